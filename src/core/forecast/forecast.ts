@@ -1,0 +1,52 @@
+import type { Matrix } from "ml-matrix";
+import type { Random } from "../numeric/random.ts";
+import { filteredTailRisk, historicalTailRisk, type TailRisk } from "./baselines.ts";
+import { fused } from "./fused.ts";
+import type { Engine } from "./network.ts";
+import { RECIPES } from "./recipes.ts";
+import { type Checkpoints, trainAndForecast } from "./training.ts";
+
+export type { Checkpoints, TailRisk };
+
+export type Model = "qlstm" | "historical" | "filtered";
+
+export interface ForecastOptions {
+  model: Model;
+  engine: "fused" | "tfjs";
+  /** `plain` is the paper's. */
+  network: "anchored" | "plain";
+  alpha: number;
+  epochs: number;
+}
+
+export interface Forecasts {
+  /** What trained the network; null if none was trained. */
+  backend: string | null;
+  models: Partial<Record<Model, TailRisk>>;
+}
+
+/**
+ * Daily VaR and CVaR for the month after a window of simple `returns` (days × assets, none missing): by both baselines,
+ * and by the q-LSTM if it is the model asked for. In each, CVaR ≥ VaR ≥ 0 and CVaR > 0.
+ */
+export async function forecastTailRisk(
+  returns: Matrix,
+  { model, engine, network, alpha, epochs }: ForecastOptions,
+  random: Random,
+  checkpoints?: Checkpoints,
+): Promise<Forecasts> {
+  const baselines = { historical: historicalTailRisk(returns, alpha), filtered: filteredTailRisk(returns, alpha) };
+  if (model !== "qlstm") return { backend: null, models: baselines };
+  const loaded = await loadEngine(engine);
+  const qlstm = trainAndForecast(loaded, returns, RECIPES[network](returns, alpha), epochs, random, checkpoints);
+  return { backend: loaded.backend, models: { qlstm, ...baselines } };
+}
+
+/** What `engine` runs on here: `wasm-simd`, `tensorflow` or `tfjs-wasm`. Each gives its own bits. */
+export async function backendOf(engine: ForecastOptions["engine"]): Promise<string> {
+  return (await loadEngine(engine)).backend;
+}
+
+async function loadEngine(engine: ForecastOptions["engine"]): Promise<Engine> {
+  return engine === "fused" ? fused : (await import("./tfjs.ts")).tfjs;
+}

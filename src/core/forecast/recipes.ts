@@ -1,0 +1,56 @@
+import { Matrix } from "ml-matrix";
+import { HORIZON } from "../risk/bootstrap.ts";
+import { filter, type TailRisk, windowVolatility } from "./baselines.ts";
+import { DAYS, type Shape } from "./network.ts";
+
+/** All that differs between the two networks, worked out for one window. */
+export interface Recipe {
+  shape: Shape;
+  /** What the network reads: days × assets. */
+  inputs: Matrix;
+  /** The unit of the targets and outputs, as known at each day's close: days × assets. */
+  units: Matrix;
+  /** A day's target is the loss on one of this many days after it. */
+  horizon: number;
+  /** AdamW's decay of all weights but the biases. */
+  decay: number;
+  /** The memory of the moving average of the weights that makes the forecast. */
+  averaging: number;
+  /** What the untrained heads give, in `units`; null for random heads. */
+  anchor: TailRisk | null;
+  /** The share of the network's departure from the anchor that the forecast keeps. */
+  trust: number;
+}
+
+/** The paper's network: raw returns in, the next day's loss as the target, and Adam with nothing added. */
+function plain(returns: Matrix, alpha: number): Recipe {
+  return {
+    shape: { assets: returns.columns, scoredDays: 1, alpha, ceiling: 1 },
+    inputs: returns,
+    units: Matrix.ones(returns.rows, returns.columns),
+    horizon: 1,
+    decay: 0,
+    averaging: 0,
+    anchor: null,
+    trust: 1,
+  };
+}
+
+/** Starts as filtered historical simulation and learns a correction to it. docs/forecast.md tells how it was chosen. */
+function anchored(returns: Matrix, alpha: number): Recipe {
+  const { tail, volatility } = filter(returns, alpha);
+  // Standardised returns have a mean square of at most 2, so a CVaR of at most √(2/α): tanh starts below a half.
+  const ceiling = 2 * Math.sqrt(2 / alpha);
+  return {
+    shape: { assets: returns.columns, scoredDays: Math.ceil(DAYS / 2), alpha, ceiling },
+    inputs: returns.clone().divRowVector(windowVolatility(returns)),
+    units: volatility,
+    horizon: HORIZON,
+    decay: 3,
+    averaging: 0.995,
+    anchor: tail,
+    trust: 0.5,
+  };
+}
+
+export const RECIPES = { anchored, plain };

@@ -1,0 +1,118 @@
+import * as tf from "@tensorflow/tfjs-core";
+import type { TailRisk } from "./baselines.ts";
+import {
+  type Batch,
+  DAYS,
+  type Engine,
+  FIRST_MEMORY,
+  indexIn,
+  type Layer,
+  layersOf,
+  type Network,
+  PANEL,
+  PATHS,
+  SECOND_MEMORY,
+  type Shape,
+  UNITS,
+  type Update,
+} from "./network.ts";
+import { backend } from "./tensorflow.ts";
+
+/**
+ * The network on TensorFlow.js, with automatic gradients. Its state stays in a plain array between steps, so no tensor
+ * outlives a call and a cancelled training leaks none.
+ */
+export const tfjs: Engine = {
+  backend,
+
+  createNetwork(shape: Shape): Network {
+    const layers = layersOf(shape.assets);
+    const size = layers.cvarHead.end;
+    const state = new Float32Array(4 * size);
+    const batch = {
+      inputs: new Float32Array(DAYS * shape.assets * PATHS),
+      losses: new Float32Array(shape.scoredDays * shape.assets * PATHS),
+      mask: new Float32Array(UNITS * PATHS),
+    };
+    const decays = new Float32Array(size).fill(1);
+    for (const layer of Object.values(layers)) {
+      for (let column = 0; column < layer.columns; column++) decays[indexIn(layer, 0, column)] = 0;
+    }
+    const part = (index: number): tf.Tensor => tf.tensor1d(state.slice(index * size, (index + 1) * size));
+
+    function train({ rate, epsilon, shrink, averaging }: Update): void {
+      const weights = part(0);
+      const gradient = tf.grad((values) => loss(values, batch, shape))(weights);
+      const first = mix(part(1), gradient, FIRST_MEMORY);
+      const second = mix(part(2), tf.square(gradient), SECOND_MEMORY);
+      const decay = tf.mul(tf.mul(weights, tf.tensor1d(decays)), 1 - shrink);
+      const next = tf.sub(tf.sub(weights, decay), tf.div(tf.mul(first, rate), tf.add(tf.sqrt(second), epsilon)));
+      state.set(tf.concat([next, first, second, mix(part(3), next, averaging)]).dataSync());
+    }
+
+    function predict(): { var: number[]; cvar: number[] } {
+      const lastDay = (values: tf.Tensor): number[] =>
+        (values.arraySync() as number[][])[(shape.scoredDays - 1) * PATHS];
+      const { valueAtRisk, cvar } = forward(part(3), batch, shape);
+      return { var: lastDay(valueAtRisk), cvar: lastDay(cvar) };
+    }
+
+    return { state, batch, train: (update) => tf.tidy(() => train(update)), predict: (): TailRisk => tf.tidy(predict) };
+  },
+};
+
+function loss(weights: tf.Tensor, batch: Batch, shape: Shape): tf.Tensor {
+  const { valueAtRisk, cvar } = forward(weights, batch, shape);
+  const overshoot = tf.sub(byPath(batch.losses, shape.assets), valueAtRisk);
+  const pinball = tf.sub(tf.relu(overshoot), tf.mul(overshoot, shape.alpha));
+  const target = constant(tf.add(valueAtRisk, tf.div(tf.relu(overshoot), shape.alpha)));
+  const total = tf.sum(tf.add(pinball, tf.div(tf.square(tf.sub(cvar, target)), 2)));
+  return tf.div(total, shape.scoredDays * PATHS);
+}
+
+/** Both outputs have a row for each scored day and path, and a column for each asset. */
+function forward(weights: tf.Tensor, batch: Batch, shape: Shape): { valueAtRisk: tf.Tensor; cvar: tf.Tensor } {
+  const [lstm, varHead, cvarHead] = Object.values(layersOf(shape.assets)).map((layer) => unpack(weights, layer));
+  const mask = byPath(batch.mask, UNITS);
+  let hidden: tf.Tensor = tf.zeros([PATHS, UNITS]);
+  let cell = hidden;
+  const states = tf.split(byPath(batch.inputs, shape.assets), DAYS).map((returns) => {
+    const [input, forget, output, candidate] = tf.split(dense(tf.concat([hidden, returns], 1), lstm), 4, 1);
+    cell = tf.add(tf.mul(tf.sigmoid(forget), cell), tf.mul(tf.sigmoid(input), tf.tanh(candidate)));
+    hidden = tf.mul(tf.sigmoid(output), tf.tanh(cell));
+    return hidden;
+  });
+  const dropped = tf.concat(states.slice(-shape.scoredDays).map((state) => tf.mul(state, mask)));
+  const valueAtRisk = tf.relu(dense(dropped, varHead));
+  const signal = constant(tf.div(tf.sub(valueAtRisk, varHead.bias), Math.sqrt(shape.assets)));
+  return { valueAtRisk, cvar: tf.mul(tf.tanh(dense(signal, cvarHead)), shape.ceiling) };
+}
+
+interface Dense {
+  bias: tf.Tensor;
+  matrix: tf.Tensor;
+}
+
+function dense(input: tf.Tensor, { bias, matrix }: Dense): tf.Tensor {
+  return tf.add(tf.matMul(input, matrix), bias);
+}
+
+function unpack(weights: tf.Tensor, { rows, columns, height, start, end }: Layer): Dense {
+  const panels = tf.reshape(tf.slice(weights, start, end - start), [-1, height, PANEL]);
+  const padded = tf.reshape(tf.transpose(panels, [1, 0, 2]), [height, -1]);
+  return { bias: tf.slice(padded, [0, 0], [1, columns]), matrix: tf.slice(padded, [1, 0], [rows - 1, columns]) };
+}
+
+/** From day × column × path to a row for each day and path. */
+function byPath(values: Float32Array, columns: number): tf.Tensor {
+  return tf.reshape(tf.transpose(tf.reshape(tf.tensor1d(values), [-1, columns, PATHS]), [0, 2, 1]), [-1, columns]);
+}
+
+/** The same values, with no gradient through them. */
+function constant(values: tf.Tensor): tf.Tensor {
+  return tf.tensor(values.dataSync(), values.shape);
+}
+
+function mix(average: tf.Tensor, value: tf.Tensor, memory: number): tf.Tensor {
+  return tf.add(tf.mul(average, memory), tf.mul(value, 1 - memory));
+}

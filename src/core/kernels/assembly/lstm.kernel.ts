@@ -1,0 +1,159 @@
+/**
+ * The q-LSTM of src/core/forecast/network.ts: its forward pass, backward pass and optimiser. An instance holds one
+ * network, and `create` reserves all the memory that it will ever use.
+ */
+import { BLOCK, cellBackward, cellForward, tanh, UNITS } from "./lstm-cell";
+import { Layer } from "./lstm-layer";
+import { multiply, type Panels, ROW, reserve, transpose, VECTOR, zeros } from "./lstm-matrix";
+
+const DAYS: usize = 21;
+const PATHS: usize = 8;
+
+/** The addresses that the caller reads and writes. */
+export let state: usize = 0;
+export let inputs: usize = 0;
+export let losses: usize = 0;
+export let mask: usize = 0;
+export let forecast: usize = 0;
+
+let assets: usize;
+let scoredDays: usize;
+let alpha: f32;
+let ceiling: f32;
+let lstm!: Layer;
+let varHead!: Layer;
+let cvarHead!: Layer;
+// The weights that lead back to the hidden state, transposed, and the gradients that they carry there.
+let recurrentBack!: Panels;
+let headBack!: Panels;
+let recurrentSlope!: Panels;
+let headSlope!: Panels;
+const cells = reserve((DAYS + 1) * BLOCK);
+const squashed = reserve(DAYS * BLOCK);
+const cellSlope = reserve(BLOCK);
+
+export function create(assetCount: usize, scoredDayCount: usize, level: f32, cvarCeiling: f32): void {
+  assets = assetCount;
+  scoredDays = scoredDayCount;
+  alpha = level;
+  ceiling = cvarCeiling;
+  lstm = new Layer(0, UNITS + assets, 4 * UNITS, DAYS * PATHS);
+  varHead = new Layer(lstm.end, UNITS, assets, scoredDays * PATHS);
+  cvarHead = new Layer(varHead.end, assets, assets, scoredDays * PATHS);
+  recurrentBack = zeros(4 * UNITS, 1 + UNITS);
+  headBack = zeros(assets, 1 + UNITS);
+  // Panel d + 1 is for the hidden state after day d, as in the LSTM's input.
+  recurrentSlope = zeros(1 + UNITS, (DAYS + 1) * PATHS);
+  headSlope = zeros(1 + UNITS, scoredDays * PATHS);
+  state = reserve(4 * cvarHead.end);
+  inputs = reserve(DAYS * assets * ROW);
+  losses = reserve(scoredDays * assets * ROW);
+  mask = reserve(BLOCK);
+  forecast = reserve(2 * assets * 4);
+}
+
+export function train(rate: f32, epsilon: f32, shrink: f32, averaging: f32): void {
+  forward(state);
+  for (let day: usize = 0; day < scoredDays; day++) differentiateLoss(day);
+  backward();
+  learn(lstm, rate, epsilon, shrink, averaging);
+  learn(varHead, rate, epsilon, shrink, averaging);
+  learn(cvarHead, rate, epsilon, shrink, averaging);
+}
+
+/** Writes to `forecast` the first path's last VaR and then its CVaR, by the averaged weights. */
+export function predict(): void {
+  forward(state + 3 * cvarHead.end);
+  const column = (scoredDays - 1) * PATHS;
+  for (let asset: usize = 0; asset < assets; asset++) {
+    store<f32>(forecast + 4 * asset, load<f32>(varHead.output.at(asset, column)));
+    store<f32>(forecast + 4 * (assets + asset), ceiling * load<f32>(cvarHead.output.at(asset, column)));
+  }
+}
+
+function learn(layer: Layer, rate: f32, epsilon: f32, shrink: f32, averaging: f32): void {
+  layer.findGradient();
+  layer.update(cvarHead.end, rate, epsilon, shrink, averaging);
+}
+
+function hiddenAfter(day: usize): usize {
+  return lstm.input.panel(day + 1) + ROW;
+}
+
+function forward(weights: usize): void {
+  lstm.weights.data = weights;
+  varHead.weights.data = weights + varHead.offset;
+  cvarHead.weights.data = weights + cvarHead.offset;
+  for (let day: usize = 0; day < DAYS; day++) {
+    memory.copy(lstm.input.panel(day) + ROW + BLOCK, inputs + day * assets * ROW, assets * ROW);
+    lstm.forward(day, day + 1);
+    const before = cells + day * BLOCK;
+    cellForward(lstm.output.panel(day), before, before + BLOCK, squashed + day * BLOCK, hiddenAfter(day));
+  }
+  for (let day: usize = 0; day < scoredDays; day++) {
+    const dropped = varHead.input.panel(day) + ROW;
+    memory.fill(dropped, 0, BLOCK);
+    addMasked(dropped, hiddenAfter(DAYS - scoredDays + day));
+  }
+  varHead.forward(0, scoredDays);
+  for (let day: usize = 0; day < scoredDays; day++) rectify(day);
+  cvarHead.forward(0, scoredDays);
+  tanh(cvarHead.output.data, cvarHead.output.data, cvarHead.output.bytes);
+}
+
+function addMasked(out: usize, source: usize): void {
+  for (let i: usize = 0; i < BLOCK; i += VECTOR) {
+    v128.store(out + i, f32x4.add(v128.load(out + i), f32x4.mul(v128.load(source + i), v128.load(mask + i))));
+  }
+}
+
+/** Applies the VaR head's ReLU, and hands (VaR − b)/√N to the CVaR head. */
+function rectify(day: usize): void {
+  const gain = f32x4.splat(1 / sqrt<f32>(<f32>assets));
+  const output = varHead.output.panel(day);
+  const signal = cvarHead.input.panel(day) + ROW;
+  for (let asset: usize = 0; asset < assets; asset++) {
+    const bias = v128.load32_splat(varHead.weights.at(0, asset));
+    for (let i = asset * ROW; i < (asset + 1) * ROW; i += VECTOR) {
+      const valueAtRisk = f32x4.pmax(f32x4.splat(0), v128.load(output + i));
+      v128.store(output + i, valueAtRisk);
+      v128.store(signal + i, f32x4.mul(gain, f32x4.sub(valueAtRisk, bias)));
+    }
+  }
+}
+
+/** Replaces both heads' outputs by the loss's gradient with respect to what went into their activations. */
+function differentiateLoss(day: usize): void {
+  const zero = f32x4.splat(0);
+  const share = f32x4.splat(1 / <f32>(scoredDays * PATHS));
+  const calmSlope = f32x4.mul(share, f32x4.splat(alpha));
+  const tailWeight = f32x4.splat(1 / alpha);
+  const ceilings = f32x4.splat(ceiling);
+  const vars = varHead.output.panel(day);
+  const cvars = cvarHead.output.panel(day);
+  const targets = losses + day * assets * ROW;
+  for (let i: usize = 0; i < assets * ROW; i += VECTOR) {
+    const valueAtRisk = v128.load(vars + i);
+    const excess = f32x4.pmax(zero, f32x4.sub(v128.load(targets + i), valueAtRisk));
+    const pinballSlope = f32x4.sub(calmSlope, v128.and(share, f32x4.gt(excess, zero)));
+    v128.store(vars + i, v128.and(pinballSlope, f32x4.gt(valueAtRisk, zero)));
+    const level = v128.load(cvars + i);
+    const cvar = f32x4.mul(ceilings, level);
+    const error = f32x4.sub(cvar, f32x4.add(valueAtRisk, f32x4.mul(excess, tailWeight)));
+    v128.store(cvars + i, f32x4.mul(f32x4.mul(share, error), f32x4.sub(ceilings, f32x4.mul(cvar, level))));
+  }
+}
+
+function backward(): void {
+  transpose(headBack, varHead.weights);
+  multiply(headSlope, headBack, varHead.output, 0, scoredDays);
+  transpose(recurrentBack, lstm.weights);
+  memory.fill(cellSlope, 0, BLOCK);
+  memory.fill(recurrentSlope.panel(DAYS), 0, ROW + BLOCK);
+  for (let day = DAYS; day-- > 0; ) {
+    const hiddenSlope = recurrentSlope.panel(day + 1) + ROW;
+    if (day + scoredDays >= DAYS) addMasked(hiddenSlope, headSlope.panel(day + scoredDays - DAYS) + ROW);
+    cellBackward(lstm.output.panel(day), cells + day * BLOCK, squashed + day * BLOCK, hiddenSlope, cellSlope);
+    if (day > 0) multiply(recurrentSlope, recurrentBack, lstm.output, day, day + 1);
+  }
+}

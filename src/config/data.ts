@@ -1,0 +1,105 @@
+import { resolve } from "node:path";
+import { z } from "zod";
+
+const SECRET_PARAMETER = /token|secret|passw|signature|credential|auth|(?:^|[-_]|api|access)key$|^(?:sig|pwd|crumb)$/i;
+
+export function isUrl(location: string): boolean {
+  return /^[a-z][a-z\d+.-]+:\/\//i.test(location);
+}
+
+/** Why data may not be fetched from this address, if so. The answer never repeats the address. */
+export function urlFault(address: string): string | undefined {
+  if (!URL.canParse(address)) return "This is not a valid URL.";
+  const url = new URL(address);
+  if (url.protocol.startsWith("postgres")) return "To read a database, give `query` and `connectionEnv`, not a URL.";
+  const loopback = ["localhost", "127.0.0.1", "[::1]"].includes(url.hostname);
+  if (url.protocol !== "https:" && !(url.protocol === "http:" && loopback)) return "A URL must begin with https://.";
+  if (url.username || url.password)
+    return "A URL may hold no user or password, since settings are stored. Use `tokenEnv`.";
+  return undefined;
+}
+
+const location = z
+  .string()
+  .min(1)
+  .superRefine((value, context) => {
+    if (!isUrl(value)) return;
+    const fault = urlFault(value);
+    if (fault) context.addIssue(fault);
+    else if ([...new URL(value).searchParams.keys()].some((name) => SECRET_PARAMETER.test(name)))
+      context.addIssue(
+        "A URL may hold no token or key, since settings are stored. Use `tokenEnv` and `tokenParameter`.",
+      );
+  });
+
+const variable = z
+  .string()
+  .regex(/^[A-Z_][A-Z\d_]*$/, "Give the name of an environment variable, in capitals, not its value.");
+const label = z.union([z.string().min(1), z.number()]);
+
+const sourceOptions = z
+  .strictObject({
+    path: location.describe("A file, folder, glob or https URL; by default `data.workbook`."),
+    sha256: z
+      .string()
+      .regex(/^[\da-f]{64}$/i, "A SHA-256 digest has 64 hexadecimal digits.")
+      .describe("The digest that the file must have."),
+    tokenEnv: variable.describe("The environment variable that holds the URL's bearer token."),
+    tokenParameter: z.string().min(1).describe("Send the token as this query parameter, not as a header."),
+    query: z.string().min(1).describe("A SQL query on another Postgres, in place of `path`."),
+    connectionEnv: variable.describe("The environment variable that holds that database's URL."),
+    timeoutSeconds: z
+      .number()
+      .positive()
+      .max(3600)
+      .describe("How long a download or a query may take; by default 120."),
+    encoding: z.string().min(1).describe("The text's encoding, such as windows-1251 or shift_jis."),
+    separator: z.string().length(1).describe("The character between cells."),
+    sheet: z.union([label, z.array(label).min(1)]).describe("The name of the workbook's sheet, or a list of names."),
+    skipRows: z.int().min(0).describe("How many lines at the top to pass over."),
+    shape: z.enum(["wide", "long", "transposed"]).describe("A column a stock, a row a value, or a row a stock."),
+    dateColumn: label.describe("The column of dates, by header or by number from 1."),
+    assetColumn: label.describe("The column that names the assets, by header or by number from 1."),
+    field: label.describe("The column or field to read, such as `Adj Close`."),
+    dateOrder: z.enum(["dmy", "mdy", "ymd"]).describe("The order of day, month and year in dates such as 01/02/03."),
+    timeZone: z.string().min(1).describe("The exchange's zone, for times given in UTC, such as Europe/London."),
+    decimal: z.enum([".", ","]).describe("The decimal mark."),
+    missing: z.array(label).describe('More marks that mean "no value", such as 0 or -999.'),
+    values: z
+      .enum(["prices", "returns", "percent-returns", "log-returns", "gross-returns"])
+      .describe("What the numbers of a price or index file are."),
+    ratings: z.enum(["CCC-AAA", "D-A"]).describe("The scale of letter ratings."),
+    entries: z
+      .enum(["snapshots", "changes"])
+      .describe("Whether each date of a membership file lists all members, or only changes."),
+  })
+  .partial()
+  .refine((source) => !(source.path && source.query), "Give `path` or `query`, not both.")
+  .refine((source) => !source.query === !source.connectionEnv, "`query` and `connectionEnv` go together.");
+
+const source = z.union([location, sourceOptions]);
+
+export const dataSchema = z
+  .strictObject({
+    workbook: source.describe("One workbook whose sheets hold the prices, the scores and perhaps the index."),
+    prices: source.describe("Daily closes, adjusted for splits and dividends, or daily returns."),
+    esg: source.describe("ESG scores or letter ratings, with their dates."),
+    index: source.describe("Daily levels of a benchmark."),
+    membership: source.describe("Which assets are in the universe, by date."),
+    mapping: source.describe("A table whose rows each list the names of one asset."),
+  })
+  .partial();
+
+export type DataSettings = z.infer<typeof dataSchema>;
+export type SourceOptions = z.infer<typeof sourceOptions>;
+
+/** The same settings, with relative paths taken from `folder`. */
+export function resolveSources(data: DataSettings, folder: string): DataSettings {
+  const absolute = (path: string): string => (isUrl(path) ? path : resolve(folder, path));
+  return Object.fromEntries(
+    Object.entries(data).map(([role, value]) => {
+      if (typeof value === "string") return [role, absolute(value)];
+      return [role, value?.path ? { ...value, path: absolute(value.path) } : value];
+    }),
+  );
+}

@@ -1,0 +1,258 @@
+/**
+ * MOPSO, Aprea et al. (2025) Algorithm 1, in single precision and four assets at a time. Particles move one after
+ * another, each seeing the archive that the last one left. Vectors are padded with assets whose bounds are 0.
+ */
+import { allocate, archived, archiveSize, offer, prepareArchive, thin } from "./swarm-archive";
+
+export { archived, archiveSize };
+
+const INERTIA: f32 = 0.4;
+/** The social and the cognitive coefficient alike. */
+const ATTRACTION: f32 = 2;
+const MUTATION_RATE: f32 = 0.5;
+/** A sum this near to 1 needs no repair, which would only turn zeros into rounding errors. */
+const SUM_TOLERANCE: f32 = 1e-6;
+/** Smaller velocities and weights become 0, before they decay into subnormal numbers, which are slow. */
+const NEGLIGIBLE: f32 = 1e-9;
+
+// A particle is its best variance and diversification, then its position, its velocity and its best position.
+const PARTICLE_HEADER: usize = 16;
+
+let assets = 0;
+let particleCount = 0;
+let archiveLimit = 0;
+/** The bytes of a padded vector. */
+let width: usize = 0;
+let seed: usize = 0;
+let lower: usize = 0;
+let upper: usize = 0;
+let lowerSum: f32 = 0;
+let upperSum: f32 = 0;
+let matrices: usize = 0;
+let particles: usize = 0;
+let held: usize = 0;
+/** Half the f₁, and the f₂, of the position last evaluated. */
+let variance: f32 = 0;
+let diversification: f32 = 0;
+
+/** Lays out the memory afresh. The caller then writes the seed, the bounds and both matrices' lower triangles. */
+export function prepare(assetCount: i32, swarmSize: i32, archive: i32): void {
+  heap.reset();
+  assets = assetCount;
+  particleCount = swarmSize;
+  archiveLimit = archive;
+  width = <usize>((assets + 3) >> 2) * 16;
+  seed = allocate(64);
+  lower = allocate(width);
+  upper = allocate(width);
+  held = allocate(width + 16);
+  matrices = allocate(2 * width * assets);
+  particles = allocate((PARTICLE_HEADER + 3 * width) * swarmSize);
+  prepareArchive(archive + swarmSize, width);
+}
+
+export function seedAddress(): usize {
+  return seed;
+}
+
+export function lowerAddress(): usize {
+  return lower;
+}
+
+export function upperAddress(): usize {
+  return upper;
+}
+
+export function covarianceRow(asset: i32): usize {
+  return matrices + width * asset;
+}
+
+export function dissimilarityRow(asset: i32): usize {
+  return matrices + width * (assets + asset);
+}
+
+/** Takes the particles `from` up to `to` through an iteration. Iteration 0 scatters them. */
+export function fly(iteration: i32, iterations: i32, from: i32, to: i32): void {
+  lowerSum = total(lower);
+  upperSum = total(upper);
+  // Coello et al. (2004): mutation's chance and reach both shrink as (1 − t/T)^(5/rate).
+  let shrinking: f32 = 1;
+  for (let i = 0; i < <i32>(<f32>5 / MUTATION_RATE); i++) shrinking *= 1 - <f32>(iteration - 1) / <f32>max(iterations, 1);
+
+  for (let index = from; index < to; index++) {
+    const particle = particles + (PARTICLE_HEADER + 3 * width) * index;
+    const position = particle + PARTICLE_HEADER;
+    if (iteration === 0) {
+      scatter(position);
+    } else {
+      const dice = uniform();
+      move(position, archived(below(f32x4.extract_lane(dice, 0), archiveSize())));
+      if (index % 3 === 1) mutate(position, MUTATION_RATE, 1, dice);
+      if (index % 3 === 2) mutate(position, shrinking, shrinking, dice);
+    }
+    repair(position, clip(position));
+    evaluate(position);
+    if (iteration === 0 || dominates(load<f32>(particle), load<f32>(particle, 4))) {
+      store<f32>(particle, variance);
+      store<f32>(particle, diversification, 4);
+      memory.copy(position + 2 * width, position, width);
+    }
+    offer(position, variance, diversification);
+  }
+  if (to === particleCount) thin(archiveLimit);
+}
+
+function dominates(otherVariance: f32, otherDiversification: f32): bool {
+  if (variance > otherVariance || diversification < otherDiversification) return false;
+  return variance < otherVariance || diversification > otherDiversification;
+}
+
+function scatter(position: usize): void {
+  for (let at: usize = 0; at < width; at += 16) {
+    const least = v128.load(lower + at);
+    v128.store(position + at, f32x4.add(least, f32x4.mul(uniform(), f32x4.sub(v128.load(upper + at), least))));
+  }
+}
+
+/** Lines 11 and 12. The two halves of a random word are r₁ and r₂. */
+function move(position: usize, leader: usize): void {
+  const velocity = position + width;
+  const best = velocity + width;
+  const scale = f32x4.splat(ATTRACTION / 65536);
+  for (let at: usize = 0; at < width; at += 16) {
+    const bits = randomBits();
+    const here = v128.load(position + at);
+    const social = f32x4.mul(f32x4.convert_i32x4_s(i32x4.shr_u(bits, 16)), f32x4.sub(v128.load(leader + at), here));
+    const cognitive = f32x4.mul(
+      f32x4.convert_i32x4_s(v128.and(bits, i32x4.splat(0xffff))),
+      f32x4.sub(v128.load(best + at), here),
+    );
+    const kept = f32x4.mul(f32x4.splat(INERTIA), v128.load(velocity + at));
+    const speed = flush(f32x4.add(kept, f32x4.mul(scale, f32x4.add(social, cognitive))));
+    v128.store(velocity + at, speed);
+    v128.store(position + at, f32x4.add(here, speed));
+  }
+}
+
+/** Line 13: by `chance`, one weight is drawn anew, from within a share `reach` of its range on either side. */
+function mutate(position: usize, chance: f32, reach: f32, dice: v128): void {
+  if (f32x4.extract_lane(dice, 1) >= chance) return;
+  const at = <usize>below(f32x4.extract_lane(dice, 2), assets) * 4;
+  const least = load<f32>(lower + at);
+  const most = load<f32>(upper + at);
+  const weight = min(max(load<f32>(position + at), least), most);
+  const start = max(weight - reach * (most - least), least);
+  const end = min(weight + reach * (most - least), most);
+  store<f32>(position + at, start + f32x4.extract_lane(dice, 3) * (end - start));
+}
+
+/** Equation 5, with the velocity of each clipped weight reversed. Returns the sum of the weights. */
+function clip(position: usize): f32 {
+  const velocity = position + width;
+  let sum = f32x4.splat(0);
+  for (let at: usize = 0; at < width; at += 16) {
+    const weight = v128.load(position + at);
+    const clipped = f32x4.pmin(f32x4.pmax(weight, v128.load(lower + at)), v128.load(upper + at));
+    const signs = i32x4.shl(f32x4.ne(weight, clipped), 31);
+    v128.store(velocity + at, v128.xor(v128.load(velocity + at), signs));
+    v128.store(position + at, clipped);
+    sum = f32x4.add(sum, clipped);
+  }
+  return sumLanes(sum);
+}
+
+/** Equation 6, for any bounds: all weights go the same share of the way to their lower or their upper bounds. */
+function repair(position: usize, sum: f32): void {
+  if (abs(sum - 1) <= SUM_TOLERANCE) return;
+  const bounds = sum > 1 ? lower : upper;
+  const distance = (sum > 1 ? lowerSum : upperSum) - sum;
+  if (distance === 0) return;
+  const share = f32x4.splat(min<f32>(abs<f32>((sum - 1) / distance), 1));
+  for (let at: usize = 0; at < width; at += 16) {
+    const weight = v128.load(position + at);
+    v128.store(position + at, flush(f32x4.add(weight, f32x4.mul(share, f32x4.sub(v128.load(bounds + at), weight)))));
+  }
+}
+
+/** Line 15: both quadratic forms, over the triangles' rows of the assets held, four rows at a time. */
+function evaluate(position: usize): void {
+  let end = held;
+  for (let asset = 0; asset < assets; asset++) {
+    store<i32>(end, asset);
+    end += <usize>(load<i32>(position + 4 * asset) !== 0) * 4;
+  }
+  const offset = width * assets;
+  let risk = f32x4.splat(0);
+  let reward = f32x4.splat(0);
+  // Groups are cut from the end, so that only the one with the shortest rows can be incomplete.
+  for (; end > held; end -= 16) {
+    const count = <i32>(end - held) >> 2;
+    const a = load<i32>(end - 4);
+    const b = load<i32>(end - 4 * min(count, 2));
+    const c = load<i32>(end - 4 * min(count, 3));
+    const d = load<i32>(end - 4 * min(count, 4));
+    const weightA = v128.load32_splat(position + 4 * a);
+    const weightB = f32x4.splat(count > 1 ? load<f32>(position + 4 * b) : 0);
+    const weightC = f32x4.splat(count > 2 ? load<f32>(position + 4 * c) : 0);
+    const weightD = f32x4.splat(count > 3 ? load<f32>(position + 4 * d) : 0);
+    const rowA = covarianceRow(a);
+    const rowB = covarianceRow(b);
+    const rowC = covarianceRow(c);
+    const rowD = covarianceRow(d);
+    for (let at: usize = 0; at <= <usize>a * 4; at += 16) {
+      const weights = v128.load(position + at);
+      const other = at + offset;
+      const covariance = f32x4.add(
+        f32x4.add(f32x4.mul(weightA, v128.load(rowA + at)), f32x4.mul(weightB, v128.load(rowB + at))),
+        f32x4.add(f32x4.mul(weightC, v128.load(rowC + at)), f32x4.mul(weightD, v128.load(rowD + at))),
+      );
+      const dissimilarity = f32x4.add(
+        f32x4.add(f32x4.mul(weightA, v128.load(rowA + other)), f32x4.mul(weightB, v128.load(rowB + other))),
+        f32x4.add(f32x4.mul(weightC, v128.load(rowC + other)), f32x4.mul(weightD, v128.load(rowD + other))),
+      );
+      risk = f32x4.add(risk, f32x4.mul(weights, covariance));
+      reward = f32x4.add(reward, f32x4.mul(weights, dissimilarity));
+    }
+  }
+  variance = sumLanes(risk);
+  diversification = sumLanes(reward);
+}
+
+/** Four streams of Blackman and Vigna's xoshiro128++. */
+function randomBits(): v128 {
+  const first = v128.load(seed);
+  const second = v128.load(seed, 16);
+  const third = v128.xor(v128.load(seed, 32), first);
+  const fourth = v128.load(seed, 48);
+  const mixed = v128.xor(fourth, second);
+  v128.store(seed, v128.xor(first, mixed));
+  v128.store(seed, v128.xor(second, third), 16);
+  v128.store(seed, v128.xor(third, i32x4.shl(second, 9)), 32);
+  v128.store(seed, v128.or(i32x4.shl(mixed, 11), i32x4.shr_u(mixed, 21)), 48);
+  const sum = i32x4.add(first, fourth);
+  return i32x4.add(v128.or(i32x4.shl(sum, 7), i32x4.shr_u(sum, 25)), first);
+}
+
+/** Four numbers uniform on [0, 1). */
+function uniform(): v128 {
+  return f32x4.mul(f32x4.convert_i32x4_s(i32x4.shr_u(randomBits(), 8)), f32x4.splat(1.0 / 16777216));
+}
+
+function below(draw: f32, count: i32): i32 {
+  return <i32>(<f64>draw * <f64>count);
+}
+
+function flush(values: v128): v128 {
+  return v128.and(values, f32x4.gt(f32x4.abs(values), f32x4.splat(NEGLIGIBLE)));
+}
+
+function total(vector: usize): f32 {
+  let sum = f32x4.splat(0);
+  for (let at: usize = 0; at < width; at += 16) sum = f32x4.add(sum, v128.load(vector + at));
+  return sumLanes(sum);
+}
+
+function sumLanes(lanes: v128): f32 {
+  const low = f32x4.extract_lane(lanes, 0) + f32x4.extract_lane(lanes, 1);
+  return low + (f32x4.extract_lane(lanes, 2) + f32x4.extract_lane(lanes, 3));
+}

@@ -1,0 +1,88 @@
+/** Pivots stay above this share of their entry's size, so that a singular matrix gives a long step and no NaN. */
+const LEAST_PIVOT = 1e-14;
+const LEAST_SIZE = 1e-100;
+
+/**
+ * The factor L of a positive semidefinite matrix LL′ that gains and loses one row and column at a time, each in
+ * O(n²). The decomposition of ml-matrix can only start afresh, in O(n³).
+ */
+export class Cholesky {
+  private readonly rows: Float64Array[] = [];
+  private readonly capacity: number;
+  private size = 0;
+
+  constructor(capacity: number) {
+    this.capacity = capacity;
+  }
+
+  clear(): void {
+    this.size = 0;
+  }
+
+  /** Adds a last column, whose diagonal entry comes last and was summed from terms as large as `magnitude`. */
+  append(column: Float64Array, magnitude: number): void {
+    const last = this.size;
+    this.rows[last] ??= new Float64Array(this.capacity);
+    const row = this.rows[last];
+    this.forward(column, row);
+    const pivot = column[last] - leadingDot(row, row, last);
+    row[last] = Math.sqrt(Math.abs(pivot) + LEAST_PIVOT * (magnitude + LEAST_SIZE));
+    this.size++;
+  }
+
+  /** Drops a row and its column, and makes the factor triangular again by Givens rotations. */
+  remove(index: number): void {
+    const { rows } = this;
+    const [spare] = rows.splice(index, 1);
+    rows.push(spare);
+    this.size--;
+    const sines = new Float64Array(this.size);
+    const cosines = spare;
+    for (let i = index; i < this.size; i++) {
+      const row = rows[i];
+      let carried = row[index];
+      for (let j = index; j < i; j++) {
+        row[j] = cosines[j] * carried + sines[j] * row[j + 1];
+        carried = cosines[j] * row[j + 1] - sines[j] * carried;
+      }
+      row[i] = Math.sqrt(carried * carried + row[i + 1] * row[i + 1]);
+      cosines[i] = carried / row[i];
+      sines[i] = row[i + 1] / row[i];
+    }
+  }
+
+  /** Overwrites b with the x for which LL′x = b. */
+  solve(vector: Float64Array): void {
+    this.forward(vector, vector);
+    for (let i = this.size - 1; i >= 0; i--) {
+      const row = this.rows[i];
+      const value = vector[i] / row[i];
+      vector[i] = value;
+      for (let j = 0; j < i; j++) vector[j] -= value * row[j];
+    }
+  }
+
+  private forward(vector: Float64Array, result: Float64Array): void {
+    for (let i = 0; i < this.size; i++) {
+      const row = this.rows[i];
+      result[i] = (vector[i] - leadingDot(row, result, i)) / row[i];
+    }
+  }
+}
+
+/** The dot product of the first `length` entries, in four sums that the processor can overlap. */
+function leadingDot(left: Float64Array, right: Float64Array, length: number): number {
+  let first = 0;
+  let second = 0;
+  let third = 0;
+  let fourth = 0;
+  let i = 0;
+  for (; i + 3 < length; i += 4) {
+    first += left[i] * right[i];
+    second += left[i + 1] * right[i + 1];
+    third += left[i + 2] * right[i + 2];
+    fourth += left[i + 3] * right[i + 3];
+  }
+  for (; i < length; i++) first += left[i] * right[i];
+  return first + second + (third + fourth);
+}

@@ -1,0 +1,114 @@
+import { exp, log } from "../numeric/elementary.ts";
+import { ActiveSet } from "./active-set.ts";
+import type { Limits } from "./limits.ts";
+import { LEAST_DIVERSIFICATION, nonDominated, type Objectives, type Point, type Tradeoff } from "./objectives.ts";
+
+/** A point of the true front, the trade-off that it minimises, and the duality gap that certifies this. */
+export interface ExactPoint extends Point {
+  tradeoff: Tradeoff;
+  gap: number;
+}
+
+/** At an end, the other objective gets this share of a say, to choose among portfolios that tie. */
+const TIE_BREAK = 1e-8;
+/** A tie was broken if the other objective gained more than this share. */
+const TIE_GAIN = 1e-6;
+/** Ends whose diversification differs by less than this share are one point. */
+const COLLAPSED = 1e-9;
+/** A point's diversification misses its level by at most this share of the distance between the ends. */
+const LEVEL_TOLERANCE = 1e-9;
+const MOST_TRIALS = 200;
+/** A smaller weight is what rounding leaves of a zero. */
+const DUST = 1e-14;
+const GRID = 1024;
+
+/** The true front: its two ends, and any point between them on demand. */
+export class ExactFront {
+  readonly safest: ExactPoint;
+  readonly broadest: ExactPoint;
+  private readonly objectives: Objectives;
+  private solver!: ActiveSet;
+  /** The last trial in the search for a level, and the slope that led there. See `at`. */
+  private trial = { logReward: 0, position: Number.NaN, slope: 1 };
+
+  /** The search for the ends starts from those of `guesses`, a rough front by rising diversification, if any. */
+  constructor(objectives: Objectives, limits: Required<Limits>, guesses: Point[], pause: () => void) {
+    this.objectives = objectives;
+    const findEnd = (settle: () => ExactPoint, guess?: Point): ExactPoint => {
+      this.solver = new ActiveSet(limits, guess?.weights ?? new Float64Array(limits.lower.length), pause);
+      // Solving again from the rounded answer makes the last bits independent of the guess.
+      const rounded = settle().weights.map((weight) => Math.round(weight * GRID) / GRID);
+      this.solver = new ActiveSet(limits, rounded, pause);
+      return settle();
+    };
+    this.safest = findEnd(() => this.leastVariance(), guesses[0]);
+    this.broadest = findEnd(() => this.mostDiversification(), guesses.at(-1));
+    this.trial.logReward = log(this.broadest.variance || 1);
+  }
+
+  /** `count` points at even steps of diversification, both ends included, or the one point that is best in both. */
+  points(count: number): ExactPoint[] {
+    const { safest, broadest } = this;
+    const span = broadest.diversification - safest.diversification;
+    if (span <= COLLAPSED * broadest.diversification + LEAST_DIVERSIFICATION) return [safest];
+    const points = [safest, broadest];
+    for (let step = count - 2; step > 0; step--) {
+      points.push(this.at(safest.diversification + (span * step) / (count - 1)));
+    }
+    return nonDominated(points);
+  }
+
+  /**
+   * The point whose diversification is `level`, strictly between the ends'. Diversification rises with the reward
+   * for it, and its log-odds between the ends rise almost linearly with the reward's logarithm, so the secant method
+   * needs three or four trials. Where the front has a corner, bisection takes over.
+   */
+  at(level: number): ExactPoint {
+    const [least, most] = [this.safest.diversification, this.broadest.diversification];
+    const positionOf = (value: number): number => log((value - least) / (most - value));
+    const tolerance = Math.max(LEVEL_TOLERANCE * (most - least), DUST * most);
+    const target = positionOf(level);
+    let [below, above] = [-Infinity, Infinity];
+    let { logReward, position, slope } = this.trial;
+    let next = logReward + ((target - position) / slope || 0);
+    for (let trials = 1; ; trials++) {
+      const point = this.solve({ risk: 1, reward: exp(next) }, trials === 1);
+      const reached = positionOf(point.diversification);
+      const secant = (reached - position) / (next - logReward);
+      if (secant > 0 && secant < Infinity) slope = secant;
+      const stalled = trials > 1 && !(Math.abs(target - reached) < Math.abs(target - position) / 2);
+      [logReward, position] = [next, reached];
+      if (point.diversification < level) below = logReward;
+      else above = logReward;
+      if (Math.abs(point.diversification - level) <= tolerance || above - below < DUST || trials === MOST_TRIALS) {
+        this.trial = { logReward, position, slope };
+        return point;
+      }
+      next = logReward + Math.min(Math.max((target - position) / slope, -trials), trials);
+      if (stalled || !(next > below && next < above)) {
+        next = above - below < Infinity ? (below + above) / 2 : logReward + Math.sign(level - point.diversification);
+      }
+    }
+  }
+
+  private leastVariance(): ExactPoint {
+    const { objectives } = this;
+    const end = this.solve({ risk: 1, reward: 0 });
+    const size = objectives.undiversifiedVariance(end.weights) + DUST * (objectives.meanVariance || 1);
+    const tied = this.solve({ risk: 1, reward: TIE_BREAK * size });
+    return tied.diversification > end.diversification + TIE_GAIN ? tied : end;
+  }
+
+  private mostDiversification(): ExactPoint {
+    const end = this.solve({ risk: 0, reward: 1 });
+    if (end.variance === 0) return end;
+    const tied = this.solve({ risk: TIE_BREAK / this.objectives.undiversifiedVariance(end.weights), reward: 1 });
+    return tied.variance < end.variance * (1 - TIE_GAIN) ? tied : end;
+  }
+
+  private solve(tradeoff: Tradeoff, fresh = true): ExactPoint {
+    this.solver.minimise(this.objectives.blend(tradeoff), fresh);
+    const weights = this.solver.weights.map((weight) => (weight < DUST ? 0 : weight));
+    return { ...this.objectives.evaluate(weights), tradeoff, gap: this.solver.gap };
+  }
+}

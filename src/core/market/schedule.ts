@@ -1,0 +1,69 @@
+import { InputError } from "../errors.ts";
+import { addDays, addMonths, indexAtOrBefore, isWeekday, lastDayOf, monthOf, monthRange } from "./dates.ts";
+import type { History } from "./history.ts";
+import { spanOf, type WindowOptions } from "./window.ts";
+
+/** A backtest's length unless `from` says otherwise. */
+export const DEFAULT_MONTHS = 60;
+
+/** A month held: decided on `date`, the last business day before it, and held until its own last business day. */
+export interface Period {
+  held: string;
+  date: string;
+  until: string;
+}
+
+/** The month's last trading day, or an earlier one if it has none. */
+function monthEnd({ days }: History, month: string): string | undefined {
+  return days[indexAtOrBefore(days, lastDayOf(month))];
+}
+
+/** A month is complete once the data, padded holidays included, reach its last weekday. */
+function lastCompleteMonth({ prices }: History): string {
+  let next = addDays(prices.dates[prices.dates.length - 1], 1);
+  while (!isWeekday(next)) next = addDays(next, 1);
+  return addMonths(monthOf(next), -1);
+}
+
+/** The complete months that have enough history before them to be held. */
+export function runnableMonths(history: History, options: WindowOptions): string[] {
+  return monthRange(addMonths(monthOf(history.days[0]), 1), lastCompleteMonth(history)).filter(
+    (held) => spanOf(history, monthEnd(history, addMonths(held, -1)) as string, options).months >= options.minMonths,
+  );
+}
+
+/** The months from `from` to `to`. By default they are the last 60 complete ones, or as many as have enough history. */
+export function schedule(history: History, options: WindowOptions & { from?: string; to?: string }): Period[] {
+  const complete = lastCompleteMonth(history);
+  for (const key of ["from", "to"] as const) {
+    if ((options[key] ?? complete) <= complete) continue;
+    const lastDate = history.prices.dates.at(-1);
+    throw new InputError(
+      `${key} is ${options[key]}, but the prices end on ${lastDate}. Choose ${complete} or earlier.`,
+    );
+  }
+  const to = options.to ?? complete;
+  const earliest = addMonths(to, 1 - DEFAULT_MONTHS);
+  const from = options.from ?? runnableMonths(history, options).find((held) => held >= earliest && held <= to) ?? to;
+  return monthRange(from, to).map((held) => ({
+    held,
+    date: requireMonthEnd(history, addMonths(held, -1), options),
+    until: requireMonthEnd(history, held, options),
+  }));
+}
+
+function requireMonthEnd(history: History, month: string, { minMonths }: WindowOptions): string {
+  const end = monthEnd(history, month);
+  if (end === undefined) {
+    throw new InputError(
+      `The decision at the end of ${month} has 0 months of history and needs ${minMonths} months: the prices run from ` +
+        `${history.days[0]} to ${history.days.at(-1)}. Give more history, or start later with --from.`,
+    );
+  }
+  if (monthOf(end) !== month) {
+    throw new InputError(
+      `No price moves in ${month}: the last to do so is on ${end}. Fill the gap, or choose other months.`,
+    );
+  }
+  return end;
+}

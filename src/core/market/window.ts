@@ -1,0 +1,110 @@
+import { Matrix } from "ml-matrix";
+import { InputError } from "../errors.ts";
+import { relativeScores } from "../risk/esg-returns.ts";
+import { addDays, addMonths, daysBetween, indexAtOrBefore, lastDayOf, monthOf } from "./dates.ts";
+import { type Exclusion, exclusionOf } from "./eligibility.ts";
+import type { History } from "./history.ts";
+import { Series } from "./series.ts";
+
+const DAYS_A_MONTH = 365.25 / 12;
+/** Fewer returns than this in a month, on average, are not daily data. */
+const LEAST_DAYS_A_MONTH = 10;
+
+export interface WindowOptions {
+  months: number;
+  minMonths: number;
+  /** Trading days by which the data stop before the decision. */
+  decisionLag: number;
+}
+
+/** All that a decision may know. Nothing in it is dated after `end`. */
+export interface Window {
+  start: string;
+  end: string;
+  /** The eligible assets, which name the columns of every matrix of the month. */
+  assets: string[];
+  exclusions: Exclusion[];
+  /** Daily simple returns, days × assets, with no gaps. */
+  returns: Matrix;
+  /** Daily ESG returns, of the same shape. */
+  esgReturns: Matrix;
+  /** The newest ESG scores. */
+  scores: number[];
+}
+
+interface Span {
+  first: number;
+  last: number;
+  months: number;
+}
+
+/** The first and last trading day of the window for a decision on `date`, and the whole months between them. */
+export function spanOf({ days, scores }: History, date: string, options: WindowOptions): Span {
+  const { months, decisionLag } = options;
+  const last =
+    decisionLag === 0 ? indexAtOrBefore(days, date) : indexAtOrBefore(days, addDays(date, -1)) + 1 - decisionLag;
+  const firstScored = scores.dates.length > 0 ? indexAtOrBefore(days, addDays(scores.dates[0], -1)) + 1 : days.length;
+  const first = Math.max(indexAtOrBefore(days, lastDayOf(addMonths(monthOf(date), -months))), firstScored);
+  return { first, last, months: first < last ? Math.round(daysBetween(days[first], days[last]) / DAYS_A_MONTH) : 0 };
+}
+
+/** The window of the decision on `date`. Refuses one that is too short, or has no eligible asset. */
+export function buildWindow(history: History, date: string, options: WindowOptions): Window {
+  const { first, last } = checkedSpan(history, date, options);
+  const days = history.days.slice(first, last + 1);
+  const [start, end] = [history.days[first], history.days[last]];
+  // An asset with neither a price nor a score yet is unknown to this decision, so not even its name appears.
+  const known = history.prices.assets.filter((asset) =>
+    [history.prices, history.scores].some((panel) => new Series(panel, asset).lastDate(end)),
+  );
+  const verdicts = known.map((asset) => exclusionOf(history, asset, first, last));
+  const exclusions = verdicts.filter((verdict) => verdict !== undefined);
+  const assets = known.filter((_, position) => !verdicts[position]);
+  if (assets.length === 0) {
+    const reasons = exclusions.map(({ asset, reason }) => `\n  ${asset}: ${reason}`).join("");
+    throw new InputError(
+      `No asset is eligible on ${date}. Mend the data, choose other months or shorten window.months.${reasons}`,
+    );
+  }
+
+  const priceRows = history.rows.slice(first, last + 1);
+  const scoreRows = days.map((day) => indexAtOrBefore(history.scores.dates, day));
+  const prices = assets.map((asset) => new Series(history.prices, asset).carried(priceRows));
+  const scores = assets.map((asset) => new Series(history.scores, asset).carried(scoreRows));
+  return {
+    start,
+    end,
+    assets,
+    exclusions,
+    returns: simpleReturns(prices),
+    esgReturns: simpleReturns(relativeScores(scores)),
+    scores: scores.map((series) => series[days.length - 1]),
+  };
+}
+
+function checkedSpan(history: History, date: string, options: WindowOptions): Span {
+  const span = spanOf(history, date, options);
+  const returns = Math.max(span.last - span.first, 0);
+  const found = `The decision on ${date} has ${span.months} months of history (${returns} daily returns)`;
+  if (span.months < options.minMonths) {
+    throw new InputError(
+      `${found} and needs ${options.minMonths} months. Prices begin on ${history.days[0]} and ESG scores on ` +
+        `${history.scores.dates[0]}. Give more history, start later with --from, or lower window.minMonths.`,
+    );
+  }
+  if (returns < LEAST_DAYS_A_MONTH * span.months) {
+    throw new InputError(`${found}, too few for daily data. Give a price for every trading day.`);
+  }
+  return span;
+}
+
+/** xₜ/xₜ₋₁ − 1 for each asset's series, as days × assets. */
+export function simpleReturns(series: Float64Array[]): Matrix {
+  const returns = new Matrix(series[0].length - 1, series.length);
+  for (let day = 0; day < returns.rows; day++) {
+    for (let asset = 0; asset < series.length; asset++) {
+      returns.set(day, asset, series[asset][day + 1] / series[asset][day] - 1);
+    }
+  }
+  return returns;
+}

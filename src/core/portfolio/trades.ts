@@ -1,0 +1,48 @@
+import { sum } from "../numeric/statistics.ts";
+import { type Fees, feeOf } from "./fees.ts";
+
+/** The assets held and their weights, which are positive and sum to 1. With no assets, all is cash. */
+export interface Portfolio {
+  assets: string[];
+  weights: number[];
+}
+
+export interface Holdings extends Portfolio {
+  wealth: number;
+}
+
+export interface Trades {
+  target: Portfolio;
+  /** Purchases have a positive value, and sales a negative one. */
+  trades: { asset: string; value: number; fee: number }[];
+  fees: number;
+  /** Σ|w − w̃|, so both purchases and sales count. */
+  turnover: number;
+}
+
+/** The portfolio of those `assets` whose weight is not 0. */
+export function portfolioOf(assets: string[], weights: number[]): Portfolio {
+  return { assets: assets.filter((_, i) => weights[i] > 0), weights: weights.filter((weight) => weight > 0) };
+}
+
+/** The weights of `portfolio` in the order of `assets`, with 0 for those not held. */
+export function weightsOf(portfolio: Portfolio, assets: string[]): number[] {
+  const weights = new Map(portfolio.assets.map((asset, i) => [asset, portfolio.weights[i]]));
+  return assets.map((asset) => weights.get(asset) ?? 0);
+}
+
+/** Aprea et al. (2025) §5.3: asset i trades (wᵢ − w̃ᵢ)·W, where w̃ are the weights as they have drifted. */
+export function tradesTo(target: Portfolio, holdings: Holdings, fees: Fees): Trades {
+  const assets = [...new Set([...holdings.assets, ...target.assets])].sort();
+  const drifted = weightsOf(holdings, assets);
+  const changes = weightsOf(target, assets).map((weight, i) => weight - drifted[i]);
+  const trades = assets
+    .map((asset, i) => ({ asset, value: changes[i] * holdings.wealth, fee: feeOf(changes[i] * holdings.wealth, fees) }))
+    .filter(({ value }) => Math.abs(value) >= 0.005);
+  return {
+    target: { assets: target.assets, weights: target.weights },
+    trades,
+    fees: sum(trades.map(({ fee }) => fee)),
+    turnover: sum(changes.map(Math.abs)),
+  };
+}

@@ -24,7 +24,8 @@ export class Objectives {
   readonly dissimilarity: Float64Array[];
   readonly meanVariance: number;
   private readonly volatility: Float64Array;
-  /** Σw and Dw, for the weights last multiplied. */
+  /** The weights last multiplied, with their Σw and Dw. */
+  private readonly multiplied: Float64Array;
   private readonly marginalRisk: Float64Array;
   private readonly marginalReward: Float64Array;
   private readonly held: Int32Array;
@@ -36,6 +37,7 @@ export class Objectives {
     this.dissimilarity = rowsOf(dissimilarity);
     this.meanVariance = mean(covariance.diag());
     this.volatility = Float64Array.from(covariance.diag(), (variance) => Math.sqrt(Math.max(variance, 0)));
+    this.multiplied = new Float64Array(covariance.rows);
     this.marginalRisk = new Float64Array(covariance.rows);
     this.marginalReward = new Float64Array(covariance.rows);
     this.held = new Int32Array(covariance.rows);
@@ -86,8 +88,15 @@ export class Objectives {
   }
 
   private multiply(weights: Float64Array): void {
+    const { multiplied, held } = this;
     let count = 0;
-    for (let asset = 0; asset < this.held.length; asset++) if (weights[asset] !== 0) this.held[count++] = asset;
+    let changed = false;
+    for (let asset = 0; asset < held.length; asset++) {
+      changed ||= weights[asset] !== multiplied[asset];
+      multiplied[asset] = weights[asset];
+      if (weights[asset] !== 0) held[count++] = asset;
+    }
+    if (!changed) return;
     combineRows(this.covariance, weights, this.held, count, this.marginalRisk);
     combineRows(this.dissimilarity, weights, this.held, count, this.marginalReward);
   }

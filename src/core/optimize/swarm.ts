@@ -1,4 +1,5 @@
 import kernelModule from "../kernels/swarm.wasm.ts";
+import { power } from "../numeric/elementary.ts";
 import type { Random } from "../numeric/random.ts";
 import { sum } from "../numeric/statistics.ts";
 import type { Limits } from "./limits.ts";
@@ -9,18 +10,25 @@ export interface SwarmOptions {
   iterations: number;
   /** The most points that a front holds; at least 2. */
   archive: number;
+  /** The share of its velocity that a particle keeps. */
+  inertia: number;
+  /** The pull towards the leader, and towards the particle's own best position. */
+  social: number;
+  cognitive: number;
+  /** The mutation rate, from 0 to 1. */
+  mutation: number;
 }
 
 /** The exports of `swarm.kernel.ts`. Addresses are in bytes. */
 interface Kernel {
   memory: WebAssembly.Memory;
   prepare(assets: number, particles: number, archive: number): void;
+  tune(inertia: number, social: number, cognitive: number, mutation: number): void;
   seedAddress(): number;
   lowerAddress(): number;
   upperAddress(): number;
-  covarianceRow(asset: number): number;
-  dissimilarityRow(asset: number): number;
-  fly(iteration: number, iterations: number, from: number, to: number): void;
+  tilesAddress(): number;
+  fly(iteration: number, shrinking: number, from: number, to: number): void;
   archiveSize(): number;
   archived(rank: number): number;
 }
@@ -40,31 +48,26 @@ const kernel = new WebAssembly.Instance(kernelModule).exports as unknown as Kern
 export function flySwarm(
   objectives: Objectives,
   limits: Required<Limits>,
-  { particles, iterations, archive }: SwarmOptions,
+  { particles, iterations, archive, inertia, social, cognitive, mutation }: SwarmOptions,
   random: Random,
   pause: () => void,
 ): Point[] {
   const assets = limits.lower.length;
   kernel.prepare(assets, particles, archive);
+  kernel.tune(inertia, social, cognitive, mutation);
   const { buffer } = kernel.memory;
   const vectorAt = (address: number): Float32Array => new Float32Array(buffer, address, assets);
   new Uint32Array(buffer, kernel.seedAddress(), 16).set(Array.from({ length: 16 }, () => random.uint32()));
   vectorAt(kernel.lowerAddress()).set(limits.lower);
   vectorAt(kernel.upperAddress()).set(limits.upper);
-  for (let asset = 0; asset < assets; asset++) {
-    writeTriangle(
-      objectives.covariance[asset],
-      asset,
-      objectives.meanVariance || 1,
-      vectorAt(kernel.covarianceRow(asset)),
-    );
-    writeTriangle(objectives.dissimilarity[asset], asset, 1, vectorAt(kernel.dissimilarityRow(asset)));
-  }
+  writeTiles(objectives.covariance, objectives.meanVariance || 1, new Float32Array(buffer, kernel.tilesAddress()));
+  writeTiles(objectives.dissimilarity, 1, new Float32Array(buffer, kernel.tilesAddress() + 64));
 
   const batch = Math.ceil(WORK_PER_CALL / (assets * assets));
   for (let iteration = 0; iteration <= iterations; iteration++) {
+    const shrinking = mutation > 0 && iteration > 0 ? power(1 - (iteration - 1) / iterations, 5 / mutation) : 0;
     for (let from = 0; from < particles; from += batch) {
-      kernel.fly(iteration, iterations, from, Math.min(from + batch, particles));
+      kernel.fly(iteration, shrinking, from, Math.min(from + batch, particles));
       pause();
     }
   }
@@ -76,10 +79,15 @@ export function flySwarm(
   );
 }
 
-/** A row of the lower triangle, in `unit`s and with the diagonal halved, so that its quadratic form is half the whole. */
-function writeTriangle(row: Float64Array, diagonal: number, unit: number, target: Float32Array): void {
-  for (let j = 0; j <= diagonal; j++) target[j] = Math.abs(row[j]) < LEAST_ENTRY * unit ? 0 : row[j] / unit;
-  target[diagonal] /= 2;
+/** A matrix's half of each tile, in `unit`s. The diagonal is halved, so the triangle's quadratic form is half the whole. */
+function writeTiles(matrix: Float64Array[], unit: number, tiles: Float32Array): void {
+  matrix.forEach((row, i) => {
+    const firstTile = ((i >> 2) * ((i >> 2) + 1)) / 2;
+    for (let j = 0; j <= i; j++) {
+      const entry = row[j] / (i === j ? 2 * unit : unit);
+      tiles[32 * (firstTile + (j >> 2)) + 4 * (i % 4) + (j % 4)] = Math.abs(entry) < LEAST_ENTRY ? 0 : entry;
+    }
+  });
 }
 
 /** The kernel's repair once more, in double precision. It buys no new asset if those held have room. */

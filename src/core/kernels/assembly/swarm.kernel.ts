@@ -6,10 +6,6 @@ import { allocate, archived, archiveSize, offer, prepareArchive, thin } from "./
 
 export { archived, archiveSize };
 
-const INERTIA: f32 = 0.4;
-/** The social and the cognitive coefficient alike. */
-const ATTRACTION: f32 = 2;
-const MUTATION_RATE: f32 = 0.5;
 /** A sum this near to 1 needs no repair, which would only turn zeros into rounding errors. */
 const SUM_TOLERANCE: f32 = 1e-6;
 /** Smaller velocities and weights become 0, before they decay into subnormal numbers, which are slow. */
@@ -17,7 +13,13 @@ const NEGLIGIBLE: f32 = 1e-9;
 
 // A particle is its best variance and diversification, then its position, its velocity and its best position.
 const PARTICLE_HEADER: usize = 16;
+// A tile is four rows by four columns of Σ, then the same of D. Tiles cover the lower triangle, row by row.
+const TILE: usize = 128;
 
+let inertia: f32 = 0;
+let social: f32 = 0;
+let cognitive: f32 = 0;
+let mutation: f32 = 0;
 let assets = 0;
 let particleCount = 0;
 let archiveLimit = 0;
@@ -28,14 +30,13 @@ let lower: usize = 0;
 let upper: usize = 0;
 let lowerSum: f32 = 0;
 let upperSum: f32 = 0;
-let matrices: usize = 0;
+let tiles: usize = 0;
 let particles: usize = 0;
-let held: usize = 0;
 /** Half the f₁, and the f₂, of the position last evaluated. */
 let variance: f32 = 0;
 let diversification: f32 = 0;
 
-/** Lays out the memory afresh. The caller then writes the seed, the bounds and both matrices' lower triangles. */
+/** Lays out the memory afresh. The caller then writes the seed, the bounds and the tiles. */
 export function prepare(assetCount: i32, swarmSize: i32, archive: i32): void {
   heap.reset();
   assets = assetCount;
@@ -45,10 +46,16 @@ export function prepare(assetCount: i32, swarmSize: i32, archive: i32): void {
   seed = allocate(64);
   lower = allocate(width);
   upper = allocate(width);
-  held = allocate(width + 16);
-  matrices = allocate(2 * width * assets);
+  tiles = allocate((TILE * (width / 16) * (width / 16 + 1)) / 2);
   particles = allocate((PARTICLE_HEADER + 3 * width) * swarmSize);
   prepareArchive(archive + swarmSize, width);
+}
+
+export function tune(inertiaWeight: f32, socialPull: f32, cognitivePull: f32, mutationRate: f32): void {
+  inertia = inertiaWeight;
+  social = socialPull;
+  cognitive = cognitivePull;
+  mutation = mutationRate;
 }
 
 export function seedAddress(): usize {
@@ -63,22 +70,17 @@ export function upperAddress(): usize {
   return upper;
 }
 
-export function covarianceRow(asset: i32): usize {
-  return matrices + width * asset;
+export function tilesAddress(): usize {
+  return tiles;
 }
 
-export function dissimilarityRow(asset: i32): usize {
-  return matrices + width * (assets + asset);
-}
-
-/** Takes the particles `from` up to `to` through an iteration. Iteration 0 scatters them. */
-export function fly(iteration: i32, iterations: i32, from: i32, to: i32): void {
+/**
+ * Takes the particles `from` up to `to` through an iteration; iteration 0 scatters them. `shrinking` is the chance
+ * and the reach of the mutation of Coello et al. (2004).
+ */
+export function fly(iteration: i32, shrinking: f32, from: i32, to: i32): void {
   lowerSum = total(lower);
   upperSum = total(upper);
-  // Coello et al. (2004): mutation's chance and reach both shrink as (1 − t/T)^(5/rate).
-  let shrinking: f32 = 1;
-  for (let i = 0; i < <i32>(<f32>5 / MUTATION_RATE); i++) shrinking *= 1 - <f32>(iteration - 1) / <f32>max(iterations, 1);
-
   for (let index = from; index < to; index++) {
     const particle = particles + (PARTICLE_HEADER + 3 * width) * index;
     const position = particle + PARTICLE_HEADER;
@@ -87,7 +89,7 @@ export function fly(iteration: i32, iterations: i32, from: i32, to: i32): void {
     } else {
       const dice = uniform();
       move(position, archived(below(f32x4.extract_lane(dice, 0), archiveSize())));
-      if (index % 3 === 1) mutate(position, MUTATION_RATE, 1, dice);
+      if (index % 3 === 1) mutate(position, mutation, 1, dice);
       if (index % 3 === 2) mutate(position, shrinking, shrinking, dice);
     }
     repair(position, clip(position));
@@ -118,17 +120,18 @@ function scatter(position: usize): void {
 function move(position: usize, leader: usize): void {
   const velocity = position + width;
   const best = velocity + width;
-  const scale = f32x4.splat(ATTRACTION / 65536);
+  const socialUnit = f32x4.splat(social / 65536);
+  const cognitiveUnit = f32x4.splat(cognitive / 65536);
   for (let at: usize = 0; at < width; at += 16) {
     const bits = randomBits();
     const here = v128.load(position + at);
-    const social = f32x4.mul(f32x4.convert_i32x4_s(i32x4.shr_u(bits, 16)), f32x4.sub(v128.load(leader + at), here));
-    const cognitive = f32x4.mul(
-      f32x4.convert_i32x4_s(v128.and(bits, i32x4.splat(0xffff))),
-      f32x4.sub(v128.load(best + at), here),
+    const socialPull = f32x4.mul(socialUnit, f32x4.convert_i32x4_s(i32x4.shr_u(bits, 16)));
+    const cognitivePull = f32x4.mul(cognitiveUnit, f32x4.convert_i32x4_s(v128.and(bits, i32x4.splat(0xffff))));
+    const pull = f32x4.add(
+      f32x4.mul(socialPull, f32x4.sub(v128.load(leader + at), here)),
+      f32x4.mul(cognitivePull, f32x4.sub(v128.load(best + at), here)),
     );
-    const kept = f32x4.mul(f32x4.splat(INERTIA), v128.load(velocity + at));
-    const speed = flush(f32x4.add(kept, f32x4.mul(scale, f32x4.add(social, cognitive))));
+    const speed = flush(f32x4.add(f32x4.mul(f32x4.splat(inertia), v128.load(velocity + at)), pull));
     v128.store(velocity + at, speed);
     v128.store(position + at, f32x4.add(here, speed));
   }
@@ -174,41 +177,25 @@ function repair(position: usize, sum: f32): void {
   }
 }
 
-/** Line 15: both quadratic forms, over the triangles' rows of the assets held, four rows at a time. */
+/** Line 15: both quadratic forms. */
 function evaluate(position: usize): void {
-  let end = held;
-  for (let asset = 0; asset < assets; asset++) {
-    store<i32>(end, asset);
-    end += <usize>(load<i32>(position + 4 * asset) !== 0) * 4;
-  }
-  const offset = width * assets;
   let risk = f32x4.splat(0);
   let reward = f32x4.splat(0);
-  // Groups are cut from the end, so that only the one with the shortest rows can be incomplete.
-  for (; end > held; end -= 16) {
-    const count = <i32>(end - held) >> 2;
-    const a = load<i32>(end - 4);
-    const b = load<i32>(end - 4 * min(count, 2));
-    const c = load<i32>(end - 4 * min(count, 3));
-    const d = load<i32>(end - 4 * min(count, 4));
-    const weightA = v128.load32_splat(position + 4 * a);
-    const weightB = f32x4.splat(count > 1 ? load<f32>(position + 4 * b) : 0);
-    const weightC = f32x4.splat(count > 2 ? load<f32>(position + 4 * c) : 0);
-    const weightD = f32x4.splat(count > 3 ? load<f32>(position + 4 * d) : 0);
-    const rowA = covarianceRow(a);
-    const rowB = covarianceRow(b);
-    const rowC = covarianceRow(c);
-    const rowD = covarianceRow(d);
-    for (let at: usize = 0; at <= <usize>a * 4; at += 16) {
-      const weights = v128.load(position + at);
-      const other = at + offset;
+  let tile = tiles;
+  for (let rows = position; rows < position + width; rows += 16) {
+    const a = v128.load32_splat(rows);
+    const b = v128.load32_splat(rows, 4);
+    const c = v128.load32_splat(rows, 8);
+    const d = v128.load32_splat(rows, 12);
+    for (let columns = position; columns <= rows; columns += 16, tile += TILE) {
+      const weights = v128.load(columns);
       const covariance = f32x4.add(
-        f32x4.add(f32x4.mul(weightA, v128.load(rowA + at)), f32x4.mul(weightB, v128.load(rowB + at))),
-        f32x4.add(f32x4.mul(weightC, v128.load(rowC + at)), f32x4.mul(weightD, v128.load(rowD + at))),
+        f32x4.add(f32x4.mul(a, v128.load(tile)), f32x4.mul(b, v128.load(tile, 16))),
+        f32x4.add(f32x4.mul(c, v128.load(tile, 32)), f32x4.mul(d, v128.load(tile, 48))),
       );
       const dissimilarity = f32x4.add(
-        f32x4.add(f32x4.mul(weightA, v128.load(rowA + other)), f32x4.mul(weightB, v128.load(rowB + other))),
-        f32x4.add(f32x4.mul(weightC, v128.load(rowC + other)), f32x4.mul(weightD, v128.load(rowD + other))),
+        f32x4.add(f32x4.mul(a, v128.load(tile, 64)), f32x4.mul(b, v128.load(tile, 80))),
+        f32x4.add(f32x4.mul(c, v128.load(tile, 96)), f32x4.mul(d, v128.load(tile, 112))),
       );
       risk = f32x4.add(risk, f32x4.mul(weights, covariance));
       reward = f32x4.add(reward, f32x4.mul(weights, dissimilarity));

@@ -8,6 +8,7 @@ import { sampleMoments } from "./covariance.ts";
 
 /** What selection needs of the scenarios. They are not kept, since their seed gives them back. */
 export interface Scenarios {
+  assets: string[];
   /** Of each asset's simple return over a month. */
   mean: number[];
   covariance: Matrix;
@@ -17,7 +18,11 @@ export interface Scenarios {
 }
 
 /** Draws `count` months of H days from the daily `returns` (days × assets), and compounds each asset's. */
-export function drawScenarios(returns: Matrix, count: number, random: Random): Scenarios {
+export function drawScenarios(
+  { assets, returns }: { assets: string[]; returns: Matrix },
+  count: number,
+  random: Random,
+): Scenarios {
   const lengths = Array.from({ length: returns.columns }, (_, asset) => optimalBlockLength(returns.getColumn(asset)));
   const blockLength = Math.max(quantile(lengths, 0.5), 1);
   const growth = returns.to2DArray().map((day) => Float64Array.from(day, (value) => 1 + value));
@@ -34,5 +39,5 @@ export function drawScenarios(returns: Matrix, count: number, random: Random): S
     for (let asset = 0; asset < compounded.length; asset++) scenarios.set(scenario, asset, compounded[asset] - 1);
   }
   const { mean, covariance } = sampleMoments(scenarios);
-  return { mean, covariance, blockLength, digest: digestOf(scenarios) };
+  return { assets, mean, covariance, blockLength, digest: digestOf(scenarios) };
 }

@@ -1,0 +1,33 @@
+import { DrizzleQueryError } from "drizzle-orm/errors";
+import { drizzle, type NodePgDatabase } from "drizzle-orm/node-postgres";
+import pg from "pg";
+import { SetupError } from "../src/core/errors.ts";
+import { migrate } from "./migrate.ts";
+
+export type Database = NodePgDatabase & { $client: pg.Pool };
+
+/** A pool on a database whose schema is up to date. */
+export async function openDatabase(url: string): Promise<Database> {
+  const pool = new pg.Pool({ connectionString: url, max: 6, connectionTimeoutMillis: 15_000, keepAlive: true });
+  // A lost connection fails the query that is on it. With no listener it would also end the process.
+  pool.on("error", () => {}).on("connect", (client) => client.on("error", () => {}));
+  try {
+    const client = await pool.connect();
+    await migrate(client).finally(() => client.release());
+  } catch (cause) {
+    await pool.end();
+    if (cause instanceof SetupError) throw cause;
+    const reason = (cause as Error).message || (cause as NodeJS.ErrnoException).code;
+    throw new SetupError(`Postgres cannot be used: ${reason}. Check DATABASE_URL, or run \`rebalancer doctor\`.`, {
+      cause,
+    });
+  }
+  return drizzle(pool, { casing: "snake_case" });
+}
+
+/** Postgres's own error, without drizzle's wrapper, whose message spells out every parameter. */
+export function unwrap(error: unknown): unknown {
+  const cause = error instanceof DrizzleQueryError ? error.cause : error;
+  if (!(cause instanceof pg.DatabaseError && cause.code === "53100")) return cause;
+  return new SetupError(`Postgres's disk is full (${cause.message}). Free some space, then resume the run.`, { cause });
+}

@@ -1,0 +1,45 @@
+import { readdirSync, readFileSync } from "node:fs";
+import type pg from "pg";
+import { SetupError } from "../src/core/errors.ts";
+
+const FOLDER = new URL("../migrations/", import.meta.url);
+
+/** The migrations' file names, in order. The schema's version is the number of them applied. */
+export function migrationFiles(): string[] {
+  return readdirSync(FOLDER).sort();
+}
+
+export async function schemaVersion(client: pg.ClientBase): Promise<number> {
+  const { rows } = await client.query(
+    "select 1 from pg_tables where schemaname = 'store' and tablename = 'migrations'",
+  );
+  if (rows.length === 0) return 0;
+  return (await client.query("select coalesce(max(version), 0) as version from store.migrations")).rows[0].version;
+}
+
+/** Brings the schema up to date in one transaction. Of processes that start at once, one does it while the rest wait. */
+export async function migrate(client: pg.ClientBase): Promise<void> {
+  const files = migrationFiles();
+  if ((await schemaVersion(client)) === files.length) return;
+  await client.query("begin");
+  try {
+    await client.query("select pg_advisory_xact_lock(hashtext('rebalancer migrations'))");
+    await client.query(`
+      create schema if not exists store;
+      create table if not exists store.migrations (version integer primary key, applied_at timestamptz not null default now())`);
+    const version = await schemaVersion(client);
+    if (version > files.length) {
+      throw new SetupError(
+        `The database has schema version ${version}, and this esg-rebalancer knows only up to ${files.length}. Upgrade esg-rebalancer.`,
+      );
+    }
+    for (let next = version; next < files.length; next++) {
+      await client.query(readFileSync(new URL(files[next], FOLDER), "utf8"));
+      await client.query("insert into store.migrations (version) values ($1)", [next + 1]);
+    }
+    await client.query("commit");
+  } catch (error) {
+    await client.query("rollback");
+    throw error;
+  }
+}

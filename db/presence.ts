@@ -1,0 +1,32 @@
+/** Whether a task queue has a live worker, which is what tells a running run from an interrupted one. */
+import { eq } from "drizzle-orm";
+import pg from "pg";
+import type { Database } from "./connect.ts";
+import { servedQueues } from "./schema.ts";
+
+const RECONNECT_MS = 500;
+
+export async function isServed(db: Database, queue: string): Promise<boolean> {
+  return (await db.select().from(servedQueues).where(eq(servedQueues.queue, queue))).length > 0;
+}
+
+/** Shows `queue` as served, through restarts of Postgres, until the function that it returns is called. */
+export async function announce(db: Database, queue: string): Promise<() => Promise<void>> {
+  let client: pg.Client;
+  let retry: NodeJS.Timeout | undefined;
+  let withdrawn = false;
+  async function connect(): Promise<void> {
+    client = new pg.Client(db.$client.options).on("error", () => {});
+    client.once("end", () => {
+      if (!withdrawn) retry = setTimeout(() => connect().catch(() => client.end()), RECONNECT_MS).unref();
+    });
+    await client.connect();
+    await client.query("select set_config('application_name', $1, false)", [`rebalancer serves ${queue}`]);
+  }
+  await connect();
+  return () => {
+    withdrawn = true;
+    clearTimeout(retry);
+    return client.end();
+  };
+}

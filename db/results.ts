@@ -1,0 +1,102 @@
+/** Values stored under their own digest, the cache that leads to them, and training checkpoints. */
+import { and, eq, notExists, or, sql } from "drizzle-orm";
+import { LRUCache } from "lru-cache";
+import { canonicalJson, decode, digestEncoded, type Encoded, type Id } from "../src/core/encoding.ts";
+import { SetupError } from "../src/core/errors.ts";
+import type { Database } from "./connect.ts";
+import { cache, checkpoints, records, results, runs } from "./schema.ts";
+
+export interface Result extends Encoded {
+  digest: string;
+}
+
+/** Postgres sends bytes as hexadecimal text, and a JavaScript string holds only so much. */
+const SLICE_BYTES = 64 << 20;
+
+// A digest always names the same value, so memory never goes stale.
+const recent = new LRUCache<string, Encoded>({
+  max: 300,
+  maxSize: 1 << 30,
+  sizeCalculation: ({ json, arrays }) => json.length + arrays.length,
+});
+
+/** The row for a result, which is also kept in memory for the steps that follow. */
+export function resultRow({ digest, json, arrays }: Result): typeof results.$inferInsert {
+  recent.set(digest, { json, arrays });
+  return { digest, body: sql`${json}::jsonb`, arrays };
+}
+
+export async function loadEncoded(db: Database, digest: string): Promise<Encoded> {
+  const encoded = recent.get(digest) ?? (await readResult(db, digest));
+  recent.set(digest, encoded);
+  return encoded;
+}
+
+export async function load<T>(db: Database, id: Id<T>): Promise<T> {
+  return decode(await loadEncoded(db, id));
+}
+
+async function readResult(db: Database, digest: string): Promise<Encoded> {
+  const slices: Uint8Array[] = [];
+  let body: unknown;
+  do {
+    const slice = sql<Uint8Array>`substr(${results.arrays}, ${slices.length * SLICE_BYTES + 1}, ${SLICE_BYTES})`;
+    const [row] = await db.select({ body: results.body, slice }).from(results).where(eq(results.digest, digest));
+    if (!row)
+      throw new SetupError(`The stored result ${digest} is gone. Check that every worker has the same DATABASE_URL.`);
+    body = row.body;
+    slices.push(row.slice);
+  } while (slices[slices.length - 1].length === SLICE_BYTES);
+  const encoded = { json: canonicalJson(body), arrays: Buffer.concat(slices) };
+  if (digestEncoded(encoded) !== digest) {
+    throw new SetupError(
+      `The stored result ${digest} no longer has that digest: it was changed. Restore the database from a backup.`,
+    );
+  }
+  return encoded;
+}
+
+export async function findCached(db: Database, key: string): Promise<string | undefined> {
+  const [row] = await db.select({ digest: cache.digest }).from(cache).where(eq(cache.key, key));
+  return row?.digest;
+}
+
+export async function loadCheckpoint(db: Database, key: string): Promise<Uint8Array | undefined> {
+  const [row] = await db.select({ state: checkpoints.state }).from(checkpoints).where(eq(checkpoints.key, key));
+  return row?.state;
+}
+
+export async function saveCheckpoint(db: Database, key: string, state: Uint8Array): Promise<void> {
+  await db
+    .insert(checkpoints)
+    .values({ key, state })
+    .onConflictDoUpdate({ target: checkpoints.key, set: { state: sql`excluded.state` } });
+}
+
+/** Removes what no run uses, and gives its space back to the disk. */
+export async function prune(db: Database): Promise<{ results: number; bytes: number }> {
+  const size = async (): Promise<number> =>
+    Number(
+      (
+        await db.execute(
+          sql`select pg_total_relation_size('store.results') + pg_total_relation_size('store.records') + pg_total_relation_size('store.checkpoints') as size`,
+        )
+      ).rows[0].size,
+    );
+  const before = await size();
+  const removed = await db.transaction(async (tx) => {
+    // Writers wait, so that no run comes to use a result between the look and the removal.
+    await tx.execute(sql`lock table ${results} in exclusive mode`);
+    await tx
+      .delete(checkpoints)
+      .where(notExists(tx.select().from(runs).where(sql`${runs.status} in ('running', 'failed')`)));
+    const inRecord = tx.select().from(records).where(eq(records.digest, results.digest));
+    const inRun = tx
+      .select()
+      .from(runs)
+      .where(or(eq(runs.plan, results.digest), eq(runs.market, results.digest)));
+    return tx.delete(results).where(and(notExists(inRecord), notExists(inRun)));
+  });
+  for (const table of [results, records, cache, checkpoints]) await db.execute(sql`vacuum full ${table}`);
+  return { results: removed.rowCount ?? 0, bytes: Math.max(before - (await size()), 0) };
+}

@@ -1,0 +1,13 @@
+/** Bundles the compiled workflows, which would otherwise cost every start two seconds, and puts the migrations beside them. */
+import { chmodSync, cpSync, rmSync, writeFileSync } from "node:fs";
+import { resolve } from "node:path";
+import { bundleWorkflowCode, DefaultLogger } from "@temporalio/worker";
+
+const { code } = await bundleWorkflowCode({
+  workflowsPath: resolve("dist/workflows/index.js"),
+  logger: new DefaultLogger("WARN"),
+});
+writeFileSync("dist/workflows/bundle.cjs", code);
+rmSync("dist/migrations", { recursive: true, force: true });
+cpSync("migrations", "dist/migrations", { recursive: true });
+chmodSync("dist/src/cli/main.js", 0o755);

@@ -1,0 +1,17 @@
+import { findRun, getRun } from "../../../db/runs.ts";
+import { InputError } from "../../core/errors.ts";
+import { cancel } from "../../runtime/launch.ts";
+import { withPlatform } from "../../runtime/platform.ts";
+import { type OutputFlags, print, shortId } from "../output.ts";
+
+export function run(wanted: string, flags: OutputFlags): Promise<void> {
+  return withPlatform(async (platform) => {
+    const found = await findRun(platform.db, wanted);
+    await cancel(platform, found);
+    const now = await getRun(platform.db, found.runId);
+    const id = shortId(now.runId);
+    if (now.status !== "cancelled")
+      throw new InputError(`The run ${id} has already ${now.status}. To remove it: rebalancer delete ${id}`);
+    print(flags, now, `Cancelled the run ${id}.`);
+  });
+}

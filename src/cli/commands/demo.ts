@@ -1,0 +1,13 @@
+import { syntheticMarket } from "../../core/market/synthetic.ts";
+import { type SettingsFlags, settingsFrom } from "../flags.ts";
+import { startAndWatch } from "../watch.ts";
+
+/** Four years for the first window, and five to hold. */
+const SCALE = { from: "2016-12-01", to: "2025-12-31", assets: 25 };
+
+export async function run(flags: SettingsFlags): Promise<void> {
+  const message =
+    "This market is synthetic: its prices and ESG scores are generated, so the results say nothing of real ones.";
+  const reading = { market: syntheticMarket(SCALE, 1), sources: [], warnings: [{ kind: "synthetic", message }] };
+  await startAndWatch(settingsFrom(undefined, { name: "demo", ...flags }), reading, flags);
+}

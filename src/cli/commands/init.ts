@@ -1,0 +1,17 @@
+import { writeFileSync } from "node:fs";
+import { resolve } from "node:path";
+import { template } from "../../config/outline.ts";
+import { InputError } from "../../core/errors.ts";
+import { type OutputFlags, print } from "../output.ts";
+
+export async function run(given: string | undefined, flags: OutputFlags): Promise<void> {
+  const file = given ?? "settings.yaml";
+  try {
+    writeFileSync(file, template(), { flag: "wx" });
+  } catch (cause) {
+    const { code } = cause as NodeJS.ErrnoException;
+    const fault = code === "EEXIST" ? "already exists" : `cannot be written (${code})`;
+    throw new InputError(`${file} ${fault}. Give another path: rebalancer init other.yaml`, { cause });
+  }
+  print(flags, { file: resolve(file) }, `Wrote ${file}. Name your data in it, then run: rebalancer backtest ${file}`);
+}

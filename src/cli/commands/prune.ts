@@ -1,0 +1,12 @@
+import { prune } from "../../../db/results.ts";
+import { withDatabase } from "../../runtime/platform.ts";
+import { decimal, type OutputFlags, print } from "../output.ts";
+
+export async function run(flags: OutputFlags): Promise<void> {
+  const freed = await withDatabase(prune);
+  print(
+    flags,
+    freed,
+    `Removed ${decimal(freed.results, 0)} results that no run uses, and freed ${decimal(freed.bytes / 1e6, 1)} MB.`,
+  );
+}

@@ -1,0 +1,40 @@
+import { type Override, parseOverride, readSettings } from "../config/read.ts";
+import type { Settings } from "../config/settings.ts";
+import type { OutputFlags } from "./output.ts";
+
+export interface SettingsFlags extends OutputFlags {
+  prices?: string;
+  esg?: string;
+  index?: string;
+  data?: string;
+  from?: string;
+  to?: string;
+  lambda?: string;
+  seed?: string;
+  name?: string;
+  set?: string[];
+}
+
+/** Text that is no number stays text, so that the error can show it. */
+function number(text: string): number | string {
+  return text.trim() === "" || Number.isNaN(Number(text)) ? text : Number(text);
+}
+
+/** The settings of a file, under the flags, under --set. */
+export function settingsFrom(file: string | undefined, flags: SettingsFlags): Settings {
+  const overrides: Override[] = [
+    { flag: "--prices", key: "data.prices", value: flags.prices },
+    { flag: "--esg", key: "data.esg", value: flags.esg },
+    { flag: "--index", key: "data.index", value: flags.index },
+    { flag: "--data", key: "data.workbook", value: flags.data },
+    { flag: "--from", key: "from", value: flags.from },
+    { flag: "--to", key: "to", value: flags.to },
+    { flag: "--name", key: "name", value: flags.name },
+    { flag: "--seed", key: "seed", value: flags.seed && number(flags.seed) },
+    { flag: "--lambda", key: "lambda", value: flags.lambda?.split(",").map(number) },
+  ];
+  return readSettings(file, [
+    ...overrides.filter(({ value }) => value !== undefined),
+    ...(flags.set ?? []).map(parseOverride),
+  ]);
+}

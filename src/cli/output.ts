@@ -1,0 +1,54 @@
+/** Results go to standard output, and everything else to standard error. */
+import type { Warning } from "../core/errors.ts";
+
+export interface OutputFlags {
+  json?: boolean;
+}
+
+/** Users' text must not drive the terminal. */
+function printable(text: string): string {
+  return text.replace(/[^\P{Cc}\n\t]/gu, "\uFFFD");
+}
+
+/** Prints a command's result: `value` under --json, and otherwise its `text`. */
+export function print({ json }: OutputFlags, value: unknown, text: string): void {
+  process.stdout.write(`${json ? JSON.stringify(value, null, 2) : printable(text)}\n`);
+}
+
+export function note(text: string): void {
+  process.stderr.write(`${printable(text)}\n`);
+}
+
+export function warn(warnings: Warning[]): void {
+  for (const { message } of warnings) note(`Warning: ${message}`);
+}
+
+/** Lines up rows under their heading. A column of numbers is set to the right. */
+export function table(heading: string[], body: string[][]): string {
+  const rows = [heading, ...body].map((row) => row.map((cell) => cell.replace(/[\n\t]/g, " ")));
+  const pads = heading.map((_, column) => {
+    const width = rows.reduce((widest, row) => Math.max(widest, row[column].length), 0);
+    const numeric = body.every((row) => /^(-?[\d,.]+(e[-+]\d+)?%?|–|)$/.test(row[column]));
+    return (cell: string): string => (numeric ? cell.padStart(width) : cell.padEnd(width));
+  });
+  return rows
+    .map((row) =>
+      row
+        .map((cell, column) => pads[column](cell))
+        .join("  ")
+        .trimEnd(),
+    )
+    .join("\n");
+}
+
+export function decimal(value: number | null, digits: number): string {
+  return value?.toLocaleString("en-US", { minimumFractionDigits: digits, maximumFractionDigits: digits }) ?? "–";
+}
+
+export function percent(value: number | null, digits = 2): string {
+  return value === null ? "–" : `${decimal(100 * value, digits)}%`;
+}
+
+export function shortId(runId: string): string {
+  return runId.slice(0, 8);
+}

@@ -1,0 +1,36 @@
+import { Duration } from "luxon";
+import type { Progress } from "../runtime/follow.ts";
+
+const BAR_WIDTH = 28;
+/** The least time between plain lines. */
+const LINE_MS = 3_000;
+
+/** A bar with the time left on a terminal, and plain lines elsewhere. */
+export class ProgressDisplay {
+  private first?: { done: number; time: number };
+  private shown = { months: -1, time: -Infinity };
+
+  readonly update = ({ months, totalMonths, done }: Progress): void => {
+    const time = performance.now();
+    this.first ??= { done, time };
+    const gained = done - this.first.done;
+    const left =
+      gained > 0.02 && done < 1 ? `, about ${clock(((1 - done) * (time - this.first.time)) / gained)} left` : "";
+    const text = `${months} of ${totalMonths} months${left}`;
+    if (process.stderr.isTTY) {
+      const bar = "█".repeat(Math.round(done * BAR_WIDTH)).padEnd(BAR_WIDTH, "░");
+      process.stderr.write(`\r${`${bar} ${text}`.slice(0, (process.stderr.columns || 80) - 1)}\x1b[K`);
+    } else if (months !== this.shown.months && (months === totalMonths || time - this.shown.time > LINE_MS)) {
+      process.stderr.write(`${text}\n`);
+      this.shown = { months, time };
+    }
+  };
+
+  clear(): void {
+    if (process.stderr.isTTY) process.stderr.write("\r\x1b[K");
+  }
+}
+
+function clock(milliseconds: number): string {
+  return Duration.fromMillis(Math.max(milliseconds, 1000)).toFormat(milliseconds < 3_600_000 ? "m:ss" : "h:mm:ss");
+}

@@ -1,0 +1,60 @@
+/** The schema as people read it: its keys, and a commented settings file. */
+import { stringify } from "yaml";
+import { z } from "zod";
+import { settingsSchema } from "./settings.ts";
+
+interface Outline {
+  description?: string;
+  properties?: Record<string, Outline>;
+  items?: Outline;
+  anyOf?: Outline[];
+}
+
+function outline(): Outline {
+  return z.toJSONSchema(settingsSchema, { io: "input", unrepresentable: "any" }) as Outline;
+}
+
+/** Every key, dotted: `forecast`, `forecast.epochs` and so on. */
+export function knownKeys({ properties = {}, items, anyOf = [] }: Outline = outline()): string[] {
+  const own = Object.entries(properties).flatMap(([key, child]) => [
+    key,
+    ...knownKeys(child).map((inner) => `${key}.${inner}`),
+  ]);
+  return [...own, ...[...anyOf, ...(items ? [items] : [])].flatMap((branch) => knownKeys(branch))];
+}
+
+/** Values for the settings that have no default. All but the two that a run needs are written as comments. */
+const EXAMPLES: Record<string, unknown> = {
+  name: "my-backtest",
+  from: "2016-01",
+  to: "2020-12",
+  "data.workbook": "market.xlsx",
+  "data.index": "index.csv",
+  "data.membership": "members.csv",
+  "data.mapping": "names.csv",
+};
+
+/** A settings file with every setting at its default, each under its description. */
+export function template(): string {
+  const defaults = settingsSchema.parse({ data: { prices: "prices.csv", esg: "esg.csv" } });
+  const heading = [
+    "# Run this with: rebalancer backtest FILE",
+    "# Every value is its default, so delete what you do not change.",
+  ];
+  return `${[...heading, ...linesOf(outline(), defaults, "")].join("\n")}\n`;
+}
+
+function linesOf({ properties = {} }: Outline, values: Record<string, unknown>, prefix: string): string[] {
+  return Object.entries(properties).flatMap(([key, child]) => {
+    const comment = [...(prefix ? [] : [""]), ...(child.description ? [`# ${child.description}`] : [])];
+    const value = values[key] ?? EXAMPLES[prefix + key];
+    if (child.properties && values[key]) {
+      const inner = linesOf(child, value as Record<string, unknown>, `${prefix}${key}.`);
+      return [...comment, `${key}:`, ...inner.map((line) => `  ${line}`)];
+    }
+    const flow = (item: unknown): string => stringify(item, { collectionStyle: "flow", lineWidth: 0 }).trim();
+    const table = Array.isArray(value) && typeof value[0] === "object";
+    const lines = table ? [`${key}:`, ...value.map((row) => `  - ${flow(row)}`)] : [`${key}: ${flow(value)}`];
+    return [...comment, ...lines.map((line) => (values[key] === undefined ? `# ${line}` : line))];
+  });
+}

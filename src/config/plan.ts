@@ -1,0 +1,61 @@
+import { digestOf, type Id } from "../core/encoding.ts";
+import type { Warning } from "../core/errors.ts";
+import { METHOD_VERSION } from "../core/formulas.ts";
+import { historyOf } from "../core/market/history.ts";
+import type { Market } from "../core/market/panel.ts";
+import { preflight } from "../core/market/preflight.ts";
+import { DEFAULT_MONTHS, type Period, schedule } from "../core/market/schedule.ts";
+import type { WindowOptions } from "../core/market/window.ts";
+import type { readMarket } from "../ingest/market.ts";
+import type { Settings } from "./settings.ts";
+
+export type Reading = Awaited<ReturnType<typeof readMarket>>;
+
+/** What a run is to do, fixed before it starts. */
+export interface Plan {
+  methodVersion: number;
+  /** With `from` and `to` filled in. */
+  settings: Settings;
+  market: Id<Market>;
+  periods: Period[];
+  /** One for each λ, and then the benchmarks. */
+  strategies: string[];
+  sources: Reading["sources"];
+  warnings: Warning[];
+}
+
+export function windowOptions({ window, decisionLag }: Settings): WindowOptions {
+  return { ...window, decisionLag };
+}
+
+/** Fixes the months of a backtest, and refuses it now if any of them could not be run. */
+export function planBacktest(settings: Settings, { market, sources, warnings }: Reading): Plan {
+  const history = historyOf(market, settings.esg.lagMonths);
+  const periods = schedule(history, { ...windowOptions(settings), from: settings.from, to: settings.to });
+  const [from, to] = [periods[0].held, periods[periods.length - 1].held];
+  const found = preflight(history, periods, windowOptions(settings), settings.lambda);
+  if (!settings.from && periods.length < DEFAULT_MONTHS) {
+    const message = `The data have history enough to hold only ${periods.length} of the usual ${DEFAULT_MONTHS} months, from ${from}.`;
+    found.push({ kind: "short-run", message });
+  }
+  return {
+    methodVersion: METHOD_VERSION,
+    settings: { ...settings, from, to },
+    market: digestOf(market),
+    periods,
+    strategies: [...settings.lambda.map(strategyOf), EQUAL_WEIGHT, ...(market.index ? [INDEX] : [])],
+    sources,
+    warnings: [...warnings, ...found],
+  };
+}
+
+export const EQUAL_WEIGHT = "equal-weight";
+export const INDEX = "index";
+
+export function strategyOf(lambda: number): string {
+  return `lambda-${lambda}`;
+}
+
+export function lambdaOf(strategy: string): number {
+  return Number(strategy.slice("lambda-".length));
+}

@@ -1,0 +1,134 @@
+import { z } from "zod";
+import { PAPER_TIERS } from "../core/portfolio/fees.ts";
+import { dataSchema } from "./data.ts";
+
+const month = z
+  .string("expected a month such as 2016-01")
+  .regex(/^\d{4}-(0[1-9]|1[0-2])$/, "expected a month such as 2016-01");
+const fraction = z.number().min(0).max(1);
+
+function whole(least: number, most: number): z.ZodInt {
+  return z.int().min(least).max(most);
+}
+
+const name = z
+  .union([z.string(), z.number().transform(String)], "expected a name")
+  .pipe(z.string().regex(/^\P{Cc}{1,200}$/u, "expected one line of 1 to 200 characters"))
+  .refine((text) => text !== "last", "`last` means the newest run, so choose another name");
+
+const lambdas = z
+  .preprocess((value) => (Array.isArray(value) ? value : [value]), z.array(fraction).min(1).max(50))
+  .transform((values) => [...new Set(values)].sort((a, b) => a - b));
+
+const tiers = z
+  .array(
+    z.strictObject({
+      upTo: z.number().positive().optional(),
+      fixed: z.number().min(0).default(0),
+      rate: fraction.default(0),
+    }),
+  )
+  .min(1)
+  .refine(
+    (list) => list.every(({ upTo }, i) => (i === list.length - 1 ? !upTo : upTo && upTo > (list[i - 1]?.upTo ?? 0))),
+    "expected upTo to rise from tier to tier, and none on the last",
+  );
+
+const window = z
+  .strictObject({
+    months: whole(1, 600).default(48).describe("Months of daily returns that a decision sees."),
+    minMonths: whole(1, 600)
+      .optional()
+      .describe("The shortest window accepted where the data begin late. By default 24, or months if less."),
+  })
+  .transform(({ months, minMonths }) => ({ months, minMonths: minMonths ?? Math.min(24, months) }))
+  .refine(({ months, minMonths }) => minMonths <= months, {
+    path: ["minMonths"],
+    error: "expected at most window.months",
+  });
+
+const esg = z.strictObject({
+  lagMonths: whole(0, 60).default(0).describe("Months from a score's date to the day it could be known."),
+  lowerIsBetter: z.boolean().default(false).describe("True for risk scores, which are then read as 100 − x."),
+});
+
+const bootstrap = z.strictObject({
+  scenarios: whole(10, 200_000).default(10_000).describe("Simulated months over which Sharpe ratios are taken."),
+});
+
+const forecast = z.strictObject({
+  model: z
+    .enum(["qlstm", "historical", "filtered"])
+    .default("qlstm")
+    .describe("Where CVaR comes from: qlstm, historical or filtered."),
+  engine: z
+    .enum(["fused", "tfjs"])
+    .default("fused")
+    .describe("What trains the network: fused (WebAssembly) or tfjs (TensorFlow.js)."),
+  network: z
+    .enum(["anchored", "plain"])
+    .default("anchored")
+    .describe("anchored corrects the filtered estimate; plain is the paper's network."),
+  alpha: z.number().gt(0).lt(0.5).default(0.05).describe("The tail probability of VaR and CVaR."),
+  epochs: whole(1, 100_000).default(500).describe("Fresh draws of 48 training paths."),
+  batchSize: whole(1, 48).default(8).describe("Paths in a training step."),
+  units: whole(1, 512).default(50).describe("The LSTM's width."),
+  dropout: z.number().min(0).lt(1).default(0.1).describe("The share of the LSTM's outputs dropped in training."),
+});
+
+const search = z.strictObject({
+  solver: z
+    .enum(["hybrid", "mopso", "exact"])
+    .default("hybrid")
+    .describe("mopso (the swarm), exact (no swarm) or hybrid (the swarm, refined)."),
+  particles: whole(3, 10_000).default(600).describe("The swarm's size."),
+  iterations: whole(1, 100_000).default(500).describe("The swarm's moves."),
+  archive: whole(2, 2_000).default(200).describe("The most points on a front."),
+  inertia: fraction.default(0.4).describe("The share of its velocity that a particle keeps."),
+  social: z.number().min(0).max(4).default(2).describe("The pull towards a leader from the archive."),
+  cognitive: z.number().min(0).max(4).default(2).describe("The pull towards a particle's own best."),
+  mutation: fraction.default(0.5).describe("The mutation rate."),
+});
+
+const fees = z.strictObject({
+  tiers: tiers.default(PAPER_TIERS).describe("A trade worth up to upTo pays fixed, plus rate times its value."),
+});
+
+/** The one schema of a run's settings. */
+export const settingsSchema = z
+  .strictObject({
+    name: name.optional().describe("A label by which commands can find the run."),
+    data: dataSchema.prefault({}).describe("Where the data are. Paths are relative to this file."),
+    from: month.optional().describe("The first month held. By default, 60 months are held."),
+    to: month.optional().describe("The last month held. By default, the last complete one."),
+    seed: whole(0, Number.MAX_SAFE_INTEGER).default(1).describe("The same seed, data and settings give the same bits."),
+    lambda: lambdas.default([0, 0.5, 1]).describe("One strategy each: 0 minds only ESG volatility, 1 only financial."),
+    initialWealth: z
+      .number()
+      .positive()
+      .max(1e13)
+      .default(10_000_000)
+      .describe("Cash at the start, in the prices' currency."),
+    decisionLag: whole(0, 20).default(0).describe("Trading days by which the data stop before each decision."),
+    parallelMonths: whole(1, 200)
+      .default(8)
+      .describe("Months worked on at once. Raise it for many cores; results stay the same."),
+    window: window.prefault({}),
+    esg: esg.prefault({}),
+    bootstrap: bootstrap.prefault({}),
+    forecast: forecast.prefault({}),
+    search: search.prefault({}),
+    fees: fees.prefault({}),
+  })
+  .refine(({ from, to }) => !from || !to || from <= to, {
+    path: ["from"],
+    error: "expected a month no later than `to`",
+  });
+
+export type Settings = z.output<typeof settingsSchema>;
+
+/** The settings that results depend on, given the data as read. */
+export function decisiveSettings(settings: Settings): object {
+  const { name: _name, data: _data, parallelMonths: _parallel, esg, ...decisive } = settings;
+  return { ...decisive, esg: { lagMonths: esg.lagMonths } };
+}

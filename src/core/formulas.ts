@@ -1,0 +1,138 @@
+/**
+ * The method, as pure functions of earlier results and of settings. A result is cached under the digest of exactly
+ * these two arguments, so a formula cannot read anything that its key leaves out.
+ */
+import type { Matrix } from "ml-matrix";
+import {
+  type Checkpoints,
+  type ForecastOptions,
+  type Forecasts,
+  forecastTailRisk,
+  type TailRisk,
+} from "./forecast/forecast.ts";
+import { scoreForecasts } from "./forecast/scorecard.ts";
+import { historyOf, realisedReturns } from "./market/history.ts";
+import type { Market, Panel } from "./market/panel.ts";
+import type { Period } from "./market/schedule.ts";
+import { buildWindow, type Window, type WindowOptions } from "./market/window.ts";
+import { Random } from "./numeric/random.ts";
+import { type Front, findFront, type SearchOptions } from "./optimize/search.ts";
+import { selectMaxSharpe } from "./optimize/select.ts";
+import type { Fees } from "./portfolio/fees.ts";
+import { type Performance, performanceOf } from "./portfolio/performance.ts";
+import { type Holdings, type Portfolio, portfolioOf, type Trades, tradesTo } from "./portfolio/trades.ts";
+import { hold, openInCash, track, type Valuation } from "./portfolio/wealth.ts";
+import { augmentedCovariance, shrunkCovariance } from "./risk/covariance.ts";
+import { dissimilarity } from "./risk/dissimilarity.ts";
+import { drawScenarios, type Scenarios } from "./risk/scenarios.ts";
+
+/** Raised by any change, once released, that moves a bit of a result. */
+export const METHOD_VERSION = 1;
+
+export interface Covariances {
+  financial: Matrix;
+  esg: Matrix;
+  correlation: Matrix;
+  intensity: { financial: number; esg: number };
+}
+
+export interface Forecast extends Forecasts {
+  assets: string[];
+  /** The model that the decision uses. */
+  model: ForecastOptions["model"];
+}
+
+export type Selection = Portfolio & ReturnType<typeof selectMaxSharpe>;
+
+export interface Scorecard {
+  scores: ReturnType<typeof scoreForecasts>;
+  backends: string[];
+}
+
+/** Each random stream belongs to a seed, a month held and a step, and to nothing else. */
+interface Seeded {
+  seed: number;
+  held: string;
+}
+
+export const formulas = {
+  window({ market }: { market: Market }, settings: WindowOptions & { date: string; lagMonths: number }): Window {
+    return buildWindow(historyOf(market, settings.lagMonths), settings.date, settings);
+  },
+
+  covariances({ window }: { window: Window }, _settings: object): Covariances {
+    const [financial, esg] = [shrunkCovariance(window.returns), shrunkCovariance(window.esgReturns)];
+    const intensity = { financial: financial.intensity, esg: esg.intensity };
+    return { financial: financial.covariance, esg: esg.covariance, correlation: financial.correlation, intensity };
+  },
+
+  scenarios({ window }: { window: Window }, { seed, held, scenarios }: Seeded & { scenarios: number }): Scenarios {
+    return drawScenarios(window, scenarios, Random.of(seed, held, "bootstrap"));
+  },
+
+  async forecast(
+    { window }: { window: Window },
+    settings: Seeded & ForecastOptions & { backend: string | null },
+    checkpoints?: Checkpoints,
+  ): Promise<Forecast> {
+    const random = Random.of(settings.seed, settings.held, "forecast");
+    const forecasts = await forecastTailRisk(window.returns, settings, random, checkpoints);
+    return { ...forecasts, assets: window.assets, model: settings.model };
+  },
+
+  front(
+    { covariances, forecast }: { covariances: Covariances; forecast: Forecast },
+    settings: Seeded & SearchOptions & { lambda: number },
+    control?: { pause(): void },
+  ): Front {
+    const problem = {
+      covariance: augmentedCovariance(covariances.financial, covariances.esg, settings.lambda),
+      dissimilarity: dissimilarity(covariances.correlation, (forecast.models[forecast.model] as TailRisk).cvar),
+    };
+    return findFront(problem, settings, Random.of(settings.seed, settings.held, "search"), control?.pause);
+  },
+
+  maxSharpe({ front, scenarios }: { front: Front; scenarios: Scenarios }, _settings: object): Selection {
+    const choice = selectMaxSharpe(front.weights, scenarios);
+    return { ...portfolioOf(scenarios.assets, front.weights.getRow(choice.selected)), ...choice };
+  },
+
+  equalWeights({ window: { assets } }: { window: Window }, _settings: object): Portfolio {
+    return { assets, weights: assets.map(() => 1 / assets.length) };
+  },
+
+  trades({ target, holdings }: { target: Portfolio; holdings: Holdings }, fees: Fees): Trades {
+    return tradesTo(target, holdings, fees);
+  },
+
+  opening(_inputs: object, { date, wealth }: { date: string; wealth: number }): Valuation {
+    return openInCash(date, wealth);
+  },
+
+  /** With no `trades`, the strategy is the index. */
+  valuation(
+    { market, before, trades }: { market: Market; before: Valuation; trades?: Trades },
+    { date }: { date: string },
+  ): Valuation {
+    return trades ? hold(before, trades, market.prices, date) : track(before, market.index as Panel, date);
+  },
+
+  performance({ valuations }: { valuations: Valuation[] }, _settings: object): Performance {
+    return performanceOf(valuations);
+  },
+
+  scorecard(
+    { market, forecasts }: { market: Market; forecasts: Forecast[] },
+    settings: { periods: Period[]; alpha: number },
+  ): Scorecard {
+    const history = historyOf(market, 0);
+    const months = settings.periods.map(({ date, until }, month) => ({
+      forecasts: forecasts[month].models,
+      realised: realisedReturns(history, forecasts[month].assets, date, until),
+    }));
+    const backends = [...new Set(forecasts.flatMap(({ backend }) => backend ?? []))];
+    return { scores: scoreForecasts(months, settings.alpha), backends };
+  },
+};
+
+export type Formula = keyof typeof formulas;

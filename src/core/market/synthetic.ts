@@ -1,0 +1,84 @@
+import { exp } from "../numeric/elementary.ts";
+import { Random } from "../numeric/random.ts";
+import { addDays, isWeekday } from "./dates.ts";
+import type { Market, Panel } from "./panel.ts";
+
+const SECTORS = ["BANK", "ENERGY", "HEALTH", "RETAIL", "TECH"];
+/** Daily volatilities, and the market's daily drift. */
+const [MARKET, SECTOR, OWN, DRIFT] = [0.008, 0.006, 0.009, 0.0003];
+
+export interface Scale {
+  from: string;
+  to: string;
+  assets: number;
+}
+
+/**
+ * An invented market: a common factor, sectors and each stock's own news, all with clustered volatility, and an ESG
+ * score that changes each January. The last stock lists a fifth of the way in, and the first delists at three quarters.
+ */
+export function syntheticMarket(
+  { from, to, assets: count }: Scale,
+  seed: number,
+): Required<Omit<Market, "membership">> {
+  const random = Random.of(seed, "synthetic market");
+  const dates: string[] = [];
+  for (let date = from; date <= to; date = addDays(date, 1)) if (isWeekday(date)) dates.push(date);
+  const assets = Array.from(
+    { length: count },
+    (_, i) => `${SECTORS[i % SECTORS.length]}-${Math.floor(i / SECTORS.length) + 1}`,
+  ).sort();
+
+  const market = clusteredShocks(dates.length, random).map((shock) => DRIFT + MARKET * shock);
+  const sectors = SECTORS.map(() => clusteredShocks(dates.length, random));
+  const prices = assets.map((asset, column) => {
+    const sector = sectors[SECTORS.indexOf(asset.split("-")[0])];
+    const [beta, size] = [0.6 + 0.8 * random.uniform(), 0.6 + random.uniform()];
+    const returns = clusteredShocks(dates.length, random).map(
+      (own, day) => beta * market[day] + SECTOR * sector[day] + OWN * size * own,
+    );
+    const [listed, delisted] = [
+      column === count - 1 ? dates.length / 5 : 0,
+      column === 0 ? dates.length * 0.75 : Infinity,
+    ];
+    return levels(returns).map((price, day) => (day >= listed && day < delisted ? price : Number.NaN));
+  });
+
+  const reviews = dates.filter((date, day) => date.slice(0, 4) !== dates[day - 1]?.slice(0, 4));
+  const scores = assets.map(() => {
+    let score = 40 + 45 * random.uniform();
+    const restlessness = 1 + 6 * random.uniform();
+    return reviews.map(() => {
+      score = Math.min(Math.max(score + restlessness * random.normal(), 10), 99);
+      return Math.round(score * 100) / 100;
+    });
+  });
+  return {
+    prices: panelOf(dates, assets, prices),
+    scores: panelOf(reviews, assets, scores),
+    index: panelOf(dates, ["index"], [levels(market)]),
+  };
+}
+
+/** A GARCH(1, 1) series with a long-run variance of 1. */
+function clusteredShocks(days: number, random: Random): number[] {
+  let variance = 1;
+  return Array.from({ length: days }, () => {
+    const shock = Math.sqrt(variance) * random.normal();
+    variance = 0.02 + 0.09 * shock * shock + 0.89 * variance;
+    return shock;
+  });
+}
+
+/** Prices from 100, to four decimals, from log returns. */
+function levels(returns: number[]): number[] {
+  let total = 0;
+  return returns.map((value) => {
+    total += value;
+    return Math.round(1e6 * exp(total)) / 1e4;
+  });
+}
+
+function panelOf(dates: string[], assets: string[], columns: number[][]): Panel {
+  return { dates, assets, values: Float64Array.from(dates.flatMap((_, row) => columns.map((column) => column[row]))) };
+}

@@ -1,0 +1,47 @@
+/** Connections that last for one piece of work, to the embedded services or the user's own. */
+import type { Client } from "@temporalio/client";
+import { type Database, openDatabase, unwrap } from "../../db/connect.ts";
+import { SetupError } from "../core/errors.ts";
+import { acquireServices, type Services } from "./services/index.ts";
+
+export interface Platform {
+  db: Database;
+  client: Client;
+  temporal: NonNullable<Services["temporal"]>;
+}
+
+export async function withDatabase<T>(work: (db: Database) => Promise<T>): Promise<T> {
+  return using(await acquireServices("postgres"), work);
+}
+
+export async function withPlatform<T>(work: (platform: Platform) => Promise<T>): Promise<T> {
+  const [services, { Client, Connection }] = await Promise.all([acquireServices("all"), import("@temporalio/client")]);
+  const { temporal } = services;
+  return using(services, async (db) => {
+    const connection = await Connection.connect(temporal.connectionOptions).catch((cause: Error) => {
+      const { address } = temporal.connectionOptions;
+      throw new SetupError(
+        `Temporal does not answer at ${address}. Check TEMPORAL_ADDRESS, or run \`rebalancer doctor\`.`,
+        { cause },
+      );
+    });
+    try {
+      return await work({ db, temporal, client: new Client({ connection, namespace: temporal.namespace }) });
+    } finally {
+      await connection.close();
+    }
+  });
+}
+
+async function using<T>(services: Services, work: (db: Database) => Promise<T>): Promise<T> {
+  let db: Database | undefined;
+  try {
+    db = await openDatabase(services.databaseUrl);
+    return await work(db);
+  } catch (error) {
+    throw unwrap(error);
+  } finally {
+    await db?.$client.end();
+    await services.release();
+  }
+}

@@ -1,0 +1,93 @@
+import { fileURLToPath } from "node:url";
+import { ApplicationFailure, Context } from "@temporalio/activity";
+import {
+  DefaultLogger,
+  type LogLevel,
+  makeTelemetryFilterString,
+  NativeConnection,
+  Runtime,
+  Worker,
+} from "@temporalio/worker";
+import { heavy, light, type Resources } from "../../activities/index.ts";
+import { unwrap } from "../../db/connect.ts";
+import { announce } from "../../db/presence.ts";
+import { heavyQueue } from "../../workflows/queues.ts";
+import { SetupError } from "../core/errors.ts";
+import type { Platform } from "./platform.ts";
+import { Pool } from "./pool.ts";
+
+const HEARTBEAT_MS = 1_000;
+
+export interface RunningWorker {
+  /** Rejects if the worker dies. */
+  done: Promise<unknown>;
+  stop(): Promise<void>;
+}
+
+// Temporal's own log is for debugging: what a user must know reaches the run's `error`.
+const level = process.env.REBALANCER_LOG?.toUpperCase() as LogLevel | undefined;
+Runtime.install({
+  logger: new DefaultLogger(level ?? "ERROR", level ? undefined : () => {}),
+  telemetryOptions: { logging: { filter: makeTelemetryFilterString({ core: level ?? "ERROR" }), forward: {} } },
+  shutdownSignals: [],
+});
+
+/** Serves workflows and activities on `queue`, and heavy activities on its twin. */
+export async function startWorker({ db, temporal }: Platform, queue: string): Promise<RunningWorker> {
+  const pool = new Pool();
+  const resources = { db, compute: pool.compute };
+  const connection = await NativeConnection.connect(temporal.connectionOptions);
+  const common = { connection, namespace: temporal.namespace, maxHeartbeatThrottleInterval: HEARTBEAT_MS };
+  const workers = await Promise.all([
+    Worker.create({
+      ...common,
+      taskQueue: queue,
+      workflowBundle: { codePath: fileURLToPath(new URL("../../workflows/bundle.cjs", import.meta.url)) },
+      activities: supply(light, resources),
+      maxCachedWorkflows: 300,
+      maxConcurrentActivityTaskExecutions: 16,
+      stickyQueueScheduleToStartTimeout: "2 seconds",
+    }),
+    Worker.create({
+      ...common,
+      taskQueue: heavyQueue(queue),
+      activities: supply(heavy, resources),
+      // One step for each thread to compute, and one being fetched or stored meanwhile.
+      maxConcurrentActivityTaskExecutions: 2 * pool.size,
+    }),
+  ]);
+  const withdraw = await announce(db, queue);
+  const running = workers.map((worker) => worker.run());
+  const done = Promise.all(running);
+  done.catch(() => {});
+  return {
+    done,
+    async stop(): Promise<void> {
+      await withdraw();
+      for (const worker of workers) if (worker.getState() === "RUNNING") worker.shutdown();
+      await Promise.allSettled(running);
+      await Promise.allSettled([pool.close(), connection.close()]);
+    },
+  };
+}
+
+type Activity = (resources: Resources, ...rest: never[]) => Promise<unknown>;
+
+/** Gives activities their resources, a heartbeat, and no retry of a fault that only a person can mend. */
+function supply(activities: Record<string, Activity>, resources: Resources): object {
+  const supplied = Object.entries(activities).map(([name, activity]) => [
+    name,
+    async (...rest: never[]): Promise<unknown> => {
+      const heartbeat = setInterval(Context.current().heartbeat, HEARTBEAT_MS);
+      try {
+        return await activity(resources, ...rest);
+      } catch (wrapped) {
+        const error = unwrap(wrapped);
+        throw error instanceof SetupError ? ApplicationFailure.nonRetryable(error.message, error.name) : error;
+      } finally {
+        clearInterval(heartbeat);
+      }
+    },
+  ]);
+  return Object.fromEntries(supplied);
+}

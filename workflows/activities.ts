@@ -1,0 +1,19 @@
+import { type ActivityOptions, proxyActivities, workflowInfo } from "@temporalio/workflow";
+import type { Heavy, Light } from "../activities/index.ts";
+import { heavyQueue } from "./queues.ts";
+
+/** A silent worker counts as lost. Faults that may pass are retried for about a quarter of an hour. */
+const patience: ActivityOptions = {
+  heartbeatTimeout: "15 seconds",
+  retry: { initialInterval: "500 milliseconds", maximumInterval: "20 seconds", maximumAttempts: 50 },
+};
+
+export const light = proxyActivities<Light>({ ...patience, startToCloseTimeout: "10 minutes" });
+
+export function heavy(): Heavy {
+  return proxyActivities<Heavy>({
+    ...patience,
+    startToCloseTimeout: "1 day",
+    taskQueue: heavyQueue(workflowInfo().taskQueue),
+  });
+}

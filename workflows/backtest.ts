@@ -1,0 +1,44 @@
+import {
+  CancellationScope,
+  type ChildWorkflowHandle,
+  isCancellation,
+  rootCause,
+  startChild,
+  workflowInfo,
+} from "@temporalio/workflow";
+import type { Period, RunRef } from "../activities/index.ts";
+import { light } from "./activities.ts";
+import { holdingsSignal, rebalance } from "./rebalance.ts";
+
+export interface Backtest {
+  run: RunRef;
+  periods: Period[];
+  /** Those that search a front. */
+  strategies: string[];
+  parallelMonths: number;
+}
+
+/** Decides several months side by side, books them in order, and gives the run's digest. */
+export async function backtest({ run, periods, strategies, parallelMonths }: Backtest): Promise<string> {
+  const { openBooks, bookMonth, complete, abandon } = light;
+  const months = periods.map((period) => ({ ...run, ...period }));
+  const decisions: Promise<ChildWorkflowHandle<typeof rebalance>>[] = [];
+  try {
+    let holdings = await openBooks(run);
+    for (const [position, current] of months.entries()) {
+      for (const month of months.slice(decisions.length, position + parallelMonths)) {
+        // A run that is started again must not meet the children of its earlier execution.
+        const workflowId = `${run.runId}/${month.held}/${workflowInfo().runId}`;
+        decisions.push(startChild(rebalance, { workflowId, args: [{ month, strategies }] }));
+      }
+      const decision = await decisions[position];
+      // Only a child that has already failed refuses the signal, and its result says why.
+      await decision.signal(holdingsSignal, holdings).catch(() => {});
+      holdings = await bookMonth(current, holdings, await decision.result());
+    }
+    return await complete(run);
+  } catch (error) {
+    await CancellationScope.nonCancellable(() => abandon(run, isCancellation(error) ? undefined : rootCause(error)));
+    throw error;
+  }
+}

@@ -1,0 +1,2 @@
+export { backtest } from "./backtest.ts";
+export { rebalance } from "./rebalance.ts";

@@ -1,0 +1,6 @@
+/** The task queue of standing workers. A run that only its own command serves has a queue named after its id. */
+export const SHARED_QUEUE = "rebalancer";
+
+export function heavyQueue(queue: string): string {
+  return `${queue}-heavy`;
+}

@@ -42,13 +42,18 @@ export async function acquireServices(need: "postgres" | "all", env = process.en
 
 async function acquirePostgres(env: NodeJS.ProcessEnv): Promise<Acquired<string>> {
   if (env.DATABASE_URL) {
-    if (/^(postgres|postgresql|socket):/.test(env.DATABASE_URL)) return { service: env.DATABASE_URL };
+    if (isDatabaseUrl(env.DATABASE_URL)) return { service: env.DATABASE_URL };
     throw new SetupError(
-      "DATABASE_URL is not a PostgreSQL URL. Write it as postgresql://USER:PASSWORD@HOST:PORT/DATABASE, or unset it to use the embedded server.",
+      "DATABASE_URL is not a PostgreSQL URL. Write it as postgresql://USER:PASSWORD@HOST:PORT/DATABASE, with any # / or ? in the password percent-encoded, or unset it to use the embedded server.",
     );
   }
   const { endpoint, release } = await lease("postgres", env, async () => installedPostgres());
   return { service: endpoint.address, release };
+}
+
+/** The host may be left out, as it is for a socket: postgresql://me@/database?host=/run/postgresql. */
+function isDatabaseUrl(url: string): boolean {
+  return /^postgres(ql)?:\/\//.test(url) && URL.canParse(url.replace("@/", "@localhost/"));
 }
 
 export async function acquireTemporal(env: NodeJS.ProcessEnv): Promise<Acquired<TemporalService>> {

@@ -39,8 +39,10 @@ function birthOf(pid: number): string {
   try {
     const status = readFileSync(`/proc/${pid}/stat`, "utf8");
     const fields = status.slice(status.lastIndexOf(")") + 2).split(" ");
-    const [state, startTicks] = [fields[0], fields[19]];
-    return state === "Z" ? "" : `${readFileSync("/proc/sys/kernel/random/boot_id", "utf8").trim()} ${startTicks}`;
+    const [state, threads, startTicks] = [fields[0], fields[17], fields[19]];
+    // A process shows as a zombie while its other threads still hold its ports.
+    if (state === "Z" && Number(threads) <= 1) return "";
+    return `${readFileSync("/proc/sys/kernel/random/boot_id", "utf8").trim()} ${startTicks}`;
   } catch {
     return "";
   }

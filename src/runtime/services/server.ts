@@ -1,5 +1,5 @@
 import { type ChildProcess, spawn } from "node:child_process";
-import { appendFile, existsSync, readFileSync, writeFileSync } from "node:fs";
+import { appendFileSync, existsSync, readFileSync, renameSync, statSync, writeFileSync } from "node:fs";
 import { resolve } from "node:path";
 import { SetupError } from "../../core/errors.ts";
 import { tether } from "./orphans.ts";
@@ -30,7 +30,7 @@ export interface Running {
 interface Program {
   title: string;
   command: string[];
-  env: NodeJS.ProcessEnv;
+  env?: NodeJS.ProcessEnv;
   /** What it prints when it has done what we wait for. */
   ready: RegExp;
   /** What to do if it never prints that. */
@@ -38,12 +38,11 @@ interface Program {
   stop(child: ChildProcess): void;
 }
 
-export const LOG = "server.log";
-const LONGEST_LOG = 10_000_000;
+const LOG = "server.log";
+const LONGEST_LOG = 1_000_000;
 const START_TIMEOUT = 300_000;
 const STOP_TIMEOUT = 20_000;
 
-let logged = 0;
 let stopLatest: (() => Promise<void>) | undefined;
 
 /** Stops the program launched last, whether or not it is ready yet. */
@@ -75,8 +74,7 @@ export async function launch(program: Program): Promise<Running> {
     const record = (chunk: Buffer | Error): void => {
       const text = String(chunk);
       output = (output + text).slice(-4000);
-      logged += text.length;
-      if (logged < LONGEST_LOG) appendFile(LOG, text, () => {});
+      log(text);
       if (program.ready.test(output)) settle(true);
     };
     child.stdout.on("data", record);
@@ -92,6 +90,15 @@ export async function launch(program: Program): Promise<Running> {
     ? "Make room on that disk, or set REBALANCER_HOME to a folder on another."
     : program.remedy;
   throw new SetupError(`${program.title} failed in ${resolve()}. It said:\n  ${lastLines}\n${remedy}`);
+}
+
+function log(text: string): void {
+  try {
+    appendFileSync(LOG, text);
+    if (statSync(LOG).size > LONGEST_LOG) renameSync(LOG, `${LOG}.old`);
+  } catch {
+    // A full disk is no reason to lose the server as well.
+  }
 }
 
 /** A small note in the working directory, or "" if there is none. */

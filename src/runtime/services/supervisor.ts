@@ -2,7 +2,6 @@
  * The process that owns one embedded server: `supervisor NAME PROGRAM`, run in the server's folder.
  * Each connection to it is a user. It keeps the server up while there is one, and then ends with it.
  */
-import { rmSync } from "node:fs";
 import { createServer, type Socket } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 import { SetupError } from "../../core/errors.ts";
@@ -10,7 +9,7 @@ import { listenAsHolder } from "./lock.ts";
 import { endOrphan } from "./orphans.ts";
 import { freePorts } from "./ports.ts";
 import { preparePostgres } from "./postgres.ts";
-import { type Greeting, halt, LOG, readNote, type Server, type ServerName, writeNote } from "./server.ts";
+import { type Greeting, halt, readNote, type Server, type ServerName, writeNote } from "./server.ts";
 import { prepareTemporal } from "./temporal.ts";
 
 const PREPARE = { postgres: preparePostgres, temporal: prepareTemporal };
@@ -24,7 +23,6 @@ let greeting: Promise<Greeting>;
 
 async function start(): Promise<Greeting> {
   await endOrphan();
-  rmSync(LOG, { force: true });
   const server = await PREPARE[name](program);
   // Another program may take a port between our look and the server's start.
   for (let attempt = 1; ; attempt++) {

@@ -6,11 +6,17 @@ const DATABASE = "temporal.db";
 /** Present from before the server makes its tables until it first serves. */
 const UNFINISHED = "unfinished";
 
+/** A commit survives `kill -9` without waiting for the disk. A power cut may undo the last few, but leaves the file sound. */
 const PRAGMAS = ["journal_mode=WAL", "synchronous=NORMAL"];
 
-const DYNAMIC_CONFIG = {};
-
-const ENV = {};
+/** One machine needs no partitions, and we use none of the server's own background workflows. */
+const DYNAMIC_CONFIG = {
+  "matching.numTaskqueueReadPartitions": 1,
+  "matching.numTaskqueueWritePartitions": 1,
+  "worker.perNamespaceWorkerCount": 0,
+  "worker.taskQueueScannerEnabled": false,
+  "worker.historyScannerEnabled": false,
+};
 
 /** Readies Temporal's development server in the working directory. */
 export async function prepareTemporal(binary: string): Promise<Server> {
@@ -38,7 +44,6 @@ export async function prepareTemporal(binary: string): Promise<Server> {
             ([key, value]) => `--dynamic-config-value=${key}=${JSON.stringify(value)}`,
           ),
         ],
-        env: ENV,
         ready: /Server: +\S+:\d+/,
         remedy: "Set REBALANCER_TEMPORAL_BIN to a current Temporal CLI, or TEMPORAL_ADDRESS to a server of your own.",
         // Whatever it has acknowledged is in its database, and a polite stop takes seconds.

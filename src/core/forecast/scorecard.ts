@@ -1,0 +1,149 @@
+/**
+ * Backtests of VaR and CVaR. Stocks are breached together and one forecast stands for a month, so a month, not a stock's
+ * day, is the unit of evidence: each test sums its score over a month and takes its variance from those sums.
+ */
+import type { Matrix } from "ml-matrix";
+import { normalDistribution } from "../numeric/distributions.ts";
+import { dot, mean, sum } from "../numeric/statistics.ts";
+import type { TailRisk } from "./baselines.ts";
+import type { Forecasts, Model } from "./forecast.ts";
+
+export interface ScoredMonth {
+  forecasts: Forecasts["models"];
+  /** Simple returns: the trading days of the month held × that month's assets. NaN where a stock had no price. */
+  realised: Matrix;
+}
+
+/** A statistic is null where it is undefined. A small p-value is evidence against the model, or against a tie. */
+export interface ModelScore {
+  model: Model;
+  /** Days of single stocks. */
+  observations: number;
+  /** The share of them that lost more than VaR. */
+  hitRate: number | null;
+  pinballLoss: number | null;
+  /** To that of `historical`. */
+  pinballRatio: number | null;
+  kupiecP: number | null;
+  christoffersenP: number | null;
+  /** Their Z₂: 0 for a right CVaR, and negative when losses beyond VaR are larger or more frequent than forecast. */
+  acerbiSzekelyZ: number | null;
+  /** One-sided, against too small a CVaR. */
+  acerbiSzekelyP: number | null;
+  /** Diebold–Mariano, on the pinball loss: negative when this model's is the lower. */
+  dmHistorical: number | null;
+  dmHistoricalP: number | null;
+  dmFiltered: number | null;
+  dmFilteredP: number | null;
+}
+
+/** Sums over one month's stocks and days. */
+interface Tally {
+  observations: number;
+  hits: number;
+  pinball: number;
+  /** Σ loss/(α·CVaR) over the hits, whose expectation is `observations`. */
+  tail: number;
+}
+
+const MODELS: Model[] = ["qlstm", "historical", "filtered"];
+/** Diebold–Mariano lets one model's advantage last for this many further months. */
+const LAGS = 3;
+
+/** A score for each model that has a forecast in every one of the `months`, which are in order of time. */
+export function scoreForecasts(months: ScoredMonth[], alpha: number): ModelScore[] {
+  const tallies = new Map<Model, Tally[]>();
+  for (const model of MODELS) {
+    const all = months.flatMap(({ forecasts: { [model]: risk }, realised }) =>
+      risk ? tally(risk, realised, alpha) : [],
+    );
+    if (all.length > 0 && all.length === months.length)
+      tallies.set(
+        model,
+        all.filter((month) => month.observations > 0),
+      );
+  }
+  return [...tallies].map(([model, own]) => {
+    const observations = total(own, "observations");
+    const shortfalls = own.map((month) => month.observations - month.tail);
+    const dmHistorical = dieboldMariano(own, tallies.get("historical"));
+    const dmFiltered = dieboldMariano(own, tallies.get("filtered"));
+    return {
+      model,
+      observations,
+      hitRate: defined(total(own, "hits") / observations),
+      pinballLoss: defined(total(own, "pinball") / observations),
+      pinballRatio: defined(total(own, "pinball") / total(tallies.get("historical") ?? [], "pinball")),
+      kupiecP: twoSided(kupiec(own, alpha)),
+      christoffersenP: twoSided(christoffersen(own)),
+      acerbiSzekelyZ: defined(sum(shortfalls) / observations),
+      acerbiSzekelyP: defined(normalDistribution(standardise(shortfalls))),
+      dmHistorical: defined(dmHistorical),
+      dmHistoricalP: twoSided(dmHistorical),
+      dmFiltered: defined(dmFiltered),
+      dmFilteredP: twoSided(dmFiltered),
+    };
+  });
+}
+
+function tally(risk: TailRisk, realised: Matrix, alpha: number): Tally {
+  const month = { observations: 0, hits: 0, pinball: 0, tail: 0 };
+  for (let day = 0; day < realised.rows; day++) {
+    for (let asset = 0; asset < realised.columns; asset++) {
+      const loss = -realised.get(day, asset);
+      if (Number.isNaN(loss)) continue;
+      const hit = loss > risk.var[asset] ? 1 : 0;
+      month.observations++;
+      month.hits += hit;
+      month.pinball += (hit - alpha) * (loss - risk.var[asset]);
+      month.tail += (hit * loss) / (alpha * risk.cvar[asset]);
+    }
+  }
+  return month;
+}
+
+/** Kupiec (1995), as a score test: is the hit rate α? The variance is never taken to be below that of independent hits. */
+function kupiec(months: Tally[], alpha: number): number {
+  const surplus = months.map(({ hits, observations }) => hits - alpha * observations);
+  return standardise(surplus, alpha * (1 - alpha) * total(months, "observations"));
+}
+
+/**
+ * Christoffersen (1998), as a score test on a chain of months: is the hit rate different after a month with more hits
+ * than usual? Runs of hits inside a month are no fault of a forecast that was fixed before they began.
+ */
+function christoffersen(months: Tally[]): number {
+  const rate = total(months, "hits") / total(months, "observations");
+  const surplus = months.map(({ hits, observations }) => hits - rate * observations);
+  const stormy = surplus.slice(0, -1).map((value) => (value > 0 ? 1 : 0));
+  const [share, centre] = [mean(stormy), mean(surplus.slice(1))];
+  return standardise(stormy.map((state, month) => (state - share) * (surplus[month + 1] - centre)));
+}
+
+/** Diebold and Mariano (1995), with the long-run variance of Newey and West (1987) where that is the larger. */
+function dieboldMariano(own: Tally[], rival: Tally[] | undefined): number {
+  if (!rival) return Number.NaN;
+  const gaps = own.map(({ pinball }, month) => pinball - rival[month].pinball);
+  const centre = mean(gaps);
+  const centred = gaps.map((gap) => gap - centre);
+  let variance = dot(gaps, gaps);
+  for (let lag = 1; lag <= LAGS; lag++) variance += 2 * (1 - lag / (LAGS + 1)) * dot(centred.slice(lag), centred);
+  return standardise(gaps, variance);
+}
+
+/** Σu/√Σu²: near standard normal if the months' scores u have mean zero. One month alone shows no variance. */
+function standardise(scores: number[], leastVariance = 0): number {
+  return scores.length < 2 ? Number.NaN : sum(scores) / Math.sqrt(Math.max(dot(scores, scores), leastVariance));
+}
+
+function total(months: Tally[], field: keyof Tally): number {
+  return sum(months.map((month) => month[field]));
+}
+
+function twoSided(z: number): number | null {
+  return defined(2 * normalDistribution(-Math.abs(z)));
+}
+
+function defined(value: number): number | null {
+  return Number.isFinite(value) ? value : null;
+}

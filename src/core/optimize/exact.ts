@@ -13,7 +13,7 @@ export interface ExactPoint extends Point {
 const TIE_BREAK = 1e-8;
 /** A tie was broken if the other objective gained more than this share. */
 const TIE_GAIN = 1e-6;
-/** Ends whose diversification differs by less than this share are one point. */
+/** Ends that differ by less than this share in either objective are one point. */
 const COLLAPSED = 1e-9;
 /** A point's diversification misses its level by at most this share of the distance between the ends. */
 const LEVEL_TOLERANCE = 1e-9;
@@ -51,6 +51,7 @@ export class ExactFront {
     const { safest, broadest } = this;
     const span = broadest.diversification - safest.diversification;
     if (span <= COLLAPSED * broadest.diversification + LEAST_DIVERSIFICATION) return [safest];
+    if (broadest.variance <= safest.variance * (1 + COLLAPSED)) return [broadest];
     const points = [safest, broadest];
     for (let step = count - 2; step > 0; step--) {
       points.push(this.at(safest.diversification + (span * step) / (count - 1)));
@@ -70,13 +71,17 @@ export class ExactFront {
     const target = positionOf(level);
     let [below, above] = [-Infinity, Infinity];
     let { logReward, position, slope } = this.trial;
-    let next = logReward + ((target - position) / slope || 0);
+    let stalled = false;
     for (let trials = 1; ; trials++) {
+      let next = logReward + Math.min(Math.max((target - position) / slope || 0, -trials), trials);
+      if (stalled || !(next > below && next < above)) {
+        next = above - below < Infinity ? (below + above) / 2 : logReward + (above < Infinity ? -trials : trials) / 2;
+      }
       const point = this.solve({ risk: 1, reward: exp(next) }, trials === 1);
       const reached = positionOf(point.diversification);
       const secant = (reached - position) / (next - logReward);
       if (secant > 0 && secant < Infinity) slope = secant;
-      const stalled = trials > 1 && !(Math.abs(target - reached) < Math.abs(target - position) / 2);
+      stalled = trials > 1 && !(Math.abs(target - reached) < Math.abs(target - position) / 2);
       [logReward, position] = [next, reached];
       if (point.diversification < level) below = logReward;
       else above = logReward;
@@ -84,18 +89,20 @@ export class ExactFront {
         this.trial = { logReward, position, slope };
         return point;
       }
-      next = logReward + Math.min(Math.max((target - position) / slope, -trials), trials);
-      if (stalled || !(next > below && next < above)) {
-        next = above - below < Infinity ? (below + above) / 2 : logReward + Math.sign(level - point.diversification);
-      }
     }
   }
 
   private leastVariance(): ExactPoint {
     const { objectives } = this;
+    const usual = objectives.meanVariance || 1;
+    // The say is a share of the portfolio's own risk, which may lie many orders of magnitude below the usual.
+    let size = usual;
+    let tied: ExactPoint;
+    do {
+      tied = this.solve({ risk: 1, reward: TIE_BREAK * size });
+      size = objectives.undiversifiedVariance(tied.weights) + DUST * usual;
+    } while (tied.tradeoff.reward > 2 * TIE_BREAK * size);
     const end = this.solve({ risk: 1, reward: 0 });
-    const size = objectives.undiversifiedVariance(end.weights) + DUST * (objectives.meanVariance || 1);
-    const tied = this.solve({ risk: 1, reward: TIE_BREAK * size });
     return tied.diversification > end.diversification + TIE_GAIN ? tied : end;
   }
 

@@ -1,0 +1,129 @@
+import { DateTime, Info } from "luxon";
+import type { Cell } from "../formats/table.ts";
+import { keyOf } from "./words.ts";
+
+const DAY_MS = 86_400_000;
+export const DATE_ORDERS = ["dmy", "mdy", "ymd"] as const;
+export type DateOrder = (typeof DATE_ORDERS)[number];
+
+/** Two-digit years stand for 1950 to 2029. That 30 and 31 are no years tells 15/01/31 from 31/01/15. */
+const CENTURY = { lastOfThis: 29, firstOfLast: 50 };
+const LANGUAGES = "en de fr es it pt nl sv da nb fi pl cs hu ro tr ru".split(" ");
+const TIME = /(?:T|[ ,]+)\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m)? ?(?:[a-z]{1,4})? ?(?:[+-]\d\d(?::?\d\d)?)?$/i;
+const INSTANT = /^\d{4}-\d\d-\d\d[T ]\d\d:[\d:.]+(?:Z|[+-][\d:]+)$/;
+const YEAR = /^(?:[FC]Y ?)?((?:19[5-9]|20\d)\d)(?:\.0|年度?)?$/i;
+
+/** The number of days since 1970. */
+export function dayOf(date: string): number {
+  return Date.parse(date) / DAY_MS;
+}
+
+export function dateOf(day: number): string {
+  return new Date(day * DAY_MS).toISOString().slice(0, 10);
+}
+
+/** 0 for Sunday, 6 for Saturday. */
+export function weekdayOf(date: string): number {
+  return new Date(date).getUTCDay();
+}
+
+/** The date that a spreadsheet means by a count of days. */
+export function serialDate(serial: number, epoch = "1899-12-30"): string | undefined {
+  return serial >= 1 && serial < 3e6 ? dateOf(dayOf(epoch) + Math.floor(serial + 1e-7)) : undefined;
+}
+
+export function isBareYear(cell: Cell): boolean {
+  return YEAR.test(String(cell));
+}
+
+/** Whether a cell can be nothing but a date. A year or a serial number might as well be a price. */
+export function isEvidentDate(cell: Cell | undefined): boolean {
+  if (typeof cell !== "string") return cell !== undefined && cell > 1e7 && cell < 1e8 && isEvidentDate(String(cell));
+  return !/^-?(?:\d{0,7}|\d{9,}|\d*[.,]\d+)$/.test(cell) && isDate(cell);
+}
+
+export function isDate(cell: Cell | undefined): boolean {
+  return cell !== undefined && DATE_ORDERS.some((order) => parseDate(cell, order) !== undefined);
+}
+
+/**
+ * The plain date that a cell names, as `YYYY-MM-DD`. A year, quarter or month means its last day. A time of day is
+ * dropped, so the date is the one written, unless `timeZone` asks for instants to be placed in that zone.
+ */
+export function parseDate(
+  cell: Cell,
+  order: DateOrder,
+  context: { epoch?: string; timeZone?: string } = {},
+): string | undefined {
+  const text = String(cell).normalize("NFKC");
+  if (text.length > 60) return undefined;
+  const zone = context.timeZone;
+  if (zone && INSTANT.test(text)) return DateTime.fromISO(text.replace(" ", "T"), { zone }).toISODate() ?? undefined;
+  if (/^(?:\d{9,10}|\d{12,13})$/.test(text))
+    return (
+      DateTime.fromMillis(Number(text) * (text.length > 10 ? 1 : 1000), { zone: zone ?? "UTC" }).toISODate() ??
+      undefined
+    );
+  if (/^[1-6]\d{4}(?:[.,]\d+)?$/.test(text)) return serialDate(Number.parseInt(text, 10), context.epoch);
+  const year = YEAR.exec(text);
+  if (year) return `${year[1]}-12-31`;
+  const quarter = /^(\d{4})[ -]?Q([1-4])$|^Q([1-4])[ /-]?(\d{4})$/i.exec(text);
+  if (quarter) return build(quarter[1] ?? quarter[4], 3 * Number(quarter[2] ?? quarter[3]));
+
+  const date = text.replace(TIME, "");
+  const packed = /^(\d{4})(\d\d)(\d\d)?(?:\.0)?$/.exec(date);
+  if (packed) return build(packed[1], Number(packed[2]), packed[3]);
+  const parts = /^(\d{1,4}) ?[-/.年년] ?(\d{1,4})(?: ?[-/.月월] ?(\d{1,4})[.日일]?|[月월])?$/.exec(date);
+  return parts ? fromNumbers(parts[1], parts[2], parts[3], order) : fromWords(date, order);
+}
+
+function fromNumbers(first: string, second: string, third: string | undefined, order: DateOrder): string | undefined {
+  if (first.length === 4) return build(first, Number(second), third);
+  if (third === undefined) return second.length === 4 ? build(second, Number(first)) : undefined;
+  if (order === "ymd") return build(first, Number(second), third);
+  return order === "dmy" ? build(third, Number(second), first) : build(third, Number(first), second);
+}
+
+/** `31 Jan 2024`, `31JAN24`, `Wednesday, January 31st, 2024`, `31 de enero de 2024`, `Jan-24`. */
+function fromWords(text: string, order: DateOrder): string | undefined {
+  const numbers = text.match(/\d+/g) ?? [];
+  const words = text.match(/\p{L}+/gu)?.map(keyOf) ?? [];
+  if (!words.length || !numbers.length || numbers.length > 3) return undefined;
+  const { months, fillers } = calendarWords();
+  if (words.some((word) => !months.has(word) && !fillers.has(word))) return undefined;
+  const [first = "", second, third] = numbers;
+  if (third) return fromNumbers(first, second, third, order);
+  const month = months.get(words.findLast((word) => months.has(word)) ?? "");
+  if (!month) return undefined;
+  if (!second) return first.length === 4 || /^\p{L}+\.?[- ]\d\d$/u.test(text) ? build(first, month) : undefined;
+  return first.length === 4 ? build(first, month, second) : build(second, month, first);
+}
+
+function build(yearText: string, month: number, dayText?: string): string | undefined {
+  let year = Number(yearText);
+  if (yearText.length === 2 && year <= CENTURY.lastOfThis) year += 2000;
+  else if (yearText.length === 2 && year >= CENTURY.firstOfLast) year += 1900;
+  if (year < 1900 || year > 2099 || month < 1 || month > 12) return undefined;
+  const length = (Date.UTC(year, month) - Date.UTC(year, month - 1)) / DAY_MS;
+  const day = Number(dayText ?? length);
+  return day >= 1 && day <= length
+    ? `${year}-${String(month).padStart(2, "0")}-${String(day).padStart(2, "0")}`
+    : undefined;
+}
+
+let known: { months: Map<string, number>; fillers: Set<string> } | undefined;
+
+/** The names of months, whole and cut short, and the other words that a date may hold. The first language wins. */
+function calendarWords(): NonNullable<typeof known> {
+  if (known) return known;
+  const months = new Map([["mrz", 3]]);
+  const fillers = new Set("st nd rd th of de del er r".split(" "));
+  for (const locale of LANGUAGES)
+    for (const length of ["long", "short"] as const) {
+      for (const weekday of Info.weekdays(length, { locale })) fillers.add(keyOf(weekday));
+      for (const names of [Info.months(length, { locale }), Info.monthsFormat(length, { locale })])
+        for (const [index, name] of names.map(keyOf).entries()) if (!months.has(name)) months.set(name, index + 1);
+    }
+  known = { months, fillers };
+  return known;
+}

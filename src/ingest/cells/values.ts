@@ -1,0 +1,81 @@
+import type { Cell } from "../formats/table.ts";
+import { keyOf, type Role } from "./words.ts";
+
+/** One way to read a cell; undefined if the cell is not written that way. */
+export type Reading<Value> = (cell: Cell) => Value | undefined;
+
+const MISSING =
+  /^(?:|[-–—.?]+|#\p{L}.*|\$\$ER.*|<?n[./]? ?[acdmrv]\.?>?|nan|nat|null|none|nil|\\N|k\. ?a\.|s\/[do]|missing|no data|not (?:rated|available|covered|applicable)|unrated|unable to .*|9999-12-31.*)$/iu;
+const CODES = `${Intl.supportedValuesOf("currency").join("|")}|GB[pXx]|ZA[cC]`;
+const CURRENCY = `(?:[A-Z]{0,2}\\p{Sc}|${CODES}|kr\\.?|Fr\\.|zł|Kč|Ft|円|元)`;
+const UNIT = new RegExp(`^([-+]?) ?${CURRENCY} ?| ?(?:${CURRENCY}|p|%)$`, "gu");
+const ONLY_CURRENCY = new RegExp(`^[([]?(?:in )?(?:${CURRENCY}|%)[)\\]]?$`, "u");
+
+/** Whether a cell is empty, or one of the vendors' many marks for "no value". */
+export function isMissing(cell: Cell | undefined): boolean {
+  return cell === undefined || (typeof cell === "string" && MISSING.test(cell));
+}
+
+/** Whether a mark for "no value" tells of a broken formula or an unfinished export. */
+export function isFault(mark: string): boolean {
+  return /^#(?!N\/?[AVD]\b)|requesting|limit|authori[sz]/i.test(mark);
+}
+
+export function isCurrency(label: string): boolean {
+  return ONLY_CURRENCY.test(label);
+}
+
+/** Numbers with this decimal mark, perhaps with groups of digits, a currency, a per cent sign or brackets for minus. */
+function numbers(mark: string, group: string): Reading<number> {
+  const plain = new RegExp(`^[-+]?(?:\\d+[${mark}]?\\d*|[${mark}]\\d+)(?:[eE][-+]?\\d{1,2})?$`);
+  const grouped = new RegExp(`^[-+]?[1-9]\\d{0,2}([${group} '’])(?:\\d{2,3}\\1)*\\d{3}(?:[${mark}]\\d*)?$`);
+  return (cell) => {
+    if (typeof cell === "number") return cell;
+    if (cell.length > 64) return undefined;
+    if (plain.test(cell)) return Number(mark === "." ? cell : cell.replace(mark, "."));
+    const text = cell
+      .normalize("NFKC")
+      .replace(/^'/, "")
+      .replace(/[−–]/, "-")
+      .replace(/^\((.*)\)$/, "-$1")
+      .replace(UNIT, "$1");
+    const separator = grouped.exec(text)?.[1];
+    if (!separator && !plain.test(text)) return undefined;
+    return Number((separator ? text.replaceAll(separator, "") : text).replace(mark, "."));
+  };
+}
+
+/** Letters, worst first, as the middles of equal bands of 0 to 100. */
+function letters(scale: string): Reading<number> {
+  const grades = scale.split(" ");
+  return (cell) => {
+    const grade = grades.indexOf(String(cell).toUpperCase().replace(/[−–]/, "-").replace(" ", ""));
+    return grade < 0 ? undefined : (100 * (grade + 0.5)) / grades.length;
+  };
+}
+
+function flags(yes: string, no: string): Reading<number> {
+  const meanings = new Map([no, yes].flatMap((words, value) => words.split(" ").map((word) => [word, value] as const)));
+  return (cell) => meanings.get(keyOf(String(cell)));
+}
+
+const NUMBERS = { ".": numbers(".", ","), ",": numbers(",", ".") };
+
+/** The ways in which each kind of source may write its values, by the name that settings and reports give them. */
+export const NOTATIONS: Record<Role, Record<string, Reading<number>>> = {
+  prices: NUMBERS,
+  index: NUMBERS,
+  esg: { ...NUMBERS, "CCC-AAA": letters("CCC B BB BBB A AA AAA"), "D-A": letters("D- D D+ C- C C+ B- B B+ A- A A+") },
+  membership: {
+    ...NUMBERS,
+    flags: flags("true t yes y x ja oui wahr vrai", "false f no n nein non falsch faux"),
+    changes: flags(
+      "add added addition join joined joiner in",
+      "remove removed removal delete deleted deletion drop dropped leave left leaver out",
+    ),
+  },
+};
+
+export function isValue(cell: Cell | undefined, role: Role): boolean {
+  return cell !== undefined && Object.values(NOTATIONS[role]).some((read) => read(cell) !== undefined);
+}

@@ -1,0 +1,165 @@
+import type { Warning } from "../core/errors.ts";
+import type { Market, Panel } from "../core/market/panel.ts";
+import { dayOf, weekdayOf } from "./cells/dates.ts";
+import { columnOf } from "./grid.ts";
+import { countOf, listOf } from "./phrases.ts";
+
+/** A price that more than doubles, or loses more than half, overnight. */
+const JUMP_FACTOR = 2;
+const SPLITS = [2, 3, 4, 5, 6, 7, 8, 10, 15, 20, 25, 30, 40, 50];
+/** The day's own move comes on top of a split. */
+const SPLIT_TOLERANCE = 0.04;
+const LONGEST_CLOSURE_DAYS = 11;
+const LONGEST_PAUSE_ROWS = 20;
+const TWIN_TOLERANCE = 0.002;
+const MOST_OF_A_KIND = 10;
+
+/** One asset's prices, and the rows that have one. */
+interface History {
+  asset: string;
+  prices: Float64Array;
+  rows: Int32Array;
+}
+
+/** Everything that looks wrong in the prices. Of each kind, the newest are spelt out and the rest are counted. */
+export function checkPrices({ prices: panel, membership }: Pick<Market, "prices" | "membership">): Warning[] {
+  const { dates } = panel;
+  const everyRow = Int32Array.from(dates.keys());
+  const histories = panel.assets.map((asset, column): History => {
+    const prices = columnOf(panel, column);
+    return { asset, prices, rows: everyRow.filter((row) => prices[row] > 0) };
+  });
+  const warnings = [
+    ...histories.flatMap((history) => [...jumps(history, dates), ...pauses(history, dates)]),
+    ...twins(histories),
+    ...calendarFaults(dates),
+    ...(membership?.values.includes(0) ? [] : survivorship(histories, panel)),
+  ];
+  return [...new Set(warnings.map(({ kind }) => kind))].flatMap((kind) =>
+    newest(
+      warnings.filter((warning) => warning.kind === kind),
+      dates,
+    ),
+  );
+}
+
+/** Those of the last month or so are all kept, since a live decision must see each of them. */
+function newest(warnings: Warning[], dates: string[]): Warning[] {
+  const recent = dates.at(-25) ?? "";
+  const sorted = warnings.toSorted((a, b) => (b.date ?? "").localeCompare(a.date ?? "", "en"));
+  const kept = sorted.filter(({ date = "" }, at) => at < MOST_OF_A_KIND || date > recent);
+  const rest = sorted.slice(kept.length);
+  const assets = listOf([...new Set(rest.flatMap(({ asset }) => asset ?? []))]);
+  return rest.length
+    ? [
+        ...kept,
+        {
+          kind: rest[0].kind,
+          message: `${rest.length} more of the kind ${rest[0].kind}${assets && `, in ${assets}`}.`,
+        },
+      ]
+    : kept;
+}
+
+function* jumps({ asset, prices, rows }: History, dates: string[]): Iterable<Warning> {
+  for (let at = 1; at < rows.length; at++) {
+    const [before, after] = [prices[rows[at - 1]], prices[rows[at]]];
+    const factor = Math.max(before / after, after / before);
+    if (factor < JUMP_FACTOR * (1 - SPLIT_TOLERANCE)) continue;
+    const date = dates[rows[at]];
+    const move = `${asset} goes from ${Number(before.toPrecision(7))} to ${Number(after.toPrecision(7))} on ${date}`;
+    const returns = Math.abs(prices[rows[at + 1]] / before - 1) < 0.1;
+    const split = SPLITS.find((ratio) => Math.abs(factor / ratio - 1) <= SPLIT_TOLERANCE);
+    if (returns) at++;
+    if (factor > 75 && factor < 133)
+      yield {
+        kind: "pence-pounds",
+        message: `${move}, like a switch between pence and pounds. Put all its prices in one unit.`,
+        asset,
+        date,
+      };
+    else if (split && !returns)
+      yield {
+        kind: "likely-split",
+        message: `${move}, like an unadjusted ${after < before ? `${split}-for-1` : `1-for-${split}`} split. Use adjusted prices.`,
+        asset,
+        date,
+      };
+    else
+      yield { kind: "jump", message: `${move}${returns ? ", and straight back" : ""}. Check the price.`, asset, date };
+  }
+}
+
+/** Long stretches with no price, or with the same one. */
+function* pauses({ asset, prices, rows }: History, dates: string[]): Iterable<Warning> {
+  let since = 0;
+  for (let at = 1; at <= rows.length; at++) {
+    const [from, to] = [dates[rows[at - 1]], dates[rows[at]]];
+    if (rows[at] - rows[at - 1] > LONGEST_PAUSE_ROWS)
+      yield { kind: "gap", message: `${asset} has no price between ${from} and ${to}.`, asset, date: from };
+    if (prices[rows[at]] === prices[rows[since]]) continue;
+    const date = dates[rows[since]];
+    if (at - since > LONGEST_PAUSE_ROWS)
+      yield {
+        kind: "stale-prices",
+        message: `${asset} does not move from ${date} to ${from}, as if suspended or delisted.`,
+        asset,
+        date,
+      };
+    since = at;
+  }
+}
+
+/** Pairs whose prices keep one ratio. Nearly every pair parts within days, so trying them all is cheap. */
+function* twins(histories: History[]): Iterable<Warning> {
+  for (const [at, history] of histories.entries()) {
+    const twin = histories.find((other, index) => index < at && moveAsOne(other, history));
+    if (twin)
+      yield {
+        kind: "same-asset",
+        message: `${twin.asset} and ${history.asset} move as one. If they are the same asset, remove one.`,
+        asset: history.asset,
+      };
+  }
+}
+
+function moveAsOne(a: History, b: History): boolean {
+  const last = Math.min(a.rows[a.rows.length - 1], b.rows[b.rows.length - 1]);
+  let [ratio, first, moves, unshared] = [0, 0, 0, 0];
+  for (let row = Math.max(a.rows[0], b.rows[0]); row <= last; row++) {
+    const today = a.prices[row] / b.prices[row];
+    if (Number.isNaN(today)) {
+      if (++unshared > moves + LONGEST_PAUSE_ROWS) return false;
+      continue;
+    }
+    ratio ||= today;
+    first ||= a.prices[row];
+    if (Math.abs(today / ratio - 1) > TWIN_TOLERANCE) return false;
+    if (Math.abs(a.prices[row] / first - 1) > 2 * TWIN_TOLERANCE) moves++;
+    else if (++unshared > moves + 10 * LONGEST_PAUSE_ROWS) return false;
+  }
+  return moves >= 10;
+}
+
+function* calendarFaults(dates: string[]): Iterable<Warning> {
+  for (const [at, date] of dates.slice(0, -1).entries())
+    if (dayOf(dates[at + 1]) - dayOf(date) > LONGEST_CLOSURE_DAYS)
+      yield { kind: "gap", message: `No asset has a price between ${date} and ${dates[at + 1]}.`, date };
+  const on = (weekday: number): number => dates.filter((date) => weekdayOf(date) === weekday).length;
+  if (on(0) > 2 * on(5) + 2)
+    yield {
+      kind: "shifted-dates",
+      message:
+        "There are prices on Sundays but hardly on Fridays. If they are stamped in UTC, set data.prices.timeZone to the exchange's zone.",
+    };
+}
+
+function* survivorship(histories: History[], { dates }: Panel): Iterable<Warning> {
+  const years = Math.floor((dayOf(dates[dates.length - 1]) - dayOf(dates[0])) / 365);
+  const lives = ({ prices }: History): boolean => new Set(prices.slice(-LONGEST_PAUSE_ROWS).filter(Boolean)).size > 1;
+  if (histories.length >= 10 && years >= 3 && histories.every(lives))
+    yield {
+      kind: "survivorship",
+      message: `None of ${countOf(histories.length, "asset")} delists in ${years} years. A list of today's survivors flatters a backtest: add the stocks that left.`,
+    };
+}

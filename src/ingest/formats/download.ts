@@ -1,0 +1,94 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { type SourceOptions, urlFault } from "../../config/data.ts";
+import { InputError } from "../../core/errors.ts";
+import { checkSize, LIMITS } from "../limits.ts";
+import { type Bytes, stemOf } from "./table.ts";
+
+const PAUSES_MS = [500, 2000];
+const MOST_REDIRECTS = 5;
+export const TIMEOUT_SECONDS = 120;
+
+/** An address as messages and reports show it: without its query string. */
+export function publicAddress(address: string): string {
+  return address.replace(/[?#].*/s, "");
+}
+
+export function secretIn(variable: string): string {
+  const secret = process.env[variable]?.trim();
+  if (!secret) throw new InputError(`The environment variable ${variable} is not set. Set it where the data are read.`);
+  return secret;
+}
+
+/** Fetches a file into memory, trying again after a lost connection, a time-out or a server's passing fault. */
+export async function download(address: string, options: SourceOptions): Promise<Bytes> {
+  const label = publicAddress(address);
+  for (let attempt = 0; ; attempt++) {
+    try {
+      const chunks = await receive(label, await request(address, options));
+      const size = chunks.reduce((sum, chunk) => sum + chunk.length, 0);
+      const name = stemOf(label.slice(label.lastIndexOf("/") + 1));
+      return {
+        label,
+        name,
+        size,
+        async *chunks() {
+          yield* chunks;
+        },
+      };
+    } catch (error) {
+      if (error instanceof InputError) throw error;
+      if (attempt === PAUSES_MS.length)
+        throw new InputError(
+          `${label} could not be fetched in ${attempt + 1} attempts (${reasonOf(error)}). Check the address and the network, or raise timeoutSeconds.`,
+        );
+      await sleep(PAUSES_MS[attempt]);
+    }
+  }
+}
+
+/** Follows redirects itself, so that none leaves https and the token goes to no other site. */
+async function request(address: string, options: SourceOptions): Promise<Response> {
+  const label = publicAddress(address);
+  const signal = AbortSignal.timeout(Math.ceil(1000 * (options.timeoutSeconds ?? TIMEOUT_SECONDS)));
+  const token = options.tokenEnv && secretIn(options.tokenEnv);
+  let url = new URL(address);
+  const { origin } = url;
+  if (token && options.tokenParameter) url.searchParams.set(options.tokenParameter, token);
+  for (let hop = 0; hop <= MOST_REDIRECTS; hop++) {
+    const fault = urlFault(url.href);
+    if (fault) throw new InputError(`${label} leads to an address that is refused. ${fault}`);
+    const bearer = token && !options.tokenParameter && url.origin === origin;
+    const response = await fetch(url, {
+      signal,
+      redirect: "manual",
+      headers: bearer ? { authorization: `Bearer ${token}` } : {},
+    });
+    if (response.status === 200) return response;
+    await response.body?.cancel();
+    const { status, headers } = response;
+    if (status >= 500 || status === 408 || status === 429) throw Object.assign(new Error(), { code: `HTTP ${status}` });
+    const next = headers.get("location");
+    const remedy = status === 401 || status === 403 ? "Check the token that tokenEnv names." : "Check the address.";
+    if (!next) throw new InputError(`${label} answered HTTP ${status}. ${remedy}`);
+    url = new URL(next, url);
+  }
+  throw new InputError(`${label} redirects more than ${MOST_REDIRECTS} times. Give the file's own address.`);
+}
+
+async function receive(label: string, response: Response): Promise<Buffer[]> {
+  const chunks: Buffer[] = [];
+  const declared = Number(response.headers.get("content-length"));
+  let size = 0;
+  for await (const chunk of response.body ?? []) {
+    size += chunk.length;
+    checkSize(label, Math.max(size, declared), LIMITS.heldBytes);
+    chunks.push(Buffer.from(chunk));
+  }
+  return chunks;
+}
+
+/** A code or a name only: messages of the network layer may quote the address or a header. */
+function reasonOf(error: unknown): string {
+  const { name, code, cause } = error as Error & { code?: unknown; cause?: { code?: string } };
+  return name === "TimeoutError" ? "timed out" : (cause?.code ?? (typeof code === "string" ? code : name));
+}

@@ -1,0 +1,115 @@
+import { createHash } from "node:crypto";
+import { createReadStream } from "node:fs";
+import { readdir, stat } from "node:fs/promises";
+import { basename, dirname, join } from "node:path";
+import { pipeline } from "node:stream";
+import { createGunzip } from "node:zlib";
+import { isUrl, type SourceOptions } from "../../config/data.ts";
+import { InputError } from "../../core/errors.ts";
+import { checkSize, LIMITS, tooLarge } from "../limits.ts";
+import { openText } from "./csv.ts";
+import { download } from "./download.ts";
+import { type Bytes, guarded, isDataFile, stemOf, type Table, unreadable } from "./table.ts";
+
+const HEAD_BYTES = 65_536;
+const MOST_NESTING = 2;
+
+/** The files of a source, each as its tables: the sheets of a workbook, or else just one. */
+export async function openSource(options: SourceOptions): Promise<Table[][]> {
+  const { path = "", query, connectionEnv } = options;
+  if (query && connectionEnv)
+    return [[(await import("./query.ts")).openQuery(query, connectionEnv, options.timeoutSeconds)]];
+  const files = isUrl(path) ? [await download(path, options)] : await findFiles(path);
+  if (options.sha256) await checkDigest(files, options.sha256.toLowerCase());
+  return openAll(files, options, 0);
+}
+
+async function findFiles(path: string): Promise<Bytes[]> {
+  const found = await stat(path).catch(() => undefined);
+  let paths = [path];
+  if (found?.isDirectory()) {
+    const names = await readdir(path).catch((cause) => Promise.reject(unreadable(path, cause)));
+    paths = names.filter(isDataFile).map((name) => join(path, name));
+    if (!paths.length)
+      throw new InputError(`${path} holds no CSV, xlsx or Parquet file. For its subfolders, give a glob.`);
+  } else if (!found) {
+    const { glob } = await import("tinyglobby");
+    paths = /[*?{[]/.test(path) ? await glob(path, { absolute: true, expandDirectories: false }) : [];
+    if (!paths.length)
+      throw new InputError(`${path} does not exist. Check the path; in a settings file, it is relative to that file.`);
+  }
+  if (paths.length > LIMITS.files) throw tooLarge(path, `${LIMITS.files} files`);
+  const namesRepeat = new Set(paths.map((file) => basename(file))).size < paths.length;
+  const files: Bytes[] = [];
+  for (const file of paths.sort()) {
+    const folder = basename(dirname(file));
+    const label = namesRepeat ? join(folder, basename(file)) : basename(file);
+    const status = await stat(file).catch((cause) => Promise.reject(unreadable(file, cause)));
+    if (!status.isFile())
+      throw new InputError(`${file} is not a regular file. Save the data to a file, and name that.`);
+    const name = namesRepeat ? folder : stemOf(label);
+    files.push({ label, name, size: status.size, chunks: () => guarded(label, createReadStream(file)) });
+  }
+  checkSize(
+    path,
+    files.reduce((sum, { size }) => sum + size, 0),
+    LIMITS.streamedBytes,
+  );
+  return files;
+}
+
+async function checkDigest([file, ...others]: Bytes[], expected: string): Promise<void> {
+  if (others.length)
+    throw new InputError(`sha256 is the digest of one file, but there are ${others.length + 1}. Remove it.`);
+  const hash = createHash("sha256");
+  for await (const chunk of file.chunks()) hash.update(chunk);
+  const actual = hash.digest("hex");
+  if (actual !== expected)
+    throw new InputError(
+      `${file.label} has the sha256 ${actual}, not ${expected}. If the file was meant to change, update the setting.`,
+    );
+}
+
+async function openAll(files: Bytes[], options: SourceOptions, depth: number): Promise<Table[][]> {
+  const opened: Table[][] = [];
+  for (const file of files)
+    opened.push(...(await open(file, options, depth).catch((cause) => Promise.reject(unreadable(file.label, cause)))));
+  return opened;
+}
+
+/** The first bytes tell the format, whatever the file is called. */
+async function open(file: Bytes, options: SourceOptions, depth: number): Promise<Table[][]> {
+  if (depth > MOST_NESTING) throw new InputError(`${file.label} is an archive inside an archive. Unpack it first.`);
+  const head = await headOf(file);
+  const begins = (signature: string): boolean => head.toString("latin1", 0, signature.length) === signature;
+  if (begins("\x1f\x8b")) {
+    const chunks = (): AsyncIterable<Buffer> =>
+      guarded(
+        file.label,
+        pipeline(file.chunks(), createGunzip({ chunkSize: HEAD_BYTES }), () => {}),
+      );
+    return open({ ...file, chunks }, options, depth + 1);
+  }
+  if (begins("PAR1")) return [[await (await import("./parquet.ts")).openParquet(file)]];
+  if (begins("\xd0\xcf\x11\xe0"))
+    throw new InputError(
+      `${file.label} is an old (.xls) or password-protected workbook. Save it as plain xlsx or CSV.`,
+    );
+  if (!begins("PK\x03\x04")) return [[await openText(file, head, options)]];
+
+  const entries = await (await import("./zip.ts")).openZip(file);
+  if (entries.has("xl/workbook.xml")) return [await (await import("./workbook.ts")).openWorkbook(file, entries)];
+  const members = [...entries].filter(([path]) => isDataFile(basename(path))).map(([, entry]) => entry);
+  if (!members.length)
+    throw new InputError(`${file.label} is neither an xlsx workbook nor a zip of data files. Save it as xlsx or CSV.`);
+  return openAll(members, options, depth + MOST_NESTING);
+}
+
+async function headOf(file: Bytes): Promise<Buffer> {
+  let head = Buffer.alloc(0);
+  for await (const chunk of file.chunks()) {
+    head = Buffer.concat([head, chunk]);
+    if (head.length >= HEAD_BYTES) break;
+  }
+  return head;
+}

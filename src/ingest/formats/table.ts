@@ -1,0 +1,85 @@
+import { InputError } from "../../core/errors.ts";
+import { checkSize, LIMITS } from "../limits.ts";
+
+/** Text is trimmed, and empty where there is nothing. Formats that have a date type give ISO 8601 text. */
+export type Cell = string | number;
+
+export interface Row {
+  /** The line or row that the user's editor shows, from 1. */
+  line: number;
+  cells: Cell[];
+}
+
+/** How something was read, as words for people: `{ separator: ";" }`. */
+export type Facts = Record<string, string>;
+
+/** Rows of cells, whatever the format. */
+export interface Table {
+  /** How messages name it: `book.xlsx, sheet ESG`. */
+  label: string;
+  /** The name of its file or sheet, which names the asset if nothing in the table does. */
+  name: string;
+  facts: Facts;
+  /** Day 0 of its serial dates, if not that of Excel for Windows. */
+  epoch?: string;
+  /** Its rows that are not blank, in batches. Each call starts again from the top. */
+  rows(): AsyncIterable<Row[]>;
+}
+
+/** The content of a file, a download or an archive's entry. */
+export interface Bytes {
+  label: string;
+  name: string;
+  /** The size as stored, so before unpacking. */
+  size: number;
+  /** Each call starts again from the first byte. */
+  chunks(): AsyncIterable<Buffer>;
+}
+
+export function isFilled(cell: Cell | undefined): cell is Cell {
+  return cell !== undefined && cell !== "";
+}
+
+export function placeOf(table: Table, line: number): string {
+  return `${table.label}, ${table.facts.separator ? "line" : "row"} ${line}`;
+}
+
+/** A file's name without its extensions. The `.L` of `VOD.L.csv` stays. */
+export function stemOf(file: string): string {
+  return file.replace(/(?:\.(?:csv|tsv|txt|tab|dat|psv|xls[xm]|parquet|pq|gz|zip))+$/i, "");
+}
+
+/** Whether a file in a folder or an archive is one to read. */
+export function isDataFile(file: string): boolean {
+  return stemOf(file) !== file && !/^(?:\.|~\$|readme|licen[cs]e)/i.test(file);
+}
+
+export async function wholeOf(bytes: Bytes): Promise<Buffer> {
+  checkSize(bytes.label, bytes.size, LIMITS.heldBytes);
+  const chunks: Buffer[] = [];
+  let size = 0;
+  for await (const chunk of bytes.chunks()) {
+    size += chunk.length;
+    checkSize(bytes.label, size, LIMITS.heldBytes);
+    chunks.push(chunk);
+  }
+  return Buffer.concat(chunks);
+}
+
+/** What a decoder's failure means to the user. */
+export function unreadable(label: string, cause: unknown): InputError {
+  if (cause instanceof InputError) return cause;
+  const reason = cause instanceof Error ? cause.message : String(cause);
+  return new InputError(`${label} cannot be read (${reason}). If it is damaged or cut short, export it again.`, {
+    cause,
+  });
+}
+
+/** The same items, with a decoder's failure put in the user's terms. */
+export async function* guarded<Item>(label: string, items: AsyncIterable<Item>): AsyncIterable<Item> {
+  try {
+    yield* items;
+  } catch (cause) {
+    throw unreadable(label, cause);
+  }
+}

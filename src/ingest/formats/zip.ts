@@ -1,0 +1,27 @@
+import { basename } from "node:path";
+import yauzl from "yauzl";
+import { checkUnpacking, LIMITS, tooLarge } from "../limits.ts";
+import { type Bytes, guarded, stemOf, wholeOf } from "./table.ts";
+
+/** The entries of a zip file by path. The sizes that it declares are checked here, and enforced as it unpacks. */
+export async function openZip(bytes: Bytes): Promise<Map<string, Bytes>> {
+  const buffer = await wholeOf(bytes);
+  const zip = await yauzl.fromBufferPromise(buffer);
+  if (zip.entryCount > LIMITS.files) throw tooLarge(bytes.label, `${LIMITS.files} files`);
+  const entries = new Map<string, Bytes>();
+  let unpacked = 0;
+  for await (const entry of zip.eachEntry()) {
+    unpacked += entry.uncompressedSize;
+    checkUnpacking(bytes.label, buffer.length, unpacked);
+    const label = `${bytes.label}, ${entry.fileName}`;
+    entries.set(entry.fileName, {
+      label,
+      name: stemOf(basename(entry.fileName)),
+      size: entry.compressedSize,
+      async *chunks() {
+        yield* guarded<Buffer>(label, await zip.openReadStreamPromise(entry));
+      },
+    });
+  }
+  return entries;
+}

@@ -1,0 +1,164 @@
+import { InputError } from "../../core/errors.ts";
+import { isCurrency } from "../cells/values.ts";
+import { assetRank, bestOf, dateRank, isKnownField, isRanked, keyOf, remarkRank } from "../cells/words.ts";
+import type { Facts } from "../formats/table.ts";
+import { listOf } from "../phrases.ts";
+import { chooseField, isWantedField, type Task } from "./layout.ts";
+
+/** One row of a header, or one column of labels in a transposed table: a label for each series. */
+export interface Level {
+  /** What the level itself is called, such as `Ticker`. */
+  corner: string;
+  labels: string[];
+  /** Whether the settings say that it names the assets. */
+  chosen?: boolean;
+}
+
+interface Naming {
+  /** The asset of each series: empty if it has no name, and undefined if it is of a field not wanted. */
+  assets: (string | undefined)[];
+  aliases: Map<string, string[]>;
+  facts: Facts;
+}
+
+export const BY_POSITION = "by position";
+
+/** Works out which levels name assets and which name fields, and keeps the series of one field. */
+export function nameSeries(task: Task, all: Level[], count: number): Naming {
+  const isField = (label: string): boolean => isKnownField(label) || isWantedField(task, label);
+  const levels = all
+    .map((level) => ({
+      ...level,
+      labels: level.labels.map((label) => (/^(?:#\p{L}|\$\$ER|Unnamed: \d)/u.test(label) ? "" : label)),
+    }))
+    .filter(
+      ({ labels }) =>
+        labels.some(Boolean) && !labels.every((label) => !label || (isCurrency(label) && labels.length > 1)),
+    )
+    .filter((level, at, rest) => at === rest.length - 1 || !isTitle(level));
+
+  let fields = levels.findLast((level) => !level.chosen && namesFields(task, level))?.labels;
+  let names = levels
+    .filter(({ labels }) => labels !== fields)
+    .map((level) => ({ ...level, glued: unglue(level.labels, isField) }));
+  if (fields) {
+    // A merged cell, or a name over a block of columns, is written only in the first.
+    fields = names.length ? fillForward(fields) : fields;
+    names = names.map((level) => ({ ...level, labels: level.glued?.assets ?? fillForward(level.labels) }));
+  } else names = names.map((level) => ({ ...level, labels: level.glued?.assets ?? level.labels }));
+
+  const main = chooseNames(names);
+  fields ??= (main?.glued ?? names.find(({ glued }) => glued)?.glued)?.fields;
+  if (!fields && task.options.field !== undefined) fields = main?.labels ?? [];
+  const field = fields && chooseField(task, fields.filter(Boolean));
+  const fromFile = count === 1 ? task.oneOfMany : false;
+  const named =
+    main?.labels ??
+    Array.from({ length: count }, (_, at) =>
+      field || fromFile ? task.table.name : `A${String(at + 1).padStart(3, "0")}`,
+    );
+  if (!main && !field && !fromFile && task.oneOfMany && count > 1 && task.role !== "index")
+    throw new InputError(
+      `${task.table.label} has no header, so its columns cannot be told from those of the other files. Add a row of names.`,
+    );
+
+  const assets = named.map((name, at) =>
+    !field || !fields?.[at] || keyOf(fields[at]) === keyOf(field) ? (field && !fields?.[at] ? "" : name) : undefined,
+  );
+  const titles = main ? [] : all.map(({ corner }) => corner).filter((corner) => !isRanked(dateRank, corner));
+  const aliases = new Map(
+    assets.flatMap((asset, at) =>
+      asset ? [[asset, [...titles, ...names.map(({ labels }) => labels[at])]] as const] : [],
+    ),
+  );
+  const lacking = listOf([...new Set(named)].filter((name) => name && !aliases.has(name)));
+  const facts = {
+    ...(field && { field }),
+    ...(!main && { names: field || fromFile ? "by file or sheet" : BY_POSITION }),
+    ...(lacking && task.role !== "index" && { lacking }),
+  };
+  return { assets, aliases: aliases as Map<string, string[]>, facts };
+}
+
+/** `Exported by, J. Smith`, above the header. */
+function isTitle({ corner, labels, chosen }: Level): boolean {
+  const distinct = [...new Set(labels.filter(Boolean))];
+  if (chosen || isRanked(assetRank, corner) || distinct.every(isKnownField)) return false;
+  return isRanked(remarkRank, corner) || (corner !== "" && !isRanked(dateRank, corner) && distinct.length === 1);
+}
+
+/** Some tickers are words, such as LOW and OPEN, so a few known words are not enough. */
+function namesFields(task: Task, { labels }: Level): boolean {
+  const distinct = [...new Set(labels.filter(Boolean))];
+  const known = distinct.filter(isKnownField).length;
+  const wanted = distinct.filter((label) => isWantedField(task, label));
+  if (wanted.length && task.options.field !== undefined) return true;
+  if (wanted.some((label) => label.length > 4 || label !== label.toUpperCase())) return true;
+  return (
+    2 * known > distinct.length &&
+    (wanted.length > 0 || known > 2 || distinct.some((label) => label !== label.toUpperCase()))
+  );
+}
+
+/** The level that tells most series apart, from those that are called a ticker, a code or a name, if any are. */
+function chooseNames<Names extends Level>(levels: Names[]): Names | undefined {
+  const rank = ({ corner }: Level): number => (isRanked(dateRank, corner) ? 2.5 : assetRank(corner));
+  const isNumbers = ({ labels }: Level): boolean => labels.every((label) => !Number.isNaN(Number(label)));
+  const likely = bestOf(levels, (level) => (level.chosen ? 0 : rank(level) < Infinity ? 1 : isNumbers(level) ? 3 : 2));
+  return bestOf(
+    bestOf(likely, ({ labels }) => -new Set(labels.filter(Boolean)).size),
+    rank,
+  ).at(-1);
+}
+
+function fillForward(labels: string[]): string[] {
+  let last = "";
+  return labels.map((label) => {
+    last = label || last;
+    return last;
+  });
+}
+
+/** `VOD_PX_LAST`, `VOD(RI)`, `Close_VOD`, `Vodafone - ESG Score` and `('Close', 'VOD')`, as asset and field. */
+export function splitLabel(
+  label: string,
+  isField: (label: string) => boolean,
+): [asset: string, field: string] | undefined {
+  const text = label.replace(/^\('(.*)', '(.*)'\)$/, "$1|$2").replace(/\)~\S+$/, ")");
+  const cuts = [...text.matchAll(/[\s_.:|/([-]+/g)].map(({ 0: gap, index }) => {
+    const bracket = /[([]/.test(gap);
+    return {
+      before: text.slice(0, index),
+      after: text.slice(index + gap.length, bracket && /[)\]]$/.test(text) ? -1 : undefined),
+      bracket,
+    };
+  });
+  // One or two letters after a dot are an exchange or a class of shares, not a field.
+  const suffixed = cuts.find(({ before, after, bracket }) => before && (bracket || after.length > 2) && isField(after));
+  if (suffixed) return [suffixed.before, suffixed.after];
+  const prefixed = cuts.findLast(({ before, after }) => after && before.length > 2 && isField(before));
+  return prefixed && [prefixed.after, prefixed.before];
+}
+
+/** The assets and fields of a level in which every label holds both. A company may just be called "T. Rowe Price". */
+function unglue(
+  labels: string[],
+  isField: (label: string) => boolean,
+): { assets: string[]; fields: string[] } | undefined {
+  const known = labels.map((label) => splitLabel(label, isField));
+  const stems = [...new Set(known.map((pair) => pair?.[0] ?? ""))].filter(Boolean).sort((a, b) => b.length - a.length);
+  const pairs = labels.map((label, at) => {
+    const stem = stems.find(
+      (candidate) =>
+        label.startsWith(candidate) && /^(?:\s*[([]|\s+-|_|[.:|]\w{3})/.test(label.slice(candidate.length)),
+    );
+    const rest = stem ? [stem, label.slice(stem.length).replace(/^[\s_.:|([-]+|[)\]]$/g, "")] : undefined;
+    return known[at] ?? rest ?? /^(.+?)\s*\((.+)\)$/.exec(label)?.slice(1);
+  });
+  const filled = labels.filter(Boolean).length;
+  const assets = labels.map((label, at) => pairs[at]?.[0] ?? label);
+  const split = pairs.filter(Boolean).length;
+  const fields = pairs.map((pair, at) => pair?.[1] ?? (labels[at] && "(none)"));
+  const regular = new Set(fields).size * new Set(assets).size <= 2 * labels.length && new Set(assets).size < filled;
+  return (stems.length > 0 || regular) && split >= 0.75 * filled ? { assets, fields } : undefined;
+}

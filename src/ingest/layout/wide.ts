@@ -1,0 +1,67 @@
+import { InputError } from "../../core/errors.ts";
+import { isFilled } from "../formats/table.ts";
+import { listOf, quote } from "../phrases.ts";
+import { type Column, chooseDateColumn, type Frame, isDateHeader } from "./frame.ts";
+import { isWantedField, type Layout, labelOf, type Task } from "./layout.ts";
+import { type Level, nameSeries } from "./series.ts";
+
+/** A column for each asset, or for each of its fields. The dates may be shared, or stand beside each asset. */
+export function wideLayout(task: Task, frame: Frame): Layout {
+  const { header, columns } = frame;
+  const isUsed = ({ index, cells }: Column): boolean =>
+    cells.length > 0 || header.some((row) => isFilled(row.cells[index]));
+  const firstUsed = columns.findIndex((column) => column.cells.length > 0);
+  const values = columns.filter(
+    (column) =>
+      (column.kind === "values" && (header.length ? isUsed(column) : column.index >= firstUsed)) ||
+      (column.kind === "text" &&
+        (isWantedField(task, column.label) || column.cells.every((cell) => /^\W*\d/.test(String(cell))))),
+  );
+  const texts = columns.filter((column) => column.kind === "text" && !values.includes(column));
+  if (!values.length) {
+    const example = texts.length ? `: column ${texts[0].index + 1} has ${quote(texts[0].cells[0])}` : "";
+    throw new InputError(
+      `${task.table.label} has dates but no column of values${example}. Give numbers beside the dates.`,
+    );
+  }
+  const paired = pairedDates(task, columns, values);
+  const shared = paired ? undefined : chooseDateColumn(task, frame);
+  const dateColumns = paired ?? values.map(() => shared as Column);
+
+  const levels = header.flatMap(({ cells }): Level[] => {
+    const corner = labelOf(cells[dateColumns[0].index]);
+    const own = { corner, labels: values.map(({ index }) => labelOf(cells[index])) };
+    if (!paired || isDateHeader(task, corner)) return [own];
+    return [
+      { corner: "", labels: paired.map(({ index }) => labelOf(cells[index])) },
+      { ...own, corner: "" },
+    ];
+  });
+  const { assets, aliases, facts } = nameSeries(task, levels, values.length);
+  const slots = values.flatMap(({ index }, at) =>
+    assets[at] === undefined ? [] : [{ column: index, dateColumn: dateColumns[at].index, asset: assets[at] }],
+  );
+  const textColumns = listOf(texts.map(({ label, index }) => label || `column ${index + 1}`));
+  return {
+    header,
+    slots,
+    aliases,
+    facts: {
+      shape: paired ? "wide, with dates beside each asset" : "wide",
+      ...facts,
+      ...(textColumns && { textColumns }),
+    },
+  };
+}
+
+/** The dates of each column of values, if the table is a row of blocks that each have their own. */
+function pairedDates(task: Task, columns: Column[], values: Column[]): Column[] | undefined {
+  const dates = columns.filter(({ kind }) => kind === "dates");
+  if (dates.length < 2 || task.options.dateColumn !== undefined) return undefined;
+  const datesFirst = dates[0].index < values[0].index;
+  const own = values.map(({ index }) =>
+    datesFirst ? dates.findLast((date) => date.index < index) : dates.find((date) => date.index > index),
+  );
+  const blocks = own.filter((date) => date !== undefined);
+  return blocks.length === values.length && new Set(blocks).size === dates.length ? blocks : undefined;
+}

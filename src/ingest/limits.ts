@@ -1,0 +1,34 @@
+import { InputError } from "../core/errors.ts";
+
+const MB = 1024 * 1024;
+
+/** The most that one source may hold. docs/data.md states these. */
+export const LIMITS = {
+  /** Text is streamed, as it is or as it unpacks. */
+  streamedBytes: 2048 * MB,
+  /** Downloads, workbooks, archives and Parquet files are held in memory. */
+  heldBytes: 512 * MB,
+  lineBytes: 4 * MB,
+  files: 20_000,
+  assets: 20_000,
+  /** Assets times dates. */
+  values: 40_000_000,
+  rows: 50_000_000,
+};
+
+export function checkSize(label: string, bytes: number, limit: number): void {
+  if (bytes > limit) throw tooLarge(label, `${limit / MB} MB`);
+}
+
+/** Refuses what unpacks past the limit, and, much sooner, what unpacks as no real data do. */
+export function checkUnpacking(label: string, packed: number, unpacked: number): void {
+  checkSize(`${label}, once unpacked,`, unpacked, LIMITS.streamedBytes);
+  if (unpacked > 256 * MB && unpacked > 200 * packed)
+    throw new InputError(
+      `${label} unpacks to more than 256 MB and more than 200 times its size. If it really holds data, unpack it first.`,
+    );
+}
+
+export function tooLarge(label: string, limit: string): InputError {
+  return new InputError(`${label} is larger than the limit of ${limit}. Export fewer assets, fields or years.`);
+}

@@ -1,0 +1,130 @@
+import { isKnownField } from "./cells/words.ts";
+import { splitLabel } from "./layout/series.ts";
+
+/** Assets, each with the other names that its file gives it. */
+export type Names = Map<string, string[]>;
+
+export interface Matching {
+  /** For each priced asset that was found, its name in the other source. */
+  found: Map<string, string>;
+  /** For each that could be several, those. None of them is used. */
+  ambiguous: Map<string, string[]>;
+}
+
+/** The suffixes that Yahoo, LSEG, Stooq and Bloomberg give the tickers of one country. */
+const EXCHANGES = [
+  "us o n oq k un uw uq",
+  "l ln uk",
+  "de f gy gr",
+  "pa fp",
+  "as na",
+  "mi im",
+  "sw s se vx",
+  "mc sm sq",
+  "br bb",
+  "he fh",
+  "st ss",
+  "co dc",
+  "ol no",
+  "vi av",
+  "ls pl",
+  "ir i id",
+  "to cn ct",
+  "ax au at",
+  "t jp jt",
+  "hk",
+  "ns in is",
+  "ks",
+  "sa bz",
+  "bk tb",
+].map((suffixes) => suffixes.split(" "));
+
+/** Ever looser ways to compare a priced name with another. The first under which any two agree decides. */
+const COMPARISONS: [priced: (name: string) => string | undefined, other: (name: string) => string | undefined][] = [
+  [(name) => name, (name) => name],
+  [compact, compact],
+  [words, words],
+  [listing, listing],
+  [ticker, words],
+  [words, ticker],
+];
+
+/**
+ * Finds each priced asset among those of another source: by the mapping, then by its name, then by its other names.
+ * A match must be the only one from both sides. Each row of `mapping` lists names of one asset.
+ */
+export function matchAssets(priced: Names, others: Names, mapping: string[][]): Matching {
+  const matching: Matching = { found: new Map(), ambiguous: new Map() };
+  const decide = (asset: string, candidates: string[], rivals: string[] = [asset]): void => {
+    if (!candidates.length || matching.found.has(asset)) return;
+    if (candidates.length === 1 && rivals.length === 1 && !matching.ambiguous.has(asset))
+      matching.found.set(asset, candidates[0]);
+    else if (!matching.ambiguous.has(asset)) matching.ambiguous.set(asset, candidates);
+  };
+
+  const byName = indexBy(others, compact, true);
+  const mapped = indexBy(new Map(mapping.map((names, row) => [String(row), names])), compact, true, false);
+  for (const asset of priced.keys()) {
+    const names = (mapped.get(compact(asset)) ?? []).flatMap((row) => mapping[Number(row)].map(compact));
+    const direct = names
+      .filter((name) => name !== compact(asset) && !priced.has(name))
+      .flatMap((name) => byName.get(name) ?? []);
+    decide(asset, [...new Set(direct)]);
+  }
+
+  for (const withAliases of [false, true])
+    for (const [pricedKey, otherKey] of COMPARISONS) {
+      const taken = new Set(matching.found.values());
+      const candidates = indexBy(others, otherKey, withAliases);
+      for (const [key, assets] of indexBy(priced, pricedKey, withAliases))
+        for (const asset of assets)
+          decide(
+            asset,
+            (candidates.get(key) ?? []).filter((other) => other === asset || !taken.has(other)),
+            assets,
+          );
+    }
+  return matching;
+}
+
+function indexBy(
+  assets: Names,
+  keyOf: (name: string) => string | undefined,
+  withAliases: boolean,
+  withOwn = true,
+): Map<string, string[]> {
+  const index = new Map<string, string[]>();
+  for (const [asset, aliases] of assets)
+    for (const key of new Set([...(withOwn ? [asset] : []), ...(withAliases ? aliases : [])].map(keyOf))) {
+      if (!key) continue;
+      if (index.has(key)) index.get(key)?.push(asset);
+      else index.set(key, [asset]);
+    }
+  return index;
+}
+
+function compact(name: string): string {
+  return name.normalize("NFKC").toLowerCase().replace(/\s/g, "");
+}
+
+/** The words of a name, without a field glued to it or what vendors add: `BRK-B_PX_LAST` gives `brk b`. */
+function words(name: string): string {
+  return (splitLabel(name, isKnownField)?.[0] ?? name)
+    .normalize("NFKD")
+    .toLowerCase()
+    .replace(/\p{M}/gu, "")
+    .replace(/[^\p{L}\p{N}&]+/gu, " ")
+    .replace(/ (?:equity|(?:stock price )?histor(?:y|ical data)|(?<=us )d) ?$/, "")
+    .trim();
+}
+
+/** `VOD.L` and `VOD LN Equity` are one listing. `MRK.DE` and `MRK US Equity` are two companies. */
+function listing(name: string): string | undefined {
+  const [, root, suffix] = /^(.+) (\w+)$/.exec(words(name)) ?? [];
+  const country = EXCHANGES.findIndex((suffixes) => suffixes.includes(suffix));
+  return country < 0 ? undefined : `${root}@${country}`;
+}
+
+function ticker(name: string): string | undefined {
+  return listing(name)?.split("@")[0];
+}

@@ -1,0 +1,109 @@
+import type { SourceOptions } from "../config/data.ts";
+import { InputError, type Warning } from "../core/errors.ts";
+import { DATE_ORDERS, parseDate } from "./cells/dates.ts";
+import type { Reading } from "./cells/values.ts";
+import type { Role } from "./cells/words.ts";
+import type { Cell, Facts } from "./formats/table.ts";
+import { Grid } from "./grid.ts";
+import { settingOf } from "./layout/layout.ts";
+import { listOf } from "./phrases.ts";
+
+/** One value, and where it stood. */
+export interface Observation {
+  place: string;
+  asset: string;
+  date: string;
+  value: number;
+}
+
+/** All that the tables of one source have given so far. */
+export class Observations {
+  readonly role: Role;
+  readonly label: string;
+  readonly grid: Grid;
+  readonly aliases = new Map<string, string[]>();
+  count = 0;
+  /** Whether these are wrong depends on whether the source turns out to hold prices or returns. */
+  firstNotPositive?: Observation;
+  firstPercentage?: Observation;
+  percentages = 0;
+  readonly #facts = new Map<string, Set<string>>();
+  readonly #warnings = new Map<string, { first: Warning; count: number }>();
+  readonly #dateReadings = new Map<string | undefined, Record<string, Reading<string>>>();
+
+  constructor(role: Role, label: string) {
+    this.role = role;
+    this.label = label;
+    this.grid = new Grid(label);
+  }
+
+  /** The ways to read a date, which remember their answers, since a folder's files have the same dates. */
+  dateReadings(epoch: string | undefined, { timeZone }: SourceOptions): Record<string, Reading<string>> {
+    const readings =
+      this.#dateReadings.get(epoch) ??
+      Object.fromEntries(
+        DATE_ORDERS.map((order) => [order, remembered((cell) => parseDate(cell, order, { epoch, timeZone }))]),
+      );
+    this.#dateReadings.set(epoch, readings);
+    return readings;
+  }
+
+  note(facts: Facts): void {
+    for (const [name, fact] of Object.entries(facts))
+      this.#facts.set(name, (this.#facts.get(name) ?? new Set<string>()).add(fact));
+  }
+
+  get facts(): Facts {
+    return Object.fromEntries([...this.#facts].map(([name, facts]) => [name, listOf([...facts])]));
+  }
+
+  /** Only the first warning of a kind is spelt out. The rest are counted. */
+  warn(kind: string, describe: () => Omit<Warning, "kind">): void {
+    const seen = this.#warnings.get(kind);
+    if (seen) seen.count++;
+    else this.#warnings.set(kind, { first: { kind, ...describe() }, count: 1 });
+  }
+
+  timesWarned(kind: string): number {
+    return this.#warnings.get(kind)?.count ?? 0;
+  }
+
+  get warnings(): Warning[] {
+    return [...this.#warnings.values()].map(({ first, count }) =>
+      count > 1 ? { ...first, message: `${first.message} (${count - 1} more like it.)` } : first,
+    );
+  }
+
+  /** `locate` is called only if there is something to say. */
+  add(asset: string, row: number, value: number, locate: () => string): void {
+    const date = this.grid.dates[row];
+    if (value <= 0) this.firstNotPositive ??= { place: locate(), asset, date, value };
+    if (this.role === "esg" && !(value >= 0 && value <= 100))
+      throw new InputError(
+        `${locate()}: ${asset} has the score ${value} on ${date}. Scores run from 0 to 100: rescale them, choose another ${settingOf(this, "field")}, or list the mark in ${settingOf(this, "missing")}.`,
+      );
+    const previous = this.grid.put(asset, row, value);
+    if (Number.isNaN(previous)) this.count++;
+    // A member that leaves and joins again on one day stays.
+    else if (this.role === "membership") this.grid.put(asset, row, Math.max(previous, value));
+    else if (previous === value)
+      this.warn("duplicate", () => ({
+        message: `${locate()}: ${asset} is given twice on ${date}, with the same value, and counted once.`,
+        asset,
+        date,
+      }));
+    else
+      throw new InputError(
+        `${locate()}: ${asset} is given twice on ${date}, as ${previous} and as ${value}. Keep one value a day; if these are different assets or fields, set ${settingOf(this, "assetColumn")} or ${settingOf(this, "field")}.`,
+      );
+  }
+}
+
+function remembered<Value>(read: Reading<Value>): Reading<Value> {
+  const answers = new Map<Cell, Value | undefined>();
+  return (cell) => {
+    const answer = answers.get(cell) ?? read(cell);
+    if (answers.size < 100_000) answers.set(cell, answer);
+    return answer;
+  };
+}

@@ -1,0 +1,16 @@
+/** `A, B, C and 4 more`. */
+export function listOf(items: string[], most = 6): string {
+  const shown = items.slice(0, most).join(", ");
+  return items.length > most ? `${shown} and ${items.length - most} more` : shown;
+}
+
+/** `1 asset`, `1,200 assets`. */
+export function countOf(count: number, noun: string): string {
+  return `${count.toLocaleString("en-US")} ${noun}${count === 1 ? "" : "s"}`;
+}
+
+/** A user's text in quotation marks, cut short and with control characters escaped. */
+export function quote(cell: string | number): string {
+  const text = String(cell);
+  return JSON.stringify(text.length > 60 ? `${text.slice(0, 60)}…` : text);
+}

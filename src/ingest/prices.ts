@@ -1,0 +1,125 @@
+import type { SourceOptions } from "../config/data.ts";
+import { InputError } from "../core/errors.ts";
+import type { Panel } from "../core/market/panel.ts";
+import { exp } from "../core/numeric/elementary.ts";
+import { quantile } from "../core/numeric/statistics.ts";
+import { dateOf, dayOf, weekdayOf } from "./cells/dates.ts";
+import { returnRank } from "./cells/words.ts";
+import { select } from "./grid.ts";
+import { settingOf } from "./layout/layout.ts";
+import type { Observations } from "./observations.ts";
+import { listOf } from "./phrases.ts";
+
+type Values = NonNullable<SourceOptions["values"]>;
+
+/** What one unit of money grows to, for each way of writing a return. */
+const GROWTH: Record<Exclude<Values, "prices">, (value: number) => number> = {
+  returns: (value) => 1 + value,
+  "percent-returns": (value) => 1 + value / 100,
+  "log-returns": exp,
+  "gross-returns": (value) => value,
+};
+const FIRST_PRICE = 100;
+const SAMPLE_SIZE = 20_000;
+/** A typical daily return is under 4% as a fraction, and over 0.12% as a percentage. Between the two, none can tell. */
+const TYPICAL_RETURN = { mostAsFraction: 0.04, leastAsPercentage: 0.12 };
+
+/** Daily prices, from prices or from returns. */
+export function toPrices(found: Observations, options: SourceOptions): Panel {
+  const panel = found.grid.toPanel();
+  checkDaily(found, select(panel).dates);
+  const values = options.values ?? guessValues(found, panel);
+  found.note({ values });
+  const fault = found.firstNotPositive;
+  if (found.firstPercentage && values !== "percent-returns") {
+    const { place, asset, date, value } = found.firstPercentage;
+    throw new InputError(
+      `${place}: ${asset} has ${value}% on ${date}, among ${values}. Correct it, or set ${settingOf(found, "values")} to percent-returns.`,
+    );
+  }
+  if (values === "prices" && fault) {
+    const remedy = fault.value === 0 ? `, or set ${settingOf(found, "missing")} to [0]` : "";
+    throw new InputError(
+      `${fault.place}: ${fault.asset} has the price ${fault.value} on ${fault.date}. Prices must be positive; leave the cell empty if it is unknown${remedy}.`,
+    );
+  }
+  return select(values === "prices" ? panel : compound(found, panel, GROWTH[values]));
+}
+
+/** The benchmark, as one column named `index`. */
+export function toIndex(found: Observations, options: SourceOptions): Panel {
+  const panel = toPrices(found, options);
+  if (panel.assets.length > 1)
+    throw new InputError(
+      `${found.label} holds several series: ${listOf(panel.assets)}. Keep only the index, or name its column in data.index.field.`,
+    );
+  return { ...panel, assets: ["index"] };
+}
+
+function checkDaily({ label, role }: Observations, dates: string[]): void {
+  const days = dates.map(dayOf);
+  const step =
+    days.length > 2
+      ? quantile(
+          days.slice(1).map((day, at) => day - days[at]),
+          0.5,
+        )
+      : 1;
+  // Only its month ends are needed of an index. A monthly close dated the 1st would be known a month early.
+  if (step <= 4 || (role === "index" && step <= 31 && dates.every((date) => date.slice(8) >= "25"))) return;
+  const frequency = step > 300 ? "yearly" : step > 80 ? "quarterly" : step > 25 ? "monthly" : "weekly";
+  throw new InputError(
+    `${label} holds ${frequency} values (${listOf(dates, 3)}). The method needs daily ones${role === "index" ? ", or an index dated at month ends" : ""}: export the same series with a daily frequency.`,
+  );
+}
+
+function guessValues(found: Observations, { values }: Panel): Values {
+  if (found.percentages > found.count / 2) return "percent-returns";
+  const stride = Math.ceil(found.count / SAMPLE_SIZE);
+  let seen = 0;
+  const sample = values.filter((value) => !Number.isNaN(value) && value !== 0 && seen++ % stride === 0);
+  const share = (test: (value: number) => boolean): number => sample.filter(test).length / sample.length;
+  const size = quantile(sample.map(Math.abs), 0.5);
+  const named = returnRank(found.facts.field ?? "");
+  const enough = sample.length >= 20;
+  if (
+    enough &&
+    share((value) => Math.abs(value - 1) < 0.1) > 0.97 &&
+    Math.abs(share((value) => value < 1) - 0.5) < 0.15
+  )
+    throw new InputError(
+      `${found.label} has values on both sides of 1, and close to it. Set ${settingOf(found, "values")} to gross-returns or prices.`,
+    );
+  if (named === Infinity && !(share((value) => value < 0) > 0.2 && (enough || size < 0.1) && size < 10))
+    return "prices";
+  if (size < TYPICAL_RETURN.mostAsFraction && named === 1) return "log-returns";
+  if (size > TYPICAL_RETURN.leastAsPercentage && named !== 1 && found.firstNotPositive) return "percent-returns";
+  if (size >= TYPICAL_RETURN.mostAsFraction)
+    throw new InputError(
+      `${found.label} seems to hold returns, typically of size ${size.toPrecision(2)}. Set ${settingOf(found, "values")} to returns (0.01 is 1%) or percent-returns.`,
+    );
+  found.warn("returns-assumed", () => ({
+    message: `${found.label} is read as simple returns (0.01 is 1%). Set ${settingOf(found, "values")} to returns to confirm, or to log-returns.`,
+  }));
+  return "returns";
+}
+
+/** Each asset starts at 100 on the date before its first return. */
+function compound(found: Observations, { dates, assets, values }: Panel, growth: (value: number) => number): Panel {
+  const width = assets.length;
+  const prices = new Float64Array(width + values.length).fill(Number.NaN);
+  const last = new Float64Array(width);
+  for (let at = 0; at < values.length; at++) {
+    if (Number.isNaN(values[at])) continue;
+    const column = at % width;
+    if (!last[column]) last[column] = prices[at] = FIRST_PRICE;
+    last[column] *= growth(values[at]);
+    prices[at + width] = last[column];
+    if (!(last[column] > 0 && last[column] < Infinity))
+      throw new InputError(
+        `${found.label}: ${assets[column]} has the return ${values[at]} on ${dates[Math.floor(at / width)]}, which leaves no positive price. Correct it, or check ${settingOf(found, "values")}.`,
+      );
+  }
+  const weekdayBefore = dateOf(dayOf(dates[0]) - (weekdayOf(dates[0]) === 1 ? 3 : 1));
+  return { dates: [weekdayBefore, ...dates], assets, values: prices };
+}

@@ -1,0 +1,49 @@
+import { InputError } from "../core/errors.ts";
+import type { Panel } from "../core/market/panel.ts";
+import { select } from "./grid.ts";
+import type { Observations } from "./observations.ts";
+import { countOf } from "./phrases.ts";
+
+/** Scores in (0, 100], higher being better. */
+export function toScores(found: Observations, lowerIsBetter: boolean): Panel {
+  const { label, facts } = found;
+  const panel = found.grid.toPanel();
+  const { values } = panel;
+  const warn = (kind: string, message: string): void => found.warn(kind, () => ({ message }));
+  if (lowerIsBetter && facts.notation)
+    throw new InputError(`${label} holds letter ratings, whose order is known. Remove esg.lowerIsBetter.`);
+  if (!lowerIsBetter && /risk|^totalEsg$/i.test(facts.field ?? ""))
+    warn(
+      "risk-scores",
+      `${label}: ${facts.field} sounds like a risk score, but is read with higher being better. If so, set esg.lowerIsBetter to true.`,
+    );
+  const highest = values.reduce((most, value) => Math.max(most, value || 0), 0);
+  if (highest <= 10)
+    warn(
+      "score-scale",
+      `${label} has no score above ${highest}, but scores are taken to run from 0 to 100. Rescale them if you use esg.lowerIsBetter or a least score.`,
+    );
+
+  let zeros = 0;
+  let changes = 0;
+  for (let at = values.length - 1; at >= 0; at--) {
+    if (Math.abs(values[at] - values[at - panel.assets.length]) > 0) changes++;
+    if (values[at] === 0 || (lowerIsBetter && values[at] === 100)) {
+      values[at] = Number.NaN;
+      zeros++;
+    } else if (lowerIsBetter) values[at] = 100 - values[at];
+  }
+  if (zeros)
+    warn(
+      "zero-scores",
+      `${label} has ${countOf(zeros, "score")} of 0${lowerIsBetter ? " or 100" : ""}, read as missing, since vendors write 0 for "not rated".`,
+    );
+  if (panel.dates.length > 500 && changes > found.count / 2)
+    warn(
+      "restless-scores",
+      `${label}: the scores change nearly every day, as prices do. Check that this is the right file.`,
+    );
+  if (zeros === found.count)
+    throw new InputError(`${label} has no score but 0, which means "not rated". Check data.esg.field.`);
+  return select(panel);
+}

@@ -1,0 +1,114 @@
+import type { SourceOptions } from "../config/data.ts";
+import { isUrl } from "../config/data.ts";
+import { InputError } from "../core/errors.ts";
+import { keyOf, type Role, roleOfSheet } from "./cells/words.ts";
+import { publicAddress } from "./formats/download.ts";
+import { openSource } from "./formats/open.ts";
+import type { Table } from "./formats/table.ts";
+import { findLayout } from "./layout/find.ts";
+import { type Layout, type Task, UndatedError } from "./layout/layout.ts";
+import { Observations } from "./observations.ts";
+import { listOf, quote } from "./phrases.ts";
+import { TableReader } from "./table-reader.ts";
+
+/** A place to read from, opened. */
+export interface Source {
+  /** Where it is, with nothing secret. */
+  location: string;
+  options: SourceOptions;
+  /** The tables of each file. */
+  files: Table[][];
+  /** Whether it holds other data too, so that only its sheets' names can say which to read. */
+  shared?: boolean;
+}
+
+export async function open(options: SourceOptions): Promise<Source> {
+  const { path = `the query on ${options.connectionEnv}` } = options;
+  return { location: isUrl(path) ? publicAddress(path) : path, options, files: await openSource(options) };
+}
+
+/** The sheets that the settings name or, if they name none, those whose names suit the role. */
+export function sheetsFor(role: Role | "mapping", tables: Table[], { sheet }: SourceOptions): Table[] {
+  if (sheet === undefined) return tables.filter(({ facts }) => roleOfSheet(facts.sheet ?? "") === role);
+  return [sheet].flat().map((name) => {
+    const found =
+      tables.find(({ facts }) => facts.sheet === String(name)) ??
+      tables.find(({ facts }) => facts.sheet && keyOf(facts.sheet) === keyOf(String(name)));
+    if (!found) throw whichSheet(role, tables, `no sheet ${quote(name)}`);
+    return found;
+  });
+}
+
+export function whichSheet(role: string, tables: Table[], problem: string): InputError {
+  const file = tables[0].label.replace(/, sheet .*/s, "");
+  if (!tables[0].facts.sheet)
+    return new InputError(
+      `${file} is not a workbook, so it has no sheets. Give its path as data.${role}, with no sheet.`,
+    );
+  return new InputError(
+    `${file} has ${problem}. Set data.${role}.sheet to one of: ${listOf(
+      tables.map(({ facts }) => quote(facts.sheet)),
+      20,
+    )}.`,
+  );
+}
+
+/** Reads every table of a source into one set of observations. */
+export async function observe(role: Role, source: Source): Promise<Observations> {
+  const found = new Observations(
+    role,
+    source.files.length === 1 ? source.files[0][0].label.replace(/, sheet .*/s, "") : source.location,
+  );
+  for (const tables of source.files) {
+    const before = found.count;
+    for (const [task, layout] of await layoutsOf(role, tables, source)) {
+      found.note({ ...task.table.facts, ...layout.facts });
+      await new TableReader(task, layout, found).read();
+      for (const [asset, names] of layout.aliases) found.aliases.set(asset, names);
+      const { label } = task.table;
+      const { lacking, textColumns } = layout.facts;
+      if (lacking)
+        found.warn("field-missing", () => ({
+          message: `${label} has no ${layout.facts.field} for ${lacking}, left out.`,
+        }));
+      if (textColumns)
+        found.warn("text-columns", () => ({
+          message: `${label} has text, not values, under ${textColumns}, left out.`,
+        }));
+    }
+    if (found.count === before) found.warn("empty-file", () => ({ message: `${tables[0].label} adds no values.` }));
+  }
+  if (!found.count)
+    throw new InputError(`${found.label} holds no values: it is empty, or has only a header. Export it again.`);
+  if (found.timesWarned("undated") > Math.max(found.count / 4, 0) && found.count > 4)
+    throw new InputError(
+      `${found.warnings.find(({ kind }) => kind === "undated")?.message} That is too many: give every row its date.`,
+    );
+  return found;
+}
+
+/** The tables of one file to read. Several sheets are read only if the settings list them, or each holds one stock. */
+async function layoutsOf(role: Role, tables: Table[], { options, files, shared }: Source): Promise<[Task, Layout][]> {
+  const named = sheetsFor(role, tables, options);
+  if (shared && !named.length) throw whichSheet(role, tables, `no sheet whose name says that it holds ${role}`);
+  const candidates = named.length ? named : tables;
+  const layouts: [Task, Layout][] = [];
+  const faults: InputError[] = [];
+  for (const sheet of candidates) {
+    const table = files.length === 1 && candidates.length > 1 ? { ...sheet, name: sheet.facts.sheet } : sheet;
+    const task = { table, role, options, oneOfMany: files.length > 1 };
+    try {
+      const layout = await findLayout(task);
+      if (layout) layouts.push([task, layout]);
+    } catch (error) {
+      if (!(error instanceof InputError) || options.sheet !== undefined) throw error;
+      faults.push(error);
+    }
+  }
+  const dated = faults.filter((fault) => !(fault instanceof UndatedError));
+  const sheetAStock = !dated.length && layouts.every(([, { facts }]) => facts.names === "by file or sheet");
+  if (layouts.length + dated.length > 1 && options.sheet === undefined && !sheetAStock)
+    throw whichSheet(role, tables, `several sheets that could hold ${role}`);
+  if (faults.length && !layouts.length) throw dated[0] ?? faults[0];
+  return layouts;
+}

@@ -1,0 +1,235 @@
+import { InputError } from "../core/errors.ts";
+import { isBareYear } from "./cells/dates.ts";
+import { Notation, UNSURE } from "./cells/notation.ts";
+import { isFault, isMissing, isValue, NOTATIONS } from "./cells/values.ts";
+import { keyOf } from "./cells/words.ts";
+import { type Cell, isFilled, placeOf, type Row } from "./formats/table.ts";
+import { type Layout, type Slot, settingOf, type Task } from "./layout/layout.ts";
+import { LIMITS, tooLarge } from "./limits.ts";
+import type { Observations } from "./observations.ts";
+import { listOf, quote } from "./phrases.ts";
+
+const MOST_DOUBTS = 500_000;
+const MOST_DATE_SPELLINGS = 200_000;
+/** CRSP writes these in place of a return that it lacks. */
+const CRSP_CODES = ["B", "C", -66, -77, -88, -99];
+
+/** A value whose meaning waits on cells further down. */
+interface Doubt {
+  line: number;
+  asset: string;
+  date: Cell;
+  cell: Cell;
+}
+
+/** Turns the rows of one table into observations, in a single pass. */
+export class TableReader {
+  readonly #task: Task;
+  readonly #layout: Layout;
+  readonly #found: Observations;
+  readonly #dates: Notation<string>;
+  readonly #values: Notation<number>;
+  readonly #marks: Set<Cell>;
+  /** Whether the field is CRSP's price, which is negative when it is a midpoint of quotes. */
+  readonly #signed: boolean;
+  readonly #gridRows = new Map<Cell, number>();
+  readonly #locate = (): string => placeOf(this.#task.table, this.#line);
+  #doubts: Doubt[] = [];
+  #line = 0;
+  #begun = false;
+  /** A row without a date is a footer, unless data follow it. */
+  #stray?: InputError;
+
+  constructor(task: Task, layout: Layout, found: Observations) {
+    const { table, role, options } = task;
+    const field = keyOf(layout.facts.field ?? "");
+    this.#task = task;
+    this.#layout = layout;
+    this.#found = found;
+    this.#dates = new Notation(found.dateReadings(table.epoch, options), options.dateOrder);
+    this.#values = new Notation(NOTATIONS[role], options.ratings ?? options.decimal);
+    const marks = [...(options.missing ?? []), ...(field === "ret" ? CRSP_CODES : [])];
+    this.#marks = new Set(marks.flatMap((mark) => [String(mark), Number(mark)]));
+    this.#signed = field === "prc";
+  }
+
+  async read(): Promise<void> {
+    const { table, options } = this.#task;
+    const { header, slots } = this.#layout;
+    const lastHeaderLine = header.at(-1)?.line ?? (options.skipRows || -1);
+    const namedWidth = Math.max(0, ...header.map(({ cells }) => cells.findLastIndex(isFilled) + 1));
+    const width = slots.reduce(
+      (most, { column, dateColumn = 0 }) => Math.max(most, column + 1, dateColumn + 1),
+      namedWidth,
+    );
+    for await (const rows of table.rows())
+      for (const row of rows) {
+        if (row.line <= lastHeaderLine) continue;
+        if (row.line > LIMITS.rows) throw tooLarge(table.label, `${LIMITS.rows} rows`);
+        this.#line = row.line;
+        if (this.#readRow(row) && table.facts.separator && header.length) this.#checkWidth(row, width);
+      }
+    this.#settleDoubts();
+    const [order, ...otherOrders] = this.#dates.names;
+    const [notation, ...otherNotations] = this.#values.names;
+    if (!otherOrders.length) this.#found.note({ dateOrder: order });
+    if (!otherNotations.length) this.#found.note({ [notation.length === 1 ? "decimal" : "notation"]: notation });
+  }
+
+  /** Returns whether the row held data. */
+  #readRow(row: Row): boolean {
+    const { slots, assetOf } = this.#layout;
+    const rowAsset = assetOf?.(row);
+    if (assetOf && rowAsset === undefined) return false;
+    let held = false;
+    for (const slot of slots) {
+      const written = slot.dateColumn === undefined ? "" : (row.cells[slot.dateColumn] ?? "");
+      const date = slot.date !== undefined && (written === "" || isMissing(written)) ? slot.date : written;
+      const gridRow = this.#gridRowOf(date);
+      const cell = slot.constant ?? row.cells[slot.column] ?? "";
+      if (gridRow === undefined) this.#passOver(row, slot, date);
+      else if (cell !== "") held = this.#readValue(slot.asset ?? rowAsset ?? "", date, gridRow, cell) || held;
+    }
+    return held;
+  }
+
+  #gridRowOf(cell: Cell): number | typeof UNSURE | undefined {
+    const known = this.#gridRows.get(cell);
+    if (known !== undefined || cell === "") return known;
+    const date = this.#dates.read(cell);
+    if (typeof date !== "string") return date;
+    if (isBareYear(cell) && this.#task.role === "esg" && !this.#found.timesWarned("bare-years"))
+      this.#found.warn("bare-years", () => ({
+        message: `${this.#task.table.label} dates its scores by year, taken as 31 December. Scores for a year are published months later: set esg.lagMonths, or the backtest looks ahead.`,
+      }));
+    const row = this.#found.grid.rowOf(date);
+    if (this.#gridRows.size < MOST_DATE_SPELLINGS) this.#gridRows.set(cell, row);
+    return row;
+  }
+
+  /** Returns whether the cell held a value. */
+  #readValue(asset: string, date: Cell, gridRow: number | typeof UNSURE, cell: Cell): boolean {
+    const found = this.#found;
+    const value =
+      this.#marks.size && this.#marks.has(cell) ? undefined : typeof cell === "number" ? cell : this.#values.read(cell);
+    if (value === undefined || (this.#marks.size && this.#marks.has(value as number))) {
+      if (value === undefined && !isMissing(cell) && !this.#marks.has(cell)) throw this.#badValue(asset, date, cell);
+      if (isFault(String(cell)))
+        found.warn("error-cells", () => ({
+          message: `${this.#locate()}: ${asset} has the error ${quote(cell)}, read as no value. Recalculate the sheet, or export it again.`,
+          asset,
+        }));
+      return false;
+    }
+    if (this.#stray) throw this.#stray;
+    if (!asset)
+      throw new InputError(
+        `${this.#locate()}: the value ${quote(cell)} belongs to no named asset. Give its row or column a name, or remove it.`,
+      );
+    this.#begun = true;
+    if (gridRow === UNSURE || value === UNSURE) {
+      if (this.#doubts.push({ line: this.#line, asset, date, cell }) > MOST_DOUBTS) this.#settleDoubts();
+      return true;
+    }
+    if (typeof cell === "string" && cell.endsWith("%")) {
+      found.percentages++;
+      found.firstPercentage ??= { place: this.#locate(), asset, date: found.grid.dates[gridRow], value };
+    }
+    found.add(asset, gridRow, this.#signed ? Math.abs(value) : value, this.#locate);
+    return true;
+  }
+
+  /** Deals with a slot whose date cannot be read: a note, a row of units, a repeated header, a total or a fault. */
+  #passOver({ cells }: Row, { column, constant }: Slot, date: Cell): void {
+    const cell = cells[column];
+    if (
+      isMissing(cell) ||
+      this.#layout.header.some((row) => row.cells.every((label, at) => label === (cells[at] ?? "")))
+    )
+      return;
+    const hasValue = constant !== undefined || isValue(cell, this.#task.role);
+    if (hasValue && isMissing(date)) {
+      this.#found.warn("undated", () => ({
+        message: `${this.#locate()}: the value ${quote(cell)} has no date, and is left out.`,
+      }));
+      return;
+    }
+    if (!hasValue && !this.#begun) return;
+    const order = this.#dates.names.length === 1 ? ` in the order ${this.#dates.names[0]}` : "";
+    this.#stray ??= new InputError(
+      `${this.#locate()}: ${quote(date)} is not a date${order}, yet ${quote(cell)} stands beside it. Write it like 2024-01-31, or remove the row.`,
+    );
+    if (hasValue && /^\d|\d[-/.]\d+[-/.]\d+$/.test(String(date))) throw this.#stray;
+    this.#found.note({ footer: "passed over" });
+  }
+
+  /** An unquoted separator inside a value, or a lost one, moves every cell after it to another column. */
+  #checkWidth({ cells }: Row, width: number): void {
+    const { separator } = this.#task.table.facts;
+    if (cells.length > width && cells.findLastIndex(isFilled) >= width)
+      throw new InputError(
+        `${this.#locate()} has ${cells.length} cells, but the header has ${width}. Put quotation marks around any value with ${quote(separator)} in it.`,
+      );
+    if (cells.length < width && this.#layout.slots.some(({ column }) => column >= cells.length - 1))
+      this.#found.warn("short-rows", () => ({
+        message: `${this.#locate()} has only ${cells.length} of ${width} cells. Check that the file is not cut short, and that no cell is lost.`,
+      }));
+  }
+
+  /** Reads the values that had to wait, now that there is nothing more to learn. */
+  #settleDoubts(): void {
+    const doubts = this.#doubts;
+    const [line, stray] = [this.#line, this.#stray];
+    this.#doubts = [];
+    this.#stray = undefined;
+    // Between commas, 1.234 is a fraction: a program that wrote it for a thousand would have used semicolons.
+    if (this.#task.table.facts.separator === "," && doubts.some(({ cell }) => String(cell).includes(".")))
+      this.#values.choose(".");
+    for (const { line: at, asset, date, cell } of doubts) {
+      this.#line = at;
+      const gridRow = this.#gridRowOf(date);
+      if (gridRow === UNSURE) throw this.#ambiguousDate(date, doubts);
+      if (gridRow === undefined)
+        throw new InputError(
+          `${this.#locate()}: ${quote(date)} is not written like the other dates. Write them all like 2024-01-31.`,
+        );
+      if (typeof cell === "string" && this.#values.read(cell) === UNSURE) throw this.#ambiguousValue(cell);
+      this.#readValue(asset, date, gridRow, cell);
+    }
+    [this.#line, this.#stray] = [line, stray];
+  }
+
+  #badValue(asset: string, date: Cell, cell: Cell): InputError {
+    const what = `${this.#locate()}: ${asset} has ${quote(cell)} on ${this.#dates.answers(date).find(Boolean)}`;
+    if (String(cell).startsWith("="))
+      return new InputError(`${what}, a formula with no result. Open the workbook, recalculate it and save it.`);
+    if (isValue(cell, this.#task.role))
+      return new InputError(
+        `${what}, but the other values are written with ${listOf(this.#values.names.map(quote))}. Write them all in one way.`,
+      );
+    return new InputError(
+      `${what}, which is not a number. Correct it, leave it empty, or list it in ${settingOf(this.#task, "missing")}.`,
+    );
+  }
+
+  #ambiguousDate(date: Cell, doubts: Doubt[]): InputError {
+    const monthly =
+      this.#task.role !== "esg" &&
+      this.#task.role !== "membership" &&
+      doubts.length > 12 &&
+      doubts.every((doubt) => /^\d+\D0?1\D|^0?1\D/.test(String(doubt.date))) &&
+      new Set(doubts.map((doubt) => doubt.date)).size > 12;
+    const also = monthly ? " They also look monthly, and prices must be daily: export daily closes." : "";
+    return new InputError(
+      `${this.#locate()}: ${quote(date)} could be ${[...new Set(this.#dates.answers(date))].join(" or ")}, and no other date tells which. Set ${settingOf(this.#task, "dateOrder")} to ${this.#dates.names.join(" or ")}.${also}`,
+    );
+  }
+
+  #ambiguousValue(cell: Cell): InputError {
+    const { names } = this.#values;
+    const setting = settingOf(this.#task, names.includes(".") ? "decimal" : "ratings");
+    return new InputError(
+      `${this.#locate()}: ${quote(cell)} could be ${this.#values.answers(cell).join(" or ")}, and no other value tells which. Set ${setting} to ${names.map(quote).join(" or ")}.`,
+    );
+  }
+}

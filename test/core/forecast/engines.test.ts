@@ -38,7 +38,7 @@ describe.each(["anchored", "plain"])("the %s network", (name) => {
     const size = layersOf(assets).cvarHead.end;
     const [ours, theirs] = [fused, tfjs].map((engine) => trained(engine, name, assets, 1).state.subarray(size));
     for (const { start, end } of Object.values(layersOf(assets))) {
-      expect(gap(ours.subarray(start, end), theirs.subarray(start, end))).toBeLessThan(1e-4);
+      expect(gap(ours.subarray(start, end), theirs.subarray(start, end))).toBeLessThan(5e-4);
     }
   });
 

@@ -7,7 +7,7 @@ export const BLOCK: usize = UNITS * ROW;
 
 // The engine rebuilds a literal vector wherever it is used, which costs more than a load.
 const PADE = memory.data<f32>([4.97, 135135, 17325, 378, 62370, 3150, 28]);
-const SMALL = memory.data<f32>([1, 1e-12]);
+const SMALL = memory.data<f32>([1, 1e-6]);
 
 /**
  * out = shift + gain·tanh(gain·source) over `length` bytes, by the Padé approximant of degree 7 over 6. That is within

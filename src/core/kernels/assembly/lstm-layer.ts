@@ -1,4 +1,5 @@
-import { multiply, Panels, ROW, transpose, VECTOR, zeros } from "./lstm-matrix";
+import { Panels, ROW, VECTOR, zeros } from "./lstm-matrix";
+import { factor, multiply, packColumns, packRows } from "./lstm-product";
 
 /**
  * output = weightsᵀ·input, with a column for each day and path. The input's first row is all ones, so the first row of
@@ -11,18 +12,30 @@ export class Layer {
   gradient: Panels;
   input: Panels;
   output: Panels;
-  private inputByPath: Panels;
-  private outputByPath: Panels;
+  /** The loss's gradient with respect to the input's first rows: the ones and the hidden state. */
+  inputSlope: Panels;
+  // The three matrices as factors of a product: by columns and by rows.
+  private weightColumns: Panels;
+  private weightRows: Panels;
+  private inputColumns: Panels;
+  private inputRows: Panels;
+  private outputColumns: Panels;
+  private outputRows: Panels;
 
-  constructor(offset: usize, inputs: usize, outputs: usize, columns: usize) {
+  constructor(offset: usize, inputs: usize, outputs: usize, columns: usize, hidden: usize) {
     this.offset = offset;
     this.weights = new Panels(1 + inputs, outputs);
     this.gradient = zeros(1 + inputs, outputs);
-    // The spare panel takes the hidden state after the last day.
+    // The spare panel is for the hidden state after the last day.
     this.input = zeros(1 + inputs, columns + 8);
     this.output = zeros(outputs, columns);
-    this.inputByPath = zeros(columns, 1 + inputs);
-    this.outputByPath = zeros(columns, outputs);
+    this.inputSlope = zeros(1 + hidden, columns + 8);
+    this.weightColumns = factor(1 + inputs, outputs);
+    this.weightRows = factor(outputs, 1 + hidden);
+    this.inputColumns = factor(1 + inputs, columns);
+    this.inputRows = factor(columns, 1 + inputs);
+    this.outputColumns = factor(outputs, columns);
+    this.outputRows = factor(columns, outputs);
     for (let column: usize = 0; column < columns; column++) store<f32>(this.input.at(0, column), 1);
   }
 
@@ -30,14 +43,27 @@ export class Layer {
     return this.offset + this.weights.bytes;
   }
 
+  /** Takes the layer's weights from the network's at this address. */
+  use(parameters: usize): void {
+    this.weights.data = parameters + this.offset;
+    packColumns(this.weightColumns, this.weights, 0, this.weights.count);
+    packRows(this.weightRows, this.weights);
+  }
+
   forward(from: usize, to: usize): void {
-    multiply(this.output, this.weights, this.input, from, to);
+    packColumns(this.inputColumns, this.input, from, to);
+    multiply(this.output, this.weightColumns, this.inputColumns, from, to);
+  }
+
+  backward(from: usize, to: usize): void {
+    packColumns(this.outputColumns, this.output, from, to);
+    multiply(this.inputSlope, this.weightRows, this.outputColumns, from, to);
   }
 
   findGradient(): void {
-    transpose(this.inputByPath, this.input);
-    transpose(this.outputByPath, this.output);
-    multiply(this.gradient, this.inputByPath, this.outputByPath, 0, this.gradient.count);
+    packRows(this.inputRows, this.input);
+    packRows(this.outputRows, this.output);
+    multiply(this.gradient, this.inputRows, this.outputRows, 0, this.gradient.count);
   }
 
   /** One step of AdamW. Both moments and the weights' moving average follow the weights, `bytes` apart. */
@@ -52,7 +78,7 @@ export class Layer {
 }
 
 // The engine rebuilds a literal vector wherever it is used, which costs more than a load.
-const ADAM = memory.data<f32>([0.1, 0.001, 1e-15]);
+const ADAM = memory.data<f32>([0.1, 0.001, 1e-12]);
 
 function adam(
   weights: usize,
@@ -66,28 +92,29 @@ function adam(
 ): void {
   const firstPace = v128.load32_splat(ADAM);
   const secondPace = v128.load32_splat(ADAM, 4);
-  // Without it, the moments of a weight with no gradient would decay into denormals, which are slow.
-  const trickle = v128.load32_splat(ADAM, 8);
+  // It stops the moments of a weight with no gradient from decaying into denormals, which are slow.
+  const grain = v128.load32_splat(ADAM, 8);
+  const grainSquared = f32x4.mul(grain, grain);
   const rates = f32x4.splat(rate);
   const epsilons = f32x4.splat(epsilon);
   const shrinks = f32x4.splat(shrink);
   const averagePace = f32x4.splat(1 - averaging);
   for (let i: usize = 0; i < length; i += VECTOR) {
     const at = weights + i;
-    const slope = f32x4.add(v128.load(gradient + i), trickle);
-    const first = approach(at + bytes, slope, firstPace);
-    const second = approach(at + 2 * bytes, f32x4.mul(slope, slope), secondPace);
+    const slope = v128.load(gradient + i);
+    const first = f32x4.sub(f32x4.add(approach(at + bytes, slope, firstPace), grain), grain);
+    v128.store(at + bytes, first);
+    const second = approach(at + 2 * bytes, f32x4.add(f32x4.mul(slope, slope), grainSquared), secondPace);
+    v128.store(at + 2 * bytes, second);
     const step = f32x4.div(f32x4.mul(rates, first), f32x4.add(f32x4.sqrt(second), epsilons));
     const weight = f32x4.sub(f32x4.mul(v128.load(at), shrinks), step);
     v128.store(at, weight);
-    approach(at + 3 * bytes, weight, averagePace);
+    v128.store(at + 3 * bytes, approach(at + 3 * bytes, weight, averagePace));
   }
 }
 
-/** Moves the moving average stored at `at` towards `value`, and returns it. */
+/** The moving average that is stored at `at`, once it has taken in `value`. */
 function approach(at: usize, value: v128, pace: v128): v128 {
   const before = v128.load(at);
-  const after = f32x4.add(before, f32x4.mul(pace, f32x4.sub(value, before)));
-  v128.store(at, after);
-  return after;
+  return f32x4.add(before, f32x4.mul(pace, f32x4.sub(value, before)));
 }

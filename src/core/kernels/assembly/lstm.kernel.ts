@@ -4,7 +4,7 @@
  */
 import { BLOCK, cellBackward, cellForward, tanh, UNITS } from "./lstm-cell";
 import { Layer } from "./lstm-layer";
-import { multiply, type Panels, ROW, reserve, transpose, VECTOR, zeros } from "./lstm-matrix";
+import { ROW, reserve, VECTOR } from "./lstm-matrix";
 
 const DAYS: usize = 21;
 const PATHS: usize = 8;
@@ -23,11 +23,6 @@ let ceiling: f32;
 let lstm!: Layer;
 let varHead!: Layer;
 let cvarHead!: Layer;
-// The weights that lead back to the hidden state, transposed, and the gradients that they carry there.
-let recurrentBack!: Panels;
-let headBack!: Panels;
-let recurrentSlope!: Panels;
-let headSlope!: Panels;
 const cells = reserve((DAYS + 1) * BLOCK);
 const squashed = reserve(DAYS * BLOCK);
 const cellSlope = reserve(BLOCK);
@@ -37,14 +32,9 @@ export function create(assetCount: usize, scoredDayCount: usize, level: f32, cva
   scoredDays = scoredDayCount;
   alpha = level;
   ceiling = cvarCeiling;
-  lstm = new Layer(0, UNITS + assets, 4 * UNITS, DAYS * PATHS);
-  varHead = new Layer(lstm.end, UNITS, assets, scoredDays * PATHS);
-  cvarHead = new Layer(varHead.end, assets, assets, scoredDays * PATHS);
-  recurrentBack = zeros(4 * UNITS, 1 + UNITS);
-  headBack = zeros(assets, 1 + UNITS);
-  // Panel d + 1 is for the hidden state after day d, as in the LSTM's input.
-  recurrentSlope = zeros(1 + UNITS, (DAYS + 1) * PATHS);
-  headSlope = zeros(1 + UNITS, scoredDays * PATHS);
+  lstm = new Layer(0, UNITS + assets, 4 * UNITS, DAYS * PATHS, UNITS);
+  varHead = new Layer(lstm.end, UNITS, assets, scoredDays * PATHS, UNITS);
+  cvarHead = new Layer(varHead.end, assets, assets, scoredDays * PATHS, 0);
   state = reserve(4 * cvarHead.end);
   inputs = reserve(DAYS * assets * ROW);
   losses = reserve(scoredDays * assets * ROW);
@@ -81,9 +71,9 @@ function hiddenAfter(day: usize): usize {
 }
 
 function forward(weights: usize): void {
-  lstm.weights.data = weights;
-  varHead.weights.data = weights + varHead.offset;
-  cvarHead.weights.data = weights + cvarHead.offset;
+  lstm.use(weights);
+  varHead.use(weights);
+  cvarHead.use(weights);
   for (let day: usize = 0; day < DAYS; day++) {
     memory.copy(lstm.input.panel(day) + ROW + BLOCK, inputs + day * assets * ROW, assets * ROW);
     lstm.forward(day, day + 1);
@@ -145,15 +135,13 @@ function differentiateLoss(day: usize): void {
 }
 
 function backward(): void {
-  transpose(headBack, varHead.weights);
-  multiply(headSlope, headBack, varHead.output, 0, scoredDays);
-  transpose(recurrentBack, lstm.weights);
+  varHead.backward(0, scoredDays);
   memory.fill(cellSlope, 0, BLOCK);
-  memory.fill(recurrentSlope.panel(DAYS), 0, ROW + BLOCK);
+  memory.fill(lstm.inputSlope.panel(DAYS), 0, ROW + BLOCK);
   for (let day = DAYS; day-- > 0; ) {
-    const hiddenSlope = recurrentSlope.panel(day + 1) + ROW;
-    if (day + scoredDays >= DAYS) addMasked(hiddenSlope, headSlope.panel(day + scoredDays - DAYS) + ROW);
+    const hiddenSlope = lstm.inputSlope.panel(day + 1) + ROW;
+    if (day + scoredDays >= DAYS) addMasked(hiddenSlope, varHead.inputSlope.panel(day + scoredDays - DAYS) + ROW);
     cellBackward(lstm.output.panel(day), cells + day * BLOCK, squashed + day * BLOCK, hiddenSlope, cellSlope);
-    if (day > 0) multiply(recurrentSlope, recurrentBack, lstm.output, day, day + 1);
+    if (day > 0) lstm.backward(day, day + 1);
   }
 }

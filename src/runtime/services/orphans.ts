@@ -14,7 +14,11 @@ export function tether(child: ChildProcess): void {
     watcher.kill("SIGKILL");
     rmSync(RECORD, { force: true });
   });
-  writeFileSync(RECORD, `${child.pid}\n${birthOf(child.pid)}`);
+  try {
+    writeFileSync(RECORD, `${child.pid}\n${birthOf(child.pid)}`);
+  } catch {
+    // On a full disk the watcher alone must do.
+  }
 }
 
 /** Ends the server of an earlier supervisor, in case its watcher was killed too. */

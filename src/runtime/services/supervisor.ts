@@ -31,7 +31,7 @@ async function start(): Promise<Greeting> {
     try {
       return await keepRunning(server, ports);
     } catch (error) {
-      if (attempt === 3 || !/in use|bind|listen/i.test(String(error))) throw error;
+      if (attempt === 3 || !/\bbind\b/.test(String(error))) throw error;
     }
   }
 }

@@ -21,7 +21,7 @@ const DISGUISES = [
     owner: NOBODY,
     command:
       `setpriv --reuid=${NOBODY} --regid=${NOBODY} --clear-groups --securebits=+no_setuid_fixup ` +
-      "--inh-caps=-all,+dac_override --ambient-caps=+dac_override",
+      "--inh-caps=+dac_override --ambient-caps=+dac_override",
   },
 ];
 

@@ -2,7 +2,7 @@ import kernel from "../kernels/lstm.wasm.ts";
 import type { TailRisk } from "./baselines.ts";
 import { DAYS, type Engine, layersOf, type Network, PATHS, type Shape, UNITS } from "./network.ts";
 
-interface Kernel extends Record<"state" | "inputs" | "losses" | "mask" | "forecast", WebAssembly.Global> {
+interface Kernel extends Record<"state" | "inputs" | "outcomes" | "units" | "mask" | "forecast", WebAssembly.Global> {
   memory: WebAssembly.Memory;
   create(assets: number, scoredDays: number, alpha: number, ceiling: number): void;
   train(rate: number, epsilon: number, shrink: number, averaging: number): void;
@@ -22,7 +22,8 @@ export const fused: Engine = {
       state: view(instance.state, 4 * layersOf(assets).cvarHead.end),
       batch: {
         inputs: view(instance.inputs, DAYS * assets * PATHS),
-        losses: view(instance.losses, scoredDays * assets * PATHS),
+        outcomes: view(instance.outcomes, scoredDays * assets * PATHS),
+        units: view(instance.units, scoredDays * assets * PATHS),
         mask: view(instance.mask, UNITS * PATHS),
       },
       train: ({ rate, epsilon, shrink, averaging }) => instance.train(rate, epsilon, shrink, averaging),

@@ -30,11 +30,12 @@ export interface Shape {
 }
 
 export interface Batch {
-  /** Day × asset × path. */
+  /** Day × path × asset. */
   inputs: Float32Array;
-  /** The targets: scored day × asset × path. */
-  losses: Float32Array;
-  /** Dropout's factor on the hidden state: unit × path. */
+  /** Later returns and their units, both scored day × path × asset. The target is the loss −outcome/unit. */
+  outcomes: Float32Array;
+  units: Float32Array;
+  /** Dropout's factor on the hidden state: path × unit. */
   mask: Float32Array;
 }
 

@@ -46,10 +46,10 @@ function anchored(returns: Matrix, alpha: number): Recipe {
     inputs: returns.clone().divRowVector(windowVolatility(returns)),
     units: volatility,
     horizon: HORIZON,
-    decay: 3,
+    decay: 10,
     averaging: 0.995,
     anchor: tail,
-    trust: 0.5,
+    trust: 0.75,
   };
 }
 

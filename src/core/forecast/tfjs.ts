@@ -31,7 +31,8 @@ export const tfjs: Engine = {
     const state = new Float32Array(4 * size);
     const batch = {
       inputs: new Float32Array(DAYS * shape.assets * PATHS),
-      losses: new Float32Array(shape.scoredDays * shape.assets * PATHS),
+      outcomes: new Float32Array(shape.scoredDays * shape.assets * PATHS),
+      units: new Float32Array(shape.scoredDays * shape.assets * PATHS),
       mask: new Float32Array(UNITS * PATHS),
     };
     const decays = new Float32Array(size).fill(1);
@@ -63,7 +64,8 @@ export const tfjs: Engine = {
 
 function loss(weights: tf.Tensor, batch: Batch, shape: Shape): tf.Tensor {
   const { valueAtRisk, cvar } = forward(weights, batch, shape);
-  const overshoot = tf.sub(byPath(batch.losses, shape.assets), valueAtRisk);
+  const losses = tf.neg(tf.div(byPath(batch.outcomes, shape.assets), byPath(batch.units, shape.assets)));
+  const overshoot = tf.sub(losses, valueAtRisk);
   const pinball = tf.sub(tf.relu(overshoot), tf.mul(overshoot, shape.alpha));
   const target = constant(tf.add(valueAtRisk, tf.div(tf.relu(overshoot), shape.alpha)));
   const total = tf.sum(tf.add(pinball, tf.div(tf.square(tf.sub(cvar, target)), 2)));
@@ -103,9 +105,9 @@ function unpack(weights: tf.Tensor, { rows, columns, height, start, end }: Layer
   return { bias: tf.slice(padded, [0, 0], [1, columns]), matrix: tf.slice(padded, [1, 0], [rows - 1, columns]) };
 }
 
-/** From day × column × path to a row for each day and path. */
+/** A row for each day and path. */
 function byPath(values: Float32Array, columns: number): tf.Tensor {
-  return tf.reshape(tf.transpose(tf.reshape(tf.tensor1d(values), [-1, columns, PATHS]), [0, 2, 1]), [-1, columns]);
+  return tf.tensor2d(values, [values.length / columns, columns]);
 }
 
 /** The same values, with no gradient through them. */

@@ -45,3 +45,16 @@ export function zeros(rows: usize, columns: usize): Panels {
   matrix.data = reserve(matrix.bytes);
   return matrix;
 }
+
+/** Fills `rows` rows of a panel from its 8 columns, which lie one after another at `source`. */
+export function fillPanel(panel: usize, source: usize, rows: usize): void {
+  const stride = rows * 4;
+  for (let at = source; at < source + stride; at += 4, panel += ROW) {
+    v128.store(panel, gather(at, stride));
+    v128.store(panel, gather(at + 4 * stride, stride), 16);
+  }
+}
+
+function gather(at: usize, stride: usize): v128 {
+  return f32x4(load<f32>(at), load<f32>(at + stride), load<f32>(at + 2 * stride), load<f32>(at + 3 * stride));
+}

@@ -4,7 +4,7 @@
  */
 import { BLOCK, cellBackward, cellForward, tanh, UNITS } from "./lstm-cell";
 import { Layer } from "./lstm-layer";
-import { ROW, reserve, VECTOR } from "./lstm-matrix";
+import { fillPanel, ROW, reserve, VECTOR } from "./lstm-matrix";
 
 const DAYS: usize = 21;
 const PATHS: usize = 8;
@@ -12,7 +12,8 @@ const PATHS: usize = 8;
 /** The addresses that the caller reads and writes. */
 export let state: usize = 0;
 export let inputs: usize = 0;
-export let losses: usize = 0;
+export let outcomes: usize = 0;
+export let units: usize = 0;
 export let mask: usize = 0;
 export let forecast: usize = 0;
 
@@ -23,6 +24,9 @@ let ceiling: f32;
 let lstm!: Layer;
 let varHead!: Layer;
 let cvarHead!: Layer;
+let dayOutcomes: usize;
+let dayUnits: usize;
+const dropout = reserve(BLOCK);
 const cells = reserve((DAYS + 1) * BLOCK);
 const squashed = reserve(DAYS * BLOCK);
 const cellSlope = reserve(BLOCK);
@@ -37,9 +41,12 @@ export function create(assetCount: usize, scoredDayCount: usize, level: f32, cva
   cvarHead = new Layer(varHead.end, assets, assets, scoredDays * PATHS, 0);
   state = reserve(4 * cvarHead.end);
   inputs = reserve(DAYS * assets * ROW);
-  losses = reserve(scoredDays * assets * ROW);
+  outcomes = reserve(scoredDays * assets * ROW);
+  units = reserve(scoredDays * assets * ROW);
   mask = reserve(BLOCK);
   forecast = reserve(2 * assets * 4);
+  dayOutcomes = reserve(assets * ROW);
+  dayUnits = reserve(assets * ROW);
 }
 
 export function train(rate: f32, epsilon: f32, shrink: f32, averaging: f32): void {
@@ -74,8 +81,9 @@ function forward(weights: usize): void {
   lstm.use(weights);
   varHead.use(weights);
   cvarHead.use(weights);
+  fillPanel(dropout, mask, UNITS);
   for (let day: usize = 0; day < DAYS; day++) {
-    memory.copy(lstm.input.panel(day) + ROW + BLOCK, inputs + day * assets * ROW, assets * ROW);
+    fillPanel(lstm.input.panel(day) + ROW + BLOCK, inputs + day * assets * ROW, assets);
     lstm.forward(day, day + 1);
     const before = cells + day * BLOCK;
     cellForward(lstm.output.panel(day), before, before + BLOCK, squashed + day * BLOCK, hiddenAfter(day));
@@ -93,7 +101,7 @@ function forward(weights: usize): void {
 
 function addMasked(out: usize, source: usize): void {
   for (let i: usize = 0; i < BLOCK; i += VECTOR) {
-    v128.store(out + i, f32x4.add(v128.load(out + i), f32x4.mul(v128.load(source + i), v128.load(mask + i))));
+    v128.store(out + i, f32x4.add(v128.load(out + i), f32x4.mul(v128.load(source + i), v128.load(dropout + i))));
   }
 }
 
@@ -121,10 +129,12 @@ function differentiateLoss(day: usize): void {
   const ceilings = f32x4.splat(ceiling);
   const vars = varHead.output.panel(day);
   const cvars = cvarHead.output.panel(day);
-  const targets = losses + day * assets * ROW;
+  fillPanel(dayOutcomes, outcomes + day * assets * ROW, assets);
+  fillPanel(dayUnits, units + day * assets * ROW, assets);
   for (let i: usize = 0; i < assets * ROW; i += VECTOR) {
     const valueAtRisk = v128.load(vars + i);
-    const excess = f32x4.pmax(zero, f32x4.sub(v128.load(targets + i), valueAtRisk));
+    const loss = f32x4.neg(f32x4.div(v128.load(dayOutcomes + i), v128.load(dayUnits + i)));
+    const excess = f32x4.pmax(zero, f32x4.sub(loss, valueAtRisk));
     const pinballSlope = f32x4.sub(calmSlope, v128.and(share, f32x4.gt(excess, zero)));
     v128.store(vars + i, v128.and(pinballSlope, f32x4.gt(valueAtRisk, zero)));
     const level = v128.load(cvars + i);

@@ -3,20 +3,24 @@ import { Cholesky } from "./cholesky.ts";
 import { LIMIT_TOLERANCE, type Limits } from "./limits.ts";
 import { Tableau } from "./tableau.ts";
 
-type Hessian = (first: number, second: number) => number;
+/** Adds `rate` times the second derivative by `variable` and by each of `others` to `totals`. Returns that by itself. */
+export type Hessian = (variable: number, others: number[], rate: number, totals: Float64Array) => number;
 
 /** A smooth convex function of a tableau's variables. */
 export interface Objective {
   /** Writes the gradient, and for each entry the size of the terms that it sums, against which it is judged. */
   differentiate(values: Float64Array, gradient: Float64Array, magnitude: Float64Array): void;
-  /** The second derivatives by two weights, at the values last differentiated. Later calls do not change them. */
+  /** The second derivatives at the values last differentiated. Later calls do not change them. */
   hessian(): Hessian;
 }
 
 /** A slope below this share of its magnitude is flat: some hundred times the rounding error. */
 const FLAT = 1e-13;
 /** The Hessian is factored again when a whole step leaves more than this share of the slope. */
-const SLOW = 0.03;
+const SLOW = 0.2;
+/** Or once it has served for about as many steps as a new factor costs. */
+const LEAST_AGE = 4;
+const AGE_PER_VARIABLE = 0.1;
 /** A move this short is no progress. */
 const NO_MOVE = 1e-15;
 const STEPS_PER_VARIABLE = 200;
@@ -33,6 +37,8 @@ export class ActiveSet {
   /** Factors the Hessian along the free variables. It is kept for as long as its steps converge quickly. */
   private readonly factor: Cholesky;
   private hessian: Hessian = () => 0;
+  /** The whole steps taken since the Hessian was factored. */
+  private age = 0;
   private readonly gradient: Float64Array;
   private readonly magnitude: Float64Array;
   private readonly slope: Float64Array;
@@ -71,24 +77,25 @@ export class ActiveSet {
     return gap;
   }
 
-  /** With `fresh` false, the objective is so like the last one that its Hessian may serve. */
-  minimise(objective: Objective, fresh = true, flat = FLAT): void {
+  /** An objective that is `akin` to the last one may go on with that one's Hessian. */
+  minimise(objective: Objective, akin = false): void {
     this.differentiate(objective);
-    if (fresh) this.refactor(objective);
+    if (!akin || this.age > AGE_PER_VARIABLE * this.free.length + LEAST_AGE) this.refactor(objective);
     let moved = true;
     for (let steps = STEPS_PER_VARIABLE * this.slope.length; steps > 0; steps--) {
       this.pause();
-      const steepness = this.steepness();
-      if (steepness <= flat) {
-        if (!this.release(flat, moved)) return;
+      if (this.steepness() <= FLAT) {
+        if (!this.release(moved)) return;
         moved = false;
       }
+      const steepness = this.steepness();
       this.aim();
       const { length, blocker } = this.ratioTest();
       const taken = length > 0 ? this.advance(objective, length, blocker) : 0;
       moved ||= this.free.some((_, i) => Math.abs(taken * this.step[i]) > NO_MOVE);
       if (taken === length && blocker >= 0) this.block(blocker, objective);
-      else if (taken < length || this.steepness() > Math.max(flat, SLOW * steepness)) this.refactor(objective);
+      else if (taken < length || this.steepness() > Math.max(FLAT, SLOW * steepness)) this.refactor(objective);
+      else this.age++;
     }
   }
 
@@ -138,11 +145,11 @@ export class ActiveSet {
    * Frees the variables that the gradient pulls hardest, at most doubling their number, and says whether there were
    * any. If the last ones led nowhere it frees only the first, which is Bland's rule against cycling.
    */
-  private release(flat: number, moved: boolean): boolean {
+  private release(moved: boolean): boolean {
     const { tableau, slope } = this;
     const pulled: number[] = [];
     for (let j = 0; j < slope.length; j++) {
-      if (tableau.values[j] !== tableau.boundAhead(j, -slope[j]) && this.steepnessOf(j) > flat) pulled.push(j);
+      if (tableau.values[j] !== tableau.boundAhead(j, -slope[j]) && this.steepnessOf(j) > FLAT) pulled.push(j);
     }
     if (moved) pulled.sort((first, second) => this.steepnessOf(second) - this.steepnessOf(first));
     for (const variable of pulled.slice(0, moved ? this.free.length + 1 : 1)) this.append(variable);
@@ -151,18 +158,15 @@ export class ActiveSet {
 
   /** Frees a variable, and extends the factor by the curvature along its move and the basic variables' answer. */
   private append(variable: number): void {
-    const { assets, rows, basic } = this.tableau;
+    const { rows, basic } = this.tableau;
     const { free, hessian, step: column } = this;
-    const moving = [...free, variable, ...basic];
     free.push(variable);
+    const moving = free.concat(basic);
     column.fill(0, 0, moving.length);
-    let magnitude = 0;
-    for (let mover = free.length - 1; mover < moving.length; mover++) {
-      const j = moving[mover];
-      const rate = j === variable ? 1 : -rows[mover - free.length][variable];
-      if (j >= assets || rate === 0) continue;
-      magnitude += rate * rate * Math.abs(hessian(j, j));
-      for (let i = 0; i < moving.length; i++) if (moving[i] < assets) column[i] += rate * hessian(j, moving[i]);
+    let magnitude = Math.abs(hessian(variable, moving, 1, column));
+    for (let k = 0; k < rows.length; k++) {
+      const rate = -rows[k][variable];
+      if (rate !== 0) magnitude += rate * rate * Math.abs(hessian(basic[k], moving, rate, column));
     }
     for (let k = 0; k < rows.length; k++) {
       for (let i = 0; i < free.length; i++) column[i] -= rows[k][free[i]] * column[free.length + k];
@@ -182,6 +186,7 @@ export class ActiveSet {
     });
     tableau.reduce(this.gradient, this.magnitude, this.slope, this.slopeMagnitude);
     this.hessian = objective.hessian();
+    this.age = 0;
     this.factor.clear();
     this.free = [];
     for (const variable of free) this.append(variable);

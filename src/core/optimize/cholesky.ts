@@ -25,7 +25,8 @@ export class Cholesky {
     this.rows[last] ??= new Float64Array(this.capacity);
     const row = this.rows[last];
     this.forward(column, row);
-    const pivot = column[last] - leadingDot(row, row, last);
+    let pivot = column[last];
+    for (let j = 0; j < last; j++) pivot -= row[j] * row[j];
     row[last] = Math.sqrt(Math.abs(pivot) + LEAST_PIVOT * (magnitude + LEAST_SIZE));
     this.size++;
   }
@@ -62,27 +63,32 @@ export class Cholesky {
     }
   }
 
+  /** Solves Lx = b. Taking four rows at a time halves the loads, and this loop is most of a large search. */
   private forward(vector: Float64Array, result: Float64Array): void {
-    for (let i = 0; i < this.size; i++) {
-      const row = this.rows[i];
-      result[i] = (vector[i] - leadingDot(row, result, i)) / row[i];
+    const { rows, size } = this;
+    for (let start = 0; start < size; start += 4) {
+      const end = Math.min(start + 4, size);
+      const first = rows[start];
+      const second = rows[Math.min(start + 1, end - 1)];
+      const third = rows[Math.min(start + 2, end - 1)];
+      const fourth = rows[end - 1];
+      let a = 0;
+      let b = 0;
+      let c = 0;
+      let d = 0;
+      for (let j = 0; j < start; j++) {
+        const known = result[j];
+        a += first[j] * known;
+        b += second[j] * known;
+        c += third[j] * known;
+        d += fourth[j] * known;
+      }
+      for (let i = start; i < end; i++) {
+        const row = rows[i];
+        let rest = vector[i] - (i === start ? a : i === start + 1 ? b : i === start + 2 ? c : d);
+        for (let j = start; j < i; j++) rest -= row[j] * result[j];
+        result[i] = rest / row[i];
+      }
     }
   }
-}
-
-/** The dot product of the first `length` entries, in four sums that the processor can overlap. */
-function leadingDot(left: Float64Array, right: Float64Array, length: number): number {
-  let first = 0;
-  let second = 0;
-  let third = 0;
-  let fourth = 0;
-  let i = 0;
-  for (; i + 3 < length; i += 4) {
-    first += left[i] * right[i];
-    second += left[i + 1] * right[i + 1];
-    third += left[i + 2] * right[i + 2];
-    fourth += left[i + 3] * right[i + 3];
-  }
-  for (; i < length; i++) first += left[i] * right[i];
-  return first + second + (third + fourth);
 }

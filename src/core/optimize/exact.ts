@@ -77,7 +77,7 @@ export class ExactFront {
       if (stalled || !(next > below && next < above)) {
         next = above - below < Infinity ? (below + above) / 2 : logReward + (above < Infinity ? -trials : trials) / 2;
       }
-      const point = this.solve({ risk: 1, reward: exp(next) }, trials === 1);
+      const point = this.solve({ risk: 1, reward: exp(next) }, true);
       const reached = positionOf(point.diversification);
       const secant = (reached - position) / (next - logReward);
       if (secant > 0 && secant < Infinity) slope = secant;
@@ -113,9 +113,10 @@ export class ExactFront {
     return tied.variance < end.variance * (1 - TIE_GAIN) ? tied : end;
   }
 
-  private solve(tradeoff: Tradeoff, fresh = true): ExactPoint {
-    this.solver.minimise(this.objectives.blend(tradeoff), fresh);
-    const weights = this.solver.weights.map((weight) => (weight < DUST ? 0 : weight));
+  private solve(tradeoff: Tradeoff, akin = false): ExactPoint {
+    this.solver.minimise(this.objectives.blend(tradeoff), akin);
+    const weights = this.solver.weights.slice();
+    for (let asset = 0; asset < weights.length; asset++) if (weights[asset] < DUST) weights[asset] = 0;
     return { ...this.objectives.evaluate(weights), tradeoff, gap: this.solver.gap };
   }
 }

@@ -1,6 +1,6 @@
 import type { Matrix } from "ml-matrix";
 import { dot, mean } from "../numeric/statistics.ts";
-import type { Objective } from "./active-set.ts";
+import type { Hessian, Objective } from "./active-set.ts";
 
 /** A portfolio with its f₁ = w′Σw and f₂ = ½·w′Dw. */
 export interface Point {
@@ -77,12 +77,20 @@ export class Objectives {
         gradient.fill(0, volatility.length);
         magnitude.fill(0, volatility.length);
       },
-      hessian: () => {
+      hessian: (): Hessian => {
         const price = reward / level;
         const root = Math.sqrt(reward) / level;
         const pull = marginalReward.map((value) => root * value);
-        return (i: number, j: number): number =>
-          2 * risk * covariance[i][j] - price * dissimilarity[i][j] + pull[i] * pull[j];
+        return (i: number, others: number[], rate: number, totals: Float64Array): number => {
+          if (i >= pull.length) return 0;
+          const risks = covariance[i];
+          const rewards = dissimilarity[i];
+          for (let place = 0; place < others.length; place++) {
+            const j = others[place];
+            if (j < pull.length) totals[place] += rate * (2 * risk * risks[j] - price * rewards[j] + pull[i] * pull[j]);
+          }
+          return 2 * risk * risks[i] + pull[i] * pull[i];
+        };
       },
     };
   }

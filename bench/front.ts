@@ -1,0 +1,75 @@
+import { historicalTailRisk } from "../src/core/forecast/baselines.ts";
+import { Random } from "../src/core/numeric/random.ts";
+import { measure } from "../src/core/optimize/measures.ts";
+import { nonDominated, Objectives } from "../src/core/optimize/objectives.ts";
+import { type Front, findFront, type Problem, type SearchOptions } from "../src/core/optimize/search.ts";
+import { augmentedCovariance, shrunkCovariance } from "../src/core/risk/covariance.ts";
+import { dissimilarity } from "../src/core/risk/dissimilarity.ts";
+import { loadWindow, type MarketName } from "./data.ts";
+import { peer, type Row, time } from "./harness.ts";
+
+const PAPER = { particles: 600, iterations: 500, archive: 200, inertia: 0.4, social: 2, cognitive: 2, mutation: 0.5 };
+
+/** The exact front beside cvxpy, and the swarm beside NSGA-II, on 2018-12-31 with λ = 0.5. */
+export async function frontRows(): Promise<Row[]> {
+  const rows: Row[] = [];
+  for (const market of ["dow", "ftse"] as const) {
+    const problem = await loadProblem(market);
+    rows.push(await exactRow(market, problem), await swarmRow(market, problem));
+  }
+  return rows;
+}
+
+async function loadProblem(market: MarketName): Promise<Problem> {
+  const { returns, esgReturns } = await loadWindow(market, "2018-12-31");
+  const financial = shrunkCovariance(returns);
+  return {
+    covariance: augmentedCovariance(financial.covariance, shrunkCovariance(esgReturns).covariance, 0.5),
+    dissimilarity: dissimilarity(financial.correlation, historicalTailRisk(returns, 0.05).cvar),
+  };
+}
+
+function search(problem: Problem, solver: SearchOptions["solver"]): Front {
+  return findFront(problem, { ...PAPER, solver }, Random.of(1));
+}
+
+async function exactRow(market: MarketName, problem: Problem): Promise<Row> {
+  const front = search(problem, "exact");
+  const seconds = await time(() => search(problem, "exact"), 21);
+  const input = { ...problem, levels: front.diversification };
+  const theirs = peer<{ seconds: number; variance: number[] }>("front.py", ["cvxpy", "clarabel"], input);
+  const differences = theirs?.variance.map((variance, point) => Math.abs(variance / front.variance[point] - 1));
+  return {
+    work: `exact front, ${PAPER.archive} points, ${market}`,
+    seconds,
+    peer: "cvxpy with Clarabel",
+    peerSeconds: theirs?.seconds,
+    target: 30,
+    note: differences && `f₁ differs by at most ${Math.max(...differences).toExponential(1)}`,
+  };
+}
+
+/** Our time includes the exact front, against which every search measures its swarm. */
+async function swarmRow(market: MarketName, problem: Problem): Promise<Row> {
+  const seconds = await time(() => search(problem, "mopso"), 5);
+  const theirs = peer<{ seconds: number; weights: number[][] }>("swarm.py", ["pymoo"], { ...problem, ...PAPER });
+  const objectives = new Objectives(problem.covariance, problem.dissimilarity);
+  const exact = search(problem, "exact").weights.to2DArray();
+  const share = (portfolios: number[][]): string => {
+    const [points, truth] = [portfolios, exact].map((all) =>
+      nonDominated(all.map((weights) => objectives.evaluate(Float64Array.from(weights)))),
+    );
+    return `${(100 * (measure(points, truth).hypervolume ?? 0)).toFixed(1)}%`;
+  };
+  const [mopso, hybrid] = (["mopso", "hybrid"] as const).map((solver) =>
+    share(search(problem, solver).weights.to2DArray()),
+  );
+  return {
+    work: `swarm, ${PAPER.particles} × ${PAPER.iterations}, ${market}`,
+    seconds,
+    peer: "pymoo's NSGA-II",
+    peerSeconds: theirs?.seconds,
+    target: 150,
+    note: `hypervolume: mopso ${mopso}, hybrid ${hybrid}${theirs ? `, NSGA-II ${share(theirs.weights)}` : ""}`,
+  };
+}

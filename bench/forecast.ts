@@ -1,0 +1,47 @@
+import type { Matrix } from "ml-matrix";
+import { backendOf, type ForecastOptions, forecastTailRisk } from "../src/core/forecast/forecast.ts";
+import { RECIPES } from "../src/core/forecast/recipes.ts";
+import { Random } from "../src/core/numeric/random.ts";
+import { loadWindow } from "./data.ts";
+import { peer, type Row, time } from "./harness.ts";
+
+const OPTIONS: ForecastOptions = { model: "qlstm", engine: "fused", network: "anchored", alpha: 0.05, epochs: 500 };
+const STEPS = 3000;
+const TFJS_EPOCHS = 10;
+
+/** One month's training. Our time is all of it, baselines and sampling included; the peers' is their steps alone. */
+export async function forecastRows(): Promise<Row[]> {
+  const rows: Row[] = [];
+  for (const market of ["dow", "ftse"] as const) {
+    const { returns } = await loadWindow(market, "2018-12-31");
+    const work = `q-LSTM, 3,000 steps, ${market}`;
+    const seconds = await time(() => forecastTailRisk(returns, OPTIONS, Random.of(1)));
+    const input = { ...RECIPES.anchored(returns, OPTIONS.alpha), returns, steps: STEPS };
+    const jax = peer<{ seconds: number; version: string }>("lstm_jax.py", ["jax"], input);
+    const note = `scaled up from ${(STEPS * TFJS_EPOCHS) / OPTIONS.epochs} steps`;
+    rows.push(
+      {
+        work,
+        seconds,
+        peer: "JAX, jit and scan",
+        peerSeconds: jax?.seconds,
+        target: 1.5,
+        note: jax && `JAX ${jax.version}`,
+      },
+      { work, seconds, peer: "tfjs-node", peerSeconds: await timeTfjsNode(returns), target: 100, note },
+    );
+  }
+  return rows;
+}
+
+async function timeTfjsNode(returns: Matrix): Promise<number | undefined> {
+  if ((await backendOf("tfjs")) !== "tensorflow") {
+    console.error("Skipped the peer tfjs-node: its binding is not built. To build it: npx tsx scripts/build-tfjs.ts");
+    return undefined;
+  }
+  // The first epoch warms it up.
+  const ends: number[] = [];
+  const options = { ...OPTIONS, engine: "tfjs", epochs: 1 + TFJS_EPOCHS } as const;
+  await forecastTailRisk(returns, options, Random.of(1), { pause: () => ends.push(performance.now() / 1000) });
+  return ((ends[TFJS_EPOCHS] - ends[0]) / TFJS_EPOCHS) * OPTIONS.epochs;
+}

@@ -13,6 +13,8 @@ import type { Period } from "../src/core/market/schedule.ts";
 /** What a worker lends to activities. */
 export interface Resources {
   db: Database;
+  /** Milliseconds since 1970. */
+  now(): Promise<number>;
   /** Evaluates a task, in a thread if it is heavy, where it stops at its next pause once `signal` fires. */
   compute(
     task: Task,
@@ -23,6 +25,8 @@ export interface Resources {
 
 export interface RunRef {
   runId: string;
+  /** One of a mandate's tries at a month; empty for a backtest. */
+  round: string;
   plan: Id<Plan>;
 }
 
@@ -45,18 +49,18 @@ interface Step<F extends Formula> {
 
 export async function runStep<F extends Formula>(
   resources: Resources,
-  { runId, date }: { runId: string; date: string },
+  { runId, round, date }: RunRef & { date: string },
   { kind, strategy = "", formula, inputs, settings = {} }: Step<F>,
 ): Promise<Id<Awaited<ReturnType<(typeof formulas)[F]>>>> {
   const { db } = resources;
   const key = digestOf({ methodVersion: METHOD_VERSION, formula, inputs, settings });
-  const record = { runId, date, kind, strategy, attempt: Context.current().info.attempt };
+  const record = { runId, round, date, kind, strategy, attempt: Context.current().info.attempt };
   const digest = await findCached(db, key);
   if (digest) return addRecord(db, { ...record, digest, seconds: 0, cached: true });
 
   const task = { formula, settings, inputs: await loadInputs(db, inputs as Record<string, string | string[]>) };
   const result = await computeResumably(resources, key, task);
-  return addRecord(db, { ...record, digest: result.digest, seconds: result.seconds, cached: false }, { key, result });
+  return addRecord(db, { ...record, digest: result.digest, seconds: result.seconds, cached: false }, result, key);
 }
 
 async function loadInputs(db: Database, ids: Record<string, string | string[] | undefined>): Promise<Task["inputs"]> {

@@ -6,6 +6,9 @@ import { migrate } from "./migrate.ts";
 
 export type Database = NodePgDatabase & { $client: pg.Pool };
 
+/** The database, or a transaction on it. */
+export type Queries = Omit<NodePgDatabase, "$client">;
+
 /** A pool on a database whose schema is up to date. */
 export async function openDatabase(url: string): Promise<Database> {
   const pool = new pg.Pool({ connectionString: url, max: 6, connectionTimeoutMillis: 15_000, keepAlive: true });

@@ -1,10 +1,10 @@
 /** Values stored under their own digest, the cache that leads to them, and training checkpoints. */
-import { and, eq, notExists, or, sql } from "drizzle-orm";
+import { eq, sql } from "drizzle-orm";
 import { LRUCache } from "lru-cache";
 import { canonicalJson, decode, digestEncoded, type Encoded, type Id } from "../src/core/encoding.ts";
 import { SetupError } from "../src/core/errors.ts";
-import type { Database } from "./connect.ts";
-import { cache, checkpoints, records, results, runs } from "./schema.ts";
+import type { Queries } from "./connect.ts";
+import { cache, checkpoints, results } from "./schema.ts";
 
 export interface Result extends Encoded {
   digest: string;
@@ -26,17 +26,17 @@ export function resultRow({ digest, json, arrays }: Result): typeof results.$inf
   return { digest, body: sql`${json}::jsonb`, arrays };
 }
 
-export async function loadEncoded(db: Database, digest: string): Promise<Encoded> {
+export async function loadEncoded(db: Queries, digest: string): Promise<Encoded> {
   const encoded = recent.get(digest) ?? (await readResult(db, digest));
   recent.set(digest, encoded);
   return encoded;
 }
 
-export async function load<T>(db: Database, id: Id<T>): Promise<T> {
+export async function load<T>(db: Queries, id: Id<T>): Promise<T> {
   return decode(await loadEncoded(db, id));
 }
 
-async function readResult(db: Database, digest: string): Promise<Encoded> {
+async function readResult(db: Queries, digest: string): Promise<Encoded> {
   const slices: Uint8Array[] = [];
   let body: unknown;
   do {
@@ -56,47 +56,19 @@ async function readResult(db: Database, digest: string): Promise<Encoded> {
   return encoded;
 }
 
-export async function findCached(db: Database, key: string): Promise<string | undefined> {
+export async function findCached(db: Queries, key: string): Promise<string | undefined> {
   const [row] = await db.select({ digest: cache.digest }).from(cache).where(eq(cache.key, key));
   return row?.digest;
 }
 
-export async function loadCheckpoint(db: Database, key: string): Promise<Uint8Array | undefined> {
+export async function loadCheckpoint(db: Queries, key: string): Promise<Uint8Array | undefined> {
   const [row] = await db.select({ state: checkpoints.state }).from(checkpoints).where(eq(checkpoints.key, key));
   return row?.state;
 }
 
-export async function saveCheckpoint(db: Database, key: string, state: Uint8Array): Promise<void> {
+export async function saveCheckpoint(db: Queries, key: string, state: Uint8Array): Promise<void> {
   await db
     .insert(checkpoints)
     .values({ key, state })
     .onConflictDoUpdate({ target: checkpoints.key, set: { state: sql`excluded.state` } });
-}
-
-/** Removes what no run uses, and gives its space back to the disk. */
-export async function prune(db: Database): Promise<{ results: number; bytes: number }> {
-  const size = async (): Promise<number> =>
-    Number(
-      (
-        await db.execute(
-          sql`select pg_total_relation_size('store.results') + pg_total_relation_size('store.records') + pg_total_relation_size('store.checkpoints') as size`,
-        )
-      ).rows[0].size,
-    );
-  const before = await size();
-  const removed = await db.transaction(async (tx) => {
-    // Writers wait, so that no run comes to use a result between the look and the removal.
-    await tx.execute(sql`lock table ${results} in exclusive mode`);
-    await tx
-      .delete(checkpoints)
-      .where(notExists(tx.select().from(runs).where(sql`${runs.status} in ('running', 'failed')`)));
-    const inRecord = tx.select().from(records).where(eq(records.digest, results.digest));
-    const inRun = tx
-      .select()
-      .from(runs)
-      .where(or(eq(runs.plan, results.digest), eq(runs.market, results.digest)));
-    return tx.delete(results).where(and(notExists(inRecord), notExists(inRun)));
-  });
-  for (const table of [results, records, cache, checkpoints]) await db.execute(sql`vacuum full ${table}`);
-  return { results: removed.rowCount ?? 0, bytes: Math.max(before - (await size()), 0) };
 }

@@ -1,106 +1,131 @@
 import { randomUUID } from "node:crypto";
-import { and, desc, eq, inArray, sql } from "drizzle-orm";
+import { and, desc, eq, sql } from "drizzle-orm";
 import type { Plan } from "../src/config/plan.ts";
-import { digestEncoded, encode, type Id } from "../src/core/encoding.ts";
+import type { Settings } from "../src/config/settings.ts";
+import { VERSIONS } from "../src/config/versions.ts";
 import { InputError } from "../src/core/errors.ts";
 import type { Market } from "../src/core/market/panel.ts";
-import type { Database } from "./connect.ts";
-import { resultRow } from "./results.ts";
-import { deletions, type Ending, results, runs, runsView } from "./schema.ts";
+import type { Queries } from "./connect.ts";
+import { type Journal, operator, type Stamp, SYSTEM, withJournal } from "./events.ts";
+import { addPlan, digestRecords, listRecords } from "./records.ts";
+import { deletions, runs, runsView } from "./schema.ts";
 
 /** A row of the view `runs`. */
 export type Run = typeof runsView.$inferSelect;
 
-/** Stores a backtest with the data that it read. It shows as interrupted until it is launched. */
-export function createRun(db: Database, plan: Plan, market: Market): Promise<string> {
+/** Every run's first event. */
+export interface Started {
+  kind: "started";
+  runKind: Run["kind"];
+  name?: string;
+  settings: Settings;
+  methodVersion: number;
+}
+
+type Ending = { kind: "completed"; digest: string } | { kind: "failed"; error: string } | { kind: "cancelled" };
+
+/** Adds a run on `queue`, or else on a queue of its own. */
+export function createRun(db: Queries, started: Started, stamp: Stamp, queue?: string): Promise<string> {
   return db.transaction(async (tx) => {
-    const rows = [market, plan].map(encode).map((encoded) => resultRow({ ...encoded, digest: digestEncoded(encoded) }));
-    await tx.insert(results).values(rows).onConflictDoNothing();
     const id = randomUUID();
-    const { name } = plan.settings;
-    await tx
-      .insert(runs)
-      .values({ id, name, kind: "backtest", status: "running", queue: id, market: plan.market, plan: rows[1].digest });
+    await tx.insert(runs).values({ id, queue: queue ?? id });
+    await withJournal(tx, id, stamp, ({ append }) => append({ ...started, versions: VERSIONS } as Started));
     return id;
   });
 }
 
-/** Newest first. */
-export function listRuns(db: Database, status?: Run["status"]): Promise<Run[]> {
-  return db
-    .select()
-    .from(runsView)
-    .where(status && eq(runsView.status, status))
-    .orderBy(desc(runsView.startedAt));
+/** Stores a backtest with the data that it read. It shows as interrupted until it is launched. */
+export function createBacktest(db: Queries, plan: Plan, market: Market): Promise<string> {
+  const { settings, methodVersion } = plan;
+  return db.transaction(async (tx) => {
+    const runId = await createRun(
+      tx,
+      { kind: "started", runKind: "backtest", name: settings.name, settings, methodVersion },
+      operator(),
+    );
+    await addPlan(tx, runId, "", plan, market);
+    return runId;
+  });
 }
 
-export async function getRun(db: Database, runId: string): Promise<Run> {
+/** Newest first. */
+export function listRuns(db: Queries, { kind, status }: Partial<Pick<Run, "kind" | "status">> = {}): Promise<Run[]> {
+  const wanted = and(kind && eq(runsView.kind, kind), status && eq(runsView.status, status));
+  return db.select().from(runsView).where(wanted).orderBy(desc(runsView.startedAt));
+}
+
+export async function getRun(db: Queries, runId: string): Promise<Run> {
   const [run] = await db.select().from(runsView).where(eq(runsView.runId, runId));
   if (!run) throw new InputError(`The run ${runId} has been deleted. \`rebalancer runs\` lists those that remain.`);
   return run;
 }
 
-/** The run that a user means by `last`, an id, a name (its newest run) or a unique start of an id. */
-export async function findRun(db: Database, text: string): Promise<Run> {
-  const all = await listRuns(db);
+/** The run of that `kind` that a user means by `last`, an id, a name (its newest run) or a unique start of an id. */
+export async function findRun(db: Queries, text: string, kind?: Run["kind"]): Promise<Run> {
+  const all = await listRuns(db, { kind });
   const exact =
     text === "last" ? all[0] : (all.find(({ runId }) => runId === text) ?? all.find(({ name }) => name === text));
   const matches = exact ? [exact] : all.filter(({ runId }) => text !== "" && runId.startsWith(text));
   if (matches.length === 1) return matches[0];
-  if (all.length === 0)
-    throw new InputError(`No run matches "${text}": there are none yet. Start one with \`rebalancer backtest\`.`);
   const problem =
-    matches.length > 1 ? `${matches.length} runs' ids start with "${text}"` : `No run has the id or name "${text}"`;
-  throw new InputError(`${problem}. \`rebalancer runs\` lists them.`);
+    matches.length > 1 ? `${matches.length} runs' ids start with "${text}"` : `No ${kind ?? "run"} matches "${text}"`;
+  const scope = kind === "backtest" ? ", and `rebalancer mandate` has the commands for mandates" : "";
+  throw new InputError(`${problem}. \`rebalancer runs\` lists the runs${scope}.`);
 }
 
-export async function planOf(db: Database, runId: string): Promise<Id<Plan>> {
-  return (await db.select({ plan: runs.plan }).from(runs).where(eq(runs.id, runId)))[0].plan;
+function isUnended({ rows }: Pick<Journal<Ending>, "rows">): boolean {
+  return ["started", "resumed"].includes(rows.at(-1)?.kind ?? "");
 }
 
-/**
- * Marks an unfinished run as running on `queue`, if `start` succeeds; it is told whether the run had failed.
- * The row is locked meanwhile, so that launching, cancelling and deleting take turns.
- */
+/** Puts an unfinished backtest on `queue`, if `start` succeeds; that is told whether the run had failed. */
 export function assignRun(
-  db: Database,
+  db: Queries,
   runId: string,
   queue: string,
   start: (failed: boolean) => Promise<void>,
 ): Promise<void> {
-  return db.transaction(async (tx) => {
-    const unfinished = and(eq(runs.id, runId), inArray(runs.status, ["running", "failed"]));
-    const [run] = await tx.select({ status: runs.status }).from(runs).where(unfinished).for("no key update");
-    if (!run) return;
-    await start(run.status === "failed");
-    await tx.update(runs).set({ queue, status: "running", error: null, endedAt: null }).where(unfinished);
+  return withJournal(db, runId, operator(), async (journal) => {
+    const failed = journal.rows.at(-1)?.kind === "failed";
+    if (!failed && !isUnended(journal)) return;
+    await start(failed);
+    await journal.tx.update(runs).set({ queue }).where(eq(runs.id, runId));
+    if (failed) await journal.append({ kind: "resumed" });
   });
 }
 
-/** Ends a running run, and says whether it did: the first ending stands. */
-export async function endRun(
-  db: Database,
-  runId: string,
-  ending: { status: Ending; digest?: string; error?: string },
-): Promise<boolean> {
-  const running = and(eq(runs.id, runId), eq(runs.status, "running"));
-  return Boolean(
-    (
-      await db
-        .update(runs)
-        .set({ ...ending, endedAt: sql`now()` })
-        .where(running)
-    ).rowCount,
-  );
+/** Ends a backtest and seals its records, and says whether it did: the first ending stands. */
+export function endRun(db: Queries, runId: string, ending: Ending, stamp: Stamp = operator(SYSTEM)): Promise<boolean> {
+  return withJournal(db, runId, stamp, async (journal: Journal<Ending & { records: string }>) => {
+    if (!isUnended(journal)) return false;
+    // This waits for the records that are being written, and holds back any more.
+    await journal.tx.select().from(runs).where(eq(runs.id, runId)).for("update");
+    await journal.append({ ...ending, records: digestRecords(await listRecords(journal.tx, runId)) });
+    return true;
+  });
 }
 
-/** Removes an ended run and leaves a note that it existed. Its results stay in the cache until they are pruned. */
-export function deleteRun(db: Database, runId: string, deletedBy: string): Promise<void> {
-  return db.transaction(async (tx) => {
-    const [run] = await tx.delete(runs).where(eq(runs.id, runId)).returning();
-    if (run?.status === "running") {
+/** Removes an ended backtest and leaves a note that it existed. Its results stay in the cache until they are pruned. */
+export function deleteRun(db: Queries, runId: string): Promise<void> {
+  return withJournal(db, runId, operator(), async (journal) => {
+    if (isUnended(journal))
       throw new InputError(`The run ${runId} has not ended. Cancel it first: rebalancer cancel ${runId.slice(0, 8)}`);
-    }
-    if (run) await tx.insert(deletions).values({ ...run, runId, deletedBy });
+    await journal.tx.insert(deletions).values({ ...(await getRun(journal.tx, runId)), deletedBy: operator().actor });
+    await journal.tx.delete(runs).where(eq(runs.id, runId));
+  });
+}
+
+/** Tells this database from any copy of it that was restored from a dump. */
+export async function databaseIdentity(db: Queries): Promise<string> {
+  const { rows } =
+    await db.execute(sql`select system_identifier || '/' || 'store.events'::regclass::oid || '/' || oid as identity
+    from pg_control_system(), pg_database where datname = current_database()`);
+  return rows[0].identity as string;
+}
+
+/** Runs `work` while no one else holds the lock of this name. */
+export function withLock<T>(db: Queries, name: string, work: (tx: Queries) => Promise<T>): Promise<T> {
+  return db.transaction(async (tx) => {
+    await tx.execute(sql`select pg_advisory_xact_lock(hashtext(${name}))`);
+    return work(tx);
   });
 }

@@ -12,15 +12,12 @@ import {
   text,
   timestamp,
 } from "drizzle-orm/pg-core";
-import type { Plan } from "../src/config/plan.ts";
-import type { Id } from "../src/core/encoding.ts";
-import type { Market } from "../src/core/market/panel.ts";
 
-export type Ending = "completed" | "failed" | "cancelled";
-export type Status = Ending | "running" | "interrupted";
+type Status = "running" | "interrupted" | "completed" | "failed" | "cancelled" | "paused" | "stopped";
 
-/** The seven steps of a decision, and then what a backtest makes of them. */
+/** What a run was given, the seven steps of a decision, and what came of them. */
 export type RecordKind =
+  | ("plan" | "market")
   | ("ingest" | "covariance" | "bootstrap" | "forecast" | "search" | "select" | "costs")
   | ("valuation" | "performance" | "scorecard");
 
@@ -37,22 +34,21 @@ export const cache = store.table("cache", { key: text().primaryKey(), digest: te
 
 export const checkpoints = store.table("checkpoints", { key: text().primaryKey(), state: bytea().notNull() });
 
-export const runs = store.table("runs", {
-  id: text().primaryKey(),
-  name: text(),
-  kind: text().$type<"backtest">().notNull(),
-  status: text().$type<Ending | "running">().notNull(),
-  queue: text().notNull(),
-  plan: text().$type<Id<Plan>>().notNull(),
-  market: text().$type<Id<Market>>().notNull(),
-  digest: text(),
-  error: text(),
-  startedAt: timestamp({ withTimezone: true }).notNull().defaultNow(),
-  endedAt: timestamp({ withTimezone: true }),
+export const runs = store.table("runs", { id: text().primaryKey(), queue: text().notNull() });
+
+export const events = store.table("events", {
+  runId: text().notNull(),
+  seq: integer().notNull(),
+  at: timestamp({ withTimezone: true }).notNull(),
+  actor: text().notNull(),
+  kind: text().notNull(),
+  body: jsonb().$type<object>().notNull(),
+  seal: text().notNull(),
 });
 
 export const records = store.table("records", {
   runId: text().notNull(),
+  round: text().notNull(),
   kind: text().$type<RecordKind>().notNull(),
   date: date().notNull(),
   strategy: text().notNull(),
@@ -60,6 +56,7 @@ export const records = store.table("records", {
   attempt: integer().notNull(),
   seconds: doublePrecision().notNull(),
   cached: boolean().notNull(),
+  recordedAt: timestamp({ withTimezone: true }).notNull().defaultNow(),
 });
 
 export const deletions = store.table("deletions", {
@@ -76,14 +73,15 @@ export const servedQueues = store.view("served_queues", { queue: text().notNull(
 export const runsView = pgView("runs", {
   runId: text().notNull(),
   name: text(),
-  kind: text().notNull(),
+  kind: text().$type<"backtest" | "mandate">().notNull(),
   status: text().$type<Status>().notNull(),
   seed: bigint({ mode: "number" }).notNull(),
   methodVersion: integer().notNull(),
-  firstMonth: text().notNull(),
-  lastMonth: text().notNull(),
+  firstMonth: text(),
+  lastMonth: text(),
   backend: text(),
   digest: text(),
+  seal: text().notNull(),
   error: text(),
   startedAt: timestamp({ withTimezone: true }).notNull(),
   endedAt: timestamp({ withTimezone: true }),

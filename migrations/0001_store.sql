@@ -28,21 +28,27 @@ create table store.checkpoints (
 
 create table store.runs (
   id text primary key,
-  name text,
-  kind text not null check (kind in ('backtest')),
-  status text not null check (status in ('running', 'completed', 'failed', 'cancelled')),
-  queue text not null,
-  plan text not null references store.results,
-  market text not null references store.results,
-  digest text,
-  error text,
-  started_at timestamptz not null default now(),
-  ended_at timestamptz
+  queue text not null -- the Temporal task queue that serves it
 );
+
+-- All that happened to a run, in order: its status, settings, orders and book follow from these. Each event's seal is
+-- the digest of the event and the seal before it.
+create table store.events (
+  run_id text not null references store.runs on delete cascade,
+  seq integer not null,
+  at timestamptz(3) not null,
+  actor text not null,
+  kind text not null,
+  body jsonb not null,
+  seal text not null,
+  primary key (run_id, seq)
+);
+create index on store.events (run_id, kind, seq);
 
 -- The results that make up a run. The key is what makes a repeated write harmless.
 create table store.records (
   run_id text not null references store.runs on delete cascade,
+  round text not null, -- one of a mandate's tries at a month; '' for a backtest
   kind text not null,
   date date not null,
   strategy text not null, -- '' for what the strategies share
@@ -50,8 +56,8 @@ create table store.records (
   attempt integer not null,
   seconds double precision not null,
   cached boolean not null,
-  recorded_at timestamptz not null default now(),
-  primary key (run_id, kind, date, strategy)
+  recorded_at timestamptz(3) not null default now(),
+  primary key (run_id, kind, date, strategy, round)
 );
 create index on store.records (digest);
 

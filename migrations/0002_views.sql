@@ -10,34 +10,63 @@ begin
   end loop;
 end $$;
 
+-- A mandate's rounds that ended in orders: the last for each month held.
+create view store.standing_rounds as
+select run_id, round, seq = max(seq) over (partition by run_id) as newest
+from (
+  select distinct on (run_id, body ->> 'held') run_id, body ->> 'round' as round, seq
+  from store.events where kind = 'issued' order by run_id, body ->> 'held', seq desc
+) issued;
+
+create view store.standing as
+select * from store.records r
+where round = '' or case when kind in ('performance', 'scorecard')
+  then round in (select round from store.standing_rounds where newest)
+  else round in (select round from store.standing_rounds) end;
+
 create view store.recorded as
-select run_id, kind, date, strategy, body from store.records join store.results using (digest);
+select run_id, kind, date, strategy, body from store.standing join store.results using (digest);
 
 create view public.runs as
-select r.id as run_id, r.name, r.kind,
-  case when r.status = 'running' and r.queue not in (select queue from store.served_queues)
-    then 'interrupted' else r.status end as status,
-  (p.settings ->> 'seed')::bigint as seed, p."methodVersion" as method_version, p.settings,
-  p.settings ->> 'from' as first_month, p.settings ->> 'to' as last_month,
+select r.id as run_id, started.body ->> 'name' as name, started.body ->> 'runKind' as kind,
+  case when latest.kind not in ('started', 'resumed') then latest.kind
+    when r.queue in (select queue from store.served_queues) then 'running' else 'interrupted' end as status,
+  (current.settings ->> 'seed')::bigint as seed, current.method_version, current.settings,
+  current.settings ->> 'from' as first_month, current.settings ->> 'to' as last_month,
   (select string_agg(backend, ', ') from store.recorded s, jsonb_array_elements_text(s.body -> 'backends') backend
     where s.run_id = r.id and s.kind = 'scorecard') as backend,
-  p.sources, r.market as data_digest, r.digest, r.error, r.started_at, r.ended_at
+  plan.body -> 'sources' as sources, plan.body ->> 'market' as data_digest, latest.body ->> 'digest' as digest,
+  (select seal from store.events where run_id = r.id order by seq desc limit 1) as seal,
+  latest.body ->> 'error' as error, started.at as started_at,
+  case when latest.kind not in ('started', 'resumed', 'paused') then latest.at end as ended_at
 from store.runs r
-join store.results plan on plan.digest = r.plan,
-jsonb_to_record(plan.body) p(settings jsonb, "methodVersion" integer, sources jsonb);
-call store.describe('runs', 'A row for each run.',
+join store.events started on started.run_id = r.id and started.seq = 1
+cross join lateral (
+  select kind, at, body from store.events
+  where run_id = r.id and kind in ('started', 'resumed', 'completed', 'failed', 'cancelled', 'paused', 'stopped')
+  order by seq desc limit 1
+) latest
+cross join lateral (
+  select body -> 'settings' as settings, (body -> 'methodVersion')::integer as method_version from store.events
+  where run_id = r.id and kind in ('started', 'updated') order by seq desc limit 1
+) current
+left join lateral (
+  select body from store.recorded where run_id = r.id and kind = 'plan' order by date desc limit 1
+) plan on true;
+call store.describe('runs', 'A row for each backtest or mandate.',
   'name', 'The label given to the run, if any.',
-  'kind', 'backtest.',
-  'status', 'running, interrupted (no worker serves it; resume it), completed, failed or cancelled.',
+  'kind', 'backtest or mandate.',
+  'status', 'running, interrupted (no worker serves it), completed, failed, cancelled, paused or stopped.',
   'seed', 'The seed of every random stream.',
   'method_version', 'The version of the mathematics. The same version, data and settings give the same bits.',
-  'settings', 'All settings, defaults included.',
-  'first_month', 'The first month held, as YYYY-MM.',
-  'last_month', 'The last month held, as YYYY-MM.',
+  'settings', 'All settings, defaults included; for a mandate, the current ones.',
+  'first_month', 'A backtest''s first month held, as YYYY-MM.',
+  'last_month', 'Its last month held, as YYYY-MM.',
   'backend', 'What trained the network: wasm-simd, tensorflow or tfjs-wasm. Null if none did, or until the run completes.',
   'sources', 'How each source of data was read.',
   'data_digest', 'SHA-256 of the data as read, whatever their shape in the files.',
-  'digest', 'SHA-256 of the data, the settings that affect results, and the results. Null until the run completes.',
+  'digest', 'SHA-256 of the data, the settings that affect results, and the results. Null until a backtest completes, and for a mandate.',
+  'seal', 'SHA-256 that chains the whole record so far, times and operators'' actions included.',
   'error', 'Why the run failed.',
   'started_at', 'When the run was first started.',
   'ended_at', 'When it ended.');
@@ -58,7 +87,7 @@ jsonb_to_record(p.drawdown) d(max float8, mean float8, deviation float8),
 jsonb_to_record(p.trading) t("meanTurnover" float8, "turnoverIqr" float8, "meanFees" float8, "totalFees" float8,
   "diversificationIndex" float8, "meanAssets" float8, "minAssets" integer)
 where kind = 'performance';
-call store.describe('performance', 'A row for each strategy of a completed run: the measures of the paper''s Table 5.',
+call store.describe('performance', 'A row for each strategy of a completed backtest or a mandate: the measures of the paper''s Table 5.',
   'strategy', 'lambda-0, lambda-0.5 and so on, equal-weight, or index.',
   'months', 'Months held.',
   'final_wealth', 'Wealth at the end, after fees, in the prices'' currency.',
@@ -88,7 +117,7 @@ select run_id, strategy, date, (body -> 'wealth')::float8 as wealth,
 from store.recorded where kind = 'valuation';
 call store.describe('wealth', 'A row for each strategy and month end, the start included.',
   'strategy', 'lambda-0, lambda-0.5 and so on, equal-weight, or index.',
-  'date', 'The last business day of the month held, or the first decision''s day.',
+  'date', 'The last business day of the month held, or the first decision''s day. For a mandate, the day of the closes that its decision saw.',
   'wealth', 'Wealth after fees, in the prices'' currency.',
   'gross_return', 'The month''s return before fees, as a fraction. Null at the start.',
   'net_return', 'The month''s return after fees, as a fraction. Null at the start.',
@@ -180,7 +209,7 @@ jsonb_to_recordset(body -> 'scores') s(model text, observations integer, "hitRat
   "pinballRatio" float8, "kupiecP" float8, "christoffersenP" float8, "acerbiSzekelyZ" float8, "acerbiSzekelyP" float8,
   "dmHistorical" float8, "dmHistoricalP" float8, "dmFiltered" float8, "dmFilteredP" float8)
 where kind = 'scorecard';
-call store.describe('forecast_scores', 'A row for each model of a completed run, scored on every trading day of the months held.',
+call store.describe('forecast_scores', 'A row for each model of a completed backtest or a mandate, scored on every trading day of the months held.',
   'model', 'qlstm, historical or filtered.',
   'observations', 'Daily returns scored, over all assets. The tests do not count them as independent.',
   'hit_rate', 'The fraction of returns that breached VaR; it should equal alpha.',
@@ -223,9 +252,9 @@ call store.describe('windows', 'A row for each decision: the data that it saw.',
   'block_length', 'The scenarios'' mean block length, in trading days.');
 
 create view public.warnings as
-select r.id as run_id, w.kind, w.asset, w.date, w.message
-from store.runs r join store.results plan on plan.digest = r.plan,
-jsonb_to_recordset(plan.body -> 'warnings') w(kind text, asset text, date date, message text);
+select distinct run_id, w.kind, w.asset, w.date, w.message
+from store.recorded plan, jsonb_to_recordset(body -> 'warnings') w(kind text, asset text, date date, message text)
+where plan.kind = 'plan';
 call store.describe('warnings', 'A row for each thing in a run''s data that looked wrong.',
   'kind', 'A stable word for the sort of warning, such as likely-split.',
   'asset', 'The asset concerned, if one is.',
@@ -234,7 +263,7 @@ call store.describe('warnings', 'A row for each thing in a run''s data that look
 
 create view public.steps as
 select run_id, date, kind as step, nullif(strategy, '') as strategy, attempt, seconds, cached, digest, recorded_at
-from store.records
+from store.standing
 where kind in ('ingest', 'covariance', 'bootstrap', 'forecast', 'search', 'select', 'costs');
 call store.describe('steps', 'A row for each result of a decision''s activities.',
   'date', 'The decision''s day.',
@@ -255,3 +284,14 @@ call store.describe('deleted_runs', 'A row for each run that was deleted.',
   'started_at', 'When it was first started.',
   'deleted_at', 'When it was deleted.',
   'deleted_by', 'The operating system''s name for the user who deleted it.');
+
+create view public.events as
+select run_id, seq, at, actor, kind, body ->> 'reason' as reason, body as details, seal from store.events;
+call store.describe('events', 'A row for each thing that happened to a run, operators'' actions included.',
+  'seq', 'Its place in the run''s record, from 1.',
+  'at', 'When it happened.',
+  'actor', 'Who did it, as they named themselves, or system.',
+  'kind', 'started, issued, approved, rejected, filled, adjusted, updated, missed, notice, completed and so on.',
+  'reason', 'Why, if a reason was given.',
+  'details', 'The whole event. Money in it is in cents.',
+  'seal', 'The run''s seal just after it.');

@@ -21,7 +21,7 @@ function number(text: string): number | string {
 }
 
 /** The settings of a file, under the flags, under --set. */
-export function settingsFrom(file: string | undefined, flags: SettingsFlags): Settings {
+export function settingsFrom(file: string | undefined, flags: SettingsFlags, defaults?: object): Settings {
   const overrides: Override[] = [
     { flag: "--prices", key: "data.prices", value: flags.prices },
     { flag: "--esg", key: "data.esg", value: flags.esg },
@@ -33,8 +33,6 @@ export function settingsFrom(file: string | undefined, flags: SettingsFlags): Se
     { flag: "--seed", key: "seed", value: flags.seed && number(flags.seed) },
     { flag: "--lambda", key: "lambda", value: flags.lambda?.split(",").map(number) },
   ];
-  return readSettings(file, [
-    ...overrides.filter(({ value }) => value !== undefined),
-    ...(flags.set ?? []).map(parseOverride),
-  ]);
+  const given = overrides.filter(({ value }) => value !== undefined);
+  return readSettings(file, [...given, ...(flags.set ?? []).map(parseOverride)], defaults);
 }

@@ -17,10 +17,13 @@ export async function printSummary(db: Database, run: Run, flags: OutputFlags): 
   const forecastScores = await viewRows<Model>(db, "forecast_scores", run.runId);
   const warnings = await viewRows<Warning>(db, "warnings", run.runId);
   const synthetic = warnings.find(({ kind }) => kind === "synthetic");
+  const held = run.kind === "mandate" ? "a mandate" : `holding ${run.firstMonth} to ${run.lastMonth}`;
   const parts = [
-    `Run ${shortId(run.runId)}${run.name ? ` (${run.name})` : ""}: ${run.status}, holding ${run.firstMonth} to ${run.lastMonth}, seed ${run.seed}`,
+    `Run ${shortId(run.runId)}${run.name ? ` (${run.name})` : ""}: ${run.status}, ${held}, seed ${run.seed}`,
     run.error,
-    ["interrupted", "failed"].includes(run.status) && `To go on: rebalancer resume ${shortId(run.runId)}`,
+    run.kind === "backtest" &&
+      ["interrupted", "failed"].includes(run.status) &&
+      `To go on: rebalancer resume ${shortId(run.runId)}`,
     performance.length > 0 && strategiesTable(performance),
     forecastScores.length > 0 && modelsTable(forecastScores),
     synthetic?.message ??

@@ -1,5 +1,5 @@
 import { isServed } from "../../db/presence.ts";
-import { createRun, getRun } from "../../db/runs.ts";
+import { createBacktest, getRun } from "../../db/runs.ts";
 import { SHARED_QUEUE } from "../../workflows/queues.ts";
 import { planBacktest, type Reading } from "../config/plan.ts";
 import type { Settings } from "../config/settings.ts";
@@ -34,7 +34,7 @@ export async function startAndWatch(
       );
     }
     const signal = interruption();
-    const runId = await createRun(db, plan, reading.market);
+    const runId = await createBacktest(db, plan, reading.market);
     const { from, to, lambda } = plan.settings;
     note(
       `Run ${shortId(runId)}: ${reading.market.prices.assets.length} assets, holding ${from} to ${to}, λ = ${lambda.join(", ")}`,

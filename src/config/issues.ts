@@ -20,8 +20,11 @@ export function explainIssue(issue: z.core.$ZodIssue): Fault[] {
   }
   const key = path.join(".");
   const value = JSON.stringify(issue.input);
-  // A value in `data` may be a secret that was put in the wrong place.
-  const seen = path[0] === "data" || value === undefined || value.length > 80 ? "is not valid" : `is ${value}`;
+  // Such a value may be a secret that was put in the wrong place.
+  const seen =
+    path[0] === "data" || key.endsWith("Env") || value === undefined || value.length > 80
+      ? "is not valid"
+      : `is ${value}`;
   return [
     {
       path,

@@ -23,11 +23,16 @@ export function knownKeys({ properties = {}, items, anyOf = [] }: Outline = outl
   return [...own, ...[...anyOf, ...(items ? [items] : [])].flatMap((branch) => knownKeys(branch))];
 }
 
-/** Values for the settings that have no default. All but the two that a run needs are written as comments. */
+/** Written as comments: the settings that have no default, or another one for a mandate. */
 const EXAMPLES: Record<string, unknown> = {
   name: "my-backtest",
   from: "2016-01",
   to: "2020-12",
+  lambda: [0, 0.5, 1],
+  decisionLag: 0,
+  calendar: "XNYS",
+  "mandate.holdings": "holdings.csv",
+  "data.tradePrices": "closes.csv",
   "data.workbook": "market.xlsx",
   "data.index": "index.csv",
   "data.membership": "members.csv",
@@ -55,6 +60,6 @@ function linesOf({ properties = {} }: Outline, values: Record<string, unknown>, 
     const flow = (item: unknown): string => stringify(item, { collectionStyle: "flow", lineWidth: 0 }).trim();
     const table = Array.isArray(value) && typeof value[0] === "object";
     const lines = table ? [`${key}:`, ...value.map((row) => `  - ${flow(row)}`)] : [`${key}: ${flow(value)}`];
-    return [...comment, ...lines.map((line) => (values[key] === undefined ? `# ${line}` : line))];
+    return [...comment, ...lines.map((line) => (prefix + key in EXAMPLES ? `# ${line}` : line))];
   });
 }

@@ -11,10 +11,10 @@ import type { Settings } from "./settings.ts";
 
 export type Reading = Awaited<ReturnType<typeof readMarket>>;
 
-/** What a run is to do, fixed before it starts. */
+/** What a backtest, or one round of a mandate, is to do. It is fixed before the work starts. */
 export interface Plan {
   methodVersion: number;
-  /** With `from` and `to` filled in. */
+  /** A backtest has `from` and `to` filled in. */
   settings: Settings;
   market: Id<Market>;
   periods: Period[];
@@ -24,8 +24,8 @@ export interface Plan {
   warnings: Warning[];
 }
 
-export function windowOptions({ window, decisionLag }: Settings): WindowOptions {
-  return { ...window, decisionLag };
+export function windowOptions({ window, decisionLag, calendar, closures }: Settings): WindowOptions {
+  return { ...window, decisionLag, calendar, closures };
 }
 
 /** Fixes the months of a backtest, and refuses it now if any of them could not be run. */
@@ -43,7 +43,7 @@ export function planBacktest(settings: Settings, { market, sources, warnings }: 
     settings: { ...settings, from, to },
     market: digestOf(market),
     periods,
-    strategies: [...settings.lambda.map(strategyOf), EQUAL_WEIGHT, ...(market.index ? [INDEX] : [])],
+    strategies: strategiesOf(settings, market),
     sources,
     warnings: [...warnings, ...found],
   };
@@ -51,6 +51,10 @@ export function planBacktest(settings: Settings, { market, sources, warnings }: 
 
 export const EQUAL_WEIGHT = "equal-weight";
 export const INDEX = "index";
+
+export function strategiesOf({ lambda }: Settings, { index }: Market): string[] {
+  return [...lambda.map(strategyOf), EQUAL_WEIGHT, ...(index ? [INDEX] : [])];
+}
 
 export function strategyOf(lambda: number): string {
   return `lambda-${lambda}`;

@@ -1,6 +1,6 @@
 /** Settings from a file and from flags, with errors that say which line or flag is at fault. */
 import { readFileSync } from "node:fs";
-import { dirname } from "node:path";
+import { dirname, resolve } from "node:path";
 import { type Document, isNode, LineCounter, parseDocument } from "yaml";
 import { InputError } from "../core/errors.ts";
 import { decodeText } from "../ingest/text.ts";
@@ -22,9 +22,10 @@ interface SettingsFile {
   placeOf(path: PropertyKey[]): string;
 }
 
-/** Overrides win over the file. Paths are relative to the file, or for an override to the working directory. */
-export function readSettings(file: string | undefined, overrides: Override[]): Settings {
-  const { tree, placeOf } = file ? readFile(file) : { tree: {}, placeOf: (): string => "The settings" };
+/** Overrides win over the file, and the file over `defaults`. Paths are relative to the file, or for an override to the working directory. */
+export function readSettings(file: string | undefined, overrides: Override[], defaults: object = {}): Settings {
+  const { tree: written, placeOf } = file ? readFile(file) : { tree: {}, placeOf: (): string => "The settings" };
+  const tree: Tree = { ...structuredClone(defaults), ...written };
   for (const override of overrides) assign(tree, override);
   const overriding = (key: string): Override | undefined =>
     overrides.findLast(
@@ -40,8 +41,11 @@ export function readSettings(file: string | undefined, overrides: Override[]): S
     });
     throw new InputError(faults.join("\n"));
   }
+  const folderOf = (key: string): string => (file && !overriding(key) ? dirname(file) : ".");
+  const { mandate } = parsed.data;
+  if (mandate.holdings) mandate.holdings = resolve(folderOf("mandate.holdings"), mandate.holdings);
   const sources = Object.entries(parsed.data.data).map(([role, source]) =>
-    resolveSources({ [role]: source }, file && !overriding(`data.${role}.path`) ? dirname(file) : "."),
+    resolveSources({ [role]: source }, folderOf(`data.${role}.path`)),
   );
   return { ...parsed.data, data: Object.assign({}, ...sources) as DataSettings };
 }

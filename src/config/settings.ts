@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { type CalendarName, EXCHANGES } from "../core/market/holidays.ts";
 import { PAPER_TIERS } from "../core/portfolio/fees.ts";
 import { dataSchema } from "./data.ts";
 
@@ -94,6 +95,44 @@ const fees = z.strictObject({
   tiers: tiers.default(PAPER_TIERS).describe("A trade worth up to upTo pays fixed, plus rate times its value."),
 });
 
+const variable = z.string().regex(/^[A-Z_][A-Z\d_]*$/, "expected the name of an environment variable, not its value");
+
+const mandate = z.strictObject({
+  time: z
+    .string()
+    .regex(/^([01]\d|2[0-3]):[0-5]\d$/, "expected a time such as 07:30")
+    .default("07:00")
+    .describe("When to decide, on the exchange's clock."),
+  approval: z
+    .enum(["manual", "auto"])
+    .default("manual")
+    .describe("manual, or auto for orders within the two limits below."),
+  autoMaxTurnover: z
+    .number()
+    .min(0)
+    .default(1)
+    .describe("Purchases plus sales above this share of wealth wait for a person."),
+  autoMaxOrder: fraction.default(0.5).describe("So does an order above this share of wealth."),
+  expiryHours: z.number().positive().max(720).default(24).describe("How long orders wait for an answer."),
+  graceDays: whole(0, 10)
+    .default(2)
+    .describe("Business days after a month's last on which it may still be rebalanced."),
+  retryMinutes: whole(1, 1440).default(30).describe("The wait between tries while the data are late or suspect."),
+  paper: z.boolean().default(false).describe("True fills approved orders at the day's close, with no broker."),
+  holdings: z.string().optional().describe("A file of asset and quantity to start from, in place of initialWealth."),
+  cashBuffer: fraction.default(0.005).describe("The share of wealth left in cash, against moves before the fills."),
+  lotSize: whole(1, 1e9).default(1).describe("Shares trade in multiples of this."),
+  lotSizes: z
+    .record(z.string(), whole(1, 1e9))
+    .default({})
+    .describe("The same for single assets, such as { VOD: 100 }."),
+  maxFeeShare: fraction.default(0.01).describe("A trade whose fee is more than this share of its value is skipped."),
+  webhookEnv: variable
+    .default("REBALANCER_WEBHOOK_URL")
+    .describe("The environment variable with the address for notices."),
+  webhookSecretEnv: variable.default("REBALANCER_WEBHOOK_SECRET").describe("The one with the key that signs them."),
+});
+
 /** The one schema of a run's settings. */
 export const settingsSchema = z
   .strictObject({
@@ -102,23 +141,40 @@ export const settingsSchema = z
     from: month.optional().describe("The first month held. By default, 60 months are held."),
     to: month.optional().describe("The last month held. By default, the last complete one."),
     seed: whole(0, Number.MAX_SAFE_INTEGER).default(1).describe("The same seed, data and settings give the same bits."),
-    lambda: lambdas.default([0, 0.5, 1]).describe("One strategy each: 0 minds only ESG volatility, 1 only financial."),
+    lambda: lambdas
+      .default([0, 0.5, 1])
+      .describe(
+        "One strategy each: 0 minds only ESG volatility, 1 only financial. A mandate takes one, by default 0.5.",
+      ),
     initialWealth: z
       .number()
       .positive()
       .max(1e13)
       .default(10_000_000)
       .describe("Cash at the start, in the prices' currency."),
-    decisionLag: whole(0, 20).default(0).describe("Trading days by which the data stop before each decision."),
+    decisionLag: whole(0, 20)
+      .default(0)
+      .describe("Trading days by which the data stop before each decision. For a mandate, by default 1."),
     parallelMonths: whole(1, 200)
       .default(8)
       .describe("Months worked on at once. Raise it for many cores; results stay the same."),
+    calendar: z
+      .enum(Object.keys(EXCHANGES) as [CalendarName])
+      .optional()
+      .describe(
+        "XNYS, XLON, XETR, XPAR, XMIL, XSWX or weekdays. A mandate needs one; a backtest goes by its data without.",
+      ),
+    closures: z
+      .array(z.iso.date("expected a date such as 2022-09-19"))
+      .default([])
+      .describe("More days on which that calendar's exchange is closed."),
     window: window.prefault({}),
     esg: esg.prefault({}),
     bootstrap: bootstrap.prefault({}),
     forecast: forecast.prefault({}),
     search: search.prefault({}),
     fees: fees.prefault({}),
+    mandate: mandate.prefault({}).describe("For `mandate start` only."),
   })
   .refine(({ from, to }) => !from || !to || from <= to, {
     path: ["from"],
@@ -129,6 +185,6 @@ export type Settings = z.output<typeof settingsSchema>;
 
 /** The settings that results depend on, given the data as read. */
 export function decisiveSettings(settings: Settings): object {
-  const { name: _name, data: _data, parallelMonths: _parallel, esg, ...decisive } = settings;
+  const { name: _name, data: _data, parallelMonths: _parallel, mandate: _mandate, esg, ...decisive } = settings;
   return { ...decisive, esg: { lagMonths: esg.lagMonths } };
 }

@@ -21,7 +21,7 @@ import { selectMaxSharpe } from "./optimize/select.ts";
 import type { Fees } from "./portfolio/fees.ts";
 import { type Performance, performanceOf } from "./portfolio/performance.ts";
 import { type Holdings, type Portfolio, portfolioOf, type Trades, tradesTo } from "./portfolio/trades.ts";
-import { hold, openInCash, track, type Valuation } from "./portfolio/wealth.ts";
+import { type Appraisal, appraise, hold, openInCash, track, type Valuation } from "./portfolio/wealth.ts";
 import { augmentedCovariance, shrunkCovariance } from "./risk/covariance.ts";
 import { dissimilarity } from "./risk/dissimilarity.ts";
 import { drawScenarios, type Scenarios } from "./risk/scenarios.ts";
@@ -115,6 +115,10 @@ export const formulas = {
     { date }: { date: string },
   ): Valuation {
     return trades ? hold(before, trades, market.prices, date) : track(before, market.index as Panel, date);
+  },
+
+  appraisal({ before }: { before?: Valuation }, book: Appraisal): Valuation {
+    return appraise(before, book);
   },
 
   performance({ valuations }: { valuations: Valuation[] }, _settings: object): Performance {

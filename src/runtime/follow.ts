@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { isServed } from "../../db/presence.ts";
-import { countProgress } from "../../db/records.ts";
+import { countProgress, planOf } from "../../db/records.ts";
 import { load } from "../../db/results.ts";
-import { endRun, getRun, planOf, type Run } from "../../db/runs.ts";
+import { endRun, getRun, type Run } from "../../db/runs.ts";
 import { SHARED_QUEUE } from "../../workflows/queues.ts";
 import { launch, openWorkflow } from "./launch.ts";
 import type { Platform } from "./platform.ts";
@@ -48,7 +48,7 @@ export async function follow(
     if (status === "interrupted") await start();
     else if (status !== "running") return true;
     else if (poll % WORKFLOW_POLLS === 0 && !(await openWorkflow(client, runId))) {
-      await endRun(db, runId, { status: "failed", error: "Its workflow was ended in Temporal, or lost there." });
+      await endRun(db, runId, { kind: "failed", error: "Its workflow was ended in Temporal, or lost there." });
     }
     return false;
   }

@@ -1,7 +1,9 @@
 /** Starting, moving and cancelling a run's workflow. */
 import { type Client, type WorkflowExecutionDescription, WorkflowNotFoundError } from "@temporalio/client";
+import { operator } from "../../db/events.ts";
+import { planOf } from "../../db/records.ts";
 import { load } from "../../db/results.ts";
-import { assignRun, endRun, planOf, type Run } from "../../db/runs.ts";
+import { assignRun, endRun, type Run } from "../../db/runs.ts";
 import type { backtest } from "../../workflows/index.ts";
 import { strategyOf } from "../config/plan.ts";
 import type { Platform } from "./platform.ts";
@@ -31,14 +33,14 @@ export async function launch({ db, client }: Platform, runId: string, queue: str
       workflowId: runId,
       taskQueue: queue,
       workflowIdConflictPolicy: "TERMINATE_EXISTING",
-      args: [{ run: { runId, plan }, periods, strategies: lambda.map(strategyOf), parallelMonths }],
+      args: [{ run: { runId, round: "", plan }, periods, strategies: lambda.map(strategyOf), parallelMonths }],
     });
   });
 }
 
 /** Cancels a run for good, and says whether it was still unfinished. */
 export async function cancel({ db, client }: Platform, { runId, status }: Run): Promise<boolean> {
-  if (!(await endRun(db, runId, { status: "cancelled" }))) return false;
+  if (!(await endRun(db, runId, { kind: "cancelled" }, operator()))) return false;
   const workflow = client.workflow.getHandle(runId);
   // A request to cancel would wait for a worker, and an interrupted run has none.
   await (status === "running" ? workflow.cancel() : workflow.terminate("cancelled")).catch((error) => {

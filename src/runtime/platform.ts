@@ -7,6 +7,8 @@ import { acquireServices, type Services } from "./services/index.ts";
 export interface Platform {
   db: Database;
   client: Client;
+  /** Milliseconds since 1970, on the clock that Temporal's timers go by. */
+  now(): Promise<number>;
   temporal: NonNullable<Services["temporal"]>;
 }
 
@@ -26,7 +28,12 @@ export async function withPlatform<T>(work: (platform: Platform) => Promise<T>):
       );
     });
     try {
-      return await work({ db, temporal, client: new Client({ connection, namespace: temporal.namespace }) });
+      return await work({
+        db,
+        temporal,
+        now: async () => Date.now(),
+        client: new Client({ connection, namespace: temporal.namespace }),
+      });
     } finally {
       await connection.close();
     }

@@ -33,9 +33,9 @@ Runtime.install({
 });
 
 /** Serves workflows and activities on `queue`, and heavy activities on its twin. */
-export async function startWorker({ db, temporal }: Platform, queue: string): Promise<RunningWorker> {
+export async function startWorker({ db, temporal, now }: Platform, queue: string): Promise<RunningWorker> {
   const pool = new Pool();
-  const resources = { db, compute: pool.compute };
+  const resources = { db, now, compute: pool.compute };
   const connection = await NativeConnection.connect(temporal.connectionOptions);
   const common = { connection, namespace: temporal.namespace, maxHeartbeatThrottleInterval: HEARTBEAT_MS };
   const workers = await Promise.all([

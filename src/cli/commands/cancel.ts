@@ -6,7 +6,7 @@ import { type OutputFlags, print, shortId } from "../output.ts";
 
 export function run(wanted: string, flags: OutputFlags): Promise<void> {
   return withPlatform(async (platform) => {
-    const found = await findRun(platform.db, wanted);
+    const found = await findRun(platform.db, wanted, "backtest");
     await cancel(platform, found);
     const now = await getRun(platform.db, found.runId);
     const id = shortId(now.runId);

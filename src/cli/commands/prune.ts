@@ -1,4 +1,4 @@
-import { prune } from "../../../db/results.ts";
+import { prune } from "../../../db/prune.ts";
 import { withDatabase } from "../../runtime/platform.ts";
 import { decimal, type OutputFlags, print } from "../output.ts";
 

@@ -7,7 +7,7 @@ import { watch } from "../watch.ts";
 
 export function run(wanted: string, flags: OutputFlags): Promise<void> {
   return withPlatform(async (platform) => {
-    const { runId, status } = await findRun(platform.db, wanted);
+    const { runId, status } = await findRun(platform.db, wanted, "backtest");
     if (status === "cancelled") {
       throw new InputError(
         `The run ${shortId(runId)} was cancelled. Start the backtest again: it will reuse the finished steps.`,

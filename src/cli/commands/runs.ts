@@ -5,13 +5,14 @@ import { type OutputFlags, print, shortId, table } from "../output.ts";
 
 export async function run(flags: OutputFlags): Promise<void> {
   const runs = await withDatabase((db) => listRuns(db));
-  const rows = runs.map(({ runId, name, status, firstMonth, lastMonth, startedAt }) => [
+  const rows = runs.map(({ runId, name, kind, status, firstMonth, lastMonth, startedAt }) => [
     shortId(runId),
     name ?? "",
+    kind,
     status,
-    `${firstMonth} to ${lastMonth}`,
+    firstMonth ? `${firstMonth} to ${lastMonth}` : "",
     DateTime.fromJSDate(startedAt).toFormat("yyyy-MM-dd HH:mm"),
   ]);
   const none = "There are no runs yet. Try `rebalancer demo`.";
-  print(flags, runs, runs.length > 0 ? table(["Run", "Name", "Status", "Months held", "Started"], rows) : none);
+  print(flags, runs, runs.length > 0 ? table(["Run", "Name", "Kind", "Status", "Months held", "Started"], rows) : none);
 }

@@ -31,7 +31,7 @@ export function run(flags: OutputFlags): Promise<void> {
 
 /** Takes over the runs whose own commands have ended. */
 async function adoptInterrupted(platform: Platform): Promise<void> {
-  for (const { runId } of await listRuns(platform.db, "interrupted")) {
+  for (const { runId } of await listRuns(platform.db, { kind: "backtest", status: "interrupted" })) {
     await launch(platform, runId, SHARED_QUEUE);
     note(`Took over the run ${shortId(runId)}.`);
   }

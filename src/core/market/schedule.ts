@@ -1,7 +1,8 @@
 import { InputError } from "../errors.ts";
-import { addDays, addMonths, indexAtOrBefore, isWeekday, lastDayOf, monthOf, monthRange } from "./dates.ts";
+import { Calendar } from "./calendar.ts";
+import { addMonths, indexAtOrBefore, lastDayOf, monthOf, monthRange } from "./dates.ts";
 import type { History } from "./history.ts";
-import { spanOf, type WindowOptions } from "./window.ts";
+import { calendarOf, spanOf, type WindowOptions } from "./window.ts";
 
 /** A backtest's length unless `from` says otherwise. */
 export const DEFAULT_MONTHS = 60;
@@ -13,28 +14,27 @@ export interface Period {
   until: string;
 }
 
-/** The month's last trading day, or an earlier one if it has none. */
-function monthEnd({ days }: History, month: string): string | undefined {
+/** The month's last day in the data, or an earlier one if it has none. */
+function lastTraded({ days }: History, month: string): string | undefined {
   return days[indexAtOrBefore(days, lastDayOf(month))];
 }
 
-/** A month is complete once the data, padded holidays included, reach its last weekday. */
-function lastCompleteMonth({ prices }: History): string {
-  let next = addDays(prices.dates[prices.dates.length - 1], 1);
-  while (!isWeekday(next)) next = addDays(next, 1);
-  return addMonths(monthOf(next), -1);
+/** A month is complete once the data, padded holidays included, reach its last business day. */
+function lastCompleteMonth({ prices }: History, options: WindowOptions): string {
+  const calendar = calendarOf(options) ?? new Calendar("weekdays");
+  return addMonths(calendar.monthHeld(prices.dates[prices.dates.length - 1]), -1);
 }
 
 /** The complete months that have enough history before them to be held. */
 export function runnableMonths(history: History, options: WindowOptions): string[] {
-  return monthRange(addMonths(monthOf(history.days[0]), 1), lastCompleteMonth(history)).filter(
-    (held) => spanOf(history, monthEnd(history, addMonths(held, -1)) as string, options).months >= options.minMonths,
+  return monthRange(addMonths(monthOf(history.days[0]), 1), lastCompleteMonth(history, options)).filter(
+    (held) => spanOf(history, lastTraded(history, addMonths(held, -1)) as string, options).months >= options.minMonths,
   );
 }
 
 /** The months from `from` to `to`. By default they are the last 60 complete ones, or as many as have enough history. */
 export function schedule(history: History, options: WindowOptions & { from?: string; to?: string }): Period[] {
-  const complete = lastCompleteMonth(history);
+  const complete = lastCompleteMonth(history, options);
   for (const key of ["from", "to"] as const) {
     if ((options[key] ?? complete) <= complete) continue;
     const lastDate = history.prices.dates.at(-1);
@@ -52,11 +52,11 @@ export function schedule(history: History, options: WindowOptions & { from?: str
   }));
 }
 
-function requireMonthEnd(history: History, month: string, { minMonths }: WindowOptions): string {
-  const end = monthEnd(history, month);
+function requireMonthEnd(history: History, month: string, options: WindowOptions): string {
+  const end = lastTraded(history, month);
   if (end === undefined) {
     throw new InputError(
-      `The decision at the end of ${month} has 0 months of history and needs ${minMonths} months: the prices run from ` +
+      `The decision at the end of ${month} has 0 months of history and needs ${options.minMonths} months: the prices run from ` +
         `${history.days[0]} to ${history.days.at(-1)}. Give more history, or start later with --from.`,
     );
   }
@@ -65,5 +65,5 @@ function requireMonthEnd(history: History, month: string, { minMonths }: WindowO
       `No price moves in ${month}: the last to do so is on ${end}. Fill the gap, or choose other months.`,
     );
   }
-  return end;
+  return calendarOf(options)?.lastBusinessDay(month) ?? end;
 }

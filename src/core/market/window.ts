@@ -1,12 +1,13 @@
 import { Matrix } from "ml-matrix";
 import { InputError } from "../errors.ts";
 import { relativeScores } from "../risk/esg-returns.ts";
-import { addDays, addMonths, daysBetween, indexAtOrBefore, lastDayOf, monthOf } from "./dates.ts";
+import { Calendar } from "./calendar.ts";
+import { addDays, addMonths, indexAtOrBefore, lastDayOf, monthOf, monthsBetween } from "./dates.ts";
 import { type Exclusion, exclusionOf } from "./eligibility.ts";
 import type { History } from "./history.ts";
+import type { CalendarName } from "./holidays.ts";
 import { Series } from "./series.ts";
 
-const DAYS_A_MONTH = 365.25 / 12;
 /** Fewer returns than this in a month, on average, are not daily data. */
 const LEAST_DAYS_A_MONTH = 10;
 
@@ -15,6 +16,13 @@ export interface WindowOptions {
   minMonths: number;
   /** Trading days by which the data stop before the decision. */
   decisionLag: number;
+  /** Without a calendar, the data themselves tell the business days. */
+  calendar?: CalendarName;
+  closures?: string[];
+}
+
+export function calendarOf({ calendar, closures }: Pick<WindowOptions, "calendar" | "closures">): Calendar | undefined {
+  return calendar && new Calendar(calendar, closures);
 }
 
 /** All that a decision may know. Nothing in it is dated after `end`. */
@@ -40,12 +48,18 @@ interface Span {
 
 /** The first and last trading day of the window for a decision on `date`, and the whole months between them. */
 export function spanOf({ days, scores }: History, date: string, options: WindowOptions): Span {
-  const { months, decisionLag } = options;
-  const last =
-    decisionLag === 0 ? indexAtOrBefore(days, date) : indexAtOrBefore(days, addDays(date, -1)) + 1 - decisionLag;
-  const firstScored = scores.dates.length > 0 ? indexAtOrBefore(days, addDays(scores.dates[0], -1)) + 1 : days.length;
-  const first = Math.max(indexAtOrBefore(days, lastDayOf(addMonths(monthOf(date), -months))), firstScored);
-  return { first, last, months: first < last ? Math.round(daysBetween(days[first], days[last]) / DAYS_A_MONTH) : 0 };
+  const last = lastSeen(days, date, options);
+  const wanted = indexAtOrBefore(days, lastDayOf(addMonths(monthOf(date), -options.months)));
+  const first = scores.dates.length > 0 ? indexAtOrBefore(days, addDays(scores.dates[0], -1)) + 1 : days.length;
+  if (wanted >= first) return { first: wanted, last, months: options.months };
+  return { first, last, months: first < last ? monthsBetween(days[first], days[last]) : 0 };
+}
+
+/** With a lag, the decision day's own row may not exist yet, so days are counted back without it. */
+function lastSeen(days: string[], date: string, options: WindowOptions): number {
+  const { decisionLag } = options;
+  const cutoff = decisionLag === 0 ? date : calendarOf(options)?.shift(date, -decisionLag);
+  return cutoff ? indexAtOrBefore(days, cutoff) : indexAtOrBefore(days, addDays(date, -1)) + 1 - decisionLag;
 }
 
 /** The window of the decision on `date`. Refuses one that is too short, or has no eligible asset. */

@@ -1,3 +1,4 @@
+import { monthsBetween } from "../market/dates.ts";
 import { power } from "../numeric/elementary.ts";
 import { deviation, mean, quantile, sum } from "../numeric/statistics.ts";
 import type { Valuation } from "./wealth.ts";
@@ -38,10 +39,12 @@ export function performanceOf(valuations: Valuation[]): Performance {
   const fees = traded.map((trading) => trading.fees);
   const assets = traded.map(({ assetsHeld }) => assetsHeld);
   const growth = months.reduce((product, { netReturn }) => product * (1 + netReturn), 1);
+  // A mandate that missed a month has fewer valuations than months.
+  const elapsed = monthsBetween(valuations[0].date, valuations[months.length].date);
   return {
     months: months.length,
     finalWealth: valuations[valuations.length - 1].wealth,
-    cagr: power(growth, 12 / months.length) - 1,
+    cagr: power(growth, 12 / Math.max(elapsed, 1)) - 1,
     net: returnMeasures(months.map(({ netReturn }) => netReturn)),
     gross: returnMeasures(months.map(({ grossReturn }) => grossReturn)),
     drawdown: { mean: mean(drawdowns), deviation: deviation(drawdowns, "sample"), max: Math.min(...drawdowns) },

@@ -28,12 +28,12 @@ export function openInCash(date: string, wealth: number): Valuation {
  * Holds the traded portfolio until `date`, Aprea et al. (2025) §5.3: Wₜ = Wₜ₋₁·(1 + rₜ) − fees.
  * An asset whose prices stop keeps its last one, at which the next decision sells it.
  */
-export function hold(before: Valuation, { target, fees, turnover }: Trades, prices: Panel, date: string): Valuation {
+export function hold(before: Valuation, trades: Trades, prices: Panel, date: string): Valuation {
+  const { target } = trades;
   const growth = target.assets.map((asset) => growthOf(new Series(prices, asset), before.date, date));
   const total = dot(target.weights, growth);
-  const diversificationIndex = 1 - dot(target.weights, target.weights);
   return {
-    ...advance(before, date, total, { fees, turnover, diversificationIndex, assetsHeld: target.assets.length }),
+    ...advance(before, date, total, tradingOf(trades)),
     assets: target.assets,
     weights: target.weights.map((weight, i) => (weight * growth[i]) / total),
   };
@@ -44,8 +44,36 @@ export function track(before: Valuation, index: Panel, date: string): Valuation 
   return advance(before, date, growthOf(new Series(index, index.assets[0]), before.date, date), null);
 }
 
+/** What a real book is worth on `date`, and what went in and out since it was last valued, all in currency. */
+export interface Appraisal extends Holdings {
+  date: string;
+  /** Deposits less withdrawals. */
+  flows: number;
+  fees: number;
+  /** Purchases plus sales. */
+  traded: number;
+}
+
+/**
+ * Values a mandate. Money paid in is not a return. It counts as coming at the month's end, since it lies idle until
+ * the next decision, which values the book first.
+ */
+export function appraise(
+  before: Valuation | undefined,
+  { date, wealth, assets, weights, flows, fees, traded }: Appraisal,
+): Valuation {
+  if (!before) return { ...openInCash(date, wealth), assets, weights };
+  const trading = tradingOf({ target: { assets, weights }, fees, turnover: traded / before.wealth });
+  return { ...advance(before, date, (wealth - flows + fees) / before.wealth, trading), wealth, assets, weights };
+}
+
+/** A mandate reads its data afresh, and a vendor may have dropped a stock's whole history: it then keeps its value. */
 function growthOf(price: Series, from: string, to: string): number {
-  return price.on(to) / price.on(from);
+  return price.on(to) / price.on(from) || 1;
+}
+
+function tradingOf({ target: { weights }, fees, turnover }: Omit<Trades, "trades">): MonthResult["trading"] {
+  return { fees, turnover, diversificationIndex: 1 - dot(weights, weights), assetsHeld: weights.length };
 }
 
 function advance(before: Valuation, date: string, growth: number, trading: MonthResult["trading"]): Valuation {

@@ -1,0 +1,33 @@
+import { sql } from "drizzle-orm";
+import type { Database } from "./connect.ts";
+
+const TABLES = ["results", "records", "cache", "checkpoints"].map((table) => `store.${table}`);
+
+/** Removes what no run uses, and gives its space back to the disk. */
+export async function prune(db: Database): Promise<{ results: number; bytes: number }> {
+  const before = await sizeOf(db);
+  const removed = await db.transaction(async (tx) => {
+    // Writers wait, so that no run comes to use a result between the look and the removal.
+    await tx.execute(sql`lock table store.results in exclusive mode`);
+    await tx.execute(sql`
+      delete from store.checkpoints
+      where not exists (select from public.runs where kind = 'backtest' and status not in ('completed', 'cancelled'))`);
+    // A mandate's previews, and its tries that came to no orders.
+    await tx.execute(sql`
+      delete from store.records where round in (
+        select round from store.records where round <> '' group by round having max(recorded_at) < now() - interval '1 day'
+        except select body ->> 'round' from store.events where kind = 'issued')`);
+    return tx.execute(
+      sql`delete from store.results r where not exists (select from store.records where digest = r.digest)`,
+    );
+  });
+  await db.execute(sql.raw(`vacuum full ${TABLES.join(", ")}`));
+  return { results: removed.rowCount ?? 0, bytes: Math.max(before - (await sizeOf(db)), 0) };
+}
+
+async function sizeOf(db: Database): Promise<number> {
+  const { rows } = await db.execute(
+    sql`select sum(pg_total_relation_size(name)) as bytes from unnest(${sql.param(TABLES)}::regclass[]) name`,
+  );
+  return Number(rows[0].bytes);
+}

@@ -1,0 +1,74 @@
+import { writeFileSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { expect, test } from "vitest";
+import { template } from "../../src/config/outline.ts";
+import { parseOverride, readSettings } from "../../src/config/read.ts";
+import { settingsSchema } from "../../src/config/settings.ts";
+import { scratchFolder } from "../support/markets.ts";
+
+const folder = scratchFolder();
+function read(content, ...overrides) {
+  writeFileSync(join(folder, "settings.yaml"), content);
+  return readSettings(join(folder, "settings.yaml"), overrides.map(parseOverride));
+}
+
+test("the template holds the defaults", () => {
+  const data = { prices: join(folder, "prices.csv"), esg: join(folder, "esg.csv") };
+  expect(read(template())).toEqual(settingsSchema.parse({ data }));
+});
+
+test("overrides win, and paths are relative to where they were given", () => {
+  const settings = read(
+    "seed: 2\ndata: { prices: p.csv, esg: e.csv }",
+    "seed=3",
+    "data.esg=other.csv",
+    "data.prices.dateOrder=dmy",
+  );
+  expect(settings).toMatchObject({
+    seed: 3,
+    data: { prices: { path: join(folder, "p.csv"), dateOrder: "dmy" }, esg: resolve("other.csv") },
+  });
+});
+
+test.each([
+  ["seed: 1\nforecast:\n  epoch: 5", "line 3: forecast.epoch is not a setting. Did you mean forecast.epochs?"],
+  ["epochs: 5", "Did you mean forecast.epochs?"],
+  ["\nlambda: [0, 1.5]", "line 2: lambda.1 is 1.5. Give at most 1."],
+  ["search: { solver: best }", 'search.solver is "best". Give one of hybrid, mopso, exact.'],
+  ["from: 2016-13", 'from is "2016-13". Give a month such as 2016-01.'],
+  ["from: 2020-01\nto: 2019-01", "line 1: from"],
+  ["initialWealth: 1,000", 'initialWealth is "1,000". Give a number'],
+  ["window: { months: 12, minMonths: 24 }", "Give at most window.months."],
+  ["fees: { tiers: [{ upTo: 5, fixed: 1 }] }", "none on the last"],
+  ["data: { prices: { path: p.csv, dateOrdre: dmy } }", "Did you mean data.prices.dateOrder?"],
+  ["seed: 1\nseed: 2", "line 2: Map keys must be unique"],
+  ["date,A\n2020-01-01,5", "holds no settings"],
+])("%j is refused", (content, message) => {
+  expect(() => read(content)).toThrow(message);
+});
+
+test("a bad override names its flag", () => {
+  expect(() => read("seed: 1", "forecast.alpha=2")).toThrow(
+    "--set forecast.alpha: forecast.alpha is 2. Give less than 0.5.",
+  );
+  expect(() => read("", "__proto__.seed=5")).toThrow("is not a setting");
+  expect({}.seed).toBeUndefined();
+});
+
+test("a misplaced secret is not repeated", () => {
+  expect(() => read("data: { prices: 'https://user:hunter2@localhost/p.csv' }")).toThrow(/^(?!.*hunter2).*tokenEnv/s);
+});
+
+const TEXT = 'name: "Zürich"\nlambda: [0, 1]\nwindow:\n  months: 36\n';
+test.each([
+  ["a byte-order mark and CRLF", `\uFEFF${TEXT.replaceAll("\n", "\r\n")}`],
+  ["UTF-16", Buffer.from(`\uFEFF${TEXT}`, "utf16le")],
+  ["Windows-1252", Buffer.from(TEXT, "latin1")],
+  ["old Mac line ends", TEXT.replaceAll("\n", "\r")],
+  ["tabs", TEXT.replace("  ", "\t")],
+  ["hard spaces", TEXT.replaceAll(" ", "\u00a0")],
+  ["curly quotes", TEXT.replace('"Zürich"', "“Zürich”")],
+  ["empty sections", `${TEXT}search:\nfrom:\n`],
+])("a file saved with %s reads the same", (_, content) => {
+  expect(read(content)).toEqual(read(TEXT));
+});

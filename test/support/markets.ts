@@ -1,0 +1,54 @@
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { afterAll } from "vitest";
+import { syntheticMarket } from "../../src/core/market/synthetic.ts";
+
+const folders = [];
+afterAll(() => {
+  for (const folder of folders) rmSync(folder, { recursive: true, force: true });
+});
+
+export function scratchFolder() {
+  folders.push(mkdtempSync(join(tmpdir(), "rebalancer-test-")));
+  return folders.at(-1);
+}
+
+/** Six stocks over 2018 to 2020. BANK-1 delists in spring 2020, and TECH-1 lists in summer 2018. */
+export const smallMarket = (assets = 6, seed = 1) =>
+  syntheticMarket({ from: "2018-01-01", to: "2020-12-31", assets }, seed);
+
+/** A copy of a panel with each value replaced by `change(value, asset, date)`. */
+export function mapPanel(panel, change) {
+  const width = panel.assets.length;
+  const values = panel.values.map((value, i) =>
+    change(value, panel.assets[i % width], panel.dates[Math.floor(i / width)]),
+  );
+  return { ...panel, values };
+}
+
+export function cutPanel(panel, lastDate) {
+  const dates = panel.dates.filter((date) => date <= lastDate);
+  return { ...panel, dates, values: panel.values.slice(0, dates.length * panel.assets.length) };
+}
+
+export function mapMarket(market, change) {
+  return Object.fromEntries(Object.entries(market).map(([name, panel]) => [name, change(panel)]));
+}
+
+export function panelCsv({ dates, assets, values }) {
+  const row = (date, i) => [
+    date,
+    ...[...values.slice(i * assets.length, (i + 1) * assets.length)].map((value) => value || ""),
+  ];
+  return [["date", ...assets], ...dates.map(row)].map((cells) => `${cells.join(",")}\n`).join("");
+}
+
+/** Writes a market as wide CSV files, and gives the flags that name them. */
+export function marketFlags({ prices, scores, index }, folder = scratchFolder()) {
+  return Object.entries({ prices, esg: scores, index }).flatMap(([name, panel]) => {
+    if (!panel) return [];
+    writeFileSync(join(folder, `${name}.csv`), panelCsv(panel));
+    return [`--${name}`, join(folder, `${name}.csv`)];
+  });
+}

@@ -18,8 +18,6 @@ export interface Recipe {
   averaging: number;
   /** What the untrained heads give, in `units`; null for random heads. */
   anchor: TailRisk | null;
-  /** The share of the network's departure from the anchor that the forecast keeps. */
-  trust: number;
 }
 
 /** The paper's network: raw returns in, the next day's loss as the target, and Adam with nothing added. */
@@ -32,7 +30,6 @@ function plain(returns: Matrix, alpha: number): Recipe {
     decay: 0,
     averaging: 0,
     anchor: null,
-    trust: 1,
   };
 }
 
@@ -49,7 +46,6 @@ function anchored(returns: Matrix, alpha: number): Recipe {
     decay: 10,
     averaging: 0.995,
     anchor: tail,
-    trust: 0.75,
   };
 }
 

@@ -50,13 +50,7 @@ export function trainAndForecast(
   }
 
   sampler.latest(network.batch);
-  return rescale(temper(network.predict(), recipe), recipe.units.getRow(returns.rows - 1));
-}
-
-function temper(learnt: TailRisk, { anchor, trust }: Recipe): TailRisk {
-  if (!anchor) return learnt;
-  const blend = (from: number[], to: number[]): number[] => from.map((value, i) => value + trust * (to[i] - value));
-  return { var: blend(anchor.var, learnt.var), cvar: blend(anchor.cvar, learnt.cvar) };
+  return rescale(network.predict(), recipe.units.getRow(returns.rows - 1));
 }
 
 function bytesOf(array: ArrayBufferView): Uint8Array {

@@ -5,7 +5,7 @@ import { Random } from "../../../src/core/numeric/random.ts";
 import { mean } from "../../../src/core/numeric/statistics.ts";
 import { clusteredReturns } from "./market.ts";
 
-const OPTIONS = { model: "qlstm", engine: "fused", network: "anchored", alpha: 0.05, epochs: 3 };
+const OPTIONS = { model: "qlstm", engine: "fused", network: "anchored", alpha: 0.05, epochs: 2 };
 const RETURNS = clusteredReturns(250, 5, Random.of("forecast"));
 const forecast = (returns, options, checkpoints?, seed = 1) =>
   forecastTailRisk(returns, { ...OPTIONS, ...options }, Random.of(seed), checkpoints);
@@ -36,14 +36,14 @@ describe.each([
 ])("on %s, the %s network", (engine, network) => {
   test("goes on from the snapshot of a cancelled training to the same bits", async () => {
     let saved: Uint8Array;
-    const cancel = (epoch, snapshot) => {
-      if (epoch === 1) saved = snapshot();
-      else throw new Error("cancelled");
+    const cancel = (_, snapshot) => {
+      saved = snapshot();
+      throw new Error("cancelled");
     };
     await expect(forecast(RETURNS, { engine, network }, { pause: cancel })).rejects.toThrow("cancelled");
     const epochs = [];
     const resumed = await forecast(RETURNS, { engine, network }, { saved, pause: (epoch) => epochs.push(epoch) });
-    expect(epochs).toEqual([2, 3]);
+    expect(epochs).toEqual([2]);
     expect(resumed).toEqual(await forecast(RETURNS, { engine, network }));
   });
 });

@@ -2,6 +2,7 @@ import { listRecords } from "../db/records.ts";
 import { load } from "../db/results.ts";
 import { endRun } from "../db/runs.ts";
 import type { RecordKind } from "../db/schema.ts";
+import { EQUAL_WEIGHT } from "../src/config/plan.ts";
 import { decisiveSettings } from "../src/config/settings.ts";
 import { digestOf, type Id } from "../src/core/encoding.ts";
 import type { Forecast } from "../src/core/formulas.ts";
@@ -17,7 +18,7 @@ interface Past {
   valuations(strategy: string): Id<Valuation>[];
 }
 
-/** Measures the strategies and scores the forecasts, over at least one month. */
+/** Measures the strategies, tests them against equal weights and scores the forecasts, over at least one month. */
 export async function measure(
   resources: Resources,
   run: RunRef,
@@ -27,13 +28,17 @@ export async function measure(
   const place = { ...run, date: periods[periods.length - 1].until };
   await forEachStrategy(
     strategies.filter((strategy) => valuations(strategy).length > 1),
-    (strategy) =>
-      runStep(resources, place, {
-        kind: "performance",
+    async (strategy) => {
+      const inputs = { valuations: valuations(strategy) };
+      await runStep(resources, place, {
+        kind: "evidence",
         strategy,
-        formula: "performance",
-        inputs: { valuations: valuations(strategy) },
-      }),
+        formula: "evidence",
+        inputs: { ...inputs, benchmark: valuations(EQUAL_WEIGHT) },
+        settings: { seed: settings.seed },
+      });
+      return runStep(resources, place, { kind: "performance", strategy, formula: "performance", inputs });
+    },
   );
   await runStep(resources, place, {
     kind: "scorecard",

@@ -109,7 +109,10 @@ export function deleteRun(db: Queries, runId: string): Promise<void> {
   return withJournal(db, runId, operator(), async (journal) => {
     if (isUnended(journal))
       throw new InputError(`The run ${runId} has not ended. Cancel it first: rebalancer cancel ${runId.slice(0, 8)}`);
-    await journal.tx.insert(deletions).values({ ...(await getRun(journal.tx, runId)), deletedBy: operator().actor });
+    // Deleting the failures must not flatter the rest, so the deflated Sharpe ratio goes on counting them.
+    const trials = sql`(select jsonb_agg(t) from store.run_trials t where run_id = ${runId})`;
+    const note = { ...(await getRun(journal.tx, runId)), deletedBy: operator().actor, trials };
+    await journal.tx.insert(deletions).values(note);
     await journal.tx.delete(runs).where(eq(runs.id, runId));
   });
 }

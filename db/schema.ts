@@ -19,7 +19,7 @@ type Status = "running" | "interrupted" | "completed" | "failed" | "cancelled" |
 export type RecordKind =
   | ("plan" | "market")
   | ("ingest" | "covariance" | "bootstrap" | "forecast" | "search" | "select" | "costs")
-  | ("valuation" | "performance" | "scorecard");
+  | ("valuation" | "performance" | "evidence" | "scorecard");
 
 const bytea = customType<{ data: Uint8Array }>({ dataType: () => "bytea" });
 const store = pgSchema("store");
@@ -66,6 +66,7 @@ export const deletions = store.table("deletions", {
   digest: text(),
   startedAt: timestamp({ withTimezone: true }).notNull(),
   deletedBy: text().notNull(),
+  trials: jsonb(),
 });
 
 export const servedQueues = store.view("served_queues", { queue: text().notNull() }).existing();

@@ -11,6 +11,7 @@ import {
   type TailRisk,
 } from "./forecast/forecast.ts";
 import { scoreForecasts } from "./forecast/scorecard.ts";
+import { type Evidence, evidenceOf } from "./inference/evidence.ts";
 import { historyOf, realisedReturns } from "./market/history.ts";
 import type { Market, Panel } from "./market/panel.ts";
 import type { Period } from "./market/schedule.ts";
@@ -123,6 +124,13 @@ export const formulas = {
 
   performance({ valuations }: { valuations: Valuation[] }, _settings: object): Performance {
     return performanceOf(valuations);
+  },
+
+  evidence(
+    { valuations, benchmark }: { valuations: Valuation[]; benchmark: Valuation[] },
+    { seed }: { seed: number },
+  ): Evidence {
+    return evidenceOf(valuations, benchmark, Random.of(seed, "evidence"));
   },
 
   scorecard(

@@ -1,6 +1,6 @@
 import type { Warning } from "../core/errors.ts";
+import { daysBetween, weekdayOf } from "../core/market/dates.ts";
 import type { Market, Panel } from "../core/market/panel.ts";
-import { dayOf, weekdayOf } from "./cells/dates.ts";
 import { columnOf } from "./grid.ts";
 import { countOf, listOf } from "./phrases.ts";
 
@@ -81,7 +81,7 @@ function* jumps({ asset, prices, rows }: History, dates: string[]): Iterable<War
     else if (split && !returns)
       yield {
         kind: "likely-split",
-        message: `${move}, like an unadjusted ${after < before ? `${split}-for-1` : `1-for-${split}`} split. Use adjusted prices.`,
+        message: `${move}, like an unadjusted ${after < before ? `${split}-for-1` : `1-for-${split}`} split. If it was one, use adjusted prices.`,
         asset,
         date,
       };
@@ -143,7 +143,7 @@ function moveAsOne(a: History, b: History): boolean {
 
 function* calendarFaults(dates: string[]): Iterable<Warning> {
   for (const [at, date] of dates.slice(0, -1).entries())
-    if (dayOf(dates[at + 1]) - dayOf(date) > LONGEST_CLOSURE_DAYS)
+    if (daysBetween(date, dates[at + 1]) > LONGEST_CLOSURE_DAYS)
       yield { kind: "gap", message: `No asset has a price between ${date} and ${dates[at + 1]}.`, date };
   const on = (weekday: number): number => dates.filter((date) => weekdayOf(date) === weekday).length;
   if (on(0) > 2 * on(5) + 2)
@@ -155,7 +155,7 @@ function* calendarFaults(dates: string[]): Iterable<Warning> {
 }
 
 function* survivorship(histories: History[], { dates }: Panel): Iterable<Warning> {
-  const years = Math.floor((dayOf(dates[dates.length - 1]) - dayOf(dates[0])) / 365);
+  const years = Math.floor(daysBetween(dates[0], dates[dates.length - 1]) / 365);
   const lives = ({ prices }: History): boolean => new Set(prices.slice(-LONGEST_PAUSE_ROWS).filter(Boolean)).size > 1;
   if (histories.length >= 10 && years >= 3 && histories.every(lives))
     yield {

@@ -72,6 +72,9 @@ export function select(panel: Panel, columns = new Map(panel.assets.map((asset, 
     .filter(([, column]) => panel.dates.some((_, row) => has(row, column)))
     .sort(([a], [b]) => (a < b ? -1 : 1));
   const rows = [...panel.dates.keys()].filter((row) => kept.some(([, column]) => has(row, column)));
+  const unchanged =
+    rows.length === panel.dates.length && kept.length === width && kept.every(([, column], at) => column === at);
+  if (unchanged) return { ...panel, assets: kept.map(([asset]) => asset) };
   const values = new Float64Array(rows.length * kept.length);
   for (const [at, row] of rows.entries())
     for (let column = 0; column < kept.length; column++)

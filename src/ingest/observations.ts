@@ -1,7 +1,5 @@
-import type { SourceOptions } from "../config/data.ts";
 import { InputError, type Warning } from "../core/errors.ts";
-import { DATE_ORDERS, parseDate } from "./cells/dates.ts";
-import type { Reading } from "./cells/values.ts";
+
 import type { Role } from "./cells/words.ts";
 import type { Cell, Facts } from "./formats/table.ts";
 import { Grid } from "./grid.ts";
@@ -29,7 +27,7 @@ export class Observations {
   percentages = 0;
   readonly #facts = new Map<string, Set<string>>();
   readonly #warnings = new Map<string, { first: Warning; count: number }>();
-  readonly #dateReadings = new Map<string | undefined, Record<string, Reading<string>>>();
+  readonly #gridRows = new Map<string, Map<Cell, number>>();
 
   constructor(role: Role, label: string) {
     this.role = role;
@@ -37,15 +35,11 @@ export class Observations {
     this.grid = new Grid(label);
   }
 
-  /** The ways to read a date, which remember their answers, since a folder's files have the same dates. */
-  dateReadings(epoch: string | undefined, { timeZone }: SourceOptions): Record<string, Reading<string>> {
-    const readings =
-      this.#dateReadings.get(epoch) ??
-      Object.fromEntries(
-        DATE_ORDERS.map((order) => [order, remembered((cell) => parseDate(cell, order, { epoch, timeZone }))]),
-      );
-    this.#dateReadings.set(epoch, readings);
-    return readings;
+  /** The grid's row for each spelling of a date met so far by tables that read dates in this way. */
+  gridRows(way: string): Map<Cell, number> {
+    const rows = this.#gridRows.get(way) ?? new Map();
+    this.#gridRows.set(way, rows);
+    return rows;
   }
 
   note(facts: Facts): void {
@@ -97,13 +91,4 @@ export class Observations {
         `${locate()}: ${asset} is given twice on ${date}, as ${previous} and as ${value}. Keep one value a day; if these are different assets or fields, set ${settingOf(this, "assetColumn")} or ${settingOf(this, "field")}.`,
       );
   }
-}
-
-function remembered<Value>(read: Reading<Value>): Reading<Value> {
-  const answers = new Map<Cell, Value | undefined>();
-  return (cell) => {
-    const answer = answers.get(cell) ?? read(cell);
-    if (answers.size < 100_000) answers.set(cell, answer);
-    return answer;
-  };
 }

@@ -1,9 +1,9 @@
 import type { SourceOptions } from "../config/data.ts";
 import { InputError } from "../core/errors.ts";
+import { addDays, daysBetween, weekdayOf } from "../core/market/dates.ts";
 import type { Panel } from "../core/market/panel.ts";
 import { exp } from "../core/numeric/elementary.ts";
 import { quantile } from "../core/numeric/statistics.ts";
-import { dateOf, dayOf, weekdayOf } from "./cells/dates.ts";
 import { returnRank } from "./cells/words.ts";
 import { select } from "./grid.ts";
 import { settingOf } from "./layout/layout.ts";
@@ -57,14 +57,8 @@ export function toIndex(found: Observations, options: SourceOptions): Panel {
 }
 
 function checkDaily({ label, role }: Observations, dates: string[]): void {
-  const days = dates.map(dayOf);
-  const step =
-    days.length > 2
-      ? quantile(
-          days.slice(1).map((day, at) => day - days[at]),
-          0.5,
-        )
-      : 1;
+  const steps = dates.slice(1).map((date, at) => daysBetween(dates[at], date));
+  const step = steps.length > 1 ? quantile(steps, 0.5) : 1;
   // Only its month ends are needed of an index. A monthly close dated the 1st would be known a month early.
   if (step <= 4 || (role === "index" && step <= 31 && dates.every((date) => date.slice(8) >= "25"))) return;
   const frequency = step > 300 ? "yearly" : step > 80 ? "quarterly" : step > 25 ? "monthly" : "weekly";
@@ -120,6 +114,6 @@ function compound(found: Observations, { dates, assets, values }: Panel, growth:
         `${found.label}: ${assets[column]} has the return ${values[at]} on ${dates[Math.floor(at / width)]}, which leaves no positive price. Correct it, or check ${settingOf(found, "values")}.`,
       );
   }
-  const weekdayBefore = dateOf(dayOf(dates[0]) - (weekdayOf(dates[0]) === 1 ? 3 : 1));
+  const weekdayBefore = addDays(dates[0], weekdayOf(dates[0]) === 1 ? -3 : -1);
   return { dates: [weekdayBefore, ...dates], assets, values: prices };
 }

@@ -6,10 +6,12 @@ import { publicAddress } from "./formats/download.ts";
 import { openSource } from "./formats/open.ts";
 import type { Table } from "./formats/table.ts";
 import { findLayout } from "./layout/find.ts";
-import { type Layout, type Task, UndatedError } from "./layout/layout.ts";
+import { type Layout, settingOf, type Task, UndatedError } from "./layout/layout.ts";
+import { BY_FILE } from "./layout/series.ts";
 import { Observations } from "./observations.ts";
 import { listOf, quote } from "./phrases.ts";
 import { TableReader } from "./table-reader.ts";
+import { LEGACY_ENCODING } from "./text.ts";
 
 /** A place to read from, opened. */
 export interface Source {
@@ -63,7 +65,9 @@ export async function observe(role: Role, source: Source): Promise<Observations>
     const before = found.count;
     for (const [task, layout] of await layoutsOf(role, tables, source)) {
       found.note({ ...task.table.facts, ...layout.facts });
+      checkEncoding(task, layout, found);
       await new TableReader(task, layout, found).read();
+      if (layout.assetOf) checkEncoding(task, layout, found);
       for (const [asset, names] of layout.aliases) found.aliases.set(asset, names);
       const { label } = task.table;
       const { lacking, textColumns } = layout.facts;
@@ -80,7 +84,7 @@ export async function observe(role: Role, source: Source): Promise<Observations>
   }
   if (!found.count)
     throw new InputError(`${found.label} holds no values: it is empty, or has only a header. Export it again.`);
-  if (found.timesWarned("undated") > Math.max(found.count / 4, 0) && found.count > 4)
+  if (found.timesWarned("undated") > found.count / 4 && found.count > 4)
     throw new InputError(
       `${found.warnings.find(({ kind }) => kind === "undated")?.message} That is too many: give every row its date.`,
     );
@@ -106,9 +110,23 @@ async function layoutsOf(role: Role, tables: Table[], { options, files, shared }
     }
   }
   const dated = faults.filter((fault) => !(fault instanceof UndatedError));
-  const sheetAStock = !dated.length && layouts.every(([, { facts }]) => facts.names === "by file or sheet");
+  const sheetAStock = !dated.length && layouts.every(([, { facts }]) => facts.names === BY_FILE);
+  if (!layouts.length && dated.length > 1)
+    throw new InputError(`${dated[0].message} ${whichSheet(role, tables, "other sheets too").message}`);
   if (layouts.length + dated.length > 1 && options.sheet === undefined && !sheetAStock)
     throw whichSheet(role, tables, `several sheets that could hold ${role}`);
   if (faults.length && !layouts.length) throw dated[0] ?? faults[0];
   return layouts;
+}
+
+/** Nothing marks a legacy code page. Western names have an accent here and there; other scripts turn into runs of them. */
+function checkEncoding(task: Task, { aliases }: Layout, found: Observations): void {
+  const { label, facts } = task.table;
+  if (facts.encoding !== LEGACY_ENCODING || task.options.encoding) return;
+  const accented = [...aliases.keys()].filter((name) => /\P{ASCII}/u.test(name));
+  const garbled = accented.find((name) => /\P{ASCII}{3}|[ÂÃ]\P{ASCII}|[ƒ\ufffd]/u.test(name));
+  const problem = `${label} is not valid UTF-8, and read as ${LEGACY_ENCODING} it has the name ${quote(garbled ?? accented[0])}.`;
+  const remedy = `save it as UTF-8, or name its code page in ${settingOf(task, "encoding")}.`;
+  if (garbled) throw new InputError(`${problem} To mend that, ${remedy}`);
+  if (accented.length) found.warn("guessed-encoding", () => ({ message: `${problem} If that is wrong, ${remedy}` }));
 }

@@ -1,5 +1,5 @@
 import { InputError } from "../core/errors.ts";
-import { isBareYear } from "./cells/dates.ts";
+import { dateReadings, isBareYear } from "./cells/dates.ts";
 import { Notation, UNSURE } from "./cells/notation.ts";
 import { isFault, isMissing, isValue, NOTATIONS } from "./cells/values.ts";
 import { keyOf } from "./cells/words.ts";
@@ -32,8 +32,9 @@ export class TableReader {
   readonly #marks: Set<Cell>;
   /** Whether the field is CRSP's price, which is negative when it is a midpoint of quotes. */
   readonly #signed: boolean;
-  readonly #gridRows = new Map<Cell, number>();
+
   readonly #locate = (): string => placeOf(this.#task.table, this.#line);
+  #gridRows = new Map<Cell, number>();
   #doubts: Doubt[] = [];
   #line = 0;
   #begun = false;
@@ -46,7 +47,7 @@ export class TableReader {
     this.#task = task;
     this.#layout = layout;
     this.#found = found;
-    this.#dates = new Notation(found.dateReadings(table.epoch, options), options.dateOrder);
+    this.#dates = new Notation(dateReadings({ epoch: table.epoch, timeZone: options.timeZone }), options.dateOrder);
     this.#values = new Notation(NOTATIONS[role], options.ratings ?? options.decimal);
     const marks = [...(options.missing ?? []), ...(field === "ret" ? CRSP_CODES : [])];
     this.#marks = new Set(marks.flatMap((mark) => [String(mark), Number(mark)]));
@@ -97,6 +98,7 @@ export class TableReader {
     const known = this.#gridRows.get(cell);
     if (known !== undefined || cell === "") return known;
     const date = this.#dates.read(cell);
+    this.#gridRows = this.#found.gridRows(`${this.#dates.names} ${this.#task.table.epoch}`);
     if (typeof date !== "string") return date;
     if (isBareYear(cell) && this.#task.role === "esg" && !this.#found.timesWarned("bare-years"))
       this.#found.warn("bare-years", () => ({

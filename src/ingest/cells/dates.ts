@@ -1,10 +1,17 @@
 import { DateTime, Info } from "luxon";
+import { addDays } from "../../core/market/dates.ts";
 import type { Cell } from "../formats/table.ts";
+import type { Reading } from "./values.ts";
 import { keyOf } from "./words.ts";
 
 const DAY_MS = 86_400_000;
-export const DATE_ORDERS = ["dmy", "mdy", "ymd"] as const;
-export type DateOrder = (typeof DATE_ORDERS)[number];
+const DATE_ORDERS = ["dmy", "mdy", "ymd"] as const;
+type DateOrder = (typeof DATE_ORDERS)[number];
+
+interface Context {
+  epoch?: string;
+  timeZone?: string;
+}
 
 /** Two-digit years stand for 1950 to 2029. That 30 and 31 are no years tells 15/01/31 from 31/01/15. */
 const CENTURY = { lastOfThis: 29, firstOfLast: 50 };
@@ -13,23 +20,14 @@ const TIME = /(?:T|[ ,]+)\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m)? ?(?:[a-z
 const INSTANT = /^\d{4}-\d\d-\d\d[T ]\d\d:[\d:.]+(?:Z|[+-][\d:]+)$/;
 const YEAR = /^(?:[FC]Y ?)?((?:19[5-9]|20\d)\d)(?:\.0|年度?)?$/i;
 
-/** The number of days since 1970. */
-export function dayOf(date: string): number {
-  return Date.parse(date) / DAY_MS;
-}
-
-export function dateOf(day: number): string {
-  return new Date(day * DAY_MS).toISOString().slice(0, 10);
-}
-
-/** 0 for Sunday, 6 for Saturday. */
-export function weekdayOf(date: string): number {
-  return new Date(date).getUTCDay();
-}
-
 /** The date that a spreadsheet means by a count of days. */
 export function serialDate(serial: number, epoch = "1899-12-30"): string | undefined {
-  return serial >= 1 && serial < 3e6 ? dateOf(dayOf(epoch) + Math.floor(serial + 1e-7)) : undefined;
+  return serial >= 1 && serial < 3e6 ? addDays(epoch, Math.floor(serial + 1e-7)) : undefined;
+}
+
+/** A way to read dates for each order of day, month and year. */
+export function dateReadings(context: Context): Record<string, Reading<string>> {
+  return Object.fromEntries(DATE_ORDERS.map((order) => [order, (cell) => parseDate(cell, order, context)]));
 }
 
 export function isBareYear(cell: Cell): boolean {
@@ -50,11 +48,7 @@ export function isDate(cell: Cell | undefined): boolean {
  * The plain date that a cell names, as `YYYY-MM-DD`. A year, quarter or month means its last day. A time of day is
  * dropped, so the date is the one written, unless `timeZone` asks for instants to be placed in that zone.
  */
-export function parseDate(
-  cell: Cell,
-  order: DateOrder,
-  context: { epoch?: string; timeZone?: string } = {},
-): string | undefined {
+function parseDate(cell: Cell, order: DateOrder, context: Context = {}): string | undefined {
   const text = String(cell).normalize("NFKC");
   if (text.length > 60) return undefined;
   const zone = context.timeZone;
@@ -88,14 +82,15 @@ function fromNumbers(first: string, second: string, third: string | undefined, o
 function fromWords(text: string, order: DateOrder): string | undefined {
   const numbers = text.match(/\d+/g) ?? [];
   const words = text.match(/\p{L}+/gu)?.map(keyOf) ?? [];
-  if (!words.length || !numbers.length || numbers.length > 3) return undefined;
+  const [first = "", second, third] = numbers;
+  const hasYear = second || first.length === 4 || /^\p{L}+\.?[- ]\d\d$/u.test(text);
+  if (!hasYear || numbers.length > 3 || !words.some((word) => word.length > 2 || third)) return undefined;
   const { months, fillers } = calendarWords();
   if (words.some((word) => !months.has(word) && !fillers.has(word))) return undefined;
-  const [first = "", second, third] = numbers;
   if (third) return fromNumbers(first, second, third, order);
   const month = months.get(words.findLast((word) => months.has(word)) ?? "");
   if (!month) return undefined;
-  if (!second) return first.length === 4 || /^\p{L}+\.?[- ]\d\d$/u.test(text) ? build(first, month) : undefined;
+  if (!second) return build(first, month);
   return first.length === 4 ? build(first, month, second) : build(second, month, first);
 }
 

@@ -17,7 +17,10 @@ export async function openText(bytes: Bytes, head: Buffer, options: SourceOption
   if (!iconv.encodingExists(encoding))
     throw new InputError(`${bytes.label}: there is no encoding called "${encoding}". Try windows-1250 or shift_jis.`);
   const opening = iconv.decode(head, encoding).trimStart();
-  if (opening.includes("\0") || /^(?:<(?:[!?]|html|head|body|table)|[[{]\s*["[{]|%PDF)/i.test(opening))
+  if (
+    opening.split("\0").length > 3 + opening.length / 1000 ||
+    /^(?:<(?:[!?]|html|head|body|table)|[[{]\s*["[{]|%PDF)/i.test(opening)
+  )
     throw new InputError(
       `${bytes.label} is not a table: it begins ${JSON.stringify(opening.slice(0, 30))}. Save it as CSV, xlsx or Parquet.`,
     );

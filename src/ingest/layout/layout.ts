@@ -47,8 +47,9 @@ export function settingOf({ role }: Pick<Task, "role">, option: keyof SourceOpti
 export function labelOf(cell: Cell | undefined): string {
   return String(cell ?? "")
     .normalize("NFC")
-    .replace(/[\u200b\ufeff]/g, "")
-    .replace(/\s+/g, " ");
+    .replace(/[\u200b\ufeff]|[^\P{Cc}\s]/gu, "")
+    .replace(/\s+/g, " ")
+    .trim();
 }
 
 /** The column that a setting names, by header or by number. */

@@ -22,62 +22,65 @@ interface Naming {
 }
 
 export const BY_POSITION = "by position";
+export const BY_FILE = "by file or sheet";
+/** A vendor's error, or what pandas writes for an empty header. */
+const NO_LABEL = /^(?:#\p{L}|\$\$ER|Unnamed: \d)/u;
 
 /** Works out which levels name assets and which name fields, and keeps the series of one field. */
 export function nameSeries(task: Task, all: Level[], count: number): Naming {
-  const isField = (label: string): boolean => isKnownField(label) || isWantedField(task, label);
   const levels = all
-    .map((level) => ({
-      ...level,
-      labels: level.labels.map((label) => (/^(?:#\p{L}|\$\$ER|Unnamed: \d)/u.test(label) ? "" : label)),
-    }))
-    .filter(
-      ({ labels }) =>
-        labels.some(Boolean) && !labels.every((label) => !label || (isCurrency(label) && labels.length > 1)),
-    )
+    .map((level) => ({ ...level, labels: level.labels.map((label) => (NO_LABEL.test(label) ? "" : label)) }))
+    .filter(({ labels }) => labels.some(Boolean))
+    .filter((level, _, rest) => rest.length === 1 || !isUnits(level))
     .filter((level, at, rest) => at === rest.length - 1 || !isTitle(level));
-
-  let fields = levels.findLast((level) => !level.chosen && namesFields(task, level))?.labels;
-  let names = levels
-    .filter(({ labels }) => labels !== fields)
-    .map((level) => ({ ...level, glued: unglue(level.labels, isField) }));
-  if (fields) {
-    // A merged cell, or a name over a block of columns, is written only in the first.
-    fields = names.length ? fillForward(fields) : fields;
-    names = names.map((level) => ({ ...level, labels: level.glued?.assets ?? fillForward(level.labels) }));
-  } else names = names.map((level) => ({ ...level, labels: level.glued?.assets ?? level.labels }));
-
+  const fieldLevel = levels.findLast((level) => !level.chosen && namesFields(task, level));
+  // With fields come blocks, and what spans a block is written only in its first cell.
+  const spread = fieldLevel && levels.length > 1 ? fillForward : (labels: string[]): string[] => labels;
+  const names = levels
+    .filter((level) => level !== fieldLevel)
+    .map((level) => {
+      const glued = unglue(level.labels, (label) => isKnownField(label) || isWantedField(task, label));
+      return { ...level, labels: glued?.assets ?? spread(level.labels), fields: glued?.fields };
+    });
   const main = chooseNames(names);
-  fields ??= (main?.glued ?? names.find(({ glued }) => glued)?.glued)?.fields;
-  if (!fields && task.options.field !== undefined) fields = main?.labels ?? [];
-  const field = fields && chooseField(task, fields.filter(Boolean));
-  const fromFile = count === 1 ? task.oneOfMany : false;
-  const named =
-    main?.labels ??
-    Array.from({ length: count }, (_, at) =>
-      field || fromFile ? task.table.name : `A${String(at + 1).padStart(3, "0")}`,
-    );
-  if (!main && !field && !fromFile && task.oneOfMany && count > 1 && task.role !== "index")
+  const fields =
+    (fieldLevel && spread(fieldLevel.labels)) ?? main?.fields ?? names.find((level) => level.fields)?.fields;
+  const field =
+    fields || task.options.field !== undefined
+      ? chooseField(task, (fields ?? main?.labels ?? []).filter(Boolean))
+      : undefined;
+
+  const byFile = field !== undefined || task.oneOfMany;
+  if (!main && task.oneOfMany && !field && count > 1)
     throw new InputError(
       `${task.table.label} has no header, so its columns cannot be told from those of the other files. Add a row of names.`,
     );
+  const named =
+    main?.labels ??
+    Array.from({ length: count }, (_, at) => (byFile ? task.table.name : `A${String(at + 1).padStart(3, "0")}`));
+  const assets = named.map((name, at) => {
+    if (!field) return name;
+    if (!fields?.[at]) return "";
+    return keyOf(fields[at]) === keyOf(field) ? name : undefined;
+  });
 
-  const assets = named.map((name, at) =>
-    !field || !fields?.[at] || keyOf(fields[at]) === keyOf(field) ? (field && !fields?.[at] ? "" : name) : undefined,
-  );
   const titles = main ? [] : all.map(({ corner }) => corner).filter((corner) => !isRanked(dateRank, corner));
-  const aliases = new Map(
-    assets.flatMap((asset, at) =>
-      asset ? [[asset, [...titles, ...names.map(({ labels }) => labels[at])]] as const] : [],
-    ),
-  );
-  const lacking = listOf([...new Set(named)].filter((name) => name && !aliases.has(name)));
+  const aliases = new Map<string, string[]>();
+  for (const [at, asset] of assets.entries())
+    if (asset) aliases.set(asset, [...titles, ...names.map(({ labels }) => labels[at])]);
+  const lacking = task.role === "index" ? "" : listOf([...new Set(named)].filter((name) => name && !aliases.has(name)));
   const facts = {
     ...(field && { field }),
-    ...(!main && { names: field || fromFile ? "by file or sheet" : BY_POSITION }),
-    ...(lacking && task.role !== "index" && { lacking }),
+    ...(!main && { names: byFile ? BY_FILE : BY_POSITION }),
+    ...(lacking && { lacking }),
   };
-  return { assets, aliases: aliases as Map<string, string[]>, facts };
+  return { assets, aliases, facts };
+}
+
+/** `USD, USD, shares`. AMD and ALL are tickers as well as currencies, but then the corner says so. */
+function isUnits({ corner, labels }: Level): boolean {
+  if (isRanked(assetRank, corner) || isRanked(dateRank, corner)) return false;
+  return labels.some(isCurrency) && labels.every((label) => isCurrency(label) || !/^\p{Lu}/u.test(label));
 }
 
 /** `Exported by, J. Smith`, above the header. */
@@ -93,11 +96,12 @@ function namesFields(task: Task, { labels }: Level): boolean {
   const known = distinct.filter(isKnownField).length;
   const wanted = distinct.filter((label) => isWantedField(task, label));
   if (wanted.length && task.options.field !== undefined) return true;
-  if (wanted.some((label) => label.length > 4 || label !== label.toUpperCase())) return true;
-  return (
-    2 * known > distinct.length &&
-    (wanted.length > 0 || known > 2 || distinct.some((label) => label !== label.toUpperCase()))
-  );
+  const unknown = distinct.filter((label) => !isKnownField(label));
+  const tickers = unknown.filter((label) => /^[A-Z\d.-]{1,6}(?: |$)/.test(label) || splitLabel(label, isKnownField));
+  const isWord = (label: string): boolean => label.length > 4 || label !== label.toUpperCase();
+  const fewEnough = distinct.length <= 5 * known || distinct.length < labels.filter(Boolean).length / 1.5;
+  if (wanted.some(isWord) && fewEnough && tickers.length <= 1.5 * known) return true;
+  return 2 * known > distinct.length && (wanted.length > 0 || known > 2 || distinct.some(isWord));
 }
 
 /** The level that tells most series apart, from those that are called a ticker, a code or a name, if any are. */

@@ -83,6 +83,9 @@ export const dataSchema = z
   .strictObject({
     workbook: source.describe("One workbook whose sheets hold the prices, the scores and perhaps the index."),
     prices: source.describe("Daily closes, adjusted for splits and dividends, or daily returns."),
+    tradePrices: source.describe(
+      "Unadjusted closes, at which a mandate values its book; by default the newest prices.",
+    ),
     esg: source.describe("ESG scores or letter ratings, with their dates."),
     index: source.describe("Daily levels of a benchmark."),
     membership: source.describe("Which assets are in the universe, by date."),

@@ -5,16 +5,25 @@ import { estimateCovariances } from "./covariance.ts";
 import { abandon, complete } from "./finish.ts";
 import { forecastTailRisk } from "./forecast.ts";
 import { ingest } from "./ingest.ts";
+import { attendMandate, deliverNotice, giveUpNotice } from "./mandate.ts";
+import { issueOrders, prepareRound, reportObstacle, reviewPast, valueBooks } from "./round.ts";
 import { findFront } from "./search.ts";
 import { selectTargets } from "./select.ts";
 import type { Resources } from "./step.ts";
 
 export type { Period } from "../src/core/market/schedule.ts";
 export type { Holdings, Trades } from "../src/core/portfolio/trades.ts";
+export type { Agenda } from "../src/mandate/agenda.ts";
+export type { Outcome, Round } from "./round.ts";
 export type { ByStrategy, Month, Resources, RunRef } from "./step.ts";
 
-/** These take milliseconds. */
-export const light = { openBooks, ingest, selectTargets, applyCosts, bookMonth, complete, abandon };
+/** These mostly wait: those of a decision, of a backtest, of a mandate's round, and of a mandate. */
+export const light = {
+  ...{ ingest, selectTargets, applyCosts },
+  ...{ openBooks, bookMonth, complete, abandon },
+  ...{ prepareRound, valueBooks, reviewPast, issueOrders, reportObstacle },
+  ...{ attendMandate, deliverNotice, giveUpNotice },
+};
 
 /** These keep a core busy, so they have a task queue of their own. */
 export const heavy = { estimateCovariances, bootstrap, forecastTailRisk, findFront };

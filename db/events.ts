@@ -63,3 +63,8 @@ export function withJournal<Body extends { kind: string }, T>(
     return work({ tx, rows, append });
   });
 }
+
+export async function eventsAfter(db: Queries, runId: string, seal: string): Promise<EventRow[]> {
+  const rows = await listEvents(db, runId);
+  return rows.slice(rows.findIndex((row) => row.seal === seal) + 1);
+}

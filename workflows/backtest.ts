@@ -8,7 +8,7 @@ import {
 } from "@temporalio/workflow";
 import type { Period, RunRef } from "../activities/index.ts";
 import { light } from "./activities.ts";
-import { holdingsSignal, rebalance } from "./rebalance.ts";
+import { decide, rebalance } from "./rebalance.ts";
 
 export interface Backtest {
   run: RunRef;
@@ -31,10 +31,8 @@ export async function backtest({ run, periods, strategies, parallelMonths }: Bac
         const workflowId = `${run.runId}/${month.held}/${workflowInfo().runId}`;
         decisions.push(startChild(rebalance, { workflowId, args: [{ month, strategies }] }));
       }
-      const decision = await decisions[position];
-      // Only a child that has already failed refuses the signal, and its result says why.
-      await decision.signal(holdingsSignal, holdings).catch(() => {});
-      holdings = await bookMonth(current, holdings, await decision.result());
+      const trades = await decide(await decisions[position], holdings);
+      holdings = await bookMonth(current, holdings, trades);
     }
     return await complete(run);
   } catch (error) {

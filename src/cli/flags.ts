@@ -23,10 +23,10 @@ function number(text: string): number | string {
 /** The settings of a file, under the flags, under --set. */
 export function settingsFrom(file: string | undefined, flags: SettingsFlags, defaults?: object): Settings {
   const overrides: Override[] = [
-    { flag: "--prices", key: "data.prices", value: flags.prices },
-    { flag: "--esg", key: "data.esg", value: flags.esg },
-    { flag: "--index", key: "data.index", value: flags.index },
-    { flag: "--data", key: "data.workbook", value: flags.data },
+    { flag: "--prices", key: "data.prices.path", value: flags.prices },
+    { flag: "--esg", key: "data.esg.path", value: flags.esg },
+    { flag: "--index", key: "data.index.path", value: flags.index },
+    { flag: "--data", key: "data.workbook.path", value: flags.data },
     { flag: "--from", key: "from", value: flags.from },
     { flag: "--to", key: "to", value: flags.to },
     { flag: "--name", key: "name", value: flags.name },

@@ -1,119 +1,127 @@
-/** The commands and their flags. Each command's code loads only when it runs, which keeps `--help` quick. */
-import { Command, Option } from "commander";
+/** The commands and their flags. A command's code is `commands/ITS/NAME`, and loads only when it runs, which keeps `--help` quick. */
+import { Argument, Command, Option } from "commander";
 
 export const program = new Command("rebalancer")
   .description("Runs a monthly portfolio strategy that trades financial and ESG volatility against diversification.")
   .showHelpAfterError("Add --help to see the usage.")
   .exitOverride();
 
-type Loader = () => Promise<{ run(...parameters: never[]): Promise<void> }>;
-
-function command(parent: Command, usage: string, description: string, example: string, load: Loader): Command {
-  return parent
+/** Adds a command. Its `example` is what follows its name. */
+function command(usage: string, description: string, example = "", group = program): Command {
+  const path = [...(group === program ? [] : [group.name()]), usage.split(" ")[0]];
+  const run = usage.includes("<run") ? "\n\nA run is an id, a unique start of one, a name, or last." : "";
+  return group
     .command(usage)
     .description(description)
     .option("--json", "print one JSON value, and nothing else, on standard output")
-    .addHelpText("after", `\nExample:\n  rebalancer ${example}`)
-    .action(async (...parameters) => (await load()).run(...(parameters as never[])));
+    .addHelpText("after", `\nExample:\n  ${["rebalancer", ...path, example].join(" ").trim()}${run}`)
+    .action(async (...parameters) => (await import(`./commands/${path.join("/")}.js`)).run(...parameters));
 }
 
-function withRunFlags(target: Command): Command {
+function repeated(item: string, earlier: string[] = []): string[] {
+  return [...earlier, item];
+}
+
+function withSettings(target: Command): Command {
   return target
     .option("--from <month>", "the first month held, such as 2016-01")
     .option("--to <month>", "the last month held")
     .option("--lambda <values>", "one strategy each, such as 0,0.5,1")
     .option("--seed <number>", "the seed of every random stream")
     .option("--name <name>", "a label by which to find the run")
-    .option("--set <key=value>", "any setting; may be repeated", (item: string, earlier: string[] = []) => [
-      ...earlier,
-      item,
-    ]);
+    .option("--set <key=value>", "any setting; may be repeated", repeated);
 }
 
-function withDataFlags(target: Command): Command {
-  return withRunFlags(
-    target
-      .option("--prices <source>", "daily prices: a file, folder, glob or https URL")
-      .option("--esg <source>", "ESG scores")
-      .option("--index <source>", "a benchmark's daily levels")
-      .option("--data <workbook>", "one workbook that holds them all"),
-  );
+function withData(target: Command): Command {
+  target
+    .option("--prices <source>", "daily prices: a file, folder, glob or https URL")
+    .option("--esg <source>", "ESG scores")
+    .option("--index <source>", "a benchmark's daily levels")
+    .option("--data <workbook>", "one workbook that holds them all");
+  return withSettings(target);
 }
 
-const RUN = "an id, a unique start of one, a name, or last";
+function format(): Option {
+  return new Option("--format <format>", "how to print the rows").choices(["table", "csv", "json"]).default("table");
+}
 
-withRunFlags(
-  command(program, "demo", "run the whole method on a synthetic market", "demo", () => import("./commands/demo.ts")),
+program.commandsGroup("Backtests:");
+withSettings(command("demo", "run the whole method on a synthetic market"));
+command("init [file]", "write a commented settings file", "settings.yaml");
+const data = program.command("data").description("look at data before running on them");
+withData(command("check [settings.yaml]", "say how each file is read, and what looks wrong", "--prices p.csv", data));
+withData(command("backtest [settings.yaml]", "run a backtest", "--prices prices.csv --esg esg.csv")).option(
+  "--detach",
+  "leave the run to a standing worker, and return at once",
+);
+command("resume <run>", "go on with an interrupted or failed backtest", "last");
+command("cancel <run>", "end a backtest for good", "last");
+command("delete <run>", "remove a backtest, leaving a note that it existed", "3f2a");
+command("prune", "free the stored steps that no run uses");
+
+program.commandsGroup("Results:");
+command("runs", "list the runs");
+command("show <run>", "show a run's results", "last");
+command("sql [query]", "run a read-only query; with none, list the views", '"select * from performance"').addOption(
+  format(),
 );
 
-withDataFlags(
-  command(
-    program,
-    "backtest [settings.yaml]",
-    "run a backtest",
-    "backtest --prices prices.csv --esg esg.csv",
-    () => import("./commands/backtest.ts"),
-  ),
-).option("--detach", "leave the run to a standing worker, and return at once");
+program.commandsGroup("Live mandates:");
+const mandate = program.command("mandate").description("run a strategy on a live schedule");
 
-command(program, "runs", "list the runs", "runs", () => import("./commands/runs.ts"));
+/** A command that goes on the mandate's record, with who and why. */
+function action(usage: string, description: string, example: string, needsReason = false): Command {
+  return command(usage, description, example, mandate)
+    .option("--by <person>", "who is acting; by default, the system's name for you")
+    .addOption(new Option("--reason <text>", "why, for the record").makeOptionMandatory(needsReason));
+}
 
-command(program, "show", "show a run's results", "show last", () => import("./commands/show.ts")).argument(
-  "<run>",
-  RUN,
-);
+const ORDERS = ["--orders <set>", "the id of the set of orders meant; by default the newest"] as const;
+const DECIMAL = ["--decimal <mark>", "the file's decimal mark, where it could be either . or ,"] as const;
 
-command(
-  program,
-  "resume",
-  "go on with an interrupted or failed run",
-  "resume last",
-  () => import("./commands/resume.ts"),
-).argument("<run>", RUN);
+withData(action("start [settings.yaml]", "start a mandate", "fund.yaml"));
+command("list", "list the mandates", "", mandate);
+command("status <name>", "show the next date, the book, and what is waiting for whom", "fund", mandate);
+action("trigger <name>", "rebalance now, and wait for the orders", "fund --dry-run")
+  .option("--dry-run", "only preview the orders")
+  .option("--as-of <date>", "decide for a past day, later than the book's last");
+command("orders <name>", "print the newest orders", "fund --out orders.csv", mandate)
+  .addOption(format())
+  .option("--out <file>", "write them as CSV")
+  .option(...ORDERS);
+action("approve <name>", "approve the waiting orders", 'fund --reason "checked"').option(...ORDERS);
+action("reject <name>", "reject the waiting orders", 'fund --reason "market closed early"')
+  .option("--unsent", "take back approved orders that were never sent")
+  .option(...ORDERS);
+action("fills <name> <file>", "book the broker's fills, and show how they differ", "fund fills.csv").option(...DECIMAL);
+action(
+  "adjust <name>",
+  "book what no order made, or reconcile to the custodian",
+  'fund split 2:1 --asset VOD --reason "notice of 3 May"',
+  true,
+)
+  .addArgument(
+    new Argument("<type>").choices(["deposit", "withdrawal", "dividend", "split", "correction", "reconcile"]),
+  )
+  .argument("<amount>", "money; new:old for a split; shares for a correction with --asset; a file to reconcile")
+  .option("--asset <asset>", "the asset concerned")
+  .option(...DECIMAL);
+action("accept <name>", "let the suspect data pass that hold a month up", 'fund --reason "the fall is real"', true);
+withData(
+  action("update <name> [settings.yaml]", "change the settings from the next decision on", "fund --close 2027-05-31"),
+).option("--close <date>", "add a day on which the exchange is closed; may be repeated", repeated);
+action("pause <name>", "make no orders until resumed", "fund");
+action("resume <name>", "go on after a pause", "fund");
+action("stop <name>", "end a mandate for good", "fund");
+command("calendar <exchange>", "list last business days", "XLON --from 2024-01 --to 2024-12")
+  .option("--from <month>", "the first month; by default this one")
+  .option("--to <month>", "the last month; by default a year on");
 
-command(program, "cancel", "end a run for good", "cancel last", () => import("./commands/cancel.ts")).argument(
-  "<run>",
-  RUN,
-);
-
-command(
-  program,
-  "delete",
-  "remove a backtest, leaving a note that it existed",
-  "delete 3f2a",
-  () => import("./commands/delete.ts"),
-).argument("<run>", RUN);
-
-command(program, "prune", "free the stored steps that no run uses", "prune", () => import("./commands/prune.ts"));
-
-command(
-  program,
-  "sql [query]",
-  "run a read-only query; with none, list the views",
-  'sql "select * from performance" --format csv',
-  () => import("./commands/sql.ts"),
-).addOption(
-  new Option("--format <format>", "how to print the rows").choices(["table", "csv", "json"]).default("table"),
-);
-
-command(
-  program,
-  "init [file]",
-  "write a commented settings file, by default settings.yaml",
-  "init",
-  () => import("./commands/init.ts"),
-);
-
-withDataFlags(
-  command(
-    program.command("data").description("look at data before running on them"),
-    "check [settings.yaml]",
-    "say how each file is read, and what looks wrong",
-    "data check --prices prices.csv --esg esg.csv",
-    () => import("./commands/data-check.ts"),
-  ),
-);
-
-command(program, "worker", "work on every run, until stopped", "worker", () => import("./commands/worker.ts"));
-
-command(program, "doctor", "say what is wrong with the set-up", "doctor", () => import("./commands/doctor.ts"));
+program.commandsGroup("Running it:");
+command("serve", "keep the services, a worker and the dashboard up, until stopped")
+  .option("--host <address>", "where to listen; any but loopback needs REBALANCER_TOKEN", "127.0.0.1")
+  .option("--port <port>", "the port; 0 takes any free one", "8470");
+command("worker", "run one more worker, until stopped");
+command("backup <folder>", "copy the database to a new folder", "backups/2027-01-31");
+command("restore <folder>", "fill an empty database from a backup; its mandates start paused", "backups/2027-01-31");
+command("doctor", "say what is wrong with the set-up");

@@ -33,7 +33,7 @@ export function planBacktest(settings: Settings, { market, sources, warnings }: 
   const history = historyOf(market, settings.esg.lagMonths);
   const periods = schedule(history, { ...windowOptions(settings), from: settings.from, to: settings.to });
   const [from, to] = [periods[0].held, periods[periods.length - 1].held];
-  const found = preflight(history, periods, windowOptions(settings), settings.lambda);
+  const found = preflight(history, periods, settings);
   if (!settings.from && periods.length < DEFAULT_MONTHS) {
     const message = `The data have history enough to hold only ${periods.length} of the usual ${DEFAULT_MONTHS} months, from ${from}.`;
     found.push({ kind: "short-run", message });

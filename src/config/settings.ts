@@ -5,7 +5,7 @@ import { dataSchema } from "./data.ts";
 
 const month = z
   .string("expected a month such as 2016-01")
-  .regex(/^\d{4}-(0[1-9]|1[0-2])$/, "expected a month such as 2016-01");
+  .regex(/^(19|2\d)\d\d-(0[1-9]|1[0-2])$/, "expected a month such as 2016-01");
 const fraction = z.number().min(0).max(1);
 
 function whole(least: number, most: number): z.ZodInt {

@@ -1,11 +1,22 @@
-/** Starting, moving and cancelling a run's workflow. */
-import { type Client, type WorkflowExecutionDescription, WorkflowNotFoundError } from "@temporalio/client";
+/** Starting, moving and cancelling runs' workflows. */
+import { randomUUID } from "node:crypto";
+import {
+  type Client,
+  type WorkflowExecutionDescription,
+  WorkflowFailedError,
+  WorkflowNotFoundError,
+} from "@temporalio/client";
+import { rootCause } from "@temporalio/common";
+import type { Outcome } from "../../activities/index.ts";
 import { operator } from "../../db/events.ts";
+import { isServed } from "../../db/presence.ts";
 import { planOf } from "../../db/records.ts";
 import { load } from "../../db/results.ts";
 import { assignRun, endRun, type Run } from "../../db/runs.ts";
-import type { backtest } from "../../workflows/index.ts";
+import type { backtest, mandate, propose } from "../../workflows/index.ts";
+import { SHARED_QUEUE } from "../../workflows/queues.ts";
 import { strategyOf } from "../config/plan.ts";
+import type { Trigger } from "../mandate/schedule.ts";
 import type { Platform } from "./platform.ts";
 
 /** The run's workflow, if Temporal has it open. */
@@ -47,4 +58,37 @@ export async function cancel({ db, client }: Platform, { runId, status }: Run): 
     if (!(error instanceof WorkflowNotFoundError)) throw error;
   });
   return true;
+}
+
+/** Ahead of backtests, which have Temporal's default priority of 3. Children and activities inherit it. */
+const LIVE = { priorityKey: 1 };
+
+/** Has a mandate's workflow look at its record, and starts one if there is none. */
+export async function wakeMandate({ client }: Platform, runId: string): Promise<void> {
+  await client.workflow.signalWithStart<typeof mandate>("mandate", {
+    workflowId: runId,
+    taskQueue: SHARED_QUEUE,
+    args: [runId],
+    signal: "wake",
+    priority: LIVE,
+  });
+}
+
+/** Makes a mandate's orders now: on a standing worker if one is up, and otherwise in this process. */
+export async function triggerMandate(platform: Platform, runId: string, trigger: Trigger): Promise<Outcome> {
+  const workflowId = `${runId}/propose/${randomUUID()}`;
+  const taskQueue = (await isServed(platform.db, SHARED_QUEUE)) ? SHARED_QUEUE : randomUUID();
+  const worker =
+    taskQueue === SHARED_QUEUE ? undefined : await (await import("./worker.ts")).startWorker(platform, taskQueue);
+  try {
+    const options = { workflowId, taskQueue, priority: LIVE, workflowExecutionTimeout: "1 hour" } as const;
+    return await platform.client.workflow.execute<typeof propose>("propose", {
+      ...options,
+      args: [{ runId, trigger }],
+    });
+  } catch (error) {
+    throw error instanceof WorkflowFailedError ? new Error(rootCause(error.cause), { cause: error }) : error;
+  } finally {
+    await worker?.stop();
+  }
 }

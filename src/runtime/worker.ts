@@ -12,7 +12,7 @@ import { heavy, light, type Resources } from "../../activities/index.ts";
 import { unwrap } from "../../db/connect.ts";
 import { announce } from "../../db/presence.ts";
 import { heavyQueue } from "../../workflows/queues.ts";
-import { SetupError } from "../core/errors.ts";
+import { InputError, SetupError } from "../core/errors.ts";
 import type { Platform } from "./platform.ts";
 import { Pool } from "./pool.ts";
 
@@ -83,7 +83,9 @@ function supply(activities: Record<string, Activity>, resources: Resources): obj
         return await activity(resources, ...rest);
       } catch (wrapped) {
         const error = unwrap(wrapped);
-        throw error instanceof SetupError ? ApplicationFailure.nonRetryable(error.message, error.name) : error;
+        throw error instanceof SetupError || error instanceof InputError
+          ? ApplicationFailure.nonRetryable(error.message, error.name)
+          : error;
       } finally {
         clearInterval(heartbeat);
       }

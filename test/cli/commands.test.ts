@@ -57,7 +57,7 @@ test("the demo says that it is synthetic, and has a late listing and a delisting
     "demo",
     ...QUICK,
     "--set",
-    "window.months=60",
+    "window.months=70",
     "--from",
     "2023-10",
     "--to",

@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync } from "node:fs";
+import { readdirSync, readlinkSync } from "node:fs";
 import { beforeAll, expect, test, vi } from "vitest";
 import { QUICK, query, rebalancer, set, succeed, until } from "../support/cli.ts";
 import { marketFlags, scratchFolder, smallMarket } from "../support/markets.ts";
@@ -14,11 +14,11 @@ beforeAll(async () => {
   unbroken = await succeed(await serviceEnv(), ...RUN);
 });
 
-/** The processes whose command line or environment names `home`. */
+/** The processes that work in `home`. */
 function processesOf(home) {
   return readdirSync("/proc").filter((pid) => {
     try {
-      return ["cmdline", "environ"].some((file) => readFileSync(`/proc/${pid}/${file}`, "utf8").includes(home));
+      return readlinkSync(`/proc/${pid}/cwd`).startsWith(home);
     } catch {
       return false;
     }

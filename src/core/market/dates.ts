@@ -2,6 +2,10 @@
 
 const DAY = 86_400_000;
 
+export function isDate(text: string): boolean {
+  return /^\d{4}-\d\d-\d\d$/.test(text) && !Number.isNaN(Date.parse(text)) && addDays(text, 0) === text;
+}
+
 export function monthOf(date: string): string {
   return date.slice(0, 7);
 }

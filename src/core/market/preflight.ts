@@ -11,15 +11,21 @@ const NO_CHANGE = 1e-13;
 /** The oldest that the index's level may be at a month's end, in calendar days. */
 const INDEX_AGE = 7;
 
+interface PreflightSettings extends Omit<WindowOptions, "months" | "minMonths"> {
+  window: Pick<WindowOptions, "months" | "minMonths">;
+  lambda: number[];
+}
+
 /** Builds every window of a run, so that bad data are refused before any training. Gives what is only worth a warning. */
-export function preflight(history: History, periods: Period[], options: WindowOptions, lambdas: number[]): Warning[] {
+export function preflight(history: History, periods: Period[], settings: PreflightSettings): Warning[] {
+  const options = { ...settings, ...settings.window };
   const lone: string[] = [];
   const flat: string[] = [];
   for (const { date, held } of periods) {
     const window = buildWindow(history, date, options);
     if (window.assets.length === 1) lone.push(date);
     else if (!scoresChange(window)) {
-      if (lambdas.includes(0)) {
+      if (settings.lambda.includes(0)) {
         throw new InputError(
           `No ESG score changes against the others from ${window.start} to ${window.end}, so λ = 0 has nothing to minimise ` +
             `for the month ${held}. Leave 0 out of --lambda, lengthen window.months, or give scores with more history.`,

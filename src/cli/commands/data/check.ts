@@ -1,0 +1,131 @@
+import { planBacktest, windowOptions } from "../../../config/plan.ts";
+import type { Settings } from "../../../config/settings.ts";
+import { digestOf } from "../../../core/encoding.ts";
+import { InputError, type Warning } from "../../../core/errors.ts";
+import type { Exclusion } from "../../../core/market/eligibility.ts";
+import { historyOf } from "../../../core/market/history.ts";
+import type { Market, Panel } from "../../../core/market/panel.ts";
+import { runnableMonths } from "../../../core/market/schedule.ts";
+import { buildWindow } from "../../../core/market/window.ts";
+import { columnOf } from "../../../ingest/grid.ts";
+import { readSources, type SourceReport } from "../../../ingest/market.ts";
+import { countOf, listOf } from "../../../ingest/phrases.ts";
+import { type SettingsFlags, settingsFrom } from "../../flags.ts";
+import { print, table } from "../../output.ts";
+
+const MOST_ASSETS_SHOWN = 8;
+
+/** One asset's entries, with the two ends to compare with the file. */
+interface Coverage {
+  asset: string;
+  count: number;
+  first: { date: string; value: number };
+  last: { date: string; value: number };
+}
+
+/** What a backtest would do with the data. */
+interface Outlook {
+  /** The months with enough history before them. */
+  runnable?: { from: string; to: string; months: number };
+  backtest?: { from: string; to: string; lastDecision: string; eligible: number; exclusions: Exclusion[] };
+  warnings: Warning[];
+}
+
+export async function run(file: string | undefined, flags: SettingsFlags): Promise<void> {
+  const settings = settingsFrom(file, flags);
+  const { market, ...reading } = await readSources(settings.data, settings.esg);
+  if (!reading.sources.length)
+    throw new InputError("There is nothing to check. Give --prices, --esg, --data or a settings file.");
+
+  const { prices, scores } = market;
+  const outlook = prices && scores ? outlookOf({ ...market, prices, scores }, settings) : { warnings: [] };
+  const sources = reading.sources.map((source) => ({
+    ...source,
+    coverage: coverageOf(market[source.role === "esg" ? "scores" : source.role] as Panel),
+  }));
+  const warnings = [...reading.warnings, ...outlook.warnings];
+  const findings = warnings.map(({ kind, message }) => `  ${kind}: ${message}`);
+  const sections = [
+    ...sources.map(describeSource),
+    prices && scores ? describeOutlook(outlook) : "Give both prices and scores to see which months can be run.",
+    findings.length ? ["Warnings", ...findings].join("\n") : "Nothing looks wrong.",
+  ];
+  print(flags, { digest: digestOf(market), sources, ...outlook, warnings }, sections.join("\n\n"));
+}
+
+function coverageOf(panel: Panel): Coverage[] {
+  return panel.assets.map((asset, column) => {
+    const values = columnOf(panel, column);
+    const [first, last] = [values.findIndex(Number.isFinite), values.findLastIndex(Number.isFinite)].map((row) => ({
+      date: panel.dates[row],
+      value: values[row],
+    }));
+    return { asset, count: values.filter(Number.isFinite).length, first, last };
+  });
+}
+
+/** Data that read well but cannot be run are reported on, not refused. */
+function outlookOf(market: Market, settings: Settings): Outlook {
+  let runnable: Outlook["runnable"];
+  try {
+    const history = historyOf(market, settings.esg.lagMonths);
+    const months = runnableMonths(history, windowOptions(settings));
+    if (months.length) runnable = { from: months[0], to: months[months.length - 1], months: months.length };
+    const { periods, warnings } = planBacktest(settings, { market, sources: [], warnings: [] });
+    const last = periods[periods.length - 1];
+    const { assets, exclusions } = buildWindow(history, last.date, windowOptions(settings));
+    const backtest = {
+      from: periods[0].held,
+      to: last.held,
+      lastDecision: last.date,
+      eligible: assets.length,
+      exclusions,
+    };
+    return { runnable, backtest, warnings };
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    return { runnable, warnings: [{ kind: "cannot-run", message: error.message }] };
+  }
+}
+
+function describeSource(source: SourceReport & { coverage: Coverage[] }): string {
+  const { role, location, files, read, matching, coverage } = source;
+  const renamed = Object.entries(matching?.renamed ?? {}).map(([asset, name]) => `${asset} = ${name}`);
+  const facts = {
+    ...read,
+    ...(read.separator && { separator: JSON.stringify(read.separator) }),
+    holds: `${countOf(source.values, "value")}: ${countOf(source.assets, "asset")}, ${countOf(source.dates, "date")} from ${source.first} to ${source.last}`,
+    matched: matching && countOf(matching.matched, "priced asset"),
+    renamed: listOf(renamed),
+    "not found": listOf(matching?.absent ?? []),
+    "not priced": listOf(matching?.unused ?? []),
+  };
+  const shown = coverage.toSorted((a, b) => a.count - b.count).slice(0, MOST_ASSETS_SHOWN);
+  const rows = shown.map(({ asset, count, first, last }) =>
+    [asset, count, first.date, first.value, last.date, last.value].map(String),
+  );
+  const lines = [
+    ...Object.entries(facts).flatMap(([name, fact]) => (fact ? `${name.padEnd(12)} ${fact}` : [])),
+    "",
+    ...table(["asset", "values", "first", "", "last", ""], rows).split("\n"),
+    ...(coverage.length > shown.length
+      ? [`and ${coverage.length - shown.length} more, none with fewer values; --json lists all`]
+      : []),
+  ];
+  return [
+    `${role}: ${location}${files > 1 ? ` (${files} files)` : ""}`,
+    ...lines.map((line) => `  ${line}`.trimEnd()),
+  ].join("\n");
+}
+
+function describeOutlook({ runnable, backtest }: Outlook): string {
+  if (!runnable) return "No month has enough history to be run.";
+  const range = `${countOf(runnable.months, "month")} can be run, from ${runnable.from} to ${runnable.to}.`;
+  if (!backtest) return range;
+  const { from, to, lastDecision, eligible, exclusions } = backtest;
+  return [
+    `${range} These settings hold from ${from} to ${to}.`,
+    `On ${lastDecision}, the last decision, ${eligible} of ${countOf(eligible + exclusions.length, "asset")} are eligible.`,
+    ...exclusions.slice(0, MOST_ASSETS_SHOWN).map(({ asset, reason }) => `  ${asset}: ${reason}`),
+  ].join("\n");
+}

@@ -1,0 +1,48 @@
+import { listOrders } from "../../../../db/orders.ts";
+import { InputError } from "../../../core/errors.ts";
+import { type Notations, readFills } from "../../../ingest/statements.ts";
+import { bookFills } from "../../../mandate/fills.ts";
+import { loadMandate } from "../../../mandate/journal.ts";
+import { money } from "../../../mandate/money.ts";
+import { type ActionFlags, act, withMandate } from "../../mandate.ts";
+import { decimal, note, percent, print, table } from "../../output.ts";
+
+export function run(name: string, file: string, flags: ActionFlags & Notations): Promise<void> {
+  return withMandate(name, async (db, runId) => {
+    const { sets } = await loadMandate(db, runId);
+    const sent = sets.findLast(({ status }) => status === "approved" || status === "closed");
+    if (!sent)
+      throw new InputError(`${name} has no approved orders to fill. Approve them first, with \`mandate approve\`.`);
+    const executions = await readFills(
+      file,
+      [...new Set(sets.flatMap(({ orders }) => orders.map(({ asset }) => asset)))],
+      flags,
+    );
+    const { booked, cash } = await act(db, runId, flags, async (change) => ({
+      booked: await bookFills(change, executions),
+      cash: change.mandate.book.cash,
+    }));
+    if (booked > 0 && executions[0].fee === undefined)
+      note(`Warning: ${file} has no column of fees, so those of the settings were booked.`);
+    if (cash < 0) note(`Warning: the cash is overdrawn by ${money(-cash)}.`);
+
+    const orders = await listOrders(db, runId, sent.set);
+    const rows = orders.map(({ side, asset, quantity, price, fee, filledQuantity, fillPrice, fillFee }) => [
+      ...[side, asset, ...[quantity, filledQuantity, quantity - filledQuantity].map((shares) => decimal(shares, 0))],
+      ...[
+        decimal(price, 4),
+        decimal(fillPrice, 4),
+        percent(fillPrice && fillPrice / price - 1),
+        decimal(fee, 2),
+        decimal(fillFee, 2),
+      ],
+    ]);
+    const heading = ["Side", "Asset", "Ordered", "Filled", "Left", "Price", "Fill price", "Change", "Fee", "Fill fee"];
+    const summary = `Fills booked: ${booked}. Already known: ${executions.length - booked}. Cash: ${money(cash)}.`;
+    print(
+      flags,
+      { booked, known: executions.length - booked, cash: cash / 100, orders },
+      `${table(heading, rows)}\n\n${summary}`,
+    );
+  });
+}

@@ -1,0 +1,23 @@
+import { listRuns } from "../../../../db/runs.ts";
+import { mandateStatus } from "../../../mandate/status.ts";
+import { withDatabase } from "../../../runtime/platform.ts";
+import { decimal, type OutputFlags, print, table } from "../../output.ts";
+
+export async function run(flags: OutputFlags): Promise<void> {
+  const mandates = await withDatabase(async (db) =>
+    Promise.all((await listRuns(db, { kind: "mandate" })).map(({ runId }) => mandateStatus(db, runId, Date.now()))),
+  );
+  const rows = mandates.map(({ name, status, next, wealth, waiting }) => [
+    name,
+    status === "interrupted" ? "not served" : status,
+    next?.date ?? "",
+    decimal(wealth, 2),
+    [...new Set(waiting.map((item) => item.for))].join(", "),
+  ]);
+  const none = "There are no mandates yet. Start one with `rebalancer mandate start`.";
+  print(
+    flags,
+    mandates,
+    rows.length > 0 ? table(["Name", "Status", "Next decision", "Wealth", "Waiting for"], rows) : none,
+  );
+}

@@ -1,0 +1,22 @@
+import { operator } from "../../../../db/events.ts";
+import { SHARED_QUEUE } from "../../../../workflows/queues.ts";
+import { MANDATE_DEFAULTS, openingOf, startMandate } from "../../../mandate/lifecycle.ts";
+import { withDatabase } from "../../../runtime/platform.ts";
+import { type SettingsFlags, settingsFrom } from "../../flags.ts";
+import { type ActionFlags, printStatus } from "../../mandate.ts";
+import { note, warn } from "../../output.ts";
+
+export async function run(file: string | undefined, flags: SettingsFlags & ActionFlags): Promise<void> {
+  const settings = settingsFrom(file, flags, MANDATE_DEFAULTS);
+  const opening = await openingOf(settings);
+  warn(opening.warnings);
+  const { webhookEnv, webhookSecretEnv } = settings.mandate;
+  if (!process.env[webhookEnv] || !process.env[webhookSecretEnv]) {
+    note(
+      `Notices are sent if \`serve\` has ${webhookEnv} in its environment, and signed if it has ${webhookSecretEnv}.`,
+    );
+  }
+  await withDatabase(async (db) =>
+    printStatus(db, await startMandate(db, settings, opening, operator(flags.by), SHARED_QUEUE), flags),
+  );
+}

@@ -1,0 +1,34 @@
+import { isDeepStrictEqual } from "node:util";
+import { InputError } from "../../../core/errors.ts";
+import { readAsOf } from "../../../mandate/data.ts";
+import { loadMandate } from "../../../mandate/journal.ts";
+import { checkSettings, MANDATE_DEFAULTS, update } from "../../../mandate/lifecycle.ts";
+import { type SettingsFlags, settingsFrom } from "../../flags.ts";
+import { type ActionFlags, act, printStatus, withMandate } from "../../mandate.ts";
+
+/** A file replaces all the settings but the closures already added. Flags alone change only what they name. */
+export function run(
+  name: string,
+  file: string | undefined,
+  flags: SettingsFlags & ActionFlags & { close?: string[] },
+): Promise<void> {
+  return withMandate(name, async (db, runId) => {
+    const { settings: old } = await loadMandate(db, runId);
+    const given = settingsFrom(
+      file,
+      flags,
+      file ? { ...MANDATE_DEFAULTS, name: old.name, closures: old.closures } : old,
+    );
+    const closures = [...new Set([...given.closures, ...(flags.close ?? [])])].sort();
+    const settings = settingsFrom(undefined, {}, { ...given, closures });
+    checkSettings(settings);
+    // Only new sources are tried, since a closure must go through even while the old ones cannot be read.
+    if (!isDeepStrictEqual(settings.data, old.data)) await readAsOf(settings);
+    await act(db, runId, flags, async (change) => {
+      if (!isDeepStrictEqual(change.mandate.settings, old))
+        throw new InputError(`Someone has just updated ${name}. Try again.`);
+      await update(change, settings, flags.reason);
+    });
+    await printStatus(db, runId, flags);
+  });
+}

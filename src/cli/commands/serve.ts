@@ -1,0 +1,20 @@
+import { dashboard } from "../../report/dashboard.ts";
+import { checkAddress, listen } from "../../runtime/http.ts";
+import { withPlatform } from "../../runtime/platform.ts";
+import { stand } from "../../runtime/standing.ts";
+import { interruption } from "../interrupt.ts";
+import { logger } from "../log.ts";
+import { type OutputFlags, print } from "../output.ts";
+
+export async function run(flags: OutputFlags & { host: string; port: string }): Promise<void> {
+  const address = { host: flags.host, port: Number(flags.port), token: process.env.REBALANCER_TOKEN || undefined };
+  checkAddress(address);
+  const [signal, log] = [interruption(), logger()];
+  await withPlatform(async (platform) => {
+    const temporalUi = platform.temporal.uiUrl;
+    const { url, close } = await listen(platform, dashboard(platform.db, { temporalUi }), address);
+    log.info({ url, temporalUi }, "serving");
+    if (flags.json) print(flags, { url, temporalUi }, "");
+    await stand(platform, signal, log).finally(close);
+  });
+}

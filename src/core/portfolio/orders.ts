@@ -1,0 +1,109 @@
+import { sum } from "../numeric/statistics.ts";
+import { type Book, cents, type Deal, proceedsOf, valueBook, valueOfDeal } from "./book.ts";
+import { type Fees, feeOf } from "./fees.ts";
+import { type Portfolio, weightsOf } from "./trades.ts";
+
+const BISECTIONS = 50;
+
+export interface TradingRules {
+  fees: Fees;
+  /** The share of wealth to leave in cash. */
+  cashBuffer: number;
+  /** A trade whose fee is more than this share of its value is not worth making. */
+  maxFeeShare: number;
+  lotOf(asset: string): number;
+}
+
+interface Position {
+  asset: string;
+  price: number;
+  held: number;
+  lot: number;
+  /** The shares that the target asks for, not rounded. */
+  wanted: number;
+}
+
+function dealOf(asset: string, change: number, price: number, fees: Fees): Deal {
+  return {
+    asset,
+    side: change > 0 ? "buy" : "sell",
+    quantity: Math.abs(change),
+    price,
+    fee: cents(feeOf(change * price, fees)),
+  };
+}
+
+/**
+ * Orders that take `book` as near `target` as whole lots, cash and fees allow, sales first. At these `prices` they
+ * spend no cash that is not there and sell no share that is not held. An asset that leaves the portfolio is sold
+ * whole, odd shares too, unless the fee would take all the proceeds.
+ */
+export function sizeOrders(book: Book, target: Portfolio, prices: Map<string, number>, rules: TradingRules): Deal[] {
+  const { total } = valueBook(book, prices);
+  const reserve = Math.ceil(total * rules.cashBuffer);
+  const assets = [...new Set([...book.shares.keys(), ...target.assets])].sort();
+  const positions = weightsOf(target, assets).map((weight, i): Position => {
+    const [asset, price] = [assets[i], prices.get(assets[i]) as number];
+    const wanted = (weight * Math.max(total - reserve, 0)) / 100 / price;
+    return { asset, price, wanted, held: book.shares.get(asset) ?? 0, lot: rules.lotOf(asset) };
+  });
+  const planAt = (scale: number): Deal[][] =>
+    positions.map((position) => orderFor(position, scale * position.wanted, rules));
+  const affordable = (deals: Deal[]): boolean =>
+    deals.every(({ side }) => side === "sell") || book.cash + sum(deals.map(proceedsOf)) >= reserve;
+
+  // Fees and rounding take cash, so all targets shrink alike until the purchases can be paid for.
+  let [low, high] = [affordable(planAt(1).flat()) ? 1 : 0, 1];
+  for (let step = 0; step < BISECTIONS && low < high; step++) {
+    const middle = (low + high) / 2;
+    if (affordable(planAt(middle).flat())) low = middle;
+    else high = middle;
+  }
+  // What is left then goes to the assets that fall shortest.
+  let plan = planAt(low);
+  const shortfall = (i: number): number =>
+    (positions[i].wanted - sharesAfter(positions[i], plan[i])) * positions[i].price;
+  for (const i of [...positions.keys()].sort((a, b) => shortfall(b) - shortfall(a))) {
+    const { wanted, lot } = positions[i];
+    const fuller = plan.with(
+      i,
+      orderFor(positions[i], Math.min(sharesAfter(positions[i], plan[i]) + lot, wanted), rules),
+    );
+    if (affordable(fuller.flat())) plan = fuller;
+  }
+  return ["sell", "buy"].flatMap((side) => plan.flat().filter((deal) => deal.side === side));
+}
+
+function sharesAfter({ held }: Position, [deal]: Deal[]): number {
+  return deal ? held + (deal.side === "buy" ? deal.quantity : -deal.quantity) : held;
+}
+
+/** The one order, or none, that brings a position nearest to so many `shares`. */
+function orderFor({ asset, price, held, lot, wanted }: Position, shares: number, rules: TradingRules): Deal[] {
+  const change = wanted === 0 ? -held : lot * Math.max(Math.round((shares - held) / lot), -Math.floor(held / lot));
+  if (change === 0) return [];
+  const deal = dealOf(asset, change, price, rules.fees);
+  return deal.fee <= (wanted === 0 ? 1 : rules.maxFeeShare) * valueOfDeal(deal) ? [deal] : [];
+}
+
+/** The orders as they would fill at `prices`, in turn. One that the cash cannot cover is cut, by whole lots. */
+export function fillOnPaper<Order extends Deal>(
+  book: Book,
+  orders: Order[],
+  prices: Map<string, number>,
+  rules: TradingRules,
+): Order[] {
+  let { cash } = book;
+  return orders.flatMap((order) => {
+    const { asset, side } = order;
+    const [price, lot] = [prices.get(asset) ?? order.price, rules.lotOf(asset)];
+    const most = side === "sell" ? (book.shares.get(asset) ?? 0) : lot * Math.floor(cash / 100 / price / lot);
+    for (let quantity = Math.min(order.quantity, most); quantity > 0; quantity -= lot) {
+      const deal = dealOf(asset, side === "buy" ? quantity : -quantity, price, rules.fees);
+      if (proceedsOf(deal) < Math.min(-cash, 0)) continue;
+      cash += proceedsOf(deal);
+      return [{ ...order, ...deal }];
+    }
+    return [];
+  });
+}

@@ -1,0 +1,100 @@
+/** The end of a round: a target becomes a set of orders. */
+import { SYSTEM } from "../../db/events.ts";
+import { digestRecords, listRecords } from "../../db/records.ts";
+import { addMonths } from "../core/market/dates.ts";
+import { sum } from "../core/numeric/statistics.ts";
+import { cents, valueOfDeal } from "../core/portfolio/book.ts";
+import { sizeOrders } from "../core/portfolio/orders.ts";
+import type { Portfolio } from "../core/portfolio/trades.ts";
+import type { Issued } from "./events.ts";
+import type { Change } from "./journal.ts";
+import type { RoundPlan } from "./prepare.ts";
+import { scheduledDay, type Trigger, triggeredDay } from "./schedule.ts";
+import type { Mandate } from "./state.ts";
+
+const HOUR = 3_600_000;
+/** A round that took longer than this was held up by an outage, and its prices are old. */
+const ROUND_HOURS = 6;
+
+export type Proposal = Pick<Issued, "set" | "held" | "date" | "orders" | "wealth" | "prices" | "pricedOn" | "remarks">;
+
+/** The orders that would take the book to `target`. */
+export function proposalFor(mandate: Mandate, plan: RoundPlan, target: Portfolio): Proposal {
+  const { held, date } = plan.periods[0];
+  const set = `${mandate.runId.slice(0, 8)}-${held.replace("-", "")}-${mandate.sets.filter((other) => other.held === held).length + 1}`;
+  const deals = sizeOrders(mandate.book, target, new Map(plan.closes), mandate.rules);
+  return {
+    set,
+    held,
+    date,
+    orders: deals.map((deal, i) => ({ ...deal, id: `${set}-${String(i + 1).padStart(4, "0")}` })),
+    wealth: cents(plan.appraisal.wealth),
+    prices: plan.closes.filter(([asset]) => mandate.book.shares.has(asset) || target.assets.includes(asset)),
+    pricedOn: plan.appraisal.date,
+    remarks: [],
+  };
+}
+
+/** Whether the round's orders are still wanted, and would still be right. */
+export function isCurrent(mandate: Mandate, plan: RoundPlan, now: number, trigger?: Trigger): boolean {
+  const day = trigger ? triggeredDay(mandate, trigger, now) : scheduledDay(mandate, now);
+  return (
+    day === plan.periods[0].date && mandate.revision === plan.revision && now - plan.preparedAt < ROUND_HOURS * HOUR
+  );
+}
+
+/** Stores the orders as the mandate's one open set, and approves them if it may. */
+export async function issue(
+  change: Change,
+  proposal: Proposal,
+  made: Pick<Issued, "round" | "valuations" | "trades" | "forecast">,
+  trigger?: Trigger,
+): Promise<void> {
+  const { tx, mandate, at, record, notify } = change;
+  const { lastSet: last, settings, calendar } = mandate;
+  if (last?.status === "proposed") await record({ kind: "replaced", set: last.set });
+  if (last?.status === "approved") await record({ kind: "closed", set: last.set }, SYSTEM);
+
+  const { set, held, date, orders } = proposal;
+  const appointed = calendar.lastBusinessDay(addMonths(held, -1));
+  const automatic = settings.mandate.approval === "auto";
+  const objections = automatic ? objectionsTo(proposal, mandate) : [];
+  const late = !trigger && date > appointed ? [`They are late: they were due on ${appointed}.`] : [];
+  const expiresAt = new Date(at + settings.mandate.expiryHours * HOUR).toISOString();
+  const remarks = [...late, ...proposal.remarks, ...objections];
+  const records = digestRecords(await listRecords(tx, mandate.runId, made.round));
+  await record({
+    kind: "issued",
+    ...proposal,
+    ...made,
+    remarks,
+    expiresAt,
+    records,
+    backdated: Boolean(trigger?.asOf),
+    totals: { ...mandate.totals },
+  });
+
+  if (orders.length === 0) await record({ kind: "closed", set, reason: "No trade is needed." }, SYSTEM);
+  else if (automatic && objections.length === 0)
+    await record({ kind: "approved", set, reason: "Within the limits of automatic approval." }, SYSTEM);
+  const state =
+    { closed: "No trade is needed.", approved: "They are approved." }[mandate.lastSet?.status as string] ??
+    `They wait for \`mandate approve\` until ${expiresAt}.`;
+  await notify(
+    "orders-ready",
+    [`${orders.length} orders for ${held} are ready (${set}).`, ...remarks, state].join(" "),
+  );
+}
+
+/** Why these orders need a person, even under automatic approval. */
+function objectionsTo({ orders, wealth }: Proposal, { settings: { mandate: limits } }: Mandate): string[] {
+  const shares = orders.map((order) => valueOfDeal(order) / wealth);
+  const over = (what: string, share: number, key: "autoMaxTurnover" | "autoMaxOrder"): string[] =>
+    share > limits[key]
+      ? [`${what} is ${(100 * share).toFixed(1)}% of wealth, over mandate.${key} (${limits[key]}).`]
+      : [];
+  return [
+    ...over("Turnover", sum(shares), "autoMaxTurnover"),
+    ...over("The largest order", Math.max(...shares), "autoMaxOrder"),
+  ];
+}

@@ -1,0 +1,113 @@
+/** Starting, changing, pausing and stopping a mandate. */
+import type { Queries } from "../../db/connect.ts";
+import type { Stamp } from "../../db/events.ts";
+import { createRun, databaseIdentity, listRuns, withLock } from "../../db/runs.ts";
+import type { Settings } from "../config/settings.ts";
+import { InputError, type Warning } from "../core/errors.ts";
+import { METHOD_VERSION } from "../core/formulas.ts";
+import { cents } from "../core/portfolio/book.ts";
+import { readHoldings } from "../ingest/statements.ts";
+import { readAsOf } from "./data.ts";
+import type { MandateEvent, PerAsset } from "./events.ts";
+import type { Change } from "./journal.ts";
+
+/** Where a mandate's defaults differ from a backtest's: it follows one strategy, and cannot see the day's own close. */
+export const MANDATE_DEFAULTS = { lambda: [0.5], decisionLag: 1 };
+
+export interface Opening {
+  cash: number;
+  shares: PerAsset;
+  warnings: Warning[];
+}
+
+/** Refuses settings that a mandate cannot run on. */
+export function checkSettings({ name, calendar, lambda }: Settings): void {
+  if (!name) throw new InputError("A mandate needs a name, by which commands find it. Set `name`, or give --name.");
+  if (!calendar)
+    throw new InputError(
+      "A mandate needs its exchange's calendar. Set `calendar` to XNYS, XLON, XETR, XPAR, XMIL, XSWX or weekdays.",
+    );
+  if (lambda.length > 1)
+    throw new InputError(
+      `lambda is [${lambda.join(", ")}], and a mandate follows one strategy. Give one value, such as 0.5.`,
+    );
+}
+
+/** The book to start from: the file of holdings, or else `initialWealth` in cash. */
+export async function openingOf(settings: Settings): Promise<Opening> {
+  checkSettings(settings);
+  // A fault in the data should show now, and not at the month's end.
+  const { closes, warnings } = await readAsOf(settings);
+  const file = settings.mandate.holdings;
+  const { cash = 0, shares } = file
+    ? await readHoldings(file, closes.assets)
+    : { cash: settings.initialWealth, shares: [] };
+  return { cash: cents(cash), shares, warnings };
+}
+
+export function startMandate(
+  db: Queries,
+  settings: Settings,
+  { cash, shares }: Opening,
+  stamp: Stamp,
+  queue: string,
+): Promise<string> {
+  const name = settings.name as string;
+  return withLock(db, "rebalancer mandate names", async (tx) => {
+    if ((await listRuns(tx, { kind: "mandate" })).some((run) => run.name === name && run.status !== "stopped")) {
+      throw new InputError(
+        `There is already a mandate named ${name}. Choose another name, or change that one with \`mandate update\`.`,
+      );
+    }
+    const database = await databaseIdentity(tx);
+    const started = {
+      kind: "started",
+      runKind: "mandate",
+      name,
+      settings,
+      methodVersion: METHOD_VERSION,
+      cash,
+      shares,
+      database,
+    } satisfies MandateEvent;
+    return createRun(tx, started, stamp, queue);
+  });
+}
+
+/** New settings, and this release's method, for every decision from now on. Orders already issued stay as they are. */
+export async function update({ mandate, record }: Change, settings: Settings, reason?: string): Promise<void> {
+  refuseIfStopped(mandate);
+  if (settings.name !== mandate.name)
+    throw new InputError(`name is ${settings.name}, and a mandate keeps its name. Set it to ${mandate.name}.`);
+  await record({ kind: "updated", settings, methodVersion: METHOD_VERSION, reason });
+}
+
+export async function pause({ mandate, record }: Change, reason?: string): Promise<void> {
+  refuseIfStopped(mandate);
+  if (mandate.status === "running") await record({ kind: "paused", reason });
+}
+
+export async function resume({ tx, mandate, record }: Change, reason?: string): Promise<void> {
+  refuseIfStopped(mandate);
+  if (mandate.status === "paused") await record({ kind: "resumed", database: await databaseIdentity(tx), reason });
+}
+
+/** For good. Unanswered orders are rejected; the fills of approved ones can still be booked. */
+export async function stop({ mandate, record }: Change, reason?: string): Promise<void> {
+  if (mandate.lastSet?.status === "proposed")
+    await record({ kind: "rejected", set: mandate.lastSet.set, reason: "The mandate was stopped." });
+  if (mandate.status !== "stopped") await record({ kind: "stopped", reason });
+}
+
+/** Lets the faults pass that hold the month up. The same ones never do so again. */
+export async function acceptData({ mandate, record }: Change, reason: string): Promise<void> {
+  const suspects = mandate.delay?.suspects;
+  if (!suspects)
+    throw new InputError(`No suspect data hold ${mandate.name} up. \`mandate status\` says what it is waiting for.`);
+  await record({ kind: "accepted", suspects, reason });
+}
+
+function refuseIfStopped({ name, status }: Change["mandate"]): void {
+  if (status === "stopped")
+    throw new InputError(`${name} is stopped for good. Start a new mandate, with its book as mandate.holdings.`);
+}

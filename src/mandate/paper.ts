@@ -1,0 +1,36 @@
+import type { Queries } from "../../db/connect.ts";
+import { SYSTEM } from "../../db/events.ts";
+import { InputError } from "../core/errors.ts";
+import { fillOnPaper } from "../core/portfolio/orders.ts";
+import { latenessOf, newestCloses, readAsOf } from "./data.ts";
+import { changeMandate, loadMandate } from "./journal.ts";
+
+/**
+ * In paper trading, fills the approved orders at the close of the day of their approval, or of their --as-of day.
+ * Gives why it cannot yet, if so.
+ */
+export async function fillPaperOrders(db: Queries, runId: string, at: number): Promise<string | undefined> {
+  const { settings, calendar, lastSet: set, status } = await loadMandate(db, runId);
+  if (!settings.mandate.paper || set?.status !== "approved" || set.fills.length > 0 || status === "stopped")
+    return undefined;
+  const date = set.backdated ? set.date : calendar.dayAt(set.approvedAt as number);
+  try {
+    const data = await readAsOf(settings, date);
+    const lateness = latenessOf(data, date);
+    if (lateness) return lateness;
+    await changeMandate(db, runId, { actor: SYSTEM, at }, async ({ mandate, record }) => {
+      if (mandate.lastSet?.set !== set.set || mandate.lastSet.status !== "approved" || mandate.lastSet.fills.length > 0)
+        return;
+      const deals = fillOnPaper(mandate.book, set.orders, newestCloses(data.closes), mandate.rules);
+      await record({
+        kind: "filled",
+        fills: deals.map((deal) => ({ ...deal, id: `paper-${deal.id}`, order: deal.id, date })),
+      });
+      await record({ kind: "closed", set: set.set });
+    });
+  } catch (error) {
+    if (error instanceof InputError) return error.message;
+    throw error;
+  }
+  return undefined;
+}

@@ -1,0 +1,120 @@
+/** The start of a round: one try at a month's orders. */
+import type { Queries } from "../../db/connect.ts";
+import { SYSTEM } from "../../db/events.ts";
+import { type Plan, strategiesOf, windowOptions } from "../config/plan.ts";
+import { digestOf } from "../core/encoding.ts";
+import { InputError } from "../core/errors.ts";
+import { historyOf } from "../core/market/history.ts";
+import type { Market } from "../core/market/panel.ts";
+import { preflight } from "../core/market/preflight.ts";
+import { buildWindow } from "../core/market/window.ts";
+import { valueBook } from "../core/portfolio/book.ts";
+import type { Appraisal } from "../core/portfolio/wealth.ts";
+import { latenessOf, newestCloses, readAsOf, suspectsIn } from "./data.ts";
+import type { Delayed, Issued, PerAsset } from "./events.ts";
+import { changeMandate } from "./journal.ts";
+import type { Mandate } from "./state.ts";
+
+/** A plan for one month, with the mandate as it stood. */
+export interface RoundPlan extends Plan {
+  preparedAt: number;
+  revision: number;
+  /** The newest close of every asset. */
+  closes: PerAsset;
+  appraisal: Appraisal;
+  /** The earlier months, oldest first. */
+  past: Pick<Issued, "held" | "date" | "valuations" | "trades" | "forecast">[];
+}
+
+export type Obstacle = Omit<Delayed, "kind">;
+
+/** Reads the data and plans the decision of `date`, or says what stands in its way. */
+export async function planRound(
+  mandate: Mandate,
+  date: string,
+  now: number,
+): Promise<{ plan: RoundPlan; market: Market } | Obstacle> {
+  const { calendar, settings, book, lastSet: last } = mandate;
+  const held = calendar.monthHeld(date);
+  if (last?.status === "approved" && last.fills.length === 0 && last.held < held) {
+    const message =
+      `The orders ${last.set} were approved and have no fills, so the book may be wrong. ` +
+      "Read the broker's file with `mandate fills`, or if they were never sent, `mandate reject --unsent`.";
+    return { held, cause: "fills-late", message };
+  }
+  try {
+    const data = await readAsOf(settings, date);
+    const lateness = latenessOf(data, calendar.shift(date, -settings.decisionLag));
+    if (lateness) return { held, cause: "data-late", message: `The data are late: ${lateness}` };
+
+    const history = historyOf(data.market, settings.esg.lagMonths);
+    const window = buildWindow(history, date, windowOptions(settings));
+    const closes = newestCloses(data.closes);
+    const unpriced = [...book.shares.keys(), ...window.assets].find((asset) => !closes.has(asset));
+    if (unpriced)
+      throw new InputError(
+        `${unpriced} has no close to value it at. Add it to the data, or correct the book with \`mandate adjust\`.`,
+      );
+    const suspects = suspectsIn(data, window, mandate);
+    if (suspects.size > 0) {
+      const message = `The data look wrong. ${[...suspects.values()].join(" ")} Mend them, or let them pass with \`mandate accept\`.`;
+      return { held, cause: "data-suspect", message, suspects: [...suspects.keys()] };
+    }
+
+    const periods = [{ held, date, until: date }];
+    const plan = {
+      methodVersion: mandate.methodVersion,
+      settings,
+      market: digestOf(data.market),
+      periods,
+      strategies: strategiesOf(settings, data.market),
+      sources: data.sources,
+      warnings: [...data.warnings, ...preflight({ ...history, index: undefined }, periods, settings)],
+      preparedAt: now,
+      revision: mandate.revision,
+      closes: [...closes],
+      appraisal: appraisalOf(mandate, held, closes, data.closes.dates.at(-1) as string),
+      past: mandate
+        .setsBefore(held)
+        .map(({ held, date, valuations, trades, forecast }) => ({ held, date, valuations, trades, forecast })),
+    };
+    return { plan, market: data.market };
+  } catch (error) {
+    if (error instanceof InputError) return { held, cause: "failed", message: error.message };
+    throw error;
+  }
+}
+
+export function appraisalOf(mandate: Mandate, held: string, closes: Map<string, number>, date: string): Appraisal {
+  const { assets, values, total } = valueBook(mandate.book, closes);
+  if (total <= 0)
+    throw new InputError(
+      `The book is worth ${total / 100}. Book a deposit with \`mandate adjust\`, or stop the mandate.`,
+    );
+  const before = mandate.setsBefore(held).at(-1)?.totals ?? mandate.totals;
+  const since = (key: keyof typeof before): number => (mandate.totals[key] - before[key]) / 100;
+  const weights = values.map((value) => value / total);
+  return {
+    date,
+    wealth: total / 100,
+    assets,
+    weights,
+    flows: since("flows"),
+    fees: since("fees"),
+    traded: since("traded"),
+  };
+}
+
+/** Records why a month has no orders yet. The same obstacle is recorded once, however often it is met. */
+export function recordObstacle(db: Queries, runId: string, at: number, obstacle: Obstacle): Promise<void> {
+  return changeMandate(db, runId, { actor: SYSTEM, at }, async ({ mandate: { delay, status }, record, notify }) => {
+    const again = delay?.held === obstacle.held && delay.cause === obstacle.cause;
+    if (status !== "running" || (again && delay.message === obstacle.message)) return;
+    await record({ kind: "delayed", ...obstacle });
+    if (!again || obstacle.suspects)
+      await notify(
+        obstacle.cause,
+        `no orders for ${obstacle.held} yet, and the holdings stay as they are. ${obstacle.message}`,
+      );
+  });
+}

@@ -1,0 +1,75 @@
+/** When a mandate decides. A month is always named by the month held: the decision of 31 January is February's. */
+import { InputError } from "../core/errors.ts";
+import { addMonths } from "../core/market/dates.ts";
+import type { Mandate } from "./state.ts";
+
+export interface Appointment {
+  held: string;
+  /** The last business day before that month. */
+  date: string;
+  /** In milliseconds since 1970: when to decide, and the end of the last day of grace. */
+  at: number;
+  deadline: number;
+}
+
+function appointmentFor({ calendar, settings }: Mandate, held: string): Appointment {
+  const { time, graceDays } = settings.mandate;
+  const date = calendar.lastBusinessDay(addMonths(held, -1));
+  return {
+    held,
+    date,
+    at: calendar.instant(date, time),
+    deadline: calendar.instant(calendar.shift(date, graceDays), "24:00"),
+  };
+}
+
+/** The first month that has had neither orders nor been missed, among those that fell due after the start. */
+export function nextAppointment(mandate: Mandate): Appointment {
+  const { calendar, startedAt, settings, missed, lastSet } = mandate;
+  const settled = [
+    calendar.monthHeld(calendar.dayAt(startedAt, settings.mandate.time)),
+    missed.at(-1) ?? "",
+    lastSet?.held ?? "",
+  ];
+  return appointmentFor(mandate, addMonths(settled.sort()[2], 1));
+}
+
+/** The day to decide for if the schedule calls for a decision at `now`: the appointed one, or when late, today. */
+export function scheduledDay(mandate: Mandate, now: number): string | undefined {
+  const { at, deadline } = nextAppointment(mandate);
+  const due = mandate.status === "running" && at <= now && now < deadline;
+  return due ? mandate.calendar.dayAt(now, mandate.settings.mandate.time) : undefined;
+}
+
+export interface Trigger {
+  actor: string;
+  asOf?: string;
+  dryRun?: boolean;
+}
+
+/** The day that an operator's trigger decides for. Refuses one that could lead to stale or double orders. */
+export function triggeredDay(mandate: Mandate, { asOf, dryRun }: Trigger, now: number): string {
+  const { calendar, name, status, lastSet: last } = mandate;
+  const today = calendar.dayAt(now);
+  const date = asOf ?? today;
+  if (status === "stopped" || (status === "paused" && !dryRun)) {
+    throw new InputError(
+      `${name} is ${status}. ${status === "paused" ? "Resume it first, or add --dry-run." : "Start a new mandate."}`,
+    );
+  }
+  if (date > today)
+    throw new InputError(
+      `--as-of ${date} is later than the last business day, ${today}. Give that day or an earlier one.`,
+    );
+  if (!calendar.isOpen(date))
+    throw new InputError(`--as-of ${date} is no business day. The one before it is ${calendar.shift(date, -1)}.`);
+  if (last && date < last.date)
+    throw new InputError(`--as-of ${date} is before the book's last decision, ${last.date}. Give a later day.`);
+  if (last?.held === calendar.monthHeld(date) && ["approved", "closed"].includes(last.status) && !dryRun) {
+    throw new InputError(
+      `${name} already has approved orders for ${last.held} (${last.set}), and a month is traded once. ` +
+        `The next decision can be made from ${calendar.lastBusinessDay(last.held)}; --dry-run previews one now.`,
+    );
+  }
+  return date;
+}

@@ -1,0 +1,227 @@
+/** An operator's routine, through the command line, on the real server. */
+import { writeFileSync } from "node:fs";
+import { get } from "node:http";
+import { join } from "node:path";
+import { beforeAll, expect, test, vi } from "vitest";
+import { QUICK, query, rebalancer, set, succeed, until } from "../support/cli.ts";
+import { mapPanel, marketFlags, scratchFolder, smallMarket } from "../support/markets.ts";
+import { serviceEnv } from "../support/services.ts";
+
+const market = smallMarket();
+const folder = scratchFolder();
+let env;
+let serve;
+let url;
+
+const mandate = (...args) => succeed(env, "mandate", ...args);
+const refusal = async (code, ...args) => {
+  const result = await rebalancer(env, "mandate", ...args);
+  expect(result.code, result.stderr).toBe(code);
+  return result.stderr;
+};
+const START = [...QUICK, ...set({ calendar: "weekdays" })];
+const start = (name, more = {}, data = marketFlags(market)) =>
+  mandate("start", "--name", name, ...data, ...START, ...set(more));
+const file = (name, lines) => {
+  writeFileSync(join(folder, name), lines.join("\n"));
+  return join(folder, name);
+};
+const changed = (change) => ({ ...market, prices: mapPanel(market.prices, change) });
+
+beforeAll(async () => {
+  env = await serviceEnv();
+});
+
+test("with nothing serving, start warns loudly and trigger still works", async () => {
+  const { stderr } = await rebalancer(env, "mandate", "start", "--name", "fund", ...marketFlags(market), ...START);
+  expect(stderr).toContain("NOTHING IS SERVING");
+  const preview = await mandate("trigger", "fund", "--as-of", "2020-06-30", "--dry-run");
+  expect(preview.orders.length).toBeGreaterThan(1);
+  expect(
+    await query(env, "select 1 from orders union all select 1 from weights union all select 1 from steps"),
+  ).toEqual([]);
+  expect(await refusal(2, "start", "--name", "fund", ...marketFlags(market), ...START)).toContain(
+    "already a mandate named fund",
+  );
+});
+
+test("serve answers on loopback, under its own name only", async () => {
+  serve = rebalancer(env, "serve", "--port", "0", "--json");
+  await vi.waitUntil(() => serve.output.stderr.includes("the worker is up"), { timeout: 60_000 });
+  ({ url } = JSON.parse(serve.output.stdout));
+  expect(await (await fetch(`${url}/health`)).json()).toEqual({
+    ok: true,
+    postgres: true,
+    temporal: true,
+    worker: true,
+  });
+  expect(await (await fetch(`${url}/metrics`)).text()).toContain('rebalancer_mandate_cash{mandate="fund"} 10000000\n');
+  const foreign = await new Promise((done) => get(`${url}/metrics`, { headers: { host: "evil.example" } }, done));
+  expect(foreign.resume().statusCode).toBe(403);
+  expect(await rebalancer(env, "serve", "--host", "0.0.0.0")).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining("REBALANCER_TOKEN"),
+  });
+});
+
+test("a month has one open set of orders, and two approvals at once give one", async () => {
+  await mandate("trigger", "fund", "--as-of", "2020-06-30");
+  await mandate("reject", "fund", "--reason", "too early");
+  const replaced = await mandate("trigger", "fund", "--as-of", "2020-06-30");
+  await mandate("trigger", "fund", "--as-of", "2020-06-30");
+  expect(await refusal(2, "approve", "fund", "--orders", replaced.set)).toContain("not the newest set");
+
+  const approvals = await Promise.all(
+    ["desk", "risk"].map((by) => rebalancer(env, "mandate", "approve", "fund", "--by", by, "--reason", "fine")),
+  );
+  expect(approvals.map(({ code }) => code).sort()).toEqual([0, 2]);
+  expect(await query(env, "select actor, reason from events where kind = 'approved'")).toEqual([
+    { actor: approvals[0].code ? "risk" : "desk", reason: "fine" },
+  ]);
+  expect(
+    (await query(env, "select distinct order_set, status from orders order by 1")).map(({ status }) => status),
+  ).toEqual(["rejected", "replaced", "approved"]);
+  expect(await query(env, "select sum(weight) from weights group by strategy")).toEqual([
+    { sum: expect.closeTo(1) },
+    { sum: expect.closeTo(1) },
+  ]);
+  expect(await refusal(2, "trigger", "fund", "--as-of", "2020-07-15")).toContain("a month is traded once");
+  expect(await refusal(1, "trigger", "fund", "--as-of", "2020-07-31")).toContain("have no fills");
+});
+
+test("fills are booked once, differences and an overdraft included", async () => {
+  const [first, ...rest] = await mandate("orders", "fund");
+  const rows = [
+    [first.orderId, 100, first.price],
+    [first.orderId, 100, first.price],
+    ...rest.map(({ orderId, quantity, price }) => [orderId, quantity, 2 * price]),
+  ];
+  const fills = file("fills.csv", [
+    "Broker report",
+    "Order ID;Qty;Price;Commission",
+    ...rows.map(([id, quantity, price]) => `${id};${quantity};${price.toFixed(4).replace(".", ",")};12,50`),
+  ]);
+  const spent = rows.reduce((total, [, quantity, price]) => total + Math.round(100 * (quantity * price)) + 1250, 0);
+  const booked = await mandate("fills", "fund", fills);
+  expect(booked).toMatchObject({ booked: rows.length, cash: (1e9 - spent) / 100 });
+  expect(booked.orders.slice(0, 2)).toMatchObject([
+    { status: "partly-filled", filledQuantity: 200, fillFee: 25 },
+    { status: "filled" },
+  ]);
+  expect(await mandate("fills", "fund", fills)).toEqual({ ...booked, booked: 0, known: rows.length });
+  expect(await query(env, "select 1 from notices where topic = 'overdraft'")).toHaveLength(1);
+  expect(
+    await refusal(
+      2,
+      "fills",
+      "fund",
+      file("bad.csv", ["order_id,quantity,price", `${first.orderId},1,5`, "nothing,1,5"]),
+    ),
+  ).toContain("bad.csv, line 3");
+  expect((await mandate("status", "fund")).cash).toBe(booked.cash);
+});
+
+test("a deposit is no return, and a restatement changes no past decision", async () => {
+  const decided = () => query(env, "select * from weights where date = '2020-06-30' order by strategy, asset");
+  const before = await decided();
+  await mandate("adjust", "fund", "deposit", "20000000", "--reason", "subscription");
+  const restated = changed((price, _, date) => (date < "2020-03" ? 0.9 * price : price));
+  await mandate("update", "fund", ...marketFlags(restated), "--set", "mandate.lotSize=100");
+  const { orders } = await mandate("trigger", "fund", "--as-of", "2020-07-31");
+  expect(orders.filter(({ side, quantity }) => side === "buy" && quantity % 100 > 0)).toEqual([]);
+  expect(await decided()).toEqual(before);
+  const [opening, now] = await query(
+    env,
+    "select wealth, net_return from wealth where strategy = 'lambda-0.5' order by date",
+  );
+  expect(now.net_return).toBeCloseTo((now.wealth - 2e7) / opening.wealth - 1, 12);
+  expect(
+    await query(
+      env,
+      "select details #> '{settings,mandate,lotSize}' as lot from events where details ? 'settings' order by seq",
+    ),
+  ).toEqual([{ lot: 1 }, { lot: 100 }]);
+
+  await mandate("adjust", "fund", "withdrawal", "5", "--reason", "custody fee");
+  expect(await refusal(2, "approve", "fund")).toContain("The book has changed");
+});
+
+test("a likely split or switch of units holds the orders until someone accepts the data", async () => {
+  const divisors = { "BANK-2": 2, "HEALTH-1": 103 };
+  await start(
+    "suspect",
+    {},
+    marketFlags(changed((price, asset, date) => (date >= "2020-06-10" ? price / (divisors[asset] ?? 1) : price))),
+  );
+  expect(await refusal(1, "trigger", "suspect", "--as-of", "2020-06-30")).toMatch(
+    /^(?=.*2-for-1 split)(?=.*pence and pounds)/s,
+  );
+  await mandate("accept", "suspect", "--reason", "checked");
+  expect((await mandate("trigger", "suspect", "--as-of", "2020-06-30")).orders.length).toBeGreaterThan(0);
+});
+
+test("a split that adjusted prices hide is caught, and once booked counts once", async () => {
+  const closes = marketFlags(
+    changed((price, asset, date) => (asset === "BANK-2" && date < "2020-07-10" ? 2 * price : price)),
+  )[1];
+  const holdings = file("holdings.csv", ["Ticker,Shares", "bank-2,10000", "Cash,50.25"]);
+  await start("split", { "data.tradePrices": closes, "mandate.holdings": holdings, "mandate.approval": "auto" });
+  const { orders, remarks } = await mandate("trigger", "split", "--as-of", "2020-06-30");
+  expect([orders[0], remarks]).toMatchObject([
+    { side: "sell", status: "proposed" },
+    [expect.stringContaining("autoMaxTurnover"), expect.stringContaining("autoMaxOrder")],
+  ]);
+  expect(await refusal(1, "trigger", "split", "--as-of", "2020-07-31")).toContain("a split of 2.00 new shares");
+
+  expect(
+    (await mandate("adjust", "split", "split", "2:1", "--asset", "BANK-2", "--reason", "notice")).positions,
+  ).toMatchObject([{ quantity: 20_000 }]);
+  await mandate("trigger", "split", "--as-of", "2020-07-31");
+  const price = (date) => market.prices.values[6 * market.prices.dates.indexOf(date) + 1];
+  const [{ net_return }] = await query(
+    env,
+    "select net_return from wealth join runs using (run_id) where name = 'split' and strategy = 'lambda-0.5' and net_return is not null",
+  );
+  expect(net_return).toBeCloseTo(price("2020-07-30") / price("2020-06-29") - 1, 4);
+
+  const statement = file("custodian.csv", ["asset,quantity", "TECH-1,7", "GBP,99.10"]);
+  expect(await mandate("adjust", "split", "reconcile", statement, "--reason", "July")).toMatchObject({
+    cash: 99.1,
+    positions: [{ asset: "TECH-1", quantity: 7 }],
+  });
+});
+
+test("scores that never change keep the holdings of λ = 0, with a notice", async () => {
+  await start("flat", { lambda: 0 }, marketFlags({ ...market, scores: mapPanel(market.scores, () => 50) }));
+  expect(await refusal(1, "trigger", "flat", "--as-of", "2020-06-30")).toContain("nothing to minimise");
+  expect(await query(env, "select topic from notices join runs using (run_id) where name = 'flat'")).toEqual([
+    { topic: "failed" },
+  ]);
+});
+
+test("a restored mandate is whole, and starts paused", async () => {
+  const [other, backup] = [await serviceEnv(), join(folder, "backup")];
+  await succeed(env, "backup", backup);
+  expect((await rebalancer(env, "restore", backup)).stderr).toContain("already has runs");
+  await succeed(other, "restore", backup);
+  const [was, is] = [await mandate("status", "fund"), await succeed(other, "mandate", "status", "fund")];
+  expect(is).toMatchObject({ status: "paused", cash: was.cash, positions: was.positions });
+  expect(await query(other, "select * from orders order by order_id")).toEqual(
+    await query(env, "select * from orders order by order_id"),
+  );
+  expect((await succeed(other, "mandate", "resume", "fund")).status).not.toBe("paused");
+});
+
+test("serve logs JSON, and stops cleanly on SIGTERM", async () => {
+  await until(env, "select from runs where status = 'running'");
+  serve.child.kill("SIGTERM");
+  const { code, stderr } = await serve;
+  expect([
+    code,
+    stderr
+      .trim()
+      .split("\n")
+      .map((line) => JSON.parse(line).msg)
+      .at(-1),
+  ]).toEqual([0, "the worker has stopped"]);
+});

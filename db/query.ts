@@ -1,26 +1,16 @@
-/** Reading the views with SQL text: a user's own, or ours. */
+/** A user's own SQL. */
 import pg from "pg";
-import { InputError } from "../src/core/errors.ts";
+import { InputError, SetupError } from "../src/core/errors.ts";
 import type { Database } from "./connect.ts";
+import { readerUrl } from "./reader.ts";
+import { type Table, types } from "./views.ts";
 
-export interface Table {
-  columns: string[];
-  rows: unknown[][];
-}
-
-const { INT8, NUMERIC, DATE, TIMESTAMP, INTERVAL, BYTEA } = pg.types.builtins;
 const CURSOR = "declare answer no scroll cursor for ";
-const DATE_ARRAY = 1182;
-const TEXT_ARRAY = 1009;
-const types = new pg.TypeOverrides();
-for (const type of [INT8, NUMERIC]) types.setTypeParser(type, Number);
-// As JavaScript dates, these would shift with the time zone.
-for (const type of [DATE, TIMESTAMP, INTERVAL, BYTEA]) types.setTypeParser(type, String);
-types.setTypeParser(DATE_ARRAY, pg.types.getTypeParser(TEXT_ARRAY as number));
 
-/** Runs one query in a read-only transaction, on a connection that is then thrown away. */
+/** Runs one query as the read-only role, in a read-only transaction that is never committed. */
 export async function readOnlyQuery(db: Database, text: string): Promise<Table> {
-  const client = await db.$client.connect();
+  const client = new pg.Client(await safeLogin(db)).on("error", () => {});
+  await client.connect();
   try {
     await client.query("begin read only");
     // A cursor takes nothing but a query, and the extended protocol takes one statement only.
@@ -33,24 +23,19 @@ export async function readOnlyQuery(db: Database, text: string): Promise<Table> 
     const remedy = cause.hint ?? "Give one query that only reads; `rebalancer sql` with no query lists the views.";
     throw new InputError(`The query failed${place}: ${cause.message}. ${remedy}`, { cause });
   } finally {
-    client.release(true);
+    await client.end();
   }
 }
 
-/** A run's rows of one of our views, with camel-case keys and without `run_id`. */
-export async function viewRows<Row>(
-  db: Database,
-  view: "performance" | "forecast_scores" | "warnings",
-  runId: string,
-): Promise<Row[]> {
-  const { rows } = await db.$client.query({
-    text: `select * from public.${view} where run_id = $1`,
-    values: [runId],
-    types,
-  });
-  const camel = (name: string): string => name.replace(/_(.)/g, (_, letter: string) => letter.toUpperCase());
-  return rows.map(
-    ({ run_id: _, ...row }) =>
-      Object.fromEntries(Object.entries(row).map(([name, value]) => [camel(name), value])) as Row,
-  );
+/** Where the role cannot be had, the owner will do if it has no power that reaches outside a transaction. */
+async function safeLogin(db: Database): Promise<string | undefined> {
+  try {
+    return await readerUrl(db);
+  } catch (error) {
+    if (!(error instanceof SetupError)) throw error;
+    const powers = await db.$client.query(`select from pg_roles where pg_has_role(session_user, oid, 'member')
+      and (rolsuper or rolreplication or rolname in ('pg_write_server_files', 'pg_execute_server_program'))`);
+    if (powers.rowCount) throw error;
+    return db.$client.options.connectionString;
+  }
 }

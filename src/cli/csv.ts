@@ -1,9 +1,17 @@
 /** RFC 4180 text. Text that a spreadsheet would take for a formula gets an apostrophe before it; numbers do not. */
-export function toCsv(rows: (string | number)[][]): string {
+export function toCsv(rows: unknown[][]): string {
   return rows.map((row) => `${row.map(cellOf).join(",")}\n`).join("");
 }
 
-function cellOf(value: string | number): string {
+/** A value from the database as a number or as text. Null is empty. */
+export function plain(cell: unknown): string | number {
+  if (typeof cell === "string" || typeof cell === "number") return cell;
+  if (cell instanceof Date) return cell.toISOString();
+  return JSON.stringify(cell ?? undefined) ?? "";
+}
+
+function cellOf(cell: unknown): string {
+  const value = plain(cell);
   if (typeof value === "number") return String(value);
   const text = /^\s*[=+\-@]/.test(value) ? `'${value}` : value;
   return /[",;\t\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;

@@ -46,7 +46,10 @@ function format(): Option {
 }
 
 program.commandsGroup("Backtests:");
-withSettings(command("demo", "run the whole method on a synthetic market"));
+withSettings(command("demo", "run the whole method on a synthetic market")).option(
+  "--out <file>",
+  "where to write its report; by default in REBALANCER_HOME",
+);
 command("init [file]", "write a commented settings file", "settings.yaml");
 const data = program.command("data").description("look at data before running on them");
 withData(command("check [settings.yaml]", "say how each file is read, and what looks wrong", "--prices p.csv", data));
@@ -62,6 +65,16 @@ command("prune", "free the stored steps that no run uses");
 program.commandsGroup("Results:");
 command("runs", "list the runs");
 command("show <run>", "show a run's results", "last");
+command("report <run>", "write a run's report as one HTML file", "last --out report.html").option(
+  "--out <file>",
+  "by default report-ID.html",
+);
+command("compare <run...>", "show runs side by side; a name takes all that bear it", "dow ftse");
+command("export <run>", "write a run's rows of every view", "last --out run.xlsx").option(
+  "--out <file>",
+  "a workbook if it ends in .xlsx, and otherwise a folder of CSV files; by default run-ID.xlsx",
+);
+command("url", "print a read-only connection string, for psql, pandas or a BI tool");
 command("sql [query]", "run a read-only query; with none, list the views", '"select * from performance"').addOption(
   format(),
 );

@@ -1,13 +1,18 @@
+import { join } from "node:path";
 import { syntheticMarket } from "../../core/market/synthetic.ts";
+import { homeFolder, ownFolder } from "../../runtime/services/folders.ts";
 import { type SettingsFlags, settingsFrom } from "../flags.ts";
+import type { SummaryFlags } from "../summary.ts";
 import { startAndWatch } from "../watch.ts";
 
 /** Four years for the first window, and five to hold. */
 const SCALE = { from: "2016-12-01", to: "2025-12-31", assets: 25 };
 
-export async function run(flags: SettingsFlags): Promise<void> {
+export async function run(flags: SettingsFlags & { out?: string }): Promise<void> {
   const message =
     "This market is synthetic: its prices and ESG scores are generated, so the results say nothing of real ones.";
   const reading = { market: syntheticMarket(SCALE, 1), sources: [], warnings: [{ kind: "synthetic", message }] };
-  await startAndWatch(settingsFrom(undefined, { name: "demo", ...flags }), reading, flags);
+  const report = flags.out ?? join(ownFolder(homeFolder(process.env), "REBALANCER_HOME"), "demo.html");
+  const output: SummaryFlags = { ...flags, report };
+  await startAndWatch(settingsFrom(undefined, { name: "demo", ...flags }), reading, output);
 }

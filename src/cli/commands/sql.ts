@@ -1,16 +1,16 @@
 import { readOnlyQuery } from "../../../db/query.ts";
+import { VIEWS } from "../../../db/views.ts";
 import { withDatabase } from "../../runtime/platform.ts";
-import { toCsv } from "../csv.ts";
+import { plain, toCsv } from "../csv.ts";
 import { type OutputFlags, print, table } from "../output.ts";
 
-const VIEWS = `select relname as view, obj_description(oid) as description from pg_class
-  where relkind = 'v' and relnamespace = 'public'::regnamespace order by 1`;
+const LISTING = `select name as view, description from (${VIEWS}) v`;
 
 export async function run(
   query: string | undefined,
   flags: OutputFlags & { format: "table" | "csv" | "json" },
 ): Promise<void> {
-  const { columns, rows } = await withDatabase((db) => readOnlyQuery(db, query ?? VIEWS));
+  const { columns, rows } = await withDatabase((db) => readOnlyQuery(db, query ?? LISTING));
   if (flags.json || flags.format === "json") {
     // Columns may share a name, and keys may not.
     const keys = columns.map((name, column) => (columns.indexOf(name) === column ? name : `${name}_${column + 1}`));
@@ -20,7 +20,7 @@ export async function run(
       "",
     );
   } else if (flags.format === "csv") {
-    process.stdout.write(toCsv([columns, ...rows.map((row) => row.map(plain))]));
+    process.stdout.write(toCsv([columns, ...rows]));
   } else {
     print(
       flags,
@@ -31,10 +31,4 @@ export async function run(
       ),
     );
   }
-}
-
-function plain(cell: unknown): string | number {
-  if (typeof cell === "string" || typeof cell === "number") return cell;
-  if (cell instanceof Date) return cell.toISOString();
-  return cell === null ? "" : JSON.stringify(cell);
 }

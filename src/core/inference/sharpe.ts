@@ -55,7 +55,7 @@ export function testSharpe(
     const error = Math.sqrt(dot(resample.influence, resample.influence)) / count;
     const pivot = Math.abs(resample.difference - difference) / error;
     // One block drawn every time has no standard error, and counts as extreme.
-    return pivot < 1 / NEGLIGIBLE ? pivot : 1 / NEGLIGIBLE;
+    return Number.isFinite(pivot) ? pivot : 1 / NEGLIGIBLE;
   });
   const asExtreme = pivots.filter((pivot) => pivot >= Math.abs(difference) / standardError).length;
   const margin = quantile(pivots, CONFIDENCE) * standardError;

@@ -1,0 +1,76 @@
+/** The analysts' role: a login of this database's own, which may select from the views and do nothing else. */
+import { createHash, createHmac, pbkdf2Sync, randomBytes, scryptSync } from "node:crypto";
+import pg from "pg";
+import { SetupError } from "../src/core/errors.ts";
+import type { Database } from "./connect.ts";
+import { VIEWS } from "./views.ts";
+
+const SCRAM_ROUNDS = 4096;
+
+/** Makes or mends the role, and gives a connection string that is known to work. */
+export async function readerUrl(db: Database): Promise<string> {
+  const owner = await db.$client.connect();
+  try {
+    const role = `rebalancer_reader_${createHash("sha256").update(String(owner.database)).digest("hex").slice(0, 8)}`;
+    // Derived, so that it is stored nowhere, and slowly, so that it is no short cut to the owner's.
+    const password = owner.password ? scryptSync(owner.password, role, 18).toString("hex") : "";
+    const url = withLogin(String(db.$client.options.connectionString), String(owner.database), role, password);
+    if (await seesEveryView(url).catch(() => false)) return url;
+    await provide(owner, role, password);
+    await seesEveryView(url);
+    return url;
+  } catch (cause) {
+    if (!(cause instanceof pg.DatabaseError || /^SASL/.test((cause as Error).message))) throw cause;
+    throw new SetupError(
+      `The read-only role cannot be used: ${(cause as Error).message}. The user of DATABASE_URL needs CREATEROLE and a ` +
+        "password, and pg_hba.conf must let the roles that it creates log in. docs/sql.md says how to make one by hand.",
+      { cause },
+    );
+  } finally {
+    owner.release(true);
+  }
+}
+
+/** A socket's URL has no host, and so no place for a user but its parameters. */
+function withLogin(ownerUrl: string, database: string, user: string, password: string): string {
+  const url = new URL(ownerUrl.replace(/^(\w+:\/\/)[^/?#]*@/, "$1"));
+  url.pathname = `/${encodeURIComponent(database)}`;
+  for (const secret of ["user", "password", "sslpassword"]) url.searchParams.delete(secret);
+  if (url.host) return Object.assign(url, { username: user, password }).href;
+  url.searchParams.set("user", user);
+  if (password) url.searchParams.set("password", password);
+  return url.href;
+}
+
+async function seesEveryView(url: string): Promise<boolean> {
+  const client = new pg.Client({ connectionString: url, connectionTimeoutMillis: 15_000 }).on("error", () => {});
+  try {
+    await client.connect();
+    return (await client.query(`select from (${VIEWS}) v where not has_table_privilege(oid, 'select')`)).rowCount === 0;
+  } finally {
+    await client.end();
+  }
+}
+
+async function provide(owner: pg.PoolClient, role: string, password: string): Promise<void> {
+  await owner.query("begin; select pg_advisory_xact_lock(hashtext('rebalancer reader'))");
+  const known = await owner.query("select from pg_roles where rolname = $1", [role]);
+  const views = (await owner.query(VIEWS)).rows.map(({ name }) => `public.${pg.escapeIdentifier(name)}`);
+  await owner.query(`
+    ${known.rowCount ? "alter" : "create"} role ${role} login password ${password ? `'${verifierOf(password)}'` : "null"};
+    alter role ${role} set default_transaction_read_only = on;
+    alter role ${role} set jit = off;
+    grant connect on database ${pg.escapeIdentifier(String(owner.database))} to ${role};
+    grant usage on schema public to ${role};
+    grant select on ${views.join(", ")} to ${role};
+    commit`);
+}
+
+/** What Postgres stores of a password (RFC 5803). Sending this keeps the password out of the server's log. */
+function verifierOf(password: string): string {
+  const salt = randomBytes(16);
+  const salted = pbkdf2Sync(password, salt, SCRAM_ROUNDS, 32, "sha256");
+  const key = (name: string): Buffer => createHmac("sha256", salted).update(name).digest();
+  const stored = createHash("sha256").update(key("Client Key")).digest("base64");
+  return `SCRAM-SHA-256$${SCRAM_ROUNDS}:${salt.toString("base64")}$${stored}:${key("Server Key").toString("base64")}`;
+}

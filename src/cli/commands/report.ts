@@ -1,0 +1,12 @@
+import { findRun } from "../../../db/runs.ts";
+import { withDatabase } from "../../runtime/platform.ts";
+import { type OutputFlags, print, shortId } from "../output.ts";
+import { saveReport } from "../save.ts";
+
+export function run(wanted: string, flags: OutputFlags & { out?: string }): Promise<void> {
+  return withDatabase(async (db) => {
+    const { runId } = await findRun(db, wanted);
+    const path = await saveReport(db, runId, flags.out ?? `report-${shortId(runId)}.html`);
+    print(flags, { runId, path }, path);
+  });
+}

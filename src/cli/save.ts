@@ -1,0 +1,30 @@
+import { mkdir, realpath, rename, rm, stat, writeFile } from "node:fs/promises";
+import { dirname, resolve } from "node:path";
+import type { Database } from "../../db/connect.ts";
+import { InputError, SetupError } from "../core/errors.ts";
+
+/** Writes a whole file or leaves the old one, making its folder if need be, and gives its full path. */
+export async function save(file: string, content: string | Uint8Array): Promise<string> {
+  const path = await realpath(file).catch(() => resolve(file));
+  const draft = `${path}.${process.pid}.part`;
+  try {
+    // A device or a pipe, such as /dev/stdout, is written to and never replaced.
+    if ((await stat(path).catch(() => undefined))?.isFile() === false) await writeFile(path, content);
+    else {
+      await mkdir(dirname(path), { recursive: true });
+      await writeFile(draft, content);
+      await rename(draft, path);
+    }
+    return path;
+  } catch (cause) {
+    await rm(draft, { force: true }).catch(() => {});
+    const { code } = cause as NodeJS.ErrnoException;
+    const Fault = code === "ENOSPC" ? SetupError : InputError;
+    throw new Fault(`${path} cannot be written (${code}). Name another place with --out.`, { cause });
+  }
+}
+
+export async function saveReport(db: Database, runId: string, file: string): Promise<string> {
+  const { reportOf } = await import("../report/report.ts");
+  return save(file, await reportOf(db, runId));
+}

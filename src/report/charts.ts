@@ -1,0 +1,125 @@
+/** Charts, drawn here as SVG. They are narrow enough for a phone, and stand side by side on a wider screen. */
+import * as Plot from "@observablehq/plot";
+import { raw } from "hono/html";
+import { parseHTML } from "linkedom";
+import { EQUAL_WEIGHT, INDEX } from "../config/plan.ts";
+import type { Format } from "./format.ts";
+import { figure, type Html, html } from "./page.ts";
+import { byStrategy, groupBy, isOwn } from "./rows.ts";
+
+export interface Stroke {
+  stroke: string;
+  strokeWidth: number;
+  strokeDasharray?: string;
+}
+
+export interface Line {
+  name: string;
+  style: Stroke;
+  points: { date: string; value: number | null }[];
+}
+
+/** Okabe and Ito's colours, which the colour-blind can tell apart, without their pale yellow. */
+export const COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"];
+export const INK = "#1b2128";
+const DASHES = [undefined, "7 2", "2 2"];
+const WIDTH = 460;
+const MARGINS = { marginLeft: 48, marginRight: 16, marginTop: 10, marginBottom: 26 };
+
+const { document } = parseHTML("<html></html>");
+
+export function draw(description: string, options: Plot.PlotOptions): Html {
+  const svg = Plot.plot({ document, width: WIDTH, height: 240, ...MARGINS, ...options });
+  svg.querySelector("style")?.remove();
+  for (const [name, value] of Object.entries({ role: "img", "aria-label": description, "font-size": "12" }))
+    svg.setAttribute(name, value);
+  return raw(svg.outerHTML);
+}
+
+/** The strategies are in colour, equal weights in black, and the other benchmarks thin and broken. */
+export function strokeOf(strategy: string, strategies: string[]): Stroke {
+  if (strategy === EQUAL_WEIGHT) return { stroke: INK, strokeWidth: 1.8 };
+  if (strategy === INDEX) return { stroke: "#7d8590", strokeWidth: 1.4, strokeDasharray: "5 3" };
+  const position = strategies.filter((other) => other !== EQUAL_WEIGHT && other !== INDEX).indexOf(strategy);
+  const stroke = COLOURS[position % COLOURS.length];
+  if (!isOwn({ strategy })) return { stroke, strokeWidth: 1.3, strokeDasharray: "2 2" };
+  return { stroke, strokeWidth: 1.8, strokeDasharray: DASHES[Math.floor(position / COLOURS.length) % DASHES.length] };
+}
+
+/** A line for each strategy that has values. `strategies` are all the run's, so that each keeps its colour. */
+export function linesOf<Row extends { strategy: string; date: string }>(
+  rows: Row[],
+  strategies: string[],
+  value: (row: Row, position: number, rows: Row[]) => number | null,
+): Line[] {
+  return byStrategy(rows)
+    .map(([name, own]) => ({
+      name,
+      style: strokeOf(name, strategies),
+      points: own.map((row, position) => ({ date: row.date, value: value(row, position, own) })),
+    }))
+    .filter(({ points }) => points.some((point) => point.value !== null));
+}
+
+export function legend(entries: Pick<Line, "name" | "style">[]): Html {
+  const items = entries.map(
+    ({ name, style }) =>
+      html`<li><svg width="20" height="8" aria-hidden="true"><path d="M0,4H20" stroke="${style.stroke}" stroke-width="${style.strokeWidth + 0.7}" stroke-dasharray="${style.strokeDasharray ?? "none"}"/></svg>${name}</li>`,
+  );
+  return html`<ul class="legend">${items}</ul>`;
+}
+
+const compact = new Intl.NumberFormat("en-US", { notation: "compact", maximumSignificantDigits: 4 });
+
+/** Axes' ticks: 12.5M, and 2.5%. */
+export const amountTick = (value: number): string => compact.format(value);
+export const percentTick = (value: number): string => `${compact.format(100 * value)}%`;
+
+interface TimeOptions {
+  /** Of hover values. */
+  format: Format;
+  tick: (value: number) => string;
+  /** A level to rule across the chart. */
+  rule?: number;
+}
+
+/** Lines through time. Hovering gives every line's value on that date. */
+export function timeChart(title: string, unit: string, lines: Line[], { format, tick, rule }: TimeOptions): Html {
+  const known = lines.flatMap(({ name, points }) =>
+    points.flatMap(({ date, value }) => (value === null ? [] : { date, text: `${name}: ${format(value)}` })),
+  );
+  if (known.length === 0) return html``;
+  const dates = [...groupBy(known, ({ date }) => date)];
+  const times = dates.map(([date]) => Date.parse(date));
+  const years = (Math.max(...times) - Math.min(...times)) / (365 * 86_400_000);
+  const chart = draw(title, {
+    x: {
+      type: "utc",
+      label: null,
+      ticks: dates.length <= 5 ? times : 4,
+      tickFormat: (time: Date | number) => new Date(time).toISOString().slice(0, years > 3.5 ? 4 : 7),
+      inset: years > 3.5 ? 0 : 10,
+    },
+    y: { label: null, grid: true, nice: true, ticks: 5, tickSize: 0, tickFormat: tick },
+    marks: [
+      rule === undefined ? null : Plot.ruleY([rule], { strokeOpacity: 0.5 }),
+      ...lines.map(({ points, style }) =>
+        Plot.line(points, {
+          x: ({ date }) => new Date(date),
+          y: "value",
+          marker: dates.length < 4 && "dot",
+          strokeLinecap: "butt",
+          className: "series",
+          ...style,
+        }),
+      ),
+      Plot.ruleX(dates, {
+        x: ([date]) => new Date(date),
+        strokeWidth: Math.min(Math.ceil(WIDTH / dates.length) - 1, 30) || 1,
+        title: ([date, values]: (typeof dates)[number]) => [date, ...values.map(({ text }) => text)].join("\n"),
+        className: "hover",
+      }),
+    ],
+  });
+  return figure(title, unit, html`${chart}${legend(lines)}`);
+}

@@ -1,0 +1,38 @@
+/** The dashboard's pages. They only read; whoever mounts them decides who may. */
+import { Hono } from "hono";
+import type { Database } from "../../db/connect.ts";
+import { InputError } from "../core/errors.ts";
+import { type Html, html, page } from "./page.ts";
+import { comparePage } from "./pages/compare.ts";
+import { MENU, temporalLink } from "./pages/links.ts";
+import { mandatesPage } from "./pages/mandates.ts";
+import { monthPage } from "./pages/month.ts";
+import { runPage } from "./pages/run.ts";
+import { runsPage } from "./pages/runs.ts";
+import { reportOf } from "./report.ts";
+
+const RUN = "/runs/:id{[\\w-]+}";
+
+/** `temporalUi` is the address of Temporal's UI, followed by `/namespaces/NAME` unless the namespace is `default`. */
+export function dashboard(db: Database, { temporalUi }: { temporalUi?: string } = {}): Hono {
+  const temporal = temporalLink(temporalUi);
+  return new Hono()
+    .get("/", (c) => c.html(runsPage(db, temporal)))
+    .get("/mandates", (c) => c.html(mandatesPage(db, temporal)))
+    .get("/compare", (c) => c.html(comparePage(db, c.req.queries("run") ?? [])))
+    .get(RUN, (c) => c.html(runPage(db, c.req.param("id"), temporal)))
+    .get(`${RUN}/months/:date`, (c) => c.html(monthPage(db, c.req.param("id"), c.req.param("date"), temporal)))
+    .get(`${RUN}/report.html`, async (c) => {
+      const id = c.req.param("id");
+      const report = await reportOf(db, id);
+      return c.html(report, 200, { "Content-Disposition": `attachment; filename="report-${id.slice(0, 8)}.html"` });
+    })
+    .onError((error, c) => {
+      if (error instanceof InputError) return c.html(problem("Not found", error.message), 404);
+      throw error;
+    });
+}
+
+function problem(title: string, message: string): Html {
+  return page(title, html`<h1>${title}</h1><p>${message}</p>`, { menu: MENU });
+}

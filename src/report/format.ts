@@ -1,0 +1,60 @@
+/** Numbers and tables as text, the same on a terminal and on a page. */
+
+/** A table whose first `labels` columns (by default one) name its rows. */
+export interface Grid<Cell = string> {
+  heading: string[];
+  rows: Cell[][];
+  labels?: number;
+}
+
+export type Format = (value: number | null) => string;
+
+const formats: Intl.NumberFormat[] = [];
+
+export function decimal(value: number | null | undefined, digits: number): string {
+  formats[digits] ??= new Intl.NumberFormat("en-US", {
+    minimumFractionDigits: digits,
+    maximumFractionDigits: digits,
+    signDisplay: "negative",
+  });
+  return typeof value === "number" && Number.isFinite(value) ? formats[digits].format(value) : "–";
+}
+
+export function percent(value: number | null | undefined, digits = 2): string {
+  return typeof value === "number" && Number.isFinite(value) ? `${decimal(100 * value, digits)}%` : "–";
+}
+
+export const whole: Format = (value) => decimal(value, 0);
+export const ratio: Format = (value) => decimal(value, 3);
+export const share: Format = (value) => percent(value, 1);
+export const probability: Format = (value) => (value !== null && value < 0.001 ? "<0.001" : ratio(value));
+
+export function count(number: number, noun: string): string {
+  return `${whole(number)} ${noun}${number === 1 ? "" : "s"}`;
+}
+
+export function list(items: string[]): string {
+  return items.length < 2 ? items.join("") : `${items.slice(0, -1).join(", ")} and ${items.at(-1)}`;
+}
+
+/** The least and the greatest, or one figure if they print alike. */
+export function range(values: number[], format: Format): string {
+  return [...new Set([Math.min(...values), Math.max(...values)].map((value) => format(value)))].join(" to ");
+}
+
+export function instant(time: Date): string {
+  return `${time.toISOString().slice(0, 16).replace("T", " ")} UTC`;
+}
+
+export function titleOf({ name, runId }: { name: string | null; runId: string }): string {
+  return name ?? runId.slice(0, 8);
+}
+
+/** Nested settings as `forecast.epochs` and the like, each with its value as text. */
+export function flatten(settings: object, prefix = ""): [key: string, value: string][] {
+  return Object.entries(settings).flatMap(([key, value]): [string, string][] =>
+    value?.constructor === Object
+      ? flatten(value, `${prefix}${key}.`)
+      : [[prefix + key, typeof value === "string" ? value : JSON.stringify(value)]],
+  );
+}

@@ -1,0 +1,66 @@
+import * as Plot from "@observablehq/plot";
+import type { Database } from "../../../db/connect.ts";
+import { draw, legend, percentTick, strokeOf } from "../charts.ts";
+import { compareRuns, type Group, groupsGrid, SPREAD_NOTE, spreadsGrid } from "../comparison.ts";
+import { count, type Format, percent, range, ratio } from "../format.ts";
+import { columns, figure, folded, type Html, html, note, page, table } from "../page.ts";
+import { byStrategy } from "../rows.ts";
+import { MENU, runLink } from "./links.ts";
+
+export async function comparePage(db: Database, wanted: string[]): Promise<Html> {
+  if (wanted.length === 0)
+    return page("Comparison", html`<h1>Comparison</h1><p>Tick some of <a href="/">the runs</a> first.</p>`, {
+      menu: MENU,
+    });
+  const groups = await compareRuns(db, wanted);
+  const runs = groups.flatMap(({ label, runs }) =>
+    runs.map((run) => [runLink(run), label, run.status, String(run.seed)]),
+  );
+  const charts = columns(
+    spreadChart(groups, "cagr", "CAGR", percent, percentTick),
+    spreadChart(groups, "sharpe", "Monthly Sharpe ratio", ratio),
+  );
+  const body = html`<h1>Comparison</h1>${note("Runs that differ only in their seed are one group. Only the settings that differ are shown.")}
+${table(groupsGrid(groups))}${folded(count(runs.length, "run"), table({ heading: ["Run", "Group", "Status", "Seed"], rows: runs, labels: 3 }))}
+${groups.some(({ strategies }) => strategies.length > 0) && [charts, table(spreadsGrid(groups)), note(SPREAD_NOTE)]}`;
+  return page("Comparison", body, { menu: MENU });
+}
+
+/** Pixels between a group's strategies. */
+const PITCH = 7;
+
+function spreadChart(
+  groups: Group[],
+  key: "cagr" | "sharpe",
+  title: string,
+  format: Format,
+  tickFormat?: (value: number) => string,
+): Html {
+  const strategies = byStrategy(
+    groups.flatMap(({ label, strategies }) =>
+      strategies.flatMap((row) => (row[key] ? { label, strategy: row.strategy, ...row[key] } : [])),
+    ),
+  );
+  const names = strategies.map(([name]) => name);
+  const chart = draw(title, {
+    height: 36 + groups.length * PITCH * (names.length + 3),
+    marginLeft: 36,
+    x: { label: null, grid: true, nice: true, ticks: 5, tickFormat },
+    y: { label: null, tickSize: 0, domain: groups.map(({ label }) => label) },
+    marks: strategies.flatMap(([name, rows], position) => {
+      const place = {
+        y: "label",
+        dy: PITCH * (position - (names.length - 1) / 2),
+        stroke: strokeOf(name, names).stroke,
+      };
+      const title = ({ label, mean, min, max }: (typeof rows)[number]): string =>
+        `${label}, ${name}: ${format(mean)}\nOver its seeds: ${range([min, max], format)}`;
+      return [
+        Plot.ruleY(rows, { ...place, x1: "min", x2: "max", strokeWidth: 2 }),
+        Plot.dot(rows, { ...place, x: "mean", r: 2.5, strokeWidth: 2, fill: place.stroke, title, className: "hover" }),
+      ];
+    }),
+  });
+  const entries = names.map((name) => ({ name, style: { stroke: strokeOf(name, names).stroke, strokeWidth: 2 } }));
+  return figure(title, "mean and range over seeds, in the legend's order", html`${chart}${legend(entries)}`);
+}

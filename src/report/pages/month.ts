@@ -1,0 +1,129 @@
+/** One decision in detail. */
+import type { Database } from "../../../db/connect.ts";
+import { type Views, viewRows } from "../../../db/views.ts";
+import { EQUAL_WEIGHT } from "../../config/plan.ts";
+import { InputError } from "../../core/errors.ts";
+import { sum } from "../../core/numeric/statistics.ts";
+import { count, decimal, percent, ratio, share, titleOf, whole } from "../format.ts";
+import { folded, type Html, html, note, page, table } from "../page.ts";
+import { byStrategy, compareText, datesOf, groupBy, inOrder, isOwn } from "../rows.ts";
+import { frontsSection } from "../sections/fronts.ts";
+import { type Study, studyOf } from "../study.ts";
+import { MENU, monthLink, runLink, type TemporalLink } from "./links.ts";
+
+export async function monthPage(db: Database, runId: string, date: string, temporal: TemporalLink): Promise<Html> {
+  const [study, windows] = await Promise.all([studyOf(db, runId), viewRows(db, "windows", runId)]);
+  const window = windows.find((row) => row.date === date);
+  if (!window) throw new InputError(`This run made no decision on ${date}.`);
+  const [fronts, weights, trades, scores, forecasts, limits, exclusions, steps] = await Promise.all([
+    frontsSection(study, date),
+    viewRows(db, "weights", runId, date),
+    viewRows(db, "trades", runId, date),
+    viewRows(db, "esg_scores", runId, date),
+    viewRows(db, "forecasts", runId, date),
+    viewRows(db, "binding_limits", runId, date).catch(() => []),
+    viewRows(db, "exclusions", runId, date),
+    viewRows(db, "steps", runId, date),
+  ]);
+  const dates = datesOf(windows);
+  const [earlier, later] = [-1, 1].map((step) => dates[dates.indexOf(date) + step]);
+  const sections = {
+    "Pareto fronts": fronts,
+    "Weights chosen": weights.length > 0 && weightsTable(weights, forecasts),
+    "Limits that bound": listing(
+      ["Strategy", "Limit", "Kind", "Bound", "Value"],
+      3,
+      inOrder(limits).map((row) => [row.strategy, row.limitName, row.kind, ratio(row.bound), ratio(row.value)]),
+    ),
+    Trades: trades.length > 0 && byStrategy(trades).map(([strategy, own]) => tradesTable(strategy, own)),
+    "Assets left out": listing(
+      ["Asset", "Why"],
+      2,
+      exclusions.map(({ asset, reason }) => [asset, reason]),
+    ),
+    Steps: listing(
+      ["Step", "Strategy", "Digest", "Attempt", "Seconds"],
+      3,
+      inTurn(steps).map((row) => [
+        row.step,
+        row.strategy ?? "",
+        row.digest.slice(0, 12),
+        String(row.attempt),
+        row.cached ? "cached" : ratio(row.seconds),
+      ]),
+    ),
+  };
+  const body = html`<h1>The decision of ${date}</h1>
+<nav>${runLink(study.run)}${earlier && monthLink(runId, earlier, `← ${earlier}`)}${later && monthLink(runId, later, `${later} →`)}${temporal(runId)}</nav>
+<p>It saw ${whole(window.observations)} daily returns of ${count(window.assets, "asset")}, from ${window.firstDay} to ${window.lastDay}.
+Covariances were shrunk by ${share(window.financialShrinkage)} for prices and ${share(window.esgShrinkage)} for ESG scores,
+and the scenarios' blocks were ${decimal(window.blockLength, 1)} days long on average.</p>
+${outcomeTable(study, date, weights, scores)}
+${Object.entries(sections).map(([title, content]) => content && html`<h2>${title}</h2>${content}`)}`;
+  return page(`${titleOf(study.run)}, ${date}`, body, { menu: MENU });
+}
+
+function listing(heading: string[], labels: number, rows: string[][]): Html | false {
+  return rows.length > 0 && table({ heading, rows, labels });
+}
+
+function inTurn(steps: Views["steps"][]): Views["steps"][] {
+  const order = ["ingest", "covariance", "bootstrap", "forecast", "search", "select", "costs"];
+  return steps.toSorted(
+    (a, b) => order.indexOf(a.step) - order.indexOf(b.step) || compareText(a.strategy ?? "", b.strategy ?? ""),
+  );
+}
+
+function outcomeTable(
+  { wealth, strategies }: Study,
+  date: string,
+  weights: Views["weights"][],
+  scores: Views["esg_scores"][],
+): Html {
+  const after = new Map(
+    byStrategy(wealth.filter((row) => row.date > date)).map(([strategy, rows]) => [strategy, rows[0]]),
+  );
+  const rows = strategies.map((strategy) => {
+    const month = after.get(strategy);
+    return [
+      strategy,
+      percent(month?.netReturn),
+      decimal(month?.wealth, 0),
+      percent(month?.turnover, 1),
+      decimal(month?.fees, 0),
+      whole(weights.filter((row) => row.strategy === strategy).length || null),
+      decimal(scores.find((row) => row.strategy === strategy)?.esgScore, 1),
+    ];
+  });
+  return table({
+    heading: ["The month held", "Net return", "Wealth after", "Turnover", "Fees", "Assets", "ESG score"],
+    rows,
+  });
+}
+
+function weightsTable(weights: Views["weights"][], forecasts: Views["forecasts"][]): Html {
+  const chosen = weights.filter(({ strategy }) => strategy !== EQUAL_WEIGHT);
+  const strategies = byStrategy(chosen).map(([strategy]) => strategy);
+  const risks = new Map(forecasts.filter(({ used }) => used).map((row) => [row.asset, row]));
+  const total = (rows: Views["weights"][]): number => sum(rows.filter(isOwn).map(({ weight }) => weight));
+  const rows = [...groupBy(chosen, ({ asset }) => asset)]
+    .sort(([, a], [, b]) => total(b) - total(a))
+    .map(([asset, held]) => [
+      asset,
+      ...strategies.map((strategy) => percent(held.find((row) => row.strategy === strategy)?.weight, 1)),
+      percent(risks.get(asset)?.var),
+      percent(risks.get(asset)?.cvar),
+    ]);
+  return html`${note("Assets that only equal weights hold are not listed. VaR and CVaR are the daily losses that the decision's model forecast.")}
+${table({ heading: ["Asset", ...strategies, "VaR", "CVaR"], rows })}`;
+}
+
+function tradesTable(strategy: string, trades: Views["trades"][]): Html {
+  const rows = trades
+    .toSorted((a, b) => a.value - b.value)
+    .map(({ asset, value, fee }) => [asset, value < 0 ? "sell" : "buy", whole(Math.abs(value)), decimal(fee, 2)]);
+  return folded(
+    `${strategy}: ${count(rows.length, "trade")}`,
+    table({ heading: ["Asset", "Side", "Value", "Fee"], rows, labels: 2 }),
+  );
+}

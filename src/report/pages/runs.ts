@@ -1,0 +1,49 @@
+import type { Database } from "../../../db/connect.ts";
+import { countProgress } from "../../../db/records.ts";
+import { listRuns, type Run } from "../../../db/runs.ts";
+import { viewRows } from "../../../db/views.ts";
+import { EQUAL_WEIGHT } from "../../config/plan.ts";
+import { monthRange } from "../../core/market/dates.ts";
+import { instant, range, share, titleOf } from "../format.ts";
+import { type Html, html, note, page, table } from "../page.ts";
+import { groupBy, isOwn } from "../rows.ts";
+import { MENU, runLink, type TemporalLink } from "./links.ts";
+
+export async function runsPage(db: Database, temporal: TemporalLink): Promise<Html> {
+  const runs = await listRuns(db);
+  const performance = await viewRows(
+    db,
+    "performance",
+    runs.map(({ runId }) => runId),
+  );
+  const measured = groupBy(performance, ({ runId }) => runId);
+  const rows = await Promise.all(
+    runs.map(async (run) => {
+      const strategies = measured.get(run.runId) ?? [];
+      const growth = strategies.filter(isOwn).map(({ cagr }) => cagr);
+      return [
+        html`<input type="checkbox" name="run" value="${run.runId}" aria-label="Compare ${titleOf(run)}"> <span class="name">${runLink(run)}</span>`,
+        await statusOf(db, run),
+        run.kind === "mandate" ? "a mandate" : `${run.firstMonth} to ${run.lastMonth}`,
+        instant(run.startedAt),
+        html`<code>${run.runId.slice(0, 8)}</code> ${temporal(run.runId)}`,
+        String(run.seed),
+        growth.length > 0 ? range(growth, share) : "–",
+        share(strategies.find(({ strategy }) => strategy === EQUAL_WEIGHT)?.cagr ?? null),
+      ];
+    }),
+  );
+  const heading = ["Run", "Status", "Months held", "Started", "Id", "Seed", "CAGR", "Equal weights"];
+  const body =
+    runs.length === 0
+      ? html`<p>There are no runs yet. Try <code>rebalancer demo</code>.</p>`
+      : html`<form action="/compare"><p><button>Compare the ticked runs</button></p>${table({ heading, rows, labels: 5 })}</form>
+${note("CAGR is after fees, from the worst strategy to the best.")}`;
+  return page("Runs", html`<h1>Runs</h1>${body}`, { menu: MENU, live: true });
+}
+
+async function statusOf(db: Database, { runId, status, firstMonth, lastMonth, kind }: Run): Promise<string | Html> {
+  if (kind === "mandate" || status === "completed" || !firstMonth || !lastMonth) return status;
+  const [{ months }, total] = [await countProgress(db, runId), monthRange(firstMonth, lastMonth).length];
+  return html`${status}<br><progress value="${months}" max="${total}"></progress> ${months} of ${total} months`;
+}

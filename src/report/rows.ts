@@ -1,0 +1,38 @@
+/** Sorting and grouping the views' rows. */
+import { EQUAL_WEIGHT, INDEX, lambdaOf } from "../config/plan.ts";
+
+/** The method's own strategies, as against the benchmarks. */
+export function isOwn({ strategy }: { strategy: string }): boolean {
+  return strategy.startsWith("lambda-");
+}
+
+/** By rising λ, then equal weights, the index and the other benchmarks; within each, by date. */
+export function inOrder<Row extends { strategy: string; date?: string }>(rows: Row[]): Row[] {
+  const rank = (row: Row): number =>
+    isOwn(row) ? lambdaOf(row.strategy) : ({ [EQUAL_WEIGHT]: 2, [INDEX]: 3 }[row.strategy] ?? 4);
+  return rows.toSorted(
+    (a, b) => rank(a) - rank(b) || compareText(a.strategy, b.strategy) || compareText(a.date ?? "", b.date ?? ""),
+  );
+}
+
+export function compareText(a: string, b: string): number {
+  return Number(a > b) - Number(a < b);
+}
+
+/** In the order in which the keys first appear. */
+export function groupBy<Row>(rows: Row[], keyOf: (row: Row) => string): Map<string, Row[]> {
+  const groups = new Map<string, Row[]>();
+  for (const row of rows) {
+    const key = keyOf(row);
+    if (!groups.get(key)?.push(row)) groups.set(key, [row]);
+  }
+  return groups;
+}
+
+export function byStrategy<Row extends { strategy: string; date?: string }>(rows: Row[]): [string, Row[]][] {
+  return [...groupBy(inOrder(rows), ({ strategy }) => strategy)];
+}
+
+export function datesOf(rows: { date: string }[]): string[] {
+  return [...new Set(rows.map(({ date }) => date))].sort();
+}

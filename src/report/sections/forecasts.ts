@@ -1,0 +1,82 @@
+/** VaR forecasts against what happened. */
+import { load } from "../../../db/results.ts";
+import { recorded } from "../../../db/views.ts";
+import type { Model } from "../../core/forecast/forecast.ts";
+import { historyOf, realisedReturns } from "../../core/market/history.ts";
+import { mean, quantile } from "../../core/numeric/statistics.ts";
+import { COLOURS, INK, type Line, percentTick, timeChart } from "../charts.ts";
+import { percent, probability, ratio, share } from "../format.ts";
+import { columns, type Html, html, note, table } from "../page.ts";
+import type { Study } from "../study.ts";
+
+const MODELS: Model[] = ["qlstm", "filtered", "historical"];
+
+export async function forecastsSection({ db, run, plan, forecastScores }: Study): Promise<Html | undefined> {
+  const forecasts = await recorded(db, "forecast", run.runId);
+  if (!plan || forecasts.length === 0) return undefined;
+  const history = historyOf(await load(db, plan.market), 0);
+  const { alpha, model: used } = run.settings.forecast;
+  const months = forecasts.flatMap(({ date, body }, month) => {
+    const until = plan.periods.find((period) => period.date === date)?.until ?? forecasts[month + 1]?.date ?? date;
+    const realised = realisedReturns(history, body.assets, date, until).to2DArray();
+    const days = realised
+      .flatMap((day) => day.map((gain, asset) => ({ asset, loss: -gain })))
+      .filter(({ loss }) => !Number.isNaN(loss));
+    return days.length > 0 ? { date: until, models: body.models, days } : [];
+  });
+  if (months.length === 0) return undefined;
+
+  const lines = (value: (limits: number[], month: (typeof months)[number]) => number): Line[] =>
+    MODELS.filter((model) => months.some(({ models }) => models[model])).map((model) => ({
+      name: model === used ? `${model} (used)` : model,
+      style: { stroke: COLOURS[MODELS.indexOf(model)], strokeWidth: model === used ? 2 : 1.2 },
+      points: months.map((month) => {
+        const risk = month.models[model];
+        return { date: month.date, value: risk ? value(Array.from(risk.var), month) : null };
+      }),
+    }));
+  const happened = {
+    name: "what happened",
+    style: { stroke: INK, strokeWidth: 1.2, strokeDasharray: "3 2" },
+    points: months.map(({ date, days }) => ({
+      date,
+      value: quantile(
+        days.map(({ loss }) => loss),
+        1 - alpha,
+      ),
+    })),
+  };
+  const breaches = lines((limits, { days }) => mean(days.map(({ asset, loss }) => Number(loss > limits[asset]))));
+  const scorecard = table({
+    heading: [
+      "Model",
+      "Breaches",
+      "Pinball loss",
+      "Kupiec",
+      "Christoffersen",
+      "Acerbi–Székely",
+      "v. historical",
+      "v. filtered",
+    ],
+    rows: forecastScores.map((row) => [
+      row.model,
+      percent(row.hitRate),
+      ratio(row.pinballRatio),
+      ...[row.kupiecP, row.christoffersenP, row.acerbiSzekelyP, row.dmHistoricalP, row.dmFilteredP].map(probability),
+    ]),
+  });
+  return html`${note(`Each stock's daily value at risk is forecast once a month, and should be breached on ${share(alpha)} of days. What happened is the loss that was exceeded on that share of the month's days, over all stocks.`)}
+${columns(
+  timeChart("Value at risk", "daily loss, mean over stocks", [...lines(mean), happened], {
+    format: percent,
+    tick: percentTick,
+    rule: 0,
+  }),
+  timeChart("Breaches", "share of the month's days; the rule is the aim", breaches, {
+    format: share,
+    tick: percentTick,
+    rule: alpha,
+  }),
+)}
+${forecastScores.length > 0 && [scorecard, note("Pinball loss is a ratio to the historical model's; lower is better. The rest are p-values. Small ones say, in turn: the rate of breaches is wrong; breaches come in runs; CVaR is too low; and this model's pinball loss differs from that of the one named.")]}`;
+}

@@ -1,0 +1,97 @@
+/** What was held, what trading it cost, and how sustainable it was. */
+import { type Views, viewRows } from "../../../db/views.ts";
+import { EQUAL_WEIGHT } from "../../config/plan.ts";
+import { mean, quantile, sum } from "../../core/numeric/statistics.ts";
+import { amountTick, linesOf, percentTick, timeChart } from "../charts.ts";
+import { count, decimal, share, whole } from "../format.ts";
+import { heatmap } from "../heatmap.ts";
+import { columns, folded, type Html, html, note, table } from "../page.ts";
+import { byStrategy, compareText, datesOf, groupBy, isOwn } from "../rows.ts";
+import type { Study } from "../study.ts";
+
+const MOST_ASSETS = 30;
+
+export async function weightsSection({ db, run }: Study): Promise<Html | undefined> {
+  const weights = (await viewRows(db, "weights", run.runId)).filter(({ strategy }) => strategy !== EQUAL_WEIGHT);
+  const own = weights.filter(isOwn);
+  if (own.length === 0) return undefined;
+  // One scale for all, which a single large holding must not wash out.
+  const most =
+    Math.ceil(
+      20 *
+        quantile(
+          own.map(({ weight }) => weight),
+          0.99,
+        ),
+    ) / 20;
+  const maps = (rows: Views["weights"][]): Html =>
+    html`<div class="columns three">${byStrategy(rows).map(([name, held]) => weightsMap(name, held, most))}</div>`;
+  const others = weights.filter((row) => !isOwn(row));
+  return html`${note(`A column for each decision, and a row for each asset, the largest holdings first. Weights above ${share(most)} are as dark as that.`)}
+${maps(own)}${others.length > 0 && folded("The benchmarks' weights", maps(others))}`;
+}
+
+function weightsMap(strategy: string, weights: Views["weights"][], most: number): Html {
+  const dates = datesOf(weights);
+  const assets = [...groupBy(weights, ({ asset }) => asset)]
+    .map(([asset, rows]) => ({ asset, rows, total: sum(rows.map(({ weight }) => weight)) }))
+    .sort((a, b) => b.total - a.total || compareText(a.asset, b.asset));
+  const rest = assets.length > MOST_ASSETS + 1 ? assets.splice(MOST_ASSETS) : [];
+  if (rest.length > 0)
+    assets.push({ asset: `${rest.length} others`, rows: rest.flatMap(({ rows }) => rows), total: 0 });
+  const values = assets.map(({ rows }) => {
+    const byDate = groupBy(rows, ({ date }) => date);
+    return dates.map((date) => sum((byDate.get(date) ?? []).map(({ weight }) => weight)));
+  });
+  const cells = { rows: assets.map(({ asset }) => asset), columns: dates.map((date) => date.slice(0, 7)), values };
+  return heatmap(strategy, "share of wealth", cells, { least: 0, most, percent: true });
+}
+
+export function tradingSection({ wealth, strategies }: Study): Html | undefined {
+  const months = wealth.filter(({ turnover }) => turnover !== null);
+  if (months.length === 0) return undefined;
+  const turnover = linesOf(months, strategies, (row) => row.turnover);
+  const fees = linesOf(months, strategies, (_, month, rows) => sum(rows.slice(0, month + 1).map((row) => row.fees)));
+  return columns(
+    timeChart("Turnover", "a month's purchases plus sales, as a share of wealth", turnover, {
+      format: share,
+      tick: percentTick,
+      rule: 0,
+    }),
+    timeChart("Fees paid so far", "in the prices' currency", fees, { format: whole, tick: amountTick, rule: 0 }),
+  );
+}
+
+export async function esgSection({ db, run, strategies }: Study): Promise<Html | undefined> {
+  const scores = await viewRows(db, "esg_scores", run.runId);
+  if (scores.length === 0) return undefined;
+  const means = new Map(
+    byStrategy(scores).map(([name, rows]) => [name, mean(rows.flatMap(({ esgScore }) => esgScore ?? []))]),
+  );
+  const rows = [...means].map(([name, score]) => [
+    name,
+    decimal(score, 1),
+    decimal(score - Number(means.get(EQUAL_WEIGHT)), 1),
+  ]);
+  const lines = linesOf(scores, strategies, ({ esgScore }) => esgScore);
+  return columns(
+    timeChart("ESG score of the portfolio", "0 to 100; higher is better", lines, {
+      format: (score) => decimal(score, 1),
+      tick: amountTick,
+    }),
+    html`<div><p>The method minds how much scores move, not how high they are, so it may well hold a lower score than equal weights do.</p>
+${table({ heading: ["Strategy", "Mean score", "Over equal weights"], rows })}</div>`,
+  );
+}
+
+export async function limitsSection({ db, run }: Study): Promise<Html | undefined> {
+  const binding = await viewRows(db, "binding_limits", run.runId).catch(() => []);
+  if (binding.length === 0) return undefined;
+  const rows = byStrategy(binding).flatMap(([strategy, own]) =>
+    [...groupBy(own, ({ limitName }) => limitName)]
+      .sort(([, a], [, b]) => b.length - a.length)
+      .map(([name, found]) => [strategy, name, found[0].kind, whole(datesOf(found).length)]),
+  );
+  const grid = table({ heading: ["Strategy", "Limit", "Kind", "Decisions bound"], rows, labels: 3 });
+  return html`${note("A limit binds where the portfolio chosen lies on it.")}${rows.length > 15 ? folded(count(rows.length, "limit"), grid) : grid}`;
+}

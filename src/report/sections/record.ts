@@ -1,0 +1,61 @@
+/** What the run was given, and what was wrong with it. */
+import { viewRows } from "../../../db/views.ts";
+import { count, flatten, instant, whole } from "../format.ts";
+import { columns, folded, type Html, html, note, table } from "../page.ts";
+import { compareText, datesOf, groupBy } from "../rows.ts";
+import type { Study } from "../study.ts";
+
+const SHORT_LIST = 8;
+
+export async function dataSection({ db, run, plan, warnings }: Study): Promise<Html | undefined> {
+  if (!plan) return undefined;
+  const sources = plan.sources.map(({ role, location, first, last, assets }) => [
+    role,
+    location,
+    first,
+    last,
+    whole(assets),
+  ]);
+  const exclusions = (await viewRows(db, "exclusions", run.runId)).sort(
+    (a, b) => compareText(a.asset, b.asset) || compareText(a.date, b.date),
+  );
+  const spells = [...groupBy(exclusions, ({ asset, kind }) => `${kind} ${asset}`).values()].map((rows) => {
+    const dates = datesOf(rows);
+    return [rows[0].asset, rows[0].reason, dates[0], dates[dates.length - 1], whole(dates.length)];
+  });
+  const messages = html`<ul class="prose">${warnings.map(({ message }) => html`<li>${message}</li>`)}</ul>`;
+  const leftOut = table({
+    heading: ["Asset", "Why, the first time", "From", "To", "Decisions"],
+    rows: spells,
+    labels: 4,
+  });
+  const shown = (length: number, noun: string, content: Html): Html => {
+    if (length === 0) return note("None.");
+    return length > SHORT_LIST ? folded(count(length, noun), content) : content;
+  };
+  return html`${sources.length > 0 && table({ heading: ["Data", "Source", "From", "To", "Assets"], rows: sources, labels: 4 })}
+<h3>Warnings</h3>${shown(warnings.length, "warning", messages)}
+<h3>Assets left out</h3>${shown(spells.length, "exclusion", leftOut)}`;
+}
+
+export function settingsSection({ run }: Study): Html {
+  const facts = Object.entries({
+    Run: run.runId,
+    Started: instant(run.startedAt),
+    "Method version": String(run.methodVersion),
+    "Trained on": run.backend,
+    "Data's digest": run.dataDigest,
+    Digest: run.digest,
+    Seal: run.seal,
+  }).flatMap(([name, value]) => (value ? [[name, value]] : []));
+  const settings = flatten({ ...run.settings, ...(run.kind === "backtest" && { mandate: {} }) }).sort(([a], [b]) =>
+    compareText(a, b),
+  );
+  const half = Math.ceil(settings.length / 2);
+  const halves = [settings.slice(0, half), settings.slice(half)].map((rows) =>
+    table({ heading: ["Setting", "Value"], rows, labels: 2 }),
+  );
+  return html`${table({ heading: ["Record", ""], rows: facts, labels: 2 })}
+${note("The same data, settings and method version give the same digest on any machine. The seal also covers times and operators' actions.")}
+${folded("All settings, defaults included", columns(halves))}`;
+}

@@ -1,0 +1,97 @@
+/** What the strategies earned, and whether it was luck. */
+import * as Plot from "@observablehq/plot";
+import { Info } from "luxon";
+import type { Views } from "../../../db/views.ts";
+import { amountTick, draw, linesOf, percentTick, strokeOf, timeChart } from "../charts.ts";
+import { percent, probability, ratio, share, whole } from "../format.ts";
+import { tint } from "../heatmap.ts";
+import { luckGrid, performanceGrid } from "../outcome.ts";
+import { columns, figure, folded, type Html, html, note, table } from "../page.ts";
+import { byStrategy, groupBy } from "../rows.ts";
+import type { Study } from "../study.ts";
+
+export function wealthSection(study: Study): Html | undefined {
+  const { wealth, strategies, performance } = study;
+  if (wealth.every(({ netReturn }) => netReturn === null)) return undefined;
+  const lines = (key: "wealth" | "drawdown") => linesOf(wealth, strategies, (row) => row[key]);
+  return html`${columns(
+    timeChart("Wealth", "after fees, in the prices' currency", lines("wealth"), { format: whole, tick: amountTick }),
+    timeChart("Drawdown", "fall from the highest month end so far", lines("drawdown"), {
+      format: percent,
+      tick: percentTick,
+    }),
+  )}
+${performance.length > 0 && [table(performanceGrid(study)), note("lambda-0 minds only the volatility of ESG scores, and lambda-1 only that of prices. These are the measures of the paper's Table 5, which gives returns before fees. The risk-free rate is 0, and an index pays no fees.")]}`;
+}
+
+export function luckSection(study: Study): Html | undefined {
+  const tests = study.sharpeTests.filter(({ pValue }) => pValue !== null);
+  if (tests.length === 0) return undefined;
+  const stroke = ({ strategy }: (typeof tests)[number]): string => strokeOf(strategy, study.strategies).stroke;
+  const chart = draw("Sharpe ratios less that of equal weights", {
+    height: 40 + 28 * tests.length,
+    marginLeft: 14 + 6.6 * Math.max(...tests.map(({ strategy }) => strategy.length)),
+    x: { label: null, grid: true, nice: true, ticks: 5 },
+    y: { label: null, tickSize: 0, domain: tests.map(({ strategy }) => strategy) },
+    marks: [
+      Plot.ruleX([0]),
+      Plot.ruleY(tests, { y: "strategy", x1: "lower", x2: "upper", stroke, strokeWidth: 3 }),
+      Plot.dot(tests, { y: "strategy", x: "difference", fill: stroke, r: 5 }),
+      Plot.ruleY(tests, {
+        y: "strategy",
+        strokeWidth: 26,
+        className: "hover",
+        title: ({ strategy, difference, lower, upper, pValue }) =>
+          `${strategy}: ${ratio(difference)}\n${ratio(lower)} to ${ratio(upper)}, p-value ${probability(pValue)}`,
+      }),
+    ],
+  });
+  return html`${columns(
+    figure("Sharpe ratio over equal weights", "monthly, with its 95% interval", chart),
+    html`<div><p>An interval that crosses zero is a difference that luck could have made. It comes from Ledoit and Wolf's
+block bootstrap, which allows for fat tails and for calm and stormy spells.</p>
+<p>The deflated Sharpe ratio, Bailey and López de Prado's, asks something else: how sure it is that the true ratio is
+above what the best of all trials on these data would show with no skill. It changes as trials are added, so the
+run's digest does not cover it.</p></div>`,
+  )}${table(luckGrid(study))}`;
+}
+
+type Month = Views["wealth"];
+
+export function returnsSection({ wealth }: Study): Html | undefined {
+  const months = wealth.filter(({ netReturn }) => netReturn !== null);
+  if (months.length === 0) return undefined;
+  const strategies = byStrategy(months);
+  const yearOf = ({ date }: Month): string => date.slice(0, 4);
+  const years = [...new Set(months.map(yearOf))].sort();
+  const yearly = table({
+    heading: ["Year", ...strategies.map(([name]) => name)],
+    rows: years.map((year) => {
+      const held = strategies.map(([, rows]) => rows.filter((row) => yearOf(row) === year));
+      return [
+        held[0].length < 12 ? `${year}, ${held[0].length} of 12 months` : year,
+        ...held.map((rows) => cell(rows, 0.6)),
+      ];
+    }),
+  });
+  const monthly = strategies.map(([name, rows]) => {
+    const byMonth = groupBy(rows, ({ date }) => date.slice(0, 7));
+    const cells = (year: string): Html[] =>
+      MONTHS.map((_, month) => cell(byMonth.get(`${year}-${String(month + 1).padStart(2, "0")}`) ?? [], 0.2));
+    return folded(
+      `${name}, month by month`,
+      table({ heading: ["Year", ...MONTHS], rows: years.map((year) => [year, ...cells(year)]) }),
+    );
+  });
+  return html`${note("After fees. Gains are blue, and losses orange.")}${yearly}${monthly}`;
+}
+
+const MONTHS = Info.months("short", { locale: "en-US" });
+
+/** The compound return of some months, tinted by its share of `scale`, but never too dark to read. */
+function cell(months: Month[], scale: number): Html {
+  if (months.length === 0) return html``;
+  const total = months.reduce((growth, { netReturn }) => growth * (1 + (netReturn ?? 0)), 1) - 1;
+  const colour = tint(Math.max(Math.min(total / scale, 0.5), -0.5));
+  return html`<span class="tint" style="background:rgb(${colour.join()})">${share(total)}</span>`;
+}

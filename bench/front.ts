@@ -1,8 +1,10 @@
 import { historicalTailRisk } from "../src/core/forecast/baselines.ts";
 import { Random } from "../src/core/numeric/random.ts";
+import { completeLimits } from "../src/core/optimize/limits.ts";
 import { measure } from "../src/core/optimize/measures.ts";
 import { nonDominated, Objectives } from "../src/core/optimize/objectives.ts";
 import { type Front, findFront, type Problem, type SearchOptions } from "../src/core/optimize/search.ts";
+import { flySwarm } from "../src/core/optimize/swarm.ts";
 import { augmentedCovariance, shrunkCovariance } from "../src/core/risk/covariance.ts";
 import { dissimilarity } from "../src/core/risk/dissimilarity.ts";
 import { loadWindow, type MarketName } from "./data.ts";
@@ -49,11 +51,11 @@ async function exactRow(market: MarketName, problem: Problem): Promise<Row> {
   };
 }
 
-/** Our time includes the exact front, against which every search measures its swarm. */
 async function swarmRow(market: MarketName, problem: Problem): Promise<Row> {
-  const seconds = await time(() => search(problem, "mopso"), 5);
   const theirs = peer<{ seconds: number; weights: number[][] }>("swarm.py", ["pymoo"], { ...problem, ...PAPER });
   const objectives = new Objectives(problem.covariance, problem.dissimilarity);
+  const limits = completeLimits(problem.covariance.rows);
+  const seconds = await time(() => flySwarm(objectives, limits, PAPER, Random.of(1), () => {}), 5);
   const exact = search(problem, "exact").weights.to2DArray();
   const share = (portfolios: number[][]): string => {
     const [points, truth] = [portfolios, exact].map((all) =>

@@ -3,6 +3,7 @@
 import json
 import sys
 import time
+import warnings
 
 import cvxpy as cp
 import numpy as np
@@ -38,5 +39,7 @@ for level in levels[:-1]:
     variance_at(level)
 seconds = time.perf_counter() - start
 
+# The comparison is untimed and asks for more digits, which Clarabel warns that it cannot always give.
+warnings.simplefilter("ignore")
 tight = dict(tol_gap_abs=1e-10, tol_gap_rel=1e-10, tol_feas=1e-10)
 print(json.dumps({"seconds": seconds, "variance": [variance_at(level, **tight) for level in levels[:-1]]}))

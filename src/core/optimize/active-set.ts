@@ -6,12 +6,11 @@ import { Tableau } from "./tableau.ts";
 /** Adds `rate` times the second derivative by `variable` and by each of `others` to `totals`. Returns that by itself. */
 export type Hessian = (variable: number, others: number[], rate: number, totals: Float64Array) => number;
 
-/** A smooth convex function of a tableau's variables. */
+/** A smooth convex function of the weights. Its derivatives are by all of a tableau's variables. */
 export interface Objective {
   /** Writes the gradient, and for each entry the size of the terms that it sums, against which it is judged. */
-  differentiate(values: Float64Array, gradient: Float64Array, magnitude: Float64Array): void;
-  /** The second derivatives at the values last differentiated. Later calls do not change them. */
-  hessian(): Hessian;
+  differentiate(weights: Float64Array, gradient: Float64Array, magnitude: Float64Array): void;
+  hessian(weights: Float64Array): Hessian;
 }
 
 /** A slope below this share of its magnitude is flat: some hundred times the rounding error. */
@@ -31,6 +30,8 @@ const STEPS_PER_VARIABLE = 200;
  * meets a bound stops there exactly, and is freed again when the gradient pulls it off.
  */
 export class ActiveSet {
+  /** The present portfolio, which the next minimisation overwrites. */
+  readonly weights: Float64Array;
   private readonly tableau: Tableau;
   private readonly pause: () => void;
   private free: number[] = [];
@@ -50,6 +51,7 @@ export class ActiveSet {
   /** Starts from a portfolio that meets the limits, found from `start`, which need not. */
   constructor(limits: Required<Limits>, start: Float64Array, pause: () => void) {
     this.tableau = new Tableau(limits, start);
+    this.weights = this.tableau.values.subarray(0, start.length);
     this.pause = pause;
     const vector = (): Float64Array => new Float64Array(this.tableau.values.length);
     this.factor = new Cholesky(start.length);
@@ -60,10 +62,6 @@ export class ActiveSet {
     this.step = vector();
     this.origin = vector();
     this.meetRows();
-  }
-
-  get weights(): Float64Array {
-    return this.tableau.values.subarray(0, this.tableau.assets);
   }
 
   /** The duality gap: by convexity, no portfolio within the limits lowers the last objective by more than this. */
@@ -127,7 +125,7 @@ export class ActiveSet {
   }
 
   private differentiate(objective: Objective): void {
-    objective.differentiate(this.tableau.values, this.gradient, this.magnitude);
+    objective.differentiate(this.weights, this.gradient, this.magnitude);
     this.tableau.reduce(this.gradient, this.magnitude, this.slope, this.slopeMagnitude);
   }
 
@@ -161,8 +159,9 @@ export class ActiveSet {
     const { rows, basic } = this.tableau;
     const { free, hessian, step: column } = this;
     free.push(variable);
-    const moving = free.concat(basic);
-    column.fill(0, 0, moving.length);
+    const moving = free.slice();
+    for (const follower of basic) moving.push(follower);
+    for (let place = 0; place < moving.length; place++) column[place] = 0;
     let magnitude = Math.abs(hessian(variable, moving, 1, column));
     for (let k = 0; k < rows.length; k++) {
       const rate = -rows[k][variable];
@@ -185,7 +184,7 @@ export class ActiveSet {
       free[best] = tableau.pivot(k, free[best]);
     });
     tableau.reduce(this.gradient, this.magnitude, this.slope, this.slopeMagnitude);
-    this.hessian = objective.hessian();
+    this.hessian = objective.hessian(this.weights);
     this.age = 0;
     this.factor.clear();
     this.free = [];
@@ -276,7 +275,7 @@ export class ActiveSet {
 /** One variable, or with a negative sign its opposite. */
 function linear(variable: number, sign: number): Objective {
   return {
-    differentiate(_values: Float64Array, gradient: Float64Array, magnitude: Float64Array): void {
+    differentiate(_weights: Float64Array, gradient: Float64Array, magnitude: Float64Array): void {
       gradient.fill(0)[variable] = sign;
       magnitude.fill(1);
     },

@@ -1,7 +1,8 @@
 import { exp, log } from "../numeric/elementary.ts";
 import { ActiveSet } from "./active-set.ts";
+import { Blend, LEAST_DIVERSIFICATION, type Tradeoff } from "./blend.ts";
 import type { Limits } from "./limits.ts";
-import { LEAST_DIVERSIFICATION, nonDominated, type Objectives, type Point, type Tradeoff } from "./objectives.ts";
+import { nonDominated, type Objectives, type Point } from "./objectives.ts";
 
 /** A point of the true front, the trade-off that it minimises, and the duality gap that certifies this. */
 export interface ExactPoint extends Point {
@@ -16,7 +17,7 @@ const TIE_GAIN = 1e-6;
 /** Ends that differ by less than this share in either objective are one point. */
 const COLLAPSED = 1e-9;
 /** A point's diversification misses its level by at most this share of the distance between the ends. */
-const LEVEL_TOLERANCE = 1e-9;
+const LEVEL_TOLERANCE = 1e-8;
 const MOST_TRIALS = 200;
 /** A smaller weight is what rounding leaves of a zero. */
 const DUST = 1e-14;
@@ -77,30 +78,32 @@ export class ExactFront {
       if (stalled || !(next > below && next < above)) {
         next = above - below < Infinity ? (below + above) / 2 : logReward + (above < Infinity ? -trials : trials) / 2;
       }
-      const point = this.solve({ risk: 1, reward: exp(next) }, true);
-      const reached = positionOf(point.diversification);
-      const secant = (reached - position) / (next - logReward);
+      const tradeoff = { risk: 1, reward: exp(next) };
+      this.solver.minimise(new Blend(this.objectives, tradeoff), true);
+      const { diversification } = this.objectives.evaluate(this.solver.weights);
+      const landed = positionOf(diversification);
+      const secant = (landed - position) / (next - logReward);
       if (secant > 0 && secant < Infinity) slope = secant;
-      stalled = trials > 1 && !(Math.abs(target - reached) < Math.abs(target - position) / 2);
-      [logReward, position] = [next, reached];
-      if (point.diversification < level) below = logReward;
+      stalled = trials > 1 && !(Math.abs(target - landed) < Math.abs(target - position) / 2);
+      logReward = next;
+      position = landed;
+      if (diversification < level) below = logReward;
       else above = logReward;
-      if (Math.abs(point.diversification - level) <= tolerance || above - below < DUST || trials === MOST_TRIALS) {
+      if (Math.abs(diversification - level) <= tolerance || above - below < DUST || trials === MOST_TRIALS) {
         this.trial = { logReward, position, slope };
-        return point;
+        return this.reached(tradeoff);
       }
     }
   }
 
   private leastVariance(): ExactPoint {
-    const { objectives } = this;
-    const usual = objectives.meanVariance || 1;
+    const usual = this.objectives.meanVariance || 1;
     // The say is a share of the portfolio's own risk, which may lie many orders of magnitude below the usual.
     let size = usual;
     let tied: ExactPoint;
     do {
       tied = this.solve({ risk: 1, reward: TIE_BREAK * size });
-      size = objectives.undiversifiedVariance(tied.weights) + DUST * usual;
+      size = this.riskSize(tied) + DUST * usual;
     } while (tied.tradeoff.reward > 2 * TIE_BREAK * size);
     const end = this.solve({ risk: 1, reward: 0 });
     return tied.diversification > end.diversification + TIE_GAIN ? tied : end;
@@ -109,14 +112,24 @@ export class ExactFront {
   private mostDiversification(): ExactPoint {
     const end = this.solve({ risk: 0, reward: 1 });
     if (end.variance === 0) return end;
-    const tied = this.solve({ risk: TIE_BREAK / this.objectives.undiversifiedVariance(end.weights), reward: 1 });
+    const tied = this.solve({ risk: TIE_BREAK / this.riskSize(end), reward: 1 });
     return tied.variance < end.variance * (1 - TIE_GAIN) ? tied : end;
   }
 
-  private solve(tradeoff: Tradeoff, akin = false): ExactPoint {
-    this.solver.minimise(this.objectives.blend(tradeoff), akin);
+  private riskSize({ weights }: Point): number {
+    const volatility = this.objectives.undiversifiedVolatility(weights);
+    return volatility * volatility;
+  }
+
+  private solve(tradeoff: Tradeoff): ExactPoint {
+    this.solver.minimise(new Blend(this.objectives, tradeoff));
+    return this.reached(tradeoff);
+  }
+
+  private reached(tradeoff: Tradeoff): ExactPoint {
     const weights = this.solver.weights.slice();
     for (let asset = 0; asset < weights.length; asset++) if (weights[asset] < DUST) weights[asset] = 0;
-    return { ...this.objectives.evaluate(weights), tradeoff, gap: this.solver.gap };
+    const { variance, diversification } = this.objectives.evaluate(weights);
+    return { weights, variance, diversification, tradeoff, gap: this.solver.gap };
   }
 }

@@ -1,7 +1,8 @@
 import { log } from "../numeric/elementary.ts";
 import { deviation, mean, sum } from "../numeric/statistics.ts";
+import { LEAST_DIVERSIFICATION } from "./blend.ts";
 import type { ExactPoint } from "./exact.ts";
-import { LEAST_DIVERSIFICATION, type Point } from "./objectives.ts";
+import type { Point } from "./objectives.ts";
 
 /** The measures of Aprea et al. (2025), Table A7, and hypervolume, all over (√f₁, f₂). Null where undefined. */
 export interface Measures {
@@ -74,11 +75,13 @@ export function residuals(front: Point[], exact: ExactPoint[], meanVariance: num
   return front.map((point) => {
     const own = logOf(point);
     let tightest = 1;
-    exact.forEach(({ tradeoff: { risk, reward }, variance, gap }, k) => {
-      const excess = risk * (point.variance - variance) + reward * (logs[k] - own) + gap;
+    for (let k = 0; k < exact.length; k++) {
+      const { risk, reward } = exact[k].tradeoff;
+      const excess = risk * (point.variance - exact[k].variance) + reward * (logs[k] - own) + exact[k].gap;
       const scale = risk * (point.variance + LEAST_VARIANCE * meanVariance) + reward;
-      tightest = Math.min(tightest, excess > 0 ? excess / scale : 0);
-    });
+      if (excess <= 0) return 0;
+      if (excess < tightest * scale) tightest = excess / scale;
+    }
     return tightest;
   });
 }

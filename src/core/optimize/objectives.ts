@@ -1,6 +1,5 @@
 import type { Matrix } from "ml-matrix";
-import { dot, mean } from "../numeric/statistics.ts";
-import type { Hessian, Objective } from "./active-set.ts";
+import { mean } from "../numeric/statistics.ts";
 
 /** A portfolio with its f₁ = w′Σw and f₂ = ½·w′Dw. */
 export interface Point {
@@ -9,25 +8,16 @@ export interface Point {
   diversification: number;
 }
 
-/** The function `risk`·f₁ − `reward`·ln f₂. It is convex, and each point of the front minimises one such. */
-export interface Tradeoff {
-  risk: number;
-  reward: number;
-}
-
-/** Added to f₂ under the logarithm, since a single asset has none. Less diversification than this is rounding. */
-export const LEAST_DIVERSIFICATION = 1e-12;
-
 /** The two objectives of Aprea et al. (2025), problem (1), for symmetric Σ and D. */
 export class Objectives {
   readonly covariance: Float64Array[];
   readonly dissimilarity: Float64Array[];
   readonly meanVariance: number;
-  private readonly volatility: Float64Array;
-  /** The weights last multiplied, with their Σw and Dw. */
+  readonly volatility: Float64Array;
+  /** Σw and Dw, for the weights last evaluated. */
+  readonly marginalRisk: Float64Array;
+  readonly marginalReward: Float64Array;
   private readonly multiplied: Float64Array;
-  private readonly marginalRisk: Float64Array;
-  private readonly marginalReward: Float64Array;
   private readonly held: Int32Array;
 
   constructor(covariance: Matrix, dissimilarity: Matrix) {
@@ -45,54 +35,20 @@ export class Objectives {
 
   evaluate(weights: Float64Array): Point {
     this.multiply(weights);
-    return {
-      weights,
-      variance: Math.max(dot(this.marginalRisk, weights), 0),
-      diversification: Math.max(dot(this.marginalReward, weights) / 2, 0),
-    };
+    let variance = 0;
+    let diversification = 0;
+    for (let asset = 0; asset < weights.length; asset++) {
+      variance += this.marginalRisk[asset] * weights[asset];
+      diversification += this.marginalReward[asset] * weights[asset];
+    }
+    return { weights, variance: Math.max(variance, 0), diversification: Math.max(diversification / 2, 0) };
   }
 
-  /** The variance if all assets moved as one, which sets the size of f₁'s rounding error. */
-  undiversifiedVariance(weights: Float64Array): number {
-    const volatility = dot(this.volatility, weights);
-    return volatility * volatility;
-  }
-
-  blend({ risk, reward }: Tradeoff): Objective {
-    const { covariance, dissimilarity, volatility, marginalRisk, marginalReward } = this;
-    let level = 0;
-    return {
-      differentiate: (values: Float64Array, gradient: Float64Array, magnitude: Float64Array): void => {
-        this.multiply(values);
-        level = Math.max(dot(marginalReward, values) / 2, 0) + LEAST_DIVERSIFICATION;
-        const price = reward / level;
-        const undiversified = dot(volatility, values);
-        for (let i = 0; i < volatility.length; i++) {
-          gradient[i] = 2 * risk * marginalRisk[i] - price * marginalReward[i];
-          // The thousandths keep the search from resolving a weight finer than a sum of weights can show.
-          magnitude[i] =
-            2 * risk * volatility[i] * (undiversified + 1e-3 * volatility[i]) +
-            price * (Math.abs(marginalReward[i]) + 1e-3);
-        }
-        gradient.fill(0, volatility.length);
-        magnitude.fill(0, volatility.length);
-      },
-      hessian: (): Hessian => {
-        const price = reward / level;
-        const root = Math.sqrt(reward) / level;
-        const pull = marginalReward.map((value) => root * value);
-        return (i: number, others: number[], rate: number, totals: Float64Array): number => {
-          if (i >= pull.length) return 0;
-          const risks = covariance[i];
-          const rewards = dissimilarity[i];
-          for (let place = 0; place < others.length; place++) {
-            const j = others[place];
-            if (j < pull.length) totals[place] += rate * (2 * risk * risks[j] - price * rewards[j] + pull[i] * pull[j]);
-          }
-          return 2 * risk * risks[i] + pull[i] * pull[i];
-        };
-      },
-    };
+  /** The volatility if all assets moved as one, which sets the size of f₁'s rounding error. */
+  undiversifiedVolatility(weights: Float64Array): number {
+    let total = 0;
+    for (let asset = 0; asset < weights.length; asset++) total += this.volatility[asset] * weights[asset];
+    return total;
   }
 
   private multiply(weights: Float64Array): void {

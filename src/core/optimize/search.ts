@@ -38,6 +38,11 @@ export interface Front extends Outline {
 /** The Pareto front. `pause` is called every few milliseconds or sooner, and may throw to cancel the search. */
 export function findFront(problem: Problem, options: SearchOptions, random: Random, pause = (): void => {}): Front {
   const assets = problem.covariance.rows;
+  if (!Number.isFinite(problem.covariance.sum() + problem.dissimilarity.sum())) {
+    throw new InputError(
+      "The covariances or dissimilarities are not all finite. Check the window's prices and scores.",
+    );
+  }
   const limits = completeLimits(assets, problem.limits);
   if (options.solver === "mopso" && limits.rows.length > 0) {
     throw new InputError(

@@ -57,7 +57,7 @@ describe("mopso", () => {
         .slice(0, 16);
     const first = digest(1);
     search(generate({ seed: 2, assets: 70 }), "mopso");
-    expect([first, digest(1)]).toEqual(["39baccc2edd03ce6", "39baccc2edd03ce6"]);
+    expect([first, digest(1)]).toEqual(["f44ed3c3ca5c6ef4", "f44ed3c3ca5c6ef4"]);
     expect(digest(2)).not.toBe(first);
   });
 
@@ -97,6 +97,11 @@ describe.each(SOLVERS)("%s", (solver) => {
     const front = search({ covariance: new Matrix([[0.04]]), dissimilarity: new Matrix([[0]]) }, solver);
     expect(front.weights.to2DArray()).toEqual([[1]]);
     expect(front).toMatchObject({ variance: [0.04], diversification: [0], residual: [0], swarm: null });
+  });
+
+  test("refuses a matrix that is not finite", () => {
+    const dissimilarity = ordinary.dissimilarity.clone().set(0, 1, Number.NaN);
+    expect(() => search({ ...ordinary, dissimilarity }, solver)).toThrow(InputError);
   });
 
   test("stops when its pause throws, and is unharmed afterwards", () => {

@@ -19,6 +19,14 @@ export function urlFault(address: string): string | undefined {
   return undefined;
 }
 
+function isTimeZone(timeZone: string): boolean {
+  try {
+    return Boolean(new Intl.DateTimeFormat("en", { timeZone }));
+  } catch {
+    return false;
+  }
+}
+
 const location = z
   .string()
   .min(1)
@@ -62,7 +70,10 @@ const sourceOptions = z
     assetColumn: label.describe("The column that names the assets, by header or by number from 1."),
     field: label.describe("The column or field to read, such as `Adj Close`."),
     dateOrder: z.enum(["dmy", "mdy", "ymd"]).describe("The order of day, month and year in dates such as 01/02/03."),
-    timeZone: z.string().min(1).describe("The exchange's zone, for times given in UTC, such as Europe/London."),
+    timeZone: z
+      .string()
+      .refine(isTimeZone, "Give a time zone such as Europe/London.")
+      .describe("The exchange's zone, for times given in UTC, such as Europe/London."),
     decimal: z.enum([".", ","]).describe("The decimal mark."),
     missing: z.array(label).describe('More marks that mean "no value", such as 0 or -999.'),
     values: z

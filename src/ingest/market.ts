@@ -8,7 +8,7 @@ import { select } from "./grid.ts";
 import { labelOf } from "./layout/layout.ts";
 import { BY_POSITION } from "./layout/series.ts";
 import { LIMITS, tooLarge } from "./limits.ts";
-import { matchAssets, type Names } from "./match.ts";
+import { isLooseMatch, matchAssets, type Names } from "./match.ts";
 import { toMembership } from "./membership.ts";
 import type { Observations } from "./observations.ts";
 import { countOf, listOf } from "./phrases.ts";
@@ -182,6 +182,15 @@ function align({ panel, names, report }: Part, prices: Part, mapping: string[][]
     warn(
       "ambiguous-match",
       `More than one match is possible in the ${what}, so none is made, for ${listOf(doubts)}. Settle it in data.mapping.`,
+    );
+  const mapped = new Set(mapping.flat());
+  const loose = [...found]
+    .filter(([asset, name]) => !mapped.has(asset) && isLooseMatch(asset, name))
+    .map((pair) => pair.join(" = "));
+  if (loose.length)
+    warn(
+      "loose-match",
+      `Matched in the ${what} by ticker, without the exchange: ${listOf(loose)}. Check that these are the same companies.`,
     );
   if (absent.length) {
     const hint = unused.length ? ` If they are among ${listOf(unused)}, pair them in data.mapping.` : "";

@@ -63,13 +63,16 @@ export function matchAssets(priced: Names, others: Names, mapping: string[][]): 
   };
 
   const byName = indexBy(others, compact, true);
-  const mapped = indexBy(new Map(mapping.map((names, row) => [String(row), names])), compact, true, false);
+  const rowsWith = indexBy(new Map(mapping.map((names, row) => [`#${row}`, names])), compact, true);
   for (const asset of priced.keys()) {
-    const names = (mapped.get(compact(asset)) ?? []).flatMap((row) => mapping[Number(row)].map(compact));
-    const direct = names
-      .filter((name) => name !== compact(asset) && !priced.has(name))
-      .flatMap((name) => byName.get(name) ?? []);
-    decide(asset, [...new Set(direct)]);
+    const rows = (rowsWith.get(compact(asset)) ?? []).map((row) => mapping[Number(row.slice(1))]);
+    // Where a row could be read both ways, its first name is that of the prices.
+    const own = rows.filter(([first]) => first === asset || !priced.has(first) || !others.has(asset));
+    const names = own
+      .flat()
+      .map(compact)
+      .filter((name) => name !== compact(asset));
+    decide(asset, [...new Set(names.flatMap((name) => byName.get(name) ?? []))]);
   }
 
   for (const withAliases of [false, true])
@@ -91,11 +94,10 @@ function indexBy(
   assets: Names,
   keyOf: (name: string) => string | undefined,
   withAliases: boolean,
-  withOwn = true,
 ): Map<string, string[]> {
   const index = new Map<string, string[]>();
   for (const [asset, aliases] of assets)
-    for (const key of new Set([...(withOwn ? [asset] : []), ...(withAliases ? aliases : [])].map(keyOf))) {
+    for (const key of new Set([asset, ...(withAliases ? aliases : [])].map(keyOf))) {
       if (!key) continue;
       if (index.has(key)) index.get(key)?.push(asset);
       else index.set(key, [asset]);
@@ -127,4 +129,9 @@ function listing(name: string): string | undefined {
 
 function ticker(name: string): string | undefined {
   return listing(name)?.split("@")[0];
+}
+
+/** Whether two names agree only by dropping the exchange from one, so that they may be of different companies. */
+export function isLooseMatch(a: string, b: string): boolean {
+  return ticker(a) === words(b) || ticker(b) === words(a);
 }

@@ -1,3 +1,4 @@
+import { isAscii } from "node:buffer";
 import iconv from "iconv-lite";
 import Papa from "papaparse";
 import type { SourceOptions } from "../../config/data.ts";
@@ -6,8 +7,7 @@ import { checkSize, checkUnpacking, LIMITS } from "../limits.ts";
 import { LEGACY_ENCODING, wideEncoding } from "../text.ts";
 import { type Bytes, isFilled, type Row, type Table } from "./table.ts";
 
-/** In order of preference: a comma may also be a decimal mark. */
-const SEPARATORS = ["\t", ";", "|", ","];
+const SEPARATORS = ["\t", ";", "|", ",", " "];
 const SNIFFED_LINES = 60;
 
 /** Delimited text, in whatever encoding and with whatever separator and line ends. */
@@ -38,11 +38,13 @@ async function narrowEncoding(bytes: Bytes): Promise<string> {
   const decoder = new TextDecoder("utf-8", { fatal: true });
   let encoding = "utf-8";
   let size = 0;
+  let ascii = true;
   for await (const chunk of bytes.chunks()) {
     size += chunk.length;
     checkUnpacking(bytes.label, bytes.size, size);
+    ascii &&= isAscii(chunk);
     try {
-      if (encoding === "utf-8") decoder.decode(chunk, { stream: true });
+      if (!ascii && encoding === "utf-8") decoder.decode(chunk, { stream: true });
     } catch {
       encoding = LEGACY_ENCODING;
     }
@@ -50,15 +52,22 @@ async function narrowEncoding(bytes: Bytes): Promise<string> {
   return encoding;
 }
 
-/** The separator that splits most lines and leaves most cells that are only a number or a date. */
+/**
+ * The separator that splits most lines and leaves most cells that are only a number or a date. Commas and spaces also
+ * stand inside values, so they must split more lines than any other does.
+ */
 function guessSeparator(opening: string): string {
   const text = opening.split(/\r\n?|\n/, SNIFFED_LINES).join("\n");
-  const scores = [...SEPARATORS, " "].map((delimiter) => {
-    const rows = Papa.parse<string[]>(text, { delimiter, newline: "\n" }).data.filter((cells) => cells.length > 1);
-    return rows.length + rows.flat().filter((cell) => /^[\d.,/ :+-]+$/.test(cell)).length;
-  });
-  const best = Math.max(...scores.slice(0, -1));
-  return best * 4 < scores[SEPARATORS.length] ? " " : SEPARATORS[scores.indexOf(best)];
+  let best = { separator: ",", lines: 0, score: 0 };
+  for (const separator of SEPARATORS) {
+    const rows = Papa.parse<string[]>(text, { delimiter: separator, newline: "\n" }).data.filter(
+      (cells) => cells.length > 1,
+    );
+    const score = rows.length + rows.flat().filter((cell) => /^[\d.,/ :+-]+$/.test(cell)).length;
+    const needed = separator === " " ? 2 * best.lines : best.lines;
+    if (score > best.score && rows.length > needed) best = { separator, lines: rows.length, score };
+  }
+  return best.separator;
 }
 
 /** The text in pieces, with every line ending in a line feed, the last too. */

@@ -64,7 +64,9 @@ export function nameSeries(task: Task, all: Level[], count: number): Naming {
     return keyOf(fields[at]) === keyOf(field) ? name : undefined;
   });
 
-  const titles = main ? [] : all.map(({ corner }) => corner).filter((corner) => !isRanked(dateRank, corner));
+  const titles = main
+    ? []
+    : [tickerIn(task.table.name), ...all.map(({ corner }) => corner).filter((corner) => !isRanked(dateRank, corner))];
   const aliases = new Map<string, string[]>();
   for (const [at, asset] of assets.entries())
     if (asset) aliases.set(asset, [...titles, ...names.map(({ labels }) => labels[at])]);
@@ -100,7 +102,13 @@ function namesFields(task: Task, { labels }: Level): boolean {
   const tickers = unknown.filter((label) => /^[A-Z\d.-]{1,6}(?: |$)/.test(label) || splitLabel(label, isKnownField));
   const isWord = (label: string): boolean => label.length > 4 || label !== label.toUpperCase();
   const fewEnough = distinct.length <= 5 * known || distinct.length < labels.filter(Boolean).length / 1.5;
-  if (wanted.some(isWord) && fewEnough && tickers.length <= 1.5 * known) return true;
+  if (
+    wanted.some(isWord) &&
+    fewEnough &&
+    tickers.length <= 1.5 * known &&
+    !distinct.every((label) => label.includes(" - "))
+  )
+    return true;
   return 2 * known > distinct.length && (wanted.length > 0 || known > 2 || distinct.some(isWord));
 }
 
@@ -113,6 +121,12 @@ function chooseNames<Names extends Level>(levels: Names[]): Names | undefined {
     bestOf(likely, ({ labels }) => -new Set(labels.filter(Boolean)).size),
     rank,
   ).at(-1);
+}
+
+/** The `AAPL` of `yahoo_AAPL` or `AAPL daily prices`, but nothing of `BRK_B`. */
+function tickerIn(fileName: string): string {
+  const rest = fileName.split(/[\s_]+/).filter((word) => !/^(?:\p{L}\p{Ll}{3}\p{L}*|\d{8}|[\d-]{10})$/u.test(word));
+  return rest.length === 1 && /^[A-Z]/.test(rest[0]) && rest[0] === rest[0].toUpperCase() ? rest[0] : "";
 }
 
 function fillForward(labels: string[]): string[] {

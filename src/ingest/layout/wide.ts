@@ -8,8 +8,10 @@ import { type Level, nameSeries } from "./series.ts";
 /** A column for each asset, or for each of its fields. The dates may be shared, or stand beside each asset. */
 export function wideLayout(task: Task, frame: Frame): Layout {
   const { header, columns } = frame;
+  // Cells past the end of a text file's header come from a stray separator, which the reader reports.
+  const end = task.table.facts.separator ? Math.max(...header.map(({ cells }) => cells.length)) : Infinity;
   const isUsed = ({ index, cells }: Column): boolean =>
-    cells.length > 0 || header.some((row) => isFilled(row.cells[index]));
+    (cells.length > 0 && index < end) || header.some((row) => isFilled(row.cells[index]));
   const firstUsed = columns.findIndex((column) => column.cells.length > 0);
   const values = columns.filter(
     (column) =>
@@ -31,9 +33,11 @@ export function wideLayout(task: Task, frame: Frame): Layout {
   const levels = header.flatMap(({ cells }): Level[] => {
     const corner = labelOf(cells[dateColumns[0].index]);
     const own = { corner, labels: values.map(({ index }) => labelOf(cells[index])) };
-    if (!paired || isDateHeader(task, corner)) return [own];
+    // Each block's name may stand over its dates. A title stands over only the first.
+    const overDates = paired?.map(({ index }) => labelOf(cells[index])) ?? [];
+    if (isDateHeader(task, corner) || new Set(overDates.filter(Boolean)).size < 2) return [own];
     return [
-      { corner: "", labels: paired.map(({ index }) => labelOf(cells[index])) },
+      { corner: "", labels: overDates },
       { ...own, corner: "" },
     ];
   });

@@ -1,0 +1,160 @@
+import { createHash } from "node:crypto";
+import { truncateSync } from "node:fs";
+import { gzipSync } from "node:zlib";
+import { strToU8, zipSync } from "fflate";
+import { parquetWriteBuffer } from "hyparquet-writer";
+import { describe, expect, test } from "vitest";
+import {
+  entriesOf,
+  FOUR_PRICES,
+  FOUR_PRICES_CSV,
+  fileOf,
+  pricesIn,
+  read,
+  refusal,
+  weekdays,
+  wideCsv,
+  workbookOf,
+} from "./support.ts";
+
+const SHEET = [
+  ["date", "BP", "VOD"],
+  [{ date: "2024-01-30" }, 465.2, 68.5],
+  [{ date: "2024-01-31" }, 462.1, 67.3],
+];
+
+describe("workbooks", () => {
+  test("one workbook holds every source, by the names of its sheets", async () => {
+    const index = [
+      ["date", "FTSE"],
+      [{ date: "2024-01-31" }, 7630],
+    ];
+    const { market } = await read({
+      workbook: fileOf(
+        workbookOf({
+          IndexPrices: index,
+          "ESG Scores": [
+            ["year", "bp"],
+            [2023, 60],
+          ],
+          AssetPrices: SHEET,
+        }),
+      ),
+    });
+    expect([market.prices, market.scores, market.index].map(entriesOf)).toEqual([
+      FOUR_PRICES,
+      { BP: { "2023-12-31": 60 } },
+      { index: { "2024-01-31": 7630 } },
+    ]);
+  });
+
+  test("two sheets that could be meant need a setting, which may name both", async () => {
+    const book = workbookOf({ 2023: SHEET.slice(0, 2), 2024: [SHEET[0], SHEET[2]] });
+    expect(await refusal(pricesIn(book))).toMatch(/data\.prices\.sheet to one of: "2023", "2024"/);
+    expect(await pricesIn(book, { sheet: [2023, 2024] })).toEqual(FOUR_PRICES);
+  });
+
+  test("bare serial numbers follow the workbook's date system", async () => {
+    expect(
+      await pricesIn(
+        workbookOf(
+          {
+            Data: [
+              ["date", "A"],
+              [43860, 5],
+            ],
+          },
+          { date1904: true },
+        ),
+      ),
+    ).toEqual({ A: { "2024-01-31": 5 } });
+  });
+
+  test("a formula that was never calculated is refused", async () => {
+    const book = workbookOf({ Data: [...SHEET, [{ date: "2024-02-01" }, { xml: "<f>B3*2</f>" }]] });
+    expect(await refusal(pricesIn(book, {}, "book.xlsx"))).toMatch(
+      /book\.xlsx, sheet Data, row 4: BP .* a formula with no result/,
+    );
+  });
+});
+
+test("Parquet is read across row groups, in the time zone that pandas noted", async () => {
+  const midnights = ["2023-07-02T23:00:00Z", "2023-07-03T23:00:00Z", "2023-07-04T23:00:00Z"].map(
+    (stamp) => new Date(stamp),
+  );
+  const file = parquetWriteBuffer({
+    columnData: [
+      { name: "BP", data: [1.5, null, 2.5], type: "DOUBLE" },
+      { name: "__index_level_0__", data: midnights, type: "TIMESTAMP" },
+    ],
+    kvMetadata: [
+      {
+        key: "pandas",
+        value: JSON.stringify({
+          columns: [{ field_name: "__index_level_0__", metadata: { timezone: "Europe/London" } }],
+        }),
+      },
+    ],
+    rowGroupSize: 2,
+  });
+  expect(await pricesIn(Buffer.from(file))).toEqual({ BP: { "2023-07-03": 1.5, "2023-07-05": 2.5 } });
+});
+
+test("gzip and zip are unpacked, whatever the file is called", async () => {
+  expect(await pricesIn(gzipSync(FOUR_PRICES_CSV))).toEqual(FOUR_PRICES);
+  expect(
+    await pricesIn(zipSync({ "a/prices.csv": strToU8(FOUR_PRICES_CSV), "__MACOSX/._prices.csv": strToU8("\0") })),
+  ).toEqual(FOUR_PRICES);
+});
+
+test("line numbers hold across chunks, Windows line ends and cells of several lines", async () => {
+  const rows = weekdays(6000).map((date) => `${date},A,"two\r\nlines",1.5`);
+  expect(await refusal(pricesIn(["date,ticker,note,close", ...rows, "2050-01-03,A,,oops"].join("\r\n")))).toMatch(
+    /line 12002: A has "oops"/,
+  );
+});
+
+test("a file's digest is checked", async () => {
+  const sha256 = createHash("sha256").update(FOUR_PRICES_CSV).digest("hex");
+  expect(await pricesIn(FOUR_PRICES_CSV, { sha256 })).toEqual(FOUR_PRICES);
+  expect(await refusal(pricesIn(`${FOUR_PRICES_CSV}\n`, { sha256 }))).toContain(`not ${sha256}`);
+});
+
+test.each([
+  ["a gzip file cut short", gzipSync(FOUR_PRICES_CSV).subarray(0, 40), /cannot be read/],
+  ["a workbook cut short", workbookOf({ Data: SHEET }).subarray(0, 400), /cannot be read/],
+  ["a Parquet file cut short", "PAR1 and no more", /cannot be read/],
+  ["an old workbook", Buffer.from("d0cf11e0a1b11ae1", "hex"), /\.xls/],
+  ["an empty file", "", /holds no values/],
+])("refuses %s", async (_, content, message) => expect(await refusal(pricesIn(content))).toMatch(message));
+
+test("refuses a path that leads nowhere", async () => {
+  for (const prices of ["nowhere.csv", "nowhere/*.csv"])
+    expect(await refusal(read({ prices }))).toContain(`${prices} does not exist`);
+});
+
+describe("limits", () => {
+  test("a small gzip file that unpacks to a huge one is refused", async () => {
+    const member = gzipSync(Buffer.alloc(1 << 24, "2024-01-31,1\n"));
+    expect(await refusal(pricesIn(Buffer.concat(Array(200).fill(member))))).toMatch(/more than 200 times its size/);
+  });
+
+  test("a zip file is refused on the size that it declares, and held to it", async () => {
+    const declaring = (size) => {
+      const zip = Buffer.from(zipSync({ "prices.csv": strToU8(FOUR_PRICES_CSV) }));
+      zip.writeUInt32LE(size, zip.indexOf("PK\x01\x02") + 24);
+      return zip;
+    };
+    expect(await refusal(pricesIn(declaring(3e9)))).toMatch(/once unpacked, is larger than the limit of 2048 MB/);
+    expect(await refusal(pricesIn(declaring(10)))).toMatch(/too many bytes/);
+  });
+
+  test("too large a file, too long a line and too many assets are refused", async () => {
+    const huge = fileOf(FOUR_PRICES_CSV);
+    truncateSync(huge, 3e9);
+    expect(await refusal(read({ prices: huge }))).toMatch(/limit of 2048 MB/);
+    expect(await refusal(pricesIn("1,".repeat(3e6)))).toMatch(/line 1, is larger than the limit of 4 MB/);
+    const columns = Array.from({ length: 20_001 }, (_, at) => [`S${at}`, [1.5]]);
+    expect(await refusal(pricesIn(wideCsv(Object.fromEntries(columns))))).toMatch(/limit of 20000 assets/);
+  });
+});

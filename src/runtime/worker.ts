@@ -24,16 +24,24 @@ export interface RunningWorker {
   stop(): Promise<void>;
 }
 
-// Temporal's own log is for debugging: what a user must know reaches the run's `error`.
-const level = process.env.REBALANCER_LOG?.toUpperCase() as LogLevel | undefined;
-Runtime.install({
-  logger: new DefaultLogger(level ?? "ERROR", level ? undefined : () => {}),
-  telemetryOptions: { logging: { filter: makeTelemetryFilterString({ core: level ?? "ERROR" }), forward: {} } },
-  shutdownSignals: [],
-});
+let installed = false;
+
+/** Once for the process, and only when a worker starts: an idle runtime would keep the process alive. */
+function installRuntime(): void {
+  if (installed) return;
+  installed = true;
+  // Temporal's own log is for debugging: what a user must know reaches the run's `error`.
+  const level = process.env.REBALANCER_LOG?.toUpperCase() as LogLevel | undefined;
+  Runtime.install({
+    logger: new DefaultLogger(level ?? "ERROR", level ? undefined : () => {}),
+    telemetryOptions: { logging: { filter: makeTelemetryFilterString({ core: level ?? "ERROR" }), forward: {} } },
+    shutdownSignals: [],
+  });
+}
 
 /** Serves workflows and activities on `queue`, and heavy activities on its twin. */
 export async function startWorker({ db, temporal, now }: Platform, queue: string): Promise<RunningWorker> {
+  installRuntime();
   const pool = new Pool();
   const resources = { db, now, compute: pool.compute };
   const connection = await NativeConnection.connect(temporal.connectionOptions);

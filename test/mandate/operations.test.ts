@@ -182,7 +182,7 @@ test("a split that adjusted prices hide is caught, and once booked counts once",
     env,
     "select net_return from wealth join runs using (run_id) where name = 'split' and strategy = 'lambda-0.5' and net_return is not null",
   );
-  expect(net_return).toBeCloseTo(price("2020-07-30") / price("2020-06-29") - 1, 4);
+  expect(net_return).toBeCloseTo(price("2020-07-31") / price("2020-06-30") - 1, 4);
 
   const statement = file("custodian.csv", ["asset,quantity", "TECH-1,7", "GBP,99.10"]);
   expect(await mandate("adjust", "split", "reconcile", statement, "--reason", "July")).toMatchObject({

@@ -167,6 +167,8 @@ test("a closure moves the timer", async () => {
 test("after an outage it rebalances late within the grace period, and past it records the month as missed", async () => {
   const { runId, month, date } = await start("outage", {});
   async function outageUntil(day) {
+    // The clock skips only while no task is open, and a terminated workflow never closes its own.
+    await temporal.sleep("1 minute");
     await temporal.client.workflow.getHandle(runId).terminate();
     await skipTo(day, "09:00");
     publish(london.shift(day, -1));

@@ -5,7 +5,8 @@ export const UNITS: usize = 50;
 /** Bytes in one value for each unit and path. */
 export const BLOCK: usize = UNITS * ROW;
 
-// The engine rebuilds a literal vector wherever it is used, which costs more than a load.
+// V8 rebuilds a literal vector wherever it is used, which costs more than a load.
+// These are where tanh is cut off and its coefficients; then 1 and the grain.
 const PADE = memory.data<f32>([4.97, 135135, 17325, 378, 62370, 3150, 28]);
 const SMALL = memory.data<f32>([1, 1e-6]);
 

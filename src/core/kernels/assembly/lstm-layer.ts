@@ -22,6 +22,7 @@ export class Layer {
   private outputColumns: Panels;
   private outputRows: Panels;
 
+  /** `backward` reaches the first `hidden` of the `inputs`. */
   constructor(offset: usize, inputs: usize, outputs: usize, columns: usize, hidden: usize) {
     this.offset = offset;
     this.weights = new Panels(1 + inputs, outputs);
@@ -77,7 +78,8 @@ export class Layer {
   }
 }
 
-// The engine rebuilds a literal vector wherever it is used, which costs more than a load.
+// V8 rebuilds a literal vector wherever it is used, which costs more than a load.
+// These are 1 − β₁, 1 − β₂ and the grain.
 const ADAM = memory.data<f32>([0.1, 0.001, 1e-12]);
 
 function adam(

@@ -16,6 +16,11 @@ export function isMissing(cell: Cell | undefined): boolean {
   return cell === undefined || (typeof cell === "string" && MISSING.test(cell));
 }
 
+/** Whether a cell could name an asset. NA is a bank's ticker. */
+export function isName(cell: Cell | undefined): cell is Cell {
+  return cell === "NA" || !isMissing(cell);
+}
+
 /** Whether a mark for "no value" tells of a broken formula or an unfinished export. */
 export function isFault(mark: string): boolean {
   return /^#(?!N\/?[AVD]\b)|requesting|limit|authori[sz]/i.test(mark);

@@ -22,7 +22,7 @@ function ranking(...tiers: string[]): Ranking {
         .map((word) => [keyOf(word), rank] as const),
     ),
   );
-  const unit = /\s*[([][^()[\]]*[)\]]$|[ _](?:in )?(?:USD|EUR|GB[PX]|CHF|JPY|SEK)$/i;
+  const unit = /\s[([][^()[\]]*[)\]]$|[ _([](?:in )?(?:USD|EUR|GB[PX]|CHF|JPY|SEK|元|円)[)\]]?$/i;
   return (label) => ranks.get(keyOf(label)) ?? ranks.get(keyOf(label.replace(unit, ""))) ?? Infinity;
 }
 

@@ -1,7 +1,7 @@
 import { InputError } from "../../core/errors.ts";
 import { isBareYear, isDate, isEvidentDate } from "../cells/dates.ts";
-import { isMissing, isValue } from "../cells/values.ts";
-import { bestOf, dateRank, isRanked, joinRank, leaveRank } from "../cells/words.ts";
+import { isMissing, isName, isValue } from "../cells/values.ts";
+import { assetRank, bestOf, dateRank, isRanked, joinRank, leaveRank } from "../cells/words.ts";
 import { type Cell, isFilled, type Row } from "../formats/table.ts";
 import { listOf, quote } from "../phrases.ts";
 import { columnNamed, labelOf, settingOf, type Task } from "./layout.ts";
@@ -40,7 +40,8 @@ export function findFrame(task: Task, sample: Row[]): Frame | undefined {
     header.findLast(({ cells }) => isDateHeader(task, cells[main])) ?? bestOf(header, (row) => -filled(row)).at(-1);
   const columns = indexes.map((index): Column => {
     const label = labelOf(names?.cells[index]);
-    const cells = body.map((row) => row.cells[index]).filter((cell) => !isMissing(cell));
+    const namesAssets = isRanked(assetRank, label);
+    const cells = body.map((row) => row.cells[index]).filter((cell) => (namesAssets ? isName(cell) : !isMissing(cell)));
     return { index, label, cells, kind: index === main ? "dates" : kindOf(task, label, cells, index < main) };
   });
   return { header, body, columns };

@@ -82,7 +82,7 @@ function findAssetColumn(task: Task, { header, body, columns }: Frame): Column |
   const repeats = ({ cells }: Column): boolean => new Set(cells).size < 0.9 * cells.length;
   const named = columns.filter((column) => {
     const codes =
-      column.cells.every((cell) => /^\d+$|^\p{L}/u.test(String(cell))) && (repeats(column) || repeats(dates));
+      column.cells.every((cell) => /^\d+$|\p{L}/u.test(String(cell))) && (repeats(column) || repeats(dates));
     return isRanked(assetRank, column.label) && column.cells.length > 0 && (column.kind === "text" || codes);
   });
   const values = columns.filter(({ kind, cells }) => kind === "values" && cells.length > 0);

@@ -1,5 +1,5 @@
 import { isBareYear, isDate, isEvidentDate } from "../cells/dates.ts";
-import { isMissing, isValue } from "../cells/values.ts";
+import { isMissing, isName, isValue } from "../cells/values.ts";
 import { dateRank, isRanked, keyOf } from "../cells/words.ts";
 import type { Cell, Row } from "../formats/table.ts";
 import { LIMITS, tooLarge } from "../limits.ts";
@@ -67,7 +67,7 @@ function headsDates({ role, options }: Task, row: Row, below: Row[]): boolean {
   const rows = below.filter(({ cells }) => headings.some(({ column }) => !isMissing(cells[column])));
   const most = (test: (cells: Cell[]) => boolean): boolean =>
     2 * rows.filter(({ cells }) => test(cells)).length > rows.length;
-  const isName = (cell: Cell): boolean => !isMissing(cell) && !isEvidentDate(cell);
+
   const datesRunDown = [row, ...below.slice(0, 3)].some(({ cells }) =>
     cells
       .slice(0, first)
@@ -75,7 +75,7 @@ function headsDates({ role, options }: Task, row: Row, below: Row[]): boolean {
   );
   return (
     !datesRunDown &&
-    most((cells) => cells.slice(0, first).some(isName)) &&
+    most((cells) => cells.slice(0, first).some((cell) => isName(cell) && !isEvidentDate(cell))) &&
     most((cells) => headings.some(({ column }) => isValue(cells[column], role))) &&
     !most((cells) => headings.some(({ column }) => isEvidentDate(cells[column])))
   );

@@ -1,12 +1,11 @@
-import { load } from "../db/results.ts";
 import type { Id } from "../src/core/encoding.ts";
 import type { Window } from "../src/core/market/window.ts";
 import type { Scenarios } from "../src/core/risk/scenarios.ts";
-import { type Month, type Resources, runStep } from "./step.ts";
+import type { Month, Steps } from "./step.ts";
 
-export async function bootstrap(resources: Resources, month: Month, window: Id<Window>): Promise<Id<Scenarios>> {
-  const { settings } = await load(resources.db, month.plan);
-  return runStep(resources, month, {
+export async function bootstrap(steps: Steps, month: Month, window: Id<Window>): Promise<Id<Scenarios>> {
+  const { settings } = await steps.load(month.plan);
+  return steps.run(month, {
     kind: "bootstrap",
     formula: "scenarios",
     inputs: { window },

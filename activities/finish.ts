@@ -1,14 +1,13 @@
-import { listRecords } from "../db/records.ts";
-import { load } from "../db/results.ts";
+import { listRecords, type RunRecord } from "../db/records.ts";
 import { endRun } from "../db/runs.ts";
 import type { RecordKind } from "../db/schema.ts";
-import { EQUAL_WEIGHT } from "../src/config/plan.ts";
+import { EQUAL_WEIGHT, type Plan } from "../src/config/plan.ts";
 import { decisiveSettings } from "../src/config/settings.ts";
 import { digestOf, type Id } from "../src/core/encoding.ts";
 import type { Forecast } from "../src/core/formulas.ts";
 import type { Period } from "../src/core/market/schedule.ts";
 import type { Valuation } from "../src/core/portfolio/wealth.ts";
-import { forEachStrategy, type Resources, type RunRef, runStep } from "./step.ts";
+import { forEachStrategy, type Resources, type RunRef, type Steps } from "./step.ts";
 
 /** What has been decided, and what came of it. */
 interface Past {
@@ -19,28 +18,24 @@ interface Past {
 }
 
 /** Measures the strategies, tests them against equal weights and scores the forecasts, over at least one month. */
-export async function measure(
-  resources: Resources,
-  run: RunRef,
-  { periods, forecasts, valuations }: Past,
-): Promise<void> {
-  const { settings, market, strategies } = await load(resources.db, run.plan);
+export async function measure(steps: Steps, run: RunRef, { periods, forecasts, valuations }: Past): Promise<void> {
+  const { settings, market, strategies } = await steps.load(run.plan);
   const place = { ...run, date: periods[periods.length - 1].until };
   await forEachStrategy(
     strategies.filter((strategy) => valuations(strategy).length > 1),
     async (strategy) => {
       const inputs = { valuations: valuations(strategy) };
-      await runStep(resources, place, {
+      await steps.run(place, {
         kind: "evidence",
         strategy,
         formula: "evidence",
         inputs: { ...inputs, benchmark: valuations(EQUAL_WEIGHT) },
         settings: { seed: settings.seed },
       });
-      return runStep(resources, place, { kind: "performance", strategy, formula: "performance", inputs });
+      return steps.run(place, { kind: "performance", strategy, formula: "performance", inputs });
     },
   );
-  await runStep(resources, place, {
+  await steps.run(place, {
     kind: "scorecard",
     formula: "scorecard",
     inputs: { market, forecasts },
@@ -48,24 +43,33 @@ export async function measure(
   });
 }
 
-/** Completes a backtest under its digest. */
-export async function complete(resources: Resources, run: RunRef): Promise<string> {
-  const { db } = resources;
-  const { settings, market, periods, methodVersion } = await load(db, run.plan);
-  const records = await listRecords(db, run.runId);
+/** Measures a backtest from its records. */
+export async function measureBacktest(steps: Steps, run: RunRef, records: RunRecord[]): Promise<void> {
+  const { periods } = await steps.load(run.plan);
   const idsOf = (kind: RecordKind, strategy = ""): string[] =>
     records.filter((record) => record.kind === kind && record.strategy === strategy).map(({ digest }) => digest);
-  await measure(resources, run, {
+  await measure(steps, run, {
     periods,
     forecasts: idsOf("forecast"),
     valuations: (strategy) => idsOf("valuation", strategy),
   });
+}
 
-  // The plan holds names and paths, which change no result.
-  const results = (await listRecords(db, run.runId))
-    .filter(({ kind }) => kind !== "plan")
+/** What repeats when a backtest is run again. Its plan holds names and paths, and its histories times, so they stay out. */
+export function backtestDigest({ methodVersion, market, settings }: Plan, records: RunRecord[]): string {
+  const results = records
+    .filter(({ kind }) => kind !== "plan" && kind !== "history")
     .map(({ date, kind, strategy, digest }) => [date, kind, strategy, digest]);
-  const digest = digestOf({ methodVersion, market, settings: decisiveSettings(settings), results });
+  return digestOf({ methodVersion, market, settings: decisiveSettings(settings), results });
+}
+
+/** Completes a backtest under its digest. */
+export async function complete(resources: Resources, run: RunRef): Promise<string> {
+  const { db } = resources;
+  const plan = await resources.load(run.plan);
+  await measureBacktest(resources, run, await listRecords(db, run.runId));
+  await resources.keepHistory({ ...run, date: plan.periods[0].date });
+  const digest = backtestDigest(plan, await listRecords(db, run.runId));
   await endRun(db, run.runId, { kind: "completed", digest });
   return digest;
 }

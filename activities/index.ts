@@ -5,11 +5,11 @@ import { estimateCovariances } from "./covariance.ts";
 import { abandon, complete } from "./finish.ts";
 import { forecastTailRisk } from "./forecast.ts";
 import { ingest } from "./ingest.ts";
-import { attendMandate, deliverNotice, giveUpNotice } from "./mandate.ts";
+import { archiveMandate, attendMandate, deliverNotice, giveUpNotice } from "./mandate.ts";
 import { issueOrders, prepareRound, reportObstacle, reviewPast, valueBooks } from "./round.ts";
 import { findFront } from "./search.ts";
 import { selectTargets } from "./select.ts";
-import type { Resources } from "./step.ts";
+import type { Resources, Steps } from "./step.ts";
 
 export type { Period } from "../src/core/market/schedule.ts";
 export type { Holdings, Trades } from "../src/core/portfolio/trades.ts";
@@ -17,12 +17,14 @@ export type { Agenda } from "../src/mandate/agenda.ts";
 export type { Outcome, Round } from "./round.ts";
 export type { ByStrategy, Month, Resources, RunRef } from "./step.ts";
 
+const deciding = { ingest, selectTargets, applyCosts };
+
 /** These mostly wait: those of a decision, of a backtest, of a mandate's round, and of a mandate. */
 export const light = {
-  ...{ ingest, selectTargets, applyCosts },
+  ...deciding,
   ...{ openBooks, bookMonth, complete, abandon },
   ...{ prepareRound, valueBooks, reviewPast, issueOrders, reportObstacle },
-  ...{ attendMandate, deliverNotice, giveUpNotice },
+  ...{ archiveMandate, attendMandate, deliverNotice, giveUpNotice },
 };
 
 /** These keep a core busy, so they have a task queue of their own. */
@@ -37,3 +39,13 @@ type Called<Activities> = {
 
 export type Light = Called<typeof light>;
 export type Heavy = Called<typeof heavy>;
+export type Decider = Called<typeof deciding & typeof heavy>;
+
+/** The activities of a decision, on any steps. */
+export function deciderOn(steps: Steps): Decider {
+  const bound = Object.entries({ ...deciding, ...heavy }).map(([name, activity]) => [
+    name,
+    (activity as (steps: Steps) => unknown).bind(null, steps),
+  ]);
+  return Object.fromEntries(bound);
+}

@@ -1,13 +1,12 @@
-import { load } from "../db/results.ts";
 import { windowOptions } from "../src/config/plan.ts";
 import type { Id } from "../src/core/encoding.ts";
 import type { Window } from "../src/core/market/window.ts";
-import { type Month, type Resources, runStep } from "./step.ts";
+import type { Month, Steps } from "./step.ts";
 
 /** Cuts the month's window out of the stored data. No later step of a decision reads anything else. */
-export async function ingest(resources: Resources, month: Month): Promise<Id<Window>> {
-  const { settings, market } = await load(resources.db, month.plan);
-  return runStep(resources, month, {
+export async function ingest(steps: Steps, month: Month): Promise<Id<Window>> {
+  const { settings, market } = await steps.load(month.plan);
+  return steps.run(month, {
     kind: "ingest",
     formula: "window",
     inputs: { market },

@@ -1,4 +1,7 @@
+import { SYSTEM, withJournal } from "../db/events.ts";
+import { digestRecords, listRecords } from "../db/records.ts";
 import { type Agenda, attend } from "../src/mandate/agenda.ts";
+import type { MandateEvent } from "../src/mandate/events.ts";
 import { deliver, settleNotice } from "../src/mandate/notices.ts";
 import type { Resources } from "./step.ts";
 
@@ -12,4 +15,14 @@ export async function deliverNotice({ db, now }: Resources, runId: string, id: s
 
 export async function giveUpNotice({ db, now }: Resources, runId: string, id: string, reason: string): Promise<void> {
   await settleNotice(db, runId, id, await now(), reason);
+}
+
+/** Brings the history of the mandate's own workflow under the seal, as its execution is about to end. */
+export async function archiveMandate({ db, now, keepHistory }: Resources, runId: string, round: string): Promise<void> {
+  const at = await now();
+  await keepHistory({ runId, round, date: new Date(at).toISOString().slice(0, 10) });
+  await withJournal<MandateEvent, void>(db, runId, { actor: SYSTEM, at }, async ({ tx, rows, append }) => {
+    if (rows.some(({ body }) => "round" in body && body.round === round)) return;
+    await append({ kind: "archived", round, records: digestRecords(await listRecords(tx, runId, round)) });
+  });
 }

@@ -1,7 +1,6 @@
 /** A mandate's round, before and after its decision. */
 import { SYSTEM } from "../db/events.ts";
 import { addPlan, listRecords, planOf } from "../db/records.ts";
-import { load } from "../db/results.ts";
 import { INDEX, strategyOf } from "../src/config/plan.ts";
 import type { Id } from "../src/core/encoding.ts";
 import type { Trades } from "../src/core/portfolio/trades.ts";
@@ -12,7 +11,7 @@ import { changeMandate, loadMandate } from "../src/mandate/journal.ts";
 import { type Obstacle, planRound, type RoundPlan, recordObstacle } from "../src/mandate/prepare.ts";
 import { scheduledDay, type Trigger, triggeredDay } from "../src/mandate/schedule.ts";
 import { measure } from "./finish.ts";
-import { type ByStrategy, forEachStrategy, type Month, type Resources, runStep } from "./step.ts";
+import { type ByStrategy, forEachStrategy, type Month, type Resources, type Steps } from "./step.ts";
 
 export interface Round {
   runId: string;
@@ -40,7 +39,7 @@ export async function prepareRound(
     if ("cause" in planned) return reportObstacle(resources, request, planned);
     id = await addPlan(db, runId, round, planned.plan, planned.market);
   }
-  const { periods, strategies } = await load(db, id);
+  const { periods, strategies } = await resources.load(id);
   return { month: { runId, round, plan: id, ...periods[0] }, strategy: strategies[0] };
 }
 
@@ -54,14 +53,14 @@ export async function reportObstacle(
 }
 
 /** Values the book, and the benchmarks that run beside it as in a backtest. */
-export async function valueBooks(resources: Resources, month: Month): Promise<ByStrategy<Valuation>> {
-  const { strategies, market, appraisal, past } = await load(resources.db, month.plan as Id<RoundPlan>);
+export async function valueBooks(steps: Steps, month: Month): Promise<ByStrategy<Valuation>> {
+  const { strategies, market, appraisal, past } = await steps.load(month.plan as Id<RoundPlan>);
   const { date, wealth } = appraisal;
   const last = past.at(-1);
   return forEachStrategy(strategies, (strategy) => {
     const [place, step] = [{ ...month, date }, { kind: "valuation", strategy } as const];
     if (strategy === strategies[0]) {
-      return runStep(resources, place, {
+      return steps.run(place, {
         ...step,
         formula: "appraisal",
         inputs: { before: last?.valuations[OWN] },
@@ -69,18 +68,17 @@ export async function valueBooks(resources: Resources, month: Month): Promise<By
       });
     }
     const before = last?.valuations[strategy];
-    if (!before)
-      return runStep(resources, place, { ...step, formula: "opening", inputs: {}, settings: { date, wealth } });
+    if (!before) return steps.run(place, { ...step, formula: "opening", inputs: {}, settings: { date, wealth } });
     const inputs = { market, before, trades: strategy === INDEX ? undefined : last.trades[strategy] };
-    return runStep(resources, place, { ...step, formula: "valuation", inputs, settings: { date } });
+    return steps.run(place, { ...step, formula: "valuation", inputs, settings: { date } });
   });
 }
 
 /** Measures the months that are over. */
-export async function reviewPast(resources: Resources, month: Month, valuations: ByStrategy<Valuation>): Promise<void> {
-  const { past, strategies, appraisal } = await load(resources.db, month.plan as Id<RoundPlan>);
+export async function reviewPast(steps: Steps, month: Month, valuations: ByStrategy<Valuation>): Promise<void> {
+  const { past, strategies, appraisal } = await steps.load(month.plan as Id<RoundPlan>);
   if (past.length === 0) return;
-  await measure(resources, month, {
+  await measure(steps, month, {
     periods: past.map(({ held, date }, i) => ({ held, date, until: past[i + 1]?.date ?? appraisal.date })),
     forecasts: past.map(({ forecast }) => forecast),
     valuations: (strategy) => [
@@ -95,13 +93,18 @@ export async function issueOrders(
   resources: Resources,
   { runId, round, trigger }: Round,
   month: Month,
-  { valuations, trades }: { valuations: ByStrategy<Valuation>; trades: ByStrategy<Trades> },
+  {
+    valuations,
+    trades,
+    workflowId,
+  }: { valuations: ByStrategy<Valuation>; trades: ByStrategy<Trades>; workflowId: string },
 ): Promise<Outcome> {
   const { db } = resources;
-  const plan = await load(db, month.plan as Id<RoundPlan>);
+  const plan = await resources.load(month.plan as Id<RoundPlan>);
   const own = strategyOf(plan.settings.lambda[0]);
-  const { target } = await load(db, trades[own]);
+  const { target } = await resources.load(trades[own]);
   const forecast = (await listRecords(db, runId, round)).find(({ kind }) => kind === "forecast")?.digest as string;
+  await Promise.all([resources.keepHistory(month, workflowId), resources.keepHistory(month)]);
   const at = await resources.now();
   return changeMandate(db, runId, { actor: trigger?.actor ?? SYSTEM, at }, async (change) => {
     const { mandate } = change;

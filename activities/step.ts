@@ -1,27 +1,10 @@
-/** What every activity does: look a formula's result up, compute it if it is new, and record it in the run. */
-import { Context } from "@temporalio/activity";
+/** What the activities of a decision need: to load a stored value, and to run a formula as a step. */
 import type { Database } from "../db/connect.ts";
-import { addRecord } from "../db/records.ts";
-import { findCached, loadCheckpoint, loadEncoded, type Result, saveCheckpoint } from "../db/results.ts";
 import type { RecordKind } from "../db/schema.ts";
 import type { Plan } from "../src/config/plan.ts";
-import { digestOf, type Encoded, type Id } from "../src/core/encoding.ts";
-import type { Task } from "../src/core/evaluate.ts";
-import { type Formula, type formulas, METHOD_VERSION } from "../src/core/formulas.ts";
+import type { Id } from "../src/core/encoding.ts";
+import type { Formula, formulas } from "../src/core/formulas.ts";
 import type { Period } from "../src/core/market/schedule.ts";
-
-/** What a worker lends to activities. */
-export interface Resources {
-  db: Database;
-  /** Milliseconds since 1970. */
-  now(): Promise<number>;
-  /** Evaluates a task, in a thread if it is heavy, where it stops at its next pause once `signal` fires. */
-  compute(
-    task: Task,
-    signal: AbortSignal,
-    onCheckpoint: (state: Uint8Array) => void,
-  ): Promise<Result & { seconds: number }>;
-}
 
 export interface RunRef {
   runId: string;
@@ -39,7 +22,7 @@ export type ByStrategy<T> = Record<string, Id<T>>;
 type Arguments<F extends Formula> = Parameters<(typeof formulas)[F]>;
 type Ids<Inputs> = { [Name in keyof Inputs]: Inputs[Name] extends (infer Item)[] ? Id<Item>[] : Id<Inputs[Name]> };
 
-interface Step<F extends Formula> {
+export interface Step<F extends Formula = Formula> {
   kind: RecordKind;
   strategy?: string;
   formula: F;
@@ -47,42 +30,22 @@ interface Step<F extends Formula> {
   settings?: Arguments<F>[1];
 }
 
-export async function runStep<F extends Formula>(
-  resources: Resources,
-  { runId, round, date }: RunRef & { date: string },
-  { kind, strategy = "", formula, inputs, settings = {} }: Step<F>,
-): Promise<Id<Awaited<ReturnType<(typeof formulas)[F]>>>> {
-  const { db } = resources;
-  const key = digestOf({ methodVersion: METHOD_VERSION, formula, inputs, settings });
-  const record = { runId, round, date, kind, strategy, attempt: Context.current().info.attempt };
-  const digest = await findCached(db, key);
-  if (digest) return addRecord(db, { ...record, digest, seconds: 0, cached: true });
-
-  const task = { formula, settings, inputs: await loadInputs(db, inputs as Record<string, string | string[]>) };
-  const result = await computeResumably(resources, key, task);
-  return addRecord(db, { ...record, digest: result.digest, seconds: result.seconds, cached: false }, result, key);
+/** A worker's steps store their results. An audit's steps compute them again, and compare. */
+export interface Steps {
+  load<T>(id: Id<T>): Promise<T>;
+  run<F extends Formula>(
+    place: RunRef & { date: string },
+    step: Step<F>,
+  ): Promise<Id<Awaited<ReturnType<(typeof formulas)[F]>>>>;
 }
 
-async function loadInputs(db: Database, ids: Record<string, string | string[] | undefined>): Promise<Task["inputs"]> {
-  const inputs: Task["inputs"] = {};
-  const loadOne = (id: string): Promise<Encoded> => loadEncoded(db, id);
-  for (const [name, id] of Object.entries(ids)) {
-    if (id) inputs[name] = await (Array.isArray(id) ? Promise.all(id.map(loadOne)) : loadOne(id));
-  }
-  return inputs;
-}
-
-async function computeResumably({ db, compute }: Resources, key: string, task: Task): ReturnType<Resources["compute"]> {
-  const checkpoint = task.formula === "forecast" ? await loadCheckpoint(db, key) : undefined;
-  let saving = Promise.resolve();
-  try {
-    return await compute({ ...task, checkpoint }, Context.current().cancellationSignal, (state) => {
-      // A checkpoint that cannot be saved costs only time, and the result's own write will report the fault.
-      saving = saving.then(() => saveCheckpoint(db, key, state)).catch(() => {});
-    });
-  } finally {
-    await saving;
-  }
+/** What a worker lends to activities. */
+export interface Resources extends Steps {
+  db: Database;
+  /** Milliseconds since 1970. */
+  now(): Promise<number>;
+  /** Records the Temporal history of a workflow: by default the calling one, as far as it has got. */
+  keepHistory(place: { runId: string; round: string; date: string }, workflowId?: string): Promise<void>;
 }
 
 /** Runs `step` for each strategy side by side. */

@@ -16,7 +16,7 @@ export async function prune(db: Database): Promise<{ results: number; bytes: num
     await tx.execute(sql`
       delete from store.records where round in (
         select round from store.records where round <> '' group by round having max(recorded_at) < now() - interval '1 day'
-        except select body ->> 'round' from store.events where kind = 'issued')`);
+        except select body ->> 'round' from store.events where body ? 'round')`);
     return tx.execute(
       sql`delete from store.results r where not exists (select from store.records where digest = r.digest)`,
     );

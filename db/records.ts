@@ -40,26 +40,23 @@ export async function addRecord(
   return (await db.select({ digest: records.digest }).from(records).where(same))[0].digest;
 }
 
+/** Records a value that no formula computed. */
+export function addValue<T>(
+  db: Queries,
+  place: Pick<RunRecord, "runId" | "round" | "kind" | "date" | "strategy">,
+  value: T,
+): Promise<Id<T>> {
+  const encoded = encode(value);
+  const digest = digestEncoded(encoded);
+  return addRecord(db, { ...place, digest, attempt: 1, seconds: 0, cached: false }, { ...encoded, digest });
+}
+
 /** Stores a plan with the data that it names, so that the work no longer depends on any file. */
 export function addPlan(db: Queries, runId: string, round: string, plan: Plan, market: Market): Promise<Id<Plan>> {
+  const place = { runId, round, date: plan.periods[0].date, strategy: "" };
   return db.transaction(async (tx) => {
-    const add = (kind: "market" | "plan", value: unknown): Promise<string> => {
-      const encoded = encode(value);
-      const digest = digestEncoded(encoded);
-      const record = {
-        runId,
-        round,
-        kind,
-        date: plan.periods[0].date,
-        strategy: "",
-        attempt: 1,
-        seconds: 0,
-        cached: false,
-      };
-      return addRecord(tx, { ...record, digest }, { ...encoded, digest });
-    };
-    await add("market", market);
-    return add("plan", plan);
+    await addValue(tx, { ...place, kind: "market" }, market);
+    return addValue(tx, { ...place, kind: "plan" }, plan);
   });
 }
 

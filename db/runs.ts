@@ -95,11 +95,11 @@ export function assignRun(
 
 /** Ends a backtest and seals its records, and says whether it did: the first ending stands. */
 export function endRun(db: Queries, runId: string, ending: Ending, stamp: Stamp = operator(SYSTEM)): Promise<boolean> {
-  return withJournal(db, runId, stamp, async (journal: Journal<Ending & { records: string }>) => {
+  return withJournal(db, runId, stamp, async (journal: Journal<Ending & { round: string; records: string }>) => {
     if (!isUnended(journal)) return false;
     // This waits for the records that are being written, and holds back any more.
     await journal.tx.select().from(runs).where(eq(runs.id, runId)).for("update");
-    await journal.append({ ...ending, records: digestRecords(await listRecords(journal.tx, runId)) });
+    await journal.append({ ...ending, round: "", records: digestRecords(await listRecords(journal.tx, runId)) });
     return true;
   });
 }

@@ -17,7 +17,7 @@ type Status = "running" | "interrupted" | "completed" | "failed" | "cancelled" |
 
 /** What a run was given, the seven steps of a decision, and what came of them. */
 export type RecordKind =
-  | ("plan" | "market")
+  | ("plan" | "market" | "history")
   | ("ingest" | "covariance" | "bootstrap" | "forecast" | "search" | "select" | "costs")
   | ("valuation" | "performance" | "evidence" | "scorecard");
 

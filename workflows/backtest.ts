@@ -8,7 +8,7 @@ import {
 } from "@temporalio/workflow";
 import type { Period, RunRef } from "../activities/index.ts";
 import { light } from "./activities.ts";
-import { decide, rebalance } from "./rebalance.ts";
+import { rebalance, tradesOf } from "./rebalance.ts";
 
 export interface Backtest {
   run: RunRef;
@@ -31,7 +31,7 @@ export async function backtest({ run, periods, strategies, parallelMonths }: Bac
         const workflowId = `${run.runId}/${month.held}/${workflowInfo().runId}`;
         decisions.push(startChild(rebalance, { workflowId, args: [{ month, strategies }] }));
       }
-      const trades = await decide(await decisions[position], holdings);
+      const trades = await tradesOf(await decisions[position], holdings);
       holdings = await bookMonth(current, holdings, trades);
     }
     return await complete(run);

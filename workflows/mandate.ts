@@ -33,7 +33,8 @@ export async function mandate(runId: string): Promise<void> {
     return agenda;
   }
 
-  while (workflowInfo().historyLength < MOST_EVENTS) {
+  let stopped = false;
+  while (!stopped && workflowInfo().historyLength < MOST_EVENTS) {
     woken = false;
     try {
       let agenda = await attend();
@@ -44,8 +45,8 @@ export async function mandate(runId: string): Promise<void> {
         });
         agenda = await attend();
       }
-      if (agenda.stopped) return;
-      await condition(() => woken, Math.max(agenda.wakeAt - Date.now(), 1000));
+      stopped = agenda.stopped;
+      await condition(() => woken || stopped, Math.max(agenda.wakeAt - Date.now(), 1000));
     } catch (error) {
       // A mandate outlasts any outage.
       if (isCancellation(error)) throw error;
@@ -53,5 +54,6 @@ export async function mandate(runId: string): Promise<void> {
       await sleep("1 minute");
     }
   }
-  await continueAsNew<typeof mandate>(runId);
+  await light.archiveMandate(runId, workflowInfo().runId);
+  if (!stopped) await continueAsNew<typeof mandate>(runId);
 }

@@ -1,7 +1,7 @@
 import { isCancellation, rootCause, startChild, workflowInfo } from "@temporalio/workflow";
 import type { Outcome, Round } from "../activities/index.ts";
 import { light } from "./activities.ts";
-import { decide, rebalance } from "./rebalance.ts";
+import { rebalance, tradesOf } from "./rebalance.ts";
 
 /** One try at a mandate's orders, on its schedule or on a trigger: fresh data, a backtest's very decision, and orders. */
 export async function propose({ runId, trigger }: Omit<Round, "round">): Promise<Outcome> {
@@ -15,8 +15,8 @@ export async function propose({ runId, trigger }: Omit<Round, "round">): Promise
     const valuations = await valueBooks(month);
     const workflowId = `${runId}/${month.held}/${round.round}`;
     const decision = await startChild(rebalance, { workflowId, args: [{ month, strategies: [strategy] }] });
-    const [trades] = await Promise.all([decide(decision, valuations), reviewPast(month, valuations)]);
-    return await issueOrders(round, month, { valuations, trades });
+    const [decided] = await Promise.all([tradesOf(decision, valuations), reviewPast(month, valuations)]);
+    return await issueOrders(round, month, { valuations, ...decided });
   } catch (error) {
     if (isCancellation(error)) throw error;
     return reportObstacle(round, { held: month.held, cause: "failed", message: String(rootCause(error)) });

@@ -13,6 +13,20 @@ export interface Task {
 /** Long formulas call this often. It throws to stop them. A training also offers a `snapshot` of its state. */
 export type Pause = (epoch?: number, snapshot?: () => Uint8Array) => void;
 
+/** The task for a formula whose inputs are given by their ids. */
+export async function taskOf(
+  formula: Formula,
+  ids: object,
+  settings: object,
+  load: (id: string) => Promise<Encoded>,
+): Promise<Task> {
+  const inputs: Task["inputs"] = {};
+  for (const [name, id] of Object.entries(ids) as [string, string | string[] | undefined][]) {
+    if (id) inputs[name] = await (Array.isArray(id) ? Promise.all(id.map(load)) : load(id));
+  }
+  return { formula, inputs, settings };
+}
+
 export async function evaluate(task: Task, pause: Pause = () => {}): Promise<Encoded & { digest: string }> {
   const inputs = Object.fromEntries(
     Object.entries(task.inputs).map(([name, input]) => [

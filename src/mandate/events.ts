@@ -98,6 +98,7 @@ export type MandateEvent = { reason?: string } & (
   | { kind: Answer; set: string }
   | { kind: "filled"; fills: Fill[] }
   | Adjusted
+  | { kind: "archived"; round: string; records: string }
   | Notice
   | { kind: "notified"; id: string; delivered: boolean }
 );

@@ -2,12 +2,19 @@ import { availableParallelism } from "node:os";
 import { MessageChannel, receiveMessageOnPort } from "node:worker_threads";
 import { ApplicationFailure } from "@temporalio/common";
 import { Piscina } from "piscina";
-import type { Resources } from "../../activities/index.ts";
+import type { Result } from "../../db/results.ts";
+import type { Task } from "../core/evaluate.ts";
 import type { Formula } from "../core/formulas.ts";
 import { evaluateTimed } from "./thread.ts";
 
 /** These would stall the main thread, which has heartbeats to send. */
 const HEAVY: Formula[] = ["covariances", "scenarios", "forecast", "front"];
+
+type Compute = (
+  task: Task,
+  signal: AbortSignal,
+  onCheckpoint: (state: Uint8Array) => void,
+) => Promise<Result & { seconds: number }>;
 
 /** A thread for each core. */
 export class Pool {
@@ -19,7 +26,8 @@ export class Pool {
     recordTiming: false,
   });
 
-  readonly compute: Resources["compute"] = async (task, signal, onCheckpoint) => {
+  /** Evaluates a task, in a thread if it is heavy, where it stops at its next pause once `signal` fires. */
+  readonly compute: Compute = async (task, signal, onCheckpoint) => {
     try {
       return await (HEAVY.includes(task.formula) ? this.inThread(task, signal, onCheckpoint) : evaluateTimed(task));
     } catch (error) {
@@ -31,7 +39,7 @@ export class Pool {
     }
   };
 
-  private readonly inThread: Resources["compute"] = async (task, signal, onCheckpoint) => {
+  private readonly inThread: Compute = async (task, signal, onCheckpoint) => {
     const stop = new Int32Array(new SharedArrayBuffer(4));
     const halt = (): unknown => Atomics.store(stop, 0, 1);
     const { port1: here, port2: port } = new MessageChannel();

@@ -5,13 +5,13 @@ import { unwrap } from "../../db/connect.ts";
 import { eventsAfter } from "../../db/events.ts";
 import { listRuns } from "../../db/runs.ts";
 import { SHARED_QUEUE } from "../../workflows/queues.ts";
-import { launch, wakeMandate } from "./launch.ts";
+import { launch, openWorkflow, wakeMandate } from "./launch.ts";
 import type { Platform } from "./platform.ts";
 import { startWorker } from "./worker.ts";
 
 const PATROL_MS = 1_000;
-/** Every mandate is woken this often, which also replaces a workflow that Temporal has lost. */
-const ROLL_CALL_MS = 3_600_000;
+/** How often to look for mandates whose workflow Temporal has lost. */
+const ROLL_CALL_MS = 60_000;
 
 /** Works until `signal` fires. Between steps it takes over interrupted backtests, and wakes the mandates whose record has changed. */
 export async function stand(platform: Platform, signal: AbortSignal, log: Logger): Promise<void> {
@@ -25,12 +25,13 @@ export async function stand(platform: Platform, signal: AbortSignal, log: Logger
     }
     for (const { runId, name, status, seal } of await listRuns(db, { kind: "mandate" })) {
       const last = seen.get(runId);
-      const idle = status === "stopped" || Date.now() - (last?.at ?? 0) < ROLL_CALL_MS;
-      if (idle && (last?.seal ?? seal) === seal) continue;
+      const changed = last ? last.seal !== seal : status !== "stopped";
+      if (!changed && (status === "stopped" || Date.now() - (last?.at ?? 0) < ROLL_CALL_MS)) continue;
       for (const { kind, actor, body } of last ? await eventsAfter(db, runId, last.seal) : []) {
         log.info({ runId, name, event: kind, actor }, (body as { text?: string }).text ?? kind);
       }
-      await wakeMandate(platform, runId);
+      const open = await openWorkflow(platform.client, runId);
+      if (open ? changed : status !== "stopped") await wakeMandate(platform, runId);
       seen.set(runId, { seal, at: Date.now() });
     }
   }

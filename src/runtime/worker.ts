@@ -15,7 +15,9 @@ import { heavyQueue } from "../../workflows/queues.ts";
 import { InputError, SetupError } from "../core/errors.ts";
 import type { Platform } from "./platform.ts";
 import { Pool } from "./pool.ts";
+import { resourcesOf } from "./resources.ts";
 
+export const WORKFLOW_BUNDLE = { codePath: fileURLToPath(new URL("../../workflows/bundle.cjs", import.meta.url)) };
 const HEARTBEAT_MS = 1_000;
 
 export interface RunningWorker {
@@ -27,7 +29,7 @@ export interface RunningWorker {
 let installed = false;
 
 /** Once for the process, and only when a worker starts: an idle runtime would keep the process alive. */
-function installRuntime(): void {
+export function installRuntime(): void {
   if (installed) return;
   installed = true;
   // Temporal's own log is for debugging: what a user must know reaches the run's `error`.
@@ -40,17 +42,18 @@ function installRuntime(): void {
 }
 
 /** Serves workflows and activities on `queue`, and heavy activities on its twin. */
-export async function startWorker({ db, temporal, now }: Platform, queue: string): Promise<RunningWorker> {
+export async function startWorker(platform: Platform, queue: string): Promise<RunningWorker> {
+  const { db, temporal } = platform;
   installRuntime();
   const pool = new Pool();
-  const resources = { db, now, compute: pool.compute };
+  const resources = resourcesOf(platform, pool);
   const connection = await NativeConnection.connect(temporal.connectionOptions);
   const common = { connection, namespace: temporal.namespace, maxHeartbeatThrottleInterval: HEARTBEAT_MS };
   const workers = await Promise.all([
     Worker.create({
       ...common,
       taskQueue: queue,
-      workflowBundle: { codePath: fileURLToPath(new URL("../../workflows/bundle.cjs", import.meta.url)) },
+      workflowBundle: WORKFLOW_BUNDLE,
       activities: supply(light, resources),
       maxCachedWorkflows: 300,
       maxConcurrentActivityTaskExecutions: 16,

@@ -24,16 +24,22 @@ export const COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "
 export const INK = "#1b2128";
 const DASHES = [undefined, "7 2", "2 2"];
 const WIDTH = 460;
-const MARGINS = { marginLeft: 48, marginRight: 16, marginTop: 10, marginBottom: 26 };
+const MARGINS = { marginLeft: 50, marginRight: 16, marginTop: 10, marginBottom: 26 };
 
 const { document } = parseHTML("<html></html>");
 
-export function draw(description: string, options: Plot.PlotOptions): Html {
+/** Where a point lies in a chart, to a tenth of a pixel. */
+export type Place = (x: number, y: number) => [number, number];
+
+/** An `overlay` adds SVG of its own, where there are too many points to give each to Plot. */
+export function draw(description: string, options: Plot.PlotOptions, overlay?: (place: Place) => Html): Html {
   const svg = Plot.plot({ document, width: WIDTH, height: 240, ...MARGINS, ...options });
   svg.querySelector("style")?.remove();
-  for (const [name, value] of Object.entries({ role: "img", "aria-label": description, "font-size": "12" }))
+  for (const [name, value] of Object.entries({ role: "img", "aria-label": description, "font-size": "13" }))
     svg.setAttribute(name, value);
-  return raw(svg.outerHTML);
+  const [across, up] = [svg.scale("x"), svg.scale("y")];
+  const place: Place = (x, y) => [Math.round(10 * across?.apply(x)) / 10, Math.round(10 * up?.apply(y)) / 10];
+  return html`${raw(svg.outerHTML.slice(0, -"</svg>".length))}${overlay?.(place)}</svg>`;
 }
 
 /** The strategies are in colour, equal weights in black, and the other benchmarks thin and broken. */

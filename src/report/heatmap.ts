@@ -59,9 +59,11 @@ export function heatmap(
     { length: bands },
     (_, band) => html`<span>${rows[Math.floor(((band + 0.5) * rows.length) / bands)]}</span>`,
   );
-  const across = [
-    ...new Set(Array.from({ length: COLUMN_LABELS }, (_, i) => Math.floor((i * columns.length) / COLUMN_LABELS))),
-  ].map((column) => html`<span style="left:${(100 * column) / columns.length}%">${columns[column]}</span>`);
+  const step = Math.ceil(columns.length / COLUMN_LABELS);
+  const across = columns.map((label, column) => {
+    const left = (100 * column) / columns.length;
+    return column % step === 0 && left <= 82 && html`<span style="left:${left}%">${label}</span>`;
+  });
   const ramp = Array.from({ length: 21 }, (_, step) => (least + ((most - least) * step) / 20) / most);
   const end = (value: number): string => Math.round(value * factor * divisor) / divisor + suffix;
   return figure(

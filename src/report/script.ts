@@ -37,14 +37,12 @@ addEventListener("pointermove", point);
 addEventListener("pointerdown", point);
 addEventListener("scroll", () => (tip.hidden = true));
 
-function pickMonth() {
-  const slider = document.getElementById("month");
-  if (!slider) return;
+addEventListener("input", ({ target: slider }) => {
+  if (slider.id !== "month") return;
   const date = slider.dataset.dates.split(" ")[slider.value];
   slider.nextElementSibling.value = slider.ariaValueText = date;
-  for (const mark of all(".monthly > *")) mark.classList.toggle("on", mark.ariaLabel === date);
-}
-addEventListener("input", pickMonth);
+  for (const month of all(".month")) month.classList.toggle("picked", month.dataset.date === date);
+});
 
 addEventListener("beforeprint", () => {
   for (const details of all("details")) details.open = true;
@@ -63,10 +61,9 @@ async function refresh() {
     if (fresh.textContent !== document.querySelector("main").textContent) document.querySelector("main").replaceWith(fresh);
     all(".scroll").forEach((box, i) => (box.scrollLeft = scrolled[i]));
   }
-  start(2000 + 10 * (Date.now() - started));
+  schedule(2000 + 10 * (Date.now() - started));
 }
-function start(delay) {
-  pickMonth();
+function schedule(delay) {
   if (document.querySelector("main[data-live]")) setTimeout(refresh, delay);
 }
-start(2000);`;
+schedule(2000);`;

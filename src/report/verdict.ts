@@ -2,13 +2,15 @@
 import type { Views } from "../../db/views.ts";
 import { EQUAL_WEIGHT } from "../config/plan.ts";
 import { LEAST_MONTHS } from "../core/inference/sharpe.ts";
-import { count, decimal, list, percent, probability, range, ratio, share, whole } from "./format.ts";
+import { count, list, probability, range, ratio, share, whole } from "./format.ts";
 import type { Measure, Outcome } from "./outcome.ts";
 import { isOwn } from "./rows.ts";
 
 type Performance = Views["performance"];
 
 const LEVEL = 0.05;
+/** Growth rates this close differ only by rounding. */
+const TIE = 1e-9;
 
 /** Paragraphs: what happened, whether it is luck, and how hard it was searched for. None for a run not yet measured. */
 export function verdictOf(outcome: Outcome): string[] {
@@ -26,23 +28,25 @@ function higherSharpe(a: Performance, b: Performance): Performance {
 }
 
 function growth(own: Performance[], equal?: Performance): string {
-  const figure = (key: Measure, format = share): string =>
-    range(
-      own.map((row) => row[key] as number),
-      format,
-    ) + (equal ? ` against ${format(equal[key])}` : "");
+  const figure = (key: Measure, format = share, sign = 1): string => {
+    const measure = (row: Performance): number => sign * (row[key] ?? Number.NaN);
+    return range(own.map(measure), format) + (equal ? ` against ${format(measure(equal))}` : "");
+  };
   const subject = own.length === 1 ? own[0].strategy : `the ${own.length} strategies`;
-  const ahead = own.filter(({ cagr }) => equal && cagr > equal.cagr + 1e-9).length;
-  const behind = own.filter(({ cagr }) => equal && cagr < equal.cagr - 1e-9).length;
-  let lead = `${ahead} of ${subject} earned more than equal weights`;
-  if (ahead === own.length) lead = `${subject} earned more than equal weights`;
-  else if (behind === own.length) lead = `${subject} earned less than equal weights`;
-  else if (ahead === 0) lead = equal ? `${subject} earned no more than equal weights` : `${subject} had no benchmark`;
-  const volatility = own[0].volatility === null ? "" : `monthly volatility ${figure("volatility")}, `;
-  return (
-    `Over ${count(own[0].months, "month")} and after fees, ${lead}: growth was ${figure("cagr")} a year. ` +
-    `The deepest drawdown was ${figure("maxDrawdown")}, ${volatility}and fees ${figure("meanFees", whole)} a month.`
-  );
+  const ahead = own.filter(({ cagr }) => equal && cagr > equal.cagr + TIE).length;
+  const behind = own.filter(({ cagr }) => equal && cagr < equal.cagr - TIE).length;
+  let lead = `${ahead} of ${subject} earned more than equal weights:`;
+  if (!equal) lead = `${subject} earned`;
+  else if (ahead === own.length) lead = `${subject} earned more than equal weights:`;
+  else if (ahead === 0) lead = `${subject} earned ${behind === own.length ? "less" : "no more"} than equal weights:`;
+  return [
+    `Over ${count(own[0].months, "month")} and after fees, ${lead} ${figure("cagr")} a year.`,
+    own[0].volatility !== null && `Monthly volatility was ${figure("volatility")}.`,
+    `The deepest fall was ${figure("maxDrawdown", share, -1)}.`,
+    `Fees took ${figure("meanFees", whole)} a month.`,
+  ]
+    .filter(Boolean)
+    .join(" ");
 }
 
 function luck({ performance, sharpeTests }: Outcome, best: Performance, equal: Performance): string {
@@ -67,7 +71,7 @@ function luck({ performance, sharpeTests }: Outcome, best: Performance, equal: P
     `p-value ${probability(test.pValue)}).`,
     rival !== equal &&
       higherSharpe(best, rival) === rival &&
-      `The simpler benchmark ${rival.strategy} did better still, with ${ratio(rival.sharpe)}.`,
+      `A simple benchmark, ${rival.strategy}, had a higher one: ${ratio(rival.sharpe)}.`,
   ]
     .filter(Boolean)
     .join(" ");
@@ -77,10 +81,11 @@ function deflation({ deflatedSharpe }: Outcome, best: Performance): string | und
   const found = deflatedSharpe.find(({ strategy }) => strategy === best.strategy);
   if (!found || found.deflatedSharpe === null) return undefined;
   const confidence = Math.floor(found.deflatedSharpe * 1000) / 1000;
-  return (
-    `This database has seen ${count(found.trials, "trial")} on these data, and the p-value ignores all but one. ` +
-    `With no skill, their best would be expected to show a Sharpe ratio of ${decimal(found.hurdle, 3)}. ` +
-    `The confidence that ${best.strategy} truly exceeds that is ${percent(confidence, 1)}, ` +
-    `${confidence >= 1 - LEVEL ? "a bar that a rising market alone can clear" : "short of the usual 95%"}.`
-  );
+  const search =
+    found.trials === 1
+      ? "This is the only trial that the database has seen on these data, so luck sets no hurdle above a Sharpe ratio of 0."
+      : `The database has seen ${whole(found.trials)} trials on these data, which that p-value does not allow for. ` +
+        `With no skill, the best of them would be expected to show a Sharpe ratio of ${ratio(found.hurdle)}.`;
+  const reading = confidence >= 1 - LEVEL ? "though a rising market alone can do that" : "short of the usual 95%";
+  return `${search} The confidence that ${best.strategy} truly clears this is ${share(confidence)}, ${reading}.`;
 }

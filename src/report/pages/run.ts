@@ -1,3 +1,4 @@
+import { LRUCache } from "lru-cache";
 import type { Database } from "../../../db/connect.ts";
 import { viewRows } from "../../../db/views.ts";
 import { titleOf } from "../format.ts";
@@ -7,17 +8,22 @@ import { datesOf, groupBy } from "../rows.ts";
 import { studyOf } from "../study.ts";
 import { MENU, monthLink, type TemporalLink } from "./links.ts";
 
+// Only a new trial changes the report of a completed run.
+const drawn = new LRUCache<string, Html>({ maxSize: 30_000_000, sizeCalculation: ({ length }) => length });
+
 /** The report, with ways on to its months. */
 export async function runPage(db: Database, runId: string, temporal: TemporalLink): Promise<Html> {
   const study = await studyOf(db, runId);
-  const [sections, windows] = await Promise.all([sectionsOf(study), viewRows(db, "windows", runId)]);
+  const { kind, status, seal } = study.run;
+  const key = `${seal} ${study.deflatedSharpe[0]?.trials}`;
+  const [sections, windows] = await Promise.all([drawn.get(key) ?? sectionsOf(study), viewRows(db, "windows", runId)]);
+  if (status === "completed") drawn.set(key, sections);
   const years = [...groupBy(datesOf(windows), (date) => date.slice(0, 4))].map(
     ([year, dates]) => html`<nav><b>${year}</b>${dates.map((date) => monthLink(runId, date, date.slice(5)))}</nav>`,
   );
   const body = html`${opening(study)}
 <nav><a href="/runs/${runId}/report.html">Save this report</a>${temporal(runId)}</nav>
 ${years.length > 0 && folded("Each month's decision in detail", html`${years}`)}${sections}`;
-  const { kind, status } = study.run;
   return page(titleOf(study.run), body, {
     menu: MENU,
     live: kind === "backtest" && ["running", "interrupted"].includes(status),

@@ -18,9 +18,9 @@ export async function forecastsSection({ db, run, plan, forecastScores }: Study)
   const { alpha, model: used } = run.settings.forecast;
   const months = forecasts.flatMap(({ date, body }, month) => {
     const until = plan.periods.find((period) => period.date === date)?.until ?? forecasts[month + 1]?.date ?? date;
-    const realised = realisedReturns(history, body.assets, date, until).to2DArray();
+    const realised = realisedReturns(history, body.assets, date, until).to1DArray();
     const days = realised
-      .flatMap((day) => day.map((gain, asset) => ({ asset, loss: -gain })))
+      .map((gain, cell) => ({ asset: cell % body.assets.length, loss: -gain }))
       .filter(({ loss }) => !Number.isNaN(loss));
     return days.length > 0 ? { date: until, models: body.models, days } : [];
   });
@@ -29,7 +29,7 @@ export async function forecastsSection({ db, run, plan, forecastScores }: Study)
   const lines = (value: (limits: number[], month: (typeof months)[number]) => number): Line[] =>
     MODELS.filter((model) => months.some(({ models }) => models[model])).map((model) => ({
       name: model === used ? `${model} (used)` : model,
-      style: { stroke: COLOURS[MODELS.indexOf(model)], strokeWidth: model === used ? 2 : 1.2 },
+      style: { stroke: COLOURS[MODELS.indexOf(model)], strokeWidth: model === used ? 2.8 : 1.2 },
       points: months.map((month) => {
         const risk = month.models[model];
         return { date: month.date, value: risk ? value(Array.from(risk.var), month) : null };
@@ -72,7 +72,7 @@ ${columns(
     tick: percentTick,
     rule: 0,
   }),
-  timeChart("Breaches", "share of the month's days; the rule is the aim", breaches, {
+  timeChart("Breaches", "share of the month's days; the level line is the aim", breaches, {
     format: share,
     tick: percentTick,
     rule: alpha,

@@ -2,109 +2,112 @@
 import * as Plot from "@observablehq/plot";
 import { recorded } from "../../../db/views.ts";
 import { mean } from "../../core/numeric/statistics.ts";
-import { draw, INK, legend, percentTick, strokeOf } from "../charts.ts";
-import { percent, ratio, share } from "../format.ts";
+import type { Front } from "../../core/optimize/search.ts";
+import type { Selection } from "../../core/optimize/select.ts";
+import { draw, INK, legend, type Place, percentTick, strokeOf } from "../charts.ts";
+import { percent, ratio } from "../format.ts";
 import { figure, type Html, html, note } from "../page.ts";
 import { byStrategy, datesOf } from "../rows.ts";
 import type { Study } from "../study.ts";
 
-interface Point {
+type Point = [volatility: number, diversification: number];
+
+interface Month extends Partial<Selection> {
   date: string;
-  volatility: number;
-  diversification: number;
+  front: Point[];
+  swarm: Point[];
+  hypervolume?: number | null;
 }
 
-/** A front is smooth, so this many of its points draw it. */
+/** A front is smooth, so about this many of its points draw it. */
 const CURVE_POINTS = 30;
-const SWARM = { stroke: "#7d8590", strokeWidth: 3 };
+const GREY = "#6b747e";
 
-/** Of every month, or of the one decided on `date`. */
-export async function frontsSection({ db, run, strategies }: Study, date?: string): Promise<Html | undefined> {
+/** Of every month, or of the one decided on `only`. */
+export async function frontsSection({ db, run, strategies }: Study, only?: string): Promise<Html | undefined> {
   const [searches, choices] = await Promise.all([
-    recorded(db, "search", run.runId, date),
-    recorded(db, "select", run.runId, date),
+    recorded(db, "search", run.runId, only),
+    recorded(db, "select", run.runId, only),
   ]);
   if (searches.length === 0) return undefined;
-  const chosen = new Map(choices.map((choice) => [`${choice.strategy} ${choice.date}`, choice.body]));
-  const dates = datesOf(searches);
-  const charts = byStrategy(searches).map(([strategy, months]) => {
-    const { stroke } = strokeOf(strategy, strategies);
-    const curves = months.flatMap(({ date, body }) => thinned(pointsOf(date, body)));
-    const swarm = months.flatMap(({ date, body }) => (body.swarm ? pointsOf(date, body.swarm) : []));
-    const picks = months.flatMap(({ date, body }) => {
-      const { selected, sharpe, fallback } = chosen.get(`${strategy} ${date}`) ?? {};
-      const point = pointsOf(date, body)[selected ?? -1];
-      if (!point) return [];
-      const text = [
-        `${date}: ${fallback ? "the least volatile, since none promised a gain" : "the point chosen"}`,
-        `Volatility ${percent(point.volatility)}, diversification ${ratio(point.diversification)}`,
-        `Expected Sharpe ratio ${ratio(sharpe?.[selected as number] ?? null)}`,
-      ];
-      return { ...point, text: text.join("\n") };
-    });
-    const place = { x: "volatility", y: "diversification" };
-    const monthly = { ...place, z: "date", ariaLabel: "date", className: "monthly" };
-    const chart = draw(`Pareto fronts of ${strategy}`, {
-      width: 360,
-      height: 300,
-      marginTop: 24,
-      marginBottom: 40,
-      marginLeft: 42,
-      x: { label: "Monthly volatility, √f₁", labelAnchor: "center", ticks: 4, tickFormat: percentTick, nice: true },
-      y: { label: "Diversification, f₂", ticks: 5, tickSize: 0, grid: true, nice: true },
-      marks: [
-        Plot.line(curves, { ...place, z: "date", stroke, strokeOpacity: 0.14, strokeWidth: 1 }),
-        Plot.line(swarm, { ...monthly, ...SWARM, curve: dots }),
-        Plot.line(curves, { ...monthly, stroke, strokeWidth: 2.5 }),
-        Plot.dot(picks, { ...monthly, r: 6, fill: "white", stroke: INK, strokeWidth: 2 }),
-        Plot.dot(picks, {
-          ...place,
-          r: 2,
-          fill: stroke,
-          stroke: "transparent",
-          strokeWidth: 9,
-          title: "text",
-          className: "hover",
-        }),
-      ],
-    });
-    const reach = months.flatMap(({ body }) => body.swarm?.measures.hypervolume ?? []);
-    const key = [
-      { name: "front", style: { stroke, strokeWidth: 2 } },
-      ...(reach.length > 0
-        ? [{ name: `swarm: ${share(mean(reach))} of the hypervolume`, style: { ...SWARM, strokeDasharray: "3 4" } }]
-        : []),
-    ];
-    return figure(strategy, "", html`${chart}${legend(key)}`);
+  const chosen = new Map(choices.map(({ strategy, date, body }) => [`${strategy} ${date}`, body]));
+  const charts = byStrategy(searches).map(([strategy, found]) => {
+    const months = found.map(({ date, body }) => ({
+      ...chosen.get(`${strategy} ${date}`),
+      date,
+      front: pointsOf(body),
+      swarm: body.swarm ? pointsOf(body.swarm) : [],
+      hypervolume: body.swarm?.measures.hypervolume,
+    }));
+    return chartOf(strategy, strokeOf(strategy, strategies).stroke, months);
   });
-  const others = dates.length > 1 ? " The other months' fronts are faint, each with a dot at its choice." : "";
+  const dates = datesOf(searches);
+  const last = dates.length - 1;
+  const others = last > 0 ? " The other months' fronts are faint, each with a dot at its choice." : "";
   return html`${note(`Up and to the left is better. The ring is the portfolio chosen. Volatility mixes that of prices and of ESG scores, so each strategy has its own scale.${others}`)}
-<label class="picker" ${dates.length === 1 && html`style="display:none"`}>Decision of <input id="month" type="range" max="${dates.length - 1}" value="${dates.length - 1}" data-dates="${dates.join(" ")}"><output></output></label>
+${last > 0 && html`<label class="picker">Decision of <input id="month" type="range" autocomplete="off" max="${last}" value="${last}" data-dates="${dates.join(" ")}"><output>${dates[last]}</output></label>`}
 <div class="columns three">${charts}</div>`;
 }
 
-function pointsOf(date: string, front: { variance: number[]; diversification: number[] }): Point[] {
-  return front.variance.map((variance, point) => ({
-    date,
-    volatility: Math.sqrt(Math.max(variance, 0)),
-    diversification: front.diversification[point],
-  }));
+function pointsOf({ variance, diversification }: Pick<Front, "variance" | "diversification">): Point[] {
+  return variance.map((value, point) => [Math.sqrt(Math.max(value, 0)), diversification[point]]);
 }
 
-/** Even steps, and all of the last few, where a front turns flat. */
-function thinned(points: Point[]): Point[] {
-  const step = Math.ceil(points.length / CURVE_POINTS);
-  return points.filter((_, point) => point % step === 0 || point >= points.length - step);
+function chartOf(strategy: string, colour: string, months: Month[]): Html {
+  // Points come by rising diversification, so the first and the last span them.
+  const ends = months.flatMap(({ front, swarm }) =>
+    [front, swarm].flatMap((points) => [...points.slice(0, 1), ...points.slice(-1)]),
+  );
+  const options: Plot.PlotOptions = {
+    width: 360,
+    height: 300,
+    marginTop: 28,
+    marginBottom: 42,
+    x: { label: "Monthly volatility, √f₁", labelAnchor: "center", ticks: 4, tickFormat: percentTick, inset: 6 },
+    y: { label: "Diversification, f₂", ticks: 5, tickSize: 0, grid: true, inset: 6 },
+    marks: [Plot.line(ends, { stroke: "none" })],
+  };
+  const chart = draw(`Pareto fronts of ${strategy}`, options, (place) => {
+    const layers = months.map((month, position) => layerOf(month, place, position === months.length - 1));
+    const dots = months.flatMap((month) => {
+      const points = months.length > 1 ? [month.selected ?? -1] : [...month.front.keys()];
+      return points.map((point) => month.front[point] && circle(place(...month.front[point]), 2, textOf(month, point)));
+    });
+    return html`<g fill="none" stroke="${colour}" stroke-linecap="round">${layers}</g>
+<g class="hover" fill="${colour}" fill-opacity="${months.length > 1 ? 0.45 : 0}" stroke="transparent" stroke-width="8">${dots}</g>`;
+  });
+  const reach = months.flatMap(({ hypervolume }) => hypervolume ?? []);
+  const swarm = {
+    name: `swarm: hypervolume ${percent(mean(reach), 0)}${reach.length > 1 ? " on average" : ""}`,
+    style: { stroke: GREY, strokeWidth: 2, strokeDasharray: "3 4" },
+  };
+  const key = legend([
+    { name: "front", style: { stroke: colour, strokeWidth: 2 } },
+    ...(reach.length > 0 ? [swarm] : []),
+  ]);
+  return figure(strategy, "", html`${chart}${key}`);
 }
 
-/** Draws a line's points and not the line, so that a whole swarm is one small element. */
-const dots: Plot.CurveFunction = (path) => ({
-  areaStart() {},
-  areaEnd() {},
-  lineStart() {},
-  lineEnd() {},
-  point(x, y) {
-    path.moveTo(Math.round(10 * x) / 10, Math.round(10 * y) / 10);
-    path.closePath();
-  },
-});
+/** A month's front, which the style sheet leaves faint and alone unless the month is `picked`. */
+function layerOf({ date, front, swarm, selected }: Month, place: Place, picked: boolean): Html {
+  // The last few points are all kept, since a front turns flat there.
+  const step = Math.ceil(front.length / CURVE_POINTS);
+  const curve = front.filter((_, point) => point % step === 0 || point >= front.length - step);
+  const ring = front[selected ?? -1];
+  return html`<g class="month${picked && " picked"}" data-date="${date}"><path d="M${curve.map((point) => place(...point)).join("L")}"/>
+<path stroke="${GREY}" d="${swarm.map((point) => `M${place(...point)}h0`).join("")}"/>
+${ring && html`<g fill="white" stroke="${INK}">${circle(place(...ring), 6)}</g>`}</g>`;
+}
+
+function circle([x, y]: [number, number], radius: number, text?: string): Html {
+  return html`<circle cx="${x}" cy="${y}" r="${radius}">${text && html`<title>${text}</title>`}</circle>`;
+}
+
+function textOf({ date, front, sharpe, selected, fallback }: Month, point: number): string {
+  const choice = fallback ? "chosen as the least volatile, since none promised a gain" : "chosen";
+  return [
+    `${date}: ${point === selected ? choice : `point ${point + 1}`}`,
+    `Volatility ${percent(front[point][0])}, diversification ${ratio(front[point][1])}`,
+    `Expected Sharpe ratio ${ratio(sharpe?.[point] ?? null)}`,
+  ].join("\n");
+}

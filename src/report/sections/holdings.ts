@@ -3,7 +3,7 @@ import { type Views, viewRows } from "../../../db/views.ts";
 import { EQUAL_WEIGHT } from "../../config/plan.ts";
 import { mean, quantile, sum } from "../../core/numeric/statistics.ts";
 import { amountTick, linesOf, percentTick, timeChart } from "../charts.ts";
-import { count, decimal, share, whole } from "../format.ts";
+import { count, decimal, percent, share, whole } from "../format.ts";
 import { heatmap } from "../heatmap.ts";
 import { columns, folded, type Html, html, note, table } from "../page.ts";
 import { byStrategy, compareText, datesOf, groupBy, isOwn } from "../rows.ts";
@@ -27,7 +27,7 @@ export async function weightsSection({ db, run }: Study): Promise<Html | undefin
   const maps = (rows: Views["weights"][]): Html =>
     html`<div class="columns three">${byStrategy(rows).map(([name, held]) => weightsMap(name, held, most))}</div>`;
   const others = weights.filter((row) => !isOwn(row));
-  return html`${note(`A column for each decision, and a row for each asset, the largest holdings first. Weights above ${share(most)} are as dark as that.`)}
+  return html`${note(`A column for each decision, and a row for each asset, the largest holdings first. The colours stop at ${percent(most, 0)}.`)}
 ${maps(own)}${others.length > 0 && folded("The benchmarks' weights", maps(others))}`;
 }
 
@@ -80,7 +80,7 @@ export async function esgSection({ db, run, strategies }: Study): Promise<Html |
       tick: amountTick,
     }),
     html`<div><p>The method minds how much scores move, not how high they are, so it may well hold a lower score than equal weights do.</p>
-${table({ heading: ["Strategy", "Mean score", "Over equal weights"], rows })}</div>`,
+${table({ heading: ["Strategy", "Mean score", "Over equal"], rows })}</div>`,
   );
 }
 

@@ -30,7 +30,7 @@ export function luckSection(study: Study): Html | undefined {
   const stroke = ({ strategy }: (typeof tests)[number]): string => strokeOf(strategy, study.strategies).stroke;
   const chart = draw("Sharpe ratios less that of equal weights", {
     height: 40 + 28 * tests.length,
-    marginLeft: 14 + 6.6 * Math.max(...tests.map(({ strategy }) => strategy.length)),
+    marginLeft: 14 + 7.4 * Math.max(...tests.map(({ strategy }) => strategy.length)),
     x: { label: null, grid: true, nice: true, ticks: 5 },
     y: { label: null, tickSize: 0, domain: tests.map(({ strategy }) => strategy) },
     marks: [
@@ -68,10 +68,7 @@ export function returnsSection({ wealth }: Study): Html | undefined {
     heading: ["Year", ...strategies.map(([name]) => name)],
     rows: years.map((year) => {
       const held = strategies.map(([, rows]) => rows.filter((row) => yearOf(row) === year));
-      return [
-        held[0].length < 12 ? `${year}, ${held[0].length} of 12 months` : year,
-        ...held.map((rows) => cell(rows, 0.6)),
-      ];
+      return [held[0].length < 12 ? `${year}, in part` : year, ...held.map((rows) => cell(rows, 0.6))];
     }),
   });
   const monthly = strategies.map(([name, rows]) => {

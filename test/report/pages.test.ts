@@ -1,0 +1,221 @@
+/** The report and the dashboard, in a real browser. */
+import { once } from "node:events";
+import { existsSync } from "node:fs";
+import { delimiter, join } from "node:path";
+import { pathToFileURL } from "node:url";
+import { serve } from "@hono/node-server";
+import { chromium } from "playwright-core";
+import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { openDatabase } from "../../db/connect.ts";
+import { planOf } from "../../db/records.ts";
+import { load } from "../../db/results.ts";
+import { createBacktest, endRun } from "../../db/runs.ts";
+import { dashboard } from "../../src/report/dashboard.ts";
+import { percent, whole } from "../../src/report/format.ts";
+import { QUICK, query, rebalancer, succeed } from "../support/cli.ts";
+import { scratchFolder } from "../support/markets.ts";
+import { serviceEnv } from "../support/services.ts";
+import { awkwardMarket, NAMES, SCRIPT } from "./names.ts";
+
+const executablePath = process.env.PATH.split(delimiter)
+  .flatMap((folder) => ["chromium", "chromium-browser", "google-chrome"].map((name) => join(folder, name)))
+  .find(existsSync);
+const folder = scratchFolder();
+let [env, db, server, browser, origin, report] = [];
+const ids = {};
+
+beforeAll(async () => {
+  env = { ...(await serviceEnv()), PWD: folder };
+  const settings = [...awkwardMarket(40), ...QUICK];
+  ids.done = (await succeed(env, "backtest", ...settings, "--from", "2020-01", "--name", SCRIPT)).runId;
+  report = pathToFileURL((await succeed(env, "report", "last")).path).href;
+  await succeed(env, "mandate", "start", "--name", NAMES[3], ...settings, "--set", "calendar=weekdays");
+  await succeed(env, "mandate", "trigger", NAMES[3], "--as-of", "2020-06-30");
+  ids.mandate = (await query(env, "select run_id from runs where kind = 'mandate'"))[0].run_id;
+
+  db = await openDatabase(env.DATABASE_URL);
+  const plan = await load(db, await planOf(db, ids.done));
+  ids.begun = await createBacktest(db, plan, await load(db, plan.market));
+  server = serve({
+    fetch: dashboard(db, { temporalUi: "http://temporal.invalid" }).fetch,
+    hostname: "127.0.0.1",
+    port: 0,
+  });
+  await once(server, "listening");
+  origin = `http://127.0.0.1:${server.address().port}`;
+  browser = executablePath && (await chromium.launch({ executablePath }));
+});
+
+afterAll(async () => {
+  await browser?.close();
+  server?.close().closeAllConnections();
+  await db?.$client.end();
+});
+
+/** A test with a page, which must log nothing and ask for nothing from elsewhere. */
+function browse(name, address, body = async () => {}) {
+  test(name, async (context) => {
+    context.skip(!executablePath, "no chromium or google-chrome is on PATH");
+    const page = await browser.newPage({ viewport: { width: 375, height: 700 } });
+    const faults = [];
+    page.on("console", (message) => faults.push(message.text())).on("pageerror", (error) => faults.push(error));
+    await page.route("**", (route) => {
+      const url = route.request().url();
+      if (url === report || url.startsWith(`${origin}/`)) return route.continue();
+      faults.push(url);
+      return route.abort();
+    });
+    await page.goto(address());
+    expect(await page.locator("main").textContent()).not.toMatch(/NaN|undefined|\[object|\bnull\b/);
+    expect(await page.content()).not.toMatch(/="[^"]*NaN/);
+    expect(await page.locator("script, img:not([src^='data:'])").count()).toBe(1);
+    expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(375);
+    await body(page);
+    await page.close();
+    expect(faults).toEqual([]);
+  });
+}
+
+const tipAt = async (page, selector, position) => {
+  await page.locator(selector).first().scrollIntoViewIfNeeded();
+  await page.waitForFunction(() => new Promise(requestAnimationFrame));
+  const box = await page.locator(selector).first().boundingBox();
+  await page.mouse.move(box.x + (position?.x ?? box.width / 2), box.y + (position?.y ?? box.height / 2));
+  return page.locator("#tip").innerText();
+};
+
+describe("the report", () => {
+  browse(
+    "opens with the answer, and has every section",
+    () => report,
+    async (page) => {
+      expect(await page.locator("h1").textContent()).toBe(SCRIPT);
+      expect(await page.locator(".answer").textContent()).toMatch(/^Over 12 months and after fees.*luck.*3 trials/s);
+      expect(await page.locator("section").evaluateAll((all) => all.map(({ id }) => id).join(" "))).toBe(
+        "wealth luck returns weights trading esg fronts forecasts market data settings",
+      );
+      for (const name of NAMES) expect(await page.locator("#market td").allTextContents()).toContain(name);
+    },
+  );
+
+  browse(
+    "gives stored values on hovering",
+    () => report,
+    async (page) => {
+      const [last] = await query(
+        env,
+        "select * from wealth where run_id = $1 and strategy = 'lambda-1' order by date desc",
+        ids.done,
+      );
+      expect(await tipAt(page, "#wealth .hover line:last-child")).toContain(`lambda-1: ${whole(last.wealth)}`);
+      const [, asset, shown] = (await tipAt(page, "#weights .heatmap > img", { x: 2, y: 2 })).match(
+        /^(.*), 2019-12: (.*)%$/,
+      );
+      const decision = "run_id = $1 and strategy = 'lambda-0' and date = '2019-12-31' and asset = $2";
+      const [held] = await query(env, `select weight from weights where ${decision}`, ids.done, asset);
+      expect(Number(shown)).toBeCloseTo(100 * (held?.weight ?? 0), 0);
+      expect(await tipAt(page, "#market .heatmap > img", { x: 2, y: 2 })).toBe(`${NAMES[2]}, ${NAMES[2]}: 1`);
+    },
+  );
+
+  browse(
+    "shows the front, the swarm and the choice of the month picked",
+    () => report,
+    async (page) => {
+      await page.locator("#month").fill("0");
+      expect(await page.locator("output").textContent()).toBe("2019-12-31");
+      expect(await page.locator(".picked[data-date='2019-12-31'] circle:visible").count()).toBe(3);
+      expect(await page.locator(".month circle:visible").count()).toBe(3);
+      const points = await query(
+        env,
+        "select from swarm_points where run_id = $1 and strategy = 'lambda-0' and date = '2019-12-31'",
+        ids.done,
+      );
+      expect((await page.locator(".picked path").nth(1).getAttribute("d")).match(/M/g)).toHaveLength(points.length);
+    },
+  );
+
+  browse(
+    "unfolds for printing",
+    () => report,
+    async (page) => {
+      await page.pdf();
+      expect(await page.locator("details:not([open])").count()).toBe(0);
+    },
+  );
+});
+
+describe("the dashboard", () => {
+  browse(
+    "leads from the runs to a report, a month and the next",
+    () => `${origin}/`,
+    async (page) => {
+      await page.click(`a[href="/runs/${ids.done}"]`);
+      await page.click("text=Each month's decision");
+      await page.click("text=12-31");
+      await page.click("text=2020-01-31 →");
+      const [month] = await query(
+        env,
+        "select * from wealth where run_id = $1 and strategy = 'lambda-0' and date = '2020-02-28'",
+        ids.done,
+      );
+      expect(await page.locator("td").nth(1).textContent()).toBe(percent(month.net_return));
+      expect(await page.getByText("Temporal").getAttribute("href")).toBe(
+        `http://temporal.invalid/namespaces/default/workflows/${ids.done}`,
+      );
+    },
+  );
+
+  browse("shows a report", () => `${origin}/runs/${ids.done}`);
+  browse("shows a month", () => `${origin}/runs/${ids.done}/months/2020-06-30`);
+  browse("compares runs of every kind", () => `${origin}/compare?run=${Object.values(ids).join("&run=")}`);
+  browse("shows a mandate's report", () => `${origin}/runs/${ids.mandate}`);
+  browse("shows a mandate's month", () => `${origin}/runs/${ids.mandate}/months/2020-06-30`);
+
+  browse(
+    "says that an unfinished run has no answer yet",
+    () => `${origin}/runs/${ids.begun}`,
+    async (page) => {
+      expect(await page.locator(".answer").textContent()).toContain("interrupted, with 0 of 12 months booked");
+    },
+  );
+
+  browse(
+    "shows a mandate's next date and waiting orders",
+    () => `${origin}/mandates`,
+    async (page) => {
+      expect(await page.locator("main").innerText()).toMatch(/next decision is on \d{4}-.*Waiting for the approver/s);
+      expect(await page.locator("tbody tr").count()).toBe((await query(env, "select from orders")).length);
+    },
+  );
+
+  browse(
+    "keeps the runs up to date, and the ticks in place",
+    () => `${origin}/`,
+    async (page) => {
+      await page.check(`[value="${ids.done}"]`);
+      await endRun(db, ids.begun, { kind: "cancelled" });
+      await page.getByText("cancelled").waitFor();
+      await page.click("button");
+      await page.waitForURL(`${origin}/compare?run=${ids.done}`);
+    },
+  );
+
+  test.each(["/runs/nothing", "/runs/ID/months/2020-13-45", "/runs/ID/months/'", "/compare?run=<b>%00"])(
+    "%s is not found",
+    async (path) => {
+      const response = await fetch(origin + path.replace("ID", ids.done));
+      expect(response.status).toBe(404);
+      expect(await response.text()).not.toContain("<b>\0");
+    },
+  );
+
+  test("takes no request that could write", async () => {
+    expect(new Set(dashboard(db).routes.map(({ method }) => method))).toEqual(new Set(["GET"]));
+  });
+});
+
+test("the demo ends by giving its report's path", async () => {
+  const { stdout } = await rebalancer(env, "demo", ...QUICK, "--from", "2025-12", "--lambda", "1");
+  expect(existsSync(stdout.match(/\nReport: (.*)\n$/)[1])).toBe(true);
+});

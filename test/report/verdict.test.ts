@@ -1,0 +1,46 @@
+import { expect, test } from "vitest";
+import { verdictOf } from "../../src/report/verdict.ts";
+
+/** Each strategy is [CAGR, Sharpe ratio, p-value], beside equal weights with 10% and 0.2. */
+function verdict(strategies, { months = 60, trials = 3, deflatedSharpe = 0.9 } = {}) {
+  const rows = Object.entries({ ...strategies, "equal-weight": [0.1, 0.2] }).map(
+    ([strategy, [cagr, sharpe, pValue]]) => ({
+      ...{ strategy, months, cagr, sharpe, volatility: 0.04, maxDrawdown: -cagr, meanFees: 1000 },
+      ...{ difference: sharpe - 0.2, lower: -1, upper: 1, pValue, trials, hurdle: 0.1, deflatedSharpe },
+    }),
+  );
+  return verdictOf({ performance: rows, sharpeTests: rows.slice(0, -1), deflatedSharpe: rows }).join("\n");
+}
+
+test("a loser is called one", () => {
+  const text = verdict({
+    "lambda-0": [0.02, 0.05, 0.01],
+    "lambda-1": [0.04, 0.1, 0.3],
+    "min-variance": [0.1, 0.3, 0.5],
+  });
+  expect(text).toContain("the 2 strategies earned less than equal weights: 2.0% to 4.0% against 10.0% a year");
+  expect(text).toContain("The deepest fall was 2.0% to 4.0% against 10.0%");
+  expect(text).toContain("lambda-0 did worse than equal weights by more than luck");
+  expect(text).toContain("that of lambda-1, is 0.100 against 0.200");
+  expect(text).toContain("A simple benchmark, min-variance, had a higher one: 0.300");
+});
+
+test("a lead within the noise is not called a win", () => {
+  const text = verdict({ "lambda-0": [0.08, 0.1, 0.6], "lambda-1": [0.2, 0.4, 0.06] });
+  expect(text).toContain("1 of the 2 strategies earned more");
+  expect(text).toContain("no difference from equal weights is more than luck could explain");
+  expect(text).not.toContain("beat");
+});
+
+test("a win comes with the number of trials, and confidence is never rounded up to the bar", () => {
+  const text = verdict({ "lambda-1": [0.2, 0.4, 0.01] }, { trials: 1200, deflatedSharpe: 0.9499 });
+  expect(text).toContain("lambda-1 beat equal weights by more than luck");
+  expect(text).toContain("1,200 trials");
+  expect(text).toContain("94.9%, short of the usual 95%");
+});
+
+test("a short run, and one that is equal weights over again, claim nothing", () => {
+  const short = verdict({ "lambda-1": [0.9, 3, null] }, { months: 3, deflatedSharpe: null });
+  expect(short).toMatch(/too short to tell skill from luck: the test needs 12 months\.$/);
+  expect(verdict({ "lambda-1": [0.1, 0.2, null] })).toMatch(/earned no more than.*cannot be tested/s);
+});

@@ -1,7 +1,7 @@
 /** A worker's side of every step: look the result up, compute it if it is new, and record it in the run. */
 import { Context } from "@temporalio/activity";
 import { WorkflowNotFoundError } from "@temporalio/client";
-import { historyToJSON } from "@temporalio/common/lib/proto-utils";
+import { historyToJSON } from "@temporalio/common/proto-utils";
 import type { Resources, Step, Steps } from "../../activities/step.ts";
 import { addRecord, addValue } from "../../db/records.ts";
 import { findCached, load, loadCheckpoint, loadEncoded, saveCheckpoint } from "../../db/results.ts";

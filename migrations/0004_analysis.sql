@@ -49,13 +49,8 @@ call store.describe('trials', 'A row for each λ of each backtest that was measu
 
 -- A mandate is measured anew each month, and only the newest measures stand.
 create view store.evidence as
-select run_id, strategy, (measures.body -> 'months')::integer as months,
-  (measures.body #>> '{net,sharpe}')::float8 as sharpe, found.body
-from store.standing measured
-join store.records tested using (run_id, strategy, round)
-join store.results measures on measures.digest = measured.digest
-join store.results found on found.digest = tested.digest
-where measured.kind = 'performance' and tested.kind = 'evidence';
+select run_id, strategy, body from store.records join store.results using (digest)
+where kind = 'evidence' and (round = '' or round in (select round from store.standing_rounds where newest));
 
 create view public.sharpe_tests as
 select run_id, strategy, t.difference, t."standardError" as standard_error, t.lower, t.upper, t."pValue" as p_value,
@@ -79,15 +74,23 @@ with searches as materialized (
     coalesce(stddev_samp(sharpe) filter (where months >= 12), 0) * store.expected_maximum(count(*)) as hurdle
   from (select distinct data_digest, trial, months, sharpe from public.trials) tried
   group by data_digest
+), measured as (
+  -- Subqueries, since with joins the planner would expect one row in all, and ruin any query that joins this view.
+  select run_id, strategy, body -> 'shape' as shape,
+    (select digest from store.records where run_id = e.run_id and kind = 'market' and round = '') as data_digest,
+    (select r.body from store.records join store.results r using (digest)
+      where run_id = e.run_id and kind = 'performance' and strategy = e.strategy and round = '') as measures
+  from store.evidence e
+  offset 0
 )
-select run_id, e.strategy, e.sharpe, s.trials, s.hurdle, shape.skewness, shape.kurtosis,
+select run_id, strategy, sharpe, trials, hurdle, skewness, kurtosis,
   case when months >= 12 then store.normal_distribution((sharpe - hurdle) * sqrt((months - 1)
     / greatest(1 - skewness * sharpe + (kurtosis - 1) / 4 * sharpe * sharpe, 1e-12))) end as deflated_sharpe
-from store.evidence e
-join store.records market using (run_id)
-join searches s on s.data_digest = market.digest
-cross join jsonb_to_record(nullif(e.body -> 'shape', 'null')) shape(skewness float8, kurtosis float8)
-where market.kind = 'market' and market.round = '';
+from measured
+join searches using (data_digest),
+jsonb_to_record(nullif(shape, 'null')) s(skewness float8, kurtosis float8),
+jsonb_to_record(measures) m(months integer, net jsonb),
+jsonb_to_record(net) n(sharpe float8);
 call store.describe('deflated_sharpe', 'A row for each strategy of a completed backtest: Bailey and López de Prado''s deflated Sharpe ratio. It changes as trials are added, so no digest or seal covers it.',
   'strategy', 'lambda-0, lambda-0.5 and so on, or a benchmark, which is held to the same hurdle.',
   'sharpe', 'The monthly Sharpe ratio after fees.',

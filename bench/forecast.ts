@@ -5,7 +5,14 @@ import { Random } from "../src/core/numeric/random.ts";
 import { loadWindow } from "./data.ts";
 import { peer, type Row, time } from "./harness.ts";
 
-const OPTIONS: ForecastOptions = { model: "qlstm", engine: "fused", network: "anchored", alpha: 0.05, epochs: 500 };
+const OPTIONS: ForecastOptions = {
+  model: "qlstm",
+  engine: "fused",
+  network: "anchored",
+  alpha: 0.05,
+  epochs: 500,
+  dropout: 0.1,
+};
 const STEPS = 3000;
 const TFJS_EPOCHS = 10;
 

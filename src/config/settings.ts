@@ -72,8 +72,6 @@ const forecast = z.strictObject({
     .describe("anchored corrects the filtered estimate; plain is the paper's network."),
   alpha: z.number().gt(0).lt(0.5).default(0.05).describe("The tail probability of VaR and CVaR."),
   epochs: whole(1, 100_000).default(500).describe("Fresh draws of 48 training paths."),
-  batchSize: whole(1, 48).default(8).describe("Paths in a training step."),
-  units: whole(1, 512).default(50).describe("The LSTM's width."),
   dropout: z.number().min(0).lt(1).default(0.1).describe("The share of the LSTM's outputs dropped in training."),
 });
 

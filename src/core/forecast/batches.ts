@@ -7,11 +7,10 @@ import { windowVolatility } from "./baselines.ts";
 import { type Batch, DAYS, PATHS } from "./network.ts";
 import type { Recipe } from "./recipes.ts";
 
-const DROPOUT = 0.1;
-
 /** Fills batches from one window of `returns` (days × assets), without allocating. */
 export class Sampler {
   private readonly recipe: Recipe;
+  private readonly dropout: number;
   private readonly blockLength: number;
   // A row for each day of the window.
   private readonly inputs: Float32Array[];
@@ -19,8 +18,9 @@ export class Sampler {
   private readonly units: Float32Array[];
   private readonly rows = new Int32Array(DAYS);
 
-  constructor(returns: Matrix, recipe: Recipe) {
+  constructor(returns: Matrix, recipe: Recipe, dropout: number) {
     this.recipe = recipe;
+    this.dropout = dropout;
     this.blockLength = trainingBlockLength(returns);
     this.inputs = rowsOf(recipe.inputs);
     this.returns = rowsOf(returns);
@@ -44,7 +44,7 @@ export class Sampler {
         units.set(this.units[row], (day * PATHS + path) * assets);
       }
     }
-    for (let i = 0; i < mask.length; i++) mask[i] = random.uniform() < DROPOUT ? 0 : 1 / (1 - DROPOUT);
+    for (let i = 0; i < mask.length; i++) mask[i] = random.uniform() < this.dropout ? 0 : 1 / (1 - this.dropout);
   }
 
   /** The window's last days as the first path, without dropout. */

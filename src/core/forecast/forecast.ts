@@ -17,6 +17,7 @@ export interface ForecastOptions {
   network: "anchored" | "plain";
   alpha: number;
   epochs: number;
+  dropout: number;
 }
 
 export interface Forecasts {
@@ -31,14 +32,21 @@ export interface Forecasts {
  */
 export async function forecastTailRisk(
   returns: Matrix,
-  { model, engine, network, alpha, epochs }: ForecastOptions,
+  { model, engine, network, alpha, epochs, dropout }: ForecastOptions,
   random: Random,
   checkpoints?: Checkpoints,
 ): Promise<Forecasts> {
   const baselines = { historical: historicalTailRisk(returns, alpha), filtered: filteredTailRisk(returns, alpha) };
   if (model !== "qlstm") return { backend: null, models: baselines };
   const loaded = await loadEngine(engine);
-  const qlstm = trainAndForecast(loaded, returns, RECIPES[network](returns, alpha), epochs, random, checkpoints);
+  const qlstm = trainAndForecast(
+    loaded,
+    returns,
+    RECIPES[network](returns, alpha),
+    { epochs, dropout },
+    random,
+    checkpoints,
+  );
   return { backend: loaded.backend, models: { qlstm, ...baselines } };
 }
 

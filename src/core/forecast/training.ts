@@ -23,12 +23,12 @@ export function trainAndForecast(
   engine: Engine,
   returns: Matrix,
   recipe: Recipe,
-  epochs: number,
+  { epochs, dropout }: { epochs: number; dropout: number },
   random: Random,
   checkpoints?: Checkpoints,
 ): TailRisk {
   const network = engine.createNetwork(recipe.shape);
-  const sampler = new Sampler(returns, recipe);
+  const sampler = new Sampler(returns, recipe, dropout);
   initialise(network, recipe.shape, recipe.anchor, random);
 
   const finished = new Uint32Array(1);

@@ -5,7 +5,7 @@ import { Random } from "../../../src/core/numeric/random.ts";
 import { mean } from "../../../src/core/numeric/statistics.ts";
 import { clusteredReturns } from "./market.ts";
 
-const OPTIONS = { model: "qlstm", engine: "fused", network: "anchored", alpha: 0.05, epochs: 2 };
+const OPTIONS = { model: "qlstm", engine: "fused", network: "anchored", alpha: 0.05, epochs: 2, dropout: 0.1 };
 const RETURNS = clusteredReturns(250, 5, Random.of("forecast"));
 const forecast = (returns, options, checkpoints?, seed = 1) =>
   forecastTailRisk(returns, { ...OPTIONS, ...options }, Random.of(seed), checkpoints);

@@ -14,7 +14,7 @@ const thread = `(async () => {
   const { forecastTailRisk } = await import(${url("../../../src/core/forecast/forecast.ts")});
   const { Random } = await import(${url("../../../src/core/numeric/random.ts")});
   const { clusteredReturns } = await import(${url("./market.ts")});
-  const options = { model: "qlstm", engine: "${engine}", network: "anchored", alpha: 0.05, epochs: 1 };
+  const options = { model: "qlstm", engine: "${engine}", network: "anchored", alpha: 0.05, epochs: 1, dropout: 0.1 };
   const forecasts = await forecastTailRisk(clusteredReturns(100, 3, Random.of(1)), options, Random.of(1));
   require("node:worker_threads").parentPort.postMessage(forecasts);
 })()`;

@@ -9,9 +9,13 @@ export type Database = NodePgDatabase & { $client: pg.Pool };
 /** The database, or a transaction on it. */
 export type Queries = Omit<NodePgDatabase, "$client">;
 
+/** Without a delay of our own, a query to a server that has vanished waits two hours for its answer. */
+const KEEP_ALIVE = { keepAlive: true, keepAliveInitialDelayMillis: 10_000 };
+const NAMES = { casing: "snake_case" } as const;
+
 /** A pool on a database whose schema is up to date. */
 export async function openDatabase(url: string): Promise<Database> {
-  const pool = new pg.Pool({ connectionString: url, max: 6, connectionTimeoutMillis: 15_000, keepAlive: true });
+  const pool = new pg.Pool({ connectionString: url, max: 6, connectionTimeoutMillis: 15_000, ...KEEP_ALIVE });
   // A lost connection fails the query that is on it. With no listener it would also end the process.
   pool.on("error", () => {}).on("connect", (client) => client.on("error", () => {}));
   try {
@@ -25,7 +29,15 @@ export async function openDatabase(url: string): Promise<Database> {
       cause,
     });
   }
-  return drizzle(pool, { casing: "snake_case" });
+  const db = drizzle(pool, NAMES);
+  // Drizzle's own never gives back a connection on which BEGIN failed, so a few lost ones would empty the pool.
+  db.transaction = async (work, config) => {
+    const client = await pool.connect();
+    return drizzle(client, NAMES)
+      .transaction(work, config)
+      .finally(() => client.release());
+  };
+  return db;
 }
 
 /** Postgres's own error, without drizzle's wrapper, whose message spells out every parameter. */

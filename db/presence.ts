@@ -21,6 +21,8 @@ export async function announce(db: Database, queue: string): Promise<() => Promi
       if (!withdrawn) retry = setTimeout(() => connect().catch(() => client.end()), RECONNECT_MS).unref();
     });
     await client.connect();
+    // Postgres would take two hours to notice that this machine has gone without a word.
+    await client.query("set tcp_keepalives_idle = 10; set tcp_keepalives_interval = 5; set tcp_keepalives_count = 3");
     await client.query("select set_config('application_name', $1, false)", [`rebalancer serves ${queue}`]);
   }
   await connect();

@@ -73,7 +73,11 @@ export async function viewRows<View extends keyof Views>(
   const where = `run_id = ${Array.isArray(runs) ? "any($1)" : "$1"}${date ? " and date = $2" : ""}`;
   const { columns, rows } = await select(db, view, where, date ? [runs, date] : [runs]);
   const keys = columns.map((name) => name.replace(/_(.)/g, (_, letter: string) => letter.toUpperCase()));
-  return rows.map((row) => Object.fromEntries(keys.map((key, column) => [key, row[column]])) as never);
+  return rows.map((cells) => {
+    const row: Record<string, unknown> = {};
+    for (const [column, key] of keys.entries()) row[key] = cells[column];
+    return row as never;
+  });
 }
 
 /** A run's rows of every view that has any, sorted by their columns from left to right. */

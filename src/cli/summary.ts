@@ -14,10 +14,11 @@ export interface SummaryFlags extends OutputFlags {
 /** Prints a run: its state, and once it is complete its strategies beside the benchmarks. */
 export async function printSummary(db: Database, run: Run, flags: SummaryFlags): Promise<void> {
   const outcome = await outcomeOf(db, run.runId);
-  const { performance, warnings } = outcome;
+  const { performance, sharpeTests, warnings } = outcome;
   const synthetic = warnings.find(({ kind }) => kind === "synthetic");
   const held = run.kind === "mandate" ? "a mandate" : `holding ${run.firstMonth} to ${run.lastMonth}`;
-  const grids = performance.length > 0 ? [performanceGrid(outcome), luckGrid(outcome), modelsGrid(outcome)] : [];
+  const luck = sharpeTests.some(({ pValue }) => pValue !== null) ? [luckGrid(outcome)] : [];
+  const grids = performance.length > 0 ? [performanceGrid(outcome), ...luck, modelsGrid(outcome)] : [];
   const report = flags.report && run.status === "completed" ? await saveReport(db, run.runId, flags.report) : undefined;
   const parts = [
     `Run ${shortId(run.runId)}${run.name ? ` (${run.name})` : ""}: ${run.status}, ${held}, seed ${run.seed}`,

@@ -1,7 +1,7 @@
 /** Charts, drawn here as SVG. They are narrow enough for a phone, and stand side by side on a wider screen. */
 import * as Plot from "@observablehq/plot";
 import { raw } from "hono/html";
-import { parseHTML } from "linkedom";
+import { parseHTML } from "linkedom/worker";
 import { EQUAL_WEIGHT, INDEX } from "../config/plan.ts";
 import type { Format } from "./format.ts";
 import { figure, type Html, html } from "./page.ts";

@@ -7,12 +7,16 @@ export function isOwn({ strategy }: { strategy: string }): boolean {
 }
 
 /** By rising λ, then equal weights, the index and the other benchmarks; within each, by date. */
+export function byStrategy<Row extends { strategy: string; date?: string }>(rows: Row[]): [string, Row[]][] {
+  const rank = (strategy: string): number =>
+    isOwn({ strategy }) ? lambdaOf(strategy) : ({ [EQUAL_WEIGHT]: 2, [INDEX]: 3 }[strategy] ?? 4);
+  return [...groupBy(rows, ({ strategy }) => strategy)]
+    .sort(([a], [b]) => rank(a) - rank(b) || compareText(a, b))
+    .map(([strategy, own]) => [strategy, own.sort((a, b) => compareText(a.date ?? "", b.date ?? ""))]);
+}
+
 export function inOrder<Row extends { strategy: string; date?: string }>(rows: Row[]): Row[] {
-  const rank = (row: Row): number =>
-    isOwn(row) ? lambdaOf(row.strategy) : ({ [EQUAL_WEIGHT]: 2, [INDEX]: 3 }[row.strategy] ?? 4);
-  return rows.toSorted(
-    (a, b) => rank(a) - rank(b) || compareText(a.strategy, b.strategy) || compareText(a.date ?? "", b.date ?? ""),
-  );
+  return byStrategy(rows).flatMap(([, own]) => own);
 }
 
 export function compareText(a: string, b: string): number {
@@ -27,10 +31,6 @@ export function groupBy<Row>(rows: Row[], keyOf: (row: Row) => string): Map<stri
     if (!groups.get(key)?.push(row)) groups.set(key, [row]);
   }
   return groups;
-}
-
-export function byStrategy<Row extends { strategy: string; date?: string }>(rows: Row[]): [string, Row[]][] {
-  return [...groupBy(inOrder(rows), ({ strategy }) => strategy)];
 }
 
 export function datesOf(rows: { date: string }[]): string[] {

@@ -14,6 +14,8 @@ export interface Study extends Outcome {
   wealth: Views["wealth"][];
   /** In the order in which they are shown. */
   strategies: string[];
+  /** The one decision whose fronts are to be drawn, if not all. */
+  focus?: string;
 }
 
 export async function studyOf(db: Database, runId: string): Promise<Study> {

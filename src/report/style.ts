@@ -70,6 +70,7 @@ button { font: inherit; padding: 5px 14px }
   th, td { padding: 2px 6px; white-space: normal }
   td > .tint { margin: -2px -6px; padding: 2px 6px }
   tr > :first-child { position: static }
-  figure, tr, .answer { break-inside: avoid }
+  .heatmap { font-size: 7px }
+  figure, p, tr, .answer { break-inside: avoid }
   h2, h3, h2 + p, summary { break-after: avoid }
 }`;

@@ -47,19 +47,35 @@ function spreadChart(
     marginLeft: 36,
     x: { label: null, grid: true, nice: true, ticks: 5, tickFormat },
     y: { label: null, tickSize: 0, domain: groups.map(({ label }) => label) },
-    marks: strategies.flatMap(([name, rows], position) => {
-      const place = {
+    marks: [
+      Plot.ruleY(groups, {
         y: "label",
-        dy: PITCH * (position - (names.length - 1) / 2),
-        stroke: strokeOf(name, names).stroke,
-      };
-      const title = ({ label, mean, min, max }: (typeof rows)[number]): string =>
-        `${label}, ${name}: ${format(mean)}\nOver its seeds: ${range([min, max], format)}`;
-      return [
-        Plot.ruleY(rows, { ...place, x1: "min", x2: "max", strokeWidth: 2 }),
-        Plot.dot(rows, { ...place, x: "mean", r: 2.5, strokeWidth: 2, fill: place.stroke, title, className: "hover" }),
-      ];
-    }),
+        stroke: "#59636e",
+        strokeOpacity: 0.08,
+        strokeWidth: PITCH * (names.length + 1),
+      }),
+      strategies.flatMap(([name, rows], position) => {
+        const place = {
+          y: "label",
+          dy: PITCH * (position - (names.length - 1) / 2),
+          stroke: strokeOf(name, names).stroke,
+        };
+        const title = ({ label, mean, min, max }: (typeof rows)[number]): string =>
+          `${label}, ${name}: ${format(mean)}\nOver its seeds: ${range([min, max], format)}`;
+        return [
+          Plot.ruleY(rows, { ...place, x1: "min", x2: "max", strokeWidth: 2 }),
+          Plot.dot(rows, {
+            ...place,
+            x: "mean",
+            r: 2.5,
+            strokeWidth: 2,
+            fill: place.stroke,
+            title,
+            className: "hover",
+          }),
+        ];
+      }),
+    ],
   });
   const entries = names.map((name) => ({ name, style: { stroke: strokeOf(name, names).stroke, strokeWidth: 2 } }));
   return figure(title, "mean and range over seeds, in the legend's order", html`${chart}${legend(entries)}`);

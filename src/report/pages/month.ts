@@ -16,7 +16,7 @@ export async function monthPage(db: Database, runId: string, date: string, tempo
   const window = windows.find((row) => row.date === date);
   if (!window) throw new InputError(`This run made no decision on ${date}.`);
   const [fronts, weights, trades, scores, forecasts, limits, exclusions, steps] = await Promise.all([
-    frontsSection(study, date),
+    frontsSection({ ...study, focus: date }),
     viewRows(db, "weights", runId, date),
     viewRows(db, "trades", runId, date),
     viewRows(db, "esg_scores", runId, date),

@@ -11,14 +11,15 @@ import { MENU, monthLink, type TemporalLink } from "./links.ts";
 // Only a new trial changes the report of a completed run.
 const drawn = new LRUCache<string, Html>({ maxSize: 30_000_000, sizeCalculation: ({ length }) => length });
 
-/** The report, with ways on to its months. */
+/** The report, with only the newest fronts: the others are on the months' own pages. */
 export async function runPage(db: Database, runId: string, temporal: TemporalLink): Promise<Html> {
-  const study = await studyOf(db, runId);
+  const [study, windows] = await Promise.all([studyOf(db, runId), viewRows(db, "windows", runId)]);
+  const decisions = datesOf(windows);
   const { kind, status, seal } = study.run;
   const key = `${seal} ${study.deflatedSharpe[0]?.trials}`;
-  const [sections, windows] = await Promise.all([drawn.get(key) ?? sectionsOf(study), viewRows(db, "windows", runId)]);
+  const sections = drawn.get(key) ?? (await sectionsOf({ ...study, focus: decisions.at(-1) }));
   if (status === "completed") drawn.set(key, sections);
-  const years = [...groupBy(datesOf(windows), (date) => date.slice(0, 4))].map(
+  const years = [...groupBy(decisions, (date) => date.slice(0, 4))].map(
     ([year, dates]) => html`<nav><b>${year}</b>${dates.map((date) => monthLink(runId, date, date.slice(5)))}</nav>`,
   );
   const body = html`${opening(study)}

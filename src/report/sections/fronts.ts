@@ -23,11 +23,10 @@ interface Month extends Partial<Selection> {
 const CURVE_POINTS = 30;
 const GREY = "#6b747e";
 
-/** Of every month, or of the one decided on `only`. */
-export async function frontsSection({ db, run, strategies }: Study, only?: string): Promise<Html | undefined> {
+export async function frontsSection({ db, run, strategies, focus }: Study): Promise<Html | undefined> {
   const [searches, choices] = await Promise.all([
-    recorded(db, "search", run.runId, only),
-    recorded(db, "select", run.runId, only),
+    recorded(db, "search", run.runId, focus),
+    recorded(db, "select", run.runId, focus),
   ]);
   if (searches.length === 0) return undefined;
   const chosen = new Map(choices.map(({ strategy, date, body }) => [`${strategy} ${date}`, body]));
@@ -43,8 +42,11 @@ export async function frontsSection({ db, run, strategies }: Study, only?: strin
   });
   const dates = datesOf(searches);
   const last = dates.length - 1;
-  const others = last > 0 ? " The other months' fronts are faint, each with a dot at its choice." : "";
-  return html`${note(`Up and to the left is better. The ring is the portfolio chosen. Volatility mixes that of prices and of ESG scores, so each strategy has its own scale.${others}`)}
+  const others =
+    last > 0
+      ? "The other months' fronts are faint, each with a dot at its choice."
+      : `These are the fronts of ${dates[0]}.`;
+  return html`${note(`Up and to the left is better. The ring is the portfolio chosen. Volatility mixes that of prices and of ESG scores, so each strategy has its own scale. ${others}`)}
 ${last > 0 && html`<label class="picker">Decision of <input id="month" type="range" autocomplete="off" max="${last}" value="${last}" data-dates="${dates.join(" ")}"><output>${dates[last]}</output></label>`}
 <div class="columns three">${charts}</div>`;
 }

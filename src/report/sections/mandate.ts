@@ -29,10 +29,10 @@ ${notices.length > 0 && folded("The latest notices", table({ heading: ["When", "
 /** The next date, the book in brief, and all that is waiting. */
 export async function standing(
   db: Database,
-  { runId, next, cash, wealth, positions, waiting, missed }: MandateStatus,
+  { runId, status, next, cash, wealth, positions, waiting, missed }: MandateStatus,
 ): Promise<Html> {
   const orders = (await viewRows(db, "orders", runId))
-    .filter(({ status }) => OPEN.includes(status))
+    .filter((order) => OPEN.includes(order.status))
     .sort((a, b) => compareText(a.orderId, b.orderId));
   const rows = orders.map((order) => [
     order.asset,
@@ -47,6 +47,7 @@ export async function standing(
   return html`<p>${next ? html`The next decision is on <b>${next.date}</b> at ${next.time}, ${next.zone} time.` : "No decision is to come."}
 The book holds ${count(positions.length, "position")} and ${whole(cash)} in cash${wealth !== null && `, worth ${whole(wealth)} in all`}.
 ${missed.length > 0 && `Months missed: ${missed.join(", ")}.`}</p>
+${status === "interrupted" && html`<p class="alert">No worker serves this mandate, so it will decide nothing until one does.</p>`}
 ${waiting.map((item) => html`<p class="alert"><b>Waiting for the ${item.for}.</b> ${item.what}</p>`)}
 ${rows.length > 0 && table({ heading: ["Asset", "Side", "Status", "Decided", "Shares", "Filled", "Price", "Fee"], rows, labels: 4 })}`;
 }

@@ -2,11 +2,11 @@ import { readdirSync, readFileSync } from "node:fs";
 import type pg from "pg";
 import { SetupError } from "../src/core/errors.ts";
 
-const FOLDER = new URL("../migrations/", import.meta.url);
+export const MIGRATIONS = new URL("../migrations/", import.meta.url);
 
 /** The migrations' file names, in order. The schema's version is the number of them applied. */
 export function migrationFiles(): string[] {
-  return readdirSync(FOLDER).sort();
+  return readdirSync(MIGRATIONS).sort();
 }
 
 export async function schemaVersion(client: pg.ClientBase): Promise<number> {
@@ -36,7 +36,7 @@ export async function upgrade(client: pg.ClientBase, target = migrationFiles().l
     );
   }
   for (let next = version; next < target; next++) {
-    await client.query(readFileSync(new URL(files[next], FOLDER), "utf8"));
+    await client.query(readFileSync(new URL(files[next], MIGRATIONS), "utf8"));
     await client.query("insert into store.migrations (version) values ($1)", [next + 1]);
   }
 }

@@ -27,33 +27,36 @@ export function resultRow({ digest, json, arrays }: Result): typeof results.$inf
 }
 
 export async function loadEncoded(db: Queries, digest: string): Promise<Encoded> {
-  const encoded = recent.get(digest) ?? (await readResult(db, digest));
-  recent.set(digest, encoded);
-  return encoded;
+  const known = recent.get(digest);
+  if (known) return known;
+  const stored = await readResult(db, digest);
+  if (!stored)
+    throw new SetupError(`The stored result ${digest} is gone. Check that every worker has the same DATABASE_URL.`);
+  if (digestEncoded(stored) !== digest) {
+    throw new SetupError(
+      `The stored result ${digest} no longer has that digest: it was changed. Restore the database from a backup.`,
+    );
+  }
+  recent.set(digest, stored);
+  return stored;
 }
 
 export async function load<T>(db: Queries, id: Id<T>): Promise<T> {
   return decode(await loadEncoded(db, id));
 }
 
-async function readResult(db: Queries, digest: string): Promise<Encoded> {
+/** A result as it is stored, unchecked. */
+export async function readResult(db: Queries, digest: string): Promise<Encoded | undefined> {
   const slices: Uint8Array[] = [];
   let body: unknown;
   do {
     const slice = sql<Uint8Array>`substr(${results.arrays}, ${slices.length * SLICE_BYTES + 1}, ${SLICE_BYTES})`;
     const [row] = await db.select({ body: results.body, slice }).from(results).where(eq(results.digest, digest));
-    if (!row)
-      throw new SetupError(`The stored result ${digest} is gone. Check that every worker has the same DATABASE_URL.`);
+    if (!row) return undefined;
     body = row.body;
     slices.push(row.slice);
   } while (slices[slices.length - 1].length === SLICE_BYTES);
-  const encoded = { json: canonicalJson(body), arrays: Buffer.concat(slices) };
-  if (digestEncoded(encoded) !== digest) {
-    throw new SetupError(
-      `The stored result ${digest} no longer has that digest: it was changed. Restore the database from a backup.`,
-    );
-  }
-  return encoded;
+  return { json: canonicalJson(body), arrays: Buffer.concat(slices) };
 }
 
 export async function findCached(db: Queries, key: string): Promise<string | undefined> {

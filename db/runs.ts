@@ -18,6 +18,7 @@ export interface Started {
   kind: "started";
   runKind: Run["kind"];
   name?: string;
+  sweep?: string;
   settings: Settings;
   methodVersion: number;
 }
@@ -34,18 +35,38 @@ export function createRun(db: Queries, started: Started, stamp: Stamp, queue?: s
   });
 }
 
-/** Stores a backtest with the data that it read. It shows as interrupted until it is launched. */
-export function createBacktest(db: Queries, plan: Plan, market: Market): Promise<string> {
-  const { settings, methodVersion } = plan;
+/** Stores backtests with the data that they read; several make a sweep. They show as interrupted until they are launched. */
+export function createBacktests(db: Queries, planned: { plan: Plan; market: Market }[]): Promise<string[]> {
+  const sweep = planned.length > 1 ? `sweep-${randomUUID()}` : undefined;
+  const { actor, at } = operator();
   return db.transaction(async (tx) => {
-    const runId = await createRun(
-      tx,
-      { kind: "started", runKind: "backtest", name: settings.name, settings, methodVersion },
-      operator(),
-    );
-    await addPlan(tx, runId, "", plan, market);
-    return runId;
+    const runIds: string[] = [];
+    for (const [position, { plan, market }] of planned.entries()) {
+      const { settings, methodVersion } = plan;
+      const started: Started = {
+        kind: "started",
+        runKind: "backtest",
+        name: settings.name ?? sweep?.slice(0, 14),
+        sweep,
+        settings,
+        methodVersion,
+      };
+      // A millisecond apart, which keeps them in order.
+      runIds.push(await createRun(tx, started, { actor, at: at + position }));
+      await addPlan(tx, runIds[position], "", plan, market);
+    }
+    return runIds;
   });
+}
+
+/** The workflow that does a backtest, and all the runs that it does, in order: that one, or those of its sweep. */
+export async function jobOf(db: Queries, runId: string): Promise<{ workflowId: string; runs: Run[] }> {
+  const run = await getRun(db, runId);
+  if (!run.sweep) return { workflowId: runId, runs: [run] };
+  return {
+    workflowId: run.sweep,
+    runs: await db.select().from(runsView).where(eq(runsView.sweep, run.sweep)).orderBy(runsView.startedAt),
+  };
 }
 
 /** Newest first. */
@@ -77,20 +98,18 @@ function isUnended({ rows }: Pick<Journal<Ending>, "rows">): boolean {
   return ["started", "resumed"].includes(rows.at(-1)?.kind ?? "");
 }
 
-/** Puts an unfinished backtest on `queue`, if `start` succeeds; that is told whether the run had failed. */
-export function assignRun(
-  db: Queries,
-  runId: string,
-  queue: string,
-  start: (failed: boolean) => Promise<void>,
-): Promise<void> {
-  return withJournal(db, runId, operator(), async (journal) => {
-    const failed = journal.rows.at(-1)?.kind === "failed";
-    if (!failed && !isUnended(journal)) return;
-    await start(failed);
-    await journal.tx.update(runs).set({ queue }).where(eq(runs.id, runId));
-    if (failed) await journal.append({ kind: "resumed" });
-  });
+/** Opens a failed backtest again, and says whether it had failed. */
+export function reopenRun(db: Queries, runId: string): Promise<boolean> {
+  return withJournal(
+    db,
+    runId,
+    operator(),
+    async ({ rows, append }) => rows.at(-1)?.kind === "failed" && Boolean(await append({ kind: "resumed" })),
+  );
+}
+
+export async function moveRun(db: Queries, runId: string, queue: string): Promise<void> {
+  await db.update(runs).set({ queue }).where(eq(runs.id, runId));
 }
 
 /** Ends a backtest and seals its records, and says whether it did: the first ending stands. */

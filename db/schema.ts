@@ -86,4 +86,5 @@ export const runsView = pgView("runs", {
   error: text(),
   startedAt: timestamp({ withTimezone: true }).notNull(),
   endedAt: timestamp({ withTimezone: true }),
+  sweep: text(),
 }).existing();

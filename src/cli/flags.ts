@@ -1,4 +1,4 @@
-import { type Override, parseOverride, readSettings } from "../config/read.ts";
+import { type Override, onlyOne, parseOverride, readSweep } from "../config/read.ts";
 import type { Settings } from "../config/settings.ts";
 import type { OutputFlags } from "./output.ts";
 
@@ -20,8 +20,8 @@ function number(text: string): number | string {
   return text.trim() === "" || Number.isNaN(Number(text)) ? text : Number(text);
 }
 
-/** The settings of a file, under the flags, under --set. */
-export function settingsFrom(file: string | undefined, flags: SettingsFlags, defaults?: object): Settings {
+/** The settings of each run: those of a file, under the flags, under --set. */
+export function sweepFrom(file: string | undefined, flags: SettingsFlags, defaults?: object): Settings[] {
   const overrides: Override[] = [
     { flag: "--prices", key: "data.prices.path", value: flags.prices },
     { flag: "--esg", key: "data.esg.path", value: flags.esg },
@@ -30,9 +30,13 @@ export function settingsFrom(file: string | undefined, flags: SettingsFlags, def
     { flag: "--from", key: "from", value: flags.from },
     { flag: "--to", key: "to", value: flags.to },
     { flag: "--name", key: "name", value: flags.name },
-    { flag: "--seed", key: "seed", value: flags.seed && number(flags.seed) },
+    { flag: "--seed", key: "seed", value: flags.seed?.split(",").map(number) },
     { flag: "--lambda", key: "lambda", value: flags.lambda?.split(",").map(number) },
   ];
   const given = overrides.filter(({ value }) => value !== undefined);
-  return readSettings(file, [...given, ...(flags.set ?? []).map(parseOverride)], defaults);
+  return readSweep(file, [...given, ...(flags.set ?? []).map(parseOverride)], defaults);
+}
+
+export function settingsFrom(...sources: Parameters<typeof sweepFrom>): Settings {
+  return onlyOne(sweepFrom(...sources));
 }

@@ -9,8 +9,9 @@ import { type Change, changeMandate, loadMandate } from "../mandate/journal.ts";
 import { deliver } from "../mandate/notices.ts";
 import { fillPaperOrders } from "../mandate/paper.ts";
 import { mandateStatus } from "../mandate/status.ts";
+import { decimal } from "../report/format.ts";
 import { withDatabase } from "../runtime/platform.ts";
-import { decimal, note, type OutputFlags, print, shortId, table } from "./output.ts";
+import { note, type OutputFlags, print, shortId, table } from "./output.ts";
 
 export interface ActionFlags extends OutputFlags {
   by?: string;

@@ -41,14 +41,6 @@ export function table(heading: string[], body: string[][]): string {
     .join("\n");
 }
 
-export function decimal(value: number | null, digits: number): string {
-  return value?.toLocaleString("en-US", { minimumFractionDigits: digits, maximumFractionDigits: digits }) ?? "–";
-}
-
-export function percent(value: number | null, digits = 2): string {
-  return value === null ? "–" : `${decimal(100 * value, digits)}%`;
-}
-
 export function shortId(runId: string): string {
   return runId.slice(0, 8);
 }

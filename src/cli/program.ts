@@ -27,7 +27,7 @@ function withSettings(target: Command): Command {
     .option("--from <month>", "the first month held, such as 2016-01")
     .option("--to <month>", "the last month held")
     .option("--lambda <values>", "one strategy each, such as 0,0.5,1")
-    .option("--seed <number>", "the seed of every random stream")
+    .option("--seed <number>", "the seed of every random stream; several, such as 1,2,3, make a sweep")
     .option("--name <name>", "a label by which to find the run")
     .option("--set <key=value>", "any setting; may be repeated", repeated);
 }
@@ -129,6 +129,19 @@ action("stop <name>", "end a mandate for good", "fund");
 command("calendar <exchange>", "list last business days", "XLON --from 2024-01 --to 2024-12")
   .option("--from <month>", "the first month; by default this one")
   .option("--to <month>", "the last month; by default a year on");
+
+program.commandsGroup("Audit:");
+command("verify <run|bundle>", "check the seal, replay the histories and recompute every step", "last --month 2018-03")
+  .option("--month <month>", "recompute only this month held")
+  .option("--quick", "recompute nothing")
+  .option("--expect <seal>", "a seal that was filed elsewhere; for a mandate, any past one");
+command("bundle <run>", "write one zip file that verifies anywhere", "last --out audit.zip").option(
+  "--out <file>",
+  "where to write it",
+);
+command("explain <run|bundle>", "say why an asset got its weight", "last --date 2018-12-31 --asset VOD")
+  .requiredOption("--date <date>", "the decision's day")
+  .requiredOption("--asset <asset>", "the asset's name in the prices");
 
 program.commandsGroup("Running it:");
 command("serve", "keep the services, a worker and the dashboard up, until stopped")

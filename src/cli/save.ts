@@ -1,10 +1,11 @@
 import { mkdir, realpath, rename, rm, stat, writeFile } from "node:fs/promises";
 import { dirname, resolve } from "node:path";
+import type { Readable } from "node:stream";
 import type { Database } from "../../db/connect.ts";
 import { InputError, SetupError } from "../core/errors.ts";
 
 /** Writes a whole file or leaves the old one, making its folder if need be, and gives its full path. */
-export async function save(file: string, content: string | Uint8Array): Promise<string> {
+export async function save(file: string, content: string | Uint8Array | Readable): Promise<string> {
   const path = await realpath(file).catch(() => resolve(file));
   const draft = `${path}.${process.pid}.part`;
   try {

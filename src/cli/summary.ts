@@ -1,5 +1,6 @@
 import type { Database } from "../../db/connect.ts";
 import type { Run } from "../../db/runs.ts";
+import { compareRuns, groupsGrid, SPREAD_NOTE, spreadsGrid } from "../report/comparison.ts";
 import { type Grid, percent, ratio } from "../report/format.ts";
 import { luckGrid, type Outcome, outcomeOf, performanceGrid } from "../report/outcome.ts";
 import { verdictOf } from "../report/verdict.ts";
@@ -34,6 +35,12 @@ export async function printSummary(db: Database, run: Run, flags: SummaryFlags):
     report && `Report: ${report}`,
   ];
   print(flags, { ...run, ...outcome, report }, parts.filter(Boolean).join("\n\n"));
+}
+
+export async function printComparison(db: Database, wanted: string[], flags: OutputFlags): Promise<void> {
+  const groups = await compareRuns(db, wanted);
+  const tables = [groupsGrid(groups), spreadsGrid(groups)].map(({ heading, rows }) => table(heading, rows));
+  print(flags, groups, [...tables, SPREAD_NOTE].join("\n\n"));
 }
 
 function modelsGrid({ forecastScores }: Outcome): Grid {

@@ -1,27 +1,29 @@
 import { isServed } from "../../db/presence.ts";
-import { createBacktest, getRun } from "../../db/runs.ts";
+import { createBacktests, jobOf, type Run } from "../../db/runs.ts";
 import { SHARED_QUEUE } from "../../workflows/queues.ts";
-import { planBacktest, type Reading } from "../config/plan.ts";
-import type { Settings } from "../config/settings.ts";
+import type { Plan } from "../config/plan.ts";
 import { InputError } from "../core/errors.ts";
 import { backendOf } from "../core/forecast/forecast.ts";
+import type { Market } from "../core/market/panel.ts";
+import { launch } from "../runtime/backtests.ts";
 import { follow } from "../runtime/follow.ts";
-import { launch } from "../runtime/launch.ts";
 import { type Platform, withPlatform } from "../runtime/platform.ts";
 import { INTERRUPTED, interruption } from "./interrupt.ts";
 import { note, type OutputFlags, print, shortId, warn } from "./output.ts";
 import { ProgressDisplay } from "./progress.ts";
-import { printSummary } from "./summary.ts";
+import { printComparison, printSummary } from "./summary.ts";
 
-/** Checks, stores and starts a backtest, and unless it is detached watches it to its end. */
+/** Stores and starts a backtest or a sweep, and unless it is detached watches it to its end. */
 export async function startAndWatch(
-  settings: Settings,
-  reading: Reading,
+  planned: { plan: Plan; market: Market }[],
   flags: OutputFlags & { detach?: boolean },
 ): Promise<void> {
-  const plan = planBacktest(settings, reading);
-  warn(plan.warnings);
-  if (settings.forecast.model === "qlstm" && (await backendOf(settings.forecast.engine)) === "tfjs-wasm") {
+  const plans = planned.map(({ plan }) => plan);
+  warn([...new Map(plans.flatMap(({ warnings }) => warnings.map((warning) => [warning.message, warning]))).values()]);
+  const tensorflow = plans.some(
+    ({ settings: { forecast } }) => forecast.model === "qlstm" && forecast.engine === "tfjs",
+  );
+  if (tensorflow && (await backendOf("tfjs")) === "tfjs-wasm") {
     note(
       "TensorFlow's native library is absent here, so the tfjs engine uses its WebAssembly back end. docs/forecast.md says how to get it.",
     );
@@ -30,37 +32,51 @@ export async function startAndWatch(
     const { db } = platform;
     if (flags.detach && !(await isServed(db, SHARED_QUEUE))) {
       throw new InputError(
-        "--detach needs a standing worker to do the run, and none is up. Start `rebalancer worker`, or leave --detach out.",
+        "--detach needs a standing worker to do the run, and none is up. Start `rebalancer serve` or `rebalancer worker`, or leave --detach out.",
       );
     }
     const signal = interruption();
-    const runId = await createBacktest(db, plan, reading.market);
-    const { from, to, lambda } = plan.settings;
+    const [runId] = await createBacktests(db, planned);
+    const { from, to, lambda } = plans[0].settings;
+    const what = `${planned[0].market.prices.assets.length} assets, holding ${from} to ${to}, λ = ${lambda.join(", ")}`;
     note(
-      `Run ${shortId(runId)}: ${reading.market.prices.assets.length} assets, holding ${from} to ${to}, λ = ${lambda.join(", ")}`,
+      plans.length > 1
+        ? `A sweep of ${plans.length} runs, from ${shortId(runId)}: ${what}`
+        : `Run ${shortId(runId)}: ${what}`,
     );
     if (!flags.detach) return watch(platform, runId, flags, signal);
     await launch(platform, runId, SHARED_QUEUE);
-    print(flags, await getRun(db, runId), runId);
+    const { runs } = await jobOf(db, runId);
+    print(flags, answerOf(runs), runs.map((run) => run.runId).join("\n"));
   });
 }
 
-/** Shows a run's progress and then its results, and sets the exit code. */
+/** For --json: the run, or for a sweep the first with all of them under `runs`. */
+function answerOf(runs: Run[]): object {
+  return runs.length > 1 ? { runId: runs[0].runId, runs } : runs[0];
+}
+
+/** Shows the progress of a backtest or its sweep and then the results, and sets the exit code. */
 export async function watch(platform: Platform, runId: string, flags: OutputFlags, signal: AbortSignal): Promise<void> {
   const display = new ProgressDisplay();
-  const run = await follow(platform, runId, signal, display.update).finally(display.clear);
-  if (run.status === "running" || run.status === "interrupted") {
+  const runs = await follow(platform, runId, signal, display.update).finally(display.clear);
+  const unended = runs.find(({ endedAt }) => !endedAt);
+  if (unended) {
     const state =
-      run.status === "running"
+      unended.status === "running"
         ? "Stopped watching; a worker goes on with the run. To watch again"
         : "Stopped; the finished steps are kept. To go on";
-    note(`${state}: rebalancer resume ${shortId(runId)}`);
-    if (flags.json) print(flags, run, "");
+    note(`${state}: rebalancer resume ${shortId(unended.runId)}`);
+    if (flags.json) print(flags, answerOf(runs), "");
     process.exitCode = INTERRUPTED;
     return;
   }
-  await printSummary(platform.db, run, flags);
-  if (run.status === "completed") return;
-  note(`The run ${run.status === "failed" ? `failed: ${run.error}` : "was cancelled."}`);
-  process.exitCode = 1;
+  const completed = runs.filter(({ status }) => status === "completed").map((run) => run.runId);
+  if (runs.length === 1) await printSummary(platform.db, runs[0], flags);
+  else if (flags.json) print(flags, answerOf(runs), "");
+  else if (completed.length > 0) await printComparison(platform.db, completed, flags);
+  for (const { runId: id, status, error } of runs.filter((run) => run.status !== "completed")) {
+    note(`The run ${shortId(id)} ${status === "failed" ? `failed: ${error}` : "was cancelled."}`);
+    process.exitCode = 1;
+  }
 }

@@ -15,6 +15,9 @@ export interface Override {
   flag: string;
 }
 
+/** A sweep is one payload to Temporal, which takes 2 MiB. */
+const MOST_RUNS = 200;
+
 type Tree = Record<string, unknown>;
 
 interface SettingsFile {
@@ -22,8 +25,12 @@ interface SettingsFile {
   placeOf(path: PropertyKey[]): string;
 }
 
-/** Overrides win over the file, and the file over `defaults`. Paths are relative to the file, or for an override to the working directory. */
-export function readSettings(file: string | undefined, overrides: Override[], defaults: object = {}): Settings {
+/**
+ * The settings of each run that is asked for: a list in the place of one value asks for a run for each of its items.
+ * Overrides win over the file, and the file over `defaults`. Paths are relative to the file, or for an override to the
+ * working directory.
+ */
+export function readSweep(file: string | undefined, overrides: Override[], defaults: object = {}): Settings[] {
   const { tree: written, placeOf } = file ? readFile(file) : { tree: {}, placeOf: (): string => "The settings" };
   const tree: Tree = { ...structuredClone(defaults), ...written };
   for (const override of overrides) assign(tree, override);
@@ -32,22 +39,56 @@ export function readSettings(file: string | undefined, overrides: Override[], de
       (override) => `${key}.`.startsWith(`${override.key}.`) || (!file && override.key.startsWith(`${key}.`)),
     );
 
-  const parsed = settingsSchema.safeParse(tree, { reportInput: true });
-  if (!parsed.success) {
-    const faults = parsed.error.issues.flatMap(explainIssue).map(({ path, message }) => {
-      const key = path.join(".");
-      const within = overrides.findLast((override) => override.key.startsWith(`${key}.`));
-      return `${(overriding(key) ?? within)?.flag ?? placeOf(path)}: ${message}`;
-    });
-    throw new InputError(faults.join("\n"));
-  }
-  const folderOf = (key: string): string => (file && !overriding(key) ? dirname(file) : ".");
-  const { mandate } = parsed.data;
-  if (mandate.holdings) mandate.holdings = resolve(folderOf("mandate.holdings"), mandate.holdings);
-  const sources = Object.entries(parsed.data.data).map(([role, source]) =>
-    resolveSources({ [role]: source }, folderOf(`data.${role}.path`)),
+  return expand(tree).map((variant) => {
+    const parsed = settingsSchema.safeParse(variant, { reportInput: true });
+    if (!parsed.success) {
+      const faults = parsed.error.issues.flatMap(explainIssue).map(({ path, message }) => {
+        const key = path.join(".");
+        const within = overrides.findLast((override) => override.key.startsWith(`${key}.`));
+        return `${(overriding(key) ?? within)?.flag ?? placeOf(path)}: ${message}`;
+      });
+      throw new InputError(faults.join("\n"));
+    }
+    const folderOf = (key: string): string => (file && !overriding(key) ? dirname(file) : ".");
+    const { mandate } = parsed.data;
+    if (mandate.holdings) mandate.holdings = resolve(folderOf("mandate.holdings"), mandate.holdings);
+    const sources = Object.entries(parsed.data.data).map(([role, source]) =>
+      resolveSources({ [role]: source }, folderOf(`data.${role}.path`)),
+    );
+    return { ...parsed.data, data: Object.assign({}, ...sources) as DataSettings };
+  });
+}
+
+/** The settings of one run. */
+export function readSettings(...sources: Parameters<typeof readSweep>): Settings {
+  return onlyOne(readSweep(...sources));
+}
+
+export function onlyOne(sweep: Settings[]): Settings {
+  if (sweep.length === 1) return sweep[0];
+  throw new InputError(
+    `The lists in these settings ask for ${sweep.length} runs, and only \`backtest\` runs a sweep. Give one value for each.`,
   );
-  return { ...parsed.data, data: Object.assign({}, ...sources) as DataSettings };
+}
+
+/** Every combination of the lists that stand where the schema wants something else. */
+function expand(tree: Tree): Tree[] {
+  const valueAt = (path: PropertyKey[]): unknown =>
+    path.reduce<unknown>((branch, key) => (isTree(branch) ? branch[key as string] : undefined), tree);
+  const misfits = settingsSchema.safeParse(tree).error?.issues.filter(({ code }) => code.startsWith("invalid_")) ?? [];
+  const axis = misfits
+    .map(({ path }) => path)
+    .find((path) => Array.isArray(valueAt(path)) && (valueAt(path) as unknown[]).length > 0);
+  if (!axis) return [tree];
+  const variants: Tree[] = [];
+  for (const value of valueAt(axis) as unknown[]) {
+    const variant = structuredClone(tree);
+    assign(variant, { key: axis.join("."), value, flag: "" });
+    variants.push(...expand(variant));
+    if (variants.length > MOST_RUNS)
+      throw new InputError(`The lists in these settings ask for more than ${MOST_RUNS} runs. Shorten them.`);
+  }
+  return variants;
 }
 
 /** Reads `key=value`, where the value is YAML. */

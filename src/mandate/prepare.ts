@@ -74,15 +74,19 @@ export async function planRound(
       revision: mandate.revision,
       closes: [...closes],
       appraisal: appraisalOf(mandate, held, closes, data.closes.dates.at(-1) as string),
-      past: mandate
-        .setsBefore(held)
-        .map(({ held, date, valuations, trades, forecast }) => ({ held, date, valuations, trades, forecast })),
+      past: pastOf(mandate, held),
     };
     return { plan, market: data.market };
   } catch (error) {
     if (error instanceof InputError) return { held, cause: "failed", message: error.message };
     throw error;
   }
+}
+
+export function pastOf(mandate: Mandate, before: string): RoundPlan["past"] {
+  return mandate
+    .setsBefore(before)
+    .map(({ held, date, valuations, trades, forecast }) => ({ held, date, valuations, trades, forecast }));
 }
 
 export function appraisalOf(mandate: Mandate, held: string, closes: Map<string, number>, date: string): Appraisal {

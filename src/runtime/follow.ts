@@ -2,13 +2,14 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { isServed } from "../../db/presence.ts";
 import { countProgress, planOf } from "../../db/records.ts";
 import { load } from "../../db/results.ts";
-import { endRun, getRun, type Run } from "../../db/runs.ts";
+import { endRun, getRun, jobOf, type Run } from "../../db/runs.ts";
 import { SHARED_QUEUE } from "../../workflows/queues.ts";
-import { launch, openWorkflow } from "./launch.ts";
-import type { Platform } from "./platform.ts";
+import { sum } from "../core/numeric/statistics.ts";
+import { launch } from "./backtests.ts";
+import { openWorkflow, type Platform } from "./platform.ts";
 import type { RunningWorker } from "./worker.ts";
 
-const POLL_MS = 300;
+const POLL_MS = 500;
 /** Temporal is asked about the workflow on one poll in this many. */
 const WORKFLOW_POLLS = 20;
 /** How long the services may stay out of reach. */
@@ -22,51 +23,60 @@ export interface Progress {
 }
 
 /**
- * Sees a run through until it ends or `signal` fires, and gives it as it then stands. A standing worker does the
- * work if one is up. If none is, or once the last is gone, this process does.
+ * Sees a backtest through, with the rest of its sweep, until all have ended or `signal` fires, and gives them as they
+ * then stand. A standing worker does the work if one is up. If none is, or once the last is gone, this process does.
  */
 export async function follow(
   platform: Platform,
   runId: string,
   signal: AbortSignal,
   report: (progress: Progress) => void,
-): Promise<Run> {
+): Promise<Run[]> {
   const { db, client } = platform;
-  const { periods, settings } = await load(db, await planOf(db, runId));
+  const { workflowId, runs } = await jobOf(db, runId);
+  const plans = await Promise.all(runs.map(async (run) => load(db, await planOf(db, run.runId))));
+  const totalMonths = sum(plans.map(({ periods }) => periods.length));
+  const totalSteps = sum(plans.map(({ periods, settings }) => periods.length * (1 + settings.lambda.length)));
+  const pending = runs.map((run) => run.runId);
+  const ended = { months: 0, heavySteps: 0 };
   let worker: RunningWorker | undefined;
 
   async function start(): Promise<void> {
     if (!worker && (await isServed(db, SHARED_QUEUE))) return launch(platform, runId, SHARED_QUEUE);
-    worker ??= await (await import("./worker.ts")).startWorker(platform, runId);
-    await launch(platform, runId, runId);
+    worker ??= await (await import("./worker.ts")).startWorker(platform, workflowId);
+    await launch(platform, runId, workflowId);
   }
 
-  async function hasEnded(poll: number): Promise<boolean> {
-    const { status } = await getRun(db, runId);
-    const { months, heavySteps } = await countProgress(db, runId);
-    report({ months, totalMonths: periods.length, done: heavySteps / periods.length / (1 + settings.lambda.length) });
+  async function look(poll: number): Promise<void> {
+    const { status } = await getRun(db, pending[0]);
+    const own = await countProgress(db, pending[0]);
+    const [months, heavySteps] = [ended.months + own.months, ended.heavySteps + own.heavySteps];
+    report({ months, totalMonths, done: heavySteps / totalSteps });
     if (status === "interrupted") await start();
-    else if (status !== "running") return true;
-    else if (poll % WORKFLOW_POLLS === 0 && !(await openWorkflow(client, runId))) {
-      await endRun(db, runId, { kind: "failed", error: "Its workflow was ended in Temporal, or lost there." });
+    else if (status !== "running") {
+      Object.assign(ended, { months, heavySteps });
+      pending.shift();
+    } else if (poll % WORKFLOW_POLLS === 0 && !(await openWorkflow(client, workflowId))) {
+      for (const lost of pending)
+        await endRun(db, lost, { kind: "failed", error: "Its workflow was ended in Temporal, or lost there." });
     }
-    return false;
   }
 
   try {
-    if ((await getRun(db, runId)).status !== "running") await start();
+    if (runs.some(({ status }) => status === "interrupted" || status === "failed")) await start();
     let reached = performance.now();
     for (let poll = 1; !signal.aborted; poll++) {
       try {
-        if (await hasEnded(poll)) break;
+        await look(poll);
         reached = performance.now();
       } catch (error) {
         if (performance.now() - reached > OUTAGE_MS) throw error;
       }
+      if (pending.length === 0) break;
       await Promise.race([sleep(POLL_MS), ...(worker ? [worker.done] : [])]);
     }
   } finally {
     await worker?.stop();
   }
-  return getRun(db, runId);
+  return (await jobOf(db, runId)).runs;
 }

@@ -1,5 +1,5 @@
 /** Connections that last for one piece of work, to the embedded services or the user's own. */
-import type { Client } from "@temporalio/client";
+import type { Client, WorkflowExecutionDescription } from "@temporalio/client";
 import { type Database, openDatabase, unwrap } from "../../db/connect.ts";
 import { SetupError } from "../core/errors.ts";
 import { acquireServices, type Services } from "./services/index.ts";
@@ -38,6 +38,20 @@ export async function withPlatform<T>(work: (platform: Platform) => Promise<T>):
       await connection.close();
     }
   });
+}
+
+/** The workflow, if Temporal has it open. */
+export async function openWorkflow(
+  client: Client,
+  workflowId: string,
+): Promise<WorkflowExecutionDescription | undefined> {
+  try {
+    const workflow = await client.workflow.getHandle(workflowId).describe();
+    return workflow.status.name === "RUNNING" ? workflow : undefined;
+  } catch (error) {
+    if ((error as Error).name === "WorkflowNotFoundError") return undefined;
+    throw error;
+  }
 }
 
 async function using<T>(services: Services, work: (db: Database) => Promise<T>): Promise<T> {

@@ -5,8 +5,9 @@ import { unwrap } from "../../db/connect.ts";
 import { eventsAfter } from "../../db/events.ts";
 import { listRuns } from "../../db/runs.ts";
 import { SHARED_QUEUE } from "../../workflows/queues.ts";
-import { launch, openWorkflow, wakeMandate } from "./launch.ts";
-import type { Platform } from "./platform.ts";
+import { launch } from "./backtests.ts";
+import { wakeMandate } from "./mandates.ts";
+import { openWorkflow, type Platform } from "./platform.ts";
 import { startWorker } from "./worker.ts";
 
 const PATROL_MS = 1_000;

@@ -18,6 +18,8 @@ import { Pool } from "./pool.ts";
 import { resourcesOf } from "./resources.ts";
 
 export const WORKFLOW_BUNDLE = { codePath: fileURLToPath(new URL("../../workflows/bundle.cjs", import.meta.url)) };
+/** The SQLSTATE with which the database refuses to change a sealed record. */
+const RUN_HAS_ENDED = "23001";
 const HEARTBEAT_MS = 1_000;
 
 export interface RunningWorker {
@@ -94,9 +96,9 @@ function supply(activities: Record<string, Activity>, resources: Resources): obj
         return await activity(resources, ...rest);
       } catch (wrapped) {
         const error = unwrap(wrapped);
-        throw error instanceof SetupError || error instanceof InputError
-          ? ApplicationFailure.nonRetryable(error.message, error.name)
-          : error;
+        const { message, name, code } = error as NodeJS.ErrnoException;
+        const lasting = error instanceof SetupError || error instanceof InputError || code === RUN_HAS_ENDED;
+        throw lasting ? ApplicationFailure.nonRetryable(message, name) : error;
       } finally {
         clearInterval(heartbeat);
       }

@@ -2,7 +2,7 @@ import { writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { expect, test } from "vitest";
 import { template } from "../../src/config/outline.ts";
-import { parseOverride, readSettings } from "../../src/config/read.ts";
+import { parseOverride, readSettings, readSweep } from "../../src/config/read.ts";
 import { settingsSchema } from "../../src/config/settings.ts";
 import { scratchFolder } from "../support/markets.ts";
 
@@ -71,4 +71,18 @@ test.each([
   ["empty sections", `${TEXT}search:\nfrom:\n`],
 ])("a file saved with %s reads the same", (_, content) => {
   expect(read(content)).toEqual(read(TEXT));
+});
+
+test("lists in the place of one value make a sweep of every combination", () => {
+  writeFileSync(
+    join(folder, "sweep.yaml"),
+    "lambda: [0, 1]\nseed: [1, 2]\nforecast: { model: [qlstm, filtered] }\ndata: { esg: [a.csv, b.csv] }",
+  );
+  const sweep = readSweep(join(folder, "sweep.yaml"), []);
+  expect(
+    new Set(sweep.map(({ seed, forecast, data, lambda }) => `${seed} ${forecast.model} ${data.esg} ${lambda}`)).size,
+  ).toBe(8);
+  expect(sweep.map(({ lambda }) => lambda)).toEqual(new Array(8).fill([0, 1]));
+  expect(() => read("seed: [1, 2]")).toThrow("ask for 2 runs");
+  expect(() => read("seed: [1, two]")).toThrow('seed is "two"');
 });

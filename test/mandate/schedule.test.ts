@@ -7,7 +7,7 @@ import { settingsFrom } from "../../dist/src/cli/flags.js";
 import { approve } from "../../dist/src/mandate/approval.js";
 import { changeMandate, loadMandate } from "../../dist/src/mandate/journal.js";
 import { MANDATE_DEFAULTS, openingOf, startMandate, stop, update } from "../../dist/src/mandate/lifecycle.js";
-import { wakeMandate } from "../../dist/src/runtime/launch.js";
+import { wakeMandate } from "../../dist/src/runtime/mandates.js";
 import { startWorker } from "../../dist/src/runtime/worker.js";
 import { Calendar } from "../../src/core/market/calendar.ts";
 import { addDays, addMonths, monthOf, monthRange } from "../../src/core/market/dates.ts";

@@ -1,6 +1,6 @@
 import { findRun, getRun } from "../../../db/runs.ts";
 import { InputError } from "../../core/errors.ts";
-import { cancel } from "../../runtime/launch.ts";
+import { cancel } from "../../runtime/backtests.ts";
 import { withPlatform } from "../../runtime/platform.ts";
 import { type OutputFlags, print, shortId } from "../output.ts";
 

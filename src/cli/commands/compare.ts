@@ -1,9 +1,7 @@
-import { compareRuns, groupsGrid, SPREAD_NOTE, spreadsGrid } from "../../report/comparison.ts";
 import { withDatabase } from "../../runtime/platform.ts";
-import { type OutputFlags, print, table } from "../output.ts";
+import type { OutputFlags } from "../output.ts";
+import { printComparison } from "../summary.ts";
 
-export async function run(wanted: string[], flags: OutputFlags): Promise<void> {
-  const groups = await withDatabase((db) => compareRuns(db, wanted));
-  const tables = [groupsGrid(groups), spreadsGrid(groups)].map(({ heading, rows }) => table(heading, rows));
-  print(flags, groups, [...tables, SPREAD_NOTE].join("\n\n"));
+export function run(wanted: string[], flags: OutputFlags): Promise<void> {
+  return withDatabase((db) => printComparison(db, wanted, flags));
 }

@@ -1,7 +1,8 @@
 import { join } from "node:path";
 import { syntheticMarket } from "../../core/market/synthetic.ts";
+import { planBacktests } from "../../runtime/backtests.ts";
 import { homeFolder, ownFolder } from "../../runtime/services/folders.ts";
-import { type SettingsFlags, settingsFrom } from "../flags.ts";
+import { type SettingsFlags, sweepFrom } from "../flags.ts";
 import type { SummaryFlags } from "../summary.ts";
 import { startAndWatch } from "../watch.ts";
 
@@ -14,5 +15,8 @@ export async function run(flags: SettingsFlags & { out?: string }): Promise<void
   const reading = { market: syntheticMarket(SCALE, 1), sources: [], warnings: [{ kind: "synthetic", message }] };
   const report = flags.out ?? join(ownFolder(homeFolder(process.env), "REBALANCER_HOME"), "demo.html");
   const output: SummaryFlags = { ...flags, report };
-  await startAndWatch(settingsFrom(undefined, { name: "demo", ...flags }), reading, output);
+  await startAndWatch(
+    await planBacktests(sweepFrom(undefined, { name: "demo", ...flags }), async () => reading),
+    output,
+  );
 }

@@ -6,10 +6,11 @@ import type { Connection } from "@temporalio/client";
 import pg from "pg";
 import { migrationFiles, schemaVersion } from "../../../db/migrate.ts";
 import { SetupError } from "../../core/errors.ts";
+import { decimal } from "../../report/format.ts";
 import { homeFolder } from "../../runtime/services/folders.ts";
 import { acquireServices, acquireTemporal } from "../../runtime/services/index.ts";
 import { temporalBinary } from "../../runtime/services/temporal-binary.ts";
-import { decimal, type OutputFlags, print } from "../output.ts";
+import { type OutputFlags, print } from "../output.ts";
 
 /** Says what it found, or throws a SetupError that holds the remedy. */
 type Check = () => string | Promise<string>;

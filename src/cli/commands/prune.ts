@@ -1,6 +1,7 @@
 import { prune } from "../../../db/prune.ts";
+import { decimal } from "../../report/format.ts";
 import { withDatabase } from "../../runtime/platform.ts";
-import { decimal, type OutputFlags, print } from "../output.ts";
+import { type OutputFlags, print } from "../output.ts";
 
 export async function run(flags: OutputFlags): Promise<void> {
   const freed = await withDatabase(prune);

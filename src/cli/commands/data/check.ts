@@ -10,7 +10,7 @@ import { buildWindow } from "../../../core/market/window.ts";
 import { columnOf } from "../../../ingest/grid.ts";
 import { readSources, type SourceReport } from "../../../ingest/market.ts";
 import { countOf, listOf } from "../../../ingest/phrases.ts";
-import { type SettingsFlags, settingsFrom } from "../../flags.ts";
+import { type SettingsFlags, sweepFrom } from "../../flags.ts";
 import { print, table } from "../../output.ts";
 
 const MOST_ASSETS_SHOWN = 8;
@@ -32,7 +32,7 @@ interface Outlook {
 }
 
 export async function run(file: string | undefined, flags: SettingsFlags): Promise<void> {
-  const settings = settingsFrom(file, flags);
+  const [settings] = sweepFrom(file, flags);
   const { market, ...reading } = await readSources(settings.data, settings.esg);
   if (!reading.sources.length)
     throw new InputError("There is nothing to check. Give --prices, --esg, --data or a settings file.");

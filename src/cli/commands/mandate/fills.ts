@@ -4,8 +4,9 @@ import { type Notations, readFills } from "../../../ingest/statements.ts";
 import { bookFills } from "../../../mandate/fills.ts";
 import { loadMandate } from "../../../mandate/journal.ts";
 import { money } from "../../../mandate/money.ts";
+import { decimal, percent } from "../../../report/format.ts";
 import { type ActionFlags, act, withMandate } from "../../mandate.ts";
-import { decimal, note, percent, print, table } from "../../output.ts";
+import { note, print, table } from "../../output.ts";
 
 export function run(name: string, file: string, flags: ActionFlags & Notations): Promise<void> {
   return withMandate(name, async (db, runId) => {

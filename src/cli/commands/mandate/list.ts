@@ -1,7 +1,8 @@
 import { listRuns } from "../../../../db/runs.ts";
 import { mandateStatus } from "../../../mandate/status.ts";
+import { decimal } from "../../../report/format.ts";
 import { withDatabase } from "../../../runtime/platform.ts";
-import { decimal, type OutputFlags, print, table } from "../../output.ts";
+import { type OutputFlags, print, table } from "../../output.ts";
 
 export async function run(flags: OutputFlags): Promise<void> {
   const mandates = await withDatabase(async (db) =>

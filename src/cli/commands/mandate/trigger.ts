@@ -5,7 +5,7 @@ import { InputError } from "../../../core/errors.ts";
 import { isDate } from "../../../core/market/dates.ts";
 import { changeMandate } from "../../../mandate/journal.ts";
 import { triggeredDay } from "../../../mandate/schedule.ts";
-import { triggerMandate } from "../../../runtime/launch.ts";
+import { triggerMandate } from "../../../runtime/mandates.ts";
 import { withPlatform } from "../../../runtime/platform.ts";
 import { type ActionFlags, followUp, ordersTable } from "../../mandate.ts";
 import { note, print } from "../../output.ts";

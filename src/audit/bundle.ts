@@ -1,0 +1,165 @@
+/**
+ * A run's dossier as one zip file:
+ *
+ *   manifest.json          the format, the run, its seal, and the SHA-256 of every other file
+ *   events.jsonl           the events, one a line
+ *   records.jsonl          the steps, each with the digest of its result
+ *   results/DIGEST.json    a result, and in results/DIGEST.f64 its matrices (see src/core/encoding.ts)
+ *
+ * Every byte follows from the dossier, so a reader checks a bundle by working out what it would have written.
+ */
+import { createHash } from "node:crypto";
+import { Readable } from "node:stream";
+import yauzl from "yauzl";
+import yazl from "yazl";
+import { canonicalJson, type Encoded } from "../core/encoding.ts";
+import { InputError, SetupError } from "../core/errors.ts";
+import { Discrepancy, Dossier } from "./dossier.ts";
+
+const FORMAT = 1;
+const MANIFEST = "manifest.json";
+/** No file that we write is larger, and a zip that claims more is not unpacked. */
+const MOST_BYTES = 1 << 30;
+
+type Files = Map<string, () => Promise<Uint8Array>>;
+
+function sha256(bytes: Uint8Array): string {
+  return createHash("sha256").update(bytes).digest("hex");
+}
+
+/** The files that a dossier makes, the manifest first. */
+async function filesOf(dossier: Dossier): Promise<Files> {
+  const lines = (rows: object[]): Uint8Array =>
+    Buffer.from(rows.map((row) => `${canonicalJson(JSON.parse(JSON.stringify(row)))}\n`).join(""));
+  const files: Files = new Map([
+    ["events.jsonl", async (): Promise<Uint8Array> => lines(dossier.events)],
+    ["records.jsonl", async (): Promise<Uint8Array> => lines(dossier.records)],
+  ]);
+  const hashes: Record<string, string> = {};
+  for (const [name, read] of files) hashes[name] = sha256(await read());
+  for (const digest of new Set(dossier.records.map((record) => record.digest))) {
+    const content = await dossier.content(digest);
+    const parts = {
+      json: ({ json }: Encoded): Uint8Array => Buffer.from(json),
+      f64: ({ arrays }: Encoded): Uint8Array => arrays,
+    };
+    for (const [extension, part] of Object.entries(parts).filter(([, part]) => part(content).length > 0)) {
+      files.set(`results/${digest}.${extension}`, async () => part(await dossier.content(digest)));
+      hashes[`results/${digest}.${extension}`] = sha256(part(content));
+    }
+  }
+  const { runId, name } = dossier.started;
+  const manifest = { product: "esg-rebalancer", format: FORMAT, runId, name, seal: dossier.seal, files: hashes };
+  return new Map([
+    [MANIFEST, async (): Promise<Uint8Array> => Buffer.from(`${JSON.stringify(manifest, null, 2)}\n`)],
+    ...files,
+  ]);
+}
+
+/** The zip, which holds one result in memory at a time. The same dossier gives the same files. */
+export async function zipOf(dossier: Dossier): Promise<Readable> {
+  const zip = new yazl.ZipFile();
+  const output = zip.outputStream as Readable;
+  zip.on("error", (error) => output.destroy(error));
+  const mtime = dossier.events[dossier.events.length - 1].at;
+  for (const [name, read] of await filesOf(dossier)) {
+    zip.addReadStreamLazy(name, { mtime }, (give) =>
+      read().then(
+        (bytes) => give(null, Readable.from([bytes])),
+        (error) => output.destroy(error),
+      ),
+    );
+  }
+  zip.end();
+  return output;
+}
+
+export interface Bundle {
+  dossier: Dossier;
+  /** Checks that the zip holds the dossier's files, byte for byte, and no others. */
+  checkFiles(): Promise<void>;
+}
+
+/** Opens a bundle as untrusted input: it is only parsed, and nothing of it is written to disk. */
+export async function withBundle<T>(path: string, work: (bundle: Bundle) => Promise<T>): Promise<T> {
+  const zip = await yauzl.openPromise(path, { autoClose: false, strictFileNames: true }).catch((cause) => {
+    throw new InputError(
+      `${path} cannot be opened as a zip file (${cause.message}). Give one that \`rebalancer bundle\` wrote.`,
+      { cause },
+    );
+  });
+  try {
+    return await work(await readBundle(path, await entriesOf(zip)));
+  } finally {
+    zip.close();
+  }
+}
+
+async function entriesOf(zip: yauzl.ZipFile): Promise<Files> {
+  const entries: Files = new Map();
+  const damaged = (cause: Error): never => {
+    throw cause instanceof Discrepancy
+      ? cause
+      : new Discrepancy(`The zip file is damaged or unsafe: ${cause.message}.`);
+  };
+  try {
+    for await (const entry of zip.eachEntry()) {
+      const { fileName, uncompressedSize } = entry;
+      if (entries.has(fileName)) throw new Discrepancy(`The bundle has two files named ${fileName}.`);
+      if (uncompressedSize > MOST_BYTES)
+        throw new Discrepancy(`${fileName} would unpack to ${uncompressedSize} bytes, more than any file of a bundle.`);
+      const read = async (): Promise<Uint8Array> =>
+        Buffer.concat(await (await zip.openReadStreamPromise(entry)).toArray());
+      if (fileName !== "results/") entries.set(fileName, () => read().catch(damaged));
+    }
+  } catch (error) {
+    damaged(error as Error);
+  }
+  return entries;
+}
+
+async function readBundle(path: string, entries: Files): Promise<Bundle> {
+  const text = async (name: string): Promise<string | undefined> => (await entries.get(name)?.())?.toString();
+  async function parsed<T>(name: string, parse: (content: string) => T): Promise<T> {
+    const content = await text(name);
+    if (content === undefined) throw new Discrepancy(`${path} has no ${name}.`);
+    try {
+      return parse(content);
+    } catch (error) {
+      throw new Discrepancy(`${name} was changed, and can no longer be read: ${(error as Error).message}.`);
+    }
+  }
+  const rows = (time: string) => (content: string) =>
+    content
+      .trimEnd()
+      .split("\n")
+      .filter(Boolean)
+      .map((line) => JSON.parse(line))
+      .map((row) => ({ ...row, [time]: new Date(row[time]) }));
+
+  const format = await parsed(MANIFEST, (content) => JSON.parse(content).format);
+  if (format > FORMAT)
+    throw new SetupError(
+      `${path} has bundle format ${format}, and this esg-rebalancer knows only up to ${FORMAT}. Upgrade esg-rebalancer.`,
+    );
+  const dossier = new Dossier(
+    await parsed("events.jsonl", rows("at")),
+    await parsed("records.jsonl", rows("recordedAt")),
+    async (digest) => {
+      const json = await text(`results/${digest}.json`);
+      return json === undefined
+        ? undefined
+        : { json, arrays: (await entries.get(`results/${digest}.f64`)?.()) ?? new Uint8Array() };
+    },
+  );
+
+  async function checkFiles(): Promise<void> {
+    const expected = await filesOf(dossier);
+    for (const name of new Set([...expected.keys(), ...entries.keys()])) {
+      const [found, wanted] = [await entries.get(name)?.(), await expected.get(name)?.()];
+      if (!found || !wanted || Buffer.compare(found, wanted) !== 0)
+        throw new Discrepancy(`${name} in the bundle was changed, added or removed.`);
+    }
+  }
+  return { dossier, checkFiles };
+}

@@ -1,0 +1,51 @@
+/** The first check: that the record is the one that was sealed. */
+import { sealOf } from "../../db/events.ts";
+import { digestRecords, type RunRecord } from "../../db/records.ts";
+import { digestEncoded } from "../core/encoding.ts";
+import { Discrepancy, type Dossier, sealedRounds } from "./dossier.ts";
+
+/** Checks each event against the seal before it, and each round's records against the event that seals them. */
+export function checkChain({ events, records }: Dossier): void {
+  if (events.length === 0) throw new Discrepancy("The run has no events: its record was removed.");
+  for (const [position, event] of events.entries()) {
+    if (event.seq !== position + 1)
+      throw new Discrepancy(`Event ${position + 1} is missing: the next on record is ${event.seq}.`);
+    const seal = sealOf(events[position - 1]?.seal, event);
+    if (seal !== event.seal) {
+      throw new Discrepancy(
+        `Event ${event.seq} (${event.kind}, by ${event.actor}) was changed: its seal is ${event.seal}, and its content gives ${seal}.`,
+      );
+    }
+  }
+  const rounds = sealedRounds(events);
+  const loose = records.find(({ round }) => !rounds.has(round));
+  if (loose)
+    throw new Discrepancy(
+      "No event seals the run's steps: it has not ended, or its ending was removed. Resume or cancel it first.",
+    );
+  for (const [round, sealed] of rounds) {
+    const rows = records.filter((record) => record.round === round);
+    if (digestRecords(rows) === sealed) continue;
+    const which = round && rows[0] ? `the round of ${rows[0].date}` : "the run";
+    throw new Discrepancy(
+      `A step of ${which} was changed, added or removed: ${sealed} is sealed, and the rows give ${digestRecords(rows)}.`,
+    );
+  }
+}
+
+/** A chain can be forged from end to end. Only a seal that was filed elsewhere shows that it was not. Gives its event's number. */
+export function checkFiledSeal({ events, seal }: Dossier, filed: string): number {
+  const event = events.find((candidate) => candidate.seal === filed.toLowerCase());
+  if (event) return event.seq;
+  throw new Discrepancy(
+    `The record has never had the seal ${filed}; its newest is ${seal}. It was rewritten or cut short, or that seal is another run's.`,
+  );
+}
+
+/** The first record whose result no longer has its digest. */
+export async function findAlteredResult(dossier: Dossier): Promise<RunRecord | undefined> {
+  for (const record of dossier.records) {
+    if (digestEncoded(await dossier.content(record.digest)) !== record.digest) return record;
+  }
+  return undefined;
+}

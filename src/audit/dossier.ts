@@ -1,0 +1,73 @@
+import { LRUCache } from "lru-cache";
+import type { Database } from "../../db/connect.ts";
+import { type EventRow, listEvents } from "../../db/events.ts";
+import { listRecords, type RunRecord } from "../../db/records.ts";
+import { readResult } from "../../db/results.ts";
+import type { Started } from "../../db/runs.ts";
+import { decode, type Encoded, type Id } from "../core/encoding.ts";
+
+/** What an audit found wrong. It names the place, and where it can both values. */
+export class Discrepancy extends Error {
+  override name = "Discrepancy";
+}
+
+/** All that is on record for one run, from the database or a bundle. None of it is trusted until it is verified. */
+export class Dossier {
+  readonly events: EventRow[];
+  /** Those of the sealed rounds, each round in the order of `listRecords`. */
+  readonly records: RunRecord[];
+  /** A result as it is stored, whatever its digest now is. */
+  readonly content: (digest: string) => Promise<Encoded>;
+  private readonly byPlace: Map<string, RunRecord>;
+
+  constructor(events: EventRow[], records: RunRecord[], read: (digest: string) => Promise<Encoded | undefined>) {
+    this.events = events;
+    this.records = records;
+    this.byPlace = new Map(records.map((record) => [keyOf(record), record]));
+    const recent = new LRUCache<string, Encoded>({
+      max: 200,
+      fetchMethod: async (digest) =>
+        (await read(digest)) ?? Promise.reject(new Discrepancy(`The result ${digest} is missing.`)),
+      ignoreFetchAbort: true,
+    });
+    this.content = (digest) => recent.forceFetch(digest);
+  }
+
+  get started(): Started & { runId: string } {
+    return { ...(this.events[0].body as Started), runId: this.events[0].runId };
+  }
+
+  get seal(): string {
+    return this.events[this.events.length - 1].seal;
+  }
+
+  find(place: Pick<RunRecord, "round" | "kind" | "date" | "strategy">): RunRecord | undefined {
+    return this.byPlace.get(keyOf(place));
+  }
+
+  readonly load = async <T>(id: Id<T>): Promise<T> => decode(await this.content(id));
+}
+
+function keyOf({ round, kind, date, strategy }: Pick<RunRecord, "round" | "kind" | "date" | "strategy">): string {
+  return JSON.stringify([round, kind, date, strategy]);
+}
+
+/** For each round that an event seals, the digest that its records must have. */
+export function sealedRounds(events: EventRow[]): Map<string, string> {
+  const bodies = events.map(({ body }) => body as { round?: string; records: string });
+  return new Map(bodies.flatMap(({ round, records }) => (round === undefined ? [] : [[round, records]])));
+}
+
+/** Reads the run's own rows, and never the cache. */
+export async function dossierOf(db: Database, runId: string): Promise<Dossier> {
+  const events = await listEvents(db, runId);
+  const records: RunRecord[] = [];
+  // The views show a backtest's round whether or not it is sealed.
+  for (const round of new Set(["", ...sealedRounds(events).keys()]))
+    records.push(...(await listRecords(db, runId, round)));
+  return new Dossier(events, records, (digest) => readResult(db, digest));
+}
+
+export function describeRecord({ kind, date, strategy }: Pick<RunRecord, "kind" | "date" | "strategy">): string {
+  return `the step ${kind}${strategy && ` of ${strategy}`} on ${date}`;
+}

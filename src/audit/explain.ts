@@ -1,0 +1,142 @@
+/** Why an asset got its weight, from the stored numbers alone. */
+import type { Matrix } from "ml-matrix";
+import type { RecordKind } from "../../db/schema.ts";
+import { lambdaOf } from "../config/plan.ts";
+import { InputError } from "../core/errors.ts";
+import type { TailRisk } from "../core/forecast/forecast.ts";
+import type { Covariances, Forecast, Selection } from "../core/formulas.ts";
+import type { Window } from "../core/market/window.ts";
+import { dot, quantile } from "../core/numeric/statistics.ts";
+import type { Front } from "../core/optimize/search.ts";
+import { weightsOf } from "../core/portfolio/trades.ts";
+import { augmentedCovariance } from "../core/risk/covariance.ts";
+import { dissimilarity } from "../core/risk/dissimilarity.ts";
+import type { Scenarios } from "../core/risk/scenarios.ts";
+import type { Dossier } from "./dossier.ts";
+
+/** The asset's figure among those of the eligible assets. Rank 1 is the lowest. */
+export interface Standing {
+  value: number;
+  median: number;
+  rank: number;
+}
+
+export interface Choice {
+  strategy: string;
+  weight: number;
+  /** Its shares of f₁ and f₂, which each sum to 1 over the assets. */
+  varianceShare: number;
+  diversificationShare: number;
+  /** What a little more of it would add to f₁ and f₂, where 1 is the portfolio's own mean. */
+  marginalVariance: number;
+  marginalDiversification: number;
+  /** Its least and greatest weight anywhere on the front. */
+  weightRange: [number, number];
+  /** The point bought, from 1; null if the holdings were kept. */
+  point: number | null;
+  points: number;
+  volatility: number;
+  diversification: number;
+  sharpe: number | null;
+  fallback: boolean;
+  /** The limits that bound the portfolio. */
+  limits: string[];
+}
+
+export type Explanation = { date: string; asset: string; window: { start: string; end: string; assets: number } } & (
+  | { eligible: false; reason: string }
+  | {
+      eligible: true;
+      model: string;
+      figures: Record<"volatility" | "esgVolatility" | "esgScore" | "var" | "cvar" | "expectedReturn", Standing>;
+      choices: Choice[];
+    }
+);
+
+export async function explain(dossier: Dossier, date: string, asset: string): Promise<Explanation> {
+  const decisions = dossier.records.filter(({ kind }) => kind === "ingest");
+  // A mandate may have decided a day more than once, and its last round stands.
+  const decision = decisions.findLast((record) => record.date === date);
+  if (!decision) {
+    const near = [
+      decisions.findLast((record) => record.date < date),
+      decisions.find((record) => record.date > date),
+    ].flatMap((record) => record?.date ?? []);
+    throw new InputError(
+      `--date ${date} is no day of a decision. ${near.length > 0 ? `Give ${near.join(" or ")}, the nearest.` : "The run has made none yet."}`,
+    );
+  }
+  const { round } = decision;
+  const step = <T>(kind: RecordKind, strategy = ""): Promise<T> => {
+    const record = dossier.find({ round, date, kind, strategy });
+    if (!record)
+      throw new InputError(`The decision of ${date} is not finished. Resume the run, or give an earlier date.`);
+    return dossier.load<T>(record.digest);
+  };
+
+  const { start, end, assets, exclusions, scores } = await step<Window>("ingest");
+  const about = { date, asset, window: { start, end, assets: assets.length } };
+  const exclusion = exclusions.find((excluded) => excluded.asset === asset);
+  if (exclusion) return { ...about, eligible: false, reason: exclusion.reason };
+  const i = assets.indexOf(asset);
+  if (i < 0)
+    throw new InputError(
+      `--asset ${asset} had neither a price nor a score by ${date}. Write it as the prices do, such as ${assets[0]}.`,
+    );
+
+  const [{ financial, esg, correlation }, forecast, scenarios] = [
+    await step<Covariances>("covariance"),
+    await step<Forecast>("forecast"),
+    await step<Scenarios>("bootstrap"),
+  ];
+  const tail = forecast.models[forecast.model] as TailRisk;
+  const standing = (values: number[]): Standing => ({
+    value: values[i],
+    median: quantile(values, 0.5),
+    rank: 1 + values.filter((value) => value < values[i]).length,
+  });
+  const figures = {
+    volatility: standing(financial.diag().map(Math.sqrt)),
+    esgVolatility: standing(esg.diag().map(Math.sqrt)),
+    esgScore: standing(scores),
+    var: standing(tail.var),
+    cvar: standing(tail.cvar),
+    expectedReturn: standing(scenarios.mean),
+  };
+
+  const choices: Choice[] = [];
+  for (const { strategy } of dossier.records.filter(
+    (record) => record.round === round && record.date === date && record.kind === "search",
+  )) {
+    const [front, selection] = [await step<Front>("search", strategy), await step<Selection>("select", strategy)];
+    const weights = weightsOf(selection, assets);
+    const risk = marginal(augmentedCovariance(financial, esg, lambdaOf(strategy)), weights, i);
+    const spread = marginal(dissimilarity(correlation, tail.cvar), weights, i);
+    const along = front.weights.getColumn(i);
+    const onFront = selection.selected in front.variance;
+    choices.push({
+      strategy,
+      weight: weights[i],
+      varianceShare: weights[i] * risk.ratio,
+      diversificationShare: weights[i] * spread.ratio,
+      marginalVariance: risk.ratio,
+      marginalDiversification: spread.ratio,
+      weightRange: [Math.min(...along), Math.max(...along)],
+      point: onFront ? selection.selected + 1 : null,
+      points: along.length,
+      volatility: Math.sqrt(risk.total),
+      diversification: spread.total / 2,
+      sharpe: onFront ? selection.sharpe[selection.selected] : null,
+      fallback: selection.fallback,
+      limits: [],
+    });
+  }
+  return { ...about, eligible: true, model: forecast.model, figures, choices };
+}
+
+/** w′Mw, and (Mw)ᵢ over it. */
+function marginal(matrix: Matrix, weights: number[], asset: number): { total: number; ratio: number } {
+  const pulls = weights.map((_, row) => dot(matrix.getRow(row), weights));
+  const total = dot(pulls, weights);
+  return { total, ratio: total > 0 ? pulls[asset] / total : 0 };
+}

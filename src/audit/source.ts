@@ -1,0 +1,43 @@
+import { statSync } from "node:fs";
+import { findAlteredView } from "../../db/definitions.ts";
+import { findRun, getRun } from "../../db/runs.ts";
+import { withDatabase } from "../runtime/platform.ts";
+import { withBundle } from "./bundle.ts";
+import { Discrepancy, type Dossier, dossierOf } from "./dossier.ts";
+
+export interface Source {
+  dossier: Dossier;
+  /** Checks that what the source shows its readers is the dossier and nothing else, and says what it checked. */
+  check(): Promise<string>;
+}
+
+/** Opens a bundle, with no service at all, or else a run of the database. */
+export function withSource<T>(wanted: string, work: (source: Source) => Promise<T>): Promise<T> {
+  if (wanted.endsWith(".zip") || statSync(wanted, { throwIfNoEntry: false })?.isFile()) {
+    return withBundle(wanted, ({ dossier, checkFiles }) =>
+      work({
+        dossier,
+        check: () => checkFiles().then(() => "The bundle holds this record's files, byte for byte, and no others."),
+      }),
+    );
+  }
+  return withDatabase(async (db) => {
+    // An auditor's full id is taken as it is: the view that finds runs by name needs the very events that may be gone.
+    const known = await dossierOf(db, wanted);
+    const dossier =
+      known.events.length + known.records.length > 0 ? known : await dossierOf(db, (await findRun(db, wanted)).runId);
+    async function check(): Promise<string> {
+      const { runId } = dossier.started;
+      await getRun(db, runId).catch(() =>
+        Promise.reject(new Discrepancy(`The run's own row was removed, so the view runs lacks it.`)),
+      );
+      const view = await findAlteredView(db);
+      if (view)
+        throw new Discrepancy(
+          `The view ${view} is not as this release defines it, so it may show other rows than those on record.`,
+        );
+      return "The views are as this release defines them, so they show these very rows.";
+    }
+    return work({ dossier, check });
+  });
+}

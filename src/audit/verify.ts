@@ -1,0 +1,141 @@
+import { InputError, SetupError } from "../core/errors.ts";
+import type { Progress } from "../runtime/follow.ts";
+import { Pool } from "../runtime/pool.ts";
+import type { KeptHistory } from "../runtime/resources.ts";
+import { checkChain, checkFiledSeal, findAlteredResult } from "./chain.ts";
+import { Discrepancy, type Dossier, describeRecord } from "./dossier.ts";
+import { backtestParts, checkNothingLeft, mandateParts, type Part } from "./recompute.ts";
+import { replay } from "./replay.ts";
+import type { Source } from "./source.ts";
+import { AuditSteps } from "./steps.ts";
+
+export interface Scope {
+  /** Recompute only this month held. */
+  month?: string;
+  /** Recompute nothing. */
+  quick?: boolean;
+  /** A seal that was filed elsewhere. */
+  expect?: string;
+}
+
+export interface Verdict {
+  ok: boolean;
+  seal?: string;
+  checked: string[];
+  notChecked: string[];
+  /** The first thing that differs. */
+  discrepancy?: string;
+}
+
+type Report = (progress: Progress) => void;
+
+/** Checks the chain, replays the histories, and recomputes the steps, stopping at the first thing that differs. */
+export async function verify({ dossier, check }: Source, scope: Scope, report: Report = () => {}): Promise<Verdict> {
+  const verdict: Verdict = { ok: false, seal: dossier.events.at(-1)?.seal, checked: [], notChecked: [] };
+  try {
+    await checkSeal(dossier, scope, verdict);
+    verdict.checked.push(await check());
+    const kept = dossier.records.filter(({ kind }) => kind === "history");
+    await replay(await Promise.all(kept.map(({ digest }) => dossier.load<KeptHistory>(digest))));
+    verdict.checked.push(`${kept.length} Temporal histories replay against the workflow code.`);
+    if (scope.quick) verdict.notChecked.push("The numbers were not recomputed. Leave --quick out for that.");
+    else await checkNumbers(dossier, scope, verdict, report);
+    return { ...verdict, ok: true };
+  } catch (error) {
+    if (error instanceof InputError || error instanceof SetupError) throw error;
+    // A forged record can be malformed in any way.
+    const { message } = error as Error;
+    return { ...verdict, discrepancy: error instanceof Discrepancy ? message : `The record is malformed: ${message}` };
+  }
+}
+
+async function checkSeal(dossier: Dossier, { expect, quick }: Scope, { checked, notChecked }: Verdict): Promise<void> {
+  checkChain(dossier);
+  const altered = await findAlteredResult(dossier);
+  if (altered) {
+    // Recomputing it tells which number was changed, and from what.
+    if (!quick)
+      await recompute(dossier, (parts) => parts.filter(({ covers }) => covers(altered)).slice(0, 1)).catch(
+        rethrowPrecise,
+      );
+    throw new Discrepancy(
+      `The result of ${describeRecord(altered)} was changed: it no longer has its digest, ${altered.digest}.`,
+    );
+  }
+  checked.push(
+    `${dossier.events.length} events chain to the seal, and ${dossier.records.length} records have their digests.`,
+  );
+  if (!expect)
+    notChecked.push(
+      "Names, times, reasons and the data as read have no witness but the chain. Give a filed seal with --expect.",
+    );
+  else {
+    const seq = checkFiledSeal(dossier, expect);
+    checked.push(`The filed seal is that of event ${seq}, so nothing up to it has changed.`);
+    if (seq < dossier.events.length)
+      notChecked.push(`The ${dossier.events.length - seq} later events are not under the filed seal.`);
+  }
+
+  function rethrowPrecise(error: unknown): void {
+    if (altered && error instanceof Discrepancy && error.message.includes(describeRecord(altered))) throw error;
+  }
+}
+
+async function checkNumbers(
+  dossier: Dossier,
+  { month }: Scope,
+  { checked, notChecked }: Verdict,
+  report: Report,
+): Promise<void> {
+  const steps = await recompute(dossier, (parts) => (month ? partsOf(month, parts) : parts), report);
+  if (month) notChecked.push(`Months other than ${month} were not recomputed, nor were the measures of the whole run.`);
+  else checkNothingLeft(dossier, steps);
+  const orders = dossier.started.runKind === "mandate" ? ", and so do the orders" : "";
+  checked.push(`${steps.checked.size} steps, recomputed from the stored inputs, give the same bits${orders}.`);
+  if (steps.trusted > 0) {
+    notChecked.push(
+      `${steps.trusted} trainings by the tfjs engine were not repeated, since its bits differ between machines. Their q-LSTM VaR and CVaR ` +
+        "were taken as stored; the historical and filtered forecasts, and every step before and after, were recomputed.",
+    );
+  }
+}
+
+function partsOf(month: string, parts: Part[]): Part[] {
+  const months = parts.flatMap(({ held }) => held ?? []);
+  if (months.includes(month)) return parts.filter(({ held }) => held === month);
+  throw new InputError(
+    `--month ${month} is no month held of this run. ${months.length > 0 ? `Give one from ${months[0]} to ${months.at(-1)}.` : "It has none yet."}`,
+  );
+}
+
+/** Checks a few parts side by side, and takes their outcomes in order, so that the earliest difference is the one named. */
+async function recompute(dossier: Dossier, choose: (parts: Part[]) => Part[], report?: Report): Promise<AuditSteps> {
+  const [pool, stopping] = [new Pool(), new AbortController()];
+  const steps = new AuditSteps(dossier, pool, stopping.signal);
+  const outcomes: Promise<unknown>[] = [];
+  try {
+    const parts = choose(
+      dossier.started.runKind === "mandate" ? mandateParts(dossier, steps) : await backtestParts(dossier, steps),
+    );
+    for (const position of parts.keys()) {
+      for (const { check } of parts.slice(outcomes.length, position + 2 * pool.size))
+        outcomes.push(
+          check().then(
+            () => undefined,
+            (error) => error,
+          ),
+        );
+      const error = await outcomes[position];
+      const { held } = parts[position];
+      if (error)
+        throw error instanceof Discrepancy && held ? new Discrepancy(`Month ${held}: ${error.message}`) : error;
+      const totalMonths = parts.filter((part) => part.held).length;
+      report?.({ months: Math.min(position + 1, totalMonths), totalMonths, done: (position + 1) / parts.length });
+    }
+    return steps;
+  } finally {
+    stopping.abort();
+    await Promise.all(outcomes);
+    await pool.close();
+  }
+}

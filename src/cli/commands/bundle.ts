@@ -1,0 +1,22 @@
+import { findRun } from "../../../db/runs.ts";
+import { zipOf } from "../../audit/bundle.ts";
+import { dossierOf } from "../../audit/dossier.ts";
+import { InputError } from "../../core/errors.ts";
+import { withDatabase } from "../../runtime/platform.ts";
+import { type OutputFlags, print, shortId } from "../output.ts";
+import { save } from "../save.ts";
+
+export function run(wanted: string, flags: OutputFlags & { out?: string }): Promise<void> {
+  return withDatabase(async (db) => {
+    const { runId, kind, endedAt } = await findRun(db, wanted);
+    if (kind === "backtest" && !endedAt)
+      throw new InputError(`The run ${shortId(runId)} has not ended, so it is not sealed. Resume or cancel it first.`);
+    const dossier = await dossierOf(db, runId);
+    const file = await save(flags.out ?? `bundle-${shortId(runId)}.zip`, await zipOf(dossier));
+    print(
+      flags,
+      { runId, file, seal: dossier.seal },
+      `Wrote ${file}. It holds the data that the run read.\nFile this seal somewhere else: ${dossier.seal}`,
+    );
+  });
+}

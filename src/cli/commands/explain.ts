@@ -1,0 +1,54 @@
+import { type Choice, type Explanation, explain } from "../../audit/explain.ts";
+import { withSource } from "../../audit/source.ts";
+import { decimal, percent } from "../../report/format.ts";
+import { type OutputFlags, print, table } from "../output.ts";
+
+export async function run(wanted: string, flags: OutputFlags & { date: string; asset: string }): Promise<void> {
+  const explanation = await withSource(wanted, ({ dossier }) => explain(dossier, flags.date, flags.asset));
+  print(flags, explanation, textOf(explanation));
+}
+
+function textOf(explanation: Explanation): string {
+  const { asset, date, window } = explanation;
+  const seen = `The decision of ${date} saw the data from ${window.start} to ${window.end}.`;
+  if (!explanation.eligible) return `${seen}\n${asset} was not eligible, so it got no weight: ${explanation.reason}.`;
+  const { figures, model, choices } = explanation;
+  const standings = (
+    [
+      ["Volatility, monthly", figures.volatility, percent],
+      ["ESG volatility, monthly", figures.esgVolatility, percent],
+      ["ESG score", figures.esgScore, (value: number): string => decimal(value, 1)],
+      [`VaR, daily (${model})`, figures.var, percent],
+      [`CVaR, daily (${model})`, figures.cvar, percent],
+      ["Mean scenario return, monthly", figures.expectedReturn, percent],
+    ] as const
+  ).map(([label, { value, median, rank }, format]) => [label, format(value), format(median), String(rank)]);
+  return [
+    `${seen}\n${asset} was one of ${window.assets} eligible assets.`,
+    table(["", asset, "Median", "Rank, from the lowest"], standings),
+    ...choices.map((choice) => paragraphOf(asset, choice)),
+  ].join("\n\n");
+}
+
+function paragraphOf(asset: string, choice: Choice): string {
+  const { strategy, weight, weightRange, point, points, sharpe, fallback, limits } = choice;
+  const why = fallback
+    ? "the least volatile, as none promised an excess return"
+    : `the best by Sharpe ratio (${decimal(sharpe, 3)} before fees)`;
+  return [
+    `${strategy}: a weight of ${percent(weight)}`,
+    weight > 0 &&
+      `It carries ${percent(choice.varianceShare, 1)} of the variance and ${percent(choice.diversificationShare, 1)} of the diversification.`,
+    `More of it would add ${decimal(choice.marginalVariance, 2)} times the portfolio's mean to the variance, and ${decimal(choice.marginalDiversification, 2)} times to the diversification.`,
+    weightRange[1] > 0
+      ? `Along the front its weight runs from ${percent(weightRange[0])} to ${percent(weightRange[1])}.`
+      : `No point of the front holds ${asset}.`,
+    point === null
+      ? "The holdings were kept, since no point of the front beat them after fees."
+      : `Point ${point} of ${points} was bought, ${why}.`,
+    `The portfolio has a mixed volatility of ${percent(choice.volatility)} and a diversification of ${decimal(choice.diversification, 4)}.`,
+    limits.length > 0 && `Limits that bound: ${limits.join("; ")}.`,
+  ]
+    .filter(Boolean)
+    .join("\n  ");
+}

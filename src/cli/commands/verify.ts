@@ -1,0 +1,26 @@
+import { Discrepancy } from "../../audit/dossier.ts";
+import { withSource } from "../../audit/source.ts";
+import { type Scope, type Verdict, verify } from "../../audit/verify.ts";
+import { InputError } from "../../core/errors.ts";
+import { type OutputFlags, print } from "../output.ts";
+import { ProgressDisplay } from "../progress.ts";
+
+export async function run(wanted: string, flags: OutputFlags & Scope): Promise<void> {
+  if (flags.expect !== undefined && !/^[\da-f]{64}$/i.test(flags.expect)) {
+    throw new InputError(`--expect ${flags.expect} is no seal. Give all its 64 hexadecimal digits.`);
+  }
+  const display = new ProgressDisplay();
+  const verdict = await withSource(wanted, (source) => verify(source, flags, display.update))
+    .catch((error): Verdict => {
+      if (error instanceof Discrepancy) return { ok: false, checked: [], notChecked: [], discrepancy: error.message };
+      throw error;
+    })
+    .finally(display.clear);
+  const { ok, seal, checked, notChecked, discrepancy } = verdict;
+  const lines = [
+    ...checked.map((line) => `ok           ${line}`),
+    ...(ok ? notChecked.map((line) => `not checked  ${line}`) : [`FAILED       ${discrepancy}`]),
+  ];
+  print(flags, verdict, [...lines, "", ok ? `Verified. Seal ${seal}` : "Not verified."].join("\n"));
+  if (!ok) process.exitCode = 1;
+}

@@ -1,0 +1,74 @@
+/** Planning, starting, moving and cancelling backtests. Those of a sweep share one workflow, and do all this together. */
+import { WorkflowNotFoundError } from "@temporalio/client";
+import { operator } from "../../db/events.ts";
+import { planOf } from "../../db/records.ts";
+import { load } from "../../db/results.ts";
+import { endRun, jobOf, moveRun, type Run, reopenRun, withLock } from "../../db/runs.ts";
+import type { Backtest } from "../../workflows/backtest.ts";
+import { type Plan, planBacktest, type Reading, strategyOf } from "../config/plan.ts";
+import type { Settings } from "../config/settings.ts";
+import type { Market } from "../core/market/panel.ts";
+import { readMarket } from "../ingest/market.ts";
+import { openWorkflow, type Platform } from "./platform.ts";
+
+type Reader = (settings: Settings) => Promise<Reading>;
+
+/** Plans a backtest for each of the settings, so that all are checked before any starts. The same data are read once. */
+export async function planBacktests(
+  sweep: Settings[],
+  read: Reader = ({ data, esg }) => readMarket(data, esg),
+): Promise<{ plan: Plan; market: Market }[]> {
+  const readings = new Map<string, Reading>();
+  const planned = [];
+  for (const settings of sweep) {
+    const key = JSON.stringify([settings.data, settings.esg.lowerIsBetter]);
+    const reading = readings.get(key) ?? (await read(settings));
+    readings.set(key, reading);
+    planned.push({ plan: planBacktest(settings, reading), market: reading.market });
+  }
+  return planned;
+}
+
+/**
+ * Makes an unfinished backtest go on, on `queue`. A workflow that is open there carries on where it was. Any other is
+ * replaced by a new one, which finds the finished steps stored.
+ */
+export async function launch({ db, client }: Platform, runId: string, queue: string): Promise<void> {
+  let reopened = false;
+  for (const run of (await jobOf(db, runId)).runs)
+    if (run.status === "failed") reopened = (await reopenRun(db, run.runId)) || reopened;
+  const { workflowId } = await jobOf(db, runId);
+  await withLock(db, workflowId, async (tx) => {
+    const backtests: Backtest[] = [];
+    for (const run of (await jobOf(tx, runId)).runs.filter(({ endedAt }) => !endedAt)) {
+      const plan = await planOf(tx, run.runId);
+      const { periods, settings } = await load(tx, plan);
+      const { lambda, parallelMonths } = settings;
+      backtests.push({
+        run: { runId: run.runId, round: "", plan },
+        periods,
+        strategies: lambda.map(strategyOf),
+        parallelMonths,
+      });
+    }
+    if (backtests.length > 0 && (reopened || (await openWorkflow(client, workflowId))?.taskQueue !== queue)) {
+      const options = { workflowId, taskQueue: queue, workflowIdConflictPolicy: "TERMINATE_EXISTING" } as const;
+      await (workflowId === runId
+        ? client.workflow.start("backtest", { ...options, args: backtests })
+        : client.workflow.start("sweep", { ...options, args: [backtests] }));
+    }
+    for (const { run } of backtests) await moveRun(tx, run.runId, queue);
+  });
+}
+
+/** Cancels a backtest for good, with the unfinished rest of its sweep. */
+export async function cancel({ db, client }: Platform, { runId, status, endedAt }: Run): Promise<void> {
+  if (endedAt) return;
+  const { workflowId, runs } = await jobOf(db, runId);
+  for (const run of runs) await endRun(db, run.runId, { kind: "cancelled" }, operator());
+  const workflow = client.workflow.getHandle(workflowId);
+  // A request to cancel would wait for a worker, and an interrupted run has none.
+  await (status === "running" ? workflow.cancel() : workflow.terminate("cancelled")).catch((error) => {
+    if (!(error instanceof WorkflowNotFoundError)) throw error;
+  });
+}

@@ -9,7 +9,7 @@ import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { openDatabase } from "../../db/connect.ts";
 import { planOf } from "../../db/records.ts";
 import { load } from "../../db/results.ts";
-import { createBacktest, endRun } from "../../db/runs.ts";
+import { createBacktests, endRun } from "../../db/runs.ts";
 import { dashboard } from "../../src/report/dashboard.ts";
 import { percent, whole } from "../../src/report/format.ts";
 import { QUICK, query, rebalancer, succeed } from "../support/cli.ts";
@@ -35,7 +35,7 @@ beforeAll(async () => {
 
   db = await openDatabase(env.DATABASE_URL);
   const plan = await load(db, await planOf(db, ids.done));
-  ids.begun = await createBacktest(db, plan, await load(db, plan.market));
+  [ids.begun] = await createBacktests(db, [{ plan, market: await load(db, plan.market) }]);
   server = serve({
     fetch: dashboard(db, { temporalUi: "http://temporal.invalid" }).fetch,
     hostname: "127.0.0.1",

@@ -24,15 +24,22 @@ export async function measure(steps: Steps, run: RunRef, { periods, forecasts, v
   await forEachStrategy(
     strategies.filter((strategy) => valuations(strategy).length > 1),
     async (strategy) => {
-      const inputs = { valuations: valuations(strategy) };
+      const inputs = { market, valuations: valuations(strategy) };
+      const { seed, riskFreeRate } = settings;
       await steps.run(place, {
         kind: "evidence",
         strategy,
         formula: "evidence",
         inputs: { ...inputs, benchmark: valuations(EQUAL_WEIGHT) },
-        settings: { seed: settings.seed },
+        settings: { seed, riskFreeRate },
       });
-      return steps.run(place, { kind: "performance", strategy, formula: "performance", inputs });
+      return steps.run(place, {
+        kind: "performance",
+        strategy,
+        formula: "performance",
+        inputs,
+        settings: { riskFreeRate },
+      });
     },
   );
   await steps.run(place, {
@@ -56,11 +63,11 @@ export async function measureBacktest(steps: Steps, run: RunRef, records: RunRec
 }
 
 /** What repeats when a backtest is run again. Its plan holds names and paths, and its histories times, so they stay out. */
-export function backtestDigest({ methodVersion, market, settings }: Plan, records: RunRecord[]): string {
+export function backtestDigest({ methodVersion, market, groups, settings }: Plan, records: RunRecord[]): string {
   const results = records
     .filter(({ kind }) => kind !== "plan" && kind !== "history")
     .map(({ date, kind, strategy, digest }) => [date, kind, strategy, digest]);
-  return digestOf({ methodVersion, market, settings: decisiveSettings(settings), results });
+  return digestOf({ methodVersion, market, groups, settings: decisiveSettings(settings), results });
 }
 
 /** Completes a backtest under its digest. */

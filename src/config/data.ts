@@ -100,6 +100,8 @@ export const dataSchema = z
     esg: source.describe("ESG scores or letter ratings, with their dates."),
     index: source.describe("Daily levels of a benchmark."),
     membership: source.describe("Which assets are in the universe, by date."),
+    groups: source.describe("A table of assets with their sector, country and so on, for limits on groups."),
+    riskFree: source.describe("Yearly risk-free rates, with their dates."),
     mapping: source.describe("A table whose rows each list the names of one asset."),
   })
   .partial();

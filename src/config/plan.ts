@@ -2,7 +2,7 @@ import { digestOf, type Id } from "../core/encoding.ts";
 import type { Warning } from "../core/errors.ts";
 import { METHOD_VERSION } from "../core/formulas.ts";
 import { historyOf } from "../core/market/history.ts";
-import type { Market } from "../core/market/panel.ts";
+import type { Group, Market } from "../core/market/panel.ts";
 import { preflight } from "../core/market/preflight.ts";
 import { DEFAULT_MONTHS, type Period, schedule } from "../core/market/schedule.ts";
 import type { WindowOptions } from "../core/market/window.ts";
@@ -17,6 +17,7 @@ export interface Plan {
   /** A backtest has `from` and `to` filled in. */
   settings: Settings;
   market: Id<Market>;
+  groups?: Group[];
   periods: Period[];
   /** One for each λ, and then the benchmarks. */
   strategies: string[];
@@ -29,11 +30,11 @@ export function windowOptions({ window, decisionLag, calendar, closures }: Setti
 }
 
 /** Fixes the months of a backtest, and refuses it now if any of them could not be run. */
-export function planBacktest(settings: Settings, { market, sources, warnings }: Reading): Plan {
+export function planBacktest(settings: Settings, { market, groups, sources, warnings }: Reading): Plan {
   const history = historyOf(market, settings.esg.lagMonths);
   const periods = schedule(history, { ...windowOptions(settings), from: settings.from, to: settings.to });
   const [from, to] = [periods[0].held, periods[periods.length - 1].held];
-  const found = preflight(history, periods, settings);
+  const found = preflight(history, periods, settings, groups);
   if (!settings.from && periods.length < DEFAULT_MONTHS) {
     const message = `The data have history enough to hold only ${periods.length} of the usual ${DEFAULT_MONTHS} months, from ${from}.`;
     found.push({ kind: "short-run", message });
@@ -42,6 +43,7 @@ export function planBacktest(settings: Settings, { market, sources, warnings }: 
     methodVersion: METHOD_VERSION,
     settings: { ...settings, from, to },
     market: digestOf(market),
+    groups,
     periods,
     strategies: strategiesOf(settings, market),
     sources,
@@ -52,8 +54,8 @@ export function planBacktest(settings: Settings, { market, sources, warnings }: 
 export const EQUAL_WEIGHT = "equal-weight";
 export const INDEX = "index";
 
-export function strategiesOf({ lambda }: Settings, { index }: Market): string[] {
-  return [...lambda.map(strategyOf), EQUAL_WEIGHT, ...(index ? [INDEX] : [])];
+export function strategiesOf({ lambda, benchmarks }: Settings, { index }: Market): string[] {
+  return [...lambda.map(strategyOf), EQUAL_WEIGHT, ...benchmarks, ...(index ? [INDEX] : [])];
 }
 
 export function strategyOf(lambda: number): string {

@@ -1,6 +1,9 @@
+import { isDeepStrictEqual } from "node:util";
 import { z } from "zod";
 import { type CalendarName, EXCHANGES } from "../core/market/holidays.ts";
+import { BENCHMARKS } from "../core/optimize/benchmarks.ts";
 import { PAPER_TIERS } from "../core/portfolio/fees.ts";
+import { constraintsSchema } from "./constraints.ts";
 import { dataSchema } from "./data.ts";
 
 const month = z
@@ -89,9 +92,31 @@ const search = z.strictObject({
   mutation: fraction.default(0.5).describe("The mutation rate."),
 });
 
-const fees = z.strictObject({
-  tiers: tiers.default(PAPER_TIERS).describe("A trade worth up to upTo pays fixed, plus rate times its value."),
+const selection = z.strictObject({
+  costAware: z
+    .boolean()
+    .default(false)
+    .describe("True chooses by the Sharpe ratio after fees, and may keep the holdings."),
 });
+
+const basisPoints = z.number().min(0).max(1000);
+
+const fees = z
+  .strictObject({
+    tiers: tiers.default(PAPER_TIERS).describe("A trade worth up to upTo pays fixed, plus rate times its value."),
+    basisPoints: basisPoints.optional().describe("A flat commission, in place of the tiers."),
+    minimum: z.number().min(0).default(0).describe("The least commission on a trade."),
+    spreadBasisPoints: basisPoints.default(0).describe("The spread from bid to ask, of which each trade pays half."),
+    purchaseTaxBasisPoints: basisPoints.default(0).describe("A tax on purchases, such as 50 for UK stamp duty."),
+  })
+  .refine((given) => given.basisPoints === undefined || isDeepStrictEqual(given.tiers, PAPER_TIERS), {
+    path: ["basisPoints"],
+    error: "expected either this or tiers of your own, not both",
+  });
+
+const benchmarks = z
+  .preprocess((value) => [value].flat(), z.array(z.enum(BENCHMARKS)))
+  .transform((names) => BENCHMARKS.filter((benchmark) => names.includes(benchmark)));
 
 const variable = z.string().regex(/^[A-Z_][A-Z\d_]*$/, "expected the name of an environment variable, not its value");
 
@@ -144,6 +169,15 @@ export const settingsSchema = z
       .describe(
         "One strategy each: 0 minds only ESG volatility, 1 only financial. A mandate takes one, by default 0.5.",
       ),
+    benchmarks: benchmarks
+      .default([...BENCHMARKS])
+      .describe("Run beside equal weights, on the same windows and fees and with no limits."),
+    riskFreeRate: z
+      .number()
+      .min(-0.1)
+      .max(1, "expected a fraction, such as 0.02 for 2%")
+      .default(0)
+      .describe("A yearly rate, for every Sharpe ratio. For one that changes, give data.riskFree."),
     initialWealth: z
       .number()
       .positive()
@@ -171,12 +205,20 @@ export const settingsSchema = z
     bootstrap: bootstrap.prefault({}),
     forecast: forecast.prefault({}),
     search: search.prefault({}),
+    constraints: constraintsSchema
+      .prefault({})
+      .describe("Limits on the strategies' portfolios. By default there are none."),
+    selection: selection.prefault({}),
     fees: fees.prefault({}),
     mandate: mandate.prefault({}).describe("For `mandate start` only."),
   })
   .refine(({ from, to }) => !from || !to || from <= to, {
     path: ["from"],
     error: "expected a month no later than `to`",
+  })
+  .refine(({ data, riskFreeRate }) => !data.riskFree || riskFreeRate === 0, {
+    path: ["riskFreeRate"],
+    error: "expected either this or data.riskFree, not both",
   });
 
 export type Settings = z.output<typeof settingsSchema>;

@@ -17,11 +17,14 @@ import type { Market, Panel } from "./market/panel.ts";
 import type { Period } from "./market/schedule.ts";
 import { buildWindow, type Window, type WindowOptions } from "./market/window.ts";
 import { Random } from "./numeric/random.ts";
+import { type Benchmark, benchmarkWeights } from "./optimize/benchmarks.ts";
+import { limitsOf, type Rule } from "./optimize/rules.ts";
 import { type Front, findFront, type SearchOptions } from "./optimize/search.ts";
-import { selectMaxSharpe } from "./optimize/select.ts";
+import { chooseTarget, type Target, type TargetOptions } from "./optimize/target.ts";
 import type { Fees } from "./portfolio/fees.ts";
 import { type Performance, performanceOf } from "./portfolio/performance.ts";
-import { type Holdings, type Portfolio, portfolioOf, type Trades, tradesTo } from "./portfolio/trades.ts";
+import { inExcess } from "./portfolio/risk-free.ts";
+import { type Holdings, investable, type Portfolio, portfolioOf, type Trades, tradesTo } from "./portfolio/trades.ts";
 import { type Appraisal, appraise, hold, openInCash, track, type Valuation } from "./portfolio/wealth.ts";
 import { augmentedCovariance, shrunkCovariance } from "./risk/covariance.ts";
 import { dissimilarity } from "./risk/dissimilarity.ts";
@@ -43,7 +46,7 @@ export interface Forecast extends Forecasts {
   model: ForecastOptions["model"];
 }
 
-export type Selection = Portfolio & ReturnType<typeof selectMaxSharpe>;
+export type Selection = Target;
 
 export interface Scorecard {
   scores: ReturnType<typeof scoreForecasts>;
@@ -82,20 +85,30 @@ export const formulas = {
   },
 
   front(
-    { covariances, forecast }: { covariances: Covariances; forecast: Forecast },
-    settings: Seeded & SearchOptions & { lambda: number },
+    { covariances, forecast, holdings }: { covariances: Covariances; forecast: Forecast; holdings?: Holdings },
+    settings: Seeded & SearchOptions & { lambda: number; rules: Rule[]; cashBuffer: number },
     control?: { pause(): void },
   ): Front {
     const problem = {
       covariance: augmentedCovariance(covariances.financial, covariances.esg, settings.lambda),
       dissimilarity: dissimilarity(covariances.correlation, (forecast.models[forecast.model] as TailRisk).cvar),
+      limits: limitsOf(settings.rules, forecast.assets, holdings && investable(holdings, settings.cashBuffer)),
     };
     return findFront(problem, settings, Random.of(settings.seed, settings.held, "search"), control?.pause);
   },
 
-  maxSharpe({ front, scenarios }: { front: Front; scenarios: Scenarios }, _settings: object): Selection {
-    const choice = selectMaxSharpe(front.weights, scenarios);
-    return { ...portfolioOf(scenarios.assets, front.weights.getRow(choice.selected)), ...choice };
+  maxSharpe(
+    { front, scenarios, holdings }: { front: Front; scenarios: Scenarios; holdings?: Holdings },
+    settings: TargetOptions & { cashBuffer: number },
+  ): Selection {
+    return chooseTarget(front.weights, scenarios, holdings && investable(holdings, settings.cashBuffer), settings);
+  },
+
+  benchmark(
+    { covariances, scenarios }: { covariances: Covariances; scenarios: Scenarios },
+    { name, riskFree }: { name: Benchmark; riskFree: number },
+  ): Portfolio {
+    return portfolioOf(scenarios.assets, benchmarkWeights(name, covariances.financial, scenarios, riskFree));
   },
 
   equalWeights({ window: { assets } }: { window: Window }, _settings: object): Portfolio {
@@ -122,15 +135,19 @@ export const formulas = {
     return appraise(before, book);
   },
 
-  performance({ valuations }: { valuations: Valuation[] }, _settings: object): Performance {
-    return performanceOf(valuations);
+  performance(
+    { market, valuations }: { market: Market; valuations: Valuation[] },
+    { riskFreeRate }: { riskFreeRate: number },
+  ): Performance {
+    return performanceOf(valuations, inExcess(valuations, market, riskFreeRate));
   },
 
   evidence(
-    { valuations, benchmark }: { valuations: Valuation[]; benchmark: Valuation[] },
-    { seed }: { seed: number },
+    { market, valuations, benchmark }: { market: Market; valuations: Valuation[]; benchmark: Valuation[] },
+    { seed, riskFreeRate }: { seed: number; riskFreeRate: number },
   ): Evidence {
-    return evidenceOf(valuations, benchmark, Random.of(seed, "evidence"));
+    const [own, other] = [valuations, benchmark].map((series) => inExcess(series, market, riskFreeRate));
+    return evidenceOf(own, other, Random.of(seed, "evidence"));
   },
 
   scorecard(

@@ -1,10 +1,11 @@
 import type { DataSettings, SourceOptions } from "../config/data.ts";
 import { InputError, type Warning } from "../core/errors.ts";
-import type { Market, Panel } from "../core/market/panel.ts";
+import type { Group, Market, Panel, Rates } from "../core/market/panel.ts";
 import type { Role } from "./cells/words.ts";
 import { checkPrices } from "./checks.ts";
 import type { Facts } from "./formats/table.ts";
 import { select } from "./grid.ts";
+import { toGroups } from "./groups.ts";
 import { labelOf } from "./layout/layout.ts";
 import { BY_POSITION } from "./layout/series.ts";
 import { LIMITS, tooLarge } from "./limits.ts";
@@ -13,6 +14,7 @@ import { toMembership } from "./membership.ts";
 import type { Observations } from "./observations.ts";
 import { countOf, listOf } from "./phrases.ts";
 import { toIndex, toPrices } from "./prices.ts";
+import { toRates } from "./rates.ts";
 import { toScores } from "./scores.ts";
 import { observe, open, type Source, sheetsFor, whichSheet } from "./source.ts";
 
@@ -41,6 +43,7 @@ export interface SourceReport {
 
 export interface Reading<Data> {
   market: Data;
+  groups?: Group[];
   sources: SourceReport[];
   warnings: Warning[];
 }
@@ -100,15 +103,37 @@ export async function readSources(
   const index = await read("index", toIndex);
   const members = await read("membership", toMembership);
   const mapping = await readMapping(await sourceOf("mapping", data, workbook));
+  const rates = data.riskFree && (await toRates(await namedSource("riskFree", data)));
+  const grouping = prices && (await readGroups(data, prices.panel.assets));
+  warnings.push(...[rates, grouping].flatMap((found) => (found ? found.warnings : [])));
   const aligned = (part: Part): Panel => (prices ? align(part, prices, mapping, warnings) : part.panel);
-  const market: Partial<Market> = {
+  const market: Partial<Market> & Rates = {
     ...(prices && { prices: prices.panel }),
     ...(scores && { scores: aligned(scores) }),
     ...(index && { index: index.panel }),
     ...(members && { membership: aligned(members) }),
+    ...(rates && { riskFree: rates.riskFree }),
   };
   if (prices) warnings.push(...checkPrices({ ...market, prices: prices.panel }));
-  return { market, sources, warnings };
+  return { market, groups: grouping?.groups, sources, warnings };
+}
+
+/** The groups of the `priced` assets, if a source of them is given. */
+export async function readGroups(
+  data: DataSettings,
+  priced: string[],
+): Promise<Awaited<ReturnType<typeof toGroups>> | undefined> {
+  if (!data.groups) return undefined;
+  const mapping = await readMapping(data.mapping ? await namedSource("mapping", data) : undefined);
+  return toGroups(await namedSource("groups", data), priced, mapping);
+}
+
+/** A source that is read only if the settings name it, from the workbook if they give it no place of its own. */
+function namedSource(role: "groups" | "riskFree" | "mapping", data: DataSettings): Promise<Source> {
+  const own = optionsOf(data[role]);
+  if (own.path || own.query) return open(own);
+  if (data.workbook) return open({ ...optionsOf(data.workbook), ...own });
+  throw new InputError(`data.${role} says how to read, but not what. Give it a path or a query.`);
 }
 
 function optionsOf(setting: string | SourceOptions = {}): SourceOptions {

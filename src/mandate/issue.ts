@@ -3,9 +3,11 @@ import { SYSTEM } from "../../db/events.ts";
 import { digestRecords, listRecords } from "../../db/records.ts";
 import { addMonths } from "../core/market/dates.ts";
 import { sum } from "../core/numeric/statistics.ts";
+import { percent } from "../core/optimize/limits.ts";
+import { bindingOf, NO_SLACK, type Standing, standingsOf } from "../core/optimize/rules.ts";
 import { cents, valueOfDeal } from "../core/portfolio/book.ts";
-import { sizeOrders } from "../core/portfolio/orders.ts";
-import type { Portfolio } from "../core/portfolio/trades.ts";
+import { ordersWithin } from "../core/portfolio/compliance.ts";
+import { investable, type Portfolio, standstill, turnoverBetween } from "../core/portfolio/trades.ts";
 import type { Issued } from "./events.ts";
 import type { Change } from "./journal.ts";
 import type { RoundPlan } from "./prepare.ts";
@@ -15,6 +17,8 @@ import type { Mandate } from "./state.ts";
 const HOUR = 3_600_000;
 /** A round that took longer than this was held up by an outage, and its prices are old. */
 const ROUND_HOURS = 6;
+/** How the remark begins that also goes out as a notice of its own. */
+const EASED = "The cap on turnover yields to the other limits";
 
 export type Proposal = Pick<Issued, "set" | "held" | "date" | "orders" | "wealth" | "prices" | "pricedOn" | "remarks">;
 
@@ -22,7 +26,14 @@ export type Proposal = Pick<Issued, "set" | "held" | "date" | "orders" | "wealth
 export function proposalFor(mandate: Mandate, plan: RoundPlan, target: Portfolio): Proposal {
   const { held, date } = plan.periods[0];
   const set = `${mandate.runId.slice(0, 8)}-${held.replace("-", "")}-${mandate.sets.filter((other) => other.held === held).length + 1}`;
-  const deals = sizeOrders(mandate.book, target, new Map(plan.closes), mandate.rules);
+  const holdings = investable(plan.appraisal, plan.settings.mandate.cashBuffer);
+  const still = plan.settings.selection.costAware && mandate.book.cash >= 0 && standstill(holdings);
+  const stays = still && turnoverBetween(still, target) < NO_SLACK;
+  const { deals, misses } = stays
+    ? { deals: [], misses: [] }
+    : ordersWithin(plan.limits, mandate.book, target, new Map(plan.closes), mandate.rules);
+  const eased =
+    !stays && bindingOf(standingsOf(plan.limits, target, holdings)).find(({ kind }) => kind === "eased-turnover");
   return {
     set,
     held,
@@ -31,8 +42,19 @@ export function proposalFor(mandate: Mandate, plan: RoundPlan, target: Portfolio
     wealth: cents(plan.appraisal.wealth),
     prices: plan.closes.filter(([asset]) => mandate.book.shares.has(asset) || target.assets.includes(asset)),
     pricedOn: plan.appraisal.date,
-    remarks: [],
+    remarks: [
+      ...(eased ? [`${EASED}, from ${percent(eased.bound)} to ${percent(eased.value)}.`] : []),
+      ...remarkOn(misses.filter(({ rule }) => !(eased && rule.kind === "max-turnover"))),
+    ],
   };
+}
+
+function remarkOn(misses: Standing[]): string[] {
+  const phrases = misses.map(({ rule: { kind, name, bound, scores }, value }) => {
+    const show = scores || kind === "max-assets" ? (number: number): number => Number(number.toPrecision(6)) : percent;
+    return `${name} is ${show(value)} against ${show(bound)}`;
+  });
+  return phrases.length > 0 ? [`In whole lots the orders leave limits unmet: ${phrases.join("; ")}.`] : [];
 }
 
 /** Whether the round's orders are still wanted, and would still be right. */
@@ -80,6 +102,8 @@ export async function issue(
   const state =
     { closed: "No trade is needed.", approved: "They are approved." }[mandate.lastSet?.status as string] ??
     `They wait for \`mandate approve\` until ${expiresAt}.`;
+  const eased = remarks.find((remark) => remark.startsWith(EASED));
+  if (eased) await notify("limit-eased", `${eased} (${set})`);
   await notify(
     "orders-ready",
     [`${orders.length} orders for ${held} are ready (${set}).`, ...remarks, state].join(" "),

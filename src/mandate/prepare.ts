@@ -8,8 +8,11 @@ import { historyOf } from "../core/market/history.ts";
 import type { Market } from "../core/market/panel.ts";
 import { preflight } from "../core/market/preflight.ts";
 import { buildWindow } from "../core/market/window.ts";
+import { rulesOf } from "../core/optimize/constraints.ts";
+import type { Rule } from "../core/optimize/rules.ts";
 import { valueBook } from "../core/portfolio/book.ts";
 import type { Appraisal } from "../core/portfolio/wealth.ts";
+import { readGroups } from "../ingest/market.ts";
 import { latenessOf, newestCloses, readAsOf, suspectsIn } from "./data.ts";
 import type { Delayed, Issued, PerAsset } from "./events.ts";
 import { changeMandate } from "./journal.ts";
@@ -22,6 +25,8 @@ export interface RoundPlan extends Plan {
   /** The newest close of every asset. */
   closes: PerAsset;
   appraisal: Appraisal;
+  /** The limits that the orders must keep to. */
+  limits: Rule[];
   /** The earlier months, oldest first. */
   past: Pick<Issued, "held" | "date" | "valuations" | "trades" | "forecast">[];
 }
@@ -62,18 +67,21 @@ export async function planRound(
     }
 
     const periods = [{ held, date, until: date }];
+    const groups = (await readGroups(settings.data, data.market.prices.assets))?.groups;
     const plan = {
       methodVersion: mandate.methodVersion,
       settings,
       market: digestOf(data.market),
+      groups,
       periods,
       strategies: strategiesOf(settings, data.market),
       sources: data.sources,
-      warnings: [...data.warnings, ...preflight({ ...history, index: undefined }, periods, settings)],
+      warnings: [...data.warnings, ...preflight({ ...history, index: undefined }, periods, settings, groups)],
       preparedAt: now,
       revision: mandate.revision,
       closes: [...closes],
       appraisal: appraisalOf(mandate, held, closes, data.closes.dates.at(-1) as string),
+      limits: rulesOf(settings.constraints, groups ?? [], window),
       past: pastOf(mandate, held),
     };
     return { plan, market: data.market };

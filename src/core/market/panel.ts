@@ -20,3 +20,16 @@ export interface Market {
   /** 1 from the date on which an asset joins the universe and 0 from the date it leaves; out before its first entry. */
   membership?: Panel;
 }
+
+/** What a market also holds if the user gives rates. No window reads them. */
+export interface Rates {
+  /** Yearly risk-free rates, as fractions, in one column. */
+  riskFree?: Panel;
+}
+
+/** The assets that share a value of some field, such as the sector Energy. */
+export interface Group {
+  field: string;
+  name: string;
+  assets: string[];
+}

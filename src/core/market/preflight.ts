@@ -1,7 +1,11 @@
 import { InputError, type Warning } from "../errors.ts";
+import { type Constraints, checkNames, rulesOf } from "../optimize/constraints.ts";
+import { completeLimits } from "../optimize/limits.ts";
+import { conflictIn, limitsOf, type Rule } from "../optimize/rules.ts";
+import { checkSolver, type SearchOptions } from "../optimize/search.ts";
 import { daysBetween } from "./dates.ts";
 import type { History } from "./history.ts";
-import type { Panel } from "./panel.ts";
+import type { Group, Panel, Rates } from "./panel.ts";
 import type { Period } from "./schedule.ts";
 import { Series } from "./series.ts";
 import { buildWindow, type Window, type WindowOptions } from "./window.ts";
@@ -10,19 +14,35 @@ import { buildWindow, type Window, type WindowOptions } from "./window.ts";
 const NO_CHANGE = 1e-13;
 /** The oldest that the index's level may be at a month's end, in calendar days. */
 const INDEX_AGE = 7;
+/** A risk-free rate older than this, in calendar days, is worth a warning. */
+const RATE_AGE = 366;
 
 interface PreflightSettings extends Omit<WindowOptions, "months" | "minMonths"> {
   window: Pick<WindowOptions, "months" | "minMonths">;
   lambda: number[];
+  constraints: Constraints;
+  search: Pick<SearchOptions, "solver">;
 }
 
-/** Builds every window of a run, so that bad data are refused before any training. Gives what is only worth a warning. */
-export function preflight(history: History, periods: Period[], settings: PreflightSettings): Warning[] {
+/**
+ * Builds every window of a run, so that bad data and limits that conflict are refused before any training. Gives what
+ * is only worth a warning.
+ */
+export function preflight(
+  history: History & Rates,
+  periods: Period[],
+  settings: PreflightSettings,
+  groups: Group[] = [],
+): Warning[] {
+  checkNames(settings.constraints, groups, history.prices.assets);
   const options = { ...settings, ...settings.window };
   const lone: string[] = [];
   const flat: string[] = [];
+  const stale: string[] = [];
   for (const { date, held } of periods) {
     const window = buildWindow(history, date, options);
+    checkRules(rulesOf(settings.constraints, groups, window), window, date, settings.search.solver);
+    if (history.riskFree && rateAge(history.riskFree, window.end) > RATE_AGE) stale.push(date);
     if (window.assets.length === 1) lone.push(date);
     else if (!scoresChange(window)) {
       if (settings.lambda.includes(0)) {
@@ -38,7 +58,29 @@ export function preflight(history: History, periods: Period[], settings: Preflig
   return [
     ...warnOnce("one-asset", lone, "only one asset is eligible, so it gets all the weight"),
     ...warnOnce("flat-scores", flat, "no ESG score changes in the window, so ESG volatility plays no part"),
+    ...warnOnce("stale-rate", stale, "the newest risk-free rate is more than a year old"),
   ];
+}
+
+function checkRules(rules: Rule[], { assets }: Window, date: string, solver: SearchOptions["solver"]): void {
+  // Any holdings will do to bring out a cap on turnover.
+  checkSolver(solver, completeLimits(assets.length, limitsOf(rules, assets, { assets: [assets[0]], weights: [1] })));
+  const conflict = conflictIn(rules, assets);
+  if (!conflict) return;
+  const { settings, reason } = conflict;
+  const named =
+    settings.length > 1 ? `${settings.slice(0, -1).join(", ")} and ${settings.at(-1)} together` : settings[0];
+  throw new InputError(
+    `On ${date} no portfolio meets ${named}: ${reason}. Loosen ${settings.length > 1 ? "one of them" : "it"}.`,
+  );
+}
+
+function rateAge(rates: Panel, date: string): number {
+  const known = new Series(rates, rates.assets[0]).lastDate(date);
+  if (known) return daysBetween(known, date);
+  throw new InputError(
+    `data.riskFree begins on ${rates.dates[0]}, and a decision needs a rate by ${date}. Give earlier rates, or start later.`,
+  );
 }
 
 function scoresChange({ esgReturns }: Window): boolean {

@@ -1,6 +1,5 @@
-import { UnsolvableError } from "../errors.ts";
 import { Cholesky } from "./cholesky.ts";
-import { LIMIT_TOLERANCE, type Limits } from "./limits.ts";
+import { LIMIT_TOLERANCE, type LinearLimits } from "./limits.ts";
 import { Tableau } from "./tableau.ts";
 
 /** Adds `rate` times the second derivative by `variable` and by each of `others` to `totals`. Returns that by itself. */
@@ -32,6 +31,8 @@ const STEPS_PER_VARIABLE = 200;
 export class ActiveSet {
   /** The present portfolio, which the next minimisation overwrites. */
   readonly weights: Float64Array;
+  /** Why no portfolio meets the rows, if none does. The solver is then of no use. */
+  readonly unmet: string | undefined;
   private readonly tableau: Tableau;
   private readonly pause: () => void;
   private free: number[] = [];
@@ -49,7 +50,7 @@ export class ActiveSet {
   private readonly origin: Float64Array;
 
   /** Starts from a portfolio that meets the limits, found from `start`, which need not. */
-  constructor(limits: Required<Limits>, start: Float64Array, pause: () => void) {
+  constructor(limits: LinearLimits, start: Float64Array, pause: () => void) {
     this.tableau = new Tableau(limits, start);
     this.weights = this.tableau.values.subarray(0, start.length);
     this.pause = pause;
@@ -61,7 +62,7 @@ export class ActiveSet {
     this.slopeMagnitude = vector();
     this.step = vector();
     this.origin = vector();
-    this.meetRows();
+    this.unmet = this.meetRows();
   }
 
   /** The duality gap: by convexity, no portfolio within the limits lowers the last objective by more than this. */
@@ -73,6 +74,12 @@ export class ActiveSet {
       gap += Math.abs(slope[j]) * Math.min(Math.abs(tableau.boundAhead(j, -slope[j]) - tableau.values[j]), 2);
     }
     return gap;
+  }
+
+  /** For each row of the limits, what a unit more of its value would add to the last objective: its multiplier. */
+  get prices(): number[] {
+    const { assets, units } = this.tableau;
+    return units.map((unit, row) => this.slope[assets + row] / unit).slice(1);
   }
 
   /** An objective that is `akin` to the last one may go on with that one's Hessian. */
@@ -98,12 +105,12 @@ export class ActiveSet {
   }
 
   /** Brings each row within its bounds in turn, by minimising its distance from them while the earlier rows hold. */
-  private meetRows(): void {
+  private meetRows(): string | undefined {
     const { assets, limits, units, values, lower, upper } = this.tableau;
     const [least, most] = [lower.slice(), upper.slice()];
     lower.fill(-Infinity, assets);
     upper.fill(Infinity, assets);
-    limits.forEach(({ name }, row) => {
+    for (const [row, { name }] of limits.entries()) {
       const j = assets + row;
       const miss = (): number => Math.max(least[j] - values[j], values[j] - most[j]);
       if (miss() > 0) {
@@ -112,16 +119,13 @@ export class ActiveSet {
         else lower[j] = most[j];
         this.minimise(linear(j, sign));
       }
-      if (miss() > LIMIT_TOLERANCE) {
-        const others = ["the bounds on the weights", ...limits.slice(1, row).map((limit) => limit.name)];
-        const nearest = Number((values[j] * units[row]).toPrecision(6));
-        throw new UnsolvableError(
-          `No portfolio meets the limit on ${name}: it gets no nearer than ${nearest}, given ${others.join(", ")}. Loosen one of them.`,
-        );
+      if (miss() * Math.max(units[row], 1) > LIMIT_TOLERANCE) {
+        return `${name} gets no nearer than ${Number((values[j] * units[row]).toPrecision(6))}`;
       }
       lower[j] = Math.min(least[j], values[j]);
       upper[j] = Math.max(most[j], values[j]);
-    });
+    }
+    return undefined;
   }
 
   private differentiate(objective: Objective): void {
@@ -272,8 +276,8 @@ export class ActiveSet {
   }
 }
 
-/** One variable, or with a negative sign its opposite. */
-function linear(variable: number, sign: number): Objective {
+/** One of a tableau's variables, or with a negative sign its opposite. */
+export function linear(variable: number, sign: number): Objective {
   return {
     differentiate(_weights: Float64Array, gradient: Float64Array, magnitude: Float64Array): void {
       gradient.fill(0)[variable] = sign;

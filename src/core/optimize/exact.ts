@@ -1,8 +1,10 @@
+import { UnsolvableError } from "../errors.ts";
 import { exp, log } from "../numeric/elementary.ts";
-import { ActiveSet } from "./active-set.ts";
+import type { ActiveSet } from "./active-set.ts";
 import { Blend, LEAST_DIVERSIFICATION, type Tradeoff } from "./blend.ts";
 import type { Limits } from "./limits.ts";
 import { nonDominated, type Objectives, type Point } from "./objectives.ts";
+import { DUST, Region } from "./region.ts";
 
 /** A point of the true front, the trade-off that it minimises, and the duality gap that certifies this. */
 export interface ExactPoint extends Point {
@@ -19,27 +21,32 @@ const COLLAPSED = 1e-9;
 /** A point's diversification misses its level by at most this share of the distance between the ends. */
 const LEVEL_TOLERANCE = 1e-8;
 const MOST_TRIALS = 200;
-/** A smaller weight is what rounding leaves of a zero. */
-const DUST = 1e-14;
 const GRID = 1024;
 
-/** The true front: its two ends, and any point between them on demand. */
+/** The true front under the convex limits: its two ends, and any point between them on demand. */
 export class ExactFront {
   readonly safest: ExactPoint;
   readonly broadest: ExactPoint;
+  private readonly region: Region;
+  /** Of the region's variables. */
   private readonly objectives: Objectives;
   private solver!: ActiveSet;
   /** The last trial in the search for a level, and the slope that led there. See `at`. */
   private trial = { logReward: 0, position: Number.NaN, slope: 1 };
 
   /** The search for the ends starts from those of `guesses`, a rough front by rising diversification, if any. */
-  constructor(objectives: Objectives, limits: Required<Limits>, guesses: Point[], pause: () => void) {
-    this.objectives = objectives;
+  constructor(objectives: Objectives, limits: Limits, guesses: Point[], pause: () => void) {
+    this.region = new Region(limits);
+    this.objectives = objectives.over(this.region.owners);
+    const enter = (start: Float64Array): void => {
+      const entered = this.region.enter(start, pause);
+      if (typeof entered === "string") throw new UnsolvableError(`No portfolio meets the limits: ${entered}.`);
+      this.solver = entered;
+    };
     const findEnd = (settle: () => ExactPoint, guess?: Point): ExactPoint => {
-      this.solver = new ActiveSet(limits, guess?.weights ?? new Float64Array(limits.lower.length), pause);
+      enter(guess?.weights ?? Float64Array.from(limits.turnover?.holdings ?? limits.lower));
       // Solving again from the rounded answer makes the last bits independent of the guess.
-      const rounded = settle().weights.map((weight) => Math.round(weight * GRID) / GRID);
-      this.solver = new ActiveSet(limits, rounded, pause);
+      enter(settle().weights.map((weight) => Math.round(weight * GRID) / GRID));
       return settle();
     };
     this.safest = findEnd(() => this.leastVariance(), guesses[0]);
@@ -58,6 +65,14 @@ export class ExactFront {
       points.push(this.at(safest.diversification + (span * step) / (count - 1)));
     }
     return nonDominated(points);
+  }
+
+  /** Whether the front has a point at this level of diversification that is not one of its ends. */
+  spans(level: number): boolean {
+    const { safest, broadest } = this;
+    const margin = COLLAPSED * broadest.diversification + LEAST_DIVERSIFICATION;
+    const rises = broadest.variance > safest.variance * (1 + COLLAPSED);
+    return rises && level > safest.diversification + margin && level < broadest.diversification - margin;
   }
 
   /**
@@ -117,7 +132,7 @@ export class ExactFront {
   }
 
   private riskSize({ weights }: Point): number {
-    const volatility = this.objectives.undiversifiedVolatility(weights);
+    const volatility = this.objectives.undiversifiedVolatility(this.region.split(weights));
     return volatility * volatility;
   }
 
@@ -127,9 +142,13 @@ export class ExactFront {
   }
 
   private reached(tradeoff: Tradeoff): ExactPoint {
-    const weights = this.solver.weights.slice();
-    for (let asset = 0; asset < weights.length; asset++) if (weights[asset] < DUST) weights[asset] = 0;
-    const { variance, diversification } = this.objectives.evaluate(weights);
-    return { weights, variance, diversification, tradeoff, gap: this.solver.gap };
+    const { variance, diversification } = this.objectives.evaluate(this.solver.weights);
+    return {
+      weights: this.region.join(this.solver.weights),
+      variance,
+      diversification,
+      tradeoff,
+      gap: this.solver.gap,
+    };
   }
 }

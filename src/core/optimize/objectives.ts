@@ -20,17 +20,28 @@ export class Objectives {
   private readonly multiplied: Float64Array;
   private readonly held: Int32Array;
 
-  constructor(covariance: Matrix, dissimilarity: Matrix) {
-    const rowsOf = (matrix: Matrix): Float64Array[] =>
-      Array.from({ length: matrix.rows }, (_, row) => new Float64Array(matrix.getRow(row)));
+  constructor(covariance: Matrix | Float64Array[], dissimilarity: Matrix | Float64Array[]) {
+    const rowsOf = (matrix: Matrix | Float64Array[]): Float64Array[] =>
+      Array.isArray(matrix)
+        ? matrix
+        : Array.from({ length: matrix.rows }, (_, row) => new Float64Array(matrix.getRow(row)));
     this.covariance = rowsOf(covariance);
     this.dissimilarity = rowsOf(dissimilarity);
-    this.meanVariance = mean(covariance.diag());
-    this.volatility = Float64Array.from(covariance.diag(), (variance) => Math.sqrt(Math.max(variance, 0)));
-    this.multiplied = new Float64Array(covariance.rows);
-    this.marginalRisk = new Float64Array(covariance.rows);
-    this.marginalReward = new Float64Array(covariance.rows);
-    this.held = new Int32Array(covariance.rows);
+    const variances = this.covariance.map((row, asset) => row[asset]);
+    this.meanVariance = mean(variances);
+    this.volatility = new Float64Array(variances.map((variance) => Math.sqrt(Math.max(variance, 0))));
+    this.multiplied = new Float64Array(variances.length);
+    this.marginalRisk = new Float64Array(variances.length);
+    this.marginalReward = new Float64Array(variances.length);
+    this.held = new Int32Array(variances.length);
+  }
+
+  /** The same objectives, of variables that each stand for one of these assets. An asset may come twice. */
+  over(assets: number[]): Objectives {
+    if (assets.length === this.held.length && assets.every((asset, place) => asset === place)) return this;
+    const pick = (rows: Float64Array[]): Float64Array[] =>
+      assets.map((i) => new Float64Array(assets.map((j) => rows[i][j])));
+    return new Objectives(pick(this.covariance), pick(this.dissimilarity));
   }
 
   evaluate(weights: Float64Array): Point {

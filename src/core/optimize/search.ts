@@ -1,10 +1,12 @@
 import { Matrix } from "ml-matrix";
-import { InputError } from "../errors.ts";
+import { InputError, UnsolvableError } from "../errors.ts";
 import type { Random } from "../numeric/random.ts";
 import { ExactFront } from "./exact.ts";
-import { completeLimits, type Limits, meetsRows } from "./limits.ts";
+import { findFeasible, leastTurnover } from "./feasible.ts";
+import { completeLimits, isConvex, LIMIT_TOLERANCE, type Limits, meets } from "./limits.ts";
 import { type Measures, measure, residuals } from "./measures.ts";
 import { Objectives, type Point } from "./objectives.ts";
+import { frontOfSubsets } from "./subsets.ts";
 import { flySwarm, type SwarmOptions } from "./swarm.ts";
 
 /** Minimise f₁ = w′Σw and maximise f₂ = ½·w′Dw over weights that sum to 1. Both matrices are assets × assets. */
@@ -12,7 +14,7 @@ export interface Problem {
   /** Σ(λ): positive semidefinite, and possibly singular. */
   covariance: Matrix;
   dissimilarity: Matrix;
-  limits?: Limits;
+  limits?: Partial<Limits>;
 }
 
 export interface SearchOptions extends SwarmOptions {
@@ -33,6 +35,8 @@ export interface Front extends Outline {
   residual: number[];
   /** The points of the swarm's archive that meet the limits; null if no swarm flew. */
   swarm: Outline | null;
+  /** What the cap on turnover was raised to, if it had to yield to the other limits. */
+  easedTurnover?: number;
 }
 
 /** The Pareto front. `pause` is called every few milliseconds or sooner, and may throw to cancel the search. */
@@ -43,18 +47,20 @@ export function findFront(problem: Problem, options: SearchOptions, random: Rand
       "The covariances or dissimilarities are not all finite. Check the window's prices and scores.",
     );
   }
-  const limits = completeLimits(assets, problem.limits);
-  if (options.solver === "mopso" && limits.rows.length > 0) {
-    throw new InputError(
-      `The solver mopso takes only bounds on weights, not the limit on ${limits.rows[0].name}. Set search.solver to hybrid or exact.`,
-    );
-  }
+  const given = completeLimits(assets, problem.limits);
+  checkSolver(options.solver, given);
+  const { limits, anchor } = ease(given, pause);
   const objectives = new Objectives(problem.covariance, problem.dissimilarity);
-  const flies = options.solver !== "exact" && assets > 1;
+  // The swarm cannot keep to a cap on turnover, and the next month is waiting.
+  const flies = options.solver !== "exact" && assets > 1 && !limits.turnover;
   const archive = flies ? flySwarm(objectives, limits, options, random, pause) : [];
   // Even mopso needs the exact front, as the yardstick of its measures and residuals.
   const exact = new ExactFront(objectives, limits, archive, pause).points(options.archive);
-  const points = flies && options.solver === "mopso" ? archive : exact;
+  let points: Point[] = flies && options.solver === "mopso" ? archive : exact;
+  if (!isConvex(limits) && !exact.every(({ weights }) => meets(weights, limits))) {
+    const guesses = [objectives.evaluate(anchor), ...archive];
+    points = frontOfSubsets(objectives, limits, { guesses, relaxed: exact }, options.archive, pause);
+  }
   const outline = (front: Point[]): Outline => ({
     variance: front.map((point) => point.variance),
     diversification: front.map((point) => point.diversification),
@@ -64,6 +70,31 @@ export function findFront(problem: Problem, options: SearchOptions, random: Rand
     ...outline(points),
     weights: new Matrix(points.map((point) => point.weights)),
     residual: residuals(points, exact, objectives.meanVariance),
-    swarm: flies ? outline(archive.filter((point) => meetsRows(point.weights, limits.rows))) : null,
+    swarm: flies ? outline(archive.filter((point) => meets(point.weights, limits))) : null,
+    easedTurnover: limits === given ? undefined : limits.turnover?.most,
   };
+}
+
+/** Refuses limits that the solver cannot keep to. */
+export function checkSolver(solver: SearchOptions["solver"], limits: Limits): void {
+  if (solver !== "hybrid" && !isConvex(limits)) {
+    throw new InputError(`The solver ${solver} takes neither maxAssets nor minWeight. Set search.solver to hybrid.`);
+  }
+  const beyondBounds = limits.turnover ? "turnover" : limits.rows[0]?.name;
+  if (solver === "mopso" && beyondBounds) {
+    throw new InputError(
+      `The solver mopso takes only bounds on weights, not the limit on ${beyondBounds}. Set search.solver to hybrid or exact.`,
+    );
+  }
+}
+
+/** The limits, with the cap on turnover raised by the least that lets the others hold, and a portfolio within them. */
+function ease(limits: Limits, pause: () => void): { limits: Limits; anchor: Float64Array } {
+  const feasible = findFeasible(limits, pause);
+  if (typeof feasible === "string") throw new UnsolvableError(`No portfolio meets the limits: ${feasible}.`);
+  const { turnover } = limits;
+  if (!turnover) return { limits, anchor: feasible.weights };
+  const { weights: anchor, value: most } = leastTurnover({ ...limits, turnover }, feasible, pause);
+  if (most <= turnover.most + LIMIT_TOLERANCE) return { limits, anchor };
+  return { limits: { ...limits, turnover: { ...turnover, most } }, anchor };
 }

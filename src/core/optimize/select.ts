@@ -16,17 +16,19 @@ const LEAST_VOLATILITY = 1e-12;
 /**
  * The row of `weights` (portfolios × assets) with the highest Sharpe ratio; of equals, the first. `scenarios` holds
  * the moments of the assets' simulated returns, and `riskFree` is a return over the same horizon. Among losses the
- * highest ratio would favour risk, hence the fallback.
+ * highest ratio would favour risk, hence the fallback. A portfolio's entry in `costs` comes off its return.
  */
 export function selectMaxSharpe(
   weights: Matrix,
   scenarios: { mean: number[]; covariance: Matrix },
   riskFree = 0,
+  costs: number[] = [],
 ): Selection {
   const portfolios = weights.to2DArray();
   const volatility = portfolios.map((portfolio) => volatilityOf(portfolio, scenarios.covariance));
   const sharpe = portfolios.map(
-    (portfolio, row) => (dot(portfolio, scenarios.mean) - riskFree) / Math.max(volatility[row], LEAST_VOLATILITY),
+    (portfolio, row) =>
+      (dot(portfolio, scenarios.mean) - riskFree - (costs[row] ?? 0)) / Math.max(volatility[row], LEAST_VOLATILITY),
   );
   const highest = Math.max(...sharpe);
   const fallback = highest <= 0;

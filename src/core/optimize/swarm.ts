@@ -2,7 +2,7 @@ import kernelModule from "../kernels/swarm.wasm.ts";
 import { power } from "../numeric/elementary.ts";
 import type { Random } from "../numeric/random.ts";
 import { sum } from "../numeric/statistics.ts";
-import type { Limits } from "./limits.ts";
+import { confine, heldIn, isConvex, type Limits } from "./limits.ts";
 import { nonDominated, type Objectives, type Point } from "./objectives.ts";
 
 export interface SwarmOptions {
@@ -24,6 +24,7 @@ interface Kernel {
   memory: WebAssembly.Memory;
   prepare(assets: number, particles: number, archive: number): void;
   tune(inertia: number, social: number, cognitive: number, mutation: number): void;
+  limitHoldings(most: number, leastWeight: number): void;
   seedAddress(): number;
   lowerAddress(): number;
   upperAddress(): number;
@@ -42,12 +43,13 @@ const LEAST_ENTRY = 1e-18;
 const kernel = new WebAssembly.Instance(kernelModule).exports as unknown as Kernel;
 
 /**
- * The archive of MOPSO, Aprea et al. (2025) Algorithm 1, by rising diversification. It heeds the bounds but no rows.
+ * The archive of MOPSO, Aprea et al. (2025) Algorithm 1, by rising diversification. It heeds the bounds, the
+ * number of assets and their least weight, but neither rows nor turnover.
  * The swarm flies in single precision; its archive is then repaired and evaluated in double.
  */
 export function flySwarm(
   objectives: Objectives,
-  limits: Required<Limits>,
+  limits: Limits,
   { particles, iterations, archive, inertia, social, cognitive, mutation }: SwarmOptions,
   random: Random,
   pause: () => void,
@@ -55,6 +57,7 @@ export function flySwarm(
   const assets = limits.lower.length;
   kernel.prepare(assets, particles, archive);
   kernel.tune(inertia, social, cognitive, mutation);
+  if (!isConvex(limits)) kernel.limitHoldings(limits.maxAssets, limits.minWeight);
   const { buffer } = kernel.memory;
   const vectorAt = (address: number): Float32Array => new Float32Array(buffer, address, assets);
   new Uint32Array(buffer, kernel.seedAddress(), 16).set(Array.from({ length: 16 }, () => random.uint32()));
@@ -74,7 +77,8 @@ export function flySwarm(
   return nonDominated(
     Array.from({ length: kernel.archiveSize() }, (_, rank) => {
       pause();
-      return objectives.evaluate(repair(vectorAt(kernel.archived(rank)), limits));
+      const position = vectorAt(kernel.archived(rank));
+      return objectives.evaluate(repair(position, isConvex(limits) ? limits : confine(limits, heldIn(position))));
     }),
   );
 }
@@ -91,7 +95,7 @@ function writeTiles(matrix: Float64Array[], unit: number, tiles: Float32Array): 
 }
 
 /** The kernel's repair once more, in double precision. It buys no new asset if those held have room. */
-function repair(position: Float32Array, { lower, upper }: Required<Limits>): Float64Array {
+function repair(position: Float32Array, { lower, upper }: Limits): Float64Array {
   const weights = Float64Array.from(position, (weight, i) => Math.min(Math.max(weight, lower[i]), upper[i]));
   const total = sum(weights);
   const heldUpper = upper.map((most, i) => (weights[i] > 0 ? most : 0));

@@ -1,5 +1,5 @@
 import { dot } from "../numeric/statistics.ts";
-import type { Limits, LinearLimit } from "./limits.ts";
+import type { LinearLimit, LinearLimits } from "./limits.ts";
 
 /** Smaller entries are what rounding leaves of a zero. */
 const LEAST_ENTRY = 1e-11;
@@ -21,7 +21,7 @@ export class Tableau {
   readonly basic: number[];
 
   /** Starts at the weights nearest to `start` within their bounds. The rows' own bounds may not hold yet. */
-  constructor({ lower, upper, rows }: Required<Limits>, start: Float64Array) {
+  constructor({ lower, upper, rows }: LinearLimits, start: Float64Array) {
     const weights = start.map((weight, asset) => Math.min(Math.max(weight, lower[asset]), upper[asset]));
     const limits = [{ name: "the sum of the weights", coefficients: lower.map(() => 1), lower: 1, upper: 1 }, ...rows];
     const units = limits.map(({ coefficients }) => Math.max(...coefficients.map(Math.abs)) || 1);

@@ -14,15 +14,32 @@ export const PAPER_TIERS: FeeTier[] = [
   { fixed: 400, rate: 0 },
 ];
 
+/** Whatever is left out costs nothing. A basis point is 0.01% of a trade's value. */
 export interface Fees {
-  /** By rising `upTo`; the last has none. */
+  /** The commission, by rising `upTo`; the last has none. */
   tiers: FeeTier[];
+  /** A flat commission, in place of the tiers. */
+  basisPoints?: number;
+  /** The least commission on a trade. */
+  minimum?: number;
+  /** From bid to ask, of which a trade pays half. */
+  spreadBasisPoints?: number;
+  purchaseTaxBasisPoints?: number;
 }
 
+const BASIS_POINTS = 10_000;
+
 /** The fee on a purchase (positive `value`) or a sale. The value counts in whole cents, so rounding makes no trade. */
-export function feeOf(value: number, { tiers }: Fees): number {
+export function feeOf(value: number, fees: Fees): number {
   const size = Math.round(Math.abs(value) * 100) / 100;
   if (size === 0) return 0;
+  const { minimum = 0, spreadBasisPoints = 0, purchaseTaxBasisPoints = 0 } = fees;
+  const levies = spreadBasisPoints / 2 + (value > 0 ? purchaseTaxBasisPoints : 0);
+  return Math.max(commissionOn(size, fees), minimum) + (levies * size) / BASIS_POINTS;
+}
+
+function commissionOn(size: number, { tiers, basisPoints }: Fees): number {
+  if (basisPoints !== undefined) return (basisPoints * size) / BASIS_POINTS;
   const { fixed, rate } = tiers.find(({ upTo }) => upTo === undefined || size <= upTo) as FeeTier;
   return fixed + rate * size;
 }

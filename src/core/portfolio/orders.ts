@@ -11,6 +11,8 @@ export interface TradingRules {
   cashBuffer: number;
   /** A trade whose fee is more than this share of its value is not worth making. */
   maxFeeShare: number;
+  /** The assets whose trades a limit needs, whatever the fee. */
+  forced?: Set<string>;
   lotOf(asset: string): number;
 }
 
@@ -50,7 +52,8 @@ export function sizeOrders(book: Book, target: Portfolio, prices: Map<string, nu
   const planAt = (scale: number): Deal[][] =>
     positions.map((position) => orderFor(position, scale * position.wanted, rules));
   const affordable = (deals: Deal[]): boolean =>
-    deals.every(({ side }) => side === "sell") || book.cash + sum(deals.map(proceedsOf)) >= reserve;
+    deals.every((deal) => deal.side === "sell" && proceedsOf(deal) >= 0) ||
+    book.cash + sum(deals.map(proceedsOf)) >= reserve;
 
   // Fees and rounding take cash, so all targets shrink alike until the purchases can be paid for.
   let [low, high] = [affordable(planAt(1).flat()) ? 1 : 0, 1];
@@ -83,7 +86,8 @@ function orderFor({ asset, price, held, lot, wanted }: Position, shares: number,
   const change = wanted === 0 ? -held : lot * Math.max(Math.round((shares - held) / lot), -Math.floor(held / lot));
   if (change === 0) return [];
   const deal = dealOf(asset, change, price, rules.fees);
-  return deal.fee <= (wanted === 0 ? 1 : rules.maxFeeShare) * valueOfDeal(deal) ? [deal] : [];
+  const worthwhile = deal.fee <= (wanted === 0 ? 1 : rules.maxFeeShare) * valueOfDeal(deal);
+  return worthwhile || rules.forced?.has(asset) ? [deal] : [];
 }
 
 /** The orders as they would fill at `prices`, in turn. One that the cash cannot cover is cut, by whole lots. */

@@ -30,8 +30,11 @@ export interface Performance {
   } | null;
 }
 
-/** The measures of Aprea et al. (2025), Table 5, from a strategy's start and at least one month end. */
-export function performanceOf(valuations: Valuation[]): Performance {
+/**
+ * The measures of Aprea et al. (2025), Table 5, from a strategy's start and at least one month end. Sharpe ratios are
+ * those of `excess`: the same valuations, with the risk-free rate taken off their returns.
+ */
+export function performanceOf(valuations: Valuation[], excess = valuations): Performance {
   const months = valuations.flatMap(({ month }) => month ?? []);
   const traded = months.flatMap(({ trading }) => trading ?? []);
   const drawdowns = valuations.map(({ drawdown }) => drawdown);
@@ -45,8 +48,8 @@ export function performanceOf(valuations: Valuation[]): Performance {
     months: months.length,
     finalWealth: valuations[valuations.length - 1].wealth,
     cagr: power(growth, 12 / Math.max(elapsed, 1)) - 1,
-    net: returnMeasures(months.map(({ netReturn }) => netReturn)),
-    gross: returnMeasures(months.map(({ grossReturn }) => grossReturn)),
+    net: returnMeasures("netReturn", valuations, excess),
+    gross: returnMeasures("grossReturn", valuations, excess),
     drawdown: { mean: mean(drawdowns), deviation: deviation(drawdowns, "sample"), max: Math.min(...drawdowns) },
     trading:
       traded.length === 0
@@ -63,7 +66,12 @@ export function performanceOf(valuations: Valuation[]): Performance {
   };
 }
 
-function returnMeasures(returns: number[]): ReturnMeasures {
+function returnMeasures(kind: "netReturn" | "grossReturn", ...series: Valuation[][]): ReturnMeasures {
+  const [returns, excess] = series.map((valuations) => valuations.flatMap(({ month }) => month?.[kind] ?? []));
   const volatility = returns.length > 1 ? deviation(returns, "sample") : null;
-  return { meanReturn: mean(returns), volatility, sharpe: volatility ? mean(returns) / volatility : null };
+  return {
+    meanReturn: mean(returns),
+    volatility,
+    sharpe: volatility ? mean(excess) / deviation(excess, "sample") : null,
+  };
 }

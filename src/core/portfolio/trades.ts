@@ -1,6 +1,9 @@
 import { sum } from "../numeric/statistics.ts";
 import { type Fees, feeOf } from "./fees.ts";
 
+/** Whole lots and dividends leave some cash over. Up to this share of wealth, it is no reason to trade. */
+const IDLE_CASH = 0.01;
+
 /** The assets held and their weights, which are positive and sum to 1. With no assets, all is cash. */
 export interface Portfolio {
   assets: string[];
@@ -29,6 +32,27 @@ export function portfolioOf(assets: string[], weights: number[]): Portfolio {
 export function weightsOf(portfolio: Portfolio, assets: string[]): number[] {
   const weights = new Map(portfolio.assets.map((asset, i) => [asset, portfolio.weights[i]]));
   return assets.map((asset) => weights.get(asset) ?? 0);
+}
+
+/** Purchases plus sales, as a share of wealth. */
+export function turnoverBetween(from: Portfolio, to: Portfolio): number {
+  const assets = [...new Set([...from.assets, ...to.assets])];
+  const before = weightsOf(from, assets);
+  return sum(weightsOf(to, assets).map((weight, i) => Math.abs(weight - before[i])));
+}
+
+/** The holdings as shares of the wealth that is there to invest, which is all but the `cashBuffer`. */
+export function investable({ assets, weights, wealth }: Holdings, cashBuffer: number): Holdings {
+  const share = 1 - cashBuffer || 1;
+  return { assets, weights: weights.map((weight) => weight / share), wealth: wealth * share };
+}
+
+/** The portfolio that not trading amounts to. There is none if much cash waits to be invested, or to be raised. */
+export function standstill({ assets, weights }: Portfolio): Portfolio | undefined {
+  const invested = sum(weights);
+  return Math.abs(1 - invested) <= IDLE_CASH
+    ? { assets, weights: weights.map((weight) => weight / invested) }
+    : undefined;
 }
 
 /** Aprea et al. (2025) §5.3: asset i trades (wᵢ − w̃ᵢ)·W, where w̃ are the weights as they have drifted. */

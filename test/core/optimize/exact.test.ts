@@ -228,7 +228,7 @@ describe("the exact front", () => {
   test.each([
     [{ upper: [0.3, 0.26] }, "reach only 56%"],
     [{ lower: [0.6, 0.6] }, "already take 120%"],
-    [{ lower: [0.6, 0], upper: [0.5, 1] }, "Asset 1 must weigh at least 60% and at most 50%"],
+    [{ lower: [0.6, 0], upper: [0.5, 1] }, "one asset must weigh at least 60% and at most 50%"],
     [
       {
         rows: [
@@ -236,7 +236,7 @@ describe("the exact front", () => {
           { name: "the ESG score", coefficients: [40, 80], lower: 70 },
         ],
       },
-      "the ESG score: it gets no nearer than 60, given the bounds on the weights, energy",
+      "the ESG score gets no nearer than 60",
     ],
   ])("refuses limits that cannot all hold: %j", (limits, message) => {
     const attempt = () =>

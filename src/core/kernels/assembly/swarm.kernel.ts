@@ -28,6 +28,14 @@ let width: usize = 0;
 let seed: usize = 0;
 let lower: usize = 0;
 let upper: usize = 0;
+/** The bounds of the particle in flight: those above, unless it may hold only some of the assets. */
+let floors: usize = 0;
+let ceilings: usize = 0;
+/** 0 if any number may be held, at any weight. */
+let mostHeld = 0;
+let leastHeld: f32 = 0;
+/** The offsets of the assets that a particle holds and need not. */
+let optional: usize = 0;
 let lowerSum: f32 = 0;
 let upperSum: f32 = 0;
 let tiles: usize = 0;
@@ -46,6 +54,9 @@ export function prepare(assetCount: i32, swarmSize: i32, archive: i32): void {
   seed = allocate(64);
   lower = allocate(width);
   upper = allocate(width);
+  floors = lower;
+  ceilings = upper;
+  mostHeld = 0;
   tiles = allocate((TILE * (width / 16) * (width / 16 + 1)) / 2);
   particles = allocate((PARTICLE_HEADER + 3 * width) * swarmSize);
   prepareArchive(archive + swarmSize, width);
@@ -56,6 +67,15 @@ export function tune(inertiaWeight: f32, socialPull: f32, cognitivePull: f32, mu
   social = socialPull;
   cognitive = cognitivePull;
   mutation = mutationRate;
+}
+
+/** Holds each position to at most `most` assets, none of them below `leastWeight`. */
+export function limitHoldings(most: i32, leastWeight: f32): void {
+  mostHeld = most;
+  leastHeld = leastWeight;
+  floors = allocate(width);
+  ceilings = allocate(width);
+  optional = allocate(width);
 }
 
 export function seedAddress(): usize {
@@ -86,13 +106,16 @@ export function fly(iteration: i32, shrinking: f32, from: i32, to: i32): void {
     const position = particle + PARTICLE_HEADER;
     if (iteration === 0) {
       scatter(position);
+      store<f32>(particle, f32.MAX_VALUE);
     } else {
       const dice = uniform();
       move(position, archived(below(f32x4.extract_lane(dice, 0), archiveSize())));
       if (index % 3 === 1) mutate(position, mutation, 1, dice);
       if (index % 3 === 2) mutate(position, shrinking, shrinking, dice);
     }
+    const feasible = mostHeld === 0 || choose(position);
     repair(position, clip(position));
+    if (!feasible) continue;
     evaluate(position);
     if (iteration === 0 || dominates(load<f32>(particle), load<f32>(particle, 4))) {
       store<f32>(particle, variance);
@@ -149,13 +172,50 @@ function mutate(position: usize, chance: f32, reach: f32, dice: v128): void {
   store<f32>(position + at, start + f32x4.extract_lane(dice, 3) * (end - start));
 }
 
+/**
+ * Bounds a position to the assets that it weighs most, each by at least half the least weight. Says whether those can
+ * make up a portfolio.
+ */
+function choose(position: usize): bool {
+  let places = mostHeld;
+  let end = optional;
+  for (let at: usize = 0; at < width; at += 4) {
+    const required = load<f32>(lower + at) > 0;
+    store<f32>(ceilings + at, select<f32>(load<f32>(upper + at), 0, required));
+    places -= <i32>required;
+    store<usize>(end, at);
+    const wanted = <i32>(load<f32>(position + at) > leastHeld / 2) & <i32>(load<f32>(upper + at) > 0);
+    end += <usize>(4 * (wanted & <i32>!required));
+  }
+  while (<i32>(end - optional) > 4 * places) {
+    let lightest = optional;
+    let least = f32.MAX_VALUE;
+    for (let entry = optional; entry < end; entry += 4) {
+      const weight = load<f32>(position + load<usize>(entry));
+      lightest = select<usize>(entry, lightest, weight < least);
+      least = select<f32>(weight, least, weight < least);
+    }
+    end -= 4;
+    store<usize>(lightest, load<usize>(end));
+  }
+  memory.copy(floors, lower, width);
+  for (let entry = optional; entry < end; entry += 4) {
+    const at = load<usize>(entry);
+    store<f32>(floors + at, leastHeld);
+    store<f32>(ceilings + at, load<f32>(upper + at));
+  }
+  lowerSum = total(floors);
+  upperSum = total(ceilings);
+  return lowerSum <= 1 + SUM_TOLERANCE && upperSum >= 1 - SUM_TOLERANCE;
+}
+
 /** Equation 5, with the velocity of each clipped weight reversed. Returns the sum of the weights. */
 function clip(position: usize): f32 {
   const velocity = position + width;
   let sum = f32x4.splat(0);
   for (let at: usize = 0; at < width; at += 16) {
     const weight = v128.load(position + at);
-    const clipped = f32x4.pmin(f32x4.pmax(weight, v128.load(lower + at)), v128.load(upper + at));
+    const clipped = f32x4.pmin(f32x4.pmax(weight, v128.load(floors + at)), v128.load(ceilings + at));
     const signs = i32x4.shl(f32x4.ne(weight, clipped), 31);
     v128.store(velocity + at, v128.xor(v128.load(velocity + at), signs));
     v128.store(position + at, clipped);
@@ -167,7 +227,7 @@ function clip(position: usize): f32 {
 /** Equation 6, for any bounds: all weights go the same share of the way to their lower or their upper bounds. */
 function repair(position: usize, sum: f32): void {
   if (abs(sum - 1) <= SUM_TOLERANCE) return;
-  const bounds = sum > 1 ? lower : upper;
+  const bounds = sum > 1 ? floors : ceilings;
   const distance = (sum > 1 ? lowerSum : upperSum) - sum;
   if (distance === 0) return;
   const share = f32x4.splat(min<f32>(abs<f32>((sum - 1) / distance), 1));

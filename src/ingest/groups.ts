@@ -1,0 +1,58 @@
+import { InputError, type Warning } from "../core/errors.ts";
+import type { Group } from "../core/market/panel.ts";
+import { isName } from "./cells/values.ts";
+import { assetRank, bestOf } from "./cells/words.ts";
+import { matchAssets } from "./match.ts";
+import { countOf, listOf, quote } from "./phrases.ts";
+import { readSmallTable } from "./small-table.ts";
+import type { Source } from "./source.ts";
+
+/**
+ * A table with a header, a column of assets, and a column for each way of grouping them, such as sector. An asset
+ * with several rows is in several groups. Assets take the names that they have in `priced`.
+ */
+export async function toGroups(
+  source: Source,
+  priced: string[],
+  mapping: string[][],
+): Promise<{ groups: Group[]; warnings: Warning[] }> {
+  const { label, header, rows, columnOf } = await readSmallTable("groups", source);
+  const [likeliest] = bestOf([...header.keys()], (column) => assetRank(header[column]));
+  const assetColumn = columnOf("assetColumn") ?? likeliest;
+  const fields = [...header.entries()].filter(([column, field]) => column !== assetColumn && field);
+  const bare = (names: string[]): Map<string, string[]> => new Map(names.map((name) => [name, []]));
+  const listed = rows.map(({ cells }) => String(cells[assetColumn] ?? ""));
+  const { found } = matchAssets(bare(priced), bare(listed.filter(Boolean)), mapping);
+  if (fields.length === 0 || found.size === 0 || priced.includes(header[assetColumn])) {
+    throw new InputError(
+      `${label} begins with ${listOf(header.map(quote))}, and gives no groups for the assets of the prices. ` +
+        `Give it a header such as asset,sector and rows such as ${priced[0]},Energy.`,
+    );
+  }
+
+  const pricedAs = new Map([...found].map(([asset, name]) => [name, asset]));
+  const groups = new Map<string, Group>();
+  rows.forEach(({ cells }, row) => {
+    const asset = pricedAs.get(listed[row]);
+    for (const [column, field] of fields) {
+      if (!isName(cells[column])) continue;
+      const name = String(cells[column]);
+      // A cap on Energy must not miss the asset filed under energy.
+      const key = JSON.stringify([field, name.toLowerCase()]);
+      const group = groups.get(key) ?? { field, name, assets: [] };
+      const assets = asset === undefined ? group.assets : [...new Set([...group.assets, asset])];
+      groups.set(key, { field, name: [name, group.name].sort()[0], assets });
+    }
+  });
+  const sorted = [...groups]
+    .sort(([first], [second]) => (first < second ? -1 : 1))
+    .map(([, group]) => ({ ...group, assets: group.assets.sort() }));
+  return { groups: sorted, warnings: fields.flatMap(([, field]) => ungrouped(label, field, sorted, priced)) };
+}
+
+function ungrouped(label: string, field: string, groups: Group[], priced: string[]): Warning[] {
+  const grouped = new Set(groups.flatMap((group) => (group.field === field ? group.assets : [])));
+  const left = priced.filter((asset) => !grouped.has(asset));
+  const message = `${label} gives no ${field} for ${countOf(left.length, "asset")}, which no limit on a ${field} covers: ${listOf(left)}.`;
+  return left.length > 0 ? [{ kind: "ungrouped-assets", message }] : [];
+}

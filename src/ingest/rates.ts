@@ -1,0 +1,64 @@
+import { InputError, type Warning } from "../core/errors.ts";
+import type { Panel } from "../core/market/panel.ts";
+import { dateReadings, isDate } from "./cells/dates.ts";
+import { Notation, UNSURE } from "./cells/notation.ts";
+import { isMissing, NOTATIONS } from "./cells/values.ts";
+import { type Cell, placeOf, type Row } from "./formats/table.ts";
+import { listOf, quote } from "./phrases.ts";
+import { readSmallTable } from "./small-table.ts";
+import type { Source } from "./source.ts";
+
+/** A file with a greater number than this is in per cent. */
+const GREATEST_FRACTION = 0.25;
+
+/** Yearly risk-free rates as fractions, from a column of dates and one of rates. */
+export async function toRates(source: Source): Promise<{ riskFree: Panel; warnings: Warning[] }> {
+  const { options } = source;
+  const { table, label, header, rows, columnOf } = await readSmallTable("riskFree", source);
+  const dateColumn = columnOf("dateColumn") ?? 0;
+  const rateColumn = columnOf("field") ?? (header.length === 2 ? 1 - dateColumn : undefined);
+  if (rateColumn === undefined || isDate(header[dateColumn])) {
+    throw new InputError(
+      `${label} begins with ${listOf(header.map(quote))}. Give it a header such as date,rate, or name the column of rates in data.riskFree.field.`,
+    );
+  }
+  const entries = rows.filter(({ cells }) => !isMissing(cells[rateColumn]));
+  const placeOfRow = ({ line }: Row): string => placeOf(table, line);
+  const column = <Value>(at: number, notation: Notation<Value>, setting: string): Value[] => {
+    const cells: Cell[] = entries.map((row) => row.cells[at] ?? "");
+    for (const cell of cells) notation.read(cell);
+    return cells.map((cell, i) => {
+      const value = notation.read(cell);
+      if (value !== undefined && value !== UNSURE) return value;
+      const fault = value
+        ? `can be read in two ways. Set data.riskFree.${setting}`
+        : "cannot be read. Mend or remove the row";
+      throw new InputError(`${placeOfRow(entries[i])}: ${quote(cell)} ${fault}.`);
+    });
+  };
+  const readings = dateReadings({ epoch: table.epoch, timeZone: options.timeZone });
+  const dates = column(dateColumn, new Notation(readings, options.dateOrder), "dateOrder");
+  const numbers = column(rateColumn, new Notation(NOTATIONS.prices, options.decimal), "decimal");
+  if (entries.length === 0) throw new InputError(`${label} has no rates under ${header[rateColumn]}. Export it again.`);
+
+  const marked = [header, ...entries.map(({ cells }) => cells)].some((cells) =>
+    String(cells[rateColumn]).includes("%"),
+  );
+  const evident = marked || numbers.some((number) => Math.abs(number) > GREATEST_FRACTION);
+  const unit = (options.values ? options.values === "percent-returns" : evident) ? 100 : 1;
+  const rates = new Map<string, number>();
+  numbers.forEach((number, i) => {
+    const [date, rate, place] = [dates[i], number / unit, placeOfRow(entries[i])];
+    if (rate < -0.1 || rate > 1)
+      throw new InputError(`${place}: the rate on ${date} is ${100 * rate}% a year. Give one from −10% to 100%.`);
+    if ((rates.get(date) ?? rate) !== rate)
+      throw new InputError(`${place}: ${date} has another rate already. Keep one.`);
+    rates.set(date, rate);
+  });
+  const sorted = [...rates.keys()].sort();
+  const message = `${label} is read as fractions, so that 0.02 is 2% a year. Set data.riskFree.values to returns if that is right, and to percent-returns if not.`;
+  return {
+    riskFree: { dates: sorted, assets: ["rate"], values: Float64Array.from(sorted, (date) => rates.get(date) ?? 0) },
+    warnings: options.values || evident ? [] : [{ kind: "guessed-unit", message }],
+  };
+}

@@ -2,7 +2,7 @@
 import type { Database } from "../db/connect.ts";
 import { listEvents } from "../db/events.ts";
 import { listRecords } from "../db/records.ts";
-import { createBacktest, getRun, listRuns } from "../db/runs.ts";
+import { createBacktests, getRun, listRuns } from "../db/runs.ts";
 import { settingsFrom } from "../src/cli/flags.ts";
 import { planBacktest } from "../src/config/plan.ts";
 import { syntheticMarket } from "../src/core/market/synthetic.ts";
@@ -22,10 +22,10 @@ export const SMALL = [
 ];
 
 /** Stores a backtest, which a standing worker then takes. Each seed has its own market, so the cache is of no help. */
-export function submit(db: Database, seed: number, set = SMALL, assets = 6): Promise<string> {
+export async function submit(db: Database, seed: number, set = SMALL, assets = 6): Promise<string> {
   const market = syntheticMarket({ from: "2015-01-01", to: "2020-12-31", assets }, seed);
   const plan = planBacktest(settingsFrom(undefined, { seed: `${seed}`, set }), { market, sources: [], warnings: [] });
-  return createBacktest(db, plan, market);
+  return (await createBacktests(db, [{ plan, market }]))[0];
 }
 
 export async function countUnfinished(db: Database): Promise<number> {

@@ -1,3 +1,4 @@
+import { sql } from "drizzle-orm";
 import { DrizzleQueryError } from "drizzle-orm/errors";
 import { drizzle, type NodePgDatabase } from "drizzle-orm/node-postgres";
 import pg from "pg";
@@ -8,6 +9,9 @@ export type Database = NodePgDatabase & { $client: pg.Pool };
 
 /** The database, or a transaction on it. */
 export type Queries = Omit<NodePgDatabase, "$client">;
+
+/** For a transaction that takes a lock, which a frozen process would otherwise hold for good. */
+export const YIELD_IF_FROZEN = sql`set local idle_in_transaction_session_timeout = '30s'`;
 
 /** Without a delay of our own, a query to a server that has vanished waits two hours for its answer. */
 const KEEP_ALIVE = { keepAlive: true, keepAliveInitialDelayMillis: 10_000 };
@@ -23,7 +27,8 @@ export async function openDatabase(url: string): Promise<Database> {
     await migrate(client).finally(() => client.release());
   } catch (cause) {
     await pool.end();
-    if (cause instanceof SetupError) throw cause;
+    const known = unwrap(cause);
+    if (known instanceof SetupError) throw known;
     const reason = (cause as Error).message || (cause as NodeJS.ErrnoException).code;
     throw new SetupError(`Postgres cannot be used: ${reason}. Check DATABASE_URL, or run \`rebalancer doctor\`.`, {
       cause,

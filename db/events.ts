@@ -1,8 +1,8 @@
 /** A run's events: appended, never changed, and chained into its seal. */
 import { userInfo } from "node:os";
-import { eq, sql } from "drizzle-orm";
+import { eq } from "drizzle-orm";
 import { digestOf } from "../src/core/encoding.ts";
-import type { Queries } from "./connect.ts";
+import { type Queries, YIELD_IF_FROZEN } from "./connect.ts";
 import { events, runs } from "./schema.ts";
 
 export type EventRow = typeof events.$inferSelect;
@@ -51,8 +51,7 @@ export function withJournal<Body extends { kind: string }, T>(
   work: (journal: Journal<Body>) => Promise<T>,
 ): Promise<T> {
   return db.transaction(async (tx) => {
-    // A frozen process must not keep the run locked for good.
-    await tx.execute(sql`set local idle_in_transaction_session_timeout = '30s'`);
+    await tx.execute(YIELD_IF_FROZEN);
     await tx.select().from(runs).where(eq(runs.id, runId)).for("no key update");
     const rows = await listEvents(tx, runId);
     async function append({ kind, ...body }: Body, actor = stamp.actor): Promise<EventRow> {

@@ -5,7 +5,7 @@ import type { Settings } from "../src/config/settings.ts";
 import { VERSIONS } from "../src/config/versions.ts";
 import { InputError } from "../src/core/errors.ts";
 import type { Market } from "../src/core/market/panel.ts";
-import type { Queries } from "./connect.ts";
+import { type Queries, YIELD_IF_FROZEN } from "./connect.ts";
 import { type Journal, operator, type Stamp, SYSTEM, withJournal } from "./events.ts";
 import { addPlan, digestRecords, listRecords } from "./records.ts";
 import { deletions, runs, runsView } from "./schema.ts";
@@ -147,6 +147,7 @@ export async function databaseIdentity(db: Queries): Promise<string> {
 /** Runs `work` while no one else holds the lock of this name. */
 export function withLock<T>(db: Queries, name: string, work: (tx: Queries) => Promise<T>): Promise<T> {
   return db.transaction(async (tx) => {
+    await tx.execute(YIELD_IF_FROZEN);
     await tx.execute(sql`select pg_advisory_xact_lock(hashtext(${name}))`);
     return work(tx);
   });

@@ -1,9 +1,10 @@
-import { mkdirSync, statSync } from "node:fs";
+import { mkdirSync, statfsSync, statSync } from "node:fs";
 import { homedir } from "node:os";
 import { join, resolve } from "node:path";
 import { SetupError } from "../../core/errors.ts";
 
 const NAME = "esg-rebalancer";
+const LEAST_ROOM = 256 << 10;
 
 /** Where the embedded servers keep their state. */
 export function homeFolder(env: NodeJS.ProcessEnv): string {
@@ -37,4 +38,10 @@ export function ownFolder(folder: string, variable: string): string {
     throw new SetupError(`${folder} belongs to another user. ${remedy}`);
   }
   return folder;
+}
+
+export function isFull(folder: string): boolean {
+  const { blocks, bfree, bavail, bsize } = statfsSync(folder);
+  // Root may use the reserve too. Some file systems give no sizes at all.
+  return blocks > 0 && (process.getuid?.() === 0 ? bfree : bavail) * bsize < LEAST_ROOM;
 }

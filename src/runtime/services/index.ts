@@ -8,6 +8,8 @@ export interface TemporalService {
   connectionOptions: ClientConnectConfig["connectionOptions"];
   namespace: string;
   uiUrl?: string;
+  /** Where the embedded server keeps its state. */
+  folder?: string;
 }
 
 export interface Services {
@@ -59,9 +61,9 @@ function isDatabaseUrl(url: string): boolean {
 export async function acquireTemporal(env: NodeJS.ProcessEnv): Promise<Acquired<TemporalService>> {
   const { connectionOptions, namespace } = await temporalSettings(env);
   if (connectionOptions.address) return { service: { connectionOptions, namespace: namespace || "default" } };
-  const { endpoint, release } = await lease("temporal", env, () => temporalBinary(env));
+  const { endpoint, folder, release } = await lease("temporal", env, () => temporalBinary(env));
   const { address, uiUrl } = endpoint;
-  return { service: { connectionOptions: { address }, namespace: "default", uiUrl }, release };
+  return { service: { connectionOptions: { address }, namespace: "default", uiUrl, folder }, release };
 }
 
 async function temporalSettings(env: NodeJS.ProcessEnv): Promise<ClientConnectConfig> {

@@ -15,6 +15,7 @@ import type { Endpoint, Greeting, ServerName } from "./server.ts";
 /** A command's use of an embedded server. It is a connection to the supervisor, so it ends when the process does. */
 export interface Lease {
   endpoint: Endpoint;
+  folder: string;
   /** Resolves at once if others use the server, and otherwise when it has stopped. */
   release(): Promise<void>;
 }
@@ -47,6 +48,7 @@ export async function lease(name: ServerName, env: NodeJS.ProcessEnv, program: (
 
   return {
     endpoint: first.endpoint,
+    folder,
     async release() {
       released = true;
       const connection = await current;

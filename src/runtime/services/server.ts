@@ -85,11 +85,13 @@ export async function launch(program: Program): Promise<Running> {
   if (ready) return { exited };
 
   await stop();
+  if (/no space left|disk is full|quota exceeded/i.test(output)) {
+    throw new SetupError(
+      `${program.title} failed in ${resolve()}: the disk is full. Make room on that disk, or set REBALANCER_HOME to a folder on another.`,
+    );
+  }
   const lastLines = output.trim().split("\n").slice(-5).join("\n  ") || "(nothing)";
-  const remedy = /no space left|disk is full|quota exceeded/i.test(output)
-    ? "Make room on that disk, or set REBALANCER_HOME to a folder on another."
-    : program.remedy;
-  throw new SetupError(`${program.title} failed in ${resolve()}. It said:\n  ${lastLines}\n${remedy}`);
+  throw new SetupError(`${program.title} failed in ${resolve()}. It said:\n  ${lastLines}\n${program.remedy}`);
 }
 
 function log(text: string): void {

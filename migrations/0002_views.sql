@@ -270,7 +270,7 @@ call store.describe('steps', 'A row for each result of a decision''s activities.
   'step', 'ingest, covariance, bootstrap, forecast, search, select or costs.',
   'strategy', 'Null for a step that the strategies share.',
   'attempt', 'The attempt that stored it, from 1.',
-  'seconds', 'Clock time that this attempt spent computing, in seconds; 0 if cached.',
+  'seconds', 'Processor time that this attempt spent computing, in seconds and to a few milliseconds; 0 if cached. Off Linux, clock time.',
   'cached', 'True if the result was found, not computed.',
   'digest', 'SHA-256 of the result.',
   'recorded_at', 'When it was stored.');

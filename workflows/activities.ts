@@ -1,4 +1,4 @@
-import { type ActivityOptions, proxyActivities, workflowInfo } from "@temporalio/workflow";
+import { type ActivityOptions, proxyActivities, proxyLocalActivities, workflowInfo } from "@temporalio/workflow";
 import type { Heavy, Light } from "../activities/index.ts";
 import { heavyQueue } from "./queues.ts";
 
@@ -9,6 +9,13 @@ const patience: ActivityOptions = {
 };
 
 export const light = proxyActivities<Light>({ ...patience, startToCloseTimeout: "10 minutes" });
+
+/** For the steps of every month that take milliseconds. A trip through the server would cost ten times their work. */
+export const local = proxyLocalActivities<Light>({
+  retry: patience.retry,
+  startToCloseTimeout: "2 minutes",
+  localRetryThreshold: "2 seconds",
+});
 
 export function heavy(): Heavy {
   return proxyActivities<Heavy>({

@@ -7,7 +7,7 @@ import {
   workflowInfo,
 } from "@temporalio/workflow";
 import type { Period, RunRef } from "../activities/index.ts";
-import { light } from "./activities.ts";
+import { light, local } from "./activities.ts";
 import { rebalance, tradesOf } from "./rebalance.ts";
 
 export interface Backtest {
@@ -20,7 +20,8 @@ export interface Backtest {
 
 /** Decides several months side by side, books them in order, and gives the run's digest. */
 export async function backtest({ run, periods, strategies, parallelMonths }: Backtest): Promise<string> {
-  const { openBooks, bookMonth, complete, abandon } = light;
+  const { openBooks, bookMonth } = local;
+  const { complete, abandon } = light;
   const months = periods.map((period) => ({ ...run, ...period }));
   const decisions: Promise<ChildWorkflowHandle<typeof rebalance>>[] = [];
   try {

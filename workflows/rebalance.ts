@@ -1,6 +1,6 @@
 import { type ChildWorkflowHandle, defineSignal, setHandler, Trigger } from "@temporalio/workflow";
 import type { ByStrategy, Holdings, Trades } from "../activities/index.ts";
-import { heavy, light } from "./activities.ts";
+import { heavy, local } from "./activities.ts";
 import { type Decision, decideMonth } from "./decision.ts";
 
 /** From the parent, once last month is booked. */
@@ -10,7 +10,7 @@ const holdingsSignal = defineSignal<[ByStrategy<Holdings>]>("holdings");
 export function rebalance(decision: Decision): Promise<ByStrategy<Trades>> {
   const holdings = new Trigger<ByStrategy<Holdings>>();
   setHandler(holdingsSignal, holdings.resolve);
-  const { ingest, selectTargets, applyCosts } = light;
+  const { ingest, selectTargets, applyCosts } = local;
   const { estimateCovariances, bootstrap, forecastTailRisk, findFront } = heavy();
   const activities = { ingest, estimateCovariances, bootstrap, forecastTailRisk, findFront, selectTargets, applyCosts };
   return decideMonth(activities, decision, holdings);

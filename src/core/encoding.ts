@@ -50,8 +50,15 @@ export function encode(value: unknown): Encoded {
   return { json, arrays: new Uint8Array(doubles.buffer) };
 }
 
-/** The value again. Its Float64Arrays share memory with `arrays`, so they are only to be read. */
-export function decode<T>({ json, arrays }: Encoded): T {
+const decoded = new WeakMap<Encoded, unknown>();
+
+/** The value again. It is shared between callers, so it is only to be read. */
+export function decode<T>(encoded: Encoded): T {
+  if (!decoded.has(encoded)) decoded.set(encoded, parse(encoded));
+  return decoded.get(encoded) as T;
+}
+
+function parse({ json, arrays }: Encoded): unknown {
   const aligned = arrays.byteOffset % 8 === 0 ? arrays : new Uint8Array(arrays);
   const doubles = new Float64Array(aligned.buffer, aligned.byteOffset, aligned.length / 8);
   const revive = (item: unknown): unknown => {
@@ -67,7 +74,7 @@ export function decode<T>({ json, arrays }: Encoded): T {
     const block = doubles.subarray($offset, $offset + rows * (columns ?? 1));
     return columns === undefined ? block : Matrix.from1DArray(rows, columns, block);
   };
-  return revive(JSON.parse(json)) as T;
+  return revive(JSON.parse(json));
 }
 
 /** SHA-256 of the JSON followed by the arrays, in hexadecimal. */

@@ -24,6 +24,7 @@ export class Pool {
     minThreads: this.size,
     maxThreads: this.size,
     recordTiming: false,
+    resourceLimits: { maxYoungGenerationSizeMb: 96 },
   });
 
   /** Evaluates a task, in a thread if it is heavy, where it stops at its next pause once `signal` fires. */

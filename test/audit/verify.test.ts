@@ -10,7 +10,7 @@ import { withBundle } from "../../dist/src/audit/bundle.js";
 import { Dossier, dossierOf } from "../../dist/src/audit/dossier.js";
 import { withSource } from "../../dist/src/audit/source.js";
 import { verify } from "../../dist/src/audit/verify.js";
-import { digestEncoded, encode } from "../../dist/src/core/encoding.js";
+import { decode, digestEncoded, encode } from "../../dist/src/core/encoding.js";
 import { QUICK, query, rebalancer, set, succeed } from "../support/cli.ts";
 import { marketFlags, scratchFolder, smallMarket } from "../support/markets.ts";
 import { serviceEnv } from "../support/services.ts";
@@ -203,7 +203,7 @@ async function forge(runId, edit) {
   const original = await dossierOf(db, runId);
   const [events, records, added] = [structuredClone(original.events), structuredClone(original.records), new Map()];
   async function replace(record, change) {
-    const value = await original.load(record.digest);
+    const value = decode({ ...(await original.content(record.digest)) });
     change(value);
     record.digest = digestEncoded(encode(value));
     added.set(record.digest, encode(value));

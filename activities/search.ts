@@ -7,7 +7,7 @@ import type { Holdings } from "../src/core/portfolio/trades.ts";
 import type { Month, Steps } from "./step.ts";
 import { termsOf } from "./terms.ts";
 
-interface Inputs {
+export interface SearchInputs {
   window: Id<Window>;
   covariances: Id<Covariances>;
   forecast: Id<Forecast>;
@@ -19,7 +19,7 @@ export async function findFront(
   steps: Steps,
   month: Month,
   strategy: string,
-  { window, ...inputs }: Inputs,
+  { window, ...inputs }: SearchInputs,
 ): Promise<Id<Front>> {
   const { search, seed } = (await steps.load(month.plan)).settings;
   const { rules, cashBuffer } = await termsOf(steps, month, window);

@@ -8,7 +8,7 @@ import type { Scenarios } from "../src/core/risk/scenarios.ts";
 import { type ByStrategy, forEachStrategy, type Month, type Steps } from "./step.ts";
 import { termsOf } from "./terms.ts";
 
-interface Inputs {
+export interface SelectInputs {
   window: Id<Window>;
   covariances: Id<Covariances>;
   scenarios: Id<Scenarios>;
@@ -21,7 +21,7 @@ interface Inputs {
 export async function selectTargets(
   steps: Steps,
   month: Month,
-  { window, covariances, scenarios, fronts, holdings }: Inputs,
+  { window, covariances, scenarios, fronts, holdings }: SelectInputs,
 ): Promise<ByStrategy<Portfolio>> {
   const { benchmarks, selection, fees } = (await steps.load(month.plan)).settings;
   const { rules, riskFree, cashBuffer } = await termsOf(steps, month, window);

@@ -23,7 +23,7 @@ export async function withPlatform<T>(work: (platform: Platform) => Promise<T>):
     const connection = await Connection.connect(temporal.connectionOptions).catch((cause: Error) => {
       const { address } = temporal.connectionOptions;
       throw new SetupError(
-        `Temporal does not answer at ${address}. Check TEMPORAL_ADDRESS, or run \`rebalancer doctor\`.`,
+        `Temporal does not answer at ${address}. Check TEMPORAL_ADDRESS and any TLS settings or API key, or run \`rebalancer doctor\`.`,
         { cause },
       );
     });

@@ -1,0 +1,5 @@
+# Temporal's dynamic configuration. Priority orders the tasks within a partition, so each queue has one.
+matching.numTaskqueueReadPartitions:
+  - value: 1
+matching.numTaskqueueWritePartitions:
+  - value: 1

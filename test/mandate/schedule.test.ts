@@ -124,7 +124,8 @@ test("for 60 months of growing data it acts on the right day, on a backtest's ve
     query(where, "select strategy, date, asset, weight from weights where run_id = $1 order by 1, 2, 3", id);
   expect(await weights(env, runId)).toEqual(await weights(other, backtest.runId));
   const measured = await query(env, "select strategy, months from performance where run_id = $1 order by 1", runId);
-  expect(measured).toEqual(["equal-weight", "index", "lambda-0.5"].map((strategy) => ({ strategy, months: 59 })));
+  const strategies = ["equal-weight", "index", "lambda-0.5", "max-diversification", "max-sharpe", "min-variance"];
+  expect(measured).toEqual(strategies.map((strategy) => ({ strategy, months: 59 })));
 }, 400_000);
 
 test("late data are reported once and waited for, a dead webhook holds nothing up, and unanswered orders expire", async () => {

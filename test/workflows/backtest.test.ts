@@ -37,6 +37,9 @@ test("the views agree with each other", async () => {
     "lambda-1",
     "equal-weight",
     "index",
+    "max-diversification",
+    "max-sharpe",
+    "min-variance",
   ]);
   expect(await computed(first)).toEqual({
     ingest: 4,
@@ -44,12 +47,12 @@ test("the views agree with each other", async () => {
     bootstrap: 4,
     forecast: 4,
     search: 12,
-    select: 16,
-    costs: 16,
+    select: 28,
+    costs: 28,
   });
 
   const totals = await rows("select sum(weight) as total from weights where run_id = $1 group by strategy, date");
-  expect(totals).toEqual(new Array(16).fill({ total: expect.closeTo(1, 12) }));
+  expect(totals).toEqual(new Array(28).fill({ total: expect.closeTo(1, 12) }));
   const best = await rows(
     "select max(sharpe) = max(sharpe) filter (where selected) or max(sharpe) <= 0 as best from fronts where run_id = $1 group by strategy, date",
   );
@@ -144,14 +147,14 @@ test("the digest does not mind the order of rows and columns, the name or the pa
 
 test("a new λ and new fees train nothing, and one more month costs one month", async () => {
   const other = await backtest(env, market, "--lambda", "0.25,1", ...set({ "fees.tiers": "[{rate: 0.001}]" }));
-  expect(await computed(other)).toEqual({ search: 4, select: 4, costs: 12 });
+  expect(await computed(other)).toEqual({ search: 4, select: 4, costs: 24 });
   const longer = await backtest(
     env,
     mapMarket(market, (panel) => cutPanel(panel, "2020-07-31")),
     "--to",
     "2020-07",
   );
-  expect(await computed(longer)).toMatchObject({ covariance: 1, bootstrap: 1, forecast: 1, search: 3, costs: 4 });
+  expect(await computed(longer)).toMatchObject({ covariance: 1, bootstrap: 1, forecast: 1, search: 3, costs: 7 });
 });
 
 test("delete and prune free what no other run uses", async () => {

@@ -1,6 +1,7 @@
 /** The end of a round: a target becomes a set of orders. */
 import { SYSTEM } from "../../db/events.ts";
 import { digestRecords, listRecords } from "../../db/records.ts";
+import { InputError } from "../core/errors.ts";
 import { addMonths } from "../core/market/dates.ts";
 import { sum } from "../core/numeric/statistics.ts";
 import { percent } from "../core/optimize/limits.ts";
@@ -59,10 +60,13 @@ function remarkOn(misses: Standing[]): string[] {
 
 /** Whether the round's orders are still wanted, and would still be right. */
 export function isCurrent(mandate: Mandate, plan: RoundPlan, now: number, trigger?: Trigger): boolean {
-  const day = trigger ? triggeredDay(mandate, trigger, now) : scheduledDay(mandate, now);
-  return (
-    day === plan.periods[0].date && mandate.revision === plan.revision && now - plan.preparedAt < ROUND_HOURS * HOUR
-  );
+  if (mandate.revision !== plan.revision || now - plan.preparedAt > ROUND_HOURS * HOUR) return false;
+  try {
+    return (trigger ? triggeredDay(mandate, trigger, now) : scheduledDay(mandate, now)) === plan.periods[0].date;
+  } catch (error) {
+    if (error instanceof InputError) return false;
+    throw error;
+  }
 }
 
 /** Stores the orders as the mandate's one open set, and approves them if it may. */

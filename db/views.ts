@@ -32,7 +32,7 @@ export interface Views {
   trades: OfDecision & { asset: string; value: number; fee: number };
   esg_scores: OfDecision & Numbers<"esgScore">;
   front_measures: OfDecision & { fallback: boolean } & Numbers<"cardinality" | "hypervolume" | "swarmHypervolume">;
-  binding_limits: OfDecision & { limitName: string; kind: string } & Numbers<"bound" | "value">;
+  binding_limits: OfDecision & { limitName: string; kind: string; asset: string | null; bound: number; value: number };
   forecasts: { asset: string; used: boolean; var: number; cvar: number };
   forecast_scores: { model: string } & Numbers<
     "hitRate" | "pinballRatio" | "kupiecP" | "christoffersenP" | "acerbiSzekelyP" | "dmHistoricalP" | "dmFilteredP"

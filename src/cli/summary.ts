@@ -29,6 +29,7 @@ export async function printSummary(db: Database, run: Run, flags: SummaryFlags):
       `To go on: rebalancer resume ${shortId(run.runId)}`,
     ...grids.map(({ heading, rows }) => table(heading, rows)),
     ...verdictOf(outcome).map((paragraph) => paragraph.replace(/(.{1,100})(?: |$)/g, "$1\n").trimEnd()),
+    ...warnings.filter(({ kind }) => kind === "limit-eased").map(({ message }) => message),
     synthetic?.message ??
       (warnings.length > 0 && `Warnings on the data: ${warnings.length}, in the view \`warnings\`.`),
     run.digest && `Digest ${run.digest}${run.backend ? `\nTrained on ${run.backend}` : ""}`,

@@ -40,16 +40,16 @@ export function opening(study: Study): Html {
   const { run, wealth, plan, warnings } = study;
   const about = run.kind === "mandate" ? "A mandate" : `A backtest holding ${run.firstMonth} to ${run.lastMonth}`;
   const months = Math.max(datesOf(wealth).length - 1, 0);
-  const synthetic = warnings.find(({ kind }) => kind === "synthetic");
+  const alerts = warnings.filter(({ kind }) => ["synthetic", "limit-eased"].includes(kind));
   const verdict = verdictOf(study);
   const pending =
     run.kind === "mandate"
       ? "There are no results yet: a mandate is first measured at its second decision."
       : `This run is ${run.status}, with ${months} of ${count(plan?.periods.length ?? 0, "month")} booked. It is measured and tested only once it is complete.`;
   return html`<h1>${titleOf(run)}</h1><p class="soft">${about}, seed ${run.seed}: ${run.status}.</p>
-${[run.error, synthetic?.message].map((text) => text && html`<p class="alert">${text}</p>`)}
+${[run.error, ...alerts.map(({ message }) => message)].map((text) => text && html`<p class="alert">${text}</p>`)}
 <div class="answer">${(verdict.length > 0 ? verdict : [pending]).map((paragraph) => html`<p>${paragraph}</p>`)}
-${warnings.length > 0 && !synthetic && html`<p>The data raised <a href="#data">${count(warnings.length, "warning")}</a>.</p>`}</div>`;
+${warnings.length > alerts.length && html`<p>The data raised <a href="#data">${count(warnings.length - alerts.length, "warning")}</a>.</p>`}</div>`;
 }
 
 export async function sectionsOf(study: Study): Promise<Html> {

@@ -26,7 +26,7 @@ const ids = {};
 
 beforeAll(async () => {
   env = { ...(await serviceEnv()), PWD: folder };
-  const settings = [...awkwardMarket(40), ...QUICK];
+  const settings = [...awkwardMarket(40), ...QUICK, "--set", "constraints.maxWeight=0.1"];
   ids.done = (await succeed(env, "backtest", ...settings, "--from", "2020-01", "--name", SCRIPT)).runId;
   report = pathToFileURL((await succeed(env, "report", "last")).path).href;
   await succeed(env, "mandate", "start", "--name", NAMES[3], ...settings, "--set", "calendar=weekdays");
@@ -92,7 +92,7 @@ describe("the report", () => {
       expect(await page.locator("h1").textContent()).toBe(SCRIPT);
       expect(await page.locator(".answer").textContent()).toMatch(/^Over 12 months and after fees.*luck.*3 trials/s);
       expect(await page.locator("section").evaluateAll((all) => all.map(({ id }) => id).join(" "))).toBe(
-        "wealth luck returns weights trading esg fronts forecasts market data settings",
+        "wealth luck returns weights limits trading esg fronts forecasts market data settings",
       );
       for (const name of NAMES) expect(await page.locator("#market td").allTextContents()).toContain(name);
     },
@@ -167,7 +167,13 @@ describe("the dashboard", () => {
   );
 
   browse("shows a report", () => `${origin}/runs/${ids.done}`);
-  browse("shows a month", () => `${origin}/runs/${ids.done}/months/2020-06-30`);
+  browse(
+    "shows a month, with the limits that bound",
+    () => `${origin}/runs/${ids.done}/months/2020-06-30`,
+    async (page) => {
+      expect(await page.locator("main").innerText()).toMatch(/lambda-1\s+weight of .*\s+max-weight\s+10\.0%\s+10\.0%/);
+    },
+  );
   browse("compares runs of every kind", () => `${origin}/compare?run=${Object.values(ids).join("&run=")}`);
   browse("shows a mandate's report", () => `${origin}/runs/${ids.mandate}`);
   browse("shows a mandate's month", () => `${origin}/runs/${ids.mandate}/months/2020-06-30`);

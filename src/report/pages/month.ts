@@ -4,12 +4,15 @@ import { type Views, viewRows } from "../../../db/views.ts";
 import { EQUAL_WEIGHT } from "../../config/plan.ts";
 import { InputError } from "../../core/errors.ts";
 import { sum } from "../../core/numeric/statistics.ts";
-import { count, decimal, percent, ratio, share, titleOf, whole } from "../format.ts";
+import { count, decimal, type Format, percent, ratio, share, titleOf, whole } from "../format.ts";
 import { folded, type Html, html, note, page, table } from "../page.ts";
 import { byStrategy, compareText, datesOf, groupBy, inOrder, isOwn } from "../rows.ts";
 import { frontsSection } from "../sections/fronts.ts";
 import { type Study, studyOf } from "../study.ts";
 import { MENU, monthLink, runLink, type TemporalLink } from "./links.ts";
+
+/** Every other kind of limit is on a share of wealth. */
+const UNITS: Record<string, Format> = { "min-esg": (score) => decimal(score, 1), "max-assets": whole };
 
 export async function monthPage(db: Database, runId: string, date: string, temporal: TemporalLink): Promise<Html> {
   const [study, windows] = await Promise.all([studyOf(db, runId), viewRows(db, "windows", runId)]);
@@ -21,7 +24,7 @@ export async function monthPage(db: Database, runId: string, date: string, tempo
     viewRows(db, "trades", runId, date),
     viewRows(db, "esg_scores", runId, date),
     viewRows(db, "forecasts", runId, date),
-    viewRows(db, "binding_limits", runId, date).catch(() => []),
+    viewRows(db, "binding_limits", runId, date),
     viewRows(db, "exclusions", runId, date),
     viewRows(db, "steps", runId, date),
   ]);
@@ -33,7 +36,12 @@ export async function monthPage(db: Database, runId: string, date: string, tempo
     "Limits that bound": listing(
       ["Strategy", "Limit", "Kind", "Bound", "Value"],
       3,
-      inOrder(limits).map((row) => [row.strategy, row.limitName, row.kind, ratio(row.bound), ratio(row.value)]),
+      inOrder(limits).map((row) => [
+        row.strategy,
+        row.limitName,
+        row.kind,
+        ...[row.bound, row.value].map(UNITS[row.kind] ?? share),
+      ]),
     ),
     Trades: trades.length > 0 && byStrategy(trades).map(([strategy, own]) => tradesTable(strategy, own)),
     "Assets left out": listing(

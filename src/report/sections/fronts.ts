@@ -46,7 +46,7 @@ export async function frontsSection({ db, run, strategies, focus }: Study): Prom
     last > 0
       ? "The other months' fronts are faint, each with a dot at its choice."
       : `These are the fronts of ${dates[0]}.`;
-  return html`${note(`Up and to the left is better. The ring is the portfolio chosen. Volatility mixes that of prices and of ESG scores, so each strategy has its own scale. ${others}`)}
+  return html`${note(`Up and to the left is better. The ring is the portfolio chosen; there is none where the holdings were kept. Volatility mixes that of prices and of ESG scores, so each strategy has its own scale. ${others}`)}
 ${last > 0 && html`<label class="picker">Decision of <input id="month" type="range" autocomplete="off" max="${last}" value="${last}" data-dates="${dates.join(" ")}"><output>${dates[last]}</output></label>`}
 <div class="columns three">${charts}</div>`;
 }

@@ -85,13 +85,17 @@ ${table({ heading: ["Strategy", "Mean score", "Over equal"], rows })}</div>`,
 }
 
 export async function limitsSection({ db, run }: Study): Promise<Html | undefined> {
-  const binding = await viewRows(db, "binding_limits", run.runId).catch(() => []);
+  const binding = await viewRows(db, "binding_limits", run.runId);
   if (binding.length === 0) return undefined;
   const rows = byStrategy(binding).flatMap(([strategy, own]) =>
-    [...groupBy(own, ({ limitName }) => limitName)]
-      .sort(([, a], [, b]) => b.length - a.length)
-      .map(([name, found]) => [strategy, name, found[0].kind, whole(datesOf(found).length)]),
+    [...groupBy(own, ({ kind, asset, limitName }) => (asset === null ? `${kind} ${limitName}` : kind)).values()]
+      .sort((a, b) => b.length - a.length)
+      .map((found) => {
+        const names = new Set(found.map(({ limitName }) => limitName));
+        const name = names.size > 1 ? `weights of ${names.size} assets` : found[0].limitName;
+        return [strategy, name, found[0].kind, whole(datesOf(found).length)];
+      }),
   );
   const grid = table({ heading: ["Strategy", "Limit", "Kind", "Decisions bound"], rows, labels: 3 });
-  return html`${note("A limit binds where the portfolio chosen lies on it.")}${rows.length > 15 ? folded(count(rows.length, "limit"), grid) : grid}`;
+  return html`${note("A limit binds where the portfolio chosen lies on it. Under eased-turnover, the cap on turnover yielded to the other limits.")}${rows.length > 15 ? folded(count(rows.length, "limit"), grid) : grid}`;
 }

@@ -21,7 +21,7 @@ export function wealthSection(study: Study): Html | undefined {
       tick: percentTick,
     }),
   )}
-${performance.length > 0 && [table(performanceGrid(study)), note("lambda-0 minds only the volatility of ESG scores, and lambda-1 only that of prices. These are the measures of the paper's Table 5, which gives returns before fees. The risk-free rate is 0, and an index pays no fees.")]}`;
+${performance.length > 0 && [table(performanceGrid(study)), note("lambda-0 minds only the volatility of ESG scores, and lambda-1 only that of prices. These are the measures of the paper's Table 5, which gives returns before fees. Sharpe ratios are over the risk-free rate, which is 0 unless the settings give one. An index pays no fees.")]}`;
 }
 
 export function luckSection(study: Study): Html | undefined {

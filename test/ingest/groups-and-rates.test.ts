@@ -1,0 +1,60 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { toGroups } from "../../src/ingest/groups.ts";
+import { toRates } from "../../src/ingest/rates.ts";
+import { open } from "../../src/ingest/source.ts";
+import { scratchFolder } from "../support/markets.ts";
+
+const path = join(scratchFolder(), "table.csv");
+function source(text, options = {}) {
+  writeFileSync(path, text);
+  return open({ path, ...options });
+}
+const groups = async (text) => toGroups(await source(text), ["BP.L", "SHEL.L", "VOD.L"], []);
+const rates = async (text, options?) => toRates(await source(text, options));
+
+test("groups are matched to the prices' names, whatever the order of rows or the case", async () => {
+  const rows = ["energy;SHEL LN Equity;UK", "Energy;BP LN Equity;UK", "N/A;VOD LN Equity;UK", "Food;NESN SW Equity;CH"];
+  const found = await groups(["Sector;Ticker;Country", ...rows].join("\n"));
+  expect(found.groups).toEqual([
+    { field: "Country", name: "CH", assets: [] },
+    { field: "Country", name: "UK", assets: ["BP.L", "SHEL.L", "VOD.L"] },
+    { field: "Sector", name: "Energy", assets: ["BP.L", "SHEL.L"] },
+    { field: "Sector", name: "Food", assets: [] },
+  ]);
+  expect(found.warnings).toMatchObject([{ message: expect.stringMatching(/no Sector for 1 asset.*VOD.L/) }]);
+  expect(await groups(["Sector;Ticker;Country", ...rows.toReversed()].join("\n"))).toEqual(found);
+});
+
+test.each(["BP.L,Energy\nVOD.L,Telecom", "asset\nBP.L", "asset,sector\nX,Energy"])(
+  "%j gives no groups",
+  async (text) => {
+    await expect(groups(text)).rejects.toThrow("Give it a header such as asset,sector");
+  },
+);
+
+test.each([
+  ["observation_date,DGS1MO\n2020-01-03,1.5\n2020-01-02,.\n2020-01-01,0.1", {}, 0],
+  ["Datum;Zins\n01.01.2020;0,1 %\n03.01.2020;1,5 %", { dateOrder: "dmy" }, 0],
+  ["date,1M,1Y\n2020-01-01,9,0.001\n2020-01-03,9,0.015", { field: "1Y", values: "returns" }, 0],
+  ["date,rate\n2020-01-01,0.001\n2020-01-03,0.015", {}, 1],
+])("rates are read from %j", async (text, options, doubts) => {
+  const { riskFree, warnings } = await rates(text, options);
+  expect([riskFree.dates, [...riskFree.values], warnings.length]).toEqual([
+    ["2020-01-01", "2020-01-03"],
+    [0.001, 0.015],
+    doubts,
+  ]);
+});
+
+test.each([
+  ["date,rate\n01/02/2020,1\n01/03/2020,1", "line 2.*two ways. Set data.riskFree.dateOrder"],
+  ["date,rate\n2020-01-01,1\n2020-01-02,high", 'line 3: "high" cannot be read'],
+  ["date,rate\n2020-01-01,1\n2020-01-01,2", "line 3: 2020-01-01 has another rate"],
+  ["date,rate\n2020-01-01,150", "150% a year"],
+  ["date,1M,1Y\n2020-01-01,1,2", "data.riskFree.field"],
+  ["2020-01-01,1\n2020-01-02,1", "Give it a header"],
+])("%j is refused", async (text, message) => {
+  await expect(rates(text)).rejects.toThrow(new RegExp(message));
+});

@@ -42,12 +42,16 @@ export async function copyRun(db: Database, runId: string): Promise<void> {
   for (let copy = 1; copy < RUNS; copy++) {
     await db.$client.query(
       `with run as (insert into store.runs values ($2, $2)),
-      events as (insert into store.events
-        select $2, seq, at, actor, kind, jsonb_set(body, '{settings,seed}', $3), md5(seal || $2) from store.events where run_id = $1),
       results as (insert into store.results
         select md5(digest || $2), body, '' from store.results where digest in (select digest from store.records where run_id = $1))
       insert into store.records
       select $2, round, kind, date, strategy, ${own}, attempt, seconds, cached from store.records where run_id = $1`,
+      [runId, `copy-${copy}`],
+    );
+    // The events come last, since a run that has ended takes no more records.
+    await db.$client.query(
+      `insert into store.events select $2, seq, at, actor, kind, jsonb_set(body, '{settings,seed}', $3), md5(seal || $2)
+      from store.events where run_id = $1 order by seq`,
       [runId, `copy-${copy}`, copy + 1],
     );
   }

@@ -19,7 +19,7 @@ export async function printSummary(db: Database, run: Run, flags: SummaryFlags):
   const synthetic = warnings.find(({ kind }) => kind === "synthetic");
   const held = run.kind === "mandate" ? "a mandate" : `holding ${run.firstMonth} to ${run.lastMonth}`;
   const luck = sharpeTests.some(({ pValue }) => pValue !== null) ? [luckGrid(outcome)] : [];
-  const grids = performance.length > 0 ? [performanceGrid(outcome), ...luck, modelsGrid(outcome)] : [];
+  const grids = performance.length > 0 ? [...performanceGrids(outcome), ...luck, modelsGrid(outcome)] : [];
   const report = flags.report && run.status === "completed" ? await saveReport(db, run.runId, flags.report) : undefined;
   const parts = [
     `Run ${shortId(run.runId)}${run.name ? ` (${run.name})` : ""}: ${run.status}, ${held}, seed ${run.seed}`,
@@ -42,6 +42,13 @@ export async function printComparison(db: Database, wanted: string[], flags: Out
   const groups = await compareRuns(db, wanted);
   const tables = [groupsGrid(groups), spreadsGrid(groups)].map(({ heading, rows }) => table(heading, rows));
   print(flags, groups, [...tables, SPREAD_NOTE].join("\n\n"));
+}
+
+/** As many tables as it takes to fit a terminal. */
+function performanceGrids({ performance }: Outcome): Grid[] {
+  const width = 5;
+  const starts = [...performance.keys()].filter((position) => position % width === 0);
+  return starts.map((start) => performanceGrid({ performance: performance.slice(start, start + width) }));
 }
 
 function modelsGrid({ forecastScores }: Outcome): Grid {

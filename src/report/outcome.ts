@@ -47,7 +47,7 @@ export const MEASURES: [key: Measure, label: string, format: Format][] = [
   ["grossVolatility", "Volatility before fees", percent],
 ];
 
-export function performanceGrid({ performance }: Outcome): Grid {
+export function performanceGrid({ performance }: Pick<Outcome, "performance">): Grid {
   return {
     heading: ["After fees", ...performance.map(({ strategy }) => strategy)],
     rows: MEASURES.map(([key, label, format]) => [label, ...performance.map((row) => format(row[key]))]),

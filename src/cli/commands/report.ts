@@ -3,10 +3,12 @@ import { withDatabase } from "../../runtime/platform.ts";
 import { type OutputFlags, print, shortId } from "../output.ts";
 import { saveReport } from "../save.ts";
 
-export function run(wanted: string, flags: OutputFlags & { out?: string }): Promise<void> {
-  return withDatabase(async (db) => {
+export async function run(wanted: string, flags: OutputFlags & { out?: string }): Promise<void> {
+  const written = withDatabase(async (db) => {
     const { runId } = await findRun(db, wanted);
     const path = await saveReport(db, runId, flags.out ?? `report-${shortId(runId)}.html`);
     print(flags, { runId, path }, path);
   });
+  // The charts' libraries load while Postgres starts.
+  await Promise.all([written, import("../../report/report.ts")]);
 }

@@ -7,6 +7,7 @@ import type { TailRisk } from "../core/forecast/forecast.ts";
 import type { Covariances, Forecast, Selection } from "../core/formulas.ts";
 import type { Window } from "../core/market/window.ts";
 import { dot, quantile } from "../core/numeric/statistics.ts";
+import type { Binding } from "../core/optimize/rules.ts";
 import type { Front } from "../core/optimize/search.ts";
 import { weightsOf } from "../core/portfolio/trades.ts";
 import { augmentedCovariance } from "../core/risk/covariance.ts";
@@ -39,8 +40,8 @@ export interface Choice {
   diversification: number;
   sharpe: number | null;
   fallback: boolean;
-  /** The limits that bound the portfolio. */
-  limits: string[];
+  /** The limits that bound this asset, or the portfolio as a whole. */
+  limits: Binding[];
 }
 
 export type Explanation = { date: string; asset: string; window: { start: string; end: string; assets: number } } & (
@@ -126,9 +127,9 @@ export async function explain(dossier: Dossier, date: string, asset: string): Pr
       points: along.length,
       volatility: Math.sqrt(risk.total),
       diversification: spread.total / 2,
-      sharpe: onFront ? selection.sharpe[selection.selected] : null,
+      sharpe: onFront ? selection.sharpe[selection.selected] : (selection.standstillSharpe ?? null),
       fallback: selection.fallback,
-      limits: [],
+      limits: (selection.binding ?? []).filter((limit) => (limit.asset ?? asset) === asset),
     });
   }
   return { ...about, eligible: true, model: forecast.model, figures, choices };

@@ -3,6 +3,7 @@ import { holdMonth, openBooks } from "../../activities/book.ts";
 import { backtestDigest, measureBacktest } from "../../activities/finish.ts";
 import { type ByStrategy, deciderOn, type Month } from "../../activities/index.ts";
 import { reviewPast, valueBooks } from "../../activities/round.ts";
+import { termsOf } from "../../activities/terms.ts";
 import type { RunRecord } from "../../db/records.ts";
 import { decideMonth } from "../../workflows/decision.ts";
 import { type Plan, planBacktest, strategyOf } from "../config/plan.ts";
@@ -57,6 +58,7 @@ export async function backtestParts(dossier: Dossier, steps: AuditSteps): Promis
   const { id, plan } = await loadPlan(dossier, "");
   const { periods, strategies } = planBacktest(settings, {
     market: await dossier.load(plan.market),
+    groups: plan.groups,
     sources: [],
     warnings: [],
   });
@@ -135,6 +137,8 @@ export function mandateParts(dossier: Dossier, steps: AuditSteps): Part[] {
       const trades = await decide(steps, month, plan, valuations);
       await reviewPast(steps, month, valuations);
       const own = plan.strategies[0];
+      const window = dossier.find({ round, kind: "ingest", date: month.date, strategy: "" })?.digest as string;
+      expectSame(`the limits of the orders ${issued.set}`, plan.limits, (await termsOf(steps, month, window)).rules);
       const { remarks: _, ...proposal } = proposalFor(mandate, plan, (await dossier.load(trades[own])).target);
       expectSame(`the orders ${issued.set}`, issued, {
         ...issued,

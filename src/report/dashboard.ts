@@ -13,7 +13,7 @@ import { reportOf } from "./report.ts";
 
 const RUN = "/runs/:id{[\\w-]+}";
 
-/** `temporalUi` is the address of Temporal's UI, followed by `/namespaces/NAME` unless the namespace is `default`. */
+/** `temporalUi` is the address of the namespace in Temporal's UI. */
 export function dashboard(db: Database, { temporalUi }: { temporalUi?: string } = {}): Hono {
   const temporal = temporalLink(temporalUi);
   return new Hono()

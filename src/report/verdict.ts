@@ -28,10 +28,13 @@ function higherSharpe(a: Performance, b: Performance): Performance {
 }
 
 function growth(own: Performance[], equal?: Performance): string {
-  const figure = (key: Measure, format = share, sign = 1): string => {
-    const measure = (row: Performance): number => sign * (row[key] ?? Number.NaN);
-    return range(own.map(measure), format) + (equal ? ` against ${format(measure(equal))}` : "");
-  };
+  const compared = (measure: (row: Performance) => number, format = share): string =>
+    range(own.map(measure), format) + (equal ? ` against ${format(measure(equal))}` : "");
+  const figure = (key: Measure, format = share, sign = 1): string =>
+    compared((row) => sign * (row[key] ?? Number.NaN), format);
+  const { months } = own[0];
+  // A yearly rate would blow a few months up.
+  const inAll = compared((row) => (1 + row.cagr) ** (row.months / 12) - 1);
   const subject = own.length === 1 ? own[0].strategy : `the ${own.length} strategies`;
   const ahead = own.filter(({ cagr }) => equal && cagr > equal.cagr + TIE).length;
   const behind = own.filter(({ cagr }) => equal && cagr < equal.cagr - TIE).length;
@@ -40,7 +43,7 @@ function growth(own: Performance[], equal?: Performance): string {
   else if (ahead === own.length) lead = `${subject} earned more than equal weights:`;
   else if (ahead === 0) lead = `${subject} earned ${behind === own.length ? "less" : "no more"} than equal weights:`;
   return [
-    `Over ${count(own[0].months, "month")} and after fees, ${lead} ${figure("cagr")} a year.`,
+    `Over ${count(months, "month")} and after fees, ${lead} ${months < 12 ? `${inAll} in all` : `${figure("cagr")} a year`}.`,
     own[0].volatility !== null && `Monthly volatility was ${figure("volatility")}.`,
     `The deepest fall was ${figure("maxDrawdown", share, -1)}.`,
     `Fees took ${figure("meanFees", whole)} a month.`,

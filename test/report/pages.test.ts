@@ -37,7 +37,7 @@ beforeAll(async () => {
   const plan = await load(db, await planOf(db, ids.done));
   [ids.begun] = await createBacktests(db, [{ plan, market: await load(db, plan.market) }]);
   server = serve({
-    fetch: dashboard(db, { temporalUi: "http://temporal.invalid" }).fetch,
+    fetch: dashboard(db, { temporalUi: "http://temporal.invalid/namespaces/default" }).fetch,
     hostname: "127.0.0.1",
     port: 0,
   });

@@ -44,3 +44,7 @@ test("a short run, and one that is equal weights over again, claim nothing", () 
   expect(short).toMatch(/too short to tell skill from luck: the test needs 12 months\.$/);
   expect(verdict({ "lambda-1": [0.1, 0.2, null] })).toMatch(/earned no more than.*cannot be tested/s);
 });
+
+test("a few months' return is not blown up to a year's", () => {
+  expect(verdict({ "lambda-0": [0.21, 0.3, null] }, { months: 6 })).toContain("10.0% against 4.9% in all");
+});

@@ -34,7 +34,7 @@ function paragraphOf(asset: string, choice: Choice): string {
   const { strategy, weight, weightRange, point, points, sharpe, fallback, limits } = choice;
   const why = fallback
     ? "the least volatile, as none promised an excess return"
-    : `the best by Sharpe ratio (${decimal(sharpe, 3)} before fees)`;
+    : `the best by Sharpe ratio (${decimal(sharpe, 3)})`;
   return [
     `${strategy}: a weight of ${percent(weight)}`,
     weight > 0 &&
@@ -47,7 +47,10 @@ function paragraphOf(asset: string, choice: Choice): string {
       ? "The holdings were kept, since no point of the front beat them after fees."
       : `Point ${point} of ${points} was bought, ${why}.`,
     `The portfolio has a mixed volatility of ${percent(choice.volatility)} and a diversification of ${decimal(choice.diversification, 4)}.`,
-    limits.length > 0 && `Limits that bound: ${limits.join("; ")}.`,
+    ...limits.map(
+      ({ name, bound, value }) =>
+        `A limit bound: the ${name} stands at ${Number(value.toPrecision(6))}, against ${Number(bound.toPrecision(6))}.`,
+    ),
   ]
     .filter(Boolean)
     .join("\n  ");

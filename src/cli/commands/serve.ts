@@ -11,7 +11,8 @@ export async function run(flags: OutputFlags & { host: string; port: string }): 
   checkAddress(address);
   const [signal, log] = [interruption(), logger()];
   await withPlatform(async (platform) => {
-    const temporalUi = platform.temporal.uiUrl;
+    const { namespace, uiUrl = process.env.REBALANCER_TEMPORAL_UI } = platform.temporal;
+    const temporalUi = uiUrl && `${uiUrl.replace(/\/$/, "")}/namespaces/${encodeURIComponent(namespace)}`;
     const { url, close } = await listen(platform, dashboard(platform.db, { temporalUi }), address);
     log.info({ url, temporalUi }, "serving");
     if (flags.json) print(flags, { url, temporalUi }, "");

@@ -2,7 +2,7 @@ import { titleOf } from "../format.ts";
 import { type Html, html } from "../page.ts";
 
 /** The address in Temporal's UI of a run's workflows, if that UI is known. */
-export type TemporalLink = (runId: string) => Html | undefined;
+export type TemporalLink = (run: { runId: string; sweep: string | null }) => Html | undefined;
 
 export const MENU = html`<nav aria-label="Pages"><b>esg-rebalancer</b><a href="/">Runs</a><a href="/mandates">Mandates</a></nav>`;
 
@@ -14,9 +14,6 @@ export function monthLink(runId: string, date: string, text = date): Html {
   return html`<a href="/runs/${runId}/months/${date}">${text}</a>`;
 }
 
-/** `ui` is the UI's address, with `/namespaces/NAME` after it unless the namespace is the default one. */
 export function temporalLink(ui: string | undefined): TemporalLink {
-  const base = ui?.replace(/\/+$/, "");
-  const namespace = base?.includes("/namespaces/") ? base : `${base}/namespaces/default`;
-  return (runId) => (base ? html`<a href="${namespace}/workflows/${runId}">Temporal</a>` : undefined);
+  return ({ runId, sweep }) => (ui ? html`<a href="${ui}/workflows/${sweep ?? runId}">Temporal</a>` : undefined);
 }

@@ -9,7 +9,7 @@ export async function mandatesPage(db: Database, temporal: TemporalLink): Promis
   const mandates = await Promise.all(
     (await listRuns(db, { kind: "mandate" })).map(
       async (run) =>
-        html`<h2>${runLink(run)} <small>${run.status} ${temporal(run.runId)}</small></h2>${await standing(db, await mandateStatus(db, run.runId, Date.now()))}`,
+        html`<h2>${runLink(run)} <small>${run.status} ${temporal(run)}</small></h2>${await standing(db, await mandateStatus(db, run.runId, Date.now()))}`,
     ),
   );
   const none = html`<p>There are no mandates. <code>rebalancer mandate start settings.yaml</code> starts one.</p>`;

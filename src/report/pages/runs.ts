@@ -26,7 +26,7 @@ export async function runsPage(db: Database, temporal: TemporalLink): Promise<Ht
         await statusOf(db, run),
         run.kind === "mandate" ? "a mandate" : `${run.firstMonth} to ${run.lastMonth}`,
         instant(run.startedAt),
-        html`<code>${run.runId.slice(0, 8)}</code> ${temporal(run.runId)}`,
+        html`<code>${run.runId.slice(0, 8)}</code> ${temporal(run)}`,
         String(run.seed),
         growth.length > 0 ? range(growth, share) : "–",
         share(strategies.find(({ strategy }) => strategy === EQUAL_WEIGHT)?.cagr ?? null),

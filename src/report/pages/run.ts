@@ -23,7 +23,7 @@ export async function runPage(db: Database, runId: string, temporal: TemporalLin
     ([year, dates]) => html`<nav><b>${year}</b>${dates.map((date) => monthLink(runId, date, date.slice(5)))}</nav>`,
   );
   const body = html`${opening(study)}
-<nav><a href="/runs/${runId}/report.html">Save this report</a>${temporal(run)}</nav>
+<nav><a href="/runs/${runId}/report.html">Save this report</a>${temporal(study.run)}</nav>
 ${years.length > 0 && folded("Each month's decision in detail", html`${years}`)}${sections}`;
   return page(titleOf(study.run), body, {
     menu: MENU,

@@ -1,5 +1,6 @@
 import { historicalTailRisk } from "../src/core/forecast/baselines.ts";
 import { Random } from "../src/core/numeric/random.ts";
+import { mean } from "../src/core/numeric/statistics.ts";
 import { completeLimits } from "../src/core/optimize/limits.ts";
 import { measure } from "../src/core/optimize/measures.ts";
 import { nonDominated, Objectives } from "../src/core/optimize/objectives.ts";
@@ -12,22 +13,38 @@ import { peer, type Row, time } from "./harness.ts";
 
 const PAPER = { particles: 600, iterations: 500, archive: 200, inertia: 0.4, social: 2, cognitive: 2, mutation: 0.5 };
 
-/** The exact front beside cvxpy, and the swarm beside NSGA-II, on 2018-12-31 with λ = 0.5. */
+/** The exact front beside cvxpy, with and without limits, and the swarm beside NSGA-II, on 2018-12-31 with λ = 0.5. */
 export async function frontRows(): Promise<Row[]> {
   const rows: Row[] = [];
   for (const market of ["dow", "ftse"] as const) {
     const problem = await loadProblem(market);
     rows.push(await exactRow(market, problem), await swarmRow(market, problem));
+    rows.push(await exactRow(market, await loadProblem(market, true)));
   }
   return rows;
 }
 
-async function loadProblem(market: MarketName): Promise<Problem> {
-  const { returns, esgReturns } = await loadWindow(market, "2018-12-31");
+async function loadProblem(market: MarketName, limited = false): Promise<Problem> {
+  const { returns, esgReturns, scores } = await loadWindow(market, "2018-12-31");
   const financial = shrunkCovariance(returns);
   return {
     covariance: augmentedCovariance(financial.covariance, shrunkCovariance(esgReturns).covariance, 0.5),
     dissimilarity: dissimilarity(financial.correlation, historicalTailRisk(returns, 0.05).cvar),
+    limits: limited ? fundLimits(scores) : undefined,
+  };
+}
+
+/** At most 10% an asset and 25% in each of five made-up sectors, an ESG floor, and 40% of turnover from equal weights. */
+function fundLimits(scores: number[]): Problem["limits"] {
+  const sectors = [0, 1, 2, 3, 4].map((sector) => ({
+    name: `sector ${sector}`,
+    coefficients: scores.map((_, asset) => Number(asset % 5 === sector)),
+    upper: 0.25,
+  }));
+  return {
+    upper: scores.map(() => 0.1),
+    rows: [...sectors, { name: "ESG score", coefficients: scores, lower: 1.02 * mean(scores) }],
+    turnover: { holdings: scores.map(() => 1 / scores.length), stranded: 0, most: 0.4 },
   };
 }
 
@@ -42,11 +59,11 @@ async function exactRow(market: MarketName, problem: Problem): Promise<Row> {
   const theirs = peer<{ seconds: number; variance: number[] }>("front.py", ["cvxpy", "clarabel"], input);
   const differences = theirs?.variance.map((variance, point) => Math.abs(variance / front.variance[point] - 1));
   return {
-    work: `exact front, ${PAPER.archive} points, ${market}`,
+    work: `exact front${problem.limits ? " with group, ESG and turnover limits" : ""}, ${PAPER.archive} points, ${market}`,
     seconds,
     peer: "cvxpy with Clarabel",
     peerSeconds: theirs?.seconds,
-    target: 30,
+    target: problem.limits ? 10 : 30,
     note: differences && `f₁ differs by at most ${Math.max(...differences).toExponential(1)}`,
   };
 }

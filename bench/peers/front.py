@@ -20,9 +20,16 @@ B = np.linalg.qr((vectors[:, :-1] * np.sqrt(np.maximum(-values[:-1], 0))).T, mod
 
 weights = cp.Variable(len(u), nonneg=True)
 root = cp.Parameter(1)
+limits = []
+if "limits" in given:
+    fund, turnover = given["limits"], given["limits"]["turnover"]
+    limits = [weights <= fund["upper"], cp.norm1(weights - turnover["holdings"]) <= turnover["most"]]
+    for row in fund["rows"]:
+        value = np.array(row["coefficients"]) @ weights
+        limits.append(value >= row["lower"] if "lower" in row else value <= row["upper"])
 problem = cp.Problem(
     cp.Minimize(cp.quad_form(weights, cp.psd_wrap(covariance / covariance.diagonal().mean()))),
-    [cp.sum(weights) == 1, cp.SOC(u @ weights, cp.hstack([B @ weights, root]))],
+    [cp.sum(weights) == 1, cp.SOC(u @ weights, cp.hstack([B @ weights, root])), *limits],
 )
 
 

@@ -5,9 +5,9 @@ import { type Plan, strategiesOf, windowOptions } from "../config/plan.ts";
 import { digestOf } from "../core/encoding.ts";
 import { InputError } from "../core/errors.ts";
 import { historyOf } from "../core/market/history.ts";
-import type { Market } from "../core/market/panel.ts";
+import type { Group, Market } from "../core/market/panel.ts";
 import { preflight } from "../core/market/preflight.ts";
-import { buildWindow } from "../core/market/window.ts";
+import { buildWindow, type Window } from "../core/market/window.ts";
 import { rulesOf } from "../core/optimize/constraints.ts";
 import type { Rule } from "../core/optimize/rules.ts";
 import { valueBook } from "../core/portfolio/book.ts";
@@ -81,7 +81,7 @@ export async function planRound(
       revision: mandate.revision,
       closes: [...closes],
       appraisal: appraisalOf(mandate, held, closes, data.closes.dates.at(-1) as string),
-      limits: rulesOf(settings.constraints, groups ?? [], window),
+      limits: limitsOn(mandate, groups ?? [], window),
       past: pastOf(mandate, held),
     };
     return { plan, market: data.market };
@@ -89,6 +89,13 @@ export async function planRound(
     if (error instanceof InputError) return { held, cause: "failed", message: error.message };
     throw error;
   }
+}
+
+/** The decision's rules. An exclusion also holds for an asset in the book that is no longer eligible. */
+function limitsOn({ settings: { constraints }, book }: Mandate, groups: Group[], window: Window): Rule[] {
+  const assets = [...book.shares.keys()].filter((asset) => !window.assets.includes(asset)).sort();
+  const ineligible = rulesOf({ exclude: constraints.exclude }, groups, { assets, scores: [] });
+  return [...rulesOf(constraints, groups, window), ...ineligible];
 }
 
 export function pastOf(mandate: Mandate, before: string): RoundPlan["past"] {

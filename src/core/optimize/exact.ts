@@ -12,6 +12,11 @@ export interface ExactPoint extends Point {
   gap: number;
 }
 
+interface Trial {
+  logReward: number;
+  position: number;
+}
+
 /** At an end, the other objective gets this share of a say, to choose among portfolios that tie. */
 const TIE_BREAK = 1e-8;
 /** A tie was broken if the other objective gained more than this share. */
@@ -33,6 +38,8 @@ export class ExactFront {
   private solver!: ActiveSet;
   /** The last trial in the search for a level, and the slope that led there. See `at`. */
   private trial = { logReward: 0, position: Number.NaN, slope: 1 };
+  /** The last trials of the last three levels, newest first. */
+  private settled: Trial[] = [];
 
   /** The search for the ends starts from those of `guesses`, a rough front by rising diversification, if any. */
   constructor(objectives: Objectives, limits: Limits, guesses: Point[], pause: () => void) {
@@ -77,8 +84,8 @@ export class ExactFront {
 
   /**
    * The point whose diversification is `level`, strictly between the ends'. Diversification rises with the reward
-   * for it, and its log-odds between the ends rise almost linearly with the reward's logarithm, so the secant method
-   * needs three or four trials. Where the front has a corner, bisection takes over.
+   * for it, and its log-odds between the ends rise almost linearly with the reward's logarithm, so a parabola through
+   * the last trials, or failing that a secant, needs two or three more. Where the front has a corner, bisection takes over.
    */
   at(level: number): ExactPoint {
     const [least, most] = [this.safest.diversification, this.broadest.diversification];
@@ -88,8 +95,12 @@ export class ExactFront {
     let [below, above] = [-Infinity, Infinity];
     let { logReward, position, slope } = this.trial;
     let stalled = false;
+    let recent = this.settled;
     for (let trials = 1; ; trials++) {
-      let next = logReward + Math.min(Math.max((target - position) / slope || 0, -trials), trials);
+      const straight = (target - position) / slope || 0;
+      const curved = parabola(recent, target) - logReward;
+      const step = Math.abs(curved - straight) < Math.abs(straight) / 2 ? curved : straight;
+      let next = logReward + Math.min(Math.max(step, -trials), trials);
       if (stalled || !(next > below && next < above)) {
         next = above - below < Infinity ? (below + above) / 2 : logReward + (above < Infinity ? -trials : trials) / 2;
       }
@@ -102,10 +113,12 @@ export class ExactFront {
       stalled = trials > 1 && !(Math.abs(target - landed) < Math.abs(target - position) / 2);
       logReward = next;
       position = landed;
+      recent = [{ logReward, position }, ...recent.slice(0, 2)];
       if (diversification < level) below = logReward;
       else above = logReward;
       if (Math.abs(diversification - level) <= tolerance || above - below < DUST || trials === MOST_TRIALS) {
         this.trial = { logReward, position, slope };
+        this.settled = [recent[0], ...this.settled.slice(0, 2)];
         return this.reached(tradeoff);
       }
     }
@@ -151,4 +164,12 @@ export class ExactFront {
       gap: this.solver.gap,
     };
   }
+}
+
+/** The reward's logarithm at `target`, on the parabola through three trials. NaN if there are fewer. */
+function parabola([first, second, third]: Trial[], target: number): number {
+  if (!third) return Number.NaN;
+  const chord = (from: Trial, to: Trial): number => (to.logReward - from.logReward) / (to.position - from.position);
+  const bend = (chord(second, third) - chord(first, second)) / (third.position - first.position);
+  return first.logReward + (target - first.position) * (chord(first, second) + (target - second.position) * bend);
 }

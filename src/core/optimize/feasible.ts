@@ -72,12 +72,14 @@ function relax(limits: Limits, chosen: number[], barred: number[]): Limits {
 export function findFeasible(given: Limits, pause = (): void => {}): Candidate | string {
   const limits = { ...given, turnover: undefined };
   const { lower, upper, maxAssets } = limits;
-  const entered = new Region(limits).enter(new Float64Array(upper.length), pause);
+  const anywhere: Goal = (region, solver) => ({ weights: region.join(solver.weights), value: 0 });
+  const convex = new Region(limits);
+  const entered = convex.enter(new Float64Array(upper.length), pause);
   if (typeof entered === "string") return entered;
+  if (isConvex(limits)) return anywhere(convex, entered);
   const widest = upper.toSorted((first, second) => second - first).slice(0, maxAssets);
   if (sum(widest) < 1 - LIMIT_TOLERANCE) return totalOf(widest, "reach only");
   if (heldIn(lower).length > maxAssets) return `${heldIn(lower).length} assets must be held, and only ${maxAssets} may`;
-  const anywhere: Goal = (region, solver) => ({ weights: region.join(solver.weights), value: 0 });
   return (
     branch(limits, anywhere, { nodes: FEASIBILITY_NODES, enough: 0, pause }) ??
     `no set of at most ${maxAssets} assets was found that meets them`

@@ -57,7 +57,7 @@ describe("mopso", () => {
         .slice(0, 16);
     const first = digest(1);
     search(generate({ seed: 2, assets: 70 }), "mopso");
-    expect([first, digest(1)]).toEqual(["f44ed3c3ca5c6ef4", "f44ed3c3ca5c6ef4"]);
+    expect([first, digest(1)]).toEqual(["2d94410cdb7794c8", "2d94410cdb7794c8"]);
     expect(digest(2)).not.toBe(first);
   });
 

@@ -2,7 +2,7 @@
 import type { Database } from "../db/connect.ts";
 import { listEvents } from "../db/events.ts";
 import { listRecords } from "../db/records.ts";
-import { createBacktests, getRun, listRuns } from "../db/runs.ts";
+import { createBacktests, getRun } from "../db/runs.ts";
 import { settingsFrom } from "../src/cli/flags.ts";
 import { planBacktest } from "../src/config/plan.ts";
 import { syntheticMarket } from "../src/core/market/synthetic.ts";
@@ -28,8 +28,11 @@ export async function submit(db: Database, seed: number, set = SMALL, assets = 6
   return (await createBacktests(db, [{ plan, market }]))[0];
 }
 
+/** Not through the view `runs`, whose cost at every poll would show in what is measured of Postgres. */
 export async function countUnfinished(db: Database): Promise<number> {
-  return (await listRuns(db, { kind: "backtest" })).filter(({ endedAt }) => !endedAt).length;
+  const { rows } = await db.$client.query(`select from store.events started where body ->> 'runKind' = 'backtest'
+    and not exists (select from store.events where run_id = started.run_id and kind in ('completed', 'failed'))`);
+  return rows.length;
 }
 
 export async function allFinished(db: Database): Promise<void> {

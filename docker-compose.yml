@@ -117,6 +117,7 @@ services:
     environment:
       <<: *connections
       REBALANCER_TOKEN: ${REBALANCER_TOKEN:?see docs/deployment.md}
+      REBALANCER_TEMPORAL_UI: http://127.0.0.1:8233
     ports:
       - 127.0.0.1:8470:8470
     healthcheck:

@@ -38,7 +38,8 @@ select r.id as run_id, started.body ->> 'name' as name, started.body ->> 'runKin
   plan.body -> 'sources' as sources, plan.body ->> 'market' as data_digest, latest.body ->> 'digest' as digest,
   (select seal from store.events where run_id = r.id order by seq desc limit 1) as seal,
   latest.body ->> 'error' as error, started.at as started_at,
-  case when latest.kind not in ('started', 'resumed', 'paused') then latest.at end as ended_at
+  case when latest.kind not in ('started', 'resumed', 'paused') then latest.at end as ended_at,
+  started.body ->> 'sweep' as sweep
 from store.runs r
 join store.events started on started.run_id = r.id and started.seq = 1
 cross join lateral (
@@ -69,7 +70,8 @@ call store.describe('runs', 'A row for each backtest or mandate.',
   'seal', 'SHA-256 that chains the whole record so far, times and operators'' actions included.',
   'error', 'Why the run failed.',
   'started_at', 'When the run was first started.',
-  'ended_at', 'When it ended.');
+  'ended_at', 'When it ended.',
+  'sweep', 'The id that the backtests of one sweep share. Null for any other run.');
 
 create view public.performance as
 select run_id, strategy, p.months, p."finalWealth" as final_wealth, p.cagr,
@@ -92,7 +94,7 @@ call store.describe('performance', 'A row for each strategy of a completed backt
   'months', 'Months held.',
   'final_wealth', 'Wealth at the end, after fees, in the prices'' currency.',
   'cagr', 'Compound annual growth after fees, as a fraction.',
-  'sharpe', 'mean_return over volatility: monthly, after fees, with a risk-free rate of 0.',
+  'sharpe', 'The monthly Sharpe ratio after fees, over the run''s risk-free rate. At the default of 0 it is mean_return over volatility.',
   'mean_return', 'Mean monthly return after fees, as a fraction.',
   'volatility', 'Sample standard deviation of monthly returns after fees, as a fraction. Null for one month.',
   'gross_sharpe', 'The monthly Sharpe ratio before fees, as the paper gives it.',

@@ -119,7 +119,7 @@ export async function readSources(
 }
 
 /** The groups of the `priced` assets, if a source of them is given. */
-export async function readGroups(
+async function readGroups(
   data: DataSettings,
   priced: string[],
 ): Promise<Awaited<ReturnType<typeof toGroups>> | undefined> {

@@ -53,6 +53,7 @@ async function readEntries(path: string, needed: Column[][]): Promise<Entry[]> {
   for await (const rows of table.rows()) {
     for (const { line, cells } of rows) {
       if (columns) {
+        if (/^(?:grand )?totals?:?$/i.test(String(cells[0]))) continue;
         const filled = columns.map(([name, at]) => [name, name === "asset" || !isMissing(cells[at]) ? cells[at] : ""]);
         entries.push({ ...Object.fromEntries(filled), place: placeOf(table, line) });
         continue;

@@ -1,12 +1,13 @@
 /** A mandate's data, read afresh for each decision, and the checks that they must pass. */
 import type { Reading } from "../config/plan.ts";
 import type { Settings } from "../config/settings.ts";
-import { InputError } from "../core/errors.ts";
+import { InputError, type Warning } from "../core/errors.ts";
 import { indexAtOrBefore } from "../core/market/dates.ts";
 import { historyOf } from "../core/market/history.ts";
 import type { Market, Panel } from "../core/market/panel.ts";
 import { Series } from "../core/market/series.ts";
 import type { Window } from "../core/market/window.ts";
+import { checkNames } from "../core/optimize/constraints.ts";
 import { select } from "../ingest/grid.ts";
 import { readMarket, readSources } from "../ingest/market.ts";
 import { matchNames } from "../ingest/statements.ts";
@@ -24,8 +25,9 @@ export interface FreshData extends Reading {
 }
 
 /** Reads the sources, and forgets whatever is dated after `date`. */
-export async function readAsOf({ data, esg }: Settings, date = "9999-12-31"): Promise<FreshData> {
-  const { market: whole, sources, warnings } = await readMarket(data, esg);
+export async function readAsOf({ data, esg, constraints }: Settings, date = "9999-12-31"): Promise<FreshData> {
+  const { market: whole, groups, sources, warnings } = await readMarket(data, esg);
+  checkNames(constraints, groups ?? [], whole.prices.assets);
   const tradePrices = data.tradePrices && (await readCloses(data, whole.prices.assets));
   if (!tradePrices && sources.find(({ role }) => role === "prices")?.read.values !== "prices") {
     throw new InputError(
@@ -36,7 +38,7 @@ export async function readAsOf({ data, esg }: Settings, date = "9999-12-31"): Pr
     Object.entries(whole).map(([name, panel]) => [name, cut(panel, date)]),
   ) as unknown as Market;
   const known = warnings.filter((warning) => (warning.date ?? date) <= date);
-  return { market, sources, warnings: known, closes: tradePrices ? cut(tradePrices, date) : market.prices };
+  return { market, groups, sources, warnings: known, closes: tradePrices ? cut(tradePrices, date) : market.prices };
 }
 
 /** The trade prices, under the names that the adjusted prices give the same assets. */
@@ -83,6 +85,23 @@ export function newestCloses(closes: Panel): Map<string, number> {
     new Series(closes, asset).on(closes.dates.at(-1) ?? ""),
   ]);
   return new Map(newest.filter(([, close]) => close > 0));
+}
+
+/** A warning for each of `assets` that is valued at a close from before `needed`. */
+export function oldCloses({ closes }: FreshData, assets: string[], needed: string): Warning[] {
+  return [...new Set(assets)].flatMap((asset) => {
+    const date = new Series(closes, asset).lastDate(closes.dates.at(-1) as string) ?? "";
+    return date < needed
+      ? [
+          {
+            kind: "old-close",
+            asset,
+            date,
+            message: `${asset} is priced at its close of ${date}, the newest there is.`,
+          },
+        ]
+      : [];
+  });
 }
 
 /** The faults in the data that could change this decision and that no one has accepted, by a key that lasts from read to read. */

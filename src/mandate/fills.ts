@@ -67,6 +67,8 @@ function fillOf(mandate: Mandate, execution: Execution, id: string): Fill {
       `${place}: the order ${order.id} is to ${side} ${asset}, and this row says otherwise. Correct the row.`,
     );
   }
-  const fee = execution.fee ?? feeOf(side === "buy" ? quantity * price : -quantity * price, mandate.settings.fees);
+  // A real price has the spread in it.
+  const fees = { ...mandate.settings.fees, spreadBasisPoints: 0 };
+  const fee = execution.fee ?? feeOf(side === "buy" ? quantity * price : -quantity * price, fees);
   return { id, order: order.id, asset, side, quantity, price, date, fee: cents(fee) };
 }

@@ -44,6 +44,9 @@ export function proposalFor(mandate: Mandate, plan: RoundPlan, target: Portfolio
     prices: plan.closes.filter(([asset]) => mandate.book.shares.has(asset) || target.assets.includes(asset)),
     pricedOn: plan.appraisal.date,
     remarks: [
+      ...plan.warnings
+        .filter(({ kind, asset }) => kind === "old-close" && deals.some((deal) => deal.asset === asset))
+        .map(({ message }) => message),
       ...(eased ? [`${EASED}, from ${percent(eased.bound)} to ${percent(eased.value)}.`] : []),
       ...remarkOn(misses.filter(({ rule }) => !(eased && rule.kind === "max-turnover"))),
     ],

@@ -12,8 +12,7 @@ import { rulesOf } from "../core/optimize/constraints.ts";
 import type { Rule } from "../core/optimize/rules.ts";
 import { valueBook } from "../core/portfolio/book.ts";
 import type { Appraisal } from "../core/portfolio/wealth.ts";
-import { readGroups } from "../ingest/market.ts";
-import { latenessOf, newestCloses, readAsOf, suspectsIn } from "./data.ts";
+import { latenessOf, newestCloses, oldCloses, readAsOf, suspectsIn } from "./data.ts";
 import type { Delayed, Issued, PerAsset } from "./events.ts";
 import { changeMandate } from "./journal.ts";
 import type { Mandate } from "./state.ts";
@@ -67,7 +66,7 @@ export async function planRound(
     }
 
     const periods = [{ held, date, until: date }];
-    const groups = (await readGroups(settings.data, data.market.prices.assets))?.groups;
+    const { groups } = data;
     const plan = {
       methodVersion: mandate.methodVersion,
       settings,
@@ -76,7 +75,11 @@ export async function planRound(
       periods,
       strategies: strategiesOf(settings, data.market),
       sources: data.sources,
-      warnings: [...data.warnings, ...preflight({ ...history, index: undefined }, periods, settings, groups)],
+      warnings: [
+        ...data.warnings,
+        ...oldCloses(data, [...book.shares.keys(), ...window.assets], window.end),
+        ...preflight({ ...history, index: undefined }, periods, settings, groups),
+      ],
       preparedAt: now,
       revision: mandate.revision,
       closes: [...closes],

@@ -191,6 +191,16 @@ test("a split that adjusted prices hide is caught, and once booked counts once",
   });
 });
 
+test("a misspelt limit is refused at the start, and an order at an old close says so", async () => {
+  const misspelt = set({ "constraints.exclude": "[BANK-3]" });
+  expect(await refusal(2, "start", "--name", "old", ...marketFlags(market), ...START, ...misspelt)).toContain(
+    "Did you mean BANK-",
+  );
+  await start("old", { "mandate.holdings": file("old.csv", ["asset,quantity", "BANK-1,9000", "Total,9000"]) });
+  const { remarks } = await mandate("trigger", "old", "--as-of", "2020-06-30", "--dry-run");
+  expect(remarks).toEqual([expect.stringMatching(/^BANK-1 is priced at its close of 2020-04-0/)]);
+});
+
 test("scores that never change keep the holdings of λ = 0, with a notice", async () => {
   await start("flat", { lambda: 0 }, marketFlags({ ...market, scores: mapPanel(market.scores, () => 50) }));
   expect(await refusal(1, "trigger", "flat", "--as-of", "2020-06-30")).toContain("nothing to minimise");

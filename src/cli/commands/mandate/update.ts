@@ -22,8 +22,9 @@ export function run(
     const closures = [...new Set([...given.closures, ...(flags.close ?? [])])].sort();
     const settings = settingsFrom(undefined, {}, { ...given, closures });
     checkSettings(settings);
-    // Only new sources are tried, since a closure must go through even while the old ones cannot be read.
-    if (!isDeepStrictEqual(settings.data, old.data)) await readAsOf(settings);
+    // Only new sources and limits are tried, since a closure must go through even while the data cannot be read.
+    if (!isDeepStrictEqual([settings.data, settings.constraints], [old.data, old.constraints]))
+      await readAsOf(settings);
     await act(db, runId, flags, async (change) => {
       if (!isDeepStrictEqual(change.mandate.settings, old))
         throw new InputError(`Someone has just updated ${name}. Try again.`);

@@ -2,6 +2,7 @@ import { fileURLToPath } from "node:url";
 import { ApplicationFailure, Context } from "@temporalio/activity";
 import {
   DefaultLogger,
+  IllegalStateError,
   type LogLevel,
   makeTelemetryFilterString,
   NativeConnection,
@@ -28,19 +29,20 @@ export interface RunningWorker {
   stop(): Promise<void>;
 }
 
-let installed = false;
-
-/** Once for the process, and only when a worker starts: an idle runtime would keep the process alive. */
+/** Only when a worker starts: an idle runtime would keep the process alive. */
 export function installRuntime(): void {
-  if (installed) return;
-  installed = true;
   // Temporal's own log is for debugging: what a user must know reaches the run's `error`.
   const level = process.env.REBALANCER_LOG?.toUpperCase() as LogLevel | undefined;
-  Runtime.install({
-    logger: new DefaultLogger(level ?? "ERROR", level ? undefined : () => {}),
-    telemetryOptions: { logging: { filter: makeTelemetryFilterString({ core: level ?? "ERROR" }), forward: {} } },
-    shutdownSignals: [],
-  });
+  try {
+    Runtime.install({
+      logger: new DefaultLogger(level ?? "ERROR", level ? undefined : () => {}),
+      telemetryOptions: { logging: { filter: makeTelemetryFilterString({ core: level ?? "ERROR" }), forward: {} } },
+      shutdownSignals: [],
+    });
+  } catch (error) {
+    // A process has one runtime, and an earlier worker or the program that imports us has made it.
+    if (!(error instanceof IllegalStateError)) throw error;
+  }
 }
 
 /** Serves workflows and activities on `queue`, and heavy activities on its twin. */

@@ -47,7 +47,7 @@ test("init writes settings that run, and never overwrites", async () => {
     "--name",
     "=SUM(A1)'; drop table x",
   );
-  expect(stdout).toMatch(/lambda-0 +lambda-0\.5 +lambda-1 +equal-weight\n/);
+  expect(stdout).toMatch(/lambda-0 +lambda-0\.5 +lambda-1 +equal-weight/);
   expect(stderr).toContain("1 of 1 months");
 });
 

@@ -86,3 +86,13 @@ test("lists in the place of one value make a sweep of every combination", () => 
   expect(() => read("seed: [1, 2]")).toThrow("ask for 2 runs");
   expect(() => read("seed: [1, two]")).toThrow('seed is "two"');
 });
+
+test("a number in quotes and a word in another case are understood, and an unknown code page is refused", () => {
+  expect(read('calendar: xnys\nforecast: { alpha: "0.1" }')).toMatchObject({
+    calendar: "XNYS",
+    forecast: { alpha: 0.1 },
+  });
+  expect(() => read(Buffer.from("seed: 1\nname: \xd4\xee\xed\xe4", "latin1"))).toThrow(
+    /line 2: .*Save the file as UTF-8/,
+  );
+});

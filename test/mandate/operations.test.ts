@@ -81,10 +81,9 @@ test("a month has one open set of orders, and two approvals at once give one", a
   expect(
     (await query(env, "select distinct order_set, status from orders order by 1")).map(({ status }) => status),
   ).toEqual(["rejected", "replaced", "approved"]);
-  expect(await query(env, "select sum(weight) from weights group by strategy")).toEqual([
-    { sum: expect.closeTo(1) },
-    { sum: expect.closeTo(1) },
-  ]);
+  expect(await query(env, "select sum(weight) from weights group by strategy")).toEqual(
+    new Array(5).fill({ sum: expect.closeTo(1) }),
+  );
   expect(await refusal(2, "trigger", "fund", "--as-of", "2020-07-15")).toContain("a month is traded once");
   expect(await refusal(1, "trigger", "fund", "--as-of", "2020-07-31")).toContain("have no fills");
 });

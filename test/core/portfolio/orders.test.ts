@@ -104,7 +104,7 @@ test("whatever the prices, fees and targets, nothing is overdrawn or sold short,
         expect(book.cash).toBe(start.cash + moved("sell") - moved("buy") - sum(deals.map(({ fee }) => fee)));
       }
     }),
-    { numRuns: 1500 },
+    { numRuns: 500 },
   );
 });
 

@@ -11,11 +11,11 @@ import { Dossier, dossierOf } from "../../dist/src/audit/dossier.js";
 import { withSource } from "../../dist/src/audit/source.js";
 import { verify } from "../../dist/src/audit/verify.js";
 import { decode, digestEncoded, encode } from "../../dist/src/core/encoding.js";
-import { QUICK, query, rebalancer, set, succeed } from "../support/cli.ts";
+import { LEAN, query, rebalancer, set, succeed } from "../support/cli.ts";
 import { marketFlags, scratchFolder, smallMarket } from "../support/markets.ts";
 import { serviceEnv } from "../support/services.ts";
 
-const DATA = [...marketFlags(smallMarket()), ...QUICK];
+const DATA = [...marketFlags(smallMarket()), ...LEAN];
 const folder = scratchFolder();
 const zip = join(folder, "run.zip");
 /** A home that cannot be made, so that any service would fail to start. */

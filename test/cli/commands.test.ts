@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
-import { QUICK, query, rebalancer, succeed } from "../support/cli.ts";
+import { LEAN, query, rebalancer, succeed } from "../support/cli.ts";
 import { marketFlags, scratchFolder, smallMarket } from "../support/markets.ts";
 import { serviceEnv } from "../support/services.ts";
 
@@ -41,7 +41,7 @@ test("init writes settings that run, and never overwrites", async () => {
     env,
     "backtest",
     "settings.yaml",
-    ...QUICK,
+    ...LEAN,
     "--from",
     "2020-12",
     "--name",
@@ -55,7 +55,7 @@ test("the demo says that it is synthetic, and has a late listing and a delisting
   const { stdout } = await rebalancer(
     env,
     "demo",
-    ...QUICK,
+    ...LEAN,
     "--set",
     "window.months=70",
     "--from",

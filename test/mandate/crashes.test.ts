@@ -6,7 +6,7 @@ import { settingsFrom } from "../../src/cli/flags.ts";
 import { addDays, lastDayOf, monthOf } from "../../src/core/market/dates.ts";
 import { syntheticMarket } from "../../src/core/market/synthetic.ts";
 import { MANDATE_DEFAULTS, openingOf, startMandate } from "../../src/mandate/lifecycle.ts";
-import { QUICK, query, rebalancer, set, until } from "../support/cli.ts";
+import { LEAN, query, rebalancer, set, until } from "../support/cli.ts";
 import { marketFlags } from "../support/markets.ts";
 import { serviceEnv } from "../support/services.ts";
 
@@ -20,7 +20,7 @@ async function dueMandate(env) {
     syntheticMarket({ from: addDays(today, -900), to: addDays(today, 3), assets: 6 }, 1),
   );
   const overrides = [
-    ...QUICK,
+    ...LEAN,
     ...set({ calendar: "weekdays", closures: JSON.stringify(closures), "mandate.time": "00:00" }),
   ];
   const settings = settingsFrom(

@@ -3,7 +3,7 @@ import { writeFileSync } from "node:fs";
 import { get } from "node:http";
 import { join } from "node:path";
 import { beforeAll, expect, test, vi } from "vitest";
-import { QUICK, query, rebalancer, set, succeed, until } from "../support/cli.ts";
+import { LEAN, query, rebalancer, set, succeed, until } from "../support/cli.ts";
 import { mapPanel, marketFlags, scratchFolder, smallMarket } from "../support/markets.ts";
 import { serviceEnv } from "../support/services.ts";
 
@@ -19,7 +19,7 @@ const refusal = async (code, ...args) => {
   expect(result.code, result.stderr).toBe(code);
   return result.stderr;
 };
-const START = [...QUICK, ...set({ calendar: "weekdays" })];
+const START = [...LEAN, ...set({ calendar: "weekdays" })];
 const start = (name, more = {}, data = marketFlags(market)) =>
   mandate("start", "--name", name, ...data, ...START, ...set(more));
 const file = (name, lines) => {
@@ -82,7 +82,7 @@ test("a month has one open set of orders, and two approvals at once give one", a
     (await query(env, "select distinct order_set, status from orders order by 1")).map(({ status }) => status),
   ).toEqual(["rejected", "replaced", "approved"]);
   expect(await query(env, "select sum(weight) from weights group by strategy")).toEqual(
-    new Array(5).fill({ sum: expect.closeTo(1) }),
+    new Array(2).fill({ sum: expect.closeTo(1) }),
   );
   expect(await refusal(2, "trigger", "fund", "--as-of", "2020-07-15")).toContain("a month is traded once");
   expect(await refusal(1, "trigger", "fund", "--as-of", "2020-07-31")).toContain("have no fills");

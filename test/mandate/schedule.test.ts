@@ -12,7 +12,7 @@ import { startWorker } from "../../dist/src/runtime/worker.js";
 import { Calendar } from "../../src/core/market/calendar.ts";
 import { addDays, addMonths, monthOf, monthRange } from "../../src/core/market/dates.ts";
 import { syntheticMarket } from "../../src/core/market/synthetic.ts";
-import { QUICK, query, set, succeed, until } from "../support/cli.ts";
+import { LEAN, query, set, succeed, until } from "../support/cli.ts";
 import { timeSkippingServer, webhook } from "../support/mandates.ts";
 import { cutPanel, mapMarket, marketFlags, scratchFolder } from "../support/markets.ts";
 import { serviceEnv } from "../support/services.ts";
@@ -72,7 +72,7 @@ async function start(name, more) {
   const month = addMonths(monthOf(london.dayAt(await platform.now())), 1);
   await skipTo(`${month}-10`, "12:00");
   const [, prices, , esg, , index] = publish(`${month}-09`);
-  const overrides = [...QUICK, ...set({ calendar: "XLON", ...more })].filter((item) => item !== "--set");
+  const overrides = [...LEAN, ...set({ calendar: "XLON", ...more })].filter((item) => item !== "--set");
   const settings = settingsFrom(undefined, { name, prices, esg, index, set: overrides }, MANDATE_DEFAULTS);
   const runId = await startMandate(platform.db, settings, await openingOf(settings), await stamp(), "rebalancer");
   await wakeMandate(platform, runId);
@@ -116,7 +116,7 @@ test("for 60 months of growing data it acts on the right day, on a backtest's ve
     other,
     "backtest",
     ...marketFlags(market),
-    ...QUICK,
+    ...LEAN,
     ...months,
     ...set({ calendar: "XLON", decisionLag: 1 }),
   );
@@ -124,7 +124,7 @@ test("for 60 months of growing data it acts on the right day, on a backtest's ve
     query(where, "select strategy, date, asset, weight from weights where run_id = $1 order by 1, 2, 3", id);
   expect(await weights(env, runId)).toEqual(await weights(other, backtest.runId));
   const measured = await query(env, "select strategy, months from performance where run_id = $1 order by 1", runId);
-  const strategies = ["equal-weight", "index", "lambda-0.5", "max-diversification", "max-sharpe", "min-variance"];
+  const strategies = ["equal-weight", "index", "lambda-0.5"];
   expect(measured).toEqual(strategies.map((strategy) => ({ strategy, months: 59 })));
 }, 400_000);
 

@@ -51,3 +51,6 @@ export const QUICK = set({
   "search.iterations": 20,
   "search.archive": 12,
 });
+
+/** For tests that do not look at the benchmarks, which would double the records of a run. */
+export const LEAN = [...QUICK, ...set({ benchmarks: "[]" })];

@@ -1,10 +1,19 @@
 import { readdirSync, readlinkSync } from "node:fs";
 import { beforeAll, expect, test, vi } from "vitest";
-import { QUICK, query, rebalancer, set, succeed, until } from "../support/cli.ts";
+import { LEAN, query, rebalancer, set, succeed, until } from "../support/cli.ts";
 import { marketFlags, scratchFolder, smallMarket } from "../support/markets.ts";
 import { serviceEnv } from "../support/services.ts";
 
-const RUN = ["backtest", ...marketFlags(smallMarket()), ...QUICK, "--from", "2020-05", ...set({ parallelMonths: 2 })];
+const RUN = [
+  "backtest",
+  ...marketFlags(smallMarket()),
+  ...LEAN,
+  "--from",
+  "2020-05",
+  "--lambda",
+  "0.5",
+  ...set({ parallelMonths: 2 }),
+];
 const ENDLESS = [...RUN, "--from", "2020-12", ...set({ "forecast.epochs": 100_000 })];
 const started = (env) => until(env, "select run_id from steps where step = 'costs'");
 const status = async (env) => (await query(env, "select status from runs"))[0].status;
@@ -40,7 +49,7 @@ test.runIf(process.platform === "linux")(
     const before = await steps();
     expect((await succeed(env, "resume", "last")).digest).toBe(unbroken.digest);
     expect(processesOf(env.REBALANCER_HOME)).toEqual([]);
-    expect(before.length).toBeGreaterThan(14);
+    expect(before.length).toBeGreaterThan(8);
     expect(await steps()).toEqual(expect.arrayContaining(before));
   },
 );

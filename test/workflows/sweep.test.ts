@@ -1,11 +1,11 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { QUICK, query, rebalancer, succeed, until } from "../support/cli.ts";
+import { LEAN, query, rebalancer, succeed, until } from "../support/cli.ts";
 import { marketFlags, scratchFolder, smallMarket } from "../support/markets.ts";
 import { serviceEnv } from "../support/services.ts";
 
-const DATA = [...marketFlags(smallMarket()), ...QUICK];
+const DATA = [...marketFlags(smallMarket()), ...LEAN];
 
 test("a sweep outlives Ctrl-C, shares what it can, and goes on past a run that fails", async () => {
   const [env, file] = [await serviceEnv(), join(scratchFolder(), "sweep.yaml")];

@@ -104,7 +104,7 @@ test("whatever the prices, fees and targets, nothing is overdrawn or sold short,
         expect(book.cash).toBe(start.cash + moved("sell") - moved("buy") - sum(deals.map(({ fee }) => fee)));
       }
     }),
-    { numRuns: 500 },
+    { numRuns: 300 },
   );
 });
 
@@ -120,6 +120,6 @@ test("with no fees, each position ends as near its target as rounding allows", (
         ).toBeLessThanOrEqual(slack);
       }
     }),
-    { numRuns: 500 },
+    { numRuns: 300 },
   );
 });

@@ -17,6 +17,7 @@ import { timeSkippingServer, webhook } from "../support/mandates.ts";
 import { cutPanel, mapMarket, marketFlags, scratchFolder } from "../support/markets.ts";
 import { serviceEnv } from "../support/services.ts";
 
+const MONTHS = Number(process.env.MANDATE_MONTHS);
 const london = new Calendar("XLON");
 const year = new Date().getFullYear();
 const market = syntheticMarket({ from: `${year - 3}-01-01`, to: `${year + 7}-12-31`, assets: 6 }, 1);
@@ -79,7 +80,7 @@ async function start(name, more) {
   return { runId, month, date: london.lastBusinessDay(month) };
 }
 
-test("for 60 months of growing data it acts on the right day, on a backtest's very weights, with a short history", async () => {
+test(`for ${MONTHS} months of growing data it acts on the right day, on a backtest's very weights, with a short history`, async () => {
   const { runId, month } = await start("years", {
     "mandate.approval": "auto",
     "mandate.autoMaxTurnover": 2,
@@ -87,7 +88,7 @@ test("for 60 months of growing data it acts on the right day, on a backtest's ve
     "mandate.paper": true,
     "mandate.retryMinutes": 720,
   });
-  const dates = monthRange(month, addMonths(month, 59)).map((each) => london.lastBusinessDay(each));
+  const dates = monthRange(month, addMonths(month, MONTHS - 1)).map((each) => london.lastBusinessDay(each));
   for (const [count, date] of dates.entries()) {
     publish(london.shift(date, -1));
     await skipTo(date, "08:00");
@@ -109,7 +110,7 @@ test("for 60 months of growing data it acts on the right day, on a backtest's ve
   expect((await temporal.client.workflow.getHandle(runId).describe()).historyLength).toBeLessThan(400);
   await change(runId, stop);
 
-  const months = ["--from", addMonths(month, 1), "--to", addMonths(month, 60), "--lambda", "0.5"];
+  const months = ["--from", addMonths(month, 1), "--to", addMonths(month, MONTHS), "--lambda", "0.5"];
   // A database of its own, so that nothing comes from the cache.
   const other = await serviceEnv();
   const backtest = await succeed(
@@ -125,7 +126,7 @@ test("for 60 months of growing data it acts on the right day, on a backtest's ve
   expect(await weights(env, runId)).toEqual(await weights(other, backtest.runId));
   const measured = await query(env, "select strategy, months from performance where run_id = $1 order by 1", runId);
   const strategies = ["equal-weight", "index", "lambda-0.5"];
-  expect(measured).toEqual(strategies.map((strategy) => ({ strategy, months: 59 })));
+  expect(measured).toEqual(strategies.map((strategy) => ({ strategy, months: MONTHS - 1 })));
 }, 400_000);
 
 test("late data are reported once and waited for, a dead webhook holds nothing up, and unanswered orders expire", async () => {

@@ -14,8 +14,8 @@ const orders = pgView("orders", {
   fee: doublePrecision().notNull(),
   status: text().notNull(),
   filledQuantity: bigint({ mode: "number" }).notNull(),
-  fillPrice: doublePrecision(),
-  fillFee: doublePrecision(),
+  filledPrice: doublePrecision(),
+  filledFee: doublePrecision(),
 }).existing();
 
 /** A row of the view `orders`. Money is in currency. */

@@ -64,6 +64,7 @@ export const deletions = store.table("deletions", {
   name: text(),
   status: text().notNull(),
   digest: text(),
+  seal: text().notNull(),
   startedAt: timestamp({ withTimezone: true }).notNull(),
   deletedBy: text().notNull(),
   trials: jsonb(),

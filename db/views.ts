@@ -37,7 +37,7 @@ export interface Views {
   forecast_scores: { model: string } & Numbers<
     "hitRate" | "pinballRatio" | "kupiecP" | "christoffersenP" | "acerbiSzekelyP" | "dmHistoricalP" | "dmFilteredP"
   >;
-  windows: { date: string; firstDay: string; lastDay: string; observations: number; assets: number } & Numbers<
+  windows: { date: string; firstDate: string; lastDate: string; observations: number; assets: number } & Numbers<
     "financialShrinkage" | "esgShrinkage" | "blockLength"
   >;
   exclusions: { date: string; asset: string; kind: string; reason: string };
@@ -45,7 +45,7 @@ export interface Views {
   steps: { step: string; strategy: string | null; attempt: number; seconds: number; cached: boolean; digest: string };
   orders: Record<"month" | "date" | "asset" | "side" | "status" | "orderId", string> &
     Numbers<"quantity" | "price" | "fee" | "filledQuantity">;
-  notices: { at: Date; topic: string; text: string };
+  notices: { recordedAt: Date; topic: string; message: string };
 }
 
 /** Our views, as against any others that share the schema: those whose first column is `run_id`. */

@@ -60,15 +60,20 @@ create table store.records (
   primary key (run_id, kind, date, strategy, round)
 );
 create index on store.records (digest);
+-- Counting trials reads these kinds across all runs.
+create index on store.records (kind) where kind in ('market', 'performance', 'evidence');
 
+-- The note that a deleted backtest leaves.
 create table store.deletions (
   run_id text primary key,
   name text,
   status text not null,
   digest text,
+  seal text not null,
   started_at timestamptz not null,
   deleted_at timestamptz not null default now(),
-  deleted_by text not null
+  deleted_by text not null,
+  trials jsonb -- its rows of store.run_trials
 );
 
 -- A worker keeps one connection open under its queue's name, which ends with it however it dies.

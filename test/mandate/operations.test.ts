@@ -104,7 +104,7 @@ test("fills are booked once, differences and an overdraft included", async () =>
   const booked = await mandate("fills", "fund", fills);
   expect(booked).toMatchObject({ booked: rows.length, cash: (1e9 - spent) / 100 });
   expect(booked.orders.slice(0, 2)).toMatchObject([
-    { status: "partly-filled", filledQuantity: 200, fillFee: 25 },
+    { status: "partly-filled", filledQuantity: 200, filledFee: 25 },
     { status: "filled" },
   ]);
   expect(await mandate("fills", "fund", fills)).toEqual({ ...booked, booked: 0, known: rows.length });

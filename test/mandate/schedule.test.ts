@@ -57,7 +57,7 @@ const publish = (last) =>
   );
 const stamp = async () => ({ actor: "operator", at: await platform.now() });
 const events = (runId, kind) =>
-  query(env, "select at, details from events where run_id = $1 and kind = $2 order by seq", runId, kind);
+  query(env, "select recorded_at as at, details from events where run_id = $1 and kind = $2 order by seq", runId, kind);
 
 async function skipTo(date, time) {
   await temporal.sleep(london.instant(date, time) - (await platform.now()));

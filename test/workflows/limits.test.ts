@@ -108,7 +108,7 @@ test("a mandate makes a forced sale whatever its fee, and tells of a cap that yi
   const { orders } = await succeed(env, "mandate", "trigger", "capped", "--as-of", "2020-06-30");
   expect(orders.find(({ asset }) => asset === excluded)).toMatchObject({ side: "sell", quantity: 1 });
   expect(orders.find(({ asset }) => asset === large).side).toBe("sell");
-  expect(await query(env, "select text from notices where topic = 'limit-eased'")).toEqual([
+  expect(await query(env, "select message as text from notices where topic = 'limit-eased'")).toEqual([
     { text: expect.stringContaining("The cap on turnover yields to the other limits, from 5% to") },
   ]);
 });

@@ -63,7 +63,7 @@ export async function monthPage(db: Database, runId: string, date: string, tempo
   };
   const body = html`<h1>The decision of ${date}</h1>
 <nav>${runLink(study.run)}${earlier && monthLink(runId, earlier, `← ${earlier}`)}${later && monthLink(runId, later, `${later} →`)}${temporal(study.run)}</nav>
-<p>It saw ${whole(window.observations)} daily returns of ${count(window.assets, "asset")}, from ${window.firstDay} to ${window.lastDay}.
+<p>It saw ${whole(window.observations)} daily returns of ${count(window.assets, "asset")}, from ${window.firstDate} to ${window.lastDate}.
 Covariances were shrunk by ${share(window.financialShrinkage)} for prices and ${share(window.esgShrinkage)} for ESG scores,
 and the scenarios' blocks were ${decimal(window.blockLength, 1)} days long on average.</p>
 ${outcomeTable(study, date, weights, scores)}

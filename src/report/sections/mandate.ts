@@ -13,7 +13,9 @@ const NOTICES_SHOWN = 20;
 export async function mandateSection({ db, run }: Study): Promise<Html | undefined> {
   if (run.kind !== "mandate") return undefined;
   const status = await mandateStatus(db, run.runId, Date.now());
-  const notices = (await viewRows(db, "notices", run.runId)).sort((a, b) => +b.at - +a.at).slice(0, NOTICES_SHOWN);
+  const notices = (await viewRows(db, "notices", run.runId))
+    .sort((a, b) => +b.recordedAt - +a.recordedAt)
+    .slice(0, NOTICES_SHOWN);
   const positions = status.positions.map(({ asset, quantity, price, value }) => [
     asset,
     whole(quantity),
@@ -23,7 +25,7 @@ export async function mandateSection({ db, run }: Study): Promise<Html | undefin
   ]);
   return html`${await standing(db, status)}
 ${positions.length > 0 && folded(count(positions.length, "position"), table({ heading: ["Asset", "Shares", "Last price", "Value", "Weight"], rows: positions }))}
-${notices.length > 0 && folded("The latest notices", table({ heading: ["When", "Topic", "Notice"], rows: notices.map(({ at, topic, text }) => [instant(at), topic, text]), labels: 3 }))}`;
+${notices.length > 0 && folded("The latest notices", table({ heading: ["When", "Topic", "Notice"], rows: notices.map(({ recordedAt, topic, message }) => [instant(recordedAt), topic, message]), labels: 3 }))}`;
 }
 
 /** The next date, the book in brief, and all that is waiting. */

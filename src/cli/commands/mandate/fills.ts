@@ -28,14 +28,14 @@ export function run(name: string, file: string, flags: ActionFlags & Notations):
     if (cash < 0) note(`Warning: the cash is overdrawn by ${money(-cash)}.`);
 
     const orders = await listOrders(db, runId, sent.set);
-    const rows = orders.map(({ side, asset, quantity, price, fee, filledQuantity, fillPrice, fillFee }) => [
+    const rows = orders.map(({ side, asset, quantity, price, fee, filledQuantity, filledPrice, filledFee }) => [
       ...[side, asset, ...[quantity, filledQuantity, quantity - filledQuantity].map((shares) => decimal(shares, 0))],
       ...[
         decimal(price, 4),
-        decimal(fillPrice, 4),
-        percent(fillPrice && fillPrice / price - 1),
+        decimal(filledPrice, 4),
+        percent(filledPrice && filledPrice / price - 1),
         decimal(fee, 2),
-        decimal(fillFee, 2),
+        decimal(filledFee, 2),
       ],
     ]);
     const heading = ["Side", "Asset", "Ordered", "Filled", "Left", "Price", "Fill price", "Change", "Fee", "Fill fee"];

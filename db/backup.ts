@@ -1,69 +1,77 @@
 /** A backup is a folder: `manifest.json`, and each table in Postgres's COPY text, gzipped. It needs no pg_dump. */
-import { createReadStream, createWriteStream } from "node:fs";
-import { mkdir, readFile, rename, rm, writeFile } from "node:fs/promises";
-import { join } from "node:path";
+import { createReadStream, createWriteStream, existsSync } from "node:fs";
+import { mkdir, mkdtemp, readFile, rename, rm, writeFile } from "node:fs/promises";
+import { dirname, join } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { createGunzip, createGzip } from "node:zlib";
 import type pg from "pg";
 import { from as copyFrom, to as copyTo } from "pg-copy-streams";
-import { InputError } from "../src/core/errors.ts";
-import { inTransaction, schemaVersion, upgrade } from "./migrate.ts";
+import { refuseNewer } from "../src/config/versions.ts";
+import { InputError, SetupError } from "../src/core/errors.ts";
+import { type Database, unwrap, withConnection } from "./connect.ts";
+import { migrationFiles, schemaVersion, upgrade } from "./migrate.ts";
 
-interface Manifest {
-  schemaVersion: number;
-  /** In an order that satisfies their references. */
-  tables: string[];
+const FORMAT = 1;
+const MANIFEST = "manifest.json";
+
+/** The tables that a backup holds, in an order that satisfies their references. */
+async function tablesOf(client: pg.ClientBase): Promise<string[]> {
+  const { rows } = await client.query(`select relname from pg_class c
+    where relnamespace = 'store'::regnamespace and relkind = 'r' and relname not in ('migrations', 'checkpoints')
+    order by exists (select from pg_constraint where conrelid = c.oid and contype = 'f'), relname`);
+  return rows.map(({ relname }) => relname);
 }
 
 /** Writes one consistent moment of the database, while it is in use. The folder appears only when it is whole. */
-export async function backUp(client: pg.ClientBase, folder: string): Promise<void> {
-  const partial = `${folder}.partial`;
+export async function backUp(db: Database, folder: string): Promise<void> {
+  if (existsSync(folder))
+    throw new InputError(`${folder} already exists. Give a new folder, so that no backup is overwritten.`);
+  let draft: string | undefined;
   try {
-    await mkdir(partial, { mode: 0o700 });
+    await mkdir(dirname(folder), { recursive: true });
+    draft = await mkdtemp(`${folder}.part-`);
+    await withConnection(db, (client) => copyOut(client, draft as string));
+    await rename(draft, folder);
   } catch (cause) {
-    throw new InputError(
-      `${partial} cannot be made (${(cause as NodeJS.ErrnoException).code}). Give a new folder inside one that exists.`,
-      { cause },
-    );
-  }
-  try {
-    await inTransaction(client, async () => {
-      await client.query("set transaction isolation level repeatable read, read only");
-      const { rows } = await client.query(`select relname from pg_class c
-        where relnamespace = 'store'::regnamespace and relkind = 'r' and relname not in ('migrations', 'checkpoints')
-        order by exists (select from pg_constraint where conrelid = c.oid and contype = 'f'), relname`);
-      const manifest: Manifest = {
-        schemaVersion: await schemaVersion(client),
-        tables: rows.map(({ relname }) => relname),
-      };
-      for (const table of manifest.tables) {
-        const copy = client.query(copyTo(`copy store.${client.escapeIdentifier(table)} to stdout`));
-        await pipeline(
-          copy,
-          createGzip({ level: 1 }),
-          createWriteStream(join(partial, `${table}.tsv.gz`), { flush: true }),
-        );
-      }
-      await writeFile(join(partial, "manifest.json"), `${JSON.stringify(manifest, null, 2)}\n`, { flush: true });
-    });
-    await rename(partial, folder);
-  } finally {
-    await rm(partial, { recursive: true, force: true });
+    if (draft) await rm(draft, { recursive: true, force: true });
+    const { code, syscall } = cause as NodeJS.ErrnoException;
+    if (!syscall || code?.startsWith("ECONN")) throw cause;
+    const Fault = code === "ENOSPC" ? SetupError : InputError;
+    throw new Fault(`${folder} cannot be written (${code}). Name another place.`, { cause });
   }
 }
 
+async function copyOut(client: pg.ClientBase, folder: string): Promise<void> {
+  await client.query("set transaction isolation level repeatable read, read only; set local statement_timeout = 0");
+  for (const table of await tablesOf(client)) {
+    await pipeline(
+      client.query(copyTo(`copy store.${client.escapeIdentifier(table)} to stdout`)),
+      createGzip({ level: 1 }),
+      createWriteStream(join(folder, `${table}.tsv.gz`), { flush: true }),
+    );
+  }
+  const manifest = { product: "esg-rebalancer", format: FORMAT, schemaVersion: await schemaVersion(client) };
+  await writeFile(join(folder, MANIFEST), `${JSON.stringify(manifest, null, 2)}\n`, { flush: true });
+}
+
 /** Fills a database that has no runs, all or nothing: at the backup's schema version, and then migrated to ours. */
-export async function restore(client: pg.ClientBase, folder: string): Promise<void> {
-  const unreadable = (cause: Error): never => {
+export async function restore(db: Database, folder: string): Promise<void> {
+  function unreadable(file: string, cause: Error): never {
+    if (unwrap(cause) instanceof SetupError) throw cause;
     throw new InputError(
-      `${folder} is not a whole backup (${cause.message}). Give a folder that \`rebalancer backup\` wrote.`,
+      `${join(folder, file)} cannot be read (${cause.message}). Give a whole folder that \`rebalancer backup\` wrote.`,
       { cause },
     );
-  };
-  const manifest: Manifest = await readFile(join(folder, "manifest.json"), "utf8").then(JSON.parse).catch(unreadable);
-  if (!manifest.tables?.every((table) => /^\w+$/.test(table))) unreadable(new Error("its manifest lists no tables"));
-  await inTransaction(client, async () => {
-    await client.query("lock table store.runs");
+  }
+  const manifest = await readFile(join(folder, MANIFEST), "utf8")
+    .then(JSON.parse)
+    .catch((cause) => unreadable(MANIFEST, cause));
+  refuseNewer(`${folder} has backup format`, manifest?.format, FORMAT);
+  if (!(manifest?.schemaVersion >= 1)) unreadable(MANIFEST, new Error("it gives no schema version"));
+  refuseNewer(`${folder} has schema version`, manifest.schemaVersion, migrationFiles().length);
+
+  await withConnection(db, async (client) => {
+    await client.query("set local statement_timeout = 0; lock table store.runs");
     if ((await client.query("select from store.runs union all select from store.deletions")).rowCount) {
       throw new InputError(
         "This database already has runs. Restore into an empty one: set REBALANCER_HOME or DATABASE_URL to a new place.",
@@ -72,10 +80,13 @@ export async function restore(client: pg.ClientBase, folder: string): Promise<vo
     await client.query("drop schema store cascade");
     await upgrade(client, manifest.schemaVersion);
     // Rows go back as they were, past the guards that keep finished runs from changing.
-    for (const table of manifest.tables) {
+    for (const table of await tablesOf(client)) {
+      const file = `${table}.tsv.gz`;
       await client.query(`alter table store.${table} disable trigger user`);
       const copy = client.query(copyFrom(`copy store.${table} from stdin`));
-      await pipeline(createReadStream(join(folder, `${table}.tsv.gz`)), createGunzip(), copy).catch(unreadable);
+      await pipeline(createReadStream(join(folder, file)), createGunzip(), copy).catch((cause) =>
+        unreadable(file, cause),
+      );
       await client.query(`alter table store.${table} enable trigger user`);
     }
     await upgrade(client);

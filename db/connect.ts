@@ -2,7 +2,7 @@ import { sql } from "drizzle-orm";
 import { DrizzleQueryError } from "drizzle-orm/errors";
 import { drizzle, type NodePgDatabase } from "drizzle-orm/node-postgres";
 import pg from "pg";
-import { SetupError } from "../src/core/errors.ts";
+import { InputError, SetupError } from "../src/core/errors.ts";
 import { migrate } from "./migrate.ts";
 
 export type Database = NodePgDatabase & { $client: pg.Pool };
@@ -15,13 +15,27 @@ export const YIELD_IF_FROZEN = sql`set local idle_in_transaction_session_timeout
 
 /** Without a delay of our own, a query to a server that has vanished waits two hours for its answer. */
 const KEEP_ALIVE = { keepAlive: true, keepAliveInitialDelayMillis: 10_000 };
+/**
+ * What our queries assume, whatever the server's defaults are. Digests need every digit of a double and dates in one
+ * form, and a read that follows a lock must see what the lock's last holder wrote.
+ */
+const SESSION = `set datestyle = iso; set timezone = utc; set extra_float_digits = 3; set bytea_output = hex;
+  set default_transaction_isolation = 'read committed'; set search_path = public; set jit = off`;
+const [DISK_FULL, BAD_DATA] = ["53100", "22"];
 const NAMES = { casing: "snake_case" } as const;
 
 /** A pool on a database whose schema is up to date. */
 export async function openDatabase(url: string): Promise<Database> {
-  const pool = new pg.Pool({ connectionString: url, max: 6, connectionTimeoutMillis: 15_000, ...KEEP_ALIVE });
   // A lost connection fails the query that is on it. With no listener it would also end the process.
-  pool.on("error", () => {}).on("connect", (client) => client.on("error", () => {}));
+  const onConnect = (client: pg.ClientBase): unknown => client.on("error", () => {}).query(SESSION);
+  const pool = new pg.Pool({
+    connectionString: url,
+    max: 6,
+    connectionTimeoutMillis: 15_000,
+    onConnect,
+    ...KEEP_ALIVE,
+  });
+  pool.on("error", () => {});
   try {
     const client = await pool.connect();
     await migrate(client).finally(() => client.release());
@@ -45,9 +59,32 @@ export async function openDatabase(url: string): Promise<Database> {
   return db;
 }
 
+/**
+ * Does `work` in a transaction on a connection of its own, which is then closed. Closing is also what undoes a failure,
+ * since a ROLLBACK would wait for ever behind a COPY that was broken off.
+ */
+export async function withConnection(db: Database, work: (client: pg.ClientBase) => Promise<void>): Promise<void> {
+  const client = await db.$client.connect();
+  try {
+    await client.query("begin");
+    await work(client);
+    await client.query("commit");
+  } finally {
+    client.release(true);
+  }
+}
+
 /** Postgres's own error, without drizzle's wrapper, whose message spells out every parameter. */
 export function unwrap(error: unknown): unknown {
   const cause = error instanceof DrizzleQueryError ? error.cause : error;
-  if (!(cause instanceof pg.DatabaseError && cause.code === "53100")) return cause;
-  return new SetupError(`Postgres's disk is full (${cause.message}). Free some space, then resume the run.`, { cause });
+  if (!(cause instanceof pg.DatabaseError)) return cause;
+  if (cause.code === DISK_FULL)
+    return new SetupError(`Postgres's disk is full (${cause.message}). Free some space, then resume the run.`, {
+      cause,
+    });
+  if (/Unicode|\\u0000/.test(cause.detail ?? "") && cause.code?.startsWith(BAD_DATA)) {
+    const place = cause.where?.split("\n")[0].replace(/^JSON data, line \d+: /, "");
+    return new InputError(`Postgres cannot store a NUL or half a character, as in ${place}. Remove it.`, { cause });
+  }
+  return cause;
 }

@@ -1,12 +1,16 @@
 import { readdirSync, readFileSync } from "node:fs";
 import type pg from "pg";
+import { refuseNewer } from "../src/config/versions.ts";
 import { SetupError } from "../src/core/errors.ts";
 
 export const MIGRATIONS = new URL("../migrations/", import.meta.url);
 
 /** The migrations' file names, in order. The schema's version is the number of them applied. */
 export function migrationFiles(): string[] {
-  return readdirSync(MIGRATIONS).sort();
+  // A file manager or an editor may leave files of its own beside them.
+  return readdirSync(MIGRATIONS)
+    .filter((name) => /^\d{4}_\w+\.sql$/.test(name))
+    .sort();
 }
 
 export async function schemaVersion(client: pg.ClientBase): Promise<number> {
@@ -17,37 +21,31 @@ export async function schemaVersion(client: pg.ClientBase): Promise<number> {
   return (await client.query("select coalesce(max(version), 0) as version from store.migrations")).rows[0].version;
 }
 
-/** Brings the schema up to date in one transaction. Of processes that start at once, one does it while the rest wait. */
+/**
+ * Brings the schema up to date in one transaction. Of processes that start at once, one does it while the rest wait.
+ * After a failure the connection is to be closed, which undoes it.
+ */
 export async function migrate(client: pg.ClientBase): Promise<void> {
-  if ((await schemaVersion(client)) !== migrationFiles().length) await inTransaction(client, () => upgrade(client));
+  if ((await schemaVersion(client)) === migrationFiles().length) return;
+  await client.query("begin");
+  await upgrade(client);
+  await client.query("commit");
 }
 
 /** Applies the migrations up to version `target`, inside the caller's transaction. */
 export async function upgrade(client: pg.ClientBase, target = migrationFiles().length): Promise<void> {
   const files = migrationFiles();
-  await client.query("select pg_advisory_xact_lock(hashtext('rebalancer migrations'))");
+  const [{ server_encoding: encoding }] = (await client.query("show server_encoding")).rows;
+  if (encoding !== "UTF8")
+    throw new SetupError(`The database's encoding is ${encoding}. Use one created with ENCODING 'UTF8'.`);
   await client.query(`
+    select pg_advisory_xact_lock(hashtext('rebalancer migrations'));
     create schema if not exists store;
     create table if not exists store.migrations (version integer primary key, applied_at timestamptz not null default now())`);
   const version = await schemaVersion(client);
-  if (Math.max(version, target) > files.length) {
-    throw new SetupError(
-      `These data have schema version ${Math.max(version, target)}, and this esg-rebalancer knows only up to ${files.length}. Upgrade esg-rebalancer.`,
-    );
-  }
+  refuseNewer("The database has schema version", version, files.length);
   for (let next = version; next < target; next++) {
     await client.query(readFileSync(new URL(files[next], MIGRATIONS), "utf8"));
     await client.query("insert into store.migrations (version) values ($1)", [next + 1]);
-  }
-}
-
-export async function inTransaction(client: pg.ClientBase, work: () => Promise<void>): Promise<void> {
-  await client.query("begin");
-  try {
-    await work();
-    await client.query("commit");
-  } catch (error) {
-    await client.query("rollback").catch(() => {});
-    throw error;
   }
 }

@@ -23,12 +23,14 @@ export async function announce(db: Database, queue: string): Promise<() => Promi
     await client.connect();
     // Postgres would take two hours to notice that this machine has gone without a word.
     await client.query("set tcp_keepalives_idle = 10; set tcp_keepalives_interval = 5; set tcp_keepalives_count = 3");
+    await client.query("set idle_session_timeout = 0");
     await client.query("select set_config('application_name', $1, false)", [`rebalancer serves ${queue}`]);
   }
-  await connect();
-  return () => {
+  function withdraw(): Promise<void> {
     withdrawn = true;
     clearTimeout(retry);
     return client.end();
-  };
+  }
+  await connect().catch((error) => withdraw().then(() => Promise.reject(error)));
+  return withdraw;
 }

@@ -7,8 +7,7 @@ import { type OutputFlags, print } from "../output.ts";
 
 export function run(folder: string, flags: OutputFlags): Promise<void> {
   return withDatabase(async (db) => {
-    const client = await db.$client.connect();
-    await restore(client, folder).finally(() => client.release(true));
+    await restore(db, folder);
     // Any change first notices that the database is another one, and pauses the mandate.
     for (const { runId } of await listRuns(db, { kind: "mandate" }))
       await changeMandate(db, runId, operator(), async () => {});

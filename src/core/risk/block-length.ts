@@ -9,7 +9,7 @@ import { dot, mean } from "../numeric/statistics.ts";
 export function optimalBlockLength(series: ArrayLike<number>): number {
   const n = series.length;
   const centre = mean(series);
-  const centred = Float64Array.from(series, (value) => value - centre);
+  const centred = new Float64Array(series).map((value) => value - centre);
   const lagProduct = (lag: number): number => dot(centred.subarray(lag), centred);
   if (lagProduct(0) === 0) return 0;
 

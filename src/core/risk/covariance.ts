@@ -1,5 +1,6 @@
 import { Matrix } from "ml-matrix";
 import { HORIZON } from "./bootstrap.ts";
+import { centredMoments, square } from "./moments.ts";
 
 export interface Shrunk {
   /** Assets × assets, on a monthly scale. */
@@ -10,21 +11,16 @@ export interface Shrunk {
   correlation: Matrix;
 }
 
-/** The means of the columns, the rows less those means, and their covariance with the divisor L, the number of rows. */
-export function sampleMoments(rows: Matrix): { mean: number[]; centred: Matrix; covariance: Matrix } {
-  const mean = rows.mean("column");
-  const centred = rows.clone().subRowVector(mean);
-  return { mean, centred, covariance: centred.gram().div(rows.rows) };
-}
-
 /**
  * The covariance of daily `returns` (days × assets, no gaps), shrunk to constant correlation and scaled to a month:
  * Ledoit and Wolf (2004), "Honey, I Shrunk the Sample Covariance Matrix". Σ = H·(δ·F + (1 − δ)·S), where S is the
  * sample covariance, and F has its variances and its mean correlation r̄. An asset that never moves correlates with none.
  */
 export function shrunkCovariance(returns: Matrix): Shrunk {
-  const { centred, covariance: sample } = sampleMoments(returns);
-  const n = sample.rows;
+  const n = returns.columns;
+  const centred = new Float64Array(returns.size);
+  for (let day = 0; day < returns.rows; day++) centred.set(returns.getRow(day), day * n);
+  const sample = centredMoments(centred, n).covariance;
   const deviations = sample.diag().map(Math.sqrt);
   const scale = (i: number, j: number): number => deviations[i] * deviations[j];
   const correlation = square(n, (i, j) => (i === j ? 1 : Math.min(sample.get(i, j) / scale(i, j) || 0, 1)));
@@ -36,14 +32,15 @@ export function shrunkCovariance(returns: Matrix): Shrunk {
 }
 
 /** δ = (π̂ − ρ̂)/(γ̂·L), cut to [0, 1]: their appendix B, with each sum over pairs of assets factored into sums over assets. */
-function optimalIntensity(centred: Matrix, sample: Matrix, target: Matrix, meanCorrelation: number): number {
-  const { rows: days, columns: n } = centred;
+function optimalIntensity(centred: Float64Array, sample: Matrix, target: Matrix, meanCorrelation: number): number {
+  const n = sample.rows;
+  const days = centred.length / n;
   const deviations = sample.diag().map(Math.sqrt);
   let [fourthMoments, coskews] = [0, 0];
   for (let day = 0; day < days; day++) {
     let [squares, fourths, cubes, scaled] = [0, 0, 0, 0];
     for (let i = 0; i < n; i++) {
-      const x = centred.get(day, i);
+      const x = centred[day * n + i];
       squares += x * x;
       fourths += x * x * x * x;
       cubes += (x * x * x) / deviations[i] || 0;
@@ -69,10 +66,4 @@ function optimalIntensity(centred: Matrix, sample: Matrix, target: Matrix, meanC
 /** Σ(λ) = λ·Σfin + (1 − λ)·Σesg, Aprea et al. (2025) eq. 1. */
 export function augmentedCovariance(financial: Matrix, esg: Matrix, lambda: number): Matrix {
   return Matrix.mul(financial, lambda).add(Matrix.mul(esg, 1 - lambda));
-}
-
-export function square(size: number, entry: (row: number, column: number) => number): Matrix {
-  const matrix = new Matrix(size, size);
-  for (let i = 0; i < size; i++) for (let j = 0; j < size; j++) matrix.set(i, j, entry(i, j));
-  return matrix;
 }

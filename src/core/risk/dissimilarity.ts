@@ -1,6 +1,6 @@
 import type { Matrix } from "ml-matrix";
 import { mean } from "../numeric/statistics.ts";
-import { square } from "./covariance.ts";
+import { square } from "./moments.ts";
 
 /**
  * Dissimilarity of each pair of assets, Aprea et al. (2025) eq. 4: dᵢⱼ = (1 − ρᵢⱼ)·aᵢ·aⱼ with aᵢ = √(mean CVaR / CVaRᵢ).

@@ -23,7 +23,8 @@ export async function forecastRows(): Promise<Row[]> {
     const { returns } = await loadWindow(market, "2018-12-31");
     const work = `q-LSTM, 3,000 steps, ${market}`;
     const seconds = await time(() => forecastTailRisk(returns, OPTIONS, Random.of(1)));
-    const input = { ...RECIPES.anchored(returns, OPTIONS.alpha), returns, steps: STEPS };
+    const { tables, ...recipe } = RECIPES.anchored(returns, OPTIONS.alpha);
+    const input = { ...recipe, ...tables, steps: STEPS };
     const jax = peer<{ seconds: number; version: string }>("lstm_jax.py", ["jax"], input);
     const note = `scaled up from ${(STEPS * TFJS_EPOCHS) / OPTIONS.epochs} steps`;
     rows.push(

@@ -7,57 +7,44 @@ import { windowVolatility } from "./baselines.ts";
 import { type Batch, DAYS, PATHS } from "./network.ts";
 import type { Recipe } from "./recipes.ts";
 
-/** Fills batches from one window of `returns` (days × assets), without allocating. */
+/** Fills batches from one window, without allocating. */
 export class Sampler {
   private readonly recipe: Recipe;
   private readonly dropout: number;
   private readonly blockLength: number;
-  // A row for each day of the window.
-  private readonly inputs: Float32Array[];
-  private readonly returns: Float32Array[];
-  private readonly units: Float32Array[];
-  private readonly rows = new Int32Array(DAYS);
+  private readonly lastRow: number;
+  private readonly path = new Int32Array(DAYS);
 
-  constructor(returns: Matrix, recipe: Recipe, dropout: number) {
+  constructor(recipe: Recipe, dropout: number) {
     this.recipe = recipe;
     this.dropout = dropout;
-    this.blockLength = trainingBlockLength(returns);
-    this.inputs = rowsOf(recipe.inputs);
-    this.returns = rowsOf(returns);
-    this.units = rowsOf(recipe.units);
+    this.blockLength = trainingBlockLength(recipe.tables.returns);
+    this.lastRow = recipe.tables.returns.rows - 1;
   }
 
   /**
    * Fresh bootstrap paths. A day's target comes from the days that followed it in the window, not in the path: across
    * a join of two blocks, a calm day would be followed by a crisis that it could not have foretold.
    */
-  draw({ inputs, outcomes, units, mask }: Batch, random: Random): void {
-    const { assets, scoredDays } = this.recipe.shape;
-    const lastRow = this.returns.length - 1;
+  draw({ rows, laterRows, mask }: Batch, random: Random): void {
+    const { shape, horizon } = this.recipe;
     for (let path = 0; path < PATHS; path++) {
-      drawPath(this.rows, lastRow, this.blockLength, random);
-      for (let day = 0; day < DAYS; day++) inputs.set(this.inputs[this.rows[day]], (day * PATHS + path) * assets);
-      for (let day = 0; day < scoredDays; day++) {
-        const row = this.rows[DAYS - scoredDays + day];
-        const later = row + 1 + random.below(Math.min(this.recipe.horizon, lastRow - row));
-        outcomes.set(this.returns[later], (day * PATHS + path) * assets);
-        units.set(this.units[row], (day * PATHS + path) * assets);
+      drawPath(this.path, this.lastRow, this.blockLength, random);
+      for (let day = 0; day < DAYS; day++) rows[day * PATHS + path] = this.path[day];
+      for (let day = 0; day < shape.scoredDays; day++) {
+        const row = this.path[DAYS - shape.scoredDays + day];
+        laterRows[day * PATHS + path] = row + 1 + random.below(Math.min(horizon, this.lastRow - row));
       }
     }
-    for (let i = 0; i < mask.length; i++) mask[i] = random.uniform() < this.dropout ? 0 : 1 / (1 - this.dropout);
+    const kept = 1 / (1 - this.dropout);
+    for (let i = 0; i < mask.length; i++) mask[i] = random.uniform() < this.dropout ? 0 : kept;
   }
 
-  /** The window's last days as the first path, without dropout. */
-  latest({ inputs, mask }: Batch): void {
-    inputs.fill(0);
+  /** The window's last days as every path, without dropout. */
+  latest({ rows, mask }: Batch): void {
     mask.fill(1);
-    const recent = this.inputs.slice(-DAYS);
-    for (const [day, row] of recent.entries()) inputs.set(row, (DAYS - recent.length + day) * PATHS * row.length);
+    for (let day = 0; day < DAYS; day++) rows.fill(Math.max(this.lastRow + 1 - DAYS + day, -1), day * PATHS);
   }
-}
-
-function rowsOf(matrix: Matrix): Float32Array[] {
-  return matrix.to2DArray().map((row) => new Float32Array(row));
 }
 
 /** Blocks fit for the returns themselves are a few days long. These fit their size, and so keep volatility's clusters. */

@@ -39,14 +39,7 @@ export async function forecastTailRisk(
   const baselines = { historical: historicalTailRisk(returns, alpha), filtered: filteredTailRisk(returns, alpha) };
   if (model !== "qlstm") return { backend: null, models: baselines };
   const loaded = await loadEngine(engine);
-  const qlstm = trainAndForecast(
-    loaded,
-    returns,
-    RECIPES[network](returns, alpha),
-    { epochs, dropout },
-    random,
-    checkpoints,
-  );
+  const qlstm = trainAndForecast(loaded, RECIPES[network](returns, alpha), { epochs, dropout }, random, checkpoints);
   return { backend: loaded.backend, models: { qlstm, ...baselines } };
 }
 

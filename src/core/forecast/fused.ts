@@ -1,10 +1,12 @@
 import kernel from "../kernels/lstm.wasm.ts";
 import type { TailRisk } from "./baselines.ts";
-import { DAYS, type Engine, layersOf, type Network, PATHS, type Shape, UNITS } from "./network.ts";
+import { DAYS, type Engine, layersOf, type Network, PATHS, type Shape, type Tables, UNITS } from "./network.ts";
 
-interface Kernel extends Record<"state" | "inputs" | "outcomes" | "units" | "mask" | "forecast", WebAssembly.Global> {
+type Address = "state" | keyof Tables | keyof Network["batch"] | "forecast";
+
+interface Kernel extends Record<Address, WebAssembly.Global> {
   memory: WebAssembly.Memory;
-  create(assets: number, scoredDays: number, alpha: number, ceiling: number): void;
+  create(windowDays: number, assets: number, scoredDays: number, alpha: number, ceiling: number): void;
   train(rate: number, epsilon: number, shrink: number, averaging: number): void;
   predict(): void;
 }
@@ -13,23 +15,29 @@ interface Kernel extends Record<"state" | "inputs" | "outcomes" | "units" | "mas
 export const fused: Engine = {
   backend: "wasm-simd",
 
-  createNetwork({ assets, scoredDays, alpha, ceiling }: Shape): Network {
+  createNetwork({ assets, scoredDays, alpha, ceiling }: Shape, tables: Tables): Network {
     const instance = new WebAssembly.Instance(kernel).exports as unknown as Kernel;
-    instance.create(assets, scoredDays, alpha, ceiling);
-    const view = (address: WebAssembly.Global, length: number): Float32Array =>
-      new Float32Array(instance.memory.buffer, address.value >>> 0, length);
+    instance.create(tables.returns.rows, assets, scoredDays, alpha, ceiling);
+    const { buffer } = instance.memory;
+    const floats = (name: Address, length: number): Float32Array =>
+      new Float32Array(buffer, instance[name].value >>> 0, length);
+    const rowNumbers = (name: Address, days: number): Int32Array =>
+      new Int32Array(buffer, instance[name].value >>> 0, days * PATHS);
+    for (const name of ["inputs", "returns", "units"] as const) {
+      const table = floats(name, tables[name].size);
+      for (let day = 0; day < tables[name].rows; day++) table.set(tables[name].getRow(day), day * assets);
+    }
     return {
-      state: view(instance.state, 4 * layersOf(assets).cvarHead.end),
+      state: floats("state", 4 * layersOf(assets).cvarHead.end),
       batch: {
-        inputs: view(instance.inputs, DAYS * assets * PATHS),
-        outcomes: view(instance.outcomes, scoredDays * assets * PATHS),
-        units: view(instance.units, scoredDays * assets * PATHS),
-        mask: view(instance.mask, UNITS * PATHS),
+        rows: rowNumbers("rows", DAYS),
+        laterRows: rowNumbers("laterRows", scoredDays),
+        mask: floats("mask", UNITS * PATHS),
       },
       train: ({ rate, epsilon, shrink, averaging }) => instance.train(rate, epsilon, shrink, averaging),
       predict(): TailRisk {
         instance.predict();
-        const forecast = Array.from(view(instance.forecast, 2 * assets));
+        const forecast = Array.from(floats("forecast", 2 * assets));
         return { var: forecast.slice(0, assets), cvar: forecast.slice(assets) };
       },
     };

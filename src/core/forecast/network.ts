@@ -9,6 +9,7 @@
  * serve any N. The loss is VaR's pinball loss plus half the squared distance of CVaR from VaR + max(loss − VaR, 0)/α
  * (Rockafellar and Uryasev), which sends no gradient into VaR; summed over assets, averaged over paths and scored days.
  */
+import type { Matrix } from "ml-matrix";
 import { log } from "../numeric/elementary.ts";
 import type { Random } from "../numeric/random.ts";
 import type { TailRisk } from "./baselines.ts";
@@ -29,12 +30,20 @@ export interface Shape {
   ceiling: number;
 }
 
+/** One window as a network meets it. Each is days × assets. */
+export interface Tables {
+  /** What the network reads. */
+  inputs: Matrix;
+  returns: Matrix;
+  /** The unit of the targets and outputs, as known at each day's close. */
+  units: Matrix;
+}
+
 export interface Batch {
-  /** Day × path × asset. */
-  inputs: Float32Array;
-  /** Later returns and their units, both scored day × path × asset. The target is the loss −outcome/unit. */
-  outcomes: Float32Array;
-  units: Float32Array;
+  /** The row of the tables for each day and path. The inputs have zeros for a row −1. */
+  rows: Int32Array;
+  /** A row for each scored day and path. The target is the loss in that row, in the units of the day's own. */
+  laterRows: Int32Array;
   /** Dropout's factor on the hidden state: path × unit. */
   mask: Float32Array;
 }
@@ -59,7 +68,7 @@ export interface Network {
 
 export interface Engine {
   backend: string;
-  createNetwork(shape: Shape): Network;
+  createNetwork(shape: Shape, tables: Tables): Network;
 }
 
 /**

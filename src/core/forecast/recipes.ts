@@ -1,15 +1,12 @@
 import { Matrix } from "ml-matrix";
 import { HORIZON } from "../risk/bootstrap.ts";
 import { filter, type TailRisk, windowVolatility } from "./baselines.ts";
-import { DAYS, type Shape } from "./network.ts";
+import { DAYS, type Shape, type Tables } from "./network.ts";
 
 /** All that differs between the two networks, worked out for one window. */
 export interface Recipe {
   shape: Shape;
-  /** What the network reads: days × assets. */
-  inputs: Matrix;
-  /** The unit of the targets and outputs, as known at each day's close: days × assets. */
-  units: Matrix;
+  tables: Tables;
   /** A day's target is the loss on one of this many days after it. */
   horizon: number;
   /** AdamW's decay of all weights but the biases. */
@@ -24,8 +21,7 @@ export interface Recipe {
 function plain(returns: Matrix, alpha: number): Recipe {
   return {
     shape: { assets: returns.columns, scoredDays: 1, alpha, ceiling: 1 },
-    inputs: returns,
-    units: Matrix.ones(returns.rows, returns.columns),
+    tables: { inputs: returns, returns, units: Matrix.ones(returns.rows, returns.columns) },
     horizon: 1,
     decay: 0,
     averaging: 0,
@@ -40,8 +36,7 @@ function anchored(returns: Matrix, alpha: number): Recipe {
   const ceiling = 2 * Math.sqrt(2 / alpha);
   return {
     shape: { assets: returns.columns, scoredDays: Math.ceil(DAYS / 2), alpha, ceiling },
-    inputs: returns.clone().divRowVector(windowVolatility(returns)),
-    units: volatility,
+    tables: { inputs: returns.clone().divRowVector(windowVolatility(returns)), returns, units: volatility },
     horizon: HORIZON,
     decay: 10,
     averaging: 0.995,

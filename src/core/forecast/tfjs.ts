@@ -1,4 +1,5 @@
 import * as tf from "@tensorflow/tfjs-core";
+import type { Matrix } from "ml-matrix";
 import type { TailRisk } from "./baselines.ts";
 import {
   type Batch,
@@ -13,6 +14,7 @@ import {
   PATHS,
   SECOND_MEMORY,
   type Shape,
+  type Tables,
   UNITS,
   type Update,
 } from "./network.ts";
@@ -25,14 +27,13 @@ import { backend } from "./tensorflow.ts";
 export const tfjs: Engine = {
   backend,
 
-  createNetwork(shape: Shape): Network {
+  createNetwork(shape: Shape, tables: Tables): Network {
     const layers = layersOf(shape.assets);
     const size = layers.cvarHead.end;
     const state = new Float32Array(4 * size);
     const batch = {
-      inputs: new Float32Array(DAYS * shape.assets * PATHS),
-      outcomes: new Float32Array(shape.scoredDays * shape.assets * PATHS),
-      units: new Float32Array(shape.scoredDays * shape.assets * PATHS),
+      rows: new Int32Array(DAYS * PATHS),
+      laterRows: new Int32Array(shape.scoredDays * PATHS),
       mask: new Float32Array(UNITS * PATHS),
     };
     const decays = new Float32Array(size).fill(1);
@@ -43,7 +44,7 @@ export const tfjs: Engine = {
 
     function train({ rate, epsilon, shrink, averaging }: Update): void {
       const weights = part(0);
-      const gradient = tf.grad((values) => loss(values, batch, shape))(weights);
+      const gradient = tf.grad((values) => loss(values, batch, shape, tables))(weights);
       const first = mix(part(1), gradient, FIRST_MEMORY);
       const second = mix(part(2), tf.square(gradient), SECOND_MEMORY);
       const decay = tf.mul(tf.mul(weights, tf.tensor1d(decays)), 1 - shrink);
@@ -54,7 +55,7 @@ export const tfjs: Engine = {
     function predict(): { var: number[]; cvar: number[] } {
       const lastDay = (values: tf.Tensor): number[] =>
         (values.arraySync() as number[][])[(shape.scoredDays - 1) * PATHS];
-      const { valueAtRisk, cvar } = forward(part(3), batch, shape);
+      const { valueAtRisk, cvar } = forward(part(3), batch, shape, tables);
       return { var: lastDay(valueAtRisk), cvar: lastDay(cvar) };
     }
 
@@ -62,9 +63,10 @@ export const tfjs: Engine = {
   },
 };
 
-function loss(weights: tf.Tensor, batch: Batch, shape: Shape): tf.Tensor {
-  const { valueAtRisk, cvar } = forward(weights, batch, shape);
-  const losses = tf.neg(tf.div(byPath(batch.outcomes, shape.assets), byPath(batch.units, shape.assets)));
+function loss(weights: tf.Tensor, batch: Batch, shape: Shape, tables: Tables): tf.Tensor {
+  const { valueAtRisk, cvar } = forward(weights, batch, shape, tables);
+  const units = pick(tables.units, batch.rows.subarray(-batch.laterRows.length));
+  const losses = tf.neg(tf.div(pick(tables.returns, batch.laterRows), units));
   const overshoot = tf.sub(losses, valueAtRisk);
   const pinball = tf.sub(tf.relu(overshoot), tf.mul(overshoot, shape.alpha));
   const target = constant(tf.add(valueAtRisk, tf.div(tf.relu(overshoot), shape.alpha)));
@@ -73,12 +75,17 @@ function loss(weights: tf.Tensor, batch: Batch, shape: Shape): tf.Tensor {
 }
 
 /** Both outputs have a row for each scored day and path, and a column for each asset. */
-function forward(weights: tf.Tensor, batch: Batch, shape: Shape): { valueAtRisk: tf.Tensor; cvar: tf.Tensor } {
+function forward(
+  weights: tf.Tensor,
+  batch: Batch,
+  shape: Shape,
+  tables: Tables,
+): { valueAtRisk: tf.Tensor; cvar: tf.Tensor } {
   const [lstm, varHead, cvarHead] = Object.values(layersOf(shape.assets)).map((layer) => unpack(weights, layer));
-  const mask = byPath(batch.mask, UNITS);
+  const mask = tf.tensor2d(batch.mask, [PATHS, UNITS]);
   let hidden: tf.Tensor = tf.zeros([PATHS, UNITS]);
   let cell = hidden;
-  const states = tf.split(byPath(batch.inputs, shape.assets), DAYS).map((returns) => {
+  const states = tf.split(pick(tables.inputs, batch.rows), DAYS).map((returns) => {
     const [input, forget, output, candidate] = tf.split(dense(tf.concat([hidden, returns], 1), lstm), 4, 1);
     cell = tf.add(tf.mul(tf.sigmoid(forget), cell), tf.mul(tf.sigmoid(input), tf.tanh(candidate)));
     hidden = tf.mul(tf.sigmoid(output), tf.tanh(cell));
@@ -105,9 +112,10 @@ function unpack(weights: tf.Tensor, { rows, columns, height, start, end }: Layer
   return { bias: tf.slice(padded, [0, 0], [1, columns]), matrix: tf.slice(padded, [1, 0], [rows - 1, columns]) };
 }
 
-/** A row for each day and path. */
-function byPath(values: Float32Array, columns: number): tf.Tensor {
-  return tf.tensor2d(values, [values.length / columns, columns]);
+function pick(table: Matrix, rows: Int32Array): tf.Tensor {
+  const values = new Float32Array(rows.length * table.columns);
+  for (const [place, row] of rows.entries()) if (row >= 0) values.set(table.getRow(row), place * table.columns);
+  return tf.tensor2d(values, [rows.length, table.columns]);
 }
 
 /** The same values, with no gradient through them. */

@@ -1,4 +1,3 @@
-import type { Matrix } from "ml-matrix";
 import { power } from "../numeric/elementary.ts";
 import type { Random } from "../numeric/random.ts";
 import { sum } from "../numeric/statistics.ts";
@@ -18,17 +17,16 @@ export interface Checkpoints {
   pause(epoch: number, snapshot: () => Uint8Array): void;
 }
 
-/** Trains a fresh network on a window of `returns` (days × assets), and forecasts the days after it. */
+/** Trains a fresh network on the recipe's window, and forecasts the days after it. */
 export function trainAndForecast(
   engine: Engine,
-  returns: Matrix,
   recipe: Recipe,
   { epochs, dropout }: { epochs: number; dropout: number },
   random: Random,
   checkpoints?: Checkpoints,
 ): TailRisk {
-  const network = engine.createNetwork(recipe.shape);
-  const sampler = new Sampler(returns, recipe, dropout);
+  const network = engine.createNetwork(recipe.shape, recipe.tables);
+  const sampler = new Sampler(recipe, dropout);
   initialise(network, recipe.shape, recipe.anchor, random);
 
   const finished = new Uint32Array(1);
@@ -50,7 +48,8 @@ export function trainAndForecast(
   }
 
   sampler.latest(network.batch);
-  return rescale(network.predict(), recipe.units.getRow(returns.rows - 1));
+  const { units } = recipe.tables;
+  return rescale(network.predict(), units.getRow(units.rows - 1));
 }
 
 function bytesOf(array: ArrayBufferView): Uint8Array {

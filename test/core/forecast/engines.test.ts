@@ -14,8 +14,8 @@ function trained(engine, name, assets, steps) {
   const random = Random.of("engines", assets);
   const returns = clusteredReturns(120, assets, random).mul(name === "plain" ? 20 : 1);
   const recipe = RECIPES[name](returns, 0.1);
-  const network = engine.createNetwork(recipe.shape);
-  const sampler = new Sampler(returns, recipe, 0.1);
+  const network = engine.createNetwork(recipe.shape, recipe.tables);
+  const sampler = new Sampler(recipe, 0.1);
   initialise(network, recipe.shape, null, random);
   const { varHead } = layersOf(assets);
   for (let asset = 0; asset < assets; asset++) network.state[indexIn(varHead, 0, asset)] = 0.05;

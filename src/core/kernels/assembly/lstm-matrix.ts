@@ -46,15 +46,21 @@ export function zeros(rows: usize, columns: usize): Panels {
   return matrix;
 }
 
-/** Fills `rows` rows of a panel from its 8 columns, which lie one after another at `source`. */
-export function fillPanel(panel: usize, source: usize, rows: usize): void {
-  const stride = rows * 4;
-  for (let at = source; at < source + stride; at += 4, panel += ROW) {
-    v128.store(panel, gather(at, stride));
-    v128.store(panel, gather(at + 4 * stride, stride), 16);
+/** Fills a panel's 8 columns with rows of a `table` that is `width` wide. `picks` holds their numbers. */
+export function fillPanel(panel: usize, table: usize, width: usize, picks: usize): void {
+  for (let half: usize = 0; half < ROW; half += VECTOR) {
+    const first = table + 4 * width * load<i32>(picks + half);
+    const second = table + 4 * width * load<i32>(picks + half, 4);
+    const third = table + 4 * width * load<i32>(picks + half, 8);
+    const fourth = table + 4 * width * load<i32>(picks + half, 12);
+    for (let at: usize = 0; at < 4 * width; at += 4) {
+      const values = f32x4(
+        load<f32>(first + at),
+        load<f32>(second + at),
+        load<f32>(third + at),
+        load<f32>(fourth + at),
+      );
+      v128.store(panel + half + 8 * at, values);
+    }
   }
-}
-
-function gather(at: usize, stride: usize): v128 {
-  return f32x4(load<f32>(at), load<f32>(at + stride), load<f32>(at + 2 * stride), load<f32>(at + 3 * stride));
 }

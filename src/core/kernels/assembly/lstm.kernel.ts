@@ -8,12 +8,15 @@ import { fillPanel, ROW, reserve, VECTOR } from "./lstm-matrix";
 
 const DAYS: usize = 21;
 const PATHS: usize = 8;
+const EACH_PATH = memory.data<i32>([0, 1, 2, 3, 4, 5, 6, 7]);
 
 /** The addresses that the caller reads and writes. */
 export let state: usize = 0;
 export let inputs: usize = 0;
-export let outcomes: usize = 0;
+export let returns: usize = 0;
 export let units: usize = 0;
+export let rows: usize = 0;
+export let laterRows: usize = 0;
 export let mask: usize = 0;
 export let forecast: usize = 0;
 
@@ -31,7 +34,13 @@ const cells = reserve((DAYS + 1) * BLOCK);
 const squashed = reserve(DAYS * BLOCK);
 const cellSlope = reserve(BLOCK);
 
-export function create(assetCount: usize, scoredDayCount: usize, level: f32, cvarCeiling: f32): void {
+export function create(
+  windowDays: usize,
+  assetCount: usize,
+  scoredDayCount: usize,
+  level: f32,
+  cvarCeiling: f32,
+): void {
   assets = assetCount;
   scoredDays = scoredDayCount;
   alpha = level;
@@ -40,9 +49,12 @@ export function create(assetCount: usize, scoredDayCount: usize, level: f32, cva
   varHead = new Layer(lstm.end, UNITS, assets, scoredDays * PATHS, UNITS);
   cvarHead = new Layer(varHead.end, assets, assets, scoredDays * PATHS, 0);
   state = reserve(4 * cvarHead.end);
-  inputs = reserve(DAYS * assets * ROW);
-  outcomes = reserve(scoredDays * assets * ROW);
-  units = reserve(scoredDays * assets * ROW);
+  // Row −1 is zeros.
+  inputs = reserve((1 + windowDays) * assets * 4) + assets * 4;
+  returns = reserve(windowDays * assets * 4);
+  units = reserve(windowDays * assets * 4);
+  rows = reserve(DAYS * ROW);
+  laterRows = reserve(scoredDays * ROW);
   mask = reserve(BLOCK);
   forecast = reserve(2 * assets * 4);
   dayOutcomes = reserve(assets * ROW);
@@ -81,9 +93,9 @@ function forward(weights: usize): void {
   lstm.use(weights);
   varHead.use(weights);
   cvarHead.use(weights);
-  fillPanel(dropout, mask, UNITS);
+  fillPanel(dropout, mask, UNITS, EACH_PATH);
   for (let day: usize = 0; day < DAYS; day++) {
-    fillPanel(lstm.input.panel(day) + ROW + BLOCK, inputs + day * assets * ROW, assets);
+    fillPanel(lstm.input.panel(day) + ROW + BLOCK, inputs, assets, rows + day * ROW);
     lstm.forward(day, day + 1);
     const before = cells + day * BLOCK;
     cellForward(lstm.output.panel(day), before, before + BLOCK, squashed + day * BLOCK, hiddenAfter(day));
@@ -129,8 +141,8 @@ function differentiateLoss(day: usize): void {
   const ceilings = f32x4.splat(ceiling);
   const vars = varHead.output.panel(day);
   const cvars = cvarHead.output.panel(day);
-  fillPanel(dayOutcomes, outcomes + day * assets * ROW, assets);
-  fillPanel(dayUnits, units + day * assets * ROW, assets);
+  fillPanel(dayOutcomes, returns, assets, laterRows + day * ROW);
+  fillPanel(dayUnits, units, assets, rows + (DAYS - scoredDays + day) * ROW);
   for (let i: usize = 0; i < assets * ROW; i += VECTOR) {
     const valueAtRisk = v128.load(vars + i);
     const loss = f32x4.neg(f32x4.div(v128.load(dayOutcomes + i), v128.load(dayUnits + i)));

@@ -2,6 +2,7 @@ import { mkdirSync, statfsSync, statSync } from "node:fs";
 import { homedir } from "node:os";
 import { join, resolve } from "node:path";
 import { SetupError } from "../../core/errors.ts";
+import { WINDOWS } from "./system.ts";
 
 const NAME = "esg-rebalancer";
 const LEAST_ROOM = 256 << 10;
@@ -9,7 +10,7 @@ const LEAST_ROOM = 256 << 10;
 /** Where the embedded servers keep their state. */
 export function homeFolder(env: NodeJS.ProcessEnv): string {
   if (env.REBALANCER_HOME) return resolve(env.REBALANCER_HOME);
-  if (process.platform === "win32") return join(localAppData(env), NAME, "data");
+  if (WINDOWS) return join(localAppData(env), NAME, "data");
   if (process.platform === "darwin") return join(homedir(), "Library", "Application Support", NAME);
   return resolve(env.XDG_DATA_HOME || join(homedir(), ".local", "share"), NAME);
 }
@@ -17,7 +18,7 @@ export function homeFolder(env: NodeJS.ProcessEnv): string {
 /** Where fetched programs are kept. It is apart from the home, so that a new home fetches nothing. */
 export function cacheFolder(env: NodeJS.ProcessEnv): string {
   if (env.REBALANCER_CACHE) return resolve(env.REBALANCER_CACHE);
-  if (process.platform === "win32") return join(localAppData(env), NAME, "cache");
+  if (WINDOWS) return join(localAppData(env), NAME, "cache");
   if (process.platform === "darwin") return join(homedir(), "Library", "Caches", NAME);
   return resolve(env.XDG_CACHE_HOME || join(homedir(), ".cache"), NAME);
 }

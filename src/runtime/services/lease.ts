@@ -1,12 +1,11 @@
 import { spawn } from "node:child_process";
 import { createRequire } from "node:module";
 import type { Socket } from "node:net";
-import { extname, join } from "node:path";
+import { join } from "node:path";
 import { createInterface } from "node:readline";
 import type { Readable } from "node:stream";
 import { text } from "node:stream/consumers";
 import { setTimeout as sleep } from "node:timers/promises";
-import { pathToFileURL } from "node:url";
 import { SetupError } from "../../core/errors.ts";
 import { homeFolder, ownFolder } from "./folders.ts";
 import { connectToHolder } from "./lock.ts";
@@ -82,6 +81,7 @@ async function connectOrStart(
 
 async function greet(socket: Socket): Promise<Connection | undefined> {
   const closed = new Promise((resolve) => socket.on("error", () => {}).once("close", resolve));
+  socket.write("\n");
   const line = await firstLine(socket);
   if (!line) return undefined;
   const greeting: Greeting = JSON.parse(line);
@@ -98,19 +98,14 @@ async function startSupervisor(
   env: NodeJS.ProcessEnv,
   program: string,
 ): Promise<() => void> {
-  const extension = extname(import.meta.filename);
-  const loader =
-    extension === ".ts" ? [`--import=${pathToFileURL(createRequire(import.meta.url).resolve("tsx"))}`] : [];
-  const child = spawn(
-    process.execPath,
-    [...loader, join(import.meta.dirname, `supervisor${extension}`), name, program],
-    {
-      cwd: folder,
-      env: Object.fromEntries(Object.entries(env).filter(([key]) => INHERITED.test(key))),
-      detached: true,
-      windowsHide: true,
-    },
-  );
+  // The built file, also where this one runs as TypeScript.
+  const supervisor = createRequire(import.meta.url).resolve("#supervisor");
+  const child = spawn(process.execPath, [supervisor, name, program], {
+    cwd: folder,
+    env: Object.fromEntries(Object.entries(env).filter(([key]) => INHERITED.test(key))),
+    detached: true,
+    windowsHide: true,
+  });
   const complaint = Promise.race([
     text(child.stderr).catch(String),
     new Promise((resolve) => child.once("error", resolve)),

@@ -19,10 +19,10 @@ import {
 } from "node:fs";
 import { connect, type Server, type Socket } from "node:net";
 import { join } from "node:path";
+import { WINDOWS } from "./system.ts";
 
 const LOCK = "lock";
 const LONGEST_SOCKET_PATH = 100;
-const WINDOWS = process.platform === "win32";
 
 const pipeOf = (name: string): string => `\\\\.\\pipe\\esg-rebalancer-${name}`;
 const codeOf = (error: unknown): string => (error as NodeJS.ErrnoException).code ?? "";

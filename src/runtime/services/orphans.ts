@@ -2,12 +2,13 @@
 import { type ChildProcess, spawn, spawnSync } from "node:child_process";
 import { existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
+import { WINDOWS } from "./system.ts";
 
 const RECORD = "server.pid";
 
 /** Ends a child if this process dies: a shell waits on a pipe from us, which even `kill -9` closes. */
 export function tether(child: ChildProcess): void {
-  if (process.platform === "win32" || !child.pid) return;
+  if (WINDOWS || !child.pid) return;
   const watcher = spawn("/bin/sh", ["-c", `read _; kill -QUIT ${child.pid}`], { stdio: ["pipe", "ignore", "ignore"] });
   watcher.on("error", () => {});
   child.once("exit", () => {
@@ -38,7 +39,9 @@ export async function endOrphan(): Promise<void> {
 /** When a process started, which tells it from a later one with the same id; "" if it is not alive. */
 function birthOf(pid: number): string {
   if (process.platform !== "linux") {
-    return spawnSync("ps", ["-o", "lstart=", "-p", String(pid)], { encoding: "utf8" }).stdout?.trim() ?? "";
+    // ps gives local time, and a laptop's zone changes.
+    const env = { ...process.env, TZ: "UTC" };
+    return spawnSync("ps", ["-o", "lstart=", "-p", String(pid)], { encoding: "utf8", env }).stdout?.trim() ?? "";
   }
   try {
     const status = readFileSync(`/proc/${pid}/stat`, "utf8");

@@ -6,13 +6,15 @@ import { SetupError } from "../../core/errors.ts";
 import { LOOPBACK } from "./ports.ts";
 import { withLibraryLinks } from "./postgres-binaries.ts";
 import { launch, readNote, type Server, writeNote } from "./server.ts";
+import { WINDOWS } from "./system.ts";
 import { type Account, unprivilegedAccount } from "./unprivileged.ts";
 
 const DATA = "data";
 const PASSWORD = "password";
 const USER = "rebalancer";
 const ENV = { LC_ALL: "C" };
-const REMEDY = "Mend that, or set DATABASE_URL to a PostgreSQL server of your own.";
+const WINDOWS_NEEDS = "PostgreSQL needs Microsoft's Visual C++ runtime, and a prompt that is not an administrator's. ";
+const REMEDY = `${WINDOWS ? WINDOWS_NEEDS : ""}Mend that, or set DATABASE_URL to a PostgreSQL server of your own.`;
 
 const SETTINGS = {
   listen_addresses: LOOPBACK,
@@ -21,7 +23,7 @@ const SETTINGS = {
   max_wal_size: "256MB",
   min_wal_size: "32MB",
   // Containers have little room in /dev/shm, and a killed server would leave its segments there.
-  dynamic_shared_memory_type: process.platform === "win32" ? "windows" : "mmap",
+  dynamic_shared_memory_type: WINDOWS ? "windows" : "mmap",
   timezone: "UTC",
   log_checkpoints: "off",
   log_min_error_statement: "panic",
@@ -51,7 +53,7 @@ export async function preparePostgres(installed: string): Promise<Server> {
         remedy: REMEDY,
         // SIGINT is the fast, clean shutdown. On Windows only pg_ctl can send it.
         stop: (child) =>
-          process.platform === "win32"
+          WINDOWS
             ? spawnSync(join(binaries, "pg_ctl"), ["kill", "INT", String(child.pid)], { windowsHide: true })
             : child.kill("SIGINT"),
       });

@@ -90,7 +90,8 @@ export async function launch(program: Program): Promise<Running> {
       `${program.title} failed in ${resolve()}: the disk is full. Make room on that disk, or set REBALANCER_HOME to a folder on another.`,
     );
   }
-  const lastLines = output.trim().split("\n").slice(-5).join("\n  ") || "(nothing)";
+  const ending = `(nothing, and ended with ${child.exitCode ?? child.signalCode})`;
+  const lastLines = output.trim().split(/\r?\n/).slice(-5).join("\n  ") || ending;
   throw new SetupError(`${program.title} failed in ${resolve()}. It said:\n  ${lastLines}\n${program.remedy}`);
 }
 

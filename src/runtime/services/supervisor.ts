@@ -56,9 +56,13 @@ function failure(error: Error): Greeting {
   };
 }
 
+/** A user writes first. On Windows every account may read a named pipe, and the greeting holds a password. */
+function admit(socket: Socket): void {
+  socket.on("error", () => {}).once("data", () => welcome(socket));
+}
+
 /** One who comes too late is told nothing, and tries again when this process has ended. */
 function welcome(socket: Socket): void {
-  socket.on("error", () => {});
   if (stopping) return;
   users.add(socket);
   users.delete(process.stdin);
@@ -68,7 +72,7 @@ function welcome(socket: Socket): void {
     // The last user's connection closes only with this process, which tells it that the server is gone.
     if (!stopping) socket.destroy();
   };
-  socket.once("end", depart).once("close", depart).resume();
+  socket.once("end", depart).once("close", depart);
 }
 
 function leave(user: unknown): void {
@@ -86,7 +90,7 @@ async function stop(): Promise<void> {
 
 process.umask(0o077);
 process.stdout.on("error", () => {});
-const unlock = await listenAsHolder(createServer({ allowHalfOpen: true }, welcome)).catch((error: Error) => {
+const unlock = await listenAsHolder(createServer({ allowHalfOpen: true }, admit)).catch((error: Error) => {
   console.error(error.message);
   process.exit(1);
 });

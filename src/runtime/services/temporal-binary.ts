@@ -3,9 +3,9 @@ import { delimiter, isAbsolute, join, resolve } from "node:path";
 import { SetupError } from "../../core/errors.ts";
 import { fetchArchive, fetchWheel, type Wheel } from "./fetch-program.ts";
 import { cacheFolder } from "./folders.ts";
+import { SYSTEM, WINDOWS } from "./system.ts";
 
 const VERSION = "1.9.1";
-const WINDOWS = process.platform === "win32";
 const SUFFIX = WINDOWS ? ".exe" : "";
 const PROGRAM = `temporal${SUFFIX}`;
 const DOWNLOADS = "https://temporal.download";
@@ -40,7 +40,7 @@ export async function temporalBinary(env: NodeJS.ProcessEnv): Promise<string> {
 
 async function fetchTemporal(destination: string, env: NodeJS.ProcessEnv): Promise<string> {
   const mirror = env.REBALANCER_TEMPORAL_MIRROR?.replace(/\/$/, "");
-  const platform = `platform=${WINDOWS ? "windows" : process.platform}&arch=${process.arch === "x64" ? "amd64" : process.arch}`;
+  const platform = `platform=${SYSTEM}&arch=${process.arch === "x64" ? "amd64" : process.arch}`;
   const sources = {
     [mirror ? "REBALANCER_TEMPORAL_MIRROR" : DOWNLOADS]: () =>
       fetchArchive(`${mirror || DOWNLOADS}/cli/archive/v${VERSION}?${platform}`, PROGRAM, destination),

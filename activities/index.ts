@@ -7,7 +7,7 @@ import { forecastTailRisk } from "./forecast.ts";
 import { ingest } from "./ingest.ts";
 import { archiveMandate, attendMandate, deliverNotice, giveUpNotice } from "./mandate.ts";
 import { issueOrders, prepareRound, reportObstacle, reviewPast, valueBooks } from "./round.ts";
-import { findFront } from "./search.ts";
+import { findFronts } from "./search.ts";
 import { selectTargets } from "./select.ts";
 import type { Resources, Steps } from "./step.ts";
 
@@ -28,7 +28,7 @@ export const light = {
 };
 
 /** These keep a core busy, so they have a task queue of their own. */
-export const heavy = { estimateCovariances, bootstrap, forecastTailRisk, findFront };
+export const heavy = { estimateCovariances, bootstrap, forecastTailRisk, findFronts };
 
 /** Activities as a workflow calls them: the worker supplies the resources. */
 type Called<Activities> = {

@@ -24,10 +24,7 @@ export interface Round {
 export type Outcome = { proposal: Proposal } | { obstacle: Obstacle } | { overtaken: true };
 
 /** Reads the data afresh, checks them, and stores them with the plan of the month. */
-export async function prepareRound(
-  resources: Resources,
-  request: Round,
-): Promise<{ month: Month; strategy: string } | Outcome> {
+export async function prepareRound(resources: Resources, request: Round): Promise<{ month: Month } | Outcome> {
   const { db } = resources;
   const { runId, round, trigger } = request;
   let id = await planOf(db, runId, round);
@@ -39,8 +36,8 @@ export async function prepareRound(
     if ("cause" in planned) return reportObstacle(resources, request, planned);
     id = await addPlan(db, runId, round, planned.plan, planned.market);
   }
-  const { periods, strategies } = await resources.load(id);
-  return { month: { runId, round, plan: id, ...periods[0] }, strategy: strategies[0] };
+  const { periods } = await resources.load(id);
+  return { month: { runId, round, plan: id, ...periods[0] } };
 }
 
 export async function reportObstacle(

@@ -1,40 +1,36 @@
-import { lambdaOf } from "../src/config/plan.ts";
+import { lambdaOf, strategyOf } from "../src/config/plan.ts";
 import type { Id } from "../src/core/encoding.ts";
 import type { Covariances, Forecast } from "../src/core/formulas.ts";
 import type { Window } from "../src/core/market/window.ts";
 import type { Front } from "../src/core/optimize/search.ts";
 import type { Holdings } from "../src/core/portfolio/trades.ts";
-import type { Month, Steps } from "./step.ts";
+import { type ByStrategy, forEachStrategy, type Month, type Steps } from "./step.ts";
 import { termsOf } from "./terms.ts";
 
 export interface SearchInputs {
   window: Id<Window>;
   covariances: Id<Covariances>;
   forecast: Id<Forecast>;
-  /** The strategy's, if turnover is limited. */
-  holdings?: Id<Holdings>;
+  /** Given if turnover is limited. */
+  holdings?: ByStrategy<Holdings>;
 }
 
-export async function findFront(
+/** The Pareto front of each λ. Each is a step of its own, and they run side by side. */
+export async function findFronts(
   steps: Steps,
   month: Month,
-  strategy: string,
-  { window, ...inputs }: SearchInputs,
-): Promise<Id<Front>> {
-  const { search, seed } = (await steps.load(month.plan)).settings;
+  { window, covariances, forecast, holdings }: SearchInputs,
+): Promise<ByStrategy<Front>> {
+  const { lambda, search, seed } = (await steps.load(month.plan)).settings;
   const { rules, cashBuffer } = await termsOf(steps, month, window);
-  return steps.run(month, {
-    kind: "search",
-    strategy,
-    formula: "front",
-    inputs,
-    settings: {
-      ...search,
-      lambda: lambdaOf(strategy),
-      seed,
-      held: month.held,
-      rules,
-      cashBuffer: inputs.holdings ? cashBuffer : 0,
-    },
-  });
+  const settings = { ...search, seed, held: month.held, rules, cashBuffer: holdings ? cashBuffer : 0 };
+  return forEachStrategy(lambda.map(strategyOf), (strategy) =>
+    steps.run(month, {
+      kind: "search",
+      strategy,
+      formula: "front",
+      inputs: { covariances, forecast, holdings: holdings?.[strategy] },
+      settings: { ...settings, lambda: lambdaOf(strategy) },
+    }),
+  );
 }

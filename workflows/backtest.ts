@@ -13,13 +13,11 @@ import { rebalance, tradesOf } from "./rebalance.ts";
 export interface Backtest {
   run: RunRef;
   periods: Period[];
-  /** Those that search a front. */
-  strategies: string[];
   parallelMonths: number;
 }
 
 /** Decides several months side by side, books them in order, and gives the run's digest. */
-export async function backtest({ run, periods, strategies, parallelMonths }: Backtest): Promise<string> {
+export async function backtest({ run, periods, parallelMonths }: Backtest): Promise<string> {
   const { openBooks, bookMonth } = local;
   const { complete, abandon } = light;
   const months = periods.map((period) => ({ ...run, ...period }));
@@ -30,7 +28,7 @@ export async function backtest({ run, periods, strategies, parallelMonths }: Bac
       for (const month of months.slice(decisions.length, position + parallelMonths)) {
         // A run that is started again must not meet the children of its earlier execution.
         const workflowId = `${run.runId}/${month.held}/${workflowInfo().runId}`;
-        decisions.push(startChild(rebalance, { workflowId, args: [{ month, strategies }] }));
+        decisions.push(startChild(rebalance, { workflowId, args: [month] }));
       }
       const trades = await tradesOf(await decisions[position], holdings);
       holdings = await bookMonth(current, holdings, trades);

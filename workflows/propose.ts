@@ -10,11 +10,11 @@ export async function propose({ runId, trigger }: Omit<Round, "round">): Promise
   const prepared = await prepareRound(round);
   if (!("month" in prepared)) return prepared;
 
-  const { month, strategy } = prepared;
+  const { month } = prepared;
   try {
     const valuations = await valueBooks(month);
     const workflowId = `${runId}/${month.held}/${round.round}`;
-    const decision = await startChild(rebalance, { workflowId, args: [{ month, strategies: [strategy] }] });
+    const decision = await startChild(rebalance, { workflowId, args: [month] });
     const [decided] = await Promise.all([tradesOf(decision, valuations), reviewPast(month, valuations)]);
     return await issueOrders(round, month, { valuations, ...decided });
   } catch (error) {

@@ -1,19 +1,19 @@
 import { type ChildWorkflowHandle, defineSignal, setHandler, Trigger } from "@temporalio/workflow";
-import type { ByStrategy, Holdings, Trades } from "../activities/index.ts";
+import type { ByStrategy, Holdings, Month, Trades } from "../activities/index.ts";
 import { heavy, local } from "./activities.ts";
-import { type Decision, decideMonth } from "./decision.ts";
+import { decideMonth } from "./decision.ts";
 
 /** From the parent, once last month is booked. */
 const holdingsSignal = defineSignal<[ByStrategy<Holdings>]>("holdings");
 
 /** One month's decision as a workflow: the same child for a backtest and for a mandate. */
-export function rebalance(decision: Decision): Promise<ByStrategy<Trades>> {
+export function rebalance(month: Month): Promise<ByStrategy<Trades>> {
   const holdings = new Trigger<ByStrategy<Holdings>>();
   setHandler(holdingsSignal, holdings.resolve);
   const { ingest, selectTargets, applyCosts } = local;
-  const { estimateCovariances, bootstrap, forecastTailRisk, findFront } = heavy();
-  const activities = { ingest, estimateCovariances, bootstrap, forecastTailRisk, findFront, selectTargets, applyCosts };
-  return decideMonth(activities, decision, holdings);
+  const { estimateCovariances, bootstrap, forecastTailRisk, findFronts } = heavy();
+  const steps = { ingest, estimateCovariances, bootstrap, forecastTailRisk, findFronts, selectTargets, applyCosts };
+  return decideMonth(steps, month, holdings);
 }
 
 /** For a parent: hands a started decision its holdings, and waits for its trades. */

@@ -4,11 +4,12 @@ import type { RecordKind } from "../../db/schema.ts";
 import { lambdaOf } from "../config/plan.ts";
 import { InputError } from "../core/errors.ts";
 import type { TailRisk } from "../core/forecast/forecast.ts";
-import type { Covariances, Forecast, Selection } from "../core/formulas.ts";
+import type { Covariances, Forecast } from "../core/formulas.ts";
 import type { Window } from "../core/market/window.ts";
 import { dot, quantile } from "../core/numeric/statistics.ts";
 import type { Binding } from "../core/optimize/rules.ts";
 import type { Front } from "../core/optimize/search.ts";
+import type { Target } from "../core/optimize/target.ts";
 import { weightsOf } from "../core/portfolio/trades.ts";
 import { augmentedCovariance } from "../core/risk/covariance.ts";
 import { dissimilarity } from "../core/risk/dissimilarity.ts";
@@ -109,7 +110,7 @@ export async function explain(dossier: Dossier, date: string, asset: string): Pr
   for (const { strategy } of dossier.records.filter(
     (record) => record.round === round && record.date === date && record.kind === "search",
   )) {
-    const [front, selection] = [await step<Front>("search", strategy), await step<Selection>("select", strategy)];
+    const [front, selection] = [await step<Front>("search", strategy), await step<Target>("select", strategy)];
     const weights = weightsOf(selection, assets);
     const risk = marginal(augmentedCovariance(financial, esg, lambdaOf(strategy)), weights, i);
     const spread = marginal(dissimilarity(correlation, tail.cvar), weights, i);

@@ -1,12 +1,12 @@
 /** The last check: that the method, given the stored data and settings, gives the stored results. */
 import { holdMonth, openBooks } from "../../activities/book.ts";
 import { backtestDigest, measureBacktest } from "../../activities/finish.ts";
-import { type ByStrategy, deciderOn, type Month } from "../../activities/index.ts";
+import { type ByStrategy, deciderOn } from "../../activities/index.ts";
 import { reviewPast, valueBooks } from "../../activities/round.ts";
 import { termsOf } from "../../activities/terms.ts";
 import type { RunRecord } from "../../db/records.ts";
 import { decideMonth } from "../../workflows/decision.ts";
-import { type Plan, planBacktest, strategyOf } from "../config/plan.ts";
+import { type Plan, planBacktest } from "../config/plan.ts";
 import { settingsSchema } from "../config/settings.ts";
 import type { Id } from "../core/encoding.ts";
 import { InputError, SetupError } from "../core/errors.ts";
@@ -86,7 +86,7 @@ export async function backtestParts(dossier: Dossier, steps: AuditSteps): Promis
       async check(): Promise<void> {
         const month = { ...run, ...period };
         const holdings = position === 0 ? await openBooks(steps, run) : valuationsOn(period.date);
-        await holdMonth(steps, month, holdings, await decide(steps, month, plan, holdings));
+        await holdMonth(steps, month, holdings, await decideMonth(deciderOn(steps), month, Promise.resolve(holdings)));
       },
     }),
   );
@@ -95,19 +95,6 @@ export async function backtestParts(dossier: Dossier, steps: AuditSteps): Promis
     expectSame("the run's digest", (ending.body as { digest: string }).digest, backtestDigest(plan, dossier.records));
   }
   return [...months, { covers: () => true, check: checkEnd }];
-}
-
-function decide(
-  steps: AuditSteps,
-  month: Month,
-  { settings }: Plan,
-  holdings: ByStrategy<Valuation>,
-): ReturnType<typeof decideMonth> {
-  return decideMonth(
-    deciderOn(steps),
-    { month, strategies: settings.lambda.map(strategyOf) },
-    Promise.resolve(holdings),
-  );
 }
 
 /** A part for each set of orders: the book that it started from, the decision, and the orders themselves. */
@@ -134,7 +121,7 @@ export function mandateParts(dossier: Dossier, steps: AuditSteps): Part[] {
       );
       const month = { runId, round, plan: id, ...plan.periods[0] };
       const valuations = await valueBooks(steps, month);
-      const trades = await decide(steps, month, plan, valuations);
+      const trades = await decideMonth(deciderOn(steps), month, Promise.resolve(valuations));
       await reviewPast(steps, month, valuations);
       const own = plan.strategies[0];
       const window = dossier.find({ round, kind: "ingest", date: month.date, strategy: "" })?.digest as string;

@@ -46,8 +46,6 @@ export interface Forecast extends Forecasts {
   model: ForecastOptions["model"];
 }
 
-export type Selection = Target;
-
 export interface Scorecard {
   scores: ReturnType<typeof scoreForecasts>;
   backends: string[];
@@ -100,7 +98,7 @@ export const formulas = {
   maxSharpe(
     { front, scenarios, holdings }: { front: Front; scenarios: Scenarios; holdings?: Holdings },
     settings: TargetOptions & { cashBuffer: number },
-  ): Selection {
+  ): Target {
     return chooseTarget(front.weights, scenarios, holdings && investable(holdings, settings.cashBuffer), settings);
   },
 

@@ -5,7 +5,7 @@ import { planOf } from "../../db/records.ts";
 import { load } from "../../db/results.ts";
 import { endRun, jobOf, moveRun, type Run, reopenRun, withLock } from "../../db/runs.ts";
 import type { Backtest } from "../../workflows/backtest.ts";
-import { type Plan, planBacktest, type Reading, strategyOf } from "../config/plan.ts";
+import { type Plan, planBacktest, type Reading } from "../config/plan.ts";
 import type { Settings } from "../config/settings.ts";
 import type { Market } from "../core/market/panel.ts";
 import { readMarket } from "../ingest/market.ts";
@@ -34,22 +34,16 @@ export async function planBacktests(
  * replaced by a new one, which finds the finished steps stored.
  */
 export async function launch({ db, client }: Platform, runId: string, queue: string): Promise<void> {
+  const { workflowId, runs } = await jobOf(db, runId);
   let reopened = false;
-  for (const run of (await jobOf(db, runId)).runs)
-    if (run.status === "failed") reopened = (await reopenRun(db, run.runId)) || reopened;
-  const { workflowId } = await jobOf(db, runId);
+  for (const run of runs) if (run.status === "failed") reopened = (await reopenRun(db, run.runId)) || reopened;
   await withLock(db, workflowId, async (tx) => {
     const backtests: Backtest[] = [];
+    // Read again: another command may have ended some before we got the lock.
     for (const run of (await jobOf(tx, runId)).runs.filter(({ endedAt }) => !endedAt)) {
       const plan = await planOf(tx, run.runId);
       const { periods, settings } = await load(tx, plan);
-      const { lambda, parallelMonths } = settings;
-      backtests.push({
-        run: { runId: run.runId, round: "", plan },
-        periods,
-        strategies: lambda.map(strategyOf),
-        parallelMonths,
-      });
+      backtests.push({ run: { runId: run.runId, round: "", plan }, periods, parallelMonths: settings.parallelMonths });
     }
     if (backtests.length > 0 && (reopened || (await openWorkflow(client, workflowId))?.taskQueue !== queue)) {
       const options = { workflowId, taskQueue: queue, workflowIdConflictPolicy: "TERMINATE_EXISTING" } as const;

@@ -17,9 +17,12 @@ export async function withDatabase<T>(work: (db: Database) => Promise<T>): Promi
 }
 
 export async function withPlatform<T>(work: (platform: Platform) => Promise<T>): Promise<T> {
-  const [services, { Client, Connection }] = await Promise.all([acquireServices("all"), import("@temporalio/client")]);
+  const loading = import("@temporalio/client");
+  loading.catch(() => {});
+  const services = await acquireServices("all");
   const { temporal } = services;
   return using(services, async (db) => {
+    const { Client, Connection } = await loading;
     const connection = await Connection.connect(temporal.connectionOptions).catch((cause: Error) => {
       const { address } = temporal.connectionOptions;
       throw new SetupError(

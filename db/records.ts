@@ -1,11 +1,12 @@
 /** Which results make up a run. */
-import { and, eq, type SQL, sql, type WithSubquery } from "drizzle-orm";
+import { and, eq, type SQL, sql } from "drizzle-orm";
 import type { Plan } from "../src/config/plan.ts";
 import { digestEncoded, digestOf, encode, type Id } from "../src/core/encoding.ts";
 import type { Market } from "../src/core/market/panel.ts";
+import { batched, prepared } from "./batch.ts";
 import type { Queries } from "./connect.ts";
-import { type Result, resultRow } from "./results.ts";
-import { cache, checkpoints, records, results } from "./schema.ts";
+import { type Result, remember } from "./results.ts";
+import { records } from "./schema.ts";
 
 export type RunRecord = typeof records.$inferSelect;
 
@@ -13,31 +14,61 @@ function inRound(runId: string, round: string, ...more: SQL[]): SQL | undefined 
   return and(eq(records.runId, runId), eq(records.round, round), ...more);
 }
 
+interface Addition {
+  record: Omit<RunRecord, "recordedAt">;
+  result?: Result;
+  key?: string;
+}
+
+const GIVEN = `rows from (jsonb_to_recordset($1) as ("runId" text, round text, kind text, date date, strategy text, digest text,
+    attempt integer, seconds float8, cached boolean, key text, body jsonb, start integer, size integer))
+  with ordinality given(run_id)`;
+
+// Rows go in by their keys' order, so that two statements never wait for each other.
+const insertRecords = prepared(
+  "insert records",
+  `with given as (select * from ${GIVEN}),
+  stored as (
+    insert into store.results (digest, body, arrays)
+    select digest, body, substr($2::bytea, start + 1, size) from given where body is not null order by digest on conflict do nothing),
+  cached as (
+    insert into store.cache (key, digest) select key, digest from given where key is not null order by key on conflict do nothing),
+  trained as (delete from store.checkpoints where key in (select key from given where kind = 'forecast'))
+  insert into store.records (run_id, round, kind, date, strategy, digest, attempt, seconds, cached)
+  select run_id, round, kind, date, strategy, digest, attempt, seconds, cached from given
+  order by round, kind, date, strategy, ordinality on conflict do nothing`,
+);
+
+const selectStanding = prepared<{ digest: string }>(
+  "select standing",
+  `select (
+    select digest from store.records
+    where (run_id, round, kind, date, strategy) = (given.run_id, given.round, given.kind, given.date, given.strategy)) as digest
+  from ${GIVEN} order by ordinality`,
+);
+
+const addTogether = batched(async (db, additions: Addition[]): Promise<string[]> => {
+  let start = 0;
+  const rows = additions.map(({ record, result, key }) => {
+    const size = result?.arrays.length ?? 0;
+    const fields = JSON.stringify({ ...record, key, start, size });
+    start += size;
+    return `{"body":${result?.json ?? null},${fields.slice(1)}`;
+  });
+  const arrays = Buffer.concat(additions.flatMap(({ result }) => result?.arrays ?? []));
+  const given = additions.map(({ record }) => record);
+  const { rowCount } = await insertRecords(db, `[${rows.join()}]`, arrays);
+  const standing = rowCount === given.length ? given : (await selectStanding(db, JSON.stringify(given))).rows;
+  return standing.map(({ digest }) => digest);
+});
+
 /**
  * Adds a record to its run, together with its `result` if that is new and the cache's `key` to it, in one statement.
  * Where two attempts race, the first stands, and both get its digest.
  */
-export async function addRecord(
-  db: Queries,
-  record: Omit<RunRecord, "recordedAt">,
-  result?: Result,
-  key?: string,
-): Promise<string> {
-  const { runId, round, kind, date, strategy, digest } = record;
-  const alongside: WithSubquery[] = result
-    ? [db.$with("stored").as(db.insert(results).values(resultRow(result)).onConflictDoNothing())]
-    : [];
-  if (key) alongside.push(db.$with("cached").as(db.insert(cache).values({ key, digest }).onConflictDoNothing()));
-  if (key && kind === "forecast")
-    alongside.push(db.$with("trained").as(db.delete(checkpoints).where(eq(checkpoints.key, key))));
-  const added = await db
-    .with(...alongside)
-    .insert(records)
-    .values(record)
-    .onConflictDoNothing();
-  if (added.rowCount) return digest;
-  const same = inRound(runId, round, eq(records.kind, kind), eq(records.date, date), eq(records.strategy, strategy));
-  return (await db.select({ digest: records.digest }).from(records).where(same))[0].digest;
+export function addRecord(db: Queries, record: Addition["record"], result?: Result, key?: string): Promise<string> {
+  if (result) remember(result);
+  return addTogether(db, { record, result, key }, `${record.runId}/${record.round}`);
 }
 
 /** Records a value that no formula computed. */

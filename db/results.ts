@@ -3,8 +3,9 @@ import { eq, sql } from "drizzle-orm";
 import { LRUCache } from "lru-cache";
 import { canonicalJson, decode, digestEncoded, type Encoded, type Id } from "../src/core/encoding.ts";
 import { SetupError } from "../src/core/errors.ts";
+import { batched, prepared } from "./batch.ts";
 import type { Queries } from "./connect.ts";
-import { cache, checkpoints, results } from "./schema.ts";
+import { checkpoints } from "./schema.ts";
 
 export interface Result extends Encoded {
   digest: string;
@@ -20,10 +21,9 @@ const recent = new LRUCache<string, Encoded>({
   sizeCalculation: ({ json, arrays }) => json.length + arrays.length,
 });
 
-/** The row for a result, which is also kept in memory for the steps that follow. */
-export function resultRow({ digest, json, arrays }: Result): typeof results.$inferInsert {
+/** Keeps a new result in memory, for the steps that follow. */
+export function remember({ digest, json, arrays }: Result): void {
   recent.set(digest, { json, arrays });
-  return { digest, body: sql`${json}::jsonb`, arrays };
 }
 
 export async function loadEncoded(db: Queries, digest: string): Promise<Encoded> {
@@ -45,24 +45,35 @@ export async function load<T>(db: Queries, id: Id<T>): Promise<T> {
   return decode(await loadEncoded(db, id));
 }
 
-/** A result as it is stored, unchecked. */
-export async function readResult(db: Queries, digest: string): Promise<Encoded | undefined> {
-  const slices: Uint8Array[] = [];
-  let body: unknown;
-  do {
-    const slice = sql<Uint8Array>`substr(${results.arrays}, ${slices.length * SLICE_BYTES + 1}, ${SLICE_BYTES})`;
-    const [row] = await db.select({ body: results.body, slice }).from(results).where(eq(results.digest, digest));
-    if (!row) return undefined;
-    body = row.body;
-    slices.push(row.slice);
-  } while (slices[slices.length - 1].length === SLICE_BYTES);
-  return { json: canonicalJson(body), arrays: Buffer.concat(slices) };
-}
+const selectSlices = prepared<{ digest: string; body: unknown; slice: Buffer; size: number }>(
+  "select slices",
+  `select digest, body, substr(arrays, $2::integer + 1, ${SLICE_BYTES}) as slice, length(arrays) as size
+  from unnest($1::text[]) wanted(digest), lateral (select body, arrays from store.results where digest = wanted.digest offset 0) found`,
+);
 
-export async function findCached(db: Queries, key: string): Promise<string | undefined> {
-  const [row] = await db.select({ digest: cache.digest }).from(cache).where(eq(cache.key, key));
-  return row?.digest;
-}
+/** A result as it is stored, unchecked. */
+export const readResult = batched(async (db, digests: string[]): Promise<(Encoded | undefined)[]> => {
+  const found = new Map<string, Encoded>();
+  for (const { digest, body, slice, size } of (await selectSlices(db, [...new Set(digests)], 0)).rows) {
+    const slices = [slice];
+    for (let offset = SLICE_BYTES; offset < size; offset += SLICE_BYTES)
+      slices.push((await selectSlices(db, [digest], offset)).rows[0].slice);
+    found.set(digest, { json: canonicalJson(body), arrays: Buffer.concat(slices) });
+  }
+  return digests.map((digest) => found.get(digest));
+});
+
+// A subquery, since a join that was planned while the table was small would go on reading all of it.
+const selectCached = prepared<{ digest: string | null }>(
+  "select cached",
+  `select (select digest from store.cache where key = wanted.key) as digest
+  from unnest($1::text[]) with ordinality wanted(key, position) order by position`,
+);
+
+/** The digest of the result that a cache's key leads to, if any. */
+export const findCached = batched(async (db, keys: string[]) =>
+  (await selectCached(db, keys)).rows.map(({ digest }) => digest ?? undefined),
+);
 
 export async function loadCheckpoint(db: Queries, key: string): Promise<Uint8Array | undefined> {
   const [row] = await db.select({ state: checkpoints.state }).from(checkpoints).where(eq(checkpoints.key, key));

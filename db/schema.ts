@@ -24,14 +24,6 @@ export type RecordKind =
 const bytea = customType<{ data: Uint8Array }>({ dataType: () => "bytea" });
 const store = pgSchema("store");
 
-export const results = store.table("results", {
-  digest: text().primaryKey(),
-  body: jsonb().notNull(),
-  arrays: bytea().notNull(),
-});
-
-export const cache = store.table("cache", { key: text().primaryKey(), digest: text().notNull() });
-
 export const checkpoints = store.table("checkpoints", { key: text().primaryKey(), state: bytea().notNull() });
 
 export const runs = store.table("runs", { id: text().primaryKey(), queue: text().notNull() });

@@ -10,11 +10,14 @@ create function store.run_exists(run text) returns boolean language sql
 return exists (select from store.runs where id = run);
 
 -- Whether an event holds the digest of the round's records. Resuming a failed backtest opens its round again.
-create function store.is_sealed(run text, round text) returns boolean language sql
-return coalesce((
-  select kind <> 'resumed' from store.events
-  where run_id = run and (body ->> 'round' = round or (kind = 'resumed' and round = '')) order by seq desc limit 1
-), false);
+-- It is asked for every record, and only PL/pgSQL keeps its plan.
+create function store.is_sealed(run text, round text) returns boolean language plpgsql as $$
+begin
+  return coalesce((
+    select kind <> 'resumed' from store.events
+    where run_id = run and (body ->> 'round' = round or (kind = 'resumed' and round = '')) order by seq desc limit 1
+  ), false);
+end $$;
 
 create function store.is_deleted_backtest(run text) returns boolean language sql
 return exists (select from store.deletions where run_id = run)

@@ -36,6 +36,7 @@ test.each([
   ["no schema version", "manifest.json", manifest({ schemaVersion: undefined }), /gives no schema version/],
   ["a table missing", "events.tsv.gz", rmSync, /events.tsv.gz cannot be read/],
   ["a table cut short", "results.tsv.gz", (file) => truncateSync(file, 50_000), /results.tsv.gz cannot be read/],
+  ["an empty file", "events.tsv.gz", (file) => truncateSync(file), /events.tsv.gz cannot be read/],
   ["other rows", "records.tsv.gz", (file) => writeFileSync(file, gzipSync("x\n".repeat(1e6))), /records.tsv.gz cannot/],
 ])("a backup with %s is refused, and leaves nothing", async (_, file, damage, message) => {
   const copy = join(scratchFolder(), "copy");

@@ -4,8 +4,9 @@ import { withJournal } from "../../db/events.ts";
 import { migrationFiles } from "../../db/migrate.ts";
 import { announce, isServed } from "../../db/presence.ts";
 import { addRecord, addValue, listRecords } from "../../db/records.ts";
-import { readResult } from "../../db/results.ts";
-import { createRun, getRun } from "../../db/runs.ts";
+import { findCached, readResult } from "../../db/results.ts";
+import { createRun, endRun, getRun } from "../../db/runs.ts";
+import { decode, digestOf, encode } from "../../src/core/encoding.ts";
 import { InputError } from "../../src/core/errors.ts";
 import { query } from "../support/cli.ts";
 import { freshDatabase } from "../support/services.ts";
@@ -76,6 +77,29 @@ describe("on a server with other defaults,", () => {
     expect((await listRecords(db, place.runId))[1]).toMatchObject(record);
     expect((await readResult(db, digest)).json).toBe('{"third":0.3333333333333333}');
     expect(+(await getRun(db, place.runId)).startedAt).toBe(stamp.at);
+  });
+
+  test("steps that are added at once share a statement, and the first at each place stands", async () => {
+    const other = await createRun(db, { kind: "started", runKind: "backtest", settings: {}, methodVersion: 1 }, stamp);
+    await endRun(db, other, { kind: "cancelled" });
+    const values = [[], [1, 2, 3], [4], [5, 6]].map((numbers) => ({ numbers: Float64Array.from(numbers) }));
+    const results = values.map((value) => ({ ...encode(value), digest: digestOf(value) }));
+    const add = (runId, strategy, result) => {
+      const record = { ...place, runId, kind: "select", strategy, attempt: 1, seconds: 0, cached: false };
+      return addRecord(db, { ...record, digest: result.digest }, result, `key ${result.digest}`);
+    };
+    const refused = expect(add(other, "a", results[0]).catch(unwrap)).resolves.toMatchObject({ code: "23001" });
+    const digests = await Promise.all(["c", "b", "a", "b"].map((name, i) => add(place.runId, name, results[i])));
+    await refused;
+    expect(digests).toEqual([0, 1, 2, 1].map((i) => results[i].digest));
+    const { rows } = await db.$client.query("select distinct xmin::text from store.records where kind = 'select'");
+    expect(rows).toHaveLength(1);
+    const wanted = [...results.map(({ digest }) => digest), "unknown"];
+    const read = await Promise.all(wanted.map((digest) => readResult(db, digest)));
+    expect(read.map((stored) => stored && decode(stored))).toEqual([...values, undefined]);
+    expect(await Promise.all(wanted.map((digest) => findCached(db, `key ${digest}`)))).toEqual(
+      wanted.with(4, undefined),
+    );
   });
 
   test("events that are appended at once all get a place", async () => {

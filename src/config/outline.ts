@@ -1,21 +1,10 @@
 /** The schema as people read it: its keys, and a commented settings file. */
 import { stringify } from "yaml";
-import { z } from "zod";
+import { type JsonSchema, jsonSchema } from "./json-schema.ts";
 import { settingsSchema } from "./settings.ts";
 
-interface Outline {
-  description?: string;
-  properties?: Record<string, Outline>;
-  items?: Outline;
-  anyOf?: Outline[];
-}
-
-function outline(): Outline {
-  return z.toJSONSchema(settingsSchema, { io: "input", unrepresentable: "any" }) as Outline;
-}
-
 /** Every key, dotted: `forecast`, `forecast.epochs` and so on. */
-export function knownKeys({ properties = {}, items, anyOf = [] }: Outline = outline()): string[] {
+export function knownKeys({ properties = {}, items, anyOf = [] }: JsonSchema = jsonSchema()): string[] {
   const own = Object.entries(properties).flatMap(([key, child]) => [
     key,
     ...knownKeys(child).map((inner) => `${key}.${inner}`),
@@ -60,10 +49,10 @@ export function template(): string {
     "# Run this with: rebalancer backtest FILE",
     "# Every value is its default, so delete what you do not change.",
   ];
-  return `${[...heading, ...linesOf(outline(), defaults, "")].join("\n")}\n`;
+  return `${[...heading, ...linesOf(jsonSchema(), defaults, "")].join("\n")}\n`;
 }
 
-function linesOf({ properties = {} }: Outline, values: Record<string, unknown>, prefix: string): string[] {
+function linesOf({ properties = {} }: JsonSchema, values: Record<string, unknown>, prefix: string): string[] {
   return Object.entries(properties).flatMap(([key, child]) => {
     const comment = [...(prefix ? [] : [""]), ...(child.description ? [`# ${child.description}`] : [])];
     const value = values[key] ?? EXAMPLES[prefix + key];

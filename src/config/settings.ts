@@ -5,24 +5,23 @@ import { BENCHMARKS } from "../core/optimize/benchmarks.ts";
 import { PAPER_TIERS } from "../core/portfolio/fees.ts";
 import { constraintsSchema } from "./constraints.ts";
 import { dataSchema } from "./data.ts";
+import { fraction, label, oneOrMore } from "./fields.ts";
 
 const month = z
   .string("expected a month such as 2016-01")
   .regex(/^(19|2\d)\d\d-(0[1-9]|1[0-2])$/, "expected a month such as 2016-01");
-const fraction = z.number().min(0).max(1);
 
 function whole(least: number, most: number): z.ZodInt {
   return z.int().min(least).max(most);
 }
 
-const name = z
-  .union([z.string(), z.number().transform(String)], "expected a name")
+const name = label
   .pipe(z.string().regex(/^\P{Cc}{1,200}$/u, "expected one line of 1 to 200 characters"))
   .refine((text) => text !== "last", "`last` means the newest run, so choose another name");
 
-const lambdas = z
-  .preprocess((value) => (Array.isArray(value) ? value : [value]), z.array(fraction).min(1).max(50))
-  .transform((values) => [...new Set(values)].sort((a, b) => a - b));
+const lambdas = oneOrMore(z.array(fraction).min(1).max(50)).transform((values) =>
+  [...new Set(values)].sort((a, b) => a - b),
+);
 
 const tiers = z
   .array(
@@ -114,9 +113,9 @@ const fees = z
     error: "expected either this or tiers of your own, not both",
   });
 
-const benchmarks = z
-  .preprocess((value) => [value].flat(), z.array(z.enum(BENCHMARKS)))
-  .transform((names) => BENCHMARKS.filter((benchmark) => names.includes(benchmark)));
+const benchmarks = oneOrMore(z.array(z.enum(BENCHMARKS))).transform((names) =>
+  BENCHMARKS.filter((benchmark) => names.includes(benchmark)),
+);
 
 const variable = z.string().regex(/^[A-Z_][A-Z\d_]*$/, "expected the name of an environment variable, not its value");
 
@@ -196,8 +195,7 @@ export const settingsSchema = z
       .describe(
         "XNYS, XLON, XETR, XPAR, XMIL, XSWX or weekdays. A mandate needs one; a backtest goes by its data without.",
       ),
-    closures: z
-      .array(z.iso.date("expected a date such as 2022-09-19"))
+    closures: oneOrMore(z.array(z.iso.date("expected a date such as 2022-09-19")))
       .default([])
       .describe("More days on which that calendar's exchange is closed."),
     window: window.prefault({}),

@@ -33,7 +33,7 @@ test("overrides win, and paths are relative to where they were given", () => {
 test.each([
   ["seed: 1\nforecast:\n  epoch: 5", "line 3: forecast.epoch is not a setting. Did you mean forecast.epochs?"],
   ["epochs: 5", "Did you mean forecast.epochs?"],
-  ["\nlambda: [0, 1.5]", "line 2: lambda.1 is 1.5. Give at most 1."],
+  ["\nlambda: [0, 1.5]", "line 2: lambda.1 is 1.5. Give a fraction of at most 1, such as 0.1 for 10%."],
   ["search: { solver: best }", 'search.solver is "best". Give one of hybrid, mopso, exact.'],
   ["from: 2016-13", 'from is "2016-13". Give a month such as 2016-01.'],
   ["from: 2020-01\nto: 2019-01", "line 1: from"],

@@ -36,7 +36,7 @@ export function mapMarket(market, change) {
   return Object.fromEntries(Object.entries(market).map(([name, panel]) => [name, change(panel)]));
 }
 
-export function panelCsv({ dates, assets, values }) {
+function panelCsv({ dates, assets, values }) {
   const row = (date, i) => [
     date,
     ...[...values.slice(i * assets.length, (i + 1) * assets.length)].map((value) => value || ""),

@@ -7,7 +7,8 @@ import { type OutputFlags, print } from "../output.ts";
 export async function run(given: string | undefined, flags: OutputFlags): Promise<void> {
   const file = given ?? "settings.yaml";
   try {
-    writeFileSync(file, template(), { flag: "wx" });
+    const schema = import.meta.resolve("esg-rebalancer/settings.schema.json");
+    writeFileSync(file, `# yaml-language-server: $schema=${schema}\n${template()}`, { flag: "wx" });
   } catch (cause) {
     const { code } = cause as NodeJS.ErrnoException;
     const fault = code === "EEXIST" ? "already exists" : `cannot be written (${code})`;

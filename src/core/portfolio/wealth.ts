@@ -13,7 +13,7 @@ export interface Valuation extends Holdings {
   month: MonthResult | null;
 }
 
-export interface MonthResult {
+interface MonthResult {
   grossReturn: number;
   netReturn: number;
   /** Null for an index, which does not trade. */

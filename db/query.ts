@@ -6,6 +6,11 @@ import { readerUrl } from "./reader.ts";
 import { type Table, types } from "./views.ts";
 
 const CURSOR = "declare answer no scroll cursor for ";
+/** By Postgres's code for the error. */
+const REMEDIES: Record<string, string> = {
+  "42P01": "`rebalancer sql` with no query lists the views.",
+  "42703": "`select * from VIEW limit 0` lists a view's columns.",
+};
 
 /** Runs one query as the read-only role, in a read-only transaction that is never committed. */
 export async function readOnlyQuery(db: Database, text: string): Promise<Table> {
@@ -20,7 +25,7 @@ export async function readOnlyQuery(db: Database, text: string): Promise<Table> 
   } catch (cause) {
     if (!(cause instanceof pg.DatabaseError)) throw cause;
     const place = cause.position ? ` at character ${Number(cause.position) - CURSOR.length}` : "";
-    const remedy = cause.hint ?? "Give one query that only reads; `rebalancer sql` with no query lists the views.";
+    const remedy = cause.hint ?? REMEDIES[cause.code ?? ""] ?? "Give one query, which only reads.";
     throw new InputError(`The query failed${place}: ${cause.message}. ${remedy}`, { cause });
   } finally {
     await client.end();

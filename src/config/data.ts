@@ -60,9 +60,12 @@ const sourceOptions = z
       .number()
       .positive()
       .max(3600)
-      .describe("How long a download or a query may take; by default 120."),
+      .describe("How long an attempt at a download, or a fetch of a query's rows, may take; by default 120."),
     encoding: z.string().min(1).describe("The text's encoding, such as windows-1251 or shift_jis."),
-    separator: z.string().length(1).describe("The character between cells."),
+    separator: z
+      .string()
+      .regex(/^[^"\r\n]$/, "Give one character, other than a quotation mark.")
+      .describe("The character between cells."),
     sheet: z.union([label, z.array(label).min(1)]).describe("The name of the workbook's sheet, or a list of names."),
     skipRows: z.int().min(0).describe("How many lines at the top to pass over."),
     shape: z.enum(["wide", "long", "transposed"]).describe("A column a stock, a row a value, or a row a stock."),

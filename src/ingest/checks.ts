@@ -7,6 +7,8 @@ import { countOf, listOf } from "./phrases.ts";
 /** A price that more than doubles, or loses more than half, overnight. */
 const JUMP_FACTOR = 2;
 const SPLITS = [2, 3, 4, 5, 6, 7, 8, 10, 15, 20, 25, 30, 40, 50];
+/** Three shares for two. The reverse is rare, and a rise of half is what a takeover bid does. */
+const SMALL_SPLIT = 1.5;
 /** The day's own move comes on top of a split. */
 const SPLIT_TOLERANCE = 0.04;
 const LONGEST_CLOSURE_DAYS = 11;
@@ -65,11 +67,16 @@ function* jumps({ asset, prices, rows }: History, dates: string[]): Iterable<War
   for (let at = 1; at < rows.length; at++) {
     const [before, after] = [prices[rows[at - 1]], prices[rows[at]]];
     const factor = Math.max(before / after, after / before);
-    if (factor < JUMP_FACTOR * (1 - SPLIT_TOLERANCE)) continue;
+    if (factor < SMALL_SPLIT * (1 - SPLIT_TOLERANCE)) continue;
+    const near = (ratio: number): boolean => Math.abs(factor / ratio - 1) <= SPLIT_TOLERANCE;
+    const returns = Math.abs(prices[rows[at + 1]] / before - 1) < 0.1;
+    const endsSpike = Math.abs(prices[rows[at - 2]] / after - 1) < 0.1;
+    const small = near(SMALL_SPLIT) && after < before && !returns && !endsSpike;
+    if (!small && factor < JUMP_FACTOR * (1 - SPLIT_TOLERANCE)) continue;
     const date = dates[rows[at]];
     const move = `${asset} goes from ${Number(before.toPrecision(7))} to ${Number(after.toPrecision(7))} on ${date}`;
-    const returns = Math.abs(prices[rows[at + 1]] / before - 1) < 0.1;
-    const split = SPLITS.find((ratio) => Math.abs(factor / ratio - 1) <= SPLIT_TOLERANCE);
+    const ratio = SPLITS.find(near);
+    const split = small ? "3-for-2" : ratio && (after < before ? `${ratio}-for-1` : `1-for-${ratio}`);
     if (returns) at++;
     if (factor > 75 && factor < 133)
       yield {
@@ -81,7 +88,7 @@ function* jumps({ asset, prices, rows }: History, dates: string[]): Iterable<War
     else if (split && !returns)
       yield {
         kind: "likely-split",
-        message: `${move}, like an unadjusted ${after < before ? `${split}-for-1` : `1-for-${split}`} split. If it was one, use adjusted prices.`,
+        message: `${move}, like an unadjusted ${split} split. If it was one, use adjusted prices.`,
         asset,
         date,
       };

@@ -1,11 +1,12 @@
 import { InputError, type Warning } from "../core/errors.ts";
 import type { Group } from "../core/market/panel.ts";
 import { isName } from "./cells/values.ts";
-import { assetRank, bestOf } from "./cells/words.ts";
-import { matchAssets } from "./match.ts";
+import { assetRank, bestOf, isRanked } from "./cells/words.ts";
+import { labelOf } from "./layout/layout.ts";
+import { matchNames } from "./match.ts";
 import { countOf, listOf, quote } from "./phrases.ts";
-import { readSmallTable } from "./small-table.ts";
-import type { Source } from "./source.ts";
+import { chosenColumn, readSmallTable, soleTable } from "./small-table.ts";
+import { checkEncoding, type Source } from "./source.ts";
 
 /**
  * A table with a header, a column of assets, and a column for each way of grouping them, such as sector. An asset
@@ -16,13 +17,15 @@ export async function toGroups(
   priced: string[],
   mapping: string[][],
 ): Promise<{ groups: Group[]; warnings: Warning[] }> {
-  const { label, header, rows, columnOf } = await readSmallTable("groups", source);
+  const { options } = source;
+  const small = await readSmallTable(soleTable("groups", source), isHeader, options.skipRows);
+  const { table, header, rows } = small;
+  const { label } = table;
   const [likeliest] = bestOf([...header.keys()], (column) => assetRank(header[column]));
-  const assetColumn = columnOf("assetColumn") ?? likeliest;
+  const assetColumn = chosenColumn(small, "data.groups.assetColumn", options.assetColumn) ?? likeliest;
   const fields = [...header.entries()].filter(([column, field]) => column !== assetColumn && field);
-  const bare = (names: string[]): Map<string, string[]> => new Map(names.map((name) => [name, []]));
-  const listed = rows.map(({ cells }) => String(cells[assetColumn] ?? ""));
-  const { found } = matchAssets(bare(priced), bare(listed.filter(Boolean)), mapping);
+  const listed = rows.map(({ cells }) => labelOf(cells[assetColumn]));
+  const found = matchNames(priced, listed.filter(Boolean), mapping);
   if (fields.length === 0 || found.size === 0 || priced.includes(header[assetColumn])) {
     throw new InputError(
       `${label} begins with ${listOf(header.map(quote))}, and gives no groups for the assets of the prices. ` +
@@ -36,9 +39,9 @@ export async function toGroups(
     const asset = pricedAs.get(listed[row]);
     for (const [column, field] of fields) {
       if (!isName(cells[column])) continue;
-      const name = String(cells[column]);
+      const name = labelOf(cells[column]);
       // A cap on Energy must not miss the asset filed under energy.
-      const key = JSON.stringify([field, name.toLowerCase()]);
+      const key = JSON.stringify([field, name.normalize("NFKC").toLowerCase()]);
       const group = groups.get(key) ?? { field, name, assets: [] };
       const assets = asset === undefined ? group.assets : [...new Set([...group.assets, asset])];
       groups.set(key, { field, name: [name, group.name].sort()[0], assets });
@@ -47,7 +50,19 @@ export async function toGroups(
   const sorted = [...groups]
     .sort(([first], [second]) => (first < second ? -1 : 1))
     .map(([, group]) => ({ ...group, assets: group.assets.sort() }));
-  return { groups: sorted, warnings: fields.flatMap(([, field]) => ungrouped(label, field, sorted, priced)) };
+  const warnings = [
+    ...checkEncoding(
+      { role: "groups", table, options },
+      sorted.map(({ name }) => name),
+    ),
+    ...fields.flatMap(([, field]) => ungrouped(label, field, sorted, priced)),
+  ];
+  return { groups: sorted, warnings };
+}
+
+/** ID is also a country. */
+function isHeader(labels: string[]): boolean {
+  return labels.filter(Boolean).length > 1 && labels.some((label) => label.length > 2 && isRanked(assetRank, label));
 }
 
 function ungrouped(label: string, field: string, groups: Group[], priced: string[]): Warning[] {

@@ -1,21 +1,21 @@
 import type { DataSettings, SourceOptions } from "../config/data.ts";
 import { InputError, type Warning } from "../core/errors.ts";
 import type { Group, Market, Panel, Rates } from "../core/market/panel.ts";
-import type { Role } from "./cells/words.ts";
+import { keyOf, type Role, roleOfSheet } from "./cells/words.ts";
 import { checkPrices } from "./checks.ts";
 import type { Facts } from "./formats/table.ts";
 import { select } from "./grid.ts";
 import { toGroups } from "./groups.ts";
 import { labelOf } from "./layout/layout.ts";
 import { BY_POSITION } from "./layout/series.ts";
-import { LIMITS, tooLarge } from "./limits.ts";
 import { isLooseMatch, matchAssets, type Names } from "./match.ts";
 import { toMembership } from "./membership.ts";
 import type { Observations } from "./observations.ts";
-import { countOf, listOf } from "./phrases.ts";
+import { countOf, listOf, quote } from "./phrases.ts";
 import { toIndex, toPrices } from "./prices.ts";
 import { toRates } from "./rates.ts";
 import { toScores } from "./scores.ts";
+import { allRows } from "./small-table.ts";
 import { observe, open, type Source, sheetsFor, whichSheet } from "./source.ts";
 
 /** How a source was read, as plain JSON. */
@@ -103,9 +103,12 @@ export async function readSources(
   const index = await read("index", toIndex);
   const members = await read("membership", toMembership);
   const mapping = await readMapping(await sourceOf("mapping", data, workbook));
-  const rates = data.riskFree && (await toRates(await namedSource("riskFree", data)));
-  const grouping = prices && (await readGroups(data, prices.panel.assets));
-  warnings.push(...[rates, grouping].flatMap((found) => (found ? found.warnings : [])));
+  const rateSource = await sourceOf("riskFree", data, workbook);
+  const groupSource = await sourceOf("groups", data, workbook);
+  const rates = rateSource && (await toRates(rateSource));
+  const grouping = groupSource && prices && (await toGroups(groupSource, prices.panel.assets, mapping));
+  warnings.push(...(rates?.warnings ?? []), ...(grouping?.warnings ?? []));
+  if (workbook && !index) warnings.push(...unreadSheets(workbook, data));
   const aligned = (part: Part): Panel => (prices ? align(part, prices, mapping, warnings) : part.panel);
   const market: Partial<Market> & Rates = {
     ...(prices && { prices: prices.panel }),
@@ -118,22 +121,15 @@ export async function readSources(
   return { market, groups: grouping?.groups, sources, warnings };
 }
 
-/** The groups of the `priced` assets, if a source of them is given. */
-async function readGroups(
-  data: DataSettings,
-  priced: string[],
-): Promise<Awaited<ReturnType<typeof toGroups>> | undefined> {
-  if (!data.groups) return undefined;
-  const mapping = await readMapping(data.mapping ? await namedSource("mapping", data) : undefined);
-  return toGroups(await namedSource("groups", data), priced, mapping);
-}
-
-/** A source that is read only if the settings name it, from the workbook if they give it no place of its own. */
-function namedSource(role: "groups" | "riskFree" | "mapping", data: DataSettings): Promise<Source> {
-  const own = optionsOf(data[role]);
-  if (own.path || own.query) return open(own);
-  if (data.workbook) return open({ ...optionsOf(data.workbook), ...own });
-  throw new InputError(`data.${role} says how to read, but not what. Give it a path or a query.`);
+/** A sheet named after the index itself, such as `DJIA`, does not say what it holds. */
+function unreadSheets({ files: [tables] }: Source, data: DataSettings): Warning[] {
+  const named = Object.entries(data).flatMap(([role, source]) => optionsOf(source).sheet ?? role);
+  const known = [...named, "readme", "notes"].map((name) => keyOf(String(name)));
+  const unread = tables.flatMap(({ facts: { sheet } }) =>
+    sheet && !roleOfSheet(sheet) && !known.includes(keyOf(sheet)) ? quote(sheet) : [],
+  );
+  const message = `The workbook has no index, and these sheets are not read: ${listOf(unread)}. If one holds the index, name it in data.index.sheet.`;
+  return unread.length > 0 ? [{ kind: "unread-sheets", message }] : [];
 }
 
 function optionsOf(setting: string | SourceOptions = {}): SourceOptions {
@@ -143,7 +139,7 @@ function optionsOf(setting: string | SourceOptions = {}): SourceOptions {
 
 /** A role's own source or, failing that, the workbook, if it should have a sheet for it. */
 async function sourceOf(
-  role: Role | "mapping",
+  role: keyof DataSettings,
   data: DataSettings,
   workbook: Source | undefined,
 ): Promise<Source | undefined> {
@@ -162,10 +158,8 @@ async function readMapping(source: Source | undefined): Promise<string[][]> {
   for (const tables of source.files) {
     const named = sheetsFor("mapping", tables, source.options);
     if (!named.length && tables.length > 1) throw whichSheet("mapping", tables, "several sheets");
-    for await (const rows of (named[0] ?? tables[0]).rows()) {
-      for (const { cells } of rows) mapping.push(cells.map(labelOf).filter(Boolean));
-      if (mapping.length > 10 * LIMITS.assets) throw tooLarge(source.location, `${10 * LIMITS.assets} rows`);
-    }
+    for (const { cells } of await allRows(named[0] ?? tables[0], source.options.skipRows))
+      mapping.push(cells.map(labelOf).filter(Boolean));
   }
   if (mapping.every((names) => names.length < 2))
     throw new InputError(

@@ -90,6 +90,12 @@ export function matchAssets(priced: Names, others: Names, mapping: string[][]): 
   return matching;
 }
 
+/** For each of `names` that matches just one of `others`, that one. */
+export function matchNames(names: string[], others: string[], mapping: string[][] = []): Map<string, string> {
+  const bare = (list: string[]): Names => new Map(list.map((name) => [name, []]));
+  return matchAssets(bare(names), bare(others), mapping).found;
+}
+
 function indexBy(
   assets: Names,
   keyOf: (name: string) => string | undefined,

@@ -1,11 +1,12 @@
 import { InputError, type Warning } from "../core/errors.ts";
 import type { Panel } from "../core/market/panel.ts";
 import { dateReadings, isDate } from "./cells/dates.ts";
-import { Notation, UNSURE } from "./cells/notation.ts";
+import { Notation } from "./cells/notation.ts";
 import { isMissing, NOTATIONS } from "./cells/values.ts";
-import { type Cell, placeOf, type Row } from "./formats/table.ts";
+import { bestOf, dateRank, isRanked, remarkRank } from "./cells/words.ts";
+import { type Cell, placeOf } from "./formats/table.ts";
 import { listOf, quote } from "./phrases.ts";
-import { readSmallTable } from "./small-table.ts";
+import { cellReader, chosenColumn, readSmallTable, soleTable } from "./small-table.ts";
 import type { Source } from "./source.ts";
 
 /** A file with a greater number than this is in per cent. */
@@ -14,31 +15,32 @@ const GREATEST_FRACTION = 0.25;
 /** Yearly risk-free rates as fractions, from a column of dates and one of rates. */
 export async function toRates(source: Source): Promise<{ riskFree: Panel; warnings: Warning[] }> {
   const { options } = source;
-  const { table, label, header, rows, columnOf } = await readSmallTable("riskFree", source);
-  const dateColumn = columnOf("dateColumn") ?? 0;
-  const rateColumn = columnOf("field") ?? (header.length === 2 ? 1 - dateColumn : undefined);
+  const small = await readSmallTable(soleTable("riskFree", source), isHeader, options.skipRows);
+  const { table, header, rows } = small;
+  const { label } = table;
+  const [likeliest] = bestOf([...header.keys()], (column) => dateRank(header[column]));
+  const dateColumn = chosenColumn(small, "data.riskFree.dateColumn", options.dateColumn) ?? likeliest;
+  const others = [...header.keys()].filter(
+    (at) => at !== dateColumn && header[at] && !isRanked(remarkRank, header[at]),
+  );
+  const rateColumn =
+    chosenColumn(small, "data.riskFree.field", options.field) ?? (others.length === 1 ? others[0] : undefined);
   if (rateColumn === undefined || isDate(header[dateColumn])) {
     throw new InputError(
       `${label} begins with ${listOf(header.map(quote))}. Give it a header such as date,rate, or name the column of rates in data.riskFree.field.`,
     );
   }
-  const entries = rows.filter(({ cells }) => !isMissing(cells[rateColumn]));
-  const placeOfRow = ({ line }: Row): string => placeOf(table, line);
-  const column = <Value>(at: number, notation: Notation<Value>, setting: string): Value[] => {
+  // Totals and notes may follow the last date.
+  const end = rows.findLastIndex(({ cells }) => /\d/.test(String(cells[dateColumn]))) + 1;
+  const entries = rows.slice(0, end).filter(({ cells }) => !isMissing(cells[rateColumn]));
+  const column = <Value>(at: number, noun: string, notation: Notation<Value>, setting: string): Value[] => {
     const cells: Cell[] = entries.map((row) => row.cells[at] ?? "");
-    for (const cell of cells) notation.read(cell);
-    return cells.map((cell, i) => {
-      const value = notation.read(cell);
-      if (value !== undefined && value !== UNSURE) return value;
-      const fault = value
-        ? `can be read in two ways. Set data.riskFree.${setting}`
-        : "cannot be read. Mend or remove the row";
-      throw new InputError(`${placeOfRow(entries[i])}: ${quote(cell)} ${fault}.`);
-    });
+    const read = cellReader(table, cells, notation, `Set data.riskFree.${setting}.`);
+    return cells.map((cell, i) => read(cell, entries[i].line, noun));
   };
   const readings = dateReadings({ epoch: table.epoch, timeZone: options.timeZone });
-  const dates = column(dateColumn, new Notation(readings, options.dateOrder), "dateOrder");
-  const numbers = column(rateColumn, new Notation(NOTATIONS.prices, options.decimal), "decimal");
+  const dates = column(dateColumn, "date", new Notation(readings, options.dateOrder), "dateOrder");
+  const numbers = column(rateColumn, "rate", new Notation(NOTATIONS.prices, options.decimal), "decimal");
   if (entries.length === 0) throw new InputError(`${label} has no rates under ${header[rateColumn]}. Export it again.`);
 
   const marked = [header, ...entries.map(({ cells }) => cells)].some((cells) =>
@@ -48,7 +50,7 @@ export async function toRates(source: Source): Promise<{ riskFree: Panel; warnin
   const unit = (options.values ? options.values === "percent-returns" : evident) ? 100 : 1;
   const rates = new Map<string, number>();
   numbers.forEach((number, i) => {
-    const [date, rate, place] = [dates[i], number / unit, placeOfRow(entries[i])];
+    const [date, rate, place] = [dates[i], number / unit, placeOf(table, entries[i].line)];
     if (rate < -0.1 || rate > 1)
       throw new InputError(`${place}: the rate on ${date} is ${100 * rate}% a year. Give one from −10% to 100%.`);
     if ((rates.get(date) ?? rate) !== rate)
@@ -61,4 +63,8 @@ export async function toRates(source: Source): Promise<{ riskFree: Panel; warnin
     riskFree: { dates: sorted, assets: ["rate"], values: Float64Array.from(sorted, (date) => rates.get(date) ?? 0) },
     warnings: options.values || evident ? [] : [{ kind: "guessed-unit", message }],
   };
+}
+
+function isHeader(labels: string[]): boolean {
+  return labels.filter(Boolean).length > 1 && labels.some((label) => isRanked(dateRank, label)) && !labels.some(isDate);
 }

@@ -1,49 +1,84 @@
+/** Tables that are read whole, and whose columns are found by their headers: groups, rates, fills and holdings. */
 import { InputError } from "../core/errors.ts";
+import { quantile } from "../core/numeric/statistics.ts";
+import { type Notation, UNSURE } from "./cells/notation.ts";
 import { keyOf } from "./cells/words.ts";
-import type { Row, Table } from "./formats/table.ts";
+import { type Cell, isFilled, placeOf, type Row, strayCells, type Table } from "./formats/table.ts";
+import { labelOf } from "./layout/layout.ts";
 import { LIMITS, tooLarge } from "./limits.ts";
 import { listOf, quote } from "./phrases.ts";
 import { type Source, sheetsFor, whichSheet } from "./source.ts";
 
 export interface SmallTable {
   table: Table;
-  label: string;
   header: string[];
   rows: Row[];
-  /** The column, from 0, that one of the source's options names, if it does. */
-  columnOf(option: "assetColumn" | "dateColumn" | "field"): number | undefined;
 }
 
-/** The one table of a source, whole, with its first row as the header. */
-export async function readSmallTable(role: string, { files, options, location }: Source): Promise<SmallTable> {
+const MOST_ROWS = 10 * LIMITS.assets;
+
+export async function allRows(table: Table, skipRows = 0): Promise<Row[]> {
+  const all: Row[] = [];
+  for await (const rows of table.rows()) {
+    for (const row of rows) if (!skipRows || row.line > skipRows) all.push(row);
+    if (all.length > MOST_ROWS) throw tooLarge(table.label, `${MOST_ROWS} rows`);
+  }
+  return all;
+}
+
+/** The header is the first row that passes `isHeader` or, if none does, the first that is as wide as most. */
+export async function readSmallTable(
+  table: Table,
+  isHeader: (labels: string[]) => boolean,
+  skipRows?: number,
+): Promise<SmallTable> {
+  const all = await allRows(table, skipRows);
+  if (all.length === 0) throw new InputError(`${table.label} is empty. Export it again.`);
+  const widths = all.map(({ cells }) => cells.findLastIndex(isFilled) + 1);
+  const usual = quantile(widths, 0.5);
+  const named = all.findIndex(({ cells }) => isHeader(cells.map(labelOf)));
+  const at = named < 0 ? widths.findIndex((width) => width >= usual) : named;
+  const header = all[at].cells.map(labelOf);
+  const stray = widths.findIndex((width, row) => row > at && width > header.length);
+  if (table.facts.separator && stray >= 0) throw strayCells(table, all[stray], header.length);
+  return { table, header, rows: all.slice(at + 1) };
+}
+
+/** The one table of a source: its only one, or the sheet that the settings name or that is named after the role. */
+export function soleTable(role: string, { files, options, location }: Source): Table {
   if (files.length > 1) throw new InputError(`${location} is ${files.length} files. Give data.${role} one.`);
   const [tables] = files;
   const named =
     options.sheet === undefined
       ? tables.filter(({ facts }) => tables.length === 1 || keyOf(facts.sheet) === keyOf(role))
-      : sheetsFor("mapping", tables, options);
+      : sheetsFor(role, tables, options);
   if (named.length !== 1) throw whichSheet(role, tables, "several sheets");
-  const [table] = named;
-  const all: Row[] = [];
-  for await (const batch of table.rows()) {
-    for (const row of batch) if (row.line > (options.skipRows ?? 0)) all.push(row);
-    if (all.length > 10 * LIMITS.assets) throw tooLarge(location, `${10 * LIMITS.assets} rows`);
-  }
-  if (all.length < 2) throw new InputError(`${table.label} is empty, or has only a header. Export it again.`);
-  const header = all[0].cells.map(String);
-  return {
-    table,
-    label: table.label,
-    header,
-    rows: all.slice(1),
-    columnOf(option): number | undefined {
-      const wanted = options[option];
-      if (wanted === undefined) return undefined;
-      const column = typeof wanted === "number" ? wanted - 1 : header.map(keyOf).indexOf(keyOf(wanted));
-      if (column in header) return column;
-      throw new InputError(
-        `${table.label} has no column ${quote(wanted)}. Set data.${role}.${option} to one of: ${listOf(header.map(quote))}.`,
-      );
-    },
+  return named[0];
+}
+
+/** The column, from 0, that a `setting` asks for by header or by number, if it is given. */
+export function chosenColumn({ table, header }: SmallTable, setting: string, wanted?: Cell): number | undefined {
+  if (wanted === undefined) return undefined;
+  const column = typeof wanted === "number" ? wanted - 1 : header.map(keyOf).indexOf(keyOf(wanted));
+  if (column in header) return column;
+  throw new InputError(
+    `${table.label} has no column ${quote(wanted)}. Set ${setting} to one of: ${listOf(header.map(quote))}.`,
+  );
+}
+
+/** Reads cells in whichever notation all of `cells` keep to. The `remedy` is for when they leave that open. */
+export function cellReader<Value>(
+  table: Table,
+  cells: Cell[],
+  notation: Notation<Value>,
+  remedy: string,
+): (cell: Cell, line: number, noun: string) => Value {
+  for (const cell of cells) notation.read(cell);
+  notation.choosePoint(table, cells);
+  return (cell, line, noun) => {
+    const value = notation.read(cell);
+    if (value !== undefined && value !== UNSURE) return value;
+    const fault = value ? `can be read in two ways. ${remedy}` : "cannot be read. Mend or remove the row.";
+    throw new InputError(`${placeOf(table, line)}: the ${noun} ${quote(cell)} ${fault}`);
   };
 }

@@ -1,12 +1,12 @@
 import type { SourceOptions } from "../config/data.ts";
 import { isUrl } from "../config/data.ts";
-import { InputError } from "../core/errors.ts";
+import { InputError, type Warning } from "../core/errors.ts";
 import { keyOf, type Role, roleOfSheet } from "./cells/words.ts";
 import { publicAddress } from "./formats/download.ts";
 import { openSource } from "./formats/open.ts";
 import type { Table } from "./formats/table.ts";
 import { findLayout } from "./layout/find.ts";
-import { type Layout, settingOf, type Task, UndatedError } from "./layout/layout.ts";
+import { type Layout, type Task, UndatedError } from "./layout/layout.ts";
 import { BY_FILE } from "./layout/series.ts";
 import { Observations } from "./observations.ts";
 import { listOf, quote } from "./phrases.ts";
@@ -30,7 +30,7 @@ export async function open(options: SourceOptions): Promise<Source> {
 }
 
 /** The sheets that the settings name or, if they name none, those whose names suit the role. */
-export function sheetsFor(role: Role | "mapping", tables: Table[], { sheet }: SourceOptions): Table[] {
+export function sheetsFor(role: string, tables: Table[], { sheet }: SourceOptions): Table[] {
   if (sheet === undefined) return tables.filter(({ facts }) => roleOfSheet(facts.sheet ?? "") === role);
   return [sheet].flat().map((name) => {
     const found =
@@ -65,9 +65,10 @@ export async function observe(role: Role, source: Source): Promise<Observations>
     const before = found.count;
     for (const [task, layout] of await layoutsOf(role, tables, source)) {
       found.note({ ...task.table.facts, ...layout.facts });
-      checkEncoding(task, layout, found);
+      checkEncoding(task, [...layout.aliases.keys()]);
       await new TableReader(task, layout, found).read();
-      if (layout.assetOf) checkEncoding(task, layout, found);
+      // A long table's names are known only now.
+      for (const guess of checkEncoding(task, [...layout.aliases.keys()])) found.warn(guess.kind, () => guess);
       for (const [asset, names] of layout.aliases) found.aliases.set(asset, names);
       const { label } = task.table;
       const { lacking, textColumns } = layout.facts;
@@ -120,13 +121,15 @@ async function layoutsOf(role: Role, tables: Table[], { options, files, shared }
 }
 
 /** Nothing marks a legacy code page. Western names have an accent here and there; other scripts turn into runs of them. */
-function checkEncoding(task: Task, { aliases }: Layout, found: Observations): void {
-  const { label, facts } = task.table;
-  if (facts.encoding !== LEGACY_ENCODING || task.options.encoding) return;
-  const accented = [...aliases.keys()].filter((name) => /\P{ASCII}/u.test(name));
+export function checkEncoding(
+  { role, table: { label, facts }, options }: Pick<Task, "table" | "options"> & { role: string },
+  names: string[],
+): Warning[] {
+  const accented = names.filter((name) => /\P{ASCII}/u.test(name));
+  if (facts.encoding !== LEGACY_ENCODING || options.encoding || !accented.length) return [];
   const garbled = accented.find((name) => /\P{ASCII}{3}|[ÂÃ]\P{ASCII}|[ƒ\ufffd]/u.test(name));
   const problem = `${label} is not valid UTF-8, and read as ${LEGACY_ENCODING} it has the name ${quote(garbled ?? accented[0])}.`;
-  const remedy = `save it as UTF-8, or name its code page in ${settingOf(task, "encoding")}.`;
+  const remedy = `save it as UTF-8, or name its code page in data.${role}.encoding.`;
   if (garbled) throw new InputError(`${problem} To mend that, ${remedy}`);
-  if (accented.length) found.warn("guessed-encoding", () => ({ message: `${problem} If that is wrong, ${remedy}` }));
+  return [{ kind: "guessed-encoding", message: `${problem} If that is wrong, ${remedy}` }];
 }

@@ -1,11 +1,15 @@
 /** The small tables that brokers and custodians send: fills, and holdings. Columns are found by their headers. */
 import { InputError } from "../core/errors.ts";
 import { dateReadings } from "./cells/dates.ts";
-import { Notation, UNSURE } from "./cells/notation.ts";
+import { Notation } from "./cells/notation.ts";
 import { isCurrency, isMissing, NOTATIONS } from "./cells/values.ts";
+import { keyOf } from "./cells/words.ts";
 import { openSource } from "./formats/open.ts";
-import { type Cell, placeOf } from "./formats/table.ts";
-import { matchAssets } from "./match.ts";
+import { type Cell, isFilled, placeOf, type Table } from "./formats/table.ts";
+import { labelOf } from "./layout/layout.ts";
+import { matchNames } from "./match.ts";
+import { quote } from "./phrases.ts";
+import { cellReader, readSmallTable } from "./small-table.ts";
 
 /** The headers that each column may have, best first, in lower case and without spaces or punctuation. */
 const HEADERS = {
@@ -20,7 +24,7 @@ const HEADERS = {
   date: "tradedate filldate date",
 };
 type Column = keyof typeof HEADERS;
-type Entry = Partial<Record<Column, Cell>> & { place: string };
+type Entry = Partial<Record<Column, Cell>> & { line: number; place: string };
 
 export interface Notations {
   decimal?: "." | ",";
@@ -45,62 +49,58 @@ export interface Statement {
   shares: [asset: string, quantity: number][];
 }
 
-/** The rows under the first one that has a header of each of the `needed` groups. */
-async function readEntries(path: string, needed: Column[][]): Promise<Entry[]> {
-  const [[table]] = await openSource({ path });
-  const entries: Entry[] = [];
-  let columns: [Column, number][] | undefined;
-  for await (const rows of table.rows()) {
-    for (const { line, cells } of rows) {
-      if (columns) {
-        if (/^(?:grand )?totals?:?$/i.test(String(cells[0]))) continue;
-        const filled = columns.map(([name, at]) => [name, name === "asset" || !isMissing(cells[at]) ? cells[at] : ""]);
-        entries.push({ ...Object.fromEntries(filled), place: placeOf(table, line) });
-        continue;
-      }
-      const keys = cells.map((cell) =>
-        String(cell)
-          .toLowerCase()
-          .replace(/[^a-z]/g, ""),
-      );
-      const found = Object.entries(HEADERS).flatMap(([name, headers]): [Column, number][] => {
-        const header = headers.split(" ").find((candidate) => keys.includes(candidate));
-        return header ? [[name as Column, keys.indexOf(header)]] : [];
-      });
-      if (needed.every((group) => found.some(([name]) => group.includes(name)))) columns = found;
-    }
-  }
-  if (columns) return entries;
-  throw new InputError(
-    `${table.label} has no header with the columns ${needed.map((group) => group.join(" or ")).join("; ")}. Add or rename them.`,
-  );
+function columnsOf(header: string[]): [Column, number][] {
+  const keys = header.map((label) => keyOf(label).replace(/\d/g, ""));
+  return Object.entries(HEADERS).flatMap(([name, headers]): [Column, number][] => {
+    const found = headers.split(" ").find((candidate) => keys.includes(candidate));
+    return found ? [[name as Column, keys.indexOf(found)]] : [];
+  });
 }
 
-/** Reads cells in whichever notation the whole file keeps to. */
+/** The rows of a file, or of its first sheet, under a header that has a column of each of the `needed` groups. */
+async function readEntries(
+  path: string,
+  needed: Column[][],
+  assets: string[],
+): Promise<{ table: Table; entries: Entry[] }> {
+  const files = await openSource({ path });
+  if (files.length > 1) throw new InputError(`${path} is ${files.length} files. Give one at a time.`);
+  const isHeader = (labels: string[]): boolean =>
+    needed.every((group) => columnsOf(labels).some(([name]) => group.includes(name)));
+  const { table, header, rows } = await readSmallTable(files[0][0], isHeader);
+  if (!isHeader(header))
+    throw new InputError(
+      `${table.label} has no header with the columns ${needed.map((group) => group.join(" or ")).join("; ")}. Add or rename them.`,
+    );
+  const columns = columnsOf(header);
+  // Total is also a company.
+  const isTotal = (label: string): boolean =>
+    /^(?:grand )?totals?:?$/i.test(label) && matchNames([label], assets).size === 0;
+  const entries = rows
+    .filter(({ cells }) => !isTotal(labelOf(cells[0])))
+    .map(({ line, cells }) => {
+      const filled = columns.map(([name, at]) => [name, name === "asset" || !isMissing(cells[at]) ? cells[at] : ""]);
+      return { ...Object.fromEntries(filled), line, place: placeOf(table, line) };
+    });
+  return { table, entries };
+}
+
+/** Gives undefined for an empty cell. */
+type Reader<Value> = (entry: Entry, column: Column) => Value | undefined;
+
 function readerOf<Value>(
+  table: Table,
   cells: (Cell | undefined)[],
   notation: Notation<Value>,
   remedy: string,
-): (entry: Entry, column: Column) => Value | undefined {
-  for (const cell of cells) if (cell) notation.read(cell);
-  return (entry, column) => {
-    const cell = entry[column];
-    if (cell === undefined || cell === "") return undefined;
-    const value = notation.read(cell);
-    if (value !== undefined && value !== UNSURE) return value;
-    throw new InputError(
-      `${entry.place}: the ${column} "${cell}" ${value ? "can be read in two ways" : "cannot be read"}. ${remedy}`,
-    );
-  };
+): Reader<Value> {
+  const read = cellReader(table, cells.filter(isFilled), notation, remedy);
+  return (entry, column) => (isFilled(entry[column]) ? read(entry[column], entry.line, column) : undefined);
 }
 
-function numberReader(entries: Entry[], { decimal }: Notations): ReturnType<typeof readerOf<number>> {
+function numberReader(table: Table, entries: Entry[], { decimal }: Notations): Reader<number> {
   const cells = entries.flatMap(({ quantity, price, fee }) => [quantity, price, fee]);
-  return readerOf(
-    cells,
-    new Notation(NOTATIONS.prices, decimal),
-    "Write a plain number, or give the decimal mark with --decimal.",
-  );
+  return readerOf(table, cells, new Notation(NOTATIONS.prices, decimal), "Give the decimal mark with --decimal.");
 }
 
 function wholeShares({ place }: Entry, quantity: number | undefined): number {
@@ -108,37 +108,32 @@ function wholeShares({ place }: Entry, quantity: number | undefined): number {
   throw new InputError(`${place}: the quantity is ${quantity ?? "empty"}. Give a whole number of shares, 0 or more.`);
 }
 
-/** For each of `names` that matches just one of `others`, that one. */
-export function matchNames(names: string[], others: string[]): Map<string, string> {
-  const bare = (list: string[]): Map<string, string[]> => new Map(list.map((name) => [name, []]));
-  return matchAssets(bare(names), bare(others), []).found;
-}
-
 /** Gives each name in a file as the prices have it. */
 function assetNamer(entries: Entry[], assets: string[]): (entry: Entry) => string {
   const found = matchNames(
-    entries.map(({ asset }) => String(asset)),
+    entries.map(({ asset }) => labelOf(asset)),
     assets,
   );
   return ({ place, asset }) => {
-    const name = found.get(String(asset));
+    const name = found.get(labelOf(asset));
     if (name) return name;
     throw new InputError(
-      `${place}: "${asset}" matches no one asset of the mandate. Write it as the prices do, such as ${assets[0]}.`,
+      `${place}: ${quote(asset ?? "")} matches no single asset of the mandate. Write it as the prices do, such as ${assets[0]}.`,
     );
   };
 }
 
 /** A row for each execution. Rows of quantity 0 are orders that did not fill. */
 export async function readFills(path: string, assets: string[], notations: Notations = {}): Promise<Execution[]> {
-  const entries = await readEntries(path, [["order", "asset"], ["quantity"], ["price"]]);
-  const [number, assetOf] = [numberReader(entries, notations), assetNamer(entries, assets)];
+  const { table, entries } = await readEntries(path, [["order", "asset"], ["quantity"], ["price"]], assets);
+  const [number, assetOf] = [numberReader(table, entries, notations), assetNamer(entries, assets)];
   const day = readerOf(
+    table,
     entries.map(({ date }) => date),
-    new Notation(dateReadings({})),
+    new Notation(dateReadings({ epoch: table.epoch })),
     "Write dates as YYYY-MM-DD.",
   );
-  const text = (cell?: Cell): string | undefined => (cell === undefined || cell === "" ? undefined : String(cell));
+  const text = (cell?: Cell): string | undefined => (isFilled(cell) ? String(cell) : undefined);
   return entries.flatMap((entry) => {
     const signed = number(entry, "quantity");
     const [quantity, price] = [wholeShares(entry, signed && Math.abs(signed)), number(entry, "price") ?? 0];
@@ -171,18 +166,18 @@ function sideOf({ place, side }: Entry): Execution["side"] {
   if (!side) return undefined;
   if (/^(b|buy|bot|bought|1)$/i.test(String(side))) return "buy";
   if (/^(s|sell|sld|sold|2)$/i.test(String(side))) return "sell";
-  throw new InputError(`${place}: the side is "${side}". Write buy or sell.`);
+  throw new InputError(`${place}: the side is ${quote(side)}. Write buy or sell.`);
 }
 
 /** A row for each asset, and one named `cash`, or after a currency, with the cash as its quantity. */
 export async function readHoldings(path: string, assets: string[], notations: Notations = {}): Promise<Statement> {
-  const entries = await readEntries(path, [["asset"], ["quantity"]]);
+  const { table, entries } = await readEntries(path, [["asset"], ["quantity"]], assets);
   if (entries.length === 0)
     throw new InputError(`${path} has only a header. Add a row for each asset, and one for cash.`);
-  const [number, assetOf] = [numberReader(entries, notations), assetNamer(entries, assets)];
+  const [number, assetOf] = [numberReader(table, entries, notations), assetNamer(entries, assets)];
   const quantities = new Map<string | undefined, number>();
   for (const entry of entries) {
-    const name = String(entry.asset);
+    const name = labelOf(entry.asset);
     const asset = !assets.includes(name) && (/^cash$/i.test(name) || isCurrency(name)) ? undefined : assetOf(entry);
     if (quantities.has(asset))
       throw new InputError(`${entry.place}: ${asset ?? "cash"} has a row already. Add the two up in one.`);

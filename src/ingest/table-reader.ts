@@ -3,7 +3,7 @@ import { dateReadings, isBareYear } from "./cells/dates.ts";
 import { Notation, UNSURE } from "./cells/notation.ts";
 import { isFault, isMissing, isValue, NOTATIONS } from "./cells/values.ts";
 import { keyOf } from "./cells/words.ts";
-import { type Cell, isFilled, placeOf, type Row } from "./formats/table.ts";
+import { type Cell, isFilled, placeOf, type Row, strayCells } from "./formats/table.ts";
 import { type Layout, type Slot, settingOf, type Task } from "./layout/layout.ts";
 import { LIMITS, tooLarge } from "./limits.ts";
 import type { Observations } from "./observations.ts";
@@ -165,13 +165,9 @@ export class TableReader {
     this.#found.note({ footer: "passed over" });
   }
 
-  /** An unquoted separator inside a value, or a lost one, moves every cell after it to another column. */
-  #checkWidth({ cells }: Row, width: number): void {
-    const { separator } = this.#task.table.facts;
-    if (cells.length > width && cells.findLastIndex(isFilled) >= width)
-      throw new InputError(
-        `${this.#locate()} has ${cells.length} cells, but the header has ${width}. Put quotation marks around any value with ${quote(separator)} in it.`,
-      );
+  #checkWidth(row: Row, width: number): void {
+    const { cells } = row;
+    if (cells.length > width && cells.findLastIndex(isFilled) >= width) throw strayCells(this.#task.table, row, width);
     if (cells.length < width && this.#layout.slots.some(({ column }) => column >= cells.length - 1))
       this.#found.warn("short-rows", () => ({
         message: `${this.#locate()} has only ${cells.length} of ${width} cells. Check that the file is not cut short, and that no cell is lost.`,
@@ -184,9 +180,10 @@ export class TableReader {
     const [line, stray] = [this.#line, this.#stray];
     this.#doubts = [];
     this.#stray = undefined;
-    // Between commas, 1.234 is a fraction: a program that wrote it for a thousand would have used semicolons.
-    if (this.#task.table.facts.separator === "," && doubts.some(({ cell }) => String(cell).includes(".")))
-      this.#values.choose(".");
+    this.#values.choosePoint(
+      this.#task.table,
+      doubts.map(({ cell }) => cell),
+    );
     for (const { line: at, asset, date, cell } of doubts) {
       this.#line = at;
       const gridRow = this.#gridRowOf(date);

@@ -10,7 +10,7 @@ import type { Window } from "../core/market/window.ts";
 import { checkNames } from "../core/optimize/constraints.ts";
 import { select } from "../ingest/grid.ts";
 import { readMarket, readSources } from "../ingest/market.ts";
-import { matchNames } from "../ingest/statements.ts";
+import { matchNames } from "../ingest/match.ts";
 import type { Mandate } from "./state.ts";
 
 /** The share of the day before's assets that a day needs to count as delivered. */

@@ -24,6 +24,7 @@ export const COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "
 export const INK = "#1b2128";
 const DASHES = [undefined, "7 2", "2 2"];
 const WIDTH = 460;
+const MOST_MONTH_TICKS = 5;
 const MARGINS = { marginLeft: 50, marginRight: 16, marginTop: 10, marginBottom: 26 };
 
 const { document } = parseHTML("<html></html>");
@@ -96,13 +97,13 @@ export function timeChart(title: string, unit: string, lines: Line[], { format, 
   );
   if (known.length === 0) return html``;
   const dates = [...groupBy(known, ({ date }) => date)];
-  const times = dates.map(([date]) => Date.parse(date));
-  const years = (Math.max(...times) - Math.min(...times)) / (365 * 86_400_000);
+  const times = dates.map(([date]) => Date.parse(date)).sort((a, b) => a - b);
+  const years = (times[times.length - 1] - times[0]) / (365 * 86_400_000);
   const chart = draw(title, {
     x: {
       type: "utc",
       label: null,
-      ticks: dates.length <= 5 ? times : 4,
+      ticks: years > 3.5 ? 4 : times.filter((_, at) => at % Math.ceil(times.length / MOST_MONTH_TICKS) === 0),
       tickFormat: (time: Date | number) => new Date(time).toISOString().slice(0, years > 3.5 ? 4 : 7),
       inset: years > 3.5 ? 0 : 10,
     },

@@ -27,6 +27,8 @@ export function percent(value: number | null | undefined, digits = 2): string {
 export const whole: Format = (value) => decimal(value, 0);
 export const ratio: Format = (value) => decimal(value, 3);
 export const share: Format = (value) => percent(value, 1);
+/** Rounded down, so that it never seems to reach a bar that it misses. */
+export const confidence: Format = (value) => share(value && Math.floor(value * 1000) / 1000);
 export const probability: Format = (value) => (value !== null && value < 0.001 ? "<0.001" : ratio(value));
 
 export function count(number: number, noun: string): string {

@@ -1,7 +1,7 @@
 /** A run's measures, and the tables of them that `show` and the report share. */
 import type { Database } from "../../db/connect.ts";
 import { type Views, viewRows } from "../../db/views.ts";
-import { decimal, type Format, type Grid, percent, probability, ratio, share, whole } from "./format.ts";
+import { confidence, decimal, type Format, type Grid, percent, probability, ratio, share, whole } from "./format.ts";
 import { inOrder } from "./rows.ts";
 
 /** All but the warnings are empty until the run has been measured. */
@@ -64,7 +64,7 @@ export function luckGrid({ performance, sharpeTests, deflatedSharpe }: Outcome):
         strategy,
         ...[sharpe, test?.difference, test?.lower, test?.upper].map((value) => decimal(value, 3)),
         probability(test?.pValue ?? null),
-        percent(deflated?.deflatedSharpe, 1),
+        confidence(deflated?.deflatedSharpe ?? null),
         decimal(deflated?.trials, 0),
       ];
     }),

@@ -2,7 +2,7 @@
 import type { Views } from "../../db/views.ts";
 import { EQUAL_WEIGHT } from "../config/plan.ts";
 import { LEAST_MONTHS } from "../core/inference/sharpe.ts";
-import { count, list, probability, range, ratio, share, whole } from "./format.ts";
+import { confidence, count, list, probability, range, ratio, share, whole } from "./format.ts";
 import type { Measure, Outcome } from "./outcome.ts";
 import { isOwn } from "./rows.ts";
 
@@ -83,12 +83,12 @@ function luck({ performance, sharpeTests }: Outcome, best: Performance, equal: P
 function deflation({ deflatedSharpe }: Outcome, best: Performance): string | undefined {
   const found = deflatedSharpe.find(({ strategy }) => strategy === best.strategy);
   if (!found || found.deflatedSharpe === null) return undefined;
-  const confidence = Math.floor(found.deflatedSharpe * 1000) / 1000;
   const search =
     found.trials === 1
       ? "This is the only trial that the database has seen on these data, so luck sets no hurdle above a Sharpe ratio of 0."
       : `The database has seen ${whole(found.trials)} trials on these data, which that p-value does not allow for. ` +
         `With no skill, the best of them would be expected to show a Sharpe ratio of ${ratio(found.hurdle)}.`;
-  const reading = confidence >= 1 - LEVEL ? "though a rising market alone can do that" : "short of the usual 95%";
-  return `${search} The confidence that ${best.strategy} truly clears this is ${share(confidence)}, ${reading}.`;
+  const reading =
+    found.deflatedSharpe >= 1 - LEVEL ? "though a rising market alone can do that" : "short of the usual 95%";
+  return `${search} The confidence that ${best.strategy} truly clears this is ${confidence(found.deflatedSharpe)}, ${reading}.`;
 }

@@ -1,4 +1,4 @@
-import type { Cell } from "../formats/table.ts";
+import type { Cell, Table } from "../formats/table.ts";
 import type { Reading } from "./values.ts";
 
 /** The answer for a cell that the notations still possible read differently. */
@@ -22,6 +22,11 @@ export class Notation<Value> {
 
   choose(name: string): void {
     if (this.names.includes(name)) this.#possible = this.#possible.filter(([other]) => other === name);
+  }
+
+  /** Between commas, 1.234 is a fraction: a program that wrote it for a thousand would have used semicolons. */
+  choosePoint({ facts }: Table, cells: Cell[]): void {
+    if (facts.separator === "," && cells.some((cell) => String(cell).includes("."))) this.choose(".");
   }
 
   /** What each notation still possible makes of a cell. */

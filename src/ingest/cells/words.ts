@@ -131,5 +131,5 @@ export function roleOfSheet(name: string): Role | "mapping" | undefined {
   if (/member|constituent/i.test(name)) return "membership";
   if (/esg|score|sustainab|^ratings?$/i.test(name)) return "esg";
   if (/(?<!return )index|indice|benchmark/i.test(name)) return "index";
-  return /price|close|return|kurs|preis|cours|prix|precio|prezz/i.test(name) ? "prices" : undefined;
+  return /price|\bpx(?![a-z])|close|return|kurs|preis|cours|prix|precio|prezz/i.test(name) ? "prices" : undefined;
 }

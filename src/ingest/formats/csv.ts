@@ -83,6 +83,7 @@ async function* decode(bytes: Bytes, encoding: string): AsyncIterable<string> {
 }
 
 async function* parse(label: string, pieces: AsyncIterable<string>, delimiter: string): AsyncIterable<Row[]> {
+  // Papa's own streaming gives no line numbers, so this drives its core parser, which leaves an unfinished row unread.
   const parser = new Papa.Parser({ delimiter, newline: "\n" });
   const spaceBeforeQuote = new RegExp(`(?<=\\u{${delimiter.charCodeAt(0).toString(16)}}) +(?=")`, "gu");
   let line = 1;

@@ -72,14 +72,19 @@ function pandasZones(metadata: FileMetaData): Map<string, string | undefined> {
 }
 
 function converter(element: SchemaElement, zone = "UTC"): (value: unknown) => Cell {
-  const decimal = element.converted_type === "DECIMAL" || element.logical_type?.type === "DECIMAL";
+  // hyparquet gives a plain date or a local time as a Date too, which no time zone may move.
+  const { converted_type: converted, logical_type: logical } = element;
+  const includeOffset = converted !== "DATE" && !(logical?.type === "TIMESTAMP" && !logical.isAdjustedToUTC);
+  const decimal = converted === "DECIMAL";
   const stamps = new Map<number, string>();
   return (value) => {
     if (value === null || value === undefined || Number.isNaN(value)) return "";
     if (typeof value === "number" && Number.isFinite(value)) return decimal ? Number(value.toPrecision(15)) : value;
     if (!(value instanceof Date)) return String(value).trim();
     const stamp =
-      stamps.get(value.getTime()) ?? DateTime.fromJSDate(value, { zone }).toISO() ?? String(value.getTime());
+      stamps.get(value.getTime()) ??
+      DateTime.fromJSDate(value, { zone }).toISO({ includeOffset }) ??
+      String(value.getTime());
     stamps.set(value.getTime(), stamp);
     return stamp;
   };

@@ -1,5 +1,4 @@
 import pg from "pg";
-import Cursor from "pg-cursor";
 import { InputError } from "../../core/errors.ts";
 import { secretIn, TIMEOUT_SECONDS } from "./download.ts";
 import { type Cell, isFilled, type Row, type Table } from "./table.ts";
@@ -29,10 +28,18 @@ export function openQuery(query: string, connectionEnv: string, timeoutSeconds =
       client.on("error", () => {}); // the pending read reports it
       await client.connect();
       await client.query(`BEGIN READ ONLY; SET LOCAL DateStyle = ISO; SET LOCAL statement_timeout = ${timeout}`);
-      const cursor = client.query(new Cursor<(Cell | null)[]>(query, [], { rowMode: "array", types }));
+      // A cursor takes nothing but a query, and the extended protocol takes one statement only.
+      await client.query({
+        text: `DECLARE source NO SCROLL CURSOR FOR ${query}`,
+        queryMode: "extended",
+      } as pg.QueryConfig);
       for (let line = 0; ; ) {
-        const result = await nextBatch(cursor);
-        if (!result?.rows.length) return;
+        const result = await client.query<(Cell | null)[]>({
+          text: `FETCH ${BATCH_ROWS} FROM source`,
+          rowMode: "array",
+          types,
+        });
+        if (!result.rows.length) return;
         if (line === 0) yield [{ line, cells: result.fields.map(({ name }) => name) }];
         yield result.rows
           .map((cells) => ({ line: ++line, cells: cells.map((cell) => cell ?? "") }))
@@ -42,19 +49,11 @@ export function openQuery(query: string, connectionEnv: string, timeoutSeconds =
       const reason =
         error instanceof pg.DatabaseError ? error.message : ((error as { code?: string }).code ?? "no connection");
       throw new InputError(
-        `The query on ${connectionEnv} failed (${reason}). Check the query, and the URL in that variable.`,
+        `The query on ${connectionEnv} failed (${reason}). Check that the query only reads, and the URL in that variable.`,
       );
     } finally {
       await client?.end();
     }
   }
   return { label, name: "query", facts: { format: "SQL" }, rows };
-}
-
-function nextBatch<Cells>(cursor: Cursor<Cells>): Promise<{ rows: Cells[]; fields: pg.FieldDef[] }> {
-  return new Promise((resolve, reject) =>
-    cursor.read(BATCH_ROWS, (error, rows, result) =>
-      error ? reject(error) : resolve({ rows, fields: result?.fields }),
-    ),
-  );
 }

@@ -1,5 +1,6 @@
 import { InputError } from "../../core/errors.ts";
 import { checkSize, LIMITS } from "../limits.ts";
+import { quote } from "../phrases.ts";
 
 /** Text is trimmed, and empty where there is nothing. Formats that have a date type give ISO 8601 text. */
 export type Cell = string | number;
@@ -42,6 +43,13 @@ export function isFilled(cell: Cell | undefined): cell is Cell {
 
 export function placeOf(table: Table, line: number): string {
   return `${table.label}, ${table.facts.separator ? "line" : "row"} ${line}`;
+}
+
+/** An unquoted separator inside a value moves every cell after it to another column. */
+export function strayCells(table: Table, { line, cells }: Row, width: number): InputError {
+  return new InputError(
+    `${placeOf(table, line)} has ${cells.length} cells, but the header has ${width}. Put quotation marks around any value with ${quote(table.facts.separator)} in it.`,
+  );
 }
 
 /** A file's name without its extensions. The `.L` of `VOD.L.csv` stays. */

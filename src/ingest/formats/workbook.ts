@@ -93,7 +93,7 @@ async function readStrings(part: Bytes | undefined): Promise<string[]> {
       if (tag === "t") runs.push(text);
       if (tag === "rPh") runs.pop(); // a guide to pronunciation, not part of the text
       if (tag !== "si") return;
-      strings.push(runs.join("").trim());
+      strings.push(textOf(runs.join("")));
       runs = [];
       size += strings[strings.length - 1].length + 32;
       checkSize(`${part?.label}`, size, LIMITS.heldBytes);
@@ -155,8 +155,13 @@ function cellValue(content: string, { t: type = "n", s: style = "0" }: Attribute
   if (type === "s") return book.strings[Number(content)] ?? "";
   if (type === "b") return content === "1" ? "TRUE" : "FALSE";
   const number = Number(content);
-  if (type !== "n" || !Number.isFinite(number)) return content.trim();
+  if (type !== "n" || !Number.isFinite(number)) return textOf(content);
   return (book.dateStyles[Number(style)] && serialDate(number, book.epoch)) || number;
+}
+
+/** On top of XML's own escapes, Excel writes a carriage return and the like as `_x000D_`. */
+function textOf(written: string): string {
+  return written.replace(/_x([\dA-Fa-f]{4})_/g, (_, code) => String.fromCharCode(Number.parseInt(code, 16))).trim();
 }
 
 /** `C7` is in column 2. */

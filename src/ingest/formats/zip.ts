@@ -1,4 +1,5 @@
 import { basename } from "node:path";
+import { crc32 } from "node:zlib";
 import yauzl from "yauzl";
 import { checkUnpacking, LIMITS, tooLarge } from "../limits.ts";
 import { type Bytes, guarded, stemOf, wholeOf } from "./table.ts";
@@ -18,10 +19,18 @@ export async function openZip(bytes: Bytes): Promise<Map<string, Bytes>> {
       label,
       name: stemOf(basename(entry.fileName)),
       size: entry.compressedSize,
-      async *chunks() {
-        yield* guarded<Buffer>(label, await zip.openReadStreamPromise(entry));
-      },
+      chunks: () => guarded(label, unpack(zip, entry)),
     });
   }
   return entries;
+}
+
+/** yauzl leaves the checksum to its caller, and a damaged entry may still inflate. */
+async function* unpack(zip: yauzl.ZipFile, entry: yauzl.Entry): AsyncIterable<Buffer> {
+  let checksum = 0;
+  for await (const chunk of await zip.openReadStreamPromise(entry)) {
+    checksum = crc32(chunk, checksum);
+    yield chunk;
+  }
+  if (checksum !== entry.crc32) throw new Error("its checksum is wrong");
 }

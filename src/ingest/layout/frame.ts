@@ -1,7 +1,7 @@
 import { InputError } from "../../core/errors.ts";
 import { isBareYear, isDate, isEvidentDate } from "../cells/dates.ts";
 import { isMissing, isName, isValue } from "../cells/values.ts";
-import { assetRank, bestOf, dateRank, isRanked, joinRank, leaveRank } from "../cells/words.ts";
+import { assetRank, bestOf, dateRank, isRanked, joinRank, leaveRank, remarkRank } from "../cells/words.ts";
 import { type Cell, isFilled, type Row } from "../formats/table.ts";
 import { listOf, quote } from "../phrases.ts";
 import { columnNamed, labelOf, settingOf, type Task } from "./layout.ts";
@@ -118,5 +118,7 @@ function kindOf(task: Task, label: string, cells: Cell[], beforeDates: boolean):
   const counts = cells.length > 2 && cells.every((cell, at) => Number(cell) === Number(cells[0]) + at);
   if (whole && (isDateHeader(task, label) || /^Unnamed: 0/.test(label) || (beforeDates && (counts || !label))))
     return "counter";
+  // Notes may begin far down. In capitals, NOTE and UNIT are tickers.
+  if (!cells.length && isRanked(remarkRank, label) && label !== label.toUpperCase()) return "text";
   return most((cell) => !isValue(cell, task.role)) ? "text" : "values";
 }

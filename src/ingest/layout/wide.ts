@@ -17,11 +17,13 @@ export function wideLayout(task: Task, frame: Frame): Layout {
     (column) =>
       (column.kind === "values" && (header.length ? isUsed(column) : column.index >= firstUsed)) ||
       (column.kind === "text" &&
+        column.cells.length > 0 &&
         (isWantedField(task, column.label) || column.cells.every((cell) => /^\W*\d/.test(String(cell))))),
   );
   const texts = columns.filter((column) => column.kind === "text" && !values.includes(column));
   if (!values.length) {
-    const example = texts.length ? `: column ${texts[0].index + 1} has ${quote(texts[0].cells[0])}` : "";
+    const text = texts.find(({ cells }) => cells.length > 0);
+    const example = text ? `: column ${text.index + 1} has ${quote(text.cells[0])}` : "";
     throw new InputError(
       `${task.table.label} has dates but no column of values${example}. Give numbers beside the dates.`,
     );

@@ -52,7 +52,8 @@ export function luckSection(study: Study): Html | undefined {
 block bootstrap, which allows for fat tails and for calm and stormy spells.</p>
 <p>The deflated Sharpe ratio, Bailey and López de Prado's, asks something else: how sure it is that the true ratio is
 above what the best of all trials on these data would show with no skill. It changes as trials are added, so the
-run's digest does not cover it.</p></div>`,
+run's digest does not cover it.</p>
+<p>Neither tests one λ against another, or volatility alone. The manual's page on SQL has a query that does.</p></div>`,
   )}${table(luckGrid(study))}`;
 }
 

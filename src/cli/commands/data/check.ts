@@ -4,16 +4,18 @@ import { digestOf } from "../../../core/encoding.ts";
 import { InputError, type Warning } from "../../../core/errors.ts";
 import type { Exclusion } from "../../../core/market/eligibility.ts";
 import { historyOf } from "../../../core/market/history.ts";
-import type { Market, Panel } from "../../../core/market/panel.ts";
+import type { Group, Market, Panel, Rates } from "../../../core/market/panel.ts";
 import { runnableMonths } from "../../../core/market/schedule.ts";
 import { buildWindow } from "../../../core/market/window.ts";
 import { columnOf } from "../../../ingest/grid.ts";
 import { readSources, type SourceReport } from "../../../ingest/market.ts";
 import { countOf, listOf } from "../../../ingest/phrases.ts";
+import { percent } from "../../../report/format.ts";
 import { type SettingsFlags, sweepFrom } from "../../flags.ts";
 import { print, table } from "../../output.ts";
 
 const MOST_ASSETS_SHOWN = 8;
+const MOST_GROUPS_SHOWN = 30;
 
 /** One asset's entries, with the two ends to compare with the file. */
 interface Coverage {
@@ -47,10 +49,15 @@ export async function run(file: string | undefined, flags: SettingsFlags): Promi
   const findings = warnings.map(({ kind, message }) => `  ${kind}: ${message}`);
   const sections = [
     ...sources.map(describeSource),
+    ...describeTables(market, reading.groups),
     prices && scores ? describeOutlook(outlook) : "Give both prices and scores to see which months can be run.",
     findings.length ? ["Warnings", ...findings].join("\n") : "Nothing looks wrong.",
   ];
-  print(flags, { digest: digestOf(market), sources, ...outlook, warnings }, sections.join("\n\n"));
+  print(
+    flags,
+    { digest: digestOf(market), sources, groups: reading.groups, ...outlook, warnings },
+    sections.join("\n\n"),
+  );
 }
 
 function coverageOf(panel: Panel): Coverage[] {
@@ -116,6 +123,17 @@ function describeSource(source: SourceReport & { coverage: Coverage[] }): string
     `${role}: ${location}${files > 1 ? ` (${files} files)` : ""}`,
     ...lines.map((line) => `  ${line}`.trimEnd()),
   ].join("\n");
+}
+
+function describeTables({ riskFree }: Partial<Market> & Rates, groups: Group[] = []): string[] {
+  const sizes = groups.map(({ field, name, assets }) => `${field}/${name} (${assets.length})`);
+  const rate = ({ date, value }: Coverage["first"]): string => `${percent(value)} a year on ${date}`;
+  return [
+    ...(sizes.length > 0 ? [`groups: ${listOf(sizes, MOST_GROUPS_SHOWN)}`] : []),
+    ...(riskFree ? coverageOf(riskFree) : []).map(
+      ({ first, last }) => `riskFree: from ${rate(first)} to ${rate(last)}`,
+    ),
+  ];
 }
 
 function describeOutlook({ runnable, backtest }: Outlook): string {

@@ -11,6 +11,8 @@ const SPLITS = [2, 3, 4, 5, 6, 7, 8, 10, 15, 20, 25, 30, 40, 50];
 const SMALL_SPLIT = 1.5;
 /** The day's own move comes on top of a split. */
 const SPLIT_TOLERANCE = 0.04;
+const LARGE_MOVE = 0.1;
+const CALM_ROWS = 5;
 const LONGEST_CLOSURE_DAYS = 11;
 const LONGEST_PAUSE_ROWS = 20;
 const TWIN_TOLERANCE = 0.002;
@@ -69,12 +71,11 @@ function* jumps({ asset, prices, rows }: History, dates: string[]): Iterable<War
     const factor = Math.max(before / after, after / before);
     if (factor < SMALL_SPLIT * (1 - SPLIT_TOLERANCE)) continue;
     const near = (ratio: number): boolean => Math.abs(factor / ratio - 1) <= SPLIT_TOLERANCE;
-    const returns = Math.abs(prices[rows[at + 1]] / before - 1) < 0.1;
-    const endsSpike = Math.abs(prices[rows[at - 2]] / after - 1) < 0.1;
-    const small = near(SMALL_SPLIT) && after < before && !returns && !endsSpike;
+    const small = near(SMALL_SPLIT) && after < before && isCalmAround(prices, rows, at);
     if (!small && factor < JUMP_FACTOR * (1 - SPLIT_TOLERANCE)) continue;
     const date = dates[rows[at]];
     const move = `${asset} goes from ${Number(before.toPrecision(7))} to ${Number(after.toPrecision(7))} on ${date}`;
+    const returns = Math.abs(prices[rows[at + 1]] / before - 1) < LARGE_MOVE;
     const ratio = SPLITS.find(near);
     const split = small ? "3-for-2" : ratio && (after < before ? `${ratio}-for-1` : `1-for-${ratio}`);
     if (returns) at++;
@@ -95,6 +96,13 @@ function* jumps({ asset, prices, rows }: History, dates: string[]): Iterable<War
     else
       yield { kind: "jump", message: `${move}${returns ? ", and straight back" : ""}. Check the price.`, asset, date };
   }
+}
+
+/** Stocks do lose a third in a day, but mostly among other large moves. */
+function isCalmAround(prices: Float64Array, rows: Int32Array, at: number): boolean {
+  for (let other = at - CALM_ROWS; other <= at + CALM_ROWS; other++)
+    if (other !== at && Math.abs(prices[rows[other]] / prices[rows[other - 1]] - 1) > LARGE_MOVE) return false;
+  return true;
 }
 
 /** Long stretches with no price, or with the same one. */

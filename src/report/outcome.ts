@@ -27,7 +27,7 @@ export async function outcomeOf(db: Database, runId: string): Promise<Outcome> {
 export type Measure = Exclude<keyof Views["performance"], "strategy">;
 
 /** The paper's Table 5, with the measures after fees first. */
-export const MEASURES: [key: Measure, label: string, format: Format][] = [
+const MEASURES: [key: Measure, label: string, format: Format][] = [
   ["finalWealth", "Final wealth", whole],
   ["cagr", "CAGR", percent],
   ["sharpe", "Sharpe ratio, monthly", ratio],

@@ -9,6 +9,7 @@ import {
   FOUR_PRICES,
   FOUR_PRICES_CSV,
   fileOf,
+  folderOf,
   pricesIn,
   read,
   refusal,
@@ -46,6 +47,24 @@ describe("workbooks", () => {
       { BP: { "2023-12-31": 60 } },
       { index: { "2024-01-31": 7630 } },
     ]);
+  });
+
+  test("a sheet that may be the index is pointed out, and groups go by the workbook's mapping", async () => {
+    const rows = (text) => text.split(" ").map((line) => line.split(","));
+    const workbook = fileOf(
+      workbookOf({
+        "Read me": [["Exported"]],
+        "Px (daily)": SHEET,
+        ESG: rows("date,BP,VOD 2023-06-30,60,70"),
+        DJIA: rows("date,close 2024-01-31,7630"),
+        Mapping: rows("VOD,Vodafone"),
+        Groups: rows("asset,sector BP,Oil Vodafone,Tele_x000D_com"),
+      }),
+    );
+    const { warnings, groups } = await read({ workbook, groups: {} });
+    expect(warnings).toMatchObject([{ kind: "unread-sheets", message: expect.stringContaining('read: "DJIA".') }]);
+    expect(groups[1]).toEqual({ field: "sector", name: "Tele com", assets: ["VOD"] });
+    expect((await read({ workbook, groups: {}, index: { sheet: "DJIA" } })).warnings).toEqual([]);
   });
 
   test("two sheets that could be meant need a setting, which may name both", async () => {
@@ -98,6 +117,32 @@ test("Parquet is read across row groups, in the time zone that pandas noted", as
     rowGroupSize: 2,
   });
   expect(await pricesIn(Buffer.from(file))).toEqual({ BP: { "2023-07-03": 1.5, "2023-07-05": 2.5 } });
+});
+
+test("no time zone moves a plain date of Parquet's", async () => {
+  const file = parquetWriteBuffer({
+    columnData: [
+      { name: "date", data: [new Date("2024-01-31")] },
+      { name: "BP", data: [1.5] },
+    ],
+    schema: [
+      { name: "root", num_children: 2 },
+      { name: "date", type: "INT32", converted_type: "DATE", repetition_type: "REQUIRED" },
+      { name: "BP", type: "DOUBLE", repetition_type: "REQUIRED" },
+    ],
+  });
+  expect(await pricesIn(Buffer.from(file), { timeZone: "America/New_York" })).toEqual({ BP: { "2024-01-31": 1.5 } });
+});
+
+test("a zip file with one wrong digit is refused", async () => {
+  const zip = Buffer.from(zipSync({ "prices.csv": strToU8(FOUR_PRICES_CSV) }, { level: 0 }));
+  zip.write("9", zip.indexOf("465.2"));
+  expect(await refusal(pricesIn(zip))).toMatch(/checksum/);
+});
+
+test("a folder's own name is no part of a glob", async () => {
+  const prices = `${folderOf({ "Data (2024) [old]/a.csv": FOUR_PRICES_CSV })}/Data (2024) [old]/*.csv`;
+  expect(entriesOf((await read({ prices })).market.prices)).toEqual(FOUR_PRICES);
 });
 
 test("gzip and zip are unpacked, whatever the file is called", async () => {

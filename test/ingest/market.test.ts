@@ -45,6 +45,21 @@ describe("prices", () => {
     ]);
   });
 
+  test("a 3-for-2 split is flagged, but not a like fall in a storm, nor a spike", async () => {
+    const columns = { A: [91, 90, 60.5, 61], B: [110, 90, 60, 59], C: [60, 90, 60, 61] };
+    expect(await warningsFor(columns)).toMatchObject([
+      { kind: "likely-split", asset: "A", message: expect.stringContaining("3-for-2") },
+    ]);
+  });
+
+  test("a column of notes is left out, however far down the first one stands", async () => {
+    const Notes = Array(200).fill("").with(150, "checked");
+    const reading = await read({
+      prices: fileOf(wideCsv({ A: walk(200, 1), NOTE: walk(200, 2).fill(undefined, 0, 150), Notes })),
+    });
+    expect([reading.market.prices.assets, kindsOf(reading)]).toEqual([["A", "NOTE"], ["text-columns"]]);
+  });
+
   test("gaps and padded prices are flagged", async () => {
     const A = walk(100, 1).fill(undefined, 10, 40);
     expect(await warningsFor({ A, B: walk(100, 2).fill(95, 60) })).toMatchObject([

@@ -127,12 +127,13 @@ test("a query on Postgres is read in batches, cannot write, and fails without sh
   vi.stubEnv("TZ", "Pacific/Auckland");
   const run = (query, options) => read({ prices: { query, connectionEnv: "WAREHOUSE", ...options } });
 
-  const { A } = entriesOf((await run("select * from closes")).market.prices);
+  const { A } = entriesOf((await run("select * from closes;")).market.prices);
   expect([Object.keys(A).length, A["2000-01-01"], A["2013-09-08"]]).toEqual([5000, 1, 5.999]);
-  expect(await refusal(run("delete from closes returning *"))).toMatch(/read-only/);
-  expect(await refusal(run("commit; delete from closes"))).toMatch(/multiple commands/);
+  expect(await refusal(run("delete from closes returning *"))).toMatch(/only reads/);
+  expect(await refusal(run("select * from closes for update"))).toMatch(/read-only transaction/);
+  expect(await refusal(run("select 1; commit; delete from closes"))).toMatch(/multiple commands/);
   expect(await refusal(run("select * from closes where false"))).toMatch(/holds no values/);
-  expect(await refusal(run("select pg_sleep(20)", { timeoutSeconds: 2 }))).toMatch(/timeout/);
+  expect(await refusal(run("select pg_sleep(20)", { timeoutSeconds: 1 }))).toMatch(/timeout/);
   vi.stubEnv("WAREHOUSE", Object.assign(new URL(url), { password: "sesame" }).href);
   expect(await refusal(run("select 1"))).not.toContain("sesame");
 });

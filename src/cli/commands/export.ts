@@ -58,5 +58,5 @@ function isTooLong(cell: unknown): boolean {
 function cellOf(cell: unknown, column: string): Cell {
   if (cell === null || typeof cell === "boolean") return cell;
   if (cell instanceof Date) return { value: cell, format: "yyyy-mm-dd hh:mm:ss" };
-  return /^date$|_day$/.test(column) ? { value: new Date(cell as string), format: "yyyy-mm-dd" } : plain(cell);
+  return /(?:^|_)date$/.test(column) ? { value: new Date(cell as string), format: "yyyy-mm-dd" } : plain(cell);
 }

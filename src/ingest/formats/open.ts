@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
-import { createReadStream } from "node:fs";
+import { createReadStream, existsSync } from "node:fs";
 import { readdir, stat } from "node:fs/promises";
-import { basename, dirname, join } from "node:path";
+import { basename, dirname, join, relative, sep } from "node:path";
 import { pipeline } from "node:stream";
 import { createGunzip } from "node:zlib";
 import { isUrl, type SourceOptions } from "../../config/data.ts";
@@ -33,8 +33,7 @@ async function findFiles(path: string): Promise<Bytes[]> {
     if (!paths.length)
       throw new InputError(`${path} holds no CSV, xlsx or Parquet file. For its subfolders, give a glob.`);
   } else if (!found) {
-    const { glob } = await import("tinyglobby");
-    paths = /[*?{[]/.test(path) ? await glob(path, { absolute: true, expandDirectories: false }) : [];
+    paths = await matchesOf(path);
     if (!paths.length)
       throw new InputError(`${path} does not exist. Check the path; in a settings file, it is relative to that file.`);
   }
@@ -43,7 +42,7 @@ async function findFiles(path: string): Promise<Bytes[]> {
   const files: Bytes[] = [];
   for (const file of paths.sort()) {
     const folder = basename(dirname(file));
-    const label = namesRepeat ? join(folder, basename(file)) : basename(file);
+    const label = namesRepeat ? `${folder}/${basename(file)}` : basename(file);
     const status = await stat(file).catch((cause) => Promise.reject(unreadable(file, cause)));
     if (!status.isFile())
       throw new InputError(`${file} is not a regular file. Save the data to a file, and name that.`);
@@ -56,6 +55,16 @@ async function findFiles(path: string): Promise<Bytes[]> {
     LIMITS.streamedBytes,
   );
   return files;
+}
+
+/** Only what follows the last folder that exists is a pattern, since `Data (2024)` would be read as one too. */
+async function matchesOf(path: string): Promise<string[]> {
+  let cwd = dirname(path);
+  while (!existsSync(cwd) && cwd !== dirname(cwd)) cwd = dirname(cwd);
+  const pattern = relative(cwd, path).replaceAll(sep, "/");
+  if (!/[*?{[]/.test(pattern)) return [];
+  const { glob } = await import("tinyglobby");
+  return glob(pattern, { cwd, absolute: true, expandDirectories: false });
 }
 
 async function checkDigest([file, ...others]: Bytes[], expected: string): Promise<void> {

@@ -1,16 +1,11 @@
-import { writeFileSync } from "node:fs";
-import { join } from "node:path";
 import { expect, test } from "vitest";
 import { toGroups } from "../../src/ingest/groups.ts";
 import { toRates } from "../../src/ingest/rates.ts";
 import { open } from "../../src/ingest/source.ts";
-import { scratchFolder } from "../support/markets.ts";
+import { readFills, readHoldings } from "../../src/ingest/statements.ts";
+import { fileOf } from "./support.ts";
 
-const path = join(scratchFolder(), "table.csv");
-function source(text, options = {}) {
-  writeFileSync(path, text);
-  return open({ path, ...options });
-}
+const source = (text, options = {}) => open({ path: fileOf(text), ...options });
 const groups = async (text) => toGroups(await source(text), ["BP.L", "SHEL.L", "VOD.L"], []);
 const rates = async (text, options?) => toRates(await source(text, options));
 
@@ -27,6 +22,16 @@ test("groups are matched to the prices' names, whatever the order of rows or the
   expect(await groups(["Sector;Ticker;Country", ...rows.toReversed()].join("\n"))).toEqual(found);
 });
 
+test("groups may stand under titles, and an accent has one spelling", async () => {
+  const found = await groups("sep=,\nExported,2024-01-31\nasset,sector\nBP.L,Énergie\nSHEL.L,E\u0301nergie");
+  expect(found.groups).toEqual([{ field: "sector", name: "Énergie", assets: ["BP.L", "SHEL.L"] }]);
+});
+
+test("groups in another code page, or with an unquoted comma, are refused", async () => {
+  await expect(groups(Buffer.from("asset,sector\nBP.L,Íåôòü", "latin1"))).rejects.toThrow("data.groups.encoding");
+  await expect(groups("asset,sector\nBP.L,Oil, gas")).rejects.toThrow("line 2 has 3 cells");
+});
+
 test.each(["BP.L,Energy\nVOD.L,Telecom", "asset\nBP.L", "asset,sector\nX,Energy"])(
   "%j gives no groups",
   async (text) => {
@@ -38,6 +43,7 @@ test.each([
   ["observation_date,DGS1MO\n2020-01-03,1.5\n2020-01-02,.\n2020-01-01,0.1", {}, 0],
   ["Datum;Zins\n01.01.2020;0,1 %\n03.01.2020;1,5 %", { dateOrder: "dmy" }, 0],
   ["date,1M,1Y\n2020-01-01,9,0.001\n2020-01-03,9,0.015", { field: "1Y", values: "returns" }, 0],
+  ["Bills,\n\nRate,Date,Remarks,\n0.100,2020-01-01,,\n1.500,2020-01-03,checked,\n0.800,Mean,,", {}, 0],
   ["date,rate\n2020-01-01,0.001\n2020-01-03,0.015", {}, 1],
 ])("rates are read from %j", async (text, options, doubts) => {
   const { riskFree, warnings } = await rates(text, options);
@@ -50,11 +56,31 @@ test.each([
 
 test.each([
   ["date,rate\n01/02/2020,1\n01/03/2020,1", "line 2.*two ways. Set data.riskFree.dateOrder"],
-  ["date,rate\n2020-01-01,1\n2020-01-02,high", 'line 3: "high" cannot be read'],
+  ["date,rate\n2020-01-01,1\n2020-01-02,high", 'line 3: the rate "high" cannot be read'],
   ["date,rate\n2020-01-01,1\n2020-01-01,2", "line 3: 2020-01-01 has another rate"],
   ["date,rate\n2020-01-01,150", "150% a year"],
   ["date,1M,1Y\n2020-01-01,1,2", "data.riskFree.field"],
   ["2020-01-01,1\n2020-01-02,1", "Give it a header"],
 ])("%j is refused", async (text, message) => {
   await expect(rates(text)).rejects.toThrow(new RegExp(message));
+});
+
+test("a total is passed over, unless it is the company", async () => {
+  const path = fileOf("Positions\nSymbol;Qty\nBP LN;1.200\nTotal;300\nGBP;15.230,55");
+  expect(await readHoldings(path, ["BP.L"])).toEqual({ cash: 15230.55, shares: [["BP.L", 1200]] });
+  expect((await readHoldings(path, ["BP.L", "TOTAL"])).shares).toContainEqual(["TOTAL", 300]);
+});
+
+test("a fill's price may have three decimals", async () => {
+  expect(await readFills(fileOf("asset,quantity,price\nBP,-100,465.250"), ["BP"])).toMatchObject([
+    { asset: "BP", side: "sell", quantity: 100, price: 465.25 },
+  ]);
+});
+
+test.each([
+  ["asset,quantity\nBP,1,200", "line 2 has 3 cells"],
+  ["asset;quantity\nBP;1,200", 'line 2: the quantity "1,200" can be read in two ways.*--decimal'],
+  ["asset,value\nBP,1200", "no header with the columns asset; quantity"],
+])("the holdings %j are refused", async (text, message) => {
+  await expect(readHoldings(fileOf(text), ["BP"])).rejects.toThrow(new RegExp(message));
 });

@@ -6,7 +6,7 @@ import { pipeline } from "node:stream/promises";
 import { createGunzip, createGzip } from "node:zlib";
 import type pg from "pg";
 import { from as copyFrom, to as copyTo } from "pg-copy-streams";
-import { refuseNewer } from "../src/config/versions.ts";
+import { refuseUnknown } from "../src/config/versions.ts";
 import { InputError, SetupError } from "../src/core/errors.ts";
 import { type Database, unwrap, withConnection } from "./connect.ts";
 import { migrationFiles, schemaVersion, upgrade } from "./migrate.ts";
@@ -66,9 +66,8 @@ export async function restore(db: Database, folder: string): Promise<void> {
   const manifest = await readFile(join(folder, MANIFEST), "utf8")
     .then(JSON.parse)
     .catch((cause) => unreadable(MANIFEST, cause));
-  refuseNewer(`${folder} has backup format`, manifest?.format, FORMAT);
-  if (!(manifest?.schemaVersion >= 1)) unreadable(MANIFEST, new Error("it gives no schema version"));
-  refuseNewer(`${folder} has schema version`, manifest.schemaVersion, migrationFiles().length);
+  refuseUnknown(`${folder} has backup format`, manifest?.format, FORMAT);
+  refuseUnknown(`${folder} has schema version`, manifest.schemaVersion, migrationFiles().length);
 
   await withConnection(db, async (client) => {
     await client.query("set local statement_timeout = 0; lock table store.runs");

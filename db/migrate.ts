@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync } from "node:fs";
 import type pg from "pg";
-import { refuseNewer } from "../src/config/versions.ts";
+import { refuseUnknown } from "../src/config/versions.ts";
 import { SetupError } from "../src/core/errors.ts";
 
 export const MIGRATIONS = new URL("../migrations/", import.meta.url);
@@ -43,7 +43,7 @@ export async function upgrade(client: pg.ClientBase, target = migrationFiles().l
     create schema if not exists store;
     create table if not exists store.migrations (version integer primary key, applied_at timestamptz not null default now())`);
   const version = await schemaVersion(client);
-  refuseNewer("The database has schema version", version, files.length);
+  if (version > 0) refuseUnknown("The database has schema version", version, files.length);
   for (let next = version; next < target; next++) {
     await client.query(readFileSync(new URL(files[next], MIGRATIONS), "utf8"));
     await client.query("insert into store.migrations (version) values ($1)", [next + 1]);

@@ -21,6 +21,8 @@ export interface Started {
   sweep?: string;
   settings: Settings;
   methodVersion: number;
+  /** Of the software that started it. */
+  versions?: typeof VERSIONS;
 }
 
 type Ending = { kind: "completed"; digest: string } | { kind: "failed"; error: string } | { kind: "cancelled" };
@@ -30,7 +32,7 @@ export function createRun(db: Queries, started: Started, stamp: Stamp, queue?: s
   return db.transaction(async (tx) => {
     const id = randomUUID();
     await tx.insert(runs).values({ id, queue: queue ?? id });
-    await withJournal(tx, id, stamp, ({ append }) => append({ ...started, versions: VERSIONS } as Started));
+    await withJournal(tx, id, stamp, ({ append }: Journal<Started>) => append({ ...started, versions: VERSIONS }));
     return id;
   });
 }

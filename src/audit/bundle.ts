@@ -1,25 +1,41 @@
 /**
- * A run's dossier as one zip file:
- *
- *   manifest.json          the format, the run, its seal, and the SHA-256 of every other file
- *   events.jsonl           the events, one a line
- *   records.jsonl          the steps, each with the digest of its result
- *   results/DIGEST.json    a result, and in results/DIGEST.f64 its matrices (see src/core/encoding.ts)
- *
- * Every byte follows from the dossier, so a reader checks a bundle by working out what it would have written.
+ * A run's dossier as one zip file, laid out as its README says. Every byte follows from the dossier, so a reader checks
+ * a bundle by working out what it would have written. To change any of them, the README's too, is to make a new format.
  */
 import { createHash } from "node:crypto";
 import { Readable } from "node:stream";
 import yauzl from "yauzl";
 import yazl from "yazl";
+import { refuseUnknown } from "../config/versions.ts";
 import { canonicalJson, type Encoded } from "../core/encoding.ts";
-import { InputError, SetupError } from "../core/errors.ts";
+import { InputError } from "../core/errors.ts";
 import { Discrepancy, Dossier } from "./dossier.ts";
 
 const FORMAT = 1;
 const MANIFEST = "manifest.json";
 /** No file that we write is larger, and a zip that claims more is not unpacked. */
 const MOST_BYTES = 1 << 30;
+
+const README = `This is the whole record of one run of esg-rebalancer: its data, its settings, and every step's result.
+
+To check it, with no server, database or network, give the seal that was filed when it was made:
+
+  rebalancer verify BUNDLE.zip --expect SEAL
+  rebalancer explain BUNDLE.zip --date YYYY-MM-DD --asset ASSET
+
+manifest.json        The format, the run, its seal, and the SHA-256 of every other file.
+events.jsonl         What happened, in order. The first event has the settings. A mandate's orders, approvals and fills
+                     are events too, with money in cents.
+records.jsonl        The steps: kind, date, strategy, and the digest of the result. The kind "market" is the data as
+                     read, "select" the weights chosen, "valuation" the wealth, and "performance" the measures.
+results/DIGEST.json  A result. DIGEST is the SHA-256 of this file followed by DIGEST.f64, if there is one.
+results/DIGEST.f64   Its matrices, row by row as little-endian doubles. The JSON gives each one's $offset, in
+                     doubles, and its $shape.
+
+An event's seal is the SHA-256 of its line without "seal", and with the seal before it, if any, as "previous": in JSON
+with sorted keys and no spaces. An event that has a "round" holds as "records" the SHA-256 of that round's lines of
+records.jsonl, as one such JSON array. The last event's seal is the run's.
+`;
 
 type Files = Map<string, () => Promise<Uint8Array>>;
 
@@ -32,6 +48,7 @@ async function filesOf(dossier: Dossier): Promise<Files> {
   const lines = (rows: object[]): Uint8Array =>
     Buffer.from(rows.map((row) => `${canonicalJson(JSON.parse(JSON.stringify(row)))}\n`).join(""));
   const files: Files = new Map([
+    ["README.txt", async (): Promise<Uint8Array> => Buffer.from(README)],
     ["events.jsonl", async (): Promise<Uint8Array> => lines(dossier.events)],
     ["records.jsonl", async (): Promise<Uint8Array> => lines(dossier.records)],
   ]);
@@ -138,10 +155,7 @@ async function readBundle(path: string, entries: Files): Promise<Bundle> {
       .map((row) => ({ ...row, [time]: new Date(row[time]) }));
 
   const format = await parsed(MANIFEST, (content) => JSON.parse(content).format);
-  if (format > FORMAT)
-    throw new SetupError(
-      `${path} has bundle format ${format}, and this esg-rebalancer knows only up to ${FORMAT}. Upgrade esg-rebalancer.`,
-    );
+  refuseUnknown(`${path} has bundle format`, format, FORMAT);
   const dossier = new Dossier(
     await parsed("events.jsonl", rows("at")),
     await parsed("records.jsonl", rows("recordedAt")),
@@ -156,9 +170,11 @@ async function readBundle(path: string, entries: Files): Promise<Bundle> {
   async function checkFiles(): Promise<void> {
     const expected = await filesOf(dossier);
     for (const name of new Set([...expected.keys(), ...entries.keys()])) {
-      const [found, wanted] = [await entries.get(name)?.(), await expected.get(name)?.()];
-      if (!found || !wanted || Buffer.compare(found, wanted) !== 0)
-        throw new Discrepancy(`${name} in the bundle was changed, added or removed.`);
+      const [found, wanted] = [entries.get(name), expected.get(name)];
+      if (!wanted) throw new Discrepancy(`${name} was added to the bundle.`);
+      if (!found) throw new Discrepancy(`${name} was removed from the bundle.`);
+      if (Buffer.compare(await found(), await wanted()) !== 0)
+        throw new Discrepancy(`${name} in the bundle was changed.`);
     }
   }
   return { dossier, checkFiles };

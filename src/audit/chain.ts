@@ -2,7 +2,7 @@
 import { sealOf } from "../../db/events.ts";
 import { digestRecords, type RunRecord } from "../../db/records.ts";
 import { digestEncoded } from "../core/encoding.ts";
-import { Discrepancy, type Dossier, sealedRounds } from "./dossier.ts";
+import { Discrepancy, type Dossier, describeRecord, sealedRounds } from "./dossier.ts";
 
 /** Checks each event against the seal before it, and each round's records against the event that seals them. */
 export function checkChain({ events, records }: Dossier): void {
@@ -42,10 +42,10 @@ export function checkFiledSeal({ events, seal }: Dossier, filed: string): number
   );
 }
 
-/** The first record whose result no longer has its digest. */
-export async function findAlteredResult(dossier: Dossier): Promise<RunRecord | undefined> {
-  for (const record of dossier.records) {
-    if (digestEncoded(await dossier.content(record.digest)) !== record.digest) return record;
-  }
-  return undefined;
+/** Throws if a record's result no longer has its digest. */
+export async function checkResult(dossier: Dossier, record: RunRecord): Promise<void> {
+  if (digestEncoded(await dossier.content(record.digest)) === record.digest) return;
+  throw new Discrepancy(
+    `The result of ${describeRecord(record)} was changed: it no longer has its digest, ${record.digest}.`,
+  );
 }

@@ -6,6 +6,8 @@ import { readResult } from "../../db/results.ts";
 import type { Started } from "../../db/runs.ts";
 import { decode, type Encoded, type Id } from "../core/encoding.ts";
 
+type Place = Pick<RunRecord, "round" | "kind" | "date" | "strategy">;
+
 /** What an audit found wrong. It names the place, and where it can both values. */
 export class Discrepancy extends Error {
   override name = "Discrepancy";
@@ -24,10 +26,15 @@ export class Dossier {
     this.events = events;
     this.records = records;
     this.byPlace = new Map(records.map((record) => [keyOf(record), record]));
+    function missing(digest: string): never {
+      const record = records.find((candidate) => candidate.digest === digest);
+      throw new Discrepancy(`The result of ${record ? describeRecord(record) : "a step"} is missing: ${digest}.`);
+    }
     const recent = new LRUCache<string, Encoded>({
       max: 200,
-      fetchMethod: async (digest) =>
-        (await read(digest)) ?? Promise.reject(new Discrepancy(`The result ${digest} is missing.`)),
+      maxSize: 1 << 30,
+      sizeCalculation: ({ json, arrays }) => 1 + json.length + arrays.length,
+      fetchMethod: async (digest) => (await read(digest)) ?? missing(digest),
       ignoreFetchAbort: true,
     });
     this.content = (digest) => recent.forceFetch(digest);
@@ -41,21 +48,33 @@ export class Dossier {
     return this.events[this.events.length - 1].seal;
   }
 
-  find(place: Pick<RunRecord, "round" | "kind" | "date" | "strategy">): RunRecord | undefined {
+  /** How a backtest ended, if that was before its last month. */
+  get cutShort(): "cancelled" | "failed" | undefined {
+    const { kind } = this.events[this.events.length - 1];
+    return kind === "cancelled" || kind === "failed" ? kind : undefined;
+  }
+
+  find(place: Place): RunRecord | undefined {
     return this.byPlace.get(keyOf(place));
   }
 
   readonly load = async <T>(id: Id<T>): Promise<T> => decode(await this.content(id));
 }
 
-function keyOf({ round, kind, date, strategy }: Pick<RunRecord, "round" | "kind" | "date" | "strategy">): string {
+function keyOf({ round, kind, date, strategy }: Place): string {
   return JSON.stringify([round, kind, date, strategy]);
 }
 
 /** For each round that an event seals, the digest that its records must have. */
 export function sealedRounds(events: EventRow[]): Map<string, string> {
-  const bodies = events.map(({ body }) => body as { round?: string; records: string });
-  return new Map(bodies.flatMap(({ round, records }) => (round === undefined ? [] : [[round, records]])));
+  const rounds = new Map<string, string>();
+  for (const { kind, body } of events) {
+    const { round, records } = body as { round?: string; records: string };
+    if (round !== undefined) rounds.set(round, records);
+    // A failed backtest that is resumed takes more records.
+    if (kind === "resumed") rounds.delete("");
+  }
+  return rounds;
 }
 
 /** Reads the run's own rows, and never the cache. */
@@ -68,6 +87,6 @@ export async function dossierOf(db: Database, runId: string): Promise<Dossier> {
   return new Dossier(events, records, (digest) => readResult(db, digest));
 }
 
-export function describeRecord({ kind, date, strategy }: Pick<RunRecord, "kind" | "date" | "strategy">): string {
+export function describeRecord({ kind, date, strategy }: Place): string {
   return `the step ${kind}${strategy && ` of ${strategy}`} on ${date}`;
 }

@@ -1,4 +1,5 @@
-/** Why an asset got its weight, from the stored numbers alone. */
+/** Why an asset got its weight, from the stored numbers alone, which must still be those that were recorded. */
+import { closest } from "fastest-levenshtein";
 import type { Matrix } from "ml-matrix";
 import type { RecordKind } from "../../db/schema.ts";
 import { lambdaOf } from "../config/plan.ts";
@@ -14,10 +15,11 @@ import { weightsOf } from "../core/portfolio/trades.ts";
 import { augmentedCovariance } from "../core/risk/covariance.ts";
 import { dissimilarity } from "../core/risk/dissimilarity.ts";
 import type { Scenarios } from "../core/risk/scenarios.ts";
-import type { Dossier } from "./dossier.ts";
+import { checkChain, checkResult } from "./chain.ts";
+import { type Dossier, sealedRounds } from "./dossier.ts";
 
 /** The asset's figure among those of the eligible assets. Rank 1 is the lowest. */
-export interface Standing {
+interface Standing {
   value: number;
   median: number;
   rank: number;
@@ -69,10 +71,12 @@ export async function explain(dossier: Dossier, date: string, asset: string): Pr
     );
   }
   const { round } = decision;
-  const step = <T>(kind: RecordKind, strategy = ""): Promise<T> => {
+  if (sealedRounds(dossier.events).has(round)) checkChain(dossier);
+  const step = async <T>(kind: RecordKind, strategy = ""): Promise<T> => {
     const record = dossier.find({ round, date, kind, strategy });
     if (!record)
       throw new InputError(`The decision of ${date} is not finished. Resume the run, or give an earlier date.`);
+    await checkResult(dossier, record);
     return dossier.load<T>(record.digest);
   };
 
@@ -83,7 +87,7 @@ export async function explain(dossier: Dossier, date: string, asset: string): Pr
   const i = assets.indexOf(asset);
   if (i < 0)
     throw new InputError(
-      `--asset ${asset} had neither a price nor a score by ${date}. Write it as the prices do, such as ${assets[0]}.`,
+      `--asset ${asset} had neither a price nor a score by ${date}. Write it as the prices do: the nearest is ${closest(asset.toUpperCase(), assets)}.`,
     );
 
   const [{ financial, esg, correlation }, forecast, scenarios] = [

@@ -9,8 +9,6 @@ import { decideMonth } from "../../workflows/decision.ts";
 import { type Plan, planBacktest } from "../config/plan.ts";
 import { settingsSchema } from "../config/settings.ts";
 import type { Id } from "../core/encoding.ts";
-import { InputError, SetupError } from "../core/errors.ts";
-import { METHOD_VERSION } from "../core/formulas.ts";
 import type { Valuation } from "../core/portfolio/wealth.ts";
 import { newestCloses } from "../mandate/data.ts";
 import { type Issued, OWN } from "../mandate/events.ts";
@@ -41,11 +39,6 @@ async function loadPlan<Kind extends Plan>(dossier: Dossier, round: string): Pro
   const id = digestOf("plan");
   if (!id) throw new Discrepancy("The record lacks its plan.");
   const plan = await dossier.load<Kind>(id);
-  if (plan.methodVersion > METHOD_VERSION) {
-    throw new SetupError(
-      `The run used method version ${plan.methodVersion}, and this esg-rebalancer knows only up to ${METHOD_VERSION}. Upgrade esg-rebalancer.`,
-    );
-  }
   // This also keeps a forged bundle from asking for work without end.
   if (!settingsSchema.safeParse(plan.settings).success)
     throw new Discrepancy("The plan's settings are none that a run could have had.");
@@ -54,7 +47,7 @@ async function loadPlan<Kind extends Plan>(dossier: Dossier, round: string): Pro
 }
 
 export async function backtestParts(dossier: Dossier, steps: AuditSteps): Promise<Part[]> {
-  const { runId, settings } = dossier.started;
+  const { runId, settings, methodVersion } = dossier.started;
   const { id, plan } = await loadPlan(dossier, "");
   const { periods, strategies } = planBacktest(settings, {
     market: await dossier.load(plan.market),
@@ -62,13 +55,7 @@ export async function backtestParts(dossier: Dossier, steps: AuditSteps): Promis
     sources: [],
     warnings: [],
   });
-  expectSame("the plan", [plan.settings, plan.periods, plan.strategies], [settings, periods, strategies]);
-  const ending = dossier.events[dossier.events.length - 1];
-  if (ending.kind !== "completed") {
-    throw new InputError(
-      `The run was ${ending.kind} before its end, so it cannot be recomputed. --quick checks its seal and histories.`,
-    );
-  }
+  expectSame("the plan", plan, { ...plan, methodVersion, settings, periods, strategies });
 
   const run = { runId, round: "", plan: id };
   const valuationsOn = (date: string): ByStrategy<Valuation> =>
@@ -86,13 +73,15 @@ export async function backtestParts(dossier: Dossier, steps: AuditSteps): Promis
       async check(): Promise<void> {
         const month = { ...run, ...period };
         const holdings = position === 0 ? await openBooks(steps, run) : valuationsOn(period.date);
+        if (dossier.cutShort && !dossier.find({ ...month, kind: "ingest", strategy: "" })) return;
         await holdMonth(steps, month, holdings, await decideMonth(deciderOn(steps), month, Promise.resolve(holdings)));
       },
     }),
   );
   async function checkEnd(): Promise<void> {
     await measureBacktest(steps, run, dossier.records);
-    expectSame("the run's digest", (ending.body as { digest: string }).digest, backtestDigest(plan, dossier.records));
+    const { digest } = dossier.events[dossier.events.length - 1].body as { digest?: string };
+    expectSame("the run's digest", digest, dossier.cutShort ? undefined : backtestDigest(plan, dossier.records));
   }
   return [...months, { covers: () => true, check: checkEnd }];
 }
@@ -109,16 +98,14 @@ export function mandateParts(dossier: Dossier, steps: AuditSteps): Part[] {
       const { id, plan } = await loadPlan<RoundPlan>(dossier, round);
       const { prices } = await dossier.load(plan.market);
       const closes = mandate.settings.data.tradePrices ? new Map(plan.closes) : newestCloses(prices);
-      expectSame(
-        `the plan of the orders ${issued.set}`,
-        { settings: plan.settings, closes: plan.closes, appraisal: plan.appraisal, past: plan.past },
-        {
-          settings: mandate.settings,
-          closes: [...closes],
-          appraisal: appraisalOf(mandate, held, closes, plan.appraisal.date),
-          past: pastOf(mandate, held),
-        },
-      );
+      expectSame(`the plan of the orders ${issued.set}`, plan, {
+        ...plan,
+        methodVersion: mandate.methodVersion,
+        settings: mandate.settings,
+        closes: [...closes],
+        appraisal: appraisalOf(mandate, held, closes, plan.appraisal.date),
+        past: pastOf(mandate, held),
+      });
       const month = { runId, round, plan: id, ...plan.periods[0] };
       const valuations = await valueBooks(steps, month);
       const trades = await decideMonth(deciderOn(steps), month, Promise.resolve(valuations));

@@ -1,6 +1,8 @@
-import { statSync } from "node:fs";
+import { existsSync, statSync } from "node:fs";
+import { join } from "node:path";
 import { findAlteredView } from "../../db/definitions.ts";
 import { findRun, getRun } from "../../db/runs.ts";
+import { InputError } from "../core/errors.ts";
 import { withDatabase } from "../runtime/platform.ts";
 import { withBundle } from "./bundle.ts";
 import { Discrepancy, type Dossier, dossierOf } from "./dossier.ts";
@@ -12,7 +14,7 @@ export interface Source {
 }
 
 /** Opens a bundle, with no service at all, or else a run of the database. */
-export function withSource<T>(wanted: string, work: (source: Source) => Promise<T>): Promise<T> {
+export async function withSource<T>(wanted: string, work: (source: Source) => Promise<T>): Promise<T> {
   if (wanted.endsWith(".zip") || statSync(wanted, { throwIfNoEntry: false })?.isFile()) {
     return withBundle(wanted, ({ dossier, checkFiles }) =>
       work({
@@ -21,6 +23,8 @@ export function withSource<T>(wanted: string, work: (source: Source) => Promise<
       }),
     );
   }
+  if (existsSync(join(wanted, "events.jsonl")))
+    throw new InputError(`${wanted} is a bundle that has been unpacked. Give the zip file itself.`);
   return withDatabase(async (db) => {
     // An auditor's full id is taken as it is: the view that finds runs by name needs the very events that may be gone.
     const known = await dossierOf(db, wanted);

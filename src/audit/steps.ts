@@ -25,6 +25,8 @@ export class AuditSteps implements Steps {
   readonly run = (async ({ round, date }: RunRef & { date: string }, step: Step): Promise<string> => {
     const place = { round, date, kind: step.kind, strategy: step.strategy ?? "" };
     const record = this.dossier.find(place);
+    // What a run did not reach has no result, so a later step that is on record all the same finds its input missing.
+    if (!record && this.dossier.cutShort) return "never computed";
     if (!record) throw new Discrepancy(`The record lacks ${describeRecord(place)}.`);
     const stored = await this.dossier.content(record.digest);
     const computed = await this.compute(step, stored);

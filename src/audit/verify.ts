@@ -1,8 +1,12 @@
+import type { RunRecord } from "../../db/records.ts";
+import type { Started } from "../../db/runs.ts";
+import { isLaterRelease, refuseUnknown } from "../config/versions.ts";
 import { InputError, SetupError } from "../core/errors.ts";
+import { METHOD_VERSION } from "../core/formulas.ts";
 import type { Progress } from "../runtime/follow.ts";
 import { Pool } from "../runtime/pool.ts";
 import type { KeptHistory } from "../runtime/resources.ts";
-import { checkChain, checkFiledSeal, findAlteredResult } from "./chain.ts";
+import { checkChain, checkFiledSeal, checkResult } from "./chain.ts";
 import { Discrepancy, type Dossier, describeRecord } from "./dossier.ts";
 import { backtestParts, checkNothingLeft, mandateParts, type Part } from "./recompute.ts";
 import { replay } from "./replay.ts";
@@ -20,6 +24,8 @@ export interface Scope {
 
 export interface Verdict {
   ok: boolean;
+  /** Which run the record is of, once its events are known to chain. */
+  run?: { runId: string; name?: string; kind: string; startedAt: Date; startedBy: string };
   seal?: string;
   checked: string[];
   notChecked: string[];
@@ -33,6 +39,14 @@ type Report = (progress: Progress) => void;
 export async function verify({ dossier, check }: Source, scope: Scope, report: Report = () => {}): Promise<Verdict> {
   const verdict: Verdict = { ok: false, seal: dossier.events.at(-1)?.seal, checked: [], notChecked: [] };
   try {
+    checkChain(dossier);
+    const [{ runId, name, runKind: kind }, { at, actor }] = [dossier.started, dossier.events[0]];
+    verdict.run = { runId, name, kind, startedAt: at, startedBy: actor };
+    // A mandate may have moved from one version to another.
+    for (const { kind, body } of dossier.events) {
+      if (kind === "started" || kind === "updated")
+        refuseUnknown("The run has method version", (body as Started).methodVersion, METHOD_VERSION);
+    }
     await checkSeal(dossier, scope, verdict);
     verdict.checked.push(await check());
     const kept = dossier.records.filter(({ kind }) => kind === "history");
@@ -45,22 +59,18 @@ export async function verify({ dossier, check }: Source, scope: Scope, report: R
     if (error instanceof InputError || error instanceof SetupError) throw error;
     // A forged record can be malformed in any way.
     const { message } = error as Error;
-    return { ...verdict, discrepancy: error instanceof Discrepancy ? message : `The record is malformed: ${message}` };
+    const found = error instanceof Discrepancy ? message : `The record is malformed: ${message}`;
+    const release = verdict.run && dossier.started.versions?.["esg-rebalancer"];
+    const doubt = ` But the run was started by a later esg-rebalancer, ${release}: verify it again with that.`;
+    return { ...verdict, discrepancy: typeof release === "string" && isLaterRelease(release) ? found + doubt : found };
   }
 }
 
 async function checkSeal(dossier: Dossier, { expect, quick }: Scope, { checked, notChecked }: Verdict): Promise<void> {
-  checkChain(dossier);
-  const altered = await findAlteredResult(dossier);
-  if (altered) {
-    // Recomputing it tells which number was changed, and from what.
-    if (!quick)
-      await recompute(dossier, (parts) => parts.filter(({ covers }) => covers(altered)).slice(0, 1)).catch(
-        rethrowPrecise,
-      );
-    throw new Discrepancy(
-      `The result of ${describeRecord(altered)} was changed: it no longer has its digest, ${altered.digest}.`,
-    );
+  for (const record of dossier.records) {
+    await checkResult(dossier, record).catch(async (error) => {
+      throw (!quick && (await differenceIn(dossier, record))) || error;
+    });
   }
   checked.push(
     `${dossier.events.length} events chain to the seal, and ${dossier.records.length} records have their digests.`,
@@ -75,10 +85,14 @@ async function checkSeal(dossier: Dossier, { expect, quick }: Scope, { checked, 
     if (seq < dossier.events.length)
       notChecked.push(`The ${dossier.events.length - seq} later events are not under the filed seal.`);
   }
+}
 
-  function rethrowPrecise(error: unknown): void {
-    if (altered && error instanceof Discrepancy && error.message.includes(describeRecord(altered))) throw error;
-  }
+/** Which number of a changed result differs, and from what, if recomputing it can tell. */
+async function differenceIn(dossier: Dossier, changed: RunRecord): Promise<Discrepancy | undefined> {
+  const error = await recompute(dossier, (parts) => parts.filter(({ covers }) => covers(changed)).slice(0, 1)).catch(
+    (error) => error,
+  );
+  return error instanceof Discrepancy && error.message.includes(describeRecord(changed)) ? error : undefined;
 }
 
 async function checkNumbers(
@@ -92,6 +106,8 @@ async function checkNumbers(
   else checkNothingLeft(dossier, steps);
   const orders = dossier.started.runKind === "mandate" ? ", and so do the orders" : "";
   checked.push(`${steps.checked.size} steps, recomputed from the stored inputs, give the same bits${orders}.`);
+  if (dossier.cutShort)
+    notChecked.push(`The run's status is ${dossier.cutShort}, so only the steps that it had finished are on record.`);
   if (steps.trusted > 0) {
     notChecked.push(
       `${steps.trusted} trainings by the tfjs engine were not repeated, since its bits differ between machines. Their q-LSTM VaR and CVaR ` +

@@ -296,7 +296,7 @@ describe("a bundle", () => {
   });
 
   test.each([
-    ["a file added", (files) => (files["run.js"] = strToU8("process.exit(0)")), /run.js in the bundle/],
+    ["a file added", (files) => (files["run.js"] = strToU8("process.exit(0)")), /run.js was added/],
     ["a file removed", (files) => delete files["records.jsonl"], /has no records.jsonl/],
     [
       "a space added",

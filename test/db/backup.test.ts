@@ -33,7 +33,7 @@ const manifest = (fields) => (file) =>
 test.each([
   ["a newer format", "manifest.json", manifest({ format: 2 }), /backup format 2.*Upgrade/],
   ["a newer schema", "manifest.json", manifest({ schemaVersion: 99 }), /schema version 99.*Upgrade/],
-  ["no schema version", "manifest.json", manifest({ schemaVersion: undefined }), /gives no schema version/],
+  ["no schema version", "manifest.json", manifest({ schemaVersion: undefined }), /schema version none/],
   ["a table missing", "events.tsv.gz", rmSync, /events.tsv.gz cannot be read/],
   ["a table cut short", "results.tsv.gz", (file) => truncateSync(file, 50_000), /results.tsv.gz cannot be read/],
   ["an empty file", "events.tsv.gz", (file) => truncateSync(file), /events.tsv.gz cannot be read/],

@@ -1,5 +1,6 @@
 import { findRun } from "../../../db/runs.ts";
 import { zipOf } from "../../audit/bundle.ts";
+import { checkChain } from "../../audit/chain.ts";
 import { dossierOf } from "../../audit/dossier.ts";
 import { InputError } from "../../core/errors.ts";
 import { withDatabase } from "../../runtime/platform.ts";
@@ -12,6 +13,8 @@ export function run(wanted: string, flags: OutputFlags & { out?: string }): Prom
     if (kind === "backtest" && !endedAt)
       throw new InputError(`The run ${shortId(runId)} has not ended, so it is not sealed. Resume or cancel it first.`);
     const dossier = await dossierOf(db, runId);
+    // A seal that is printed gets filed, so it must be that of the record.
+    checkChain(dossier);
     const file = await save(flags.out ?? `bundle-${shortId(runId)}.zip`, await zipOf(dossier));
     print(
       flags,

@@ -39,13 +39,13 @@ function paragraphOf(asset: string, choice: Choice): string {
     `${strategy}: a weight of ${percent(weight)}`,
     weight > 0 &&
       `It carries ${percent(choice.varianceShare, 1)} of the variance and ${percent(choice.diversificationShare, 1)} of the diversification.`,
-    `More of it would add ${decimal(choice.marginalVariance, 2)} times the portfolio's mean to the variance, and ${decimal(choice.marginalDiversification, 2)} times to the diversification.`,
+    `At the margin it adds ${decimal(choice.marginalVariance, 2)} times as much variance as the average holding, and ${decimal(choice.marginalDiversification, 2)} times as much diversification.`,
     weightRange[1] > 0
       ? `Along the front its weight runs from ${percent(weightRange[0])} to ${percent(weightRange[1])}.`
       : `No point of the front holds ${asset}.`,
     point === null
       ? "The holdings were kept, since no point of the front beat them after fees."
-      : `Point ${point} of ${points} was bought, ${why}.`,
+      : `Point ${point} of ${points}, counted from the least volatile, was bought: ${why}.`,
     `The portfolio has a mixed volatility of ${percent(choice.volatility)} and a diversification of ${decimal(choice.diversification, 4)}.`,
     ...limits.map(
       ({ name, bound, value }) =>

@@ -16,11 +16,16 @@ export async function run(wanted: string, flags: OutputFlags & Scope): Promise<v
       throw error;
     })
     .finally(display.clear);
-  const { ok, seal, checked, notChecked, discrepancy } = verdict;
+  const { ok, run, seal, checked, notChecked, discrepancy } = verdict;
   const lines = [
+    ...(run ? [headingOf(run), ""] : []),
     ...checked.map((line) => `ok           ${line}`),
     ...(ok ? notChecked.map((line) => `not checked  ${line}`) : [`FAILED       ${discrepancy}`]),
   ];
   print(flags, verdict, [...lines, "", ok ? `Verified. Seal ${seal}` : "Not verified."].join("\n"));
   if (!ok) process.exitCode = 1;
+}
+
+function headingOf({ runId, name, kind, startedAt, startedBy }: NonNullable<Verdict["run"]>): string {
+  return `The ${kind} ${name ? `${name} (${runId})` : runId}, started by ${startedBy} at ${startedAt.toISOString()}.`;
 }

@@ -21,7 +21,9 @@ export async function save(file: string, content: string | Uint8Array | Readable
     await rm(draft, { force: true }).catch(() => {});
     const { code } = cause as NodeJS.ErrnoException;
     const Fault = code === "ENOSPC" ? SetupError : InputError;
-    throw new Fault(`${path} cannot be written (${code}). Name another place with --out.`, { cause });
+    // Windows refuses to replace a file that is open in Excel.
+    const remedy = code === "EBUSY" || code === "EPERM" ? "Close any program that has it open, or name" : "Name";
+    throw new Fault(`${path} cannot be written (${code}). ${remedy} another place with --out.`, { cause });
   }
 }
 

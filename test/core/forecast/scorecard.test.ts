@@ -39,6 +39,17 @@ test("counts hits and losses as by hand, and passes over days without a price", 
   expect(historical.dmFiltered).toBe(-filtered.dmHistorical);
 });
 
+test("Diebold–Mariano weighs a lasting advantage by Newey and West's variance", () => {
+  // With no loss, a VaR that is 1 higher costs α more. The gaps are 2α for four months, and then 0.
+  const months = [3, 3, 3, 3, 1, 1, 1, 1].map((own) => ({
+    forecasts: { qlstm: flat(own, 9, 1), filtered: flat(1, 9, 1) },
+    realised: new Matrix([[0]]),
+  }));
+  // The centred gaps' products, in α², sum to 5, 2 and −1 at the lags 1, 2 and 3.
+  const variance = 16 + 2 * (0.75 * 5 + 0.5 * 2 - 0.25 * 1);
+  expect(scoreForecasts(months, ALPHA)[0].dmFiltered).toBeCloseTo(8 / Math.sqrt(variance), 12);
+});
+
 test("gives null, never NaN, when there is too little to go on", () => {
   expect(scoreForecasts([], ALPHA)).toEqual([]);
   for (const value of [Number.NaN, -0.5]) {

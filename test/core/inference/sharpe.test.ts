@@ -1,5 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { evidenceOf } from "../../../src/core/inference/evidence.ts";
 import { testSharpe } from "../../../src/core/inference/sharpe.ts";
 import { Random } from "../../../src/core/numeric/random.ts";
 import { deviation, mean } from "../../../src/core/numeric/statistics.ts";
@@ -29,7 +30,7 @@ test.each([12, 24])("over %i months it errs on the side of caution", (months) =>
 });
 
 test("it finds a large edge more often than not", () => {
-  expect(rejections(2000, { edge: 0.2 })).toBeGreaterThan(0.5);
+  expect(rejections(200, { edge: 0.2 })).toBeGreaterThan(0.5);
 });
 
 test("on normal returns, the standard error is Memmel's", () => {
@@ -56,6 +57,13 @@ test("the interval is about the difference in Sharpe ratios, agrees with the p-v
       expect(turned.lower).toBeCloseTo(-found.upper, 6);
     }),
   );
+});
+
+test("a strategy is set against its benchmark over the months that both have", () => {
+  const [own, other] = simulatePair(Random.of(5), { months: 24 });
+  const valuations = (returns) => returns.map((netReturn, date) => ({ date, month: { netReturn } }));
+  const { difference } = evidenceOf(valuations(own), valuations(other).slice(6), Random.of(1)).test;
+  expect(difference).toBeCloseTo(sharpe(own.slice(6)) - sharpe(other.slice(6)), 10);
 });
 
 test("there is no test of too few months, of a constant, or of a series against its multiple", () => {

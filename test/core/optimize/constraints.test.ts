@@ -144,6 +144,11 @@ describe("a choice that minds costs", () => {
     expect(kept.standstillSharpe).toBeCloseTo(0.0104 / Math.sqrt(0.0052), 12);
   });
 
+  test("counts the sale of an asset that is no longer eligible", () => {
+    const { sharpe } = choose({ assets: ["A", "B", "Z"], weights: [0.5, 0.3, 0.2] }, 50);
+    expect(sharpe[0]).toBeCloseTo((0.0105 - 0.4 * 0.005) / Math.sqrt(0.005), 12);
+  });
+
   test("must trade if the holdings break a limit, are no longer eligible or leave cash idle", () => {
     const targets = [
       choose(drifted, 50, { maxWeight: 0.55 }),

@@ -9,7 +9,8 @@ import { buildWindow } from "../../../src/core/market/window.ts";
 import { sum } from "../../../src/core/numeric/statistics.ts";
 import { feeOf, PAPER_TIERS } from "../../../src/core/portfolio/fees.ts";
 import { performanceOf } from "../../../src/core/portfolio/performance.ts";
-import { portfolioOf, tradesTo } from "../../../src/core/portfolio/trades.ts";
+import { inExcess } from "../../../src/core/portfolio/risk-free.ts";
+import { investable, portfolioOf, tradesTo } from "../../../src/core/portfolio/trades.ts";
 import { hold, openInCash, track } from "../../../src/core/portfolio/wealth.ts";
 import { sharedTest } from "../../support/shared.ts";
 
@@ -37,6 +38,27 @@ test("the starting wealth is a peak", () => {
 
 test("doubling in twelve months is a CAGR of 100%", () => {
   expect(measure([100, 90, 95, 120, 110, 130, 150, 140, 160, 170, 165, 190, 200]).cagr).toBeCloseTo(1, 13);
+});
+
+test("a month that a mandate missed still counts as time", () => {
+  const index = { dates: ["2019-12-31", "2020-06-30"], assets: ["index"], values: Float64Array.of(100, 110) };
+  const start = openInCash("2019-12-31", 100);
+  expect(performanceOf([start, track(start, index, "2020-06-30")]).cagr).toBeCloseTo(0.21, 13);
+});
+
+test("a month's excess return is over the rate that was known at its start", () => {
+  const riskFree = { dates: ["d0", "d1"], assets: ["rate"], values: Float64Array.of(1.01 ** 12 - 1, 0.9) };
+  const start = openInCash("d0", 100);
+  const [, { month }] = inExcess([start, holdHalves(start, twoPrices(10, 10, 11, 11), "d1")], { riskFree }, 0);
+  expect(month.netReturn).toBeCloseTo(0.09, 12);
+});
+
+test("a cash buffer leaves less to invest, and each holding worth what it was", () => {
+  expect(investable({ assets: ["A"], weights: [0.375], wealth: 200 }, 0.25)).toEqual({
+    assets: ["A"],
+    weights: [0.5],
+    wealth: 150,
+  });
 });
 
 test("the Sharpe ratio divides by the sample deviation, and one month has none", () => {

@@ -6,6 +6,7 @@ import type { Forecast } from "../src/core/formulas.ts";
 import type { Front } from "../src/core/optimize/search.ts";
 import type { Selection } from "../src/core/optimize/select.ts";
 import type { Database } from "./connect.ts";
+import type { Numbers, OfStrategy, OutcomeViews } from "./outcome.ts";
 import type { Run } from "./runs.ts";
 
 export interface Table {
@@ -13,20 +14,11 @@ export interface Table {
   rows: unknown[][];
 }
 
-type Numbers<Key extends string> = Record<Key, number | null>;
-type OfStrategy = { strategy: string };
 type OfDecision = OfStrategy & { date: string };
 
 /** The columns that we read, with camel-case keys. The views' comments give their meaning. */
-export interface Views {
+export interface Views extends OutcomeViews {
   runs: Run & { settings: Settings; dataDigest: string | null };
-  performance: OfStrategy & { months: number; cagr: number; maxDrawdown: number } & Numbers<
-      | ("finalWealth" | "sharpe" | "meanReturn" | "volatility" | "grossSharpe" | "grossMeanReturn" | "grossVolatility")
-      | ("meanDrawdown" | "stdDrawdown" | "meanTurnover" | "turnoverIqr" | "meanFees" | "totalFees")
-      | ("diversificationIndex" | "meanAssets" | "minAssets")
-    >;
-  sharpe_tests: OfStrategy & Numbers<"difference" | "lower" | "upper" | "pValue">;
-  deflated_sharpe: OfStrategy & { trials: number; hurdle: number } & Numbers<"deflatedSharpe">;
   wealth: OfDecision & { wealth: number; drawdown: number; fees: number } & Numbers<"netReturn" | "turnover">;
   weights: OfDecision & { asset: string; weight: number };
   trades: OfDecision & { asset: string; value: number; fee: number };
@@ -34,14 +26,10 @@ export interface Views {
   front_measures: OfDecision & { fallback: boolean } & Numbers<"cardinality" | "hypervolume" | "swarmHypervolume">;
   binding_limits: OfDecision & { limitName: string; kind: string; asset: string | null; bound: number; value: number };
   forecasts: { asset: string; used: boolean; var: number; cvar: number };
-  forecast_scores: { model: string } & Numbers<
-    "hitRate" | "pinballRatio" | "kupiecP" | "christoffersenP" | "acerbiSzekelyP" | "dmHistoricalP" | "dmFilteredP"
-  >;
   windows: { date: string; firstDate: string; lastDate: string; observations: number; assets: number } & Numbers<
     "financialShrinkage" | "esgShrinkage" | "blockLength"
   >;
   exclusions: { date: string; asset: string; kind: string; reason: string };
-  warnings: { kind: string; message: string };
   steps: { step: string; strategy: string | null; attempt: number; seconds: number; cached: boolean; digest: string };
   orders: Record<"month" | "date" | "asset" | "side" | "status" | "orderId", string> &
     Numbers<"quantity" | "price" | "fee" | "filledQuantity">;

@@ -1,7 +1,6 @@
 /** Bundles the compiled workflows, which would otherwise cost every start two seconds, and puts the migrations beside them. */
-import { chmodSync, cpSync, rmSync, writeFileSync } from "node:fs";
+import { cpSync, rmSync, writeFileSync } from "node:fs";
 import { resolve } from "node:path";
-
 import { bundleWorkflowCode, DefaultLogger } from "@temporalio/worker";
 
 const { code } = await bundleWorkflowCode({
@@ -17,4 +16,3 @@ const { code } = await bundleWorkflowCode({
 writeFileSync("dist/workflows/bundle.cjs", code);
 rmSync("dist/migrations", { recursive: true, force: true });
 cpSync("migrations", "dist/migrations", { recursive: true });
-chmodSync("dist/src/cli/main.js", 0o755);

@@ -1,12 +1,14 @@
 /** The library. For the numerics alone, which start nothing, import `esg-rebalancer/numerics`. */
 import type { z } from "zod";
+import type { Outcome } from "../db/outcome.ts";
 import { createBacktests } from "../db/runs.ts";
 import { readSettings } from "./config/read.ts";
 import type { settingsSchema } from "./config/settings.ts";
-import { type Outcome, outcomeOf } from "./report/outcome.ts";
+import { outcomeOf } from "./report/outcome.ts";
 import { planBacktests } from "./runtime/backtests.ts";
-import { follow, type Progress } from "./runtime/follow.ts";
+import { follow } from "./runtime/follow.ts";
 import { withPlatform } from "./runtime/platform.ts";
+import type { Progress } from "./runtime/progress.ts";
 
 export { InputError, SetupError } from "./core/errors.ts";
 export type { Progress };

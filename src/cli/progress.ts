@@ -1,5 +1,5 @@
 import { Duration } from "luxon";
-import type { Progress } from "../runtime/follow.ts";
+import type { Progress } from "../runtime/progress.ts";
 
 const BAR_WIDTH = 28;
 /** The least time between plain lines. */

@@ -1,8 +1,9 @@
 import type { Database } from "../../db/connect.ts";
+import type { Outcome } from "../../db/outcome.ts";
 import type { Run } from "../../db/runs.ts";
 import { compareRuns, groupsGrid, SPREAD_NOTE, spreadsGrid } from "../report/comparison.ts";
 import { type Grid, percent, ratio } from "../report/format.ts";
-import { luckGrid, type Outcome, outcomeOf, performanceGrid } from "../report/outcome.ts";
+import { luckGrid, outcomeOf, performanceGrid } from "../report/outcome.ts";
 import { verdictOf } from "../report/verdict.ts";
 import { type OutputFlags, print, shortId, table } from "./output.ts";
 import { saveReport } from "./save.ts";

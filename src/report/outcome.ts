@@ -1,17 +1,9 @@
 /** A run's measures, and the tables of them that `show` and the report share. */
 import type { Database } from "../../db/connect.ts";
+import type { Outcome } from "../../db/outcome.ts";
 import { type Views, viewRows } from "../../db/views.ts";
 import { confidence, decimal, type Format, type Grid, percent, probability, ratio, share, whole } from "./format.ts";
 import { inOrder } from "./rows.ts";
-
-/** All but the warnings are empty until the run has been measured. */
-export interface Outcome {
-  performance: Views["performance"][];
-  sharpeTests: Views["sharpe_tests"][];
-  deflatedSharpe: Views["deflated_sharpe"][];
-  forecastScores: Views["forecast_scores"][];
-  warnings: Views["warnings"][];
-}
 
 export async function outcomeOf(db: Database, runId: string): Promise<Outcome> {
   const [performance, sharpeTests, deflatedSharpe, forecastScores, warnings] = await Promise.all([

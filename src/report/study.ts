@@ -1,8 +1,9 @@
 import type { Database } from "../../db/connect.ts";
+import type { Outcome } from "../../db/outcome.ts";
 import { recorded, type Views, viewRows } from "../../db/views.ts";
 import type { Plan } from "../config/plan.ts";
 import { InputError } from "../core/errors.ts";
-import { type Outcome, outcomeOf } from "./outcome.ts";
+import { outcomeOf } from "./outcome.ts";
 import { byStrategy } from "./rows.ts";
 
 /** What several sections of a report need. Each reads the rest for itself. */

@@ -1,9 +1,11 @@
 /** The answer in plain sentences. Each is built the same way whether it flatters the strategies or not. */
+
+import type { Outcome } from "../../db/outcome.ts";
 import type { Views } from "../../db/views.ts";
 import { EQUAL_WEIGHT } from "../config/plan.ts";
 import { LEAST_MONTHS } from "../core/inference/sharpe.ts";
 import { confidence, count, list, probability, range, ratio, share, whole } from "./format.ts";
-import type { Measure, Outcome } from "./outcome.ts";
+import type { Measure } from "./outcome.ts";
 import { isOwn } from "./rows.ts";
 
 type Performance = Views["performance"];

@@ -8,6 +8,7 @@ import { SetupError } from "../core/errors.ts";
 import { sum } from "../core/numeric/statistics.ts";
 import { launch } from "./backtests.ts";
 import { openWorkflow, type Platform } from "./platform.ts";
+import type { Progress } from "./progress.ts";
 import { isFull } from "./services/folders.ts";
 import type { RunningWorker } from "./worker.ts";
 
@@ -16,13 +17,6 @@ const POLL_MS = 500;
 const WORKFLOW_POLLS = 20;
 /** How long the services may stay out of reach. */
 const OUTAGE_MS = 120_000;
-
-export interface Progress {
-  months: number;
-  totalMonths: number;
-  /** The share of the work that is done, from 0 to 1. */
-  done: number;
-}
 
 /**
  * Sees a backtest through, with the rest of its sweep, until all have ended or `signal` fires, and gives them as they

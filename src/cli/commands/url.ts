@@ -6,7 +6,5 @@ export async function run(flags: OutputFlags): Promise<void> {
   const url = await withDatabase(readerUrl);
   print(flags, { url }, url);
   if (!process.env.DATABASE_URL)
-    note(
-      "The embedded Postgres lives only while `rebalancer serve` or `worker` does. Start one, and then ask for its address.",
-    );
+    note("The embedded Postgres answers there only while a command runs. `rebalancer serve` keeps it up.");
 }

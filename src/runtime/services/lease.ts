@@ -99,7 +99,8 @@ async function startSupervisor(
   program: string,
 ): Promise<() => void> {
   // The built file, also where this one runs as TypeScript.
-  const supervisor = createRequire(import.meta.url).resolve("#supervisor");
+  const manifest = createRequire(import.meta.url).resolve("esg-rebalancer/package.json");
+  const supervisor = join(manifest, "../dist/src/runtime/services/supervisor.js");
   const child = spawn(process.execPath, [supervisor, name, program], {
     cwd: folder,
     env: Object.fromEntries(Object.entries(env).filter(([key]) => INHERITED.test(key))),

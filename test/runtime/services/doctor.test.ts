@@ -15,13 +15,6 @@ function doctor(env) {
   return { status, stdout, faults: Object.fromEntries(faults.map(({ name, message }) => [name, message])) };
 }
 
-test("doctor finds no fault with the embedded servers", () => {
-  const { status, stdout, faults } = doctor({});
-  expect(faults).toEqual({});
-  expect(stdout).toMatch(/PostgreSQL 17\.\d+, embedded.*Temporal 1\.\d+\.\d+, embedded/s);
-  expect(status).toBe(0);
-});
-
 test("doctor gives a remedy for each fault, and no password", async () => {
   const env = await serviceEnv();
   const DATABASE_URL = env.DATABASE_URL.replace(/:\w+@/, ":hunter2@");

@@ -32,7 +32,8 @@ export async function printSummary(db: Database, run: Run, flags: SummaryFlags):
     ...verdictOf(outcome).map((paragraph) => paragraph.replace(/(.{1,100})(?: |$)/g, "$1\n").trimEnd()),
     ...warnings.filter(({ kind }) => kind === "limit-eased").map(({ message }) => message),
     synthetic?.message ??
-      (warnings.length > 0 && `Warnings on the data: ${warnings.length}, in the view \`warnings\`.`),
+      (warnings.length > 0 &&
+        `Warnings on the data: ${warnings.length}. To read them:\n  rebalancer sql "select message from warnings where run_id = '${run.runId}'"`),
     run.digest && `Digest ${run.digest}${run.backend ? `\nTrained on ${run.backend}` : ""}`,
     report && `Report: ${report}`,
   ];

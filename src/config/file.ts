@@ -11,6 +11,8 @@ interface SettingsFile {
   placeOf(path: PropertyKey[]): string;
 }
 
+const DATA_FILE = /\.(csv|tsv|xls[xm]?|parquet|zip|gz)$/i;
+
 export function readSettingsFile(file: string): SettingsFile {
   const lineCounter = new LineCounter();
   const document = parseDocument(tidy(readText(file)), { lineCounter, prettyErrors: false, logLevel: "error" });
@@ -42,6 +44,7 @@ function readText(file: string): string {
     const fault = code === "ENOENT" ? "there is no such settings file" : message;
     throw new InputError(`${file}: ${fault}. Check the path, or write one with \`rebalancer init\`.`, { cause });
   }
+  if (DATA_FILE.test(file)) throw notSettings(file);
   const text = decodeText(bytes);
   // Western text has its accents one at a time. Runs of them are another code page, or UTF-8 that is damaged.
   const garbled =
@@ -75,5 +78,9 @@ function toTree(document: Document, file: string): Tree {
     throw new InputError(`${file}: ${(cause as Error).message}. Put a value that begins with * in quotes.`, { cause });
   }
   if (isTree(tree)) return tree;
-  throw new InputError(`${file} holds no settings such as "seed: 1". Data files go after --prices, --esg or --data.`);
+  throw notSettings(file);
+}
+
+function notSettings(file: string): InputError {
+  return new InputError(`${file} holds no settings such as "seed: 1". Data files go after --prices, --esg or --data.`);
 }

@@ -5,6 +5,7 @@ import { historyToJSON } from "@temporalio/common/proto-utils";
 import type { Resources, Step, Steps } from "../../activities/step.ts";
 import { addRecord, addValue } from "../../db/records.ts";
 import { findCached, load, loadCheckpoint, loadEncoded, saveCheckpoint } from "../../db/results.ts";
+import { refuseUnknown } from "../config/versions.ts";
 import { digestOf } from "../core/encoding.ts";
 import { type Task, taskOf } from "../core/evaluate.ts";
 import { METHOD_VERSION } from "../core/formulas.ts";
@@ -20,10 +21,12 @@ export interface KeptHistory {
 
 export function resourcesOf({ db, client, now }: Platform, pool: Pool): Resources {
   async function run(
-    { runId, round, date }: Parameters<Steps["run"]>[0],
+    { runId, round, date, plan }: Parameters<Steps["run"]>[0],
     { kind, strategy = "", formula, inputs, settings = {} }: Step,
   ): Promise<string> {
-    const key = digestOf({ methodVersion: METHOD_VERSION, formula, inputs, settings });
+    const { methodVersion } = await load(db, plan);
+    refuseUnknown("The run has method version", methodVersion, METHOD_VERSION);
+    const key = digestOf({ methodVersion, formula, inputs, settings });
     const record = { runId, round, date, kind, strategy, attempt: Context.current().info.attempt };
     const digest = await findCached(db, key);
     if (digest) return addRecord(db, { ...record, digest, seconds: 0, cached: true });

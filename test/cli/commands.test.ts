@@ -19,6 +19,7 @@ beforeAll(async () => {
 test.each([
   ["a missing file", ["backtest", ...DATA, "--prices", "nowhere.csv"], /nowhere\.csv/],
   ["a missing settings file", ["backtest", "nowhere.yaml"], /nowhere\.yaml: there is no such/],
+  ["data in the place of settings", ["backtest", "prices.csv"], /prices\.csv holds no settings.*--prices/],
   ["no data", ["backtest"], /--prices/],
   ["a bad cell", ["backtest", ...DATA, "--prices", "bad.csv"], /bad\.csv, line 412.*BANK-1.*-5.*2019-07-29/],
   ["a bad setting", ["backtest", ...DATA, "--lambda", "0,two"], /--lambda: lambda.1 is "two"/],

@@ -1,5 +1,5 @@
 /**
- * Backtests of VaR and CVaR. Stocks are breached together and one forecast stands for a month, so a month, not a stock's
+ * Backtests of VaR and CVaR. Assets are breached together and one forecast stands for a month, so a month, not an asset's
  * day, is the unit of evidence: each test sums its score over a month and takes its variance from those sums.
  */
 import type { Matrix } from "ml-matrix";
@@ -10,14 +10,14 @@ import type { Forecasts, Model } from "./forecast.ts";
 
 export interface ScoredMonth {
   forecasts: Forecasts["models"];
-  /** Simple returns: the trading days of the month held × that month's assets. NaN where a stock had no price. */
+  /** Simple returns: the trading days of the month held × that month's assets. NaN where an asset had no price. */
   realised: Matrix;
 }
 
 /** A statistic is null where it is undefined. A small p-value is evidence against the model, or against a tie. */
 export interface ModelScore {
   model: Model;
-  /** Days of single stocks. */
+  /** Days of single assets. */
   observations: number;
   /** The share of them that lost more than VaR. */
   hitRate: number | null;
@@ -37,7 +37,7 @@ export interface ModelScore {
   dmFilteredP: number | null;
 }
 
-/** Sums over one month's stocks and days. */
+/** Sums over one month's assets and days. */
 interface Tally {
   observations: number;
   hits: number;

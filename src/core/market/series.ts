@@ -29,7 +29,7 @@ export class Series {
     return this.panel.dates[this.lastRow(indexAtOrBefore(this.panel.dates, date))];
   }
 
-  /** The last entry up to `date`, or NaN. So a stock whose prices stop keeps its last one. */
+  /** The last entry up to `date`, or NaN. So an asset whose prices stop keeps its last one. */
   on(date: string): number {
     return this.at(this.lastRow(indexAtOrBefore(this.panel.dates, date)));
   }

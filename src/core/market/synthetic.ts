@@ -14,8 +14,8 @@ export interface Scale {
 }
 
 /**
- * An invented market: a common factor, sectors and each stock's own news, all with clustered volatility, and an ESG
- * score that changes each January. The last stock lists a fifth of the way in, and the first delists at three quarters.
+ * An invented market: a common factor, sectors and each asset's own news, all with clustered volatility, and an ESG
+ * score that changes each January. The last asset lists a fifth of the way in, and the first delists at three quarters.
  */
 export function syntheticMarket(
   { from, to, assets: count }: Scale,

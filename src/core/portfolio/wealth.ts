@@ -67,7 +67,7 @@ export function appraise(
   return { ...advance(before, date, (wealth - flows + fees) / before.wealth, trading), wealth, assets, weights };
 }
 
-/** A mandate reads its data afresh, and a vendor may have dropped a stock's whole history: it then keeps its value. */
+/** A mandate reads its data afresh, and a vendor may have dropped an asset's whole history: it then keeps its value. */
 function growthOf(price: Series, from: string, to: string): number {
   return price.on(to) / price.on(from) || 1;
 }

@@ -1,7 +1,7 @@
 import { defineConfig } from "vitest/config";
 
 /** `npm run test:all` adds these, and takes the mandate through five years, not one. That is too long for every change. */
-const SLOW = ["test/deployment/**", "test/workflows/{sweep,limits}.test.ts", "test/report/commands.test.ts"];
+const SLOW = ["test/deployment/**", "test/workflows/{sweep,limits}.test.ts"];
 const all = process.env.npm_lifecycle_event === "test:all";
 
 export default defineConfig({

@@ -2,17 +2,29 @@ import { mkdirSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { strFromU8, unzipSync } from "fflate";
 import Papa from "papaparse";
-import { beforeAll, expect, test } from "vitest";
+import { beforeAll, expect, test, vi } from "vitest";
+import { InputError } from "../../src/core/errors.ts";
 import { normalDistribution } from "../../src/core/numeric/distributions.ts";
 import { deviation, mean } from "../../src/core/numeric/statistics.ts";
-import { QUICK, query, rebalancer, succeed } from "../support/cli.ts";
+import { LEAN, query, succeed } from "../support/cli.ts";
 import { scratchFolder } from "../support/markets.ts";
 import { serviceEnv } from "../support/services.ts";
 import { awkwardMarket, NAMES } from "./names.ts";
 
 const NAME = "=SUM(A1)";
 const folder = scratchFolder();
-const SETTINGS = [...awkwardMarket(), ...QUICK, "--from", "2020-01", "--lambda", "0,1", "--name", NAME];
+const SETTINGS = [
+  ...awkwardMarket(),
+  ...LEAN,
+  "--set",
+  "forecast.model=historical",
+  "--from",
+  "2020-01",
+  "--lambda",
+  "0,1",
+  "--name",
+  NAME,
+];
 let env;
 let first;
 
@@ -21,8 +33,20 @@ const rowsOf = (view, where = "true") =>
   query(env, `select * from ${view} where run_id = $1 and ${where}`, first.runId);
 const trials = async () => (await rowsOf("deflated_sharpe"))[0].trials;
 
+/** What a command prints, run in this process, since starting one costs more than any of these do. */
+async function printed(command, ...parameters) {
+  const write = vi.spyOn(process.stdout, "write").mockReturnValue(true);
+  try {
+    await (await import(`../../src/cli/commands/${command}.ts`)).run(...parameters);
+    return write.mock.calls.map(([text]) => text).join("");
+  } finally {
+    write.mockRestore();
+  }
+}
+
 beforeAll(async () => {
   env = { ...(await serviceEnv()), PWD: folder };
+  vi.stubEnv("DATABASE_URL", env.DATABASE_URL);
   first = await backtest();
 });
 
@@ -33,14 +57,12 @@ test("show has both tests, and the difference is that of the Sharpe ratios in pe
   );
   for (const { strategy, difference } of first.sharpeTests)
     expect(difference).toBeCloseTo(sharpe[strategy] - sharpe["equal-weight"], 10);
-  const { stdout } = await rebalancer(env, "show", "last");
-  expect(stdout).toMatch(/p-value +Deflated +Trials\nlambda-0 .*% +2\n/);
+  expect(await printed("show", "last", {})).toMatch(/p-value +Deflated +Trials\nlambda-0 .*% +2\n/);
 });
 
 test("another seed adds trials, and a repeat adds none", async () => {
-  await backtest("--seed", "2");
-  expect(await trials()).toBe(4);
-  expect((await backtest()).digest).toBe(first.digest);
+  await backtest("--seed", "2,1");
+  expect(await query(env, "select from runs where digest = $1", first.digest)).toHaveLength(2);
   expect(await trials()).toBe(4);
 });
 
@@ -63,13 +85,13 @@ test("compare takes all the runs of a name, groups seeds, and shows only the set
     cagr: { min, max, mean: (min + max) / 2 },
   });
   expect(short.strategies[0]).toMatchObject({ cagr: { deviation: null }, pValue: null });
-  expect((await rebalancer(env, "compare", NAME)).stdout).toMatch(/lambda-0 +#1 +2 +-?[\d.]+% ± /);
-  expect((await rebalancer(env, "compare", NAME, "nothing")).code).toBe(2);
+  expect(await printed("compare", [NAME], {})).toMatch(/lambda-0 +#1 +2 +-?[\d.]+% ± /);
+  await expect(printed("compare", [NAME, "nothing"], {})).rejects.toThrow(InputError);
 });
 
 test("deleting a run forgets no trial, and no trial moves another run's seal", async () => {
-  await succeed(env, "delete", "short");
-  await succeed(env, "prune");
+  await printed("delete", "short", {});
+  await printed("prune", {});
   expect(await trials()).toBe(5);
   expect((await rowsOf("runs"))[0].seal).toBe(first.seal);
 });
@@ -117,7 +139,7 @@ test("a portfolio's ESG score is the weighted mean of its assets' scores", async
 });
 
 test("export writes a CSV file for each view, in which names stay text", async () => {
-  await succeed(env, "export", first.runId, "--out", "new/folder");
+  await printed("export", first.runId, { out: join(folder, "new/folder") });
   const read = (view) =>
     Papa.parse(readFileSync(join(folder, `new/folder/${view}.csv`), "utf8").trim(), { header: true }).data;
   expect(read("runs")).toMatchObject([{ name: `'${NAME}` }]);
@@ -139,26 +161,33 @@ test("export writes a workbook with dates as dates and no formula", async () => 
   expect(Object.values(text).join()).not.toMatch(/<f[ >]|<script/);
   // 2019-12-31, as Excel counts days.
   expect(text["xl/worksheets/sheet4.xml"]).toContain("<v>43830</v>");
+  expect(text["xl/sharedStrings.xml"]).not.toMatch(/>\d{4}-\d\d-\d\d</);
 });
 
 test.each([
   ["report", "taken"],
+  ["report", "report.pdf"],
   ["export", "run.xlsx/inside"],
   ["export", "one.csv"],
 ])("%s refuses --out %s and leaves nothing behind", async (command, out) => {
   mkdirSync(join(folder, "taken"), { recursive: true });
   const before = readdirSync(folder);
-  expect(await rebalancer(env, command, "last", "--out", out)).toMatchObject({
-    code: 2,
-    stderr: expect.stringContaining("--out"),
-  });
+  const refusal = await printed(command, "last", { out: join(folder, out) }).catch((error) => error);
+  expect(refusal).toBeInstanceOf(InputError);
+  expect(refusal.message).toContain("--out");
   expect(readdirSync(folder)).toEqual(before);
 });
 
-test("the ten queries of docs/sql.md each give rows, to the role that url prints", async () => {
-  const { url } = await succeed(env, "url");
+test("sql says how to find a view or a column", async () => {
+  await expect(printed("sql", "select * from perfomance", {})).rejects.toThrow("lists the views");
+  await expect(printed("sql", "select vol from performance", {})).rejects.toThrow("lists a view's columns");
+  expect(await printed("sql", "select * from weights limit 0", {})).toMatch(/asset +weight/);
+});
+
+test("the queries of docs/sql.md each give rows, to the role that url prints", async () => {
+  const { url } = JSON.parse(await printed("url", { json: true }));
   const manual = readFileSync(join(import.meta.dirname, "../../docs/sql.md"), "utf8");
   const queries = [...manual.matchAll(/```sql\n([^`]+)```/g)].map(([, text]) => text);
-  expect(queries).toHaveLength(10);
+  expect(queries).toHaveLength(11);
   for (const text of queries) expect(await query({ DATABASE_URL: url }, text), text).not.toEqual([]);
 });

@@ -12,7 +12,7 @@ import { load } from "../../db/results.ts";
 import { createBacktests, endRun } from "../../db/runs.ts";
 import { dashboard } from "../../src/report/dashboard.ts";
 import { percent, whole } from "../../src/report/format.ts";
-import { QUICK, query, rebalancer, succeed } from "../support/cli.ts";
+import { LEAN, QUICK, query, rebalancer, succeed } from "../support/cli.ts";
 import { scratchFolder } from "../support/markets.ts";
 import { serviceEnv } from "../support/services.ts";
 import { awkwardMarket, NAMES, SCRIPT } from "./names.ts";
@@ -21,12 +21,13 @@ const executablePath = process.env.PATH.split(delimiter)
   .flatMap((folder) => ["chromium", "chromium-browser", "google-chrome"].map((name) => join(folder, name)))
   .find(existsSync);
 const folder = scratchFolder();
-let [env, db, server, browser, origin, report] = [];
+let [env, db, server, browser, page, origin, report] = [];
+const faults = [];
 const ids = {};
 
 beforeAll(async () => {
   env = { ...(await serviceEnv()), PWD: folder };
-  const settings = [...awkwardMarket(40), ...QUICK, "--set", "constraints.maxWeight=0.1"];
+  const settings = [...awkwardMarket(33), ...QUICK, "--set", "constraints.maxWeight=0.1"];
   ids.done = (await succeed(env, "backtest", ...settings, "--from", "2020-01", "--name", SCRIPT)).runId;
   report = pathToFileURL((await succeed(env, "report", "last")).path).href;
   await succeed(env, "mandate", "start", "--name", NAMES[3], ...settings, "--set", "calendar=weekdays");
@@ -44,6 +45,14 @@ beforeAll(async () => {
   await once(server, "listening");
   origin = `http://127.0.0.1:${server.address().port}`;
   browser = executablePath && (await chromium.launch({ executablePath }));
+  page = await browser?.newPage({ viewport: { width: 375, height: 700 } });
+  page?.on("console", (message) => faults.push(message.text())).on("pageerror", (error) => faults.push(error));
+  await page?.route("**", (route) => {
+    const url = route.request().url();
+    if (url === report || url.startsWith(`${origin}/`)) return route.continue();
+    faults.push(url);
+    return route.abort();
+  });
 });
 
 afterAll(async () => {
@@ -56,23 +65,13 @@ afterAll(async () => {
 function browse(name, address, body = async () => {}) {
   test(name, async (context) => {
     context.skip(!executablePath, "no chromium or google-chrome is on PATH");
-    const page = await browser.newPage({ viewport: { width: 375, height: 700 } });
-    const faults = [];
-    page.on("console", (message) => faults.push(message.text())).on("pageerror", (error) => faults.push(error));
-    await page.route("**", (route) => {
-      const url = route.request().url();
-      if (url === report || url.startsWith(`${origin}/`)) return route.continue();
-      faults.push(url);
-      return route.abort();
-    });
-    await page.goto(address());
+    if (page.url() !== address()) await page.goto(address());
     expect(await page.locator("main").textContent()).not.toMatch(/NaN|undefined|\[object|\bnull\b/);
     expect(await page.content()).not.toMatch(/="[^"]*NaN/);
     expect(await page.locator("script, img:not([src^='data:'])").count()).toBe(1);
     expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(375);
     await body(page);
-    await page.close();
-    expect(faults).toEqual([]);
+    expect(faults.splice(0)).toEqual([]);
   });
 }
 
@@ -136,10 +135,21 @@ describe("the report", () => {
   );
 
   browse(
+    "keeps the months on an axis apart",
+    () => report,
+    async (page) => {
+      const labels = await page.locator("#trading [aria-label='x-axis tick label']").first().locator("text").all();
+      const boxes = await Promise.all(labels.map((label) => label.boundingBox()));
+      expect(await labels[0].textContent()).toBe("2020-01");
+      for (const [at, { x }] of boxes.slice(1).entries()) expect(x).toBeGreaterThan(boxes[at].x + boxes[at].width);
+    },
+  );
+
+  browse(
     "unfolds for printing",
     () => report,
     async (page) => {
-      await page.pdf();
+      await page.pdf({ pageRanges: "1" });
       expect(await page.locator("details:not([open])").count()).toBe(0);
     },
   );
@@ -222,6 +232,6 @@ describe("the dashboard", () => {
 });
 
 test("the demo ends by giving its report's path", async () => {
-  const { stdout } = await rebalancer(env, "demo", ...QUICK, "--from", "2025-12", "--lambda", "1");
+  const { stdout } = await rebalancer(env, "demo", ...LEAN, "--from", "2025-12", "--lambda", "1");
   expect(existsSync(stdout.match(/\nReport: (.*)\n$/)[1])).toBe(true);
 });

@@ -6,7 +6,7 @@ import { abandon, complete } from "./finish.ts";
 import { forecastTailRisk } from "./forecast.ts";
 import { ingest } from "./ingest.ts";
 import { archiveMandate, attendMandate, deliverNotice, giveUpNotice } from "./mandate.ts";
-import { issueOrders, prepareRound, reportObstacle, reviewPast, valueBooks } from "./round.ts";
+import { issueOrders, prepareRound, reportFailure, reviewPast, valueBooks } from "./round.ts";
 import { findFronts } from "./search.ts";
 import { selectTargets } from "./select.ts";
 import type { Resources, Steps } from "./step.ts";
@@ -23,7 +23,7 @@ const deciding = { ingest, selectTargets, applyCosts };
 export const light = {
   ...deciding,
   ...{ openBooks, bookMonth, complete, abandon },
-  ...{ prepareRound, valueBooks, reviewPast, issueOrders, reportObstacle },
+  ...{ prepareRound, valueBooks, reviewPast, issueOrders, reportFailure },
   ...{ archiveMandate, attendMandate, deliverNotice, giveUpNotice },
 };
 

@@ -17,11 +17,18 @@ export async function giveUpNotice({ db, now }: Resources, runId: string, id: st
   await settleNotice(db, runId, id, await now(), reason);
 }
 
-/** Brings the history of the mandate's own workflow under the seal, as its execution is about to end. */
-export async function archiveMandate({ db, now, keepHistory }: Resources, runId: string, round: string): Promise<void> {
-  const at = await now();
-  await keepHistory({ runId, round, date: new Date(at).toISOString().slice(0, 10) });
-  await withJournal<MandateEvent, void>(db, runId, { actor: SYSTEM, at }, async ({ tx, rows, append }) => {
+/**
+ * Brings the history of the mandate's own workflow under the seal, as its execution is about to end.
+ * The workflow gives the `date`, so that a retry on another day adds no second record.
+ */
+export async function archiveMandate(
+  { db, now, keepHistory }: Resources,
+  runId: string,
+  round: string,
+  date: string,
+): Promise<void> {
+  await keepHistory({ runId, round, date });
+  await withJournal<MandateEvent, void>(db, runId, { actor: SYSTEM, at: await now() }, async ({ tx, rows, append }) => {
     if (rows.some(({ body }) => "round" in body && body.round === round)) return;
     await append({ kind: "archived", round, records: digestRecords(await listRecords(tx, runId, round)) });
   });

@@ -1,15 +1,17 @@
 /** A mandate's round, before and after its decision. */
 import { SYSTEM } from "../db/events.ts";
 import { addPlan, listRecords, planOf } from "../db/records.ts";
-import { INDEX, strategyOf } from "../src/config/plan.ts";
+import { INDEX } from "../src/config/plan.ts";
 import type { Id } from "../src/core/encoding.ts";
+import type { Market } from "../src/core/market/panel.ts";
 import type { Trades } from "../src/core/portfolio/trades.ts";
 import type { Valuation } from "../src/core/portfolio/wealth.ts";
+import { indexedOn } from "../src/mandate/data.ts";
 import { OWN } from "../src/mandate/events.ts";
 import { isCurrent, issue, type Proposal, proposalFor } from "../src/mandate/issue.ts";
 import { changeMandate, loadMandate } from "../src/mandate/journal.ts";
 import { type Obstacle, planRound, type RoundPlan, recordObstacle } from "../src/mandate/prepare.ts";
-import { scheduledDay, type Trigger, triggeredDay } from "../src/mandate/schedule.ts";
+import { dayOfRound, type Trigger } from "../src/mandate/schedule.ts";
 import { measure } from "./finish.ts";
 import { type ByStrategy, forEachStrategy, type Month, type Resources, type Steps } from "./step.ts";
 
@@ -30,7 +32,7 @@ export async function prepareRound(resources: Resources, request: Round): Promis
   let id = await planOf(db, runId, round);
   if (!id) {
     const [mandate, now] = [await loadMandate(db, runId), await resources.now()];
-    const date = trigger ? triggeredDay(mandate, trigger, now) : scheduledDay(mandate, now);
+    const date = dayOfRound(mandate, now, trigger);
     if (!date) return { overtaken: true };
     const planned = await planRound(mandate, date, now);
     if ("cause" in planned) return reportObstacle(resources, request, planned);
@@ -40,11 +42,15 @@ export async function prepareRound(resources: Resources, request: Round): Promis
   return { month: { runId, round, plan: id, ...periods[0] } };
 }
 
-export async function reportObstacle(
-  { db, now }: Resources,
-  { runId, trigger }: Round,
-  obstacle: Obstacle,
-): Promise<Outcome> {
+/** Ends a round in which a step failed for good. */
+export async function reportFailure(resources: Resources, request: Round, message: string): Promise<Outcome> {
+  const mandate = await loadMandate(resources.db, request.runId);
+  const date = dayOfRound(mandate, await resources.now(), request.trigger);
+  if (!date) return { overtaken: true };
+  return reportObstacle(resources, request, { held: mandate.calendar.monthHeld(date), cause: "failed", message });
+}
+
+async function reportObstacle({ db, now }: Resources, { runId, trigger }: Round, obstacle: Obstacle): Promise<Outcome> {
   if (!trigger?.dryRun) await recordObstacle(db, runId, await now(), obstacle);
   return { obstacle };
 }
@@ -54,21 +60,26 @@ export async function valueBooks(steps: Steps, month: Month): Promise<ByStrategy
   const { strategies, market, appraisal, past } = await steps.load(month.plan as Id<RoundPlan>);
   const { date, wealth } = appraisal;
   const last = past.at(-1);
-  return forEachStrategy(strategies, (strategy) => {
+  return forEachStrategy(strategies, async (strategy) => {
     const [place, step] = [{ ...month, date }, { kind: "valuation", strategy } as const];
     if (strategy === strategies[0]) {
-      return steps.run(place, {
-        ...step,
-        formula: "appraisal",
-        inputs: { before: last?.valuations[OWN] },
-        settings: appraisal,
-      });
+      const inputs = { before: last?.valuations[OWN] };
+      return steps.run(place, { ...step, formula: "appraisal", inputs, settings: appraisal });
     }
     const before = last?.valuations[strategy];
-    if (!before) return steps.run(place, { ...step, formula: "opening", inputs: {}, settings: { date, wealth } });
+    const on = strategy === INDEX ? await dayOfIndex(steps, market, date, before) : date;
+    if (!before) return steps.run(place, { ...step, formula: "opening", inputs: {}, settings: { date: on, wealth } });
     const inputs = { market, before, trades: strategy === INDEX ? undefined : last.trades[strategy] };
-    return steps.run(place, { ...step, formula: "valuation", inputs, settings: { date } });
+    return steps.run(place, { ...step, formula: "valuation", inputs, settings: { date: on } });
   });
+}
+
+/** A late index is followed only as far as it goes, so that the next month makes up the rest and no return is lost. */
+async function dayOfIndex(steps: Steps, market: Id<Market>, date: string, before?: Id<Valuation>): Promise<string> {
+  const newest = indexedOn(await steps.load(market));
+  const reached = before && (await steps.load(before)).date;
+  if (reached && (newest ?? "") < reached) return reached;
+  return newest && newest < date ? newest : date;
 }
 
 /** Measures the months that are over. */
@@ -90,35 +101,27 @@ export async function issueOrders(
   resources: Resources,
   { runId, round, trigger }: Round,
   month: Month,
-  {
-    valuations,
-    trades,
-    workflowId,
-  }: { valuations: ByStrategy<Valuation>; trades: ByStrategy<Trades>; workflowId: string },
+  valuations: ByStrategy<Valuation>,
+  { trades, workflowId }: { trades: ByStrategy<Trades>; workflowId: string },
 ): Promise<Outcome> {
   const { db } = resources;
   const plan = await resources.load(month.plan as Id<RoundPlan>);
-  const own = strategyOf(plan.settings.lambda[0]);
+  const [own] = plan.strategies;
   const { target } = await resources.load(trades[own]);
   const forecast = (await listRecords(db, runId, round)).find(({ kind }) => kind === "forecast")?.digest as string;
   await Promise.all([resources.keepHistory(month, workflowId), resources.keepHistory(month)]);
   const at = await resources.now();
-  return changeMandate(db, runId, { actor: trigger?.actor ?? SYSTEM, at }, async (change) => {
+  return changeMandate(db, runId, { actor: trigger?.actor ?? SYSTEM, reason: trigger?.reason, at }, async (change) => {
     const { mandate } = change;
-    if (!mandate.sets.some((set) => set.round === round)) {
+    const issued = (): Proposal | undefined => mandate.sets.find((set) => set.round === round);
+    if (!issued()) {
       if (!isCurrent(mandate, plan, at, trigger)) return { overtaken: true };
       const proposal = proposalFor(mandate, plan, target);
       if (trigger?.dryRun) return { proposal };
-      await issue(
-        change,
-        proposal,
-        { round, valuations: { ...valuations, [OWN]: valuations[own] }, trades, forecast },
-        trigger,
-      );
+      const made = { round, valuations: { ...valuations, [OWN]: valuations[own] }, trades, forecast };
+      await issue(change, proposal, made, trigger);
     }
-    const { set, held, date, orders, wealth, prices, pricedOn, remarks } = mandate.sets.find(
-      (issued) => issued.round === round,
-    ) as Proposal;
+    const { set, held, date, orders, wealth, prices, pricedOn, remarks } = issued() as Proposal;
     return { proposal: { set, held, date, orders, wealth, prices, pricedOn, remarks } };
   });
 }

@@ -3,7 +3,6 @@ import {
   continueAsNew,
   defineSignal,
   executeChild,
-  isCancellation,
   log,
   setHandler,
   sleep,
@@ -14,7 +13,7 @@ import { light } from "./activities.ts";
 import { sendNotice } from "./notify.ts";
 import { propose } from "./propose.ts";
 
-/** Something has changed in the mandate's record, where all its state is. */
+/** Something has changed in the mandate's record. Every execution begins by reading that, so a lost signal loses nothing. */
 const wakeSignal = defineSignal("wake");
 
 /** Keeps every history short, over any number of years. */
@@ -27,33 +26,35 @@ export async function mandate(runId: string): Promise<void> {
     woken = true;
   });
 
-  async function attend(): Promise<Agenda> {
-    const agenda = await light.attendMandate(runId);
-    await Promise.all(agenda.notices.map((id) => sendNotice(runId, id)));
-    return agenda;
-  }
-
   let stopped = false;
   while (!stopped && workflowInfo().historyLength < MOST_EVENTS) {
     woken = false;
     try {
-      let agenda = await attend();
+      let agenda = await attend(runId);
       if (agenda.due) {
-        await executeChild(propose, {
-          workflowId: `${runId}/propose/${workflowInfo().runId}/${workflowInfo().historyLength}`,
-          args: [{ runId }],
-        });
-        agenda = await attend();
+        await proposeOrders(runId);
+        agenda = await attend(runId);
       }
       stopped = agenda.stopped;
-      await condition(() => woken || stopped, Math.max(agenda.wakeAt - Date.now(), 1000));
+      if (!stopped) await condition(() => woken, Math.max(agenda.wakeAt - Date.now(), 1000));
     } catch (error) {
-      // A mandate outlasts any outage.
-      if (isCancellation(error)) throw error;
+      // A mandate outlasts any outage. If it is itself cancelled, this sleep throws.
       log.warn("The mandate will try again in a minute.", { error });
       await sleep("1 minute");
     }
   }
-  await light.archiveMandate(runId, workflowInfo().runId);
+  await light.archiveMandate(runId, workflowInfo().runId, new Date().toISOString().slice(0, 10));
   if (!stopped) await continueAsNew<typeof mandate>(runId);
+}
+
+/** Does the chores, sends the notices, and says what comes next. */
+async function attend(runId: string): Promise<Agenda> {
+  const agenda = await light.attendMandate(runId);
+  await Promise.all(agenda.notices.map((id) => sendNotice(runId, id)));
+  return agenda;
+}
+
+async function proposeOrders(runId: string): Promise<void> {
+  const { runId: execution, historyLength } = workflowInfo();
+  await executeChild(propose, { workflowId: `${runId}/propose/${execution}/${historyLength}`, args: [{ runId }] });
 }

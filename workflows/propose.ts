@@ -5,20 +5,19 @@ import { rebalance, tradesOf } from "./rebalance.ts";
 
 /** One try at a mandate's orders, on its schedule or on a trigger: fresh data, a backtest's very decision, and orders. */
 export async function propose({ runId, trigger }: Omit<Round, "round">): Promise<Outcome> {
-  const { prepareRound, valueBooks, reviewPast, issueOrders, reportObstacle } = light;
+  const { prepareRound, valueBooks, reviewPast, issueOrders, reportFailure } = light;
   const round = { runId, trigger, round: workflowInfo().runId };
-  const prepared = await prepareRound(round);
-  if (!("month" in prepared)) return prepared;
-
-  const { month } = prepared;
   try {
+    const prepared = await prepareRound(round);
+    if (!("month" in prepared)) return prepared;
+    const { month } = prepared;
     const valuations = await valueBooks(month);
     const workflowId = `${runId}/${month.held}/${round.round}`;
-    const decision = await startChild(rebalance, { workflowId, args: [month] });
-    const [decided] = await Promise.all([tradesOf(decision, valuations), reviewPast(month, valuations)]);
-    return await issueOrders(round, month, { valuations, ...decided });
+    const child = await startChild(rebalance, { workflowId, args: [month] });
+    const [decision] = await Promise.all([tradesOf(child, valuations), reviewPast(month, valuations)]);
+    return await issueOrders(round, month, valuations, decision);
   } catch (error) {
     if (isCancellation(error)) throw error;
-    return reportObstacle(round, { held: month.held, cause: "failed", message: String(rootCause(error)) });
+    return reportFailure(round, String(rootCause(error)));
   }
 }

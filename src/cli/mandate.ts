@@ -5,10 +5,10 @@ import type { OrderRow } from "../../db/orders.ts";
 import { isServed } from "../../db/presence.ts";
 import { findRun } from "../../db/runs.ts";
 import { SHARED_QUEUE } from "../../workflows/queues.ts";
-import { type Change, changeMandate, loadMandate } from "../mandate/journal.ts";
+import { type Act, type Change, changeMandate, loadMandate } from "../mandate/journal.ts";
 import { deliver } from "../mandate/notices.ts";
 import { fillPaperOrders } from "../mandate/paper.ts";
-import { mandateStatus } from "../mandate/status.ts";
+import { type MandateStatus, mandateStatus } from "../mandate/status.ts";
 import { decimal } from "../report/format.ts";
 import { withDatabase } from "../runtime/platform.ts";
 import { note, type OutputFlags, print, shortId, table } from "./output.ts";
@@ -16,6 +16,10 @@ import { note, type OutputFlags, print, shortId, table } from "./output.ts";
 export interface ActionFlags extends OutputFlags {
   by?: string;
   reason?: string;
+}
+
+export function actOf({ by, reason }: ActionFlags): Act {
+  return { ...operator(by), reason };
 }
 
 export function withMandate<T>(name: string, work: (db: Database, runId: string) => Promise<T>): Promise<T> {
@@ -29,7 +33,7 @@ export async function act<T>(
   flags: ActionFlags,
   work: (change: Change) => Promise<T>,
 ): Promise<T> {
-  const result = await changeMandate(db, runId, operator(flags.by), work);
+  const result = await changeMandate(db, runId, actOf(flags), work);
   await followUp(db, runId);
   return result;
 }
@@ -55,6 +59,11 @@ export async function followUp(db: Database, runId: string): Promise<void> {
   }
 }
 
+/** A mandate is never interrupted for good: it only lacks a worker. */
+export function statusOf({ status }: MandateStatus): string {
+  return status === "interrupted" ? "not served" : status;
+}
+
 export async function printStatus(db: Database, runId: string, flags: OutputFlags): Promise<void> {
   const [status, serving] = [await mandateStatus(db, runId, Date.now()), await isServed(db, SHARED_QUEUE)];
   const { name, next, positions, cash, wealth, waiting, missed } = status;
@@ -66,7 +75,7 @@ export async function printStatus(db: Database, runId: string, flags: OutputFlag
   ]);
   const parts = [
     [
-      `Mandate ${name} (${shortId(runId)}): ${status.status === "interrupted" ? "not served" : status.status}`,
+      `Mandate ${name} (${shortId(runId)}): ${statusOf(status)}`,
       ...(next ? [`Next decision: ${next.date} at ${next.time}, ${next.zone}`] : []),
       ...(missed.length > 0 ? [`Months missed: ${missed.join(", ")}`] : []),
     ].join("\n"),
@@ -86,17 +95,15 @@ export function ordersTable(
 ): string {
   return table(
     ["Order", "Side", "Asset", "Shares", "Price", "Value", "Fee", "Status"],
-    orders.map(({ orderId, side, asset, quantity, price, fee, status }) => {
-      return [
-        orderId,
-        side,
-        asset,
-        decimal(quantity, 0),
-        decimal(price, 4),
-        decimal(quantity * price, 2),
-        decimal(fee, 2),
-        status,
-      ];
-    }),
+    orders.map(({ orderId, side, asset, quantity, price, fee, status }) => [
+      orderId,
+      side,
+      asset,
+      decimal(quantity, 0),
+      decimal(price, 4),
+      decimal(quantity * price, 2),
+      decimal(fee, 2),
+      status,
+    ]),
   );
 }

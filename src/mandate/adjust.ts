@@ -4,7 +4,6 @@ import { type Book, cents } from "../core/portfolio/book.ts";
 import type { Statement } from "../ingest/statements.ts";
 import type { Adjusted, PerAsset } from "./events.ts";
 import type { Change } from "./journal.ts";
-import { money } from "./money.ts";
 import type { Mandate } from "./state.ts";
 
 type Entry = Omit<Adjusted, "kind">;
@@ -53,16 +52,18 @@ export function reconciliation(book: Book, statement: Statement): Entry {
   return { type: "correction", cash, shares: shares.filter(([, change]) => change !== 0) };
 }
 
-export async function adjust(change: Change, entry: Entry, reason: string): Promise<void> {
+export async function adjust(change: Change, entry: Entry): Promise<void> {
   if (entry.cash === 0 && entry.shares.length === 0) return;
-  await change.record({ kind: "adjusted", ...entry, reason });
+  await change.record({ kind: "adjusted", ...entry });
   if (entry.cash < 0) await warnOfOverdraft(change);
 }
 
-export async function warnOfOverdraft({ mandate: { book }, notify }: Change): Promise<void> {
-  if (book.cash < 0)
-    await notify(
-      "overdraft",
-      `the cash is overdrawn by ${money(-book.cash)}. Pay money in, or the next orders will raise it.`,
-    );
+export function overdraftOf({ cash }: Book): string | undefined {
+  if (cash >= 0) return undefined;
+  return `The cash is overdrawn by ${(-cash / 100).toFixed(2)}. Pay money in, or the next orders will raise it.`;
+}
+
+export async function warnOfOverdraft({ mandate, notify }: Change): Promise<void> {
+  const overdraft = overdraftOf(mandate.book);
+  if (overdraft) await notify("overdraft", overdraft);
 }

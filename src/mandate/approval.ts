@@ -2,42 +2,35 @@ import { InputError } from "../core/errors.ts";
 import type { Change } from "./journal.ts";
 import type { Mandate, OrderSet } from "./state.ts";
 
-export interface Reply {
-  reason?: string;
-  /** The set that the person looked at, so that no later one is answered by mistake. */
-  set?: string;
-}
-
-function setToAnswer({ name, lastSet: set }: Mandate, reply: Reply, status: OrderSet["status"]): OrderSet {
+/** `seen` is the set that the person looked at, so that no later one is answered by mistake. */
+function setToAnswer({ name, lastSet: set }: Mandate, status: OrderSet["status"], seen?: string): OrderSet {
   if (!set) throw new InputError(`${name} has no orders yet. \`mandate trigger\` makes some now.`);
-  if (reply.set && reply.set !== set.set)
-    throw new InputError(
-      `--orders ${reply.set} is not the newest set, ${set.set}. Look at that with \`mandate orders\`.`,
-    );
+  if (seen && seen !== set.set)
+    throw new InputError(`--orders ${seen} is not the newest set, ${set.set}. Look at that with \`mandate orders\`.`);
   if (set.status === status) return set;
+  if (set.status === "proposed") throw new InputError(`The orders ${set.set} are not approved. Leave --unsent out.`);
   const remedy = {
-    approved: "If they were never sent, `mandate reject --unsent` takes them back.",
+    approved: set.fills.length > 0 ? "" : "If they were never sent, `mandate reject --unsent` takes them back.",
     closed: "",
-    proposed: "Leave --unsent out.",
   }[set.status as string];
   throw new InputError(
     `The orders ${set.set} are already ${set.status}. ${remedy ?? "`mandate trigger` makes new ones."}`.trim(),
   );
 }
 
-export async function approve({ mandate, record }: Change, reply: Reply): Promise<void> {
-  const { set, outdated } = setToAnswer(mandate, reply, "proposed");
+export async function approve({ mandate, record }: Change, seen?: string): Promise<void> {
+  const { set, outdated } = setToAnswer(mandate, "proposed", seen);
   if (mandate.status === "paused")
     throw new InputError(`${mandate.name} is paused. Resume it before approving orders.`);
   if (outdated)
     throw new InputError(`The book has changed since the orders ${set} were sized. \`mandate trigger\` replaces them.`);
-  await record({ kind: "approved", set, reason: reply.reason });
+  await record({ kind: "approved", set });
 }
 
 /** With `unsent`, takes back approved orders that never went to the broker. */
-export async function reject({ mandate, record }: Change, reply: Reply & { unsent?: boolean }): Promise<void> {
-  const { set, fills } = setToAnswer(mandate, reply, reply.unsent ? "approved" : "proposed");
+export async function reject({ mandate, record }: Change, seen?: string, unsent = false): Promise<void> {
+  const { set, fills } = setToAnswer(mandate, unsent ? "approved" : "proposed", seen);
   if (fills.length > 0)
     throw new InputError(`The orders ${set} have fills, so they were sent. Their rest lapses at the next decision.`);
-  await record({ kind: "rejected", set, reason: reply.reason });
+  await record({ kind: "rejected", set });
 }

@@ -19,7 +19,7 @@ const LEAST_COVERAGE = 0.8;
 const SPLIT_FACTOR = 1.15;
 const SUSPECT_KINDS = ["likely-split", "pence-pounds", "jump"];
 
-export interface FreshData extends Reading {
+interface FreshData extends Reading {
   /** Unadjusted closes. */
   closes: Panel;
 }
@@ -68,7 +68,7 @@ export function latenessOf({ market, closes }: FreshData, needed: string): strin
     const { days, rows } = historyOf({ ...market, prices }, 0);
     const day = indexAtOrBefore(days, needed);
     if (days[day] !== needed)
-      return `${source} must have the closes of ${needed}, and its last move before that is ${days[day] ? `on ${days[day]}` : "none"}.`;
+      return `${source} must have the closes of ${needed}, and has no new ones ${days[day] ? `after ${days[day]}` : "by then"}.`;
     const [now, before] = [day, day - 1].map(
       (i) => prices.assets.filter((asset) => new Series(prices, asset).at(rows[i] ?? -1) > 0).length,
     );
@@ -102,6 +102,19 @@ export function oldCloses({ closes }: FreshData, assets: string[], needed: strin
         ]
       : [];
   });
+}
+
+/** The day of the index's newest level, if there is an index. */
+export function indexedOn({ index }: Market): string | undefined {
+  return index && new Series(index, index.assets[0]).lastDate(index.dates.at(-1) ?? "");
+}
+
+/** The index is only a yardstick, so orders do not wait for it. */
+export function oldIndex({ market }: FreshData, needed: string): Warning[] {
+  const date = indexedOn(market);
+  if (!market.index || (date ?? "") >= needed) return [];
+  const message = `data.index is late: it has no level ${date ? `after ${date}` : "yet"}. No order depends on it.`;
+  return [{ kind: "old-index", date, message }];
 }
 
 /** The faults in the data that could change this decision and that no one has accepted, by a key that lasts from read to read. */

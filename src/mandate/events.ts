@@ -10,7 +10,7 @@ import type { Valuation } from "../core/portfolio/wealth.ts";
 /** A number for each of some assets. Names are users' text, so they are no object's keys. */
 export type PerAsset = [asset: string, value: number][];
 
-export interface Order extends Deal {
+interface Order extends Deal {
   id: string;
 }
 

@@ -1,7 +1,6 @@
 /** The end of a round: a target becomes a set of orders. */
 import { SYSTEM } from "../../db/events.ts";
 import { digestRecords, listRecords } from "../../db/records.ts";
-import { InputError } from "../core/errors.ts";
 import { addMonths } from "../core/market/dates.ts";
 import { sum } from "../core/numeric/statistics.ts";
 import { percent } from "../core/optimize/limits.ts";
@@ -9,15 +8,13 @@ import { bindingOf, NO_SLACK, type Standing, standingsOf } from "../core/optimiz
 import { cents, valueOfDeal } from "../core/portfolio/book.ts";
 import { ordersWithin } from "../core/portfolio/compliance.ts";
 import { investable, type Portfolio, standstill, turnoverBetween } from "../core/portfolio/trades.ts";
+import { countOf } from "../ingest/phrases.ts";
 import type { Issued } from "./events.ts";
 import type { Change } from "./journal.ts";
 import type { RoundPlan } from "./prepare.ts";
-import { scheduledDay, type Trigger, triggeredDay } from "./schedule.ts";
+import { dayOfRound, onClock, ROUND_MS, type Trigger } from "./schedule.ts";
 import type { Mandate } from "./state.ts";
 
-const HOUR = 3_600_000;
-/** A round that took longer than this was held up by an outage, and its prices are old. */
-const ROUND_HOURS = 6;
 /** How the remark begins that also goes out as a notice of its own. */
 const EASED = "The cap on turnover yields to the other limits";
 
@@ -45,7 +42,10 @@ export function proposalFor(mandate: Mandate, plan: RoundPlan, target: Portfolio
     pricedOn: plan.appraisal.date,
     remarks: [
       ...plan.warnings
-        .filter(({ kind, asset }) => kind === "old-close" && deals.some((deal) => deal.asset === asset))
+        .filter(
+          ({ kind, asset }) =>
+            kind === "old-index" || (kind === "old-close" && deals.some((deal) => deal.asset === asset)),
+        )
         .map(({ message }) => message),
       ...(eased ? [`${EASED}, from ${percent(eased.bound)} to ${percent(eased.value)}.`] : []),
       ...remarkOn(misses.filter(({ rule }) => !(eased && rule.kind === "max-turnover"))),
@@ -63,13 +63,8 @@ function remarkOn(misses: Standing[]): string[] {
 
 /** Whether the round's orders are still wanted, and would still be right. */
 export function isCurrent(mandate: Mandate, plan: RoundPlan, now: number, trigger?: Trigger): boolean {
-  if (mandate.revision !== plan.revision || now - plan.preparedAt > ROUND_HOURS * HOUR) return false;
-  try {
-    return (trigger ? triggeredDay(mandate, trigger, now) : scheduledDay(mandate, now)) === plan.periods[0].date;
-  } catch (error) {
-    if (error instanceof InputError) return false;
-    throw error;
-  }
+  const fresh = mandate.revision === plan.revision && now - plan.preparedAt <= ROUND_MS;
+  return fresh && dayOfRound(mandate, now, trigger) === plan.periods[0].date;
 }
 
 /** Stores the orders as the mandate's one open set, and approves them if it may. */
@@ -89,7 +84,7 @@ export async function issue(
   const automatic = settings.mandate.approval === "auto";
   const objections = automatic ? objectionsTo(proposal, mandate) : [];
   const late = !trigger && date > appointed ? [`They are late: they were due on ${appointed}.`] : [];
-  const expiresAt = new Date(at + settings.mandate.expiryHours * HOUR).toISOString();
+  const expiresAt = new Date(at + settings.mandate.expiryHours * 3_600_000).toISOString();
   const remarks = [...late, ...proposal.remarks, ...objections];
   const records = digestRecords(await listRecords(tx, mandate.runId, made.round));
   await record({
@@ -108,12 +103,12 @@ export async function issue(
     await record({ kind: "approved", set, reason: "Within the limits of automatic approval." }, SYSTEM);
   const state =
     { closed: "No trade is needed.", approved: "They are approved." }[mandate.lastSet?.status as string] ??
-    `They wait for \`mandate approve\` until ${expiresAt}.`;
+    `They wait for \`mandate approve\` until ${onClock(mandate, expiresAt)}.`;
   const eased = remarks.find((remark) => remark.startsWith(EASED));
   if (eased) await notify("limit-eased", `${eased} (${set})`);
   await notify(
     "orders-ready",
-    [`${orders.length} orders for ${held} are ready (${set}).`, ...remarks, state].join(" "),
+    [`${held} is decided, with ${countOf(orders.length, "order")} (${set}).`, ...remarks, state].join(" "),
   );
 }
 
@@ -121,9 +116,7 @@ export async function issue(
 function objectionsTo({ orders, wealth }: Proposal, { settings: { mandate: limits } }: Mandate): string[] {
   const shares = orders.map((order) => valueOfDeal(order) / wealth);
   const over = (what: string, share: number, key: "autoMaxTurnover" | "autoMaxOrder"): string[] =>
-    share > limits[key]
-      ? [`${what} is ${(100 * share).toFixed(1)}% of wealth, over mandate.${key} (${limits[key]}).`]
-      : [];
+    share > limits[key] ? [`${what} is ${percent(share)} of wealth, over mandate.${key} (${limits[key]}).`] : [];
   return [
     ...over("Turnover", sum(shares), "autoMaxTurnover"),
     ...over("The largest order", Math.max(...shares), "autoMaxOrder"),

@@ -5,11 +5,15 @@ import { databaseIdentity } from "../../db/runs.ts";
 import type { MandateEvent, Notice } from "./events.ts";
 import { Mandate } from "./state.ts";
 
+/** Who acts, when and why. */
+export type Act = Stamp & { reason?: string };
+
 export interface Change {
   tx: Queries;
   /** Kept up to date by `record`. */
   mandate: Mandate;
   at: number;
+  /** In the name of whoever acts, and with their reason, unless another `actor` is given. */
   record(event: MandateEvent, actor?: string): Promise<void>;
   notify(topic: Notice["topic"], text: string): Promise<void>;
 }
@@ -18,16 +22,17 @@ export async function loadMandate(db: Queries, runId: string): Promise<Mandate> 
   return new Mandate(runId, await listEvents(db, runId));
 }
 
-/** Runs `work` on the mandate as it stands at the stamp's time. If `work` throws, nothing is stored. */
+/** Runs `work` on the mandate as it stands at the time of the act. If `work` throws, nothing is stored. */
 export function changeMandate<T>(
   db: Queries,
   runId: string,
-  stamp: Stamp,
+  { reason, ...stamp }: Act,
   work: (change: Change) => Promise<T>,
 ): Promise<T> {
   return withJournal<MandateEvent, T>(db, runId, stamp, async ({ tx, rows, append }) => {
     const mandate = new Mandate(runId, rows);
-    const record: Change["record"] = async (event, actor) => mandate.apply(await append(event, actor));
+    const record: Change["record"] = async (event, actor) =>
+      mandate.apply(await append(actor ? event : { reason, ...event }, actor));
     const notify: Change["notify"] = (topic, text) =>
       // The seal keeps ids apart from those that a restored copy gives out.
       record(

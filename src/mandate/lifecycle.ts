@@ -1,6 +1,5 @@
 /** Starting, changing, pausing and stopping a mandate. */
 import type { Queries } from "../../db/connect.ts";
-import type { Stamp } from "../../db/events.ts";
 import { createRun, databaseIdentity, listRuns, withLock } from "../../db/runs.ts";
 import type { Settings } from "../config/settings.ts";
 import { InputError, type Warning } from "../core/errors.ts";
@@ -9,12 +8,12 @@ import { cents } from "../core/portfolio/book.ts";
 import { readHoldings } from "../ingest/statements.ts";
 import { readAsOf } from "./data.ts";
 import type { MandateEvent, PerAsset } from "./events.ts";
-import type { Change } from "./journal.ts";
+import type { Act, Change } from "./journal.ts";
 
 /** Where a mandate's defaults differ from a backtest's: it follows one strategy, and cannot see the day's own close. */
 export const MANDATE_DEFAULTS = { lambda: [0.5], decisionLag: 1 };
 
-export interface Opening {
+interface Opening {
   cash: number;
   shares: PerAsset;
   warnings: Warning[];
@@ -49,7 +48,7 @@ export function startMandate(
   db: Queries,
   settings: Settings,
   { cash, shares }: Opening,
-  stamp: Stamp,
+  { reason, ...stamp }: Act,
   queue: string,
 ): Promise<string> {
   const name = settings.name as string;
@@ -69,42 +68,43 @@ export function startMandate(
       cash,
       shares,
       database,
+      reason,
     } satisfies MandateEvent;
     return createRun(tx, started, stamp, queue);
   });
 }
 
 /** New settings, and this release's method, for every decision from now on. Orders already issued stay as they are. */
-export async function update({ mandate, record }: Change, settings: Settings, reason?: string): Promise<void> {
+export async function update({ mandate, record }: Change, settings: Settings): Promise<void> {
   refuseIfStopped(mandate);
   if (settings.name !== mandate.name)
     throw new InputError(`name is ${settings.name}, and a mandate keeps its name. Set it to ${mandate.name}.`);
-  await record({ kind: "updated", settings, methodVersion: METHOD_VERSION, reason });
+  await record({ kind: "updated", settings, methodVersion: METHOD_VERSION });
 }
 
-export async function pause({ mandate, record }: Change, reason?: string): Promise<void> {
+export async function pause({ mandate, record }: Change): Promise<void> {
   refuseIfStopped(mandate);
-  if (mandate.status === "running") await record({ kind: "paused", reason });
+  if (mandate.status === "running") await record({ kind: "paused" });
 }
 
-export async function resume({ tx, mandate, record }: Change, reason?: string): Promise<void> {
+export async function resume({ tx, mandate, record }: Change): Promise<void> {
   refuseIfStopped(mandate);
-  if (mandate.status === "paused") await record({ kind: "resumed", database: await databaseIdentity(tx), reason });
+  if (mandate.status === "paused") await record({ kind: "resumed", database: await databaseIdentity(tx) });
 }
 
 /** For good. Unanswered orders are rejected; the fills of approved ones can still be booked. */
-export async function stop({ mandate, record }: Change, reason?: string): Promise<void> {
+export async function stop({ mandate, record }: Change): Promise<void> {
   if (mandate.lastSet?.status === "proposed")
     await record({ kind: "rejected", set: mandate.lastSet.set, reason: "The mandate was stopped." });
-  if (mandate.status !== "stopped") await record({ kind: "stopped", reason });
+  if (mandate.status !== "stopped") await record({ kind: "stopped" });
 }
 
 /** Lets the faults pass that hold the month up. The same ones never do so again. */
-export async function acceptData({ mandate, record }: Change, reason: string): Promise<void> {
+export async function acceptData({ mandate, record }: Change): Promise<void> {
   const suspects = mandate.delay?.suspects;
   if (!suspects)
     throw new InputError(`No suspect data hold ${mandate.name} up. \`mandate status\` says what it is waiting for.`);
-  await record({ kind: "accepted", suspects, reason });
+  await record({ kind: "accepted", suspects });
 }
 
 function refuseIfStopped({ name, status }: Change["mandate"]): void {

@@ -10,17 +10,15 @@ import { changeMandate, loadMandate } from "./journal.ts";
  * Gives why it cannot yet, if so.
  */
 export async function fillPaperOrders(db: Queries, runId: string, at: number): Promise<string | undefined> {
-  const { settings, calendar, lastSet: set, status } = await loadMandate(db, runId);
-  if (!settings.mandate.paper || set?.status !== "approved" || set.fills.length > 0 || status === "stopped")
-    return undefined;
+  const { settings, calendar, awaitingFills: set, status } = await loadMandate(db, runId);
+  if (!settings.mandate.paper || !set || status === "stopped") return undefined;
   const date = set.backdated ? set.date : calendar.dayAt(set.approvedAt as number);
   try {
     const data = await readAsOf(settings, date);
     const lateness = latenessOf(data, date);
     if (lateness) return lateness;
     await changeMandate(db, runId, { actor: SYSTEM, at }, async ({ mandate, record }) => {
-      if (mandate.lastSet?.set !== set.set || mandate.lastSet.status !== "approved" || mandate.lastSet.fills.length > 0)
-        return;
+      if (mandate.awaitingFills?.set !== set.set) return;
       const deals = fillOnPaper(mandate.book, set.orders, newestCloses(data.closes), mandate.rules);
       await record({
         kind: "filled",

@@ -12,7 +12,7 @@ import { rulesOf } from "../core/optimize/constraints.ts";
 import type { Rule } from "../core/optimize/rules.ts";
 import { valueBook } from "../core/portfolio/book.ts";
 import type { Appraisal } from "../core/portfolio/wealth.ts";
-import { latenessOf, newestCloses, oldCloses, readAsOf, suspectsIn } from "./data.ts";
+import { latenessOf, newestCloses, oldCloses, oldIndex, readAsOf, suspectsIn } from "./data.ts";
 import type { Delayed, Issued, PerAsset } from "./events.ts";
 import { changeMandate } from "./journal.ts";
 import type { Mandate } from "./state.ts";
@@ -32,66 +32,62 @@ export interface RoundPlan extends Plan {
 
 export type Obstacle = Omit<Delayed, "kind">;
 
-/** Reads the data and plans the decision of `date`, or says what stands in its way. */
+/** Reads the data and plans the decision of `date`, or says what it waits for. Throws if the data cannot be used. */
 export async function planRound(
   mandate: Mandate,
   date: string,
   now: number,
 ): Promise<{ plan: RoundPlan; market: Market } | Obstacle> {
-  const { calendar, settings, book, lastSet: last } = mandate;
+  const { calendar, settings, book, awaitingFills: sent } = mandate;
   const held = calendar.monthHeld(date);
-  if (last?.status === "approved" && last.fills.length === 0 && last.held < held) {
+  if (sent && sent.held < held) {
     const message =
-      `The orders ${last.set} were approved and have no fills, so the book may be wrong. ` +
+      `The orders ${sent.set} were approved and have no fills, so the book may be wrong. ` +
       "Read the broker's file with `mandate fills`, or if they were never sent, `mandate reject --unsent`.";
     return { held, cause: "fills-late", message };
   }
-  try {
-    const data = await readAsOf(settings, date);
-    const lateness = latenessOf(data, calendar.shift(date, -settings.decisionLag));
-    if (lateness) return { held, cause: "data-late", message: `The data are late: ${lateness}` };
+  const data = await readAsOf(settings, date);
+  const lateness = latenessOf(data, calendar.shift(date, -settings.decisionLag));
+  if (lateness) return { held, cause: "data-late", message: `The data are late: ${lateness}` };
 
-    const history = historyOf(data.market, settings.esg.lagMonths);
-    const window = buildWindow(history, date, windowOptions(settings));
-    const closes = newestCloses(data.closes);
-    const unpriced = [...book.shares.keys(), ...window.assets].find((asset) => !closes.has(asset));
-    if (unpriced)
-      throw new InputError(
-        `${unpriced} has no close to value it at. Add it to the data, or correct the book with \`mandate adjust\`.`,
-      );
-    const suspects = suspectsIn(data, window, mandate);
-    if (suspects.size > 0) {
-      const message = `The data look wrong. ${[...suspects.values()].join(" ")} Mend them, or let them pass with \`mandate accept\`.`;
-      return { held, cause: "data-suspect", message, suspects: [...suspects.keys()] };
-    }
-
-    const periods = [{ held, date, until: date }];
-    const { groups } = data;
-    const plan = {
-      methodVersion: mandate.methodVersion,
-      settings,
-      market: digestOf(data.market),
-      groups,
-      periods,
-      strategies: strategiesOf(settings, data.market),
-      sources: data.sources,
-      warnings: [
-        ...data.warnings,
-        ...oldCloses(data, [...book.shares.keys(), ...window.assets], window.end),
-        ...preflight({ ...history, index: undefined }, periods, settings, groups),
-      ],
-      preparedAt: now,
-      revision: mandate.revision,
-      closes: [...closes],
-      appraisal: appraisalOf(mandate, held, closes, data.closes.dates.at(-1) as string),
-      limits: limitsOn(mandate, groups ?? [], window),
-      past: pastOf(mandate, held),
-    };
-    return { plan, market: data.market };
-  } catch (error) {
-    if (error instanceof InputError) return { held, cause: "failed", message: error.message };
-    throw error;
+  const history = historyOf(data.market, settings.esg.lagMonths);
+  const window = buildWindow(history, date, windowOptions(settings));
+  const closes = newestCloses(data.closes);
+  const unpriced = [...book.shares.keys(), ...window.assets].find((asset) => !closes.has(asset));
+  if (unpriced)
+    throw new InputError(
+      `${unpriced} has no close to value it at. Add it to the data, or correct the book with \`mandate adjust\`.`,
+    );
+  const suspects = suspectsIn(data, window, mandate);
+  if (suspects.size > 0) {
+    const message = `The data look wrong. ${[...suspects.values()].join(" ")} Mend them, or let them pass with \`mandate accept\`.`;
+    return { held, cause: "data-suspect", message, suspects: [...suspects.keys()] };
   }
+
+  const periods = [{ held, date, until: date }];
+  const { groups } = data;
+  const plan = {
+    methodVersion: mandate.methodVersion,
+    settings,
+    market: digestOf(data.market),
+    groups,
+    periods,
+    strategies: strategiesOf(settings, data.market),
+    sources: data.sources,
+    warnings: [
+      ...data.warnings,
+      ...oldCloses(data, [...book.shares.keys(), ...window.assets], window.end),
+      ...oldIndex(data, window.end),
+      ...preflight({ ...history, index: undefined }, periods, settings, groups),
+    ],
+    preparedAt: now,
+    revision: mandate.revision,
+    closes: [...closes],
+    appraisal: appraisalOf(mandate, held, closes, data.closes.dates.at(-1) as string),
+    limits: limitsOn(mandate, groups ?? [], window),
+    past: pastOf(mandate, held),
+  };
+  return { plan, market: data.market };
 }
 
 /** The decision's rules. An exclusion also holds for an asset in the book that is no longer eligible. */

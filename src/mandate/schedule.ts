@@ -1,9 +1,13 @@
 /** When a mandate decides. A month is always named by the month held: the decision of 31 January is February's. */
+import { DateTime } from "luxon";
 import { InputError } from "../core/errors.ts";
 import { addMonths } from "../core/market/dates.ts";
 import type { Mandate } from "./state.ts";
 
-export interface Appointment {
+/** A round that took longer than this was held up by an outage, and its prices are old. */
+export const ROUND_MS = 6 * 3_600_000;
+
+interface Appointment {
   held: string;
   /** The last business day before that month. */
   date: string;
@@ -26,12 +30,9 @@ function appointmentFor({ calendar, settings }: Mandate, held: string): Appointm
 /** The first month that has had neither orders nor been missed, among those that fell due after the start. */
 export function nextAppointment(mandate: Mandate): Appointment {
   const { calendar, startedAt, settings, missed, lastSet } = mandate;
-  const settled = [
-    calendar.monthHeld(calendar.dayAt(startedAt, settings.mandate.time)),
-    missed.at(-1) ?? "",
-    lastSet?.held ?? "",
-  ];
-  return appointmentFor(mandate, addMonths(settled.sort()[2], 1));
+  const atStart = calendar.monthHeld(calendar.dayAt(startedAt, settings.mandate.time));
+  const settled = [atStart, ...missed, lastSet?.held ?? ""].sort().at(-1) as string;
+  return appointmentFor(mandate, addMonths(settled, 1));
 }
 
 /** The day to decide for if the schedule calls for a decision at `now`: the appointed one, or when late, today. */
@@ -43,6 +44,7 @@ export function scheduledDay(mandate: Mandate, now: number): string | undefined 
 
 export interface Trigger {
   actor: string;
+  reason?: string;
   asOf?: string;
   dryRun?: boolean;
 }
@@ -67,9 +69,24 @@ export function triggeredDay(mandate: Mandate, { asOf, dryRun }: Trigger, now: n
     throw new InputError(`--as-of ${date} is before the book's last decision, ${last.date}. Give a later day.`);
   if (last?.held === calendar.monthHeld(date) && ["approved", "closed"].includes(last.status) && !dryRun) {
     throw new InputError(
-      `${name} already has approved orders for ${last.held} (${last.set}), and a month is traded once. ` +
+      `${name} has settled ${last.held} with the orders ${last.set}, and a month is traded once. ` +
         `The next decision can be made from ${calendar.lastBusinessDay(last.held)}; --dry-run previews one now.`,
     );
   }
   return date;
+}
+
+/** The day that a round decides for, for as long as its trigger, or else the schedule, calls for one. */
+export function dayOfRound(mandate: Mandate, now: number, trigger?: Trigger): string | undefined {
+  try {
+    return trigger ? triggeredDay(mandate, trigger, now) : scheduledDay(mandate, now);
+  } catch (error) {
+    if (error instanceof InputError) return undefined;
+    throw error;
+  }
+}
+
+/** An ISO time as the exchange's clock shows it. */
+export function onClock({ calendar: { zone } }: Mandate, time: string): string {
+  return `${DateTime.fromISO(time, { zone }).toFormat("yyyy-MM-dd HH:mm")}, ${zone}`;
 }

@@ -61,6 +61,12 @@ export class Mandate {
     return this.sets.at(-1);
   }
 
+  /** The newest set, if it is approved and nothing has been heard of it since. */
+  get awaitingFills(): OrderSet | undefined {
+    const set = this.lastSet;
+    return set?.status === "approved" && set.fills.length === 0 ? set : undefined;
+  }
+
   /** The last set of each month held before `held`. */
   setsBefore(held: string): OrderSet[] {
     return this.sets.filter((set, i) => set.held < held && set.held !== this.sets[i + 1]?.held);
@@ -127,6 +133,7 @@ export class Mandate {
           event.kind === "approved" && { approvedAt: at.getTime() },
         );
     }
+    if (this.delay?.cause === "fills-late" && !this.awaitingFills) this.delay = undefined;
   }
 
   private applyFill(fill: Fill): void {

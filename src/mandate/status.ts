@@ -1,10 +1,19 @@
 import type { Queries } from "../../db/connect.ts";
 import { getRun, type Run } from "../../db/runs.ts";
 import { sum } from "../core/numeric/statistics.ts";
+import { countOf } from "../ingest/phrases.ts";
+import { overdraftOf } from "./adjust.ts";
 import { loadMandate } from "./journal.ts";
-import { money } from "./money.ts";
-import { nextAppointment } from "./schedule.ts";
-import type { Mandate } from "./state.ts";
+import { nextAppointment, onClock } from "./schedule.ts";
+import type { Mandate, OrderSet } from "./state.ts";
+
+/** Those for whom a mandate can be waiting. */
+export const PARTIES = ["approver", "broker", "data", "operator", "webhook"] as const;
+
+interface Waiting {
+  for: (typeof PARTIES)[number];
+  what: string;
+}
 
 /** A mandate for people to read. Money is in currency. */
 export interface MandateStatus {
@@ -17,8 +26,7 @@ export interface MandateStatus {
   /** At the last price that the mandate saw, if it has seen one. */
   positions: { asset: string; quantity: number; price: number | null; value: number | null }[];
   wealth: number | null;
-  /** What is waiting, and for whom. */
-  waiting: { for: "approver" | "broker" | "data" | "operator" | "webhook"; what: string }[];
+  waiting: Waiting[];
   missed: string[];
 }
 
@@ -54,37 +62,39 @@ export async function mandateStatus(db: Queries, runId: string, now: number): Pr
   };
 }
 
-function* waitingOf(
-  { status, lastSet: set, delay, book, notices, settings }: Mandate,
-  now: number,
-): Iterable<MandateStatus["waiting"][number]> {
+function* waitingOf(mandate: Mandate, now: number): Iterable<Waiting> {
+  const { status, lastSet: set, delay, book, notices, settings } = mandate;
   if (status === "paused") yield { for: "operator", what: "The mandate is paused until `mandate resume`." };
-  if (set?.status === "proposed" && Date.parse(set.expiresAt) > now) {
-    yield {
-      for: "approver",
-      what: [`${set.orders.length} orders (${set.set}) expire at ${set.expiresAt}.`, ...set.remarks].join(" "),
-    };
-  } else if (set && ["proposed", "expired", "rejected"].includes(set.status) && status !== "stopped") {
-    const fate = set.status === "rejected" ? "were rejected" : "expired";
-    yield {
-      for: "operator",
-      what: `The orders ${set.set} ${fate}, so ${set.held} is not rebalanced. \`mandate trigger\` makes new ones.`,
-    };
+  if (set?.status === "approved") yield* waitingForFills(mandate, set);
+  else if (set && set.status !== "closed" && status !== "stopped") yield waitingForAnswer(mandate, set, now);
+  if (delay && status !== "stopped") {
+    const what = `No orders for ${delay.held} yet. ${delay.message}`;
+    yield { for: delay.cause === "data-late" ? "data" : "operator", what };
   }
-  const filled = (id: string): number =>
-    sum((set?.fills ?? []).map(({ order, quantity }) => (order === id ? quantity : 0)));
-  const open = set?.status === "approved" ? set.orders.filter(({ id, quantity }) => filled(id) < quantity) : [];
-  if (open.length > 0)
-    yield {
-      for: settings.mandate.paper ? "data" : "broker",
-      what: `${open.length} approved orders of ${set?.set} are not filled, or not in full.`,
-    };
-  if (delay && status !== "stopped")
-    yield {
-      for: delay.cause === "data-late" ? "data" : "operator",
-      what: `No orders for ${delay.held} yet. ${delay.message}`,
-    };
-  if (book.cash < 0) yield { for: "operator", what: `The cash is overdrawn by ${money(-book.cash)}.` };
+  const overdraft = overdraftOf(book);
+  if (overdraft) yield { for: "operator", what: overdraft };
   if (notices.size > 0 && process.env[settings.mandate.webhookEnv])
     yield { for: "webhook", what: `Notices not yet delivered: ${notices.size}.` };
+}
+
+function waitingForAnswer(mandate: Mandate, set: OrderSet, now: number): Waiting {
+  const dead = (fate: string): Waiting => ({
+    for: "operator",
+    what: `The orders ${set.set} ${fate}, so ${set.held} is not rebalanced. \`mandate trigger\` makes new ones.`,
+  });
+  if (set.status === "rejected") return dead("were rejected");
+  if (set.status === "expired" || Date.parse(set.expiresAt) <= now) return dead("expired");
+  if (set.outdated) return dead("no longer fit the book");
+  const offer = `${countOf(set.orders.length, "order")} (${set.set}), until ${onClock(mandate, set.expiresAt)}.`;
+  return { for: "approver", what: [offer, ...set.remarks].join(" ") };
+}
+
+function waitingForFills({ settings }: Mandate, { set, orders, fills }: OrderSet): Waiting[] {
+  const filled = (id: string): number => sum(fills.map(({ order, quantity }) => (order === id ? quantity : 0)));
+  const open = orders.filter(({ id, quantity }) => filled(id) < quantity).length;
+  if (open === 0) return [];
+  const what = `Still to fill: ${countOf(open, "approved order")} (${set}).`;
+  if (settings.mandate.paper) return [{ for: "data", what: `${what} On paper they fill at the close.` }];
+  const hint = fills.length > 0 ? "The rest lapses at the next decision." : "`mandate fills` books the broker's file.";
+  return [{ for: "broker", what: `${what} ${hint}` }];
 }

@@ -14,20 +14,21 @@ import type { Platform } from "./platform.ts";
 const LOOPBACK = ["127.0.0.1", "localhost", "::1", "[::1]"];
 const HEALTH_MS = 3_000;
 
-export interface Address {
+interface Address {
   host: string;
   port: number;
   token?: string;
 }
 
-export function checkAddress({ host, port, token }: Address): void {
-  if (!Number.isInteger(port) || port < 0 || port > 65_535)
-    throw new InputError("--port is no port. Give a number up to 65535, or 0 for any free one.");
+export function addressOf(host: string, port: string, token?: string): Address {
+  if (!/^\d+$/.test(port) || Number(port) > 65_535)
+    throw new InputError(`--port ${port} is no port. Give a number up to 65535, or 0 for any free one.`);
   if (!LOOPBACK.includes(host) && (token ?? "").length < 16) {
     throw new InputError(
       `--host ${host} lets other machines in. Set REBALANCER_TOKEN to a secret of 16 characters or more.`,
     );
   }
+  return { host, port: Number(port), token };
 }
 
 /** Serves `pages` beside /health and /metrics, and gives its URL. */

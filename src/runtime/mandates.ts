@@ -6,11 +6,14 @@ import type { Outcome } from "../../activities/index.ts";
 import { isServed } from "../../db/presence.ts";
 import type { mandate, propose } from "../../workflows/index.ts";
 import { SHARED_QUEUE } from "../../workflows/queues.ts";
-import type { Trigger } from "../mandate/schedule.ts";
+import { ROUND_MS, type Trigger } from "../mandate/schedule.ts";
 import type { Platform } from "./platform.ts";
 
 /** Ahead of backtests, which have Temporal's default priority of 3. Children and activities inherit it. */
 const LIVE = { priorityKey: 1 };
+const WATCH_MS = 1_000;
+const DESERTED =
+  "The worker stopped while it was deciding. See `mandate status`, and trigger it again if it has no new orders.";
 
 /** Has a mandate's workflow look at its record, and starts one if there is none. */
 export async function wakeMandate({ client }: Platform, runId: string): Promise<void> {
@@ -25,19 +28,28 @@ export async function wakeMandate({ client }: Platform, runId: string): Promise<
 
 /** Makes a mandate's orders now: on a standing worker if one is up, and otherwise in this process. */
 export async function triggerMandate(platform: Platform, runId: string, trigger: Trigger): Promise<Outcome> {
-  const workflowId = `${runId}/propose/${randomUUID()}`;
-  const taskQueue = (await isServed(platform.db, SHARED_QUEUE)) ? SHARED_QUEUE : randomUUID();
+  const { db, client } = platform;
+  const taskQueue = (await isServed(db, SHARED_QUEUE)) ? SHARED_QUEUE : randomUUID();
   const worker =
     taskQueue === SHARED_QUEUE ? undefined : await (await import("./worker.ts")).startWorker(platform, taskQueue);
+  const workflowId = `${runId}/propose/${randomUUID()}`;
+  // Left alone, the round would keep the operator waiting, and then issue orders whenever a worker came back.
+  async function endIfDeserted(): Promise<void> {
+    if (!(await isServed(db, taskQueue))) await client.workflow.getHandle(workflowId).terminate(DESERTED);
+  }
+  const watch = setInterval(() => endIfDeserted().catch(() => {}), WATCH_MS);
   try {
-    const options = { workflowId, taskQueue, priority: LIVE, workflowExecutionTimeout: "1 hour" } as const;
-    return await platform.client.workflow.execute<typeof propose>("propose", {
-      ...options,
+    return await client.workflow.execute<typeof propose>("propose", {
+      workflowId,
+      taskQueue,
       args: [{ runId, trigger }],
+      priority: LIVE,
+      workflowExecutionTimeout: ROUND_MS,
     });
   } catch (error) {
     throw error instanceof WorkflowFailedError ? new Error(rootCause(error.cause), { cause: error }) : error;
   } finally {
+    clearInterval(watch);
     await worker?.stop();
   }
 }

@@ -1,5 +1,5 @@
 import { listRuns } from "../../db/runs.ts";
-import { mandateStatus } from "../mandate/status.ts";
+import { type MandateStatus, mandateStatus, PARTIES } from "../mandate/status.ts";
 import type { Platform } from "./platform.ts";
 
 type Sample = [labels: Record<string, string>, value: number];
@@ -9,10 +9,10 @@ export async function metrics({ db, now }: Platform): Promise<string> {
   const [runs, at] = [await listRuns(db), await now()];
   const live = runs.filter(({ kind, status }) => kind === "mandate" && status !== "stopped");
   const mandates = await Promise.all(live.map(({ runId }) => mandateStatus(db, runId, at)));
-  const each = (value: (mandate: (typeof mandates)[number]) => number): Sample[] =>
+  const each = (value: (mandate: MandateStatus) => number): Sample[] =>
     mandates.map((mandate) => [{ mandate: mandate.name }, value(mandate)]);
   const waiting = mandates.flatMap(({ name, waiting }) =>
-    ["approver", "broker", "data", "operator", "webhook"].map(
+    PARTIES.map(
       (party): Sample => [{ mandate: name, for: party }, waiting.filter((item) => item.for === party).length],
     ),
   );

@@ -3,7 +3,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { Logger } from "pino";
 import { unwrap } from "../../db/connect.ts";
 import { eventsAfter } from "../../db/events.ts";
-import { listRuns } from "../../db/runs.ts";
+import { jobOf, listRuns, type Run } from "../../db/runs.ts";
 import { SHARED_QUEUE } from "../../workflows/queues.ts";
 import { launch } from "./backtests.ts";
 import { wakeMandate } from "./mandates.ts";
@@ -11,29 +11,54 @@ import { openWorkflow, type Platform } from "./platform.ts";
 import { startWorker } from "./worker.ts";
 
 const PATROL_MS = 1_000;
-/** How often to look for mandates whose workflow Temporal has lost. */
+/** How often to look for runs whose workflow has failed, or that Temporal has lost. */
 const ROLL_CALL_MS = 60_000;
 
-/** Works until `signal` fires. Between steps it takes over interrupted backtests, and wakes the mandates whose record has changed. */
+/** Works until `signal` fires. Meanwhile it sees that every open run has a workflow, and wakes the mandates whose record has changed. */
 export async function stand(platform: Platform, signal: AbortSignal, log: Logger): Promise<void> {
-  const { db } = platform;
+  const { db, client } = platform;
+  /** Each run as it was last tended. */
   const seen = new Map<string, { seal: string; at: number }>();
 
+  async function tendBacktest({ runId, name, status }: Run): Promise<void> {
+    if (status === "running" && (await openWorkflow(client, (await jobOf(db, runId)).workflowId))) return;
+    await launch(platform, runId, SHARED_QUEUE);
+    log.info({ runId, name }, "took over an interrupted backtest");
+  }
+
+  async function tendMandate({ runId, name, status }: Run): Promise<void> {
+    const last = seen.get(runId);
+    const news = last ? await eventsAfter(db, runId, last.seal) : [];
+    for (const { kind, actor, body } of news)
+      log.info({ runId, name, event: kind, actor }, (body as { text?: string }).text ?? kind);
+    // Late fills can give even a stopped mandate a notice to send.
+    const wanted = status !== "stopped" || news.some(({ kind }) => kind === "notice");
+    if ((await openWorkflow(client, runId)) ? !last || news.length > 0 : wanted) await wakeMandate(platform, runId);
+  }
+
+  function needsTending({ runId, kind, status, seal }: Run): boolean {
+    const last = seen.get(runId);
+    if (kind === "mandate" ? last?.seal !== seal : status === "interrupted") return true;
+    return ["running", "paused"].includes(status) && Date.now() - (last?.at ?? 0) >= ROLL_CALL_MS;
+  }
+
+  function complain(error: unknown, runId?: string): void {
+    log.warn({ runId, reason: (unwrap(error) as Error).message }, "will try again");
+  }
+
   async function patrol(): Promise<void> {
-    for (const { runId, name } of await listRuns(db, { kind: "backtest", status: "interrupted" })) {
-      await launch(platform, runId, SHARED_QUEUE);
-      log.info({ runId, name }, "took over an interrupted backtest");
-    }
-    for (const { runId, name, status, seal } of await listRuns(db, { kind: "mandate" })) {
-      const last = seen.get(runId);
-      const changed = last ? last.seal !== seal : status !== "stopped";
-      if (!changed && (status === "stopped" || Date.now() - (last?.at ?? 0) < ROLL_CALL_MS)) continue;
-      for (const { kind, actor, body } of last ? await eventsAfter(db, runId, last.seal) : []) {
-        log.info({ runId, name, event: kind, actor }, (body as { text?: string }).text ?? kind);
-      }
-      const open = await openWorkflow(platform.client, runId);
-      if (open ? changed : status !== "stopped") await wakeMandate(platform, runId);
-      seen.set(runId, { seal, at: Date.now() });
+    const runs = [
+      ...(await listRuns(db, { kind: "mandate" })),
+      ...(await listRuns(db, { kind: "backtest", status: "interrupted" })),
+      ...(await listRuns(db, { kind: "backtest", status: "running" })),
+    ];
+    for (const run of runs.filter(needsTending)) {
+      const { runId, kind, seal } = run;
+      // One run's trouble must not keep the others waiting.
+      await (kind === "mandate" ? tendMandate(run) : tendBacktest(run)).then(
+        () => seen.set(runId, { seal, at: Date.now() }),
+        (error) => complain(error, runId),
+      );
     }
   }
 
@@ -41,9 +66,7 @@ export async function stand(platform: Platform, signal: AbortSignal, log: Logger
   log.info("the worker is up");
   try {
     while (!signal.aborted) {
-      await patrol().catch((error) =>
-        log.warn({ reason: (unwrap(error) as Error).message }, "waiting for the services"),
-      );
+      await patrol().catch(complain);
       await Promise.race([sleep(PATROL_MS), worker.done]);
     }
   } finally {

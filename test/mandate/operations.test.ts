@@ -1,10 +1,12 @@
 /** An operator's routine, through the command line, on the real server. */
-import { writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { get } from "node:http";
 import { join } from "node:path";
 import { beforeAll, expect, test, vi } from "vitest";
+import { addressOf } from "../../dist/src/runtime/http.js";
 import { LEAN, query, rebalancer, set, succeed, until } from "../support/cli.ts";
-import { mapPanel, marketFlags, scratchFolder, smallMarket } from "../support/markets.ts";
+import { inProcess } from "../support/mandates.ts";
+import { cutPanel, mapPanel, marketFlags, scratchFolder, smallMarket } from "../support/markets.ts";
 import { serviceEnv } from "../support/services.ts";
 
 const market = smallMarket();
@@ -13,11 +15,13 @@ let env;
 let serve;
 let url;
 
-const mandate = (...args) => succeed(env, "mandate", ...args);
+const mandate = (...args) => inProcess(env, "mandate", ...args);
+/** The message of a command that would exit with `code`. */
 const refusal = async (code, ...args) => {
-  const result = await rebalancer(env, "mandate", ...args);
-  expect(result.code, result.stderr).toBe(code);
-  return result.stderr;
+  const error = await mandate(...args).catch((thrown) => thrown);
+  expect(error).toBeInstanceOf(Error);
+  expect(error.name === "InputError" ? 2 : 1, error.message).toBe(code);
+  return error.message;
 };
 const START = [...LEAN, ...set({ calendar: "weekdays" })];
 const start = (name, more = {}, data = marketFlags(market)) =>
@@ -33,9 +37,21 @@ beforeAll(async () => {
 });
 
 test("with nothing serving, start warns loudly and trigger still works", async () => {
-  const { stderr } = await rebalancer(env, "mandate", "start", "--name", "fund", ...marketFlags(market), ...START);
-  expect(stderr).toContain("NOTHING IS SERVING");
-  const preview = await mandate("trigger", "fund", "--as-of", "2020-06-30", "--dry-run");
+  const { stderr } = await rebalancer(
+    env,
+    "mandate",
+    "start",
+    "--name",
+    "fund",
+    "--reason",
+    "launch",
+    "--to",
+    "2020-12",
+    ...marketFlags(market),
+    ...START,
+  );
+  expect(stderr).toMatch(/ignores `from` and `to`.*NOTHING IS SERVING/s);
+  const preview = await succeed(env, "mandate", "trigger", "fund", "--as-of", "2020-06-30", "--dry-run");
   expect(preview.orders.length).toBeGreaterThan(1);
   expect(
     await query(env, "select 1 from orders union all select 1 from weights union all select 1 from steps"),
@@ -58,14 +74,12 @@ test("serve answers on loopback, under its own name only", async () => {
   expect(await (await fetch(`${url}/metrics`)).text()).toContain('rebalancer_mandate_cash{mandate="fund"} 10000000\n');
   const foreign = await new Promise((done) => get(`${url}/metrics`, { headers: { host: "evil.example" } }, done));
   expect(foreign.resume().statusCode).toBe(403);
-  expect(await rebalancer(env, "serve", "--host", "0.0.0.0")).toMatchObject({
-    code: 2,
-    stderr: expect.stringContaining("REBALANCER_TOKEN"),
-  });
+  expect(() => addressOf("0.0.0.0", "0", "")).toThrow("REBALANCER_TOKEN");
+  expect(() => addressOf("127.0.0.1", "80a")).toThrow("--port 80a is no port");
 });
 
 test("a month has one open set of orders, and two approvals at once give one", async () => {
-  await mandate("trigger", "fund", "--as-of", "2020-06-30");
+  await mandate("trigger", "fund", "--as-of", "2020-06-30", "--reason", "first purchase");
   await mandate("reject", "fund", "--reason", "too early");
   const replaced = await mandate("trigger", "fund", "--as-of", "2020-06-30");
   await mandate("trigger", "fund", "--as-of", "2020-06-30");
@@ -86,10 +100,21 @@ test("a month has one open set of orders, and two approvals at once give one", a
   );
   expect(await refusal(2, "trigger", "fund", "--as-of", "2020-07-15")).toContain("a month is traded once");
   expect(await refusal(1, "trigger", "fund", "--as-of", "2020-07-31")).toContain("have no fills");
+  expect(
+    (await query(env, "select reason from events where reason is not null order by seq")).map(({ reason }) => reason),
+  ).toEqual(expect.arrayContaining(["launch", "first purchase", "too early"]));
 });
 
 test("fills are booked once, differences and an overdraft included", async () => {
-  const [first, ...rest] = await mandate("orders", "fund");
+  const [first, ...rest] = await mandate("orders", "fund", "--out", join(folder, "outbox", "orders.csv"));
+  expect(
+    readFileSync(join(folder, "outbox", "orders.csv"), "utf8")
+      .split(/\r?\n/)
+      .slice(0, 2),
+  ).toEqual([
+    "order_id,date,side,asset,quantity,price,fee,status",
+    `${first.orderId},2020-06-30,buy,${first.asset},${first.quantity},${first.price},${first.fee},approved`,
+  ]);
   const rows = [
     [first.orderId, 100, first.price],
     [first.orderId, 100, first.price],
@@ -117,7 +142,14 @@ test("fills are booked once, differences and an overdraft included", async () =>
       file("bad.csv", ["order_id,quantity,price", `${first.orderId},1,5`, "nothing,1,5"]),
     ),
   ).toContain("bad.csv, line 3");
-  expect((await mandate("status", "fund")).cash).toBe(booked.cash);
+  // The complaint that there were no fills has gone.
+  expect(await mandate("status", "fund")).toMatchObject({
+    cash: booked.cash,
+    waiting: [
+      { for: "broker", what: expect.stringContaining("1 approved order ") },
+      { for: "operator", what: expect.stringContaining("overdrawn") },
+    ],
+  });
 });
 
 test("a deposit is no return, and a restatement changes no past decision", async () => {
@@ -141,7 +173,8 @@ test("a deposit is no return, and a restatement changes no past decision", async
     ),
   ).toEqual([{ lot: 1 }, { lot: 100 }]);
 
-  await mandate("adjust", "fund", "withdrawal", "5", "--reason", "custody fee");
+  const { waiting } = await mandate("adjust", "fund", "withdrawal", "5", "--reason", "custody fee");
+  expect(waiting).toEqual([{ for: "operator", what: expect.stringContaining("no longer fit the book") }]);
   expect(await refusal(2, "approve", "fund")).toContain("The book has changed");
 });
 
@@ -208,17 +241,57 @@ test("scores that never change keep the holdings of λ = 0, with a notice", asyn
   ]);
 });
 
+test("a late index holds no orders up, and the next month makes up its return", async () => {
+  const data = scratchFolder();
+  await start("index", {}, marketFlags(market, data));
+  await mandate("trigger", "index", "--as-of", "2020-06-30");
+  marketFlags({ index: cutPanel(market.index, "2020-07-10") }, data);
+  const { remarks } = await mandate("trigger", "index", "--as-of", "2020-07-31");
+  expect(remarks).toEqual([expect.stringContaining("data.index is late: it has no level after 2020-07-10")]);
+  marketFlags(market, data);
+  await mandate("trigger", "index", "--as-of", "2020-08-31");
+
+  const level = (date) => market.index.values[market.index.dates.indexOf(date)];
+  expect(
+    await query(
+      env,
+      "select wealth from wealth join runs using (run_id) where name = 'index' and strategy = 'index' order by date",
+    ),
+  ).toEqual(
+    ["2020-06-30", "2020-07-10", "2020-08-31"].map((date) => ({
+      wealth: expect.closeTo((1e7 * level(date)) / level("2020-06-30")),
+    })),
+  );
+});
+
+test("data that cannot be read give a notice, and so does a late fill after the stop", async () => {
+  const data = scratchFolder();
+  const { runId } = await start("brief", {}, marketFlags(market, data));
+  writeFileSync(join(data, "prices.csv"), "");
+  expect(await refusal(1, "trigger", "brief", "--as-of", "2020-06-30")).toMatch(/^No orders for 2020-07.*prices.csv/);
+  marketFlags(market, data);
+  const { orders } = await mandate("trigger", "brief", "--as-of", "2020-06-30");
+  await mandate("approve", "brief");
+  await mandate("stop", "brief");
+  await until(env, "select from events where run_id = $1 and kind = 'archived'", runId);
+  await mandate("fills", "brief", file("late.csv", ["order_id,quantity,price", `${orders[0].orderId},1,20000000`]));
+  await until(env, "select from notices where run_id = $1 and delivered is not null offset 2", runId);
+  expect(await query(env, "select topic from notices where run_id = $1 order by recorded_at", runId)).toEqual(
+    ["failed", "orders-ready", "overdraft"].map((topic) => ({ topic })),
+  );
+});
+
 test("a restored mandate is whole, and starts paused", async () => {
   const [other, backup] = [await serviceEnv(), join(folder, "backup")];
-  await succeed(env, "backup", backup);
-  expect((await rebalancer(env, "restore", backup)).stderr).toContain("already has runs");
-  await succeed(other, "restore", backup);
-  const [was, is] = [await mandate("status", "fund"), await succeed(other, "mandate", "status", "fund")];
+  await inProcess(env, "backup", backup);
+  await expect(inProcess(env, "restore", backup)).rejects.toThrow("already has runs");
+  await inProcess(other, "restore", backup);
+  const [was, is] = [await mandate("status", "fund"), await inProcess(other, "mandate", "status", "fund")];
   expect(is).toMatchObject({ status: "paused", cash: was.cash, positions: was.positions });
   expect(await query(other, "select * from orders order by order_id")).toEqual(
     await query(env, "select * from orders order by order_id"),
   );
-  expect((await succeed(other, "mandate", "resume", "fund")).status).not.toBe("paused");
+  expect((await inProcess(other, "mandate", "resume", "fund")).status).not.toBe("paused");
 });
 
 test("serve logs JSON, and stops cleanly on SIGTERM", async () => {

@@ -3,21 +3,20 @@ import { createHmac } from "node:crypto";
 import { TestWorkflowEnvironment } from "@temporalio/testing";
 import { afterAll, beforeAll, expect, test, vi } from "vitest";
 import { openDatabase } from "../../dist/db/connect.js";
-import { settingsFrom } from "../../dist/src/cli/flags.js";
 import { approve } from "../../dist/src/mandate/approval.js";
 import { changeMandate, loadMandate } from "../../dist/src/mandate/journal.js";
-import { MANDATE_DEFAULTS, openingOf, startMandate, stop, update } from "../../dist/src/mandate/lifecycle.js";
+import { stop, update } from "../../dist/src/mandate/lifecycle.js";
 import { wakeMandate } from "../../dist/src/runtime/mandates.js";
-import { startWorker } from "../../dist/src/runtime/worker.js";
+import { installRuntime, startWorker } from "../../dist/src/runtime/worker.js";
 import { Calendar } from "../../src/core/market/calendar.ts";
 import { addDays, addMonths, monthOf, monthRange } from "../../src/core/market/dates.ts";
 import { syntheticMarket } from "../../src/core/market/synthetic.ts";
 import { LEAN, query, set, succeed, until } from "../support/cli.ts";
-import { timeSkippingServer, webhook } from "../support/mandates.ts";
+import { startAt, timeSkippingServer, webhook } from "../support/mandates.ts";
 import { cutPanel, mapMarket, marketFlags, scratchFolder } from "../support/markets.ts";
 import { serviceEnv } from "../support/services.ts";
 
-const MONTHS = Number(process.env.MANDATE_MONTHS);
+const MONTHS = 60;
 const london = new Calendar("XLON");
 const year = new Date().getFullYear();
 const market = syntheticMarket({ from: `${year - 3}-01-01`, to: `${year + 7}-12-31`, assets: 6 }, 1);
@@ -31,6 +30,7 @@ let hook;
 beforeAll(async () => {
   [env, hook] = [await serviceEnv(), await webhook()];
   Object.assign(process.env, { REBALANCER_WEBHOOK_URL: hook.url, REBALANCER_WEBHOOK_SECRET: "signing-key" });
+  installRuntime();
   temporal = await TestWorkflowEnvironment.createTimeSkipping({
     server: { executable: { type: "existing-path", path: await timeSkippingServer() } },
   });
@@ -72,10 +72,10 @@ async function change(runId, work) {
 async function start(name, more) {
   const month = addMonths(monthOf(london.dayAt(await platform.now())), 1);
   await skipTo(`${month}-10`, "12:00");
-  const [, prices, , esg, , index] = publish(`${month}-09`);
-  const overrides = [...LEAN, ...set({ calendar: "XLON", ...more })].filter((item) => item !== "--set");
-  const settings = settingsFrom(undefined, { name, prices, esg, index, set: overrides }, MANDATE_DEFAULTS);
-  const runId = await startMandate(platform.db, settings, await openingOf(settings), await stamp(), "rebalancer");
+  const runId = await startAt(platform.db, await platform.now(), name, publish(`${month}-09`), {
+    calendar: "XLON",
+    ...more,
+  });
   await wakeMandate(platform, runId);
   return { runId, month, date: london.lastBusinessDay(month) };
 }
@@ -149,7 +149,7 @@ test("late data are reported once and waited for, a dead webhook holds nothing u
     `${headers["webhook-id"]}.${headers["webhook-timestamp"]}.${body}`,
   );
   expect(headers["webhook-signature"]).toBe(`v1,${signature.digest("base64")}`);
-  await expect(change(runId, (open) => approve(open, {}))).rejects.toThrow("already expired");
+  await expect(change(runId, (open) => approve(open))).rejects.toThrow("already expired");
   expect(await query(env, "select from events where details::text ~ 'T0P-SECRET|signing-key'")).toEqual([]);
   await change(runId, stop);
 });

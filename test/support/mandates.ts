@@ -1,14 +1,45 @@
 import { existsSync } from "node:fs";
 import { createServer } from "node:http";
 import { join } from "node:path";
-import { afterAll } from "vitest";
+import { afterAll, vi } from "vitest";
+import { settingsFrom } from "../../dist/src/cli/flags.js";
+import { program } from "../../dist/src/cli/program.js";
+import { MANDATE_DEFAULTS, openingOf, startMandate } from "../../dist/src/mandate/lifecycle.js";
 import { fetchWheel } from "../../src/runtime/services/fetch-program.ts";
 import { cacheFolder } from "../../src/runtime/services/folders.ts";
+import { LEAN, set } from "./cli.ts";
 
 const servers = [];
 afterAll(() => {
   for (const server of servers) server.close().closeAllConnections();
 });
+
+/** Runs a command in this process, which saves its start-up, and gives its JSON. It rejects with the command's error. */
+export async function inProcess(env, ...args) {
+  for (const [name, value] of Object.entries(env)) vi.stubEnv(name, value);
+  const [stdout, stderr] = [process.stdout, process.stderr].map((stream) =>
+    vi.spyOn(stream, "write").mockReturnValue(true),
+  );
+  try {
+    await program.parseAsync([...args, "--json"], { from: "user" });
+    return JSON.parse(stdout.mock.calls.join(""));
+  } finally {
+    for (const spy of [stdout, stderr]) spy.mockRestore();
+    vi.unstubAllEnvs();
+  }
+}
+
+/** Small settings and `more`, on the files of `marketFlags`. */
+export function smallSettings([, prices, , esg, , index], more) {
+  const overrides = [...LEAN, ...set(more)].filter((item) => item !== "--set");
+  return settingsFrom(undefined, { prices, esg, index, set: overrides }, MANDATE_DEFAULTS);
+}
+
+/** Starts a mandate at the time `at`. */
+export async function startAt(db, at, name, data, more) {
+  const settings = smallSettings(data, { name, ...more });
+  return startMandate(db, settings, await openingOf(settings), { actor: "operator", at }, "rebalancer");
+}
 
 /** A webhook that keeps what it gets, and answers with `status`. */
 export async function webhook() {

@@ -1,5 +1,5 @@
 import { dashboard } from "../../report/dashboard.ts";
-import { checkAddress, listen } from "../../runtime/http.ts";
+import { addressOf, listen } from "../../runtime/http.ts";
 import { withPlatform } from "../../runtime/platform.ts";
 import { stand } from "../../runtime/standing.ts";
 import { interruption } from "../interrupt.ts";
@@ -7,8 +7,7 @@ import { logger } from "../log.ts";
 import { type OutputFlags, print } from "../output.ts";
 
 export async function run(flags: OutputFlags & { host: string; port: string }): Promise<void> {
-  const address = { host: flags.host, port: Number(flags.port), token: process.env.REBALANCER_TOKEN || undefined };
-  checkAddress(address);
+  const address = addressOf(flags.host, flags.port, process.env.REBALANCER_TOKEN);
   const [signal, log] = [interruption(), logger()];
   await withPlatform(async (platform) => {
     const { namespace, uiUrl = process.env.REBALANCER_TEMPORAL_UI } = platform.temporal;

@@ -4,11 +4,11 @@ import { adjust, entryOf, reconciliation } from "../../../mandate/adjust.ts";
 import { readAsOf } from "../../../mandate/data.ts";
 import type { Adjusted } from "../../../mandate/events.ts";
 import { loadMandate } from "../../../mandate/journal.ts";
-import { money } from "../../../mandate/money.ts";
+import { decimal } from "../../../report/format.ts";
 import { type ActionFlags, act, printStatus, withMandate } from "../../mandate.ts";
 import { note } from "../../output.ts";
 
-type Flags = ActionFlags & Notations & { reason: string; asset?: string };
+type Flags = ActionFlags & Notations & { asset?: string };
 
 export function run(name: string, type: Adjusted["type"] | "reconcile", amount: string, flags: Flags): Promise<void> {
   return withMandate(name, async (db, runId) => {
@@ -16,7 +16,7 @@ export function run(name: string, type: Adjusted["type"] | "reconcile", amount: 
     const knownAssets = async (): Promise<string[]> => [
       ...new Set([...book.shares.keys(), ...(await readAsOf(settings)).closes.assets]),
     ];
-    const { asset, reason } = flags;
+    const { asset } = flags;
     if (asset && !book.shares.has(asset) && !(await knownAssets()).includes(asset)) {
       throw new InputError(`--asset ${asset} is neither in the book nor in the prices. Write it as the prices do.`);
     }
@@ -25,11 +25,11 @@ export function run(name: string, type: Adjusted["type"] | "reconcile", amount: 
       const entry = statement
         ? reconciliation(change.mandate.book, statement)
         : entryOf(change.mandate, type as Adjusted["type"], amount, asset);
-      await adjust(change, entry, reason);
+      await adjust(change, entry);
       return entry;
     });
     const changes = [
-      ...(cash === 0 ? [] : [`cash ${money(cash)}`]),
+      ...(cash === 0 ? [] : [`cash ${decimal(cash / 100, 2)}`]),
       ...shares.map(([held, change]) => `${held} ${change} shares`),
     ];
     note(changes.length > 0 ? `Booked: ${changes.join("; ")}.\n` : "The book already agrees with the statement.\n");

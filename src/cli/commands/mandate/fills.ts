@@ -1,9 +1,9 @@
 import { listOrders } from "../../../../db/orders.ts";
 import { InputError } from "../../../core/errors.ts";
 import { type Notations, readFills } from "../../../ingest/statements.ts";
+import { overdraftOf } from "../../../mandate/adjust.ts";
 import { bookFills } from "../../../mandate/fills.ts";
 import { loadMandate } from "../../../mandate/journal.ts";
-import { money } from "../../../mandate/money.ts";
 import { decimal, percent } from "../../../report/format.ts";
 import { type ActionFlags, act, withMandate } from "../../mandate.ts";
 import { note, print, table } from "../../output.ts";
@@ -19,31 +19,29 @@ export function run(name: string, file: string, flags: ActionFlags & Notations):
       [...new Set(sets.flatMap(({ orders }) => orders.map(({ asset }) => asset)))],
       flags,
     );
-    const { booked, cash } = await act(db, runId, flags, async (change) => ({
+    const { booked, book } = await act(db, runId, flags, async (change) => ({
       booked: await bookFills(change, executions),
-      cash: change.mandate.book.cash,
+      book: change.mandate.book,
     }));
     if (booked > 0 && executions[0].fee === undefined)
       note(`Warning: ${file} has no column of fees, so those of the settings were booked.`);
-    if (cash < 0) note(`Warning: the cash is overdrawn by ${money(-cash)}.`);
+    const overdraft = overdraftOf(book);
+    if (overdraft) note(`Warning: ${overdraft}`);
 
     const orders = await listOrders(db, runId, sent.set);
     const rows = orders.map(({ side, asset, quantity, price, fee, filledQuantity, filledPrice, filledFee }) => [
-      ...[side, asset, ...[quantity, filledQuantity, quantity - filledQuantity].map((shares) => decimal(shares, 0))],
-      ...[
-        decimal(price, 4),
-        decimal(filledPrice, 4),
-        percent(filledPrice && filledPrice / price - 1),
-        decimal(fee, 2),
-        decimal(filledFee, 2),
-      ],
+      side,
+      asset,
+      ...[quantity, filledQuantity, quantity - filledQuantity].map((shares) => decimal(shares, 0)),
+      decimal(price, 4),
+      decimal(filledPrice, 4),
+      percent(filledPrice && filledPrice / price - 1),
+      decimal(fee, 2),
+      decimal(filledFee, 2),
     ]);
     const heading = ["Side", "Asset", "Ordered", "Filled", "Left", "Price", "Fill price", "Change", "Fee", "Fill fee"];
-    const summary = `Fills booked: ${booked}. Already known: ${executions.length - booked}. Cash: ${money(cash)}.`;
-    print(
-      flags,
-      { booked, known: executions.length - booked, cash: cash / 100, orders },
-      `${table(heading, rows)}\n\n${summary}`,
-    );
+    const [known, cash] = [executions.length - booked, book.cash / 100];
+    const summary = `Fills booked: ${booked}. Already known: ${known}. Cash: ${decimal(cash, 2)}.`;
+    print(flags, { booked, known, cash, orders }, `${table(heading, rows)}\n\n${summary}`);
   });
 }

@@ -1,53 +1,34 @@
-import { writeFile } from "node:fs/promises";
 import { listOrders } from "../../../../db/orders.ts";
 import { InputError } from "../../../core/errors.ts";
 import { loadMandate } from "../../../mandate/journal.ts";
+import { count } from "../../../report/format.ts";
 import { toCsv } from "../../csv.ts";
 import { ordersTable, withMandate } from "../../mandate.ts";
 import { note, type OutputFlags, print } from "../../output.ts";
+import { save } from "../../save.ts";
 
-const COLUMNS = ["order_id", "date", "side", "asset", "quantity", "price", "fee", "status"];
+const COLUMNS = ["date", "side", "asset", "quantity", "price", "fee", "status"] as const;
 
 export function run(
   name: string,
-  flags: OutputFlags & { orders?: string; format: string; out?: string },
+  { orders: wanted, format, out, json }: OutputFlags & { orders?: string; format: string; out?: string },
 ): Promise<void> {
   return withMandate(name, async (db, runId) => {
-    const { sets } = await loadMandate(db, runId);
-    const set = sets.findLast((candidate) => candidate.set === (flags.orders ?? candidate.set));
-    if (flags.orders && !set)
-      throw new InputError(`${name} has no set of orders ${flags.orders}. The view \`orders\` lists them all.`);
+    const { sets, lastSet } = await loadMandate(db, runId);
+    const set = wanted ? sets.find((each) => each.set === wanted) : lastSet;
+    if (wanted && !set)
+      throw new InputError(`${name} has no set of orders ${wanted}. The view \`orders\` lists them all.`);
     const orders = set ? await listOrders(db, runId, set.set) : [];
-    const csv = toCsv([
-      COLUMNS,
-      ...orders.map(({ orderId, date, side, asset, quantity, price, fee, status }) => [
-        orderId,
-        date,
-        side,
-        asset,
-        quantity,
-        price,
-        fee,
-        status,
-      ]),
-    ]);
-    if (orders.some(({ status }) => status !== "approved") && (flags.out || flags.format === "csv")) {
-      note("Warning: not all of these orders have the status approved. Send only those that do.");
+    if (!out && (json || format !== "csv")) {
+      const none = `${name} has no orders ${set ? `for ${set.held}` : "yet"}.`;
+      return print({ json: json || format === "json" }, orders, orders.length > 0 ? ordersTable(orders) : none);
     }
-    if (flags.out) {
-      await writeFile(flags.out, csv).catch((cause) => {
-        throw new InputError(
-          `--out ${flags.out} cannot be written (${cause.code}). Give a file in a folder that exists.`,
-          { cause },
-        );
-      });
-      print(flags, orders, `Wrote ${orders.length} orders to ${flags.out}.`);
-    } else if (flags.format === "csv" && !flags.json) process.stdout.write(csv);
-    else
-      print(
-        { json: flags.json || flags.format === "json" },
-        orders,
-        orders.length > 0 ? ordersTable(orders) : `${name} has no orders${set ? ` for ${set.held}` : " yet"}.`,
-      );
+
+    const others = new Set(orders.map(({ status }) => status).filter((status) => status !== "approved"));
+    if (others.size > 0) note(`Warning: send only approved orders. Among these are: ${[...others].join(", ")}.`);
+    const rows = orders.map((order) => [order.orderId, ...COLUMNS.map((column) => order[column])]);
+    const csv = toCsv([["order_id", ...COLUMNS], ...rows]);
+    if (out) print({ json }, orders, `Wrote ${count(orders.length, "order")} to ${await save(out, csv)}.`);
+    else process.stdout.write(csv);
   });
 }

@@ -2,5 +2,5 @@ import { pause } from "../../../mandate/lifecycle.ts";
 import { type ActionFlags, actAndShow } from "../../mandate.ts";
 
 export function run(name: string, flags: ActionFlags): Promise<void> {
-  return actAndShow(name, flags, (change) => pause(change, flags.reason));
+  return actAndShow(name, flags, pause);
 }

@@ -2,7 +2,5 @@ import { reject } from "../../../mandate/approval.ts";
 import { type ActionFlags, actAndShow } from "../../mandate.ts";
 
 export function run(name: string, flags: ActionFlags & { orders?: string; unsent?: boolean }): Promise<void> {
-  return actAndShow(name, flags, (change) =>
-    reject(change, { set: flags.orders, reason: flags.reason, unsent: flags.unsent }),
-  );
+  return actAndShow(name, flags, (change) => reject(change, flags.orders, flags.unsent));
 }

@@ -2,5 +2,5 @@ import { stop } from "../../../mandate/lifecycle.ts";
 import { type ActionFlags, actAndShow } from "../../mandate.ts";
 
 export function run(name: string, flags: ActionFlags): Promise<void> {
-  return actAndShow(name, flags, (change) => stop(change, flags.reason));
+  return actAndShow(name, flags, stop);
 }

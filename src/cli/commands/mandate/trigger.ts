@@ -1,4 +1,3 @@
-import { operator } from "../../../../db/events.ts";
 import { listOrders } from "../../../../db/orders.ts";
 import { findRun } from "../../../../db/runs.ts";
 import { InputError } from "../../../core/errors.ts";
@@ -7,7 +6,7 @@ import { changeMandate } from "../../../mandate/journal.ts";
 import { triggeredDay } from "../../../mandate/schedule.ts";
 import { triggerMandate } from "../../../runtime/mandates.ts";
 import { withPlatform } from "../../../runtime/platform.ts";
-import { type ActionFlags, followUp, ordersTable } from "../../mandate.ts";
+import { type ActionFlags, actOf, followUp, ordersTable } from "../../mandate.ts";
 import { note, print } from "../../output.ts";
 
 export function run(
@@ -17,11 +16,11 @@ export function run(
   if (asOf !== undefined && !isDate(asOf)) throw new InputError(`--as-of ${asOf} is no date. Write it as YYYY-MM-DD.`);
   return withPlatform(async (platform) => {
     const { db } = platform;
-    const [{ runId }, stamp] = [await findRun(db, name, "mandate"), operator(flags.by)];
-    const trigger = { actor: stamp.actor, asOf, dryRun };
-    note(
-      `Deciding for ${await changeMandate(db, runId, stamp, async ({ mandate }) => triggeredDay(mandate, trigger, stamp.at))}…`,
-    );
+    const { runId } = await findRun(db, name, "mandate");
+    const act = actOf(flags);
+    const trigger = { actor: act.actor, reason: act.reason, asOf, dryRun };
+    const day = await changeMandate(db, runId, act, async ({ mandate }) => triggeredDay(mandate, trigger, act.at));
+    note(`Deciding for ${day}…`);
     const outcome = await triggerMandate(platform, runId, trigger);
     if (!dryRun) await followUp(db, runId);
     if ("overtaken" in outcome)

@@ -28,7 +28,7 @@ export function run(
     await act(db, runId, flags, async (change) => {
       if (!isDeepStrictEqual(change.mandate.settings, old))
         throw new InputError(`Someone has just updated ${name}. Try again.`);
-      await update(change, settings, flags.reason);
+      await update(change, settings);
     });
     await printStatus(db, runId, flags);
   });

@@ -174,7 +174,7 @@ async function readBundle(path: string, entries: Files): Promise<Bundle> {
       if (!wanted) throw new Discrepancy(`${name} was added to the bundle.`);
       if (!found) throw new Discrepancy(`${name} was removed from the bundle.`);
       if (Buffer.compare(await found(), await wanted()) !== 0)
-        throw new Discrepancy(`${name} in the bundle was changed.`);
+        throw new Discrepancy(`${name} in the bundle does not follow from the record: one of them was changed.`);
     }
   }
   return { dossier, checkFiles };

@@ -19,6 +19,7 @@ export function checkChain({ events, records }: Dossier): void {
   }
   const rounds = sealedRounds(events);
   const loose = records.find(({ round }) => !rounds.has(round));
+  if (loose?.round) throw new Discrepancy(`The event that seals the round of ${loose.date} was removed.`);
   if (loose)
     throw new Discrepancy(
       "No event seals the run's steps: it has not ended, or its ending was removed. Resume or cancel it first.",

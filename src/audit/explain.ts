@@ -71,7 +71,8 @@ export async function explain(dossier: Dossier, date: string, asset: string): Pr
     );
   }
   const { round } = decision;
-  if (sealedRounds(dossier.events).has(round)) checkChain(dossier);
+  const inProgress = round === "" && dossier.events.length > 0 && !sealedRounds(dossier.events).has(round);
+  if (!inProgress) checkChain(dossier);
   const step = async <T>(kind: RecordKind, strategy = ""): Promise<T> => {
     const record = dossier.find({ round, date, kind, strategy });
     if (!record)

@@ -1,3 +1,4 @@
+import { setMaxListeners } from "node:events";
 import type { RunRecord } from "../../db/records.ts";
 import type { Started } from "../../db/runs.ts";
 import { isLaterRelease, refuseUnknown } from "../config/versions.ts";
@@ -127,6 +128,8 @@ function partsOf(month: string, parts: Part[]): Part[] {
 /** Checks a few parts side by side, and takes their outcomes in order, so that the earliest difference is the one named. */
 async function recompute(dossier: Dossier, choose: (parts: Part[]) => Part[], report?: Report): Promise<AuditSteps> {
   const [pool, stopping] = [new Pool(), new AbortController()];
+  // Every step that waits for a thread listens, and Node would warn of a leak.
+  setMaxListeners(0, stopping.signal);
   const steps = new AuditSteps(dossier, pool, stopping.signal);
   const outcomes: Promise<unknown>[] = [];
   try {

@@ -1,47 +1,41 @@
-import { readFileSync, writeFileSync } from "node:fs";
+/** The audit, on the newest frozen runs: frozen.test.ts and the workflows' tests verify runs that are new. */
+import { createHash } from "node:crypto";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { strFromU8, strToU8, unzipSync, zipSync } from "fflate";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { backtestDigest } from "../../dist/activities/finish.js";
+import { restore } from "../../dist/db/backup.js";
 import { openDatabase } from "../../dist/db/connect.js";
 import { sealOf } from "../../dist/db/events.js";
 import { digestRecords } from "../../dist/db/records.js";
+import { findRun } from "../../dist/db/runs.js";
 import { withBundle } from "../../dist/src/audit/bundle.js";
 import { Dossier, dossierOf } from "../../dist/src/audit/dossier.js";
+import { explain } from "../../dist/src/audit/explain.js";
 import { withSource } from "../../dist/src/audit/source.js";
 import { verify } from "../../dist/src/audit/verify.js";
 import { decode, digestEncoded, encode } from "../../dist/src/core/encoding.js";
-import { LEAN, query, rebalancer, set, succeed } from "../support/cli.ts";
-import { marketFlags, scratchFolder, smallMarket } from "../support/markets.ts";
-import { serviceEnv } from "../support/services.ts";
+import { query, rebalancer, succeed } from "../support/cli.ts";
+import { scratchFolder } from "../support/markets.ts";
+import { freshDatabase } from "../support/services.ts";
 
-const DATA = [...marketFlags(smallMarket()), ...LEAN];
+const FROZEN = join(import.meta.dirname, "../fixtures/frozen");
+const frozen = join(FROZEN, String(Math.max(...readdirSync(FROZEN).map(Number))));
 const folder = scratchFolder();
 const zip = join(folder, "run.zip");
 /** A home that cannot be made, so that any service would fail to start. */
-const OFFLINE = { REBALANCER_HOME: join(zip, "home") };
+const OFFLINE = { DATABASE_URL: "", REBALANCER_HOME: join(zip, "home") };
 let env;
 let db;
 let run;
 
 beforeAll(async () => {
-  env = await serviceEnv();
-  run = await succeed(env, "backtest", ...DATA, "--from", "2020-04", "--to", "2020-05", "--lambda", "0.5");
-  await succeed(env, "bundle", "last", "--out", zip);
-  await succeed(
-    env,
-    "mandate",
-    "start",
-    "--name",
-    "fund",
-    ...DATA,
-    ...set({ calendar: "weekdays", "mandate.paper": true }),
-  );
-  for (const date of ["2020-06-30", "2020-07-31"]) {
-    await succeed(env, "mandate", "trigger", "fund", "--as-of", date);
-    await succeed(env, "mandate", "approve", "fund", "--by", "desk");
-  }
+  env = { DATABASE_URL: await freshDatabase() };
   db = await openDatabase(env.DATABASE_URL);
+  await restore(db, join(frozen, "database"));
+  run = await findRun(db, "backtest");
+  await succeed(env, "bundle", "backtest", "--out", zip);
   Object.assign(process.env, env);
 });
 afterAll(() => db?.$client.end());
@@ -49,64 +43,44 @@ afterAll(() => db?.$client.end());
 const verdictOn = (wanted, scope = {}) =>
   withSource(wanted, (source) => verify(source, scope)).catch((error) => ({ discrepancy: error.message }));
 
-test("a run verifies, and so does its bundle with no service", async () => {
-  const verdict = await succeed(
-    env,
-    "verify",
-    "last",
-    "--expect",
-    (await query(env, "select seal from events where kind = 'approved'"))[0].seal,
+test("a bundle verifies with no service, and only under its own seal", async () => {
+  const [good, bad] = await Promise.all([
+    rebalancer(OFFLINE, "verify", zip, "--expect", run.seal),
+    rebalancer(OFFLINE, "verify", zip, "--expect", "0".repeat(64)),
+  ]);
+  expect(good.code).toBe(0);
+  expect(good.stdout).toMatch(
+    new RegExp(`^The backtest backtest \\(${run.runId}.*4 Temporal histories.*Verified. Seal ${run.seal}`, "s"),
   );
-  expect(verdict.checked.join()).toMatch(/4 Temporal histories.*and so do the orders/s);
-  expect(verdict.notChecked.join()).toContain("later events are not under the filed seal");
-  const offline = await succeed(OFFLINE, "verify", zip, "--expect", run.seal);
-  expect(offline).toMatchObject({ ok: true, seal: run.seal, notChecked: [] });
-  expect(offline.checked.join()).toContain("3 Temporal histories");
-  expect((await verdictOn(run.runId, { month: "2020-05" })).notChecked.join()).toContain("Months other than 2020-05");
-  expect(await rebalancer(OFFLINE, "verify", zip, "--expect", "0".repeat(64))).toMatchObject({
-    code: 1,
-    stdout: expect.stringContaining("never had the seal"),
-  });
+  expect(good.stdout).not.toContain("not checked");
+  expect(bad).toMatchObject({ code: 1, stdout: expect.stringContaining("never had the seal") });
 });
 
-test("for the tfjs engine it says what it took on trust", async () => {
-  const { runId } = await succeed(
-    env,
-    "backtest",
-    ...DATA,
-    "--from",
-    "2020-12",
-    "--lambda",
-    "1",
-    ...set({ "forecast.engine": "tfjs", "forecast.epochs": 1 }),
-  );
-  expect(await verdictOn(runId)).toMatchObject({
-    ok: true,
-    notChecked: expect.arrayContaining([expect.stringContaining("1 trainings by the tfjs engine")]),
-  });
+test("it says what it left out: other months, and the trainings of the tfjs engine", async () => {
+  const { ok, notChecked } = await verdictOn("tfjs", { month: "2020-03" });
+  expect(ok).toBe(true);
+  expect(notChecked.join()).toMatch(/Months other than 2020-03.*1 trainings by the tfjs engine/);
 });
 
 test("explain gives the stored weight, with shares that sum to 1, or why an asset was out", async () => {
-  const explain = (asset) => succeed(OFFLINE, "explain", zip, "--date", "2020-04-30", "--asset", asset);
-  const held = await query(
-    env,
-    "select asset, weight from weights where run_id = $1 and date = '2020-04-30' and strategy = 'lambda-0.5'",
-    run.runId,
+  const dossier = await dossierOf(db, run.runId);
+  const rowsOf = (view, and = "") =>
+    query(env, `select * from ${view} where run_id = $1 and date = '2020-04-30' ${and}`, run.runId);
+  const held = await rowsOf("weights", "and strategy = 'lambda-0.5'");
+  const choices = await Promise.all(
+    held.map(async ({ asset }) => (await explain(dossier, "2020-04-30", asset)).choices[0]),
   );
-  const choices = (await Promise.all(held.map(({ asset }) => explain(asset)))).map(({ choices: [choice] }) => choice);
   expect(choices.map(({ weight }) => weight)).toEqual(held.map(({ weight }) => weight));
   for (const share of ["varianceShare", "diversificationShare"])
     expect(choices.reduce((total, choice) => total + choice[share], 0)).toBeCloseTo(1, 12);
-  const [{ variance }] = await query(
-    env,
-    "select variance from fronts where run_id = $1 and date = '2020-04-30' and selected",
-    run.runId,
-  );
+  const [{ variance }] = await rowsOf("fronts", "and selected");
   expect(choices[0].volatility).toBeCloseTo(Math.sqrt(variance), 12);
-  expect(await explain("BANK-1")).toMatchObject({ eligible: false, reason: expect.stringContaining("stale") });
-  expect((await rebalancer(OFFLINE, "explain", zip, "--date", "2020-04-15", "--asset", "BANK-2")).stderr).toContain(
-    "2020-03-31 or 2020-04-30",
-  );
+  const [{ asset, reason }] = await rowsOf("exclusions");
+  expect(await explain(dossier, "2020-04-30", asset)).toMatchObject({ eligible: false, reason });
+  await expect(explain(dossier, "2020-04-15", asset)).rejects.toThrow("2020-03-31 or 2020-04-30");
+  await expect(explain(dossier, "2020-04-30", "bank2")).rejects.toThrow("the nearest is BANK-2");
+  const { stdout } = await rebalancer(OFFLINE, "explain", zip, "--date", "2020-04-30", "--asset", held[0].asset);
+  expect(stdout).toContain(`lambda-0.5: a weight of ${(100 * held[0].weight).toFixed(2)}%`);
 });
 
 const resultOf = (kind, strategy = "") =>
@@ -115,11 +89,11 @@ const CHANGES = [
   [
     "a weight",
     `update store.results set body = jsonb_set(body, '{weights,1}', '0.5') where ${resultOf("select", "lambda")}`,
-    /Month 2020-05.*select of lambda-0.5 on 2020-04-30, weights\[\w+-\d\] is 0.5 on record, and 0\.\d+ recomputed/,
+    /Month 2020-06.*select of lambda-0.5 on 2020-05-29, weights\[\w+-\d\] is 0.5 on record, and 0\.\d+ recomputed/,
   ],
   [
     "a price",
-    `update store.results set arrays = set_byte(arrays, 9000, 255 - get_byte(arrays, 9000)) where ${resultOf("market")}`,
+    `update store.results set arrays = set_byte(arrays, 900, 255 - get_byte(arrays, 900)) where ${resultOf("market")}`,
     /market/,
   ],
   [
@@ -132,7 +106,11 @@ const CHANGES = [
     `update store.results set body = body #- '{history,events,3}' where ${resultOf("history")}`,
     /history.*was changed/,
   ],
-  ["a result's removal", `delete from store.results where ${resultOf("forecast")}`, /is missing/],
+  [
+    "a result's removal",
+    `delete from store.results where ${resultOf("forecast")}`,
+    /the step forecast on 2020-05-29 is missing/,
+  ],
   [
     "a step's time",
     "update store.records set seconds = seconds + 1 where run_id = $run and kind = 'search'",
@@ -237,6 +215,58 @@ describe("with every digest made again to match,", () => {
     );
   });
 
+  test("a run of an unknown method is refused, and one from a later release is not just blamed", async () => {
+    const started = (fields) => forge(run.runId, ({ events }) => Object.assign(events[0].body, fields));
+    await expect((await started({ methodVersion: 99 }))({ quick: true })).rejects.toThrow(/method version 99.*Upgrade/);
+    await expect((await started({ methodVersion: 0 }))({ quick: true })).rejects.toThrow(/method version 0, which no/);
+    const later = await started({ versions: { "esg-rebalancer": "99.0.0" } });
+    expect((await later({ expect: run.seal })).discrepancy).toContain("a later esg-rebalancer, 99.0.0");
+  });
+
+  /** The run as if it had ended while the network of its second month was in training. */
+  const cutShort = (kind, more = () => {}) =>
+    forge(run.runId, async (record) => {
+      const { events, records } = record;
+      Object.assign(events[1], { kind, body: { round: "" } });
+      const reached = ({ date, kind }) =>
+        kind !== "history" &&
+        (date < "2020-04-30" ||
+          (date === "2020-04-30" && ["valuation", "ingest", "covariance", "bootstrap"].includes(kind)));
+      const dropped = records.filter((record) => !reached(record));
+      records.splice(0, records.length, ...records.filter(reached));
+      await more({ ...record, dropped });
+    });
+
+  test("a cancelled run is recomputed as far as it got", async () => {
+    const { ok, checked, notChecked } = await (await cutShort("cancelled"))();
+    expect(ok).toBe(true);
+    // For five strategies: two valuations, a selection and costs. Five shared steps in one month, and three in the next.
+    expect(checked.at(-1)).toMatch(/^28 steps/);
+    expect(notChecked.join()).toContain("status is cancelled");
+  });
+
+  test("a failed run may hold no wrong step, nor one whose inputs it never had", async () => {
+    const wrong = await cutShort("failed", ({ records, replace }) =>
+      replace(
+        records.findLast(({ kind }) => kind === "bootstrap"),
+        (scenarios) => scenarios.blockLength++,
+      ),
+    );
+    expect((await wrong()).discrepancy).toMatch(/^Month 2020-05: In the step bootstrap on 2020-04-30, blockLength/);
+    const early = await cutShort("failed", ({ records, dropped }) =>
+      records.push(dropped.find(({ kind }) => kind === "search")),
+    );
+    expect((await early()).discrepancy).toMatch(/^Month 2020-05: .* is missing/);
+  });
+
+  test("a failed run that was resumed is said to be unfinished, not changed", async () => {
+    const verdict = await forge(run.runId, ({ events }) => {
+      events[1].kind = "failed";
+      events.push({ ...events[1], seq: 3, kind: "resumed", body: {} });
+    });
+    expect((await verdict()).discrepancy).toContain("it has not ended");
+  });
+
   test("a history that the code would not make fails its replay", async () => {
     const verdict = await forge(run.runId, ({ records, replace }) =>
       replace(
@@ -258,13 +288,17 @@ describe("with every digest made again to match,", () => {
       ({ events }) => events.findLast(({ kind }) => kind === "issued").body.orders[0].quantity++,
     );
     expect((await order()).discrepancy).toMatch(/orders\[\w+-\d\]\.quantity is \d+ on record/);
+    const cut = await forge(run_id, ({ events }) =>
+      events.splice(events.findLastIndex(({ kind }) => kind === "issued")),
+    );
+    expect((await cut()).discrepancy).toContain("seals the round of 2020-05-29 was removed");
     const approver = await forge(run_id, ({ events }) =>
       Object.assign(
         events.find(({ kind }) => kind === "approved"),
         { actor: "other" },
       ),
     );
-    expect(await approver()).toMatchObject({ ok: true });
+    expect(await approver({ quick: true })).toMatchObject({ ok: true });
     expect((await approver({ expect: seal })).discrepancy).toContain("never had the seal");
   });
 });
@@ -286,9 +320,13 @@ describe("a bundle", () => {
     ).toMatchObject({ ok: true });
   });
 
-  test("with one bit changed in any of its files is caught", async () => {
-    const names = Object.keys(unzipSync(readFileSync(zip)));
-    expect(names.length).toBeGreaterThan(40);
+  test("with one bit changed in any sort of file is caught", async () => {
+    const { records } = await dossierOf(db, run.runId);
+    const oneOfEach = [...new Map(records.map(({ kind, digest }) => [kind, digest])).values()];
+    const names = Object.keys(unzipSync(readFileSync(zip))).filter(
+      (name) => !name.startsWith("results/") || oneOfEach.some((digest) => name.includes(digest)),
+    );
+    expect(names.length).toBeGreaterThan(20);
     for (const name of names) {
       const changed = rezip((files) => (files[name][files[name].length >> 1] ^= 1));
       expect((await verdictOn(changed, { quick: true })).discrepancy, name).toBeDefined();
@@ -303,13 +341,43 @@ describe("a bundle", () => {
       (files) => (files["events.jsonl"] = strToU8(` ${strFromU8(files["events.jsonl"])}`)),
       /events.jsonl in the bundle/,
     ],
+    ["its README removed", (files) => delete files["README.txt"], /README.txt was removed/],
     ["a path that escapes", (files) => (files["../outside"] = strToU8("x")), /unsafe/],
     ["a newer format", (files) => (files["manifest.json"] = strToU8('{"format":99}')), /format 99.*Upgrade/],
   ])("with %s is refused", async (_, change, message) => {
     expect((await verdictOn(rezip(change), { quick: true })).discrepancy).toMatch(message);
   });
 
-  test("that is no zip is bad input", async () => {
-    await expect(withBundle(DATA[1], () => {})).rejects.toThrow("cannot be opened as a zip file");
+  test("with a changed result explains nothing", async () => {
+    const { digest } = (await dossierOf(db, run.runId)).records.find(({ kind }) => kind === "forecast");
+    const changed = rezip((files) => (files[`results/${digest}.json`][20] ^= 1));
+    await expect(withBundle(changed, ({ dossier }) => explain(dossier, "2020-03-31", "BANK-2"))).rejects.toThrow(
+      "the step forecast on 2020-03-31 was changed",
+    );
+    const emptied = rezip((files) => (files["events.jsonl"] = strToU8("")));
+    await expect(withBundle(emptied, ({ dossier }) => explain(dossier, "2020-03-31", "BANK-2"))).rejects.toThrow(
+      "no events",
+    );
+  });
+
+  test("can be checked by its README alone", () => {
+    const files = unzipSync(readFileSync(zip));
+    const sha256 = (...parts) => createHash("sha256").update(Buffer.concat(parts)).digest("hex");
+    const lines = (name) => strFromU8(files[name]).trimEnd().split("\n");
+    let previous;
+    for (const { seal: _, ...event } of lines("events.jsonl").map((line) => JSON.parse(line))) {
+      const sorted = Object.fromEntries(Object.entries({ ...event, previous }).sort(([a], [b]) => (a < b ? -1 : 1)));
+      previous = sha256(strToU8(JSON.stringify(sorted)));
+    }
+    expect(previous).toBe(run.seal);
+    expect(lines("events.jsonl").at(-1)).toContain(sha256(strToU8(`[${lines("records.jsonl")}]`)));
+    for (const { digest } of lines("records.jsonl").map((line) => JSON.parse(line)))
+      expect(sha256(files[`results/${digest}.json`], files[`results/${digest}.f64`] ?? Buffer.of())).toBe(digest);
+  });
+
+  test("that is no zip, or is unpacked, is bad input", async () => {
+    await expect(withBundle(join(frozen, "prices.csv"), () => {})).rejects.toThrow("cannot be opened as a zip file");
+    writeFileSync(join(folder, "events.jsonl"), "");
+    await expect(withSource(folder, () => {})).rejects.toThrow("has been unpacked");
   });
 });

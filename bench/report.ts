@@ -18,9 +18,13 @@ function rebalancer(...args: string[]): { runId: string } {
 }
 
 export async function reportRows(): Promise<Row[]> {
-  // Less training makes no result smaller.
+  // Less training, and fewer scenarios and moves of the swarm, leave the stored results about as large.
+  const quick = ["forecast.epochs=5", "bootstrap.scenarios=1000", "search.iterations=50"].flatMap((text) => [
+    "--set",
+    text,
+  ]);
   const data = Object.entries(filesOf("dow")).flatMap(([role, file]) => [`--${role}`, file]);
-  const { runId } = rebalancer("backtest", ...data, "--name", "dow", "--set", "forecast.epochs=5");
+  const { runId } = rebalancer("backtest", ...data, "--name", "dow", ...quick);
   const file = join(scratch, "dow.html");
   const seconds = await time(() => rebalancer("report", runId, "--out", file));
   const note = `${(statSync(file).size / 1e6).toFixed(2)} MB; the whole command, with Postgres's start and stop`;
@@ -37,7 +41,7 @@ export async function reportRows(): Promise<Row[]> {
 }
 
 /** Each copy has results of its own, as a run with another seed would. All share the data. */
-export async function copyRun(db: Database, runId: string): Promise<void> {
+async function copyRun(db: Database, runId: string): Promise<void> {
   const own = "case when kind = 'market' then digest else md5(digest || $2) end";
   for (let copy = 1; copy < RUNS; copy++) {
     await db.$client.query(
@@ -58,7 +62,7 @@ export async function copyRun(db: Database, runId: string): Promise<void> {
   await db.$client.query("analyze");
 }
 
-export async function readingRows(db: Database, runId: string): Promise<Row[]> {
+async function readingRows(db: Database, runId: string): Promise<Row[]> {
   const app = dashboard(db);
   const open = async (path: string): Promise<void> => {
     const response = await app.request(path);

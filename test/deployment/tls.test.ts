@@ -5,12 +5,12 @@ import { readFileSync } from "node:fs";
 import { connect, createSecureServer } from "node:http2";
 import { join } from "node:path";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
-import { QUICK, rebalancer, succeed } from "../support/cli.ts";
+import { LEAN, rebalancer, succeed } from "../support/cli.ts";
 import { marketFlags, scratchFolder, smallMarket } from "../support/markets.ts";
 import { serviceEnv } from "../support/services.ts";
 
 const KEY = "the-right-api-key";
-const RUN = ["backtest", ...marketFlags(smallMarket()), ...QUICK, "--from", "2020-12"];
+const RUN = ["backtest", ...marketFlags(smallMarket()), ...LEAN, "--from", "2020-12"];
 const folder = scratchFolder();
 const file = (name) => join(folder, name);
 

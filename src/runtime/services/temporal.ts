@@ -44,6 +44,8 @@ export async function prepareTemporal(binary: string): Promise<Server> {
             ([key, value]) => `--dynamic-config-value=${key}=${JSON.stringify(value)}`,
           ),
         ],
+        // It asks for a name, which the user of a container may lack.
+        env: { USER: "rebalancer" },
         ready: /Server: +\S+:\d+/,
         remedy: "Set REBALANCER_TEMPORAL_BIN to a current Temporal CLI, or TEMPORAL_ADDRESS to a server of your own.",
         // Whatever it has acknowledged is in its database, and a polite stop takes seconds.

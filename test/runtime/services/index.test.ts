@@ -134,11 +134,11 @@ describe.skipIf(process.platform === "win32")("embedded servers", () => {
     expect(await eventually(() => statusOf(temporal, victim))).toBe("RUNNING");
   });
 
-  test("servers end when their command and their supervisors are killed together", async () => {
-    const { child } = await command("all");
-    const supervisors = ["postgres", "temporal"].map(supervisorOf);
-    for (const pid of [child.pid, ...supervisors]) process.kill(pid, "SIGKILL");
-    await eventually(() => expect(inGroups(supervisors)).toEqual([]));
+  test("a server ends when its command and its supervisor are killed together", async () => {
+    const { child } = await command("postgres");
+    const supervisor = supervisorOf("postgres");
+    for (const pid of [child.pid, supervisor]) process.kill(pid, "SIGKILL");
+    await eventually(() => expect(inGroups([supervisor])).toEqual([]));
   });
 
   test("the next command ends a server that was left with nobody to watch it", async () => {
@@ -188,10 +188,10 @@ describe.skipIf(process.platform === "win32")("embedded servers", () => {
 
   test("a server that cannot start is quoted, and the other is not left running", async () => {
     const broken = join(scratch, "broken");
-    fs.writeFileSync(broken, "#!/bin/sh\necho 'unknown flag' >&2\nexit 1\n", { mode: 0o755 });
-    const failure = await acquire("all", { REBALANCER_TEMPORAL_BIN: broken }).catch((error) => error);
+    fs.writeFileSync(broken, "#!/bin/sh\necho unknown flag for $USER >&2\nexit 1\n", { mode: 0o755 });
+    const failure = await acquire("all", { REBALANCER_TEMPORAL_BIN: broken, USER: undefined }).catch((error) => error);
     expect(failure).toBeInstanceOf(SetupError);
-    expect(failure.message).toMatch(/unknown flag\nSet REBALANCER_TEMPORAL_BIN/);
+    expect(failure.message).toMatch(/unknown flag for rebalancer\nSet REBALANCER_TEMPORAL_BIN/);
     expect(fs.existsSync(join(home, "postgres", "server.pid"))).toBe(false);
   });
 

@@ -3,6 +3,11 @@ import type { Trades } from "../src/core/portfolio/trades.ts";
 import type { Valuation } from "../src/core/portfolio/wealth.ts";
 import { type ByStrategy, forEachStrategy, type Month, type Resources, type RunRef, type Steps } from "./step.ts";
 
+export async function listMonths(steps: Steps, run: RunRef): Promise<{ months: Month[]; parallelMonths: number }> {
+  const { periods, settings } = await steps.load(run.plan);
+  return { months: periods.map((period) => ({ ...run, ...period })), parallelMonths: settings.parallelMonths };
+}
+
 /** Starts every strategy in cash, on the day of the first decision. */
 export async function openBooks(steps: Steps, run: RunRef): Promise<ByStrategy<Valuation>> {
   const { strategies, periods, settings } = await steps.load(run.plan);

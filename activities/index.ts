@@ -1,4 +1,4 @@
-import { bookMonth, openBooks } from "./book.ts";
+import { bookMonth, listMonths, openBooks } from "./book.ts";
 import { bootstrap } from "./bootstrap.ts";
 import { applyCosts } from "./costs.ts";
 import { estimateCovariances } from "./covariance.ts";
@@ -11,7 +11,6 @@ import { findFronts } from "./search.ts";
 import { selectTargets } from "./select.ts";
 import type { Resources, Steps } from "./step.ts";
 
-export type { Period } from "../src/core/market/schedule.ts";
 export type { Holdings, Trades } from "../src/core/portfolio/trades.ts";
 export type { Agenda } from "../src/mandate/agenda.ts";
 export type { Outcome, Round } from "./round.ts";
@@ -22,7 +21,7 @@ const deciding = { ingest, selectTargets, applyCosts };
 /** These mostly wait: those of a decision, of a backtest, of a mandate's round, and of a mandate. */
 export const light = {
   ...deciding,
-  ...{ openBooks, bookMonth, complete, abandon },
+  ...{ listMonths, openBooks, bookMonth, complete, abandon },
   ...{ prepareRound, valueBooks, reviewPast, issueOrders, reportFailure },
   ...{ archiveMandate, attendMandate, deliverNotice, giveUpNotice },
 };

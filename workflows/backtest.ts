@@ -6,30 +6,20 @@ import {
   startChild,
   workflowInfo,
 } from "@temporalio/workflow";
-import type { Period, RunRef } from "../activities/index.ts";
+import type { Month, RunRef } from "../activities/index.ts";
 import { light, local } from "./activities.ts";
 import { rebalance, tradesOf } from "./rebalance.ts";
 
-export interface Backtest {
-  run: RunRef;
-  periods: Period[];
-  parallelMonths: number;
-}
-
 /** Decides several months side by side, books them in order, and gives the run's digest. */
-export async function backtest({ run, periods, parallelMonths }: Backtest): Promise<string> {
-  const { openBooks, bookMonth } = local;
+export async function backtest(run: RunRef): Promise<string> {
+  const { listMonths, openBooks, bookMonth } = local;
   const { complete, abandon } = light;
-  const months = periods.map((period) => ({ ...run, ...period }));
   const decisions: Promise<ChildWorkflowHandle<typeof rebalance>>[] = [];
   try {
+    const { months, parallelMonths } = await listMonths(run);
     let holdings = await openBooks(run);
     for (const [position, current] of months.entries()) {
-      for (const month of months.slice(decisions.length, position + parallelMonths)) {
-        // A run that is started again must not meet the children of its earlier execution.
-        const workflowId = `${run.runId}/${month.held}/${workflowInfo().runId}`;
-        decisions.push(startChild(rebalance, { workflowId, args: [month] }));
-      }
+      decisions.push(...months.slice(decisions.length, position + parallelMonths).map(startDecision));
       const trades = await tradesOf(await decisions[position], holdings);
       holdings = await bookMonth(current, holdings, trades);
     }
@@ -38,4 +28,13 @@ export async function backtest({ run, periods, parallelMonths }: Backtest): Prom
     await CancellationScope.nonCancellable(() => abandon(run, isCancellation(error) ? undefined : rootCause(error)));
     throw error;
   }
+}
+
+function startDecision(month: Month): Promise<ChildWorkflowHandle<typeof rebalance>> {
+  // A run that is started again must not meet the children of its earlier execution.
+  const workflowId = `${month.runId}/${month.held}/${workflowInfo().runId}`;
+  const started = startChild(rebalance, { workflowId, args: [month] });
+  // A refusal is met when this month's turn comes. Unhandled until then, it would end the workflow unrecorded.
+  started.catch(() => {});
+  return started;
 }

@@ -1,14 +1,13 @@
-import { executeChild, isCancellation, workflowInfo } from "@temporalio/workflow";
-import { type Backtest, backtest } from "./backtest.ts";
+import { CancellationScope, executeChild, workflowInfo } from "@temporalio/workflow";
+import type { RunRef } from "../activities/index.ts";
+import { backtest } from "./backtest.ts";
 
 /** Backtests one after another, so that each finds stored every step that it shares with those before it. */
-export async function sweep(backtests: Backtest[]): Promise<void> {
-  for (const each of backtests) {
-    await executeChild(backtest, { workflowId: `${each.run.runId}/${workflowInfo().runId}`, args: [each] }).catch(
-      (error) => {
-        // A run that fails has recorded why, and the others are still worth having.
-        if (isCancellation(error)) throw error;
-      },
-    );
+export async function sweep(runs: RunRef[]): Promise<void> {
+  for (const run of runs) {
+    await executeChild(backtest, { workflowId: `${run.runId}/${workflowInfo().runId}`, args: [run] }).catch((error) => {
+      // A run that fails or is cancelled by itself has recorded that, and the others are still worth having.
+      if (CancellationScope.current().consideredCancelled) throw error;
+    });
   }
 }

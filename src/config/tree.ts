@@ -5,7 +5,7 @@ import { settingsSchema } from "./settings.ts";
 
 export type Tree = Record<string, unknown>;
 
-/** A sweep is one payload to Temporal, which takes 2 MiB. */
+/** All are planned and stored before the first starts. */
 const MOST_RUNS = 200;
 
 export function assign(tree: Tree, path: string[], value: unknown): void {

@@ -1,10 +1,9 @@
 /** Planning, starting, moving and cancelling backtests. Those of a sweep share one workflow, and do all this together. */
 import { WorkflowNotFoundError } from "@temporalio/client";
+import type { RunRef } from "../../activities/step.ts";
 import { operator } from "../../db/events.ts";
 import { planOf } from "../../db/records.ts";
-import { load } from "../../db/results.ts";
 import { endRun, jobOf, moveRun, type Run, reopenRun, withLock } from "../../db/runs.ts";
-import type { Backtest } from "../../workflows/backtest.ts";
 import { type Plan, planBacktest, type Reading } from "../config/plan.ts";
 import type { Settings } from "../config/settings.ts";
 import type { Market } from "../core/market/panel.ts";
@@ -38,20 +37,17 @@ export async function launch({ db, client }: Platform, runId: string, queue: str
   let reopened = false;
   for (const run of runs) if (run.status === "failed") reopened = (await reopenRun(db, run.runId)) || reopened;
   await withLock(db, workflowId, async (tx) => {
-    const backtests: Backtest[] = [];
+    const backtests: RunRef[] = [];
     // Read again: another command may have ended some before we got the lock.
-    for (const run of (await jobOf(tx, runId)).runs.filter(({ endedAt }) => !endedAt)) {
-      const plan = await planOf(tx, run.runId);
-      const { periods, settings } = await load(tx, plan);
-      backtests.push({ run: { runId: run.runId, round: "", plan }, periods, parallelMonths: settings.parallelMonths });
-    }
+    for (const run of (await jobOf(tx, runId)).runs.filter(({ endedAt }) => !endedAt))
+      backtests.push({ runId: run.runId, round: "", plan: await planOf(tx, run.runId) });
     if (backtests.length > 0 && (reopened || (await openWorkflow(client, workflowId))?.taskQueue !== queue)) {
       const options = { workflowId, taskQueue: queue, workflowIdConflictPolicy: "TERMINATE_EXISTING" } as const;
       await (workflowId === runId
         ? client.workflow.start("backtest", { ...options, args: backtests })
         : client.workflow.start("sweep", { ...options, args: [backtests] }));
     }
-    for (const { run } of backtests) await moveRun(tx, run.runId, queue);
+    for (const run of backtests) await moveRun(tx, run.runId, queue);
   });
 }
 

@@ -59,6 +59,8 @@ export async function startWorker(platform: Platform, queue: string): Promise<Ru
       taskQueue: queue,
       workflowBundle: WORKFLOW_BUNDLE,
       activities: supply(light, resources),
+      // A workflow that throws, or no longer replays, would stay open and stuck. A failed one is started anew from Postgres.
+      workflowFailureErrorTypes: { "*": ["Error"] },
       maxCachedWorkflows: 300,
       maxConcurrentActivityTaskExecutions: 16,
       stickyQueueScheduleToStartTimeout: "2 seconds",

@@ -1,5 +1,6 @@
 import { readdirSync, readlinkSync } from "node:fs";
 import { beforeAll, expect, test, vi } from "vitest";
+import { acquireServices } from "../../src/runtime/services/index.ts";
 import { LEAN, query, rebalancer, set, succeed, until } from "../support/cli.ts";
 import { marketFlags, scratchFolder, smallMarket } from "../support/markets.ts";
 import { serviceEnv } from "../support/services.ts";
@@ -40,7 +41,10 @@ test.runIf(process.platform === "linux")(
     const env = { REBALANCER_HOME: scratchFolder() };
     const steps = () => succeed(env, "sql", "select * from steps");
     const killed = rebalancer(env, ...RUN);
-    await vi.waitUntil(() => /[1-7] of 8 months/.test(killed.output.stderr), { timeout: 120_000, interval: 10 });
+    await vi.waitUntil(() => killed.output.stderr.includes("months"), { timeout: 120_000 });
+    const postgres = await acquireServices("postgres", { ...process.env, ...env });
+    await postgres.release();
+    await started({ DATABASE_URL: postgres.databaseUrl });
     expect(processesOf(env.REBALANCER_HOME).length).toBeGreaterThan(2);
     killed.child.kill("SIGKILL");
     await vi.waitUntil(() => processesOf(env.REBALANCER_HOME).length === 0, { timeout: 30_000 });

@@ -18,8 +18,8 @@ import { serviceEnv } from "../support/services.ts";
 
 const MONTHS = 60;
 const london = new Calendar("XLON");
-const year = new Date().getFullYear();
-const market = syntheticMarket({ from: `${year - 3}-01-01`, to: `${year + 7}-12-31`, assets: 6 }, 1);
+const today = new Date().toISOString().slice(0, 10);
+const market = syntheticMarket({ from: addDays(today, -450), to: addDays(today, 31 * (MONTHS + 12)), assets: 6 }, 1);
 const folder = scratchFolder();
 let env;
 let temporal;
@@ -90,11 +90,15 @@ test(`for ${MONTHS} months of growing data it acts on the right day, on a backte
   });
   const dates = monthRange(month, addMonths(month, MONTHS - 1)).map((each) => london.lastBusinessDay(each));
   for (const [count, date] of dates.entries()) {
-    publish(london.shift(date, -1));
+    // Twice a year the day's own close comes after the decision, and the paper fills must wait for it.
+    const closeComesLater = count % 6 === 0;
+    publish(closeComesLater ? london.shift(date, -1) : date);
     await skipTo(date, "08:00");
-    await until(env, "select from events where run_id = $1 and kind = 'issued' offset $2", runId, count);
-    publish(date);
-    await skipTo(date, "23:00");
+    if (closeComesLater) {
+      await until(env, "select from events where run_id = $1 and kind = 'issued' offset $2", runId, count);
+      publish(date);
+      await skipTo(date, "23:00");
+    }
     await until(env, "select from events where run_id = $1 and kind = 'closed' offset $2", runId, count);
   }
   const issued = await events(runId, "issued");

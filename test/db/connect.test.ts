@@ -6,7 +6,7 @@ import { announce, isServed } from "../../db/presence.ts";
 import { addRecord, addValue, listRecords } from "../../db/records.ts";
 import { findCached, readResult } from "../../db/results.ts";
 import { createRun, endRun, getRun } from "../../db/runs.ts";
-import { decode, digestOf, encode } from "../../src/core/encoding.ts";
+import { decode, digestEncoded, digestOf, encode } from "../../src/core/encoding.ts";
 import { InputError } from "../../src/core/errors.ts";
 import { query } from "../support/cli.ts";
 import { freshDatabase } from "../support/services.ts";
@@ -100,6 +100,12 @@ describe("on a server with other defaults,", () => {
     expect(await Promise.all(wanted.map((digest) => findCached(db, `key ${digest}`)))).toEqual(
       wanted.with(4, undefined),
     );
+  });
+
+  test("a result too large for one answer is read whole", async () => {
+    const numbers = new Float64Array(2 ** 23 + 2).fill(1, -3);
+    const digest = await addValue(db, { ...place, kind: "ingest" }, { numbers });
+    expect(digestEncoded(await readResult(db, digest))).toBe(digest);
   });
 
   test("events that are appended at once all get a place", async () => {

@@ -1,13 +1,15 @@
 /** The `mandate` workflow on Temporal's time-skipping server. Its clock starts at today, so the market is made to suit. */
 import { createHmac } from "node:crypto";
+import { readFileSync } from "node:fs";
 import { TestWorkflowEnvironment } from "@temporalio/testing";
+import { Worker } from "@temporalio/worker";
 import { afterAll, beforeAll, expect, test, vi } from "vitest";
 import { openDatabase } from "../../dist/db/connect.js";
 import { approve } from "../../dist/src/mandate/approval.js";
 import { changeMandate, loadMandate } from "../../dist/src/mandate/journal.js";
 import { stop, update } from "../../dist/src/mandate/lifecycle.js";
 import { wakeMandate } from "../../dist/src/runtime/mandates.js";
-import { installRuntime, startWorker } from "../../dist/src/runtime/worker.js";
+import { installRuntime, startWorker, WORKFLOW_BUNDLE } from "../../dist/src/runtime/worker.js";
 import { Calendar } from "../../src/core/market/calendar.ts";
 import { addDays, addMonths, monthOf, monthRange } from "../../src/core/market/dates.ts";
 import { syntheticMarket } from "../../src/core/market/synthetic.ts";
@@ -193,4 +195,22 @@ test("after an outage it rebalances late within the grace period, and past it re
   await until(env, "select from notices where run_id = $1 and topic = 'missed'", runId);
   expect(await events(runId, "missed")).toMatchObject([{ details: { held: addMonths(month, 2) } }]);
   expect(await events(runId, "issued")).toHaveLength(1);
+});
+
+test("a workflow that a new release cannot replay fails, so that it can be started again, and does not hang", async () => {
+  const taskQueue = "upgrade";
+  const code = readFileSync(WORKFLOW_BUNDLE.codePath, "utf8").replace(".attendMandate(", ".attendAsBefore(");
+  const options = { connection: temporal.nativeConnection, taskQueue, workflowBundle: { code }, maxCachedWorkflows: 0 };
+  const handle = await temporal.client.workflow.start("mandate", { workflowId: taskQueue, taskQueue, args: ["any"] });
+  const earlier = await Worker.create(options);
+  await earlier.runUntil(vi.waitUntil(async () => (await handle.describe()).historyLength > 4, { timeout: 30_000 }));
+
+  const later = await startWorker(platform, taskQueue);
+  try {
+    await handle.signal("wake");
+    await vi.waitUntil(async () => (await handle.describe()).status.name === "FAILED", { timeout: 30_000 });
+    expect(JSON.stringify((await handle.fetchHistory()).events.at(-1))).toMatch(/nondeterminism/i);
+  } finally {
+    await later.stop();
+  }
 });

@@ -1,8 +1,8 @@
 import type { Warning } from "../core/errors.ts";
 import { daysBetween, weekdayOf } from "../core/market/dates.ts";
 import type { Market, Panel } from "../core/market/panel.ts";
+import { countOf, listOf } from "../core/phrases.ts";
 import { columnOf } from "./grid.ts";
-import { countOf, listOf } from "./phrases.ts";
 
 /** A price that more than doubles, or loses more than half, overnight. */
 const JUMP_FACTOR = 2;

@@ -1,10 +1,10 @@
 import { InputError, type Warning } from "../core/errors.ts";
 import type { Group } from "../core/market/panel.ts";
+import { countOf, listOf, quote } from "../core/phrases.ts";
 import { isName } from "./cells/values.ts";
 import { assetRank, bestOf, isRanked } from "./cells/words.ts";
 import { labelOf } from "./layout/layout.ts";
 import { matchNames } from "./match.ts";
-import { countOf, listOf, quote } from "./phrases.ts";
 import { chosenColumn, readSmallTable, soleTable } from "./small-table.ts";
 import { checkEncoding, type Source } from "./source.ts";
 

@@ -1,6 +1,7 @@
 import type { DataSettings, SourceOptions } from "../config/data.ts";
 import { InputError, type Warning } from "../core/errors.ts";
 import type { Group, Market, Panel, Rates } from "../core/market/panel.ts";
+import { countOf, listOf, quote } from "../core/phrases.ts";
 import { keyOf, type Role, roleOfSheet } from "./cells/words.ts";
 import { checkPrices } from "./checks.ts";
 import type { Facts } from "./formats/table.ts";
@@ -11,7 +12,6 @@ import { BY_POSITION } from "./layout/series.ts";
 import { isLooseMatch, matchAssets, type Names } from "./match.ts";
 import { toMembership } from "./membership.ts";
 import type { Observations } from "./observations.ts";
-import { countOf, listOf, quote } from "./phrases.ts";
 import { toIndex, toPrices } from "./prices.ts";
 import { toRates } from "./rates.ts";
 import { toScores } from "./scores.ts";

@@ -1,10 +1,9 @@
 import { InputError, type Warning } from "../core/errors.ts";
-
+import { listOf } from "../core/phrases.ts";
 import type { Role } from "./cells/words.ts";
 import type { Cell, Facts } from "./formats/table.ts";
 import { Grid } from "./grid.ts";
 import { settingOf } from "./layout/layout.ts";
-import { listOf } from "./phrases.ts";
 
 /** One value, and where it stood. */
 export interface Observation {

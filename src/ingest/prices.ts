@@ -4,11 +4,11 @@ import { addDays, daysBetween, weekdayOf } from "../core/market/dates.ts";
 import type { Panel } from "../core/market/panel.ts";
 import { exp } from "../core/numeric/elementary.ts";
 import { quantile } from "../core/numeric/statistics.ts";
+import { listOf } from "../core/phrases.ts";
 import { returnRank } from "./cells/words.ts";
 import { select } from "./grid.ts";
 import { settingOf } from "./layout/layout.ts";
 import type { Observations } from "./observations.ts";
-import { listOf } from "./phrases.ts";
 
 type Values = NonNullable<SourceOptions["values"]>;
 

@@ -1,11 +1,11 @@
 import { InputError, type Warning } from "../core/errors.ts";
 import type { Panel } from "../core/market/panel.ts";
+import { listOf, quote } from "../core/phrases.ts";
 import { dateReadings, isDate } from "./cells/dates.ts";
 import { Notation } from "./cells/notation.ts";
 import { isMissing, NOTATIONS } from "./cells/values.ts";
 import { bestOf, dateRank, isRanked, remarkRank } from "./cells/words.ts";
 import { type Cell, placeOf } from "./formats/table.ts";
-import { listOf, quote } from "./phrases.ts";
 import { cellReader, chosenColumn, readSmallTable, soleTable } from "./small-table.ts";
 import type { Source } from "./source.ts";
 

@@ -1,8 +1,8 @@
 import { InputError } from "../core/errors.ts";
 import type { Panel } from "../core/market/panel.ts";
+import { countOf } from "../core/phrases.ts";
 import { select } from "./grid.ts";
 import type { Observations } from "./observations.ts";
-import { countOf } from "./phrases.ts";
 
 /** Scores in (0, 100], higher being better. */
 export function toScores(found: Observations, lowerIsBetter: boolean): Panel {

@@ -1,12 +1,12 @@
 /** Tables that are read whole, and whose columns are found by their headers: groups, rates, fills and holdings. */
 import { InputError } from "../core/errors.ts";
 import { quantile } from "../core/numeric/statistics.ts";
+import { listOf, quote } from "../core/phrases.ts";
 import { type Notation, UNSURE } from "./cells/notation.ts";
 import { keyOf } from "./cells/words.ts";
 import { type Cell, isFilled, placeOf, type Row, strayCells, type Table } from "./formats/table.ts";
 import { labelOf } from "./layout/layout.ts";
 import { LIMITS, tooLarge } from "./limits.ts";
-import { listOf, quote } from "./phrases.ts";
 import { type Source, sheetsFor, whichSheet } from "./source.ts";
 
 export interface SmallTable {

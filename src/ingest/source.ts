@@ -1,6 +1,7 @@
 import type { SourceOptions } from "../config/data.ts";
 import { isUrl } from "../config/data.ts";
 import { InputError, type Warning } from "../core/errors.ts";
+import { listOf, quote } from "../core/phrases.ts";
 import { keyOf, type Role, roleOfSheet } from "./cells/words.ts";
 import { publicAddress } from "./formats/download.ts";
 import { openSource } from "./formats/open.ts";
@@ -9,7 +10,6 @@ import { findLayout } from "./layout/find.ts";
 import { type Layout, type Task, UndatedError } from "./layout/layout.ts";
 import { BY_FILE } from "./layout/series.ts";
 import { Observations } from "./observations.ts";
-import { listOf, quote } from "./phrases.ts";
 import { TableReader } from "./table-reader.ts";
 import { LEGACY_ENCODING } from "./text.ts";
 

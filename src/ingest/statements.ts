@@ -1,5 +1,6 @@
 /** The small tables that brokers and custodians send: fills, and holdings. Columns are found by their headers. */
 import { InputError } from "../core/errors.ts";
+import { quote } from "../core/phrases.ts";
 import { dateReadings } from "./cells/dates.ts";
 import { Notation } from "./cells/notation.ts";
 import { isCurrency, isMissing, NOTATIONS } from "./cells/values.ts";
@@ -8,7 +9,6 @@ import { openSource } from "./formats/open.ts";
 import { type Cell, isFilled, placeOf, type Table } from "./formats/table.ts";
 import { labelOf } from "./layout/layout.ts";
 import { matchNames } from "./match.ts";
-import { quote } from "./phrases.ts";
 import { cellReader, readSmallTable } from "./small-table.ts";
 
 /** The headers that each column may have, best first, in lower case and without spaces or punctuation. */

@@ -1,4 +1,5 @@
 import { InputError } from "../core/errors.ts";
+import { listOf, quote } from "../core/phrases.ts";
 import { dateReadings, isBareYear } from "./cells/dates.ts";
 import { Notation, UNSURE } from "./cells/notation.ts";
 import { isFault, isMissing, isValue, NOTATIONS } from "./cells/values.ts";
@@ -7,7 +8,6 @@ import { type Cell, isFilled, placeOf, type Row, strayCells } from "./formats/ta
 import { type Layout, type Slot, settingOf, type Task } from "./layout/layout.ts";
 import { LIMITS, tooLarge } from "./limits.ts";
 import type { Observations } from "./observations.ts";
-import { listOf, quote } from "./phrases.ts";
 
 const MOST_DOUBTS = 500_000;
 const MOST_DATE_SPELLINGS = 200_000;

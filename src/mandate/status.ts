@@ -1,7 +1,7 @@
 import type { Queries } from "../../db/connect.ts";
 import { getRun, type Run } from "../../db/runs.ts";
 import { sum } from "../core/numeric/statistics.ts";
-import { countOf } from "../ingest/phrases.ts";
+import { countOf } from "../core/phrases.ts";
 import { overdraftOf } from "./adjust.ts";
 import { loadMandate } from "./journal.ts";
 import { nextAppointment, onClock } from "./schedule.ts";

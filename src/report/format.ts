@@ -31,10 +31,6 @@ export const share: Format = (value) => percent(value, 1);
 export const confidence: Format = (value) => share(value && Math.floor(value * 1000) / 1000);
 export const probability: Format = (value) => (value !== null && value < 0.001 ? "<0.001" : ratio(value));
 
-export function count(number: number, noun: string): string {
-  return `${whole(number)} ${noun}${number === 1 ? "" : "s"}`;
-}
-
 export function list(items: string[]): string {
   return items.length < 2 ? items.join("") : `${items.slice(0, -1).join(", ")} and ${items.at(-1)}`;
 }

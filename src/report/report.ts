@@ -1,6 +1,8 @@
 /** A run's report: one page that needs nothing else. */
+
 import type { Database } from "../../db/connect.ts";
-import { count, titleOf } from "./format.ts";
+import { countOf } from "../core/phrases.ts";
+import { titleOf } from "./format.ts";
 import { type Html, html, page } from "./page.ts";
 import { datesOf } from "./rows.ts";
 import { forecastsSection } from "./sections/forecasts.ts";
@@ -45,11 +47,11 @@ export function opening(study: Study): Html {
   const pending =
     run.kind === "mandate"
       ? "There are no results yet: a mandate is first measured at its second decision."
-      : `This run is ${run.status}, with ${months} of ${count(plan?.periods.length ?? 0, "month")} booked. It is measured and tested only once it is complete.`;
+      : `This run is ${run.status}, with ${months} of ${countOf(plan?.periods.length ?? 0, "month")} booked. It is measured and tested only once it is complete.`;
   return html`<h1>${titleOf(run)}</h1><p class="soft">${about}, seed ${run.seed}: ${run.status}.</p>
 ${[run.error, ...alerts.map(({ message }) => message)].map((text) => text && html`<p class="alert">${text}</p>`)}
 <div class="answer">${(verdict.length > 0 ? verdict : [pending]).map((paragraph) => html`<p>${paragraph}</p>`)}
-${warnings.length > alerts.length && html`<p>The data raised <a href="#data">${count(warnings.length - alerts.length, "warning")}</a>.</p>`}</div>`;
+${warnings.length > alerts.length && html`<p>The data raised <a href="#data">${countOf(warnings.length - alerts.length, "warning")}</a>.</p>`}</div>`;
 }
 
 export async function sectionsOf(study: Study): Promise<Html> {

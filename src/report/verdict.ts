@@ -4,7 +4,8 @@ import type { Outcome } from "../../db/outcome.ts";
 import type { Views } from "../../db/views.ts";
 import { EQUAL_WEIGHT } from "../config/plan.ts";
 import { LEAST_MONTHS } from "../core/inference/sharpe.ts";
-import { confidence, count, list, probability, range, ratio, share, whole } from "./format.ts";
+import { countOf } from "../core/phrases.ts";
+import { confidence, list, probability, range, ratio, share, whole } from "./format.ts";
 import type { Measure } from "./outcome.ts";
 import { isOwn } from "./rows.ts";
 
@@ -45,7 +46,7 @@ function growth(own: Performance[], equal?: Performance): string {
   else if (ahead === own.length) lead = `${subject} earned more than equal weights:`;
   else if (ahead === 0) lead = `${subject} earned ${behind === own.length ? "less" : "no more"} than equal weights:`;
   return [
-    `Over ${count(months, "month")} and after fees, ${lead} ${months < 12 ? `${inAll} in all` : `${figure("cagr")} a year`}.`,
+    `Over ${countOf(months, "month")} and after fees, ${lead} ${months < 12 ? `${inAll} in all` : `${figure("cagr")} a year`}.`,
     own[0].volatility !== null && `Monthly volatility was ${figure("volatility")}.`,
     `The deepest fall was ${figure("maxDrawdown", share, -1)}.`,
     `Fees took ${figure("meanFees", whole)} a month.`,

@@ -1,4 +1,5 @@
 import { sum } from "../numeric/statistics.ts";
+import { countOf } from "../phrases.ts";
 import { ActiveSet } from "./active-set.ts";
 import { LIMIT_TOLERANCE, type Limits, type LinearLimits, percent } from "./limits.ts";
 
@@ -78,5 +79,5 @@ export function totalOf(bounds: number[], verb: string): string {
   const some = bounds.filter((bound) => bound > 0);
   if (some.length === 0) return "no asset is left to hold";
   const each = new Set(some).size === 1 ? `at ${percent(some[0])} each` : "at their bounds";
-  return `${some.length} asset${some.length > 1 ? "s" : ""} ${each} ${verb} ${percent(sum(some))}`;
+  return `${countOf(some.length, "asset")} ${each} ${verb} ${percent(sum(some))}`;
 }

@@ -101,12 +101,17 @@ export function fillOnPaper<Order extends Deal>(
   return orders.flatMap((order) => {
     const { asset, side } = order;
     const [price, lot] = [prices.get(asset) ?? order.price, rules.lotOf(asset)];
-    const most = side === "sell" ? (book.shares.get(asset) ?? 0) : lot * Math.floor(cash / 100 / price / lot);
-    for (let quantity = Math.min(order.quantity, most); quantity > 0; quantity -= lot) {
+    const sharesFor = (money: number): number => lot * Math.floor(money / 100 / price / lot);
+    const most = side === "sell" ? (book.shares.get(asset) ?? 0) : sharesFor(cash);
+    let quantity = Math.min(order.quantity, most);
+    while (quantity > 0) {
       const deal = dealOf(asset, side === "buy" ? quantity : -quantity, price, rules.fees);
-      if (proceedsOf(deal) < Math.min(-cash, 0)) continue;
-      cash += proceedsOf(deal);
-      return [{ ...order, ...deal }];
+      if (proceedsOf(deal) >= Math.min(-cash, 0)) {
+        cash += proceedsOf(deal);
+        return [{ ...order, ...deal }];
+      }
+      // A purchase makes room for its fee. A sale that cannot pay its fee would do no better if smaller.
+      quantity = side === "buy" ? Math.min(quantity - lot, sharesFor(cash - deal.fee)) : 0;
     }
     return [];
   });

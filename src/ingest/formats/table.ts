@@ -1,6 +1,6 @@
 import { InputError } from "../../core/errors.ts";
+import { quote } from "../../core/phrases.ts";
 import { checkSize, LIMITS } from "../limits.ts";
-import { quote } from "../phrases.ts";
 
 /** Text is trimmed, and empty where there is nothing. Formats that have a date type give ISO 8601 text. */
 export type Cell = string | number;

@@ -1,9 +1,9 @@
 import { InputError } from "../../core/errors.ts";
+import { listOf, quote } from "../../core/phrases.ts";
 import { isBareYear, isDate, isEvidentDate } from "../cells/dates.ts";
 import { isMissing, isName, isValue } from "../cells/values.ts";
 import { assetRank, bestOf, dateRank, isRanked, joinRank, leaveRank, remarkRank } from "../cells/words.ts";
 import { type Cell, isFilled, type Row } from "../formats/table.ts";
-import { listOf, quote } from "../phrases.ts";
 import { columnNamed, labelOf, settingOf, type Task } from "./layout.ts";
 
 export interface Column {

@@ -1,8 +1,8 @@
 import type { SourceOptions } from "../../config/data.ts";
 import { InputError } from "../../core/errors.ts";
+import { listOf, quote } from "../../core/phrases.ts";
 import { bestOf, FIELD_RANKS, isKnownField, isRanked, keyOf, type Role } from "../cells/words.ts";
 import type { Cell, Facts, Row, Table } from "../formats/table.ts";
-import { listOf, quote } from "../phrases.ts";
 
 /** A table to be read for one purpose. */
 export interface Task {

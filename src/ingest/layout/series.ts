@@ -1,8 +1,8 @@
 import { InputError } from "../../core/errors.ts";
+import { listOf } from "../../core/phrases.ts";
 import { isCurrency } from "../cells/values.ts";
 import { assetRank, bestOf, dateRank, isKnownField, isRanked, keyOf, remarkRank } from "../cells/words.ts";
 import type { Facts } from "../formats/table.ts";
-import { listOf } from "../phrases.ts";
 import { chooseField, isWantedField, type Task } from "./layout.ts";
 
 /** One row of a header, or one column of labels in a transposed table: a label for each series. */

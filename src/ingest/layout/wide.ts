@@ -1,6 +1,6 @@
 import { InputError } from "../../core/errors.ts";
+import { listOf, quote } from "../../core/phrases.ts";
 import { isFilled } from "../formats/table.ts";
-import { listOf, quote } from "../phrases.ts";
 import { type Column, chooseDateColumn, type Frame, isDateHeader } from "./frame.ts";
 import { isWantedField, type Layout, labelOf, type Task } from "./layout.ts";
 import { type Level, nameSeries } from "./series.ts";

@@ -1,8 +1,9 @@
 import * as Plot from "@observablehq/plot";
 import type { Database } from "../../../db/connect.ts";
+import { countOf } from "../../core/phrases.ts";
 import { draw, legend, percentTick, strokeOf } from "../charts.ts";
 import { compareRuns, type Group, groupsGrid, SPREAD_NOTE, spreadsGrid } from "../comparison.ts";
-import { count, type Format, percent, range, ratio } from "../format.ts";
+import { type Format, percent, range, ratio } from "../format.ts";
 import { columns, figure, folded, type Html, html, note, page, table } from "../page.ts";
 import { byStrategy } from "../rows.ts";
 import { MENU, runLink } from "./links.ts";
@@ -21,7 +22,7 @@ export async function comparePage(db: Database, wanted: string[]): Promise<Html>
     spreadChart(groups, "sharpe", "Monthly Sharpe ratio", ratio),
   );
   const body = html`<h1>Comparison</h1>${note("Runs that differ only in their seed are one group. Only the settings that differ are shown.")}
-${table(groupsGrid(groups))}${folded(count(runs.length, "run"), table({ heading: ["Run", "Group", "Status", "Seed"], rows: runs, labels: 3 }))}
+${table(groupsGrid(groups))}${folded(countOf(runs.length, "run"), table({ heading: ["Run", "Group", "Status", "Seed"], rows: runs, labels: 3 }))}
 ${groups.some(({ strategies }) => strategies.length > 0) && [charts, table(spreadsGrid(groups)), note(SPREAD_NOTE)]}`;
   return page("Comparison", body, { menu: MENU });
 }

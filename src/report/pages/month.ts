@@ -1,10 +1,12 @@
 /** One decision in detail. */
+
 import type { Database } from "../../../db/connect.ts";
 import { type Views, viewRows } from "../../../db/views.ts";
 import { EQUAL_WEIGHT } from "../../config/plan.ts";
 import { InputError } from "../../core/errors.ts";
 import { sum } from "../../core/numeric/statistics.ts";
-import { count, decimal, type Format, percent, ratio, share, titleOf, whole } from "../format.ts";
+import { countOf } from "../../core/phrases.ts";
+import { decimal, type Format, percent, ratio, share, titleOf, whole } from "../format.ts";
 import { folded, type Html, html, note, page, table } from "../page.ts";
 import { byStrategy, compareText, datesOf, groupBy, inOrder, isOwn } from "../rows.ts";
 import { frontsSection } from "../sections/fronts.ts";
@@ -63,7 +65,7 @@ export async function monthPage(db: Database, runId: string, date: string, tempo
   };
   const body = html`<h1>The decision of ${date}</h1>
 <nav>${runLink(study.run)}${earlier && monthLink(runId, earlier, `← ${earlier}`)}${later && monthLink(runId, later, `${later} →`)}${temporal(study.run)}</nav>
-<p>It saw ${whole(window.observations)} daily returns of ${count(window.assets, "asset")}, from ${window.firstDate} to ${window.lastDate}.
+<p>It saw ${whole(window.observations)} daily returns of ${countOf(window.assets, "asset")}, from ${window.firstDate} to ${window.lastDate}.
 Covariances were shrunk by ${share(window.financialShrinkage)} for prices and ${share(window.esgShrinkage)} for ESG scores,
 and the scenarios' blocks were ${decimal(window.blockLength, 1)} days long on average.</p>
 ${outcomeTable(study, date, weights, scores)}
@@ -131,7 +133,7 @@ function tradesTable(strategy: string, trades: Views["trades"][]): Html {
     .toSorted((a, b) => a.value - b.value)
     .map(({ asset, value, fee }) => [asset, value < 0 ? "sell" : "buy", whole(Math.abs(value)), decimal(fee, 2)]);
   return folded(
-    `${strategy}: ${count(rows.length, "trade")}`,
+    `${strategy}: ${countOf(rows.length, "trade")}`,
     table({ heading: ["Asset", "Side", "Value", "Fee"], rows, labels: 2 }),
   );
 }

@@ -1,9 +1,11 @@
 /** What was held, what trading it cost, and how sustainable it was. */
+
 import { type Views, viewRows } from "../../../db/views.ts";
 import { EQUAL_WEIGHT } from "../../config/plan.ts";
 import { mean, quantile, sum } from "../../core/numeric/statistics.ts";
+import { countOf } from "../../core/phrases.ts";
 import { amountTick, linesOf, percentTick, timeChart } from "../charts.ts";
-import { count, decimal, percent, share, whole } from "../format.ts";
+import { decimal, percent, share, whole } from "../format.ts";
 import { heatmap } from "../heatmap.ts";
 import { columns, folded, type Html, html, note, table } from "../page.ts";
 import { byStrategy, compareText, datesOf, groupBy, isOwn } from "../rows.ts";
@@ -97,5 +99,5 @@ export async function limitsSection({ db, run }: Study): Promise<Html | undefine
       }),
   );
   const grid = table({ heading: ["Strategy", "Limit", "Kind", "Decisions bound"], rows, labels: 3 });
-  return html`${note("A limit binds where the portfolio chosen lies on it. Under eased-turnover, the cap on turnover yielded to the other limits.")}${rows.length > 15 ? folded(count(rows.length, "limit"), grid) : grid}`;
+  return html`${note("A limit binds where the portfolio chosen lies on it. Under eased-turnover, the cap on turnover yielded to the other limits.")}${rows.length > 15 ? folded(countOf(rows.length, "limit"), grid) : grid}`;
 }

@@ -1,4 +1,5 @@
 /** The paper's look at the data: its Figure 1 and Tables A1 to A3. */
+
 import { LRUCache } from "lru-cache";
 import { load } from "../../../db/results.ts";
 import { correlations } from "../../core/inference/correlation.ts";
@@ -7,7 +8,8 @@ import { monthOf } from "../../core/market/dates.ts";
 import { historyOf } from "../../core/market/history.ts";
 import type { Market } from "../../core/market/panel.ts";
 import { Series } from "../../core/market/series.ts";
-import { count, probability, whole } from "../format.ts";
+import { countOf } from "../../core/phrases.ts";
+import { probability, whole } from "../format.ts";
 import { heatmap } from "../heatmap.ts";
 import { columns, folded, type Html, html, note, table } from "../page.ts";
 import type { Study } from "../study.ts";
@@ -59,7 +61,7 @@ function describe(market: Market): Html {
       .filter(Number.isFinite),
   );
   const cut = assets.length < prices.assets.length ? ` The heatmaps show the first ${MOST_ASSETS} by name.` : "";
-  return html`${note(`All ${count(prices.assets.length, "asset")}, from ${days[0]} to ${days.at(-1)}. No decision saw these figures.${cut}`)}
+  return html`${note(`All ${countOf(prices.assets.length, "asset")}, from ${days[0]} to ${days.at(-1)}. No decision saw these figures.${cut}`)}
 ${columns(map("Daily returns", returns), map("ESG scores at month ends", levels))}${normality(prices.assets, monthly)}`;
 }
 
@@ -79,6 +81,6 @@ function normality(assets: string[], monthly: number[][]): Html {
   ]);
   return html`<h3>Are monthly log returns normal?</h3>
 <p>At the 5% level, at least one test says no for ${tested.filter(({ pValues }) => pValues.some(rejects)).length} of
-${count(tested.length, "asset")}: ${tallies.join(", ")}.</p>
+${countOf(tested.length, "asset")}: ${tallies.join(", ")}.</p>
 ${folded("Each asset's p-values, in bold where normality stands", table({ heading: ["Asset", "Months", ...TESTS.map(([, name]) => name)], rows }))}`;
 }

@@ -1,6 +1,8 @@
 /** What the run was given, and what was wrong with it. */
+
 import { viewRows } from "../../../db/views.ts";
-import { count, flatten, instant, whole } from "../format.ts";
+import { countOf } from "../../core/phrases.ts";
+import { flatten, instant, whole } from "../format.ts";
 import { columns, folded, type Html, html, note, table } from "../page.ts";
 import { compareText, datesOf, groupBy } from "../rows.ts";
 import type { Study } from "../study.ts";
@@ -31,7 +33,7 @@ export async function dataSection({ db, run, plan, warnings }: Study): Promise<H
   });
   const shown = (length: number, noun: string, content: Html): Html => {
     if (length === 0) return note("None.");
-    return length > SHORT_LIST ? folded(count(length, noun), content) : content;
+    return length > SHORT_LIST ? folded(countOf(length, noun), content) : content;
   };
   return html`${sources.length > 0 && table({ heading: ["Data", "Source", "From", "To", "Assets"], rows: sources, labels: 4 })}
 <h3>Warnings</h3>${shown(warnings.length, "warning", messages)}

@@ -55,7 +55,7 @@ test("money paid in is not a return", () => {
 const ASSETS = [..."ABCDEF"];
 const six = (item) => fc.array(item, { minLength: 6, maxLength: 6 });
 const byAsset = (values) => new Map(values.map((value, i) => [ASSETS[i], value]));
-const prices = six(fc.integer({ min: 50, max: 3000 }).map((root) => (root * root) / 1e4)).map(byAsset);
+const prices = six(fc.integer({ min: 1, max: 30_000 }).map((root) => (root * root) / 1e4)).map(byAsset);
 const target = six(fc.nat(5))
   .filter(sum)
   .map((parts) =>

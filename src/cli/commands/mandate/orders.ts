@@ -1,7 +1,7 @@
 import { listOrders } from "../../../../db/orders.ts";
 import { InputError } from "../../../core/errors.ts";
+import { countOf } from "../../../core/phrases.ts";
 import { loadMandate } from "../../../mandate/journal.ts";
-import { count } from "../../../report/format.ts";
 import { toCsv } from "../../csv.ts";
 import { ordersTable, withMandate } from "../../mandate.ts";
 import { note, type OutputFlags, print } from "../../output.ts";
@@ -28,7 +28,7 @@ export function run(
     if (others.size > 0) note(`Warning: send only approved orders. Among these are: ${[...others].join(", ")}.`);
     const rows = orders.map((order) => [order.orderId, ...COLUMNS.map((column) => order[column])]);
     const csv = toCsv([["order_id", ...COLUMNS], ...rows]);
-    if (out) print({ json }, orders, `Wrote ${count(orders.length, "order")} to ${await save(out, csv)}.`);
+    if (out) print({ json }, orders, `Wrote ${countOf(orders.length, "order")} to ${await save(out, csv)}.`);
     else process.stdout.write(csv);
   });
 }

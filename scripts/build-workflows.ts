@@ -1,5 +1,5 @@
 /** Bundles the compiled workflows, which would otherwise cost every start two seconds, and puts the migrations beside them. */
-import { cpSync, rmSync, writeFileSync } from "node:fs";
+import { cpSync, writeFileSync } from "node:fs";
 import { resolve } from "node:path";
 import { bundleWorkflowCode, DefaultLogger } from "@temporalio/worker";
 
@@ -14,5 +14,4 @@ const { code } = await bundleWorkflowCode({
   }),
 });
 writeFileSync("dist/workflows/bundle.cjs", code);
-rmSync("dist/migrations", { recursive: true, force: true });
 cpSync("migrations", "dist/migrations", { recursive: true });

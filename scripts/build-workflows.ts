@@ -10,7 +10,11 @@ const { code } = await bundleWorkflowCode({
   webpackConfigHook: (config) => ({
     ...config,
     devtool: "inline-nosources-source-map",
-    output: { ...config.output, devtoolModuleFilenameTemplate: "[resource-path]" },
+    output: {
+      ...config.output,
+      devtoolModuleFilenameTemplate: ({ resourcePath }: { resourcePath: string }) =>
+        resourcePath.replace(process.cwd(), "."),
+    },
   }),
 });
 writeFileSync("dist/workflows/bundle.cjs", code);

@@ -1,18 +1,10 @@
 import type { Matrix } from "ml-matrix";
-import { backendOf, type ForecastOptions, forecastTailRisk } from "../src/core/forecast/forecast.ts";
+import { backendOf, FORECAST_DEFAULTS, forecastTailRisk } from "../src/core/forecast/forecast.ts";
 import { RECIPES } from "../src/core/forecast/recipes.ts";
 import { Random } from "../src/core/numeric/random.ts";
 import { loadWindow } from "./data.ts";
 import { peer, type Row, time } from "./harness.ts";
 
-const OPTIONS: ForecastOptions = {
-  model: "qlstm",
-  engine: "fused",
-  network: "anchored",
-  alpha: 0.05,
-  epochs: 500,
-  dropout: 0.1,
-};
 const STEPS = 3000;
 const TFJS_EPOCHS = 10;
 
@@ -22,11 +14,11 @@ export async function forecastRows(): Promise<Row[]> {
   for (const market of ["dow", "ftse"] as const) {
     const { returns } = await loadWindow(market, "2018-12-31");
     const work = `q-LSTM, 3,000 steps, ${market}`;
-    const seconds = await time(() => forecastTailRisk(returns, OPTIONS, Random.of(1)));
-    const { tables, ...recipe } = RECIPES.anchored(returns, OPTIONS.alpha);
+    const seconds = await time(() => forecastTailRisk(returns, {}, Random.of(1)));
+    const { tables, ...recipe } = RECIPES.anchored(returns, FORECAST_DEFAULTS.alpha);
     const input = { ...recipe, ...tables, steps: STEPS };
     const jax = peer<{ seconds: number; version: string }>("lstm_jax.py", ["jax"], input);
-    const note = `scaled up from ${(STEPS * TFJS_EPOCHS) / OPTIONS.epochs} steps`;
+    const note = `scaled up from ${(STEPS * TFJS_EPOCHS) / FORECAST_DEFAULTS.epochs} steps`;
     rows.push(
       {
         work,
@@ -49,7 +41,7 @@ async function timeTfjsNode(returns: Matrix): Promise<number | undefined> {
   }
   // The first epoch warms it up.
   const ends: number[] = [];
-  const options = { ...OPTIONS, engine: "tfjs", epochs: 1 + TFJS_EPOCHS } as const;
+  const options = { engine: "tfjs", epochs: 1 + TFJS_EPOCHS } as const;
   await forecastTailRisk(returns, options, Random.of(1), { pause: () => ends.push(performance.now() / 1000) });
-  return ((ends[TFJS_EPOCHS] - ends[0]) / TFJS_EPOCHS) * OPTIONS.epochs;
+  return ((ends[TFJS_EPOCHS] - ends[0]) / TFJS_EPOCHS) * FORECAST_DEFAULTS.epochs;
 }

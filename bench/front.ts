@@ -4,14 +4,18 @@ import { mean } from "../src/core/numeric/statistics.ts";
 import { completeLimits } from "../src/core/optimize/limits.ts";
 import { measure } from "../src/core/optimize/measures.ts";
 import { nonDominated, Objectives } from "../src/core/optimize/objectives.ts";
-import { type Front, findFront, type Problem, type SearchOptions } from "../src/core/optimize/search.ts";
+import {
+  type Front,
+  findFront,
+  type Problem,
+  SEARCH_DEFAULTS,
+  type SearchOptions,
+} from "../src/core/optimize/search.ts";
 import { flySwarm } from "../src/core/optimize/swarm.ts";
 import { augmentedCovariance, shrunkCovariance } from "../src/core/risk/covariance.ts";
 import { dissimilarity } from "../src/core/risk/dissimilarity.ts";
 import { loadWindow, type MarketName } from "./data.ts";
 import { peer, type Row, time } from "./harness.ts";
-
-const PAPER = { particles: 600, iterations: 500, archive: 200, inertia: 0.4, social: 2, cognitive: 2, mutation: 0.5 };
 
 /** The exact front beside cvxpy, with and without limits, and the swarm beside NSGA-II, on 2018-12-31 with λ = 0.5. */
 export async function frontRows(): Promise<Row[]> {
@@ -49,7 +53,7 @@ function fundLimits(scores: number[]): Problem["limits"] {
 }
 
 function search(problem: Problem, solver: SearchOptions["solver"]): Front {
-  return findFront(problem, { ...PAPER, solver }, Random.of(1));
+  return findFront(problem, { solver }, Random.of(1));
 }
 
 async function exactRow(market: MarketName, problem: Problem): Promise<Row> {
@@ -59,7 +63,7 @@ async function exactRow(market: MarketName, problem: Problem): Promise<Row> {
   const theirs = peer<{ seconds: number; variance: number[] }>("front.py", ["cvxpy", "clarabel"], input);
   const differences = theirs?.variance.map((variance, point) => Math.abs(variance / front.variance[point] - 1));
   return {
-    work: `exact front${problem.limits ? " with group, ESG and turnover limits" : ""}, ${PAPER.archive} points, ${market}`,
+    work: `exact front${problem.limits ? " with group, ESG and turnover limits" : ""}, ${SEARCH_DEFAULTS.archive} points, ${market}`,
     seconds,
     peer: "cvxpy with Clarabel",
     peerSeconds: theirs?.seconds,
@@ -69,10 +73,13 @@ async function exactRow(market: MarketName, problem: Problem): Promise<Row> {
 }
 
 async function swarmRow(market: MarketName, problem: Problem): Promise<Row> {
-  const theirs = peer<{ seconds: number; weights: number[][] }>("swarm.py", ["pymoo"], { ...problem, ...PAPER });
+  const theirs = peer<{ seconds: number; weights: number[][] }>("swarm.py", ["pymoo"], {
+    ...problem,
+    ...SEARCH_DEFAULTS,
+  });
   const objectives = new Objectives(problem.covariance, problem.dissimilarity);
   const limits = completeLimits(problem.covariance.rows);
-  const seconds = await time(() => flySwarm(objectives, limits, PAPER, Random.of(1), () => {}), 5);
+  const seconds = await time(() => flySwarm(objectives, limits, SEARCH_DEFAULTS, Random.of(1), () => {}), 5);
   const exact = search(problem, "exact").weights.to2DArray();
   const share = (portfolios: number[][]): string => {
     const [points, truth] = [portfolios, exact].map((all) =>
@@ -84,7 +91,7 @@ async function swarmRow(market: MarketName, problem: Problem): Promise<Row> {
     share(search(problem, solver).weights.to2DArray()),
   );
   return {
-    work: `swarm, ${PAPER.particles} × ${PAPER.iterations}, ${market}`,
+    work: `swarm, ${SEARCH_DEFAULTS.particles} × ${SEARCH_DEFAULTS.iterations}, ${market}`,
     seconds,
     peer: "pymoo's NSGA-II",
     peerSeconds: theirs?.seconds,

@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import { CommanderError } from "commander";
 import { InputError } from "../core/errors.ts";
 import { note } from "./output.ts";

@@ -1,8 +1,10 @@
 /** The commands and their flags. A command's code is `commands/ITS/NAME`, and loads only when it runs, which keeps `--help` quick. */
 import { Argument, Command, Option } from "commander";
+import { VERSIONS } from "../config/versions.ts";
 
 export const program = new Command("rebalancer")
   .description("Runs a monthly portfolio strategy that trades financial and ESG volatility against diversification.")
+  .version(VERSIONS["esg-rebalancer"])
   .showHelpAfterError("Add --help to see the usage.")
   .exitOverride();
 

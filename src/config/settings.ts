@@ -1,7 +1,9 @@
 import { isDeepStrictEqual } from "node:util";
 import { z } from "zod";
+import { FORECAST_DEFAULTS } from "../core/forecast/forecast.ts";
 import { type CalendarName, EXCHANGES } from "../core/market/holidays.ts";
 import { BENCHMARKS } from "../core/optimize/benchmarks.ts";
+import { SEARCH_DEFAULTS } from "../core/optimize/search.ts";
 import { PAPER_TIERS } from "../core/portfolio/fees.ts";
 import { constraintsSchema } from "./constraints.ts";
 import { dataSchema } from "./data.ts";
@@ -62,33 +64,48 @@ const bootstrap = z.strictObject({
 const forecast = z.strictObject({
   model: z
     .enum(["qlstm", "historical", "filtered"])
-    .default("qlstm")
+    .default(FORECAST_DEFAULTS.model)
     .describe("Where CVaR comes from: qlstm, historical or filtered."),
   engine: z
     .enum(["fused", "tfjs"])
-    .default("fused")
+    .default(FORECAST_DEFAULTS.engine)
     .describe("What trains the network: fused (WebAssembly) or tfjs (TensorFlow.js)."),
   network: z
     .enum(["anchored", "plain"])
-    .default("anchored")
+    .default(FORECAST_DEFAULTS.network)
     .describe("anchored corrects the filtered estimate; plain is the paper's network."),
-  alpha: z.number().gt(0).lt(0.5).default(0.05).describe("The tail probability of VaR and CVaR."),
-  epochs: whole(1, 100_000).default(500).describe("Fresh draws of 48 training paths."),
-  dropout: z.number().min(0).lt(1).default(0.1).describe("The share of the LSTM's outputs dropped in training."),
+  alpha: z.number().gt(0).lt(0.5).default(FORECAST_DEFAULTS.alpha).describe("The tail probability of VaR and CVaR."),
+  epochs: whole(1, 100_000).default(FORECAST_DEFAULTS.epochs).describe("Fresh draws of 48 training paths."),
+  dropout: z
+    .number()
+    .min(0)
+    .lt(1)
+    .default(FORECAST_DEFAULTS.dropout)
+    .describe("The share of the LSTM's outputs dropped in training."),
 });
 
 const search = z.strictObject({
   solver: z
     .enum(["hybrid", "mopso", "exact"])
-    .default("hybrid")
+    .default(SEARCH_DEFAULTS.solver)
     .describe("mopso (the swarm), exact (no swarm) or hybrid (the swarm, refined)."),
-  particles: whole(3, 10_000).default(600).describe("The swarm's size."),
-  iterations: whole(1, 100_000).default(500).describe("The swarm's moves."),
-  archive: whole(2, 2_000).default(200).describe("The most points on a front."),
-  inertia: fraction.default(0.4).describe("The share of its velocity that a particle keeps."),
-  social: z.number().min(0).max(4).default(2).describe("The pull towards a leader from the archive."),
-  cognitive: z.number().min(0).max(4).default(2).describe("The pull towards a particle's own best."),
-  mutation: fraction.default(0.5).describe("The mutation rate."),
+  particles: whole(3, 10_000).default(SEARCH_DEFAULTS.particles).describe("The swarm's size."),
+  iterations: whole(1, 100_000).default(SEARCH_DEFAULTS.iterations).describe("The swarm's moves."),
+  archive: whole(2, 2_000).default(SEARCH_DEFAULTS.archive).describe("The most points on a front."),
+  inertia: fraction.default(SEARCH_DEFAULTS.inertia).describe("The share of its velocity that a particle keeps."),
+  social: z
+    .number()
+    .min(0)
+    .max(4)
+    .default(SEARCH_DEFAULTS.social)
+    .describe("The pull towards a leader from the archive."),
+  cognitive: z
+    .number()
+    .min(0)
+    .max(4)
+    .default(SEARCH_DEFAULTS.cognitive)
+    .describe("The pull towards a particle's own best."),
+  mutation: fraction.default(SEARCH_DEFAULTS.mutation).describe("The mutation rate."),
 });
 
 const selection = z.strictObject({

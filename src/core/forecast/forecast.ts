@@ -20,6 +20,15 @@ export interface ForecastOptions {
   dropout: number;
 }
 
+export const FORECAST_DEFAULTS: ForecastOptions = {
+  model: "qlstm",
+  engine: "fused",
+  network: "anchored",
+  alpha: 0.05,
+  epochs: 500,
+  dropout: 0.1,
+};
+
 export interface Forecasts {
   /** What trained the network; null if none was trained. */
   backend: string | null;
@@ -32,10 +41,11 @@ export interface Forecasts {
  */
 export async function forecastTailRisk(
   returns: Matrix,
-  { model, engine, network, alpha, epochs, dropout }: ForecastOptions,
+  options: Partial<ForecastOptions>,
   random: Random,
   checkpoints?: Checkpoints,
 ): Promise<Forecasts> {
+  const { model, engine, network, alpha, epochs, dropout } = { ...FORECAST_DEFAULTS, ...options };
   const baselines = { historical: historicalTailRisk(returns, alpha), filtered: filteredTailRisk(returns, alpha) };
   if (model !== "qlstm") return { backend: null, models: baselines };
   const loaded = await loadEngine(engine);

@@ -21,6 +21,18 @@ export interface SearchOptions extends SwarmOptions {
   solver: "hybrid" | "mopso" | "exact";
 }
 
+/** The paper's swarm, refined. */
+export const SEARCH_DEFAULTS: SearchOptions = {
+  solver: "hybrid",
+  particles: 600,
+  iterations: 500,
+  archive: 200,
+  inertia: 0.4,
+  social: 2,
+  cognitive: 2,
+  mutation: 0.5,
+};
+
 /** The f₁ and f₂ of a front's points, by rising diversification. */
 interface Outline {
   variance: number[];
@@ -40,7 +52,13 @@ export interface Front extends Outline {
 }
 
 /** The Pareto front. `pause` is called every few milliseconds or sooner, and may throw to cancel the search. */
-export function findFront(problem: Problem, options: SearchOptions, random: Random, pause = (): void => {}): Front {
+export function findFront(
+  problem: Problem,
+  chosen: Partial<SearchOptions>,
+  random: Random,
+  pause = (): void => {},
+): Front {
+  const options = { ...SEARCH_DEFAULTS, ...chosen };
   const assets = problem.covariance.rows;
   if (!Number.isFinite(problem.covariance.sum() + problem.dissimilarity.sum())) {
     throw new InputError(

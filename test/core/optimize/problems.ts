@@ -3,18 +3,10 @@ import { Matrix } from "ml-matrix";
 import { expect } from "vitest";
 import { Random } from "../../../src/core/numeric/random.ts";
 import { dot, sum } from "../../../src/core/numeric/statistics.ts";
-import { findFront } from "../../../src/core/optimize/search.ts";
+import { findFront, SEARCH_DEFAULTS } from "../../../src/core/optimize/search.ts";
 import { oracle } from "../../support/shared.ts";
 
-export const PAPER = {
-  particles: 600,
-  iterations: 500,
-  archive: 200,
-  inertia: 0.4,
-  social: 2,
-  cognitive: 2,
-  mutation: 0.5,
-};
+export const PAPER = SEARCH_DEFAULTS;
 export const QUICK = { ...PAPER, particles: 30, iterations: 20, archive: 12 };
 
 export const search = (problem, solver, options = QUICK, seed = 1) =>

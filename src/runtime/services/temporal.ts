@@ -9,8 +9,14 @@ const UNFINISHED = "unfinished";
 /** A commit survives `kill -9` without waiting for the disk. A power cut may undo the last few, but leaves the file sound. */
 const PRAGMAS = ["journal_mode=WAL", "synchronous=NORMAL"];
 
-/** One machine needs no partitions, and we use none of the server's own background workflows. */
 const DYNAMIC_CONFIG = {
+  // At the default of 20, every hand-over between a workflow and an activity waits for up to 50 ms.
+  "history.transferProcessorMaxPollRPS": 1000,
+  // At the default of 30 seconds, a short command never notes its tasks as done, and every later start reads them again.
+  "history.transferProcessorUpdateAckInterval": "2s",
+  "history.timerProcessorUpdateAckInterval": "2s",
+  "history.visibilityProcessorUpdateAckInterval": "2s",
+  // One machine needs no partitions, and we use none of the server's own background workflows.
   "matching.numTaskqueueReadPartitions": 1,
   "matching.numTaskqueueWritePartitions": 1,
   "worker.perNamespaceWorkerCount": 0,

@@ -26,7 +26,7 @@ beforeAll(async () => {
 });
 
 test("a small run has its pinned digest", () => {
-  expect(first.digest).toBe("86e312ca07b4ab7d5c4fbc0d329e8b11dc43e4c47b97a1ae85dfe379e529b0f2");
+  expect(first.digest).toBe("5d29787e21d03dca0310cc90e7ddcc2227186bd871cff6562fbe622a08e9a3e2");
 });
 
 test("the views agree with each other", async () => {

@@ -24,10 +24,10 @@ export interface Fault {
   strike(moment: Moment, cluster: Cluster, db: Database): Promise<void>;
 }
 
-/** A step looks its result up, records it, or ends its run. An idle worker sends none of these. */
-const STEP = /from "store"\."cache"|insert into "store"\."(records|events)"/;
+/** A step looks its result up, records it, or ends its run. Prepared statements go by name. An idle worker sends none. */
+const STEP = /select cached|insert records|insert into "store"\."events"/;
 /** The whole write of a result just computed, up to the protocol's closing Sync. */
-const RESULT = /insert into "store"\."cache".*S\0\0\0.$/s;
+const RESULT = /insert records.*"key":".*S\0\0\0.$/s;
 const ENDING = /insert into "store"\."events".*completed/s;
 const PAST_HEARTBEAT_TIMEOUT_MS = 16_000;
 

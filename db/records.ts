@@ -68,7 +68,7 @@ const addTogether = batched(async (db, additions: Addition[]): Promise<string[]>
  */
 export function addRecord(db: Queries, record: Addition["record"], result?: Result, key?: string): Promise<string> {
   if (result) remember(result);
-  return addTogether(db, { record, result, key }, `${record.runId}/${record.round}`);
+  return addTogether(db, { record, result, key }, `${record.runId}/${record.round}/${record.kind}`);
 }
 
 /** Records a value that no formula computed. */

@@ -5,32 +5,32 @@ import { addDays, isWeekday } from "../src/core/market/dates.ts";
 import { Random } from "../src/core/numeric/random.ts";
 import { onOneCore, peer, type Row, scratch } from "./harness.ts";
 
-const STOCKS = 2000;
+const ASSETS = 2000;
 const DATES = Array.from({ length: 25 * 365 + 6 }, (_, day) => addDays("2000-01-01", day)).filter(isWeekday);
 
 type Shape = "wide" | "long";
 
-/** Reading 2,000 stocks over 25 years from CSV, with every check, beside pandas reading and pivoting the same file. */
+/** Reading 2,000 assets over 25 years from CSV, with every check, beside pandas reading and pivoting the same file. */
 export async function ingestRows(): Promise<Row[]> {
   return (["wide", "long"] as const).map((shape) => {
-    const [file, tenth] = [STOCKS, STOCKS / 10].map((stocks) => writePrices(shape, stocks));
+    const [file, tenth] = [ASSETS, ASSETS / 10].map((assets) => writePrices(shape, assets));
     const [ours, small] = [file, tenth].map(measure);
     const row = {
-      work: `Read 2,000 stocks × 25 years, ${shape} CSV (${Math.round(statSync(file).size / 1e6)} MB)`,
+      work: `Read 2,000 assets × 25 years, ${shape} CSV (${Math.round(statSync(file).size / 1e6)} MB)`,
       seconds: ours.seconds,
       peer: "pandas",
       peerSeconds: peer<number>("ingest_pandas.py", ["pandas"], { file, shape }),
-      note: `peak memory ${ours.megabytes} MB; 200 stocks take ${small.seconds.toFixed(2)} s and ${small.megabytes} MB`,
+      note: `peak memory ${ours.megabytes} MB; 200 assets take ${small.seconds.toFixed(2)} s and ${small.megabytes} MB`,
     };
     for (const path of [file, tenth]) rmSync(path);
     return row;
   });
 }
 
-function writePrices(shape: Shape, stocks: number): string {
-  const file = join(scratch, `${shape}-${stocks}.csv`);
+function writePrices(shape: Shape, assets: number): string {
+  const file = join(scratch, `${shape}-${assets}.csv`);
   const random = Random.of("ingest");
-  const tickers = Array.from({ length: stocks }, (_, stock) => `S${stock}`);
+  const tickers = Array.from({ length: assets }, (_, asset) => `S${asset}`);
   let prices = tickers.map(() => 100);
   appendFileSync(file, shape === "wide" ? `date,${tickers}\n` : "date,ticker,close\n");
   for (const date of DATES) {
@@ -40,7 +40,7 @@ function writePrices(shape: Shape, stocks: number): string {
       file,
       shape === "wide"
         ? `${date},${cells}\n`
-        : cells.map((cell, stock) => `${date},${tickers[stock]},${cell}\n`).join(""),
+        : cells.map((cell, asset) => `${date},${tickers[asset]},${cell}\n`).join(""),
     );
   }
   return file;

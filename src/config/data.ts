@@ -68,7 +68,7 @@ const sourceOptions = z
       .describe("The character between cells."),
     sheet: z.union([label, z.array(label).min(1)]).describe("The name of the workbook's sheet, or a list of names."),
     skipRows: z.int().min(0).describe("How many lines at the top to pass over."),
-    shape: z.enum(["wide", "long", "transposed"]).describe("A column a stock, a row a value, or a row a stock."),
+    shape: z.enum(["wide", "long", "transposed"]).describe("A column an asset, a row a value, or a row an asset."),
     dateColumn: label.describe("The column of dates, by header or by number from 1."),
     assetColumn: label.describe("The column that names the assets, by header or by number from 1."),
     field: label.describe("The column or field to read, such as `Adj Close`."),

@@ -98,7 +98,7 @@ function* jumps({ asset, prices, rows }: History, dates: string[]): Iterable<War
   }
 }
 
-/** Stocks do lose a third in a day, but mostly among other large moves. */
+/** Assets do lose a third in a day, but mostly among other large moves. */
 function isCalmAround(prices: Float64Array, rows: Int32Array, at: number): boolean {
   for (let other = at - CALM_ROWS; other <= at + CALM_ROWS; other++)
     if (other !== at && Math.abs(prices[rows[other]] / prices[rows[other - 1]] - 1) > LARGE_MOVE) return false;
@@ -175,6 +175,6 @@ function* survivorship(histories: History[], { dates }: Panel): Iterable<Warning
   if (histories.length >= 10 && years >= 3 && histories.every(lives))
     yield {
       kind: "survivorship",
-      message: `None of ${countOf(histories.length, "asset")} delists in ${years} years. A list of today's survivors flatters a backtest: add the stocks that left.`,
+      message: `None of ${countOf(histories.length, "asset")} delists in ${years} years. A list of today's survivors flatters a backtest: add the assets that left.`,
     };
 }

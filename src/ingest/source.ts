@@ -92,7 +92,7 @@ export async function observe(role: Role, source: Source): Promise<Observations>
   return found;
 }
 
-/** The tables of one file to read. Several sheets are read only if the settings list them, or each holds one stock. */
+/** The tables of one file to read. Several sheets are read only if the settings list them, or each holds one asset. */
 async function layoutsOf(role: Role, tables: Table[], { options, files, shared }: Source): Promise<[Task, Layout][]> {
   const named = sheetsFor(role, tables, options);
   if (shared && !named.length) throw whichSheet(role, tables, `no sheet whose name says that it holds ${role}`);

@@ -71,7 +71,7 @@ function luck({ performance, sharpeTests }: Outcome, best: Performance, equal: P
   return [
     better && `For the risk taken, ${better} beat equal weights by more than luck readily explains.`,
     worse && `For the risk taken, ${worse} did worse than equal weights by more than luck readily explains.`,
-    !better && !worse && "For the risk taken, no difference from equal weights is more than luck could explain.",
+    !better && !worse && "For the risk taken, no strategy differs from equal weights by more than luck could explain.",
     `The best monthly Sharpe ratio, that of ${best.strategy}, is ${ratio(best.sharpe)} against ${ratio(equal.sharpe)}:`,
     `a difference of ${ratio(test.difference)} (95% interval ${ratio(test.lower)} to ${ratio(test.upper)},`,
     `p-value ${probability(test.pValue)}).`,

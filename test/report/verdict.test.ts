@@ -28,7 +28,7 @@ test("a loser is called one", () => {
 test("a lead within the noise is not called a win", () => {
   const text = verdict({ "lambda-0": [0.08, 0.1, 0.6], "lambda-1": [0.2, 0.4, 0.06] });
   expect(text).toContain("1 of the 2 strategies earned more");
-  expect(text).toContain("no difference from equal weights is more than luck could explain");
+  expect(text).toContain("no strategy differs from equal weights by more than luck could explain");
   expect(text).not.toContain("beat");
 });
 

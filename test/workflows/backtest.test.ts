@@ -1,5 +1,9 @@
 import { rmSync } from "node:fs";
 import { beforeAll, expect, test } from "vitest";
+import { openDatabase } from "../../db/connect.ts";
+import { createBacktests } from "../../db/runs.ts";
+import { planBacktest } from "../../src/config/plan.ts";
+import { settingsSchema } from "../../src/config/settings.ts";
 import { syntheticMarket } from "../../src/core/market/synthetic.ts";
 import { QUICK, query, rebalancer, set, succeed } from "../support/cli.ts";
 import { cutPanel, mapMarket, mapPanel, marketFlags, scratchFolder, smallMarket } from "../support/markets.ts";
@@ -207,4 +211,14 @@ test("a problem with no answer fails at once, with its remedy", async () => {
     expect.stringContaining("the fees have used up all the wealth. Raise initialWealth"),
   ]);
   expect((await succeed(env, "runs"))[0].status).toBe("failed");
+});
+
+test("a worker takes no step of a run that a later release planned", async () => {
+  const db = await openDatabase(env.DATABASE_URL);
+  const plan = planBacktest(settingsSchema.parse({ from: "2020-12" }), { market, sources: [], warnings: [] });
+  const planned = { plan: { ...plan, methodVersion: plan.methodVersion + 1 }, market };
+  const [runId] = await createBacktests(db, [planned]).finally(() => db.$client.end());
+  const { code, stderr } = await rebalancer(env, "resume", runId);
+  expect([code, stderr]).toEqual([1, expect.stringContaining("Upgrade esg-rebalancer")]);
+  expect(await computed({ runId })).toEqual({});
 });

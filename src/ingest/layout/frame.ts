@@ -12,7 +12,7 @@ export interface Column {
   label: string;
   /** Its first cells, but for the missing ones. */
   cells: Cell[];
-  /** An empty column counts as values, since its stock may list later. A counter numbers the rows. */
+  /** An empty column counts as values, since its asset may list later. A counter numbers the rows. */
   kind: "dates" | "values" | "text" | "counter";
 }
 

@@ -9,7 +9,7 @@ export interface Task {
   table: Table;
   role: Role;
   options: SourceOptions;
-  /** Whether the source has other tables too, as when there is a file a stock. */
+  /** Whether the source has other tables too, as when there is a file an asset. */
   oneOfMany: boolean;
 }
 

@@ -65,9 +65,9 @@ export async function forecastsSection({ db, run, plan, forecastScores }: Study)
       ...[row.kupiecP, row.christoffersenP, row.acerbiSzekelyP, row.dmHistoricalP, row.dmFilteredP].map(probability),
     ]),
   });
-  return html`${note(`Each stock's daily value at risk is forecast once a month, and should be breached on ${share(alpha)} of days. What happened is the loss that was exceeded on that share of the month's days, over all stocks.`)}
+  return html`${note(`Each asset's daily value at risk is forecast once a month, and should be breached on ${share(alpha)} of days. What happened is the loss that was exceeded on that share of the month's days, over all assets.`)}
 ${columns(
-  timeChart("Value at risk", "daily loss, mean over stocks", [...lines(mean), happened], {
+  timeChart("Value at risk", "daily loss, mean over assets", [...lines(mean), happened], {
     format: percent,
     tick: percentTick,
     rule: 0,

@@ -44,7 +44,7 @@ export async function mandate(runId: string): Promise<void> {
     }
   }
   await light.archiveMandate(runId, workflowInfo().runId, new Date().toISOString().slice(0, 10));
-  if (!stopped) await continueAsNew<typeof mandate>(runId);
+  if (!stopped || woken) await continueAsNew<typeof mandate>(runId);
 }
 
 /** Does the chores, sends the notices, and says what comes next. */

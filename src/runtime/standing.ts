@@ -5,6 +5,7 @@ import { unwrap } from "../../db/connect.ts";
 import { eventsAfter } from "../../db/events.ts";
 import { jobOf, listRuns, type Run } from "../../db/runs.ts";
 import { SHARED_QUEUE } from "../../workflows/queues.ts";
+import { loadMandate } from "../mandate/journal.ts";
 import { launch } from "./backtests.ts";
 import { wakeMandate } from "./mandates.ts";
 import { openWorkflow, type Platform } from "./platform.ts";
@@ -31,8 +32,9 @@ export async function stand(platform: Platform, signal: AbortSignal, log: Logger
     const news = last ? await eventsAfter(db, runId, last.seal) : [];
     for (const { kind, actor, body } of news)
       log.info({ runId, name, event: kind, actor }, (body as { text?: string }).text ?? kind);
-    // Late fills can give even a stopped mandate a notice to send.
-    const wanted = status !== "stopped" || news.some(({ kind }) => kind === "notice");
+    // Even a stopped mandate may have a notice to send: of late fills, or from when no worker was up.
+    const unsent = last ? news.some(({ kind }) => kind === "notice") : (await loadMandate(db, runId)).notices.size > 0;
+    const wanted = status !== "stopped" || unsent;
     if ((await openWorkflow(client, runId)) ? !last || news.length > 0 : wanted) await wakeMandate(platform, runId);
   }
 

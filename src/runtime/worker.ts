@@ -22,6 +22,11 @@ export const WORKFLOW_BUNDLE = { codePath: fileURLToPath(new URL("../../workflow
 /** The SQLSTATE with which the database refuses to change a sealed record. */
 const RUN_HAS_ENDED = "23001";
 const HEARTBEAT_MS = 1_000;
+/**
+ * The SDK cuts workflow code off after 5 seconds by the clock, and on Node 20 that aborts the whole process. Ctrl-Z or a
+ * stalled machine is enough. It reads this option, but leaves it out of its types.
+ */
+const OUTLAST_FREEZES = { isolateExecutionTimeout: "1 day" };
 
 export interface RunningWorker {
   /** Rejects if the worker dies. */
@@ -56,6 +61,7 @@ export async function startWorker(platform: Platform, queue: string): Promise<Ru
   const workers = await Promise.all([
     Worker.create({
       ...common,
+      ...OUTLAST_FREEZES,
       taskQueue: queue,
       workflowBundle: WORKFLOW_BUNDLE,
       activities: supply(light, resources),

@@ -6,9 +6,14 @@ import { planOf } from "../../db/records.ts";
 import { endRun, jobOf, moveRun, type Run, reopenRun, withLock } from "../../db/runs.ts";
 import { type Plan, planBacktest, type Reading } from "../config/plan.ts";
 import type { Settings } from "../config/settings.ts";
+import { SetupError } from "../core/errors.ts";
 import type { Market } from "../core/market/panel.ts";
 import { readMarket } from "../ingest/market.ts";
 import { openWorkflow, type Platform } from "./platform.ts";
+import { isFull } from "./services/folders.ts";
+
+/** Less than Postgres allows an idle transaction, so that a silent Temporal is not taken for a fault of Postgres. */
+const LAUNCH_MS = 20_000;
 
 type Reader = (settings: Settings) => Promise<Reading>;
 
@@ -28,25 +33,44 @@ export async function planBacktests(
   return planned;
 }
 
+/** On a full disk the embedded Temporal would only stall, and Postgres may be unable to record the failure. */
+export function requireRoom({ temporal: { folder } }: Platform, runId: string): void {
+  if (folder && isFull(folder))
+    throw new SetupError(`The disk is full at ${folder}. Free some space, then resume the run ${runId}.`);
+}
+
 /**
  * Makes an unfinished backtest go on, on `queue`. A workflow that is open there carries on where it was. Any other is
  * replaced by a new one, which finds the finished steps stored.
  */
-export async function launch({ db, client }: Platform, runId: string, queue: string): Promise<void> {
+export async function launch(platform: Platform, runId: string, queue: string): Promise<void> {
+  const { db, client } = platform;
+  requireRoom(platform, runId);
   const { workflowId, runs } = await jobOf(db, runId);
   let reopened = false;
   for (const run of runs) if (run.status === "failed") reopened = (await reopenRun(db, run.runId)) || reopened;
+
+  async function startWorkflow(backtests: RunRef[]): Promise<void> {
+    if (backtests.length === 0 || (!reopened && (await openWorkflow(client, workflowId))?.taskQueue === queue)) return;
+    const options = { workflowId, taskQueue: queue, workflowIdConflictPolicy: "TERMINATE_EXISTING" } as const;
+    await (workflowId === runId
+      ? client.workflow.start("backtest", { ...options, args: backtests })
+      : client.workflow.start("sweep", { ...options, args: [backtests] }));
+  }
+
   await withLock(db, workflowId, async (tx) => {
     const backtests: RunRef[] = [];
     // Read again: another command may have ended some before we got the lock.
     for (const run of (await jobOf(tx, runId)).runs.filter(({ endedAt }) => !endedAt))
       backtests.push({ runId: run.runId, round: "", plan: await planOf(tx, run.runId) });
-    if (backtests.length > 0 && (reopened || (await openWorkflow(client, workflowId))?.taskQueue !== queue)) {
-      const options = { workflowId, taskQueue: queue, workflowIdConflictPolicy: "TERMINATE_EXISTING" } as const;
-      await (workflowId === runId
-        ? client.workflow.start("backtest", { ...options, args: backtests })
-        : client.workflow.start("sweep", { ...options, args: [backtests] }));
-    }
+    await client
+      .withDeadline(Date.now() + LAUNCH_MS, () => startWorkflow(backtests))
+      .catch((cause: Error) => {
+        throw new SetupError(
+          `Temporal did not take the run (${((cause.cause ?? cause) as Error).message}). Run \`rebalancer doctor\`, then resume the run ${runId}.`,
+          { cause },
+        );
+      });
     for (const run of backtests) await moveRun(tx, run.runId, queue);
   });
 }

@@ -4,12 +4,10 @@ import { countProgress, planOf } from "../../db/records.ts";
 import { load } from "../../db/results.ts";
 import { endRun, getRun, jobOf, type Run } from "../../db/runs.ts";
 import { SHARED_QUEUE } from "../../workflows/queues.ts";
-import { SetupError } from "../core/errors.ts";
 import { sum } from "../core/numeric/statistics.ts";
-import { launch } from "./backtests.ts";
+import { launch, requireRoom } from "./backtests.ts";
 import { openWorkflow, type Platform } from "./platform.ts";
 import type { Progress } from "./progress.ts";
-import { isFull } from "./services/folders.ts";
 import type { RunningWorker } from "./worker.ts";
 
 const POLL_MS = 500;
@@ -28,7 +26,7 @@ export async function follow(
   signal: AbortSignal,
   report: (progress: Progress) => void,
 ): Promise<Run[]> {
-  const { db, client, temporal } = platform;
+  const { db, client } = platform;
   const { workflowId, runs } = await jobOf(db, runId);
   const plans = await Promise.all(runs.map(async (run) => load(db, await planOf(db, run.runId))));
   const totalMonths = sum(plans.map(({ periods }) => periods.length));
@@ -69,10 +67,7 @@ export async function follow(
         if (performance.now() - reached > OUTAGE_MS) throw error;
       }
       if (pending.length === 0) break;
-      // Temporal would only stall, and Postgres may be unable to record the failure.
-      if (temporal.folder && isFull(temporal.folder)) {
-        throw new SetupError(`The disk is full at ${temporal.folder}. Free some space, then resume the run ${runId}.`);
-      }
+      requireRoom(platform, runId);
       await Promise.race([sleep(POLL_MS), ...(worker ? [worker.done] : [])]);
     }
   } finally {

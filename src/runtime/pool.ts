@@ -41,11 +41,12 @@ export class Pool {
   };
 
   private readonly inThread: Compute = async (task, signal, onCheckpoint) => {
+    // Before the port opens, since one that is left open keeps the process alive.
+    signal.throwIfAborted();
     const stop = new Int32Array(new SharedArrayBuffer(4));
     const halt = (): unknown => Atomics.store(stop, 0, 1);
     const { port1: here, port2: port } = new MessageChannel();
     here.on("message", onCheckpoint);
-    signal.throwIfAborted();
     signal.addEventListener("abort", halt);
     try {
       return await this.threads.run({ task, stop, port }, { transferList: [port] });

@@ -121,7 +121,13 @@ services:
     ports:
       - 127.0.0.1:8470:8470
     healthcheck:
-      test: [CMD, node, --eval, "fetch('http://127.0.0.1:8470/health').then(({ ok }) => process.exit(ok ? 0 : 1))"]
+      test:
+        [
+          CMD,
+          node,
+          --eval,
+          "fetch('http://127.0.0.1:8470/health').then(({ ok }) => process.exit(ok ? 0 : 1))",
+        ]
       interval: 10s
       start_period: 60s
 

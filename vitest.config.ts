@@ -2,7 +2,10 @@ import { readFileSync } from "node:fs";
 import { defineConfig } from "vitest/config";
 import { BaseSequencer, type TestSpecification } from "vitest/node";
 
-/** Files that use servers take longest, so they go first, and the short ones fill the cores at the end. */
+/**
+ * Files that use servers take longest, so they go first, and the short ones fill the cores at the
+ * end.
+ */
 class LongestFirst extends BaseSequencer {
   override async sort(files: TestSpecification[]): Promise<TestSpecification[]> {
     const rank = ({ moduleId }: TestSpecification): number => {

@@ -1,11 +1,24 @@
 /** A backtest's books. */
 import type { Trades } from "../src/core/portfolio/trades.ts";
 import type { Valuation } from "../src/core/portfolio/wealth.ts";
-import { type ByStrategy, forEachStrategy, type Month, type Resources, type RunRef, type Steps } from "./step.ts";
+import {
+  type ByStrategy,
+  forEachStrategy,
+  type Month,
+  type Resources,
+  type RunRef,
+  type Steps,
+} from "./step.ts";
 
-export async function listMonths(steps: Steps, run: RunRef): Promise<{ months: Month[]; parallelMonths: number }> {
+export async function listMonths(
+  steps: Steps,
+  run: RunRef,
+): Promise<{ months: Month[]; parallelMonths: number }> {
   const { periods, settings } = await steps.load(run.plan);
-  return { months: periods.map((period) => ({ ...run, ...period })), parallelMonths: settings.parallelMonths };
+  return {
+    months: periods.map((period) => ({ ...run, ...period })),
+    parallelMonths: settings.parallelMonths,
+  };
 }
 
 /** Starts every strategy in cash, on the day of the first decision. */
@@ -37,7 +50,10 @@ export async function holdMonth(
   });
 }
 
-/** Books the month, and keeps the history of the workflow that decided it while Temporal still has it. */
+/**
+ * Books the month, and keeps the history of the workflow that decided it while Temporal still has
+ * it.
+ */
 export async function bookMonth(
   resources: Resources,
   month: Month,

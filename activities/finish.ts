@@ -3,7 +3,7 @@ import { endRun } from "../db/runs.ts";
 import type { RecordKind } from "../db/schema.ts";
 import { EQUAL_WEIGHT, type Plan } from "../src/config/plan.ts";
 import { decisiveSettings } from "../src/config/settings.ts";
-import { digestOf, type Id } from "../src/core/encoding.ts";
+import { digestValue, type Id } from "../src/core/encoding.ts";
 import type { Forecast } from "../src/core/formulas.ts";
 import type { Period } from "../src/core/market/schedule.ts";
 import type { Valuation } from "../src/core/portfolio/wealth.ts";
@@ -17,8 +17,15 @@ interface Past {
   valuations(strategy: string): Id<Valuation>[];
 }
 
-/** Measures the strategies, tests them against equal weights and scores the forecasts, over at least one month. */
-export async function measure(steps: Steps, run: RunRef, { periods, forecasts, valuations }: Past): Promise<void> {
+/**
+ * Measures the strategies, tests them against equal weights and scores the forecasts, over at least
+ * one month.
+ */
+export async function measure(
+  steps: Steps,
+  run: RunRef,
+  { periods, forecasts, valuations }: Past,
+): Promise<void> {
   const { settings, market, strategies } = await steps.load(run.plan);
   const place = { ...run, date: periods[periods.length - 1].until };
   await forEachStrategy(
@@ -51,23 +58,41 @@ export async function measure(steps: Steps, run: RunRef, { periods, forecasts, v
 }
 
 /** Measures a backtest from its records. */
-export async function measureBacktest(steps: Steps, run: RunRef, records: RunRecord[]): Promise<void> {
+export async function measureBacktest(
+  steps: Steps,
+  run: RunRef,
+  records: RunRecord[],
+): Promise<void> {
   const { periods } = await steps.load(run.plan);
-  const idsOf = (kind: RecordKind, strategy = ""): string[] =>
-    records.filter((record) => record.kind === kind && record.strategy === strategy).map(({ digest }) => digest);
+  const recordedIds = (kind: RecordKind, strategy = ""): string[] =>
+    records
+      .filter((record) => record.kind === kind && record.strategy === strategy)
+      .map(({ digest }) => digest);
   await measure(steps, run, {
     periods,
-    forecasts: idsOf("forecast"),
-    valuations: (strategy) => idsOf("valuation", strategy),
+    forecasts: recordedIds("forecast"),
+    valuations: (strategy) => recordedIds("valuation", strategy),
   });
 }
 
-/** What repeats when a backtest is run again. Its plan holds names and paths, and its histories times, so they stay out. */
-export function backtestDigest({ methodVersion, market, groups, settings }: Plan, records: RunRecord[]): string {
+/**
+ * What repeats when a backtest is run again. Its plan holds names and paths, and its histories
+ * times, so they stay out.
+ */
+export function backtestDigest(
+  { methodVersion, market, groups, settings }: Plan,
+  records: RunRecord[],
+): string {
   const results = records
     .filter(({ kind }) => kind !== "plan" && kind !== "history")
     .map(({ date, kind, strategy, digest }) => [date, kind, strategy, digest]);
-  return digestOf({ methodVersion, market, groups, settings: decisiveSettings(settings), results });
+  return digestValue({
+    methodVersion,
+    market,
+    groups,
+    settings: decisiveSettings(settings),
+    results,
+  });
 }
 
 /** Completes a backtest under its digest. */

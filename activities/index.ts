@@ -12,13 +12,15 @@ import { selectTargets } from "./select.ts";
 import type { Resources, Steps } from "./step.ts";
 
 export type { Holdings, Trades } from "../src/core/portfolio/trades.ts";
-export type { Agenda } from "../src/mandate/agenda.ts";
-export type { Outcome, Round } from "./round.ts";
+export type { DueTasks } from "../src/mandate/due-tasks.ts";
+export type { Round, RoundResult } from "./round.ts";
 export type { ByStrategy, Month, Resources, RunRef } from "./step.ts";
 
 const deciding = { ingest, selectTargets, applyCosts };
 
-/** These mostly wait: those of a decision, of a backtest, of a mandate's round, and of a mandate. */
+/**
+ * These mostly wait: those of a decision, of a backtest, of a mandate's round, and of a mandate.
+ */
 export const light = {
   ...deciding,
   ...{ listMonths, openBooks, bookMonth, complete, abandon },
@@ -31,7 +33,10 @@ export const heavy = { estimateCovariances, bootstrap, forecastTailRisk, findFro
 
 /** Activities as a workflow calls them: the worker supplies the resources. */
 type Called<Activities> = {
-  [Name in keyof Activities]: Activities[Name] extends (resources: Resources, ...rest: infer Rest) => infer Result
+  [Name in keyof Activities]: Activities[Name] extends (
+    resources: Resources,
+    ...rest: infer Rest
+  ) => infer Result
     ? (...rest: Rest) => Result
     : never;
 };

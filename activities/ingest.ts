@@ -4,7 +4,10 @@ import type { Window } from "../src/core/market/window.ts";
 import type { Month, Steps } from "./step.ts";
 import { type NeedsHoldings, needsHoldings } from "./terms.ts";
 
-/** Cuts the month's window out of the stored data. No later step of a decision reads other prices or scores. */
+/**
+ * Cuts the month's window out of the stored data. No later step of a decision reads other prices or
+ * scores.
+ */
 export async function ingest(
   steps: Steps,
   month: Month,

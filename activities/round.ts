@@ -1,6 +1,6 @@
 /** A mandate's round, before and after its decision. */
 import { SYSTEM } from "../db/events.ts";
-import { addPlan, listRecords, planOf } from "../db/records.ts";
+import { addPlan, findPlan, listRecords } from "../db/records.ts";
 import { INDEX } from "../src/config/plan.ts";
 import type { Id } from "../src/core/encoding.ts";
 import type { Market } from "../src/core/market/panel.ts";
@@ -8,12 +8,23 @@ import type { Trades } from "../src/core/portfolio/trades.ts";
 import type { Valuation } from "../src/core/portfolio/wealth.ts";
 import { indexedOn } from "../src/mandate/data.ts";
 import { OWN } from "../src/mandate/events.ts";
-import { isCurrent, issue, type Proposal, proposalFor } from "../src/mandate/issue.ts";
+import { isCurrent, issue, type Proposal, proposeOrders } from "../src/mandate/issue.ts";
 import { changeMandate, loadMandate } from "../src/mandate/journal.ts";
-import { type Obstacle, planRound, type RoundPlan, recordObstacle } from "../src/mandate/prepare.ts";
+import {
+  type Obstacle,
+  planRound,
+  type RoundPlan,
+  recordObstacle,
+} from "../src/mandate/prepare.ts";
 import { dayOfRound, type Trigger } from "../src/mandate/schedule.ts";
 import { measure } from "./finish.ts";
-import { type ByStrategy, forEachStrategy, type Month, type Resources, type Steps } from "./step.ts";
+import {
+  type ByStrategy,
+  forEachStrategy,
+  type Month,
+  type Resources,
+  type Steps,
+} from "./step.ts";
 
 export interface Round {
   runId: string;
@@ -22,16 +33,23 @@ export interface Round {
   trigger?: Trigger;
 }
 
-/** How a round ended. It is `overtaken` if the mandate changed under it, so that its orders would be wrong or double. */
-export type Outcome = { proposal: Proposal } | { obstacle: Obstacle } | { overtaken: true };
+/**
+ * How a round ended. It is `overtaken` if the mandate changed under it, so that its orders would be
+ * wrong or double.
+ */
+export type RoundResult = { proposal: Proposal } | { obstacle: Obstacle } | { overtaken: true };
 
 /** Reads the data afresh, checks them, and stores them with the plan of the month. */
-export async function prepareRound(resources: Resources, request: Round): Promise<{ month: Month } | Outcome> {
+export async function prepareRound(
+  resources: Resources,
+  request: Round,
+): Promise<{ month: Month } | RoundResult> {
   const { db } = resources;
   const { runId, round, trigger } = request;
-  let id = await planOf(db, runId, round);
+  let id = await findPlan(db, runId, round);
   if (!id) {
-    const [mandate, now] = [await loadMandate(db, runId), await resources.now()];
+    const mandate = await loadMandate(db, runId);
+    const now = await resources.now();
     const date = dayOfRound(mandate, now, trigger);
     if (!date) return { overtaken: true };
     const planned = await planRound(mandate, date, now);
@@ -43,14 +61,26 @@ export async function prepareRound(resources: Resources, request: Round): Promis
 }
 
 /** Ends a round in which a step failed for good. */
-export async function reportFailure(resources: Resources, request: Round, message: string): Promise<Outcome> {
+export async function reportFailure(
+  resources: Resources,
+  request: Round,
+  message: string,
+): Promise<RoundResult> {
   const mandate = await loadMandate(resources.db, request.runId);
   const date = dayOfRound(mandate, await resources.now(), request.trigger);
   if (!date) return { overtaken: true };
-  return reportObstacle(resources, request, { held: mandate.calendar.monthHeld(date), cause: "failed", message });
+  return reportObstacle(resources, request, {
+    held: mandate.calendar.monthHeld(date),
+    cause: "failed",
+    message,
+  });
 }
 
-async function reportObstacle({ db, now }: Resources, { runId, trigger }: Round, obstacle: Obstacle): Promise<Outcome> {
+async function reportObstacle(
+  { db, now }: Resources,
+  { runId, trigger }: Round,
+  obstacle: Obstacle,
+): Promise<RoundResult> {
   if (!trigger?.dryRun) await recordObstacle(db, runId, await now(), obstacle);
   return { obstacle };
 }
@@ -61,21 +91,40 @@ export async function valueBooks(steps: Steps, month: Month): Promise<ByStrategy
   const { date, wealth } = appraisal;
   const last = past.at(-1);
   return forEachStrategy(strategies, async (strategy) => {
-    const [place, step] = [{ ...month, date }, { kind: "valuation", strategy } as const];
+    const place = { ...month, date };
+    const step = { kind: "valuation", strategy } as const;
     if (strategy === strategies[0]) {
       const inputs = { before: last?.valuations[OWN] };
       return steps.run(place, { ...step, formula: "appraisal", inputs, settings: appraisal });
     }
     const before = last?.valuations[strategy];
     const on = strategy === INDEX ? await dayOfIndex(steps, market, date, before) : date;
-    if (!before) return steps.run(place, { ...step, formula: "opening", inputs: {}, settings: { date: on, wealth } });
-    const inputs = { market, before, trades: strategy === INDEX ? undefined : last.trades[strategy] };
+    if (!before)
+      return steps.run(place, {
+        ...step,
+        formula: "opening",
+        inputs: {},
+        settings: { date: on, wealth },
+      });
+    const inputs = {
+      market,
+      before,
+      trades: strategy === INDEX ? undefined : last.trades[strategy],
+    };
     return steps.run(place, { ...step, formula: "valuation", inputs, settings: { date: on } });
   });
 }
 
-/** A late index is followed only as far as it goes, so that the next month makes up the rest and no return is lost. */
-async function dayOfIndex(steps: Steps, market: Id<Market>, date: string, before?: Id<Valuation>): Promise<string> {
+/**
+ * A late index is followed only as far as it goes, so that the next month makes up the rest and no
+ * return is lost.
+ */
+async function dayOfIndex(
+  steps: Steps,
+  market: Id<Market>,
+  date: string,
+  before?: Id<Valuation>,
+): Promise<string> {
   const newest = indexedOn(await steps.load(market));
   const reached = before && (await steps.load(before)).date;
   if (reached && (newest ?? "") < reached) return reached;
@@ -83,11 +132,19 @@ async function dayOfIndex(steps: Steps, market: Id<Market>, date: string, before
 }
 
 /** Measures the months that are over. */
-export async function reviewPast(steps: Steps, month: Month, valuations: ByStrategy<Valuation>): Promise<void> {
+export async function reviewPast(
+  steps: Steps,
+  month: Month,
+  valuations: ByStrategy<Valuation>,
+): Promise<void> {
   const { past, strategies, appraisal } = await steps.load(month.plan as Id<RoundPlan>);
   if (past.length === 0) return;
   await measure(steps, month, {
-    periods: past.map(({ held, date }, i) => ({ held, date, until: past[i + 1]?.date ?? appraisal.date })),
+    periods: past.map(({ held, date }, i) => ({
+      held,
+      date,
+      until: past[i + 1]?.date ?? appraisal.date,
+    })),
     forecasts: past.map(({ forecast }) => forecast),
     valuations: (strategy) => [
       ...past.flatMap((set) => set.valuations[strategy === strategies[0] ? OWN : strategy] ?? []),
@@ -103,25 +160,36 @@ export async function issueOrders(
   month: Month,
   valuations: ByStrategy<Valuation>,
   { trades, workflowId }: { trades: ByStrategy<Trades>; workflowId: string },
-): Promise<Outcome> {
+): Promise<RoundResult> {
   const { db } = resources;
   const plan = await resources.load(month.plan as Id<RoundPlan>);
   const [own] = plan.strategies;
   const { target } = await resources.load(trades[own]);
-  const forecast = (await listRecords(db, runId, round)).find(({ kind }) => kind === "forecast")?.digest as string;
+  const forecast = (await listRecords(db, runId, round)).find(({ kind }) => kind === "forecast")
+    ?.digest as string;
   await Promise.all([resources.keepHistory(month, workflowId), resources.keepHistory(month)]);
   const at = await resources.now();
-  return changeMandate(db, runId, { actor: trigger?.actor ?? SYSTEM, reason: trigger?.reason, at }, async (change) => {
-    const { mandate } = change;
-    const issued = (): Proposal | undefined => mandate.sets.find((set) => set.round === round);
-    if (!issued()) {
-      if (!isCurrent(mandate, plan, at, trigger)) return { overtaken: true };
-      const proposal = proposalFor(mandate, plan, target);
-      if (trigger?.dryRun) return { proposal };
-      const made = { round, valuations: { ...valuations, [OWN]: valuations[own] }, trades, forecast };
-      await issue(change, proposal, made, trigger);
-    }
-    const { set, held, date, orders, wealth, prices, pricedOn, remarks } = issued() as Proposal;
-    return { proposal: { set, held, date, orders, wealth, prices, pricedOn, remarks } };
-  });
+  return changeMandate(
+    db,
+    runId,
+    { actor: trigger?.actor ?? SYSTEM, reason: trigger?.reason, at },
+    async (change) => {
+      const { mandate } = change;
+      const issued = (): Proposal | undefined => mandate.sets.find((set) => set.round === round);
+      if (!issued()) {
+        if (!isCurrent(mandate, plan, at, trigger)) return { overtaken: true };
+        const proposal = proposeOrders(mandate, plan, target);
+        if (trigger?.dryRun) return { proposal };
+        const made = {
+          round,
+          valuations: { ...valuations, [OWN]: valuations[own] },
+          trades,
+          forecast,
+        };
+        await issue(change, proposal, made, trigger);
+      }
+      const { set, held, date, orders, wealth, prices, pricedOn, remarks } = issued() as Proposal;
+      return { proposal: { set, held, date, orders, wealth, prices, pricedOn, remarks } };
+    },
+  );
 }

@@ -1,11 +1,11 @@
-import { lambdaOf, strategyOf } from "../src/config/plan.ts";
+import { strategyLambda, strategyName } from "../src/config/plan.ts";
 import type { Id } from "../src/core/encoding.ts";
 import type { Covariances, Forecast } from "../src/core/formulas.ts";
+import type { Front } from "../src/core/front/search.ts";
 import type { Window } from "../src/core/market/window.ts";
-import type { Front } from "../src/core/optimize/search.ts";
 import type { Holdings } from "../src/core/portfolio/trades.ts";
 import { type ByStrategy, forEachStrategy, type Month, type Steps } from "./step.ts";
-import { termsOf } from "./terms.ts";
+import { loadConstraints } from "./terms.ts";
 
 export interface SearchInputs {
   window: Id<Window>;
@@ -22,15 +22,21 @@ export async function findFronts(
   { window, covariances, forecast, holdings }: SearchInputs,
 ): Promise<ByStrategy<Front>> {
   const { lambda, search, seed } = (await steps.load(month.plan)).settings;
-  const { rules, cashBuffer } = await termsOf(steps, month, window);
-  const settings = { ...search, seed, held: month.held, rules, cashBuffer: holdings ? cashBuffer : 0 };
-  return forEachStrategy(lambda.map(strategyOf), (strategy) =>
+  const { rules, cashBuffer } = await loadConstraints(steps, month, window);
+  const settings = {
+    ...search,
+    seed,
+    held: month.held,
+    rules,
+    cashBuffer: holdings ? cashBuffer : 0,
+  };
+  return forEachStrategy(lambda.map(strategyName), (strategy) =>
     steps.run(month, {
       kind: "search",
       strategy,
       formula: "front",
       inputs: { covariances, forecast, holdings: holdings?.[strategy] },
-      settings: { ...settings, lambda: lambdaOf(strategy) },
+      settings: { ...settings, lambda: strategyLambda(strategy) },
     }),
   );
 }

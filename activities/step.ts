@@ -1,4 +1,6 @@
-/** What the activities of a decision need: to load a stored value, and to run a formula as a step. */
+/**
+ * What the activities of a decision need: to load a stored value, and to run a formula as a step.
+ */
 import type { Database } from "../db/connect.ts";
 import type { RecordKind } from "../db/schema.ts";
 import type { Plan } from "../src/config/plan.ts";
@@ -20,7 +22,9 @@ export type Month = RunRef & Period;
 export type ByStrategy<T> = Record<string, Id<T>>;
 
 type Arguments<F extends Formula> = Parameters<(typeof formulas)[F]>;
-type Ids<Inputs> = { [Name in keyof Inputs]: Inputs[Name] extends (infer Item)[] ? Id<Item>[] : Id<Inputs[Name]> };
+type Ids<Inputs> = {
+  [Name in keyof Inputs]: Inputs[Name] extends (infer Item)[] ? Id<Item>[] : Id<Inputs[Name]>;
+};
 
 export interface Step<F extends Formula = Formula> {
   kind: RecordKind;
@@ -44,8 +48,13 @@ export interface Resources extends Steps {
   db: Database;
   /** Milliseconds since 1970. */
   now(): Promise<number>;
-  /** Records the Temporal history of a workflow: by default the calling one, as far as it has got. */
-  keepHistory(place: { runId: string; round: string; date: string }, workflowId?: string): Promise<void>;
+  /**
+   * Records the Temporal history of a workflow: by default the calling one, as far as it has got.
+   */
+  keepHistory(
+    place: { runId: string; round: string; date: string },
+    workflowId?: string,
+  ): Promise<void>;
 }
 
 /** Runs `step` for each strategy side by side. */
@@ -53,5 +62,7 @@ export async function forEachStrategy<T>(
   strategies: string[],
   step: (strategy: string) => Promise<Id<T>>,
 ): Promise<ByStrategy<T>> {
-  return Object.fromEntries(await Promise.all(strategies.map(async (strategy) => [strategy, await step(strategy)])));
+  return Object.fromEntries(
+    await Promise.all(strategies.map(async (strategy) => [strategy, await step(strategy)])),
+  );
 }

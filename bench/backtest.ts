@@ -5,7 +5,7 @@ import { availableParallelism } from "node:os";
 import { join, resolve } from "node:path";
 import { promisify } from "node:util";
 import { sum } from "../src/core/numeric/statistics.ts";
-import { filesOf, loadWindow, type MarketName } from "./data.ts";
+import { bundleFiles, loadWindow, type MarketName } from "./data.ts";
 import { type Row, scratch } from "./harness.ts";
 
 const MAIN = resolve(import.meta.dirname, "../dist/src/cli/main.js");
@@ -18,12 +18,18 @@ interface Measured {
   memory: string;
 }
 
-/** The proportional set size of `pid` and of the processes that work in `home`, in bytes; 0 off Linux. */
+/**
+ * The proportional set size of `pid` and of the processes that work in `home`, in bytes; 0 off
+ * Linux.
+ */
 function memoryOf(pid: number | undefined, home: string): number {
   const sizeOf = (other: string): number => {
     try {
       if (Number(other) !== pid && !readlinkSync(`/proc/${other}/cwd`).startsWith(home)) return 0;
-      return 1024 * Number(/^Pss:\s+(\d+)/m.exec(readFileSync(`/proc/${other}/smaps_rollup`, "latin1"))?.[1]);
+      return (
+        1024 *
+        Number(/^Pss:\s+(\d+)/m.exec(readFileSync(`/proc/${other}/smaps_rollup`, "latin1"))?.[1])
+      );
     } catch {
       return 0;
     }
@@ -34,10 +40,11 @@ function memoryOf(pid: number | undefined, home: string): number {
 /** `home` names a set of services, and so a cache. BENCH_HOMES keeps them. */
 async function backtest(market: MarketName, home: string, ...flags: string[]): Promise<Measured> {
   const env = { ...process.env, REBALANCER_HOME: join(process.env.BENCH_HOMES ?? scratch, home) };
-  const command = (...words: string[]) => promisify(execFile)(process.execPath, [MAIN, ...words, "--json"], { env });
+  const command = (...words: string[]) =>
+    promisify(execFile)(process.execPath, [MAIN, ...words, "--json"], { env });
   // The first use of a home makes its databases, which no later run pays for.
   await command("doctor");
-  const files = Object.entries(filesOf(market)).flatMap(([name, path]) => [`--${name}`, path]);
+  const files = Object.entries(bundleFiles(market)).flatMap(([name, path]) => [`--${name}`, path]);
   const start = performance.now();
   const running = command("backtest", ...files, ...flags);
   let peak = 0;
@@ -83,7 +90,10 @@ export async function backtestRows(): Promise<Row[]> {
   ];
 }
 
-/** Multiplications a month, at the default settings: the LSTM's three passes, three swarms, and the scenarios' covariance. */
+/**
+ * Multiplications a month, at the default settings: the LSTM's three passes, three swarms, and the
+ * scenarios' covariance.
+ */
 function arithmetic(n: number): number {
   const training = 3000 * 3 * 8 * (21 * 200 * (51 + n) + 11 * n * (51 + n));
   return training + (3 * 600 * 500 * 2 * n * n) / 2 + (10_000 * n * n) / 2;
@@ -91,7 +101,8 @@ function arithmetic(n: number): number {
 
 export async function scaleRows(): Promise<Row[]> {
   const [dow, large] = [await backtest("dow", "scale"), await backtest("sp500", "scale")];
-  const assets = async (market: MarketName): Promise<number> => (await loadWindow(market, "2018-12-31")).assets.length;
+  const assets = async (market: MarketName): Promise<number> =>
+    (await loadWindow(market, "2018-12-31")).assets.length;
   const growth = arithmetic(await assets("sp500")) / arithmetic(await assets("dow"));
   const peer = `Dow's time × ${growth.toFixed(1)}, the growth of the arithmetic`;
   return [

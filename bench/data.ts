@@ -1,5 +1,5 @@
 import { join, resolve } from "node:path";
-import { historyOf } from "../src/core/market/history.ts";
+import { tradingHistory } from "../src/core/market/history.ts";
 import type { Market } from "../src/core/market/panel.ts";
 import { buildWindow, type Window } from "../src/core/market/window.ts";
 import { readMarket } from "../src/ingest/market.ts";
@@ -7,18 +7,23 @@ import { readMarket } from "../src/ingest/market.ts";
 export type MarketName = "dow" | "eurostoxx" | "ftse" | "sp500";
 
 /** The folder with each market's `prices.csv`, `esg.csv` and `index.csv`. */
-const MARKETS = process.env.BENCH_MARKETS ?? resolve(import.meta.dirname, "../../shared/data/markets");
+const MARKETS =
+  process.env.BENCH_MARKETS ?? resolve(import.meta.dirname, "../../shared/data/markets");
 
-export function filesOf(market: MarketName): { prices: string; esg: string; index: string } {
+export function bundleFiles(market: MarketName): { prices: string; esg: string; index: string } {
   const file = (name: string): string => join(MARKETS, market, `${name}.csv`);
   return { prices: file("prices"), esg: file("esg"), index: file("index") };
 }
 
 export async function loadMarket(market: MarketName): Promise<Market> {
-  return (await readMarket(filesOf(market), { lowerIsBetter: false })).market;
+  return (await readMarket(bundleFiles(market), { lowerIsBetter: false })).market;
 }
 
 /** The default window of the decision on `date`. */
 export async function loadWindow(market: MarketName, date: string): Promise<Window> {
-  return buildWindow(historyOf(await loadMarket(market), 0), date, { months: 48, minMonths: 24, decisionLag: 0 });
+  return buildWindow(tradingHistory(await loadMarket(market), 0), date, {
+    months: 48,
+    minMonths: 24,
+    decisionLag: 0,
+  });
 }

@@ -1,5 +1,9 @@
 import type { Matrix } from "ml-matrix";
-import { backendOf, FORECAST_DEFAULTS, forecastTailRisk } from "../src/core/forecast/forecast.ts";
+import {
+  engineBackend,
+  FORECAST_DEFAULTS,
+  forecastTailRisk,
+} from "../src/core/forecast/forecast.ts";
 import { RECIPES } from "../src/core/forecast/recipes.ts";
 import { Random } from "../src/core/numeric/random.ts";
 import { loadWindow } from "./data.ts";
@@ -8,7 +12,10 @@ import { peer, type Row, time } from "./harness.ts";
 const STEPS = 3000;
 const TFJS_EPOCHS = 10;
 
-/** One month's training. Our time is all of it, baselines and sampling included; the peers' is their steps alone. */
+/**
+ * One month's training. Our time is all of it, baselines and sampling included; the peers' is their
+ * steps alone.
+ */
 export async function forecastRows(): Promise<Row[]> {
   const rows: Row[] = [];
   for (const market of ["dow", "ftse"] as const) {
@@ -28,20 +35,31 @@ export async function forecastRows(): Promise<Row[]> {
         target: 1.5,
         note: jax && `JAX ${jax.version}`,
       },
-      { work, seconds, peer: "tfjs-node", peerSeconds: await timeTfjsNode(returns), target: 100, note },
+      {
+        work,
+        seconds,
+        peer: "tfjs-node",
+        peerSeconds: await timeTfjsNode(returns),
+        target: 100,
+        note,
+      },
     );
   }
   return rows;
 }
 
 async function timeTfjsNode(returns: Matrix): Promise<number | undefined> {
-  if ((await backendOf("tfjs")) !== "tensorflow") {
-    console.error("Skipped the peer tfjs-node: its binding is not built. To build it: npx tsx scripts/build-tfjs.ts");
+  if ((await engineBackend("tfjs")) !== "tensorflow") {
+    console.error(
+      "Skipped the peer tfjs-node: its binding is not built. To build it: npx tsx scripts/build-tfjs.ts",
+    );
     return undefined;
   }
   // The first epoch warms it up.
   const ends: number[] = [];
   const options = { engine: "tfjs", epochs: 1 + TFJS_EPOCHS } as const;
-  await forecastTailRisk(returns, options, Random.of(1), { pause: () => ends.push(performance.now() / 1000) });
+  await forecastTailRisk(returns, options, Random.of(1), {
+    pause: () => ends.push(performance.now() / 1000),
+  });
   return ((ends[TFJS_EPOCHS] - ends[0]) / TFJS_EPOCHS) * FORECAST_DEFAULTS.epochs;
 }

@@ -1,23 +1,26 @@
 import { historicalTailRisk } from "../src/core/forecast/baselines.ts";
-import { Random } from "../src/core/numeric/random.ts";
-import { mean } from "../src/core/numeric/statistics.ts";
-import { completeLimits } from "../src/core/optimize/limits.ts";
-import { measure } from "../src/core/optimize/measures.ts";
-import { nonDominated, Objectives } from "../src/core/optimize/objectives.ts";
+import { measure } from "../src/core/front/measures.ts";
+import { nonDominated, Objectives } from "../src/core/front/objectives.ts";
 import {
   type Front,
   findFront,
   type Problem,
   SEARCH_DEFAULTS,
   type SearchOptions,
-} from "../src/core/optimize/search.ts";
-import { flySwarm } from "../src/core/optimize/swarm.ts";
+} from "../src/core/front/search.ts";
+import { flySwarm } from "../src/core/front/swarm.ts";
+import { Random } from "../src/core/numeric/random.ts";
+import { mean } from "../src/core/numeric/statistics.ts";
 import { augmentedCovariance, shrunkCovariance } from "../src/core/risk/covariance.ts";
 import { dissimilarity } from "../src/core/risk/dissimilarity.ts";
+import { completeLimits } from "../src/core/solver/limits.ts";
 import { loadWindow, type MarketName } from "./data.ts";
 import { peer, type Row, time } from "./harness.ts";
 
-/** The exact front beside cvxpy, with and without limits, and the swarm beside NSGA-II, on 2018-12-31 with λ = 0.5. */
+/**
+ * The exact front beside cvxpy, with and without limits, and the swarm beside NSGA-II, on
+ * 2018-12-31 with λ = 0.5.
+ */
 export async function frontRows(): Promise<Row[]> {
   const rows: Row[] = [];
   for (const market of ["dow", "ftse"] as const) {
@@ -32,13 +35,20 @@ async function loadProblem(market: MarketName, limited = false): Promise<Problem
   const { returns, esgReturns, scores } = await loadWindow(market, "2018-12-31");
   const financial = shrunkCovariance(returns);
   return {
-    covariance: augmentedCovariance(financial.covariance, shrunkCovariance(esgReturns).covariance, 0.5),
+    covariance: augmentedCovariance(
+      financial.covariance,
+      shrunkCovariance(esgReturns).covariance,
+      0.5,
+    ),
     dissimilarity: dissimilarity(financial.correlation, historicalTailRisk(returns, 0.05).cvar),
     limits: limited ? fundLimits(scores) : undefined,
   };
 }
 
-/** At most 10% an asset and 25% in each of five made-up sectors, an ESG floor, and 40% of turnover from equal weights. */
+/**
+ * At most 10% an asset and 25% in each of five made-up sectors, an ESG floor, and 40% of turnover
+ * from equal weights.
+ */
 function fundLimits(scores: number[]): Problem["limits"] {
   const sectors = [0, 1, 2, 3, 4].map((sector) => ({
     name: `sector ${sector}`,
@@ -60,8 +70,14 @@ async function exactRow(market: MarketName, problem: Problem): Promise<Row> {
   const front = search(problem, "exact");
   const seconds = await time(() => search(problem, "exact"), 21);
   const input = { ...problem, levels: front.diversification };
-  const theirs = peer<{ seconds: number; variance: number[] }>("front.py", ["cvxpy", "clarabel"], input);
-  const differences = theirs?.variance.map((variance, point) => Math.abs(variance / front.variance[point] - 1));
+  const theirs = peer<{ seconds: number; variance: number[] }>(
+    "front.py",
+    ["cvxpy", "clarabel"],
+    input,
+  );
+  const differences = theirs?.variance.map((variance, point) =>
+    Math.abs(variance / front.variance[point] - 1),
+  );
   return {
     work: `exact front${problem.limits ? " with group, ESG and turnover limits" : ""}, ${SEARCH_DEFAULTS.archive} points, ${market}`,
     seconds,
@@ -79,7 +95,10 @@ async function swarmRow(market: MarketName, problem: Problem): Promise<Row> {
   });
   const objectives = new Objectives(problem.covariance, problem.dissimilarity);
   const limits = completeLimits(problem.covariance.rows);
-  const seconds = await time(() => flySwarm(objectives, limits, SEARCH_DEFAULTS, Random.of(1), () => {}), 5);
+  const seconds = await time(
+    () => flySwarm(objectives, limits, SEARCH_DEFAULTS, Random.of(1), () => {}),
+    5,
+  );
   const exact = search(problem, "exact").weights.to2DArray();
   const share = (portfolios: number[][]): string => {
     const [points, truth] = [portfolios, exact].map((all) =>

@@ -3,7 +3,10 @@ import { existsSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 
-/** One line of the benchmark: our time beside a peer's, for the same work on the same number of cores. */
+/**
+ * One line of the benchmark: our time beside a peer's, for the same work on the same number of
+ * cores.
+ */
 export interface Row {
   work: string;
   seconds: number;
@@ -23,13 +26,15 @@ const ONE_THREAD = { OMP_NUM_THREADS: "1", OPENBLAS_NUM_THREADS: "1", MKL_NUM_TH
 
 /** A command as it runs on one core, where the system can pin it. */
 export function onOneCore(command: string[]): [string, string[]] {
-  return process.platform === "linux" ? ["taskset", ["-c", "0", ...command]] : [command[0], command.slice(1)];
+  return process.platform === "linux"
+    ? ["taskset", ["-c", "0", ...command]]
+    : [command[0], command.slice(1)];
 }
 
 /**
- * Runs `bench/peers/SCRIPT` on one core, with `packages` from PyPI in a throwaway environment (or the one that
- * BENCH_VENV names, which is kept). The script gets the path of `input` as JSON, and prints one JSON value as its
- * last line. A peer that cannot be had is named, and gives undefined.
+ * Runs `bench/peers/SCRIPT` on one core, with `packages` from PyPI in a throwaway environment (or
+ * the one that BENCH_VENV names, which is kept). The script gets the path of `input` as JSON, and
+ * prints one JSON value as its last line. A peer that cannot be had is named, and gives undefined.
  */
 export function peer<T>(script: string, packages: string[], input: unknown): T | undefined {
   const venv = process.env.BENCH_VENV ?? join(scratch, "venv");
@@ -42,10 +47,16 @@ export function peer<T>(script: string, packages: string[], input: unknown): T |
     if (!existsSync(python)) execFileSync("python3", ["-m", "venv", venv]);
     execFileSync(python, ["-m", "pip", "install", "--quiet", ...packages]);
     const command = onOneCore([python, join(import.meta.dirname, "peers", script), inputFile]);
-    const output = execFileSync(...command, { env: { ...env, ...ONE_THREAD }, encoding: "utf8", maxBuffer: 1 << 28 });
+    const output = execFileSync(...command, {
+      env: { ...env, ...ONE_THREAD },
+      encoding: "utf8",
+      maxBuffer: 1 << 28,
+    });
     return JSON.parse(output.trim().split("\n").at(-1) as string);
   } catch (error) {
-    console.error(`Skipped the peer ${packages.join(", ")}: ${(error as Error).message.split("\n")[0]}`);
+    console.error(
+      `Skipped the peer ${packages.join(", ")}: ${(error as Error).message.split("\n")[0]}`,
+    );
     return undefined;
   }
 }

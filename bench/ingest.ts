@@ -6,11 +6,16 @@ import { Random } from "../src/core/numeric/random.ts";
 import { onOneCore, peer, type Row, scratch } from "./harness.ts";
 
 const ASSETS = 2000;
-const DATES = Array.from({ length: 25 * 365 + 6 }, (_, day) => addDays("2000-01-01", day)).filter(isWeekday);
+const DATES = Array.from({ length: 25 * 365 + 6 }, (_, day) => addDays("2000-01-01", day)).filter(
+  isWeekday,
+);
 
 type Shape = "wide" | "long";
 
-/** Reading 2,000 assets over 25 years from CSV, with every check, beside pandas reading and pivoting the same file. */
+/**
+ * Reading 2,000 assets over 25 years from CSV, with every check, beside pandas reading and pivoting
+ * the same file.
+ */
 export async function ingestRows(): Promise<Row[]> {
   return (["wide", "long"] as const).map((shape) => {
     const [file, tenth] = [ASSETS, ASSETS / 10].map((assets) => writePrices(shape, assets));
@@ -55,6 +60,14 @@ function measure(file: string): { seconds: number; megabytes: number } {
     const { user, system } = process.cpuUsage(before);
     const megabytes = Math.round(process.resourceUsage().maxRSS / 1024);
     console.log(JSON.stringify({ seconds: (user + system) / 1e6, megabytes }));`;
-  const command = onOneCore([process.execPath, "--import", "tsx", "--input-type=module", "--eval", script, file]);
+  const command = onOneCore([
+    process.execPath,
+    "--import",
+    "tsx",
+    "--input-type=module",
+    "--eval",
+    script,
+    file,
+  ]);
   return JSON.parse(execFileSync(...command, { encoding: "utf8" }));
 }

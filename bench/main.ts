@@ -1,4 +1,7 @@
-/** `npm run bench [GROUP…]`: our time beside each peer's. With no group named, all but `scale`, which takes long. */
+/**
+ * `npm run bench [GROUP…]`: our time beside each peer's. With no group named, all but `scale`,
+ * which takes long.
+ */
 import { cpus } from "node:os";
 import { table } from "../src/cli/output.ts";
 import type { Row } from "./harness.ts";
@@ -15,8 +18,12 @@ const GROUPS: Record<string, () => Promise<Row[]>> = {
 
 function cellsOf({ work, seconds, peer, peerSeconds, target, note = "" }: Row): string[] {
   const ratio = peerSeconds === undefined ? undefined : peerSeconds / seconds;
-  const verdict = ratio === undefined || target === undefined ? "" : `${target} ${ratio >= target ? "met" : "MISSED"}`;
-  const figure = (value?: number): string => (value === undefined ? "–" : String(Number(value.toPrecision(3))));
+  const verdict =
+    ratio === undefined || target === undefined
+      ? ""
+      : `${target} ${ratio >= target ? "met" : "MISSED"}`;
+  const figure = (value?: number): string =>
+    value === undefined ? "–" : String(Number(value.toPrecision(3)));
   return [
     work,
     figure(seconds),
@@ -29,7 +36,9 @@ function cellsOf({ work, seconds, peer, peerSeconds, target, note = "" }: Row): 
 }
 
 const wanted =
-  process.argv.length > 2 ? process.argv.slice(2) : Object.keys(GROUPS).filter((group) => group !== "scale");
+  process.argv.length > 2
+    ? process.argv.slice(2)
+    : Object.keys(GROUPS).filter((group) => group !== "scale");
 const unknown = wanted.find((group) => !Object.hasOwn(GROUPS, group));
 if (unknown) {
   console.error(`There is no group ${unknown}. Choose from ${Object.keys(GROUPS).join(", ")}.`);
@@ -38,5 +47,7 @@ if (unknown) {
 console.log(`Node ${process.versions.node} on ${cpus().length} × ${cpus()[0].model}`);
 for (const group of wanted) {
   const rows = await GROUPS[group]();
-  console.log(`\n${table([group, "Seconds", "Peer", "Seconds", "Ratio", "Target", "Note"], rows.map(cellsOf))}`);
+  console.log(
+    `\n${table([group, "Seconds", "Peer", "Seconds", "Ratio", "Target", "Note"], rows.map(cellsOf))}`,
+  );
 }

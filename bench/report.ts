@@ -1,29 +1,39 @@
-/** The report, and then the dashboard and the documented queries with a hundred runs stored. It needs a build. */
+/**
+ * The report, and then the dashboard and the documented queries with a hundred runs stored. It
+ * needs a build.
+ */
 import { execFileSync } from "node:child_process";
 import { readFileSync, statSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { type Database, openDatabase } from "../db/connect.ts";
 import { dashboard } from "../src/report/dashboard.ts";
-import { acquireServices } from "../src/runtime/services/index.ts";
-import { filesOf } from "./data.ts";
+import { acquireServices } from "../src/services/index.ts";
+import { bundleFiles } from "./data.ts";
 import { type Row, scratch, time } from "./harness.ts";
 
 const ROOT = resolve(import.meta.dirname, "..");
 const RUNS = 100;
-const env = { ...process.env, REBALANCER_HOME: join(scratch, "report"), DATABASE_URL: "", TEMPORAL_ADDRESS: "" };
+const env = {
+  ...process.env,
+  REBALANCER_HOME: join(scratch, "report"),
+  DATABASE_URL: "",
+  TEMPORAL_ADDRESS: "",
+};
 
 function rebalancer(...args: string[]): { runId: string } {
   const command = [join(ROOT, "dist/src/cli/main.js"), ...args, "--json"];
-  return JSON.parse(execFileSync(process.execPath, command, { env, encoding: "utf8", stdio: "pipe" }));
+  return JSON.parse(
+    execFileSync(process.execPath, command, { env, encoding: "utf8", stdio: "pipe" }),
+  );
 }
 
 export async function reportRows(): Promise<Row[]> {
-  // Less training, and fewer scenarios and moves of the swarm, leave the stored results about as large.
-  const quick = ["forecast.epochs=5", "bootstrap.scenarios=1000", "search.iterations=50"].flatMap((text) => [
-    "--set",
-    text,
-  ]);
-  const data = Object.entries(filesOf("dow")).flatMap(([role, file]) => [`--${role}`, file]);
+  // Less training, and fewer scenarios and moves of the swarm, leave the stored results about as
+  // large.
+  const quick = ["forecast.epochs=5", "bootstrap.scenarios=1000", "search.iterations=50"].flatMap(
+    (text) => ["--set", text],
+  );
+  const data = Object.entries(bundleFiles("dow")).flatMap(([role, file]) => [`--${role}`, file]);
   const { runId } = rebalancer("backtest", ...data, "--name", "dow", ...quick);
   const file = join(scratch, "dow.html");
   const seconds = await time(() => rebalancer("report", runId, "--out", file));
@@ -78,10 +88,12 @@ async function readingRows(db: Database, runId: string): Promise<Row[]> {
     ["page of a month", () => open(`/runs/copy-${++copy}/months/2018-12-31`)],
     ["page comparing them all", () => open("/compare?run=dow")],
     ["page of mandates", () => open("/mandates")],
-    ...[...manual.matchAll(/```sql\n([^`]+)```/g)].map(([, text], number): (typeof works)[number] => [
-      `query ${number + 1} of docs/sql.md`,
-      () => db.$client.query(text),
-    ]),
+    ...[...manual.matchAll(/```sql\n([^`]+)```/g)].map(
+      ([, text], number): (typeof works)[number] => [
+        `query ${number + 1} of docs/sql.md`,
+        () => db.$client.query(text),
+      ],
+    ),
   ];
   const rows: Row[] = [];
   for (const [work, once] of works)

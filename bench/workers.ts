@@ -24,8 +24,13 @@ function processorSeconds(pid: number): number {
     .split(" ")
     .slice(11, 15)
     .map(Number);
-  const children = (read(`task/${pid}/children`).match(/\d+/g) ?? []).map((child) => processorSeconds(Number(child)));
-  return [...ticks.map((count) => count / TICKS_A_SECOND), ...children].reduce((sum, seconds) => sum + seconds, 0);
+  const children = (read(`task/${pid}/children`).match(/\d+/g) ?? []).map((child) =>
+    processorSeconds(Number(child)),
+  );
+  return [...ticks.map((count) => count / TICKS_A_SECOND), ...children].reduce(
+    (sum, seconds) => sum + seconds,
+    0,
+  );
 }
 
 interface Timing {
@@ -54,12 +59,22 @@ export async function timeOn(cluster: Cluster, cores: number[]): Promise<Timing>
   // An activity is a step, as Temporal counts them.
   const { rows } = await db.$client.query(`select count(*)::integer as steps from store.recorded,
     jsonb_path_query(body, '$.history.events[*].activityTaskScheduledEventAttributes') where kind = 'history'`);
-  return { seconds: (Number(endedAt) - Number(startedAt)) / 1000, digest, ...rows[0], temporal, postgres, worker };
+  return {
+    seconds: (Number(endedAt) - Number(startedAt)) / 1000,
+    digest,
+    ...rows[0],
+    temporal,
+    postgres,
+    worker,
+  };
 }
 
 export async function workerRows(): Promise<Row[]> {
   if (process.platform !== "linux" || availableParallelism() < 2) return [];
-  const [one, two] = await Cluster.with(async (cluster) => [await timeOn(cluster, [0]), await timeOn(cluster, [0, 1])]);
+  const [one, two] = await Cluster.with(async (cluster) => [
+    await timeOn(cluster, [0]),
+    await timeOn(cluster, [0, 1]),
+  ]);
   assert.equal(two.digest, one.digest);
   const each = (seconds: number): string => `${((1000 * seconds) / one.steps).toFixed(1)} ms`;
   return [

@@ -8,8 +8,8 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { Connection } from "@temporalio/client";
 import pg from "pg";
 import { type Database, openDatabase } from "../db/connect.ts";
-import { acquireServices, type Services } from "../src/runtime/services/index.ts";
-import type { ServerName } from "../src/runtime/services/server.ts";
+import { acquireServices, type Services } from "../src/services/index.ts";
+import type { ServerName } from "../src/services/server.ts";
 
 const MAIN = resolve(import.meta.dirname, "../dist/src/cli/main.js");
 const PATIENCE_MS = 300_000;
@@ -27,7 +27,10 @@ export interface Command {
   exited: Promise<unknown>;
 }
 
-/** Asks until the answer is truthy. A question that fails is asked again, since a server may be down. */
+/**
+ * Asks until the answer is truthy. A question that fails is asked again, since a server may be
+ * down.
+ */
 export async function until<T>(what: string, ask: () => T | Promise<T>): Promise<NonNullable<T>> {
   let cause: unknown;
   for (const start = performance.now(); performance.now() - start < PATIENCE_MS; await sleep(250)) {
@@ -61,7 +64,10 @@ export class Cluster {
     return work(cluster).finally(() => cluster.close());
   }
 
-  /** An empty database, and so an empty cache. All share one task queue, so only one may have workers at a time. */
+  /**
+   * An empty database, and so an empty cache. All share one task queue, so only one may have
+   * workers at a time.
+   */
   async newDatabase(): Promise<{ db: Database; route: Route }> {
     const name = `trial_${this.databases.length}`;
     const client = new pg.Client(this.services.databaseUrl);
@@ -70,7 +76,13 @@ export class Cluster {
     const DATABASE_URL = new URL(name, this.services.databaseUrl).href;
     const db = await openDatabase(DATABASE_URL);
     this.databases.push(db);
-    return { db, route: { DATABASE_URL, TEMPORAL_ADDRESS: String(this.services.temporal.connectionOptions.address) } };
+    return {
+      db,
+      route: {
+        DATABASE_URL,
+        TEMPORAL_ADDRESS: String(this.services.temporal.connectionOptions.address),
+      },
+    };
   }
 
   pidOf(server: ServerName): number {
@@ -86,7 +98,10 @@ export class Cluster {
     await (await until("Temporal to answer", () => Connection.connect(options))).close();
   }
 
-  /** Starts the built command in an empty folder that is also its home, so that it shares no file with another. */
+  /**
+   * Starts the built command in an empty folder that is also its home, so that it shares no file
+   * with another.
+   */
   start(route: Route, args: string[], core?: number): Command {
     const folder = mkdtempSync(join(this.home, "machine-"));
     const [file, ...rest] = [
@@ -112,7 +127,10 @@ export class Cluster {
   /** Starts a worker, pinned to `core` if one is given, and waits until it serves. */
   async startWorker(route: Route, core?: number): Promise<Command> {
     const worker = this.start(route, ["worker"], core);
-    await until("a worker to start", () => worker.log.includes("the worker is up") || worker.child.exitCode !== null);
+    await until(
+      "a worker to start",
+      () => worker.log.includes("the worker is up") || worker.child.exitCode !== null,
+    );
     if (worker.child.exitCode !== null) throw new Error(`A worker did not start: ${worker.log}`);
     return worker;
   }

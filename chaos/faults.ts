@@ -1,8 +1,11 @@
-/** What can go wrong. Each fault strikes while a step's message to Postgres is on its way, and ends once it has passed. */
+/**
+ * What can go wrong. Each fault strikes while a step's message to Postgres is on its way, and ends
+ * once it has passed.
+ */
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Database } from "../db/connect.ts";
 import { getRun } from "../db/runs.ts";
-import type { ServerName } from "../src/runtime/services/server.ts";
+import type { ServerName } from "../src/services/server.ts";
 import { type Cluster, until } from "./cluster.ts";
 import type { Machine } from "./machine.ts";
 
@@ -24,7 +27,10 @@ export interface Fault {
   strike(moment: Moment, cluster: Cluster, db: Database): Promise<void>;
 }
 
-/** A step looks its result up, records it, or ends its run. Prepared statements go by name. An idle worker sends none. */
+/**
+ * A step looks its result up, records it, or ends its run. Prepared statements go by name. An idle
+ * worker sends none.
+ */
 const STEP = /select cached|insert records|insert into "store"\."events"/;
 /** The whole write of a result just computed, up to the protocol's closing Sync. */
 const RESULT = /insert records.*"key":".*S\0\0\0.$/s;
@@ -66,13 +72,17 @@ export const FAULTS: Fault[] = [
     name: "worker frozen",
     at: RESULT,
     share: 1,
-    // The frozen attempt's write is held back until another attempt has made it, so that both finish.
+    // The frozen attempt's write is held back until another attempt has made it, so that both
+    // finish.
     async strike({ machine, message, deliver }, _cluster, db): Promise<void> {
       machine.worker.child.kill("SIGSTOP");
       await sleep(PAST_HEARTBEAT_TIMEOUT_MS);
       const stored = "select from store.cache where key = any($1)";
       const digests = message.match(/[0-9a-f]{64}(?![0-9a-f])/g);
-      await until("a second attempt", async () => (await db.$client.query(stored, [digests])).rowCount);
+      await until(
+        "a second attempt",
+        async () => (await db.$client.query(stored, [digests])).rowCount,
+      );
       deliver();
       machine.worker.child.kill("SIGCONT");
     },
@@ -85,7 +95,10 @@ export const FAULTS: Fault[] = [
     async strike({ machine, message, deliver }, _cluster, db): Promise<void> {
       machine.worker.child.kill("SIGSTOP");
       const [runId] = message.match(/\w{8}(-\w{4}){3}-\w{12}/) ?? [];
-      await until("another worker to end the run", async () => (await getRun(db, String(runId))).endedAt);
+      await until(
+        "another worker to end the run",
+        async () => (await getRun(db, String(runId))).endedAt,
+      );
       deliver();
       machine.worker.child.kill("SIGCONT");
     },

@@ -1,4 +1,4 @@
-import type { ServerName } from "../src/runtime/services/server.ts";
+import type { ServerName } from "../src/services/server.ts";
 import type { Cluster, Command, Route } from "./cluster.ts";
 import { type Relay, relay, type Tap } from "./proxy.ts";
 
@@ -11,8 +11,14 @@ export interface Machine {
 
 /** `tap` sees what the worker sends to Postgres. */
 export async function startMachine(cluster: Cluster, direct: Route, tap: Tap): Promise<Machine> {
-  const [database, temporal] = [new URL(direct.DATABASE_URL), new URL(`grpc://${direct.TEMPORAL_ADDRESS}`)];
-  const relays = { postgres: await relay(Number(database.port), tap), temporal: await relay(Number(temporal.port)) };
+  const [database, temporal] = [
+    new URL(direct.DATABASE_URL),
+    new URL(`grpc://${direct.TEMPORAL_ADDRESS}`),
+  ];
+  const relays = {
+    postgres: await relay(Number(database.port), tap),
+    temporal: await relay(Number(temporal.port)),
+  };
   database.port = `${relays.postgres.port}`;
   temporal.port = `${relays.temporal.port}`;
   const route = { DATABASE_URL: database.href, TEMPORAL_ADDRESS: temporal.host };

@@ -9,7 +9,9 @@ function atLeast(least: number): (text: string) => number {
 }
 
 const trial = new Command("npm run chaos --")
-  .description("Break workers and servers of its own while they work, and check that no result changes.")
+  .description(
+    "Break workers and servers of its own while they work, and check that no result changes.",
+  )
   .option("--seed <number>", "chooses the markets, the faults and their moments", atLeast(0), 1)
   .option("--faults <number>", "how many", atLeast(1), 100)
   .option("--workers <number>", "how many", atLeast(2), 3)
@@ -19,7 +21,8 @@ const trial = new Command("npm run chaos --")
 // Leaving by `exit` ends the workers too, a frozen one included.
 for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => process.exit(130));
 
-const log = (line: string): void => console.error(`${process.uptime().toFixed(0).padStart(4)} s  ${line}`);
+const log = (line: string): void =>
+  console.error(`${process.uptime().toFixed(0).padStart(4)} s  ${line}`);
 const { faults, runs, records, retried } = await runTrial({ ...trial, log });
 console.table(faults);
 console.log(

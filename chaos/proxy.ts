@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { type AddressInfo, connect, createServer, type Socket } from "node:net";
 import { Transform } from "node:stream";
-import { LOOPBACK } from "../src/runtime/services/ports.ts";
+import { LOOPBACK } from "../src/services/ports.ts";
 
 /** Sees what a client sends, and holds it back until it resolves. */
 export type Tap = (message: string) => Promise<void> | undefined;

@@ -21,16 +21,26 @@ export const SMALL = [
   "search.archive=12",
 ];
 
-/** Stores a backtest, which a standing worker then takes. Each seed has its own market, so the cache is of no help. */
+/**
+ * Stores a backtest, which a long-running worker then takes. Each seed has its own market, so the
+ * cache is of no help.
+ */
 export async function submit(db: Database, seed: number, set = SMALL, assets = 6): Promise<string> {
   const market = syntheticMarket({ from: "2015-01-01", to: "2020-12-31", assets }, seed);
-  const plan = planBacktest(settingsFrom(undefined, { seed: `${seed}`, set }), { market, sources: [], warnings: [] });
+  const plan = planBacktest(settingsFrom(undefined, { seed: `${seed}`, set }), {
+    market,
+    sources: [],
+    warnings: [],
+  });
   return (await createBacktests(db, [{ plan, market }]))[0];
 }
 
-/** Not through the view `runs`, whose cost at every poll would show in what is measured of Postgres. */
+/**
+ * Not through the view `runs`, whose cost at every poll would show in what is measured of Postgres.
+ */
 export async function countUnfinished(db: Database): Promise<number> {
-  const { rows } = await db.$client.query(`select from store.events started where body ->> 'runKind' = 'backtest'
+  const { rows } =
+    await db.$client.query(`select from store.events started where body ->> 'runKind' = 'backtest'
     and not exists (select from store.events where run_id = started.run_id and kind in ('completed', 'failed'))`);
   return rows.length;
 }
@@ -40,7 +50,7 @@ export async function allFinished(db: Database): Promise<void> {
 }
 
 /** All of a run that must not depend on what befell it. */
-export async function outcomeOf(db: Database, runId: string): Promise<object> {
+export async function loadRunResults(db: Database, runId: string): Promise<object> {
   const { status, error, digest } = await getRun(db, runId);
   const events = (await listEvents(db, runId)).map(({ kind }) => kind);
   // A history holds times and attempts, so only its presence repeats.

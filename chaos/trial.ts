@@ -6,7 +6,7 @@ import { Random } from "../src/core/numeric/random.ts";
 import { Cluster, type Route, until } from "./cluster.ts";
 import { FAULTS, type Fault, type Moment } from "./faults.ts";
 import { type Machine, startMachine } from "./machine.ts";
-import { allFinished, countUnfinished, outcomeOf, submit } from "./runs.ts";
+import { allFinished, countUnfinished, loadRunResults, submit } from "./runs.ts";
 
 export interface Trial {
   seed: number;
@@ -26,7 +26,10 @@ export interface Findings {
 
 /** A fault lets up to this many of its messages pass before it strikes, for each of its shares. */
 const MOST_SPARED = 5;
-/** A run that waits for a time-out sends nothing, so another is added while fewer than this many are unfinished. */
+/**
+ * A run that waits for a time-out sends nothing, so another is added while fewer than this many are
+ * unfinished.
+ */
 const MOST_RUNS = 4;
 
 /** Throws unless every run ends as an unbroken one does, and passes `verify`. */
@@ -42,8 +45,15 @@ export function runTrial(trial: Trial): Promise<Findings> {
       const twin = await submit(unbroken.db, seed);
       const audit = cluster.start(broken.route, ["verify", runId]);
       await Promise.all([allFinished(unbroken.db), audit.exited]);
-      assert.deepEqual(await outcomeOf(broken.db, runId), { ...(await outcomeOf(unbroken.db, twin)), error: null });
-      assert.equal(audit.child.exitCode, 0, `The run with seed ${seed} does not verify. ${audit.log}`);
+      assert.deepEqual(await loadRunResults(broken.db, runId), {
+        ...(await loadRunResults(unbroken.db, twin)),
+        error: null,
+      });
+      assert.equal(
+        audit.child.exitCode,
+        0,
+        `The run with seed ${seed} does not verify. ${audit.log}`,
+      );
     }
     const { rows } = await broken.db.$client.query(
       "select count(*)::integer as records, (count(*) filter (where attempt > 1))::integer as retried from store.records",
@@ -52,7 +62,9 @@ export function runTrial(trial: Trial): Promise<Findings> {
   });
 }
 
-/** The first faults are one of each kind. Then come shuffled rounds, with each kind by its share. */
+/**
+ * The first faults are one of each kind. Then come shuffled rounds, with each kind by its share.
+ */
 function schedule(count: number, random: Random): Fault[] {
   const shuffled = (faults: Fault[]): Fault[] =>
     faults
@@ -60,7 +72,8 @@ function schedule(count: number, random: Random): Fault[] {
       .sort((a, b) => a.place - b.place)
       .map(({ fault }) => fault);
   const faults = [...FAULTS];
-  while (faults.length < count) faults.push(...shuffled(FAULTS.flatMap((fault) => Array(fault.share).fill(fault))));
+  while (faults.length < count)
+    faults.push(...shuffled(FAULTS.flatMap((fault) => Array(fault.share).fill(fault))));
   return faults.slice(0, count);
 }
 
@@ -76,7 +89,10 @@ async function runUnderFaults(
   const machines: Machine[] = [];
   let ambush: ((machine: Machine, message: string) => Promise<void> | undefined) | undefined;
 
-  /** Keeps work coming until a worker sends a message that `at` matches, `spared` of them having passed. */
+  /**
+   * Keeps work coming until a worker sends a message that `at` matches, `spared` of them having
+   * passed.
+   */
   async function nextMoment(at: RegExp, spared: number): Promise<Moment> {
     let [moment, seen] = [undefined as Moment | undefined, 0];
     ambush = (machine, message) => {
@@ -97,17 +113,21 @@ async function runUnderFaults(
 
   try {
     for (let index = 0; index < trial.workers; index++) {
-      machines.push(await startMachine(cluster, route, (message) => ambush?.(machines[index], message)));
+      machines.push(
+        await startMachine(cluster, route, (message) => ambush?.(machines[index], message)),
+      );
     }
     for (const [index, { name, at, share, strike }] of schedule(trial.faults, random).entries()) {
       await strike(await nextMoment(at, random.below(MOST_SPARED * share)), cluster, db);
       faults[name] = (faults[name] ?? 0) + 1;
       trial.log?.(`${index + 1} of ${trial.faults}: ${name}`);
-      for (const { worker } of machines) assert.equal(worker.child.exitCode, null, `A worker gave up. ${worker.log}`);
+      for (const { worker } of machines)
+        assert.equal(worker.child.exitCode, null, `A worker gave up. ${worker.log}`);
     }
     await allFinished(db);
     await cluster.stopWorkers();
-    for (const { worker } of machines) assert.equal(worker.child.exitCode, 0, `A worker ended badly. ${worker.log}`);
+    for (const { worker } of machines)
+      assert.equal(worker.child.exitCode, 0, `A worker ended badly. ${worker.log}`);
     return { faults, runs };
   } finally {
     for (const { relays } of machines) for (const relay of Object.values(relays)) relay.close();

@@ -1,4 +1,7 @@
-/** A backup is a folder: `manifest.json`, and each table in Postgres's COPY text, gzipped. It needs no pg_dump. */
+/**
+ * A backup is a folder: `manifest.json`, and each table in Postgres's COPY text, gzipped. It needs
+ * no pg_dump.
+ */
 import { createReadStream, createWriteStream, existsSync } from "node:fs";
 import { mkdir, mkdtemp, readFile, rename, rm, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
@@ -15,17 +18,22 @@ const FORMAT = 1;
 const MANIFEST = "manifest.json";
 
 /** The tables that a backup holds, in an order that satisfies their references. */
-async function tablesOf(client: pg.ClientBase): Promise<string[]> {
+async function backupTables(client: pg.ClientBase): Promise<string[]> {
   const { rows } = await client.query(`select relname from pg_class c
     where relnamespace = 'store'::regnamespace and relkind = 'r' and relname not in ('migrations', 'checkpoints')
     order by exists (select from pg_constraint where conrelid = c.oid and contype = 'f'), relname`);
   return rows.map(({ relname }) => relname);
 }
 
-/** Writes one consistent moment of the database, while it is in use. The folder appears only when it is whole. */
+/**
+ * Writes one consistent moment of the database, while it is in use. The folder appears only when it
+ * is whole.
+ */
 export async function backUp(db: Database, folder: string): Promise<void> {
   if (existsSync(folder))
-    throw new InputError(`${folder} already exists. Give a new folder, so that no backup is overwritten.`);
+    throw new InputError(
+      `${folder} already exists. Give a new folder, so that no backup is overwritten.`,
+    );
   let draft: string | undefined;
   try {
     await mkdir(dirname(folder), { recursive: true });
@@ -42,19 +50,30 @@ export async function backUp(db: Database, folder: string): Promise<void> {
 }
 
 async function copyOut(client: pg.ClientBase, folder: string): Promise<void> {
-  await client.query("set transaction isolation level repeatable read, read only; set local statement_timeout = 0");
-  for (const table of await tablesOf(client)) {
+  await client.query(
+    "set transaction isolation level repeatable read, read only; set local statement_timeout = 0",
+  );
+  for (const table of await backupTables(client)) {
     await pipeline(
       client.query(copyTo(`copy store.${client.escapeIdentifier(table)} to stdout`)),
       createGzip({ level: 1 }),
       createWriteStream(join(folder, `${table}.tsv.gz`), { flush: true }),
     );
   }
-  const manifest = { product: "esg-rebalancer", format: FORMAT, schemaVersion: await schemaVersion(client) };
-  await writeFile(join(folder, MANIFEST), `${JSON.stringify(manifest, null, 2)}\n`, { flush: true });
+  const manifest = {
+    product: "esg-rebalancer",
+    format: FORMAT,
+    schemaVersion: await schemaVersion(client),
+  };
+  await writeFile(join(folder, MANIFEST), `${JSON.stringify(manifest, null, 2)}\n`, {
+    flush: true,
+  });
 }
 
-/** Fills a database that has no runs, all or nothing: at the backup's schema version, and then migrated to ours. */
+/**
+ * Fills a database that has no runs, all or nothing: at the backup's schema version, and then
+ * migrated to ours.
+ */
 export async function restore(db: Database, folder: string): Promise<void> {
   function unreadable(file: string, cause: Error): never {
     if (unwrap(cause) instanceof SetupError) throw cause;
@@ -71,7 +90,9 @@ export async function restore(db: Database, folder: string): Promise<void> {
 
   await withConnection(db, async (client) => {
     await client.query("set local statement_timeout = 0; lock table store.runs");
-    if ((await client.query("select from store.runs union all select from store.deletions")).rowCount) {
+    if (
+      (await client.query("select from store.runs union all select from store.deletions")).rowCount
+    ) {
       throw new InputError(
         "This database already has runs. Restore into an empty one: set REBALANCER_HOME or DATABASE_URL to a new place.",
       );
@@ -79,7 +100,7 @@ export async function restore(db: Database, folder: string): Promise<void> {
     await client.query("drop schema store cascade");
     await upgrade(client, manifest.schemaVersion);
     // Rows go back as they were, past the guards that keep finished runs from changing.
-    for (const table of await tablesOf(client)) {
+    for (const table of await backupTables(client)) {
       const file = `${table}.tsv.gz`;
       await client.query(`alter table store.${table} disable trigger user`);
       const copy = client.query(copyFrom(`copy store.${table} from stdin`));

@@ -13,20 +13,24 @@ export type Queries = Omit<NodePgDatabase, "$client">;
 /** For a transaction that takes a lock, which a frozen process would otherwise hold for good. */
 export const YIELD_IF_FROZEN = sql`set local idle_in_transaction_session_timeout = '30s'`;
 
-/** Without a delay of our own, a query to a server that has vanished waits two hours for its answer. */
+/**
+ * Without a delay of our own, a query to a server that has vanished waits two hours for its answer.
+ */
 const KEEP_ALIVE = { keepAlive: true, keepAliveInitialDelayMillis: 10_000 };
 /**
- * What our queries assume, whatever the server's defaults are. Digests need every digit of a double and dates in one
- * form, and a read that follows a lock must see what the lock's last holder wrote.
+ * What our queries assume, whatever the server's defaults are. Digests need every digit of a double
+ * and dates in one form, and a read that follows a lock must see what the lock's last holder wrote.
  */
 const SESSION = `set datestyle = iso; set timezone = utc; set extra_float_digits = 3; set bytea_output = hex;
   set default_transaction_isolation = 'read committed'; set search_path = public; set jit = off`;
-const [DISK_FULL, BAD_DATA] = ["53100", "22"];
+const DISK_FULL = "53100";
+const BAD_DATA = "22";
 const NAMES = { casing: "snake_case" } as const;
 
 /** A pool on a database whose schema is up to date. */
 export async function openDatabase(url: string): Promise<Database> {
-  // A lost connection fails the query that is on it. With no listener it would also end the process.
+  // A lost connection fails the query that is on it. With no listener it would also end the
+  // process.
   const onConnect = (client: pg.ClientBase): unknown => client.on("error", () => {}).query(SESSION);
   const pool = new pg.Pool({
     connectionString: url,
@@ -44,12 +48,16 @@ export async function openDatabase(url: string): Promise<Database> {
     const known = unwrap(cause);
     if (known instanceof SetupError) throw known;
     const reason = (cause as Error).message || (cause as NodeJS.ErrnoException).code;
-    throw new SetupError(`Postgres cannot be used: ${reason}. Check DATABASE_URL, or run \`rebalancer doctor\`.`, {
-      cause,
-    });
+    throw new SetupError(
+      `Postgres cannot be used: ${reason}. Check DATABASE_URL, or run \`rebalancer doctor\`.`,
+      {
+        cause,
+      },
+    );
   }
   const db = drizzle(pool, NAMES);
-  // Drizzle's own never gives back a connection on which BEGIN failed, so a few lost ones would empty the pool.
+  // Drizzle's own never gives back a connection on which BEGIN failed, so a few lost ones would
+  // empty the pool.
   db.transaction = async (work, config) => {
     const client = await pool.connect();
     return drizzle(client, NAMES)
@@ -60,10 +68,13 @@ export async function openDatabase(url: string): Promise<Database> {
 }
 
 /**
- * Does `work` in a transaction on a connection of its own, which is then closed. Closing is also what undoes a failure,
- * since a ROLLBACK would wait for ever behind a COPY that was broken off.
+ * Does `work` in a transaction on a connection of its own, which is then closed. Closing is also
+ * what undoes a failure, since a ROLLBACK would wait for ever behind a COPY that was broken off.
  */
-export async function withConnection(db: Database, work: (client: pg.ClientBase) => Promise<void>): Promise<void> {
+export async function withConnection(
+  db: Database,
+  work: (client: pg.ClientBase) => Promise<void>,
+): Promise<void> {
   const client = await db.$client.connect();
   try {
     await client.query("begin");
@@ -79,12 +90,18 @@ export function unwrap(error: unknown): unknown {
   const cause = error instanceof DrizzleQueryError ? error.cause : error;
   if (!(cause instanceof pg.DatabaseError)) return cause;
   if (cause.code === DISK_FULL)
-    return new SetupError(`Postgres's disk is full (${cause.message}). Free some space, then resume the run.`, {
-      cause,
-    });
+    return new SetupError(
+      `Postgres's disk is full (${cause.message}). Free some space, then resume the run.`,
+      {
+        cause,
+      },
+    );
   if (/Unicode|\\u0000/.test(cause.detail ?? "") && cause.code?.startsWith(BAD_DATA)) {
     const place = cause.where?.split("\n")[0].replace(/^JSON data, line \d+: /, "");
-    return new InputError(`Postgres cannot store a NUL or half a character, as in ${place}. Remove it.`, { cause });
+    return new InputError(
+      `Postgres cannot store a NUL or half a character, as in ${place}. Remove it.`,
+      { cause },
+    );
   }
   return cause;
 }

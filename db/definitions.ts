@@ -2,19 +2,26 @@ import { readFileSync } from "node:fs";
 import type { Database } from "./connect.ts";
 import { MIGRATIONS, migrationFiles } from "./migrate.ts";
 
-/** The first view that is not as the migrations made it, and so could show other rows than those on record. */
+/**
+ * The first view that is not as the migrations made it, and so could show other rows than those on
+ * record.
+ */
 export async function findAlteredView(db: Database): Promise<string | undefined> {
   const text = migrationFiles()
     .map((file) => readFileSync(new URL(file, MIGRATIONS), "utf8"))
     .join("\n");
   const queries = new Map(
-    [...text.matchAll(/^create (?:or replace )?view (\S+) as\s(.*?);$/gms)].map(([, name, query]) => [name, query]),
+    [...text.matchAll(/^create (?:or replace )?view (\S+) as\s(.*?);$/gms)].map(
+      ([, name, query]) => [name, query],
+    ),
   );
   const client = await db.$client.connect();
   try {
     for (const [name, query] of queries) {
       // Postgres prints both in its own form, so layout and version make no difference.
-      await client.query(`drop view if exists pg_temp.expected; create temporary view expected as ${query}`);
+      await client.query(
+        `drop view if exists pg_temp.expected; create temporary view expected as ${query}`,
+      );
       const same =
         "select from pg_class where oid = to_regclass($1) and relkind = 'v' and pg_get_viewdef(oid) = pg_get_viewdef('pg_temp.expected'::regclass)";
       if (!(await client.query(same, [name])).rowCount) return name;

@@ -1,7 +1,7 @@
 /** A run's events: appended, never changed, and chained into its seal. */
 import { userInfo } from "node:os";
 import { eq } from "drizzle-orm";
-import { digestOf } from "../src/core/encoding.ts";
+import { digestValue } from "../src/core/encoding.ts";
 import { type Queries, YIELD_IF_FROZEN } from "./connect.ts";
 import { events, runs } from "./schema.ts";
 
@@ -25,11 +25,11 @@ export function operator(name?: string): Stamp {
   }
 }
 
-export function sealOf(
+export function computeSeal(
   previous: string | undefined,
   { runId, seq, at, actor, kind, body }: Omit<EventRow, "seal">,
 ): string {
-  return digestOf({ previous, runId, seq, at: at.toISOString(), actor, kind, body });
+  return digestValue({ previous, runId, seq, at: at.toISOString(), actor, kind, body });
 }
 
 export function listEvents(db: Queries, runId: string): Promise<EventRow[]> {
@@ -43,7 +43,10 @@ export interface Journal<Body extends { kind: string }> {
   append(body: Body, actor?: string): Promise<EventRow>;
 }
 
-/** Does `work` in one transaction, while no one else can append to the run. A run that is gone has no rows. */
+/**
+ * Does `work` in one transaction, while no one else can append to the run. A run that is gone has
+ * no rows.
+ */
 export function withJournal<Body extends { kind: string }, T>(
   db: Queries,
   runId: string,
@@ -56,7 +59,7 @@ export function withJournal<Body extends { kind: string }, T>(
     const rows = await listEvents(tx, runId);
     async function append({ kind, ...body }: Body, actor = stamp.actor): Promise<EventRow> {
       const event = { runId, seq: rows.length + 1, at: new Date(stamp.at), actor, kind, body };
-      const row = { ...event, seal: sealOf(rows.at(-1)?.seal, event) };
+      const row = { ...event, seal: computeSeal(rows.at(-1)?.seal, event) };
       await tx.insert(events).values(row);
       rows.push(row);
       return row;

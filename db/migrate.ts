@@ -18,12 +18,13 @@ export async function schemaVersion(client: pg.ClientBase): Promise<number> {
     "select 1 from pg_tables where schemaname = 'store' and tablename = 'migrations'",
   );
   if (rows.length === 0) return 0;
-  return (await client.query("select coalesce(max(version), 0) as version from store.migrations")).rows[0].version;
+  return (await client.query("select coalesce(max(version), 0) as version from store.migrations"))
+    .rows[0].version;
 }
 
 /**
- * Brings the schema up to date in one transaction. Of processes that start at once, one does it while the rest wait.
- * After a failure the connection is to be closed, which undoes it.
+ * Brings the schema up to date in one transaction. Of processes that start at once, one does it
+ * while the rest wait. After a failure the connection is to be closed, which undoes it.
  */
 export async function migrate(client: pg.ClientBase): Promise<void> {
   if ((await schemaVersion(client)) === migrationFiles().length) return;
@@ -33,11 +34,16 @@ export async function migrate(client: pg.ClientBase): Promise<void> {
 }
 
 /** Applies the migrations up to version `target`, inside the caller's transaction. */
-export async function upgrade(client: pg.ClientBase, target = migrationFiles().length): Promise<void> {
+export async function upgrade(
+  client: pg.ClientBase,
+  target = migrationFiles().length,
+): Promise<void> {
   const files = migrationFiles();
   const [{ server_encoding: encoding }] = (await client.query("show server_encoding")).rows;
   if (encoding !== "UTF8")
-    throw new SetupError(`The database's encoding is ${encoding}. Use one created with ENCODING 'UTF8'.`);
+    throw new SetupError(
+      `The database's encoding is ${encoding}. Use one created with ENCODING 'UTF8'.`,
+    );
   await client.query(`
     select pg_advisory_xact_lock(hashtext('rebalancer migrations'));
     create schema if not exists store;

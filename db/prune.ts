@@ -5,7 +5,7 @@ const TABLES = ["results", "records", "cache", "checkpoints"].map((table) => `st
 
 /** Removes what no run uses, and gives its space back to the disk. */
 export async function prune(db: Database): Promise<{ results: number; bytes: number }> {
-  const before = await sizeOf(db);
+  const before = await storedBytes(db);
   const removed = await db.transaction(async (tx) => {
     // Writers wait, so that no run comes to use a result between the look and the removal.
     await tx.execute(sql`lock table store.results in exclusive mode`);
@@ -22,10 +22,10 @@ export async function prune(db: Database): Promise<{ results: number; bytes: num
     );
   });
   await db.execute(sql.raw(`vacuum full ${TABLES.join(", ")}`));
-  return { results: removed.rowCount ?? 0, bytes: Math.max(before - (await sizeOf(db)), 0) };
+  return { results: removed.rowCount ?? 0, bytes: Math.max(before - (await storedBytes(db)), 0) };
 }
 
-async function sizeOf(db: Database): Promise<number> {
+async function storedBytes(db: Database): Promise<number> {
   const { rows } = await db.execute(
     sql`select sum(pg_total_relation_size(name)) as bytes from unnest(${sql.param(TABLES)}::regclass[]) name`,
   );

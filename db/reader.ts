@@ -1,4 +1,7 @@
-/** The analysts' role: a login of this database's own, which may select from the views and do nothing else. */
+/**
+ * The analysts' role: a login of this database's own, which may select from the views and do
+ * nothing else.
+ */
 import { createHash, createHmac, pbkdf2Sync, randomBytes, scryptSync } from "node:crypto";
 import pg from "pg";
 import { SetupError } from "../src/core/errors.ts";
@@ -14,7 +17,12 @@ export async function readerUrl(db: Database): Promise<string> {
     const role = `rebalancer_reader_${createHash("sha256").update(String(owner.database)).digest("hex").slice(0, 8)}`;
     // Derived, so that it is stored nowhere, and slowly, so that it is no short cut to the owner's.
     const password = owner.password ? scryptSync(owner.password, role, 18).toString("hex") : "";
-    const url = withLogin(String(db.$client.options.connectionString), String(owner.database), role, password);
+    const url = withLogin(
+      String(db.$client.options.connectionString),
+      String(owner.database),
+      role,
+      password,
+    );
     if (await seesEveryView(url).catch(() => false)) return url;
     await provide(owner, role, password);
     await seesEveryView(url);
@@ -43,10 +51,16 @@ function withLogin(ownerUrl: string, database: string, user: string, password: s
 }
 
 async function seesEveryView(url: string): Promise<boolean> {
-  const client = new pg.Client({ connectionString: url, connectionTimeoutMillis: 15_000 }).on("error", () => {});
+  const client = new pg.Client({ connectionString: url, connectionTimeoutMillis: 15_000 }).on(
+    "error",
+    () => {},
+  );
   try {
     await client.connect();
-    return (await client.query(`select from (${VIEWS}) v where not has_table_privilege(oid, 'select')`)).rowCount === 0;
+    return (
+      (await client.query(`select from (${VIEWS}) v where not has_table_privilege(oid, 'select')`))
+        .rowCount === 0
+    );
   } finally {
     await client.end();
   }
@@ -55,9 +69,11 @@ async function seesEveryView(url: string): Promise<boolean> {
 async function provide(owner: pg.PoolClient, role: string, password: string): Promise<void> {
   await owner.query("begin; select pg_advisory_xact_lock(hashtext('rebalancer reader'))");
   const known = await owner.query("select from pg_roles where rolname = $1", [role]);
-  const views = (await owner.query(VIEWS)).rows.map(({ name }) => `public.${pg.escapeIdentifier(name)}`);
+  const views = (await owner.query(VIEWS)).rows.map(
+    ({ name }) => `public.${pg.escapeIdentifier(name)}`,
+  );
   await owner.query(`
-    ${known.rowCount ? "alter" : "create"} role ${role} login password ${password ? `'${verifierOf(password)}'` : "null"};
+    ${known.rowCount ? "alter" : "create"} role ${role} login password ${password ? `'${scramVerifier(password)}'` : "null"};
     alter role ${role} set default_transaction_read_only = on;
     alter role ${role} set jit = off;
     grant connect on database ${pg.escapeIdentifier(String(owner.database))} to ${role};
@@ -66,8 +82,11 @@ async function provide(owner: pg.PoolClient, role: string, password: string): Pr
     commit`);
 }
 
-/** What Postgres stores of a password (RFC 5803). Sending this keeps the password out of the server's log. */
-function verifierOf(password: string): string {
+/**
+ * What Postgres stores of a password (RFC 5803). Sending this keeps the password out of the
+ * server's log.
+ */
+function scramVerifier(password: string): string {
   const salt = randomBytes(16);
   const salted = pbkdf2Sync(password, salt, SCRAM_ROUNDS, 32, "sha256");
   const key = (name: string): Buffer => createHmac("sha256", salted).update(name).digest();

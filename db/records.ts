@@ -1,7 +1,7 @@
 /** Which results make up a run. */
 import { and, eq, type SQL, sql } from "drizzle-orm";
 import type { Plan } from "../src/config/plan.ts";
-import { digestEncoded, digestOf, encode, type Id } from "../src/core/encoding.ts";
+import { digestEncoded, digestValue, encode, type Id } from "../src/core/encoding.ts";
 import type { Market } from "../src/core/market/panel.ts";
 import { batched, prepared } from "./batch.ts";
 import type { Queries } from "./connect.ts";
@@ -39,8 +39,8 @@ const insertRecords = prepared(
   order by round, kind, date, strategy, ordinality on conflict do nothing`,
 );
 
-const selectStanding = prepared<{ digest: string }>(
-  "select standing",
+const selectFirstStored = prepared<{ digest: string }>(
+  "select stored",
   `select (
     select digest from store.records
     where (run_id, round, kind, date, strategy) = (given.run_id, given.round, given.kind, given.date, given.strategy)) as digest
@@ -58,15 +58,21 @@ const addTogether = batched(async (db, additions: Addition[]): Promise<string[]>
   const arrays = Buffer.concat(additions.flatMap(({ result }) => result?.arrays ?? []));
   const given = additions.map(({ record }) => record);
   const { rowCount } = await insertRecords(db, `[${rows.join()}]`, arrays);
-  const standing = rowCount === given.length ? given : (await selectStanding(db, JSON.stringify(given))).rows;
-  return standing.map(({ digest }) => digest);
+  const stored =
+    rowCount === given.length ? given : (await selectFirstStored(db, JSON.stringify(given))).rows;
+  return stored.map(({ digest }) => digest);
 });
 
 /**
- * Adds a record to its run, together with its `result` if that is new and the cache's `key` to it, in one statement.
- * Where two attempts race, the first stands, and both get its digest.
+ * Adds a record to its run, together with its `result` if that is new and the cache's `key` to it,
+ * in one statement. Where two attempts race, the first stands, and both get its digest.
  */
-export function addRecord(db: Queries, record: Addition["record"], result?: Result, key?: string): Promise<string> {
+export function addRecord(
+  db: Queries,
+  record: Addition["record"],
+  result?: Result,
+  key?: string,
+): Promise<string> {
   if (result) remember(result);
   return addTogether(db, { record, result, key }, `${record.runId}/${record.round}/${record.kind}`);
 }
@@ -79,11 +85,21 @@ export function addValue<T>(
 ): Promise<Id<T>> {
   const encoded = encode(value);
   const digest = digestEncoded(encoded);
-  return addRecord(db, { ...place, digest, attempt: 1, seconds: 0, cached: false }, { ...encoded, digest });
+  return addRecord(
+    db,
+    { ...place, digest, attempt: 1, seconds: 0, cached: false },
+    { ...encoded, digest },
+  );
 }
 
 /** Stores a plan with the data that it names, so that the work no longer depends on any file. */
-export function addPlan(db: Queries, runId: string, round: string, plan: Plan, market: Market): Promise<Id<Plan>> {
+export function addPlan(
+  db: Queries,
+  runId: string,
+  round: string,
+  plan: Plan,
+  market: Market,
+): Promise<Id<Plan>> {
   const place = { runId, round, date: plan.periods[0].date, strategy: "" };
   return db.transaction(async (tx) => {
     await addValue(tx, { ...place, kind: "market" }, market);
@@ -91,7 +107,11 @@ export function addPlan(db: Queries, runId: string, round: string, plan: Plan, m
   });
 }
 
-export async function planOf<Kind extends Plan>(db: Queries, runId: string, round = ""): Promise<Id<Kind>> {
+export async function findPlan<Kind extends Plan>(
+  db: Queries,
+  runId: string,
+  round = "",
+): Promise<Id<Kind>> {
   const [row] = await db
     .select({ digest: records.digest })
     .from(records)
@@ -108,13 +128,22 @@ export function listRecords(db: Queries, runId: string, round = ""): Promise<Run
     .orderBy(records.date, sql`${records.kind} collate "C"`, sql`${records.strategy} collate "C"`);
 }
 
-/** What an event holds of a round's records, to bring them under the seal: all of each, times and attempts too. */
+/**
+ * What an event holds of a round's records, to bring them under the seal: all of each, times and
+ * attempts too.
+ */
 export function digestRecords(rows: RunRecord[]): string {
-  return digestOf(rows.map((row) => ({ ...row, recordedAt: row.recordedAt.toISOString() })));
+  return digestValue(rows.map((row) => ({ ...row, recordedAt: row.recordedAt.toISOString() })));
 }
 
-/** How far a run has come: the months booked, and the trainings and searches done, which take nearly all the time. */
-export async function countProgress(db: Queries, runId: string): Promise<{ months: number; heavySteps: number }> {
+/**
+ * How far a run has come: the months booked, and the trainings and searches done, which take nearly
+ * all the time.
+ */
+export async function countProgress(
+  db: Queries,
+  runId: string,
+): Promise<{ months: number; heavySteps: number }> {
   const [row] = await db
     .select({
       months: sql<number>`greatest(count(distinct ${records.date}) filter (where ${records.kind} = 'valuation') - 1, 0)::integer`,

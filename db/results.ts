@@ -1,7 +1,13 @@
 /** Values stored under their own digest, the cache that leads to them, and training checkpoints. */
 import { eq, sql } from "drizzle-orm";
 import { LRUCache } from "lru-cache";
-import { canonicalJson, decode, digestEncoded, type Encoded, type Id } from "../src/core/encoding.ts";
+import {
+  canonicalJson,
+  decode,
+  digestEncoded,
+  type Encoded,
+  type Id,
+} from "../src/core/encoding.ts";
 import { SetupError } from "../src/core/errors.ts";
 import { batched, prepared } from "./batch.ts";
 import type { Queries } from "./connect.ts";
@@ -31,7 +37,9 @@ export async function loadEncoded(db: Queries, digest: string): Promise<Encoded>
   if (known) return known;
   const stored = await readResult(db, digest);
   if (!stored)
-    throw new SetupError(`The stored result ${digest} is gone. Check that every worker has the same DATABASE_URL.`);
+    throw new SetupError(
+      `The stored result ${digest} is gone. Check that every worker has the same DATABASE_URL.`,
+    );
   if (digestEncoded(stored) !== digest) {
     throw new SetupError(
       `The stored result ${digest} no longer has that digest: it was changed. Restore the database from a backup.`,
@@ -52,18 +60,22 @@ const selectSlices = prepared<{ digest: string; body: unknown; slice: Buffer; si
 );
 
 /** A result as it is stored, unchecked. */
-export const readResult = batched(async (db, digests: string[]): Promise<(Encoded | undefined)[]> => {
-  const found = new Map<string, Encoded>();
-  for (const { digest, body, slice, size } of (await selectSlices(db, [...new Set(digests)], 0)).rows) {
-    const slices = [slice];
-    for (let offset = SLICE_BYTES; offset < size; offset += SLICE_BYTES)
-      slices.push((await selectSlices(db, [digest], offset)).rows[0].slice);
-    found.set(digest, { json: canonicalJson(body), arrays: Buffer.concat(slices) });
-  }
-  return digests.map((digest) => found.get(digest));
-});
+export const readResult = batched(
+  async (db, digests: string[]): Promise<(Encoded | undefined)[]> => {
+    const found = new Map<string, Encoded>();
+    for (const { digest, body, slice, size } of (await selectSlices(db, [...new Set(digests)], 0))
+      .rows) {
+      const slices = [slice];
+      for (let offset = SLICE_BYTES; offset < size; offset += SLICE_BYTES)
+        slices.push((await selectSlices(db, [digest], offset)).rows[0].slice);
+      found.set(digest, { json: canonicalJson(body), arrays: Buffer.concat(slices) });
+    }
+    return digests.map((digest) => found.get(digest));
+  },
+);
 
-// A subquery, since a join that was planned while the table was small would go on reading all of it.
+// A subquery, since a join that was planned while the table was small would go on reading all of
+// it.
 const selectCached = prepared<{ digest: string | null }>(
   "select cached",
   `select (select digest from store.cache where key = wanted.key) as digest
@@ -76,7 +88,10 @@ export const findCached = batched(async (db, keys: string[]) =>
 );
 
 export async function loadCheckpoint(db: Queries, key: string): Promise<Uint8Array | undefined> {
-  const [row] = await db.select({ state: checkpoints.state }).from(checkpoints).where(eq(checkpoints.key, key));
+  const [row] = await db
+    .select({ state: checkpoints.state })
+    .from(checkpoints)
+    .where(eq(checkpoints.key, key));
   return row?.state;
 }
 

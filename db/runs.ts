@@ -25,20 +25,34 @@ export interface Started {
   versions?: typeof VERSIONS;
 }
 
-type Ending = { kind: "completed"; digest: string } | { kind: "failed"; error: string } | { kind: "cancelled" };
+type Ending =
+  { kind: "completed"; digest: string } | { kind: "failed"; error: string } | { kind: "cancelled" };
 
 /** Adds a run on `queue`, or else on a queue of its own. */
-export function createRun(db: Queries, started: Started, stamp: Stamp, queue?: string): Promise<string> {
+export function createRun(
+  db: Queries,
+  started: Started,
+  stamp: Stamp,
+  queue?: string,
+): Promise<string> {
   return db.transaction(async (tx) => {
     const id = randomUUID();
     await tx.insert(runs).values({ id, queue: queue ?? id });
-    await withJournal(tx, id, stamp, ({ append }: Journal<Started>) => append({ ...started, versions: VERSIONS }));
+    await withJournal(tx, id, stamp, ({ append }: Journal<Started>) =>
+      append({ ...started, versions: VERSIONS }),
+    );
     return id;
   });
 }
 
-/** Stores backtests with the data that they read; several make a sweep. They show as interrupted until they are launched. */
-export function createBacktests(db: Queries, planned: { plan: Plan; market: Market }[]): Promise<string[]> {
+/**
+ * Stores backtests with the data that they read; several make a sweep. They show as interrupted
+ * until they are launched.
+ */
+export function createBacktests(
+  db: Queries,
+  planned: { plan: Plan; market: Market }[],
+): Promise<string[]> {
   const sweep = planned.length > 1 ? `sweep-${randomUUID()}` : undefined;
   const { actor, at } = operator();
   return db.transaction(async (tx) => {
@@ -61,38 +75,64 @@ export function createBacktests(db: Queries, planned: { plan: Plan; market: Mark
   });
 }
 
-/** The workflow that does a backtest, and all the runs that it does, in order: that one, or those of its sweep. */
-export async function jobOf(db: Queries, runId: string): Promise<{ workflowId: string; runs: Run[] }> {
+/**
+ * The workflow that does a backtest, and all the runs that it does, in order: that one, or those of
+ * its sweep.
+ */
+export async function findJob(
+  db: Queries,
+  runId: string,
+): Promise<{ workflowId: string; runs: Run[] }> {
   const run = await getRun(db, runId);
   if (!run.sweep) return { workflowId: runId, runs: [run] };
   return {
     workflowId: run.sweep,
-    runs: await db.select().from(runsView).where(eq(runsView.sweep, run.sweep)).orderBy(runsView.startedAt),
+    runs: await db
+      .select()
+      .from(runsView)
+      .where(eq(runsView.sweep, run.sweep))
+      .orderBy(runsView.startedAt),
   };
 }
 
 /** Newest first. */
-export function listRuns(db: Queries, { kind, status }: Partial<Pick<Run, "kind" | "status">> = {}): Promise<Run[]> {
+export function listRuns(
+  db: Queries,
+  { kind, status }: Partial<Pick<Run, "kind" | "status">> = {},
+): Promise<Run[]> {
   const wanted = and(kind && eq(runsView.kind, kind), status && eq(runsView.status, status));
   return db.select().from(runsView).where(wanted).orderBy(desc(runsView.startedAt));
 }
 
 export async function getRun(db: Queries, runId: string): Promise<Run> {
   const [run] = await db.select().from(runsView).where(eq(runsView.runId, runId));
-  if (!run) throw new InputError(`The run ${runId} has been deleted. \`rebalancer runs\` lists those that remain.`);
+  if (!run)
+    throw new InputError(
+      `The run ${runId} has been deleted. \`rebalancer runs\` lists those that remain.`,
+    );
   return run;
 }
 
-/** The run of that `kind` that a user means by `last`, an id, a name (its newest run) or a unique start of an id. */
+/**
+ * The run of that `kind` that a user means by `last`, an id, a name (its newest run) or a unique
+ * start of an id.
+ */
 export async function findRun(db: Queries, text: string, kind?: Run["kind"]): Promise<Run> {
   const all = await listRuns(db, { kind });
   const exact =
-    text === "last" ? all[0] : (all.find(({ runId }) => runId === text) ?? all.find(({ name }) => name === text));
-  const matches = exact ? [exact] : all.filter(({ runId }) => text !== "" && runId.startsWith(text));
+    text === "last"
+      ? all[0]
+      : (all.find(({ runId }) => runId === text) ?? all.find(({ name }) => name === text));
+  const matches = exact
+    ? [exact]
+    : all.filter(({ runId }) => text !== "" && runId.startsWith(text));
   if (matches.length === 1) return matches[0];
   const problem =
-    matches.length > 1 ? `${matches.length} runs' ids start with "${text}"` : `No ${kind ?? "run"} matches "${text}"`;
-  const scope = kind === "backtest" ? ", and `rebalancer mandate` has the commands for mandates" : "";
+    matches.length > 1
+      ? `${matches.length} runs' ids start with "${text}"`
+      : `No ${kind ?? "run"} matches "${text}"`;
+  const scope =
+    kind === "backtest" ? ", and `rebalancer mandate` has the commands for mandates" : "";
   throw new InputError(`${problem}. \`rebalancer runs\` lists the runs${scope}.`);
 }
 
@@ -106,7 +146,8 @@ export function reopenRun(db: Queries, runId: string): Promise<boolean> {
     db,
     runId,
     operator(),
-    async ({ rows, append }) => rows.at(-1)?.kind === "failed" && Boolean(await append({ kind: "resumed" })),
+    async ({ rows, append }) =>
+      rows.at(-1)?.kind === "failed" && Boolean(await append({ kind: "resumed" })),
   );
 }
 
@@ -115,22 +156,42 @@ export async function moveRun(db: Queries, runId: string, queue: string): Promis
 }
 
 /** Ends a backtest and seals its records, and says whether it did: the first ending stands. */
-export function endRun(db: Queries, runId: string, ending: Ending, stamp: Stamp = operator(SYSTEM)): Promise<boolean> {
-  return withJournal(db, runId, stamp, async (journal: Journal<Ending & { round: string; records: string }>) => {
-    if (!isUnended(journal)) return false;
-    // This waits for the records that are being written, and holds back any more.
-    await journal.tx.select().from(runs).where(eq(runs.id, runId)).for("update");
-    await journal.append({ ...ending, round: "", records: digestRecords(await listRecords(journal.tx, runId)) });
-    return true;
-  });
+export function endRun(
+  db: Queries,
+  runId: string,
+  ending: Ending,
+  stamp: Stamp = operator(SYSTEM),
+): Promise<boolean> {
+  return withJournal(
+    db,
+    runId,
+    stamp,
+    async (journal: Journal<Ending & { round: string; records: string }>) => {
+      if (!isUnended(journal)) return false;
+      // This waits for the records that are being written, and holds back any more.
+      await journal.tx.select().from(runs).where(eq(runs.id, runId)).for("update");
+      await journal.append({
+        ...ending,
+        round: "",
+        records: digestRecords(await listRecords(journal.tx, runId)),
+      });
+      return true;
+    },
+  );
 }
 
-/** Removes an ended backtest and leaves a note that it existed. Its results stay in the cache until they are pruned. */
+/**
+ * Removes an ended backtest and leaves a note that it existed. Its results stay in the cache until
+ * they are pruned.
+ */
 export function deleteRun(db: Queries, runId: string): Promise<void> {
   return withJournal(db, runId, operator(), async (journal) => {
     if (isUnended(journal))
-      throw new InputError(`The run ${runId} has not ended. Cancel it first: rebalancer cancel ${runId.slice(0, 8)}`);
-    // Deleting the failures must not flatter the rest, so the deflated Sharpe ratio goes on counting them.
+      throw new InputError(
+        `The run ${runId} has not ended. Cancel it first: rebalancer cancel ${runId.slice(0, 8)}`,
+      );
+    // Deleting the failures must not flatter the rest, so the deflated Sharpe ratio goes on
+    // counting them.
     const trials = sql`(select jsonb_agg(t) from store.run_trials t where run_id = ${runId})`;
     const note = { ...(await getRun(journal.tx, runId)), deletedBy: operator().actor, trials };
     await journal.tx.insert(deletions).values(note);
@@ -147,7 +208,11 @@ export async function databaseIdentity(db: Queries): Promise<string> {
 }
 
 /** Runs `work` while no one else holds the lock of this name. */
-export function withLock<T>(db: Queries, name: string, work: (tx: Queries) => Promise<T>): Promise<T> {
+export function withLock<T>(
+  db: Queries,
+  name: string,
+  work: (tx: Queries) => Promise<T>,
+): Promise<T> {
   return db.transaction(async (tx) => {
     await tx.execute(YIELD_IF_FROZEN);
     await tx.execute(sql`select pg_advisory_xact_lock(hashtext(${name}))`);

@@ -13,7 +13,8 @@ import {
   timestamp,
 } from "drizzle-orm/pg-core";
 
-type Status = "running" | "interrupted" | "completed" | "failed" | "cancelled" | "paused" | "stopped";
+type Status =
+  "running" | "interrupted" | "completed" | "failed" | "cancelled" | "paused" | "stopped";
 
 /** What a run was given, the seven steps of a decision, and what came of them. */
 export type RecordKind =
@@ -24,7 +25,10 @@ export type RecordKind =
 const bytea = customType<{ data: Uint8Array }>({ dataType: () => "bytea" });
 const store = pgSchema("store");
 
-export const checkpoints = store.table("checkpoints", { key: text().primaryKey(), state: bytea().notNull() });
+export const checkpoints = store.table("checkpoints", {
+  key: text().primaryKey(),
+  state: bytea().notNull(),
+});
 
 export const runs = store.table("runs", { id: text().primaryKey(), queue: text().notNull() });
 

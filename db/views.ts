@@ -3,10 +3,10 @@ import pg from "pg";
 import type { Plan } from "../src/config/plan.ts";
 import type { Settings } from "../src/config/settings.ts";
 import type { Forecast } from "../src/core/formulas.ts";
-import type { Front } from "../src/core/optimize/search.ts";
-import type { Selection } from "../src/core/optimize/select.ts";
+import type { Front } from "../src/core/front/search.ts";
+import type { Selection } from "../src/core/selection/select.ts";
 import type { Database } from "./connect.ts";
-import type { Numbers, OfStrategy, OutcomeViews } from "./outcome.ts";
+import type { Numbers, OfStrategy, ResultViews } from "./run-results.ts";
 import type { Run } from "./runs.ts";
 
 export interface Table {
@@ -17,20 +17,41 @@ export interface Table {
 type OfDecision = OfStrategy & { date: string };
 
 /** The columns that we read, with camel-case keys. The views' comments give their meaning. */
-export interface Views extends OutcomeViews {
+export interface Views extends ResultViews {
   runs: Run & { settings: Settings; dataDigest: string | null };
-  wealth: OfDecision & { wealth: number; drawdown: number; fees: number } & Numbers<"netReturn" | "turnover">;
+  wealth: OfDecision & { wealth: number; drawdown: number; fees: number } & Numbers<
+      "netReturn" | "turnover"
+    >;
   weights: OfDecision & { asset: string; weight: number };
   trades: OfDecision & { asset: string; value: number; fee: number };
   esg_scores: OfDecision & Numbers<"esgScore">;
-  front_measures: OfDecision & { fallback: boolean } & Numbers<"cardinality" | "hypervolume" | "swarmHypervolume">;
-  binding_limits: OfDecision & { limitName: string; kind: string; asset: string | null; bound: number; value: number };
+  front_measures: OfDecision & { fallback: boolean } & Numbers<
+      "cardinality" | "hypervolume" | "swarmHypervolume"
+    >;
+  binding_limits: OfDecision & {
+    limitName: string;
+    kind: string;
+    asset: string | null;
+    bound: number;
+    value: number;
+  };
   forecasts: { asset: string; used: boolean; var: number; cvar: number };
-  windows: { date: string; firstDate: string; lastDate: string; observations: number; assets: number } & Numbers<
-    "financialShrinkage" | "esgShrinkage" | "blockLength"
-  >;
+  windows: {
+    date: string;
+    firstDate: string;
+    lastDate: string;
+    observations: number;
+    assets: number;
+  } & Numbers<"financialShrinkage" | "esgShrinkage" | "blockLength">;
   exclusions: { date: string; asset: string; kind: string; reason: string };
-  steps: { step: string; strategy: string | null; attempt: number; seconds: number; cached: boolean; digest: string };
+  steps: {
+    step: string;
+    strategy: string | null;
+    attempt: number;
+    seconds: number;
+    cached: boolean;
+    digest: string;
+  };
   orders: Record<"month" | "date" | "asset" | "side" | "status" | "orderId", string> &
     Numbers<"quantity" | "price" | "fee" | "filledQuantity">;
   notices: { recordedAt: Date; topic: string; message: string };
@@ -60,7 +81,9 @@ export async function viewRows<View extends keyof Views>(
   // The planner carries an equality into a view's joins, which it does not do for a list.
   const where = `run_id = ${Array.isArray(runs) ? "any($1)" : "$1"}${date ? " and date = $2" : ""}`;
   const { columns, rows } = await select(db, view, where, date ? [runs, date] : [runs]);
-  const keys = columns.map((name) => name.replace(/_(.)/g, (_, letter: string) => letter.toUpperCase()));
+  const keys = columns.map((name) =>
+    name.replace(/_(.)/g, (_, letter: string) => letter.toUpperCase()),
+  );
   return rows.map((cells) => {
     const row: Record<string, unknown> = {};
     for (const [column, key] of keys.entries()) row[key] = cells[column];
@@ -76,7 +99,12 @@ export async function allViews(db: Database, runId: string): Promise<(Table & { 
   return tables.filter(({ rows }) => rows.length > 0);
 }
 
-async function select(db: Database, view: string, where: string, values: unknown[]): Promise<Table> {
+async function select(
+  db: Database,
+  view: string,
+  where: string,
+  values: unknown[],
+): Promise<Table> {
   const text = `select * from public.${pg.escapeIdentifier(view)} v where ${where}`;
   const { fields, rows } = await db.$client.query({ text, values, types, rowMode: "array" });
   return { columns: fields.map(({ name }) => name), rows };
@@ -89,7 +117,10 @@ interface Bodies {
   select: Partial<Selection>;
 }
 
-/** A run's results of one kind, by date. For tens of thousands of numbers, this is far quicker than a row for each. */
+/**
+ * A run's results of one kind, by date. For tens of thousands of numbers, this is far quicker than
+ * a row for each.
+ */
 export async function recorded<Kind extends keyof Bodies>(
   db: Database,
   kind: Kind,

@@ -1,11 +1,20 @@
 /**
- * Writes test/fixtures/frozen: what a user would have stored with this release, which every later one must open.
- * After a release its folder is never made again; a later format gets a new folder, named by the first argument.
+ * Writes test/fixtures/frozen: what a user would have stored with this release, which every later
+ * one must open. After a release its folder is never made again; a later format gets a new folder,
+ * named by the first argument.
  */
 import assert from "node:assert/strict";
 import { execFile, spawn } from "node:child_process";
 import { once } from "node:events";
-import { cpSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import {
+  cpSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from "node:fs";
 import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
 import { tmpdir } from "node:os";
@@ -19,10 +28,10 @@ import type { Database } from "../db/connect.ts";
 import { MIGRATIONS, migrationFiles } from "../db/migrate.ts";
 import { allViews, VIEWS } from "../db/views.ts";
 import { toCsv } from "../src/cli/csv.ts";
-import { digestOf } from "../src/core/encoding.ts";
+import { digestValue } from "../src/core/encoding.ts";
 import type { Panel } from "../src/core/market/panel.ts";
 import { syntheticMarket } from "../src/core/market/synthetic.ts";
-import { withPlatform } from "../src/runtime/platform.ts";
+import { withPlatform } from "../src/services/platform.ts";
 
 const MAIN = resolve("dist/src/cli/main.js");
 const target = resolve("test/fixtures/frozen", process.argv[2] ?? "1");
@@ -36,7 +45,9 @@ Object.assign(process.env, {
 });
 
 async function rebalancer(...words: string[]): Promise<{ runId: string }> {
-  return JSON.parse((await promisify(execFile)(process.execPath, [MAIN, ...words, "--json"])).stdout);
+  return JSON.parse(
+    (await promisify(execFile)(process.execPath, [MAIN, ...words, "--json"])).stdout,
+  );
 }
 
 function csvOf({ dates, assets, values }: Panel): string {
@@ -47,7 +58,10 @@ function csvOf({ dates, assets, values }: Panel): string {
   return toCsv([["date", ...assets], ...rows]);
 }
 
-/** Three backtests, of which one is deleted, and a mandate with two months' orders. Gives their ids, the mandate's first. */
+/**
+ * Three backtests, of which one is deleted, and a mandate with two months' orders. Gives their ids,
+ * the mandate's first.
+ */
 async function makeRuns(data: string): Promise<string[]> {
   const settings = join(scratch, "settings.yaml");
   writeFileSync(
@@ -67,14 +81,29 @@ async function makeRuns(data: string): Promise<string[]> {
     rebalancer("backtest", settings, "--name", name, ...more);
   const backtests = [
     await backtest("backtest", "--from", "2020-04"),
-    await backtest("tfjs", "--to", "2020-03", "--set", "forecast.engine=tfjs", "--set", "benchmarks=[]"),
+    await backtest(
+      "tfjs",
+      "--to",
+      "2020-03",
+      "--set",
+      "forecast.engine=tfjs",
+      "--set",
+      "benchmarks=[]",
+    ),
     await backtest("deleted", "--from", "2020-06"),
   ];
   await rebalancer("delete", "deleted");
 
   const operate = (...words: string[]): ReturnType<typeof rebalancer> =>
     rebalancer("mandate", ...words, "--by", "desk");
-  const mandate = await operate("start", settings, "--name", "mandate", "--set", "mandate.paper=true");
+  const mandate = await operate(
+    "start",
+    settings,
+    "--name",
+    "mandate",
+    "--set",
+    "mandate.paper=true",
+  );
   for (const date of ["2020-04-30", "2020-05-29"]) {
     await operate("trigger", "mandate", "--as-of", date);
     await operate("approve", "mandate");
@@ -105,16 +134,25 @@ async function rowsOfViews(db: Database, runIds: string[]): Promise<object> {
 /** The bundles hold nothing that the database does not. */
 function refusePaths(history: string): void {
   const tables = readdirSync(join(draft, "database")).filter((file) => file.endsWith(".gz"));
-  const text = [history, ...tables.map((file) => gunzipSync(readFileSync(join(draft, "database", file))))].join();
-  const payloads = [...text.matchAll(/"data": ?"([^"]+)"/g)].map(([, data]) => Buffer.from(data, "base64"));
+  const text = [
+    history,
+    ...tables.map((file) => gunzipSync(readFileSync(join(draft, "database", file)))),
+  ].join();
+  const payloads = [...text.matchAll(/"data": ?"([^"]+)"/g)].map(([, data]) =>
+    Buffer.from(data, "base64"),
+  );
   for (const folder of [scratch, process.cwd()])
     assert(![text, ...payloads].join().includes(folder), `The fixtures would name ${folder}.`);
 }
 
 const { prices, scores } = syntheticMarket({ from: "2019-09-02", to: "2020-06-30", assets: 6 }, 1);
 const files: Record<string, string> = { "/prices.csv": csvOf(prices), "/esg.csv": csvOf(scores) };
-// A run records where its data came from, and a file would leave this machine's folders in the fixtures.
-const server = createServer(({ url }, response) => response.end(files[String(url)])).listen(0, "127.0.0.1");
+// A run records where its data came from, and a file would leave this machine's folders in the
+// fixtures.
+const server = createServer(({ url }, response) => response.end(files[String(url)])).listen(
+  0,
+  "127.0.0.1",
+);
 try {
   await once(server, "listening");
   mkdirSync(draft);
@@ -122,15 +160,18 @@ try {
   await withPlatform(async ({ db, client }) => {
     const worker = spawn(process.execPath, [MAIN, "worker"], { stdio: "ignore" });
     const stopped = once(worker, "exit");
-    const [runIds, history] = await makeRuns(`http://127.0.0.1:${(server.address() as AddressInfo).port}`)
+    const [runIds, history] = await makeRuns(
+      `http://127.0.0.1:${(server.address() as AddressInfo).port}`,
+    )
       .then(async (ids) => [ids, await historyOnceAsleep(client, ids[0])] as const)
       .finally(() => worker.kill() && stopped);
     writeFileSync(join(draft, "open-mandate.json"), history);
-    for (const run of ["backtest", "mandate"]) await rebalancer("bundle", run, "--out", join(draft, `${run}.zip`));
+    for (const run of ["backtest", "mandate"])
+      await rebalancer("bundle", run, "--out", join(draft, `${run}.zip`));
     await rebalancer("backup", join(draft, "database"));
     const migrations = migrationFiles().map((file) => [
       file,
-      digestOf(readFileSync(new URL(file, MIGRATIONS), "utf8")),
+      digestValue(readFileSync(new URL(file, MIGRATIONS), "utf8")),
     ]);
     const promised = { migrations, views: await rowsOfViews(db, runIds) };
     writeFileSync(join(draft, "promised.json.gz"), gzipSync(JSON.stringify(promised)));

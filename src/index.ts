@@ -1,14 +1,14 @@
 /** The library. For the numerics alone, which start nothing, import `esg-rebalancer/numerics`. */
 import type { z } from "zod";
-import type { Outcome } from "../db/outcome.ts";
+import type { RunResults } from "../db/run-results.ts";
 import { createBacktests } from "../db/runs.ts";
+import { planBacktests } from "./client/backtests.ts";
+import { follow } from "./client/follow.ts";
+import type { Progress } from "./client/progress.ts";
 import { readSettings } from "./config/read.ts";
 import type { settingsSchema } from "./config/settings.ts";
-import { outcomeOf } from "./report/outcome.ts";
-import { planBacktests } from "./runtime/backtests.ts";
-import { follow } from "./runtime/follow.ts";
-import { withPlatform } from "./runtime/platform.ts";
-import type { Progress } from "./runtime/progress.ts";
+import { loadRunResults } from "./report/results.ts";
+import { withPlatform } from "./services/platform.ts";
 
 export { InputError, SetupError } from "./core/errors.ts";
 export type { Progress };
@@ -23,15 +23,15 @@ export interface BacktestOptions {
 }
 
 /** The run's rows of the views of the same names. */
-export interface BacktestResult extends Outcome {
+export interface BacktestResult extends RunResults {
   runId: string;
   digest: string;
   seal: string;
 }
 
 /**
- * Runs a backtest as `rebalancer backtest` does, on the same services and into the same database. It rejects with an
- * InputError, before any training, if the settings or the data are bad.
+ * Runs a backtest as `rebalancer backtest` does, on the same services and into the same database.
+ * It rejects with an InputError, before any training, if the settings or the data are bad.
  */
 export async function backtest(
   settings: Settings,
@@ -42,7 +42,7 @@ export async function backtest(
   return withPlatform(async (platform) => {
     const [runId] = await createBacktests(platform.db, planned);
     const [{ status, error, digest, seal }] = await follow(platform, runId, signal, onProgress);
-    if (digest) return { runId, digest, seal, ...(await outcomeOf(platform.db, runId)) };
+    if (digest) return { runId, digest, seal, ...(await loadRunResults(platform.db, runId)) };
     signal.throwIfAborted();
     throw new Error(`The run ${runId} ${error ? `failed: ${error}` : `was ${status}.`}`);
   });

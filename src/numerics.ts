@@ -1,10 +1,18 @@
-/** The method's mathematics, with no service, file or clock. Matrices are ml-matrix's, with a column for each asset. */
+/**
+ * The method's mathematics, with no service, file or clock. Matrices are ml-matrix's, with a column
+ * for each asset.
+ */
 export { Matrix } from "ml-matrix";
 export { InputError, UnsolvableError } from "./core/errors.ts";
-export { type ForecastOptions, type Forecasts, forecastTailRisk, type TailRisk } from "./core/forecast/forecast.ts";
+export {
+  type ForecastOptions,
+  type Forecasts,
+  forecastTailRisk,
+  type TailRisk,
+} from "./core/forecast/forecast.ts";
+export { type Front, findFront, type Problem, type SearchOptions } from "./core/front/search.ts";
 export { Random } from "./core/numeric/random.ts";
-export { type Front, findFront, type Problem, type SearchOptions } from "./core/optimize/search.ts";
-export { selectMaxSharpe } from "./core/optimize/select.ts";
 export { augmentedCovariance, type Shrunk, shrunkCovariance } from "./core/risk/covariance.ts";
 export { dissimilarity } from "./core/risk/dissimilarity.ts";
 export { drawScenarios, type Scenarios } from "./core/risk/scenarios.ts";
+export { selectMaxSharpe } from "./core/selection/select.ts";

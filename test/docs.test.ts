@@ -10,11 +10,18 @@ import { serviceEnv } from "./support/services.ts";
 import { shared, sharedTest } from "./support/shared.ts";
 
 const SMALL = [...LEAN, "--from", "2020-12"];
-const PAGES = ["README.md", ...readdirSync("docs").flatMap((file) => (file.endsWith(".md") ? [`docs/${file}`] : []))];
-const wordsOf = (line) => [...line.matchAll(/"([^"]*)"|'([^']*)'|(\S+)/g)].map((match) => match.findLast(Boolean));
+const PAGES = [
+  "README.md",
+  ...readdirSync("docs").flatMap((file) => (file.endsWith(".md") ? [`docs/${file}`] : [])),
+];
+const wordsOf = (line) =>
+  [...line.matchAll(/"([^"]*)"|'([^']*)'|(\S+)/g)].map((match) => match.findLast(Boolean));
 const commandsIn = (text) =>
-  [...text.matchAll(/^ *(?:npx )?rebalancer (.*?)(?: +[#>|&].*)?$/gm)].map(([, line]) => wordsOf(line));
-const leavesOf = (command) => (command.commands.length > 0 ? command.commands.flatMap(leavesOf) : [command]);
+  [...text.matchAll(/^ *(?:npx )?rebalancer (.*?)(?: +[#>|&].*)?$/gm)].map(([, line]) =>
+    wordsOf(line),
+  );
+const leavesOf = (command) =>
+  command.commands.length > 0 ? command.commands.flatMap(leavesOf) : [command];
 let env;
 
 beforeAll(async () => {
@@ -26,7 +33,11 @@ test("the README's commands run, made small", async () => {
   const commands = commandsIn(readFileSync("README.md", "utf8"));
   expect(commands.length).toBeGreaterThan(4);
   for (const words of commands) {
-    const { code, stderr } = await rebalancer(env, ...words, ...(["backtest", "demo"].includes(words[0]) ? SMALL : []));
+    const { code, stderr } = await rebalancer(
+      env,
+      ...words,
+      ...(["backtest", "demo"].includes(words[0]) ? SMALL : []),
+    );
     expect(code, `${words.join(" ")}: ${stderr}`).toBe(0);
   }
   expect(readFileSync(join(env.PWD, "report.html"), "utf8")).toContain("<svg");
@@ -34,7 +45,9 @@ test("the README's commands run, made small", async () => {
 
 sharedTest("the paper's example runs on the workbook that it pins", async () => {
   const workbook = ["--data", shared("data/markets/dow/workbook.xlsx")];
-  expect(await succeed(env, "backtest", resolve("examples/paper.yaml"), ...workbook, ...SMALL)).toMatchObject({
+  expect(
+    await succeed(env, "backtest", resolve("examples/paper.yaml"), ...workbook, ...SMALL),
+  ).toMatchObject({
     name: "paper",
     status: "completed",
   });
@@ -44,7 +57,10 @@ test.each(["dow", "eurostoxx", "ftse"])(
   "the example %s differs from the paper's only in its data and method",
   (name) => {
     const [paper, other] = ["paper", name].map((file) => readSettings(`examples/${file}.yaml`, []));
-    expect({ ...other, data: paper.data, forecast: paper.forecast, search: paper.search }).toEqual({ ...paper, name });
+    expect({ ...other, data: paper.data, forecast: paper.forecast, search: paper.search }).toEqual({
+      ...paper,
+      name,
+    });
   },
 );
 
@@ -56,7 +72,9 @@ test("the example mandate starts", async () => {
 
 test("each command has an example, and every command line of --help and the docs has a command's own flags", async () => {
   let [help, called] = ["", undefined];
-  const lines = PAGES.flatMap((page) => commandsIn(readFileSync(page, "utf8").replaceAll("\\\n", " ")));
+  const lines = PAGES.flatMap((page) =>
+    commandsIn(readFileSync(page, "utf8").replaceAll("\\\n", " ")),
+  );
   for (const command of leavesOf(program)) {
     command.action(() => {
       called = command;
@@ -71,6 +89,8 @@ test("each command has an example, and every command line of --help and the docs
 });
 
 test.each(PAGES)("the links of %s lead somewhere", (page) => {
-  const targets = [...readFileSync(page, "utf8").matchAll(/\]\((?!https?:|#)([^)#]+)/g)].map(([, target]) => target);
+  const targets = [...readFileSync(page, "utf8").matchAll(/\]\((?!https?:|#)([^)#]+)/g)].map(
+    ([, target]) => target,
+  );
   expect(targets.filter((target) => !existsSync(join(dirname(page), target)))).toEqual([]);
 });

@@ -11,18 +11,24 @@ const BIOME = resolve(import.meta.dirname, "../node_modules/@biomejs/biome/bin/b
 /** The table of docs/architecture.md, from the top. */
 const LAYERS = [
   ["src/cli"],
-  ["src/report", "src/audit", "src/runtime"],
+  ["src/report", "src/audit", "src/server", "src/client"],
+  ["src/worker", "src/services"],
   ["workflows"],
   ["activities"],
   ["src/mandate"],
-  ["db", "src/ingest", "src/config"],
+  ["db"],
+  ["src/method", "src/ingest"],
+  ["src/config"],
   ["src/core"],
 ];
 
 /** The files that `rule` refuses. */
 function refused(rule, files) {
   const cwd = scratchFolder();
-  for (const [file, text] of Object.entries({ ...files, "biome.json": JSON.stringify({ ...config, vcs: {} }) })) {
+  for (const [file, text] of Object.entries({
+    ...files,
+    "biome.json": JSON.stringify({ ...config, vcs: {} }),
+  })) {
     mkdirSync(dirname(join(cwd, file)), { recursive: true });
     writeFileSync(join(cwd, file), text);
   }
@@ -42,14 +48,25 @@ test("an import up the table is refused, as is any but the activities' by a work
       wrong: depth(to) < depth(from) || (from === "workflows" && depth(to) > depth("activities")),
     })),
   );
-  expect(refused("noRestrictedImports", Object.fromEntries(imports.map(({ file, text }) => [file, text])))).toEqual(
-    imports.flatMap(({ file, wrong }) => (wrong ? file : [])).sort(),
-  );
+  expect(
+    refused(
+      "noRestrictedImports",
+      Object.fromEntries(imports.map(({ file, text }) => [file, text])),
+    ),
+  ).toEqual(imports.flatMap(({ file, wrong }) => (wrong ? file : [])).sort());
 });
 
 test("the core may import no file system, database or Temporal", () => {
-  const names = ["node:fs", "node:fs/promises", "pg", "drizzle-orm/pg-core", "@temporalio/common/proto-utils"];
-  const files = Object.fromEntries(names.map((name, i) => [`src/core/${i}.ts`, `await import("${name}");`]));
+  const names = [
+    "node:fs",
+    "node:fs/promises",
+    "pg",
+    "drizzle-orm/pg-core",
+    "@temporalio/common/proto-utils",
+  ];
+  const files = Object.fromEntries(
+    names.map((name, i) => [`src/core/${i}.ts`, `await import("${name}");`]),
+  );
   expect(refused("noRestrictedImports", files)).toEqual(Object.keys(files));
 });
 

@@ -1,6 +1,17 @@
-/** The tarball, unpacked outside the checkout, with only the dependencies that it declares within reach. */
+/**
+ * The tarball, unpacked outside the checkout, with only the dependencies that it declares within
+ * reach.
+ */
 import { execFile } from "node:child_process";
-import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
+import {
+  cpSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  symlinkSync,
+  writeFileSync,
+} from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { promisify } from "node:util";
 import { beforeAll, expect, test } from "vitest";
@@ -13,11 +24,14 @@ const CHECKOUT = resolve(import.meta.dirname, "..");
 const project = join(scratchFolder(), "a user's project");
 const installed = join(project, "node_modules", manifest.name);
 const execute = promisify(execFile);
-const node = (args, env = {}) => execute(process.execPath, args, { cwd: project, env: { ...process.env, ...env } });
+const node = (args, env = {}) =>
+  execute(process.execPath, args, { cwd: project, env: { ...process.env, ...env } });
 
 beforeAll(async () => {
   mkdirSync(installed, { recursive: true });
-  await execute("npm", ["pack", "--ignore-scripts", "--pack-destination", project], { cwd: CHECKOUT });
+  await execute("npm", ["pack", "--ignore-scripts", "--pack-destination", project], {
+    cwd: CHECKOUT,
+  });
   const tarball = join(project, `${manifest.name}-${manifest.version}.tgz`);
   await execute("tar", ["-xf", tarball, "--strip-components=1"], { cwd: installed });
   for (const name of Object.keys({ ...manifest.dependencies, ...manifest.optionalDependencies })) {
@@ -27,13 +41,22 @@ beforeAll(async () => {
 });
 
 test("it holds all that it exports, every migration, and no path of this machine", () => {
-  const exported = Object.values(manifest.exports).flatMap((to) => (to.default ? Object.values(to) : to));
-  const migrations = readdirSync(join(CHECKOUT, "migrations")).map((name) => `./dist/migrations/${name}`);
-  expect([...exported, ...migrations].filter((path) => !existsSync(join(installed, path)))).toEqual([]);
+  const exported = Object.values(manifest.exports).flatMap((to) =>
+    to.default ? Object.values(to) : to,
+  );
+  const migrations = readdirSync(join(CHECKOUT, "migrations")).map(
+    (name) => `./dist/migrations/${name}`,
+  );
+  expect([...exported, ...migrations].filter((path) => !existsSync(join(installed, path)))).toEqual(
+    [],
+  );
   const files = readdirSync(join(installed, "dist"), { recursive: true, withFileTypes: true });
   for (const { parentPath, name } of files.filter((entry) => entry.isFile())) {
     const text = readFileSync(join(parentPath, name), "utf8");
-    const sourceMap = Buffer.from(text.match(/sourceMappingURL=data:\S*base64,(\S+)/)?.[1] ?? "", "base64");
+    const sourceMap = Buffer.from(
+      text.match(/sourceMappingURL=data:\S*base64,(\S+)/)?.[1] ?? "",
+      "base64",
+    );
     const isLocal = (folder) => `${text}${sourceMap}`.includes(join(CHECKOUT, folder));
     expect(["dist", "node_modules"].filter(isLocal), name).toEqual([]);
   }
@@ -51,7 +74,10 @@ test("its command finds no fault with the build or the embedded servers", async 
 test("its command says what to do where nothing was built", async () => {
   const unbuilt = join(scratchFolder(), "bin", "rebalancer.mjs");
   cpSync(join(installed, manifest.bin.rebalancer), unbuilt);
-  await expect(node([unbuilt])).rejects.toMatchObject({ code: 1, stderr: expect.stringContaining("npm run setup") });
+  await expect(node([unbuilt])).rejects.toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining("npm run setup"),
+  });
 });
 
 test("a strict TypeScript program compiles against its types, and runs a backtest into the database", async () => {
@@ -72,13 +98,21 @@ test("a strict TypeScript program compiles against its types, and runs a backtes
      const cagr: string = performance[0].cagr;
      console.log(JSON.stringify({ digest, cagr, months, refused }));`,
   );
-  const compile = [join(CHECKOUT, "node_modules/typescript/bin/tsc"), "--strict", "--module", "nodenext"];
+  const compile = [
+    join(CHECKOUT, "node_modules/typescript/bin/tsc"),
+    "--strict",
+    "--module",
+    "nodenext",
+  ];
   expect((await node([...compile, "program.mts"]).catch((failure) => failure)).stdout).toBe("");
 
   const { months, refused, ...result } = JSON.parse((await node(["program.mjs"], env)).stdout);
   expect([months, refused]).toEqual([1, expect.stringContaining("Did you mean seed?")]);
   expect(
-    await query(env, "select digest, cagr from runs join performance using (run_id) where strategy = 'lambda-1'"),
+    await query(
+      env,
+      "select digest, cagr from runs join performance using (run_id) where strategy = 'lambda-1'",
+    ),
   ).toEqual([result]);
 });
 
@@ -88,7 +122,9 @@ test("the numerics load neither Temporal nor Postgres", async () => {
     const problem = { covariance: Matrix.diag([1, 3]), dissimilarity: dissimilarity(Matrix.eye(2), [0.02, 0.02]) };
     const { weights } = findFront(problem, { solver: "exact", archive: 2 }, Random.of(1));
     console.log(JSON.stringify({ weights, loaded: Object.keys(createRequire(process.cwd() + "/").cache) }));`;
-  const { weights, loaded } = JSON.parse((await node(["--input-type=module", "--eval", source])).stdout);
+  const { weights, loaded } = JSON.parse(
+    (await node(["--input-type=module", "--eval", source])).stdout,
+  );
   expect(weights.flat()).toEqual([0.75, 0.25, 0.5, 0.5].map((weight) => expect.closeTo(weight, 9)));
   expect(loaded.filter((path) => /temporalio|node_modules.pg/.test(path))).toEqual([]);
 });

@@ -1,16 +1,30 @@
-import { type ActivityOptions, proxyActivities, proxyLocalActivities, workflowInfo } from "@temporalio/workflow";
+import {
+  type ActivityOptions,
+  proxyActivities,
+  proxyLocalActivities,
+  workflowInfo,
+} from "@temporalio/workflow";
 import type { Heavy, Light } from "../activities/index.ts";
 import { heavyQueue } from "./queues.ts";
 
-/** A silent worker counts as lost. Faults that may pass are retried for about a quarter of an hour. */
+/**
+ * A silent worker counts as lost. Faults that may pass are retried for about a quarter of an hour.
+ */
 const patience: ActivityOptions = {
   heartbeatTimeout: "15 seconds",
-  retry: { initialInterval: "500 milliseconds", maximumInterval: "20 seconds", maximumAttempts: 50 },
+  retry: {
+    initialInterval: "500 milliseconds",
+    maximumInterval: "20 seconds",
+    maximumAttempts: 50,
+  },
 };
 
 export const light = proxyActivities<Light>({ ...patience, startToCloseTimeout: "10 minutes" });
 
-/** For the steps of every month that take milliseconds. A trip through the server would cost ten times their work. */
+/**
+ * For the steps of every month that take milliseconds. A trip through the server would cost ten
+ * times their work.
+ */
 export const local = proxyLocalActivities<Light>({
   retry: patience.retry,
   startToCloseTimeout: "2 minutes",

@@ -8,7 +8,7 @@ import {
 } from "@temporalio/workflow";
 import type { Month, RunRef } from "../activities/index.ts";
 import { light, local } from "./activities.ts";
-import { rebalance, tradesOf } from "./rebalance.ts";
+import { awaitTrades, rebalance } from "./rebalance.ts";
 
 /** Decides several months side by side, books them in order, and gives the run's digest. */
 export async function backtest(run: RunRef): Promise<string> {
@@ -19,13 +19,17 @@ export async function backtest(run: RunRef): Promise<string> {
     const { months, parallelMonths } = await listMonths(run);
     let holdings = await openBooks(run);
     for (const [position, current] of months.entries()) {
-      decisions.push(...months.slice(decisions.length, position + parallelMonths).map(startDecision));
-      const trades = await tradesOf(await decisions[position], holdings);
+      decisions.push(
+        ...months.slice(decisions.length, position + parallelMonths).map(startDecision),
+      );
+      const trades = await awaitTrades(await decisions[position], holdings);
       holdings = await bookMonth(current, holdings, trades);
     }
     return await complete(run);
   } catch (error) {
-    await CancellationScope.nonCancellable(() => abandon(run, isCancellation(error) ? undefined : rootCause(error)));
+    await CancellationScope.nonCancellable(() =>
+      abandon(run, isCancellation(error) ? undefined : rootCause(error)),
+    );
     throw error;
   }
 }
@@ -34,7 +38,8 @@ function startDecision(month: Month): Promise<ChildWorkflowHandle<typeof rebalan
   // A run that is started again must not meet the children of its earlier execution.
   const workflowId = `${month.runId}/${month.held}/${workflowInfo().runId}`;
   const started = startChild(rebalance, { workflowId, args: [month] });
-  // A refusal is met when this month's turn comes. Unhandled until then, it would end the workflow unrecorded.
+  // A refusal is met when this month's turn comes. Unhandled until then, it would end the workflow
+  // unrecorded.
   started.catch(() => {});
   return started;
 }

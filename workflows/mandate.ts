@@ -8,18 +8,24 @@ import {
   sleep,
   workflowInfo,
 } from "@temporalio/workflow";
-import type { Agenda } from "../activities/index.ts";
+import type { DueTasks } from "../activities/index.ts";
 import { light } from "./activities.ts";
 import { sendNotice } from "./notify.ts";
 import { propose } from "./propose.ts";
 
-/** Something has changed in the mandate's record. Every execution begins by reading that, so a lost signal loses nothing. */
+/**
+ * Something has changed in the mandate's record. Every execution begins by reading that, so a lost
+ * signal loses nothing.
+ */
 const wakeSignal = defineSignal("wake");
 
 /** Keeps every history short, over any number of years. */
 const MOST_EVENTS = 300;
 
-/** Sleeps until the next last business day, has the orders made, and tries again until they are or the month is missed. */
+/**
+ * Sleeps until the next last business day, has the orders made, and tries again until they are or
+ * the month is missed.
+ */
 export async function mandate(runId: string): Promise<void> {
   let woken = false;
   setHandler(wakeSignal, () => {
@@ -30,13 +36,13 @@ export async function mandate(runId: string): Promise<void> {
   while (!stopped && workflowInfo().historyLength < MOST_EVENTS) {
     woken = false;
     try {
-      let agenda = await attend(runId);
-      if (agenda.due) {
+      let tasks = await runDueTasks(runId);
+      if (tasks.due) {
         await proposeOrders(runId);
-        agenda = await attend(runId);
+        tasks = await runDueTasks(runId);
       }
-      stopped = agenda.stopped;
-      if (!stopped) await condition(() => woken, Math.max(agenda.wakeAt - Date.now(), 1000));
+      stopped = tasks.stopped;
+      if (!stopped) await condition(() => woken, Math.max(tasks.wakeAt - Date.now(), 1000));
     } catch (error) {
       // A mandate outlasts any outage. If it is itself cancelled, this sleep throws.
       log.warn("The mandate will try again in a minute.", { error });
@@ -48,13 +54,16 @@ export async function mandate(runId: string): Promise<void> {
 }
 
 /** Does the chores, sends the notices, and says what comes next. */
-async function attend(runId: string): Promise<Agenda> {
-  const agenda = await light.attendMandate(runId);
-  await Promise.all(agenda.notices.map((id) => sendNotice(runId, id)));
-  return agenda;
+async function runDueTasks(runId: string): Promise<DueTasks> {
+  const tasks = await light.attendMandate(runId);
+  await Promise.all(tasks.notices.map((id) => sendNotice(runId, id)));
+  return tasks;
 }
 
 async function proposeOrders(runId: string): Promise<void> {
   const { runId: execution, historyLength } = workflowInfo();
-  await executeChild(propose, { workflowId: `${runId}/propose/${execution}/${historyLength}`, args: [{ runId }] });
+  await executeChild(propose, {
+    workflowId: `${runId}/propose/${execution}/${historyLength}`,
+    args: [{ runId }],
+  });
 }

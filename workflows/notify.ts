@@ -9,14 +9,21 @@ const { deliverNotice } = proxyActivities<Light>({
 });
 
 export async function notify(runId: string, id: string): Promise<void> {
-  await deliverNotice(runId, id).catch((error) => light.giveUpNotice(runId, id, String(rootCause(error))));
+  await deliverNotice(runId, id).catch((error) =>
+    light.giveUpNotice(runId, id, String(rootCause(error))),
+  );
 }
 
-/** Leaves a notice to a workflow of its own, unless one has it already, so that a dead webhook holds nothing up. */
+/**
+ * Leaves a notice to a workflow of its own, unless one has it already, so that a dead webhook holds
+ * nothing up.
+ */
 export async function sendNotice(runId: string, id: string): Promise<void> {
-  await startChild(notify, { workflowId: `${runId}/${id}`, args: [runId, id], parentClosePolicy: "ABANDON" }).catch(
-    (error) => {
-      if (error.name !== "WorkflowExecutionAlreadyStartedError") throw error;
-    },
-  );
+  await startChild(notify, {
+    workflowId: `${runId}/${id}`,
+    args: [runId, id],
+    parentClosePolicy: "ABANDON",
+  }).catch((error) => {
+    if (error.name !== "WorkflowExecutionAlreadyStartedError") throw error;
+  });
 }

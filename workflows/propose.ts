@@ -1,10 +1,13 @@
 import { isCancellation, rootCause, startChild, workflowInfo } from "@temporalio/workflow";
-import type { Outcome, Round } from "../activities/index.ts";
+import type { Round, RoundResult } from "../activities/index.ts";
 import { light } from "./activities.ts";
-import { rebalance, tradesOf } from "./rebalance.ts";
+import { awaitTrades, rebalance } from "./rebalance.ts";
 
-/** One try at a mandate's orders, on its schedule or on a trigger: fresh data, a backtest's very decision, and orders. */
-export async function propose({ runId, trigger }: Omit<Round, "round">): Promise<Outcome> {
+/**
+ * One try at a mandate's orders, on its schedule or on a trigger: fresh data, a backtest's very
+ * decision, and orders.
+ */
+export async function propose({ runId, trigger }: Omit<Round, "round">): Promise<RoundResult> {
   const { prepareRound, valueBooks, reviewPast, issueOrders, reportFailure } = light;
   const round = { runId, trigger, round: workflowInfo().runId };
   try {
@@ -14,7 +17,10 @@ export async function propose({ runId, trigger }: Omit<Round, "round">): Promise
     const valuations = await valueBooks(month);
     const workflowId = `${runId}/${month.held}/${round.round}`;
     const child = await startChild(rebalance, { workflowId, args: [month] });
-    const [decision] = await Promise.all([tradesOf(child, valuations), reviewPast(month, valuations)]);
+    const [decision] = await Promise.all([
+      awaitTrades(child, valuations),
+      reviewPast(month, valuations),
+    ]);
     return await issueOrders(round, month, valuations, decision);
   } catch (error) {
     if (isCancellation(error)) throw error;

@@ -1,4 +1,7 @@
-/** The task queue of standing workers. A run that only its own command serves has a queue named after its id. */
+/**
+ * The task queue of long-running workers. A run that only its own command serves has a queue named
+ * after its id.
+ */
 export const SHARED_QUEUE = "rebalancer";
 
 export function heavyQueue(queue: string): string {

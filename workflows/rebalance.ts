@@ -12,12 +12,20 @@ export function rebalance(month: Month): Promise<ByStrategy<Trades>> {
   setHandler(holdingsSignal, holdings.resolve);
   const { ingest, selectTargets, applyCosts } = local;
   const { estimateCovariances, bootstrap, forecastTailRisk, findFronts } = heavy();
-  const steps = { ingest, estimateCovariances, bootstrap, forecastTailRisk, findFronts, selectTargets, applyCosts };
+  const steps = {
+    ingest,
+    estimateCovariances,
+    bootstrap,
+    forecastTailRisk,
+    findFronts,
+    selectTargets,
+    applyCosts,
+  };
   return decideMonth(steps, month, holdings);
 }
 
 /** For a parent: hands a started decision its holdings, and waits for its trades. */
-export async function tradesOf(
+export async function awaitTrades(
   child: ChildWorkflowHandle<typeof rebalance>,
   holdings: ByStrategy<Holdings>,
 ): Promise<{ trades: ByStrategy<Trades>; workflowId: string }> {

@@ -1,6 +1,7 @@
 /**
- * A run's dossier as one zip file, laid out as its README says. Every byte follows from the dossier, so a reader checks
- * a bundle by working out what it would have written. To change any of them, the README's too, is to make a new format.
+ * A run's record as one zip file, laid out as its README says. Every byte follows from the record,
+ * so a reader checks a bundle by working out what it would have written. To change any of them, the
+ * README's too, is to make a new format.
  */
 import { createHash } from "node:crypto";
 import { Readable } from "node:stream";
@@ -9,7 +10,7 @@ import yazl from "yazl";
 import { refuseUnknown } from "../config/versions.ts";
 import { canonicalJson, type Encoded } from "../core/encoding.ts";
 import { InputError } from "../core/errors.ts";
-import { Discrepancy, Dossier } from "./dossier.ts";
+import { AuditRecord, Discrepancy } from "./record.ts";
 
 const FORMAT = 1;
 const MANIFEST = "manifest.json";
@@ -43,43 +44,55 @@ function sha256(bytes: Uint8Array): string {
   return createHash("sha256").update(bytes).digest("hex");
 }
 
-/** The files that a dossier makes, the manifest first. */
-async function filesOf(dossier: Dossier): Promise<Files> {
+/** The files that a record makes, the manifest first. */
+async function bundleFiles(audited: AuditRecord): Promise<Files> {
   const lines = (rows: object[]): Uint8Array =>
     Buffer.from(rows.map((row) => `${canonicalJson(JSON.parse(JSON.stringify(row)))}\n`).join(""));
   const files: Files = new Map([
     ["README.txt", async (): Promise<Uint8Array> => Buffer.from(README)],
-    ["events.jsonl", async (): Promise<Uint8Array> => lines(dossier.events)],
-    ["records.jsonl", async (): Promise<Uint8Array> => lines(dossier.records)],
+    ["events.jsonl", async (): Promise<Uint8Array> => lines(audited.events)],
+    ["records.jsonl", async (): Promise<Uint8Array> => lines(audited.records)],
   ]);
   const hashes: Record<string, string> = {};
   for (const [name, read] of files) hashes[name] = sha256(await read());
-  for (const digest of new Set(dossier.records.map((record) => record.digest))) {
-    const content = await dossier.content(digest);
+  for (const digest of new Set(audited.records.map((record) => record.digest))) {
+    const content = await audited.content(digest);
     const parts = {
       json: ({ json }: Encoded): Uint8Array => Buffer.from(json),
       f64: ({ arrays }: Encoded): Uint8Array => arrays,
     };
-    for (const [extension, part] of Object.entries(parts).filter(([, part]) => part(content).length > 0)) {
-      files.set(`results/${digest}.${extension}`, async () => part(await dossier.content(digest)));
+    for (const [extension, part] of Object.entries(parts).filter(
+      ([, part]) => part(content).length > 0,
+    )) {
+      files.set(`results/${digest}.${extension}`, async () => part(await audited.content(digest)));
       hashes[`results/${digest}.${extension}`] = sha256(part(content));
     }
   }
-  const { runId, name } = dossier.started;
-  const manifest = { product: "esg-rebalancer", format: FORMAT, runId, name, seal: dossier.seal, files: hashes };
+  const { runId, name } = audited.started;
+  const manifest = {
+    product: "esg-rebalancer",
+    format: FORMAT,
+    runId,
+    name,
+    seal: audited.seal,
+    files: hashes,
+  };
   return new Map([
-    [MANIFEST, async (): Promise<Uint8Array> => Buffer.from(`${JSON.stringify(manifest, null, 2)}\n`)],
+    [
+      MANIFEST,
+      async (): Promise<Uint8Array> => Buffer.from(`${JSON.stringify(manifest, null, 2)}\n`),
+    ],
     ...files,
   ]);
 }
 
-/** The zip, which holds one result in memory at a time. The same dossier gives the same files. */
-export async function zipOf(dossier: Dossier): Promise<Readable> {
+/** The zip, which holds one result in memory at a time. The same record gives the same files. */
+export async function writeBundle(audited: AuditRecord): Promise<Readable> {
   const zip = new yazl.ZipFile();
   const output = zip.outputStream as Readable;
   zip.on("error", (error) => output.destroy(error));
-  const mtime = dossier.events[dossier.events.length - 1].at;
-  for (const [name, read] of await filesOf(dossier)) {
+  const mtime = audited.events[audited.events.length - 1].at;
+  for (const [name, read] of await bundleFiles(audited)) {
     zip.addReadStreamLazy(name, { mtime }, (give) =>
       read().then(
         (bytes) => give(null, Readable.from([bytes])),
@@ -92,27 +105,32 @@ export async function zipOf(dossier: Dossier): Promise<Readable> {
 }
 
 export interface Bundle {
-  dossier: Dossier;
-  /** Checks that the zip holds the dossier's files, byte for byte, and no others. */
+  audited: AuditRecord;
+  /** Checks that the zip holds the record's files, byte for byte, and no others. */
   checkFiles(): Promise<void>;
 }
 
 /** Opens a bundle as untrusted input: it is only parsed, and nothing of it is written to disk. */
-export async function withBundle<T>(path: string, work: (bundle: Bundle) => Promise<T>): Promise<T> {
-  const zip = await yauzl.openPromise(path, { autoClose: false, strictFileNames: true }).catch((cause) => {
-    throw new InputError(
-      `${path} cannot be opened as a zip file (${cause.message}). Give one that \`rebalancer bundle\` wrote.`,
-      { cause },
-    );
-  });
+export async function withBundle<T>(
+  path: string,
+  work: (bundle: Bundle) => Promise<T>,
+): Promise<T> {
+  const zip = await yauzl
+    .openPromise(path, { autoClose: false, strictFileNames: true })
+    .catch((cause) => {
+      throw new InputError(
+        `${path} cannot be opened as a zip file (${cause.message}). Give one that \`rebalancer bundle\` wrote.`,
+        { cause },
+      );
+    });
   try {
-    return await work(await readBundle(path, await entriesOf(zip)));
+    return await work(await readBundle(path, await readZipEntries(zip)));
   } finally {
     zip.close();
   }
 }
 
-async function entriesOf(zip: yauzl.ZipFile): Promise<Files> {
+async function readZipEntries(zip: yauzl.ZipFile): Promise<Files> {
   const entries: Files = new Map();
   const damaged = (cause: Error): never => {
     throw cause instanceof Discrepancy
@@ -122,9 +140,12 @@ async function entriesOf(zip: yauzl.ZipFile): Promise<Files> {
   try {
     for await (const entry of zip.eachEntry()) {
       const { fileName, uncompressedSize } = entry;
-      if (entries.has(fileName)) throw new Discrepancy(`The bundle has two files named ${fileName}.`);
+      if (entries.has(fileName))
+        throw new Discrepancy(`The bundle has two files named ${fileName}.`);
       if (uncompressedSize > MOST_BYTES)
-        throw new Discrepancy(`${fileName} would unpack to ${uncompressedSize} bytes, more than any file of a bundle.`);
+        throw new Discrepancy(
+          `${fileName} would unpack to ${uncompressedSize} bytes, more than any file of a bundle.`,
+        );
       const read = async (): Promise<Uint8Array> =>
         Buffer.concat(await (await zip.openReadStreamPromise(entry)).toArray());
       if (fileName !== "results/") entries.set(fileName, () => read().catch(damaged));
@@ -136,14 +157,17 @@ async function entriesOf(zip: yauzl.ZipFile): Promise<Files> {
 }
 
 async function readBundle(path: string, entries: Files): Promise<Bundle> {
-  const text = async (name: string): Promise<string | undefined> => (await entries.get(name)?.())?.toString();
+  const text = async (name: string): Promise<string | undefined> =>
+    (await entries.get(name)?.())?.toString();
   async function parsed<T>(name: string, parse: (content: string) => T): Promise<T> {
     const content = await text(name);
     if (content === undefined) throw new Discrepancy(`${path} has no ${name}.`);
     try {
       return parse(content);
     } catch (error) {
-      throw new Discrepancy(`${name} was changed, and can no longer be read: ${(error as Error).message}.`);
+      throw new Discrepancy(
+        `${name} was changed, and can no longer be read: ${(error as Error).message}.`,
+      );
     }
   }
   const rows = (time: string) => (content: string) =>
@@ -156,7 +180,7 @@ async function readBundle(path: string, entries: Files): Promise<Bundle> {
 
   const format = await parsed(MANIFEST, (content) => JSON.parse(content).format);
   refuseUnknown(`${path} has bundle format`, format, FORMAT);
-  const dossier = new Dossier(
+  const audited = new AuditRecord(
     await parsed("events.jsonl", rows("at")),
     await parsed("records.jsonl", rows("recordedAt")),
     async (digest) => {
@@ -168,14 +192,17 @@ async function readBundle(path: string, entries: Files): Promise<Bundle> {
   );
 
   async function checkFiles(): Promise<void> {
-    const expected = await filesOf(dossier);
+    const expected = await bundleFiles(audited);
     for (const name of new Set([...expected.keys(), ...entries.keys()])) {
-      const [found, wanted] = [entries.get(name), expected.get(name)];
+      const found = entries.get(name);
+      const wanted = expected.get(name);
       if (!wanted) throw new Discrepancy(`${name} was added to the bundle.`);
       if (!found) throw new Discrepancy(`${name} was removed from the bundle.`);
       if (Buffer.compare(await found(), await wanted()) !== 0)
-        throw new Discrepancy(`${name} in the bundle does not follow from the record: one of them was changed.`);
+        throw new Discrepancy(
+          `${name} in the bundle does not follow from the record: one of them was changed.`,
+        );
     }
   }
-  return { dossier, checkFiles };
+  return { audited, checkFiles };
 }

@@ -1,16 +1,21 @@
 /** The first check: that the record is the one that was sealed. */
-import { sealOf } from "../../db/events.ts";
+import { computeSeal } from "../../db/events.ts";
 import { digestRecords, type RunRecord } from "../../db/records.ts";
 import { digestEncoded } from "../core/encoding.ts";
-import { Discrepancy, type Dossier, describeRecord, sealedRounds } from "./dossier.ts";
+import { type AuditRecord, Discrepancy, describeRecord, sealedRounds } from "./record.ts";
 
-/** Checks each event against the seal before it, and each round's records against the event that seals them. */
-export function checkChain({ events, records }: Dossier): void {
+/**
+ * Checks each event against the seal before it, and each round's records against the event that
+ * seals them.
+ */
+export function checkChain({ events, records }: AuditRecord): void {
   if (events.length === 0) throw new Discrepancy("The run has no events: its record was removed.");
   for (const [position, event] of events.entries()) {
     if (event.seq !== position + 1)
-      throw new Discrepancy(`Event ${position + 1} is missing: the next on record is ${event.seq}.`);
-    const seal = sealOf(events[position - 1]?.seal, event);
+      throw new Discrepancy(
+        `Event ${position + 1} is missing: the next on record is ${event.seq}.`,
+      );
+    const seal = computeSeal(events[position - 1]?.seal, event);
     if (seal !== event.seal) {
       throw new Discrepancy(
         `Event ${event.seq} (${event.kind}, by ${event.actor}) was changed: its seal is ${event.seal}, and its content gives ${seal}.`,
@@ -19,7 +24,8 @@ export function checkChain({ events, records }: Dossier): void {
   }
   const rounds = sealedRounds(events);
   const loose = records.find(({ round }) => !rounds.has(round));
-  if (loose?.round) throw new Discrepancy(`The event that seals the round of ${loose.date} was removed.`);
+  if (loose?.round)
+    throw new Discrepancy(`The event that seals the round of ${loose.date} was removed.`);
   if (loose)
     throw new Discrepancy(
       "No event seals the run's steps: it has not ended, or its ending was removed. Resume or cancel it first.",
@@ -34,8 +40,11 @@ export function checkChain({ events, records }: Dossier): void {
   }
 }
 
-/** A chain can be forged from end to end. Only a seal that was filed elsewhere shows that it was not. Gives its event's number. */
-export function checkFiledSeal({ events, seal }: Dossier, filed: string): number {
+/**
+ * A chain can be forged from end to end. Only a seal that was filed elsewhere shows that it was
+ * not. Gives its event's number.
+ */
+export function checkFiledSeal({ events, seal }: AuditRecord, filed: string): number {
   const event = events.find((candidate) => candidate.seal === filed.toLowerCase());
   if (event) return event.seq;
   throw new Discrepancy(
@@ -44,8 +53,8 @@ export function checkFiledSeal({ events, seal }: Dossier, filed: string): number
 }
 
 /** Throws if a record's result no longer has its digest. */
-export async function checkResult(dossier: Dossier, record: RunRecord): Promise<void> {
-  if (digestEncoded(await dossier.content(record.digest)) === record.digest) return;
+export async function checkResult(audited: AuditRecord, record: RunRecord): Promise<void> {
+  if (digestEncoded(await audited.content(record.digest)) === record.digest) return;
   throw new Discrepancy(
     `The result of ${describeRecord(record)} was changed: it no longer has its digest, ${record.digest}.`,
   );

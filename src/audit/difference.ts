@@ -1,8 +1,8 @@
 import { Matrix } from "ml-matrix";
 
 /**
- * Where two values first differ, with both sides, such as `weights[VOD] is 0.2 on record, and 0.1 recomputed`.
- * Positions are named after `assets`, or after a value's own, where there are as many.
+ * Where two values first differ, with both sides, such as `weights[VOD] is 0.2 on record, and 0.1
+ * recomputed`. Positions are named after `assets`, or after a value's own, where there are as many.
  */
 export function firstDifference(
   stored: unknown,
@@ -11,7 +11,11 @@ export function firstDifference(
   path = "",
 ): string | undefined {
   const [left, right] = [stored, computed].map((value) =>
-    value instanceof Matrix ? value.to2DArray() : value instanceof Float64Array ? [...value] : value,
+    value instanceof Matrix
+      ? value.to2DArray()
+      : value instanceof Float64Array
+        ? [...value]
+        : value,
   );
   if (!isBranch(left) || !isBranch(right)) {
     return Object.is(left, right) || left === right

@@ -1,25 +1,28 @@
-/** Why an asset got its weight, from the stored numbers alone, which must still be those that were recorded. */
+/**
+ * Why an asset got its weight, from the stored numbers alone, which must still be those that were
+ * recorded.
+ */
 import { closest } from "fastest-levenshtein";
 import type { Matrix } from "ml-matrix";
 import type { RecordKind } from "../../db/schema.ts";
-import { lambdaOf } from "../config/plan.ts";
+import { strategyLambda } from "../config/plan.ts";
+import type { Binding } from "../core/constraints/rules.ts";
 import { InputError } from "../core/errors.ts";
 import type { TailRisk } from "../core/forecast/forecast.ts";
 import type { Covariances, Forecast } from "../core/formulas.ts";
+import type { Front } from "../core/front/search.ts";
 import type { Window } from "../core/market/window.ts";
 import { dot, quantile } from "../core/numeric/statistics.ts";
-import type { Binding } from "../core/optimize/rules.ts";
-import type { Front } from "../core/optimize/search.ts";
-import type { Target } from "../core/optimize/target.ts";
-import { weightsOf } from "../core/portfolio/trades.ts";
+import { alignedWeights } from "../core/portfolio/trades.ts";
 import { augmentedCovariance } from "../core/risk/covariance.ts";
 import { dissimilarity } from "../core/risk/dissimilarity.ts";
 import type { Scenarios } from "../core/risk/scenarios.ts";
+import type { Target } from "../core/selection/target.ts";
 import { checkChain, checkResult } from "./chain.ts";
-import { type Dossier, sealedRounds } from "./dossier.ts";
+import { type AuditRecord, sealedRounds } from "./record.ts";
 
 /** The asset's figure among those of the eligible assets. Rank 1 is the lowest. */
-interface Standing {
+interface Ranking {
   value: number;
   median: number;
   rank: number;
@@ -47,18 +50,29 @@ export interface Choice {
   limits: Binding[];
 }
 
-export type Explanation = { date: string; asset: string; window: { start: string; end: string; assets: number } } & (
+export type Explanation = {
+  date: string;
+  asset: string;
+  window: { start: string; end: string; assets: number };
+} & (
   | { eligible: false; reason: string }
   | {
       eligible: true;
       model: string;
-      figures: Record<"volatility" | "esgVolatility" | "esgScore" | "var" | "cvar" | "expectedReturn", Standing>;
+      figures: Record<
+        "volatility" | "esgVolatility" | "esgScore" | "var" | "cvar" | "expectedReturn",
+        Ranking
+      >;
       choices: Choice[];
     }
 );
 
-export async function explain(dossier: Dossier, date: string, asset: string): Promise<Explanation> {
-  const decisions = dossier.records.filter(({ kind }) => kind === "ingest");
+export async function explain(
+  audited: AuditRecord,
+  date: string,
+  asset: string,
+): Promise<Explanation> {
+  const decisions = audited.records.filter(({ kind }) => kind === "ingest");
   // A mandate may have decided a day more than once, and its last round stands.
   const decision = decisions.findLast((record) => record.date === date);
   if (!decision) {
@@ -71,14 +85,17 @@ export async function explain(dossier: Dossier, date: string, asset: string): Pr
     );
   }
   const { round } = decision;
-  const inProgress = round === "" && dossier.events.length > 0 && !sealedRounds(dossier.events).has(round);
-  if (!inProgress) checkChain(dossier);
+  const inProgress =
+    round === "" && audited.events.length > 0 && !sealedRounds(audited.events).has(round);
+  if (!inProgress) checkChain(audited);
   const step = async <T>(kind: RecordKind, strategy = ""): Promise<T> => {
-    const record = dossier.find({ round, date, kind, strategy });
+    const record = audited.find({ round, date, kind, strategy });
     if (!record)
-      throw new InputError(`The decision of ${date} is not finished. Resume the run, or give an earlier date.`);
-    await checkResult(dossier, record);
-    return dossier.load<T>(record.digest);
+      throw new InputError(
+        `The decision of ${date} is not finished. Resume the run, or give an earlier date.`,
+      );
+    await checkResult(audited, record);
+    return audited.load<T>(record.digest);
   };
 
   const { start, end, assets, exclusions, scores } = await step<Window>("ingest");
@@ -91,33 +108,36 @@ export async function explain(dossier: Dossier, date: string, asset: string): Pr
       `--asset ${asset} had neither a price nor a score by ${date}. Write it as the prices do: the nearest is ${closest(asset.toUpperCase(), assets)}.`,
     );
 
-  const [{ financial, esg, correlation }, forecast, scenarios] = [
-    await step<Covariances>("covariance"),
-    await step<Forecast>("forecast"),
-    await step<Scenarios>("bootstrap"),
-  ];
+  const { financial, esg, correlation } = await step<Covariances>("covariance");
+  const forecast = await step<Forecast>("forecast");
+  const scenarios = await step<Scenarios>("bootstrap");
   const tail = forecast.models[forecast.model] as TailRisk;
-  const standing = (values: number[]): Standing => ({
+  const ranking = (values: number[]): Ranking => ({
     value: values[i],
     median: quantile(values, 0.5),
     rank: 1 + values.filter((value) => value < values[i]).length,
   });
   const figures = {
-    volatility: standing(financial.diag().map(Math.sqrt)),
-    esgVolatility: standing(esg.diag().map(Math.sqrt)),
-    esgScore: standing(scores),
-    var: standing(tail.var),
-    cvar: standing(tail.cvar),
-    expectedReturn: standing(scenarios.mean),
+    volatility: ranking(financial.diag().map(Math.sqrt)),
+    esgVolatility: ranking(esg.diag().map(Math.sqrt)),
+    esgScore: ranking(scores),
+    var: ranking(tail.var),
+    cvar: ranking(tail.cvar),
+    expectedReturn: ranking(scenarios.mean),
   };
 
   const choices: Choice[] = [];
-  for (const { strategy } of dossier.records.filter(
+  for (const { strategy } of audited.records.filter(
     (record) => record.round === round && record.date === date && record.kind === "search",
   )) {
-    const [front, selection] = [await step<Front>("search", strategy), await step<Target>("select", strategy)];
-    const weights = weightsOf(selection, assets);
-    const risk = marginal(augmentedCovariance(financial, esg, lambdaOf(strategy)), weights, i);
+    const front = await step<Front>("search", strategy);
+    const selection = await step<Target>("select", strategy);
+    const weights = alignedWeights(selection, assets);
+    const risk = marginal(
+      augmentedCovariance(financial, esg, strategyLambda(strategy)),
+      weights,
+      i,
+    );
     const spread = marginal(dissimilarity(correlation, tail.cvar), weights, i);
     const along = front.weights.getColumn(i);
     const onFront = selection.selected in front.variance;
@@ -142,7 +162,11 @@ export async function explain(dossier: Dossier, date: string, asset: string): Pr
 }
 
 /** w′Mw, and (Mw)ᵢ over it. */
-function marginal(matrix: Matrix, weights: number[], asset: number): { total: number; ratio: number } {
+function marginal(
+  matrix: Matrix,
+  weights: number[],
+  asset: number,
+): { total: number; ratio: number } {
   const pulls = weights.map((_, row) => dot(matrix.getRow(row), weights));
   const total = dot(pulls, weights);
   return { total, ratio: total > 0 ? pulls[asset] / total : 0 };

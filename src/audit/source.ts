@@ -3,37 +3,51 @@ import { join } from "node:path";
 import { findAlteredView } from "../../db/definitions.ts";
 import { findRun, getRun } from "../../db/runs.ts";
 import { InputError } from "../core/errors.ts";
-import { withDatabase } from "../runtime/platform.ts";
+import { withDatabase } from "../services/platform.ts";
 import { withBundle } from "./bundle.ts";
-import { Discrepancy, type Dossier, dossierOf } from "./dossier.ts";
+import { type AuditRecord, Discrepancy, loadAuditRecord } from "./record.ts";
 
 export interface Source {
-  dossier: Dossier;
-  /** Checks that what the source shows its readers is the dossier and nothing else, and says what it checked. */
+  audited: AuditRecord;
+  /**
+   * Checks that what the source shows its readers is the record and nothing else, and says what it
+   * checked.
+   */
   check(): Promise<string>;
 }
 
 /** Opens a bundle, with no service at all, or else a run of the database. */
-export async function withSource<T>(wanted: string, work: (source: Source) => Promise<T>): Promise<T> {
+export async function withSource<T>(
+  wanted: string,
+  work: (source: Source) => Promise<T>,
+): Promise<T> {
   if (wanted.endsWith(".zip") || statSync(wanted, { throwIfNoEntry: false })?.isFile()) {
-    return withBundle(wanted, ({ dossier, checkFiles }) =>
+    return withBundle(wanted, ({ audited, checkFiles }) =>
       work({
-        dossier,
-        check: () => checkFiles().then(() => "The bundle holds this record's files, byte for byte, and no others."),
+        audited,
+        check: () =>
+          checkFiles().then(
+            () => "The bundle holds this record's files, byte for byte, and no others.",
+          ),
       }),
     );
   }
   if (existsSync(join(wanted, "events.jsonl")))
     throw new InputError(`${wanted} is a bundle that has been unpacked. Give the zip file itself.`);
   return withDatabase(async (db) => {
-    // An auditor's full id is taken as it is: the view that finds runs by name needs the very events that may be gone.
-    const known = await dossierOf(db, wanted);
-    const dossier =
-      known.events.length + known.records.length > 0 ? known : await dossierOf(db, (await findRun(db, wanted)).runId);
+    // An auditor's full id is taken as it is: the view that finds runs by name needs the very
+    // events that may be gone.
+    const known = await loadAuditRecord(db, wanted);
+    const audited =
+      known.events.length + known.records.length > 0
+        ? known
+        : await loadAuditRecord(db, (await findRun(db, wanted)).runId);
     async function check(): Promise<string> {
-      const { runId } = dossier.started;
+      const { runId } = audited.started;
       await getRun(db, runId).catch(() =>
-        Promise.reject(new Discrepancy(`The run's own row was removed, so the view runs lacks it.`)),
+        Promise.reject(
+          new Discrepancy(`The run's own row was removed, so the view runs lacks it.`),
+        ),
       );
       const view = await findAlteredView(db);
       if (view)
@@ -42,6 +56,6 @@ export async function withSource<T>(wanted: string, work: (source: Source) => Pr
         );
       return "The views are as this release defines them, so they show these very rows.";
     }
-    return work({ dossier, check });
+    return work({ audited, check });
   });
 }

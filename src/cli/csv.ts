@@ -1,6 +1,9 @@
-/** RFC 4180 text. Text that a spreadsheet would take for a formula gets an apostrophe before it; numbers do not. */
+/**
+ * RFC 4180 text. Text that a spreadsheet would take for a formula gets an apostrophe before it;
+ * numbers do not.
+ */
 export function toCsv(rows: unknown[][]): string {
-  return rows.map((row) => `${row.map(cellOf).join(",")}\n`).join("");
+  return rows.map((row) => `${row.map(csvCell).join(",")}\n`).join("");
 }
 
 /** A value from the database as a number or as text. Null is empty. */
@@ -10,7 +13,7 @@ export function plain(cell: unknown): string | number {
   return JSON.stringify(cell ?? undefined) ?? "";
 }
 
-function cellOf(cell: unknown): string {
+function csvCell(cell: unknown): string {
   const value = plain(cell);
   if (typeof value === "number") return String(value);
   const text = /^\s*[=+\-@]/.test(value) ? `'${value}` : value;

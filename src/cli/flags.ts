@@ -21,7 +21,11 @@ function number(text: string): number | string {
 }
 
 /** The settings of each run: those of a file, under the flags, under --set. */
-export function sweepFrom(file: string | undefined, flags: SettingsFlags, defaults?: object): Settings[] {
+export function sweepFrom(
+  file: string | undefined,
+  flags: SettingsFlags,
+  defaults?: object,
+): Settings[] {
   const overrides: Override[] = [
     { flag: "--prices", key: "data.prices.path", value: flags.prices },
     { flag: "--esg", key: "data.esg.path", value: flags.esg },

@@ -1,16 +1,16 @@
 /** What the `mandate` commands share. */
 import type { Database } from "../../db/connect.ts";
 import { operator } from "../../db/events.ts";
+import { isServed } from "../../db/liveness.ts";
 import type { OrderRow } from "../../db/orders.ts";
-import { isServed } from "../../db/presence.ts";
 import { findRun } from "../../db/runs.ts";
 import { SHARED_QUEUE } from "../../workflows/queues.ts";
-import { type Act, type Change, changeMandate, loadMandate } from "../mandate/journal.ts";
+import { type Action, type Change, changeMandate, loadMandate } from "../mandate/journal.ts";
 import { deliver } from "../mandate/notices.ts";
 import { fillPaperOrders } from "../mandate/paper.ts";
 import { type MandateStatus, mandateStatus } from "../mandate/status.ts";
 import { decimal } from "../report/format.ts";
-import { withDatabase } from "../runtime/platform.ts";
+import { withDatabase } from "../services/platform.ts";
 import { note, type OutputFlags, print, shortId, table } from "./output.ts";
 
 export interface ActionFlags extends OutputFlags {
@@ -18,11 +18,14 @@ export interface ActionFlags extends OutputFlags {
   reason?: string;
 }
 
-export function actOf({ by, reason }: ActionFlags): Act {
+export function operatorAction({ by, reason }: ActionFlags): Action {
   return { ...operator(by), reason };
 }
 
-export function withMandate<T>(name: string, work: (db: Database, runId: string) => Promise<T>): Promise<T> {
+export function withMandate<T>(
+  name: string,
+  work: (db: Database, runId: string) => Promise<T>,
+): Promise<T> {
   return withDatabase(async (db) => work(db, (await findRun(db, name, "mandate")).runId));
 }
 
@@ -33,20 +36,24 @@ export async function act<T>(
   flags: ActionFlags,
   work: (change: Change) => Promise<T>,
 ): Promise<T> {
-  const result = await changeMandate(db, runId, actOf(flags), work);
+  const result = await changeMandate(db, runId, operatorAction(flags), work);
   await followUp(db, runId);
   return result;
 }
 
 /** Makes an operator's change, and shows the mandate as it then stands. */
-export function actAndShow(name: string, flags: ActionFlags, work: (change: Change) => Promise<void>): Promise<void> {
+export function actAndShow(
+  name: string,
+  flags: ActionFlags,
+  work: (change: Change) => Promise<void>,
+): Promise<void> {
   return withMandate(name, async (db, runId) => {
     await act(db, runId, flags, work);
     await printStatus(db, runId, flags);
   });
 }
 
-/** Does at once what a change leads to. What fails here is left to a standing worker. */
+/** Does at once what a change leads to. What fails here is left to a long-running worker. */
 export async function followUp(db: Database, runId: string): Promise<void> {
   const unfilled = await fillPaperOrders(db, runId, Date.now());
   if (unfilled) note(`The orders will fill on paper once the close is there: ${unfilled}`);
@@ -60,12 +67,13 @@ export async function followUp(db: Database, runId: string): Promise<void> {
 }
 
 /** A mandate is never interrupted for good: it only lacks a worker. */
-export function statusOf({ status }: MandateStatus): string {
+export function statusLabel({ status }: MandateStatus): string {
   return status === "interrupted" ? "not served" : status;
 }
 
 export async function printStatus(db: Database, runId: string, flags: OutputFlags): Promise<void> {
-  const [status, serving] = [await mandateStatus(db, runId, Date.now()), await isServed(db, SHARED_QUEUE)];
+  const status = await mandateStatus(db, runId, Date.now());
+  const serving = await isServed(db, SHARED_QUEUE);
   const { name, next, positions, cash, wealth, waiting, missed } = status;
   const rows = positions.map(({ asset, quantity, price, value }) => [
     asset,
@@ -75,7 +83,7 @@ export async function printStatus(db: Database, runId: string, flags: OutputFlag
   ]);
   const parts = [
     [
-      `Mandate ${name} (${shortId(runId)}): ${statusOf(status)}`,
+      `Mandate ${name} (${shortId(runId)}): ${statusLabel(status)}`,
       ...(next ? [`Next decision: ${next.date} at ${next.time}, ${next.zone}`] : []),
       ...(missed.length > 0 ? [`Months missed: ${missed.join(", ")}`] : []),
     ].join("\n"),
@@ -83,11 +91,14 @@ export async function printStatus(db: Database, runId: string, flags: OutputFlag
       ["Asset", "Shares", "Last price", "Value"],
       [...rows, ["Cash", "", "", decimal(cash, 2)], ["Total", "", "", decimal(wealth, 2)]],
     ),
-    waiting.map((item) => `Waiting for the ${item.for}: ${item.what}`).join("\n") || "Nothing is waiting.",
+    waiting.map((item) => `Waiting for the ${item.for}: ${item.what}`).join("\n") ||
+      "Nothing is waiting.",
   ];
   print(flags, { ...status, serving }, parts.join("\n\n"));
   if (!serving && next)
-    note("\nWARNING: NOTHING IS SERVING. No scheduled rebalance will happen until `rebalancer serve` is up.");
+    note(
+      "\nWARNING: NOTHING IS SERVING. No scheduled rebalance will happen until `rebalancer serve` is up.",
+    );
 }
 
 export function ordersTable(

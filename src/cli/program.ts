@@ -1,9 +1,14 @@
-/** The commands and their flags. A command's code is `commands/ITS/NAME`, and loads only when it runs, which keeps `--help` quick. */
+/**
+ * The commands and their flags. A command's code is `commands/ITS/NAME`, and loads only when it
+ * runs, which keeps `--help` quick.
+ */
 import { Argument, Command, Option } from "commander";
 import { VERSIONS } from "../config/versions.ts";
 
 export const program = new Command("rebalancer")
-  .description("Runs a monthly portfolio strategy that trades financial and ESG volatility against diversification.")
+  .description(
+    "Runs a monthly portfolio strategy that trades financial and ESG volatility against diversification.",
+  )
   .version(VERSIONS["esg-rebalancer"])
   .showHelpAfterError("Add --help to see the usage.")
   .exitOverride();
@@ -11,13 +16,20 @@ export const program = new Command("rebalancer")
 /** Adds a command. Its `example` is what follows its name. */
 function command(usage: string, description: string, example = "", group = program): Command {
   const path = [...(group === program ? [] : [group.name()]), usage.split(" ")[0]];
-  const run = usage.includes("<run") ? "\n\nA run is an id, a unique start of one, a name, or last." : "";
+  const run = usage.includes("<run")
+    ? "\n\nA run is an id, a unique start of one, a name, or last."
+    : "";
   return group
     .command(usage)
     .description(description)
     .option("--json", "print one JSON value, and nothing else, on standard output")
-    .addHelpText("after", `\nExample:\n  ${["rebalancer", ...path, example].join(" ").trim()}${run}`)
-    .action(async (...parameters) => (await import(`./commands/${path.join("/")}.js`)).run(...parameters));
+    .addHelpText(
+      "after",
+      `\nExample:\n  ${["rebalancer", ...path, example].join(" ").trim()}${run}`,
+    )
+    .action(async (...parameters) =>
+      (await import(`./commands/${path.join("/")}.js`)).run(...parameters),
+    );
 }
 
 function repeated(item: string, earlier: string[] = []): string[] {
@@ -29,7 +41,10 @@ function withSettings(target: Command): Command {
     .option("--from <month>", "the first month held, such as 2016-01")
     .option("--to <month>", "the last month held")
     .option("--lambda <values>", "one strategy each, such as 0,0.5,1")
-    .option("--seed <number>", "the seed of every random stream; several, such as 1,2,3, make a sweep")
+    .option(
+      "--seed <number>",
+      "the seed of every random stream; several, such as 1,2,3, make a sweep",
+    )
     .option("--name <name>", "a label by which to find the run")
     .option("--set <key=value>", "any setting; may be repeated", repeated);
 }
@@ -44,7 +59,9 @@ function withData(target: Command): Command {
 }
 
 function format(): Option {
-  return new Option("--format <format>", "how to print the rows").choices(["table", "csv", "json"]).default("table");
+  return new Option("--format <format>", "how to print the rows")
+    .choices(["table", "csv", "json"])
+    .default("table");
 }
 
 program.commandsGroup("Backtests:");
@@ -54,11 +71,17 @@ withSettings(command("demo", "run the whole method on a synthetic market")).opti
 );
 command("init [file]", "write a commented settings file", "settings.yaml");
 const data = program.command("data").description("look at data before running on them");
-withData(command("check [settings.yaml]", "say how each file is read, and what looks wrong", "--prices p.csv", data));
-withData(command("backtest [settings.yaml]", "run a backtest", "--prices prices.csv --esg esg.csv")).option(
-  "--detach",
-  "leave the run to a standing worker, and return at once",
+withData(
+  command(
+    "check [settings.yaml]",
+    "say how each file is read, and what looks wrong",
+    "--prices p.csv",
+    data,
+  ),
 );
+withData(
+  command("backtest [settings.yaml]", "run a backtest", "--prices prices.csv --esg esg.csv"),
+).option("--detach", "leave the run to a long-running worker, and return at once");
 command("resume <run>", "go on with an interrupted or failed backtest", "last");
 command("cancel <run>", "end a backtest for good", "last");
 command("delete <run>", "remove a backtest, leaving a note that it existed", "3f2a");
@@ -77,9 +100,11 @@ command("export <run>", "write a run's rows of every view", "last --out run.xlsx
   "a workbook if it ends in .xlsx, and otherwise a folder of CSV files; by default run-ID.xlsx",
 );
 command("url", "print a read-only connection string, for psql, pandas or a BI tool");
-command("sql [query]", "run a read-only query; with none, list the views", '"select * from performance"').addOption(
-  format(),
-);
+command(
+  "sql [query]",
+  "run a read-only query; with none, list the views",
+  '"select * from performance"',
+).addOption(format());
 
 program.commandsGroup("Live mandates:");
 const mandate = program.command("mandate").description("run a strategy on a live schedule");
@@ -88,15 +113,28 @@ const mandate = program.command("mandate").description("run a strategy on a live
 function action(usage: string, description: string, example: string, needsReason = false): Command {
   return command(usage, description, example, mandate)
     .option("--by <person>", "who is acting; by default, the system's name for you")
-    .addOption(new Option("--reason <text>", "why, for the record").makeOptionMandatory(needsReason));
+    .addOption(
+      new Option("--reason <text>", "why, for the record").makeOptionMandatory(needsReason),
+    );
 }
 
-const ORDERS = ["--orders <set>", "the id of the set of orders meant; by default the newest"] as const;
-const DECIMAL = ["--decimal <mark>", "the file's decimal mark, where it could be either . or ,"] as const;
+const ORDERS = [
+  "--orders <set>",
+  "the id of the set of orders meant; by default the newest",
+] as const;
+const DECIMAL = [
+  "--decimal <mark>",
+  "the file's decimal mark, where it could be either . or ,",
+] as const;
 
 withData(action("start [settings.yaml]", "start a mandate", "fund.yaml"));
 command("list", "list the mandates", "", mandate);
-command("status <name>", "show the next date, the book, and what is waiting for whom", "fund", mandate);
+command(
+  "status <name>",
+  "show the next date, the book, and what is waiting for whom",
+  "fund",
+  mandate,
+);
 action("trigger <name>", "rebalance now, and wait for the orders", "fund --dry-run")
   .option("--dry-run", "only preview the orders")
   .option("--as-of <date>", "decide for a past day, later than the book's last");
@@ -108,7 +146,11 @@ action("approve <name>", "approve the waiting orders", 'fund --reason "checked"'
 action("reject <name>", "reject the waiting orders", 'fund --reason "market closed early"')
   .option("--unsent", "take back approved orders that were never sent")
   .option(...ORDERS);
-action("fills <name> <file>", "book the broker's fills, and show how they differ", "fund fills.csv").option(...DECIMAL);
+action(
+  "fills <name> <file>",
+  "book the broker's fills, and show how they differ",
+  "fund fills.csv",
+).option(...DECIMAL);
 action(
   "adjust <name>",
   "book what no order made, or reconcile to the custodian",
@@ -116,14 +158,33 @@ action(
   true,
 )
   .addArgument(
-    new Argument("<type>").choices(["deposit", "withdrawal", "dividend", "split", "correction", "reconcile"]),
+    new Argument("<type>").choices([
+      "deposit",
+      "withdrawal",
+      "dividend",
+      "split",
+      "correction",
+      "reconcile",
+    ]),
   )
-  .argument("<amount>", "money; new:old for a split; shares for a correction with --asset; a file to reconcile")
+  .argument(
+    "<amount>",
+    "money; new:old for a split; shares for a correction with --asset; a file to reconcile",
+  )
   .option("--asset <asset>", "the asset concerned")
   .option(...DECIMAL);
-action("accept <name>", "let the suspect data pass that hold a month up", 'fund --reason "the fall is real"', true);
+action(
+  "accept <name>",
+  "let the suspect data pass that hold a month up",
+  'fund --reason "the fall is real"',
+  true,
+);
 withData(
-  action("update <name> [settings.yaml]", "change the settings from the next decision on", "fund --close 2027-05-31"),
+  action(
+    "update <name> [settings.yaml]",
+    "change the settings from the next decision on",
+    "fund --close 2027-05-31",
+  ),
 ).option("--close <date>", "add a day on which the exchange is closed; may be repeated", repeated);
 action("pause <name>", "make no orders until resumed", "fund");
 action("resume <name>", "go on after a pause", "fund");
@@ -133,7 +194,11 @@ command("calendar <exchange>", "list last business days", "XLON --from 2024-01 -
   .option("--to <month>", "the last month; by default a year on");
 
 program.commandsGroup("Audit:");
-command("verify <run|bundle>", "check the seal, replay the histories and recompute every step", "last --month 2018-03")
+command(
+  "verify <run|bundle>",
+  "check the seal, replay the histories and recompute every step",
+  "last --month 2018-03",
+)
   .option("--month <month>", "recompute only this month held")
   .option("--quick", "recompute nothing")
   .option("--expect <seal>", "a seal that was filed elsewhere; for a mandate, any past one");
@@ -141,15 +206,27 @@ command("bundle <run>", "write one zip file that verifies anywhere", "last --out
   "--out <file>",
   "where to write it",
 );
-command("explain <run|bundle>", "say why an asset got its weight", "last --date 2018-12-31 --asset VOD")
+command(
+  "explain <run|bundle>",
+  "say why an asset got its weight",
+  "last --date 2018-12-31 --asset VOD",
+)
   .requiredOption("--date <date>", "the decision's day")
   .requiredOption("--asset <asset>", "the asset's name in the prices");
 
 program.commandsGroup("Running it:");
 command("serve", "keep the services, a worker and the dashboard up, until stopped")
-  .option("--host <address>", "where to listen; any but loopback needs REBALANCER_TOKEN", "127.0.0.1")
+  .option(
+    "--host <address>",
+    "where to listen; any but loopback needs REBALANCER_TOKEN",
+    "127.0.0.1",
+  )
   .option("--port <port>", "the port; 0 takes any free one", "8470");
 command("worker", "run one more worker, until stopped");
 command("backup <folder>", "copy the database to a new folder", "backups/2027-01-31");
-command("restore <folder>", "fill an empty database from a backup; its mandates start paused", "backups/2027-01-31");
+command(
+  "restore <folder>",
+  "fill an empty database from a backup; its mandates start paused",
+  "backups/2027-01-31",
+);
 command("doctor", "say what is wrong with the set-up");

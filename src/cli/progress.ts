@@ -1,5 +1,5 @@
 import { Duration } from "luxon";
-import type { Progress } from "../runtime/progress.ts";
+import type { Progress } from "../client/progress.ts";
 
 const BAR_WIDTH = 28;
 /** The least time between plain lines. */
@@ -15,12 +15,19 @@ export class ProgressDisplay {
     this.first ??= { done, time };
     const gained = done - this.first.done;
     const left =
-      gained > 0.02 && done < 1 ? `, about ${clock(((1 - done) * (time - this.first.time)) / gained)} left` : "";
+      gained > 0.02 && done < 1
+        ? `, about ${clock(((1 - done) * (time - this.first.time)) / gained)} left`
+        : "";
     const text = `${months} of ${totalMonths} months${left}`;
     if (process.stderr.isTTY) {
       const bar = "█".repeat(Math.round(done * BAR_WIDTH)).padEnd(BAR_WIDTH, "░");
-      process.stderr.write(`\r${`${bar} ${text}`.slice(0, (process.stderr.columns || 80) - 1)}\x1b[K`);
-    } else if (months !== this.shown.months && (months === totalMonths || time - this.shown.time > LINE_MS)) {
+      process.stderr.write(
+        `\r${`${bar} ${text}`.slice(0, (process.stderr.columns || 80) - 1)}\x1b[K`,
+      );
+    } else if (
+      months !== this.shown.months &&
+      (months === totalMonths || time - this.shown.time > LINE_MS)
+    ) {
       process.stderr.write(`${text}\n`);
       this.shown = { months, time };
     }
@@ -32,5 +39,7 @@ export class ProgressDisplay {
 }
 
 function clock(milliseconds: number): string {
-  return Duration.fromMillis(Math.max(milliseconds, 1000)).toFormat(milliseconds < 3_600_000 ? "m:ss" : "h:mm:ss");
+  return Duration.fromMillis(Math.max(milliseconds, 1000)).toFormat(
+    milliseconds < 3_600_000 ? "m:ss" : "h:mm:ss",
+  );
 }

@@ -1,10 +1,10 @@
 import type { Database } from "../../db/connect.ts";
-import type { Outcome } from "../../db/outcome.ts";
+import type { RunResults } from "../../db/run-results.ts";
 import type { Run } from "../../db/runs.ts";
 import { compareRuns, groupsGrid, SPREAD_NOTE, spreadsGrid } from "../report/comparison.ts";
 import { type Grid, percent, ratio } from "../report/format.ts";
-import { luckGrid, outcomeOf, performanceGrid } from "../report/outcome.ts";
-import { verdictOf } from "../report/verdict.ts";
+import { loadRunResults, luckGrid, performanceGrid } from "../report/results.ts";
+import { writeVerdict } from "../report/verdict.ts";
 import { type OutputFlags, print, shortId, table } from "./output.ts";
 import { saveReport } from "./save.ts";
 
@@ -15,13 +15,18 @@ export interface SummaryFlags extends OutputFlags {
 
 /** Prints a run: its state, and once it is complete its strategies beside the benchmarks. */
 export async function printSummary(db: Database, run: Run, flags: SummaryFlags): Promise<void> {
-  const outcome = await outcomeOf(db, run.runId);
+  const outcome = await loadRunResults(db, run.runId);
   const { performance, sharpeTests, warnings } = outcome;
   const synthetic = warnings.find(({ kind }) => kind === "synthetic");
-  const held = run.kind === "mandate" ? "a mandate" : `holding ${run.firstMonth} to ${run.lastMonth}`;
+  const held =
+    run.kind === "mandate" ? "a mandate" : `holding ${run.firstMonth} to ${run.lastMonth}`;
   const luck = sharpeTests.some(({ pValue }) => pValue !== null) ? [luckGrid(outcome)] : [];
-  const grids = performance.length > 0 ? [...performanceGrids(outcome), ...luck, modelsGrid(outcome)] : [];
-  const report = flags.report && run.status === "completed" ? await saveReport(db, run.runId, flags.report) : undefined;
+  const grids =
+    performance.length > 0 ? [...performanceGrids(outcome), ...luck, modelsGrid(outcome)] : [];
+  const report =
+    flags.report && run.status === "completed"
+      ? await saveReport(db, run.runId, flags.report)
+      : undefined;
   const parts = [
     `Run ${shortId(run.runId)}${run.name ? ` (${run.name})` : ""}: ${run.status}, ${held}, seed ${run.seed}`,
     run.error,
@@ -29,7 +34,9 @@ export async function printSummary(db: Database, run: Run, flags: SummaryFlags):
       ["interrupted", "failed"].includes(run.status) &&
       `To go on: rebalancer resume ${shortId(run.runId)}`,
     ...grids.map(({ heading, rows }) => table(heading, rows)),
-    ...verdictOf(outcome).map((paragraph) => paragraph.replace(/(.{1,100})(?: |$)/g, "$1\n").trimEnd()),
+    ...writeVerdict(outcome).map((paragraph) =>
+      paragraph.replace(/(.{1,100})(?: |$)/g, "$1\n").trimEnd(),
+    ),
     ...warnings.filter(({ kind }) => kind === "limit-eased").map(({ message }) => message),
     synthetic?.message ??
       (warnings.length > 0 &&
@@ -40,22 +47,35 @@ export async function printSummary(db: Database, run: Run, flags: SummaryFlags):
   print(flags, { ...run, ...outcome, report }, parts.filter(Boolean).join("\n\n"));
 }
 
-export async function printComparison(db: Database, wanted: string[], flags: OutputFlags): Promise<void> {
+export async function printComparison(
+  db: Database,
+  wanted: string[],
+  flags: OutputFlags,
+): Promise<void> {
   const groups = await compareRuns(db, wanted);
-  const tables = [groupsGrid(groups), spreadsGrid(groups)].map(({ heading, rows }) => table(heading, rows));
+  const tables = [groupsGrid(groups), spreadsGrid(groups)].map(({ heading, rows }) =>
+    table(heading, rows),
+  );
   print(flags, groups, [...tables, SPREAD_NOTE].join("\n\n"));
 }
 
 /** As many tables as it takes to fit a terminal. */
-function performanceGrids({ performance }: Outcome): Grid[] {
+function performanceGrids({ performance }: RunResults): Grid[] {
   const width = 5;
   const starts = [...performance.keys()].filter((position) => position % width === 0);
-  return starts.map((start) => performanceGrid({ performance: performance.slice(start, start + width) }));
+  return starts.map((start) =>
+    performanceGrid({ performance: performance.slice(start, start + width) }),
+  );
 }
 
-function modelsGrid({ forecastScores }: Outcome): Grid {
+function modelsGrid({ forecastScores }: RunResults): Grid {
   return {
     heading: ["VaR model", "Hit rate", "Kupiec p", "Pinball loss / historical"],
-    rows: forecastScores.map((row) => [row.model, percent(row.hitRate), ratio(row.kupiecP), ratio(row.pinballRatio)]),
+    rows: forecastScores.map((row) => [
+      row.model,
+      percent(row.hitRate),
+      ratio(row.kupiecP),
+      ratio(row.pinballRatio),
+    ]),
   };
 }

@@ -1,13 +1,13 @@
-import { isServed } from "../../db/presence.ts";
-import { createBacktests, jobOf, type Run } from "../../db/runs.ts";
+import { isServed } from "../../db/liveness.ts";
+import { createBacktests, findJob, type Run } from "../../db/runs.ts";
 import { SHARED_QUEUE } from "../../workflows/queues.ts";
+import { launch } from "../client/backtests.ts";
+import { follow } from "../client/follow.ts";
 import type { Plan } from "../config/plan.ts";
 import { InputError } from "../core/errors.ts";
-import { backendOf } from "../core/forecast/forecast.ts";
+import { engineBackend } from "../core/forecast/forecast.ts";
 import type { Market } from "../core/market/panel.ts";
-import { launch } from "../runtime/backtests.ts";
-import { follow } from "../runtime/follow.ts";
-import { type Platform, withPlatform } from "../runtime/platform.ts";
+import { type Platform, withPlatform } from "../services/platform.ts";
 import { INTERRUPTED, interruption } from "./interrupt.ts";
 import { note, type OutputFlags, print, shortId, warn } from "./output.ts";
 import { ProgressDisplay } from "./progress.ts";
@@ -19,11 +19,15 @@ export async function startAndWatch(
   flags: OutputFlags & { detach?: boolean },
 ): Promise<void> {
   const plans = planned.map(({ plan }) => plan);
-  warn([...new Map(plans.flatMap(({ warnings }) => warnings.map((warning) => [warning.message, warning]))).values()]);
+  warn([
+    ...new Map(
+      plans.flatMap(({ warnings }) => warnings.map((warning) => [warning.message, warning])),
+    ).values(),
+  ]);
   const tensorflow = plans.some(
     ({ settings: { forecast } }) => forecast.model === "qlstm" && forecast.engine === "tfjs",
   );
-  if (tensorflow && (await backendOf("tfjs")) === "tfjs-wasm") {
+  if (tensorflow && (await engineBackend("tfjs")) === "tfjs-wasm") {
     note(
       "TensorFlow's native library is absent here, so the tfjs engine uses its WebAssembly back end. docs/forecast.md says how to get it.",
     );
@@ -32,7 +36,7 @@ export async function startAndWatch(
     const { db } = platform;
     if (flags.detach && !(await isServed(db, SHARED_QUEUE))) {
       throw new InputError(
-        "--detach needs a standing worker to do the run, and none is up. Start `rebalancer serve` or `rebalancer worker`, or leave --detach out.",
+        "--detach needs a long-running worker to do the run, and none is up. Start `rebalancer serve` or `rebalancer worker`, or leave --detach out.",
       );
     }
     const signal = interruption();
@@ -46,18 +50,23 @@ export async function startAndWatch(
     );
     if (!flags.detach) return watch(platform, runId, flags, signal);
     await launch(platform, runId, SHARED_QUEUE);
-    const { runs } = await jobOf(db, runId);
-    print(flags, answerOf(runs), runs.map((run) => run.runId).join("\n"));
+    const { runs } = await findJob(db, runId);
+    print(flags, jsonOutput(runs), runs.map((run) => run.runId).join("\n"));
   });
 }
 
 /** For --json: the run, or for a sweep the first with all of them under `runs`. */
-function answerOf(runs: Run[]): object {
+function jsonOutput(runs: Run[]): object {
   return runs.length > 1 ? { runId: runs[0].runId, runs } : runs[0];
 }
 
 /** Shows the progress of a backtest or its sweep and then the results, and sets the exit code. */
-export async function watch(platform: Platform, runId: string, flags: OutputFlags, signal: AbortSignal): Promise<void> {
+export async function watch(
+  platform: Platform,
+  runId: string,
+  flags: OutputFlags,
+  signal: AbortSignal,
+): Promise<void> {
   const display = new ProgressDisplay();
   const runs = await follow(platform, runId, signal, display.update).finally(display.clear);
   const unended = runs.find(({ endedAt }) => !endedAt);
@@ -67,13 +76,13 @@ export async function watch(platform: Platform, runId: string, flags: OutputFlag
         ? "Stopped watching; a worker goes on with the run. To watch again"
         : "Stopped; the finished steps are kept. To go on";
     note(`${state}: rebalancer resume ${shortId(unended.runId)}`);
-    if (flags.json) print(flags, answerOf(runs), "");
+    if (flags.json) print(flags, jsonOutput(runs), "");
     process.exitCode = INTERRUPTED;
     return;
   }
   const completed = runs.filter(({ status }) => status === "completed").map((run) => run.runId);
   if (runs.length === 1) await printSummary(platform.db, runs[0], flags);
-  else if (flags.json) print(flags, answerOf(runs), "");
+  else if (flags.json) print(flags, jsonOutput(runs), "");
   else if (completed.length > 0) await printComparison(platform.db, completed, flags);
   for (const { runId: id, status, error } of runs.filter((run) => run.status !== "completed")) {
     note(`The run ${shortId(id)} ${status === "failed" ? `failed: ${error}` : "was cancelled."}`);

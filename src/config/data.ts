@@ -1,7 +1,8 @@
 import { resolve } from "node:path";
 import { z } from "zod";
 
-const SECRET_PARAMETER = /token|secret|passw|signature|credential|auth|(?:^|[-_]|api|access)key$|^(?:sig|pwd|crumb)$/i;
+const SECRET_PARAMETER =
+  /token|secret|passw|signature|credential|auth|(?:^|[-_]|api|access)key$|^(?:sig|pwd|crumb)$/i;
 
 export function isUrl(location: string): boolean {
   return /^[a-z][a-z\d+.-]+:\/\//i.test(location);
@@ -11,9 +12,11 @@ export function isUrl(location: string): boolean {
 export function urlFault(address: string): string | undefined {
   if (!URL.canParse(address)) return "This is not a valid URL.";
   const url = new URL(address);
-  if (url.protocol.startsWith("postgres")) return "To read a database, give `query` and `connectionEnv`, not a URL.";
+  if (url.protocol.startsWith("postgres"))
+    return "To read a database, give `query` and `connectionEnv`, not a URL.";
   const loopback = ["localhost", "127.0.0.1", "[::1]"].includes(url.hostname);
-  if (url.protocol !== "https:" && !(url.protocol === "http:" && loopback)) return "A URL must begin with https://.";
+  if (url.protocol !== "https:" && !(url.protocol === "http:" && loopback))
+    return "A URL must begin with https://.";
   if (url.username || url.password)
     return "A URL may hold no user or password, since settings are stored. Use `tokenEnv`.";
   return undefined;
@@ -42,7 +45,10 @@ const location = z
 
 const variable = z
   .string()
-  .regex(/^[A-Z_][A-Z\d_]*$/, "Give the name of an environment variable, in capitals, not its value.");
+  .regex(
+    /^[A-Z_][A-Z\d_]*$/,
+    "Give the name of an environment variable, in capitals, not its value.",
+  );
 const label = z.union([z.string().min(1), z.number()]);
 
 const sourceOptions = z
@@ -53,26 +59,37 @@ const sourceOptions = z
       .regex(/^[\da-f]{64}$/i, "A SHA-256 digest has 64 hexadecimal digits.")
       .describe("The digest that the file must have."),
     tokenEnv: variable.describe("The environment variable that holds the URL's bearer token."),
-    tokenParameter: z.string().min(1).describe("Send the token as this query parameter, not as a header."),
+    tokenParameter: z
+      .string()
+      .min(1)
+      .describe("Send the token as this query parameter, not as a header."),
     query: z.string().min(1).describe("A SQL query on another Postgres, in place of `path`."),
     connectionEnv: variable.describe("The environment variable that holds that database's URL."),
     timeoutSeconds: z
       .number()
       .positive()
       .max(3600)
-      .describe("How long an attempt at a download, or a fetch of a query's rows, may take; by default 120."),
+      .describe(
+        "How long an attempt at a download, or a fetch of a query's rows, may take; by default 120.",
+      ),
     encoding: z.string().min(1).describe("The text's encoding, such as windows-1251 or shift_jis."),
     separator: z
       .string()
       .regex(/^[^"\r\n]$/, "Give one character, other than a quotation mark.")
       .describe("The character between cells."),
-    sheet: z.union([label, z.array(label).min(1)]).describe("The name of the workbook's sheet, or a list of names."),
+    sheet: z
+      .union([label, z.array(label).min(1)])
+      .describe("The name of the workbook's sheet, or a list of names."),
     skipRows: z.int().min(0).describe("How many lines at the top to pass over."),
-    shape: z.enum(["wide", "long", "transposed"]).describe("A column an asset, a row a value, or a row an asset."),
+    shape: z
+      .enum(["wide", "long", "transposed"])
+      .describe("A column an asset, a row a value, or a row an asset."),
     dateColumn: label.describe("The column of dates, by header or by number from 1."),
     assetColumn: label.describe("The column that names the assets, by header or by number from 1."),
     field: label.describe("The column or field to read, such as `Adj Close`."),
-    dateOrder: z.enum(["dmy", "mdy", "ymd"]).describe("The order of day, month and year in dates such as 01/02/03."),
+    dateOrder: z
+      .enum(["dmy", "mdy", "ymd"])
+      .describe("The order of day, month and year in dates such as 01/02/03."),
     timeZone: z
       .string()
       .refine(isTimeZone, "Give a time zone such as Europe/London.")
@@ -89,13 +106,18 @@ const sourceOptions = z
   })
   .partial()
   .refine((source) => !(source.path && source.query), "Give `path` or `query`, not both.")
-  .refine((source) => !source.query === !source.connectionEnv, "`query` and `connectionEnv` go together.");
+  .refine(
+    (source) => !source.query === !source.connectionEnv,
+    "`query` and `connectionEnv` go together.",
+  );
 
 const source = z.union([location, sourceOptions]);
 
 export const dataSchema = z
   .strictObject({
-    workbook: source.describe("One workbook whose sheets hold the prices, the scores and perhaps the index."),
+    workbook: source.describe(
+      "One workbook whose sheets hold the prices, the scores and perhaps the index.",
+    ),
     prices: source.describe("Daily closes, adjusted for splits and dividends, or daily returns."),
     tradePrices: source.describe(
       "Unadjusted closes, at which a mandate values its book; by default the newest prices.",
@@ -103,7 +125,9 @@ export const dataSchema = z
     esg: source.describe("ESG scores or letter ratings, with their dates."),
     index: source.describe("Daily levels of a benchmark."),
     membership: source.describe("Which assets are in the universe, by date."),
-    groups: source.describe("A table of assets with their sector, country and so on, for limits on groups."),
+    groups: source.describe(
+      "A table of assets with their sector, country and so on, for limits on groups.",
+    ),
     riskFree: source.describe("Yearly risk-free rates, with their dates."),
     mapping: source.describe("A table whose rows each list the names of one asset."),
   })

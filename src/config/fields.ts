@@ -1,7 +1,10 @@
 /** Kinds of value that several settings take. */
 import { z } from "zod";
 
-export const fraction = z.number().min(0).max(1, "expected a fraction of at most 1, such as 0.1 for 10%");
+export const fraction = z
+  .number()
+  .min(0)
+  .max(1, "expected a fraction of at most 1, such as 0.1 for 10%");
 
 /** YAML reads a name such as 7203 as a number. */
 export const label = z.union([z.string().min(1), z.number().transform(String)], "expected a name");

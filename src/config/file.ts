@@ -3,19 +3,23 @@ import { isUtf8 } from "node:buffer";
 import { readFileSync } from "node:fs";
 import { type Document, isNode, LineCounter, parseDocument } from "yaml";
 import { InputError } from "../core/errors.ts";
-import { decodeText, wideEncoding } from "../ingest/text.ts";
+import { decodeText, wideEncoding } from "./text.ts";
 import { isTree, type Tree } from "./tree.ts";
 
 interface SettingsFile {
   tree: Tree;
-  placeOf(path: PropertyKey[]): string;
+  locate(path: PropertyKey[]): string;
 }
 
 const DATA_FILE = /\.(csv|tsv|xls[xm]?|parquet|zip|gz)$/i;
 
 export function readSettingsFile(file: string): SettingsFile {
   const lineCounter = new LineCounter();
-  const document = parseDocument(tidy(readText(file)), { lineCounter, prettyErrors: false, logLevel: "error" });
+  const document = parseDocument(tidy(readText(file)), {
+    lineCounter,
+    prettyErrors: false,
+    logLevel: "error",
+  });
   const place = (offset: number): string => `${file}, line ${lineCounter.linePos(offset).line}`;
   const [error] = document.errors;
   if (error)
@@ -25,7 +29,7 @@ export function readSettingsFile(file: string): SettingsFile {
   const tree = toTree(document, file);
   return {
     tree,
-    placeOf(path: PropertyKey[]): string {
+    locate(path: PropertyKey[]): string {
       for (let depth = path.length; depth > 0; depth--) {
         const node = document.getIn(path.slice(0, depth), true);
         if (isNode(node) && node.range) return place(node.range[0]);
@@ -42,13 +46,19 @@ function readText(file: string): string {
   } catch (cause) {
     const { code, message } = cause as NodeJS.ErrnoException;
     const fault = code === "ENOENT" ? "there is no such settings file" : message;
-    throw new InputError(`${file}: ${fault}. Check the path, or write one with \`rebalancer init\`.`, { cause });
+    throw new InputError(
+      `${file}: ${fault}. Check the path, or write one with \`rebalancer init\`.`,
+      { cause },
+    );
   }
   if (DATA_FILE.test(file)) throw notSettings(file);
   const text = decodeText(bytes);
-  // Western text has its accents one at a time. Runs of them are another code page, or UTF-8 that is damaged.
+  // Western text has its accents one at a time. Runs of them are another code page, or UTF-8 that
+  // is damaged.
   const garbled =
-    isUtf8(bytes) || wideEncoding(bytes) ? null : /^[^#\n]*?([^\p{ASCII}\xa0]{3}|[ÂÃ]\P{ASCII})/mu.exec(text);
+    isUtf8(bytes) || wideEncoding(bytes)
+      ? null
+      : /^[^#\n]*?([^\p{ASCII}\xa0]{3}|[ÂÃ]\P{ASCII})/mu.exec(text);
   if (!garbled) return text;
   const line = text.slice(0, garbled.index + 1).split("\n").length;
   throw new InputError(
@@ -56,7 +66,10 @@ function readText(file: string): string {
   );
 }
 
-/** Undoes what editors do that YAML would misread: old line ends, tabs and hard spaces as layout, curly quotes. */
+/**
+ * Undoes what editors do that YAML would misread: old line ends, tabs and hard spaces as layout,
+ * curly quotes.
+ */
 function tidy(text: string): string {
   return text
     .replace(/\r\n?/g, "\n")
@@ -75,12 +88,17 @@ function toTree(document: Document, file: string): Tree {
   try {
     tree = document.toJS({ reviver: (_key, value) => value ?? undefined }) ?? {};
   } catch (cause) {
-    throw new InputError(`${file}: ${(cause as Error).message}. Put a value that begins with * in quotes.`, { cause });
+    throw new InputError(
+      `${file}: ${(cause as Error).message}. Put a value that begins with * in quotes.`,
+      { cause },
+    );
   }
   if (isTree(tree)) return tree;
   throw notSettings(file);
 }
 
 function notSettings(file: string): InputError {
-  return new InputError(`${file} holds no settings such as "seed: 1". Data files go after --prices, --esg or --data.`);
+  return new InputError(
+    `${file} holds no settings such as "seed: 1". Data files go after --prices, --esg or --data.`,
+  );
 }

@@ -10,13 +10,15 @@ interface Fault {
 
 export function explainIssue(issue: z.core.$ZodIssue): Fault[] {
   const { path } = issue;
-  if (issue.code === "unrecognized_keys") return issue.keys.map((key) => unknownKey([...path, key]));
+  if (issue.code === "unrecognized_keys")
+    return issue.keys.map((key) => unknownKey([...path, key]));
   if (issue.code === "invalid_union") {
     // The branch that took the value's type knows best what is wrong with it.
     const branch = issue.errors.find((faults) =>
       faults.every((fault) => fault.code !== "invalid_type" || fault.path.length > 0),
     );
-    if (branch) return branch.flatMap((fault) => explainIssue({ ...fault, path: [...path, ...fault.path] }));
+    if (branch)
+      return branch.flatMap((fault) => explainIssue({ ...fault, path: [...path, ...fault.path] }));
   }
   const key = path.join(".");
   const value = JSON.stringify(issue.input);
@@ -65,5 +67,8 @@ function unknownKey(path: PropertyKey[]): Fault {
   const leaf = (name: string): string => name.slice(name.lastIndexOf(".") + 1).toLowerCase();
   const nearest = closest(key, knownKeys());
   const misplaced = knownKeys().filter((known) => leaf(known) === leaf(key));
-  return { path, message: `${key} is not a setting. Did you mean ${misplaced.length === 1 ? misplaced[0] : nearest}?` };
+  return {
+    path,
+    message: `${key} is not a setting. Did you mean ${misplaced.length === 1 ? misplaced[0] : nearest}?`,
+  };
 }

@@ -13,10 +13,17 @@ export interface JsonSchema {
 
 /** The settings of one run. */
 export function jsonSchema(): JsonSchema {
-  return z.toJSONSchema(settingsSchema, { io: "input", unrepresentable: "any", target: "draft-7" }) as JsonSchema;
+  return z.toJSONSchema(settingsSchema, {
+    io: "input",
+    unrepresentable: "any",
+    target: "draft-7",
+  }) as JsonSchema;
 }
 
-/** `settings.schema.json`, for editors. In a file, a list may stand for any one value, and one value for a list. */
+/**
+ * `settings.schema.json`, for editors. In a file, a list may stand for any one value, and one value
+ * for a list.
+ */
 export function editorSchema(): JsonSchema {
   const definitions: Record<string, JsonSchema> = {};
   const names = new Map<string, string>();
@@ -31,7 +38,10 @@ export function editorSchema(): JsonSchema {
   }
 
   function within({ properties, anyOf, ...rest }: JsonSchema, prefix: string): JsonSchema {
-    const entries = Object.entries(properties ?? {}).map(([key, child]) => [key, lenient(child, prefix + key)]);
+    const entries = Object.entries(properties ?? {}).map(([key, child]) => [
+      key,
+      lenient(child, prefix + key),
+    ]);
     return {
       ...rest,
       properties: properties && Object.fromEntries(entries),

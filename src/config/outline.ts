@@ -4,7 +4,9 @@ import { type JsonSchema, jsonSchema } from "./json-schema.ts";
 import { settingsSchema } from "./settings.ts";
 
 /** Every key, dotted: `forecast`, `forecast.epochs` and so on. */
-export function knownKeys({ properties = {}, items, anyOf = [] }: JsonSchema = jsonSchema()): string[] {
+export function knownKeys(
+  { properties = {}, items, anyOf = [] }: JsonSchema = jsonSchema(),
+): string[] {
   const own = Object.entries(properties).flatMap(([key, child]) => [
     key,
     ...knownKeys(child).map((inner) => `${key}.${inner}`),
@@ -49,20 +51,30 @@ export function template(): string {
     "# Run this with: rebalancer backtest FILE",
     "# Every value is its default, so delete what you do not change.",
   ];
-  return `${[...heading, ...linesOf(jsonSchema(), defaults, "")].join("\n")}\n`;
+  return `${[...heading, ...templateLines(jsonSchema(), defaults, "")].join("\n")}\n`;
 }
 
-function linesOf({ properties = {} }: JsonSchema, values: Record<string, unknown>, prefix: string): string[] {
+function templateLines(
+  { properties = {} }: JsonSchema,
+  values: Record<string, unknown>,
+  prefix: string,
+): string[] {
   return Object.entries(properties).flatMap(([key, child]) => {
-    const comment = [...(prefix ? [] : [""]), ...(child.description ? [`# ${child.description}`] : [])];
+    const comment = [
+      ...(prefix ? [] : [""]),
+      ...(child.description ? [`# ${child.description}`] : []),
+    ];
     const value = values[key] ?? EXAMPLES[prefix + key];
     if (child.properties && values[key]) {
-      const inner = linesOf(child, value as Record<string, unknown>, `${prefix}${key}.`);
+      const inner = templateLines(child, value as Record<string, unknown>, `${prefix}${key}.`);
       return [...comment, `${key}:`, ...inner.map((line) => `  ${line}`)];
     }
-    const flow = (item: unknown): string => stringify(item, { collectionStyle: "flow", lineWidth: 0 }).trim();
+    const flow = (item: unknown): string =>
+      stringify(item, { collectionStyle: "flow", lineWidth: 0 }).trim();
     const table = Array.isArray(value) && typeof value[0] === "object";
-    const lines = table ? [`${key}:`, ...value.map((row) => `  - ${flow(row)}`)] : [`${key}: ${flow(value)}`];
+    const lines = table
+      ? [`${key}:`, ...value.map((row) => `  - ${flow(row)}`)]
+      : [`${key}: ${flow(value)}`];
     return [...comment, ...lines.map((line) => (prefix + key in EXAMPLES ? `# ${line}` : line))];
   });
 }

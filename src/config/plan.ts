@@ -1,7 +1,7 @@
-import { digestOf, type Id } from "../core/encoding.ts";
+import { digestValue, type Id } from "../core/encoding.ts";
 import type { Warning } from "../core/errors.ts";
 import { METHOD_VERSION } from "../core/formulas.ts";
-import { historyOf } from "../core/market/history.ts";
+import { tradingHistory } from "../core/market/history.ts";
 import type { Group, Market } from "../core/market/panel.ts";
 import { preflight } from "../core/market/preflight.ts";
 import { DEFAULT_MONTHS, type Period, schedule } from "../core/market/schedule.ts";
@@ -25,15 +25,28 @@ export interface Plan {
   warnings: Warning[];
 }
 
-export function windowOptions({ window, decisionLag, calendar, closures }: Settings): WindowOptions {
+export function windowOptions({
+  window,
+  decisionLag,
+  calendar,
+  closures,
+}: Settings): WindowOptions {
   return { ...window, decisionLag, calendar, closures };
 }
 
 /** Fixes the months of a backtest, and refuses it now if any of them could not be run. */
-export function planBacktest(settings: Settings, { market, groups, sources, warnings }: Reading): Plan {
-  const history = historyOf(market, settings.esg.lagMonths);
-  const periods = schedule(history, { ...windowOptions(settings), from: settings.from, to: settings.to });
-  const [from, to] = [periods[0].held, periods[periods.length - 1].held];
+export function planBacktest(
+  settings: Settings,
+  { market, groups, sources, warnings }: Reading,
+): Plan {
+  const history = tradingHistory(market, settings.esg.lagMonths);
+  const periods = schedule(history, {
+    ...windowOptions(settings),
+    from: settings.from,
+    to: settings.to,
+  });
+  const from = periods[0].held;
+  const to = periods[periods.length - 1].held;
   const found = preflight(history, periods, settings, groups);
   if (!settings.from && periods.length < DEFAULT_MONTHS) {
     const message = `The data have history enough to hold only ${periods.length} of the usual ${DEFAULT_MONTHS} months, from ${from}.`;
@@ -42,10 +55,10 @@ export function planBacktest(settings: Settings, { market, groups, sources, warn
   return {
     methodVersion: METHOD_VERSION,
     settings: { ...settings, from, to },
-    market: digestOf(market),
+    market: digestValue(market),
     groups,
     periods,
-    strategies: strategiesOf(settings, market),
+    strategies: listStrategies(settings, market),
     sources,
     warnings: [...warnings, ...found],
   };
@@ -54,14 +67,14 @@ export function planBacktest(settings: Settings, { market, groups, sources, warn
 export const EQUAL_WEIGHT = "equal-weight";
 export const INDEX = "index";
 
-export function strategiesOf({ lambda, benchmarks }: Settings, { index }: Market): string[] {
-  return [...lambda.map(strategyOf), EQUAL_WEIGHT, ...benchmarks, ...(index ? [INDEX] : [])];
+export function listStrategies({ lambda, benchmarks }: Settings, { index }: Market): string[] {
+  return [...lambda.map(strategyName), EQUAL_WEIGHT, ...benchmarks, ...(index ? [INDEX] : [])];
 }
 
-export function strategyOf(lambda: number): string {
+export function strategyName(lambda: number): string {
   return `lambda-${lambda}`;
 }
 
-export function lambdaOf(strategy: string): number {
+export function strategyLambda(strategy: string): number {
   return Number(strategy.slice("lambda-".length));
 }

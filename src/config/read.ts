@@ -16,19 +16,24 @@ export interface Override {
 }
 
 /**
- * The settings of each run that is asked for: a list in the place of one value asks for a run for each of its items.
- * Overrides win over the file, and the file over `defaults`. Paths are relative to the file, or for an override to the
- * working directory.
+ * The settings of each run that is asked for: a list in the place of one value asks for a run for
+ * each of its items. Overrides win over the file, and the file over `defaults`. Paths are relative
+ * to the file, or for an override to the working directory.
  */
-export function readSweep(file: string | undefined, overrides: Override[], defaults: object = {}): Settings[] {
-  const { tree: written, placeOf } = file
+export function readSweep(
+  file: string | undefined,
+  overrides: Override[],
+  defaults: object = {},
+): Settings[] {
+  const { tree: written, locate } = file
     ? readSettingsFile(file)
-    : { tree: {}, placeOf: (): string => "The settings" };
+    : { tree: {}, locate: (): string => "The settings" };
   const tree: Tree = { ...structuredClone(defaults), ...written };
   for (const { key, value } of overrides) assign(tree, key.split("."), value);
   const overriding = (key: string): Override | undefined =>
     overrides.findLast(
-      (override) => `${key}.`.startsWith(`${override.key}.`) || (!file && override.key.startsWith(`${key}.`)),
+      (override) =>
+        `${key}.`.startsWith(`${override.key}.`) || (!file && override.key.startsWith(`${key}.`)),
     );
 
   return expand(tree).map((variant) => {
@@ -37,15 +42,16 @@ export function readSweep(file: string | undefined, overrides: Override[], defau
       const faults = parsed.error.issues.flatMap(explainIssue).map(({ path, message }) => {
         const key = path.join(".");
         const within = overrides.findLast((override) => override.key.startsWith(`${key}.`));
-        return `${(overriding(key) ?? within)?.flag ?? placeOf(path)}: ${message}`;
+        return `${(overriding(key) ?? within)?.flag ?? locate(path)}: ${message}`;
       });
       throw new InputError(faults.join("\n"));
     }
-    const folderOf = (key: string): string => (file && !overriding(key) ? dirname(file) : ".");
+    const baseFolder = (key: string): string => (file && !overriding(key) ? dirname(file) : ".");
     const { mandate } = parsed.data;
-    if (mandate.holdings) mandate.holdings = resolve(folderOf("mandate.holdings"), mandate.holdings);
+    if (mandate.holdings)
+      mandate.holdings = resolve(baseFolder("mandate.holdings"), mandate.holdings);
     const sources = Object.entries(parsed.data.data).map(([role, source]) =>
-      resolveSources({ [role]: source }, folderOf(`data.${role}.path`)),
+      resolveSources({ [role]: source }, baseFolder(`data.${role}.path`)),
     );
     return { ...parsed.data, data: Object.assign({}, ...sources) as DataSettings };
   });
@@ -66,7 +72,14 @@ export function onlyOne(sweep: Settings[]): Settings {
 /** Reads `key=value`, where the value is YAML. */
 export function parseOverride(text: string): Override {
   const [, key, value] = /^([^=]+)=(.*)$/s.exec(text) ?? [];
-  if (!key) throw new InputError(`--set ${text}: write a key, "=" and a value, such as --set forecast.epochs=100.`);
+  if (!key)
+    throw new InputError(
+      `--set ${text}: write a key, "=" and a value, such as --set forecast.epochs=100.`,
+    );
   const document = parseDocument(value);
-  return { key: key.trim(), value: document.errors.length > 0 ? value : document.toJS(), flag: `--set ${key}` };
+  return {
+    key: key.trim(),
+    value: document.errors.length > 0 ? value : document.toJS(),
+    flag: `--set ${key}`,
+  };
 }

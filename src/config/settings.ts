@@ -1,10 +1,10 @@
 import { isDeepStrictEqual } from "node:util";
 import { z } from "zod";
 import { FORECAST_DEFAULTS } from "../core/forecast/forecast.ts";
+import { SEARCH_DEFAULTS } from "../core/front/search.ts";
 import { type CalendarName, EXCHANGES } from "../core/market/holidays.ts";
-import { BENCHMARKS } from "../core/optimize/benchmarks.ts";
-import { SEARCH_DEFAULTS } from "../core/optimize/search.ts";
 import { PAPER_TIERS } from "../core/portfolio/fees.ts";
+import { BENCHMARKS } from "../core/selection/benchmarks.ts";
 import { constraintsSchema } from "./constraints.ts";
 import { dataSchema } from "./data.ts";
 import { fraction, label, oneOrMore } from "./fields.ts";
@@ -35,7 +35,10 @@ const tiers = z
   )
   .min(1)
   .refine(
-    (list) => list.every(({ upTo }, i) => (i === list.length - 1 ? !upTo : upTo && upTo > (list[i - 1]?.upTo ?? 0))),
+    (list) =>
+      list.every(({ upTo }, i) =>
+        i === list.length - 1 ? !upTo : upTo && upTo > (list[i - 1]?.upTo ?? 0),
+      ),
     "expected upTo to rise from tier to tier, and none on the last",
   );
 
@@ -44,7 +47,9 @@ const window = z
     months: whole(1, 600).default(48).describe("Months of daily returns that a decision sees."),
     minMonths: whole(1, 600)
       .optional()
-      .describe("The shortest window accepted where the data begin late. By default 24, or months if less."),
+      .describe(
+        "The shortest window accepted where the data begin late. By default 24, or months if less.",
+      ),
   })
   .transform(({ months, minMonths }) => ({ months, minMonths: minMonths ?? Math.min(24, months) }))
   .refine(({ months, minMonths }) => minMonths <= months, {
@@ -53,12 +58,19 @@ const window = z
   });
 
 const esg = z.strictObject({
-  lagMonths: whole(0, 60).default(0).describe("Months from a score's date to the day it could be known."),
-  lowerIsBetter: z.boolean().default(false).describe("True for risk scores, which are then read as 100 − x."),
+  lagMonths: whole(0, 60)
+    .default(0)
+    .describe("Months from a score's date to the day it could be known."),
+  lowerIsBetter: z
+    .boolean()
+    .default(false)
+    .describe("True for risk scores, which are then read as 100 − x."),
 });
 
 const bootstrap = z.strictObject({
-  scenarios: whole(10, 200_000).default(10_000).describe("Simulated months over which Sharpe ratios are taken."),
+  scenarios: whole(10, 200_000)
+    .default(10_000)
+    .describe("Simulated months over which Sharpe ratios are taken."),
 });
 
 const forecast = z.strictObject({
@@ -74,8 +86,15 @@ const forecast = z.strictObject({
     .enum(["anchored", "plain"])
     .default(FORECAST_DEFAULTS.network)
     .describe("anchored corrects the filtered estimate; plain is the paper's network."),
-  alpha: z.number().gt(0).lt(0.5).default(FORECAST_DEFAULTS.alpha).describe("The tail probability of VaR and CVaR."),
-  epochs: whole(1, 100_000).default(FORECAST_DEFAULTS.epochs).describe("Fresh draws of 48 training paths."),
+  alpha: z
+    .number()
+    .gt(0)
+    .lt(0.5)
+    .default(FORECAST_DEFAULTS.alpha)
+    .describe("The tail probability of VaR and CVaR."),
+  epochs: whole(1, 100_000)
+    .default(FORECAST_DEFAULTS.epochs)
+    .describe("Fresh draws of 48 training paths."),
   dropout: z
     .number()
     .min(0)
@@ -92,7 +111,9 @@ const search = z.strictObject({
   particles: whole(3, 10_000).default(SEARCH_DEFAULTS.particles).describe("The swarm's size."),
   iterations: whole(1, 100_000).default(SEARCH_DEFAULTS.iterations).describe("The swarm's moves."),
   archive: whole(2, 2_000).default(SEARCH_DEFAULTS.archive).describe("The most points on a front."),
-  inertia: fraction.default(SEARCH_DEFAULTS.inertia).describe("The share of its velocity that a particle keeps."),
+  inertia: fraction
+    .default(SEARCH_DEFAULTS.inertia)
+    .describe("The share of its velocity that a particle keeps."),
   social: z
     .number()
     .min(0)
@@ -119,22 +140,33 @@ const basisPoints = z.number().min(0).max(1000);
 
 const fees = z
   .strictObject({
-    tiers: tiers.default(PAPER_TIERS).describe("A trade worth up to upTo pays fixed, plus rate times its value."),
+    tiers: tiers
+      .default(PAPER_TIERS)
+      .describe("A trade worth up to upTo pays fixed, plus rate times its value."),
     basisPoints: basisPoints.optional().describe("A flat commission, in place of the tiers."),
     minimum: z.number().min(0).default(0).describe("The least commission on a trade."),
-    spreadBasisPoints: basisPoints.default(0).describe("The spread from bid to ask, of which each trade pays half."),
-    purchaseTaxBasisPoints: basisPoints.default(0).describe("A tax on purchases, such as 50 for UK stamp duty."),
+    spreadBasisPoints: basisPoints
+      .default(0)
+      .describe("The spread from bid to ask, of which each trade pays half."),
+    purchaseTaxBasisPoints: basisPoints
+      .default(0)
+      .describe("A tax on purchases, such as 50 for UK stamp duty."),
   })
-  .refine((given) => given.basisPoints === undefined || isDeepStrictEqual(given.tiers, PAPER_TIERS), {
-    path: ["basisPoints"],
-    error: "expected either this or tiers of your own, not both",
-  });
+  .refine(
+    (given) => given.basisPoints === undefined || isDeepStrictEqual(given.tiers, PAPER_TIERS),
+    {
+      path: ["basisPoints"],
+      error: "expected either this or tiers of your own, not both",
+    },
+  );
 
 const benchmarks = oneOrMore(z.array(z.enum(BENCHMARKS))).transform((names) =>
   BENCHMARKS.filter((benchmark) => names.includes(benchmark)),
 );
 
-const variable = z.string().regex(/^[A-Z_][A-Z\d_]*$/, "expected the name of an environment variable, not its value");
+const variable = z
+  .string()
+  .regex(/^[A-Z_][A-Z\d_]*$/, "expected the name of an environment variable, not its value");
 
 const mandate = z.strictObject({
   time: z
@@ -152,24 +184,43 @@ const mandate = z.strictObject({
     .default(1)
     .describe("Purchases plus sales above this share of wealth wait for a person."),
   autoMaxOrder: fraction.default(0.5).describe("So does an order above this share of wealth."),
-  expiryHours: z.number().positive().max(720).default(24).describe("How long orders wait for an answer."),
+  expiryHours: z
+    .number()
+    .positive()
+    .max(720)
+    .default(24)
+    .describe("How long orders wait for an answer."),
   graceDays: whole(0, 10)
     .default(2)
     .describe("Business days after a month's last on which it may still be rebalanced."),
-  retryMinutes: whole(1, 1440).default(30).describe("The wait between tries while the data are late or suspect."),
-  paper: z.boolean().default(false).describe("True fills approved orders at the day's close, with no broker."),
-  holdings: z.string().optional().describe("A file of asset and quantity to start from, in place of initialWealth."),
-  cashBuffer: fraction.default(0.005).describe("The share of wealth left in cash, against moves before the fills."),
+  retryMinutes: whole(1, 1440)
+    .default(30)
+    .describe("The wait between tries while the data are late or suspect."),
+  paper: z
+    .boolean()
+    .default(false)
+    .describe("True fills approved orders at the day's close, with no broker."),
+  holdings: z
+    .string()
+    .optional()
+    .describe("A file of asset and quantity to start from, in place of initialWealth."),
+  cashBuffer: fraction
+    .default(0.005)
+    .describe("The share of wealth left in cash, against moves before the fills."),
   lotSize: whole(1, 1e9).default(1).describe("Shares trade in multiples of this."),
   lotSizes: z
     .record(z.string(), whole(1, 1e9))
     .default({})
     .describe("The same for single assets, such as { VOD: 100 }."),
-  maxFeeShare: fraction.default(0.01).describe("A trade whose fee is more than this share of its value is skipped."),
+  maxFeeShare: fraction
+    .default(0.01)
+    .describe("A trade whose fee is more than this share of its value is skipped."),
   webhookEnv: variable
     .default("REBALANCER_WEBHOOK_URL")
     .describe("The environment variable with the address for notices."),
-  webhookSecretEnv: variable.default("REBALANCER_WEBHOOK_SECRET").describe("The one with the key that signs them."),
+  webhookSecretEnv: variable
+    .default("REBALANCER_WEBHOOK_SECRET")
+    .describe("The one with the key that signs them."),
 });
 
 /** The one schema of a run's settings. */
@@ -179,7 +230,9 @@ export const settingsSchema = z
     data: dataSchema.prefault({}).describe("Where the data are. Paths are relative to this file."),
     from: month.optional().describe("The first month held. By default, 60 months are held."),
     to: month.optional().describe("The last month held. By default, the last complete one."),
-    seed: whole(0, Number.MAX_SAFE_INTEGER).default(1).describe("The same seed, data and settings give the same bits."),
+    seed: whole(0, Number.MAX_SAFE_INTEGER)
+      .default(1)
+      .describe("The same seed, data and settings give the same bits."),
     lambda: lambdas
       .default([0, 0.5, 1])
       .describe(
@@ -202,7 +255,9 @@ export const settingsSchema = z
       .describe("Cash at the start, in the prices' currency."),
     decisionLag: whole(0, 20)
       .default(0)
-      .describe("Trading days by which the data stop before each decision. For a mandate, by default 1."),
+      .describe(
+        "Trading days by which the data stop before each decision. For a mandate, by default 1.",
+      ),
     parallelMonths: whole(1, 200)
       .default(8)
       .describe("Months worked on at once. Raise it for many cores; results stay the same."),
@@ -240,6 +295,13 @@ export type Settings = z.output<typeof settingsSchema>;
 
 /** The settings that results depend on, given the data as read. */
 export function decisiveSettings(settings: Settings): object {
-  const { name: _name, data: _data, parallelMonths: _parallel, mandate: _mandate, esg, ...decisive } = settings;
+  const {
+    name: _name,
+    data: _data,
+    parallelMonths: _parallel,
+    mandate: _mandate,
+    esg,
+    ...decisive
+  } = settings;
   return { ...decisive, esg: { lagMonths: esg.lagMonths } };
 }

@@ -13,8 +13,14 @@ export function assign(tree: Tree, path: string[], value: unknown): void {
   for (const name of path.slice(0, -1)) {
     const old = Object.hasOwn(branch, name) ? branch[name] : undefined;
     // A source given as a bare path gains options without losing the path.
-    const next = typeof old === "string" && branch === tree.data ? { path: old } : isTree(old) ? old : {};
-    Object.defineProperty(branch, name, { value: next, enumerable: true, writable: true, configurable: true });
+    const next =
+      typeof old === "string" && branch === tree.data ? { path: old } : isTree(old) ? old : {};
+    Object.defineProperty(branch, name, {
+      value: next,
+      enumerable: true,
+      writable: true,
+      configurable: true,
+    });
     branch = next;
   }
   branch[path[path.length - 1]] = value ?? undefined;
@@ -24,11 +30,14 @@ export function isTree(value: unknown): value is Tree {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 
-/** Every reading of the tree: one, unless lists stand where the schema wants something else, and then every combination. */
+/**
+ * Every reading of the tree: one, unless lists stand where the schema wants something else, and
+ * then every combination.
+ */
 export function expand(tree: Tree): Tree[] {
   for (const issue of settingsSchema.safeParse(tree).error?.issues ?? []) {
     const path = issue.path.map(String);
-    const meanings = meaningsOf(
+    const meanings = intendedValues(
       path.reduce<unknown>((branch, key) => (isTree(branch) ? branch[key] : undefined), tree),
       issue,
     );
@@ -38,20 +47,28 @@ export function expand(tree: Tree): Tree[] {
       assign(variant, path, value);
       variants.push(...expand(variant));
       if (variants.length > MOST_RUNS)
-        throw new InputError(`The lists in these settings ask for more than ${MOST_RUNS} runs. Shorten them.`);
+        throw new InputError(
+          `The lists in these settings ask for more than ${MOST_RUNS} runs. Shorten them.`,
+        );
     }
     if (variants.length > 0) return variants;
   }
   return [tree];
 }
 
-/** What a value that the schema refuses plainly stands for: a list's items, a number in quotes, or a word in another case. */
-function meaningsOf(value: unknown, issue: z.core.$ZodIssue): unknown[] {
+/**
+ * What a value that the schema refuses plainly stands for: a list's items, a number in quotes, or a
+ * word in another case.
+ */
+function intendedValues(value: unknown, issue: z.core.$ZodIssue): unknown[] {
   if (Array.isArray(value)) return issue.code.startsWith("invalid_") ? value : [];
   if (typeof value !== "string") return [];
   const text = value.normalize("NFKC").trim().toLowerCase();
-  if (issue.code === "invalid_value") return issue.values.filter((word) => String(word).toLowerCase() === text);
-  return issue.code === "invalid_type" && issue.expected === "number" && /^-?\d+(\.\d+)?$/.test(text)
+  if (issue.code === "invalid_value")
+    return issue.values.filter((word) => String(word).toLowerCase() === text);
+  return issue.code === "invalid_type" &&
+    issue.expected === "number" &&
+    /^-?\d+(\.\d+)?$/.test(text)
     ? [Number(text)]
     : [];
 }

@@ -3,14 +3,20 @@ import { SetupError } from "../core/errors.ts";
 
 const manifest = createRequire(import.meta.url)("esg-rebalancer/package.json");
 
-/** The software that is running, for the record. Dependencies are pinned, so these are the versions installed. */
+/**
+ * The software that is running, for the record. Dependencies are pinned, so these are the versions
+ * installed.
+ */
 export const VERSIONS: Record<string, string> = {
   "esg-rebalancer": manifest.version,
   node: process.versions.node,
   ...manifest.dependencies,
 };
 
-/** Refuses what a later release stored, or none did. Versions count from 1. `found` is such as "audit.zip has bundle format". */
+/**
+ * Refuses what a later release stored, or none did. Versions count from 1. `found` is such as
+ * "audit.zip has bundle format".
+ */
 export function refuseUnknown(found: string, version: unknown, newest: number): void {
   if (!Number.isInteger(version) || Number(version) < 1) {
     throw new SetupError(

@@ -2,9 +2,10 @@ import { createHash } from "node:crypto";
 import { Matrix } from "ml-matrix";
 
 /**
- * A value in the one form in which it is stored, hashed and sent to threads. `json` has sorted keys and no spaces.
- * Matrices and Float64Arrays are in `arrays`, row by row as little-endian doubles, and the JSON holds in their place
- * `{"$offset": first double, "$shape": [length] or [rows, columns]}`. Views read the JSON, and never the arrays.
+ * A value in the one form in which it is stored, hashed and sent to threads. `json` has sorted keys
+ * and no spaces. Matrices and Float64Arrays are in `arrays`, row by row as little-endian doubles,
+ * and the JSON holds in their place `{"$offset": first double, "$shape": [length] or [rows,
+ * columns]}`. Views read the JSON, and never the arrays.
  */
 export interface Encoded {
   json: string;
@@ -20,12 +21,18 @@ interface Placeholder {
 export type Id<T> = string & { readonly of?: T };
 
 /** JSON with sorted keys, which refuses the numbers that JSON would turn into null. */
-export function canonicalJson(value: unknown, replace: (value: object) => unknown = (same) => same): string {
+export function canonicalJson(
+  value: unknown,
+  replace: (value: object) => unknown = (same) => same,
+): string {
   return JSON.stringify(value, function (this: Record<string, unknown>, key: string): unknown {
     const raw = this[key];
-    if (typeof raw === "number" && !Number.isFinite(raw)) throw new RangeError(`The result "${key}" is ${raw}.`);
+    if (typeof raw === "number" && !Number.isFinite(raw))
+      throw new RangeError(`The result "${key}" is ${raw}.`);
     if (typeof raw !== "object" || raw === null || Array.isArray(raw)) return raw;
-    return Object.fromEntries(Object.entries(replace(raw) as object).sort(([a], [b]) => (a < b ? -1 : 1)));
+    return Object.fromEntries(
+      Object.entries(replace(raw) as object).sort(([a], [b]) => (a < b ? -1 : 1)),
+    );
   });
 }
 
@@ -42,7 +49,9 @@ export function encode(value: unknown): Encoded {
   const doubles = new Float64Array(length);
   for (const [offset, block] of blocks) {
     if (block instanceof Float64Array) doubles.set(block, offset);
-    else for (let row = 0; row < block.rows; row++) doubles.set(block.getRow(row), offset + row * block.columns);
+    else
+      for (let row = 0; row < block.rows; row++)
+        doubles.set(block.getRow(row), offset + row * block.columns);
   }
   // Processors disagree on the bits of a computed NaN.
   const words = new BigUint64Array(doubles.buffer);
@@ -82,6 +91,6 @@ export function digestEncoded({ json, arrays }: Encoded): string {
   return createHash("sha256").update(json).update(arrays).digest("hex");
 }
 
-export function digestOf<T>(value: T): Id<T> {
+export function digestValue<T>(value: T): Id<T> {
   return digestEncoded(encode(value));
 }

@@ -1,4 +1,7 @@
-/** Bad data, settings or usage. The message names the place, the value and the remedy. Never retried; exit code 2. */
+/**
+ * Bad data, settings or usage. The message names the place, the value and the remedy. Never
+ * retried; exit code 2.
+ */
 export class InputError extends Error {
   override name = "InputError";
 }
@@ -8,12 +11,18 @@ export class UnsolvableError extends Error {
   override name = "UnsolvableError";
 }
 
-/** The machine lacks something: a binary, a server, room on disk. The message gives the remedy. Exit code 1. */
+/**
+ * The machine lacks something: a binary, a server, room on disk. The message gives the remedy. Exit
+ * code 1.
+ */
 export class SetupError extends Error {
   override name = "SetupError";
 }
 
-/** Something that looks wrong but does not stop a run. `kind` is a stable kebab-case word for queries. */
+/**
+ * Something that looks wrong but does not stop a run. `kind` is a stable kebab-case word for
+ * queries.
+ */
 export interface Warning {
   kind: string;
   message: string;

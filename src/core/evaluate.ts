@@ -10,11 +10,14 @@ export interface Task {
   checkpoint?: Uint8Array;
 }
 
-/** Long formulas call this often. It throws to stop them. A training also offers a `snapshot` of its state. */
+/**
+ * Long formulas call this often. It throws to stop them. A training also offers a `snapshot` of its
+ * state.
+ */
 export type Pause = (epoch?: number, snapshot?: () => Uint8Array) => void;
 
 /** The task for a formula whose inputs are given by their ids. */
-export async function taskOf(
+export async function loadTask(
   formula: Formula,
   ids: object,
   settings: object,
@@ -27,14 +30,21 @@ export async function taskOf(
   return { formula, inputs, settings };
 }
 
-export async function evaluate(task: Task, pause: Pause = () => {}): Promise<Encoded & { digest: string }> {
+export async function evaluate(
+  task: Task,
+  pause: Pause = () => {},
+): Promise<Encoded & { digest: string }> {
   const inputs = Object.fromEntries(
     Object.entries(task.inputs).map(([name, input]) => [
       name,
       Array.isArray(input) ? input.map(decode) : decode(input),
     ]),
   );
-  const formula = formulas[task.formula] as (inputs: object, settings: object, control: object) => unknown;
+  const formula = formulas[task.formula] as (
+    inputs: object,
+    settings: object,
+    control: object,
+  ) => unknown;
   const encoded = encode(await formula(inputs, task.settings, { saved: task.checkpoint, pause }));
   return { ...encoded, digest: digestEncoded(encoded) };
 }

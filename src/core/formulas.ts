@@ -1,8 +1,9 @@
 /**
- * The method, as pure functions of earlier results and of settings. A result is cached under the digest of exactly
- * these two arguments, so a formula cannot read anything that its key leaves out.
+ * The method, as pure functions of earlier results and of settings. A result is cached under the
+ * digest of exactly these two arguments, so a formula cannot read anything that its key leaves out.
  */
 import type { Matrix } from "ml-matrix";
+import { type Rule, solverLimits } from "./constraints/rules.ts";
 import {
   type Checkpoints,
   type ForecastOptions,
@@ -11,24 +12,37 @@ import {
   type TailRisk,
 } from "./forecast/forecast.ts";
 import { scoreForecasts } from "./forecast/scorecard.ts";
-import { type Evidence, evidenceOf } from "./inference/evidence.ts";
-import { historyOf, realisedReturns } from "./market/history.ts";
+import { type Front, findFront, type SearchOptions } from "./front/search.ts";
+import { assessSharpe, type Evidence } from "./inference/evidence.ts";
+import { realisedReturns, tradingHistory } from "./market/history.ts";
 import type { Market, Panel } from "./market/panel.ts";
 import type { Period } from "./market/schedule.ts";
 import { buildWindow, type Window, type WindowOptions } from "./market/window.ts";
 import { Random } from "./numeric/random.ts";
-import { type Benchmark, benchmarkWeights } from "./optimize/benchmarks.ts";
-import { limitsOf, type Rule } from "./optimize/rules.ts";
-import { type Front, findFront, type SearchOptions } from "./optimize/search.ts";
-import { chooseTarget, type Target, type TargetOptions } from "./optimize/target.ts";
 import type { Fees } from "./portfolio/fees.ts";
-import { type Performance, performanceOf } from "./portfolio/performance.ts";
-import { inExcess } from "./portfolio/risk-free.ts";
-import { type Holdings, investable, type Portfolio, portfolioOf, type Trades, tradesTo } from "./portfolio/trades.ts";
-import { type Appraisal, appraise, hold, openInCash, track, type Valuation } from "./portfolio/wealth.ts";
+import { measurePerformance, type Performance } from "./portfolio/performance.ts";
+import { excessReturns } from "./portfolio/risk-free.ts";
+import {
+  type Holdings,
+  investable,
+  type Portfolio,
+  type Trades,
+  toPortfolio,
+  tradesTo,
+} from "./portfolio/trades.ts";
+import {
+  type Appraisal,
+  appraise,
+  hold,
+  openInCash,
+  track,
+  type Valuation,
+} from "./portfolio/wealth.ts";
 import { augmentedCovariance, shrunkCovariance } from "./risk/covariance.ts";
 import { dissimilarity } from "./risk/dissimilarity.ts";
 import { drawScenarios, type Scenarios } from "./risk/scenarios.ts";
+import { type Benchmark, benchmarkWeights } from "./selection/benchmarks.ts";
+import { chooseTarget, type Target, type TargetOptions } from "./selection/target.ts";
 
 /** Raised by any change, once released, that moves a bit of a result. */
 export const METHOD_VERSION = 1;
@@ -58,17 +72,29 @@ interface Seeded {
 }
 
 export const formulas = {
-  window({ market }: { market: Market }, settings: WindowOptions & { date: string; lagMonths: number }): Window {
-    return buildWindow(historyOf(market, settings.lagMonths), settings.date, settings);
+  window(
+    { market }: { market: Market },
+    settings: WindowOptions & { date: string; lagMonths: number },
+  ): Window {
+    return buildWindow(tradingHistory(market, settings.lagMonths), settings.date, settings);
   },
 
   covariances({ window }: { window: Window }, _settings: object): Covariances {
-    const [financial, esg] = [shrunkCovariance(window.returns), shrunkCovariance(window.esgReturns)];
+    const financial = shrunkCovariance(window.returns);
+    const esg = shrunkCovariance(window.esgReturns);
     const intensity = { financial: financial.intensity, esg: esg.intensity };
-    return { financial: financial.covariance, esg: esg.covariance, correlation: financial.correlation, intensity };
+    return {
+      financial: financial.covariance,
+      esg: esg.covariance,
+      correlation: financial.correlation,
+      intensity,
+    };
   },
 
-  scenarios({ window }: { window: Window }, { seed, held, scenarios }: Seeded & { scenarios: number }): Scenarios {
+  scenarios(
+    { window }: { window: Window },
+    { seed, held, scenarios }: Seeded & { scenarios: number },
+  ): Scenarios {
     return drawScenarios(window, scenarios, Random.of(seed, held, "bootstrap"));
   },
 
@@ -83,30 +109,54 @@ export const formulas = {
   },
 
   front(
-    { covariances, forecast, holdings }: { covariances: Covariances; forecast: Forecast; holdings?: Holdings },
+    {
+      covariances,
+      forecast,
+      holdings,
+    }: { covariances: Covariances; forecast: Forecast; holdings?: Holdings },
     settings: Seeded & SearchOptions & { lambda: number; rules: Rule[]; cashBuffer: number },
     control?: { pause(): void },
   ): Front {
     const problem = {
       covariance: augmentedCovariance(covariances.financial, covariances.esg, settings.lambda),
-      dissimilarity: dissimilarity(covariances.correlation, (forecast.models[forecast.model] as TailRisk).cvar),
-      limits: limitsOf(settings.rules, forecast.assets, holdings && investable(holdings, settings.cashBuffer)),
+      dissimilarity: dissimilarity(
+        covariances.correlation,
+        (forecast.models[forecast.model] as TailRisk).cvar,
+      ),
+      limits: solverLimits(
+        settings.rules,
+        forecast.assets,
+        holdings && investable(holdings, settings.cashBuffer),
+      ),
     };
-    return findFront(problem, settings, Random.of(settings.seed, settings.held, "search"), control?.pause);
+    return findFront(
+      problem,
+      settings,
+      Random.of(settings.seed, settings.held, "search"),
+      control?.pause,
+    );
   },
 
   maxSharpe(
     { front, scenarios, holdings }: { front: Front; scenarios: Scenarios; holdings?: Holdings },
     settings: TargetOptions & { cashBuffer: number },
   ): Target {
-    return chooseTarget(front.weights, scenarios, holdings && investable(holdings, settings.cashBuffer), settings);
+    return chooseTarget(
+      front.weights,
+      scenarios,
+      holdings && investable(holdings, settings.cashBuffer),
+      settings,
+    );
   },
 
   benchmark(
     { covariances, scenarios }: { covariances: Covariances; scenarios: Scenarios },
     { name, riskFree }: { name: Benchmark; riskFree: number },
   ): Portfolio {
-    return portfolioOf(scenarios.assets, benchmarkWeights(name, covariances.financial, scenarios, riskFree));
+    return toPortfolio(
+      scenarios.assets,
+      benchmarkWeights(name, covariances.financial, scenarios, riskFree),
+    );
   },
 
   equalWeights({ window: { assets } }: { window: Window }, _settings: object): Portfolio {
@@ -126,7 +176,9 @@ export const formulas = {
     { market, before, trades }: { market: Market; before: Valuation; trades?: Trades },
     { date }: { date: string },
   ): Valuation {
-    return trades ? hold(before, trades, market.prices, date) : track(before, market.index as Panel, date);
+    return trades
+      ? hold(before, trades, market.prices, date)
+      : track(before, market.index as Panel, date);
   },
 
   appraisal({ before }: { before?: Valuation }, book: Appraisal): Valuation {
@@ -137,22 +189,28 @@ export const formulas = {
     { market, valuations }: { market: Market; valuations: Valuation[] },
     { riskFreeRate }: { riskFreeRate: number },
   ): Performance {
-    return performanceOf(valuations, inExcess(valuations, market, riskFreeRate));
+    return measurePerformance(valuations, excessReturns(valuations, market, riskFreeRate));
   },
 
   evidence(
-    { market, valuations, benchmark }: { market: Market; valuations: Valuation[]; benchmark: Valuation[] },
+    {
+      market,
+      valuations,
+      benchmark,
+    }: { market: Market; valuations: Valuation[]; benchmark: Valuation[] },
     { seed, riskFreeRate }: { seed: number; riskFreeRate: number },
   ): Evidence {
-    const [own, other] = [valuations, benchmark].map((series) => inExcess(series, market, riskFreeRate));
-    return evidenceOf(own, other, Random.of(seed, "evidence"));
+    const [own, other] = [valuations, benchmark].map((series) =>
+      excessReturns(series, market, riskFreeRate),
+    );
+    return assessSharpe(own, other, Random.of(seed, "evidence"));
   },
 
   scorecard(
     { market, forecasts }: { market: Market; forecasts: Forecast[] },
     settings: { periods: Period[]; alpha: number },
   ): Scorecard {
-    const history = historyOf(market, 0);
+    const history = tradingHistory(market, 0);
     const months = settings.periods.map(({ date, until }, month) => ({
       forecasts: forecasts[month].models,
       realised: realisedReturns(history, forecasts[month].assets, date, until),

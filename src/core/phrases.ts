@@ -1,11 +1,11 @@
 /** `A, B, C and 4 more`. */
-export function listOf(items: string[], most = 6): string {
+export function formatList(items: string[], most = 6): string {
   const shown = items.slice(0, most).join(", ");
   return items.length > most ? `${shown} and ${items.length - most} more` : shown;
 }
 
 /** `1 asset`, `1,200 assets`. */
-export function countOf(count: number, noun: string): string {
+export function formatCount(count: number, noun: string): string {
   return `${count.toLocaleString("en-US")} ${noun}${count === 1 ? "" : "s"}`;
 }
 

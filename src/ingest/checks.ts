@@ -1,8 +1,8 @@
 import type { Warning } from "../core/errors.ts";
-import { daysBetween, weekdayOf } from "../core/market/dates.ts";
+import { dayOfWeek, daysBetween } from "../core/market/dates.ts";
 import type { Market, Panel } from "../core/market/panel.ts";
-import { countOf, listOf } from "../core/phrases.ts";
-import { columnOf } from "./grid.ts";
+import { formatCount, formatList } from "../core/phrases.ts";
+import { panelColumn } from "./grid.ts";
 
 /** A price that more than doubles, or loses more than half, overnight. */
 const JUMP_FACTOR = 2;
@@ -25,12 +25,18 @@ interface History {
   rows: Int32Array;
 }
 
-/** Everything that looks wrong in the prices. Of each kind, the newest are spelt out and the rest are counted. */
-export function checkPrices({ prices: panel, membership }: Pick<Market, "prices" | "membership">): Warning[] {
+/**
+ * Everything that looks wrong in the prices. Of each kind, the newest are spelt out and the rest
+ * are counted.
+ */
+export function checkPrices({
+  prices: panel,
+  membership,
+}: Pick<Market, "prices" | "membership">): Warning[] {
   const { dates } = panel;
   const everyRow = Int32Array.from(dates.keys());
   const histories = panel.assets.map((asset, column): History => {
-    const prices = columnOf(panel, column);
+    const prices = panelColumn(panel, column);
     return { asset, prices, rows: everyRow.filter((row) => prices[row] > 0) };
   });
   const warnings = [
@@ -53,7 +59,7 @@ function newest(warnings: Warning[], dates: string[]): Warning[] {
   const sorted = warnings.toSorted((a, b) => (b.date ?? "").localeCompare(a.date ?? "", "en"));
   const kept = sorted.filter(({ date = "" }, at) => at < MOST_OF_A_KIND || date > recent);
   const rest = sorted.slice(kept.length);
-  const assets = listOf([...new Set(rest.flatMap(({ asset }) => asset ?? []))]);
+  const assets = formatList([...new Set(rest.flatMap(({ asset }) => asset ?? []))]);
   return rest.length
     ? [
         ...kept,
@@ -67,7 +73,8 @@ function newest(warnings: Warning[], dates: string[]): Warning[] {
 
 function* jumps({ asset, prices, rows }: History, dates: string[]): Iterable<Warning> {
   for (let at = 1; at < rows.length; at++) {
-    const [before, after] = [prices[rows[at - 1]], prices[rows[at]]];
+    const before = prices[rows[at - 1]];
+    const after = prices[rows[at]];
     const factor = Math.max(before / after, after / before);
     if (factor < SMALL_SPLIT * (1 - SPLIT_TOLERANCE)) continue;
     const near = (ratio: number): boolean => Math.abs(factor / ratio - 1) <= SPLIT_TOLERANCE;
@@ -77,7 +84,9 @@ function* jumps({ asset, prices, rows }: History, dates: string[]): Iterable<War
     const move = `${asset} goes from ${Number(before.toPrecision(7))} to ${Number(after.toPrecision(7))} on ${date}`;
     const returns = Math.abs(prices[rows[at + 1]] / before - 1) < LARGE_MOVE;
     const ratio = SPLITS.find(near);
-    const split = small ? "3-for-2" : ratio && (after < before ? `${ratio}-for-1` : `1-for-${ratio}`);
+    const split = small
+      ? "3-for-2"
+      : ratio && (after < before ? `${ratio}-for-1` : `1-for-${ratio}`);
     if (returns) at++;
     if (factor > 75 && factor < 133)
       yield {
@@ -94,14 +103,20 @@ function* jumps({ asset, prices, rows }: History, dates: string[]): Iterable<War
         date,
       };
     else
-      yield { kind: "jump", message: `${move}${returns ? ", and straight back" : ""}. Check the price.`, asset, date };
+      yield {
+        kind: "jump",
+        message: `${move}${returns ? ", and straight back" : ""}. Check the price.`,
+        asset,
+        date,
+      };
   }
 }
 
 /** Assets do lose a third in a day, but mostly among other large moves. */
 function isCalmAround(prices: Float64Array, rows: Int32Array, at: number): boolean {
   for (let other = at - CALM_ROWS; other <= at + CALM_ROWS; other++)
-    if (other !== at && Math.abs(prices[rows[other]] / prices[rows[other - 1]] - 1) > LARGE_MOVE) return false;
+    if (other !== at && Math.abs(prices[rows[other]] / prices[rows[other - 1]] - 1) > LARGE_MOVE)
+      return false;
   return true;
 }
 
@@ -109,9 +124,15 @@ function isCalmAround(prices: Float64Array, rows: Int32Array, at: number): boole
 function* pauses({ asset, prices, rows }: History, dates: string[]): Iterable<Warning> {
   let since = 0;
   for (let at = 1; at <= rows.length; at++) {
-    const [from, to] = [dates[rows[at - 1]], dates[rows[at]]];
+    const from = dates[rows[at - 1]];
+    const to = dates[rows[at]];
     if (rows[at] - rows[at - 1] > LONGEST_PAUSE_ROWS)
-      yield { kind: "gap", message: `${asset} has no price between ${from} and ${to}.`, asset, date: from };
+      yield {
+        kind: "gap",
+        message: `${asset} has no price between ${from} and ${to}.`,
+        asset,
+        date: from,
+      };
     if (prices[rows[at]] === prices[rows[since]]) continue;
     const date = dates[rows[since]];
     if (at - since > LONGEST_PAUSE_ROWS)
@@ -125,7 +146,10 @@ function* pauses({ asset, prices, rows }: History, dates: string[]): Iterable<Wa
   }
 }
 
-/** Pairs whose prices keep one ratio. Nearly every pair parts within days, so trying them all is cheap. */
+/**
+ * Pairs whose prices keep one ratio. Nearly every pair parts within days, so trying them all is
+ * cheap.
+ */
 function* twins(histories: History[]): Iterable<Warning> {
   for (const [at, history] of histories.entries()) {
     const twin = histories.find((other, index) => index < at && moveAsOne(other, history));
@@ -140,7 +164,10 @@ function* twins(histories: History[]): Iterable<Warning> {
 
 function moveAsOne(a: History, b: History): boolean {
   const last = Math.min(a.rows[a.rows.length - 1], b.rows[b.rows.length - 1]);
-  let [ratio, first, moves, unshared] = [0, 0, 0, 0];
+  let ratio = 0;
+  let first = 0;
+  let moves = 0;
+  let unshared = 0;
   for (let row = Math.max(a.rows[0], b.rows[0]); row <= last; row++) {
     const today = a.prices[row] / b.prices[row];
     if (Number.isNaN(today)) {
@@ -159,8 +186,13 @@ function moveAsOne(a: History, b: History): boolean {
 function* calendarFaults(dates: string[]): Iterable<Warning> {
   for (const [at, date] of dates.slice(0, -1).entries())
     if (daysBetween(date, dates[at + 1]) > LONGEST_CLOSURE_DAYS)
-      yield { kind: "gap", message: `No asset has a price between ${date} and ${dates[at + 1]}.`, date };
-  const on = (weekday: number): number => dates.filter((date) => weekdayOf(date) === weekday).length;
+      yield {
+        kind: "gap",
+        message: `No asset has a price between ${date} and ${dates[at + 1]}.`,
+        date,
+      };
+  const on = (weekday: number): number =>
+    dates.filter((date) => dayOfWeek(date) === weekday).length;
   if (on(0) > 2 * on(5) + 2)
     yield {
       kind: "shifted-dates",
@@ -171,10 +203,11 @@ function* calendarFaults(dates: string[]): Iterable<Warning> {
 
 function* survivorship(histories: History[], { dates }: Panel): Iterable<Warning> {
   const years = Math.floor(daysBetween(dates[0], dates[dates.length - 1]) / 365);
-  const lives = ({ prices }: History): boolean => new Set(prices.slice(-LONGEST_PAUSE_ROWS).filter(Boolean)).size > 1;
+  const lives = ({ prices }: History): boolean =>
+    new Set(prices.slice(-LONGEST_PAUSE_ROWS).filter(Boolean)).size > 1;
   if (histories.length >= 10 && years >= 3 && histories.every(lives))
     yield {
       kind: "survivorship",
-      message: `None of ${countOf(histories.length, "asset")} delists in ${years} years. A list of today's survivors flatters a backtest: add the assets that left.`,
+      message: `None of ${formatCount(histories.length, "asset")} delists in ${years} years. A list of today's survivors flatters a backtest: add the assets that left.`,
     };
 }

@@ -12,7 +12,7 @@ export class Grid {
     this.#label = label;
   }
 
-  rowOf(date: string): number {
+  dateRow(date: string): number {
     let row = this.#rows.get(date);
     if (row === undefined) {
       row = this.dates.push(date) - 1;
@@ -41,7 +41,7 @@ export class Grid {
   toPanel(): Panel {
     const dates = this.dates.toSorted();
     const assets = [...this.#columns.keys()].sort();
-    const rows = dates.map((date) => this.rowOf(date));
+    const rows = dates.map((date) => this.dateRow(date));
     const values = new Float64Array(dates.length * assets.length);
     for (const [at, asset] of assets.entries()) {
       const column = this.#columns.get(asset) as Float64Array;
@@ -58,26 +58,39 @@ export class Grid {
   }
 }
 
-export function columnOf({ dates, assets, values }: Panel, column: number): Float64Array {
+export function panelColumn({ dates, assets, values }: Panel, column: number): Float64Array {
   const series = new Float64Array(dates.length);
   for (let row = 0; row < series.length; row++) series[row] = values[row * assets.length + column];
   return series;
 }
 
-/** A canonical panel of the given columns, under the given names: in order, and with no empty row or column. */
-export function select(panel: Panel, columns = new Map(panel.assets.map((asset, column) => [asset, column]))): Panel {
+/**
+ * A canonical panel of the given columns, under the given names: in order, and with no empty row or
+ * column.
+ */
+export function select(
+  panel: Panel,
+  columns = new Map(panel.assets.map((asset, column) => [asset, column])),
+): Panel {
   const width = panel.assets.length;
-  const has = (row: number, column: number): boolean => !Number.isNaN(panel.values[row * width + column]);
+  const has = (row: number, column: number): boolean =>
+    !Number.isNaN(panel.values[row * width + column]);
   const kept = [...columns]
     .filter(([, column]) => panel.dates.some((_, row) => has(row, column)))
     .sort(([a], [b]) => (a < b ? -1 : 1));
   const rows = [...panel.dates.keys()].filter((row) => kept.some(([, column]) => has(row, column)));
   const unchanged =
-    rows.length === panel.dates.length && kept.length === width && kept.every(([, column], at) => column === at);
+    rows.length === panel.dates.length &&
+    kept.length === width &&
+    kept.every(([, column], at) => column === at);
   if (unchanged) return { ...panel, assets: kept.map(([asset]) => asset) };
   const values = new Float64Array(rows.length * kept.length);
   for (const [at, row] of rows.entries())
     for (let column = 0; column < kept.length; column++)
       values[at * kept.length + column] = panel.values[row * width + kept[column][1]];
-  return { dates: rows.map((row) => panel.dates[row]), assets: kept.map(([asset]) => asset), values };
+  return {
+    dates: rows.map((row) => panel.dates[row]),
+    assets: kept.map(([asset]) => asset),
+    values,
+  };
 }

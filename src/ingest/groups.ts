@@ -1,16 +1,17 @@
 import { InputError, type Warning } from "../core/errors.ts";
 import type { Group } from "../core/market/panel.ts";
-import { countOf, listOf, quote } from "../core/phrases.ts";
+import { formatCount, formatList, quote } from "../core/phrases.ts";
 import { isName } from "./cells/values.ts";
-import { assetRank, bestOf, isRanked } from "./cells/words.ts";
-import { labelOf } from "./layout/layout.ts";
+import { assetRank, highestRanked, isRanked } from "./cells/words.ts";
+import { cellLabel } from "./layout/layout.ts";
 import { matchNames } from "./match.ts";
 import { chosenColumn, readSmallTable, soleTable } from "./small-table.ts";
 import { checkEncoding, type Source } from "./source.ts";
 
 /**
- * A table with a header, a column of assets, and a column for each way of grouping them, such as sector. An asset
- * with several rows is in several groups. Assets take the names that they have in `priced`.
+ * A table with a header, a column of assets, and a column for each way of grouping them, such as
+ * sector. An asset with several rows is in several groups. Assets take the names that they have in
+ * `priced`.
  */
 export async function toGroups(
   source: Source,
@@ -21,14 +22,15 @@ export async function toGroups(
   const small = await readSmallTable(soleTable("groups", source), isHeader, options.skipRows);
   const { table, header, rows } = small;
   const { label } = table;
-  const [likeliest] = bestOf([...header.keys()], (column) => assetRank(header[column]));
-  const assetColumn = chosenColumn(small, "data.groups.assetColumn", options.assetColumn) ?? likeliest;
+  const [likeliest] = highestRanked([...header.keys()], (column) => assetRank(header[column]));
+  const assetColumn =
+    chosenColumn(small, "data.groups.assetColumn", options.assetColumn) ?? likeliest;
   const fields = [...header.entries()].filter(([column, field]) => column !== assetColumn && field);
-  const listed = rows.map(({ cells }) => labelOf(cells[assetColumn]));
+  const listed = rows.map(({ cells }) => cellLabel(cells[assetColumn]));
   const found = matchNames(priced, listed.filter(Boolean), mapping);
   if (fields.length === 0 || found.size === 0 || priced.includes(header[assetColumn])) {
     throw new InputError(
-      `${label} begins with ${listOf(header.map(quote))}, and gives no groups for the assets of the prices. ` +
+      `${label} begins with ${formatList(header.map(quote))}, and gives no groups for the assets of the prices. ` +
         `Give it a header such as asset,sector and rows such as ${priced[0]},Energy.`,
     );
   }
@@ -39,7 +41,7 @@ export async function toGroups(
     const asset = pricedAs.get(listed[row]);
     for (const [column, field] of fields) {
       if (!isName(cells[column])) continue;
-      const name = labelOf(cells[column]);
+      const name = cellLabel(cells[column]);
       // A cap on Energy must not miss the asset filed under energy.
       const key = JSON.stringify([field, name.normalize("NFKC").toLowerCase()]);
       const group = groups.get(key) ?? { field, name, assets: [] };
@@ -62,12 +64,15 @@ export async function toGroups(
 
 /** ID is also a country. */
 function isHeader(labels: string[]): boolean {
-  return labels.filter(Boolean).length > 1 && labels.some((label) => label.length > 2 && isRanked(assetRank, label));
+  return (
+    labels.filter(Boolean).length > 1 &&
+    labels.some((label) => label.length > 2 && isRanked(assetRank, label))
+  );
 }
 
 function ungrouped(label: string, field: string, groups: Group[], priced: string[]): Warning[] {
   const grouped = new Set(groups.flatMap((group) => (group.field === field ? group.assets : [])));
   const left = priced.filter((asset) => !grouped.has(asset));
-  const message = `${label} gives no ${field} for ${countOf(left.length, "asset")}, which no limit on a ${field} covers: ${listOf(left)}.`;
+  const message = `${label} gives no ${field} for ${formatCount(left.length, "asset")}, which no limit on a ${field} covers: ${formatList(left)}.`;
   return left.length > 0 ? [{ kind: "ungrouped-assets", message }] : [];
 }

@@ -30,5 +30,7 @@ export function checkUnpacking(label: string, packed: number, unpacked: number):
 }
 
 export function tooLarge(label: string, limit: string): InputError {
-  return new InputError(`${label} is larger than the limit of ${limit}. Export fewer assets, fields or years.`);
+  return new InputError(
+    `${label} is larger than the limit of ${limit}. Export fewer assets, fields or years.`,
+  );
 }

@@ -1,13 +1,13 @@
 import type { DataSettings, SourceOptions } from "../config/data.ts";
 import { InputError, type Warning } from "../core/errors.ts";
 import type { Group, Market, Panel, Rates } from "../core/market/panel.ts";
-import { countOf, listOf, quote } from "../core/phrases.ts";
-import { keyOf, type Role, roleOfSheet } from "./cells/words.ts";
+import { formatCount, formatList, quote } from "../core/phrases.ts";
+import { normaliseLabel, type Role, roleOfSheet } from "./cells/words.ts";
 import { checkPrices } from "./checks.ts";
 import type { Facts } from "./formats/table.ts";
 import { select } from "./grid.ts";
 import { toGroups } from "./groups.ts";
-import { labelOf } from "./layout/layout.ts";
+import { cellLabel } from "./layout/layout.ts";
 import { BY_POSITION } from "./layout/series.ts";
 import { isLooseMatch, matchAssets, type Names } from "./match.ts";
 import { toMembership } from "./membership.ts";
@@ -55,7 +55,10 @@ interface Part {
 }
 
 /** Reads all the data of a run into canonical panels. */
-export async function readMarket(data: DataSettings, esg: { lowerIsBetter: boolean }): Promise<Reading<Market>> {
+export async function readMarket(
+  data: DataSettings,
+  esg: { lowerIsBetter: boolean },
+): Promise<Reading<Market>> {
   for (const role of ["prices", "esg"] as const)
     if (!data[role] && !data.workbook)
       throw new InputError(
@@ -69,7 +72,8 @@ export async function readSources(
   data: DataSettings,
   esg: { lowerIsBetter: boolean },
 ): Promise<Reading<Partial<Market>>> {
-  const workbook = data.workbook === undefined ? undefined : await open(optionsOf(data.workbook));
+  const workbook =
+    data.workbook === undefined ? undefined : await open(sourceOptions(data.workbook));
   const sources: SourceReport[] = [];
   const warnings: Warning[] = [];
 
@@ -77,7 +81,7 @@ export async function readSources(
     role: Role,
     finish: (found: Observations, options: SourceOptions) => Panel,
   ): Promise<Part | undefined> {
-    const source = await sourceOf(role, data, workbook);
+    const source = await openSource(role, data, workbook);
     if (!source) return undefined;
     const found = await observe(role, source);
     const panel = finish(found, source.options);
@@ -95,21 +99,27 @@ export async function readSources(
     };
     sources.push(report);
     warnings.push(...found.warnings);
-    return { panel, report, names: new Map(assets.map((asset) => [asset, found.aliases.get(asset) ?? []])) };
+    return {
+      panel,
+      report,
+      names: new Map(assets.map((asset) => [asset, found.aliases.get(asset) ?? []])),
+    };
   }
 
   const prices = await read("prices", toPrices);
   const scores = await read("esg", (found) => toScores(found, esg.lowerIsBetter));
   const index = await read("index", toIndex);
   const members = await read("membership", toMembership);
-  const mapping = await readMapping(await sourceOf("mapping", data, workbook));
-  const rateSource = await sourceOf("riskFree", data, workbook);
-  const groupSource = await sourceOf("groups", data, workbook);
+  const mapping = await readMapping(await openSource("mapping", data, workbook));
+  const rateSource = await openSource("riskFree", data, workbook);
+  const groupSource = await openSource("groups", data, workbook);
   const rates = rateSource && (await toRates(rateSource));
-  const grouping = groupSource && prices && (await toGroups(groupSource, prices.panel.assets, mapping));
+  const grouping =
+    groupSource && prices && (await toGroups(groupSource, prices.panel.assets, mapping));
   warnings.push(...(rates?.warnings ?? []), ...(grouping?.warnings ?? []));
   if (workbook && !index) warnings.push(...unreadSheets(workbook, data));
-  const aligned = (part: Part): Panel => (prices ? align(part, prices, mapping, warnings) : part.panel);
+  const aligned = (part: Part): Panel =>
+    prices ? align(part, prices, mapping, warnings) : part.panel;
   const market: Partial<Market> & Rates = {
     ...(prices && { prices: prices.panel }),
     ...(scores && { scores: aligned(scores) }),
@@ -123,33 +133,41 @@ export async function readSources(
 
 /** A sheet named after the index itself, such as `DJIA`, does not say what it holds. */
 function unreadSheets({ files: [tables] }: Source, data: DataSettings): Warning[] {
-  const named = Object.entries(data).flatMap(([role, source]) => optionsOf(source).sheet ?? role);
-  const known = [...named, "readme", "notes"].map((name) => keyOf(String(name)));
-  const unread = tables.flatMap(({ facts: { sheet } }) =>
-    sheet && !roleOfSheet(sheet) && !known.includes(keyOf(sheet)) ? quote(sheet) : [],
+  const named = Object.entries(data).flatMap(
+    ([role, source]) => sourceOptions(source).sheet ?? role,
   );
-  const message = `The workbook has no index, and these sheets are not read: ${listOf(unread)}. If one holds the index, name it in data.index.sheet.`;
+  const known = [...named, "readme", "notes"].map((name) => normaliseLabel(String(name)));
+  const unread = tables.flatMap(({ facts: { sheet } }) =>
+    sheet && !roleOfSheet(sheet) && !known.includes(normaliseLabel(sheet)) ? quote(sheet) : [],
+  );
+  const message = `The workbook has no index, and these sheets are not read: ${formatList(unread)}. If one holds the index, name it in data.index.sheet.`;
   return unread.length > 0 ? [{ kind: "unread-sheets", message }] : [];
 }
 
-function optionsOf(setting: string | SourceOptions = {}): SourceOptions {
+function sourceOptions(setting: string | SourceOptions = {}): SourceOptions {
   if (typeof setting === "string") return { path: setting };
   return setting;
 }
 
 /** A role's own source or, failing that, the workbook, if it should have a sheet for it. */
-async function sourceOf(
+async function openSource(
   role: keyof DataSettings,
   data: DataSettings,
   workbook: Source | undefined,
 ): Promise<Source | undefined> {
-  const options = optionsOf(data[role]);
+  const options = sourceOptions(data[role]);
   if (options.path || options.query) return open(options);
   if (!workbook && data[role])
     throw new InputError(`data.${role} says how to read, but not what. Give it a path or a query.`);
   if (!workbook) return undefined;
-  const needed = role === "prices" || role === "esg" || data[role] || sheetsFor(role, workbook.files[0], {}).length > 0;
-  return needed ? { ...workbook, options: { ...workbook.options, ...options }, shared: true } : undefined;
+  const needed =
+    role === "prices" ||
+    role === "esg" ||
+    data[role] ||
+    sheetsFor(role, workbook.files[0], {}).length > 0;
+  return needed
+    ? { ...workbook, options: { ...workbook.options, ...options }, shared: true }
+    : undefined;
 }
 
 async function readMapping(source: Source | undefined): Promise<string[][]> {
@@ -159,7 +177,7 @@ async function readMapping(source: Source | undefined): Promise<string[][]> {
     const named = sheetsFor("mapping", tables, source.options);
     if (!named.length && tables.length > 1) throw whichSheet("mapping", tables, "several sheets");
     for (const { cells } of await allRows(named[0] ?? tables[0], source.options.skipRows))
-      mapping.push(cells.map(labelOf).filter(Boolean));
+      mapping.push(cells.map(cellLabel).filter(Boolean));
   }
   if (mapping.every((names) => names.length < 2))
     throw new InputError(
@@ -169,7 +187,12 @@ async function readMapping(source: Source | undefined): Promise<string[][]> {
 }
 
 /** A source's panel under the names of the prices. Notes in its report what matched. */
-function align({ panel, names, report }: Part, prices: Part, mapping: string[][], warnings: Warning[]): Panel {
+function align(
+  { panel, names, report }: Part,
+  prices: Part,
+  mapping: string[][],
+  warnings: Warning[],
+): Panel {
   const what = report.role === "esg" ? "scores" : "membership";
   const priced = prices.panel.assets;
   if (
@@ -186,7 +209,7 @@ function align({ panel, names, report }: Part, prices: Part, mapping: string[][]
   const unused = panel.assets.filter((asset) => !used.has(asset));
   if (!found.size)
     throw new InputError(
-      `No asset of the prices (${listOf(priced, 3)}) matches just one of the ${what} (${listOf(panel.assets, 3)}). List each asset's two names in a file, and give it as data.mapping.`,
+      `No asset of the prices (${formatList(priced, 3)}) matches just one of the ${what} (${formatList(panel.assets, 3)}). List each asset's two names in a file, and give it as data.mapping.`,
     );
   report.matching = {
     matched: found.size,
@@ -196,11 +219,13 @@ function align({ panel, names, report }: Part, prices: Part, mapping: string[][]
   };
 
   const warn = (kind: string, message: string): number => warnings.push({ kind, message });
-  const doubts = [...ambiguous].map(([asset, candidates]) => `${asset} (${candidates.join(" or ")})`);
+  const doubts = [...ambiguous].map(
+    ([asset, candidates]) => `${asset} (${candidates.join(" or ")})`,
+  );
   if (doubts.length)
     warn(
       "ambiguous-match",
-      `More than one match is possible in the ${what}, so none is made, for ${listOf(doubts)}. Settle it in data.mapping.`,
+      `More than one match is possible in the ${what}, so none is made, for ${formatList(doubts)}. Settle it in data.mapping.`,
     );
   const mapped = new Set(mapping.flat());
   const loose = [...found]
@@ -209,20 +234,25 @@ function align({ panel, names, report }: Part, prices: Part, mapping: string[][]
   if (loose.length)
     warn(
       "loose-match",
-      `Matched in the ${what} by ticker, without the exchange: ${listOf(loose)}. Check that these are the same companies.`,
+      `Matched in the ${what} by ticker, without the exchange: ${formatList(loose)}. Check that these are the same companies.`,
     );
   if (absent.length) {
-    const hint = unused.length ? ` If they are among ${listOf(unused)}, pair them in data.mapping.` : "";
+    const hint = unused.length
+      ? ` If they are among ${formatList(unused)}, pair them in data.mapping.`
+      : "";
     warn(
       "unmatched-assets",
-      `${countOf(absent.length, "priced asset")} not found in the ${what}, and so never held: ${listOf(absent)}.${hint}`,
+      `${formatCount(absent.length, "priced asset")} not found in the ${what}, and so never held: ${formatList(absent)}.${hint}`,
     );
   }
   if (report.role === "membership" && unused.length)
     warn(
       "unpriced-members",
-      `${countOf(unused.length, "member")} without prices: ${listOf(unused)}. Leaving out those that left flatters a backtest.`,
+      `${formatCount(unused.length, "member")} without prices: ${formatList(unused)}. Leaving out those that left flatters a backtest.`,
     );
   const columns = new Map(panel.assets.map((asset, column) => [asset, column]));
-  return select(panel, new Map([...found].map(([asset, name]) => [asset, columns.get(name) as number])));
+  return select(
+    panel,
+    new Map([...found].map(([asset, name]) => [asset, columns.get(name) as number])),
+  );
 }

@@ -39,8 +39,14 @@ const EXCHANGES = [
   "bk tb",
 ].map((suffixes) => suffixes.split(" "));
 
-/** Ever looser ways to compare a priced name with another. The first under which any two agree decides. */
-const COMPARISONS: [priced: (name: string) => string | undefined, other: (name: string) => string | undefined][] = [
+/**
+ * Ever looser ways to compare a priced name with another. The first under which any two agree
+ * decides.
+ */
+const COMPARISONS: [
+  priced: (name: string) => string | undefined,
+  other: (name: string) => string | undefined,
+][] = [
   [(name) => name, (name) => name],
   [compact, compact],
   [words, words],
@@ -50,8 +56,9 @@ const COMPARISONS: [priced: (name: string) => string | undefined, other: (name: 
 ];
 
 /**
- * Finds each priced asset among those of another source: by the mapping, then by its name, then by its other names.
- * A match must be the only one from both sides. Each row of `mapping` lists names of one asset.
+ * Finds each priced asset among those of another source: by the mapping, then by its name, then by
+ * its other names. A match must be the only one from both sides. Each row of `mapping` lists names
+ * of one asset.
  */
 export function matchAssets(priced: Names, others: Names, mapping: string[][]): Matching {
   const matching: Matching = { found: new Map(), ambiguous: new Map() };
@@ -67,7 +74,9 @@ export function matchAssets(priced: Names, others: Names, mapping: string[][]): 
   for (const asset of priced.keys()) {
     const rows = (rowsWith.get(compact(asset)) ?? []).map((row) => mapping[Number(row.slice(1))]);
     // Where a row could be read both ways, its first name is that of the prices.
-    const own = rows.filter(([first]) => first === asset || !priced.has(first) || !others.has(asset));
+    const own = rows.filter(
+      ([first]) => first === asset || !priced.has(first) || !others.has(asset),
+    );
     const names = own
       .flat()
       .map(compact)
@@ -91,19 +100,23 @@ export function matchAssets(priced: Names, others: Names, mapping: string[][]): 
 }
 
 /** For each of `names` that matches just one of `others`, that one. */
-export function matchNames(names: string[], others: string[], mapping: string[][] = []): Map<string, string> {
+export function matchNames(
+  names: string[],
+  others: string[],
+  mapping: string[][] = [],
+): Map<string, string> {
   const bare = (list: string[]): Names => new Map(list.map((name) => [name, []]));
   return matchAssets(bare(names), bare(others), mapping).found;
 }
 
 function indexBy(
   assets: Names,
-  keyOf: (name: string) => string | undefined,
+  normaliseLabel: (name: string) => string | undefined,
   withAliases: boolean,
 ): Map<string, string[]> {
   const index = new Map<string, string[]>();
   for (const [asset, aliases] of assets)
-    for (const key of new Set([asset, ...(withAliases ? aliases : [])].map(keyOf))) {
+    for (const key of new Set([asset, ...(withAliases ? aliases : [])].map(normaliseLabel))) {
       if (!key) continue;
       if (index.has(key)) index.get(key)?.push(asset);
       else index.set(key, [asset]);
@@ -115,7 +128,10 @@ function compact(name: string): string {
   return name.normalize("NFKC").toLowerCase().replace(/\s/g, "");
 }
 
-/** The words of a name, without a field glued to it or what vendors add: `BRK-B_PX_LAST` gives `brk b`. */
+/**
+ * The words of a name, without a field glued to it or what vendors add: `BRK-B_PX_LAST` gives `brk
+ * b`.
+ */
 function words(name: string): string {
   return (splitLabel(name, isKnownField)?.[0] ?? name)
     .normalize("NFKD")
@@ -137,7 +153,10 @@ function ticker(name: string): string | undefined {
   return listing(name)?.split("@")[0];
 }
 
-/** Whether two names agree only by dropping the exchange from one, so that they may be of different companies. */
+/**
+ * Whether two names agree only by dropping the exchange from one, so that they may be of different
+ * companies.
+ */
 export function isLooseMatch(a: string, b: string): boolean {
   return ticker(a) === words(b) || ticker(b) === words(a);
 }

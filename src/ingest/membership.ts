@@ -9,7 +9,9 @@ export function toMembership(found: Observations, options: SourceOptions): Panel
   const panel = select(found.grid.toPanel());
   const { dates, assets, values } = panel;
   if (found.firstNotPositive && values.some((value) => value < 0))
-    throw new InputError(`${found.label} has negative values. Give 1 or a weight for a member, and 0 for any other.`);
+    throw new InputError(
+      `${found.label} has negative values. Give 1 or a weight for a member, and 0 for any other.`,
+    );
   const entries = options.entries ?? guessEntries(found, panel);
   found.note({ entries });
   const isMember = assets.map(() => false);
@@ -22,13 +24,18 @@ export function toMembership(found: Observations, options: SourceOptions): Panel
   return select({ dates, assets, values: changes });
 }
 
-/** In a snapshot, an asset that is not listed has left. In a list of changes, it stays as it was. */
+/**
+ * In a snapshot, an asset that is not listed has left. In a list of changes, it stays as it was.
+ */
 function guessEntries(
   { label, facts, count }: Observations,
   { dates, assets, values }: Panel,
 ): "snapshots" | "changes" {
   if (facts.entries || facts.notation === "changes") return "changes";
-  if (values.includes(0) && values.every((value) => value === 0 || value === 1 || Number.isNaN(value)))
+  if (
+    values.includes(0) &&
+    values.every((value) => value === 0 || value === 1 || Number.isNaN(value))
+  )
     return "changes";
   if (dates.length === 1 || count >= 1.5 * assets.length) return "snapshots";
   throw new InputError(

@@ -1,9 +1,9 @@
 import { InputError, type Warning } from "../core/errors.ts";
-import { listOf } from "../core/phrases.ts";
+import { formatList } from "../core/phrases.ts";
 import type { Role } from "./cells/words.ts";
 import type { Cell, Facts } from "./formats/table.ts";
 import { Grid } from "./grid.ts";
-import { settingOf } from "./layout/layout.ts";
+import { settingKey } from "./layout/layout.ts";
 
 /** One value, and where it stood. */
 export interface Observation {
@@ -34,7 +34,9 @@ export class Observations {
     this.grid = new Grid(label);
   }
 
-  /** The grid's row for each spelling of a date met so far by tables that read dates in this way. */
+  /**
+   * The grid's row for each spelling of a date met so far by tables that read dates in this way.
+   */
   gridRows(way: string): Map<Cell, number> {
     const rows = this.#gridRows.get(way) ?? new Map();
     this.#gridRows.set(way, rows);
@@ -47,7 +49,9 @@ export class Observations {
   }
 
   get facts(): Facts {
-    return Object.fromEntries([...this.#facts].map(([name, facts]) => [name, listOf([...facts])]));
+    return Object.fromEntries(
+      [...this.#facts].map(([name, facts]) => [name, formatList([...facts])]),
+    );
   }
 
   /** Only the first warning of a kind is spelt out. The rest are counted. */
@@ -73,7 +77,7 @@ export class Observations {
     if (value <= 0) this.firstNotPositive ??= { place: locate(), asset, date, value };
     if (this.role === "esg" && !(value >= 0 && value <= 100))
       throw new InputError(
-        `${locate()}: ${asset} has the score ${value} on ${date}. Scores run from 0 to 100: rescale them, choose another ${settingOf(this, "field")}, or list the mark in ${settingOf(this, "missing")}.`,
+        `${locate()}: ${asset} has the score ${value} on ${date}. Scores run from 0 to 100: rescale them, choose another ${settingKey(this, "field")}, or list the mark in ${settingKey(this, "missing")}.`,
       );
     const previous = this.grid.put(asset, row, value);
     if (Number.isNaN(previous)) this.count++;
@@ -87,7 +91,7 @@ export class Observations {
       }));
     else
       throw new InputError(
-        `${locate()}: ${asset} is given twice on ${date}, as ${previous} and as ${value}. Keep one value a day; if these are different assets or fields, set ${settingOf(this, "assetColumn")} or ${settingOf(this, "field")}.`,
+        `${locate()}: ${asset} is given twice on ${date}, as ${previous} and as ${value}. Keep one value a day; if these are different assets or fields, set ${settingKey(this, "assetColumn")} or ${settingKey(this, "field")}.`,
       );
   }
 }

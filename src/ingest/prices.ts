@@ -1,13 +1,13 @@
 import type { SourceOptions } from "../config/data.ts";
 import { InputError } from "../core/errors.ts";
-import { addDays, daysBetween, weekdayOf } from "../core/market/dates.ts";
+import { addDays, dayOfWeek, daysBetween } from "../core/market/dates.ts";
 import type { Panel } from "../core/market/panel.ts";
 import { exp } from "../core/numeric/elementary.ts";
 import { quantile } from "../core/numeric/statistics.ts";
-import { listOf } from "../core/phrases.ts";
+import { formatList } from "../core/phrases.ts";
 import { returnRank } from "./cells/words.ts";
 import { select } from "./grid.ts";
-import { settingOf } from "./layout/layout.ts";
+import { settingKey } from "./layout/layout.ts";
 import type { Observations } from "./observations.ts";
 
 type Values = NonNullable<SourceOptions["values"]>;
@@ -21,7 +21,10 @@ const GROWTH: Record<Exclude<Values, "prices">, (value: number) => number> = {
 };
 const FIRST_PRICE = 100;
 const SAMPLE_SIZE = 20_000;
-/** A typical daily return is under 4% as a fraction, and over 0.12% as a percentage. Between the two, none can tell. */
+/**
+ * A typical daily return is under 4% as a fraction, and over 0.12% as a percentage. Between the
+ * two, none can tell.
+ */
 const TYPICAL_RETURN = { mostAsFraction: 0.04, leastAsPercentage: 0.12 };
 
 /** Daily prices, from prices or from returns. */
@@ -34,11 +37,11 @@ export function toPrices(found: Observations, options: SourceOptions): Panel {
   if (found.firstPercentage && values !== "percent-returns") {
     const { place, asset, date, value } = found.firstPercentage;
     throw new InputError(
-      `${place}: ${asset} has ${value}% on ${date}, among ${values}. Correct it, or set ${settingOf(found, "values")} to percent-returns.`,
+      `${place}: ${asset} has ${value}% on ${date}, among ${values}. Correct it, or set ${settingKey(found, "values")} to percent-returns.`,
     );
   }
   if (values === "prices" && fault) {
-    const remedy = fault.value === 0 ? `, or set ${settingOf(found, "missing")} to [0]` : "";
+    const remedy = fault.value === 0 ? `, or set ${settingKey(found, "missing")} to [0]` : "";
     throw new InputError(
       `${fault.place}: ${fault.asset} has the price ${fault.value} on ${fault.date}. Prices must be positive; leave the cell empty if it is unknown${remedy}.`,
     );
@@ -51,7 +54,7 @@ export function toIndex(found: Observations, options: SourceOptions): Panel {
   const panel = toPrices(found, options);
   if (panel.assets.length > 1)
     throw new InputError(
-      `${found.label} holds several series: ${listOf(panel.assets)}. Keep only the index, or name its column in data.index.field.`,
+      `${found.label} holds several series: ${formatList(panel.assets)}. Keep only the index, or name its column in data.index.field.`,
     );
   return { ...panel, assets: ["index"] };
 }
@@ -59,11 +62,14 @@ export function toIndex(found: Observations, options: SourceOptions): Panel {
 function checkDaily({ label, role }: Observations, dates: string[]): void {
   const steps = dates.slice(1).map((date, at) => daysBetween(dates[at], date));
   const step = steps.length > 1 ? quantile(steps, 0.5) : 1;
-  // Only its month ends are needed of an index. A monthly close dated the 1st would be known a month early.
-  if (step <= 4 || (role === "index" && step <= 31 && dates.every((date) => date.slice(8) >= "25"))) return;
-  const frequency = step > 300 ? "yearly" : step > 80 ? "quarterly" : step > 25 ? "monthly" : "weekly";
+  // Only its month ends are needed of an index. A monthly close dated the 1st would be known a
+  // month early.
+  if (step <= 4 || (role === "index" && step <= 31 && dates.every((date) => date.slice(8) >= "25")))
+    return;
+  const frequency =
+    step > 300 ? "yearly" : step > 80 ? "quarterly" : step > 25 ? "monthly" : "weekly";
   throw new InputError(
-    `${label} holds ${frequency} values (${listOf(dates, 3)}). The method needs daily ones${role === "index" ? ", or an index dated at month ends" : ""}: export the same series with a daily frequency.`,
+    `${label} holds ${frequency} values (${formatList(dates, 3)}). The method needs daily ones${role === "index" ? ", or an index dated at month ends" : ""}: export the same series with a daily frequency.`,
   );
 }
 
@@ -71,8 +77,11 @@ function guessValues(found: Observations, { values }: Panel): Values {
   if (found.percentages > found.count / 2) return "percent-returns";
   const stride = Math.ceil(found.count / SAMPLE_SIZE);
   let seen = 0;
-  const sample = values.filter((value) => !Number.isNaN(value) && value !== 0 && seen++ % stride === 0);
-  const share = (test: (value: number) => boolean): number => sample.filter(test).length / sample.length;
+  const sample = values.filter(
+    (value) => !Number.isNaN(value) && value !== 0 && seen++ % stride === 0,
+  );
+  const share = (test: (value: number) => boolean): number =>
+    sample.filter(test).length / sample.length;
   const size = quantile(sample.map(Math.abs), 0.5);
   const named = returnRank(found.facts.field ?? "");
   const enough = sample.length >= 20;
@@ -82,24 +91,32 @@ function guessValues(found: Observations, { values }: Panel): Values {
     Math.abs(share((value) => value < 1) - 0.5) < 0.15
   )
     throw new InputError(
-      `${found.label} has values on both sides of 1, and close to it. Set ${settingOf(found, "values")} to gross-returns or prices.`,
+      `${found.label} has values on both sides of 1, and close to it. Set ${settingKey(found, "values")} to gross-returns or prices.`,
     );
-  if (named === Infinity && !(share((value) => value < 0) > 0.2 && (enough || size < 0.1) && size < 10))
+  if (
+    named === Infinity &&
+    !(share((value) => value < 0) > 0.2 && (enough || size < 0.1) && size < 10)
+  )
     return "prices";
   if (size < TYPICAL_RETURN.mostAsFraction && named === 1) return "log-returns";
-  if (size > TYPICAL_RETURN.leastAsPercentage && named !== 1 && found.firstNotPositive) return "percent-returns";
+  if (size > TYPICAL_RETURN.leastAsPercentage && named !== 1 && found.firstNotPositive)
+    return "percent-returns";
   if (size >= TYPICAL_RETURN.mostAsFraction)
     throw new InputError(
-      `${found.label} seems to hold returns, typically of size ${size.toPrecision(2)}. Set ${settingOf(found, "values")} to returns (0.01 is 1%) or percent-returns.`,
+      `${found.label} seems to hold returns, typically of size ${size.toPrecision(2)}. Set ${settingKey(found, "values")} to returns (0.01 is 1%) or percent-returns.`,
     );
   found.warn("returns-assumed", () => ({
-    message: `${found.label} is read as simple returns (0.01 is 1%). Set ${settingOf(found, "values")} to returns to confirm, or to log-returns.`,
+    message: `${found.label} is read as simple returns (0.01 is 1%). Set ${settingKey(found, "values")} to returns to confirm, or to log-returns.`,
   }));
   return "returns";
 }
 
 /** Each asset starts at 100 on the date before its first return. */
-function compound(found: Observations, { dates, assets, values }: Panel, growth: (value: number) => number): Panel {
+function compound(
+  found: Observations,
+  { dates, assets, values }: Panel,
+  growth: (value: number) => number,
+): Panel {
   const width = assets.length;
   const prices = new Float64Array(width + values.length).fill(Number.NaN);
   const last = new Float64Array(width);
@@ -111,9 +128,9 @@ function compound(found: Observations, { dates, assets, values }: Panel, growth:
     prices[at + width] = last[column];
     if (!(last[column] > 0 && last[column] < Infinity))
       throw new InputError(
-        `${found.label}: ${assets[column]} has the return ${values[at]} on ${dates[Math.floor(at / width)]}, which leaves no positive price. Correct it, or check ${settingOf(found, "values")}.`,
+        `${found.label}: ${assets[column]} has the return ${values[at]} on ${dates[Math.floor(at / width)]}, which leaves no positive price. Correct it, or check ${settingKey(found, "values")}.`,
       );
   }
-  const weekdayBefore = addDays(dates[0], weekdayOf(dates[0]) === 1 ? -3 : -1);
+  const weekdayBefore = addDays(dates[0], dayOfWeek(dates[0]) === 1 ? -3 : -1);
   return { dates: [weekdayBefore, ...dates], assets, values: prices };
 }

@@ -1,11 +1,11 @@
 import { InputError, type Warning } from "../core/errors.ts";
 import type { Panel } from "../core/market/panel.ts";
-import { listOf, quote } from "../core/phrases.ts";
+import { formatList, quote } from "../core/phrases.ts";
 import { dateReadings, isDate } from "./cells/dates.ts";
 import { Notation } from "./cells/notation.ts";
 import { isMissing, NOTATIONS } from "./cells/values.ts";
-import { bestOf, dateRank, isRanked, remarkRank } from "./cells/words.ts";
-import { type Cell, placeOf } from "./formats/table.ts";
+import { dateRank, highestRanked, isRanked, remarkRank } from "./cells/words.ts";
+import { type Cell, describePlace } from "./formats/table.ts";
 import { cellReader, chosenColumn, readSmallTable, soleTable } from "./small-table.ts";
 import type { Source } from "./source.ts";
 
@@ -18,30 +18,43 @@ export async function toRates(source: Source): Promise<{ riskFree: Panel; warnin
   const small = await readSmallTable(soleTable("riskFree", source), isHeader, options.skipRows);
   const { table, header, rows } = small;
   const { label } = table;
-  const [likeliest] = bestOf([...header.keys()], (column) => dateRank(header[column]));
-  const dateColumn = chosenColumn(small, "data.riskFree.dateColumn", options.dateColumn) ?? likeliest;
+  const [likeliest] = highestRanked([...header.keys()], (column) => dateRank(header[column]));
+  const dateColumn =
+    chosenColumn(small, "data.riskFree.dateColumn", options.dateColumn) ?? likeliest;
   const others = [...header.keys()].filter(
     (at) => at !== dateColumn && header[at] && !isRanked(remarkRank, header[at]),
   );
   const rateColumn =
-    chosenColumn(small, "data.riskFree.field", options.field) ?? (others.length === 1 ? others[0] : undefined);
+    chosenColumn(small, "data.riskFree.field", options.field) ??
+    (others.length === 1 ? others[0] : undefined);
   if (rateColumn === undefined || isDate(header[dateColumn])) {
     throw new InputError(
-      `${label} begins with ${listOf(header.map(quote))}. Give it a header such as date,rate, or name the column of rates in data.riskFree.field.`,
+      `${label} begins with ${formatList(header.map(quote))}. Give it a header such as date,rate, or name the column of rates in data.riskFree.field.`,
     );
   }
   // Totals and notes may follow the last date.
   const end = rows.findLastIndex(({ cells }) => /\d/.test(String(cells[dateColumn]))) + 1;
   const entries = rows.slice(0, end).filter(({ cells }) => !isMissing(cells[rateColumn]));
-  const column = <Value>(at: number, noun: string, notation: Notation<Value>, setting: string): Value[] => {
+  const column = <Value>(
+    at: number,
+    noun: string,
+    notation: Notation<Value>,
+    setting: string,
+  ): Value[] => {
     const cells: Cell[] = entries.map((row) => row.cells[at] ?? "");
     const read = cellReader(table, cells, notation, `Set data.riskFree.${setting}.`);
     return cells.map((cell, i) => read(cell, entries[i].line, noun));
   };
   const readings = dateReadings({ epoch: table.epoch, timeZone: options.timeZone });
   const dates = column(dateColumn, "date", new Notation(readings, options.dateOrder), "dateOrder");
-  const numbers = column(rateColumn, "rate", new Notation(NOTATIONS.prices, options.decimal), "decimal");
-  if (entries.length === 0) throw new InputError(`${label} has no rates under ${header[rateColumn]}. Export it again.`);
+  const numbers = column(
+    rateColumn,
+    "rate",
+    new Notation(NOTATIONS.prices, options.decimal),
+    "decimal",
+  );
+  if (entries.length === 0)
+    throw new InputError(`${label} has no rates under ${header[rateColumn]}. Export it again.`);
 
   const marked = [header, ...entries.map(({ cells }) => cells)].some((cells) =>
     String(cells[rateColumn]).includes("%"),
@@ -50,9 +63,13 @@ export async function toRates(source: Source): Promise<{ riskFree: Panel; warnin
   const unit = (options.values ? options.values === "percent-returns" : evident) ? 100 : 1;
   const rates = new Map<string, number>();
   numbers.forEach((number, i) => {
-    const [date, rate, place] = [dates[i], number / unit, placeOf(table, entries[i].line)];
+    const date = dates[i];
+    const rate = number / unit;
+    const place = describePlace(table, entries[i].line);
     if (rate < -0.1 || rate > 1)
-      throw new InputError(`${place}: the rate on ${date} is ${100 * rate}% a year. Give one from −10% to 100%.`);
+      throw new InputError(
+        `${place}: the rate on ${date} is ${100 * rate}% a year. Give one from −10% to 100%.`,
+      );
     if ((rates.get(date) ?? rate) !== rate)
       throw new InputError(`${place}: ${date} has another rate already. Keep one.`);
     rates.set(date, rate);
@@ -60,11 +77,19 @@ export async function toRates(source: Source): Promise<{ riskFree: Panel; warnin
   const sorted = [...rates.keys()].sort();
   const message = `${label} is read as fractions, so that 0.02 is 2% a year. Set data.riskFree.values to returns if that is right, and to percent-returns if not.`;
   return {
-    riskFree: { dates: sorted, assets: ["rate"], values: Float64Array.from(sorted, (date) => rates.get(date) ?? 0) },
+    riskFree: {
+      dates: sorted,
+      assets: ["rate"],
+      values: Float64Array.from(sorted, (date) => rates.get(date) ?? 0),
+    },
     warnings: options.values || evident ? [] : [{ kind: "guessed-unit", message }],
   };
 }
 
 function isHeader(labels: string[]): boolean {
-  return labels.filter(Boolean).length > 1 && labels.some((label) => isRanked(dateRank, label)) && !labels.some(isDate);
+  return (
+    labels.filter(Boolean).length > 1 &&
+    labels.some((label) => isRanked(dateRank, label)) &&
+    !labels.some(isDate)
+  );
 }

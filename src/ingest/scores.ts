@@ -1,6 +1,6 @@
 import { InputError } from "../core/errors.ts";
 import type { Panel } from "../core/market/panel.ts";
-import { countOf } from "../core/phrases.ts";
+import { formatCount } from "../core/phrases.ts";
 import { select } from "./grid.ts";
 import type { Observations } from "./observations.ts";
 
@@ -11,7 +11,9 @@ export function toScores(found: Observations, lowerIsBetter: boolean): Panel {
   const { values } = panel;
   const warn = (kind: string, message: string): void => found.warn(kind, () => ({ message }));
   if (lowerIsBetter && facts.notation)
-    throw new InputError(`${label} holds letter ratings, whose order is known. Remove esg.lowerIsBetter.`);
+    throw new InputError(
+      `${label} holds letter ratings, whose order is known. Remove esg.lowerIsBetter.`,
+    );
   if (!lowerIsBetter && /risk|^totalEsg$/i.test(facts.field ?? ""))
     warn(
       "risk-scores",
@@ -36,7 +38,7 @@ export function toScores(found: Observations, lowerIsBetter: boolean): Panel {
   if (zeros)
     warn(
       "zero-scores",
-      `${label} has ${countOf(zeros, "score")} of 0${lowerIsBetter ? " or 100" : ""}, read as missing, since vendors write 0 for "not rated".`,
+      `${label} has ${formatCount(zeros, "score")} of 0${lowerIsBetter ? " or 100" : ""}, read as missing, since vendors write 0 for "not rated".`,
     );
   if (panel.dates.length > 500 && changes > found.count / 2)
     warn(
@@ -44,6 +46,8 @@ export function toScores(found: Observations, lowerIsBetter: boolean): Panel {
       `${label}: the scores change nearly every day, as prices do. Check that this is the right file.`,
     );
   if (zeros === found.count)
-    throw new InputError(`${label} has no score but 0, which means "not rated". Check data.esg.field.`);
+    throw new InputError(
+      `${label} has no score but 0, which means "not rated". Check data.esg.field.`,
+    );
   return select(panel);
 }

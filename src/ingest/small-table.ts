@@ -1,11 +1,21 @@
-/** Tables that are read whole, and whose columns are found by their headers: groups, rates, fills and holdings. */
+/**
+ * Tables that are read whole, and whose columns are found by their headers: groups, rates, fills
+ * and holdings.
+ */
 import { InputError } from "../core/errors.ts";
 import { quantile } from "../core/numeric/statistics.ts";
-import { listOf, quote } from "../core/phrases.ts";
+import { formatList, quote } from "../core/phrases.ts";
 import { type Notation, UNSURE } from "./cells/notation.ts";
-import { keyOf } from "./cells/words.ts";
-import { type Cell, isFilled, placeOf, type Row, strayCells, type Table } from "./formats/table.ts";
-import { labelOf } from "./layout/layout.ts";
+import { normaliseLabel } from "./cells/words.ts";
+import {
+  type Cell,
+  describePlace,
+  isFilled,
+  type Row,
+  strayCells,
+  type Table,
+} from "./formats/table.ts";
+import { cellLabel } from "./layout/layout.ts";
 import { LIMITS, tooLarge } from "./limits.ts";
 import { type Source, sheetsFor, whichSheet } from "./source.ts";
 
@@ -26,7 +36,10 @@ export async function allRows(table: Table, skipRows = 0): Promise<Row[]> {
   return all;
 }
 
-/** The header is the first row that passes `isHeader` or, if none does, the first that is as wide as most. */
+/**
+ * The header is the first row that passes `isHeader` or, if none does, the first that is as wide as
+ * most.
+ */
 export async function readSmallTable(
   table: Table,
   isHeader: (labels: string[]) => boolean,
@@ -36,37 +49,54 @@ export async function readSmallTable(
   if (all.length === 0) throw new InputError(`${table.label} is empty. Export it again.`);
   const widths = all.map(({ cells }) => cells.findLastIndex(isFilled) + 1);
   const usual = quantile(widths, 0.5);
-  const named = all.findIndex(({ cells }) => isHeader(cells.map(labelOf)));
+  const named = all.findIndex(({ cells }) => isHeader(cells.map(cellLabel)));
   const at = named < 0 ? widths.findIndex((width) => width >= usual) : named;
-  const header = all[at].cells.map(labelOf);
+  const header = all[at].cells.map(cellLabel);
   const stray = widths.findIndex((width, row) => row > at && width > header.length);
   if (table.facts.separator && stray >= 0) throw strayCells(table, all[stray], header.length);
   return { table, header, rows: all.slice(at + 1) };
 }
 
-/** The one table of a source: its only one, or the sheet that the settings name or that is named after the role. */
+/**
+ * The one table of a source: its only one, or the sheet that the settings name or that is named
+ * after the role.
+ */
 export function soleTable(role: string, { files, options, location }: Source): Table {
-  if (files.length > 1) throw new InputError(`${location} is ${files.length} files. Give data.${role} one.`);
+  if (files.length > 1)
+    throw new InputError(`${location} is ${files.length} files. Give data.${role} one.`);
   const [tables] = files;
   const named =
     options.sheet === undefined
-      ? tables.filter(({ facts }) => tables.length === 1 || keyOf(facts.sheet) === keyOf(role))
+      ? tables.filter(
+          ({ facts }) =>
+            tables.length === 1 || normaliseLabel(facts.sheet) === normaliseLabel(role),
+        )
       : sheetsFor(role, tables, options);
   if (named.length !== 1) throw whichSheet(role, tables, "several sheets");
   return named[0];
 }
 
 /** The column, from 0, that a `setting` asks for by header or by number, if it is given. */
-export function chosenColumn({ table, header }: SmallTable, setting: string, wanted?: Cell): number | undefined {
+export function chosenColumn(
+  { table, header }: SmallTable,
+  setting: string,
+  wanted?: Cell,
+): number | undefined {
   if (wanted === undefined) return undefined;
-  const column = typeof wanted === "number" ? wanted - 1 : header.map(keyOf).indexOf(keyOf(wanted));
+  const column =
+    typeof wanted === "number"
+      ? wanted - 1
+      : header.map(normaliseLabel).indexOf(normaliseLabel(wanted));
   if (column in header) return column;
   throw new InputError(
-    `${table.label} has no column ${quote(wanted)}. Set ${setting} to one of: ${listOf(header.map(quote))}.`,
+    `${table.label} has no column ${quote(wanted)}. Set ${setting} to one of: ${formatList(header.map(quote))}.`,
   );
 }
 
-/** Reads cells in whichever notation all of `cells` keep to. The `remedy` is for when they leave that open. */
+/**
+ * Reads cells in whichever notation all of `cells` keep to. The `remedy` is for when they leave
+ * that open.
+ */
 export function cellReader<Value>(
   table: Table,
   cells: Cell[],
@@ -78,7 +108,9 @@ export function cellReader<Value>(
   return (cell, line, noun) => {
     const value = notation.read(cell);
     if (value !== undefined && value !== UNSURE) return value;
-    const fault = value ? `can be read in two ways. ${remedy}` : "cannot be read. Mend or remove the row.";
-    throw new InputError(`${placeOf(table, line)}: the ${noun} ${quote(cell)} ${fault}`);
+    const fault = value
+      ? `can be read in two ways. ${remedy}`
+      : "cannot be read. Mend or remove the row.";
+    throw new InputError(`${describePlace(table, line)}: the ${noun} ${quote(cell)} ${fault}`);
   };
 }

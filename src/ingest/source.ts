@@ -1,8 +1,9 @@
 import type { SourceOptions } from "../config/data.ts";
 import { isUrl } from "../config/data.ts";
+import { LEGACY_ENCODING } from "../config/text.ts";
 import { InputError, type Warning } from "../core/errors.ts";
-import { listOf, quote } from "../core/phrases.ts";
-import { keyOf, type Role, roleOfSheet } from "./cells/words.ts";
+import { formatList, quote } from "../core/phrases.ts";
+import { normaliseLabel, type Role, roleOfSheet } from "./cells/words.ts";
 import { publicAddress } from "./formats/download.ts";
 import { openSource } from "./formats/open.ts";
 import type { Table } from "./formats/table.ts";
@@ -11,7 +12,6 @@ import { type Layout, type Task, UndatedError } from "./layout/layout.ts";
 import { BY_FILE } from "./layout/series.ts";
 import { Observations } from "./observations.ts";
 import { TableReader } from "./table-reader.ts";
-import { LEGACY_ENCODING } from "./text.ts";
 
 /** A place to read from, opened. */
 export interface Source {
@@ -26,16 +26,23 @@ export interface Source {
 
 export async function open(options: SourceOptions): Promise<Source> {
   const { path = `the query on ${options.connectionEnv}` } = options;
-  return { location: isUrl(path) ? publicAddress(path) : path, options, files: await openSource(options) };
+  return {
+    location: isUrl(path) ? publicAddress(path) : path,
+    options,
+    files: await openSource(options),
+  };
 }
 
 /** The sheets that the settings name or, if they name none, those whose names suit the role. */
 export function sheetsFor(role: string, tables: Table[], { sheet }: SourceOptions): Table[] {
-  if (sheet === undefined) return tables.filter(({ facts }) => roleOfSheet(facts.sheet ?? "") === role);
+  if (sheet === undefined)
+    return tables.filter(({ facts }) => roleOfSheet(facts.sheet ?? "") === role);
   return [sheet].flat().map((name) => {
     const found =
       tables.find(({ facts }) => facts.sheet === String(name)) ??
-      tables.find(({ facts }) => facts.sheet && keyOf(facts.sheet) === keyOf(String(name)));
+      tables.find(
+        ({ facts }) => facts.sheet && normaliseLabel(facts.sheet) === normaliseLabel(String(name)),
+      );
     if (!found) throw whichSheet(role, tables, `no sheet ${quote(name)}`);
     return found;
   });
@@ -48,7 +55,7 @@ export function whichSheet(role: string, tables: Table[], problem: string): Inpu
       `${file} is not a workbook, so it has no sheets. Give its path as data.${role}, with no sheet.`,
     );
   return new InputError(
-    `${file} has ${problem}. Set data.${role}.sheet to one of: ${listOf(
+    `${file} has ${problem}. Set data.${role}.sheet to one of: ${formatList(
       tables.map(({ facts }) => quote(facts.sheet)),
       20,
     )}.`,
@@ -59,16 +66,19 @@ export function whichSheet(role: string, tables: Table[], problem: string): Inpu
 export async function observe(role: Role, source: Source): Promise<Observations> {
   const found = new Observations(
     role,
-    source.files.length === 1 ? source.files[0][0].label.replace(/, sheet .*/s, "") : source.location,
+    source.files.length === 1
+      ? source.files[0][0].label.replace(/, sheet .*/s, "")
+      : source.location,
   );
   for (const tables of source.files) {
     const before = found.count;
-    for (const [task, layout] of await layoutsOf(role, tables, source)) {
+    for (const [task, layout] of await detectLayouts(role, tables, source)) {
       found.note({ ...task.table.facts, ...layout.facts });
       checkEncoding(task, [...layout.aliases.keys()]);
       await new TableReader(task, layout, found).read();
       // A long table's names are known only now.
-      for (const guess of checkEncoding(task, [...layout.aliases.keys()])) found.warn(guess.kind, () => guess);
+      for (const guess of checkEncoding(task, [...layout.aliases.keys()]))
+        found.warn(guess.kind, () => guess);
       for (const [asset, names] of layout.aliases) found.aliases.set(asset, names);
       const { label } = task.table;
       const { lacking, textColumns } = layout.facts;
@@ -81,10 +91,13 @@ export async function observe(role: Role, source: Source): Promise<Observations>
           message: `${label} has text, not values, under ${textColumns}, left out.`,
         }));
     }
-    if (found.count === before) found.warn("empty-file", () => ({ message: `${tables[0].label} adds no values.` }));
+    if (found.count === before)
+      found.warn("empty-file", () => ({ message: `${tables[0].label} adds no values.` }));
   }
   if (!found.count)
-    throw new InputError(`${found.label} holds no values: it is empty, or has only a header. Export it again.`);
+    throw new InputError(
+      `${found.label} holds no values: it is empty, or has only a header. Export it again.`,
+    );
   if (found.timesWarned("undated") > found.count / 4 && found.count > 4)
     throw new InputError(
       `${found.warnings.find(({ kind }) => kind === "undated")?.message} That is too many: give every row its date.`,
@@ -92,15 +105,24 @@ export async function observe(role: Role, source: Source): Promise<Observations>
   return found;
 }
 
-/** The tables of one file to read. Several sheets are read only if the settings list them, or each holds one asset. */
-async function layoutsOf(role: Role, tables: Table[], { options, files, shared }: Source): Promise<[Task, Layout][]> {
+/**
+ * The tables of one file to read. Several sheets are read only if the settings list them, or each
+ * holds one asset.
+ */
+async function detectLayouts(
+  role: Role,
+  tables: Table[],
+  { options, files, shared }: Source,
+): Promise<[Task, Layout][]> {
   const named = sheetsFor(role, tables, options);
-  if (shared && !named.length) throw whichSheet(role, tables, `no sheet whose name says that it holds ${role}`);
+  if (shared && !named.length)
+    throw whichSheet(role, tables, `no sheet whose name says that it holds ${role}`);
   const candidates = named.length ? named : tables;
   const layouts: [Task, Layout][] = [];
   const faults: InputError[] = [];
   for (const sheet of candidates) {
-    const table = files.length === 1 && candidates.length > 1 ? { ...sheet, name: sheet.facts.sheet } : sheet;
+    const table =
+      files.length === 1 && candidates.length > 1 ? { ...sheet, name: sheet.facts.sheet } : sheet;
     const task = { table, role, options, oneOfMany: files.length > 1 };
     try {
       const layout = await findLayout(task);
@@ -113,14 +135,19 @@ async function layoutsOf(role: Role, tables: Table[], { options, files, shared }
   const dated = faults.filter((fault) => !(fault instanceof UndatedError));
   const sheetAStock = !dated.length && layouts.every(([, { facts }]) => facts.names === BY_FILE);
   if (!layouts.length && dated.length > 1)
-    throw new InputError(`${dated[0].message} ${whichSheet(role, tables, "other sheets too").message}`);
+    throw new InputError(
+      `${dated[0].message} ${whichSheet(role, tables, "other sheets too").message}`,
+    );
   if (layouts.length + dated.length > 1 && options.sheet === undefined && !sheetAStock)
     throw whichSheet(role, tables, `several sheets that could hold ${role}`);
   if (faults.length && !layouts.length) throw dated[0] ?? faults[0];
   return layouts;
 }
 
-/** Nothing marks a legacy code page. Western names have an accent here and there; other scripts turn into runs of them. */
+/**
+ * Nothing marks a legacy code page. Western names have an accent here and there; other scripts turn
+ * into runs of them.
+ */
 export function checkEncoding(
   { role, table: { label, facts }, options }: Pick<Task, "table" | "options"> & { role: string },
   names: string[],

@@ -1,11 +1,11 @@
 import { InputError } from "../core/errors.ts";
-import { listOf, quote } from "../core/phrases.ts";
+import { formatList, quote } from "../core/phrases.ts";
 import { dateReadings, isBareYear } from "./cells/dates.ts";
 import { Notation, UNSURE } from "./cells/notation.ts";
 import { isFault, isMissing, isValue, NOTATIONS } from "./cells/values.ts";
-import { keyOf } from "./cells/words.ts";
-import { type Cell, isFilled, placeOf, type Row, strayCells } from "./formats/table.ts";
-import { type Layout, type Slot, settingOf, type Task } from "./layout/layout.ts";
+import { normaliseLabel } from "./cells/words.ts";
+import { type Cell, describePlace, isFilled, type Row, strayCells } from "./formats/table.ts";
+import { type Layout, type Slot, settingKey, type Task } from "./layout/layout.ts";
 import { LIMITS, tooLarge } from "./limits.ts";
 import type { Observations } from "./observations.ts";
 
@@ -33,7 +33,7 @@ export class TableReader {
   /** Whether the field is CRSP's price, which is negative when it is a midpoint of quotes. */
   readonly #signed: boolean;
 
-  readonly #locate = (): string => placeOf(this.#task.table, this.#line);
+  readonly #locate = (): string => describePlace(this.#task.table, this.#line);
   #gridRows = new Map<Cell, number>();
   #doubts: Doubt[] = [];
   #line = 0;
@@ -43,11 +43,14 @@ export class TableReader {
 
   constructor(task: Task, layout: Layout, found: Observations) {
     const { table, role, options } = task;
-    const field = keyOf(layout.facts.field ?? "");
+    const field = normaliseLabel(layout.facts.field ?? "");
     this.#task = task;
     this.#layout = layout;
     this.#found = found;
-    this.#dates = new Notation(dateReadings({ epoch: table.epoch, timeZone: options.timeZone }), options.dateOrder);
+    this.#dates = new Notation(
+      dateReadings({ epoch: table.epoch, timeZone: options.timeZone }),
+      options.dateOrder,
+    );
     this.#values = new Notation(NOTATIONS[role], options.ratings ?? options.decimal);
     const marks = [...(options.missing ?? []), ...(field === "ret" ? CRSP_CODES : [])];
     this.#marks = new Set(marks.flatMap((mark) => [String(mark), Number(mark)]));
@@ -68,33 +71,37 @@ export class TableReader {
         if (row.line <= lastHeaderLine) continue;
         if (row.line > LIMITS.rows) throw tooLarge(table.label, `${LIMITS.rows} rows`);
         this.#line = row.line;
-        if (this.#readRow(row) && table.facts.separator && header.length) this.#checkWidth(row, width);
+        if (this.#readRow(row) && table.facts.separator && header.length)
+          this.#checkWidth(row, width);
       }
     this.#settleDoubts();
     const [order, ...otherOrders] = this.#dates.names;
     const [notation, ...otherNotations] = this.#values.names;
     if (!otherOrders.length) this.#found.note({ dateOrder: order });
-    if (!otherNotations.length) this.#found.note({ [notation.length === 1 ? "decimal" : "notation"]: notation });
+    if (!otherNotations.length)
+      this.#found.note({ [notation.length === 1 ? "decimal" : "notation"]: notation });
   }
 
   /** Returns whether the row held data. */
   #readRow(row: Row): boolean {
-    const { slots, assetOf } = this.#layout;
-    const rowAsset = assetOf?.(row);
-    if (assetOf && rowAsset === undefined) return false;
+    const { slots, readAsset } = this.#layout;
+    const rowAsset = readAsset?.(row);
+    if (readAsset && rowAsset === undefined) return false;
     let held = false;
     for (const slot of slots) {
       const written = slot.dateColumn === undefined ? "" : (row.cells[slot.dateColumn] ?? "");
-      const date = slot.date !== undefined && (written === "" || isMissing(written)) ? slot.date : written;
-      const gridRow = this.#gridRowOf(date);
+      const date =
+        slot.date !== undefined && (written === "" || isMissing(written)) ? slot.date : written;
+      const gridRow = this.#findGridRow(date);
       const cell = slot.constant ?? row.cells[slot.column] ?? "";
       if (gridRow === undefined) this.#passOver(row, slot, date);
-      else if (cell !== "") held = this.#readValue(slot.asset ?? rowAsset ?? "", date, gridRow, cell) || held;
+      else if (cell !== "")
+        held = this.#readValue(slot.asset ?? rowAsset ?? "", date, gridRow, cell) || held;
     }
     return held;
   }
 
-  #gridRowOf(cell: Cell): number | typeof UNSURE | undefined {
+  #findGridRow(cell: Cell): number | typeof UNSURE | undefined {
     const known = this.#gridRows.get(cell);
     if (known !== undefined || cell === "") return known;
     const date = this.#dates.read(cell);
@@ -104,7 +111,7 @@ export class TableReader {
       this.#found.warn("bare-years", () => ({
         message: `${this.#task.table.label} dates its scores by year, taken as 31 December. Scores for a year are published months later: set esg.lagMonths, or the backtest looks ahead.`,
       }));
-    const row = this.#found.grid.rowOf(date);
+    const row = this.#found.grid.dateRow(date);
     if (this.#gridRows.size < MOST_DATE_SPELLINGS) this.#gridRows.set(cell, row);
     return row;
   }
@@ -113,9 +120,14 @@ export class TableReader {
   #readValue(asset: string, date: Cell, gridRow: number | typeof UNSURE, cell: Cell): boolean {
     const found = this.#found;
     const value =
-      this.#marks.size && this.#marks.has(cell) ? undefined : typeof cell === "number" ? cell : this.#values.read(cell);
+      this.#marks.size && this.#marks.has(cell)
+        ? undefined
+        : typeof cell === "number"
+          ? cell
+          : this.#values.read(cell);
     if (value === undefined || (this.#marks.size && this.#marks.has(value as number))) {
-      if (value === undefined && !isMissing(cell) && !this.#marks.has(cell)) throw this.#badValue(asset, date, cell);
+      if (value === undefined && !isMissing(cell) && !this.#marks.has(cell))
+        throw this.#badValue(asset, date, cell);
       if (isFault(String(cell)))
         found.warn("error-cells", () => ({
           message: `${this.#locate()}: ${asset} has the error ${quote(cell)}, read as no value. Recalculate the sheet, or export it again.`,
@@ -130,18 +142,27 @@ export class TableReader {
       );
     this.#begun = true;
     if (gridRow === UNSURE || value === UNSURE) {
-      if (this.#doubts.push({ line: this.#line, asset, date, cell }) > MOST_DOUBTS) this.#settleDoubts();
+      if (this.#doubts.push({ line: this.#line, asset, date, cell }) > MOST_DOUBTS)
+        this.#settleDoubts();
       return true;
     }
     if (typeof cell === "string" && cell.endsWith("%")) {
       found.percentages++;
-      found.firstPercentage ??= { place: this.#locate(), asset, date: found.grid.dates[gridRow], value };
+      found.firstPercentage ??= {
+        place: this.#locate(),
+        asset,
+        date: found.grid.dates[gridRow],
+        value,
+      };
     }
     found.add(asset, gridRow, this.#signed ? Math.abs(value) : value, this.#locate);
     return true;
   }
 
-  /** Deals with a slot whose date cannot be read: a note, a row of units, a repeated header, a total or a fault. */
+  /**
+   * Deals with a slot whose date cannot be read: a note, a row of units, a repeated header, a total
+   * or a fault.
+   */
   #passOver({ cells }: Row, { column, constant }: Slot, date: Cell): void {
     const cell = cells[column];
     if (
@@ -167,7 +188,8 @@ export class TableReader {
 
   #checkWidth(row: Row, width: number): void {
     const { cells } = row;
-    if (cells.length > width && cells.findLastIndex(isFilled) >= width) throw strayCells(this.#task.table, row, width);
+    if (cells.length > width && cells.findLastIndex(isFilled) >= width)
+      throw strayCells(this.#task.table, row, width);
     if (cells.length < width && this.#layout.slots.some(({ column }) => column >= cells.length - 1))
       this.#found.warn("short-rows", () => ({
         message: `${this.#locate()} has only ${cells.length} of ${width} cells. Check that the file is not cut short, and that no cell is lost.`,
@@ -177,7 +199,8 @@ export class TableReader {
   /** Reads the values that had to wait, now that there is nothing more to learn. */
   #settleDoubts(): void {
     const doubts = this.#doubts;
-    const [line, stray] = [this.#line, this.#stray];
+    const line = this.#line;
+    const stray = this.#stray;
     this.#doubts = [];
     this.#stray = undefined;
     this.#values.choosePoint(
@@ -186,28 +209,32 @@ export class TableReader {
     );
     for (const { line: at, asset, date, cell } of doubts) {
       this.#line = at;
-      const gridRow = this.#gridRowOf(date);
+      const gridRow = this.#findGridRow(date);
       if (gridRow === UNSURE) throw this.#ambiguousDate(date, doubts);
       if (gridRow === undefined)
         throw new InputError(
           `${this.#locate()}: ${quote(date)} is not written like the other dates. Write them all like 2024-01-31.`,
         );
-      if (typeof cell === "string" && this.#values.read(cell) === UNSURE) throw this.#ambiguousValue(cell);
+      if (typeof cell === "string" && this.#values.read(cell) === UNSURE)
+        throw this.#ambiguousValue(cell);
       this.#readValue(asset, date, gridRow, cell);
     }
-    [this.#line, this.#stray] = [line, stray];
+    this.#line = line;
+    this.#stray = stray;
   }
 
   #badValue(asset: string, date: Cell, cell: Cell): InputError {
     const what = `${this.#locate()}: ${asset} has ${quote(cell)} on ${this.#dates.answers(date).find(Boolean)}`;
     if (String(cell).startsWith("="))
-      return new InputError(`${what}, a formula with no result. Open the workbook, recalculate it and save it.`);
+      return new InputError(
+        `${what}, a formula with no result. Open the workbook, recalculate it and save it.`,
+      );
     if (isValue(cell, this.#task.role))
       return new InputError(
-        `${what}, but the other values are written with ${listOf(this.#values.names.map(quote))}. Write them all in one way.`,
+        `${what}, but the other values are written with ${formatList(this.#values.names.map(quote))}. Write them all in one way.`,
       );
     return new InputError(
-      `${what}, which is not a number. Correct it, leave it empty, or list it in ${settingOf(this.#task, "missing")}.`,
+      `${what}, which is not a number. Correct it, leave it empty, or list it in ${settingKey(this.#task, "missing")}.`,
     );
   }
 
@@ -218,15 +245,17 @@ export class TableReader {
       doubts.length > 12 &&
       doubts.every((doubt) => /^\d+\D0?1\D|^0?1\D/.test(String(doubt.date))) &&
       new Set(doubts.map((doubt) => doubt.date)).size > 12;
-    const also = monthly ? " They also look monthly, and prices must be daily: export daily closes." : "";
+    const also = monthly
+      ? " They also look monthly, and prices must be daily: export daily closes."
+      : "";
     return new InputError(
-      `${this.#locate()}: ${quote(date)} could be ${[...new Set(this.#dates.answers(date))].join(" or ")}, and no other date tells which. Set ${settingOf(this.#task, "dateOrder")} to ${this.#dates.names.join(" or ")}.${also}`,
+      `${this.#locate()}: ${quote(date)} could be ${[...new Set(this.#dates.answers(date))].join(" or ")}, and no other date tells which. Set ${settingKey(this.#task, "dateOrder")} to ${this.#dates.names.join(" or ")}.${also}`,
     );
   }
 
   #ambiguousValue(cell: Cell): InputError {
     const { names } = this.#values;
-    const setting = settingOf(this.#task, names.includes(".") ? "decimal" : "ratings");
+    const setting = settingKey(this.#task, names.includes(".") ? "decimal" : "ratings");
     return new InputError(
       `${this.#locate()}: ${quote(cell)} could be ${this.#values.answers(cell).join(" or ")}, and no other value tells which. Set ${setting} to ${names.map(quote).join(" or ")}.`,
     );

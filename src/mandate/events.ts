@@ -1,4 +1,7 @@
-/** What can happen to a mandate. These are stored, so they may only ever gain fields. Money is in cents. */
+/**
+ * What can happen to a mandate. These are stored, so they may only ever gain fields. Money is in
+ * cents.
+ */
 import type { Started } from "../../db/runs.ts";
 import type { Settings } from "../config/settings.ts";
 import type { Id } from "../core/encoding.ts";
@@ -41,7 +44,9 @@ export interface Issued {
   backdated: boolean;
   expiresAt: string;
   orders: Order[];
-  /** The book's value, and the prices of what it held or was to buy, at the closes of `pricedOn`. */
+  /**
+   * The book's value, and the prices of what it held or was to buy, at the closes of `pricedOn`.
+   */
   wealth: number;
   prices: PerAsset;
   pricedOn: string;
@@ -79,11 +84,21 @@ export interface Delayed {
 export interface Notice {
   kind: "notice";
   id: string;
-  topic: Delayed["cause"] | "orders-ready" | "missed" | "expired" | "overdraft" | "limit-eased" | "restored";
+  topic:
+    | Delayed["cause"]
+    | "orders-ready"
+    | "missed"
+    | "expired"
+    | "overdraft"
+    | "limit-eased"
+    | "restored";
   text: string;
 }
 
-/** A set is proposed, and then one of these. `closed` follows `approved`, when no more fills are expected. */
+/**
+ * A set is proposed, and then one of these. `closed` follows `approved`, when no more fills are
+ * expected.
+ */
 export type Answer = "approved" | "rejected" | "expired" | "replaced" | "closed";
 
 export type MandateEvent = { reason?: string } & (

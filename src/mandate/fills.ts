@@ -1,7 +1,7 @@
-import { digestOf } from "../core/encoding.ts";
+import { digestValue } from "../core/encoding.ts";
 import { InputError } from "../core/errors.ts";
 import { cents, settle } from "../core/portfolio/book.ts";
-import { feeOf } from "../core/portfolio/fees.ts";
+import { tradeFee } from "../core/portfolio/fees.ts";
 import type { Execution } from "../ingest/statements.ts";
 import { warnOfOverdraft } from "./adjust.ts";
 import type { Fill } from "./events.ts";
@@ -18,14 +18,15 @@ export async function bookFills(change: Change, executions: Execution[]): Promis
   for (const execution of executions) {
     const id = execution.id ?? identify(execution, repeats);
     const earlier = booked.get(id);
-    if (earlier && earlier.quantity === execution.quantity && earlier.price === execution.price) continue;
+    if (earlier && earlier.quantity === execution.quantity && earlier.price === execution.price)
+      continue;
     if (earlier) {
       throw new InputError(
         `${execution.place}: the fill ${id} was booked as ${earlier.quantity} at ${earlier.price}, and is now ${execution.quantity} at ${execution.price}. ` +
           "Take it out of the file, and book the difference with `mandate adjust`.",
       );
     }
-    const fill = fillOf(mandate, execution, id);
+    const fill = matchFill(mandate, execution, id);
     settle(book, fill);
     if ((book.shares.get(fill.asset) ?? 0) < 0) {
       throw new InputError(
@@ -42,14 +43,20 @@ export async function bookFills(change: Change, executions: Execution[]): Promis
   return fills.length;
 }
 
-/** With no id from the broker, a fill is known by its content, and by how many like it came before it in the file. */
-function identify({ order, asset, side, quantity, price, date }: Execution, repeats: Map<string, number>): string {
-  const content = digestOf({ of: order ?? [asset, side], quantity, price, date }).slice(0, 16);
+/**
+ * With no id from the broker, a fill is known by its content, and by how many like it came before
+ * it in the file.
+ */
+function identify(
+  { order, asset, side, quantity, price, date }: Execution,
+  repeats: Map<string, number>,
+): string {
+  const content = digestValue({ of: order ?? [asset, side], quantity, price, date }).slice(0, 16);
   repeats.set(content, (repeats.get(content) ?? 0) + 1);
   return `${content}-${repeats.get(content)}`;
 }
 
-function fillOf(mandate: Mandate, execution: Execution, id: string): Fill {
+function matchFill(mandate: Mandate, execution: Execution, id: string): Fill {
   const { place, quantity, price, date } = execution;
   const sent = mandate.sets.filter(({ status }) => status === "approved" || status === "closed");
   const order = execution.order
@@ -69,6 +76,7 @@ function fillOf(mandate: Mandate, execution: Execution, id: string): Fill {
   }
   // A real price has the spread in it.
   const fees = { ...mandate.settings.fees, spreadBasisPoints: 0 };
-  const fee = execution.fee ?? feeOf(side === "buy" ? quantity * price : -quantity * price, fees);
+  const fee =
+    execution.fee ?? tradeFee(side === "buy" ? quantity * price : -quantity * price, fees);
   return { id, order: order.id, asset, side, quantity, price, date, fee: cents(fee) };
 }

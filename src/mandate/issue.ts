@@ -1,14 +1,24 @@
 /** The end of a round: a target becomes a set of orders. */
 import { SYSTEM } from "../../db/events.ts";
 import { digestRecords, listRecords } from "../../db/records.ts";
+import {
+  bindingRules,
+  type Compliance,
+  checkCompliance,
+  NO_SLACK,
+} from "../core/constraints/rules.ts";
 import { addMonths } from "../core/market/dates.ts";
 import { sum } from "../core/numeric/statistics.ts";
-import { percent } from "../core/optimize/limits.ts";
-import { bindingOf, NO_SLACK, type Standing, standingsOf } from "../core/optimize/rules.ts";
-import { countOf } from "../core/phrases.ts";
-import { cents, valueOfDeal } from "../core/portfolio/book.ts";
+import { formatCount } from "../core/phrases.ts";
+import { cents, dealValue } from "../core/portfolio/book.ts";
 import { ordersWithin } from "../core/portfolio/compliance.ts";
-import { investable, type Portfolio, standstill, turnoverBetween } from "../core/portfolio/trades.ts";
+import {
+  investable,
+  type Portfolio,
+  standstill,
+  turnoverBetween,
+} from "../core/portfolio/trades.ts";
+import { percent } from "../core/solver/limits.ts";
 import type { Issued } from "./events.ts";
 import type { Change } from "./journal.ts";
 import type { RoundPlan } from "./prepare.ts";
@@ -18,10 +28,13 @@ import type { Mandate } from "./state.ts";
 /** How the remark begins that also goes out as a notice of its own. */
 const EASED = "The cap on turnover yields to the other limits";
 
-export type Proposal = Pick<Issued, "set" | "held" | "date" | "orders" | "wealth" | "prices" | "pricedOn" | "remarks">;
+export type Proposal = Pick<
+  Issued,
+  "set" | "held" | "date" | "orders" | "wealth" | "prices" | "pricedOn" | "remarks"
+>;
 
 /** The orders that would take the book to `target`. */
-export function proposalFor(mandate: Mandate, plan: RoundPlan, target: Portfolio): Proposal {
+export function proposeOrders(mandate: Mandate, plan: RoundPlan, target: Portfolio): Proposal {
   const { held, date } = plan.periods[0];
   const set = `${mandate.runId.slice(0, 8)}-${held.replace("-", "")}-${mandate.sets.filter((other) => other.held === held).length + 1}`;
   const holdings = investable(plan.appraisal, plan.settings.mandate.cashBuffer);
@@ -31,20 +44,26 @@ export function proposalFor(mandate: Mandate, plan: RoundPlan, target: Portfolio
     ? { deals: [], misses: [] }
     : ordersWithin(plan.limits, mandate.book, target, new Map(plan.closes), mandate.rules);
   const eased =
-    !stays && bindingOf(standingsOf(plan.limits, target, holdings)).find(({ kind }) => kind === "eased-turnover");
+    !stays &&
+    bindingRules(checkCompliance(plan.limits, target, holdings)).find(
+      ({ kind }) => kind === "eased-turnover",
+    );
   return {
     set,
     held,
     date,
     orders: deals.map((deal, i) => ({ ...deal, id: `${set}-${String(i + 1).padStart(4, "0")}` })),
     wealth: cents(plan.appraisal.wealth),
-    prices: plan.closes.filter(([asset]) => mandate.book.shares.has(asset) || target.assets.includes(asset)),
+    prices: plan.closes.filter(
+      ([asset]) => mandate.book.shares.has(asset) || target.assets.includes(asset),
+    ),
     pricedOn: plan.appraisal.date,
     remarks: [
       ...plan.warnings
         .filter(
           ({ kind, asset }) =>
-            kind === "old-index" || (kind === "old-close" && deals.some((deal) => deal.asset === asset)),
+            kind === "old-index" ||
+            (kind === "old-close" && deals.some((deal) => deal.asset === asset)),
         )
         .map(({ message }) => message),
       ...(eased ? [`${EASED}, from ${percent(eased.bound)} to ${percent(eased.value)}.`] : []),
@@ -53,16 +72,26 @@ export function proposalFor(mandate: Mandate, plan: RoundPlan, target: Portfolio
   };
 }
 
-function remarkOn(misses: Standing[]): string[] {
+function remarkOn(misses: Compliance[]): string[] {
   const phrases = misses.map(({ rule: { kind, name, bound, scores }, value }) => {
-    const show = scores || kind === "max-assets" ? (number: number): number => Number(number.toPrecision(6)) : percent;
+    const show =
+      scores || kind === "max-assets"
+        ? (number: number): number => Number(number.toPrecision(6))
+        : percent;
     return `${name} is ${show(value)} against ${show(bound)}`;
   });
-  return phrases.length > 0 ? [`In whole lots the orders leave limits unmet: ${phrases.join("; ")}.`] : [];
+  return phrases.length > 0
+    ? [`In whole lots the orders leave limits unmet: ${phrases.join("; ")}.`]
+    : [];
 }
 
 /** Whether the round's orders are still wanted, and would still be right. */
-export function isCurrent(mandate: Mandate, plan: RoundPlan, now: number, trigger?: Trigger): boolean {
+export function isCurrent(
+  mandate: Mandate,
+  plan: RoundPlan,
+  now: number,
+  trigger?: Trigger,
+): boolean {
   const fresh = mandate.revision === plan.revision && now - plan.preparedAt <= ROUND_MS;
   return fresh && dayOfRound(mandate, now, trigger) === plan.periods[0].date;
 }
@@ -83,7 +112,8 @@ export async function issue(
   const appointed = calendar.lastBusinessDay(addMonths(held, -1));
   const automatic = settings.mandate.approval === "auto";
   const objections = automatic ? objectionsTo(proposal, mandate) : [];
-  const late = !trigger && date > appointed ? [`They are late: they were due on ${appointed}.`] : [];
+  const late =
+    !trigger && date > appointed ? [`They are late: they were due on ${appointed}.`] : [];
   const expiresAt = new Date(at + settings.mandate.expiryHours * 3_600_000).toISOString();
   const remarks = [...late, ...proposal.remarks, ...objections];
   const records = digestRecords(await listRecords(tx, mandate.runId, made.round));
@@ -98,25 +128,39 @@ export async function issue(
     totals: { ...mandate.totals },
   });
 
-  if (orders.length === 0) await record({ kind: "closed", set, reason: "No trade is needed." }, SYSTEM);
+  if (orders.length === 0)
+    await record({ kind: "closed", set, reason: "No trade is needed." }, SYSTEM);
   else if (automatic && objections.length === 0)
-    await record({ kind: "approved", set, reason: "Within the limits of automatic approval." }, SYSTEM);
+    await record(
+      { kind: "approved", set, reason: "Within the limits of automatic approval." },
+      SYSTEM,
+    );
   const state =
-    { closed: "No trade is needed.", approved: "They are approved." }[mandate.lastSet?.status as string] ??
-    `They wait for \`mandate approve\` until ${onClock(mandate, expiresAt)}.`;
+    { closed: "No trade is needed.", approved: "They are approved." }[
+      mandate.lastSet?.status as string
+    ] ?? `They wait for \`mandate approve\` until ${onClock(mandate, expiresAt)}.`;
   const eased = remarks.find((remark) => remark.startsWith(EASED));
   if (eased) await notify("limit-eased", `${eased} (${set})`);
   await notify(
     "orders-ready",
-    [`${held} is decided, with ${countOf(orders.length, "order")} (${set}).`, ...remarks, state].join(" "),
+    [
+      `${held} is decided, with ${formatCount(orders.length, "order")} (${set}).`,
+      ...remarks,
+      state,
+    ].join(" "),
   );
 }
 
 /** Why these orders need a person, even under automatic approval. */
-function objectionsTo({ orders, wealth }: Proposal, { settings: { mandate: limits } }: Mandate): string[] {
-  const shares = orders.map((order) => valueOfDeal(order) / wealth);
+function objectionsTo(
+  { orders, wealth }: Proposal,
+  { settings: { mandate: limits } }: Mandate,
+): string[] {
+  const shares = orders.map((order) => dealValue(order) / wealth);
   const over = (what: string, share: number, key: "autoMaxTurnover" | "autoMaxOrder"): string[] =>
-    share > limits[key] ? [`${what} is ${percent(share)} of wealth, over mandate.${key} (${limits[key]}).`] : [];
+    share > limits[key]
+      ? [`${what} is ${percent(share)} of wealth, over mandate.${key} (${limits[key]}).`]
+      : [];
   return [
     ...over("Turnover", sum(shares), "autoMaxTurnover"),
     ...over("The largest order", Math.max(...shares), "autoMaxOrder"),

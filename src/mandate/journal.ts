@@ -1,4 +1,7 @@
-/** Reading and changing a mandate. Every change is decided and stored under one lock, which is what makes it happen once. */
+/**
+ * Reading and changing a mandate. Every change is decided and stored under one lock, which is what
+ * makes it happen once.
+ */
 import type { Queries } from "../../db/connect.ts";
 import { listEvents, type Stamp, SYSTEM, withJournal } from "../../db/events.ts";
 import { databaseIdentity } from "../../db/runs.ts";
@@ -6,7 +9,7 @@ import type { MandateEvent, Notice } from "./events.ts";
 import { Mandate } from "./state.ts";
 
 /** Who acts, when and why. */
-export type Act = Stamp & { reason?: string };
+export type Action = Stamp & { reason?: string };
 
 export interface Change {
   tx: Queries;
@@ -22,11 +25,14 @@ export async function loadMandate(db: Queries, runId: string): Promise<Mandate> 
   return new Mandate(runId, await listEvents(db, runId));
 }
 
-/** Runs `work` on the mandate as it stands at the time of the act. If `work` throws, nothing is stored. */
+/**
+ * Runs `work` on the mandate as it stands at the time of the act. If `work` throws, nothing is
+ * stored.
+ */
 export function changeMandate<T>(
   db: Queries,
   runId: string,
-  { reason, ...stamp }: Act,
+  { reason, ...stamp }: Action,
   work: (change: Change) => Promise<T>,
 ): Promise<T> {
   return withJournal<MandateEvent, T>(db, runId, stamp, async ({ tx, rows, append }) => {
@@ -50,7 +56,10 @@ export function changeMandate<T>(
   });
 }
 
-/** Records what has become true without anyone acting, so that no change depends on a worker having been up. */
+/**
+ * Records what has become true without anyone acting, so that no change depends on a worker having
+ * been up.
+ */
 async function catchUp({ tx, mandate, at, record, notify }: Change): Promise<void> {
   if (mandate.status === "running" && mandate.database !== (await databaseIdentity(tx))) {
     await record({ kind: "paused", reason: "The database was restored from a backup." }, SYSTEM);
@@ -62,6 +71,9 @@ async function catchUp({ tx, mandate, at, record, notify }: Change): Promise<voi
   const set = mandate.lastSet;
   if (set?.status === "proposed" && Date.parse(set.expiresAt) <= at) {
     await record({ kind: "expired", set: set.set }, SYSTEM);
-    await notify("expired", `the orders ${set.set} expired unanswered. \`mandate trigger\` makes new ones.`);
+    await notify(
+      "expired",
+      `the orders ${set.set} expired unanswered. \`mandate trigger\` makes new ones.`,
+    );
   }
 }

@@ -8,9 +8,12 @@ import { cents } from "../core/portfolio/book.ts";
 import { readHoldings } from "../ingest/statements.ts";
 import { readAsOf } from "./data.ts";
 import type { MandateEvent, PerAsset } from "./events.ts";
-import type { Act, Change } from "./journal.ts";
+import type { Action, Change } from "./journal.ts";
 
-/** Where a mandate's defaults differ from a backtest's: it follows one strategy, and cannot see the day's own close. */
+/**
+ * Where a mandate's defaults differ from a backtest's: it follows one strategy, and cannot see the
+ * day's own close.
+ */
 export const MANDATE_DEFAULTS = { lambda: [0.5], decisionLag: 1 };
 
 interface Opening {
@@ -21,7 +24,10 @@ interface Opening {
 
 /** Refuses settings that a mandate cannot run on. */
 export function checkSettings({ name, calendar, lambda }: Settings): void {
-  if (!name) throw new InputError("A mandate needs a name, by which commands find it. Set `name`, or give --name.");
+  if (!name)
+    throw new InputError(
+      "A mandate needs a name, by which commands find it. Set `name`, or give --name.",
+    );
   if (!calendar)
     throw new InputError(
       "A mandate needs its exchange's calendar. Set `calendar` to XNYS, XLON, XETR, XPAR, XMIL, XSWX or weekdays.",
@@ -33,7 +39,7 @@ export function checkSettings({ name, calendar, lambda }: Settings): void {
 }
 
 /** The book to start from: the file of holdings, or else `initialWealth` in cash. */
-export async function openingOf(settings: Settings): Promise<Opening> {
+export async function readOpeningBook(settings: Settings): Promise<Opening> {
   checkSettings(settings);
   // A fault in the data should show now, and not at the month's end.
   const { closes, warnings } = await readAsOf(settings);
@@ -48,12 +54,16 @@ export function startMandate(
   db: Queries,
   settings: Settings,
   { cash, shares }: Opening,
-  { reason, ...stamp }: Act,
+  { reason, ...stamp }: Action,
   queue: string,
 ): Promise<string> {
   const name = settings.name as string;
   return withLock(db, "rebalancer mandate names", async (tx) => {
-    if ((await listRuns(tx, { kind: "mandate" })).some((run) => run.name === name && run.status !== "stopped")) {
+    if (
+      (await listRuns(tx, { kind: "mandate" })).some(
+        (run) => run.name === name && run.status !== "stopped",
+      )
+    ) {
       throw new InputError(
         `There is already a mandate named ${name}. Choose another name, or change that one with \`mandate update\`.`,
       );
@@ -74,11 +84,16 @@ export function startMandate(
   });
 }
 
-/** New settings, and this release's method, for every decision from now on. Orders already issued stay as they are. */
+/**
+ * New settings, and this release's method, for every decision from now on. Orders already issued
+ * stay as they are.
+ */
 export async function update({ mandate, record }: Change, settings: Settings): Promise<void> {
   refuseIfStopped(mandate);
   if (settings.name !== mandate.name)
-    throw new InputError(`name is ${settings.name}, and a mandate keeps its name. Set it to ${mandate.name}.`);
+    throw new InputError(
+      `name is ${settings.name}, and a mandate keeps its name. Set it to ${mandate.name}.`,
+    );
   await record({ kind: "updated", settings, methodVersion: METHOD_VERSION });
 }
 
@@ -89,13 +104,18 @@ export async function pause({ mandate, record }: Change): Promise<void> {
 
 export async function resume({ tx, mandate, record }: Change): Promise<void> {
   refuseIfStopped(mandate);
-  if (mandate.status === "paused") await record({ kind: "resumed", database: await databaseIdentity(tx) });
+  if (mandate.status === "paused")
+    await record({ kind: "resumed", database: await databaseIdentity(tx) });
 }
 
 /** For good. Unanswered orders are rejected; the fills of approved ones can still be booked. */
 export async function stop({ mandate, record }: Change): Promise<void> {
   if (mandate.lastSet?.status === "proposed")
-    await record({ kind: "rejected", set: mandate.lastSet.set, reason: "The mandate was stopped." });
+    await record({
+      kind: "rejected",
+      set: mandate.lastSet.set,
+      reason: "The mandate was stopped.",
+    });
   if (mandate.status !== "stopped") await record({ kind: "stopped" });
 }
 
@@ -103,11 +123,15 @@ export async function stop({ mandate, record }: Change): Promise<void> {
 export async function acceptData({ mandate, record }: Change): Promise<void> {
   const suspects = mandate.delay?.suspects;
   if (!suspects)
-    throw new InputError(`No suspect data hold ${mandate.name} up. \`mandate status\` says what it is waiting for.`);
+    throw new InputError(
+      `No suspect data hold ${mandate.name} up. \`mandate status\` says what it is waiting for.`,
+    );
   await record({ kind: "accepted", suspects });
 }
 
 function refuseIfStopped({ name, status }: Change["mandate"]): void {
   if (status === "stopped")
-    throw new InputError(`${name} is stopped for good. Start a new mandate, with its book as mandate.holdings.`);
+    throw new InputError(
+      `${name} is stopped for good. Start a new mandate, with its book as mandate.holdings.`,
+    );
 }

@@ -9,7 +9,7 @@ import type { Mandate } from "./state.ts";
 const TIMEOUT_MS = 10_000;
 
 /** Slack reads `text`, and Teams the card. Neither takes an asset's name for markup. */
-function bodyOf({ runId, name }: Mandate, { id, topic, text }: Notice): string {
+function noticeBody({ runId, name }: Mandate, { id, topic, text }: Notice): string {
   const paragraph = { type: "RichTextBlock", inlines: [{ type: "TextRun", text }] };
   const card = { type: "AdaptiveCard", version: "1.2", body: [paragraph] };
   return JSON.stringify({
@@ -24,18 +24,32 @@ function bodyOf({ runId, name }: Mandate, { id, topic, text }: Notice): string {
 }
 
 /** The headers of the Standard Webhooks specification. */
-function headersOf(id: string, body: string, now: number, secret?: string): Record<string, string> {
+function webhookHeaders(
+  id: string,
+  body: string,
+  now: number,
+  secret?: string,
+): Record<string, string> {
   const timestamp = String(Math.floor(now / 1000));
-  const headers = { "content-type": "application/json", "webhook-id": id, "webhook-timestamp": timestamp };
+  const headers = {
+    "content-type": "application/json",
+    "webhook-id": id,
+    "webhook-timestamp": timestamp,
+  };
   if (!secret) return headers;
-  const key = secret.startsWith("whsec_") ? Buffer.from(secret.slice("whsec_".length), "base64") : secret;
+  const key = secret.startsWith("whsec_")
+    ? Buffer.from(secret.slice("whsec_".length), "base64")
+    : secret;
   return {
     ...headers,
     "webhook-signature": `v1,${createHmac("sha256", key).update(`${id}.${timestamp}.${body}`).digest("base64")}`,
   };
 }
 
-/** Tries once to deliver a notice, and throws if it should be tried again. The address is a secret, so no error repeats it. */
+/**
+ * Tries once to deliver a notice, and throws if it should be tried again. The address is a secret,
+ * so no error repeats it.
+ */
 export async function deliver(db: Queries, runId: string, id: string, now: number): Promise<void> {
   const mandate = await loadMandate(db, runId);
   const notice = mandate.notices.get(id);
@@ -43,8 +57,8 @@ export async function deliver(db: Queries, runId: string, id: string, now: numbe
   const { webhookEnv, webhookSecretEnv } = mandate.settings.mandate;
   const url = process.env[webhookEnv];
   if (!url) return settleNotice(db, runId, id, now, `${webhookEnv} is not set.`);
-  const body = bodyOf(mandate, notice);
-  const headers = headersOf(id, body, now, process.env[webhookSecretEnv]);
+  const body = noticeBody(mandate, notice);
+  const headers = webhookHeaders(id, body, now, process.env[webhookSecretEnv]);
   const response = await fetch(url, {
     method: "POST",
     body,
@@ -52,15 +66,24 @@ export async function deliver(db: Queries, runId: string, id: string, now: numbe
     redirect: "error",
     signal: AbortSignal.timeout(TIMEOUT_MS),
   }).catch((error) => {
-    throw new Error(`The webhook in ${webhookEnv} cannot be reached (${error.cause?.code ?? error.name}).`);
+    throw new Error(
+      `The webhook in ${webhookEnv} cannot be reached (${error.cause?.code ?? error.name}).`,
+    );
   });
   await response.body?.cancel();
-  if (!response.ok) throw new Error(`The webhook in ${webhookEnv} answered with status ${response.status}.`);
+  if (!response.ok)
+    throw new Error(`The webhook in ${webhookEnv} answered with status ${response.status}.`);
   await settleNotice(db, runId, id, now);
 }
 
 /** Records a notice as delivered, or as given up for `reason`. */
-export function settleNotice(db: Queries, runId: string, id: string, at: number, reason?: string): Promise<void> {
+export function settleNotice(
+  db: Queries,
+  runId: string,
+  id: string,
+  at: number,
+  reason?: string,
+): Promise<void> {
   return changeMandate(db, runId, { actor: SYSTEM, at }, async ({ mandate, record }) => {
     if (mandate.notices.has(id)) await record({ kind: "notified", id, delivered: !reason, reason });
   });

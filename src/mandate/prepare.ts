@@ -1,18 +1,25 @@
 /** The start of a round: one try at a month's orders. */
 import type { Queries } from "../../db/connect.ts";
 import { SYSTEM } from "../../db/events.ts";
-import { type Plan, strategiesOf, windowOptions } from "../config/plan.ts";
-import { digestOf } from "../core/encoding.ts";
+import { listStrategies, type Plan, windowOptions } from "../config/plan.ts";
+import { constraintRules } from "../core/constraints/constraints.ts";
+import type { Rule } from "../core/constraints/rules.ts";
+import { digestValue } from "../core/encoding.ts";
 import { InputError } from "../core/errors.ts";
-import { historyOf } from "../core/market/history.ts";
+import { tradingHistory } from "../core/market/history.ts";
 import type { Group, Market } from "../core/market/panel.ts";
 import { preflight } from "../core/market/preflight.ts";
 import { buildWindow, type Window } from "../core/market/window.ts";
-import { rulesOf } from "../core/optimize/constraints.ts";
-import type { Rule } from "../core/optimize/rules.ts";
 import { valueBook } from "../core/portfolio/book.ts";
 import type { Appraisal } from "../core/portfolio/wealth.ts";
-import { latenessOf, newestCloses, oldCloses, oldIndex, readAsOf, suspectsIn } from "./data.ts";
+import {
+  describeLateness,
+  findSuspects,
+  newestCloses,
+  oldCloses,
+  oldIndex,
+  readAsOf,
+} from "./data.ts";
 import type { Delayed, Issued, PerAsset } from "./events.ts";
 import { changeMandate } from "./journal.ts";
 import type { Mandate } from "./state.ts";
@@ -32,7 +39,10 @@ export interface RoundPlan extends Plan {
 
 export type Obstacle = Omit<Delayed, "kind">;
 
-/** Reads the data and plans the decision of `date`, or says what it waits for. Throws if the data cannot be used. */
+/**
+ * Reads the data and plans the decision of `date`, or says what it waits for. Throws if the data
+ * cannot be used.
+ */
 export async function planRound(
   mandate: Mandate,
   date: string,
@@ -47,10 +57,10 @@ export async function planRound(
     return { held, cause: "fills-late", message };
   }
   const data = await readAsOf(settings, date);
-  const lateness = latenessOf(data, calendar.shift(date, -settings.decisionLag));
+  const lateness = describeLateness(data, calendar.shift(date, -settings.decisionLag));
   if (lateness) return { held, cause: "data-late", message: `The data are late: ${lateness}` };
 
-  const history = historyOf(data.market, settings.esg.lagMonths);
+  const history = tradingHistory(data.market, settings.esg.lagMonths);
   const window = buildWindow(history, date, windowOptions(settings));
   const closes = newestCloses(data.closes);
   const unpriced = [...book.shares.keys(), ...window.assets].find((asset) => !closes.has(asset));
@@ -58,7 +68,7 @@ export async function planRound(
     throw new InputError(
       `${unpriced} has no close to value it at. Add it to the data, or correct the book with \`mandate adjust\`.`,
     );
-  const suspects = suspectsIn(data, window, mandate);
+  const suspects = findSuspects(data, window, mandate);
   if (suspects.size > 0) {
     const message = `The data look wrong. ${[...suspects.values()].join(" ")} Mend them, or let them pass with \`mandate accept\`.`;
     return { held, cause: "data-suspect", message, suspects: [...suspects.keys()] };
@@ -69,10 +79,10 @@ export async function planRound(
   const plan = {
     methodVersion: mandate.methodVersion,
     settings,
-    market: digestOf(data.market),
+    market: digestValue(data.market),
     groups,
     periods,
-    strategies: strategiesOf(settings, data.market),
+    strategies: listStrategies(settings, data.market),
     sources: data.sources,
     warnings: [
       ...data.warnings,
@@ -83,27 +93,46 @@ export async function planRound(
     preparedAt: now,
     revision: mandate.revision,
     closes: [...closes],
-    appraisal: appraisalOf(mandate, held, closes, data.closes.dates.at(-1) as string),
+    appraisal: appraiseBook(mandate, held, closes, data.closes.dates.at(-1) as string),
     limits: limitsOn(mandate, groups ?? [], window),
-    past: pastOf(mandate, held),
+    past: previousDecisions(mandate, held),
   };
   return { plan, market: data.market };
 }
 
-/** The decision's rules. An exclusion also holds for an asset in the book that is no longer eligible. */
-function limitsOn({ settings: { constraints }, book }: Mandate, groups: Group[], window: Window): Rule[] {
+/**
+ * The decision's rules. An exclusion also holds for an asset in the book that is no longer
+ * eligible.
+ */
+function limitsOn(
+  { settings: { constraints }, book }: Mandate,
+  groups: Group[],
+  window: Window,
+): Rule[] {
   const assets = [...book.shares.keys()].filter((asset) => !window.assets.includes(asset)).sort();
-  const ineligible = rulesOf({ exclude: constraints.exclude }, groups, { assets, scores: [] });
-  return [...rulesOf(constraints, groups, window), ...ineligible];
+  const ineligible = constraintRules({ exclude: constraints.exclude }, groups, {
+    assets,
+    scores: [],
+  });
+  return [...constraintRules(constraints, groups, window), ...ineligible];
 }
 
-export function pastOf(mandate: Mandate, before: string): RoundPlan["past"] {
-  return mandate
-    .setsBefore(before)
-    .map(({ held, date, valuations, trades, forecast }) => ({ held, date, valuations, trades, forecast }));
+export function previousDecisions(mandate: Mandate, before: string): RoundPlan["past"] {
+  return mandate.setsBefore(before).map(({ held, date, valuations, trades, forecast }) => ({
+    held,
+    date,
+    valuations,
+    trades,
+    forecast,
+  }));
 }
 
-export function appraisalOf(mandate: Mandate, held: string, closes: Map<string, number>, date: string): Appraisal {
+export function appraiseBook(
+  mandate: Mandate,
+  held: string,
+  closes: Map<string, number>,
+  date: string,
+): Appraisal {
   const { assets, values, total } = valueBook(mandate.book, closes);
   if (total <= 0)
     throw new InputError(
@@ -123,16 +152,29 @@ export function appraisalOf(mandate: Mandate, held: string, closes: Map<string, 
   };
 }
 
-/** Records why a month has no orders yet. The same obstacle is recorded once, however often it is met. */
-export function recordObstacle(db: Queries, runId: string, at: number, obstacle: Obstacle): Promise<void> {
-  return changeMandate(db, runId, { actor: SYSTEM, at }, async ({ mandate: { delay, status }, record, notify }) => {
-    const again = delay?.held === obstacle.held && delay.cause === obstacle.cause;
-    if (status !== "running" || (again && delay.message === obstacle.message)) return;
-    await record({ kind: "delayed", ...obstacle });
-    if (!again || obstacle.suspects)
-      await notify(
-        obstacle.cause,
-        `no orders for ${obstacle.held} yet, and the holdings stay as they are. ${obstacle.message}`,
-      );
-  });
+/**
+ * Records why a month has no orders yet. The same obstacle is recorded once, however often it is
+ * met.
+ */
+export function recordObstacle(
+  db: Queries,
+  runId: string,
+  at: number,
+  obstacle: Obstacle,
+): Promise<void> {
+  return changeMandate(
+    db,
+    runId,
+    { actor: SYSTEM, at },
+    async ({ mandate: { delay, status }, record, notify }) => {
+      const again = delay?.held === obstacle.held && delay.cause === obstacle.cause;
+      if (status !== "running" || (again && delay.message === obstacle.message)) return;
+      await record({ kind: "delayed", ...obstacle });
+      if (!again || obstacle.suspects)
+        await notify(
+          obstacle.cause,
+          `no orders for ${obstacle.held} yet, and the holdings stay as they are. ${obstacle.message}`,
+        );
+    },
+  );
 }

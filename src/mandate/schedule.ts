@@ -1,4 +1,7 @@
-/** When a mandate decides. A month is always named by the month held: the decision of 31 January is February's. */
+/**
+ * When a mandate decides. A month is always named by the month held: the decision of 31 January is
+ * February's.
+ */
 import { DateTime } from "luxon";
 import { InputError } from "../core/errors.ts";
 import { addMonths } from "../core/market/dates.ts";
@@ -27,7 +30,10 @@ function appointmentFor({ calendar, settings }: Mandate, held: string): Appointm
   };
 }
 
-/** The first month that has had neither orders nor been missed, among those that fell due after the start. */
+/**
+ * The first month that has had neither orders nor been missed, among those that fell due after the
+ * start.
+ */
 export function nextAppointment(mandate: Mandate): Appointment {
   const { calendar, startedAt, settings, missed, lastSet } = mandate;
   const atStart = calendar.monthHeld(calendar.dayAt(startedAt, settings.mandate.time));
@@ -35,7 +41,10 @@ export function nextAppointment(mandate: Mandate): Appointment {
   return appointmentFor(mandate, addMonths(settled, 1));
 }
 
-/** The day to decide for if the schedule calls for a decision at `now`: the appointed one, or when late, today. */
+/**
+ * The day to decide for if the schedule calls for a decision at `now`: the appointed one, or when
+ * late, today.
+ */
 export function scheduledDay(mandate: Mandate, now: number): string | undefined {
   const { at, deadline } = nextAppointment(mandate);
   const due = mandate.status === "running" && at <= now && now < deadline;
@@ -49,7 +58,10 @@ export interface Trigger {
   dryRun?: boolean;
 }
 
-/** The day that an operator's trigger decides for. Refuses one that could lead to stale or double orders. */
+/**
+ * The day that an operator's trigger decides for. Refuses one that could lead to stale or double
+ * orders.
+ */
 export function triggeredDay(mandate: Mandate, { asOf, dryRun }: Trigger, now: number): string {
   const { calendar, name, status, lastSet: last } = mandate;
   const today = calendar.dayAt(now);
@@ -64,10 +76,18 @@ export function triggeredDay(mandate: Mandate, { asOf, dryRun }: Trigger, now: n
       `--as-of ${date} is later than the last business day, ${today}. Give that day or an earlier one.`,
     );
   if (!calendar.isOpen(date))
-    throw new InputError(`--as-of ${date} is no business day. The one before it is ${calendar.shift(date, -1)}.`);
+    throw new InputError(
+      `--as-of ${date} is no business day. The one before it is ${calendar.shift(date, -1)}.`,
+    );
   if (last && date < last.date)
-    throw new InputError(`--as-of ${date} is before the book's last decision, ${last.date}. Give a later day.`);
-  if (last?.held === calendar.monthHeld(date) && ["approved", "closed"].includes(last.status) && !dryRun) {
+    throw new InputError(
+      `--as-of ${date} is before the book's last decision, ${last.date}. Give a later day.`,
+    );
+  if (
+    last?.held === calendar.monthHeld(date) &&
+    ["approved", "closed"].includes(last.status) &&
+    !dryRun
+  ) {
     throw new InputError(
       `${name} has settled ${last.held} with the orders ${last.set}, and a month is traded once. ` +
         `The next decision can be made from ${calendar.lastBusinessDay(last.held)}; --dry-run previews one now.`,
@@ -76,7 +96,10 @@ export function triggeredDay(mandate: Mandate, { asOf, dryRun }: Trigger, now: n
   return date;
 }
 
-/** The day that a round decides for, for as long as its trigger, or else the schedule, calls for one. */
+/**
+ * The day that a round decides for, for as long as its trigger, or else the schedule, calls for
+ * one.
+ */
 export function dayOfRound(mandate: Mandate, now: number, trigger?: Trigger): string | undefined {
   try {
     return trigger ? triggeredDay(mandate, trigger, now) : scheduledDay(mandate, now);

@@ -1,8 +1,8 @@
 import type { EventRow } from "../../db/events.ts";
 import type { Settings } from "../config/settings.ts";
 import type { Calendar } from "../core/market/calendar.ts";
-import { calendarOf } from "../core/market/window.ts";
-import { addShares, type Book, settle, valueOfDeal } from "../core/portfolio/book.ts";
+import { exchangeCalendar } from "../core/market/window.ts";
+import { addShares, type Book, dealValue, settle } from "../core/portfolio/book.ts";
 import type { TradingRules } from "../core/portfolio/orders.ts";
 import type { Answer, Delayed, Fill, Issued, MandateEvent, Notice, Totals } from "./events.ts";
 
@@ -28,7 +28,10 @@ export class Mandate {
   database = "";
   readonly book: Book = { cash: 0, shares: new Map() };
   readonly totals: Totals = { flows: 0, fees: 0, traded: 0 };
-  /** The last event that changed the book or the settings: a decision that began before it is out of date. */
+  /**
+   * The last event that changed the book or the settings: a decision that began before it is out of
+   * date.
+   */
   revision = 0;
   readonly sets: OrderSet[] = [];
   readonly missed: string[] = [];
@@ -43,7 +46,7 @@ export class Mandate {
   }
 
   get calendar(): Calendar {
-    return calendarOf(this.settings) as Calendar;
+    return exchangeCalendar(this.settings) as Calendar;
   }
 
   get rules(): TradingRules {
@@ -52,7 +55,7 @@ export class Mandate {
       fees: this.settings.fees,
       cashBuffer,
       maxFeeShare,
-      lotOf: (asset) => (Object.hasOwn(lotSizes, asset) ? lotSizes[asset] : lotSize),
+      lotSize: (asset) => (Object.hasOwn(lotSizes, asset) ? lotSizes[asset] : lotSize),
     };
   }
 
@@ -81,17 +84,21 @@ export class Mandate {
         this.database = event.database;
         this.book.cash = event.cash;
         for (const [asset, quantity] of event.shares) addShares(this.book, asset, quantity);
-        [this.settings, this.methodVersion] = [event.settings, event.methodVersion];
+        this.settings = event.settings;
+        this.methodVersion = event.methodVersion;
         break;
       case "updated":
-        [this.settings, this.methodVersion, this.revision] = [event.settings, event.methodVersion, seq];
+        this.settings = event.settings;
+        this.methodVersion = event.methodVersion;
+        this.revision = seq;
         break;
       case "paused":
       case "stopped":
         this.status = event.kind;
         break;
       case "resumed":
-        [this.status, this.database] = ["running", event.database];
+        this.status = "running";
+        this.database = event.database;
         break;
       case "delayed":
         this.delay = event;
@@ -105,8 +112,15 @@ export class Mandate {
         this.delay = undefined;
         break;
       case "issued":
-        this.sets.push({ ...event, status: "proposed", fills: [], splits: new Map(), outdated: false });
-        [this.delay, this.revision] = [undefined, seq];
+        this.sets.push({
+          ...event,
+          status: "proposed",
+          fills: [],
+          splits: new Map(),
+          outdated: false,
+        });
+        this.delay = undefined;
+        this.revision = seq;
         break;
       case "filled":
         for (const fill of event.fills) this.applyFill(fill);
@@ -139,13 +153,21 @@ export class Mandate {
   private applyFill(fill: Fill): void {
     settle(this.book, fill);
     this.totals.fees += fill.fee;
-    this.totals.traded += valueOfDeal(fill);
-    const set = this.sets.find(({ orders }) => orders.some(({ id }) => id === fill.order)) as OrderSet;
+    this.totals.traded += dealValue(fill);
+    const set = this.sets.find(({ orders }) =>
+      orders.some(({ id }) => id === fill.order),
+    ) as OrderSet;
     set.fills.push(fill);
     if (set !== this.lastSet) (this.lastSet as OrderSet).outdated = true;
   }
 
-  private applyAdjustment({ type, cash, shares, asset, ratio }: Extract<MandateEvent, { kind: "adjusted" }>): void {
+  private applyAdjustment({
+    type,
+    cash,
+    shares,
+    asset,
+    ratio,
+  }: Extract<MandateEvent, { kind: "adjusted" }>): void {
     this.book.cash += cash;
     if (type === "deposit" || type === "withdrawal") this.totals.flows += cash;
     for (const [name, change] of shares) addShares(this.book, name, change);

@@ -1,8 +1,8 @@
 import type { Queries } from "../../db/connect.ts";
 import { getRun, type Run } from "../../db/runs.ts";
 import { sum } from "../core/numeric/statistics.ts";
-import { countOf } from "../core/phrases.ts";
-import { overdraftOf } from "./adjust.ts";
+import { formatCount } from "../core/phrases.ts";
+import { describeOverdraft } from "./adjust.ts";
 import { loadMandate } from "./journal.ts";
 import { nextAppointment, onClock } from "./schedule.ts";
 import type { Mandate, OrderSet } from "./state.ts";
@@ -30,8 +30,13 @@ export interface MandateStatus {
   missed: string[];
 }
 
-export async function mandateStatus(db: Queries, runId: string, now: number): Promise<MandateStatus> {
-  const [{ status }, mandate] = [await getRun(db, runId), await loadMandate(db, runId)];
+export async function mandateStatus(
+  db: Queries,
+  runId: string,
+  now: number,
+): Promise<MandateStatus> {
+  const { status } = await getRun(db, runId);
+  const mandate = await loadMandate(db, runId);
   const { name, book, lastSet: set, settings, calendar, missed } = mandate;
   const prices = new Map([
     ...(set?.prices ?? []),
@@ -43,7 +48,10 @@ export async function mandateStatus(db: Queries, runId: string, now: number): Pr
       const price = (prices.get(asset) ?? 0) / (set?.splits.get(asset) ?? 1) || null;
       return { asset, quantity, price, value: price && Math.round(100 * quantity * price) / 100 };
     });
-  const wealth = positions.reduce((total, { value }) => total + (value ?? Number.NaN), book.cash / 100);
+  const wealth = positions.reduce(
+    (total, { value }) => total + (value ?? Number.NaN),
+    book.cash / 100,
+  );
   const { date, at } = nextAppointment(mandate);
   const next =
     status === "stopped"
@@ -57,21 +65,23 @@ export async function mandateStatus(db: Queries, runId: string, now: number): Pr
     cash: book.cash / 100,
     positions,
     wealth: Math.round(100 * wealth) / 100 || null,
-    waiting: [...waitingOf(mandate, now)],
+    waiting: [...pendingItems(mandate, now)],
     missed,
   };
 }
 
-function* waitingOf(mandate: Mandate, now: number): Iterable<Waiting> {
+function* pendingItems(mandate: Mandate, now: number): Iterable<Waiting> {
   const { status, lastSet: set, delay, book, notices, settings } = mandate;
-  if (status === "paused") yield { for: "operator", what: "The mandate is paused until `mandate resume`." };
+  if (status === "paused")
+    yield { for: "operator", what: "The mandate is paused until `mandate resume`." };
   if (set?.status === "approved") yield* waitingForFills(mandate, set);
-  else if (set && set.status !== "closed" && status !== "stopped") yield waitingForAnswer(mandate, set, now);
+  else if (set && set.status !== "closed" && status !== "stopped")
+    yield waitingForAnswer(mandate, set, now);
   if (delay && status !== "stopped") {
     const what = `No orders for ${delay.held} yet. ${delay.message}`;
     yield { for: delay.cause === "data-late" ? "data" : "operator", what };
   }
-  const overdraft = overdraftOf(book);
+  const overdraft = describeOverdraft(book);
   if (overdraft) yield { for: "operator", what: overdraft };
   if (notices.size > 0 && process.env[settings.mandate.webhookEnv])
     yield { for: "webhook", what: `Notices not yet delivered: ${notices.size}.` };
@@ -85,16 +95,21 @@ function waitingForAnswer(mandate: Mandate, set: OrderSet, now: number): Waiting
   if (set.status === "rejected") return dead("were rejected");
   if (set.status === "expired" || Date.parse(set.expiresAt) <= now) return dead("expired");
   if (set.outdated) return dead("no longer fit the book");
-  const offer = `${countOf(set.orders.length, "order")} (${set.set}), until ${onClock(mandate, set.expiresAt)}.`;
+  const offer = `${formatCount(set.orders.length, "order")} (${set.set}), until ${onClock(mandate, set.expiresAt)}.`;
   return { for: "approver", what: [offer, ...set.remarks].join(" ") };
 }
 
 function waitingForFills({ settings }: Mandate, { set, orders, fills }: OrderSet): Waiting[] {
-  const filled = (id: string): number => sum(fills.map(({ order, quantity }) => (order === id ? quantity : 0)));
+  const filled = (id: string): number =>
+    sum(fills.map(({ order, quantity }) => (order === id ? quantity : 0)));
   const open = orders.filter(({ id, quantity }) => filled(id) < quantity).length;
   if (open === 0) return [];
-  const what = `Still to fill: ${countOf(open, "approved order")} (${set}).`;
-  if (settings.mandate.paper) return [{ for: "data", what: `${what} On paper they fill at the close.` }];
-  const hint = fills.length > 0 ? "The rest lapses at the next decision." : "`mandate fills` books the broker's file.";
+  const what = `Still to fill: ${formatCount(open, "approved order")} (${set}).`;
+  if (settings.mandate.paper)
+    return [{ for: "data", what: `${what} On paper they fill at the close.` }];
+  const hint =
+    fills.length > 0
+      ? "The rest lapses at the next decision."
+      : "`mandate fills` books the broker's file.";
   return [{ for: "broker", what: `${what} ${hint}` }];
 }

@@ -1,4 +1,7 @@
-/** Charts, drawn here as SVG. They are narrow enough for a phone, and stand side by side on a wider screen. */
+/**
+ * Charts, drawn here as SVG. They are narrow enough for a phone, and stand side by side on a wider
+ * screen.
+ */
 import * as Plot from "@observablehq/plot";
 import { raw } from "hono/html";
 import { parseHTML } from "linkedom/worker";
@@ -33,28 +36,51 @@ const { document } = parseHTML("<html></html>");
 export type Place = (x: number, y: number) => [number, number];
 
 /** An `overlay` adds SVG of its own, where there are too many points to give each to Plot. */
-export function draw(description: string, options: Plot.PlotOptions, overlay?: (place: Place) => Html): Html {
+export function draw(
+  description: string,
+  options: Plot.PlotOptions,
+  overlay?: (place: Place) => Html,
+): Html {
   const svg = Plot.plot({ document, width: WIDTH, height: 240, ...MARGINS, ...options });
   svg.querySelector("style")?.remove();
-  for (const [name, value] of Object.entries({ role: "img", "aria-label": description, "font-size": "13" }))
+  for (const [name, value] of Object.entries({
+    role: "img",
+    "aria-label": description,
+    "font-size": "13",
+  }))
     svg.setAttribute(name, value);
-  const [across, up] = [svg.scale("x"), svg.scale("y")];
-  const place: Place = (x, y) => [Math.round(10 * across?.apply(x)) / 10, Math.round(10 * up?.apply(y)) / 10];
+  const across = svg.scale("x");
+  const up = svg.scale("y");
+  const place: Place = (x, y) => [
+    Math.round(10 * across?.apply(x)) / 10,
+    Math.round(10 * up?.apply(y)) / 10,
+  ];
   return html`${raw(svg.outerHTML.slice(0, -"</svg>".length))}${overlay?.(place)}</svg>`;
 }
 
-/** The strategies are in colour, equal weights in black, and the other benchmarks thin and broken. */
-export function strokeOf(strategy: string, strategies: string[]): Stroke {
+/**
+ * The strategies are in colour, equal weights in black, and the other benchmarks thin and broken.
+ */
+export function strategyStroke(strategy: string, strategies: string[]): Stroke {
   if (strategy === EQUAL_WEIGHT) return { stroke: INK, strokeWidth: 1.8 };
   if (strategy === INDEX) return { stroke: "#7d8590", strokeWidth: 1.4, strokeDasharray: "5 3" };
-  const position = strategies.filter((other) => other !== EQUAL_WEIGHT && other !== INDEX).indexOf(strategy);
+  const position = strategies
+    .filter((other) => other !== EQUAL_WEIGHT && other !== INDEX)
+    .indexOf(strategy);
   const stroke = COLOURS[position % COLOURS.length];
   if (!isOwn({ strategy })) return { stroke, strokeWidth: 1.3, strokeDasharray: "2 2" };
-  return { stroke, strokeWidth: 1.8, strokeDasharray: DASHES[Math.floor(position / COLOURS.length) % DASHES.length] };
+  return {
+    stroke,
+    strokeWidth: 1.8,
+    strokeDasharray: DASHES[Math.floor(position / COLOURS.length) % DASHES.length],
+  };
 }
 
-/** A line for each strategy that has values. `strategies` are all the run's, so that each keeps its colour. */
-export function linesOf<Row extends { strategy: string; date: string }>(
+/**
+ * A line for each strategy that has values. `strategies` are all the run's, so that each keeps its
+ * colour.
+ */
+export function strategyLines<Row extends { strategy: string; date: string }>(
   rows: Row[],
   strategies: string[],
   value: (row: Row, position: number, rows: Row[]) => number | null,
@@ -62,7 +88,7 @@ export function linesOf<Row extends { strategy: string; date: string }>(
   return byStrategy(rows)
     .map(([name, own]) => ({
       name,
-      style: strokeOf(name, strategies),
+      style: strategyStroke(name, strategies),
       points: own.map((row, position) => ({ date: row.date, value: value(row, position, own) })),
     }))
     .filter(({ points }) => points.some((point) => point.value !== null));
@@ -76,7 +102,10 @@ export function legend(entries: Pick<Line, "name" | "style">[]): Html {
   return html`<ul class="legend">${items}</ul>`;
 }
 
-const compact = new Intl.NumberFormat("en-US", { notation: "compact", maximumSignificantDigits: 4 });
+const compact = new Intl.NumberFormat("en-US", {
+  notation: "compact",
+  maximumSignificantDigits: 4,
+});
 
 /** Axes' ticks: 12.5M, and 2.5%. */
 export const amountTick = (value: number): string => compact.format(value);
@@ -91,9 +120,16 @@ interface TimeOptions {
 }
 
 /** Lines through time. Hovering gives every line's value on that date. */
-export function timeChart(title: string, unit: string, lines: Line[], { format, tick, rule }: TimeOptions): Html {
+export function timeChart(
+  title: string,
+  unit: string,
+  lines: Line[],
+  { format, tick, rule }: TimeOptions,
+): Html {
   const known = lines.flatMap(({ name, points }) =>
-    points.flatMap(({ date, value }) => (value === null ? [] : { date, text: `${name}: ${format(value)}` })),
+    points.flatMap(({ date, value }) =>
+      value === null ? [] : { date, text: `${name}: ${format(value)}` },
+    ),
   );
   if (known.length === 0) return html``;
   const dates = [...groupBy(known, ({ date }) => date)];
@@ -103,8 +139,12 @@ export function timeChart(title: string, unit: string, lines: Line[], { format, 
     x: {
       type: "utc",
       label: null,
-      ticks: years > 3.5 ? 4 : times.filter((_, at) => at % Math.ceil(times.length / MOST_MONTH_TICKS) === 0),
-      tickFormat: (time: Date | number) => new Date(time).toISOString().slice(0, years > 3.5 ? 4 : 7),
+      ticks:
+        years > 3.5
+          ? 4
+          : times.filter((_, at) => at % Math.ceil(times.length / MOST_MONTH_TICKS) === 0),
+      tickFormat: (time: Date | number) =>
+        new Date(time).toISOString().slice(0, years > 3.5 ? 4 : 7),
       inset: years > 3.5 ? 0 : 10,
     },
     y: { label: null, grid: true, nice: true, ticks: 5, tickSize: 0, tickFormat: tick },
@@ -123,7 +163,8 @@ export function timeChart(title: string, unit: string, lines: Line[], { format, 
       Plot.ruleX(dates, {
         x: ([date]) => new Date(date),
         strokeWidth: Math.min(Math.ceil(WIDTH / dates.length) - 1, 30) || 1,
-        title: ([date, values]: (typeof dates)[number]) => [date, ...values.map(({ text }) => text)].join("\n"),
+        title: ([date, values]: (typeof dates)[number]) =>
+          [date, ...values.map(({ text }) => text)].join("\n"),
         className: "hover",
       }),
     ],

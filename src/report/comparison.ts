@@ -1,10 +1,23 @@
-/** Runs side by side. Those that differ only in their seed are one group, whose spread shows how much chance decides. */
+/**
+ * Runs side by side. Those that differ only in their seed are one group, whose spread shows how
+ * much chance decides.
+ */
 import type { Database } from "../../db/connect.ts";
 import { findRun, listRuns } from "../../db/runs.ts";
 import { type Views, viewRows } from "../../db/views.ts";
 import { decisiveSettings } from "../config/settings.ts";
 import { deviation, mean } from "../core/numeric/statistics.ts";
-import { type Format, flatten, type Grid, percent, probability, range, ratio, share, titleOf } from "./format.ts";
+import {
+  type Format,
+  flatten,
+  type Grid,
+  percent,
+  probability,
+  range,
+  ratio,
+  runTitle,
+  share,
+} from "./format.ts";
 import { byStrategy, groupBy, inOrder } from "./rows.ts";
 
 /** Over a group's seeds. The deviation is the sample's, so one seed has none. */
@@ -20,7 +33,10 @@ export interface Group {
   runs: Pick<Views["runs"], "runId" | "name" | "seed" | "status">[];
   /** Those that are not the same in every group. */
   settings: Record<string, string>;
-  strategies: ({ strategy: string; seeds: number } & Record<(typeof COLUMNS)[number][0], Spread | null>)[];
+  strategies: ({ strategy: string; seeds: number } & Record<
+    (typeof COLUMNS)[number][0],
+    Spread | null
+  >)[];
 }
 
 const COLUMNS = [
@@ -59,21 +75,26 @@ export async function compareRuns(db: Database, wanted: string[]): Promise<Group
     ({ runId }) => runId,
   );
 
-  const groups = [...groupBy(runs, (run) => JSON.stringify(setUpOf(run))).values()];
-  const setUps = groups.map(([run]) => setUpOf(run));
+  const groups = [...groupBy(runs, (run) => JSON.stringify(describeSetUp(run))).values()];
+  const setUps = groups.map(([run]) => describeSetUp(run));
   const differing = [...new Set(setUps.flatMap(Object.keys))].filter((key) =>
     setUps.some((setUp) => setUp[key] !== setUps[0][key]),
   );
   return groups.map((members, position) => {
     // A repeat of a seed is no second draw.
-    const draws = new Map(members.filter(({ runId }) => measured.has(runId)).map(({ seed, runId }) => [seed, runId]));
+    const draws = new Map(
+      members.filter(({ runId }) => measured.has(runId)).map(({ seed, runId }) => [seed, runId]),
+    );
     return {
       label: `#${position + 1}`,
       runs: members.map(({ runId, name, seed, status }) => ({ runId, name, seed, status })),
       settings: Object.fromEntries(differing.map((key) => [key, setUps[position][key] ?? "–"])),
       strategies: byStrategy([...draws.values()].flatMap((runId) => measured.get(runId) ?? [])).map(
         ([strategy, rows]) => {
-          const spreads = COLUMNS.map(([key]) => [key, spreadOf(rows.flatMap((row) => row[key] ?? []))]);
+          const spreads = COLUMNS.map(([key]) => [
+            key,
+            summariseSpread(rows.flatMap((row) => row[key] ?? [])),
+          ]);
           return { strategy, seeds: rows.length, ...Object.fromEntries(spreads) };
         },
       ),
@@ -81,24 +102,48 @@ export async function compareRuns(db: Database, wanted: string[]): Promise<Group
   });
 }
 
-/** All that decides a run's results, but for the seed. A mandate's results are also those of its own fills. */
-function setUpOf({ runId, kind, settings, dataDigest, methodVersion }: Views["runs"]): Record<string, string> {
+/**
+ * All that decides a run's results, but for the seed. A mandate's results are also those of its own
+ * fills.
+ */
+function describeSetUp({
+  runId,
+  kind,
+  settings,
+  dataDigest,
+  methodVersion,
+}: Views["runs"]): Record<string, string> {
   const mandate = kind === "mandate" ? runId.slice(0, 8) : "–";
-  const setUp = { ...decisiveSettings(settings), data: dataDigest?.slice(0, 12) ?? "–", methodVersion, mandate };
+  const setUp = {
+    ...decisiveSettings(settings),
+    data: dataDigest?.slice(0, 12) ?? "–",
+    methodVersion,
+    mandate,
+  };
   return Object.fromEntries(flatten(setUp).filter(([key]) => key !== "seed"));
 }
 
-function spreadOf(values: number[]): Spread | null {
+function summariseSpread(values: number[]): Spread | null {
   if (values.length === 0) return null;
-  const [min, max] = [Math.min(...values), Math.max(...values)];
-  return { mean: mean(values), deviation: values.length > 1 ? deviation(values, "sample") : null, min, max };
+  const min = Math.min(...values);
+  const max = Math.max(...values);
+  return {
+    mean: mean(values),
+    deviation: values.length > 1 ? deviation(values, "sample") : null,
+    min,
+    max,
+  };
 }
 
 export function groupsGrid(groups: Group[]): Grid {
   const heading = ["Group", "Runs", "Seeds", ...Object.keys(groups[0].settings)];
   const rows = groups.map(({ label, runs, settings }) => [
     label,
-    [...new Set(runs.map((run) => titleOf(run) + (run.status === "completed" ? "" : ` (${run.status})`)))].join(", "),
+    [
+      ...new Set(
+        runs.map((run) => runTitle(run) + (run.status === "completed" ? "" : ` (${run.status})`)),
+      ),
+    ].join(", "),
     [...new Set(runs.map(({ seed }) => seed))].sort((a, b) => a - b).join(", "),
     ...Object.values(settings),
   ]);
@@ -114,7 +159,9 @@ export function spreadsGrid(groups: Group[]): Grid {
     if (format === probability) return range([spread.min, spread.max], format);
     return `${format(spread.mean)} ± ${format(spread.deviation)}`;
   };
-  const rows = inOrder(groups.flatMap(({ label, strategies }) => strategies.map((row) => ({ label, ...row }))));
+  const rows = inOrder(
+    groups.flatMap(({ label, strategies }) => strategies.map((row) => ({ label, ...row }))),
+  );
   return {
     heading: ["Strategy", "Group", "Seeds", ...COLUMNS.map(([, label]) => label)],
     rows: rows.map((row) => [

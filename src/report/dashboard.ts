@@ -9,7 +9,7 @@ import { mandatesPage } from "./pages/mandates.ts";
 import { monthPage } from "./pages/month.ts";
 import { runPage } from "./pages/run.ts";
 import { runsPage } from "./pages/runs.ts";
-import { reportOf } from "./report.ts";
+import { renderReport } from "./report.ts";
 
 const RUN = "/runs/:id{[\\w-]+}";
 
@@ -21,11 +21,15 @@ export function dashboard(db: Database, { temporalUi }: { temporalUi?: string } 
     .get("/mandates", (c) => c.html(mandatesPage(db, temporal)))
     .get("/compare", (c) => c.html(comparePage(db, c.req.queries("run") ?? [])))
     .get(RUN, (c) => c.html(runPage(db, c.req.param("id"), temporal)))
-    .get(`${RUN}/months/:date`, (c) => c.html(monthPage(db, c.req.param("id"), c.req.param("date"), temporal)))
+    .get(`${RUN}/months/:date`, (c) =>
+      c.html(monthPage(db, c.req.param("id"), c.req.param("date"), temporal)),
+    )
     .get(`${RUN}/report.html`, async (c) => {
       const id = c.req.param("id");
-      const report = await reportOf(db, id);
-      return c.html(report, 200, { "Content-Disposition": `attachment; filename="report-${id.slice(0, 8)}.html"` });
+      const report = await renderReport(db, id);
+      return c.html(report, 200, {
+        "Content-Disposition": `attachment; filename="report-${id.slice(0, 8)}.html"`,
+      });
     })
     .onError((error, c) => {
       if (error instanceof InputError) return c.html(problem("Not found", error.message), 404);

@@ -21,7 +21,9 @@ export function decimal(value: number | null | undefined, digits: number): strin
 }
 
 export function percent(value: number | null | undefined, digits = 2): string {
-  return typeof value === "number" && Number.isFinite(value) ? `${decimal(100 * value, digits)}%` : "–";
+  return typeof value === "number" && Number.isFinite(value)
+    ? `${decimal(100 * value, digits)}%`
+    : "–";
 }
 
 export const whole: Format = (value) => decimal(value, 0);
@@ -29,7 +31,8 @@ export const ratio: Format = (value) => decimal(value, 3);
 export const share: Format = (value) => percent(value, 1);
 /** Rounded down, so that it never seems to reach a bar that it misses. */
 export const confidence: Format = (value) => share(value && Math.floor(value * 1000) / 1000);
-export const probability: Format = (value) => (value !== null && value < 0.001 ? "<0.001" : ratio(value));
+export const probability: Format = (value) =>
+  value !== null && value < 0.001 ? "<0.001" : ratio(value);
 
 export function list(items: string[]): string {
   return items.length < 2 ? items.join("") : `${items.slice(0, -1).join(", ")} and ${items.at(-1)}`;
@@ -37,14 +40,16 @@ export function list(items: string[]): string {
 
 /** The least and the greatest, or one figure if they print alike. */
 export function range(values: number[], format: Format): string {
-  return [...new Set([Math.min(...values), Math.max(...values)].map((value) => format(value)))].join(" to ");
+  return [
+    ...new Set([Math.min(...values), Math.max(...values)].map((value) => format(value))),
+  ].join(" to ");
 }
 
 export function instant(time: Date): string {
   return `${time.toISOString().slice(0, 16).replace("T", " ")} UTC`;
 }
 
-export function titleOf({ name, runId }: { name: string | null; runId: string }): string {
+export function runTitle({ name, runId }: { name: string | null; runId: string }): string {
   return name ?? runId.slice(0, 8);
 }
 

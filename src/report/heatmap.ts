@@ -17,12 +17,10 @@ interface Scale {
   percent?: boolean;
 }
 
-const [WHITE, BLUE, ORANGE, GREY] = [
-  [255, 255, 255],
-  [3, 70, 130],
-  [190, 75, 0],
-  [205, 205, 205],
-];
+const WHITE = [255, 255, 255];
+const BLUE = [3, 70, 130];
+const ORANGE = [190, 75, 0];
+const GREY = [205, 205, 205];
 const ROW_PIXELS = 13;
 const MOST_ROW_LABELS = 32;
 const COLUMN_LABELS = 5;
@@ -30,17 +28,26 @@ const COLUMN_LABELS = 5;
 /** White at 0, blue at 1 and orange at −1. */
 export function tint(level: number): number[] {
   if (Number.isNaN(level)) return GREY;
-  const [end, depth] = [level < 0 ? ORANGE : BLUE, Math.min(Math.abs(level), 1)];
+  const end = level < 0 ? ORANGE : BLUE;
+  const depth = Math.min(Math.abs(level), 1);
   return WHITE.map((white, channel) => Math.round(white + (end[channel] - white) * depth));
 }
 
-const PALETTE = Array.from({ length: 202 }, (_, shade) => tint(shade > 200 ? Number.NaN : shade / 100 - 1));
+const PALETTE = Array.from({ length: 202 }, (_, shade) =>
+  tint(shade > 200 ? Number.NaN : shade / 100 - 1),
+);
 
 function picture(levels: number[][]): string {
-  const shadeOf = (level: number): number =>
+  const heatShade = (level: number): number =>
     Number.isNaN(level) ? 201 : Math.round(100 + 100 * Math.max(Math.min(level, 1), -1));
-  const data = Uint8Array.from(levels.flat(), shadeOf);
-  const png = encode({ width: levels[0].length, height: levels.length, channels: 1, data, palette: PALETTE });
+  const data = Uint8Array.from(levels.flat(), heatShade);
+  const png = encode({
+    width: levels[0].length,
+    height: levels.length,
+    channels: 1,
+    data,
+    palette: PALETTE,
+  });
   return `data:image/png;base64,${Buffer.from(png).toString("base64")}`;
 }
 
@@ -64,7 +71,10 @@ export function heatmap(
     const left = (100 * column) / columns.length;
     return column % step === 0 && left <= 82 && html`<span style="left:${left}%">${label}</span>`;
   });
-  const ramp = Array.from({ length: 21 }, (_, step) => (least + ((most - least) * step) / 20) / most);
+  const ramp = Array.from(
+    { length: 21 },
+    (_, step) => (least + ((most - least) * step) / 20) / most,
+  );
   const end = (value: number): string => Math.round(value * factor * divisor) / divisor + suffix;
   return figure(
     title,

@@ -18,7 +18,11 @@ const POLICY = [
 ].join("; ");
 
 /** A `live` page keeps itself up to date. */
-export function page(title: string, body: Html, { menu, live }: { menu?: Html; live?: boolean } = {}): Html {
+export function page(
+  title: string,
+  body: Html,
+  { menu, live }: { menu?: Html; live?: boolean } = {},
+): Html {
   return html`<!doctype html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy" content="${POLICY}"><meta name="referrer" content="no-referrer">
@@ -32,10 +36,12 @@ const LONG = 28;
 
 export function table({ heading, rows, labels = 1 }: Grid<string | Html>): Html {
   const kind = (cell: string | Html, column: number): Html | false =>
-    column < labels && raw(` class="label${typeof cell === "string" && cell.length > LONG ? " long" : ""}"`);
+    column < labels &&
+    raw(` class="label${typeof cell === "string" && cell.length > LONG ? " long" : ""}"`);
   const head = heading.map((cell, column) => html`<th${kind(cell, column)}>${cell}</th>`);
   const body = rows.map(
-    (row) => html`<tr>${row.map((cell, column) => html`<td${kind(cell, column)}>${cell}</td>`)}</tr>`,
+    (row) =>
+      html`<tr>${row.map((cell, column) => html`<td${kind(cell, column)}>${cell}</td>`)}</tr>`,
   );
   return html`<div class="scroll"><table><thead><tr>${head}</tr></thead><tbody>${body}</tbody></table></div>`;
 }

@@ -1,10 +1,11 @@
 /** A run's report: one page that needs nothing else. */
 
 import type { Database } from "../../db/connect.ts";
-import { countOf } from "../core/phrases.ts";
-import { titleOf } from "./format.ts";
+import { formatCount } from "../core/phrases.ts";
+import { loadReportData, type ReportData } from "./data.ts";
+import { runTitle } from "./format.ts";
 import { type Html, html, page } from "./page.ts";
-import { datesOf } from "./rows.ts";
+import { distinctDates } from "./rows.ts";
 import { forecastsSection } from "./sections/forecasts.ts";
 import { frontsSection } from "./sections/fronts.ts";
 import { esgSection, limitsSection, tradingSection, weightsSection } from "./sections/holdings.ts";
@@ -12,11 +13,14 @@ import { mandateSection } from "./sections/mandate.ts";
 import { marketSection } from "./sections/market.ts";
 import { dataSection, settingsSection } from "./sections/record.ts";
 import { luckSection, returnsSection, wealthSection } from "./sections/results.ts";
-import { type Study, studyOf } from "./study.ts";
-import { verdictOf } from "./verdict.ts";
+import { writeVerdict } from "./verdict.ts";
 
 /** A section with nothing to show, as for a run that has only begun, is left out. */
-const SECTIONS: [id: string, title: string, draw: (study: Study) => Html | undefined | Promise<Html | undefined>][] = [
+const SECTIONS: [
+  id: string,
+  title: string,
+  draw: (report: ReportData) => Html | undefined | Promise<Html | undefined>,
+][] = [
   ["mandate", "The mandate", mandateSection],
   ["wealth", "Wealth", wealthSection],
   ["luck", "Is it luck?", luckSection],
@@ -32,30 +36,37 @@ const SECTIONS: [id: string, title: string, draw: (study: Study) => Html | undef
   ["settings", "Settings and digest", settingsSection],
 ];
 
-export async function reportOf(db: Database, runId: string): Promise<string> {
-  const study = await studyOf(db, runId);
-  return String(await page(titleOf(study.run), html`${opening(study)}${await sectionsOf(study)}`));
+export async function renderReport(db: Database, runId: string): Promise<string> {
+  const report = await loadReportData(db, runId);
+  return String(
+    await page(runTitle(report.run), html`${opening(report)}${await renderSections(report)}`),
+  );
 }
 
 /** The title and the answer. */
-export function opening(study: Study): Html {
-  const { run, wealth, plan, warnings } = study;
-  const about = run.kind === "mandate" ? "A mandate" : `A backtest holding ${run.firstMonth} to ${run.lastMonth}`;
-  const months = Math.max(datesOf(wealth).length - 1, 0);
+export function opening(report: ReportData): Html {
+  const { run, wealth, plan, warnings } = report;
+  const about =
+    run.kind === "mandate"
+      ? "A mandate"
+      : `A backtest holding ${run.firstMonth} to ${run.lastMonth}`;
+  const months = Math.max(distinctDates(wealth).length - 1, 0);
   const alerts = warnings.filter(({ kind }) => ["synthetic", "limit-eased"].includes(kind));
-  const verdict = verdictOf(study);
+  const verdict = writeVerdict(report);
   const pending =
     run.kind === "mandate"
       ? "There are no results yet: a mandate is first measured at its second decision."
-      : `This run is ${run.status}, with ${months} of ${countOf(plan?.periods.length ?? 0, "month")} booked. It is measured and tested only once it is complete.`;
-  return html`<h1>${titleOf(run)}</h1><p class="soft">${about}, seed ${run.seed}: ${run.status}.</p>
+      : `This run is ${run.status}, with ${months} of ${formatCount(plan?.periods.length ?? 0, "month")} booked. It is measured and tested only once it is complete.`;
+  return html`<h1>${runTitle(run)}</h1><p class="soft">${about}, seed ${run.seed}: ${run.status}.</p>
 ${[run.error, ...alerts.map(({ message }) => message)].map((text) => text && html`<p class="alert">${text}</p>`)}
 <div class="answer">${(verdict.length > 0 ? verdict : [pending]).map((paragraph) => html`<p>${paragraph}</p>`)}
-${warnings.length > alerts.length && html`<p>The data raised <a href="#data">${countOf(warnings.length - alerts.length, "warning")}</a>.</p>`}</div>`;
+${warnings.length > alerts.length && html`<p>The data raised <a href="#data">${formatCount(warnings.length - alerts.length, "warning")}</a>.</p>`}</div>`;
 }
 
-export async function sectionsOf(study: Study): Promise<Html> {
-  const all = await Promise.all(SECTIONS.map(async ([id, title, draw]) => ({ id, title, content: await draw(study) })));
+export async function renderSections(report: ReportData): Promise<Html> {
+  const all = await Promise.all(
+    SECTIONS.map(async ([id, title, draw]) => ({ id, title, content: await draw(report) })),
+  );
   const sections = all.filter(({ content }) => content);
   return html`<nav aria-label="Contents">${sections.map(({ id, title }) => html`<a href="#${id}">${title}</a>`)}</nav>
 ${sections.map(({ id, title, content }) => html`<section id="${id}"><h2>${title}</h2>${content}</section>`)}`;

@@ -1,5 +1,5 @@
 /** Sorting and grouping the views' rows. */
-import { EQUAL_WEIGHT, INDEX, lambdaOf } from "../config/plan.ts";
+import { EQUAL_WEIGHT, INDEX, strategyLambda } from "../config/plan.ts";
 
 /** The method's own strategies, as against the benchmarks. */
 export function isOwn({ strategy }: { strategy: string }): boolean {
@@ -7,12 +7,19 @@ export function isOwn({ strategy }: { strategy: string }): boolean {
 }
 
 /** By rising λ, then equal weights, the index and the other benchmarks; within each, by date. */
-export function byStrategy<Row extends { strategy: string; date?: string }>(rows: Row[]): [string, Row[]][] {
+export function byStrategy<Row extends { strategy: string; date?: string }>(
+  rows: Row[],
+): [string, Row[]][] {
   const rank = (strategy: string): number =>
-    isOwn({ strategy }) ? lambdaOf(strategy) : ({ [EQUAL_WEIGHT]: 2, [INDEX]: 3 }[strategy] ?? 4);
+    isOwn({ strategy })
+      ? strategyLambda(strategy)
+      : ({ [EQUAL_WEIGHT]: 2, [INDEX]: 3 }[strategy] ?? 4);
   return [...groupBy(rows, ({ strategy }) => strategy)]
     .sort(([a], [b]) => rank(a) - rank(b) || compareText(a, b))
-    .map(([strategy, own]) => [strategy, own.sort((a, b) => compareText(a.date ?? "", b.date ?? ""))]);
+    .map(([strategy, own]) => [
+      strategy,
+      own.sort((a, b) => compareText(a.date ?? "", b.date ?? "")),
+    ]);
 }
 
 export function inOrder<Row extends { strategy: string; date?: string }>(rows: Row[]): Row[] {
@@ -24,15 +31,15 @@ export function compareText(a: string, b: string): number {
 }
 
 /** In the order in which the keys first appear. */
-export function groupBy<Row>(rows: Row[], keyOf: (row: Row) => string): Map<string, Row[]> {
+export function groupBy<Row>(rows: Row[], groupKey: (row: Row) => string): Map<string, Row[]> {
   const groups = new Map<string, Row[]>();
   for (const row of rows) {
-    const key = keyOf(row);
+    const key = groupKey(row);
     if (!groups.get(key)?.push(row)) groups.set(key, [row]);
   }
   return groups;
 }
 
-export function datesOf(rows: { date: string }[]): string[] {
+export function distinctDates(rows: { date: string }[]): string[] {
   return [...new Set(rows.map(({ date }) => date))].sort();
 }

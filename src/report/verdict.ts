@@ -1,12 +1,15 @@
-/** The answer in plain sentences. Each is built the same way whether it flatters the strategies or not. */
+/**
+ * The answer in plain sentences. Each is built the same way whether it flatters the strategies or
+ * not.
+ */
 
-import type { Outcome } from "../../db/outcome.ts";
+import type { RunResults } from "../../db/run-results.ts";
 import type { Views } from "../../db/views.ts";
 import { EQUAL_WEIGHT } from "../config/plan.ts";
 import { LEAST_MONTHS } from "../core/inference/sharpe.ts";
-import { countOf } from "../core/phrases.ts";
+import { formatCount } from "../core/phrases.ts";
 import { confidence, list, probability, range, ratio, share, whole } from "./format.ts";
-import type { Measure } from "./outcome.ts";
+import type { Measure } from "./results.ts";
 import { isOwn } from "./rows.ts";
 
 type Performance = Views["performance"];
@@ -15,15 +18,20 @@ const LEVEL = 0.05;
 /** Growth rates this close differ only by rounding. */
 const TIE = 1e-9;
 
-/** Paragraphs: what happened, whether it is luck, and how hard it was searched for. None for a run not yet measured. */
-export function verdictOf(outcome: Outcome): string[] {
+/**
+ * Paragraphs: what happened, whether it is luck, and how hard it was searched for. None for a run
+ * not yet measured.
+ */
+export function writeVerdict(outcome: RunResults): string[] {
   const own = outcome.performance.filter(isOwn);
   if (own.length === 0) return [];
   const equal = outcome.performance.find(({ strategy }) => strategy === EQUAL_WEIGHT);
   const best = own.reduce(higherSharpe);
-  return [growth(own, equal), equal && luck(outcome, best, equal), deflation(outcome, best)].flatMap(
-    (paragraph) => paragraph || [],
-  );
+  return [
+    growth(own, equal),
+    equal && luck(outcome, best, equal),
+    deflation(outcome, best),
+  ].flatMap((paragraph) => paragraph || []);
 }
 
 function higherSharpe(a: Performance, b: Performance): Performance {
@@ -44,9 +52,10 @@ function growth(own: Performance[], equal?: Performance): string {
   let lead = `${ahead} of ${subject} earned more than equal weights:`;
   if (!equal) lead = `${subject} earned`;
   else if (ahead === own.length) lead = `${subject} earned more than equal weights:`;
-  else if (ahead === 0) lead = `${subject} earned ${behind === own.length ? "less" : "no more"} than equal weights:`;
+  else if (ahead === 0)
+    lead = `${subject} earned ${behind === own.length ? "less" : "no more"} than equal weights:`;
   return [
-    `Over ${countOf(months, "month")} and after fees, ${lead} ${months < 12 ? `${inAll} in all` : `${figure("cagr")} a year`}.`,
+    `Over ${formatCount(months, "month")} and after fees, ${lead} ${months < 12 ? `${inAll} in all` : `${figure("cagr")} a year`}.`,
     own[0].volatility !== null && `Monthly volatility was ${figure("volatility")}.`,
     `The deepest fall was ${figure("maxDrawdown", share, -1)}.`,
     `Fees took ${figure("meanFees", whole)} a month.`,
@@ -55,23 +64,36 @@ function growth(own: Performance[], equal?: Performance): string {
     .join(" ");
 }
 
-function luck({ performance, sharpeTests }: Outcome, best: Performance, equal: Performance): string {
+function luck(
+  { performance, sharpeTests }: RunResults,
+  best: Performance,
+  equal: Performance,
+): string {
   if (best.months < LEAST_MONTHS)
     return `That is too short to tell skill from luck: the test needs ${LEAST_MONTHS} months.`;
   const test = sharpeTests.find(({ strategy }) => strategy === best.strategy);
-  if (!test?.pValue) return `The Sharpe ratio of ${best.strategy} cannot be tested against that of equal weights.`;
+  if (!test?.pValue)
+    return `The Sharpe ratio of ${best.strategy} cannot be tested against that of equal weights.`;
   const named = (sign: number): string =>
     list(
       sharpeTests
-        .filter((row) => isOwn(row) && (row.pValue ?? 1) <= LEVEL && Math.sign(row.difference ?? 0) === sign)
+        .filter(
+          (row) =>
+            isOwn(row) && (row.pValue ?? 1) <= LEVEL && Math.sign(row.difference ?? 0) === sign,
+        )
         .map(({ strategy }) => strategy),
     );
-  const [better, worse] = [named(1), named(-1)];
+  const better = named(1);
+  const worse = named(-1);
   const rival = performance.filter((row) => !isOwn(row)).reduce(higherSharpe);
   return [
-    better && `For the risk taken, ${better} beat equal weights by more than luck readily explains.`,
-    worse && `For the risk taken, ${worse} did worse than equal weights by more than luck readily explains.`,
-    !better && !worse && "For the risk taken, no strategy differs from equal weights by more than luck could explain.",
+    better &&
+      `For the risk taken, ${better} beat equal weights by more than luck readily explains.`,
+    worse &&
+      `For the risk taken, ${worse} did worse than equal weights by more than luck readily explains.`,
+    !better &&
+      !worse &&
+      "For the risk taken, no strategy differs from equal weights by more than luck could explain.",
     `The best monthly Sharpe ratio, that of ${best.strategy}, is ${ratio(best.sharpe)} against ${ratio(equal.sharpe)}:`,
     `a difference of ${ratio(test.difference)} (95% interval ${ratio(test.lower)} to ${ratio(test.upper)},`,
     `p-value ${probability(test.pValue)}).`,
@@ -83,7 +105,7 @@ function luck({ performance, sharpeTests }: Outcome, best: Performance, equal: P
     .join(" ");
 }
 
-function deflation({ deflatedSharpe }: Outcome, best: Performance): string | undefined {
+function deflation({ deflatedSharpe }: RunResults, best: Performance): string | undefined {
   const found = deflatedSharpe.find(({ strategy }) => strategy === best.strategy);
   if (!found || found.deflatedSharpe === null) return undefined;
   const search =
@@ -92,6 +114,8 @@ function deflation({ deflatedSharpe }: Outcome, best: Performance): string | und
       : `The database has seen ${whole(found.trials)} trials on these data, which that p-value does not allow for. ` +
         `With no skill, the best of them would be expected to show a Sharpe ratio of ${ratio(found.hurdle)}.`;
   const reading =
-    found.deflatedSharpe >= 1 - LEVEL ? "though a rising market alone can do that" : "short of the usual 95%";
+    found.deflatedSharpe >= 1 - LEVEL
+      ? "though a rising market alone can do that"
+      : "short of the usual 95%";
   return `${search} The confidence that ${best.strategy} truly clears this is ${confidence(found.deflatedSharpe)}, ${reading}.`;
 }

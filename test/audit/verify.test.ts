@@ -1,4 +1,7 @@
-/** The audit, on the newest frozen runs: frozen.test.ts and the workflows' tests verify runs that are new. */
+/**
+ * The audit, on the newest frozen runs: frozen.test.ts and the workflows' tests verify runs that
+ * are new.
+ */
 import { createHash } from "node:crypto";
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
@@ -7,12 +10,12 @@ import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { backtestDigest } from "../../dist/activities/finish.js";
 import { restore } from "../../dist/db/backup.js";
 import { openDatabase } from "../../dist/db/connect.js";
-import { sealOf } from "../../dist/db/events.js";
+import { computeSeal } from "../../dist/db/events.js";
 import { digestRecords } from "../../dist/db/records.js";
 import { findRun } from "../../dist/db/runs.js";
 import { withBundle } from "../../dist/src/audit/bundle.js";
-import { Dossier, dossierOf } from "../../dist/src/audit/dossier.js";
 import { explain } from "../../dist/src/audit/explain.js";
+import { AuditRecord, loadAuditRecord } from "../../dist/src/audit/record.js";
 import { withSource } from "../../dist/src/audit/source.js";
 import { verify } from "../../dist/src/audit/verify.js";
 import { decode, digestEncoded, encode } from "../../dist/src/core/encoding.js";
@@ -41,7 +44,9 @@ beforeAll(async () => {
 afterAll(() => db?.$client.end());
 
 const verdictOn = (wanted, scope = {}) =>
-  withSource(wanted, (source) => verify(source, scope)).catch((error) => ({ discrepancy: error.message }));
+  withSource(wanted, (source) => verify(source, scope)).catch((error) => ({
+    discrepancy: error.message,
+  }));
 
 test("a bundle verifies with no service, and only under its own seal", async () => {
   const [good, bad] = await Promise.all([
@@ -50,7 +55,10 @@ test("a bundle verifies with no service, and only under its own seal", async () 
   ]);
   expect(good.code).toBe(0);
   expect(good.stdout).toMatch(
-    new RegExp(`^The backtest backtest \\(${run.runId}.*4 Temporal histories.*Verified. Seal ${run.seal}`, "s"),
+    new RegExp(
+      `^The backtest backtest \\(${run.runId}.*4 Temporal histories.*Verified. Seal ${run.seal}`,
+      "s",
+    ),
   );
   expect(good.stdout).not.toContain("not checked");
   expect(bad).toMatchObject({ code: 1, stdout: expect.stringContaining("never had the seal") });
@@ -63,12 +71,12 @@ test("it says what it left out: other months, and the trainings of the tfjs engi
 });
 
 test("explain gives the stored weight, with shares that sum to 1, or why an asset was out", async () => {
-  const dossier = await dossierOf(db, run.runId);
+  const audited = await loadAuditRecord(db, run.runId);
   const rowsOf = (view, and = "") =>
     query(env, `select * from ${view} where run_id = $1 and date = '2020-04-30' ${and}`, run.runId);
   const held = await rowsOf("weights", "and strategy = 'lambda-0.5'");
   const choices = await Promise.all(
-    held.map(async ({ asset }) => (await explain(dossier, "2020-04-30", asset)).choices[0]),
+    held.map(async ({ asset }) => (await explain(audited, "2020-04-30", asset)).choices[0]),
   );
   expect(choices.map(({ weight }) => weight)).toEqual(held.map(({ weight }) => weight));
   for (const share of ["varianceShare", "diversificationShare"])
@@ -76,10 +84,18 @@ test("explain gives the stored weight, with shares that sum to 1, or why an asse
   const [{ variance }] = await rowsOf("fronts", "and selected");
   expect(choices[0].volatility).toBeCloseTo(Math.sqrt(variance), 12);
   const [{ asset, reason }] = await rowsOf("exclusions");
-  expect(await explain(dossier, "2020-04-30", asset)).toMatchObject({ eligible: false, reason });
-  await expect(explain(dossier, "2020-04-15", asset)).rejects.toThrow("2020-03-31 or 2020-04-30");
-  await expect(explain(dossier, "2020-04-30", "bank2")).rejects.toThrow("the nearest is BANK-2");
-  const { stdout } = await rebalancer(OFFLINE, "explain", zip, "--date", "2020-04-30", "--asset", held[0].asset);
+  expect(await explain(audited, "2020-04-30", asset)).toMatchObject({ eligible: false, reason });
+  await expect(explain(audited, "2020-04-15", asset)).rejects.toThrow("2020-03-31 or 2020-04-30");
+  await expect(explain(audited, "2020-04-30", "bank2")).rejects.toThrow("the nearest is BANK-2");
+  const { stdout } = await rebalancer(
+    OFFLINE,
+    "explain",
+    zip,
+    "--date",
+    "2020-04-30",
+    "--asset",
+    held[0].asset,
+  );
   expect(stdout).toContain(`lambda-0.5: a weight of ${(100 * held[0].weight).toFixed(2)}%`);
 });
 
@@ -136,8 +152,16 @@ const CHANGES = [
     "update store.events set at = at - interval '1 day' where run_id = $run and seq = 2",
     /Event 2 .* was changed/,
   ],
-  ["the start's removal", "delete from store.events where run_id = $run and seq = 1", /Event 1 is missing/],
-  ["the ending's removal", "delete from store.events where run_id = $run and seq = 2", /its ending was removed/],
+  [
+    "the start's removal",
+    "delete from store.events where run_id = $run and seq = 1",
+    /Event 1 is missing/,
+  ],
+  [
+    "the ending's removal",
+    "delete from store.events where run_id = $run and seq = 2",
+    /its ending was removed/,
+  ],
   ["the run's removal", "delete from store.runs where id = $run", /was removed/],
 ];
 
@@ -169,17 +193,24 @@ describe.each(CHANGES)("a change to %s", (_, template, message) => {
 
 test("a view that was redefined is caught", async () => {
   const [{ text }] = await query(env, "select pg_get_viewdef('weights'::regclass) as text");
-  await query(env, `create or replace view weights as select * from (${text.replace(/;$/, "")}) w where weight > 0.1`);
+  await query(
+    env,
+    `create or replace view weights as select * from (${text.replace(/;$/, "")}) w where weight > 0.1`,
+  );
   const { discrepancy } = await verdictOn(run.runId, { quick: true });
   await query(env, `create or replace view weights as ${text}`);
   expect(discrepancy).toContain("The view public.weights is not as this release defines it");
   expect(await verdictOn(run.runId, { quick: true })).toMatchObject({ ok: true });
 });
 
-/** A dossier after `edit`, with every digest and seal made again to match. */
+/** A record after `edit`, with every digest and seal made again to match. */
 async function forge(runId, edit) {
-  const original = await dossierOf(db, runId);
-  const [events, records, added] = [structuredClone(original.events), structuredClone(original.records), new Map()];
+  const original = await loadAuditRecord(db, runId);
+  const [events, records, added] = [
+    structuredClone(original.events),
+    structuredClone(original.records),
+    new Map(),
+  ];
   async function replace(record, change) {
     const value = decode({ ...(await original.content(record.digest)) });
     change(value);
@@ -195,10 +226,14 @@ async function forge(runId, edit) {
       );
     if ("round" in event.body)
       event.body.records = digestRecords(records.filter(({ round }) => round === event.body.round));
-    event.seal = sealOf(events[position - 1]?.seal, event);
+    event.seal = computeSeal(events[position - 1]?.seal, event);
   }
-  const dossier = new Dossier(events, records, async (digest) => added.get(digest) ?? original.content(digest));
-  return (scope = {}) => verify({ dossier, check: async () => "" }, scope);
+  const audited = new AuditRecord(
+    events,
+    records,
+    async (digest) => added.get(digest) ?? original.content(digest),
+  );
+  return (scope = {}) => verify({ audited, check: async () => "" }, scope);
 }
 
 describe("with every digest made again to match,", () => {
@@ -216,11 +251,18 @@ describe("with every digest made again to match,", () => {
   });
 
   test("a run of an unknown method is refused, and one from a later release is not just blamed", async () => {
-    const started = (fields) => forge(run.runId, ({ events }) => Object.assign(events[0].body, fields));
-    await expect((await started({ methodVersion: 99 }))({ quick: true })).rejects.toThrow(/method version 99.*Upgrade/);
-    await expect((await started({ methodVersion: 0 }))({ quick: true })).rejects.toThrow(/method version 0, which no/);
+    const started = (fields) =>
+      forge(run.runId, ({ events }) => Object.assign(events[0].body, fields));
+    await expect((await started({ methodVersion: 99 }))({ quick: true })).rejects.toThrow(
+      /method version 99.*Upgrade/,
+    );
+    await expect((await started({ methodVersion: 0 }))({ quick: true })).rejects.toThrow(
+      /method version 0, which no/,
+    );
     const later = await started({ versions: { "esg-rebalancer": "99.0.0" } });
-    expect((await later({ expect: run.seal })).discrepancy).toContain("a later esg-rebalancer, 99.0.0");
+    expect((await later({ expect: run.seal })).discrepancy).toContain(
+      "a later esg-rebalancer, 99.0.0",
+    );
   });
 
   /** The run as if it had ended while the network of its second month was in training. */
@@ -231,7 +273,8 @@ describe("with every digest made again to match,", () => {
       const reached = ({ date, kind }) =>
         kind !== "history" &&
         (date < "2020-04-30" ||
-          (date === "2020-04-30" && ["valuation", "ingest", "covariance", "bootstrap"].includes(kind)));
+          (date === "2020-04-30" &&
+            ["valuation", "ingest", "covariance", "bootstrap"].includes(kind)));
       const dropped = records.filter((record) => !reached(record));
       records.splice(0, records.length, ...records.filter(reached));
       await more({ ...record, dropped });
@@ -240,7 +283,8 @@ describe("with every digest made again to match,", () => {
   test("a cancelled run is recomputed as far as it got", async () => {
     const { ok, checked, notChecked } = await (await cutShort("cancelled"))();
     expect(ok).toBe(true);
-    // For five strategies: two valuations, a selection and costs. Five shared steps in one month, and three in the next.
+    // For five strategies: two valuations, a selection and costs. Five shared steps in one month,
+    // and three in the next.
     expect(checked.at(-1)).toMatch(/^28 steps/);
     expect(notChecked.join()).toContain("status is cancelled");
   });
@@ -252,7 +296,9 @@ describe("with every digest made again to match,", () => {
         (scenarios) => scenarios.blockLength++,
       ),
     );
-    expect((await wrong()).discrepancy).toMatch(/^Month 2020-05: In the step bootstrap on 2020-04-30, blockLength/);
+    expect((await wrong()).discrepancy).toMatch(
+      /^Month 2020-05: In the step bootstrap on 2020-04-30, blockLength/,
+    );
     const early = await cutShort("failed", ({ records, dropped }) =>
       records.push(dropped.find(({ kind }) => kind === "search")),
     );
@@ -282,7 +328,10 @@ describe("with every digest made again to match,", () => {
   });
 
   test("a changed order fails when recomputed, and a changed approver only against a filed seal", async () => {
-    const [{ run_id, seal }] = await query(env, "select run_id, seal from runs where kind = 'mandate'");
+    const [{ run_id, seal }] = await query(
+      env,
+      "select run_id, seal from runs where kind = 'mandate'",
+    );
     const order = await forge(
       run_id,
       ({ events }) => events.findLast(({ kind }) => kind === "issued").body.orders[0].quantity++,
@@ -321,7 +370,7 @@ describe("a bundle", () => {
   });
 
   test("with one bit changed in any sort of file is caught", async () => {
-    const { records } = await dossierOf(db, run.runId);
+    const { records } = await loadAuditRecord(db, run.runId);
     const oneOfEach = [...new Map(records.map(({ kind, digest }) => [kind, digest])).values()];
     const names = Object.keys(unzipSync(readFileSync(zip))).filter(
       (name) => !name.startsWith("results/") || oneOfEach.some((digest) => name.includes(digest)),
@@ -343,21 +392,27 @@ describe("a bundle", () => {
     ],
     ["its README removed", (files) => delete files["README.txt"], /README.txt was removed/],
     ["a path that escapes", (files) => (files["../outside"] = strToU8("x")), /unsafe/],
-    ["a newer format", (files) => (files["manifest.json"] = strToU8('{"format":99}')), /format 99.*Upgrade/],
+    [
+      "a newer format",
+      (files) => (files["manifest.json"] = strToU8('{"format":99}')),
+      /format 99.*Upgrade/,
+    ],
   ])("with %s is refused", async (_, change, message) => {
     expect((await verdictOn(rezip(change), { quick: true })).discrepancy).toMatch(message);
   });
 
   test("with a changed result explains nothing", async () => {
-    const { digest } = (await dossierOf(db, run.runId)).records.find(({ kind }) => kind === "forecast");
+    const { digest } = (await loadAuditRecord(db, run.runId)).records.find(
+      ({ kind }) => kind === "forecast",
+    );
     const changed = rezip((files) => (files[`results/${digest}.json`][20] ^= 1));
-    await expect(withBundle(changed, ({ dossier }) => explain(dossier, "2020-03-31", "BANK-2"))).rejects.toThrow(
-      "the step forecast on 2020-03-31 was changed",
-    );
+    await expect(
+      withBundle(changed, ({ audited }) => explain(audited, "2020-03-31", "BANK-2")),
+    ).rejects.toThrow("the step forecast on 2020-03-31 was changed");
     const emptied = rezip((files) => (files["events.jsonl"] = strToU8("")));
-    await expect(withBundle(emptied, ({ dossier }) => explain(dossier, "2020-03-31", "BANK-2"))).rejects.toThrow(
-      "no events",
-    );
+    await expect(
+      withBundle(emptied, ({ audited }) => explain(audited, "2020-03-31", "BANK-2")),
+    ).rejects.toThrow("no events");
   });
 
   test("can be checked by its README alone", () => {
@@ -366,17 +421,23 @@ describe("a bundle", () => {
     const lines = (name) => strFromU8(files[name]).trimEnd().split("\n");
     let previous;
     for (const { seal: _, ...event } of lines("events.jsonl").map((line) => JSON.parse(line))) {
-      const sorted = Object.fromEntries(Object.entries({ ...event, previous }).sort(([a], [b]) => (a < b ? -1 : 1)));
+      const sorted = Object.fromEntries(
+        Object.entries({ ...event, previous }).sort(([a], [b]) => (a < b ? -1 : 1)),
+      );
       previous = sha256(strToU8(JSON.stringify(sorted)));
     }
     expect(previous).toBe(run.seal);
     expect(lines("events.jsonl").at(-1)).toContain(sha256(strToU8(`[${lines("records.jsonl")}]`)));
     for (const { digest } of lines("records.jsonl").map((line) => JSON.parse(line)))
-      expect(sha256(files[`results/${digest}.json`], files[`results/${digest}.f64`] ?? Buffer.of())).toBe(digest);
+      expect(
+        sha256(files[`results/${digest}.json`], files[`results/${digest}.f64`] ?? Buffer.of()),
+      ).toBe(digest);
   });
 
   test("that is no zip, or is unpacked, is bad input", async () => {
-    await expect(withBundle(join(frozen, "prices.csv"), () => {})).rejects.toThrow("cannot be opened as a zip file");
+    await expect(withBundle(join(frozen, "prices.csv"), () => {})).rejects.toThrow(
+      "cannot be opened as a zip file",
+    );
     writeFileSync(join(folder, "events.jsonl"), "");
     await expect(withSource(folder, () => {})).rejects.toThrow("has been unpacked");
   });

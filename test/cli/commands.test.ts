@@ -12,19 +12,38 @@ let env;
 beforeAll(async () => {
   env = { ...(await serviceEnv()), PWD: folder };
   const lines = readFileSync(join(folder, "prices.csv"), "utf8").split("\n");
-  writeFileSync(join(folder, "bad.csv"), lines.with(411, lines[411].replace(/,[\d.]+/, ",-5")).join("\n"));
+  writeFileSync(
+    join(folder, "bad.csv"),
+    lines.with(411, lines[411].replace(/,[\d.]+/, ",-5")).join("\n"),
+  );
   await succeed(env, "runs");
 });
 
 test.each([
   ["a missing file", ["backtest", ...DATA, "--prices", "nowhere.csv"], /nowhere\.csv/],
   ["a missing settings file", ["backtest", "nowhere.yaml"], /nowhere\.yaml: there is no such/],
-  ["data in the place of settings", ["backtest", "prices.csv"], /prices\.csv holds no settings.*--prices/],
+  [
+    "data in the place of settings",
+    ["backtest", "prices.csv"],
+    /prices\.csv holds no settings.*--prices/,
+  ],
   ["no data", ["backtest"], /--prices/],
-  ["a bad cell", ["backtest", ...DATA, "--prices", "bad.csv"], /bad\.csv, line 412.*BANK-1.*-5.*2019-07-29/],
+  [
+    "a bad cell",
+    ["backtest", ...DATA, "--prices", "bad.csv"],
+    /bad\.csv, line 412.*BANK-1.*-5.*2019-07-29/,
+  ],
   ["a bad setting", ["backtest", ...DATA, "--lambda", "0,two"], /--lambda: lambda.1 is "two"/],
-  ["an unknown setting", ["backtest", ...DATA, "--set", "serach.solver=exact"], /Did you mean search\?/],
-  ["too little history", ["backtest", ...DATA, "--from", "2018-06"], /5 months of history.*needs 24/],
+  [
+    "an unknown setting",
+    ["backtest", ...DATA, "--set", "serach.solver=exact"],
+    /Did you mean search\?/,
+  ],
+  [
+    "too little history",
+    ["backtest", ...DATA, "--from", "2018-06"],
+    /5 months of history.*needs 24/,
+  ],
   ["an unknown flag", ["backtest", "--price", "x"], /--prices/],
   ["an unknown run", ["show", "nothing"], /No run matches "nothing"/],
 ])("%s gives exit code 2, the place, no stack trace and no run", async (_, args, message) => {

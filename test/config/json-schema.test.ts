@@ -8,7 +8,9 @@ import { template } from "../../src/config/outline.ts";
 const takes = (text) => z.fromJSONSchema(editorSchema()).safeParse(parse(text)).success;
 
 test("settings.schema.json is up to date; vitest --update writes it", async () => {
-  await expect(`${JSON.stringify(editorSchema(), null, 2)}\n`).toMatchFileSnapshot("../../settings.schema.json");
+  await expect(`${JSON.stringify(editorSchema(), null, 2)}\n`).toMatchFileSnapshot(
+    "../../settings.schema.json",
+  );
 });
 
 test.each([
@@ -19,9 +21,12 @@ test.each([
   expect(takes(text)).toBe(true);
 });
 
-test.each(["serach: {}", "lambda: 2", "seed: [1, one]", "search: { solver: best }", "data: { esg: { sheat: 1 } }"])(
-  "an editor refuses %s",
-  (text) => {
-    expect(takes(text)).toBe(false);
-  },
-);
+test.each([
+  "serach: {}",
+  "lambda: 2",
+  "seed: [1, one]",
+  "search: { solver: best }",
+  "data: { esg: { sheat: 1 } }",
+])("an editor refuses %s", (text) => {
+  expect(takes(text)).toBe(false);
+});

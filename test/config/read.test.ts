@@ -31,9 +31,15 @@ test("overrides win, and paths are relative to where they were given", () => {
 });
 
 test.each([
-  ["seed: 1\nforecast:\n  epoch: 5", "line 3: forecast.epoch is not a setting. Did you mean forecast.epochs?"],
+  [
+    "seed: 1\nforecast:\n  epoch: 5",
+    "line 3: forecast.epoch is not a setting. Did you mean forecast.epochs?",
+  ],
   ["epochs: 5", "Did you mean forecast.epochs?"],
-  ["\nlambda: [0, 1.5]", "line 2: lambda.1 is 1.5. Give a fraction of at most 1, such as 0.1 for 10%."],
+  [
+    "\nlambda: [0, 1.5]",
+    "line 2: lambda.1 is 1.5. Give a fraction of at most 1, such as 0.1 for 10%.",
+  ],
   ["search: { solver: best }", 'search.solver is "best". Give one of hybrid, mopso, exact.'],
   ["from: 2016-13", 'from is "2016-13". Give a month such as 2016-01.'],
   ["from: 2020-01\nto: 2019-01", "line 1: from"],
@@ -56,7 +62,9 @@ test("a bad override names its flag", () => {
 });
 
 test("a misplaced secret is not repeated", () => {
-  expect(() => read("data: { prices: 'https://user:hunter2@localhost/p.csv' }")).toThrow(/^(?!.*hunter2).*tokenEnv/s);
+  expect(() => read("data: { prices: 'https://user:hunter2@localhost/p.csv' }")).toThrow(
+    /^(?!.*hunter2).*tokenEnv/s,
+  );
 });
 
 const TEXT = 'name: "Zürich"\nlambda: [0, 1]\nwindow:\n  months: 36\n';
@@ -80,7 +88,11 @@ test("lists in the place of one value make a sweep of every combination", () => 
   );
   const sweep = readSweep(join(folder, "sweep.yaml"), []);
   expect(
-    new Set(sweep.map(({ seed, forecast, data, lambda }) => `${seed} ${forecast.model} ${data.esg} ${lambda}`)).size,
+    new Set(
+      sweep.map(
+        ({ seed, forecast, data, lambda }) => `${seed} ${forecast.model} ${data.esg} ${lambda}`,
+      ),
+    ).size,
   ).toBe(8);
   expect(sweep.map(({ lambda }) => lambda)).toEqual(new Array(8).fill([0, 1]));
   expect(() => read("seed: [1, 2]")).toThrow("ask for 2 runs");

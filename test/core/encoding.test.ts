@@ -1,35 +1,42 @@
 import fc from "fast-check";
 import { Matrix } from "ml-matrix";
 import { expect, test } from "vitest";
-import { decode, digestOf, encode } from "../../src/core/encoding.ts";
+import { decode, digestValue, encode } from "../../src/core/encoding.ts";
 
 test("a value comes back bit for bit", () => {
   const finite = fc.double({ noNaN: true, noDefaultInfinity: true }).map((x) => x + 0);
   fc.assert(
-    fc.property(fc.array(finite), fc.float64Array(), fc.string({ unit: "grapheme" }), (numbers, doubles, text) => {
-      const value = {
-        numbers,
-        nested: [{ doubles, text }],
-        matrix: new Matrix([
-          [1, 2, 3],
-          [4, 5, 6],
-        ]),
-        none: null,
-      };
-      expect(decode(encode(value))).toEqual(value);
-    }),
+    fc.property(
+      fc.array(finite),
+      fc.float64Array(),
+      fc.string({ unit: "grapheme" }),
+      (numbers, doubles, text) => {
+        const value = {
+          numbers,
+          nested: [{ doubles, text }],
+          matrix: new Matrix([
+            [1, 2, 3],
+            [4, 5, 6],
+          ]),
+          none: null,
+        };
+        expect(decode(encode(value))).toEqual(value);
+      },
+    ),
   );
 });
 
 test("a digest minds every bit, but not the order of keys", () => {
-  expect(digestOf({ a: 1, b: { c: 2, d: 3 } })).toBe(digestOf({ b: { d: 3, c: 2 }, a: 1 }));
-  expect(digestOf(Float64Array.of(1))).not.toBe(digestOf(Float64Array.of(1 + Number.EPSILON)));
-  expect(digestOf(new Matrix([[1, 2]]))).not.toBe(digestOf(new Matrix([[1], [2]])));
+  expect(digestValue({ a: 1, b: { c: 2, d: 3 } })).toBe(digestValue({ b: { d: 3, c: 2 }, a: 1 }));
+  expect(digestValue(Float64Array.of(1))).not.toBe(
+    digestValue(Float64Array.of(1 + Number.EPSILON)),
+  );
+  expect(digestValue(new Matrix([[1, 2]]))).not.toBe(digestValue(new Matrix([[1], [2]])));
 });
 
 test("every NaN has the same digest", () => {
   const negative = new Float64Array(BigUint64Array.of(0xfff8000000000000n).buffer);
-  expect(digestOf(negative)).toBe(digestOf(Float64Array.of(Number.NaN)));
+  expect(digestValue(negative)).toBe(digestValue(Float64Array.of(Number.NaN)));
 });
 
 test("a number that JSON would lose is refused", () => {

@@ -17,11 +17,24 @@ let empty;
 let runId;
 
 beforeAll(async () => {
-  [db, empty] = [await openDatabase(await freshDatabase()), await openDatabase(await freshDatabase())];
-  const started = { kind: "started", runKind: "backtest", name: "tab\t, \\ and\r\n", settings: {}, methodVersion: 1 };
+  [db, empty] = [
+    await openDatabase(await freshDatabase()),
+    await openDatabase(await freshDatabase()),
+  ];
+  const started = {
+    kind: "started",
+    runKind: "backtest",
+    name: "tab\t, \\ and\r\n",
+    settings: {},
+    methodVersion: 1,
+  };
   runId = await createRun(db, started, { actor: "desk", at: 0 });
   const noise = Float64Array.from(randomBytes(100_000), Math.sqrt);
-  await addValue(db, { runId, round: "", kind: "market", date: "2020-02-03", strategy: "" }, { noise });
+  await addValue(
+    db,
+    { runId, round: "", kind: "market", date: "2020-02-03", strategy: "" },
+    { noise },
+  );
   await endRun(db, runId, { kind: "cancelled" });
   await backUp(db, folder);
 });
@@ -32,12 +45,32 @@ const manifest = (fields) => (file) =>
 
 test.each([
   ["a newer format", "manifest.json", manifest({ format: 2 }), /backup format 2.*Upgrade/],
-  ["a newer schema", "manifest.json", manifest({ schemaVersion: 99 }), /schema version 99.*Upgrade/],
-  ["no schema version", "manifest.json", manifest({ schemaVersion: undefined }), /schema version none/],
+  [
+    "a newer schema",
+    "manifest.json",
+    manifest({ schemaVersion: 99 }),
+    /schema version 99.*Upgrade/,
+  ],
+  [
+    "no schema version",
+    "manifest.json",
+    manifest({ schemaVersion: undefined }),
+    /schema version none/,
+  ],
   ["a table missing", "events.tsv.gz", rmSync, /events.tsv.gz cannot be read/],
-  ["a table cut short", "results.tsv.gz", (file) => truncateSync(file, 50_000), /results.tsv.gz cannot be read/],
+  [
+    "a table cut short",
+    "results.tsv.gz",
+    (file) => truncateSync(file, 50_000),
+    /results.tsv.gz cannot be read/,
+  ],
   ["an empty file", "events.tsv.gz", (file) => truncateSync(file), /events.tsv.gz cannot be read/],
-  ["other rows", "records.tsv.gz", (file) => writeFileSync(file, gzipSync("x\n".repeat(1e6))), /records.tsv.gz cannot/],
+  [
+    "other rows",
+    "records.tsv.gz",
+    (file) => writeFileSync(file, gzipSync("x\n".repeat(1e6))),
+    /records.tsv.gz cannot/,
+  ],
 ])("a backup with %s is refused, and leaves nothing", async (_, file, damage, message) => {
   const copy = join(scratchFolder(), "copy");
   cpSync(folder, copy, { recursive: true });

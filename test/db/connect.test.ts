@@ -1,12 +1,12 @@
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { openDatabase, unwrap } from "../../db/connect.ts";
 import { withJournal } from "../../db/events.ts";
+import { announce, isServed } from "../../db/liveness.ts";
 import { migrationFiles } from "../../db/migrate.ts";
-import { announce, isServed } from "../../db/presence.ts";
 import { addRecord, addValue, listRecords } from "../../db/records.ts";
 import { findCached, readResult } from "../../db/results.ts";
 import { createRun, endRun, getRun } from "../../db/runs.ts";
-import { decode, digestEncoded, digestOf, encode } from "../../src/core/encoding.ts";
+import { decode, digestEncoded, digestValue, encode } from "../../src/core/encoding.ts";
 import { InputError } from "../../src/core/errors.ts";
 import { query } from "../support/cli.ts";
 import { freshDatabase } from "../support/services.ts";
@@ -16,7 +16,9 @@ const open = async (url) => (await openDatabase(url)).$client.end();
 test("many that start at once migrate once, and every view and column has a comment", async () => {
   const env = { DATABASE_URL: await freshDatabase() };
   await Promise.all(Array.from({ length: 8 }, () => open(env.DATABASE_URL)));
-  expect(await query(env, "select version from store.migrations")).toHaveLength(migrationFiles().length);
+  expect(await query(env, "select version from store.migrations")).toHaveLength(
+    migrationFiles().length,
+  );
   const columns = await query(
     env,
     `select relname, attname, obj_description(c.oid) as view, col_description(c.oid, attnum) as column
@@ -44,7 +46,10 @@ test("a database that is not in UTF-8 is refused", async () => {
   const url = new URL(await freshDatabase());
   const [name, admin] = [url.pathname.slice(1), { DATABASE_URL: new URL("postgres", url).href }];
   await query(admin, `drop database ${name}`);
-  await query(admin, `create database ${name} template template0 encoding 'LATIN1' locale_provider libc locale 'C'`);
+  await query(
+    admin,
+    `create database ${name} template template0 encoding 'LATIN1' locale_provider libc locale 'C'`,
+  );
   await expect(open(url.href)).rejects.toThrow("encoding is LATIN1");
 });
 
@@ -63,16 +68,30 @@ describe("on a server with other defaults,", () => {
   beforeAll(async () => {
     const env = { DATABASE_URL: await freshDatabase() };
     for (const [name, value] of Object.entries(DEFAULTS))
-      await query(env, `alter database ${new URL(env.DATABASE_URL).pathname.slice(1)} set ${name} = '${value}'`);
+      await query(
+        env,
+        `alter database ${new URL(env.DATABASE_URL).pathname.slice(1)} set ${name} = '${value}'`,
+      );
     db = await openDatabase(env.DATABASE_URL);
-    const runId = await createRun(db, { kind: "started", runKind: "backtest", settings: {}, methodVersion: 1 }, stamp);
+    const runId = await createRun(
+      db,
+      { kind: "started", runKind: "backtest", settings: {}, methodVersion: 1 },
+      stamp,
+    );
     place = { runId, round: "", kind: "plan", date: "2020-02-03", strategy: "" };
   });
   afterAll(() => db.$client.end());
 
   test("dates, times and doubles come back as they went in", async () => {
     const digest = await addValue(db, place, { third: 1 / 3 });
-    const record = { ...place, kind: "search", digest, attempt: 1, seconds: 0.1 + 0.2, cached: false };
+    const record = {
+      ...place,
+      kind: "search",
+      digest,
+      attempt: 1,
+      seconds: 0.1 + 0.2,
+      cached: false,
+    };
     await addRecord(db, record);
     expect((await listRecords(db, place.runId))[1]).toMatchObject(record);
     expect((await readResult(db, digest)).json).toBe('{"third":0.3333333333333333}');
@@ -80,19 +99,39 @@ describe("on a server with other defaults,", () => {
   });
 
   test("steps that are added at once share a statement, and the first at each place stands", async () => {
-    const other = await createRun(db, { kind: "started", runKind: "backtest", settings: {}, methodVersion: 1 }, stamp);
+    const other = await createRun(
+      db,
+      { kind: "started", runKind: "backtest", settings: {}, methodVersion: 1 },
+      stamp,
+    );
     await endRun(db, other, { kind: "cancelled" });
-    const values = [[], [1, 2, 3], [4], [5, 6]].map((numbers) => ({ numbers: Float64Array.from(numbers) }));
-    const results = values.map((value) => ({ ...encode(value), digest: digestOf(value) }));
+    const values = [[], [1, 2, 3], [4], [5, 6]].map((numbers) => ({
+      numbers: Float64Array.from(numbers),
+    }));
+    const results = values.map((value) => ({ ...encode(value), digest: digestValue(value) }));
     const add = (runId, strategy, result) => {
-      const record = { ...place, runId, kind: "select", strategy, attempt: 1, seconds: 0, cached: false };
+      const record = {
+        ...place,
+        runId,
+        kind: "select",
+        strategy,
+        attempt: 1,
+        seconds: 0,
+        cached: false,
+      };
       return addRecord(db, { ...record, digest: result.digest }, result, `key ${result.digest}`);
     };
-    const refused = expect(add(other, "a", results[0]).catch(unwrap)).resolves.toMatchObject({ code: "23001" });
-    const digests = await Promise.all(["c", "b", "a", "b"].map((name, i) => add(place.runId, name, results[i])));
+    const refused = expect(add(other, "a", results[0]).catch(unwrap)).resolves.toMatchObject({
+      code: "23001",
+    });
+    const digests = await Promise.all(
+      ["c", "b", "a", "b"].map((name, i) => add(place.runId, name, results[i])),
+    );
     await refused;
     expect(digests).toEqual([0, 1, 2, 1].map((i) => results[i].digest));
-    const { rows } = await db.$client.query("select distinct xmin::text from store.records where kind = 'select'");
+    const { rows } = await db.$client.query(
+      "select distinct xmin::text from store.records where kind = 'select'",
+    );
     expect(rows).toHaveLength(1);
     const wanted = [...results.map(({ digest }) => digest), "unknown"];
     const read = await Promise.all(wanted.map((digest) => readResult(db, digest)));
@@ -109,16 +148,20 @@ describe("on a server with other defaults,", () => {
   });
 
   test("events that are appended at once all get a place", async () => {
-    const append = () => withJournal(db, place.runId, stamp, (journal) => journal.append({ kind: "notice" }));
+    const append = () =>
+      withJournal(db, place.runId, stamp, (journal) => journal.append({ kind: "notice" }));
     const rows = await Promise.all(Array.from({ length: 6 }, append));
     expect(rows.map(({ seq }) => seq).sort()).toEqual([2, 3, 4, 5, 6, 7]);
   });
 
-  test.each(["VOD\0", "VOD\ud800"])("the text %j, which Postgres cannot hold, is bad input", async (asset) => {
-    const error = await addValue(db, { ...place, kind: "market" }, { asset }).catch(unwrap);
-    expect(error).toBeInstanceOf(InputError);
-    expect(error.message).toContain("VOD");
-  });
+  test.each(["VOD\0", "VOD\ud800"])(
+    "the text %j, which Postgres cannot hold, is bad input",
+    async (asset) => {
+      const error = await addValue(db, { ...place, kind: "market" }, { asset }).catch(unwrap);
+      expect(error).toBeInstanceOf(InputError);
+      expect(error.message).toContain("VOD");
+    },
+  );
 
   test("a queue is served until that is withdrawn", async () => {
     const withdraw = await announce(db, place.runId);

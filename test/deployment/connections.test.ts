@@ -4,8 +4,8 @@ import { expect, onTestFinished, test } from "vitest";
 import { relay } from "../../chaos/proxy.ts";
 import { submit } from "../../chaos/runs.ts";
 import { openDatabase } from "../../db/connect.ts";
-import { launch } from "../../src/runtime/backtests.ts";
-import { openWorkflow } from "../../src/runtime/platform.ts";
+import { launch } from "../../src/client/backtests.ts";
+import { openWorkflow } from "../../src/services/platform.ts";
 import { freshDatabase, serviceEnv } from "../support/services.ts";
 
 test("connections lost at BEGIN do not empty the pool", async () => {
@@ -20,7 +20,8 @@ test("connections lost at BEGIN do not empty the pool", async () => {
   const ask = () => db.transaction((tx) => tx.execute(sql`select 1 as one`));
 
   cutting = true;
-  for (let lost = 0; lost < db.$client.options.max; lost++) await expect(ask()).rejects.toThrow("begin");
+  for (let lost = 0; lost < db.$client.options.max; lost++)
+    await expect(ask()).rejects.toThrow("begin");
   cutting = false;
   expect((await ask()).rows).toEqual([{ one: 1 }]);
   await db.$client.end();
@@ -34,12 +35,18 @@ test("a Temporal that falls silent as a run starts is named, and the run starts 
   const connection = await Connection.connect({ address: `127.0.0.1:${proxy.port}` });
   const db = await openDatabase(env.DATABASE_URL);
   onTestFinished(() => Promise.all([connection.close(), db.$client.end()]));
-  const platform = { db, client: new Client({ connection, namespace: env.TEMPORAL_NAMESPACE }), temporal: {} };
+  const platform = {
+    db,
+    client: new Client({ connection, namespace: env.TEMPORAL_NAMESPACE }),
+    temporal: {},
+  };
   const runId = await submit(db, 1);
 
   let answer: () => void;
   silence = new Promise((resolve) => (answer = resolve));
-  await expect(launch(platform, runId, "queue")).rejects.toThrow(/Temporal did not take the run .*DEADLINE.* resume/);
+  await expect(launch(platform, runId, "queue")).rejects.toThrow(
+    /Temporal did not take the run .*DEADLINE.* resume/,
+  );
   answer();
   await launch(platform, runId, "queue");
   expect(await openWorkflow(platform.client, runId)).toMatchObject({ taskQueue: "queue" });

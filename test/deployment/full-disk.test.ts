@@ -9,8 +9,21 @@ import { marketFlags, scratchFolder, smallMarket } from "../support/markets.ts";
 import { serviceEnv } from "../support/services.ts";
 
 const MAIN = resolve(import.meta.dirname, "../../dist/src/cli/main.js");
-const RUN = ["backtest", ...marketFlags(smallMarket()), ...LEAN, "--from", "2020-09", ...set({ parallelMonths: 1 })];
-const MOUNT = ["--map-root-user", "--mount", "sh", "-c", 'mount -t tmpfs -o size=100m none "$0" && echo && read _'];
+const RUN = [
+  "backtest",
+  ...marketFlags(smallMarket()),
+  ...LEAN,
+  "--from",
+  "2020-09",
+  ...set({ parallelMonths: 1 }),
+];
+const MOUNT = [
+  "--map-root-user",
+  "--mount",
+  "sh",
+  "-c",
+  'mount -t tmpfs -o size=100m none "$0" && echo && read _',
+];
 const canMount = spawnSync("unshare", [...MOUNT, scratchFolder()], { input: "\n" }).status === 0;
 
 /** Mounts a disk at `folder` for the commands that `enter` starts. */
@@ -27,16 +40,21 @@ async function smallDisk(folder) {
   };
 }
 
-/** Fills the disk of one embedded server during a run, and gives the digest with which the run ends. */
+/**
+ * Fills the disk of one embedded server during a run, and gives the digest with which the run ends.
+ */
 async function breakAndResume(server, variable) {
   const home = scratchFolder();
   const disk = await smallDisk(join(home, server));
   const env = { ...process.env, ...(await serviceEnv()), [variable]: "", REBALANCER_HOME: home };
   function rebalancer(...args) {
-    const child = spawn("nsenter", [...disk.enter, process.execPath, MAIN, ...args, "--json"], { env });
+    const child = spawn("nsenter", [...disk.enter, process.execPath, MAIN, ...args, "--json"], {
+      env,
+    });
     onTestFinished(() => child.kill("SIGKILL"));
     const output = { stdout: "", stderr: "" };
-    for (const name of ["stdout", "stderr"]) child[name].on("data", (chunk) => (output[name] += chunk));
+    for (const name of ["stdout", "stderr"])
+      child[name].on("data", (chunk) => (output[name] += chunk));
     return Object.assign(
       once(child, "close").then(([code]) => ({ code, ...output })),
       { output },
@@ -44,7 +62,10 @@ async function breakAndResume(server, variable) {
   }
 
   const running = rebalancer(...RUN);
-  await vi.waitUntil(() => running.output.stderr.includes("of 4 months"), { timeout: 120_000, interval: 10 });
+  await vi.waitUntil(() => running.output.stderr.includes("of 4 months"), {
+    timeout: 120_000,
+    interval: 10,
+  });
   disk.fill();
   const refusal = { code: 1, stderr: expect.stringContaining("disk is full") };
   expect(await running, server).toMatchObject(refusal);
@@ -56,8 +77,11 @@ async function breakAndResume(server, variable) {
   return JSON.parse(resumed.stdout).digest;
 }
 
-test.runIf(canMount)("a full disk under either server is named, and the run resumes to the same digest", async () => {
-  const digest = await breakAndResume("postgres", "DATABASE_URL");
-  expect(digest).toMatch(/^[\da-f]{64}$/);
-  expect(await breakAndResume("temporal", "TEMPORAL_ADDRESS")).toBe(digest);
-});
+test.runIf(canMount)(
+  "a full disk under either server is named, and the run resumes to the same digest",
+  async () => {
+    const digest = await breakAndResume("postgres", "DATABASE_URL");
+    expect(digest).toMatch(/^[\da-f]{64}$/);
+    expect(await breakAndResume("temporal", "TEMPORAL_ADDRESS")).toBe(digest);
+  },
+);

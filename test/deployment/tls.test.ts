@@ -29,22 +29,32 @@ const certified =
 /** Passes gRPC calls that bear the key on to `address`, and refuses the rest. */
 function gateway(address) {
   const upstream = connect(`http://${address}`).on("error", () => {});
-  const server = createSecureServer({ key: readFileSync(file("server.key")), cert: readFileSync(file("server.pem")) });
+  const server = createSecureServer({
+    key: readFileSync(file("server.key")),
+    cert: readFileSync(file("server.pem")),
+  });
   server.on("close", () => upstream.destroy());
   return server.on("stream", (stream, headers) => {
     stream.on("error", () => {});
     if (headers.authorization !== `Bearer ${KEY}`) {
-      const refusal = { "content-type": "application/grpc", "grpc-status": 16, "grpc-message": "Wrong key" };
+      const refusal = {
+        "content-type": "application/grpc",
+        "grpc-status": 16,
+        "grpc-message": "Wrong key",
+      };
       return stream.respond(refusal, { endStream: true });
     }
-    const call = upstream.request({ ...headers, ":scheme": "http" }).on("error", () => stream.destroy());
+    const call = upstream
+      .request({ ...headers, ":scheme": "http" })
+      .on("error", () => stream.destroy());
     let trailers;
     call.on("trailers", (received) => (trailers = received));
     call.on("response", (response) => {
       if (stream.destroyed) return;
       const endStream = "grpc-status" in response;
       stream.respond(response, { endStream, waitForTrailers: !endStream });
-      if (!endStream) call.pipe(stream.on("wantTrailers", () => stream.sendTrailers(trailers ?? {})));
+      if (!endStream)
+        call.pipe(stream.on("wantTrailers", () => stream.sendTrailers(trailers ?? {})));
     });
     stream.on("close", () => call.close(8)).pipe(call);
   });
@@ -71,7 +81,10 @@ describe.runIf(certified)("Temporal behind TLS", () => {
   });
 
   test("a wrong key or another server's certificate is refused, and the key is not shown", async () => {
-    const wrongs = [{ TEMPORAL_API_KEY: "a-wrong-api-key" }, { TEMPORAL_TLS_SERVER_NAME: "another.invalid" }];
+    const wrongs = [
+      { TEMPORAL_API_KEY: "a-wrong-api-key" },
+      { TEMPORAL_TLS_SERVER_NAME: "another.invalid" },
+    ];
     for (const { code, stderr } of await Promise.all(
       wrongs.map((wrong) => rebalancer({ ...env, ...wrong }, "worker")),
     )) {

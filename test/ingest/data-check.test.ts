@@ -19,15 +19,24 @@ test("says how each file was read, which months can be run and who is out", asyn
     ["index", "wide"],
   ]);
   expect(runnable.to).toBe("2020-12");
-  expect(backtest.exclusions).toContainEqual(expect.objectContaining({ asset: "BANK-1", kind: "stale-price" }));
+  expect(backtest.exclusions).toContainEqual(
+    expect.objectContaining({ asset: "BANK-1", kind: "stale-price" }),
+  );
   const { stdout } = await rebalancer({}, ...flags);
   expect(stdout).toContain(`can be run, from ${runnable.from} to 2020-12`);
   expect(stdout).toContain("groups: sector/Banks (1)\n\nriskFree: from 1.50% a year on 2017-01-02");
 });
 
 test("reports on data too short to run", async () => {
-  const flags = ["--prices", fileOf(FOUR_PRICES_CSV), "--esg", fileOf("date,BP,VOD\n2023-06-30,50,60")];
-  expect((await succeed({}, "data", "check", ...flags)).warnings).toMatchObject([{ kind: "cannot-run" }]);
+  const flags = [
+    "--prices",
+    fileOf(FOUR_PRICES_CSV),
+    "--esg",
+    fileOf("date,BP,VOD\n2023-06-30,50,60"),
+  ];
+  expect((await succeed({}, "data", "check", ...flags)).warnings).toMatchObject([
+    { kind: "cannot-run" },
+  ]);
 });
 
 test("checks one source alone, and exits with 2 on a refusal, which a setting mends", async () => {

@@ -5,17 +5,17 @@ import { strToU8, zipSync } from "fflate";
 import { parquetWriteBuffer } from "hyparquet-writer";
 import { describe, expect, test } from "vitest";
 import {
-  entriesOf,
+  baseFolder,
+  buildWorkbook,
   FOUR_PRICES,
   FOUR_PRICES_CSV,
   fileOf,
-  folderOf,
   pricesIn,
   read,
+  readZipEntries,
   refusal,
   weekdays,
   wideCsv,
-  workbookOf,
 } from "./support.ts";
 
 const SHEET = [
@@ -32,7 +32,7 @@ describe("workbooks", () => {
     ];
     const { market } = await read({
       workbook: fileOf(
-        workbookOf({
+        buildWorkbook({
           IndexPrices: index,
           "ESG Scores": [
             ["year", "bp"],
@@ -42,7 +42,7 @@ describe("workbooks", () => {
         }),
       ),
     });
-    expect([market.prices, market.scores, market.index].map(entriesOf)).toEqual([
+    expect([market.prices, market.scores, market.index].map(readZipEntries)).toEqual([
       FOUR_PRICES,
       { BP: { "2023-12-31": 60 } },
       { index: { "2024-01-31": 7630 } },
@@ -52,7 +52,7 @@ describe("workbooks", () => {
   test("a sheet that may be the index is pointed out, and groups go by the workbook's mapping", async () => {
     const rows = (text) => text.split(" ").map((line) => line.split(","));
     const workbook = fileOf(
-      workbookOf({
+      buildWorkbook({
         "Read me": [["Exported"]],
         "Px (daily)": SHEET,
         ESG: rows("date,BP,VOD 2023-06-30,60,70"),
@@ -62,13 +62,15 @@ describe("workbooks", () => {
       }),
     );
     const { warnings, groups } = await read({ workbook, groups: {} });
-    expect(warnings).toMatchObject([{ kind: "unread-sheets", message: expect.stringContaining('read: "DJIA".') }]);
+    expect(warnings).toMatchObject([
+      { kind: "unread-sheets", message: expect.stringContaining('read: "DJIA".') },
+    ]);
     expect(groups[1]).toEqual({ field: "sector", name: "Tele com", assets: ["VOD"] });
     expect((await read({ workbook, groups: {}, index: { sheet: "DJIA" } })).warnings).toEqual([]);
   });
 
   test("two sheets that could be meant need a setting, which may name both", async () => {
-    const book = workbookOf({ 2023: SHEET.slice(0, 2), 2024: [SHEET[0], SHEET[2]] });
+    const book = buildWorkbook({ 2023: SHEET.slice(0, 2), 2024: [SHEET[0], SHEET[2]] });
     expect(await refusal(pricesIn(book))).toMatch(/data\.prices\.sheet to one of: "2023", "2024"/);
     expect(await pricesIn(book, { sheet: [2023, 2024] })).toEqual(FOUR_PRICES);
   });
@@ -76,7 +78,7 @@ describe("workbooks", () => {
   test("bare serial numbers follow the workbook's date system", async () => {
     expect(
       await pricesIn(
-        workbookOf(
+        buildWorkbook(
           {
             Data: [
               ["date", "A"],
@@ -90,7 +92,9 @@ describe("workbooks", () => {
   });
 
   test("a formula that was never calculated is refused", async () => {
-    const book = workbookOf({ Data: [...SHEET, [{ date: "2024-02-01" }, { xml: "<f>B3*2</f>" }]] });
+    const book = buildWorkbook({
+      Data: [...SHEET, [{ date: "2024-02-01" }, { xml: "<f>B3*2</f>" }]],
+    });
     expect(await refusal(pricesIn(book, {}, "book.xlsx"))).toMatch(
       /book\.xlsx, sheet Data, row 4: BP .* a formula with no result/,
     );
@@ -116,7 +120,9 @@ test("Parquet is read across row groups, in the time zone that pandas noted", as
     ],
     rowGroupSize: 2,
   });
-  expect(await pricesIn(Buffer.from(file))).toEqual({ BP: { "2023-07-03": 1.5, "2023-07-05": 2.5 } });
+  expect(await pricesIn(Buffer.from(file))).toEqual({
+    BP: { "2023-07-03": 1.5, "2023-07-05": 2.5 },
+  });
 });
 
 test("no time zone moves a plain date of Parquet's", async () => {
@@ -131,7 +137,9 @@ test("no time zone moves a plain date of Parquet's", async () => {
       { name: "BP", type: "DOUBLE", repetition_type: "REQUIRED" },
     ],
   });
-  expect(await pricesIn(Buffer.from(file), { timeZone: "America/New_York" })).toEqual({ BP: { "2024-01-31": 1.5 } });
+  expect(await pricesIn(Buffer.from(file), { timeZone: "America/New_York" })).toEqual({
+    BP: { "2024-01-31": 1.5 },
+  });
 });
 
 test("a zip file with one wrong digit is refused", async () => {
@@ -141,22 +149,24 @@ test("a zip file with one wrong digit is refused", async () => {
 });
 
 test("a folder's own name is no part of a glob", async () => {
-  const prices = `${folderOf({ "Data (2024) [old]/a.csv": FOUR_PRICES_CSV })}/Data (2024) [old]/*.csv`;
-  expect(entriesOf((await read({ prices })).market.prices)).toEqual(FOUR_PRICES);
+  const prices = `${baseFolder({ "Data (2024) [old]/a.csv": FOUR_PRICES_CSV })}/Data (2024) [old]/*.csv`;
+  expect(readZipEntries((await read({ prices })).market.prices)).toEqual(FOUR_PRICES);
 });
 
 test("gzip and zip are unpacked, whatever the file is called", async () => {
   expect(await pricesIn(gzipSync(FOUR_PRICES_CSV))).toEqual(FOUR_PRICES);
   expect(
-    await pricesIn(zipSync({ "a/prices.csv": strToU8(FOUR_PRICES_CSV), "__MACOSX/._prices.csv": strToU8("\0") })),
+    await pricesIn(
+      zipSync({ "a/prices.csv": strToU8(FOUR_PRICES_CSV), "__MACOSX/._prices.csv": strToU8("\0") }),
+    ),
   ).toEqual(FOUR_PRICES);
 });
 
 test("line numbers hold across chunks, Windows line ends and cells of several lines", async () => {
   const rows = weekdays(6000).map((date) => `${date},A,"two\r\nlines",1.5`);
-  expect(await refusal(pricesIn(["date,ticker,note,close", ...rows, "2050-01-03,A,,oops"].join("\r\n")))).toMatch(
-    /line 12002: A has "oops"/,
-  );
+  expect(
+    await refusal(pricesIn(["date,ticker,note,close", ...rows, "2050-01-03,A,,oops"].join("\r\n"))),
+  ).toMatch(/line 12002: A has "oops"/);
 });
 
 test("a file's digest is checked", async () => {
@@ -167,11 +177,13 @@ test("a file's digest is checked", async () => {
 
 test.each([
   ["a gzip file cut short", gzipSync(FOUR_PRICES_CSV).subarray(0, 40), /cannot be read/],
-  ["a workbook cut short", workbookOf({ Data: SHEET }).subarray(0, 400), /cannot be read/],
+  ["a workbook cut short", buildWorkbook({ Data: SHEET }).subarray(0, 400), /cannot be read/],
   ["a Parquet file cut short", "PAR1 and no more", /cannot be read/],
   ["an old workbook", Buffer.from("d0cf11e0a1b11ae1", "hex"), /\.xls/],
   ["an empty file", "", /holds no values/],
-])("refuses %s", async (_, content, message) => expect(await refusal(pricesIn(content))).toMatch(message));
+])("refuses %s", async (_, content, message) =>
+  expect(await refusal(pricesIn(content))).toMatch(message),
+);
 
 test("refuses a path that leads nowhere", async () => {
   for (const prices of ["nowhere.csv", "nowhere/*.csv"])
@@ -181,7 +193,9 @@ test("refuses a path that leads nowhere", async () => {
 describe("limits", () => {
   test("a small gzip file that unpacks to a huge one is refused", async () => {
     const member = gzipSync(Buffer.alloc(1 << 24, "2024-01-31,1\n"));
-    expect(await refusal(pricesIn(Buffer.concat(Array(200).fill(member))))).toMatch(/more than 200 times its size/);
+    expect(await refusal(pricesIn(Buffer.concat(Array(200).fill(member))))).toMatch(
+      /more than 200 times its size/,
+    );
   });
 
   test("a zip file is refused on the size that it declares, and held to it", async () => {
@@ -190,7 +204,9 @@ describe("limits", () => {
       zip.writeUInt32LE(size, zip.indexOf("PK\x01\x02") + 24);
       return zip;
     };
-    expect(await refusal(pricesIn(declaring(3e9)))).toMatch(/once unpacked, is larger than the limit of 2048 MB/);
+    expect(await refusal(pricesIn(declaring(3e9)))).toMatch(
+      /once unpacked, is larger than the limit of 2048 MB/,
+    );
     expect(await refusal(pricesIn(declaring(10)))).toMatch(/too many bytes/);
   });
 
@@ -198,8 +214,12 @@ describe("limits", () => {
     const huge = fileOf(FOUR_PRICES_CSV);
     truncateSync(huge, 3e9);
     expect(await refusal(read({ prices: huge }))).toMatch(/limit of 2048 MB/);
-    expect(await refusal(pricesIn("1,".repeat(3e6)))).toMatch(/line 1, is larger than the limit of 4 MB/);
+    expect(await refusal(pricesIn("1,".repeat(3e6)))).toMatch(
+      /line 1, is larger than the limit of 4 MB/,
+    );
     const columns = Array.from({ length: 20_001 }, (_, at) => [`S${at}`, [1.5]]);
-    expect(await refusal(pricesIn(wideCsv(Object.fromEntries(columns))))).toMatch(/limit of 20000 assets/);
+    expect(await refusal(pricesIn(wideCsv(Object.fromEntries(columns))))).toMatch(
+      /limit of 20000 assets/,
+    );
   });
 });

@@ -3,7 +3,17 @@ import { log } from "../../src/core/numeric/elementary.ts";
 import { Random } from "../../src/core/numeric/random.ts";
 import { readMarket } from "../../src/ingest/market.ts";
 import { matchAssets } from "../../src/ingest/match.ts";
-import { entriesOf, FOUR_PRICES_CSV, fileOf, kindsOf, pricesIn, read, refusal, weekdays, wideCsv } from "./support.ts";
+import {
+  FOUR_PRICES_CSV,
+  fileOf,
+  kindsOf,
+  pricesIn,
+  read,
+  readZipEntries,
+  refusal,
+  weekdays,
+  wideCsv,
+} from "./support.ts";
 
 function walk(length, seed, start = 100) {
   const random = Random.of(seed);
@@ -34,11 +44,15 @@ describe("prices", () => {
     expect(await refusal(pricesIn("date,A,A\n2024-01-31,1,2"))).toMatch(
       /line 2: A is given twice on 2024-01-31, as 1 and as 2/,
     );
-    expect(kindsOf(await read({ prices: fileOf("date,A,A\n2024-01-31,1,1") }))).toEqual(["duplicate"]);
+    expect(kindsOf(await read({ prices: fileOf("date,A,A\n2024-01-31,1,1") }))).toEqual([
+      "duplicate",
+    ]);
   });
 
   test("case 13: a switch from pence to pounds and an unadjusted split are flagged", async () => {
-    expect(await warningsFor({ A: [610, 612, 5.9, 6], B: [79, 80, 40, 41], C: [10, 50, 10.1, 10] })).toMatchObject([
+    expect(
+      await warningsFor({ A: [610, 612, 5.9, 6], B: [79, 80, 40, 41], C: [10, 50, 10.1, 10] }),
+    ).toMatchObject([
       { kind: "pence-pounds", asset: "A", date: "2021-01-06" },
       { kind: "likely-split", asset: "B", date: "2021-01-06" },
       { kind: "jump", asset: "C", date: "2021-01-05" },
@@ -55,9 +69,14 @@ describe("prices", () => {
   test("a column of notes is left out, however far down the first one stands", async () => {
     const Notes = Array(200).fill("").with(150, "checked");
     const reading = await read({
-      prices: fileOf(wideCsv({ A: walk(200, 1), NOTE: walk(200, 2).fill(undefined, 0, 150), Notes })),
+      prices: fileOf(
+        wideCsv({ A: walk(200, 1), NOTE: walk(200, 2).fill(undefined, 0, 150), Notes }),
+      ),
     });
-    expect([reading.market.prices.assets, kindsOf(reading)]).toEqual([["A", "NOTE"], ["text-columns"]]);
+    expect([reading.market.prices.assets, kindsOf(reading)]).toEqual([
+      ["A", "NOTE"],
+      ["text-columns"],
+    ]);
   });
 
   test("gaps and padded prices are flagged", async () => {
@@ -82,7 +101,8 @@ describe("prices", () => {
     ["growth factors", (growth) => growth, { values: "gross-returns" }],
   ])("returns as %s agree with their prices to rounding", async (_, write, options) => {
     const prices = { A: walk(60, 1), B: walk(60, 2).fill(undefined, 0, 20) };
-    const returns = (series) => series.map((price, at) => (series[at - 1] ? write(price / series[at - 1]) : undefined));
+    const returns = (series) =>
+      series.map((price, at) => (series[at - 1] ? write(price / series[at - 1]) : undefined));
     const found = await pricesIn(wideCsv({ A: returns(prices.A), B: returns(prices.B) }), options);
     for (const [asset, series] of Object.entries(prices)) {
       const first = series.find(Boolean);
@@ -94,16 +114,26 @@ describe("prices", () => {
   });
 
   test("returns whose unit cannot be told are refused, naming the setting", async () => {
-    const swings = (centre, size) => wideCsv({ A: weekdays(40).map((_, at) => centre + (at % 2 ? size : -size)) });
+    const swings = (centre, size) =>
+      wideCsv({ A: weekdays(40).map((_, at) => centre + (at % 2 ? size : -size)) });
     expect(await refusal(pricesIn(swings(0, 0.07)))).toMatch(/data\.prices\.values/);
-    expect(await refusal(pricesIn(swings(1, 0.01)))).toMatch(/data\.prices\.values to gross-returns/);
+    expect(await refusal(pricesIn(swings(1, 0.01)))).toMatch(
+      /data\.prices\.values to gross-returns/,
+    );
   });
 
   test("an index is one series, daily or at month ends", async () => {
     const path = fileOf(FOUR_PRICES_CSV);
-    expect(await refusal(read({ index: path }))).toMatch(/several series: BP, VOD.*data\.index\.field/);
-    expect(entriesOf((await read({ index: { path, field: "VOD" } })).market.index).index["2024-01-31"]).toBe(67.3);
-    const monthly = (day) => fileOf(`date,close\n2024-01-${day},1\n2024-02-${day},2\n2024-03-${day},3`);
+    expect(await refusal(read({ index: path }))).toMatch(
+      /several series: BP, VOD.*data\.index\.field/,
+    );
+    expect(
+      readZipEntries((await read({ index: { path, field: "VOD" } })).market.index).index[
+        "2024-01-31"
+      ],
+    ).toBe(67.3);
+    const monthly = (day) =>
+      fileOf(`date,close\n2024-01-${day},1\n2024-02-${day},2\n2024-03-${day},3`);
     expect((await read({ index: monthly("28") })).market.index.dates).toHaveLength(3);
     expect(await refusal(read({ index: monthly("01") }))).toMatch(/monthly/);
   });
@@ -114,11 +144,15 @@ describe("scores", () => {
 
   test("0 is missing, and risk scores are turned round when told to", async () => {
     expect(kindsOf(await read({ esg: fileOf(risk) }))).toEqual(["risk-scores", "zero-scores"]);
-    expect(entriesOf((await read({ esg: fileOf(risk) }, true)).market.scores)).toEqual({ A: { "2020-06-30": 80 } });
+    expect(readZipEntries((await read({ esg: fileOf(risk) }, true)).market.scores)).toEqual({
+      A: { "2020-06-30": 80 },
+    });
   });
 
   test("a run needs both prices and scores", async () => {
-    expect(await refusal(readMarket({ prices: fileOf(FOUR_PRICES_CSV) }, { lowerIsBetter: false }))).toMatch(/--esg/);
+    expect(
+      await refusal(readMarket({ prices: fileOf(FOUR_PRICES_CSV) }, { lowerIsBetter: false })),
+    ).toMatch(/--esg/);
   });
 });
 
@@ -136,7 +170,9 @@ describe("matching", () => {
     ["aapl_us_d", "AAPL"],
     ["AAPL", "AAPL.O"],
     ["Nestlé", "NESTLE"],
-  ])("%s is %s", (priced, other) => expect(match([priced, "X"], [other, "Y"])).toEqual({ [priced]: other }));
+  ])("%s is %s", (priced, other) =>
+    expect(match([priced, "X"], [other, "Y"])).toEqual({ [priced]: other }),
+  );
 
   test.each([
     [["MRK.DE"], ["MRK US Equity"]],
@@ -170,7 +206,12 @@ describe("matching", () => {
     });
     expect(reading.sources[1].matching.renamed).toEqual({ yahoo_VOD: "VOD" });
     expect(
-      kindsOf(await read({ prices: fileOf(FOUR_PRICES_CSV), esg: fileOf("date,VOD.L,BP\n2020-06-30,50,60") })),
+      kindsOf(
+        await read({
+          prices: fileOf(FOUR_PRICES_CSV),
+          esg: fileOf("date,VOD.L,BP\n2020-06-30,50,60"),
+        }),
+      ),
     ).toEqual(["loose-match"]);
   });
 
@@ -179,9 +220,13 @@ describe("matching", () => {
     const esg = fileOf(
       "Ticker,ISIN,2022,2023\nVOD,GB00BH4HKS39,50,51\nBritish Petroleum,,60,61\nRIO.L,,70,71\nRIO.AX,,80,81",
     );
-    const reading = await read({ prices, esg, mapping: fileOf("prices;scores\nBP;British Petroleum") });
+    const reading = await read({
+      prices,
+      esg,
+      mapping: fileOf("prices;scores\nBP;British Petroleum"),
+    });
     expect(reading.market.prices.assets).toHaveLength(4);
-    expect(entriesOf(reading.market.scores).GB00BH4HKS39["2023-12-31"]).toBe(51);
+    expect(readZipEntries(reading.market.scores).GB00BH4HKS39["2023-12-31"]).toBe(51);
     expect(reading.sources[1].matching).toEqual({
       matched: 2,
       renamed: { BP: "British Petroleum", GB00BH4HKS39: "VOD" },
@@ -192,17 +237,20 @@ describe("matching", () => {
   });
 
   test("files with nothing in common are refused, as are headerless ones of different widths", async () => {
-    expect(await refusal(read({ prices: fileOf(FOUR_PRICES_CSV), esg: fileOf("date,X\n2020-06-30,50") }))).toMatch(
-      /data\.mapping/,
-    );
-    expect(await refusal(read({ prices: fileOf("2024-01-31,1,2"), esg: fileOf("2020-06-30,50") }))).toMatch(
-      /2 columns and the scores 1/,
-    );
+    expect(
+      await refusal(
+        read({ prices: fileOf(FOUR_PRICES_CSV), esg: fileOf("date,X\n2020-06-30,50") }),
+      ),
+    ).toMatch(/data\.mapping/);
+    expect(
+      await refusal(read({ prices: fileOf("2024-01-31,1,2"), esg: fileOf("2020-06-30,50") })),
+    ).toMatch(/2 columns and the scores 1/);
   });
 });
 
 describe("membership", () => {
-  const membersIn = async (text) => entriesOf((await read({ membership: fileOf(text) })).market.membership);
+  const membersIn = async (text) =>
+    readZipEntries((await read({ membership: fileOf(text) })).market.membership);
   const leaver = { A: { "2020-01-31": 1, "2021-01-29": 0 }, B: { "2020-01-31": 1 } };
 
   test.each([
@@ -213,6 +261,8 @@ describe("membership", () => {
   ])("reads %j", async (text) => expect(await membersIn(text)).toEqual(leaver));
 
   test("a list that may be of members or of joiners is refused", async () => {
-    expect(await refusal(membersIn("date,ticker\n2020-01-31,A\n2021-01-29,B"))).toMatch(/data\.membership\.entries/);
+    expect(await refusal(membersIn("date,ticker\n2020-01-31,A\n2021-01-29,B"))).toMatch(
+      /data\.membership\.entries/,
+    );
   });
 });

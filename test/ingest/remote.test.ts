@@ -6,10 +6,10 @@ import pg from "pg";
 import { afterEach, describe, expect, onTestFinished, test, vi } from "vitest";
 import { dataSchema, resolveSources } from "../../src/config/data.ts";
 import { readSettings } from "../../src/config/read.ts";
-import { digestOf } from "../../src/core/encoding.ts";
+import { digestValue } from "../../src/core/encoding.ts";
 import { freshDatabase } from "../support/services.ts";
 import { shared, sharedTest } from "../support/shared.ts";
-import { entriesOf, FOUR_PRICES, FOUR_PRICES_CSV, read, refusal } from "./support.ts";
+import { FOUR_PRICES, FOUR_PRICES_CSV, read, readZipEntries, refusal } from "./support.ts";
 
 afterEach(() => vi.unstubAllEnvs());
 
@@ -30,9 +30,11 @@ const status = (code, headers) => (response) => response.writeHead(code, headers
 describe("URLs", () => {
   test("a passing fault and a broken transfer are tried again", async () => {
     const cutShort = (response) =>
-      response.writeHead(200, { "content-length": 999 }).write("date,BP\n", () => response.destroy());
+      response
+        .writeHead(200, { "content-length": 999 })
+        .write("date,BP\n", () => response.destroy());
     const { url, requests } = await serve(status(503), cutShort, csv);
-    expect(entriesOf((await read({ prices: url })).market.prices)).toEqual(FOUR_PRICES);
+    expect(readZipEntries((await read({ prices: url })).market.prices)).toEqual(FOUR_PRICES);
     expect(requests).toHaveLength(3);
   });
 
@@ -46,7 +48,9 @@ describe("URLs", () => {
       `${missing.url} answered HTTP 404. Check the address.`,
     );
     expect(missing.requests).toHaveLength(1);
-    const huge = await serve((response) => response.writeHead(200, { "content-length": 1e9 }).write("date"));
+    const huge = await serve((response) =>
+      response.writeHead(200, { "content-length": 1e9 }).write("date"),
+    );
     expect(await refusal(read({ prices: huge.url }))).toMatch(/limit of 512 MB/);
   });
 
@@ -56,7 +60,10 @@ describe("URLs", () => {
     const prices = { path: `${vendor.url}?client=77`, tokenEnv: "VENDOR_TOKEN" };
     expect(await refusal(read({ prices }))).toMatch(/VENDOR_TOKEN is not set/);
     vi.stubEnv("VENDOR_TOKEN", "sesame");
-    const readings = [await read({ prices }), await read({ prices: { ...prices, tokenParameter: "apikey" } })];
+    const readings = [
+      await read({ prices }),
+      await read({ prices: { ...prices, tokenParameter: "apikey" } }),
+    ];
     const seen = ({ requests }) => requests.map(({ url, headers }) => [url, headers.authorization]);
     expect(seen(vendor)).toEqual([
       ["/prices.csv?client=77", "Bearer sesame"],
@@ -71,7 +78,9 @@ describe("URLs", () => {
 
   test("a redirect is held to the same rules as a setting", async () => {
     const target = await serve(csv);
-    const { url } = await serve(status(302, { location: target.url.replace("//", "//user:sesame@") }));
+    const { url } = await serve(
+      status(302, { location: target.url.replace("//", "//user:sesame@") }),
+    );
     expect(await refusal(read({ prices: url }))).toMatch(/leads to an address that is refused/);
     expect(target.requests).toEqual([]);
   });
@@ -88,7 +97,11 @@ describe("URLs", () => {
   });
 
   test("only paths are made absolute", () => {
-    const data = { prices: "a.csv", esg: { path: "b/*.csv", field: "x" }, index: "https://example.com/c.csv" };
+    const data = {
+      prices: "a.csv",
+      esg: { path: "b/*.csv", field: "x" },
+      index: "https://example.com/c.csv",
+    };
     expect(resolveSources(data, "/data")).toEqual({
       ...data,
       prices: "/data/a.csv",
@@ -96,7 +109,8 @@ describe("URLs", () => {
     });
   });
 
-  const example = (name) => readSettings(join(import.meta.dirname, `../../examples/${name}.yaml`), []);
+  const example = (name) =>
+    readSettings(join(import.meta.dirname, `../../examples/${name}.yaml`), []);
 
   test.each(["dow", "eurostoxx", "ftse"])("examples/%s.yaml pins its workbook", (name) => {
     expect(example(name).data.workbook).toEqual({
@@ -105,14 +119,23 @@ describe("URLs", () => {
     });
   });
 
-  sharedTest("the Dow example, fetched once, gives the same market as the Dow CSV files", async () => {
-    const dow = (file) => shared("data/markets/dow", file);
-    const { url, requests } = await serve((response) => response.end(readFileSync(dow("workbook.xlsx"))));
-    const fetched = await read({ workbook: { ...example("dow").data.workbook, path: url } });
-    const files = await read({ prices: dow("prices.csv"), esg: dow("esg.csv"), index: dow("index.csv") });
-    expect(digestOf(fetched.market)).toBe(digestOf(files.market));
-    expect(requests).toHaveLength(1);
-  });
+  sharedTest(
+    "the Dow example, fetched once, gives the same market as the Dow CSV files",
+    async () => {
+      const dow = (file) => shared("data/markets/dow", file);
+      const { url, requests } = await serve((response) =>
+        response.end(readFileSync(dow("workbook.xlsx"))),
+      );
+      const fetched = await read({ workbook: { ...example("dow").data.workbook, path: url } });
+      const files = await read({
+        prices: dow("prices.csv"),
+        esg: dow("esg.csv"),
+        index: dow("index.csv"),
+      });
+      expect(digestValue(fetched.market)).toBe(digestValue(files.market));
+      expect(requests).toHaveLength(1);
+    },
+  );
 });
 
 test("a query on Postgres is read in batches, cannot write, and fails without showing its URL", async () => {
@@ -125,9 +148,10 @@ test("a query on Postgres is read in batches, cannot write, and fails without sh
     .finally(() => client.end());
   vi.stubEnv("WAREHOUSE", url);
   vi.stubEnv("TZ", "Pacific/Auckland");
-  const run = (query, options) => read({ prices: { query, connectionEnv: "WAREHOUSE", ...options } });
+  const run = (query, options) =>
+    read({ prices: { query, connectionEnv: "WAREHOUSE", ...options } });
 
-  const { A } = entriesOf((await run("select * from closes;")).market.prices);
+  const { A } = readZipEntries((await run("select * from closes;")).market.prices);
   expect([Object.keys(A).length, A["2000-01-01"], A["2013-09-08"]]).toEqual([5000, 1, 5.999]);
   expect(await refusal(run("delete from closes returning *"))).toMatch(/only reads/);
   expect(await refusal(run("select * from closes for update"))).toMatch(/read-only transaction/);

@@ -2,9 +2,9 @@ import { gzipSync } from "node:zlib";
 import fc from "fast-check";
 import iconv from "iconv-lite";
 import { expect, test } from "vitest";
-import { digestOf } from "../../src/core/encoding.ts";
+import { digestValue } from "../../src/core/encoding.ts";
 import { Random } from "../../src/core/numeric/random.ts";
-import { entriesOf, fileOf, read, weekdays, workbookOf } from "./support.ts";
+import { buildWorkbook, fileOf, read, readZipEntries, weekdays } from "./support.ts";
 
 const NAMES = [
   "A",
@@ -41,7 +41,10 @@ const NUMBERS = {
   swiss: (price) => price.toLocaleString("de-CH", { minimumFractionDigits: 2 }),
 };
 
-/** Each gives a header and a body. `cell(asset, row)` and `date(row)` are already written in the dialect. */
+/**
+ * Each gives a header and a body. `cell(asset, row)` and `date(row)` are already written in the
+ * dialect.
+ */
 const SHAPES = {
   wide: (assets, rows, date, cell) => [
     [["Date", ...assets]],
@@ -91,7 +94,9 @@ function write(prices, dates, dialect) {
   const native = dialect.format === "xlsx" && dialect.typed;
   const date = (day) => (native ? { date: day } : DATES[dialect.dates](...day.split("-")));
   const cell = (asset, day) =>
-    day in prices[asset] ? (native ? Number : NUMBERS[dialect.numbers])(prices[asset][day]) : dialect.missing;
+    day in prices[asset]
+      ? (native ? Number : NUMBERS[dialect.numbers])(prices[asset][day])
+      : dialect.missing;
   const table = SHAPES[dialect.shape](
     Object.keys(prices),
     dialect.newestFirst ? dates.toReversed() : dates,
@@ -101,11 +106,16 @@ function write(prices, dates, dialect) {
   const rows = dialect.titled
     ? [["Price history"], ["Exported", "2025-03-17"], [], ...table, [], ["Source: a vendor"]]
     : table;
-  if (dialect.format === "xlsx") return workbookOf({ Sheet1: rows }, { date1904: dialect.newestFirst });
+  if (dialect.format === "xlsx")
+    return buildWorkbook({ Sheet1: rows }, { date1904: dialect.newestFirst });
   const quoted = (text) =>
-    dialect.typed || text.includes(dialect.separator) || text.includes('"') ? `"${text.replaceAll('"', '""')}"` : text;
+    dialect.typed || text.includes(dialect.separator) || text.includes('"')
+      ? `"${text.replaceAll('"', '""')}"`
+      : text;
   const text = rows.map((cells) => cells.map(quoted).join(dialect.separator)).join(dialect.lineEnd);
-  return dialect.format === "gzip" ? gzipSync(text) : iconv.encode(text, dialect.format, { addBOM: dialect.titled });
+  return dialect.format === "gzip"
+    ? gzipSync(text)
+    : iconv.encode(text, dialect.format, { addBOM: dialect.titled });
 }
 
 test("a random panel, written in two random dialects, is read back the same from both", async () => {
@@ -113,16 +123,22 @@ test("a random panel, written in two random dialects, is read back the same from
   await fc.assert(
     fc.asyncProperty(assets, fc.nat(), dialects, dialects, async (names, seed, ...both) => {
       const random = Random.of(seed);
-      const dates = weekdays(15 + random.below(10), `${1995 + random.below(30)}-0${1 + random.below(9)}-01`);
+      const dates = weekdays(
+        15 + random.below(10),
+        `${1995 + random.below(30)}-0${1 + random.below(9)}-01`,
+      );
       const series = () =>
         Object.fromEntries(
-          dates.filter(() => random.uniform() < 0.85).map((date) => [date, (200 + random.below(300_000)) / 100]),
+          dates
+            .filter(() => random.uniform() < 0.85)
+            .map((date) => [date, (200 + random.below(300_000)) / 100]),
         );
       const prices = Object.fromEntries(names.map((name) => [name, series()]));
       const markets = [];
-      for (const dialect of both) markets.push((await read({ prices: fileOf(write(prices, dates, dialect)) })).market);
-      expect(entriesOf(markets[0].prices)).toEqual(prices);
-      expect(digestOf(markets[1])).toBe(digestOf(markets[0]));
+      for (const dialect of both)
+        markets.push((await read({ prices: fileOf(write(prices, dates, dialect)) })).market);
+      expect(readZipEntries(markets[0].prices)).toEqual(prices);
+      expect(digestValue(markets[1])).toBe(digestValue(markets[0]));
     }),
     { numRuns: 150 },
   );

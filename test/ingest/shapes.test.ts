@@ -4,17 +4,17 @@ import { describe, expect, test } from "vitest";
 import { parse } from "yaml";
 import { dataSchema } from "../../src/config/data.ts";
 import {
-  entriesOf,
+  baseFolder,
+  buildWorkbook,
   FOUR_PRICES,
   FOUR_PRICES_CSV,
   fileOf,
-  folderOf,
   kindsOf,
   pricesIn,
   read,
+  readZipEntries,
   refusal,
   scoresIn,
-  workbookOf,
 } from "./support.ts";
 
 /** In these tables a bar ends a line. */
@@ -22,11 +22,13 @@ const lines = (text) => text.replaceAll(" | ", "\n");
 
 describe("docs/data.md", () => {
   const page = readFileSync(join(import.meta.dirname, "../../docs/data.md"), "utf8");
-  const blocks = (tag) => [...page.matchAll(new RegExp(`\`\`\`${tag}\n(.*?)\`\`\``, "gs"))].map((match) => match[1]);
+  const blocks = (tag) =>
+    [...page.matchAll(new RegExp(`\`\`\`${tag}\n(.*?)\`\`\``, "gs"))].map((match) => match[1]);
 
   test("every example of prices gives the same four", async () => {
     expect(blocks("csv prices")).toHaveLength(6);
-    for (const block of blocks("csv prices")) expect(await pricesIn(block), block).toEqual(FOUR_PRICES);
+    for (const block of blocks("csv prices"))
+      expect(await pricesIn(block), block).toEqual(FOUR_PRICES);
   });
 
   test("the letter ratings become the middles of seven bands", async () => {
@@ -41,7 +43,7 @@ describe("docs/data.md", () => {
     expect(blocks("csv membership")).toHaveLength(3);
     for (const block of blocks("csv membership")) {
       const { market } = await read({ membership: fileOf(block) });
-      expect(entriesOf(market.membership), block).toEqual({
+      expect(readZipEntries(market.membership), block).toEqual({
         BP: { "2020-01-31": 1, "2023-06-30": 0 },
         VOD: { "2020-01-31": 1 },
       });
@@ -57,7 +59,10 @@ describe("docs/data.md", () => {
 
 test.each([
   ["a pandas index", ",Date,BP,VOD | 0,2024-01-30,465.2,68.5 | 1,2024-01-31,462.1,67.3"],
-  ["a pandas index saved twice", "Unnamed: 0,Date,BP,VOD | 7,2024-01-30,465.2,68.5 | 9,2024-01-31,462.1,67.3"],
+  [
+    "a pandas index saved twice",
+    "Unnamed: 0,Date,BP,VOD | 7,2024-01-30,465.2,68.5 | 9,2024-01-31,462.1,67.3",
+  ],
   ["no name over the dates", ",BP,VOD | 2024-01-30,465.2,68.5 | 2024-01-31,462.1,67.3"],
   ["dates last", "VOD,BP,Date | 68.5,465.2,2024-01-30 | 67.3,462.1,2024-01-31"],
   ["serial dates with no name", ",BP,VOD | 45321,465.2,68.5 | 45322,462.1,67.3"],
@@ -77,7 +82,10 @@ test.each([
     "names over tickers",
     "Name,BP plc,Vodafone | Code,BP,VOD | CURRENCY,£,£ | 30/01/2024,465.2,68.5 | 31/01/2024,462.1,67.3",
   ],
-  ["a repeated header", "date,BP,VOD | 2024-01-30,465.2,68.5 | date,BP,VOD | 2024-01-31,462.1,67.3"],
+  [
+    "a repeated header",
+    "date,BP,VOD | 2024-01-30,465.2,68.5 | date,BP,VOD | 2024-01-31,462.1,67.3",
+  ],
   [
     "fields over tickers",
     "Price,Adj Close,Adj Close,Close,Close | Ticker,BP,VOD,BP,VOD | Date,,,, | 2024-01-30,465.2,68.5,1,2 | 2024-01-31,462.1,67.3,1,2",
@@ -98,7 +106,10 @@ test.each([
     "glued prefixes",
     "date,Close_BP,Close_VOD,Open_BP,Open_VOD | 2024-01-30,465.2,68.5,1,2 | 2024-01-31,462.1,67.3,1,2",
   ],
-  ["tuples", `Date,"('Close', 'BP')","('Close', 'VOD')" | 2024-01-30,465.2,68.5 | 2024-01-31,462.1,67.3`],
+  [
+    "tuples",
+    `Date,"('Close', 'BP')","('Close', 'VOD')" | 2024-01-30,465.2,68.5 | 2024-01-31,462.1,67.3`,
+  ],
   [
     "pairs under one header",
     "Date,BP,Date.1,VOD | 2024-01-30,465.2,2024-01-31,67.3 | 2024-01-31,462.1,2024-01-30,68.5",
@@ -107,7 +118,10 @@ test.each([
     "pairs with spacers and errors",
     "BP,,,XX,,,VOD, | Date,PX_LAST,,Date,PX_LAST,,Date,PX_LAST | 2024-01-30,465.2,,#N/A Invalid Security,,,2024-01-30,68.5 | 2024-01-31,462.1,,,,,2024-01-31,67.3",
   ],
-  ["long with no header", "2024-01-30,BP,465.2 | 2024-01-31,BP,462.1 | 2024-01-30,VOD,68.5 | 2024-01-31,VOD,67.3"],
+  [
+    "long with no header",
+    "2024-01-30,BP,465.2 | 2024-01-31,BP,462.1 | 2024-01-30,VOD,68.5 | 2024-01-31,VOD,67.3",
+  ],
   [
     "long in an unknown language",
     "Päev,Väärtpaber,Hind | 2024-01-30,BP,465.2 | 2024-01-31,BP,462.1 | 2024-01-30,VOD,68.5 | 2024-01-31,VOD,67.3",
@@ -128,8 +142,14 @@ test.each([
     "a row for each stock and field",
     "Ticker,Field,2024-01-30,2024-01-31 | BP,Close,465.2,462.1 | ,Volume,1,2 | VOD,Close,68.5,67.3 | ,Volume,3,4",
   ],
-  ["transposed with a counter", ",asset,2024-01-31,2024-01-30 | 0,BP,462.1,465.2 | 1,VOD,67.3,68.5 | Source: vendor"],
-  ["aligned with spaces", "date        BP     VOD | 2024-01-30  465.2  68.5 | 2024-01-31  462.1  67.3"],
+  [
+    "transposed with a counter",
+    ",asset,2024-01-31,2024-01-30 | 0,BP,462.1,465.2 | 1,VOD,67.3,68.5 | Source: vendor",
+  ],
+  [
+    "aligned with spaces",
+    "date        BP     VOD | 2024-01-30  465.2  68.5 | 2024-01-31  462.1  67.3",
+  ],
 ])("reads %s", async (_, text) => expect(await pricesIn(lines(text))).toEqual(FOUR_PRICES));
 
 test.each([
@@ -148,15 +168,24 @@ test.each([
 
 test("a company called Total is not a total score", async () => {
   const text = "Name,TOTAL - ESG Score,BP - ESG Score | 2020-06-30,70,60";
-  expect(await scoresIn(lines(text))).toEqual({ BP: { "2020-06-30": 60 }, TOTAL: { "2020-06-30": 70 } });
+  expect(await scoresIn(lines(text))).toEqual({
+    BP: { "2020-06-30": 60 },
+    TOTAL: { "2020-06-30": 70 },
+  });
 });
 
 test.each([
   ["years down", "Year,BP | 2019,60 | 2020,61"],
   ["years down with no name", ",BP | 2019,60 | 2020,61"],
   ["long by fiscal year", "ticker,fyear,E,S,G,ESG | BP,2019,1,2,3,60 | BP,2020,1,2,3,61"],
-  ["years glued to fields", "Ticker,Sector,ESG 2019,ESG 2020,Social 2019,Social 2020 | BP,Energy,60,61,1,2"],
-  ["fiscal years across, after a listing date", "Ticker,Listed,FY2020,FY2019 | BP,1954-03-29,61,60"],
+  [
+    "years glued to fields",
+    "Ticker,Sector,ESG 2019,ESG 2020,Social 2019,Social 2020 | BP,Energy,60,61,1,2",
+  ],
+  [
+    "fiscal years across, after a listing date",
+    "Ticker,Listed,FY2020,FY2019 | BP,1954-03-29,61,60",
+  ],
   [
     "the day of publication before the year",
     "ticker,year,published,score | BP,2018,2019-12-31,60 | BP,2019,2020-12-31,61",
@@ -166,8 +195,12 @@ test.each([
 );
 
 test("numeric codes name assets, and CRSP's returns go before its prices", async () => {
-  const text = lines("PERMNO,date,PRC,RET | 10001,20240129,-9,C | 10001,20240130,-5,0.01 | 10001,20240131,6,-0.02");
-  expect(await pricesIn(text)).toEqual({ 10001: { "2024-01-29": 100, "2024-01-30": 101, "2024-01-31": 98.98 } });
+  const text = lines(
+    "PERMNO,date,PRC,RET | 10001,20240129,-9,C | 10001,20240130,-5,0.01 | 10001,20240131,6,-0.02",
+  );
+  expect(await pricesIn(text)).toEqual({
+    10001: { "2024-01-29": 100, "2024-01-30": 101, "2024-01-31": 98.98 },
+  });
   expect(await pricesIn(text, { field: "PRC" })).toEqual({
     10001: { "2024-01-29": 9, "2024-01-30": 5, "2024-01-31": 6 },
   });
@@ -179,20 +212,20 @@ test("a folder, a glob and a workbook may each hold one stock at a time", async 
     ...Object.entries(FOUR_PRICES[asset]).map(([date, price]) => [date, 1, price, "GBX"]),
   ];
   const [BP, VOD] = [rows("BP"), rows("VOD")];
-  const flat = folderOf({
+  const flat = baseFolder({
     "BP.csv": BP.join("\n"),
     "VOD.csv": VOD.join("\n"),
     "GONE.csv": "Date,Close",
     "README.txt": "Notes",
   });
-  const nested = folderOf({ "BP/prices.csv": BP.join("\n"), "VOD/prices.csv": VOD.join("\n") });
+  const nested = baseFolder({ "BP/prices.csv": BP.join("\n"), "VOD/prices.csv": VOD.join("\n") });
   for (const prices of [
     flat,
     join(flat, "*.csv"),
     join(nested, "*/prices.csv"),
-    fileOf(workbookOf({ Notes: [["Exported"]], BP, VOD })),
+    fileOf(buildWorkbook({ Notes: [["Exported"]], BP, VOD })),
   ])
-    expect(entriesOf((await read({ prices })).market.prices), prices).toEqual(FOUR_PRICES);
+    expect(readZipEntries((await read({ prices })).market.prices), prices).toEqual(FOUR_PRICES);
   expect(kindsOf(await read({ prices: flat }))).toContain("empty-file");
 });
 
@@ -232,16 +265,36 @@ test.each([
     "date,A | 2024-13-45,1 | 2024-01-30,2 | 2024-01-31,3",
     /line 2: "2024-13-45" is not a date/,
   ],
-  ["a misspelt last date", "date,A | 2024-01-29,1 | 2024-01-30,2 | 2024-02-31,3", /line 4: "2024-02-31" is not a date/],
-  ["text among the dates", "date,A | 2024-01-29,1 | later,2 | 2024-01-31,3", /line 3: "later" is not a date/],
-  ["a second table with other columns", "date,A,B | 2024-01-29,1,2 | date,B,A | 2024-01-30,2,1", /line 3/],
+  [
+    "a misspelt last date",
+    "date,A | 2024-01-29,1 | 2024-01-30,2 | 2024-02-31,3",
+    /line 4: "2024-02-31" is not a date/,
+  ],
+  [
+    "text among the dates",
+    "date,A | 2024-01-29,1 | later,2 | 2024-01-31,3",
+    /line 3: "later" is not a date/,
+  ],
+  [
+    "a second table with other columns",
+    "date,A,B | 2024-01-29,1,2 | date,B,A | 2024-01-30,2,1",
+    /line 3/,
+  ],
   [
     "an unquoted comma",
     "date,A,B | 2024-01-29,1.5,2 | 2024-01-30,1,234.5,2",
     /line 3 has 4 cells, but the header has 3/,
   ],
-  ["an unquoted comma in a long table", "date,ticker,close | 2024-01-30,A,12,5", /line 2 has 4 cells/],
-  ["a column with no name", "date,A,,B | 2024-01-29,1.5,7.5,2", /line 2: the value "7.5" belongs to no named asset/],
+  [
+    "an unquoted comma in a long table",
+    "date,ticker,close | 2024-01-30,A,12,5",
+    /line 2 has 4 cells/,
+  ],
+  [
+    "a column with no name",
+    "date,A,,B | 2024-01-29,1.5,7.5,2",
+    /line 2: the value "7.5" belongs to no named asset/,
+  ],
   [
     "a row with no asset",
     "date,ticker,close | 2024-01-29,A,1 | 2024-01-30,,2",
@@ -250,4 +303,6 @@ test.each([
   ["an open quotation mark", 'date,A | 2024-01-29,"1 | 2024-01-30,2', /line 2: a quotation mark/],
   ["only a header", "date,A", /holds no values/],
   ["a web page", "<!DOCTYPE html><title>Log in</title>", /is not a table/],
-])("refuses %s", async (_, text, message) => expect(await refusal(pricesIn(lines(text)))).toMatch(message));
+])("refuses %s", async (_, text, message) =>
+  expect(await refusal(pricesIn(lines(text)))).toMatch(message),
+);

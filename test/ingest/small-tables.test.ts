@@ -10,7 +10,12 @@ const groups = async (text) => toGroups(await source(text), ["BP.L", "SHEL.L", "
 const rates = async (text, options?) => toRates(await source(text, options));
 
 test("groups are matched to the prices' names, whatever the order of rows or the case", async () => {
-  const rows = ["energy;SHEL LN Equity;UK", "Energy;BP LN Equity;UK", "N/A;VOD LN Equity;UK", "Food;NESN SW Equity;CH"];
+  const rows = [
+    "energy;SHEL LN Equity;UK",
+    "Energy;BP LN Equity;UK",
+    "N/A;VOD LN Equity;UK",
+    "Food;NESN SW Equity;CH",
+  ];
   const found = await groups(["Sector;Ticker;Country", ...rows].join("\n"));
   expect(found.groups).toEqual([
     { field: "Country", name: "CH", assets: [] },
@@ -18,17 +23,23 @@ test("groups are matched to the prices' names, whatever the order of rows or the
     { field: "Sector", name: "Energy", assets: ["BP.L", "SHEL.L"] },
     { field: "Sector", name: "Food", assets: [] },
   ]);
-  expect(found.warnings).toMatchObject([{ message: expect.stringMatching(/no Sector for 1 asset.*VOD.L/) }]);
+  expect(found.warnings).toMatchObject([
+    { message: expect.stringMatching(/no Sector for 1 asset.*VOD.L/) },
+  ]);
   expect(await groups(["Sector;Ticker;Country", ...rows.toReversed()].join("\n"))).toEqual(found);
 });
 
 test("groups may stand under titles, and an accent has one spelling", async () => {
-  const found = await groups("sep=,\nExported,2024-01-31\nasset,sector\nBP.L,Énergie\nSHEL.L,E\u0301nergie");
+  const found = await groups(
+    "sep=,\nExported,2024-01-31\nasset,sector\nBP.L,Énergie\nSHEL.L,E\u0301nergie",
+  );
   expect(found.groups).toEqual([{ field: "sector", name: "Énergie", assets: ["BP.L", "SHEL.L"] }]);
 });
 
 test("groups in another code page, or with an unquoted comma, are refused", async () => {
-  await expect(groups(Buffer.from("asset,sector\nBP.L,Íåôòü", "latin1"))).rejects.toThrow("data.groups.encoding");
+  await expect(groups(Buffer.from("asset,sector\nBP.L,Íåôòü", "latin1"))).rejects.toThrow(
+    "data.groups.encoding",
+  );
   await expect(groups("asset,sector\nBP.L,Oil, gas")).rejects.toThrow("line 2 has 3 cells");
 });
 
@@ -43,7 +54,11 @@ test.each([
   ["observation_date,DGS1MO\n2020-01-03,1.5\n2020-01-02,.\n2020-01-01,0.1", {}, 0],
   ["Datum;Zins\n01.01.2020;0,1 %\n03.01.2020;1,5 %", { dateOrder: "dmy" }, 0],
   ["date,1M,1Y\n2020-01-01,9,0.001\n2020-01-03,9,0.015", { field: "1Y", values: "returns" }, 0],
-  ["Bills,\n\nRate,Date,Remarks,\n0.100,2020-01-01,,\n1.500,2020-01-03,checked,\n0.800,Mean,,", {}, 0],
+  [
+    "Bills,\n\nRate,Date,Remarks,\n0.100,2020-01-01,,\n1.500,2020-01-03,checked,\n0.800,Mean,,",
+    {},
+    0,
+  ],
   ["date,rate\n2020-01-01,0.001\n2020-01-03,0.015", {}, 1],
 ])("rates are read from %j", async (text, options, doubts) => {
   const { riskFree, warnings } = await rates(text, options);

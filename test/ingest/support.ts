@@ -9,7 +9,7 @@ import { readSources } from "../../src/ingest/market.ts";
 import { scratchFolder } from "../support/markets.ts";
 
 /** Writes files into a new folder, and gives the folder. */
-export function folderOf(files) {
+export function baseFolder(files) {
   const folder = scratchFolder();
   for (const [name, content] of Object.entries(files)) {
     mkdirSync(dirname(join(folder, name)), { recursive: true });
@@ -18,22 +18,27 @@ export function folderOf(files) {
   return folder;
 }
 
-export const fileOf = (content, name = "data.csv") => join(folderOf({ [name]: content }), name);
+export const fileOf = (content, name = "data.csv") => join(baseFolder({ [name]: content }), name);
 
-export const read = (data, lowerIsBetter = false) => readSources(dataSchema.parse(data), { lowerIsBetter });
+export const read = (data, lowerIsBetter = false) =>
+  readSources(dataSchema.parse(data), { lowerIsBetter });
 
 /** A panel as `{ asset: { date: value } }`. */
-export function entriesOf({ dates, assets, values }) {
+export function readZipEntries({ dates, assets, values }) {
   const column = (at) =>
-    dates.map((date, row) => [date, values[row * assets.length + at]]).filter(([, value]) => !Number.isNaN(value));
+    dates
+      .map((date, row) => [date, values[row * assets.length + at]])
+      .filter(([, value]) => !Number.isNaN(value));
   return Object.fromEntries(assets.map((asset, at) => [asset, Object.fromEntries(column(at))]));
 }
 
 export const pricesIn = async (content, options = {}, name = undefined) =>
-  entriesOf((await read({ prices: { path: fileOf(content, name), ...options } })).market.prices);
+  readZipEntries(
+    (await read({ prices: { path: fileOf(content, name), ...options } })).market.prices,
+  );
 
 export const scoresIn = async (content, options = {}) =>
-  entriesOf((await read({ esg: { path: fileOf(content), ...options } })).market.scores);
+  readZipEntries((await read({ esg: { path: fileOf(content), ...options } })).market.scores);
 
 /** The message with which a reading is refused. */
 export async function refusal(reading) {
@@ -56,20 +61,27 @@ export function weekdays(count, from = "2021-01-04") {
 /** Wide CSV of `{ asset: values }` on consecutive weekdays. */
 export function wideCsv(columns) {
   const series = Object.values(columns);
-  const rows = weekdays(series[0].length).map((date, row) => [date, ...series.map((values) => values[row] ?? "")]);
+  const rows = weekdays(series[0].length).map((date, row) => [
+    date,
+    ...series.map((values) => values[row] ?? ""),
+  ]);
   return [["date", ...Object.keys(columns)], ...rows].join("\n");
 }
 
 /** An xlsx file of `{ sheet: rows }`. A cell is text, a number, `{ date }` or `{ xml }`. */
-export function workbookOf(sheets, { date1904 = false } = {}) {
+export function buildWorkbook(sheets, { date1904 = false } = {}) {
   const escaped = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;");
-  const serial = (date) => (Date.parse(date) - Date.parse(date1904 ? "1904-01-01" : "1899-12-30")) / 86_400_000;
+  const serial = (date) =>
+    (Date.parse(date) - Date.parse(date1904 ? "1904-01-01" : "1899-12-30")) / 86_400_000;
   const cellXml = (cell, column, row) => {
     const start = `<c r="${column < 26 ? "" : "A"}${String.fromCharCode(65 + (column % 26))}${row + 1}"`;
     if (cell === "") return "";
-    if (typeof cell === "string") return `${start} t="inlineStr"><is><t>${escaped(cell)}</t></is></c>`;
+    if (typeof cell === "string")
+      return `${start} t="inlineStr"><is><t>${escaped(cell)}</t></is></c>`;
     if (typeof cell === "number") return `${start}><v>${cell}</v></c>`;
-    return cell.date ? `${start} s="1"><v>${serial(cell.date)}</v></c>` : `${start}>${cell.xml}</c>`;
+    return cell.date
+      ? `${start} s="1"><v>${serial(cell.date)}</v></c>`
+      : `${start}>${cell.xml}</c>`;
   };
   const rowXml = (cells, row) =>
     `<row r="${row + 1}">${cells.map((cell, column) => cellXml(cell, column, row)).join("")}</row>`;
@@ -77,11 +89,15 @@ export function workbookOf(sheets, { date1904 = false } = {}) {
   const parts = {
     "xl/workbook.xml": `<workbook><workbookPr date1904="${date1904}"/><sheets>${each((name, id) => `<sheet name="${name}" r:id="r${id}"/>`)}</sheets></workbook>`,
     "xl/_rels/workbook.xml.rels": `<Relationships>${each((_, id) => `<Relationship Id="r${id}" Target="sheet${id}.xml"/>`)}</Relationships>`,
-    "xl/styles.xml": '<styleSheet><cellXfs><xf numFmtId="0"/><xf numFmtId="14"/></cellXfs></styleSheet>',
+    "xl/styles.xml":
+      '<styleSheet><cellXfs><xf numFmtId="0"/><xf numFmtId="14"/></cellXfs></styleSheet>',
   };
   for (const [id, rows] of Object.values(sheets).entries())
-    parts[`xl/sheet${id}.xml`] = `<worksheet><sheetData>${rows.map(rowXml).join("")}</sheetData></worksheet>`;
-  return zipSync(Object.fromEntries(Object.entries(parts).map(([name, xml]) => [name, strToU8(xml)])));
+    parts[`xl/sheet${id}.xml`] =
+      `<worksheet><sheetData>${rows.map(rowXml).join("")}</sheetData></worksheet>`;
+  return zipSync(
+    Object.fromEntries(Object.entries(parts).map(([name, xml]) => [name, strToU8(xml)])),
+  );
 }
 
 /** What most small examples hold. */

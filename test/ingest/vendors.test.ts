@@ -1,11 +1,13 @@
 import { readFileSync } from "node:fs";
 import { expect } from "vitest";
 import { shared, sharedTest } from "../support/shared.ts";
-import { entriesOf, kindsOf, read, refusal } from "./support.ts";
+import { kindsOf, read, readZipEntries, refusal } from "./support.ts";
 
 const vendor = (file) => shared("data/vendor-files", file);
 
-/** The cells of a simple text file, split by hand, so that the reader is checked by something else. */
+/**
+ * The cells of a simple text file, split by hand, so that the reader is checked by something else.
+ */
 const rawRows = (file, skip, separator = ",") =>
   readFileSync(vendor(file), "utf8")
     .trim()
@@ -20,9 +22,14 @@ for (const [file, skip, column, separator] of [
   ["nasdaq_nordic_semicolon_FSKRS.csv", 2, 6, ";"],
 ])
   sharedTest(`${file} gives every close`, async () => {
-    const closes = rawRows(file, skip, separator).map((cells) => [cells[0], Number(cells[column].replace(",", "."))]);
+    const closes = rawRows(file, skip, separator).map((cells) => [
+      cells[0],
+      Number(cells[column].replace(",", ".")),
+    ]);
     const reading = await read({ prices: vendor(file) });
-    expect(Object.values(entriesOf(reading.market.prices))).toEqual([Object.fromEntries(closes)]);
+    expect(Object.values(readZipEntries(reading.market.prices))).toEqual([
+      Object.fromEntries(closes),
+    ]);
     expect(reading.warnings).toEqual([]);
   });
 
@@ -30,7 +37,9 @@ sharedTest("eikon_long_esg.csv gives every dated score", async () => {
   const expected = {};
   for (const [, asset, score, date] of rawRows("eikon_long_esg.csv", 1))
     if (score) expected[asset] = { ...expected[asset], [date]: Number(score) };
-  expect(entriesOf((await read({ esg: vendor("eikon_long_esg.csv") })).market.scores)).toEqual(expected);
+  expect(readZipEntries((await read({ esg: vendor("eikon_long_esg.csv") })).market.scores)).toEqual(
+    expected,
+  );
 });
 
 sharedTest("Datastream's workbook gives the overall score, by ISIN", async () => {
@@ -62,5 +71,7 @@ sharedTest("files that cannot serve are refused with the true cause", async () =
 });
 
 sharedTest("clean real prices raise only the warning that they deserve", async () => {
-  expect(kindsOf(await read({ prices: shared("data/markets/eurostoxx/prices.csv") }))).toEqual(["survivorship"]);
+  expect(kindsOf(await read({ prices: shared("data/markets/eurostoxx/prices.csv") }))).toEqual([
+    "survivorship",
+  ]);
 });

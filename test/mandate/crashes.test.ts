@@ -3,8 +3,8 @@ import pg from "pg";
 import { expect, test } from "vitest";
 import { openDatabase } from "../../dist/db/connect.js";
 import { createBacktests, moveRun } from "../../dist/db/runs.js";
-import { planBacktests } from "../../dist/src/runtime/backtests.js";
-import { addDays, lastDayOf, monthOf } from "../../src/core/market/dates.ts";
+import { planBacktests } from "../../dist/src/client/backtests.js";
+import { addDays, endOfMonth, yearMonth } from "../../src/core/market/dates.ts";
 import { syntheticMarket } from "../../src/core/market/synthetic.ts";
 import { query, rebalancer, until } from "../support/cli.ts";
 import { inProcess, smallSettings, startAt } from "../support/mandates.ts";
@@ -12,12 +12,18 @@ import { marketFlags } from "../support/markets.ts";
 import { serviceEnv } from "../support/services.ts";
 
 const today = new Date().toISOString().slice(0, 10);
-const data = marketFlags(syntheticMarket({ from: addDays(today, -900), to: addDays(today, 3), assets: 6 }, 1));
+const data = marketFlags(
+  syntheticMarket({ from: addDays(today, -900), to: addDays(today, 3), assets: 6 }, 1),
+);
 /** The month ends today, since the exchange is closed for the rest of it. */
 const closures = Array.from({ length: 31 }, (_, day) => addDays(today, day + 1)).filter(
-  (date) => date <= lastDayOf(monthOf(today)),
+  (date) => date <= endOfMonth(yearMonth(today)),
 );
-const MONTH_END = { calendar: "weekdays", closures: JSON.stringify(closures), "mandate.time": "00:00" };
+const MONTH_END = {
+  calendar: "weekdays",
+  closures: JSON.stringify(closures),
+  "mandate.time": "00:00",
+};
 
 test("a worker killed before, during and after issuing orders gives one set, and a trigger is not left waiting", async () => {
   const env = await serviceEnv();
@@ -26,7 +32,8 @@ test("a worker killed before, during and after issuing orders gives one set, and
   const [before, during, after] = [await due("before"), await due("during"), await due("after")];
   const triggered = await startAt(db, Date.now(), "triggered", data, { calendar: "weekdays" });
 
-  // Gates that stop a transaction at a chosen write, for as long as this connection holds their lock.
+  // Gates that stop a transaction at a chosen write, for as long as this connection holds their
+  // lock.
   const keeper = new pg.Client(env.DATABASE_URL);
   await keeper.connect();
   const gate = (runId, kind) =>
@@ -59,7 +66,10 @@ test("a worker killed before, during and after issuing orders gives one set, and
   const [backtest] = await createBacktests(
     db,
     await planBacktests([
-      smallSettings(data, { from: monthOf(addDays(today, -70)), to: monthOf(addDays(today, -70)) }),
+      smallSettings(data, {
+        from: yearMonth(addDays(today, -70)),
+        to: yearMonth(addDays(today, -70)),
+      }),
     ]),
   );
   await moveRun(db, backtest, "rebalancer");
@@ -75,6 +85,10 @@ test("a worker killed before, during and after issuing orders gives one set, and
       env,
       "select mandate, count(distinct order_set) as sets, max(status) as status from orders group by 1 order by 1",
     ),
-  ).toEqual(["after", "before", "during"].map((mandate) => ({ mandate, sets: 1, status: "proposed" })));
-  expect(await query(env, "select topic from notices")).toEqual(new Array(3).fill({ topic: "orders-ready" }));
+  ).toEqual(
+    ["after", "before", "during"].map((mandate) => ({ mandate, sets: 1, status: "proposed" })),
+  );
+  expect(await query(env, "select topic from notices")).toEqual(
+    new Array(3).fill({ topic: "orders-ready" }),
+  );
 });

@@ -33,7 +33,9 @@ const rowsOf = (view, where = "true") =>
   query(env, `select * from ${view} where run_id = $1 and ${where}`, first.runId);
 const trials = async () => (await rowsOf("deflated_sharpe"))[0].trials;
 
-/** What a command prints, run in this process, since starting one costs more than any of these do. */
+/**
+ * What a command prints, run in this process, since starting one costs more than any of these do.
+ */
 async function printed(command, ...parameters) {
   const write = vi.spyOn(process.stdout, "write").mockReturnValue(true);
   try {
@@ -97,7 +99,8 @@ test("deleting a run forgets no trial, and no trial moves another run's seal", a
 });
 
 test("the deflated Sharpe ratio is Bailey and López de Prado's", async () => {
-  // Their example: a hundred trials whose yearly Sharpe ratios have a variance of ½ set a daily hurdle of 0.1132.
+  // Their example: a hundred trials whose yearly Sharpe ratios have a variance of ½ set a daily
+  // hurdle of 0.1132.
   const [{ hundred, five }] = await query(
     env,
     "select store.expected_maximum(100) as hundred, store.expected_maximum(5) as five",
@@ -115,19 +118,26 @@ test("the deflated Sharpe ratio is Bailey and López de Prado's", async () => {
   const returns = (await rowsOf("wealth", "strategy = 'lambda-1' and net_return is not null")).map(
     (row) => row.net_return,
   );
-  const moment = (order) => mean(returns.map((gain) => ((gain - mean(returns)) / deviation(returns)) ** order));
+  const moment = (order) =>
+    mean(returns.map((gain) => ((gain - mean(returns)) / deviation(returns)) ** order));
   const sharpe = mean(returns) / deviation(returns, "sample");
   const z =
-    ((sharpe - hurdle) * Math.sqrt(11)) / Math.sqrt(1 - moment(3) * sharpe + ((moment(4) - 1) / 4) * sharpe ** 2);
+    ((sharpe - hurdle) * Math.sqrt(11)) /
+    Math.sqrt(1 - moment(3) * sharpe + ((moment(4) - 1) / 4) * sharpe ** 2);
   const [found] = await rowsOf("deflated_sharpe", "strategy = 'lambda-1'");
   expect(found.deflated_sharpe).toBeCloseTo(normalDistribution(z), 6);
 });
 
 test("a portfolio's ESG score is the weighted mean of its assets' scores", async () => {
-  const [scores] = Papa.parse(readFileSync(SETTINGS[3], "utf8"), { header: true, skipEmptyLines: true })
+  const [scores] = Papa.parse(readFileSync(SETTINGS[3], "utf8"), {
+    header: true,
+    skipEmptyLines: true,
+  })
     .data.filter(({ date }) => date <= "2020-06-30")
     .reduce(
-      ([known], row) => [{ ...known, ...Object.fromEntries(Object.entries(row).filter(([, value]) => value)) }],
+      ([known], row) => [
+        { ...known, ...Object.fromEntries(Object.entries(row).filter(([, value]) => value)) },
+      ],
       [{}],
     );
   const decision = "strategy = 'lambda-1' and date = '2020-06-30'";
@@ -141,15 +151,21 @@ test("a portfolio's ESG score is the weighted mean of its assets' scores", async
 test("export writes a CSV file for each view, in which names stay text", async () => {
   await printed("export", first.runId, { out: join(folder, "new/folder") });
   const read = (view) =>
-    Papa.parse(readFileSync(join(folder, `new/folder/${view}.csv`), "utf8").trim(), { header: true }).data;
+    Papa.parse(readFileSync(join(folder, `new/folder/${view}.csv`), "utf8").trim(), {
+      header: true,
+    }).data;
   expect(read("runs")).toMatchObject([{ name: `'${NAME}` }]);
-  expect(read("weights").map(({ asset }) => asset)).toEqual(expect.arrayContaining(NAMES.with(1, "'=SUM(A1)")));
+  expect(read("weights").map(({ asset }) => asset)).toEqual(
+    expect.arrayContaining(NAMES.with(1, "'=SUM(A1)")),
+  );
   const wealth = await query(
     env,
     "select date, wealth from wealth where run_id = $1 order by strategy, date",
     first.runId,
   );
-  expect(read("wealth").map((row) => ({ date: row.date, wealth: Number(row.wealth) }))).toEqual(wealth);
+  expect(read("wealth").map((row) => ({ date: row.date, wealth: Number(row.wealth) }))).toEqual(
+    wealth,
+  );
 });
 
 test("export writes a workbook with dates as dates and no formula", async () => {
@@ -172,7 +188,9 @@ test.each([
 ])("%s refuses --out %s and leaves nothing behind", async (command, out) => {
   mkdirSync(join(folder, "taken"), { recursive: true });
   const before = readdirSync(folder);
-  const refusal = await printed(command, "last", { out: join(folder, out) }).catch((error) => error);
+  const refusal = await printed(command, "last", { out: join(folder, out) }).catch(
+    (error) => error,
+  );
   expect(refusal).toBeInstanceOf(InputError);
   expect(refusal.message).toContain("--out");
   expect(readdirSync(folder)).toEqual(before);
@@ -180,7 +198,9 @@ test.each([
 
 test("sql says how to find a view or a column", async () => {
   await expect(printed("sql", "select * from perfomance", {})).rejects.toThrow("lists the views");
-  await expect(printed("sql", "select vol from performance", {})).rejects.toThrow("lists a view's columns");
+  await expect(printed("sql", "select vol from performance", {})).rejects.toThrow(
+    "lists a view's columns",
+  );
   expect(await printed("sql", "select * from weights limit 0", {})).toMatch(/asset +weight/);
 });
 
@@ -189,5 +209,6 @@ test("the queries of docs/sql.md each give rows, to the role that url prints", a
   const manual = readFileSync(join(import.meta.dirname, "../../docs/sql.md"), "utf8");
   const queries = [...manual.matchAll(/```sql\n([^`]+)```/g)].map(([, text]) => text);
   expect(queries).toHaveLength(11);
-  for (const text of queries) expect(await query({ DATABASE_URL: url }, text), text).not.toEqual([]);
+  for (const text of queries)
+    expect(await query({ DATABASE_URL: url }, text), text).not.toEqual([]);
 });

@@ -7,6 +7,9 @@ export const NAMES = [SCRIPT, "=SUM(A1)", "'; drop table x --", "<img src=x>&amp
 export function awkwardMarket(assets = 8) {
   const market = smallMarket(assets);
   const renamed = new Map(market.prices.assets.slice(2).map((asset, i) => [asset, NAMES[i]]));
-  const rename = (panel) => ({ ...panel, assets: panel.assets.map((asset) => renamed.get(asset) ?? asset) });
+  const rename = (panel) => ({
+    ...panel,
+    assets: panel.assets.map((asset) => renamed.get(asset) ?? asset),
+  });
   return marketFlags({ ...market, prices: rename(market.prices), scores: rename(market.scores) });
 }

@@ -7,7 +7,7 @@ import { serve } from "@hono/node-server";
 import { chromium } from "playwright-core";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { openDatabase } from "../../db/connect.ts";
-import { planOf } from "../../db/records.ts";
+import { findPlan } from "../../db/records.ts";
 import { load } from "../../db/results.ts";
 import { createBacktests, endRun } from "../../db/runs.ts";
 import { dashboard } from "../../src/report/dashboard.ts";
@@ -18,7 +18,9 @@ import { serviceEnv } from "../support/services.ts";
 import { awkwardMarket, NAMES, SCRIPT } from "./names.ts";
 
 const executablePath = process.env.PATH.split(delimiter)
-  .flatMap((folder) => ["chromium", "chromium-browser", "google-chrome"].map((name) => join(folder, name)))
+  .flatMap((folder) =>
+    ["chromium", "chromium-browser", "google-chrome"].map((name) => join(folder, name)),
+  )
   .find(existsSync);
 const folder = scratchFolder();
 let [env, db, server, browser, page, origin, report] = [];
@@ -28,14 +30,25 @@ const ids = {};
 beforeAll(async () => {
   env = { ...(await serviceEnv()), PWD: folder };
   const settings = [...awkwardMarket(33), ...QUICK, "--set", "constraints.maxWeight=0.1"];
-  ids.done = (await succeed(env, "backtest", ...settings, "--from", "2020-01", "--name", SCRIPT)).runId;
+  ids.done = (
+    await succeed(env, "backtest", ...settings, "--from", "2020-01", "--name", SCRIPT)
+  ).runId;
   report = pathToFileURL((await succeed(env, "report", "last")).path).href;
-  await succeed(env, "mandate", "start", "--name", NAMES[3], ...settings, "--set", "calendar=weekdays");
+  await succeed(
+    env,
+    "mandate",
+    "start",
+    "--name",
+    NAMES[3],
+    ...settings,
+    "--set",
+    "calendar=weekdays",
+  );
   await succeed(env, "mandate", "trigger", NAMES[3], "--as-of", "2020-06-30");
   ids.mandate = (await query(env, "select run_id from runs where kind = 'mandate'"))[0].run_id;
 
   db = await openDatabase(env.DATABASE_URL);
-  const plan = await load(db, await planOf(db, ids.done));
+  const plan = await load(db, await findPlan(db, ids.done));
   [ids.begun] = await createBacktests(db, [{ plan, market: await load(db, plan.market) }]);
   server = serve({
     fetch: dashboard(db, { temporalUi: "http://temporal.invalid/namespaces/default" }).fetch,
@@ -46,7 +59,9 @@ beforeAll(async () => {
   origin = `http://127.0.0.1:${server.address().port}`;
   browser = executablePath && (await chromium.launch({ executablePath }));
   page = await browser?.newPage({ viewport: { width: 375, height: 700 } });
-  page?.on("console", (message) => faults.push(message.text())).on("pageerror", (error) => faults.push(error));
+  page
+    ?.on("console", (message) => faults.push(message.text()))
+    .on("pageerror", (error) => faults.push(error));
   await page?.route("**", (route) => {
     const url = route.request().url();
     if (url === report || url.startsWith(`${origin}/`)) return route.continue();
@@ -79,7 +94,10 @@ const tipAt = async (page, selector, position) => {
   await page.locator(selector).first().scrollIntoViewIfNeeded();
   await page.waitForFunction(() => new Promise(requestAnimationFrame));
   const box = await page.locator(selector).first().boundingBox();
-  await page.mouse.move(box.x + (position?.x ?? box.width / 2), box.y + (position?.y ?? box.height / 2));
+  await page.mouse.move(
+    box.x + (position?.x ?? box.width / 2),
+    box.y + (position?.y ?? box.height / 2),
+  );
   return page.locator("#tip").innerText();
 };
 
@@ -89,11 +107,16 @@ describe("the report", () => {
     () => report,
     async (page) => {
       expect(await page.locator("h1").textContent()).toBe(SCRIPT);
-      expect(await page.locator(".answer").textContent()).toMatch(/^Over 12 months and after fees.*luck.*3 trials/s);
-      expect(await page.locator("section").evaluateAll((all) => all.map(({ id }) => id).join(" "))).toBe(
+      expect(await page.locator(".answer").textContent()).toMatch(
+        /^Over 12 months and after fees.*luck.*3 trials/s,
+      );
+      expect(
+        await page.locator("section").evaluateAll((all) => all.map(({ id }) => id).join(" ")),
+      ).toBe(
         "wealth luck returns weights limits trading esg fronts forecasts market data settings",
       );
-      for (const name of NAMES) expect(await page.locator("#market td").allTextContents()).toContain(name);
+      for (const name of NAMES)
+        expect(await page.locator("#market td").allTextContents()).toContain(name);
     },
   );
 
@@ -106,14 +129,24 @@ describe("the report", () => {
         "select * from wealth where run_id = $1 and strategy = 'lambda-1' order by date desc",
         ids.done,
       );
-      expect(await tipAt(page, "#wealth .hover line:last-child")).toContain(`lambda-1: ${whole(last.wealth)}`);
+      expect(await tipAt(page, "#wealth .hover line:last-child")).toContain(
+        `lambda-1: ${whole(last.wealth)}`,
+      );
       const [, asset, shown] = (await tipAt(page, "#weights .heatmap > img", { x: 2, y: 2 })).match(
         /^(.*), 2019-12: (.*)%$/,
       );
-      const decision = "run_id = $1 and strategy = 'lambda-0' and date = '2019-12-31' and asset = $2";
-      const [held] = await query(env, `select weight from weights where ${decision}`, ids.done, asset);
+      const decision =
+        "run_id = $1 and strategy = 'lambda-0' and date = '2019-12-31' and asset = $2";
+      const [held] = await query(
+        env,
+        `select weight from weights where ${decision}`,
+        ids.done,
+        asset,
+      );
       expect(Number(shown)).toBeCloseTo(100 * (held?.weight ?? 0), 0);
-      expect(await tipAt(page, "#market .heatmap > img", { x: 2, y: 2 })).toBe(`${NAMES[2]}, ${NAMES[2]}: 1`);
+      expect(await tipAt(page, "#market .heatmap > img", { x: 2, y: 2 })).toBe(
+        `${NAMES[2]}, ${NAMES[2]}: 1`,
+      );
     },
   );
 
@@ -130,7 +163,9 @@ describe("the report", () => {
         "select from swarm_points where run_id = $1 and strategy = 'lambda-0' and date = '2019-12-31'",
         ids.done,
       );
-      expect((await page.locator(".picked path").nth(1).getAttribute("d")).match(/M/g)).toHaveLength(points.length);
+      expect(
+        (await page.locator(".picked path").nth(1).getAttribute("d")).match(/M/g),
+      ).toHaveLength(points.length);
     },
   );
 
@@ -138,10 +173,15 @@ describe("the report", () => {
     "keeps the months on an axis apart",
     () => report,
     async (page) => {
-      const labels = await page.locator("#trading [aria-label='x-axis tick label']").first().locator("text").all();
+      const labels = await page
+        .locator("#trading [aria-label='x-axis tick label']")
+        .first()
+        .locator("text")
+        .all();
       const boxes = await Promise.all(labels.map((label) => label.boundingBox()));
       expect(await labels[0].textContent()).toBe("2020-01");
-      for (const [at, { x }] of boxes.slice(1).entries()) expect(x).toBeGreaterThan(boxes[at].x + boxes[at].width);
+      for (const [at, { x }] of boxes.slice(1).entries())
+        expect(x).toBeGreaterThan(boxes[at].x + boxes[at].width);
     },
   );
 
@@ -181,10 +221,15 @@ describe("the dashboard", () => {
     "shows a month, with the limits that bound",
     () => `${origin}/runs/${ids.done}/months/2020-06-30`,
     async (page) => {
-      expect(await page.locator("main").innerText()).toMatch(/lambda-1\s+weight of .*\s+max-weight\s+10\.0%\s+10\.0%/);
+      expect(await page.locator("main").innerText()).toMatch(
+        /lambda-1\s+weight of .*\s+max-weight\s+10\.0%\s+10\.0%/,
+      );
     },
   );
-  browse("compares runs of every kind", () => `${origin}/compare?run=${Object.values(ids).join("&run=")}`);
+  browse(
+    "compares runs of every kind",
+    () => `${origin}/compare?run=${Object.values(ids).join("&run=")}`,
+  );
   browse("shows a mandate's report", () => `${origin}/runs/${ids.mandate}`);
   browse("shows a mandate's month", () => `${origin}/runs/${ids.mandate}/months/2020-06-30`);
 
@@ -192,7 +237,9 @@ describe("the dashboard", () => {
     "says that an unfinished run has no answer yet",
     () => `${origin}/runs/${ids.begun}`,
     async (page) => {
-      expect(await page.locator(".answer").textContent()).toContain("interrupted, with 0 of 12 months booked");
+      expect(await page.locator(".answer").textContent()).toContain(
+        "interrupted, with 0 of 12 months booked",
+      );
     },
   );
 
@@ -200,8 +247,12 @@ describe("the dashboard", () => {
     "shows a mandate's next date and waiting orders",
     () => `${origin}/mandates`,
     async (page) => {
-      expect(await page.locator("main").innerText()).toMatch(/next decision is on \d{4}-.*Waiting for the approver/s);
-      expect(await page.locator("tbody tr").count()).toBe((await query(env, "select from orders")).length);
+      expect(await page.locator("main").innerText()).toMatch(
+        /next decision is on \d{4}-.*Waiting for the approver/s,
+      );
+      expect(await page.locator("tbody tr").count()).toBe(
+        (await query(env, "select from orders")).length,
+      );
     },
   );
 
@@ -217,14 +268,16 @@ describe("the dashboard", () => {
     },
   );
 
-  test.each(["/runs/nothing", "/runs/ID/months/2020-13-45", "/runs/ID/months/'", "/compare?run=<b>%00"])(
-    "%s is not found",
-    async (path) => {
-      const response = await fetch(origin + path.replace("ID", ids.done));
-      expect(response.status).toBe(404);
-      expect(await response.text()).not.toContain("<b>\0");
-    },
-  );
+  test.each([
+    "/runs/nothing",
+    "/runs/ID/months/2020-13-45",
+    "/runs/ID/months/'",
+    "/compare?run=<b>%00",
+  ])("%s is not found", async (path) => {
+    const response = await fetch(origin + path.replace("ID", ids.done));
+    expect(response.status).toBe(404);
+    expect(await response.text()).not.toContain("<b>\0");
+  });
 
   test("takes no request that could write", async () => {
     expect(new Set(dashboard(db).routes.map(({ method }) => method))).toEqual(new Set(["GET"]));

@@ -54,7 +54,10 @@ test.each([
   ["select set_config('role', 'rebalancer', false)", /permission denied/],
   ["select set_config('session_authorization', 'rebalancer', false)", /permission denied/],
   ["select set_config('transaction_read_only', 'off', false)", /before any query/],
-  ["select query_to_xml('delete from store.runs returning id', true, true, '')", /permission denied/],
+  [
+    "select query_to_xml('delete from store.runs returning id', true, true, '')",
+    /permission denied/,
+  ],
   ["select nextval('counter')", /permission denied/],
   ["select lo_create(0)", /read-only/],
   [`select lo_export(1, '${join(scratchFolder(), "out")}')`, /permission denied/],
@@ -71,14 +74,21 @@ test.each([
 
 test("a lock ends with its query", async () => {
   await readOnlyQuery(db, "select pg_advisory_lock(7)");
-  expect(await query(owner, "select true as free from pg_advisory_lock(7)")).toEqual([{ free: true }]);
+  expect(await query(owner, "select true as free from pg_advisory_lock(7)")).toEqual([
+    { free: true },
+  ]);
 });
 
 test("a changed password and a lost grant are mended", async () => {
   const role = new URL(await readerUrl(db)).username;
-  for (const damage of [`alter role ${role} password 'other'`, `revoke all on wealth from ${role}`]) {
+  for (const damage of [
+    `alter role ${role} password 'other'`,
+    `revoke all on wealth from ${role}`,
+  ]) {
     await query(owner, damage);
-    expect((await readOnlyQuery(db, "select user, count(*) from wealth")).rows).toEqual([[role, 0]]);
+    expect((await readOnlyQuery(db, "select user, count(*) from wealth")).rows).toEqual([
+      [role, 0],
+    ]);
   }
 });
 
@@ -88,14 +98,20 @@ test.each([
 ])("sql works for an ordinary owner with %s", async (power, user) => {
   const url = new URL(await freshDatabase());
   const [username, password] = [`owner_${randomBytes(4).toString("hex")}`, "p@ss/word"];
-  await query(owner, `create role ${username} login ${power} password ${pg.escapeLiteral(password)}`);
+  await query(
+    owner,
+    `create role ${username} login ${power} password ${pg.escapeLiteral(password)}`,
+  );
   await query(owner, `alter database ${url.pathname.slice(1)} owner to ${username}`);
   const own = await open(Object.assign(url, { username, password }).href);
   expect((await readOnlyQuery(own, "select user, count(*) from wealth")).rows).toEqual([
     [expect.stringMatching(user), 0],
   ]);
   await expect(
-    readOnlyQuery(own, "select query_to_xml('delete from store.runs returning id', true, true, '')"),
+    readOnlyQuery(
+      own,
+      "select query_to_xml('delete from store.runs returning id', true, true, '')",
+    ),
   ).rejects.toThrow();
   if (power === "nocreaterole") await expect(readerUrl(own)).rejects.toThrow("needs CREATEROLE");
 });
@@ -106,7 +122,8 @@ test("a superuser is never the fallback", async () => {
   await expect(readOnlyQuery(db, "select 1")).rejects.toThrow("The read-only role cannot be used");
 });
 
-// After a change to a view, `npx vitest run test/report/reader.test.ts --update` writes the page anew.
+// After a change to a view, `npx vitest run test/report/reader.test.ts --update` writes the page
+// anew.
 test("docs/views.md has every view, from its comments", async () => {
   const sections = [];
   for (const { oid, name, description } of await query(owner, VIEWS)) {
@@ -117,7 +134,9 @@ test("docs/views.md has every view, from its comments", async () => {
       oid,
     );
     const rows = columns.map(({ row }) => row).join("\n");
-    sections.push(`## ${name}\n\n${description}\n\n| Column | Type | Meaning |\n|---|---|---|\n${rows}\n`);
+    sections.push(
+      `## ${name}\n\n${description}\n\n| Column | Type | Meaning |\n|---|---|---|\n${rows}\n`,
+    );
   }
   const opening =
     "# The views\n\nThis page is written from the database's comments. Every view also has `run_id`, the run's id. [sql.md](sql.md) has examples.\n";

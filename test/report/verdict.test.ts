@@ -1,15 +1,27 @@
 import { expect, test } from "vitest";
-import { verdictOf } from "../../src/report/verdict.ts";
+import { writeVerdict } from "../../src/report/verdict.ts";
 
 /** Each strategy is [CAGR, Sharpe ratio, p-value], beside equal weights with 10% and 0.2. */
 function verdict(strategies, { months = 60, trials = 3, deflatedSharpe = 0.9 } = {}) {
   const rows = Object.entries({ ...strategies, "equal-weight": [0.1, 0.2] }).map(
     ([strategy, [cagr, sharpe, pValue]]) => ({
       ...{ strategy, months, cagr, sharpe, volatility: 0.04, maxDrawdown: -cagr, meanFees: 1000 },
-      ...{ difference: sharpe - 0.2, lower: -1, upper: 1, pValue, trials, hurdle: 0.1, deflatedSharpe },
+      ...{
+        difference: sharpe - 0.2,
+        lower: -1,
+        upper: 1,
+        pValue,
+        trials,
+        hurdle: 0.1,
+        deflatedSharpe,
+      },
     }),
   );
-  return verdictOf({ performance: rows, sharpeTests: rows.slice(0, -1), deflatedSharpe: rows }).join("\n");
+  return writeVerdict({
+    performance: rows,
+    sharpeTests: rows.slice(0, -1),
+    deflatedSharpe: rows,
+  }).join("\n");
 }
 
 test("a loser is called one", () => {
@@ -18,7 +30,9 @@ test("a loser is called one", () => {
     "lambda-1": [0.04, 0.1, 0.3],
     "min-variance": [0.1, 0.3, 0.5],
   });
-  expect(text).toContain("the 2 strategies earned less than equal weights: 2.0% to 4.0% against 10.0% a year");
+  expect(text).toContain(
+    "the 2 strategies earned less than equal weights: 2.0% to 4.0% against 10.0% a year",
+  );
   expect(text).toContain("The deepest fall was 2.0% to 4.0% against 10.0%");
   expect(text).toContain("lambda-0 did worse than equal weights by more than luck");
   expect(text).toContain("that of lambda-1, is 0.100 against 0.200");
@@ -42,9 +56,13 @@ test("a win comes with the number of trials, and confidence is never rounded up 
 test("a short run, and one that is equal weights over again, claim nothing", () => {
   const short = verdict({ "lambda-1": [0.9, 3, null] }, { months: 3, deflatedSharpe: null });
   expect(short).toMatch(/too short to tell skill from luck: the test needs 12 months\.$/);
-  expect(verdict({ "lambda-1": [0.1, 0.2, null] })).toMatch(/earned no more than.*cannot be tested/s);
+  expect(verdict({ "lambda-1": [0.1, 0.2, null] })).toMatch(
+    /earned no more than.*cannot be tested/s,
+  );
 });
 
 test("a few months' return is not blown up to a year's", () => {
-  expect(verdict({ "lambda-0": [0.21, 0.3, null] }, { months: 6 })).toContain("10.0% against 4.9% in all");
+  expect(verdict({ "lambda-0": [0.21, 0.3, null] }, { months: 6 })).toContain(
+    "10.0% against 4.9% in all",
+  );
 });

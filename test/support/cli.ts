@@ -9,15 +9,22 @@ afterAll(() => {
   for (const child of alive) child.kill("SIGKILL");
 });
 
-/** Starts the built command. The promise gives its exit code and output, and has the process as `child`. */
+/**
+ * Starts the built command. The promise gives its exit code and output, and has the process as
+ * `child`.
+ */
 export function rebalancer(env, ...args) {
-  const child = spawn(process.execPath, [MAIN, ...args], { env: { ...process.env, ...env }, cwd: env.PWD });
+  const child = spawn(process.execPath, [MAIN, ...args], {
+    env: { ...process.env, ...env },
+    cwd: env.PWD,
+  });
   const output = { stdout: "", stderr: "" };
-  for (const name of ["stdout", "stderr"]) child[name].on("data", (chunk) => (output[name] += chunk));
+  for (const name of ["stdout", "stderr"])
+    child[name].on("data", (chunk) => (output[name] += chunk));
   alive.add(child);
-  const ended = new Promise((done) => child.on("close", (code) => done({ code, ...output }))).finally(() =>
-    alive.delete(child),
-  );
+  const ended = new Promise((done) =>
+    child.on("close", (code) => done({ code, ...output })),
+  ).finally(() => alive.delete(child));
   return Object.assign(ended, { child, output });
 }
 
@@ -29,7 +36,8 @@ export async function succeed(env, ...args) {
 }
 
 export async function query(env, text, ...values) {
-  const getTypeParser = (type) => ({ 20: Number, 1082: String })[type] ?? pg.types.getTypeParser(type);
+  const getTypeParser = (type) =>
+    ({ 20: Number, 1082: String })[type] ?? pg.types.getTypeParser(type);
   const client = new pg.Client({ connectionString: env.DATABASE_URL, types: { getTypeParser } });
   await client.connect();
   return (await client.query(text, values).finally(() => client.end())).rows;
@@ -37,9 +45,13 @@ export async function query(env, text, ...values) {
 
 /** Waits until a query gives a row, and gives it. */
 export const until = (env, text, ...values) =>
-  vi.waitUntil(async () => (await query(env, text, ...values).catch(() => []))[0], { timeout: 120_000, interval: 100 });
+  vi.waitUntil(async () => (await query(env, text, ...values).catch(() => []))[0], {
+    timeout: 120_000,
+    interval: 100,
+  });
 
-export const set = (settings) => Object.entries(settings).flatMap(([key, value]) => ["--set", `${key}=${value}`]);
+export const set = (settings) =>
+  Object.entries(settings).flatMap(([key, value]) => ["--set", `${key}=${value}`]);
 
 /** The whole method, small enough to take milliseconds a step. */
 export const QUICK = set({

@@ -1,7 +1,7 @@
 import { randomBytes } from "node:crypto";
 import pg from "pg";
 import { afterAll, vi } from "vitest";
-import { acquireServices, acquireTemporal, type Services } from "../../src/runtime/services/index.ts";
+import { acquireServices, acquireTemporal, type Services } from "../../src/services/index.ts";
 
 // Copied now, since a test may go on to point the environment at what it gets from here.
 const env = { ...process.env };
@@ -33,8 +33,14 @@ async function freshNamespace() {
   const namespace = freshName();
   try {
     const { workflowService } = connection;
-    await workflowService.registerNamespace({ namespace, workflowExecutionRetentionPeriod: { seconds: 86_400 } });
-    await vi.waitFor(() => workflowService.describeTaskQueue({ namespace, taskQueue: { name: "any" } }), 30_000);
+    await workflowService.registerNamespace({
+      namespace,
+      workflowExecutionRetentionPeriod: { seconds: 86_400 },
+    });
+    await vi.waitFor(
+      () => workflowService.describeTaskQueue({ namespace, taskQueue: { name: "any" } }),
+      30_000,
+    );
   } finally {
     await connection.close();
   }

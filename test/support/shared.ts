@@ -12,7 +12,10 @@ export const oracle = (name) => JSON.parse(readFileSync(shared("oracles", `${nam
 /** A test that needs that folder, and is skipped, saying why, without it. */
 export function sharedTest(name, body) {
   test(name, (context) => {
-    context.skip(!existsSync(SHARED), "../shared, with the real data and reference answers, is absent");
+    context.skip(
+      !existsSync(SHARED),
+      "../shared, with the real data and reference answers, is absent",
+    );
     return body();
   });
 }

@@ -6,7 +6,14 @@ import { planBacktest } from "../../src/config/plan.ts";
 import { settingsSchema } from "../../src/config/settings.ts";
 import { syntheticMarket } from "../../src/core/market/synthetic.ts";
 import { QUICK, query, rebalancer, set, succeed } from "../support/cli.ts";
-import { cutPanel, mapMarket, mapPanel, marketFlags, scratchFolder, smallMarket } from "../support/markets.ts";
+import {
+  cutPanel,
+  mapMarket,
+  mapPanel,
+  marketFlags,
+  scratchFolder,
+  smallMarket,
+} from "../support/markets.ts";
 import { serviceEnv } from "../support/services.ts";
 
 const market = smallMarket();
@@ -15,9 +22,13 @@ const backtest = (where, data, ...flags) =>
   succeed(where, "backtest", ...marketFlags(data), ...QUICK, ...MONTHS, ...flags);
 const computed = async ({ runId }) =>
   Object.fromEntries(
-    (await query(env, "select step, count(*) from steps where run_id = $1 and not cached group by 1", runId)).map(
-      Object.values,
-    ),
+    (
+      await query(
+        env,
+        "select step, count(*) from steps where run_id = $1 and not cached group by 1",
+        runId,
+      )
+    ).map(Object.values),
   );
 let env;
 let first;
@@ -25,7 +36,15 @@ let first;
 beforeAll(async () => {
   env = await serviceEnv();
   const folder = scratchFolder();
-  first = await succeed(env, "backtest", ...marketFlags(market, folder), ...QUICK, ...MONTHS, "--name", "first");
+  first = await succeed(
+    env,
+    "backtest",
+    ...marketFlags(market, folder),
+    ...QUICK,
+    ...MONTHS,
+    "--name",
+    "first",
+  );
   rmSync(folder, { recursive: true });
 });
 
@@ -55,27 +74,36 @@ test("the views agree with each other", async () => {
     costs: 28,
   });
 
-  const totals = await rows("select sum(weight) as total from weights where run_id = $1 group by strategy, date");
+  const totals = await rows(
+    "select sum(weight) as total from weights where run_id = $1 group by strategy, date",
+  );
   expect(totals).toEqual(new Array(28).fill({ total: expect.closeTo(1, 12) }));
   const best = await rows(
     "select max(sharpe) = max(sharpe) filter (where selected) or max(sharpe) <= 0 as best from fronts where run_id = $1 group by strategy, date",
   );
   expect(best).toEqual(new Array(12).fill({ best: true }));
   expect(
-    await rows("select 1 from front_measures where run_id = $1 and residual < 1e-8 and hypervolume > 0.999999"),
+    await rows(
+      "select 1 from front_measures where run_id = $1 and residual < 1e-8 and hypervolume > 0.999999",
+    ),
   ).toHaveLength(12);
-  expect(await rows("select distinct model from forecasts where run_id = $1 and cvar >= var and var > 0")).toHaveLength(
-    3,
-  );
-  expect(await rows("select date from exclusions where run_id = $1 and asset = 'BANK-1' order by 1")).toEqual([
-    { date: "2020-04-30" },
-    { date: "2020-05-29" },
-  ]);
+  expect(
+    await rows(
+      "select distinct model from forecasts where run_id = $1 and cvar >= var and var > 0",
+    ),
+  ).toHaveLength(3);
+  expect(
+    await rows("select date from exclusions where run_id = $1 and asset = 'BANK-1' order by 1"),
+  ).toEqual([{ date: "2020-04-30" }, { date: "2020-05-29" }]);
 });
 
 test("wealth follows from the weights, the prices and the fees", async () => {
   const rows = (view) =>
-    query(env, `select * from ${view} where run_id = $1 and strategy = 'lambda-0.5' order by date`, first.runId);
+    query(
+      env,
+      `select * from ${view} where run_id = $1 and strategy = 'lambda-0.5' order by date`,
+      first.runId,
+    );
   const [wealth, weights, trades, [performance]] = [
     await rows("wealth"),
     await rows("weights"),
@@ -84,7 +112,9 @@ test("wealth follows from the weights, the prices and the fees", async () => {
   ];
   const { dates, assets, values } = market.prices;
   const price = (asset, date) =>
-    dates.map((day, row) => (day <= date ? values[6 * row + assets.indexOf(asset)] : 0)).findLast(Boolean);
+    dates
+      .map((day, row) => (day <= date ? values[6 * row + assets.indexOf(asset)] : 0))
+      .findLast(Boolean);
   const total = (list, date, value) =>
     list.filter((row) => row.date === date).reduce((sum, row) => sum + value(row), 0);
   expect(wealth.map(({ date }) => date)).toEqual([
@@ -101,7 +131,10 @@ test("wealth follows from the weights, the prices and the fees", async () => {
       before.date,
       ({ asset, weight }) => (weight * price(asset, now.date)) / price(asset, before.date),
     );
-    expect(now.wealth).toBeCloseTo(before.wealth * growth - total(trades, before.date, ({ fee }) => fee), 5);
+    expect(now.wealth).toBeCloseTo(
+      before.wealth * growth - total(trades, before.date, ({ fee }) => fee),
+      5,
+    );
   }
   expect(performance.finalWealth).toBe(wealth.at(-1).wealth);
 });
@@ -130,14 +163,18 @@ test("data after a day change no forecast, front or weight up to it", async () =
   const [changedEnv, cutEnv] = [await serviceEnv(), await serviceEnv()];
   const changedRun = await backtest(changedEnv, changed);
   expect(await decisions(changedEnv, changedRun, last)).toEqual(await decisions(env, first, last));
-  expect(await decisions(changedEnv, changedRun, "2021-01-01")).not.toEqual(await decisions(env, first, "2021-01-01"));
+  expect(await decisions(changedEnv, changedRun, "2021-01-01")).not.toEqual(
+    await decisions(env, first, "2021-01-01"),
+  );
   const cutRun = await backtest(
     cutEnv,
     mapMarket(market, (panel) => cutPanel(panel, last)),
     "--to",
     "2020-04",
   );
-  expect(await decisions(cutEnv, cutRun, "2020-03-31")).toEqual(await decisions(env, first, "2020-03-31"));
+  expect(await decisions(cutEnv, cutRun, "2020-03-31")).toEqual(
+    await decisions(env, first, "2020-03-31"),
+  );
 });
 
 test("the digest does not mind the order of rows and columns, the name or the pace", async () => {
@@ -146,11 +183,19 @@ test("the digest does not mind the order of rows and columns, the name or the pa
     assets: assets.toReversed(),
     values: values.toReversed(),
   }));
-  expect((await backtest(await serviceEnv(), reversed, ...set({ parallelMonths: 1 }))).digest).toBe(first.digest);
+  expect((await backtest(await serviceEnv(), reversed, ...set({ parallelMonths: 1 }))).digest).toBe(
+    first.digest,
+  );
 });
 
 test("a new λ and new fees train nothing, and one more month costs one month", async () => {
-  const other = await backtest(env, market, "--lambda", "0.25,1", ...set({ "fees.tiers": "[{rate: 0.001}]" }));
+  const other = await backtest(
+    env,
+    market,
+    "--lambda",
+    "0.25,1",
+    ...set({ "fees.tiers": "[{rate: 0.001}]" }),
+  );
   expect(await computed(other)).toEqual({ search: 4, select: 4, costs: 24 });
   const longer = await backtest(
     env,
@@ -158,7 +203,13 @@ test("a new λ and new fees train nothing, and one more month costs one month", 
     "--to",
     "2020-07",
   );
-  expect(await computed(longer)).toMatchObject({ covariance: 1, bootstrap: 1, forecast: 1, search: 3, costs: 7 });
+  expect(await computed(longer)).toMatchObject({
+    covariance: 1,
+    bootstrap: 1,
+    forecast: 1,
+    search: 3,
+    costs: 7,
+  });
 });
 
 test("delete and prune free what no other run uses", async () => {
@@ -169,13 +220,20 @@ test("delete and prune free what no other run uses", async () => {
   expect(await count()).toBeGreaterThan(before);
   expect((await succeed(env, "prune")).bytes).toBeGreaterThan(0);
   expect(await count()).toBe(before);
-  expect(await query(env, "select run_id, name from deleted_runs")).toEqual([{ run_id: runId, name: "other seed" }]);
+  expect(await query(env, "select run_id, name from deleted_runs")).toEqual([
+    { run_id: runId, name: "other seed" },
+  ]);
   const { digest, performance } = first;
-  expect(await succeed(env, "show", first.runId.slice(0, 6))).toMatchObject({ digest, performance });
+  expect(await succeed(env, "show", first.runId.slice(0, 6))).toMatchObject({
+    digest,
+    performance,
+  });
 });
 
 test("one eligible asset gets all the weight, with a warning", async () => {
-  const scores = mapPanel(market.scores, (value, asset) => (asset === "BANK-2" ? value : Number.NaN));
+  const scores = mapPanel(market.scores, (value, asset) =>
+    asset === "BANK-2" ? value : Number.NaN,
+  );
   const { runId, warnings } = await backtest(env, { ...market, scores }, "--to", "2020-03");
   expect(warnings.map(({ kind }) => kind)).toContain("one-asset");
   expect(await query(env, "select asset, weight from weights where run_id = $1", runId)).toEqual(
@@ -184,17 +242,26 @@ test("one eligible asset gets all the weight, with a warning", async () => {
 });
 
 test("two assets that move as one run, with a warning", async () => {
-  const values = market.prices.values.map((value, i, all) => (i % 6 === 2 ? 2 * all[i - 1] : value));
-  const { warnings } = await backtest(env, { ...market, prices: { ...market.prices, values } }, "--to", "2020-03");
-  expect(warnings.map(({ message }) => message).join("\n")).toMatch(/BANK-2.*ENERGY-1|ENERGY-1.*BANK-2/);
+  const values = market.prices.values.map((value, i, all) =>
+    i % 6 === 2 ? 2 * all[i - 1] : value,
+  );
+  const { warnings } = await backtest(
+    env,
+    { ...market, prices: { ...market.prices, values } },
+    "--to",
+    "2020-03",
+  );
+  expect(warnings.map(({ message }) => message).join("\n")).toMatch(
+    /BANK-2.*ENERGY-1|ENERGY-1.*BANK-2/,
+  );
 });
 
 test("300 assets run on 12 months", async () => {
   const wide = syntheticMarket({ from: "2019-02-01", to: "2020-02-28", assets: 300 }, 1);
   const { runId } = await backtest(env, wide, "--from", "2020-02", "--to", "2020-02");
-  expect(await query(env, "select observations, assets from windows where run_id = $1", runId)).toEqual([
-    { observations: 260, assets: 298 },
-  ]);
+  expect(
+    await query(env, "select observations, assets from windows where run_id = $1", runId),
+  ).toEqual([{ observations: 260, assets: 298 }]);
 });
 
 test("a problem with no answer fails at once, with its remedy", async () => {
@@ -215,7 +282,11 @@ test("a problem with no answer fails at once, with its remedy", async () => {
 
 test("a worker takes no step of a run that a later release planned", async () => {
   const db = await openDatabase(env.DATABASE_URL);
-  const plan = planBacktest(settingsSchema.parse({ from: "2020-12" }), { market, sources: [], warnings: [] });
+  const plan = planBacktest(settingsSchema.parse({ from: "2020-12" }), {
+    market,
+    sources: [],
+    warnings: [],
+  });
   const planned = { plan: { ...plan, methodVersion: plan.methodVersion + 1 }, market };
   const [runId] = await createBacktests(db, [planned]).finally(() => db.$client.end());
   const { code, stderr } = await rebalancer(env, "resume", runId);

@@ -7,7 +7,12 @@ test.runIf(process.platform === "linux")(
     const stages = [];
     onTestFailed(() => console.error(stages.join("\n")));
     const seed = Number(process.env.SEED ?? 1);
-    const { faults, retried } = await runTrial({ seed, faults: 6, workers: 2, log: (line) => stages.push(line) });
+    const { faults, retried } = await runTrial({
+      seed,
+      faults: 6,
+      workers: 2,
+      log: (line) => stages.push(line),
+    });
     expect(Object.keys(faults)).toHaveLength(6);
     expect(retried).toBeGreaterThan(0);
   },

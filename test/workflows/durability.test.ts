@@ -1,6 +1,6 @@
 import { readdirSync, readlinkSync } from "node:fs";
 import { beforeAll, expect, test, vi } from "vitest";
-import { acquireServices } from "../../src/runtime/services/index.ts";
+import { acquireServices } from "../../src/services/index.ts";
 import { LEAN, query, rebalancer, set, succeed, until } from "../support/cli.ts";
 import { marketFlags, scratchFolder, smallMarket } from "../support/markets.ts";
 import { serviceEnv } from "../support/services.ts";
@@ -64,12 +64,20 @@ test("Ctrl-C stops a training at a checkpoint, from which it ends on the same bi
   const running = rebalancer(env, ...long);
   await until(env, "select 1 from store.checkpoints");
   running.child.kill("SIGINT");
-  expect(await running).toMatchObject({ code: 130, stderr: expect.stringMatching(/rebalancer resume \w{8}/) });
+  expect(await running).toMatchObject({
+    code: 130,
+    stderr: expect.stringMatching(/rebalancer resume \w{8}/),
+  });
   expect(await status(env)).toBe("interrupted");
 
-  const [resumed, whole] = await Promise.all([succeed(env, "resume", "last"), succeed(await serviceEnv(), ...long)]);
+  const [resumed, whole] = await Promise.all([
+    succeed(env, "resume", "last"),
+    succeed(await serviceEnv(), ...long),
+  ]);
   expect(resumed.digest).toBe(whole.digest);
-  expect(await query(env, "select attempt from steps where step = 'forecast'")).toEqual([{ attempt: 2 }]);
+  expect(await query(env, "select attempt from steps where step = 'forecast'")).toEqual([
+    { attempt: 2 },
+  ]);
   expect(await query(env, "select 1 from store.checkpoints")).toEqual([]);
 });
 
@@ -79,7 +87,10 @@ test("cancel stops a run for good", async () => {
   await until(env, "select 1 from steps where step = 'bootstrap'");
   expect((await rebalancer(env, "delete", "last")).stderr).toContain("Cancel it first");
   await succeed(env, "cancel", "last");
-  expect(await running).toMatchObject({ code: 1, stderr: expect.stringContaining("was cancelled") });
+  expect(await running).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining("was cancelled"),
+  });
   expect(await rebalancer(env, "resume", "last")).toMatchObject({ code: 2 });
 });
 
@@ -91,7 +102,10 @@ test("a failed run can be resumed", async () => {
     `create function store.no_room() returns trigger language plpgsql as $$ begin raise disk_full; end $$;
      create trigger no_room before insert on store.records for each row when (new.date > '2020-07-01') execute function store.no_room()`,
   );
-  expect(await rebalancer(env, ...RUN)).toMatchObject({ code: 1, stderr: expect.stringContaining("disk is full") });
+  expect(await rebalancer(env, ...RUN)).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining("disk is full"),
+  });
   await query(env, "drop function store.no_room cascade");
   expect((await succeed(env, "resume", "last")).digest).toBe(unbroken.digest);
 });
@@ -107,7 +121,7 @@ test("lost connections are retried", async () => {
   expect((await running).digest).toBe(unbroken.digest);
 });
 
-test("a standing worker takes over interrupted runs, and does detached ones", async () => {
+test("a long-running worker takes over interrupted runs, and does detached ones", async () => {
   const env = await serviceEnv();
   expect(await rebalancer(env, ...RUN, "--detach")).toMatchObject({
     code: 2,
@@ -118,13 +132,17 @@ test("a standing worker takes over interrupted runs, and does detached ones", as
   killed.child.kill("SIGKILL");
 
   const worker = rebalancer(env, "worker");
-  expect(await until(env, "select digest from runs where status = 'completed'")).toEqual({ digest: unbroken.digest });
+  expect(await until(env, "select digest from runs where status = 'completed'")).toEqual({
+    digest: unbroken.digest,
+  });
   const { runId } = await succeed(env, ...ENDLESS, "--detach");
   const watcher = rebalancer(env, "resume", runId);
   await vi.waitUntil(() => watcher.output.stderr.includes("months"), { timeout: 60_000 });
   watcher.child.kill("SIGINT");
   expect((await watcher).stderr).toContain("a worker goes on with the run");
-  expect(await query(env, "select status from runs where run_id = $1", runId)).toEqual([{ status: "running" }]);
+  expect(await query(env, "select status from runs where run_id = $1", runId)).toEqual([
+    { status: "running" },
+  ]);
   worker.child.kill("SIGTERM");
   expect((await worker).code).toBe(0);
 });

@@ -18,7 +18,11 @@ const DATA = [...marketFlags(market), ...QUICK, "--lambda", "0.5"];
 const MONTHS = ["--from", "2020-03", "--to", "2020-06"];
 const backtest = (settings) => succeed(env, "backtest", ...DATA, ...MONTHS, ...set(settings));
 const own = (view, { runId }) =>
-  query(env, `select * from ${view} where run_id = $1 and strategy = 'lambda-0.5' order by date`, runId);
+  query(
+    env,
+    `select * from ${view} where run_id = $1 and strategy = 'lambda-0.5' order by date`,
+    runId,
+  );
 const north = assets.filter((_, i) => i % 2 === 0);
 const groups = file("groups.csv", [
   "ticker,region",
@@ -43,8 +47,14 @@ test("limits hold in every month, are shown where they bind, and train nothing",
   for (const date of new Set(weights.map((row) => row.date))) {
     const held = weights.filter((row) => row.date === date);
     expect(held.length).toBeLessThanOrEqual(6);
-    expect(held.filter(({ asset, weight }) => asset === excluded || Math.abs(weight - 0.15) > 0.1 + 1e-9)).toEqual([]);
-    expect(sum(held.map(({ asset, weight }) => (north.includes(asset) ? weight : 0)))).toBeLessThan(0.4 + 1e-9);
+    expect(
+      held.filter(
+        ({ asset, weight }) => asset === excluded || Math.abs(weight - 0.15) > 0.1 + 1e-9,
+      ),
+    ).toEqual([]);
+    expect(sum(held.map(({ asset, weight }) => (north.includes(asset) ? weight : 0)))).toBeLessThan(
+      0.4 + 1e-9,
+    );
   }
 
   // BANK-1 must be held until it delists, and its sale on 2020-04-30 is more than the cap allows.
@@ -56,12 +66,21 @@ test("limits hold in every month, are shown where they bind, and train nothing",
   expect(turnovers.slice(1).filter((turnover) => turnover > 0.02 + 1e-9)).toEqual(
     eased.map(({ value }) => expect.closeTo(value, 12)),
   );
-  expect(binding.filter(({ kind }) => kind === "excluded").map(({ asset }) => asset)).toEqual(Array(4).fill(excluded));
-  expect(run.warnings.find(({ kind }) => kind === "limit-eased").message).toContain("cap on turnover of 2.00%");
+  expect(binding.filter(({ kind }) => kind === "excluded").map(({ asset }) => asset)).toEqual(
+    Array(4).fill(excluded),
+  );
+  expect(run.warnings.find(({ kind }) => kind === "limit-eased").message).toContain(
+    "cap on turnover of 2.00%",
+  );
 
-  const fresh = await query(env, "select distinct step from steps where run_id = $1 and not cached", run.runId);
+  const fresh = await query(
+    env,
+    "select distinct step from steps where run_id = $1 and not cached",
+    run.runId,
+  );
   expect(fresh.map(({ step }) => step).sort()).toEqual(["costs", "search", "select"]);
-  const benchmarks = ({ performance }) => performance.slice(1).map(({ strategy, cagr }) => [strategy, cagr]);
+  const benchmarks = ({ performance }) =>
+    performance.slice(1).map(({ strategy, cagr }) => [strategy, cagr]);
   expect(benchmarks(run)).toEqual(benchmarks(free));
   expect(await own("binding_limits", free)).toEqual([]);
   await succeed(env, "verify", run.runId);
@@ -69,8 +88,17 @@ test("limits hold in every month, are shown where they bind, and train nothing",
 
 test("limits that conflict are refused before a run is stored", async () => {
   const before = await query(env, "select run_id from runs");
-  const refused = await rebalancer(env, "backtest", ...DATA, ...MONTHS, ...set({ "constraints.maxWeight": 0.02 }));
-  expect(refused).toMatchObject({ code: 2, stderr: expect.stringContaining("assets at 2% each reach only") });
+  const refused = await rebalancer(
+    env,
+    "backtest",
+    ...DATA,
+    ...MONTHS,
+    ...set({ "constraints.maxWeight": 0.02 }),
+  );
+  expect(refused).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining("assets at 2% each reach only"),
+  });
   expect(await query(env, "select run_id from runs")).toEqual(before);
 });
 
@@ -85,7 +113,9 @@ test("a choice that minds heavy fees keeps its holdings, and the Sharpe ratio is
   const wealth = (await own("wealth", run)).slice(1);
   expect(wealth.map(({ fees }) => fees > 0)).toEqual([true, false, false, false]);
   expect((await own("fronts", run)).filter(({ selected }) => selected)).toHaveLength(1);
-  const excess = [0.015, 0.015, 0.03, 0.03].map((rate, i) => wealth[i].net_return - ((1 + rate) ** (1 / 12) - 1));
+  const excess = [0.015, 0.015, 0.03, 0.03].map(
+    (rate, i) => wealth[i].net_return - ((1 + rate) ** (1 / 12) - 1),
+  );
   expect(run.performance[0].sharpe).toBeCloseTo(mean(excess) / deviation(excess, "sample"), 12);
 });
 
@@ -106,9 +136,14 @@ test("a mandate makes a forced sale whatever its fee, and tells of a cap that yi
   };
   await succeed(env, "mandate", "start", "--name", "capped", ...DATA, ...set(settings));
   const { orders } = await succeed(env, "mandate", "trigger", "capped", "--as-of", "2020-06-30");
-  expect(orders.find(({ asset }) => asset === excluded)).toMatchObject({ side: "sell", quantity: 1 });
+  expect(orders.find(({ asset }) => asset === excluded)).toMatchObject({
+    side: "sell",
+    quantity: 1,
+  });
   expect(orders.find(({ asset }) => asset === large).side).toBe("sell");
-  expect(await query(env, "select message as text from notices where topic = 'limit-eased'")).toEqual([
+  expect(
+    await query(env, "select message as text from notices where topic = 'limit-eased'"),
+  ).toEqual([
     { text: expect.stringContaining("The cap on turnover yields to the other limits, from 5% to") },
   ]);
 });

@@ -40,6 +40,15 @@ test("a sweep outlives Ctrl-C, shares what it can, and goes on past a run that f
     { step: "covariance", count: 2 },
     { step: "forecast", count: 4 },
   ]);
-  const alone = await succeed(env, "backtest", file, ...DATA, "--seed", "2", "--set", "initialWealth=5000000");
+  const alone = await succeed(
+    env,
+    "backtest",
+    file,
+    ...DATA,
+    "--seed",
+    "2",
+    "--set",
+    "initialWealth=5000000",
+  );
   expect(alone.digest).toBe(runs[3].digest);
 });

@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
 import { backUp } from "../../../db/backup.ts";
-import { withDatabase } from "../../runtime/platform.ts";
+import { withDatabase } from "../../services/platform.ts";
 import { type OutputFlags, print } from "../output.ts";
 
 export async function run(given: string, flags: OutputFlags): Promise<void> {

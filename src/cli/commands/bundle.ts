@@ -1,9 +1,9 @@
 import { findRun } from "../../../db/runs.ts";
-import { zipOf } from "../../audit/bundle.ts";
+import { writeBundle } from "../../audit/bundle.ts";
 import { checkChain } from "../../audit/chain.ts";
-import { dossierOf } from "../../audit/dossier.ts";
+import { loadAuditRecord } from "../../audit/record.ts";
 import { InputError } from "../../core/errors.ts";
-import { withDatabase } from "../../runtime/platform.ts";
+import { withDatabase } from "../../services/platform.ts";
 import { type OutputFlags, print, shortId } from "../output.ts";
 import { save } from "../save.ts";
 
@@ -11,15 +11,20 @@ export function run(wanted: string, flags: OutputFlags & { out?: string }): Prom
   return withDatabase(async (db) => {
     const { runId, kind, endedAt } = await findRun(db, wanted);
     if (kind === "backtest" && !endedAt)
-      throw new InputError(`The run ${shortId(runId)} has not ended, so it is not sealed. Resume or cancel it first.`);
-    const dossier = await dossierOf(db, runId);
+      throw new InputError(
+        `The run ${shortId(runId)} has not ended, so it is not sealed. Resume or cancel it first.`,
+      );
+    const audited = await loadAuditRecord(db, runId);
     // A seal that is printed gets filed, so it must be that of the record.
-    checkChain(dossier);
-    const file = await save(flags.out ?? `bundle-${shortId(runId)}.zip`, await zipOf(dossier));
+    checkChain(audited);
+    const file = await save(
+      flags.out ?? `bundle-${shortId(runId)}.zip`,
+      await writeBundle(audited),
+    );
     print(
       flags,
-      { runId, file, seal: dossier.seal },
-      `Wrote ${file}. It holds the data that the run read.\nFile this seal somewhere else: ${dossier.seal}`,
+      { runId, file, seal: audited.seal },
+      `Wrote ${file}. It holds the data that the run read.\nFile this seal somewhere else: ${audited.seal}`,
     );
   });
 }

@@ -1,7 +1,7 @@
 import { findRun, getRun } from "../../../db/runs.ts";
+import { cancel } from "../../client/backtests.ts";
 import { InputError } from "../../core/errors.ts";
-import { cancel } from "../../runtime/backtests.ts";
-import { withPlatform } from "../../runtime/platform.ts";
+import { withPlatform } from "../../services/platform.ts";
 import { type OutputFlags, print, shortId } from "../output.ts";
 
 export function run(wanted: string, flags: OutputFlags): Promise<void> {
@@ -11,7 +11,9 @@ export function run(wanted: string, flags: OutputFlags): Promise<void> {
     const now = await getRun(platform.db, found.runId);
     const id = shortId(now.runId);
     if (now.status !== "cancelled")
-      throw new InputError(`The run ${id} has already ${now.status}. To remove it: rebalancer delete ${id}`);
+      throw new InputError(
+        `The run ${id} has already ${now.status}. To remove it: rebalancer delete ${id}`,
+      );
     print(flags, now, `Cancelled the run ${id}.`);
   });
 }

@@ -1,4 +1,4 @@
-import { withDatabase } from "../../runtime/platform.ts";
+import { withDatabase } from "../../services/platform.ts";
 import type { OutputFlags } from "../output.ts";
 import { printComparison } from "../summary.ts";
 

@@ -1,5 +1,5 @@
 import { deleteRun, findRun } from "../../../db/runs.ts";
-import { withDatabase } from "../../runtime/platform.ts";
+import { withDatabase } from "../../services/platform.ts";
 import { type OutputFlags, print, shortId } from "../output.ts";
 
 export function run(wanted: string, flags: OutputFlags): Promise<void> {

@@ -1,7 +1,7 @@
 import { join } from "node:path";
+import { planBacktests } from "../../client/backtests.ts";
 import { syntheticMarket } from "../../core/market/synthetic.ts";
-import { planBacktests } from "../../runtime/backtests.ts";
-import { homeFolder, ownFolder } from "../../runtime/services/folders.ts";
+import { homeFolder, ownFolder } from "../../services/folders.ts";
 import { type SettingsFlags, sweepFrom } from "../flags.ts";
 import type { SummaryFlags } from "../summary.ts";
 import { startAndWatch } from "../watch.ts";
@@ -12,8 +12,13 @@ const SCALE = { from: "2016-12-01", to: "2025-12-31", assets: 25 };
 export async function run(flags: SettingsFlags & { out?: string }): Promise<void> {
   const message =
     "This market is synthetic: its prices and ESG scores are generated, so the results say nothing of real ones.";
-  const reading = { market: syntheticMarket(SCALE, 1), sources: [], warnings: [{ kind: "synthetic", message }] };
-  const report = flags.out ?? join(ownFolder(homeFolder(process.env), "REBALANCER_HOME"), "demo.html");
+  const reading = {
+    market: syntheticMarket(SCALE, 1),
+    sources: [],
+    warnings: [{ kind: "synthetic", message }],
+  };
+  const report =
+    flags.out ?? join(ownFolder(homeFolder(process.env), "REBALANCER_HOME"), "demo.html");
   const output: SummaryFlags = { ...flags, report };
   await startAndWatch(
     await planBacktests(sweepFrom(undefined, { name: "demo", ...flags }), async () => reading),

@@ -1,4 +1,7 @@
-/** Each check loads what it examines only when it runs, so that one broken part does not hide the others. */
+/**
+ * Each check loads what it examines only when it runs, so that one broken part does not hide the
+ * others.
+ */
 import { existsSync, statfsSync } from "node:fs";
 import { dirname } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -7,9 +10,9 @@ import pg from "pg";
 import { migrationFiles, schemaVersion } from "../../../db/migrate.ts";
 import { SetupError } from "../../core/errors.ts";
 import { decimal } from "../../report/format.ts";
-import { homeFolder } from "../../runtime/services/folders.ts";
-import { acquireServices, acquireTemporal } from "../../runtime/services/index.ts";
-import { temporalBinary } from "../../runtime/services/temporal-binary.ts";
+import { homeFolder } from "../../services/folders.ts";
+import { acquireServices, acquireTemporal } from "../../services/index.ts";
+import { temporalBinary } from "../../services/temporal-binary.ts";
 import { type OutputFlags, print } from "../output.ts";
 
 /** Says what it found, or throws a SetupError that holds the remedy. */
@@ -27,24 +30,28 @@ export async function run(flags: OutputFlags): Promise<void> {
     try {
       checks.push({ name, ok: true, message: await check() });
     } catch (error) {
-      const message = error instanceof SetupError ? error.message : `${reasonOf(error)}. ${REINSTALL}`;
+      const message =
+        error instanceof SetupError ? error.message : `${failureReason(error)}. ${REINSTALL}`;
       checks.push({ name, ok: false, message });
     }
   }
   const ok = checks.every((check) => check.ok);
-  const lines = checks.map(({ name, ok, message }) => `${ok ? "ok   " : "FAULT"}  ${name.padEnd(8)}  ${message}`);
+  const lines = checks.map(
+    ({ name, ok, message }) => `${ok ? "ok   " : "FAULT"}  ${name.padEnd(8)}  ${message}`,
+  );
   print(flags, { ok, checks }, lines.join("\n"));
   if (!ok) process.exitCode = 1;
 }
 
-function reasonOf(error: unknown): string {
+function failureReason(error: unknown): string {
   const { message, code } = error as NodeJS.ErrnoException;
   return (message || String(code)).split("\n")[0].replace(/\.$/, "");
 }
 
 function node(): string {
   const [major, minor] = process.versions.node.split(".").map(Number);
-  if (major > 20 || (major === 20 && minor >= 19)) return `${process.version} on ${process.platform} ${process.arch}`;
+  if (major > 20 || (major === 20 && minor >= 19))
+    return `${process.version} on ${process.platform} ${process.arch}`;
   throw new SetupError(`Node ${process.version} is too old. Install Node 20.19 or later.`);
 }
 
@@ -58,14 +65,16 @@ function simd(): string {
 }
 
 async function build(): Promise<string> {
-  const files = ["../../../workflows/bundle.cjs", "../../../migrations", "../../runtime/thread.js"];
-  const missing = files.map((file) => fileURLToPath(new URL(file, import.meta.url))).find((file) => !existsSync(file));
+  const files = ["../../../workflows/bundle.cjs", "../../../migrations", "../../worker/thread.js"];
+  const missing = files
+    .map((file) => fileURLToPath(new URL(file, import.meta.url)))
+    .find((file) => !existsSync(file));
   if (missing) throw new SetupError(`${missing} is missing. ${REINSTALL}`);
   await import("../../core/kernels/lstm.wasm.ts");
   await import("../../core/kernels/swarm.wasm.ts");
   await import("@temporalio/worker").catch((error) => {
     throw new SetupError(
-      `Temporal's worker does not load: ${reasonOf(error)}. It needs x64 or arm64, and on Linux glibc, so not Alpine. ${REINSTALL}`,
+      `Temporal's worker does not load: ${failureReason(error)}. It needs x64 or arm64, and on Linux glibc, so not Alpine. ${REINSTALL}`,
     );
   });
   return "kernels, workflow bundle, migrations and Temporal's worker are in place";
@@ -78,14 +87,19 @@ function home(): string {
   const { bavail, bsize } = statfsSync(existing);
   const finding = `${folder}, with ${decimal((bavail * bsize) / 1e9, 1)} GB free`;
   if (bavail * bsize >= LEAST_FREE_BYTES) return finding;
-  throw new SetupError(`${finding}. Make room, or set REBALANCER_HOME to a folder on another disk.`);
+  throw new SetupError(
+    `${finding}. Make room, or set REBALANCER_HOME to a folder on another disk.`,
+  );
 }
 
 async function postgres(): Promise<string> {
   const { databaseUrl, release } = await acquireServices("postgres");
   let client: pg.Client | undefined;
   try {
-    client = new pg.Client({ connectionString: databaseUrl, connectionTimeoutMillis: CONNECT_TIMEOUT });
+    client = new pg.Client({
+      connectionString: databaseUrl,
+      connectionTimeoutMillis: CONNECT_TIMEOUT,
+    });
     await client.on("error", () => {}).connect();
     const place = process.env.DATABASE_URL ? `at ${client.host}:${client.port}` : "embedded";
     const { rows } = await client.query("show server_version");
@@ -95,7 +109,7 @@ async function postgres(): Promise<string> {
     const remedy = process.env.DATABASE_URL
       ? "Check the server and DATABASE_URL, or unset that to use the embedded server."
       : "See postgres/server.log in the home folder.";
-    throw new SetupError(`PostgreSQL cannot be used: ${reasonOf(error)}. ${remedy}`);
+    throw new SetupError(`PostgreSQL cannot be used: ${failureReason(error)}. ${remedy}`);
   } finally {
     await client?.end();
     await release();
@@ -103,18 +117,24 @@ async function postgres(): Promise<string> {
 }
 
 async function schemaState(client: pg.Client): Promise<string> {
-  const [version, latest] = [await schemaVersion(client), migrationFiles().length];
+  const version = await schemaVersion(client);
+  const latest = migrationFiles().length;
   if (version > latest) {
-    throw new SetupError(`The database has schema version ${version}, newer than ${latest}. Upgrade esg-rebalancer.`);
+    throw new SetupError(
+      `The database has schema version ${version}, newer than ${latest}. Upgrade esg-rebalancer.`,
+    );
   }
   const { rows } = await client.query(`
     select current_setting('server_encoding') as encoding,
       has_database_privilege(current_database(), 'create') and has_schema_privilege('public', 'create') as may_create`);
   if (rows[0].encoding !== "UTF8") {
-    throw new SetupError(`The database's encoding is ${rows[0].encoding}. Use one created with ENCODING 'UTF8'.`);
+    throw new SetupError(
+      `The database's encoding is ${rows[0].encoding}. Use one created with ENCODING 'UTF8'.`,
+    );
   }
   if (version === latest) return `schema version ${version}, up to date`;
-  if (rows[0].may_create) return `schema version ${version}, which the next command brings to ${latest}`;
+  if (rows[0].may_create)
+    return `schema version ${version}, which the next command brings to ${latest}`;
   throw new SetupError(
     `The schema must go from version ${version} to ${latest}, and ${client.user} may not create tables. Make that user the database's owner.`,
   );
@@ -124,20 +144,28 @@ async function temporal(): Promise<string> {
   const { Connection } = await import("@temporalio/client");
   const { service, release } = await acquireTemporal(process.env);
   const { connectionOptions, namespace } = service;
-  const place = release ? `embedded, from ${await temporalBinary(process.env)}` : `at ${connectionOptions.address}`;
+  const place = release
+    ? `embedded, from ${await temporalBinary(process.env)}`
+    : `at ${connectionOptions.address}`;
   let connection: Connection | undefined;
   try {
-    connection = await Connection.connect({ ...connectionOptions, connectTimeout: CONNECT_TIMEOUT });
+    connection = await Connection.connect({
+      ...connectionOptions,
+      connectTimeout: CONNECT_TIMEOUT,
+    });
     const { workflowService } = connection;
     const [{ serverVersion }] = await connection.withDeadline(Date.now() + CONNECT_TIMEOUT, () =>
-      Promise.all([workflowService.getSystemInfo({}), workflowService.describeNamespace({ namespace })]),
+      Promise.all([
+        workflowService.getSystemInfo({}),
+        workflowService.describeNamespace({ namespace }),
+      ]),
     );
     return `Temporal ${serverVersion}, ${place}; namespace ${namespace}`;
   } catch (error) {
     const remedy = release
       ? "See temporal/server.log in the home folder."
       : "Check the server, TEMPORAL_ADDRESS, TEMPORAL_NAMESPACE and any TLS settings or API key.";
-    throw new SetupError(`Temporal, ${place}, cannot be used: ${reasonOf(error)}. ${remedy}`);
+    throw new SetupError(`Temporal, ${place}, cannot be used: ${failureReason(error)}. ${remedy}`);
   } finally {
     await connection?.close();
     await release?.();
@@ -145,6 +173,6 @@ async function temporal(): Promise<string> {
 }
 
 async function tfjs(): Promise<string> {
-  const { backendOf } = await import("../../core/forecast/forecast.ts");
-  return `the tfjs engine runs on the ${await backendOf("tfjs")} back end`;
+  const { engineBackend } = await import("../../core/forecast/forecast.ts");
+  return `the tfjs engine runs on the ${await engineBackend("tfjs")} back end`;
 }

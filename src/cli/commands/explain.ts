@@ -3,17 +3,23 @@ import { withSource } from "../../audit/source.ts";
 import { decimal, percent } from "../../report/format.ts";
 import { type OutputFlags, print, table } from "../output.ts";
 
-export async function run(wanted: string, flags: OutputFlags & { date: string; asset: string }): Promise<void> {
-  const explanation = await withSource(wanted, ({ dossier }) => explain(dossier, flags.date, flags.asset));
-  print(flags, explanation, textOf(explanation));
+export async function run(
+  wanted: string,
+  flags: OutputFlags & { date: string; asset: string },
+): Promise<void> {
+  const explanation = await withSource(wanted, ({ audited }) =>
+    explain(audited, flags.date, flags.asset),
+  );
+  print(flags, explanation, formatExplanation(explanation));
 }
 
-function textOf(explanation: Explanation): string {
+function formatExplanation(explanation: Explanation): string {
   const { asset, date, window } = explanation;
   const seen = `The decision of ${date} saw the data from ${window.start} to ${window.end}.`;
-  if (!explanation.eligible) return `${seen}\n${asset} was not eligible, so it got no weight: ${explanation.reason}.`;
+  if (!explanation.eligible)
+    return `${seen}\n${asset} was not eligible, so it got no weight: ${explanation.reason}.`;
   const { figures, model, choices } = explanation;
-  const standings = (
+  const rankings = (
     [
       ["Volatility, monthly", figures.volatility, percent],
       ["ESG volatility, monthly", figures.esgVolatility, percent],
@@ -22,15 +28,20 @@ function textOf(explanation: Explanation): string {
       [`CVaR, daily (${model})`, figures.cvar, percent],
       ["Mean scenario return, monthly", figures.expectedReturn, percent],
     ] as const
-  ).map(([label, { value, median, rank }, format]) => [label, format(value), format(median), String(rank)]);
+  ).map(([label, { value, median, rank }, format]) => [
+    label,
+    format(value),
+    format(median),
+    String(rank),
+  ]);
   return [
     `${seen}\n${asset} was one of ${window.assets} eligible assets.`,
-    table(["", asset, "Median", "Rank, from the lowest"], standings),
-    ...choices.map((choice) => paragraphOf(asset, choice)),
+    table(["", asset, "Median", "Rank, from the lowest"], rankings),
+    ...choices.map((choice) => formatChoice(asset, choice)),
   ].join("\n\n");
 }
 
-function paragraphOf(asset: string, choice: Choice): string {
+function formatChoice(asset: string, choice: Choice): string {
   const { strategy, weight, weightRange, point, points, sharpe, fallback, limits } = choice;
   const why = fallback
     ? "the least volatile, as none promised an excess return"

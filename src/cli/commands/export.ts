@@ -3,7 +3,7 @@ import writeWorkbook, { type Cell } from "write-excel-file/node";
 import { findRun } from "../../../db/runs.ts";
 import { allViews, type Table } from "../../../db/views.ts";
 import { InputError } from "../../core/errors.ts";
-import { withDatabase } from "../../runtime/platform.ts";
+import { withDatabase } from "../../services/platform.ts";
 import { plain, toCsv } from "../csv.ts";
 import { type OutputFlags, print, shortId } from "../output.ts";
 import { save } from "../save.ts";
@@ -12,37 +12,44 @@ import { save } from "../save.ts";
 const MOST_ROWS = 1_048_575;
 const MOST_CHARACTERS = 32_767;
 
-/** Writes a run's rows of every view: as sheets if the name ends in .xlsx, and otherwise as CSV files in that folder. */
+/**
+ * Writes a run's rows of every view: as sheets if the name ends in .xlsx, and otherwise as CSV
+ * files in that folder.
+ */
 export async function run(wanted: string, flags: OutputFlags & { out?: string }): Promise<void> {
   if (flags.out && /\.(csv|xls|ods|zip)$/i.test(flags.out))
-    throw new InputError(`--out is ${flags.out}. Name a workbook that ends in .xlsx, or a folder for CSV files.`);
+    throw new InputError(
+      `--out is ${flags.out}. Name a workbook that ends in .xlsx, or a folder for CSV files.`,
+    );
   const { runId, views } = await withDatabase(async (db) => {
     const { runId } = await findRun(db, wanted);
     return { runId, views: await allViews(db, runId) };
   });
   const out = flags.out ?? `run-${shortId(runId)}.xlsx`;
   const files: string[] = [];
-  if (/\.xlsx$/i.test(out)) files.push(await save(out, await workbookOf(views)));
+  if (/\.xlsx$/i.test(out)) files.push(await save(out, await buildWorkbook(views)));
   else
     for (const { name, columns, rows } of views)
       files.push(await save(join(out, `${name}.csv`), toCsv([columns, ...rows])));
   print(flags, { runId, files }, files.join("\n"));
 }
 
-function workbookOf(views: (Table & { name: string })[]): Promise<Buffer> {
+function buildWorkbook(views: (Table & { name: string })[]): Promise<Buffer> {
   const first = ["performance", "sharpe_tests", "deflated_sharpe", "wealth", "weights"].reverse();
   const sheets = views
     .toSorted((a, b) => first.indexOf(b.name) - first.indexOf(a.name))
     .map(({ name, columns, rows }) => {
       if (rows.length > MOST_ROWS || rows.some((row) => row.some(isTooLong)))
-        throw new InputError(`The view ${name} is too large for a sheet. Give --out a folder, for CSV files.`);
+        throw new InputError(
+          `The view ${name} is too large for a sheet. Give --out a folder, for CSV files.`,
+        );
       return {
         sheet: name,
         stickyRowsCount: 1,
         columns: columns.map((column) => ({ width: Math.max(column.length + 2, 14) })),
         data: [
           columns.map((value): Cell => ({ value, fontWeight: "bold" })),
-          ...rows.map((row) => row.map((cell, column) => cellOf(cell, columns[column]))),
+          ...rows.map((row) => row.map((cell, column) => workbookCell(cell, columns[column]))),
         ],
       };
     });
@@ -55,8 +62,10 @@ function isTooLong(cell: unknown): boolean {
 }
 
 /** Text is stored as text, which a spreadsheet never evaluates. */
-function cellOf(cell: unknown, column: string): Cell {
+function workbookCell(cell: unknown, column: string): Cell {
   if (cell === null || typeof cell === "boolean") return cell;
   if (cell instanceof Date) return { value: cell, format: "yyyy-mm-dd hh:mm:ss" };
-  return /(?:^|_)date$/.test(column) ? { value: new Date(cell as string), format: "yyyy-mm-dd" } : plain(cell);
+  return /(?:^|_)date$/.test(column)
+    ? { value: new Date(cell as string), format: "yyyy-mm-dd" }
+    : plain(cell);
 }

@@ -12,7 +12,13 @@ export async function run(given: string | undefined, flags: OutputFlags): Promis
   } catch (cause) {
     const { code } = cause as NodeJS.ErrnoException;
     const fault = code === "EEXIST" ? "already exists" : `cannot be written (${code})`;
-    throw new InputError(`${file} ${fault}. Give another path: rebalancer init other.yaml`, { cause });
+    throw new InputError(`${file} ${fault}. Give another path: rebalancer init other.yaml`, {
+      cause,
+    });
   }
-  print(flags, { file: resolve(file) }, `Wrote ${file}. Name your data in it, then run: rebalancer backtest ${file}`);
+  print(
+    flags,
+    { file: resolve(file) },
+    `Wrote ${file}. Name your data in it, then run: rebalancer backtest ${file}`,
+  );
 }

@@ -1,6 +1,6 @@
 import { prune } from "../../../db/prune.ts";
 import { decimal } from "../../report/format.ts";
-import { withDatabase } from "../../runtime/platform.ts";
+import { withDatabase } from "../../services/platform.ts";
 import { type OutputFlags, print } from "../output.ts";
 
 export async function run(flags: OutputFlags): Promise<void> {

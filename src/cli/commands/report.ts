@@ -1,6 +1,6 @@
 import { findRun } from "../../../db/runs.ts";
 import { InputError } from "../../core/errors.ts";
-import { withDatabase } from "../../runtime/platform.ts";
+import { withDatabase } from "../../services/platform.ts";
 import { type OutputFlags, print, shortId } from "../output.ts";
 import { saveReport } from "../save.ts";
 

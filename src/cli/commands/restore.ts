@@ -2,7 +2,7 @@ import { restore } from "../../../db/backup.ts";
 import { operator } from "../../../db/events.ts";
 import { listRuns } from "../../../db/runs.ts";
 import { changeMandate } from "../../mandate/journal.ts";
-import { withDatabase } from "../../runtime/platform.ts";
+import { withDatabase } from "../../services/platform.ts";
 import { type OutputFlags, print } from "../output.ts";
 
 export function run(folder: string, flags: OutputFlags): Promise<void> {

@@ -1,6 +1,6 @@
 import { findRun } from "../../../db/runs.ts";
 import { InputError } from "../../core/errors.ts";
-import { withPlatform } from "../../runtime/platform.ts";
+import { withPlatform } from "../../services/platform.ts";
 import { interruption } from "../interrupt.ts";
 import { type OutputFlags, shortId } from "../output.ts";
 import { watch } from "../watch.ts";

@@ -1,6 +1,6 @@
 import { DateTime } from "luxon";
 import { listRuns } from "../../../db/runs.ts";
-import { withDatabase } from "../../runtime/platform.ts";
+import { withDatabase } from "../../services/platform.ts";
 import { type OutputFlags, print, shortId, table } from "../output.ts";
 
 export async function run(flags: OutputFlags): Promise<void> {
@@ -14,5 +14,11 @@ export async function run(flags: OutputFlags): Promise<void> {
     DateTime.fromJSDate(startedAt).toFormat("yyyy-MM-dd HH:mm"),
   ]);
   const none = "There are no runs yet. Try `rebalancer demo`.";
-  print(flags, runs, runs.length > 0 ? table(["Run", "Name", "Kind", "Status", "Months held", "Started"], rows) : none);
+  print(
+    flags,
+    runs,
+    runs.length > 0
+      ? table(["Run", "Name", "Kind", "Status", "Months held", "Started"], rows)
+      : none,
+  );
 }

@@ -1,5 +1,5 @@
 import { findRun } from "../../../db/runs.ts";
-import { withDatabase } from "../../runtime/platform.ts";
+import { withDatabase } from "../../services/platform.ts";
 import type { OutputFlags } from "../output.ts";
 import { printSummary } from "../summary.ts";
 

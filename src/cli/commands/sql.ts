@@ -1,6 +1,6 @@
 import { readOnlyQuery } from "../../../db/query.ts";
 import { VIEWS } from "../../../db/views.ts";
-import { withDatabase } from "../../runtime/platform.ts";
+import { withDatabase } from "../../services/platform.ts";
 import { plain, toCsv } from "../csv.ts";
 import { type OutputFlags, print, table } from "../output.ts";
 
@@ -13,7 +13,9 @@ export async function run(
   const { columns, rows } = await withDatabase((db) => readOnlyQuery(db, query ?? LISTING));
   if (flags.json || flags.format === "json") {
     // Columns may share a name, and keys may not.
-    const keys = columns.map((name, column) => (columns.indexOf(name) === column ? name : `${name}_${column + 1}`));
+    const keys = columns.map((name, column) =>
+      columns.indexOf(name) === column ? name : `${name}_${column + 1}`,
+    );
     print(
       { json: true },
       rows.map((row) => Object.fromEntries(keys.map((key, column) => [key, row[column]]))),

@@ -1,10 +1,12 @@
 import { readerUrl } from "../../../db/reader.ts";
-import { withDatabase } from "../../runtime/platform.ts";
+import { withDatabase } from "../../services/platform.ts";
 import { note, type OutputFlags, print } from "../output.ts";
 
 export async function run(flags: OutputFlags): Promise<void> {
   const url = await withDatabase(readerUrl);
   print(flags, { url }, url);
   if (!process.env.DATABASE_URL)
-    note("The embedded Postgres answers there only while a command runs. `rebalancer serve` keeps it up.");
+    note(
+      "The embedded Postgres answers there only while a command runs. `rebalancer serve` keeps it up.",
+    );
 }

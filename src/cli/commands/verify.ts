@@ -1,4 +1,4 @@
-import { Discrepancy } from "../../audit/dossier.ts";
+import { Discrepancy } from "../../audit/record.ts";
 import { withSource } from "../../audit/source.ts";
 import { type Scope, type Verdict, verify } from "../../audit/verify.ts";
 import { InputError } from "../../core/errors.ts";
@@ -7,18 +7,21 @@ import { ProgressDisplay } from "../progress.ts";
 
 export async function run(wanted: string, flags: OutputFlags & Scope): Promise<void> {
   if (flags.expect !== undefined && !/^[\da-f]{64}$/i.test(flags.expect)) {
-    throw new InputError(`--expect ${flags.expect} is no seal. Give all its 64 hexadecimal digits.`);
+    throw new InputError(
+      `--expect ${flags.expect} is no seal. Give all its 64 hexadecimal digits.`,
+    );
   }
   const display = new ProgressDisplay();
   const verdict = await withSource(wanted, (source) => verify(source, flags, display.update))
     .catch((error): Verdict => {
-      if (error instanceof Discrepancy) return { ok: false, checked: [], notChecked: [], discrepancy: error.message };
+      if (error instanceof Discrepancy)
+        return { ok: false, checked: [], notChecked: [], discrepancy: error.message };
       throw error;
     })
     .finally(display.clear);
   const { ok, run, seal, checked, notChecked, discrepancy } = verdict;
   const lines = [
-    ...(run ? [headingOf(run), ""] : []),
+    ...(run ? [formatHeading(run), ""] : []),
     ...checked.map((line) => `ok           ${line}`),
     ...(ok ? notChecked.map((line) => `not checked  ${line}`) : [`FAILED       ${discrepancy}`]),
   ];
@@ -26,6 +29,12 @@ export async function run(wanted: string, flags: OutputFlags & Scope): Promise<v
   if (!ok) process.exitCode = 1;
 }
 
-function headingOf({ runId, name, kind, startedAt, startedBy }: NonNullable<Verdict["run"]>): string {
+function formatHeading({
+  runId,
+  name,
+  kind,
+  startedAt,
+  startedBy,
+}: NonNullable<Verdict["run"]>): string {
   return `The ${kind} ${name ? `${name} (${runId})` : runId}, started by ${startedBy} at ${startedAt.toISOString()}.`;
 }

@@ -16,21 +16,25 @@ export function historicalTailRisk(returns: Matrix, alpha: number): TailRisk {
   return coherent(empiricalTail(returns, alpha));
 }
 
-/** Filtered historical simulation: the tail of the standardised returns, times today's volatility. */
+/**
+ * Filtered historical simulation: the tail of the standardised returns, times today's volatility.
+ */
 export function filteredTailRisk(returns: Matrix, alpha: number): TailRisk {
   const { tail, volatility } = filter(returns, alpha);
   return rescale(tail, volatility.getRow(returns.rows - 1));
 }
 
 /**
- * `volatility` is what is known at each day's close: the root of the mean of the EWMA variance and the window's, both
- * about zero. `tail` is that of the returns, each divided by the volatility of the day before.
+ * `volatility` is what is known at each day's close: the root of the mean of the EWMA variance and
+ * the window's, both about zero. `tail` is that of the returns, each divided by the volatility of
+ * the day before.
  */
 export function filter(returns: Matrix, alpha: number): { tail: TailRisk; volatility: Matrix } {
   const volatility = new Matrix(returns.rows, returns.columns);
   const standardised = new Matrix(returns.rows, returns.columns);
   windowVolatility(returns).forEach((usual, asset) => {
-    let [recent, current] = [usual * usual, usual];
+    let recent = usual * usual;
+    let current = usual;
     for (let day = 0; day < returns.rows; day++) {
       const change = returns.get(day, asset);
       standardised.set(day, asset, change / current);
@@ -44,7 +48,9 @@ export function filter(returns: Matrix, alpha: number): { tail: TailRisk; volati
 
 /** Each asset's root mean square return; positive even for one that never moves. */
 export function windowVolatility(returns: Matrix): number[] {
-  return columns(returns).map((series) => Math.max(Math.sqrt(dot(series, series) / series.length), LEAST_RISK));
+  return columns(returns).map((series) =>
+    Math.max(Math.sqrt(dot(series, series) / series.length), LEAST_RISK),
+  );
 }
 
 /** A forecast in returns, from one in each asset's own `units`. */
@@ -53,7 +59,10 @@ export function rescale(risk: TailRisk, units: number[]): TailRisk {
   return coherent({ var: scale(risk.var), cvar: scale(risk.cvar) });
 }
 
-/** VaR is not negative, and CVaR is positive and no less than VaR, even for an asset that has never lost. */
+/**
+ * VaR is not negative, and CVaR is positive and no less than VaR, even for an asset that has never
+ * lost.
+ */
 function coherent(risk: TailRisk): TailRisk {
   return {
     var: risk.var.map((value) => Math.max(value, 0)),
@@ -61,10 +70,14 @@ function coherent(risk: TailRisk): TailRisk {
   };
 }
 
-/** Of n days the tail holds the worst α·n: CVaR is their mean loss, the last counting in part, and VaR is that last. */
+/**
+ * Of n days the tail holds the worst α·n: CVaR is their mean loss, the last counting in part, and
+ * VaR is that last.
+ */
 function empiricalTail(returns: Matrix, alpha: number): TailRisk {
   const size = alpha * returns.rows;
-  // The allowance keeps a product such as 0.07 × 100, which rounds to just over 7, from taking an eighth day.
+  // The allowance keeps a product such as 0.07 × 100, which rounds to just over 7, from taking an
+  // eighth day.
   const last = Math.max(Math.ceil(size - 1e-9), 1) - 1;
   const risk: TailRisk = { var: [], cvar: [] };
   for (const series of columns(returns)) {
@@ -78,5 +91,8 @@ function empiricalTail(returns: Matrix, alpha: number): TailRisk {
 }
 
 function columns(matrix: Matrix): Float64Array[] {
-  return Array.from({ length: matrix.columns }, (_, column) => new Float64Array(matrix.getColumn(column)));
+  return Array.from(
+    { length: matrix.columns },
+    (_, column) => new Float64Array(matrix.getColumn(column)),
+  );
 }

@@ -23,8 +23,9 @@ export class Sampler {
   }
 
   /**
-   * Fresh bootstrap paths. A day's target comes from the days that followed it in the window, not in the path: across
-   * a join of two blocks, a calm day would be followed by a crisis that it could not have foretold.
+   * Fresh bootstrap paths. A day's target comes from the days that followed it in the window, not
+   * in the path: across a join of two blocks, a calm day would be followed by a crisis that it
+   * could not have foretold.
    */
   draw({ rows, laterRows, mask }: Batch, random: Random): void {
     const { shape, horizon } = this.recipe;
@@ -33,7 +34,8 @@ export class Sampler {
       for (let day = 0; day < DAYS; day++) rows[day * PATHS + path] = this.path[day];
       for (let day = 0; day < shape.scoredDays; day++) {
         const row = this.path[DAYS - shape.scoredDays + day];
-        laterRows[day * PATHS + path] = row + 1 + random.below(Math.min(horizon, this.lastRow - row));
+        laterRows[day * PATHS + path] =
+          row + 1 + random.below(Math.min(horizon, this.lastRow - row));
       }
     }
     const kept = 1 / (1 - this.dropout);
@@ -43,13 +45,19 @@ export class Sampler {
   /** The window's last days as every path, without dropout. */
   latest({ rows, mask }: Batch): void {
     mask.fill(1);
-    for (let day = 0; day < DAYS; day++) rows.fill(Math.max(this.lastRow + 1 - DAYS + day, -1), day * PATHS);
+    for (let day = 0; day < DAYS; day++)
+      rows.fill(Math.max(this.lastRow + 1 - DAYS + day, -1), day * PATHS);
   }
 }
 
-/** Blocks fit for the returns themselves are a few days long. These fit their size, and so keep volatility's clusters. */
+/**
+ * Blocks fit for the returns themselves are a few days long. These fit their size, and so keep
+ * volatility's clusters.
+ */
 function trainingBlockLength(returns: Matrix): number {
   const usual = windowVolatility(returns);
-  const size = returns.to2DArray().map((row) => mean(row.map((change, asset) => Math.abs(change) / usual[asset])));
+  const size = returns
+    .to2DArray()
+    .map((row) => mean(row.map((change, asset) => Math.abs(change) / usual[asset])));
   return Math.max(optimalBlockLength(size), 1);
 }

@@ -36,8 +36,9 @@ export interface Forecasts {
 }
 
 /**
- * Daily VaR and CVaR for the month after a window of simple `returns` (days × assets, none missing): by both baselines,
- * and by the q-LSTM if it is the model asked for. In each, CVaR ≥ VaR ≥ 0 and CVaR > 0.
+ * Daily VaR and CVaR for the month after a window of simple `returns` (days × assets, none
+ * missing): by both baselines, and by the q-LSTM if it is the model asked for. In each, CVaR ≥ VaR
+ * ≥ 0 and CVaR > 0.
  */
 export async function forecastTailRisk(
   returns: Matrix,
@@ -46,15 +47,26 @@ export async function forecastTailRisk(
   checkpoints?: Checkpoints,
 ): Promise<Forecasts> {
   const { model, engine, network, alpha, epochs, dropout } = { ...FORECAST_DEFAULTS, ...options };
-  const baselines = { historical: historicalTailRisk(returns, alpha), filtered: filteredTailRisk(returns, alpha) };
+  const baselines = {
+    historical: historicalTailRisk(returns, alpha),
+    filtered: filteredTailRisk(returns, alpha),
+  };
   if (model !== "qlstm") return { backend: null, models: baselines };
   const loaded = await loadEngine(engine);
-  const qlstm = trainAndForecast(loaded, RECIPES[network](returns, alpha), { epochs, dropout }, random, checkpoints);
+  const qlstm = trainAndForecast(
+    loaded,
+    RECIPES[network](returns, alpha),
+    { epochs, dropout },
+    random,
+    checkpoints,
+  );
   return { backend: loaded.backend, models: { qlstm, ...baselines } };
 }
 
-/** What `engine` runs on here: `wasm-simd`, `tensorflow` or `tfjs-wasm`. Each gives its own bits. */
-export async function backendOf(engine: ForecastOptions["engine"]): Promise<string> {
+/**
+ * What `engine` runs on here: `wasm-simd`, `tensorflow` or `tfjs-wasm`. Each gives its own bits.
+ */
+export async function engineBackend(engine: ForecastOptions["engine"]): Promise<string> {
   return (await loadEngine(engine)).backend;
 }
 

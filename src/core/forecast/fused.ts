@@ -1,12 +1,27 @@
 import kernel from "../kernels/lstm.wasm.ts";
 import type { TailRisk } from "./baselines.ts";
-import { DAYS, type Engine, layersOf, type Network, PATHS, type Shape, type Tables, UNITS } from "./network.ts";
+import {
+  DAYS,
+  type Engine,
+  layerShapes,
+  type Network,
+  PATHS,
+  type Shape,
+  type Tables,
+  UNITS,
+} from "./network.ts";
 
 type Address = "state" | keyof Tables | keyof Network["batch"] | "forecast";
 
 interface Kernel extends Record<Address, WebAssembly.Global> {
   memory: WebAssembly.Memory;
-  create(windowDays: number, assets: number, scoredDays: number, alpha: number, ceiling: number): void;
+  create(
+    windowDays: number,
+    assets: number,
+    scoredDays: number,
+    alpha: number,
+    ceiling: number,
+  ): void;
   train(rate: number, epsilon: number, shrink: number, averaging: number): void;
   predict(): void;
 }
@@ -25,16 +40,18 @@ export const fused: Engine = {
       new Int32Array(buffer, instance[name].value >>> 0, days * PATHS);
     for (const name of ["inputs", "returns", "units"] as const) {
       const table = floats(name, tables[name].size);
-      for (let day = 0; day < tables[name].rows; day++) table.set(tables[name].getRow(day), day * assets);
+      for (let day = 0; day < tables[name].rows; day++)
+        table.set(tables[name].getRow(day), day * assets);
     }
     return {
-      state: floats("state", 4 * layersOf(assets).cvarHead.end),
+      state: floats("state", 4 * layerShapes(assets).cvarHead.end),
       batch: {
         rows: rowNumbers("rows", DAYS),
         laterRows: rowNumbers("laterRows", scoredDays),
         mask: floats("mask", UNITS * PATHS),
       },
-      train: ({ rate, epsilon, shrink, averaging }) => instance.train(rate, epsilon, shrink, averaging),
+      train: ({ rate, epsilon, shrink, averaging }) =>
+        instance.train(rate, epsilon, shrink, averaging),
       predict(): TailRisk {
         instance.predict();
         const forecast = Array.from(floats("forecast", 2 * assets));

@@ -1,13 +1,15 @@
 /**
- * The q-LSTM of Aprea et al. (2025) §4.2, as both engines compute it, with VaR and CVaR as positive losses:
+ * The q-LSTM of Aprea et al. (2025) §4.2, as both engines compute it, with VaR and CVaR as positive
+ * losses:
  *
  *   h = dropout(LSTM(the last 21 days of all N assets))
  *   VaR = ReLU(W·h + b)
  *   CVaR = ceiling·tanh(W′·(VaR − b)/√N + b′)
  *
- * Centring and scaling the CVaR head's input adds no function that it could not express, and lets one learning rate
- * serve any N. The loss is VaR's pinball loss plus half the squared distance of CVaR from VaR + max(loss − VaR, 0)/α
- * (Rockafellar and Uryasev), which sends no gradient into VaR; summed over assets, averaged over paths and scored days.
+ * Centring and scaling the CVaR head's input adds no function that it could not express, and lets
+ * one learning rate serve any N. The loss is VaR's pinball loss plus half the squared distance of
+ * CVaR from VaR + max(loss − VaR, 0)/α (Rockafellar and Uryasev), which sends no gradient into VaR;
+ * summed over assets, averaged over paths and scored days.
  */
 import type { Matrix } from "ml-matrix";
 import { log } from "../numeric/elementary.ts";
@@ -42,13 +44,19 @@ export interface Tables {
 export interface Batch {
   /** The row of the tables for each day and path. The inputs have zeros for a row −1. */
   rows: Int32Array;
-  /** A row for each scored day and path. The target is the loss in that row, in the units of the day's own. */
+  /**
+   * A row for each scored day and path. The target is the loss in that row, in the units of the
+   * day's own.
+   */
   laterRows: Int32Array;
   /** Dropout's factor on the hidden state: path × unit. */
   mask: Float32Array;
 }
 
-/** With Adam's moments m and v, w ← shrink·w − rate·m/(√v + epsilon), and then w̄ ← averaging·w̄ + (1 − averaging)·w. */
+/**
+ * With Adam's moments m and v, w ← shrink·w − rate·m/(√v + epsilon), and then w̄ ← averaging·w̄ +
+ * (1 − averaging)·w.
+ */
 export interface Update {
   rate: number;
   epsilon: number;
@@ -57,7 +65,10 @@ export interface Update {
 }
 
 export interface Network {
-  /** The weights, Adam's first and second moments, and the weights' moving average, one after another. */
+  /**
+   * The weights, Adam's first and second moments, and the weights' moving average, one after
+   * another.
+   */
   state: Float32Array;
   /** What `train` and `predict` read. The caller fills it in place. */
   batch: Batch;
@@ -72,8 +83,9 @@ export interface Engine {
 }
 
 /**
- * A matrix of `rows` inputs, the first being the bias, by `columns` outputs. It lies among the weights from `start` to
- * `end` in the kernel's order: panels of 8 columns, each of `height` rows, which pads them to a multiple of 4.
+ * A matrix of `rows` inputs, the first being the bias, by `columns` outputs. It lies among the
+ * weights from `start` to `end` in the kernel's order: panels of 8 columns, each of `height` rows,
+ * which pads them to a multiple of 4.
  */
 export interface Layer {
   rows: number;
@@ -85,11 +97,20 @@ export interface Layer {
 
 export const PANEL = 8;
 
-/** The LSTM's rows are the bias, the hidden state and the assets; its gates are input, forget, output and candidate. */
-export function layersOf(assets: number): Record<"lstm" | "varHead" | "cvarHead", Layer> {
+/**
+ * The LSTM's rows are the bias, the hidden state and the assets; its gates are input, forget,
+ * output and candidate.
+ */
+export function layerShapes(assets: number): Record<"lstm" | "varHead" | "cvarHead", Layer> {
   const layer = (start: number, inputs: number, columns: number): Layer => {
     const height = 4 * Math.ceil((1 + inputs) / 4);
-    return { rows: 1 + inputs, columns, height, start, end: start + height * PANEL * Math.ceil(columns / PANEL) };
+    return {
+      rows: 1 + inputs,
+      columns,
+      height,
+      start,
+      end: start + height * PANEL * Math.ceil(columns / PANEL),
+    };
   };
   const lstm = layer(0, UNITS + assets, 4 * UNITS);
   const varHead = layer(lstm.end, UNITS, assets);
@@ -100,9 +121,17 @@ export function indexIn(layer: Layer, row: number, column: number): number {
   return layer.start + (Math.floor(column / PANEL) * layer.height + row) * PANEL + (column % PANEL);
 }
 
-/** Glorot's uniform weights and open forget gates. Given an `anchor`, the heads have no weights and give just that. */
-export function initialise(network: Network, shape: Shape, anchor: TailRisk | null, random: Random): void {
-  const { lstm, varHead, cvarHead } = layersOf(shape.assets);
+/**
+ * Glorot's uniform weights and open forget gates. Given an `anchor`, the heads have no weights and
+ * give just that.
+ */
+export function initialise(
+  network: Network,
+  shape: Shape,
+  anchor: TailRisk | null,
+  random: Random,
+): void {
+  const { lstm, varHead, cvarHead } = layerShapes(shape.assets);
   const weights = network.state.subarray(0, cvarHead.end);
   for (const layer of anchor ? [lstm] : [lstm, varHead, cvarHead]) {
     const limit = Math.sqrt(6 / (layer.rows - 1 + layer.columns));

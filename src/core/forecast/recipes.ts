@@ -17,7 +17,10 @@ export interface Recipe {
   anchor: TailRisk | null;
 }
 
-/** The paper's network: raw returns in, the next day's loss as the target, and Adam with nothing added. */
+/**
+ * The paper's network: raw returns in, the next day's loss as the target, and Adam with nothing
+ * added.
+ */
 function plain(returns: Matrix, alpha: number): Recipe {
   return {
     shape: { assets: returns.columns, scoredDays: 1, alpha, ceiling: 1 },
@@ -29,14 +32,22 @@ function plain(returns: Matrix, alpha: number): Recipe {
   };
 }
 
-/** Starts as filtered historical simulation and learns a correction to it. docs/forecast.md tells how it was chosen. */
+/**
+ * Starts as filtered historical simulation and learns a correction to it. docs/forecast.md tells
+ * how it was chosen.
+ */
 function anchored(returns: Matrix, alpha: number): Recipe {
   const { tail, volatility } = filter(returns, alpha);
-  // Standardised returns have a mean square of at most 2, so a CVaR of at most √(2/α): tanh starts below a half.
+  // Standardised returns have a mean square of at most 2, so a CVaR of at most √(2/α): tanh starts
+  // below a half.
   const ceiling = 2 * Math.sqrt(2 / alpha);
   return {
     shape: { assets: returns.columns, scoredDays: Math.ceil(DAYS / 2), alpha, ceiling },
-    tables: { inputs: returns.clone().divRowVector(windowVolatility(returns)), returns, units: volatility },
+    tables: {
+      inputs: returns.clone().divRowVector(windowVolatility(returns)),
+      returns,
+      units: volatility,
+    },
     horizon: HORIZON,
     decay: 10,
     averaging: 0.995,

@@ -1,6 +1,7 @@
 /**
- * Backtests of VaR and CVaR. Assets are breached together and one forecast stands for a month, so a month, not an asset's
- * day, is the unit of evidence: each test sums its score over a month and takes its variance from those sums.
+ * Backtests of VaR and CVaR. Assets are breached together and one forecast stands for a month, so a
+ * month, not an asset's day, is the unit of evidence: each test sums its score over a month and
+ * takes its variance from those sums.
  */
 import type { Matrix } from "ml-matrix";
 import { normalDistribution } from "../numeric/distributions.ts";
@@ -10,11 +11,17 @@ import type { Forecasts, Model } from "./forecast.ts";
 
 export interface ScoredMonth {
   forecasts: Forecasts["models"];
-  /** Simple returns: the trading days of the month held × that month's assets. NaN where an asset had no price. */
+  /**
+   * Simple returns: the trading days of the month held × that month's assets. NaN where an asset
+   * had no price.
+   */
   realised: Matrix;
 }
 
-/** A statistic is null where it is undefined. A small p-value is evidence against the model, or against a tie. */
+/**
+ * A statistic is null where it is undefined. A small p-value is evidence against the model, or
+ * against a tie.
+ */
 export interface ModelScore {
   model: Model;
   /** Days of single assets. */
@@ -26,7 +33,10 @@ export interface ModelScore {
   pinballRatio: number | null;
   kupiecP: number | null;
   christoffersenP: number | null;
-  /** Their Z₂: 0 for a right CVaR, and negative when losses beyond VaR are larger or more frequent than forecast. */
+  /**
+   * Their Z₂: 0 for a right CVaR, and negative when losses beyond VaR are larger or more frequent
+   * than forecast.
+   */
   acerbiSzekelyZ: number | null;
   /** One-sided, against too small a CVaR. */
   acerbiSzekelyP: number | null;
@@ -50,7 +60,10 @@ const MODELS: Model[] = ["qlstm", "historical", "filtered"];
 /** Diebold–Mariano lets one model's advantage last for this many further months. */
 const LAGS = 3;
 
-/** A score for each model that has a forecast in every one of the `months`, which are in order of time. */
+/**
+ * A score for each model that has a forecast in every one of the `months`, which are in order of
+ * time.
+ */
 export function scoreForecasts(months: ScoredMonth[], alpha: number): ModelScore[] {
   const tallies = new Map<Model, Tally[]>();
   for (const model of MODELS) {
@@ -73,7 +86,9 @@ export function scoreForecasts(months: ScoredMonth[], alpha: number): ModelScore
       observations,
       hitRate: defined(total(own, "hits") / observations),
       pinballLoss: defined(total(own, "pinball") / observations),
-      pinballRatio: defined(total(own, "pinball") / total(tallies.get("historical") ?? [], "pinball")),
+      pinballRatio: defined(
+        total(own, "pinball") / total(tallies.get("historical") ?? [], "pinball"),
+      ),
       kupiecP: twoSided(kupiec(own, alpha)),
       christoffersenP: twoSided(christoffersen(own)),
       acerbiSzekelyZ: defined(sum(shortfalls) / observations),
@@ -102,38 +117,52 @@ function tally(risk: TailRisk, realised: Matrix, alpha: number): Tally {
   return month;
 }
 
-/** Kupiec (1995), as a score test: is the hit rate α? The variance is never taken to be below that of independent hits. */
+/**
+ * Kupiec (1995), as a score test: is the hit rate α? The variance is never taken to be below that
+ * of independent hits.
+ */
 function kupiec(months: Tally[], alpha: number): number {
   const surplus = months.map(({ hits, observations }) => hits - alpha * observations);
   return standardise(surplus, alpha * (1 - alpha) * total(months, "observations"));
 }
 
 /**
- * Christoffersen (1998), as a score test on a chain of months: is the hit rate different after a month with more hits
- * than usual? Runs of hits inside a month are no fault of a forecast that was fixed before they began.
+ * Christoffersen (1998), as a score test on a chain of months: is the hit rate different after a
+ * month with more hits than usual? Runs of hits inside a month are no fault of a forecast that was
+ * fixed before they began.
  */
 function christoffersen(months: Tally[]): number {
   const rate = total(months, "hits") / total(months, "observations");
   const surplus = months.map(({ hits, observations }) => hits - rate * observations);
   const stormy = surplus.slice(0, -1).map((value) => (value > 0 ? 1 : 0));
-  const [share, centre] = [mean(stormy), mean(surplus.slice(1))];
+  const share = mean(stormy);
+  const centre = mean(surplus.slice(1));
   return standardise(stormy.map((state, month) => (state - share) * (surplus[month + 1] - centre)));
 }
 
-/** Diebold and Mariano (1995), with the long-run variance of Newey and West (1987) where that is the larger. */
+/**
+ * Diebold and Mariano (1995), with the long-run variance of Newey and West (1987) where that is the
+ * larger.
+ */
 function dieboldMariano(own: Tally[], rival: Tally[] | undefined): number {
   if (!rival) return Number.NaN;
   const gaps = own.map(({ pinball }, month) => pinball - rival[month].pinball);
   const centre = mean(gaps);
   const centred = gaps.map((gap) => gap - centre);
   let variance = dot(gaps, gaps);
-  for (let lag = 1; lag <= LAGS; lag++) variance += 2 * (1 - lag / (LAGS + 1)) * dot(centred.slice(lag), centred);
+  for (let lag = 1; lag <= LAGS; lag++)
+    variance += 2 * (1 - lag / (LAGS + 1)) * dot(centred.slice(lag), centred);
   return standardise(gaps, variance);
 }
 
-/** Σu/√Σu²: near standard normal if the months' scores u have mean zero. One month alone shows no variance. */
+/**
+ * Σu/√Σu²: near standard normal if the months' scores u have mean zero. One month alone shows no
+ * variance.
+ */
 function standardise(scores: number[], leastVariance = 0): number {
-  return scores.length < 2 ? Number.NaN : sum(scores) / Math.sqrt(Math.max(dot(scores, scores), leastVariance));
+  return scores.length < 2
+    ? Number.NaN
+    : sum(scores) / Math.sqrt(Math.max(dot(scores, scores), leastVariance));
 }
 
 function total(months: Tally[], field: keyof Tally): number {

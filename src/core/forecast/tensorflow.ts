@@ -1,4 +1,7 @@
-/** Importing this starts TensorFlow.js: on the native library where its binding is built, and otherwise on WebAssembly. */
+/**
+ * Importing this starts TensorFlow.js: on the native library where its binding is built, and
+ * otherwise on WebAssembly.
+ */
 // biome-ignore lint/style/noRestrictedImports: only to mend tfjs-node, below
 import util from "node:util";
 import { setBackend } from "@tensorflow/tfjs-core";
@@ -10,7 +13,10 @@ const NATIVE_PACKAGE = "@tensorflow/tfjs-node";
 
 async function startNative(): Promise<boolean> {
   // tfjs-node calls these two, and Node 23 removed the first.
-  Object.assign(util, { isNullOrUndefined: (value: unknown) => value == null, isArray: Array.isArray });
+  Object.assign(util, {
+    isNullOrUndefined: (value: unknown) => value == null,
+    isArray: Array.isArray,
+  });
   process.env.TF_CPP_MIN_LOG_LEVEL ??= "2";
   // Months already run side by side, and one thread sums in one order.
   process.env.TF_NUM_INTRAOP_THREADS ??= "1";
@@ -26,7 +32,9 @@ async function start(): Promise<"tensorflow" | "tfjs-wasm"> {
   if (await startNative()) return "tensorflow";
   await import("@tensorflow/tfjs-backend-wasm");
   if (await setBackend("wasm")) return "tfjs-wasm";
-  throw new SetupError("TensorFlow.js has no back end that works on this machine. Set forecast.engine to fused.");
+  throw new SetupError(
+    "TensorFlow.js has no back end that works on this machine. Set forecast.engine to fused.",
+  );
 }
 
 export const backend = await start();

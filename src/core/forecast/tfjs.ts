@@ -8,7 +8,7 @@ import {
   FIRST_MEMORY,
   indexIn,
   type Layer,
-  layersOf,
+  layerShapes,
   type Network,
   PANEL,
   PATHS,
@@ -21,14 +21,14 @@ import {
 import { backend } from "./tensorflow.ts";
 
 /**
- * The network on TensorFlow.js, with automatic gradients. Its state stays in a plain array between steps, so no tensor
- * outlives a call and a cancelled training leaks none.
+ * The network on TensorFlow.js, with automatic gradients. Its state stays in a plain array between
+ * steps, so no tensor outlives a call and a cancelled training leaks none.
  */
 export const tfjs: Engine = {
   backend,
 
   createNetwork(shape: Shape, tables: Tables): Network {
-    const layers = layersOf(shape.assets);
+    const layers = layerShapes(shape.assets);
     const size = layers.cvarHead.end;
     const state = new Float32Array(4 * size);
     const batch = {
@@ -40,7 +40,8 @@ export const tfjs: Engine = {
     for (const layer of Object.values(layers)) {
       for (let column = 0; column < layer.columns; column++) decays[indexIn(layer, 0, column)] = 0;
     }
-    const part = (index: number): tf.Tensor => tf.tensor1d(state.slice(index * size, (index + 1) * size));
+    const part = (index: number): tf.Tensor =>
+      tf.tensor1d(state.slice(index * size, (index + 1) * size));
 
     function train({ rate, epsilon, shrink, averaging }: Update): void {
       const weights = part(0);
@@ -48,7 +49,10 @@ export const tfjs: Engine = {
       const first = mix(part(1), gradient, FIRST_MEMORY);
       const second = mix(part(2), tf.square(gradient), SECOND_MEMORY);
       const decay = tf.mul(tf.mul(weights, tf.tensor1d(decays)), 1 - shrink);
-      const next = tf.sub(tf.sub(weights, decay), tf.div(tf.mul(first, rate), tf.add(tf.sqrt(second), epsilon)));
+      const next = tf.sub(
+        tf.sub(weights, decay),
+        tf.div(tf.mul(first, rate), tf.add(tf.sqrt(second), epsilon)),
+      );
       state.set(tf.concat([next, first, second, mix(part(3), next, averaging)]).dataSync());
     }
 
@@ -59,7 +63,12 @@ export const tfjs: Engine = {
       return { var: lastDay(valueAtRisk), cvar: lastDay(cvar) };
     }
 
-    return { state, batch, train: (update) => tf.tidy(() => train(update)), predict: (): TailRisk => tf.tidy(predict) };
+    return {
+      state,
+      batch,
+      train: (update) => tf.tidy(() => train(update)),
+      predict: (): TailRisk => tf.tidy(predict),
+    };
   },
 };
 
@@ -81,12 +90,18 @@ function forward(
   shape: Shape,
   tables: Tables,
 ): { valueAtRisk: tf.Tensor; cvar: tf.Tensor } {
-  const [lstm, varHead, cvarHead] = Object.values(layersOf(shape.assets)).map((layer) => unpack(weights, layer));
+  const [lstm, varHead, cvarHead] = Object.values(layerShapes(shape.assets)).map((layer) =>
+    unpack(weights, layer),
+  );
   const mask = tf.tensor2d(batch.mask, [PATHS, UNITS]);
   let hidden: tf.Tensor = tf.zeros([PATHS, UNITS]);
   let cell = hidden;
   const states = tf.split(pick(tables.inputs, batch.rows), DAYS).map((returns) => {
-    const [input, forget, output, candidate] = tf.split(dense(tf.concat([hidden, returns], 1), lstm), 4, 1);
+    const [input, forget, output, candidate] = tf.split(
+      dense(tf.concat([hidden, returns], 1), lstm),
+      4,
+      1,
+    );
     cell = tf.add(tf.mul(tf.sigmoid(forget), cell), tf.mul(tf.sigmoid(input), tf.tanh(candidate)));
     hidden = tf.mul(tf.sigmoid(output), tf.tanh(cell));
     return hidden;
@@ -109,12 +124,16 @@ function dense(input: tf.Tensor, { bias, matrix }: Dense): tf.Tensor {
 function unpack(weights: tf.Tensor, { rows, columns, height, start, end }: Layer): Dense {
   const panels = tf.reshape(tf.slice(weights, start, end - start), [-1, height, PANEL]);
   const padded = tf.reshape(tf.transpose(panels, [1, 0, 2]), [height, -1]);
-  return { bias: tf.slice(padded, [0, 0], [1, columns]), matrix: tf.slice(padded, [1, 0], [rows - 1, columns]) };
+  return {
+    bias: tf.slice(padded, [0, 0], [1, columns]),
+    matrix: tf.slice(padded, [1, 0], [rows - 1, columns]),
+  };
 }
 
 function pick(table: Matrix, rows: Int32Array): tf.Tensor {
   const values = new Float32Array(rows.length * table.columns);
-  for (const [place, row] of rows.entries()) if (row >= 0) values.set(table.getRow(row), place * table.columns);
+  for (const [place, row] of rows.entries())
+    if (row >= 0) values.set(table.getRow(row), place * table.columns);
   return tf.tensor2d(values, [rows.length, table.columns]);
 }
 

@@ -11,9 +11,14 @@ const RATE = 0.001;
 const EPSILON = 1e-8;
 
 export interface Checkpoints {
-  /** A snapshot of this same training, to go on from. It ends on the same bits as an unbroken one. */
+  /**
+   * A snapshot of this same training, to go on from. It ends on the same bits as an unbroken one.
+   */
   saved?: Uint8Array;
-  /** Called after every epoch with the number finished. `snapshot` is good only during the call. Throw to cancel. */
+  /**
+   * Called after every epoch with the number finished. `snapshot` is good only during the call.
+   * Throw to cancel.
+   */
   pause(epoch: number, snapshot: () => Uint8Array): void;
 }
 
@@ -30,9 +35,14 @@ export function trainAndForecast(
   initialise(network, recipe.shape, recipe.anchor, random);
 
   const finished = new Uint32Array(1);
-  const progress = [finished, random.state, network.state].map(bytesOf);
+  const progress = [finished, random.state, network.state].map(asBytes);
   if (checkpoints?.saved) restore(progress, checkpoints.saved);
-  const update = { rate: 0, epsilon: 0, shrink: 1 - RATE * recipe.decay, averaging: recipe.averaging };
+  const update = {
+    rate: 0,
+    epsilon: 0,
+    shrink: 1 - RATE * recipe.decay,
+    averaging: recipe.averaging,
+  };
   while (finished[0] < epochs) {
     for (let step = 1; step <= STEPS_PER_EPOCH; step++) {
       // Adam's correction for moments that start at zero, folded into its rate and epsilon.
@@ -52,7 +62,7 @@ export function trainAndForecast(
   return rescale(network.predict(), units.getRow(units.rows - 1));
 }
 
-function bytesOf(array: ArrayBufferView): Uint8Array {
+function asBytes(array: ArrayBufferView): Uint8Array {
   return new Uint8Array(array.buffer, array.byteOffset, array.byteLength);
 }
 

@@ -21,12 +21,16 @@ export interface SharpeTest {
   blockLength: number;
 }
 
-/** Means of r, b, r² and b² over some periods, where r is the strategy's return and b the benchmark's. */
+/**
+ * Means of r, b, r² and b² over some periods, where r is the strategy's return and b the
+ * benchmark's.
+ */
 type Moments = [number, number, number, number];
 
 /**
- * Tests whether two series of returns, of the same periods, have the same Sharpe ratio, by the studentised circular
- * block bootstrap. Null if they are too short, if one is constant, or if one is a multiple of the other.
+ * Tests whether two series of returns, of the same periods, have the same Sharpe ratio, by the
+ * studentised circular block bootstrap. Null if they are too short, if one is constant, or if one
+ * is a multiple of the other.
  */
 export function testSharpe(
   returns: number[],
@@ -35,8 +39,11 @@ export function testSharpe(
   resamples = 4999,
 ): SharpeTest | null {
   const n = returns.length;
-  if (n < LEAST_MONTHS || Math.min(deviation(returns), deviation(benchmark)) < NEGLIGIBLE) return null;
-  const periods = returns.map((r, t): Moments => [r, benchmark[t], r * r, benchmark[t] * benchmark[t]]);
+  if (n < LEAST_MONTHS || Math.min(deviation(returns), deviation(benchmark)) < NEGLIGIBLE)
+    return null;
+  const periods = returns.map(
+    (r, t): Moments => [r, benchmark[t], r * r, benchmark[t] * benchmark[t]],
+  );
   const { difference, influence } = linearise(periods);
   // Four moments were estimated.
   const standardError = Math.sqrt(longRunVariance(influence) / (n - 4));
@@ -44,7 +51,7 @@ export function testSharpe(
 
   const blockLength = Math.round(power(n, 1 / 3));
   const blocks = periods.map((_, start) =>
-    meanOf(Array.from({ length: blockLength }, (_, offset) => periods[(start + offset) % n])),
+    meanMoments(Array.from({ length: blockLength }, (_, offset) => periods[(start + offset) % n])),
   );
   const count = Math.round(n / blockLength);
   const pivots = new Float64Array(resamples).map(() => {
@@ -71,17 +78,22 @@ export function testSharpe(
   };
 }
 
-function meanOf(rows: Moments[]): Moments {
+function meanMoments(rows: Moments[]): Moments {
   const means: Moments = [0, 0, 0, 0];
   for (const row of rows) for (let k = 0; k < 4; k++) means[k] += row[k] / rows.length;
   return means;
 }
 
-/** Δ = f(v) = a/√(c − a²) − b/√(d − b²) at the mean v = (a, b, c, d), and each row's ∇f(v)′(row − v). */
+/**
+ * Δ = f(v) = a/√(c − a²) − b/√(d − b²) at the mean v = (a, b, c, d), and each row's ∇f(v)′(row −
+ * v).
+ */
 function linearise(rows: Moments[]): { difference: number; influence: number[] } {
-  const [a, b, c, d] = meanOf(rows);
-  const [first, second] = [Math.sqrt(c - a * a), Math.sqrt(d - b * b)];
-  const [firstCubed, secondCubed] = [first * first * first, second * second * second];
+  const [a, b, c, d] = meanMoments(rows);
+  const first = Math.sqrt(c - a * a);
+  const second = Math.sqrt(d - b * b);
+  const firstCubed = first * first * first;
+  const secondCubed = second * second * second;
   return {
     difference: a / first - b / second,
     influence: rows.map(
@@ -93,8 +105,9 @@ function linearise(rows: Moments[]): { difference: number; influence: number[] }
 }
 
 /**
- * The sum of all autocovariances of a centred series, after Andrews and Monahan (1992): an AR(1) is taken out, the
- * rest is summed under Parzen's kernel at Andrews's bandwidth, and the AR(1) is put back.
+ * The sum of all autocovariances of a centred series, after Andrews and Monahan (1992): an AR(1) is
+ * taken out, the rest is summed under Parzen's kernel at Andrews's bandwidth, and the AR(1) is put
+ * back.
  */
 function longRunVariance(series: number[]): number {
   const slope = autoregression(series);

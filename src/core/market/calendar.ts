@@ -1,5 +1,5 @@
 import { DateTime } from "luxon";
-import { addDays, addMonths, isWeekday, monthOf } from "./dates.ts";
+import { addDays, addMonths, isWeekday, yearMonth } from "./dates.ts";
 import { type CalendarName, EXCHANGES, type Exchange } from "./holidays.ts";
 
 /** An exchange's business days, less any more `closures`, and its clock. */
@@ -18,7 +18,10 @@ export class Calendar {
 
   isOpen(date: string): boolean {
     if (!isWeekday(date) || this.closures.includes(date)) return false;
-    return this.exchange.open?.includes(date) || !this.exchange.holidays(Number(date.slice(0, 4))).includes(date);
+    return (
+      this.exchange.open?.includes(date) ||
+      !this.exchange.holidays(Number(date.slice(0, 4))).includes(date)
+    );
   }
 
   /** The date so many business days later, or earlier if `days` is negative. */
@@ -35,9 +38,11 @@ export class Calendar {
     return this.shift(`${addMonths(month, 1)}-01`, -1);
   }
 
-  /** The month that a decision on `date` is for: the next one from a month's last business day on. */
+  /**
+   * The month that a decision on `date` is for: the next one from a month's last business day on.
+   */
   monthHeld(date: string): string {
-    return monthOf(this.shift(date, 1));
+    return yearMonth(this.shift(date, 1));
   }
 
   /** When the exchange's clocks show `time` (HH:mm) on `date`, in milliseconds since 1970. */

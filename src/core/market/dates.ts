@@ -3,10 +3,12 @@
 const DAY = 86_400_000;
 
 export function isDate(text: string): boolean {
-  return /^\d{4}-\d\d-\d\d$/.test(text) && !Number.isNaN(Date.parse(text)) && addDays(text, 0) === text;
+  return (
+    /^\d{4}-\d\d-\d\d$/.test(text) && !Number.isNaN(Date.parse(text)) && addDays(text, 0) === text
+  );
 }
 
-export function monthOf(date: string): string {
+export function yearMonth(date: string): string {
   return date.slice(0, 7);
 }
 
@@ -35,29 +37,30 @@ export function monthRange(from: string, to: string): string[] {
   return months;
 }
 
-export function lastDayOf(month: string): string {
+export function endOfMonth(month: string): string {
   return addDays(`${addMonths(month, 1)}-01`, -1);
 }
 
 /** The same day some months away, or that month's last day if it is too short. */
 export function shiftDate(date: string, months: number): string {
-  const month = addMonths(monthOf(date), months);
+  const month = addMonths(yearMonth(date), months);
   const shifted = month + date.slice(7);
-  return date.slice(8) > "28" && shifted > lastDayOf(month) ? lastDayOf(month) : shifted;
+  return date.slice(8) > "28" && shifted > endOfMonth(month) ? endOfMonth(month) : shifted;
 }
 
 /** 0 for Sunday to 6 for Saturday. */
-export function weekdayOf(date: string): number {
+export function dayOfWeek(date: string): number {
   return new Date(date).getUTCDay();
 }
 
 export function isWeekday(date: string): boolean {
-  return weekdayOf(date) % 6 !== 0;
+  return dayOfWeek(date) % 6 !== 0;
 }
 
 /** The position of the last of the ascending `dates` that is not after `date`, or −1. */
 export function indexAtOrBefore(dates: string[], date: string): number {
-  let [low, high] = [0, dates.length];
+  let low = 0;
+  let high = dates.length;
   while (low < high) {
     const middle = (low + high) >> 1;
     if (dates[middle] <= date) low = middle + 1;

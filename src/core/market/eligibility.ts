@@ -10,13 +10,25 @@ const SCORE_LIFE_MONTHS = 24;
 export interface Exclusion {
   asset: string;
   /** A stable word for queries. */
-  kind: "not-a-member" | "short-history" | "stale-price" | "missing-prices" | "no-score" | "lapsed-score";
+  kind:
+    | "not-a-member"
+    | "short-history"
+    | "stale-price"
+    | "missing-prices"
+    | "no-score"
+    | "lapsed-score";
   reason: string;
 }
 
 /** Why `asset` cannot take part in a window from trading day `first` to `last`, if it cannot. */
-export function exclusionOf(history: History, asset: string, first: number, last: number): Exclusion | undefined {
-  const [start, end] = [history.days[first], history.days[last]];
+export function findExclusion(
+  history: History,
+  asset: string,
+  first: number,
+  last: number,
+): Exclusion | undefined {
+  const start = history.days[first];
+  const end = history.days[last];
   const out = (kind: Exclusion["kind"], reason: string): Exclusion => ({ asset, kind, reason });
   if (history.membership && new Series(history.membership, asset).on(end) !== 1) {
     return out("not-a-member", `not a member of the universe on ${end}`);
@@ -27,7 +39,10 @@ export function exclusionOf(history: History, asset: string, first: number, last
   const carried = price.carried(rows);
   if (carried.slice(-STALE_DAYS - 1).every((value) => value === carried.at(-1))) {
     const lastDate = price.lastDate(end);
-    const cause = lastDate === end ? `has not moved in ${STALE_DAYS} trading days` : `was last given on ${lastDate}`;
+    const cause =
+      lastDate === end
+        ? `has not moved in ${STALE_DAYS} trading days`
+        : `was last given on ${lastDate}`;
     return out("stale-price", `stale price: it ${cause}`);
   }
   if (price.lastRow(rows[0]) < history.rows[Math.max(first - STALE_DAYS, 0)]) {
@@ -35,19 +50,28 @@ export function exclusionOf(history: History, asset: string, first: number, last
   }
   const missing = countMissing(price, rows, carried);
   if (missing > MAX_MISSING_SHARE * rows.length) {
-    return out("missing-prices", `price missing or frozen on ${missing} of the window's ${rows.length} days`);
+    return out(
+      "missing-prices",
+      `price missing or frozen on ${missing} of the window's ${rows.length} days`,
+    );
   }
 
   const score = new Series(history.scores, asset);
-  const current = (date: string): boolean => (score.lastDate(date) ?? "") >= shiftDate(date, -SCORE_LIFE_MONTHS);
+  const current = (date: string): boolean =>
+    (score.lastDate(date) ?? "") >= shiftDate(date, -SCORE_LIFE_MONTHS);
   if (!current(start)) return out("no-score", `no ESG score at the window's start, ${start}`);
-  if (!current(end)) return out("lapsed-score", `ESG score lapsed: none since ${score.lastDate(end)}`);
+  if (!current(end))
+    return out("lapsed-score", `ESG score lapsed: none since ${score.lastDate(end)}`);
   return undefined;
 }
 
-/** Days with no price, or with a stale one: vendors pad a suspension, and its zero returns would hide risk. */
+/**
+ * Days with no price, or with a stale one: vendors pad a suspension, and its zero returns would
+ * hide risk.
+ */
 function countMissing(price: Series, rows: number[], carried: Float64Array): number {
-  let [missing, unchanged] = [0, 0];
+  let missing = 0;
+  let unchanged = 0;
   for (let day = 0; day < rows.length; day++) {
     unchanged = carried[day] === carried[day - 1] ? unchanged + 1 : 0;
     if (Number.isNaN(price.at(rows[day])) || unchanged >= STALE_DAYS) missing++;

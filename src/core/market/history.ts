@@ -3,7 +3,10 @@ import { indexAtOrBefore, shiftDate } from "./dates.ts";
 import type { Market, Panel } from "./panel.ts";
 import { Series } from "./series.ts";
 
-/** A market as decisions meet it: on its trading days, with each score dated by when it became known. */
+/**
+ * A market as decisions meet it: on its trading days, with each score dated by when it became
+ * known.
+ */
 export interface History extends Market {
   /** The dates on which some price moved. The others are padded holidays. */
   days: string[];
@@ -11,7 +14,7 @@ export interface History extends Market {
   rows: number[];
 }
 
-export function historyOf(market: Market, scoreLagMonths: number): History {
+export function tradingHistory(market: Market, scoreLagMonths: number): History {
   const rows = tradingRows(market.prices);
   const { dates } = market.scores;
   const known = scoreLagMonths === 0 ? dates : dates.map((date) => shiftDate(date, scoreLagMonths));
@@ -27,11 +30,20 @@ function tradingRows(prices: Panel): number[] {
 }
 
 /**
- * What happened after a decision: the daily returns (days × assets) of the trading days after `from`, up to `to`,
- * with NaN where an asset has no price. Only for scoring forecasts; no decision may read it.
+ * What happened after a decision: the daily returns (days × assets) of the trading days after
+ * `from`, up to `to`, with NaN where an asset has no price. Only for scoring forecasts; no decision
+ * may read it.
  */
-export function realisedReturns(history: History, assets: string[], from: string, to: string): Matrix {
-  const rows = history.rows.slice(indexAtOrBefore(history.days, from) + 1, indexAtOrBefore(history.days, to) + 1);
+export function realisedReturns(
+  history: History,
+  assets: string[],
+  from: string,
+  to: string,
+): Matrix {
+  const rows = history.rows.slice(
+    indexAtOrBefore(history.days, from) + 1,
+    indexAtOrBefore(history.days, to) + 1,
+  );
   const returns = new Matrix(rows.length, assets.length);
   assets.forEach((asset, column) => {
     const price = new Series(history.prices, asset);

@@ -1,7 +1,13 @@
-/** When exchanges are closed on weekdays: as rules, so that they hold for any year, and the exceptions since 2006. */
-import { addDays, weekdayOf } from "./dates.ts";
+/**
+ * When exchanges are closed on weekdays: as rules, so that they hold for any year, and the
+ * exceptions since 2006.
+ */
+import { addDays, dayOfWeek } from "./dates.ts";
 
-const [SUNDAY, MONDAY, THURSDAY, SATURDAY] = [0, 1, 4, 6];
+const SUNDAY = 0;
+const MONDAY = 1;
+const THURSDAY = 4;
+const SATURDAY = 6;
 
 export interface Exchange {
   zone: string;
@@ -14,26 +20,31 @@ export interface Exchange {
 
 /** Easter Sunday, by the anonymous Gregorian algorithm. */
 function easter(year: number): string {
-  const [golden, century, rest] = [year % 19, Math.floor(year / 100), year % 100];
+  const golden = year % 19;
+  const century = Math.floor(year / 100);
+  const rest = year % 100;
   const lunar = Math.floor((century - Math.floor((century + 8) / 25) + 1) / 3);
   const moon = (19 * golden + century - Math.floor(century / 4) - lunar + 15) % 30;
   const toSunday = (32 + 2 * (century % 4) + 2 * Math.floor(rest / 4) - moon - (rest % 4)) % 7;
-  return addDays(`${year}-03-22`, moon + toSunday - 7 * Math.floor((golden + 11 * moon + 22 * toSunday) / 451));
+  return addDays(
+    `${year}-03-22`,
+    moon + toSunday - 7 * Math.floor((golden + 11 * moon + 22 * toSunday) / 451),
+  );
 }
 
 /** The first such weekday on or after the date. */
 function first(weekday: number, date: string): string {
-  return addDays(date, (weekday - weekdayOf(date) + 7) % 7);
+  return addDays(date, (weekday - dayOfWeek(date) + 7) % 7);
 }
 
 /** A holiday on a Saturday is kept on Friday, and one on a Sunday on Monday. */
 function nearest(date: string): string {
-  return addDays(date, weekdayOf(date) === SATURDAY ? -1 : weekdayOf(date) === SUNDAY ? 1 : 0);
+  return addDays(date, dayOfWeek(date) === SATURDAY ? -1 : dayOfWeek(date) === SUNDAY ? 1 : 0);
 }
 
 /** A holiday at a weekend is kept on Monday. */
 function next(date: string): string {
-  return weekdayOf(date) === SATURDAY ? addDays(date, 2) : nearest(date);
+  return dayOfWeek(date) === SATURDAY ? addDays(date, 2) : nearest(date);
 }
 
 function continental(year: number, ...more: string[]): string[] {
@@ -45,9 +56,11 @@ export const EXCHANGES = {
   XNYS: {
     zone: "America/New_York",
     holidays: (year: number): string[] => [
-      weekdayOf(`${year}-01-01`) === SUNDAY ? `${year}-01-02` : `${year}-01-01`,
+      dayOfWeek(`${year}-01-01`) === SUNDAY ? `${year}-01-02` : `${year}-01-01`,
       ...["01-15", "02-15", "05-25", "09-01"].map((day) => first(MONDAY, `${year}-${day}`)),
-      ...[...(year >= 2022 ? ["06-19"] : []), "07-04", "12-25"].map((day) => nearest(`${year}-${day}`)),
+      ...[...(year >= 2022 ? ["06-19"] : []), "07-04", "12-25"].map((day) =>
+        nearest(`${year}-${day}`),
+      ),
       addDays(easter(year), -2),
       first(THURSDAY, `${year}-11-22`),
     ],
@@ -94,7 +107,10 @@ export const EXCHANGES = {
     ],
   },
   XPAR: { zone: "Europe/Paris", holidays: (year: number): string[] => continental(year) },
-  XMIL: { zone: "Europe/Rome", holidays: (year: number): string[] => continental(year, "08-15", "12-24", "12-31") },
+  XMIL: {
+    zone: "Europe/Rome",
+    holidays: (year: number): string[] => continental(year, "08-15", "12-24", "12-31"),
+  },
   XSWX: {
     zone: "Europe/Zurich",
     holidays: (year: number): string[] => [

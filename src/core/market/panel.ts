@@ -1,11 +1,15 @@
 /**
- * Values by date and asset, in canonical form: dates are `YYYY-MM-DD` and ascend, assets ascend by UTF-16 code unit,
- * and no row or column is wholly empty. So the same data give the same panel however the input was laid out.
+ * Values by date and asset, in canonical form: dates are `YYYY-MM-DD` and ascend, assets ascend by
+ * UTF-16 code unit, and no row or column is wholly empty. So the same data give the same panel
+ * however the input was laid out.
  */
 export interface Panel {
   dates: string[];
   assets: string[];
-  /** Row by row: the value of asset `a` on date `d` is at `d * assets.length + a`. NaN means no entry. */
+  /**
+   * Row by row: the value of asset `a` on date `d` is at `d * assets.length + a`. NaN means no
+   * entry.
+   */
   values: Float64Array;
 }
 
@@ -13,11 +17,17 @@ export interface Panel {
 export interface Market {
   /** Daily closes, adjusted for splits and dividends; positive. */
   prices: Panel;
-  /** ESG scores in (0, 100], higher being better, on the dates that the vendor gave them. Only assets of `prices`. */
+  /**
+   * ESG scores in (0, 100], higher being better, on the dates that the vendor gave them. Only
+   * assets of `prices`.
+   */
   scores: Panel;
   /** The benchmark's level, as one column named `index`. */
   index?: Panel;
-  /** 1 from the date on which an asset joins the universe and 0 from the date it leaves; out before its first entry. */
+  /**
+   * 1 from the date on which an asset joins the universe and 0 from the date it leaves; out before
+   * its first entry.
+   */
   membership?: Panel;
 }
 

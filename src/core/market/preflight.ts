@@ -1,8 +1,8 @@
+import { type Constraints, checkNames, constraintRules } from "../constraints/constraints.ts";
+import { findConflict, type Rule, solverLimits } from "../constraints/rules.ts";
 import { InputError, type Warning } from "../errors.ts";
-import { type Constraints, checkNames, rulesOf } from "../optimize/constraints.ts";
-import { completeLimits } from "../optimize/limits.ts";
-import { conflictIn, limitsOf, type Rule } from "../optimize/rules.ts";
-import { checkSolver, type SearchOptions } from "../optimize/search.ts";
+import { checkSolver, type SearchOptions } from "../front/search.ts";
+import { completeLimits } from "../solver/limits.ts";
 import { daysBetween } from "./dates.ts";
 import type { History } from "./history.ts";
 import type { Group, Panel, Rates } from "./panel.ts";
@@ -25,8 +25,8 @@ interface PreflightSettings extends Omit<WindowOptions, "months" | "minMonths"> 
 }
 
 /**
- * Builds every window of a run, so that bad data and limits that conflict are refused before any training. Gives what
- * is only worth a warning.
+ * Builds every window of a run, so that bad data and limits that conflict are refused before any
+ * training. Gives what is only worth a warning.
  */
 export function preflight(
   history: History & Rates,
@@ -41,7 +41,12 @@ export function preflight(
   const stale: string[] = [];
   for (const { date, held } of periods) {
     const window = buildWindow(history, date, options);
-    checkRules(rulesOf(settings.constraints, groups, window), window, date, settings.search.solver);
+    checkRules(
+      constraintRules(settings.constraints, groups, window),
+      window,
+      date,
+      settings.search.solver,
+    );
     if (history.riskFree && rateAge(history.riskFree, window.end) > RATE_AGE) stale.push(date);
     if (window.assets.length === 1) lone.push(date);
     else if (!scoresChange(window)) {
@@ -54,22 +59,40 @@ export function preflight(
       flat.push(date);
     }
   }
-  if (history.index) checkIndex(history.index, [periods[0].date, ...periods.map(({ until }) => until)]);
+  if (history.index)
+    checkIndex(history.index, [periods[0].date, ...periods.map(({ until }) => until)]);
   return [
     ...warnOnce("one-asset", lone, "only one asset is eligible, so it gets all the weight"),
-    ...warnOnce("flat-scores", flat, "no ESG score changes in the window, so ESG volatility plays no part"),
+    ...warnOnce(
+      "flat-scores",
+      flat,
+      "no ESG score changes in the window, so ESG volatility plays no part",
+    ),
     ...warnOnce("stale-rate", stale, "the newest risk-free rate is more than a year old"),
   ];
 }
 
-function checkRules(rules: Rule[], { assets }: Window, date: string, solver: SearchOptions["solver"]): void {
+function checkRules(
+  rules: Rule[],
+  { assets }: Window,
+  date: string,
+  solver: SearchOptions["solver"],
+): void {
   // Any holdings will do to bring out a cap on turnover.
-  checkSolver(solver, completeLimits(assets.length, limitsOf(rules, assets, { assets: [assets[0]], weights: [1] })));
-  const conflict = conflictIn(rules, assets);
+  checkSolver(
+    solver,
+    completeLimits(
+      assets.length,
+      solverLimits(rules, assets, { assets: [assets[0]], weights: [1] }),
+    ),
+  );
+  const conflict = findConflict(rules, assets);
   if (!conflict) return;
   const { settings, reason } = conflict;
   const named =
-    settings.length > 1 ? `${settings.slice(0, -1).join(", ")} and ${settings.at(-1)} together` : settings[0];
+    settings.length > 1
+      ? `${settings.slice(0, -1).join(", ")} and ${settings.at(-1)} together`
+      : settings[0];
   throw new InputError(
     `On ${date} no portfolio meets ${named}: ${reason}. Loosen ${settings.length > 1 ? "one of them" : "it"}.`,
   );
@@ -101,6 +124,8 @@ function checkIndex(index: Panel, dates: string[]): void {
 function warnOnce(kind: string, dates: string[], what: string): Warning[] {
   if (dates.length === 0) return [];
   const when =
-    dates.length === 1 ? `On ${dates[0]}` : `On ${dates.length} decisions from ${dates[0]} to ${dates.at(-1)}`;
+    dates.length === 1
+      ? `On ${dates[0]}`
+      : `On ${dates.length} decisions from ${dates[0]} to ${dates.at(-1)}`;
   return [{ kind, date: dates[0], message: `${when} ${what}.` }];
 }

@@ -1,13 +1,16 @@
 import { InputError } from "../errors.ts";
 import { Calendar } from "./calendar.ts";
-import { addMonths, indexAtOrBefore, lastDayOf, monthOf, monthRange } from "./dates.ts";
+import { addMonths, endOfMonth, indexAtOrBefore, monthRange, yearMonth } from "./dates.ts";
 import type { History } from "./history.ts";
-import { calendarOf, spanOf, type WindowOptions } from "./window.ts";
+import { exchangeCalendar, type WindowOptions, windowSpan } from "./window.ts";
 
 /** A backtest's length unless `from` says otherwise. */
 export const DEFAULT_MONTHS = 60;
 
-/** A month held: decided on `date`, the last business day before it, and held until its own last business day. */
+/**
+ * A month held: decided on `date`, the last business day before it, and held until its own last
+ * business day.
+ */
 export interface Period {
   held: string;
   date: string;
@@ -16,24 +19,35 @@ export interface Period {
 
 /** The month's last day in the data, or an earlier one if it has none. */
 function lastTraded({ days }: History, month: string): string | undefined {
-  return days[indexAtOrBefore(days, lastDayOf(month))];
+  return days[indexAtOrBefore(days, endOfMonth(month))];
 }
 
 /** A month is complete once the data, padded holidays included, reach its last business day. */
 function lastCompleteMonth({ prices }: History, options: WindowOptions): string {
-  const calendar = calendarOf(options) ?? new Calendar("weekdays");
+  const calendar = exchangeCalendar(options) ?? new Calendar("weekdays");
   return addMonths(calendar.monthHeld(prices.dates[prices.dates.length - 1]), -1);
 }
 
 /** The complete months that have enough history before them to be held. */
 export function runnableMonths(history: History, options: WindowOptions): string[] {
-  return monthRange(addMonths(monthOf(history.days[0]), 1), lastCompleteMonth(history, options)).filter(
-    (held) => spanOf(history, lastTraded(history, addMonths(held, -1)) as string, options).months >= options.minMonths,
+  return monthRange(
+    addMonths(yearMonth(history.days[0]), 1),
+    lastCompleteMonth(history, options),
+  ).filter(
+    (held) =>
+      windowSpan(history, lastTraded(history, addMonths(held, -1)) as string, options).months >=
+      options.minMonths,
   );
 }
 
-/** The months from `from` to `to`. By default they are the last 60 complete ones, or as many as have enough history. */
-export function schedule(history: History, options: WindowOptions & { from?: string; to?: string }): Period[] {
+/**
+ * The months from `from` to `to`. By default they are the last 60 complete ones, or as many as have
+ * enough history.
+ */
+export function schedule(
+  history: History,
+  options: WindowOptions & { from?: string; to?: string },
+): Period[] {
   const complete = lastCompleteMonth(history, options);
   for (const key of ["from", "to"] as const) {
     if ((options[key] ?? complete) <= complete) continue;
@@ -44,7 +58,10 @@ export function schedule(history: History, options: WindowOptions & { from?: str
   }
   const to = options.to ?? complete;
   const earliest = addMonths(to, 1 - DEFAULT_MONTHS);
-  const from = options.from ?? runnableMonths(history, options).find((held) => held >= earliest && held <= to) ?? to;
+  const from =
+    options.from ??
+    runnableMonths(history, options).find((held) => held >= earliest && held <= to) ??
+    to;
   return monthRange(from, to).map((held) => ({
     held,
     date: requireMonthEnd(history, addMonths(held, -1), options),
@@ -60,10 +77,10 @@ function requireMonthEnd(history: History, month: string, options: WindowOptions
         `${history.days[0]} to ${history.days.at(-1)}. Give more history, or start later with --from.`,
     );
   }
-  if (monthOf(end) !== month) {
+  if (yearMonth(end) !== month) {
     throw new InputError(
       `No price moves in ${month}: the last to do so is on ${end}. Fill the gap, or choose other months.`,
     );
   }
-  return calendarOf(options)?.lastBusinessDay(month) ?? end;
+  return exchangeCalendar(options)?.lastBusinessDay(month) ?? end;
 }

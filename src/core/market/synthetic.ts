@@ -5,7 +5,10 @@ import type { Market, Panel } from "./panel.ts";
 
 const SECTORS = ["BANK", "ENERGY", "HEALTH", "RETAIL", "TECH"];
 /** Daily volatilities, and the market's daily drift. */
-const [MARKET, SECTOR, OWN, DRIFT] = [0.008, 0.006, 0.009, 0.0003];
+const MARKET = 0.008;
+const SECTOR = 0.006;
+const OWN = 0.009;
+const DRIFT = 0.0003;
 
 export interface Scale {
   from: string;
@@ -14,8 +17,9 @@ export interface Scale {
 }
 
 /**
- * An invented market: a common factor, sectors and each asset's own news, all with clustered volatility, and an ESG
- * score that changes each January. The last asset lists a fifth of the way in, and the first delists at three quarters.
+ * An invented market: a common factor, sectors and each asset's own news, all with clustered
+ * volatility, and an ESG score that changes each January. The last asset lists a fifth of the way
+ * in, and the first delists at three quarters.
  */
 export function syntheticMarket(
   { from, to, assets: count }: Scale,
@@ -33,15 +37,16 @@ export function syntheticMarket(
   const sectors = SECTORS.map(() => clusteredShocks(dates.length, random));
   const prices = assets.map((asset, column) => {
     const sector = sectors[SECTORS.indexOf(asset.split("-")[0])];
-    const [beta, size] = [0.6 + 0.8 * random.uniform(), 0.6 + random.uniform()];
+    const beta = 0.6 + 0.8 * random.uniform();
+    const size = 0.6 + random.uniform();
     const returns = clusteredShocks(dates.length, random).map(
       (own, day) => beta * market[day] + SECTOR * sector[day] + OWN * size * own,
     );
-    const [listed, delisted] = [
-      column === count - 1 ? dates.length / 5 : 0,
-      column === 0 ? dates.length * 0.75 : Infinity,
-    ];
-    return levels(returns).map((price, day) => (day >= listed && day < delisted ? price : Number.NaN));
+    const listed = column === count - 1 ? dates.length / 5 : 0;
+    const delisted = column === 0 ? dates.length * 0.75 : Infinity;
+    return levels(returns).map((price, day) =>
+      day >= listed && day < delisted ? price : Number.NaN,
+    );
   });
 
   const reviews = dates.filter((date, day) => date.slice(0, 4) !== dates[day - 1]?.slice(0, 4));
@@ -54,9 +59,9 @@ export function syntheticMarket(
     });
   });
   return {
-    prices: panelOf(dates, assets, prices),
-    scores: panelOf(reviews, assets, scores),
-    index: panelOf(dates, ["index"], [levels(market)]),
+    prices: toPanel(dates, assets, prices),
+    scores: toPanel(reviews, assets, scores),
+    index: toPanel(dates, ["index"], [levels(market)]),
   };
 }
 
@@ -79,6 +84,10 @@ function levels(returns: number[]): number[] {
   });
 }
 
-function panelOf(dates: string[], assets: string[], columns: number[][]): Panel {
-  return { dates, assets, values: Float64Array.from(dates.flatMap((_, row) => columns.map((column) => column[row]))) };
+function toPanel(dates: string[], assets: string[], columns: number[][]): Panel {
+  return {
+    dates,
+    assets,
+    values: Float64Array.from(dates.flatMap((_, row) => columns.map((column) => column[row]))),
+  };
 }

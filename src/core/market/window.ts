@@ -2,8 +2,15 @@ import { Matrix } from "ml-matrix";
 import { InputError } from "../errors.ts";
 import { relativeScores } from "../risk/esg-returns.ts";
 import { Calendar } from "./calendar.ts";
-import { addDays, addMonths, indexAtOrBefore, lastDayOf, monthOf, monthsBetween } from "./dates.ts";
-import { type Exclusion, exclusionOf } from "./eligibility.ts";
+import {
+  addDays,
+  addMonths,
+  endOfMonth,
+  indexAtOrBefore,
+  monthsBetween,
+  yearMonth,
+} from "./dates.ts";
+import { type Exclusion, findExclusion } from "./eligibility.ts";
 import type { History } from "./history.ts";
 import type { CalendarName } from "./holidays.ts";
 import { Series } from "./series.ts";
@@ -21,7 +28,10 @@ export interface WindowOptions {
   closures?: string[];
 }
 
-export function calendarOf({ calendar, closures }: Pick<WindowOptions, "calendar" | "closures">): Calendar | undefined {
+export function exchangeCalendar({
+  calendar,
+  closures,
+}: Pick<WindowOptions, "calendar" | "closures">): Calendar | undefined {
   return calendar && new Calendar(calendar, closures);
 }
 
@@ -46,32 +56,44 @@ interface Span {
   months: number;
 }
 
-/** The first and last trading day of the window for a decision on `date`, and the whole months between them. */
-export function spanOf({ days, scores }: History, date: string, options: WindowOptions): Span {
+/**
+ * The first and last trading day of the window for a decision on `date`, and the whole months
+ * between them.
+ */
+export function windowSpan({ days, scores }: History, date: string, options: WindowOptions): Span {
   const last = lastSeen(days, date, options);
-  const wanted = indexAtOrBefore(days, lastDayOf(addMonths(monthOf(date), -options.months)));
-  const first = scores.dates.length > 0 ? indexAtOrBefore(days, addDays(scores.dates[0], -1)) + 1 : days.length;
+  const wanted = indexAtOrBefore(days, endOfMonth(addMonths(yearMonth(date), -options.months)));
+  const first =
+    scores.dates.length > 0 ? indexAtOrBefore(days, addDays(scores.dates[0], -1)) + 1 : days.length;
   if (wanted >= first) return { first: wanted, last, months: options.months };
   return { first, last, months: first < last ? monthsBetween(days[first], days[last]) : 0 };
 }
 
-/** With a lag, the decision day's own row may not exist yet, so days are counted back without it. */
+/**
+ * With a lag, the decision day's own row may not exist yet, so days are counted back without it.
+ */
 function lastSeen(days: string[], date: string, options: WindowOptions): number {
   const { decisionLag } = options;
-  const cutoff = decisionLag === 0 ? date : calendarOf(options)?.shift(date, -decisionLag);
-  return cutoff ? indexAtOrBefore(days, cutoff) : indexAtOrBefore(days, addDays(date, -1)) + 1 - decisionLag;
+  const cutoff = decisionLag === 0 ? date : exchangeCalendar(options)?.shift(date, -decisionLag);
+  return cutoff
+    ? indexAtOrBefore(days, cutoff)
+    : indexAtOrBefore(days, addDays(date, -1)) + 1 - decisionLag;
 }
 
-/** The window of the decision on `date`. Refuses one that is too short, or has no eligible asset. */
+/**
+ * The window of the decision on `date`. Refuses one that is too short, or has no eligible asset.
+ */
 export function buildWindow(history: History, date: string, options: WindowOptions): Window {
   const { first, last } = checkedSpan(history, date, options);
   const days = history.days.slice(first, last + 1);
-  const [start, end] = [history.days[first], history.days[last]];
-  // An asset with neither a price nor a score yet is unknown to this decision, so not even its name appears.
+  const start = history.days[first];
+  const end = history.days[last];
+  // An asset with neither a price nor a score yet is unknown to this decision, so not even its name
+  // appears.
   const known = history.prices.assets.filter((asset) =>
     [history.prices, history.scores].some((panel) => new Series(panel, asset).lastDate(end)),
   );
-  const verdicts = known.map((asset) => exclusionOf(history, asset, first, last));
+  const verdicts = known.map((asset) => findExclusion(history, asset, first, last));
   const exclusions = verdicts.filter((verdict) => verdict !== undefined);
   const assets = known.filter((_, position) => !verdicts[position]);
   if (assets.length === 0) {
@@ -97,7 +119,7 @@ export function buildWindow(history: History, date: string, options: WindowOptio
 }
 
 function checkedSpan(history: History, date: string, options: WindowOptions): Span {
-  const span = spanOf(history, date, options);
+  const span = windowSpan(history, date, options);
   const returns = Math.max(span.last - span.first, 0);
   const found = `The decision on ${date} has ${span.months} months of history (${returns} daily returns)`;
   if (span.months < options.minMonths) {

@@ -1,7 +1,9 @@
 import { createHash } from "node:crypto";
 import { log } from "./elementary.ts";
 
-/** A stream of random numbers: Blackman and Vigna's xoshiro128**. Saving `state` saves the stream. */
+/**
+ * A stream of random numbers: Blackman and Vigna's xoshiro128**. Saving `state` saves the stream.
+ */
 export class Random {
   readonly state: Uint32Array;
 
@@ -41,7 +43,8 @@ export class Random {
   /** Standard normal, by Marsaglia's polar method. */
   normal(): number {
     for (;;) {
-      const [x, y] = [2 * this.uniform() - 1, 2 * this.uniform() - 1];
+      const x = 2 * this.uniform() - 1;
+      const y = 2 * this.uniform() - 1;
       const radius = x * x + y * y;
       if (radius > 0 && radius < 1) return x * Math.sqrt((-2 * log(radius)) / radius);
     }

@@ -17,7 +17,10 @@ export function mean(values: ArrayLike<number>): number {
 }
 
 /** Standard deviation with the divisor n, or n − 1 for a `"sample"`. */
-export function deviation(values: ArrayLike<number>, kind: "population" | "sample" = "population"): number {
+export function deviation(
+  values: ArrayLike<number>,
+  kind: "population" | "sample" = "population",
+): number {
   const centre = mean(values);
   let squares = 0;
   for (let i = 0; i < values.length; i++) squares += (values[i] - centre) * (values[i] - centre);

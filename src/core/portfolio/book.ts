@@ -1,6 +1,9 @@
 import { sum } from "../numeric/statistics.ts";
 
-/** Whole shares and cash. Money in a book is in whole cents, so that sums are exact; prices are in currency. */
+/**
+ * Whole shares and cash. Money in a book is in whole cents, so that sums are exact; prices are in
+ * currency.
+ */
 export interface Book {
   cash: number;
   /** By asset; never 0. */
@@ -21,13 +24,13 @@ export function cents(amount: number): number {
   return Math.round(100 * amount);
 }
 
-export function valueOfDeal({ quantity, price }: Pick<Deal, "quantity" | "price">): number {
+export function dealValue({ quantity, price }: Pick<Deal, "quantity" | "price">): number {
   return cents(quantity * price);
 }
 
 /** What a deal adds to the cash, in cents. */
-export function proceedsOf(deal: Deal): number {
-  return (deal.side === "sell" ? valueOfDeal(deal) : -valueOfDeal(deal)) - deal.fee;
+export function netProceeds(deal: Deal): number {
+  return (deal.side === "sell" ? dealValue(deal) : -dealValue(deal)) - deal.fee;
 }
 
 export function addShares({ shares }: Book, asset: string, change: number): void {
@@ -37,18 +40,21 @@ export function addShares({ shares }: Book, asset: string, change: number): void
 }
 
 export function settle(book: Book, deal: Deal): void {
-  book.cash += proceedsOf(deal);
+  book.cash += netProceeds(deal);
   addShares(book, deal.asset, deal.side === "buy" ? deal.quantity : -deal.quantity);
 }
 
-/** The book's assets in order, the value of each, and the total with the cash, in cents. Each needs a price. */
+/**
+ * The book's assets in order, the value of each, and the total with the cash, in cents. Each needs
+ * a price.
+ */
 export function valueBook(
   book: Book,
   prices: Map<string, number>,
 ): { assets: string[]; values: number[]; total: number } {
   const assets = [...book.shares.keys()].sort();
   const values = assets.map((asset) =>
-    valueOfDeal({ quantity: book.shares.get(asset) as number, price: prices.get(asset) as number }),
+    dealValue({ quantity: book.shares.get(asset) as number, price: prices.get(asset) as number }),
   );
   return { assets, values, total: book.cash + sum(values) };
 }

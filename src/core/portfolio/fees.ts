@@ -1,4 +1,7 @@
-/** Trades up to the value `upTo`, and above the tier before, pay `fixed` plus `rate` times their value. */
+/**
+ * Trades up to the value `upTo`, and above the tier before, pay `fixed` plus `rate` times their
+ * value.
+ */
 export interface FeeTier {
   upTo?: number;
   fixed: number;
@@ -29,8 +32,11 @@ export interface Fees {
 
 const BASIS_POINTS = 10_000;
 
-/** The fee on a purchase (positive `value`) or a sale. The value counts in whole cents, so rounding makes no trade. */
-export function feeOf(value: number, fees: Fees): number {
+/**
+ * The fee on a purchase (positive `value`) or a sale. The value counts in whole cents, so rounding
+ * makes no trade.
+ */
+export function tradeFee(value: number, fees: Fees): number {
   const size = Math.round(Math.abs(value) * 100) / 100;
   if (size === 0) return 0;
   const { minimum = 0, spreadBasisPoints = 0, purchaseTaxBasisPoints = 0 } = fees;

@@ -1,7 +1,7 @@
 import { sum } from "../numeric/statistics.ts";
-import { type Book, cents, type Deal, proceedsOf, valueBook, valueOfDeal } from "./book.ts";
-import { type Fees, feeOf } from "./fees.ts";
-import { type Portfolio, weightsOf } from "./trades.ts";
+import { type Book, cents, type Deal, dealValue, netProceeds, valueBook } from "./book.ts";
+import { type Fees, tradeFee } from "./fees.ts";
+import { alignedWeights, type Portfolio } from "./trades.ts";
 
 const BISECTIONS = 50;
 
@@ -13,7 +13,7 @@ export interface TradingRules {
   maxFeeShare: number;
   /** The assets whose trades a limit needs, whatever the fee. */
   forced?: Set<string>;
-  lotOf(asset: string): number;
+  lotSize(asset: string): number;
 }
 
 interface Position {
@@ -25,38 +25,46 @@ interface Position {
   wanted: number;
 }
 
-function dealOf(asset: string, change: number, price: number, fees: Fees): Deal {
+function makeDeal(asset: string, change: number, price: number, fees: Fees): Deal {
   return {
     asset,
     side: change > 0 ? "buy" : "sell",
     quantity: Math.abs(change),
     price,
-    fee: cents(feeOf(change * price, fees)),
+    fee: cents(tradeFee(change * price, fees)),
   };
 }
 
 /**
- * Orders that take `book` as near `target` as whole lots, cash and fees allow, sales first. At these `prices` they
- * spend no cash that is not there and sell no share that is not held. An asset that leaves the portfolio is sold
- * whole, odd shares too, unless the fee would take all the proceeds.
+ * Orders that take `book` as near `target` as whole lots, cash and fees allow, sales first. At
+ * these `prices` they spend no cash that is not there and sell no share that is not held. An asset
+ * that leaves the portfolio is sold whole, odd shares too, unless the fee would take all the
+ * proceeds.
  */
-export function sizeOrders(book: Book, target: Portfolio, prices: Map<string, number>, rules: TradingRules): Deal[] {
+export function sizeOrders(
+  book: Book,
+  target: Portfolio,
+  prices: Map<string, number>,
+  rules: TradingRules,
+): Deal[] {
   const { total } = valueBook(book, prices);
   const reserve = Math.ceil(total * rules.cashBuffer);
   const assets = [...new Set([...book.shares.keys(), ...target.assets])].sort();
-  const positions = weightsOf(target, assets).map((weight, i): Position => {
-    const [asset, price] = [assets[i], prices.get(assets[i]) as number];
+  const positions = alignedWeights(target, assets).map((weight, i): Position => {
+    const asset = assets[i];
+    const price = prices.get(assets[i]) as number;
     const wanted = (weight * Math.max(total - reserve, 0)) / 100 / price;
-    return { asset, price, wanted, held: book.shares.get(asset) ?? 0, lot: rules.lotOf(asset) };
+    return { asset, price, wanted, held: book.shares.get(asset) ?? 0, lot: rules.lotSize(asset) };
   });
   const planAt = (scale: number): Deal[][] =>
     positions.map((position) => orderFor(position, scale * position.wanted, rules));
   const affordable = (deals: Deal[]): boolean =>
-    deals.every((deal) => deal.side === "sell" && proceedsOf(deal) >= 0) ||
-    book.cash + sum(deals.map(proceedsOf)) >= reserve;
+    deals.every((deal) => deal.side === "sell" && netProceeds(deal) >= 0) ||
+    book.cash + sum(deals.map(netProceeds)) >= reserve;
 
   // Fees and rounding take cash, so all targets shrink alike until the purchases can be paid for.
-  let [low, high] = [affordable(planAt(1).flat()) ? 1 : 0, 1];
+  let low = affordable(planAt(1).flat()) ? 1 : 0;
+  let high = 1;
   for (let step = 0; step < BISECTIONS && low < high; step++) {
     const middle = (low + high) / 2;
     if (affordable(planAt(middle).flat())) low = middle;
@@ -82,15 +90,25 @@ function sharesAfter({ held }: Position, [deal]: Deal[]): number {
 }
 
 /** The one order, or none, that brings a position nearest to so many `shares`. */
-function orderFor({ asset, price, held, lot, wanted }: Position, shares: number, rules: TradingRules): Deal[] {
-  const change = wanted === 0 ? -held : lot * Math.max(Math.round((shares - held) / lot), -Math.floor(held / lot));
+function orderFor(
+  { asset, price, held, lot, wanted }: Position,
+  shares: number,
+  rules: TradingRules,
+): Deal[] {
+  const change =
+    wanted === 0
+      ? -held
+      : lot * Math.max(Math.round((shares - held) / lot), -Math.floor(held / lot));
   if (change === 0) return [];
-  const deal = dealOf(asset, change, price, rules.fees);
-  const worthwhile = deal.fee <= (wanted === 0 ? 1 : rules.maxFeeShare) * valueOfDeal(deal);
+  const deal = makeDeal(asset, change, price, rules.fees);
+  const worthwhile = deal.fee <= (wanted === 0 ? 1 : rules.maxFeeShare) * dealValue(deal);
   return worthwhile || rules.forced?.has(asset) ? [deal] : [];
 }
 
-/** The orders as they would fill at `prices`, in turn. One that the cash cannot cover is cut, by whole lots. */
+/**
+ * The orders as they would fill at `prices`, in turn. One that the cash cannot cover is cut, by
+ * whole lots.
+ */
 export function fillOnPaper<Order extends Deal>(
   book: Book,
   orders: Order[],
@@ -100,17 +118,19 @@ export function fillOnPaper<Order extends Deal>(
   let { cash } = book;
   return orders.flatMap((order) => {
     const { asset, side } = order;
-    const [price, lot] = [prices.get(asset) ?? order.price, rules.lotOf(asset)];
+    const price = prices.get(asset) ?? order.price;
+    const lot = rules.lotSize(asset);
     const sharesFor = (money: number): number => lot * Math.floor(money / 100 / price / lot);
     const most = side === "sell" ? (book.shares.get(asset) ?? 0) : sharesFor(cash);
     let quantity = Math.min(order.quantity, most);
     while (quantity > 0) {
-      const deal = dealOf(asset, side === "buy" ? quantity : -quantity, price, rules.fees);
-      if (proceedsOf(deal) >= Math.min(-cash, 0)) {
-        cash += proceedsOf(deal);
+      const deal = makeDeal(asset, side === "buy" ? quantity : -quantity, price, rules.fees);
+      if (netProceeds(deal) >= Math.min(-cash, 0)) {
+        cash += netProceeds(deal);
         return [{ ...order, ...deal }];
       }
-      // A purchase makes room for its fee. A sale that cannot pay its fee would do no better if smaller.
+      // A purchase makes room for its fee. A sale that cannot pay its fee would do no better if
+      // smaller.
       quantity = side === "buy" ? Math.min(quantity - lot, sharesFor(cash - deal.fee)) : 0;
     }
     return [];

@@ -31,10 +31,11 @@ export interface Performance {
 }
 
 /**
- * The measures of Aprea et al. (2025), Table 5, from a strategy's start and at least one month end. Sharpe ratios are
- * those of `excess`: the same valuations, with the risk-free rate taken off their returns.
+ * The measures of Aprea et al. (2025), Table 5, from a strategy's start and at least one month end.
+ * Sharpe ratios are those of `excess`: the same valuations, with the risk-free rate taken off their
+ * returns.
  */
-export function performanceOf(valuations: Valuation[], excess = valuations): Performance {
+export function measurePerformance(valuations: Valuation[], excess = valuations): Performance {
   const months = valuations.flatMap(({ month }) => month ?? []);
   const traded = months.flatMap(({ trading }) => trading ?? []);
   const drawdowns = valuations.map(({ drawdown }) => drawdown);
@@ -50,7 +51,11 @@ export function performanceOf(valuations: Valuation[], excess = valuations): Per
     cagr: power(growth, 12 / Math.max(elapsed, 1)) - 1,
     net: returnMeasures("netReturn", valuations, excess),
     gross: returnMeasures("grossReturn", valuations, excess),
-    drawdown: { mean: mean(drawdowns), deviation: deviation(drawdowns, "sample"), max: Math.min(...drawdowns) },
+    drawdown: {
+      mean: mean(drawdowns),
+      deviation: deviation(drawdowns, "sample"),
+      max: Math.min(...drawdowns),
+    },
     trading:
       traded.length === 0
         ? null
@@ -59,15 +64,22 @@ export function performanceOf(valuations: Valuation[], excess = valuations): Per
             turnoverIqr: quantile(turnovers, 0.75) - quantile(turnovers, 0.25),
             meanFees: mean(fees),
             totalFees: sum(fees),
-            diversificationIndex: mean(traded.map(({ diversificationIndex }) => diversificationIndex)),
+            diversificationIndex: mean(
+              traded.map(({ diversificationIndex }) => diversificationIndex),
+            ),
             meanAssets: mean(assets),
             minAssets: Math.min(...assets),
           },
   };
 }
 
-function returnMeasures(kind: "netReturn" | "grossReturn", ...series: Valuation[][]): ReturnMeasures {
-  const [returns, excess] = series.map((valuations) => valuations.flatMap(({ month }) => month?.[kind] ?? []));
+function returnMeasures(
+  kind: "netReturn" | "grossReturn",
+  ...series: Valuation[][]
+): ReturnMeasures {
+  const [returns, excess] = series.map((valuations) =>
+    valuations.flatMap(({ month }) => month?.[kind] ?? []),
+  );
   const volatility = returns.length > 1 ? deviation(returns, "sample") : null;
   return {
     meanReturn: mean(returns),

@@ -1,10 +1,15 @@
 import { sum } from "../numeric/statistics.ts";
-import { type Fees, feeOf } from "./fees.ts";
+import { type Fees, tradeFee } from "./fees.ts";
 
-/** Whole lots and dividends leave some cash over. Up to this share of wealth, it is no reason to trade. */
+/**
+ * Whole lots and dividends leave some cash over. Up to this share of wealth, it is no reason to
+ * trade.
+ */
 const IDLE_CASH = 0.01;
 
-/** The assets held and their weights, which are positive and sum to 1. With no assets, all is cash. */
+/**
+ * The assets held and their weights, which are positive and sum to 1. With no assets, all is cash.
+ */
 export interface Portfolio {
   assets: string[];
   weights: number[];
@@ -24,12 +29,15 @@ export interface Trades {
 }
 
 /** The portfolio of those `assets` whose weight is not 0. */
-export function portfolioOf(assets: string[], weights: number[]): Portfolio {
-  return { assets: assets.filter((_, i) => weights[i] > 0), weights: weights.filter((weight) => weight > 0) };
+export function toPortfolio(assets: string[], weights: number[]): Portfolio {
+  return {
+    assets: assets.filter((_, i) => weights[i] > 0),
+    weights: weights.filter((weight) => weight > 0),
+  };
 }
 
 /** The weights of `portfolio` in the order of `assets`, with 0 for those not held. */
-export function weightsOf(portfolio: Portfolio, assets: string[]): number[] {
+export function alignedWeights(portfolio: Portfolio, assets: string[]): number[] {
   const weights = new Map(portfolio.assets.map((asset, i) => [asset, portfolio.weights[i]]));
   return assets.map((asset) => weights.get(asset) ?? 0);
 }
@@ -37,17 +45,22 @@ export function weightsOf(portfolio: Portfolio, assets: string[]): number[] {
 /** Purchases plus sales, as a share of wealth. */
 export function turnoverBetween(from: Portfolio, to: Portfolio): number {
   const assets = [...new Set([...from.assets, ...to.assets])];
-  const before = weightsOf(from, assets);
-  return sum(weightsOf(to, assets).map((weight, i) => Math.abs(weight - before[i])));
+  const before = alignedWeights(from, assets);
+  return sum(alignedWeights(to, assets).map((weight, i) => Math.abs(weight - before[i])));
 }
 
-/** The holdings as shares of the wealth that is there to invest, which is all but the `cashBuffer`. */
+/**
+ * The holdings as shares of the wealth that is there to invest, which is all but the `cashBuffer`.
+ */
 export function investable({ assets, weights, wealth }: Holdings, cashBuffer: number): Holdings {
   const share = 1 - cashBuffer || 1;
   return { assets, weights: weights.map((weight) => weight / share), wealth: wealth * share };
 }
 
-/** The portfolio that not trading amounts to. There is none if much cash waits to be invested, or to be raised. */
+/**
+ * The portfolio that not trading amounts to. There is none if much cash waits to be invested, or to
+ * be raised.
+ */
 export function standstill({ assets, weights }: Portfolio): Portfolio | undefined {
   const invested = sum(weights);
   return Math.abs(1 - invested) <= IDLE_CASH
@@ -55,13 +68,20 @@ export function standstill({ assets, weights }: Portfolio): Portfolio | undefine
     : undefined;
 }
 
-/** Aprea et al. (2025) §5.3: asset i trades (wᵢ − w̃ᵢ)·W, where w̃ are the weights as they have drifted. */
+/**
+ * Aprea et al. (2025) §5.3: asset i trades (wᵢ − w̃ᵢ)·W, where w̃ are the weights as they have
+ * drifted.
+ */
 export function tradesTo(target: Portfolio, holdings: Holdings, fees: Fees): Trades {
   const assets = [...new Set([...holdings.assets, ...target.assets])].sort();
-  const drifted = weightsOf(holdings, assets);
-  const changes = weightsOf(target, assets).map((weight, i) => weight - drifted[i]);
+  const drifted = alignedWeights(holdings, assets);
+  const changes = alignedWeights(target, assets).map((weight, i) => weight - drifted[i]);
   const trades = assets
-    .map((asset, i) => ({ asset, value: changes[i] * holdings.wealth, fee: feeOf(changes[i] * holdings.wealth, fees) }))
+    .map((asset, i) => ({
+      asset,
+      value: changes[i] * holdings.wealth,
+      fee: tradeFee(changes[i] * holdings.wealth, fees),
+    }))
     .filter(({ value }) => Math.abs(value) >= 0.005);
   return {
     target: { assets: target.assets, weights: target.weights },

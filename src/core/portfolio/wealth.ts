@@ -17,7 +17,12 @@ interface MonthResult {
   grossReturn: number;
   netReturn: number;
   /** Null for an index, which does not trade. */
-  trading: { fees: number; turnover: number; diversificationIndex: number; assetsHeld: number } | null;
+  trading: {
+    fees: number;
+    turnover: number;
+    diversificationIndex: number;
+    assetsHeld: number;
+  } | null;
 }
 
 export function openInCash(date: string, wealth: number): Valuation {
@@ -30,10 +35,12 @@ export function openInCash(date: string, wealth: number): Valuation {
  */
 export function hold(before: Valuation, trades: Trades, prices: Panel, date: string): Valuation {
   const { target } = trades;
-  const growth = target.assets.map((asset) => growthOf(new Series(prices, asset), before.date, date));
+  const growth = target.assets.map((asset) =>
+    priceGrowth(new Series(prices, asset), before.date, date),
+  );
   const total = dot(target.weights, growth);
   return {
-    ...advance(before, date, total, tradingOf(trades)),
+    ...advance(before, date, total, tradingSummary(trades)),
     assets: target.assets,
     weights: target.weights.map((weight, i) => (weight * growth[i]) / total),
   };
@@ -41,10 +48,18 @@ export function hold(before: Valuation, trades: Trades, prices: Panel, date: str
 
 /** Follows the index until `date`, with no fees. */
 export function track(before: Valuation, index: Panel, date: string): Valuation {
-  return advance(before, date, growthOf(new Series(index, index.assets[0]), before.date, date), null);
+  return advance(
+    before,
+    date,
+    priceGrowth(new Series(index, index.assets[0]), before.date, date),
+    null,
+  );
 }
 
-/** What a real book is worth on `date`, and what went in and out since it was last valued, all in currency. */
+/**
+ * What a real book is worth on `date`, and what went in and out since it was last valued, all in
+ * currency.
+ */
 export interface Appraisal extends Holdings {
   date: string;
   /** Deposits less withdrawals. */
@@ -55,28 +70,54 @@ export interface Appraisal extends Holdings {
 }
 
 /**
- * Values a mandate. Money paid in is not a return. It counts as coming at the month's end, since it lies idle until
- * the next decision, which values the book first.
+ * Values a mandate. Money paid in is not a return. It counts as coming at the month's end, since it
+ * lies idle until the next decision, which values the book first.
  */
 export function appraise(
   before: Valuation | undefined,
   { date, wealth, assets, weights, flows, fees, traded }: Appraisal,
 ): Valuation {
   if (!before) return { ...openInCash(date, wealth), assets, weights };
-  const trading = tradingOf({ target: { assets, weights }, fees, turnover: traded / before.wealth });
-  return { ...advance(before, date, (wealth - flows + fees) / before.wealth, trading), wealth, assets, weights };
+  const trading = tradingSummary({
+    target: { assets, weights },
+    fees,
+    turnover: traded / before.wealth,
+  });
+  return {
+    ...advance(before, date, (wealth - flows + fees) / before.wealth, trading),
+    wealth,
+    assets,
+    weights,
+  };
 }
 
-/** A mandate reads its data afresh, and a vendor may have dropped an asset's whole history: it then keeps its value. */
-function growthOf(price: Series, from: string, to: string): number {
+/**
+ * A mandate reads its data afresh, and a vendor may have dropped an asset's whole history: it then
+ * keeps its value.
+ */
+function priceGrowth(price: Series, from: string, to: string): number {
   return price.on(to) / price.on(from) || 1;
 }
 
-function tradingOf({ target: { weights }, fees, turnover }: Omit<Trades, "trades">): MonthResult["trading"] {
-  return { fees, turnover, diversificationIndex: 1 - dot(weights, weights), assetsHeld: weights.length };
+function tradingSummary({
+  target: { weights },
+  fees,
+  turnover,
+}: Omit<Trades, "trades">): MonthResult["trading"] {
+  return {
+    fees,
+    turnover,
+    diversificationIndex: 1 - dot(weights, weights),
+    assetsHeld: weights.length,
+  };
 }
 
-function advance(before: Valuation, date: string, growth: number, trading: MonthResult["trading"]): Valuation {
+function advance(
+  before: Valuation,
+  date: string,
+  growth: number,
+  trading: MonthResult["trading"],
+): Valuation {
   const wealth = before.wealth * growth - (trading?.fees ?? 0);
   if (wealth <= 0) {
     throw new UnsolvableError(
@@ -85,5 +126,11 @@ function advance(before: Valuation, date: string, growth: number, trading: Month
   }
   const netGrowth = wealth / before.wealth;
   const drawdown = Math.min((1 + before.drawdown) * netGrowth - 1, 0);
-  return { ...before, date, wealth, drawdown, month: { grossReturn: growth - 1, netReturn: netGrowth - 1, trading } };
+  return {
+    ...before,
+    date,
+    wealth,
+    drawdown,
+    month: { grossReturn: growth - 1, netReturn: netGrowth - 1, trading },
+  };
 }

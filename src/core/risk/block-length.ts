@@ -2,9 +2,10 @@ import { log, power } from "../numeric/elementary.ts";
 import { dot, mean } from "../numeric/statistics.ts";
 
 /**
- * The best mean block length for a stationary bootstrap of `series`: Politis and White (2004), as corrected by Patton,
- * Politis and White (2009). b = (2·G²/D)^⅓·n^⅓ with D = 2·g², where g = Σ w(k/M)·γₖ and G = Σ w(k/M)·|k|·γₖ over the
- * autocovariances γ and the flat-top window w. It may be under 1, and is 0 for a constant series.
+ * The best mean block length for a stationary bootstrap of `series`: Politis and White (2004), as
+ * corrected by Patton, Politis and White (2009). b = (2·G²/D)^⅓·n^⅓ with D = 2·g², where g = Σ
+ * w(k/M)·γₖ and G = Σ w(k/M)·|k|·γₖ over the autocovariances γ and the flat-top window w. It may be
+ * under 1, and is 0 for a constant series.
  */
 export function optimalBlockLength(series: ArrayLike<number>): number {
   const n = series.length;
@@ -34,7 +35,8 @@ function chooseBandwidth(centred: Float64Array, lagProduct: (lag: number) => num
   const significant = 2 * Math.sqrt(digits / n);
   let quiet = 0;
   for (let lag = 0; lag < widest; lag++) {
-    const [late, early] = [centred.subarray(lag + 1), centred.subarray(0, n - lag - 1)];
+    const late = centred.subarray(lag + 1);
+    const early = centred.subarray(0, n - lag - 1);
     const correlation = Math.abs(lagProduct(lag)) / Math.sqrt(dot(late, late) * dot(early, early));
     quiet = correlation < significant ? quiet + 1 : 0;
     if (quiet === run) return Math.min(2 * Math.max(lag + 1 - run, 1), widest);

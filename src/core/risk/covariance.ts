@@ -12,9 +12,10 @@ export interface Shrunk {
 }
 
 /**
- * The covariance of daily `returns` (days × assets, no gaps), shrunk to constant correlation and scaled to a month:
- * Ledoit and Wolf (2004), "Honey, I Shrunk the Sample Covariance Matrix". Σ = H·(δ·F + (1 − δ)·S), where S is the
- * sample covariance, and F has its variances and its mean correlation r̄. An asset that never moves correlates with none.
+ * The covariance of daily `returns` (days × assets, no gaps), shrunk to constant correlation and
+ * scaled to a month: Ledoit and Wolf (2004), "Honey, I Shrunk the Sample Covariance Matrix". Σ =
+ * H·(δ·F + (1 − δ)·S), where S is the sample covariance, and F has its variances and its mean
+ * correlation r̄. An asset that never moves correlates with none.
  */
 export function shrunkCovariance(returns: Matrix): Shrunk {
   const n = returns.columns;
@@ -23,22 +24,39 @@ export function shrunkCovariance(returns: Matrix): Shrunk {
   const sample = centredMoments(centred, n).covariance;
   const deviations = sample.diag().map(Math.sqrt);
   const scale = (i: number, j: number): number => deviations[i] * deviations[j];
-  const correlation = square(n, (i, j) => (i === j ? 1 : Math.min(sample.get(i, j) / scale(i, j) || 0, 1)));
+  const correlation = square(n, (i, j) =>
+    i === j ? 1 : Math.min(sample.get(i, j) / scale(i, j) || 0, 1),
+  );
   const meanCorrelation = n > 1 ? (correlation.sum() - n) / (n * (n - 1)) : 0;
   const target = square(n, (i, j) => (i === j ? sample.get(i, i) : meanCorrelation * scale(i, j)));
   const intensity = optimalIntensity(centred, sample, target, meanCorrelation);
-  const covariance = square(n, (i, j) => HORIZON * (intensity * target.get(i, j) + (1 - intensity) * sample.get(i, j)));
+  const covariance = square(
+    n,
+    (i, j) => HORIZON * (intensity * target.get(i, j) + (1 - intensity) * sample.get(i, j)),
+  );
   return { covariance, intensity, correlation };
 }
 
-/** δ = (π̂ − ρ̂)/(γ̂·L), cut to [0, 1]: their appendix B, with each sum over pairs of assets factored into sums over assets. */
-function optimalIntensity(centred: Float64Array, sample: Matrix, target: Matrix, meanCorrelation: number): number {
+/**
+ * δ = (π̂ − ρ̂)/(γ̂·L), cut to [0, 1]: their appendix B, with each sum over pairs of assets
+ * factored into sums over assets.
+ */
+function optimalIntensity(
+  centred: Float64Array,
+  sample: Matrix,
+  target: Matrix,
+  meanCorrelation: number,
+): number {
   const n = sample.rows;
   const days = centred.length / n;
   const deviations = sample.diag().map(Math.sqrt);
-  let [fourthMoments, coskews] = [0, 0];
+  let fourthMoments = 0;
+  let coskews = 0;
   for (let day = 0; day < days; day++) {
-    let [squares, fourths, cubes, scaled] = [0, 0, 0, 0];
+    let squares = 0;
+    let fourths = 0;
+    let cubes = 0;
+    let scaled = 0;
     for (let i = 0; i < n; i++) {
       const x = centred[day * n + i];
       squares += x * x;
@@ -50,7 +68,9 @@ function optimalIntensity(centred: Float64Array, sample: Matrix, target: Matrix,
     coskews += (cubes * scaled - fourths) / days;
   }
   // The diagonals of π̂ and ρ̂ are equal and cancel, so all sums here leave them out.
-  let [pi, theta, gamma] = [fourthMoments, coskews, 0];
+  let pi = fourthMoments;
+  let theta = coskews;
+  let gamma = 0;
   for (let i = 0; i < n; i++) {
     for (let j = 0; j < n; j++) {
       if (i === j) continue;

@@ -1,38 +1,54 @@
 import { Matrix } from "ml-matrix";
 
-/** Rows taken in at once. Each sum still runs from the first row to the last, so this moves no bit. */
+/**
+ * Rows taken in at once. Each sum still runs from the first row to the last, so this moves no bit.
+ */
 const BLOCK = 4;
 
 /**
- * The means of the columns of `values` (row by row, `width` to a row) and their covariance with the divisor L, the
- * number of rows. It takes the means off `values`, in place. ml-matrix's `gram` is five times slower on 10,000 rows.
+ * The means of the columns of `values` (row by row, `width` to a row) and their covariance with the
+ * divisor L, the number of rows. It takes the means off `values`, in place. ml-matrix's `gram` is
+ * five times slower on 10,000 rows.
  */
-export function centredMoments(values: Float64Array, width: number): { mean: number[]; covariance: Matrix } {
+export function centredMoments(
+  values: Float64Array,
+  width: number,
+): { mean: number[]; covariance: Matrix } {
   const rows = values.length / width;
   const mean = new Float64Array(width);
-  for (let row = 0; row < rows; row++) for (let i = 0; i < width; i++) mean[i] += values[row * width + i];
+  for (let row = 0; row < rows; row++)
+    for (let i = 0; i < width; i++) mean[i] += values[row * width + i];
   for (let i = 0; i < width; i++) mean[i] /= rows;
-  for (let row = 0; row < rows; row++) for (let i = 0; i < width; i++) values[row * width + i] -= mean[i];
+  for (let row = 0; row < rows; row++)
+    for (let i = 0; i < width; i++) values[row * width + i] -= mean[i];
 
   const products = Array.from({ length: width }, (_, i) => new Float64Array(i + 1));
   const block = Array.from({ length: BLOCK }, () => new Float64Array(width));
   for (let row = 0; row < rows; row += BLOCK) {
     for (let k = 0; k < BLOCK; k++) {
-      for (let i = 0; i < width; i++) block[k][i] = row + k < rows ? values[(row + k) * width + i] : 0;
+      for (let i = 0; i < width; i++)
+        block[k][i] = row + k < rows ? values[(row + k) * width + i] : 0;
     }
     addProducts(products, block);
   }
-  return { mean: [...mean], covariance: square(width, (i, j) => products[Math.max(i, j)][Math.min(i, j)] / rows) };
+  return {
+    mean: [...mean],
+    covariance: square(width, (i, j) => products[Math.max(i, j)][Math.min(i, j)] / rows),
+  };
 }
 
-function addProducts(triangle: Float64Array[], [first, second, third, fourth]: Float64Array[]): void {
+function addProducts(
+  triangle: Float64Array[],
+  [first, second, third, fourth]: Float64Array[],
+): void {
   for (let i = 0; i < triangle.length; i++) {
     const sums = triangle[i];
     const a = first[i];
     const b = second[i];
     const c = third[i];
     const d = fourth[i];
-    for (let j = 0; j <= i; j++) sums[j] = sums[j] + a * first[j] + b * second[j] + c * third[j] + d * fourth[j];
+    for (let j = 0; j <= i; j++)
+      sums[j] = sums[j] + a * first[j] + b * second[j] + c * third[j] + d * fourth[j];
   }
 }
 

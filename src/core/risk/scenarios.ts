@@ -17,13 +17,18 @@ export interface Scenarios {
   digest: string;
 }
 
-/** Draws `count` months of H days from the daily `returns` (days × assets), and compounds each asset's. */
+/**
+ * Draws `count` months of H days from the daily `returns` (days × assets), and compounds each
+ * asset's.
+ */
 export function drawScenarios(
   { assets, returns }: { assets: string[]; returns: Matrix },
   count: number,
   random: Random,
 ): Scenarios {
-  const lengths = Array.from({ length: returns.columns }, (_, asset) => optimalBlockLength(returns.getColumn(asset)));
+  const lengths = Array.from({ length: returns.columns }, (_, asset) =>
+    optimalBlockLength(returns.getColumn(asset)),
+  );
   const blockLength = Math.max(quantile(lengths, 0.5), 1);
   const growth = returns.to2DArray().map((day) => new Float64Array(day.map((value) => 1 + value)));
   const width = returns.columns;
@@ -33,13 +38,17 @@ export function drawScenarios(
   for (let scenario = 0; scenario < count; scenario++) {
     drawPath(path, returns.rows, blockLength, random);
     compound(compounded, growth, path);
-    for (let asset = 0; asset < width; asset++) scenarios[scenario * width + asset] = compounded[asset] - 1;
+    for (let asset = 0; asset < width; asset++)
+      scenarios[scenario * width + asset] = compounded[asset] - 1;
   }
   const digest = digestEncoded({ json: "", arrays: new Uint8Array(scenarios.buffer) });
   return { assets, blockLength, digest, ...centredMoments(scenarios, width) };
 }
 
-/** Each asset's growth over the days of `path`, taken three at a time, which is twice as fast as one. */
+/**
+ * Each asset's growth over the days of `path`, taken three at a time, which is twice as fast as
+ * one.
+ */
 function compound(result: Float64Array, growth: Float64Array[], path: Int32Array): void {
   result.fill(1);
   for (let day = 0; day < HORIZON; day += 3) {

@@ -2,7 +2,7 @@ import { DateTime, Info } from "luxon";
 import { addDays } from "../../core/market/dates.ts";
 import type { Cell } from "../formats/table.ts";
 import type { Reading } from "./values.ts";
-import { keyOf } from "./words.ts";
+import { normaliseLabel } from "./words.ts";
 
 const DAY_MS = 86_400_000;
 const DATE_ORDERS = ["dmy", "mdy", "ymd"] as const;
@@ -13,10 +13,13 @@ interface Context {
   timeZone?: string;
 }
 
-/** Two-digit years stand for 1950 to 2029. That 30 and 31 are no years tells 15/01/31 from 31/01/15. */
+/**
+ * Two-digit years stand for 1950 to 2029. That 30 and 31 are no years tells 15/01/31 from 31/01/15.
+ */
 const CENTURY = { lastOfThis: 29, firstOfLast: 50 };
 const LANGUAGES = "en de fr es it pt nl sv da nb fi pl cs hu ro tr ru".split(" ");
-const TIME = /(?:T|[ ,]+)\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m)? ?(?:[a-z]{1,4})? ?(?:[+-]\d\d(?::?\d\d)?)?$/i;
+const TIME =
+  /(?:T|[ ,]+)\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m)? ?(?:[a-z]{1,4})? ?(?:[+-]\d\d(?::?\d\d)?)?$/i;
 const INSTANT = /^\d{4}-\d\d-\d\d[T ]\d\d:[\d:.]+(?:Z|[+-][\d:]+)$/;
 const YEAR = /^(?:[FC]Y ?)?((?:19[5-9]|20\d)\d)(?:\.0|年度?)?$/i;
 
@@ -27,7 +30,9 @@ export function serialDate(serial: number, epoch = "1899-12-30"): string | undef
 
 /** A way to read dates for each order of day, month and year. */
 export function dateReadings(context: Context): Record<string, Reading<string>> {
-  return Object.fromEntries(DATE_ORDERS.map((order) => [order, (cell) => parseDate(cell, order, context)]));
+  return Object.fromEntries(
+    DATE_ORDERS.map((order) => [order, (cell) => parseDate(cell, order, context)]),
+  );
 }
 
 export function isBareYear(cell: Cell): boolean {
@@ -36,7 +41,8 @@ export function isBareYear(cell: Cell): boolean {
 
 /** Whether a cell can be nothing but a date. A year or a serial number might as well be a price. */
 export function isEvidentDate(cell: Cell | undefined): boolean {
-  if (typeof cell !== "string") return cell !== undefined && cell > 1e7 && cell < 1e8 && isEvidentDate(String(cell));
+  if (typeof cell !== "string")
+    return cell !== undefined && cell > 1e7 && cell < 1e8 && isEvidentDate(String(cell));
   return !/^-?(?:\d{0,7}|\d{9,}|\d*[.,]\d+)$/.test(cell) && isDate(cell);
 }
 
@@ -45,20 +51,24 @@ export function isDate(cell: Cell | undefined): boolean {
 }
 
 /**
- * The plain date that a cell names, as `YYYY-MM-DD`. A year, quarter or month means its last day. A time of day is
- * dropped, so the date is the one written, unless `timeZone` asks for instants to be placed in that zone.
+ * The plain date that a cell names, as `YYYY-MM-DD`. A year, quarter or month means its last day. A
+ * time of day is dropped, so the date is the one written, unless `timeZone` asks for instants to be
+ * placed in that zone.
  */
 function parseDate(cell: Cell, order: DateOrder, context: Context = {}): string | undefined {
   const text = String(cell).normalize("NFKC");
   if (text.length > 60) return undefined;
   const zone = context.timeZone;
-  if (zone && INSTANT.test(text)) return DateTime.fromISO(text.replace(" ", "T"), { zone }).toISODate() ?? undefined;
+  if (zone && INSTANT.test(text))
+    return DateTime.fromISO(text.replace(" ", "T"), { zone }).toISODate() ?? undefined;
   if (/^(?:\d{9,10}|\d{12,13})$/.test(text))
     return (
-      DateTime.fromMillis(Number(text) * (text.length > 10 ? 1 : 1000), { zone: zone ?? "UTC" }).toISODate() ??
-      undefined
+      DateTime.fromMillis(Number(text) * (text.length > 10 ? 1 : 1000), {
+        zone: zone ?? "UTC",
+      }).toISODate() ?? undefined
     );
-  if (/^[1-6]\d{4}(?:[.,]\d+)?$/.test(text)) return serialDate(Number.parseInt(text, 10), context.epoch);
+  if (/^[1-6]\d{4}(?:[.,]\d+)?$/.test(text))
+    return serialDate(Number.parseInt(text, 10), context.epoch);
   const year = YEAR.exec(text);
   if (year) return `${year[1]}-12-31`;
   const quarter = /^(\d{4})[ -]?Q([1-4])$|^Q([1-4])[ /-]?(\d{4})$/i.exec(text);
@@ -67,24 +77,34 @@ function parseDate(cell: Cell, order: DateOrder, context: Context = {}): string 
   const date = text.replace(TIME, "");
   const packed = /^(\d{4})(\d\d)(\d\d)?(?:\.0)?$/.exec(date);
   if (packed) return build(packed[1], Number(packed[2]), packed[3]);
-  const parts = /^(\d{1,4}) ?[-/.年년] ?(\d{1,4})(?: ?[-/.月월] ?(\d{1,4})[.日일]?|[月월])?$/.exec(date);
+  const parts = /^(\d{1,4}) ?[-/.年년] ?(\d{1,4})(?: ?[-/.月월] ?(\d{1,4})[.日일]?|[月월])?$/.exec(
+    date,
+  );
   return parts ? fromNumbers(parts[1], parts[2], parts[3], order) : fromWords(date, order);
 }
 
-function fromNumbers(first: string, second: string, third: string | undefined, order: DateOrder): string | undefined {
+function fromNumbers(
+  first: string,
+  second: string,
+  third: string | undefined,
+  order: DateOrder,
+): string | undefined {
   if (first.length === 4) return build(first, Number(second), third);
   if (third === undefined) return second.length === 4 ? build(second, Number(first)) : undefined;
   if (order === "ymd") return build(first, Number(second), third);
-  return order === "dmy" ? build(third, Number(second), first) : build(third, Number(first), second);
+  return order === "dmy"
+    ? build(third, Number(second), first)
+    : build(third, Number(first), second);
 }
 
 /** `31 Jan 2024`, `31JAN24`, `Wednesday, January 31st, 2024`, `31 de enero de 2024`, `Jan-24`. */
 function fromWords(text: string, order: DateOrder): string | undefined {
   const numbers = text.match(/\d+/g) ?? [];
-  const words = text.match(/\p{L}+/gu)?.map(keyOf) ?? [];
+  const words = text.match(/\p{L}+/gu)?.map(normaliseLabel) ?? [];
   const [first = "", second, third] = numbers;
   const hasYear = second || first.length === 4 || /^\p{L}+\.?[- ]\d\d$/u.test(text);
-  if (!hasYear || numbers.length > 3 || !words.some((word) => word.length > 2 || third)) return undefined;
+  if (!hasYear || numbers.length > 3 || !words.some((word) => word.length > 2 || third))
+    return undefined;
   const { months, fillers } = calendarWords();
   if (words.some((word) => !months.has(word) && !fillers.has(word))) return undefined;
   if (third) return fromNumbers(first, second, third, order);
@@ -108,16 +128,20 @@ function build(yearText: string, month: number, dayText?: string): string | unde
 
 let known: { months: Map<string, number>; fillers: Set<string> } | undefined;
 
-/** The names of months, whole and cut short, and the other words that a date may hold. The first language wins. */
+/**
+ * The names of months, whole and cut short, and the other words that a date may hold. The first
+ * language wins.
+ */
 function calendarWords(): NonNullable<typeof known> {
   if (known) return known;
   const months = new Map([["mrz", 3]]);
   const fillers = new Set("st nd rd th of de del er r".split(" "));
   for (const locale of LANGUAGES)
     for (const length of ["long", "short"] as const) {
-      for (const weekday of Info.weekdays(length, { locale })) fillers.add(keyOf(weekday));
+      for (const weekday of Info.weekdays(length, { locale })) fillers.add(normaliseLabel(weekday));
       for (const names of [Info.months(length, { locale }), Info.monthsFormat(length, { locale })])
-        for (const [index, name] of names.map(keyOf).entries()) if (!months.has(name)) months.set(name, index + 1);
+        for (const [index, name] of names.map(normaliseLabel).entries())
+          if (!months.has(name)) months.set(name, index + 1);
     }
   known = { months, fillers };
   return known;

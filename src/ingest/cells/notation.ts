@@ -5,8 +5,9 @@ import type { Reading } from "./values.ts";
 export const UNSURE = Symbol("unsure");
 
 /**
- * Finds how a table writes its dates or its values, by elimination: each cell rules out the notations that cannot read
- * it. `13/01/2024` rules out month-first, and so settles an earlier `01/02/2024`.
+ * Finds how a table writes its dates or its values, by elimination: each cell rules out the
+ * notations that cannot read it. `13/01/2024` rules out month-first, and so settles an earlier
+ * `01/02/2024`.
  */
 export class Notation<Value> {
   #possible: [name: string, read: Reading<Value>][];
@@ -21,12 +22,17 @@ export class Notation<Value> {
   }
 
   choose(name: string): void {
-    if (this.names.includes(name)) this.#possible = this.#possible.filter(([other]) => other === name);
+    if (this.names.includes(name))
+      this.#possible = this.#possible.filter(([other]) => other === name);
   }
 
-  /** Between commas, 1.234 is a fraction: a program that wrote it for a thousand would have used semicolons. */
+  /**
+   * Between commas, 1.234 is a fraction: a program that wrote it for a thousand would have used
+   * semicolons.
+   */
   choosePoint({ facts }: Table, cells: Cell[]): void {
-    if (facts.separator === "," && cells.some((cell) => String(cell).includes("."))) this.choose(".");
+    if (facts.separator === "," && cells.some((cell) => String(cell).includes(".")))
+      this.choose(".");
   }
 
   /** What each notation still possible makes of a cell. */

@@ -1,5 +1,5 @@
 import type { Cell } from "../formats/table.ts";
-import { keyOf, type Role } from "./words.ts";
+import { normaliseLabel, type Role } from "./words.ts";
 
 /** One way to read a cell; undefined if the cell is not written that way. */
 export type Reading<Value> = (cell: Cell) => Value | undefined;
@@ -30,10 +30,15 @@ export function isCurrency(label: string): boolean {
   return ONLY_CURRENCY.test(label);
 }
 
-/** Numbers with this decimal mark, perhaps with groups of digits, a currency, a per cent sign or brackets for minus. */
+/**
+ * Numbers with this decimal mark, perhaps with groups of digits, a currency, a per cent sign or
+ * brackets for minus.
+ */
 function numbers(mark: string, group: string): Reading<number> {
   const plain = new RegExp(`^[-+]?(?:\\d+[${mark}]?\\d*|[${mark}]\\d+)(?:[eE][-+]?\\d{1,2})?$`);
-  const grouped = new RegExp(`^[-+]?[1-9]\\d{0,2}([${group} '’])(?:\\d{2,3}\\1)*\\d{3}(?:[${mark}]\\d*)?$`);
+  const grouped = new RegExp(
+    `^[-+]?[1-9]\\d{0,2}([${group} '’])(?:\\d{2,3}\\1)*\\d{3}(?:[${mark}]\\d*)?$`,
+  );
   return (cell) => {
     if (typeof cell === "number") return cell;
     if (cell.length > 64) return undefined;
@@ -60,17 +65,26 @@ function letters(scale: string): Reading<number> {
 }
 
 function flags(yes: string, no: string): Reading<number> {
-  const meanings = new Map([no, yes].flatMap((words, value) => words.split(" ").map((word) => [word, value] as const)));
-  return (cell) => meanings.get(keyOf(String(cell)));
+  const meanings = new Map(
+    [no, yes].flatMap((words, value) => words.split(" ").map((word) => [word, value] as const)),
+  );
+  return (cell) => meanings.get(normaliseLabel(String(cell)));
 }
 
 const NUMBERS = { ".": numbers(".", ","), ",": numbers(",", ".") };
 
-/** The ways in which each kind of source may write its values, by the name that settings and reports give them. */
+/**
+ * The ways in which each kind of source may write its values, by the name that settings and reports
+ * give them.
+ */
 export const NOTATIONS: Record<Role, Record<string, Reading<number>>> = {
   prices: NUMBERS,
   index: NUMBERS,
-  esg: { ...NUMBERS, "CCC-AAA": letters("CCC B BB BBB A AA AAA"), "D-A": letters("D- D D+ C- C C+ B- B B+ A- A A+") },
+  esg: {
+    ...NUMBERS,
+    "CCC-AAA": letters("CCC B BB BBB A AA AAA"),
+    "D-A": letters("D- D D+ C- C C+ B- B B+ A- A A+"),
+  },
   membership: {
     ...NUMBERS,
     flags: flags("true t yes y x ja oui wahr vrai", "false f no n nein non falsch faux"),
@@ -82,5 +96,7 @@ export const NOTATIONS: Record<Role, Record<string, Reading<number>>> = {
 };
 
 export function isValue(cell: Cell | undefined, role: Role): boolean {
-  return cell !== undefined && Object.values(NOTATIONS[role]).some((read) => read(cell) !== undefined);
+  return (
+    cell !== undefined && Object.values(NOTATIONS[role]).some((read) => read(cell) !== undefined)
+  );
 }

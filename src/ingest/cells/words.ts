@@ -5,25 +5,31 @@ export type Role = "prices" | "esg" | "index" | "membership";
 export type Ranking = (label: string) => number;
 
 /** A label without case, accents, spaces or punctuation. */
-export function keyOf(label: string): string {
+export function normaliseLabel(label: string): string {
   return label
     .normalize("NFKD")
     .toLowerCase()
     .replace(/[^\p{L}\p{N}]/gu, "");
 }
 
-/** Each tier is a list of words, in which a hyphen stands for a space or nothing. A unit after a label is ignored. */
+/**
+ * Each tier is a list of words, in which a hyphen stands for a space or nothing. A unit after a
+ * label is ignored.
+ */
 function ranking(...tiers: string[]): Ranking {
   const ranks = new Map(
     tiers.flatMap((tier, rank) =>
       tier
         .trim()
         .split(/\s+/)
-        .map((word) => [keyOf(word), rank] as const),
+        .map((word) => [normaliseLabel(word), rank] as const),
     ),
   );
   const unit = /\s[([][^()[\]]*[)\]]$|[ _([](?:in )?(?:USD|EUR|GB[PX]|CHF|JPY|SEK|元|円)[)\]]?$/i;
-  return (label) => ranks.get(keyOf(label)) ?? ranks.get(keyOf(label.replace(unit, ""))) ?? Infinity;
+  return (label) =>
+    ranks.get(normaliseLabel(label)) ??
+    ranks.get(normaliseLabel(label.replace(unit, ""))) ??
+    Infinity;
 }
 
 export function isRanked(rank: Ranking, label: string): boolean {
@@ -31,12 +37,15 @@ export function isRanked(rank: Ranking, label: string): boolean {
 }
 
 /** The items that share the best rank; all of them if none is ranked. */
-export function bestOf<Item>(items: Item[], rank: (item: Item) => number): Item[] {
+export function highestRanked<Item>(items: Item[], rank: (item: Item) => number): Item[] {
   const best = items.reduce((least, item) => Math.min(least, rank(item)), Infinity);
   return items.filter((item) => rank(item) === best);
 }
 
-/** The day on which a score became known comes first, since the period that it covers would look ahead. */
+/**
+ * The day on which a score became known comes first, since the period that it covers would look
+ * ahead.
+ */
 export const dateRank = ranking(
   "publication-date publish-date published release-date available-date",
   `date dates trade-date trading-date price-date pricing-date as-of as-of-date effective-date rating-date score-date dlycaldt caldt
@@ -72,7 +81,8 @@ export const remarkRank = ranking(
    note notes comment comments remarks status type unit units weekday`,
 );
 
-const RETURNS = "ret dlyret return returns daily-return simple-return rendite rendement rentabilidad rendimento";
+const RETURNS =
+  "ret dlyret return returns daily-return simple-return rendite rendement rentabilidad rendimento";
 const LOG_RETURNS = "log-return log-returns log-ret";
 
 const priceRank = ranking(
@@ -125,11 +135,16 @@ export function isKnownField(label: string): boolean {
 /** 0 for simple returns and 1 for logarithmic ones. */
 export const returnRank = ranking(RETURNS, LOG_RETURNS);
 
-/** What the name of a sheet says that it holds. `IndexPrices` is the index, and `Index members` the membership. */
+/**
+ * What the name of a sheet says that it holds. `IndexPrices` is the index, and `Index members` the
+ * membership.
+ */
 export function roleOfSheet(name: string): Role | "mapping" | undefined {
   if (/mapping/i.test(name)) return "mapping";
   if (/member|constituent/i.test(name)) return "membership";
   if (/esg|score|sustainab|^ratings?$/i.test(name)) return "esg";
   if (/(?<!return )index|indice|benchmark/i.test(name)) return "index";
-  return /price|\bpx(?![a-z])|close|return|kurs|preis|cours|prix|precio|prezz/i.test(name) ? "prices" : undefined;
+  return /price|\bpx(?![a-z])|close|return|kurs|preis|cours|prix|precio|prezz/i.test(name)
+    ? "prices"
+    : undefined;
 }

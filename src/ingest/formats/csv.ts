@@ -2,9 +2,9 @@ import { isAscii } from "node:buffer";
 import iconv from "iconv-lite";
 import Papa from "papaparse";
 import type { SourceOptions } from "../../config/data.ts";
+import { LEGACY_ENCODING, wideEncoding } from "../../config/text.ts";
 import { InputError } from "../../core/errors.ts";
 import { checkSize, checkUnpacking, LIMITS } from "../limits.ts";
-import { LEGACY_ENCODING, wideEncoding } from "../text.ts";
 import { type Bytes, isFilled, type Row, type Table } from "./table.ts";
 
 const SEPARATORS = ["\t", ";", "|", ",", " "];
@@ -15,7 +15,9 @@ export async function openText(bytes: Bytes, head: Buffer, options: SourceOption
   const fallback = await narrowEncoding(bytes);
   const encoding = wideEncoding(head) ?? options.encoding ?? fallback;
   if (!iconv.encodingExists(encoding))
-    throw new InputError(`${bytes.label}: there is no encoding called "${encoding}". Try windows-1250 or shift_jis.`);
+    throw new InputError(
+      `${bytes.label}: there is no encoding called "${encoding}". Try windows-1250 or shift_jis.`,
+    );
   const opening = iconv.decode(head, encoding).trimStart();
   if (
     opening.split("\0").length > 3 + opening.length / 1000 ||
@@ -24,7 +26,8 @@ export async function openText(bytes: Bytes, head: Buffer, options: SourceOption
     throw new InputError(
       `${bytes.label} is not a table: it begins ${JSON.stringify(opening.slice(0, 30))}. Save it as CSV, xlsx or Parquet.`,
     );
-  const separator = options.separator ?? /^"?sep=(.)/i.exec(opening)?.[1] ?? guessSeparator(opening);
+  const separator =
+    options.separator ?? /^"?sep=(.)/i.exec(opening)?.[1] ?? guessSeparator(opening);
   return {
     label: bytes.label,
     name: bytes.name,
@@ -33,7 +36,10 @@ export async function openText(bytes: Bytes, head: Buffer, options: SourceOption
   };
 }
 
-/** One accent anywhere decides, so this reads to the end. It thereby also refuses a gzip bomb before any parsing. */
+/**
+ * One accent anywhere decides, so this reads to the end. It thereby also refuses a gzip bomb before
+ * any parsing.
+ */
 async function narrowEncoding(bytes: Bytes): Promise<string> {
   const decoder = new TextDecoder("utf-8", { fatal: true });
   let encoding = "utf-8";
@@ -53,8 +59,8 @@ async function narrowEncoding(bytes: Bytes): Promise<string> {
 }
 
 /**
- * The separator that splits most lines and leaves most cells that are only a number or a date. Commas and spaces also
- * stand inside values, so they must split more lines than any other does.
+ * The separator that splits most lines and leaves most cells that are only a number or a date.
+ * Commas and spaces also stand inside values, so they must split more lines than any other does.
  */
 function guessSeparator(opening: string): string {
   const text = opening.split(/\r\n?|\n/, SNIFFED_LINES).join("\n");
@@ -82,14 +88,24 @@ async function* decode(bytes: Bytes, encoding: string): AsyncIterable<string> {
   yield `${decoder.end() ?? ""}\n`;
 }
 
-async function* parse(label: string, pieces: AsyncIterable<string>, delimiter: string): AsyncIterable<Row[]> {
-  // Papa's own streaming gives no line numbers, so this drives its core parser, which leaves an unfinished row unread.
+async function* parse(
+  label: string,
+  pieces: AsyncIterable<string>,
+  delimiter: string,
+): AsyncIterable<Row[]> {
+  // Papa's own streaming gives no line numbers, so this drives its core parser, which leaves an
+  // unfinished row unread.
   const parser = new Papa.Parser({ delimiter, newline: "\n" });
-  const spaceBeforeQuote = new RegExp(`(?<=\\u{${delimiter.charCodeAt(0).toString(16)}}) +(?=")`, "gu");
+  const spaceBeforeQuote = new RegExp(
+    `(?<=\\u{${delimiter.charCodeAt(0).toString(16)}}) +(?=")`,
+    "gu",
+  );
   let line = 1;
   let rest = "";
   const brokenQuote = (at: number): InputError =>
-    new InputError(`${label}, line ${at}: a quotation mark is not closed, or text follows it. Mend or remove it.`);
+    new InputError(
+      `${label}, line ${at}: a quotation mark is not closed, or text follows it. Mend or remove it.`,
+    );
 
   for await (const piece of pieces) {
     const quoted = rest.includes('"') || piece.includes('"');

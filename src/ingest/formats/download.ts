@@ -2,7 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { type SourceOptions, urlFault } from "../../config/data.ts";
 import { InputError } from "../../core/errors.ts";
 import { checkSize, LIMITS } from "../limits.ts";
-import { type Bytes, stemOf } from "./table.ts";
+import { type Bytes, fileStem } from "./table.ts";
 
 const PAUSES_MS = [500, 2000];
 const MOST_REDIRECTS = 5;
@@ -15,18 +15,24 @@ export function publicAddress(address: string): string {
 
 export function secretIn(variable: string): string {
   const secret = process.env[variable]?.trim();
-  if (!secret) throw new InputError(`The environment variable ${variable} is not set. Set it where the data are read.`);
+  if (!secret)
+    throw new InputError(
+      `The environment variable ${variable} is not set. Set it where the data are read.`,
+    );
   return secret;
 }
 
-/** Fetches a file into memory, trying again after a lost connection, a time-out or a server's passing fault. */
+/**
+ * Fetches a file into memory, trying again after a lost connection, a time-out or a server's
+ * passing fault.
+ */
 export async function download(address: string, options: SourceOptions): Promise<Bytes> {
   const label = publicAddress(address);
   for (let attempt = 0; ; attempt++) {
     try {
       const chunks = await receive(label, await request(address, options));
       const size = chunks.reduce((sum, chunk) => sum + chunk.length, 0);
-      const name = stemOf(label.slice(label.lastIndexOf("/") + 1));
+      const name = fileStem(label.slice(label.lastIndexOf("/") + 1));
       return {
         label,
         name,
@@ -39,7 +45,7 @@ export async function download(address: string, options: SourceOptions): Promise
       if (error instanceof InputError) throw error;
       if (attempt === PAUSES_MS.length)
         throw new InputError(
-          `${label} could not be fetched in ${attempt + 1} attempts (${reasonOf(error)}). Check the address and the network, or raise timeoutSeconds.`,
+          `${label} could not be fetched in ${attempt + 1} attempts (${failureReason(error)}). Check the address and the network, or raise timeoutSeconds.`,
         );
       await sleep(PAUSES_MS[attempt]);
     }
@@ -66,13 +72,19 @@ async function request(address: string, options: SourceOptions): Promise<Respons
     if (response.status === 200) return response;
     await response.body?.cancel();
     const { status, headers } = response;
-    if (status >= 500 || status === 408 || status === 429) throw Object.assign(new Error(), { code: `HTTP ${status}` });
+    if (status >= 500 || status === 408 || status === 429)
+      throw Object.assign(new Error(), { code: `HTTP ${status}` });
     const next = headers.get("location");
-    const remedy = status === 401 || status === 403 ? "Check the token that tokenEnv names." : "Check the address.";
+    const remedy =
+      status === 401 || status === 403
+        ? "Check the token that tokenEnv names."
+        : "Check the address.";
     if (!next) throw new InputError(`${label} answered HTTP ${status}. ${remedy}`);
     url = new URL(next, url);
   }
-  throw new InputError(`${label} redirects more than ${MOST_REDIRECTS} times. Give the file's own address.`);
+  throw new InputError(
+    `${label} redirects more than ${MOST_REDIRECTS} times. Give the file's own address.`,
+  );
 }
 
 async function receive(label: string, response: Response): Promise<Buffer[]> {
@@ -88,7 +100,9 @@ async function receive(label: string, response: Response): Promise<Buffer[]> {
 }
 
 /** A code or a name only: messages of the network layer may quote the address or a header. */
-function reasonOf(error: unknown): string {
+function failureReason(error: unknown): string {
   const { name, code, cause } = error as Error & { code?: unknown; cause?: { code?: string } };
-  return name === "TimeoutError" ? "timed out" : (cause?.code ?? (typeof code === "string" ? code : name));
+  return name === "TimeoutError"
+    ? "timed out"
+    : (cause?.code ?? (typeof code === "string" ? code : name));
 }

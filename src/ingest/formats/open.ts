@@ -9,7 +9,7 @@ import { InputError } from "../../core/errors.ts";
 import { checkSize, LIMITS, tooLarge } from "../limits.ts";
 import { openText } from "./csv.ts";
 import { download } from "./download.ts";
-import { type Bytes, guarded, isDataFile, stemOf, type Table, unreadable } from "./table.ts";
+import { type Bytes, fileStem, guarded, isDataFile, type Table, unreadable } from "./table.ts";
 
 const HEAD_BYTES = 65_536;
 const MOST_NESTING = 2;
@@ -31,11 +31,15 @@ async function findFiles(path: string): Promise<Bytes[]> {
     const names = await readdir(path).catch((cause) => Promise.reject(unreadable(path, cause)));
     paths = names.filter(isDataFile).map((name) => join(path, name));
     if (!paths.length)
-      throw new InputError(`${path} holds no CSV, xlsx or Parquet file. For its subfolders, give a glob.`);
+      throw new InputError(
+        `${path} holds no CSV, xlsx or Parquet file. For its subfolders, give a glob.`,
+      );
   } else if (!found) {
-    paths = await matchesOf(path);
+    paths = await matchingFiles(path);
     if (!paths.length)
-      throw new InputError(`${path} does not exist. Check the path; in a settings file, it is relative to that file.`);
+      throw new InputError(
+        `${path} does not exist. Check the path; in a settings file, it is relative to that file.`,
+      );
   }
   if (paths.length > LIMITS.files) throw tooLarge(path, `${LIMITS.files} files`);
   const namesRepeat = new Set(paths.map((file) => basename(file))).size < paths.length;
@@ -45,9 +49,16 @@ async function findFiles(path: string): Promise<Bytes[]> {
     const label = namesRepeat ? `${folder}/${basename(file)}` : basename(file);
     const status = await stat(file).catch((cause) => Promise.reject(unreadable(file, cause)));
     if (!status.isFile())
-      throw new InputError(`${file} is not a regular file. Save the data to a file, and name that.`);
-    const name = namesRepeat ? folder : stemOf(label);
-    files.push({ label, name, size: status.size, chunks: () => guarded(label, createReadStream(file)) });
+      throw new InputError(
+        `${file} is not a regular file. Save the data to a file, and name that.`,
+      );
+    const name = namesRepeat ? folder : fileStem(label);
+    files.push({
+      label,
+      name,
+      size: status.size,
+      chunks: () => guarded(label, createReadStream(file)),
+    });
   }
   checkSize(
     path,
@@ -57,8 +68,11 @@ async function findFiles(path: string): Promise<Bytes[]> {
   return files;
 }
 
-/** Only what follows the last folder that exists is a pattern, since `Data (2024)` would be read as one too. */
-async function matchesOf(path: string): Promise<string[]> {
+/**
+ * Only what follows the last folder that exists is a pattern, since `Data (2024)` would be read as
+ * one too.
+ */
+async function matchingFiles(path: string): Promise<string[]> {
   let cwd = dirname(path);
   while (!existsSync(cwd) && cwd !== dirname(cwd)) cwd = dirname(cwd);
   const pattern = relative(cwd, path).replaceAll(sep, "/");
@@ -69,7 +83,9 @@ async function matchesOf(path: string): Promise<string[]> {
 
 async function checkDigest([file, ...others]: Bytes[], expected: string): Promise<void> {
   if (others.length)
-    throw new InputError(`sha256 is the digest of one file, but there are ${others.length + 1}. Remove it.`);
+    throw new InputError(
+      `sha256 is the digest of one file, but there are ${others.length + 1}. Remove it.`,
+    );
   const hash = createHash("sha256");
   for await (const chunk of file.chunks()) hash.update(chunk);
   const actual = hash.digest("hex");
@@ -82,15 +98,21 @@ async function checkDigest([file, ...others]: Bytes[], expected: string): Promis
 async function openAll(files: Bytes[], options: SourceOptions, depth: number): Promise<Table[][]> {
   const opened: Table[][] = [];
   for (const file of files)
-    opened.push(...(await open(file, options, depth).catch((cause) => Promise.reject(unreadable(file.label, cause)))));
+    opened.push(
+      ...(await open(file, options, depth).catch((cause) =>
+        Promise.reject(unreadable(file.label, cause)),
+      )),
+    );
   return opened;
 }
 
 /** The first bytes tell the format, whatever the file is called. */
 async function open(file: Bytes, options: SourceOptions, depth: number): Promise<Table[][]> {
-  if (depth > MOST_NESTING) throw new InputError(`${file.label} is an archive inside an archive. Unpack it first.`);
-  const head = await headOf(file);
-  const begins = (signature: string): boolean => head.toString("latin1", 0, signature.length) === signature;
+  if (depth > MOST_NESTING)
+    throw new InputError(`${file.label} is an archive inside an archive. Unpack it first.`);
+  const head = await readHead(file);
+  const begins = (signature: string): boolean =>
+    head.toString("latin1", 0, signature.length) === signature;
   if (begins("\x1f\x8b")) {
     const chunks = (): AsyncIterable<Buffer> =>
       guarded(
@@ -107,14 +129,19 @@ async function open(file: Bytes, options: SourceOptions, depth: number): Promise
   if (!begins("PK\x03\x04")) return [[await openText(file, head, options)]];
 
   const entries = await (await import("./zip.ts")).openZip(file);
-  if (entries.has("xl/workbook.xml")) return [await (await import("./workbook.ts")).openWorkbook(file, entries)];
-  const members = [...entries].filter(([path]) => isDataFile(basename(path))).map(([, entry]) => entry);
+  if (entries.has("xl/workbook.xml"))
+    return [await (await import("./workbook.ts")).openWorkbook(file, entries)];
+  const members = [...entries]
+    .filter(([path]) => isDataFile(basename(path)))
+    .map(([, entry]) => entry);
   if (!members.length)
-    throw new InputError(`${file.label} is neither an xlsx workbook nor a zip of data files. Save it as xlsx or CSV.`);
+    throw new InputError(
+      `${file.label} is neither an xlsx workbook nor a zip of data files. Save it as xlsx or CSV.`,
+    );
   return openAll(members, options, depth + MOST_NESTING);
 }
 
-async function headOf(file: Bytes): Promise<Buffer> {
+async function readHead(file: Bytes): Promise<Buffer> {
   let head = Buffer.alloc(0);
   for await (const chunk of file.chunks()) {
     head = Buffer.concat([head, chunk]);

@@ -1,14 +1,28 @@
-import { type FileMetaData, parquetMetadata, parquetRead, parquetSchema, type SchemaElement } from "hyparquet";
+import {
+  type FileMetaData,
+  parquetMetadata,
+  parquetRead,
+  parquetSchema,
+  type SchemaElement,
+} from "hyparquet";
 import { compressors } from "hyparquet-compressors";
 import { DateTime } from "luxon";
 import { checkUnpacking, LIMITS, tooLarge } from "../limits.ts";
-import { type Bytes, type Cell, guarded, isFilled, type Row, type Table, wholeOf } from "./table.ts";
+import {
+  type Bytes,
+  type Cell,
+  guarded,
+  isFilled,
+  type Row,
+  readAll,
+  type Table,
+} from "./table.ts";
 
 const BATCH_CELLS = 20_000;
 
 /** A Parquet file, read one row group at a time, with the names of its columns as row 0. */
 export async function openParquet(bytes: Bytes): Promise<Table> {
-  const file = new Uint8Array(await wholeOf(bytes)).buffer;
+  const file = new Uint8Array(await readAll(bytes)).buffer;
   const metadata = parquetMetadata(file);
   const columns = parquetSchema(metadata)
     .children.filter(({ children }) => !children.length)
@@ -29,11 +43,20 @@ export async function openParquet(bytes: Bytes): Promise<Table> {
   };
 }
 
-async function* readRows(file: ArrayBuffer, metadata: FileMetaData, elements: SchemaElement[]): AsyncIterable<Row[]> {
+async function* readRows(
+  file: ArrayBuffer,
+  metadata: FileMetaData,
+  elements: SchemaElement[],
+): AsyncIterable<Row[]> {
   const columns = elements.map(({ name }) => name);
   const zones = pandasZones(metadata);
   const converters = elements.map((element) => converter(element, zones.get(element.name)));
-  yield [{ line: 0, cells: columns.map((name) => (name.startsWith("__index_level_") ? "" : name.trim())) }];
+  yield [
+    {
+      line: 0,
+      cells: columns.map((name) => (name.startsWith("__index_level_") ? "" : name.trim())),
+    },
+  ];
   let rowStart = 0;
   for (const group of metadata.row_groups) {
     const size = Number(group.num_rows);
@@ -64,22 +87,33 @@ async function* readRows(file: ArrayBuffer, metadata: FileMetaData, elements: Sc
   }
 }
 
-/** Parquet keeps instants in UTC, where London's summer midnight is the day before. pandas notes the true zone. */
+/**
+ * Parquet keeps instants in UTC, where London's summer midnight is the day before. pandas notes the
+ * true zone.
+ */
 function pandasZones(metadata: FileMetaData): Map<string, string | undefined> {
   const note = metadata.key_value_metadata?.find(({ key }) => key === "pandas")?.value;
-  const columns: { field_name: string; metadata?: { timezone?: string } }[] = JSON.parse(note ?? "{}").columns ?? [];
-  return new Map(columns.map((column) => [column.field_name, column.metadata?.timezone?.replace(/^(?=[+-])/, "UTC")]));
+  const columns: { field_name: string; metadata?: { timezone?: string } }[] =
+    JSON.parse(note ?? "{}").columns ?? [];
+  return new Map(
+    columns.map((column) => [
+      column.field_name,
+      column.metadata?.timezone?.replace(/^(?=[+-])/, "UTC"),
+    ]),
+  );
 }
 
 function converter(element: SchemaElement, zone = "UTC"): (value: unknown) => Cell {
   // hyparquet gives a plain date or a local time as a Date too, which no time zone may move.
   const { converted_type: converted, logical_type: logical } = element;
-  const includeOffset = converted !== "DATE" && !(logical?.type === "TIMESTAMP" && !logical.isAdjustedToUTC);
+  const includeOffset =
+    converted !== "DATE" && !(logical?.type === "TIMESTAMP" && !logical.isAdjustedToUTC);
   const decimal = converted === "DECIMAL";
   const stamps = new Map<number, string>();
   return (value) => {
     if (value === null || value === undefined || Number.isNaN(value)) return "";
-    if (typeof value === "number" && Number.isFinite(value)) return decimal ? Number(value.toPrecision(15)) : value;
+    if (typeof value === "number" && Number.isFinite(value))
+      return decimal ? Number(value.toPrecision(15)) : value;
     if (!(value instanceof Date)) return String(value).trim();
     const stamp =
       stamps.get(value.getTime()) ??

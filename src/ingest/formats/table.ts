@@ -2,7 +2,10 @@ import { InputError } from "../../core/errors.ts";
 import { quote } from "../../core/phrases.ts";
 import { checkSize, LIMITS } from "../limits.ts";
 
-/** Text is trimmed, and empty where there is nothing. Formats that have a date type give ISO 8601 text. */
+/**
+ * Text is trimmed, and empty where there is nothing. Formats that have a date type give ISO 8601
+ * text.
+ */
 export type Cell = string | number;
 
 export interface Row {
@@ -41,28 +44,28 @@ export function isFilled(cell: Cell | undefined): cell is Cell {
   return cell !== undefined && cell !== "";
 }
 
-export function placeOf(table: Table, line: number): string {
+export function describePlace(table: Table, line: number): string {
   return `${table.label}, ${table.facts.separator ? "line" : "row"} ${line}`;
 }
 
 /** An unquoted separator inside a value moves every cell after it to another column. */
 export function strayCells(table: Table, { line, cells }: Row, width: number): InputError {
   return new InputError(
-    `${placeOf(table, line)} has ${cells.length} cells, but the header has ${width}. Put quotation marks around any value with ${quote(table.facts.separator)} in it.`,
+    `${describePlace(table, line)} has ${cells.length} cells, but the header has ${width}. Put quotation marks around any value with ${quote(table.facts.separator)} in it.`,
   );
 }
 
 /** A file's name without its extensions. The `.L` of `VOD.L.csv` stays. */
-export function stemOf(file: string): string {
+export function fileStem(file: string): string {
   return file.replace(/(?:\.(?:csv|tsv|txt|tab|dat|psv|xls[xm]|parquet|pq|gz|zip))+$/i, "");
 }
 
 /** Whether a file in a folder or an archive is one to read. */
 export function isDataFile(file: string): boolean {
-  return stemOf(file) !== file && !/^(?:\.|~\$|readme|licen[cs]e)/i.test(file);
+  return fileStem(file) !== file && !/^(?:\.|~\$|readme|licen[cs]e)/i.test(file);
 }
 
-export async function wholeOf(bytes: Bytes): Promise<Buffer> {
+export async function readAll(bytes: Bytes): Promise<Buffer> {
   checkSize(bytes.label, bytes.size, LIMITS.heldBytes);
   const chunks: Buffer[] = [];
   let size = 0;
@@ -78,13 +81,19 @@ export async function wholeOf(bytes: Bytes): Promise<Buffer> {
 export function unreadable(label: string, cause: unknown): InputError {
   if (cause instanceof InputError) return cause;
   const reason = cause instanceof Error ? cause.message : String(cause);
-  return new InputError(`${label} cannot be read (${reason}). If it is damaged or cut short, export it again.`, {
-    cause,
-  });
+  return new InputError(
+    `${label} cannot be read (${reason}). If it is damaged or cut short, export it again.`,
+    {
+      cause,
+    },
+  );
 }
 
 /** The same items, with a decoder's failure put in the user's terms. */
-export async function* guarded<Item>(label: string, items: AsyncIterable<Item>): AsyncIterable<Item> {
+export async function* guarded<Item>(
+  label: string,
+  items: AsyncIterable<Item>,
+): AsyncIterable<Item> {
   try {
     yield* items;
   } catch (cause) {

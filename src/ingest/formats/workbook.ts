@@ -38,7 +38,8 @@ export async function openWorkbook(file: Bytes, parts: Map<string, Bytes>): Prom
   const sheets: { sheet: string; part?: Bytes }[] = [];
   await scan(parts.get("xl/workbook.xml"), {
     open(tag, attributes) {
-      if (tag === "workbookPr" && /^(?:1|true)$/.test(attributes.date1904)) book.epoch = "1904-01-01";
+      if (tag === "workbookPr" && /^(?:1|true)$/.test(attributes.date1904))
+        book.epoch = "1904-01-01";
       if (tag !== "sheet") return;
       const id = Object.entries(attributes).find(([name]) => name.endsWith(":id"))?.[1] ?? "";
       sheets.push({ sheet: attributes.name, part: parts.get(targets.get(id) ?? "") });
@@ -93,7 +94,7 @@ async function readStrings(part: Bytes | undefined): Promise<string[]> {
       if (tag === "t") runs.push(text);
       if (tag === "rPh") runs.pop(); // a guide to pronunciation, not part of the text
       if (tag !== "si") return;
-      strings.push(textOf(runs.join("")));
+      strings.push(unescapeText(runs.join("")));
       runs = [];
       size += strings[strings.length - 1].length + 32;
       checkSize(`${part?.label}`, size, LIMITS.heldBytes);
@@ -139,9 +140,10 @@ async function* readRows(part: Bytes | undefined, book: Book): AsyncIterable<Row
       else if (tag === "f") formula = `=${text}`;
       else if (tag === "row" && row.cells.some(isFilled)) rows.push(row);
       else if (tag === "c") {
-        // A formula that was never calculated is passed on as text, to be refused, not taken for an empty cell.
+        // A formula that was never calculated is passed on as text, to be refused, not taken for an
+        // empty cell.
         const value = content ? cellValue(content, cell, book) : cell.t === "str" ? "" : formula;
-        const column = cell.r ? columnOf(cell.r) : row.cells.length;
+        const column = cell.r ? columnIndex(cell.r) : row.cells.length;
         if (column >= MOST_COLUMNS) throw new Error(`row ${row.line} has too many cells`);
         while (row.cells.length < column) row.cells.push("");
         row.cells[column] = value;
@@ -151,22 +153,29 @@ async function* readRows(part: Bytes | undefined, book: Book): AsyncIterable<Row
   for await (const _ of stream(part, listener)) yield rows.splice(0);
 }
 
-function cellValue(content: string, { t: type = "n", s: style = "0" }: Attributes, book: Book): Cell {
+function cellValue(
+  content: string,
+  { t: type = "n", s: style = "0" }: Attributes,
+  book: Book,
+): Cell {
   if (type === "s") return book.strings[Number(content)] ?? "";
   if (type === "b") return content === "1" ? "TRUE" : "FALSE";
   const number = Number(content);
-  if (type !== "n" || !Number.isFinite(number)) return textOf(content);
+  if (type !== "n" || !Number.isFinite(number)) return unescapeText(content);
   return (book.dateStyles[Number(style)] && serialDate(number, book.epoch)) || number;
 }
 
 /** On top of XML's own escapes, Excel writes a carriage return and the like as `_x000D_`. */
-function textOf(written: string): string {
-  return written.replace(/_x([\dA-Fa-f]{4})_/g, (_, code) => String.fromCharCode(Number.parseInt(code, 16))).trim();
+function unescapeText(written: string): string {
+  return written
+    .replace(/_x([\dA-Fa-f]{4})_/g, (_, code) => String.fromCharCode(Number.parseInt(code, 16)))
+    .trim();
 }
 
 /** `C7` is in column 2. */
-function columnOf(reference: string): number {
+function columnIndex(reference: string): number {
   let column = 0;
-  for (let at = 0; reference.charCodeAt(at) >= 65; at++) column = column * 26 + reference.charCodeAt(at) - 64;
+  for (let at = 0; reference.charCodeAt(at) >= 65; at++)
+    column = column * 26 + reference.charCodeAt(at) - 64;
   return column - 1;
 }

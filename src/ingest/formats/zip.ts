@@ -2,11 +2,14 @@ import { basename } from "node:path";
 import { crc32 } from "node:zlib";
 import yauzl from "yauzl";
 import { checkUnpacking, LIMITS, tooLarge } from "../limits.ts";
-import { type Bytes, guarded, stemOf, wholeOf } from "./table.ts";
+import { type Bytes, fileStem, guarded, readAll } from "./table.ts";
 
-/** The entries of a zip file by path. The sizes that it declares are checked here, and enforced as it unpacks. */
+/**
+ * The entries of a zip file by path. The sizes that it declares are checked here, and enforced as
+ * it unpacks.
+ */
 export async function openZip(bytes: Bytes): Promise<Map<string, Bytes>> {
-  const buffer = await wholeOf(bytes);
+  const buffer = await readAll(bytes);
   const zip = await yauzl.fromBufferPromise(buffer);
   if (zip.entryCount > LIMITS.files) throw tooLarge(bytes.label, `${LIMITS.files} files`);
   const entries = new Map<string, Bytes>();
@@ -17,7 +20,7 @@ export async function openZip(bytes: Bytes): Promise<Map<string, Bytes>> {
     const label = `${bytes.label}, ${entry.fileName}`;
     entries.set(entry.fileName, {
       label,
-      name: stemOf(basename(entry.fileName)),
+      name: fileStem(basename(entry.fileName)),
       size: entry.compressedSize,
       chunks: () => guarded(label, unpack(zip, entry)),
     });

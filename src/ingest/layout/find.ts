@@ -2,7 +2,7 @@ import { InputError } from "../../core/errors.ts";
 import { isMissing, isValue } from "../cells/values.ts";
 import type { Row } from "../formats/table.ts";
 import { findFrame } from "./frame.ts";
-import { type Layout, rowsFrom, settingOf, type Task, UndatedError } from "./layout.ts";
+import { type Layout, rowsFrom, settingKey, type Task, UndatedError } from "./layout.ts";
 import { longLayout } from "./long.ts";
 import { transposedLayout } from "./transposed.ts";
 import { wideLayout } from "./wide.ts";
@@ -12,36 +12,44 @@ const SAMPLE = { fullRows: 100, rows: 5000, cells: 1_000_000 };
 /** Recognises a table's shape from its first rows. Undefined if the table holds no data at all. */
 export async function findLayout(task: Task): Promise<Layout | undefined> {
   const { shape } = task.options;
-  const sample = await sampleOf(task);
-  const across = shape === "wide" || shape === "long" ? undefined : await transposedLayout(task, sample);
+  const sample = await sampleRows(task);
+  const across =
+    shape === "wide" || shape === "long" ? undefined : await transposedLayout(task, sample);
   if (across) return across;
   if (shape === "transposed")
     throw new InputError(
-      `${task.table.label} has no row of dates above its values. Remove ${settingOf(task, "shape")}.`,
+      `${task.table.label} has no row of dates above its values. Remove ${settingKey(task, "shape")}.`,
     );
 
   const frame = findFrame(task, sample);
-  if (frame) return (shape === "wide" ? undefined : await longLayout(task, frame)) ?? wideLayout(task, frame);
-  if (!sample.some(({ cells }) => cells.some((cell) => isValue(cell, task.role))) && sample.length <= 3)
+  if (frame)
+    return (
+      (shape === "wide" ? undefined : await longLayout(task, frame)) ?? wideLayout(task, frame)
+    );
+  if (
+    !sample.some(({ cells }) => cells.some((cell) => isValue(cell, task.role))) &&
+    sample.length <= 3
+  )
     return undefined;
   const remedy =
     task.role === "esg"
       ? "Undated scores cannot serve: using today's scores in the past would look ahead. Export their history, with a date or year for each."
       : "Export the data with a date for each value.";
   throw new UndatedError(
-    `${task.table.label} has no dates, in a column or across a row. ${remedy} If there are dates, name their column in ${settingOf(task, "dateColumn")}.`,
+    `${task.table.label} has no dates, in a column or across a row. ${remedy} If there are dates, name their column in ${settingKey(task, "dateColumn")}.`,
   );
 }
 
 /** Enough of the first rows to hold a hundred with something in them. */
-async function sampleOf(task: Task): Promise<Row[]> {
+async function sampleRows(task: Task): Promise<Row[]> {
   const sample: Row[] = [];
   let fullRows = 0;
   let cells = 0;
   for await (const row of rowsFrom(task, task.options.skipRows ? task.options.skipRows + 1 : 0)) {
     sample.push(row);
     cells += row.cells.length;
-    if (row.cells.filter((cell) => !isMissing(cell)).length > Math.min(2, row.cells.length - 1)) fullRows++;
+    if (row.cells.filter((cell) => !isMissing(cell)).length > Math.min(2, row.cells.length - 1))
+      fullRows++;
     if (fullRows >= SAMPLE.fullRows || sample.length >= SAMPLE.rows || cells >= SAMPLE.cells) break;
   }
   return sample;

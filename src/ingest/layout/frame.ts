@@ -1,10 +1,18 @@
 import { InputError } from "../../core/errors.ts";
-import { listOf, quote } from "../../core/phrases.ts";
+import { formatList, quote } from "../../core/phrases.ts";
 import { isBareYear, isDate, isEvidentDate } from "../cells/dates.ts";
 import { isMissing, isName, isValue } from "../cells/values.ts";
-import { assetRank, bestOf, dateRank, isRanked, joinRank, leaveRank, remarkRank } from "../cells/words.ts";
+import {
+  assetRank,
+  dateRank,
+  highestRanked,
+  isRanked,
+  joinRank,
+  leaveRank,
+  remarkRank,
+} from "../cells/words.ts";
 import { type Cell, isFilled, type Row } from "../formats/table.ts";
-import { columnNamed, labelOf, settingOf, type Task } from "./layout.ts";
+import { cellLabel, columnNamed, settingKey, type Task } from "./layout.ts";
 
 export interface Column {
   index: number;
@@ -12,7 +20,9 @@ export interface Column {
   label: string;
   /** Its first cells, but for the missing ones. */
   cells: Cell[];
-  /** An empty column counts as values, since its asset may list later. A counter numbers the rows. */
+  /**
+   * An empty column counts as values, since its asset may list later. A counter numbers the rows.
+   */
   kind: "dates" | "values" | "text" | "counter";
 }
 
@@ -29,7 +39,8 @@ export function findFrame(task: Task, sample: Row[]): Frame | undefined {
   const counts = indexes.map((index) => countDates(task, sample, index));
   const most = counts.reduce((a, b) => Math.max(a, b), 0);
   const main =
-    columnNamed(task, "dateColumn", sample) ?? (most ? counts.indexOf(most) : unnamedDateColumn(sample, indexes));
+    columnNamed(task, "dateColumn", sample) ??
+    (most ? counts.indexOf(most) : unnamedDateColumn(sample, indexes));
   const start = main === undefined ? -1 : bodyStart(task, sample, main);
   if (main === undefined || start < 0) return undefined;
 
@@ -37,12 +48,20 @@ export function findFrame(task: Task, sample: Row[]): Frame | undefined {
   const body = sample.slice(start);
   const filled = (row: Row): number => row.cells.filter(isFilled).length;
   const names =
-    header.findLast(({ cells }) => isDateHeader(task, cells[main])) ?? bestOf(header, (row) => -filled(row)).at(-1);
+    header.findLast(({ cells }) => isDateHeader(task, cells[main])) ??
+    highestRanked(header, (row) => -filled(row)).at(-1);
   const columns = indexes.map((index): Column => {
-    const label = labelOf(names?.cells[index]);
+    const label = cellLabel(names?.cells[index]);
     const namesAssets = isRanked(assetRank, label);
-    const cells = body.map((row) => row.cells[index]).filter((cell) => (namesAssets ? isName(cell) : !isMissing(cell)));
-    return { index, label, cells, kind: index === main ? "dates" : kindOf(task, label, cells, index < main) };
+    const cells = body
+      .map((row) => row.cells[index])
+      .filter((cell) => (namesAssets ? isName(cell) : !isMissing(cell)));
+    return {
+      index,
+      label,
+      cells,
+      kind: index === main ? "dates" : classifyColumn(task, label, cells, index < main),
+    };
   });
   return { header, body, columns };
 }
@@ -50,14 +69,16 @@ export function findFrame(task: Task, sample: Row[]): Frame | undefined {
 /** The one column of dates to go by. */
 export function chooseDateColumn(task: Task, { header, columns }: Frame): Column {
   const chosen = columnNamed(task, "dateColumn", header);
-  const best = bestOf(
+  const best = highestRanked(
     columns.filter(({ kind, index }) => kind === "dates" && index === (chosen ?? index)),
     ({ label }) => dateRank(label),
   );
   if (best.length === 1) return best[0];
-  const choices = listOf(best.map(({ label, index }) => (label ? quote(label) : String(index + 1))));
+  const choices = formatList(
+    best.map(({ label, index }) => (label ? quote(label) : String(index + 1))),
+  );
   throw new InputError(
-    `${task.table.label} has several columns of dates. Set ${settingOf(task, "dateColumn")} to one of: ${choices}.`,
+    `${task.table.label} has several columns of dates. Set ${settingKey(task, "dateColumn")} to one of: ${choices}.`,
   );
 }
 
@@ -85,7 +106,8 @@ function unnamedDateColumn(sample: Row[], indexes: number[]): number | undefined
       .filter(Number.isFinite);
     const steps = numbers.slice(1).map((number, at) => number - numbers[at]);
     const longest = numbers.every(isBareYear) ? 5 : 366;
-    const inOrder = (sign: number): boolean => steps.every((step) => sign * step > 0 && sign * step <= longest);
+    const inOrder = (sign: number): boolean =>
+      steps.every((step) => sign * step > 0 && sign * step <= longest);
     return (
       steps.length > 0 &&
       numbers.every((number) => Number.isInteger(number) && isDate(number)) &&
@@ -94,29 +116,49 @@ function unnamedDateColumn(sample: Row[], indexes: number[]): number | undefined
   });
 }
 
-/** The first dated row that has a value, moved up over those before it that have none. Titles may hold dates too. */
+/**
+ * The first dated row that has a value, moved up over those before it that have none. Titles may
+ * hold dates too.
+ */
 function bodyStart(task: Task, sample: Row[], main: number): number {
   const dated = sample.map(({ cells }) => isDate(cells[main]));
-  const named = sample.findIndex(({ cells }, at) => isDateHeader(task, cells[main]) && dated.includes(true, at));
+  const named = sample.findIndex(
+    ({ cells }, at) => isDateHeader(task, cells[main]) && dated.includes(true, at),
+  );
   const isData = ({ cells }: Row, at: number): boolean =>
     dated[at] && cells.some((cell, index) => index !== main && isValue(cell, task.role));
   const earliest = sample.slice(0, Math.max(0, named)).filter(isData).length > 1 ? -1 : named;
   let start = sample.findIndex((row, at) => at > earliest && isData(row, at));
-  if (start < 0 && (named >= 0 || dated.filter(Boolean).length > 2)) start = dated.indexOf(true, named + 1);
+  if (start < 0 && (named >= 0 || dated.filter(Boolean).length > 2))
+    start = dated.indexOf(true, named + 1);
   // A misspelt date right under the header belongs to the body too, where it is refused.
   const belongs = ({ cells }: Row, at: number): boolean =>
-    dated[at] || (at > named && named >= 0 && /^\d/.test(labelOf(cells[main])));
+    dated[at] || (at > named && named >= 0 && /^\d/.test(cellLabel(cells[main])));
   while (start > 0 && belongs(sample[start - 1], start - 1)) start--;
   return start;
 }
 
-function kindOf(task: Task, label: string, cells: Cell[], beforeDates: boolean): Column["kind"] {
-  const most = (test: (cell: Cell) => boolean): boolean => 2 * cells.filter(test).length > cells.length;
+function classifyColumn(
+  task: Task,
+  label: string,
+  cells: Cell[],
+  beforeDates: boolean,
+): Column["kind"] {
+  const most = (test: (cell: Cell) => boolean): boolean =>
+    2 * cells.filter(test).length > cells.length;
   const whole = cells.length > 0 && cells.every((cell) => Number.isInteger(Number(cell)));
-  if (isDateHeader(task, label) ? most(isDate) || (!cells.length && label.length > 3) : most(isEvidentDate))
+  if (
+    isDateHeader(task, label)
+      ? most(isDate) || (!cells.length && label.length > 3)
+      : most(isEvidentDate)
+  )
     return "dates";
-  const counts = cells.length > 2 && cells.every((cell, at) => Number(cell) === Number(cells[0]) + at);
-  if (whole && (isDateHeader(task, label) || /^Unnamed: 0/.test(label) || (beforeDates && (counts || !label))))
+  const counts =
+    cells.length > 2 && cells.every((cell, at) => Number(cell) === Number(cells[0]) + at);
+  if (
+    whole &&
+    (isDateHeader(task, label) || /^Unnamed: 0/.test(label) || (beforeDates && (counts || !label)))
+  )
     return "counter";
   // Notes may begin far down. In capitals, NOTE and UNIT are tickers.
   if (!cells.length && isRanked(remarkRank, label) && label !== label.toUpperCase()) return "text";

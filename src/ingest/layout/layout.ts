@@ -1,7 +1,14 @@
 import type { SourceOptions } from "../../config/data.ts";
 import { InputError } from "../../core/errors.ts";
-import { listOf, quote } from "../../core/phrases.ts";
-import { bestOf, FIELD_RANKS, isKnownField, isRanked, keyOf, type Role } from "../cells/words.ts";
+import { formatList, quote } from "../../core/phrases.ts";
+import {
+  FIELD_RANKS,
+  highestRanked,
+  isKnownField,
+  isRanked,
+  normaliseLabel,
+  type Role,
+} from "../cells/words.ts";
 import type { Cell, Facts, Row, Table } from "../formats/table.ts";
 
 /** A table to be read for one purpose. */
@@ -13,7 +20,10 @@ export interface Task {
   oneOfMany: boolean;
 }
 
-/** Where one value stands in each row. Its date is the cell of `dateColumn` or, failing that, `date`. */
+/**
+ * Where one value stands in each row. Its date is the cell of `dateColumn` or, failing that,
+ * `date`.
+ */
 export interface Slot {
   column: number;
   dateColumn?: number;
@@ -30,7 +40,7 @@ export interface Layout {
   header: Row[];
   slots: Slot[];
   /** The asset of a row; empty if it names none, and undefined if the row holds another field. */
-  assetOf?(row: Row): string | undefined;
+  readAsset?(row: Row): string | undefined;
   /** The other names that the table gives each asset. */
   aliases: Map<string, string[]>;
   /** `shape` and, where they apply, `field` and the columns used. */
@@ -40,11 +50,11 @@ export interface Layout {
 /** A table with no dates in it, which in a workbook may be just a sheet of notes. */
 export class UndatedError extends InputError {}
 
-export function settingOf({ role }: Pick<Task, "role">, option: keyof SourceOptions): string {
+export function settingKey({ role }: Pick<Task, "role">, option: keyof SourceOptions): string {
   return `data.${role}.${option}`;
 }
 
-export function labelOf(cell: Cell | undefined): string {
+export function cellLabel(cell: Cell | undefined): string {
   return String(cell ?? "")
     .normalize("NFC")
     .replace(/[\u200b\ufeff]|[^\P{Cc}\s]/gu, "")
@@ -53,43 +63,53 @@ export function labelOf(cell: Cell | undefined): string {
 }
 
 /** The column that a setting names, by header or by number. */
-export function columnNamed(task: Task, option: "dateColumn" | "assetColumn", rows: Row[]): number | undefined {
+export function columnNamed(
+  task: Task,
+  option: "dateColumn" | "assetColumn",
+  rows: Row[],
+): number | undefined {
   const wanted = task.options[option];
   if (typeof wanted !== "string") return wanted === undefined ? undefined : wanted - 1;
   const found = rows
-    .map(({ cells }) => cells.findIndex((cell) => keyOf(String(cell)) === keyOf(wanted)))
+    .map(({ cells }) =>
+      cells.findIndex((cell) => normaliseLabel(String(cell)) === normaliseLabel(wanted)),
+    )
     .find((column) => column >= 0);
   if (found === undefined)
     throw new InputError(
-      `${task.table.label} has no column ${quote(wanted)}. Give ${settingOf(task, option)} a header, or a number from 1.`,
+      `${task.table.label} has no column ${quote(wanted)}. Give ${settingKey(task, option)} a header, or a number from 1.`,
     );
   return found;
 }
 
-/** Whether a label is the field that the settings name or, if they name none, one that the role can use. */
+/**
+ * Whether a label is the field that the settings name or, if they name none, one that the role can
+ * use.
+ */
 export function isWantedField({ role, options }: Task, label: string): boolean {
   return options.field === undefined
     ? isRanked(FIELD_RANKS[role], label)
-    : keyOf(label) === keyOf(String(options.field));
+    : normaliseLabel(label) === normaliseLabel(String(options.field));
 }
 
 /** The one field to read. Two that are equally good are never guessed between. */
 export function chooseField(task: Task, labels: string[]): string {
-  const fields = [...new Map(labels.map((label) => [keyOf(label), label])).values()];
-  const best = bestOf(
+  const fields = [...new Map(labels.map((label) => [normaliseLabel(label), label])).values()];
+  const best = highestRanked(
     fields.filter((field) => isWantedField(task, field)),
     FIELD_RANKS[task.role],
   );
   if (best.length === 1) return best[0];
-  if (task.options.field === undefined && fields.length === 1 && !isKnownField(fields[0])) return fields[0];
+  if (task.options.field === undefined && fields.length === 1 && !isKnownField(fields[0]))
+    return fields[0];
   const wanted =
     task.options.field === undefined
       ? `that is known to hold ${task.role === "esg" ? "an overall ESG score" : task.role}`
       : quote(task.options.field);
   const problem = best.length ? "several fields that could be meant" : `no field ${wanted}`;
-  const choices = listOf((best.length ? best : fields).filter(Boolean).map(quote), 12);
+  const choices = formatList((best.length ? best : fields).filter(Boolean).map(quote), 12);
   throw new InputError(
-    `${task.table.label} has ${problem}. Set ${settingOf(task, "field")} to one of: ${choices || "(it names none)"}.`,
+    `${task.table.label} has ${problem}. Set ${settingKey(task, "field")} to one of: ${choices || "(it names none)"}.`,
   );
 }
 

@@ -1,8 +1,8 @@
 import { InputError } from "../../core/errors.ts";
 import {
   assetRank,
-  bestOf,
   fieldColumnRank,
+  highestRanked,
   isKnownField,
   isRanked,
   joinRank,
@@ -13,14 +13,14 @@ import type { Facts, Row } from "../formats/table.ts";
 import { LIMITS, tooLarge } from "../limits.ts";
 import { type Column, chooseDateColumn, type Frame } from "./frame.ts";
 import {
+  cellLabel,
   chooseField,
   columnNamed,
   isWantedField,
   type Layout,
-  labelOf,
   rowsFrom,
   type Slot,
-  settingOf,
+  settingKey,
   type Task,
 } from "./layout.ts";
 
@@ -32,7 +32,7 @@ export async function longLayout(task: Task, frame: Frame): Promise<Layout | und
   const asset = findAssetColumn(task, frame);
   if (!asset && task.options.shape === "long")
     throw new InputError(
-      `${task.table.label} has no column that names assets. Name it in ${settingOf(task, "assetColumn")}.`,
+      `${task.table.label} has no column that names assets. Name it in ${settingKey(task, "assetColumn")}.`,
     );
   if (!asset) return undefined;
 
@@ -40,26 +40,33 @@ export async function longLayout(task: Task, frame: Frame): Promise<Layout | und
     (column) => column !== asset && column.kind !== "dates" && column.kind !== "counter",
   );
   const aliasColumns = others.filter(({ label }) => isRanked(assetRank, label));
-  const fieldColumn = others.find(({ label, kind }) => kind === "text" && isRanked(fieldColumnRank, label));
+  const fieldColumn = others.find(
+    ({ label, kind }) => kind === "text" && isRanked(fieldColumnRank, label),
+  );
   const field = fieldColumn && chooseField(task, await labelsIn(task, frame, fieldColumn));
   const rest = others.filter((column) => column !== fieldColumn && !aliasColumns.includes(column));
   const { slots, facts } =
     spells(task, frame) ??
-    oneValue(fieldColumn ? { ...task, options: { ...task.options, field: undefined } } : task, frame, rest);
+    oneValue(
+      fieldColumn ? { ...task, options: { ...task.options, field: undefined } } : task,
+      frame,
+      rest,
+    );
 
   const aliases = new Map<string, string[]>();
   const names = new Map<unknown, string>();
-  function assetOf({ cells }: Row): string | undefined {
+  function readAsset({ cells }: Row): string | undefined {
     if (fieldColumn && cells[fieldColumn.index] !== field) return undefined;
     const cell = cells[(asset as Column).index];
     let name = names.get(cell);
     if (name === undefined) {
-      if (names.size > LIMITS.values / 40) throw tooLarge(task.table.label, `${LIMITS.assets} assets`);
-      name = labelOf(cell);
+      if (names.size > LIMITS.values / 40)
+        throw tooLarge(task.table.label, `${LIMITS.assets} assets`);
+      name = cellLabel(cell);
       names.set(cell, name);
       aliases.set(
         name,
-        aliasColumns.map(({ index }) => labelOf(cells[index])),
+        aliasColumns.map(({ index }) => cellLabel(cells[index])),
       );
     }
     return name;
@@ -68,7 +75,7 @@ export async function longLayout(task: Task, frame: Frame): Promise<Layout | und
   return {
     header: frame.header,
     slots,
-    assetOf,
+    readAsset,
     aliases,
     facts: { shape: "long", assetColumn, ...facts, ...(field && { field }) },
   };
@@ -82,8 +89,13 @@ function findAssetColumn(task: Task, { header, body, columns }: Frame): Column |
   const repeats = ({ cells }: Column): boolean => new Set(cells).size < 0.9 * cells.length;
   const named = columns.filter((column) => {
     const codes =
-      column.cells.every((cell) => /^\d+$|\p{L}/u.test(String(cell))) && (repeats(column) || repeats(dates));
-    return isRanked(assetRank, column.label) && column.cells.length > 0 && (column.kind === "text" || codes);
+      column.cells.every((cell) => /^\d+$|\p{L}/u.test(String(cell))) &&
+      (repeats(column) || repeats(dates));
+    return (
+      isRanked(assetRank, column.label) &&
+      column.cells.length > 0 &&
+      (column.kind === "text" || codes)
+    );
   });
   const values = columns.filter(({ kind, cells }) => kind === "values" && cells.length > 0);
   const hasField = values.length <= 1 || values.some(({ label }) => isWantedField(task, label));
@@ -92,12 +104,18 @@ function findAssetColumn(task: Task, { header, body, columns }: Frame): Column |
       column.kind === "text" &&
       !isRanked(remarkRank, column.label) &&
       !isKnownField(column.label) &&
-      (task.options.shape === "long" || repeats(dates) || (hasField && !task.oneOfMany && repeats(column))),
+      (task.options.shape === "long" ||
+        repeats(dates) ||
+        (hasField && !task.oneOfMany && repeats(column))),
   );
   const rowsToldApart = ({ index }: Column): number =>
-    new Set(body.filter(({ cells }) => cells[index]).map(({ cells }) => `${cells[dates.index]}\n${cells[index]}`)).size;
-  return bestOf(
-    bestOf(named.length ? named : unnamed, (column) => -rowsToldApart(column)),
+    new Set(
+      body
+        .filter(({ cells }) => cells[index])
+        .map(({ cells }) => `${cells[dates.index]}\n${cells[index]}`),
+    ).size;
+  return highestRanked(
+    highestRanked(named.length ? named : unnamed, (column) => -rowsToldApart(column)),
     ({ label }) => assetRank(label),
   )[0];
 }
@@ -106,7 +124,8 @@ function oneValue(task: Task, frame: Frame, columns: Column[]): { slots: Slot[];
   const dates = chooseDateColumn(task, frame);
   const facts = { dateColumn: dates.label || `column ${dates.index + 1}` };
   const candidates = columns.filter(
-    ({ label, kind, cells }) => isWantedField(task, label) || (kind === "values" && (label || cells.length)),
+    ({ label, kind, cells }) =>
+      isWantedField(task, label) || (kind === "values" && (label || cells.length)),
   );
   if (task.role === "membership" && !candidates.length && task.options.field === undefined)
     return { slots: [{ column: dates.index, dateColumn: dates.index, constant: 1 }], facts };
@@ -124,11 +143,16 @@ function spells({ role }: Task, { columns }: Frame): { slots: Slot[]; facts: Fac
     columns.find(({ label, kind }) => kind !== "text" && isRanked(rank, label)),
   );
   if (role !== "membership" || !joins) return undefined;
-  const slots: Slot[] = [{ column: joins.index, dateColumn: joins.index, date: ALWAYS, constant: 1 }];
+  const slots: Slot[] = [
+    { column: joins.index, dateColumn: joins.index, date: ALWAYS, constant: 1 },
+  ];
   if (leaves) slots.push({ column: leaves.index, dateColumn: leaves.index, constant: 0 });
   return {
     slots,
-    facts: { entries: "changes", dateColumn: leaves ? `${joins.label} to ${leaves.label}` : joins.label },
+    facts: {
+      entries: "changes",
+      dateColumn: leaves ? `${joins.label} to ${leaves.label}` : joins.label,
+    },
   };
 }
 

@@ -1,7 +1,15 @@
 import { InputError } from "../../core/errors.ts";
-import { listOf } from "../../core/phrases.ts";
+import { formatList } from "../../core/phrases.ts";
 import { isCurrency } from "../cells/values.ts";
-import { assetRank, bestOf, dateRank, isKnownField, isRanked, keyOf, remarkRank } from "../cells/words.ts";
+import {
+  assetRank,
+  dateRank,
+  highestRanked,
+  isKnownField,
+  isRanked,
+  normaliseLabel,
+  remarkRank,
+} from "../cells/words.ts";
 import type { Facts } from "../formats/table.ts";
 import { chooseField, isWantedField, type Task } from "./layout.ts";
 
@@ -15,7 +23,10 @@ export interface Level {
 }
 
 interface Naming {
-  /** The asset of each series: empty if it has no name, and undefined if it is of a field not wanted. */
+  /**
+   * The asset of each series: empty if it has no name, and undefined if it is of a field not
+   * wanted.
+   */
   assets: (string | undefined)[];
   aliases: Map<string, string[]>;
   facts: Facts;
@@ -29,22 +40,31 @@ const NO_LABEL = /^(?:#\p{L}|\$\$ER|Unnamed: \d)/u;
 /** Works out which levels name assets and which name fields, and keeps the series of one field. */
 export function nameSeries(task: Task, all: Level[], count: number): Naming {
   const levels = all
-    .map((level) => ({ ...level, labels: level.labels.map((label) => (NO_LABEL.test(label) ? "" : label)) }))
+    .map((level) => ({
+      ...level,
+      labels: level.labels.map((label) => (NO_LABEL.test(label) ? "" : label)),
+    }))
     .filter(({ labels }) => labels.some(Boolean))
     .filter((level, _, rest) => rest.length === 1 || !isUnits(level))
     .filter((level, at, rest) => at === rest.length - 1 || !isTitle(level));
   const fieldLevel = levels.findLast((level) => !level.chosen && namesFields(task, level));
   // With fields come blocks, and what spans a block is written only in its first cell.
-  const spread = fieldLevel && levels.length > 1 ? fillForward : (labels: string[]): string[] => labels;
+  const spread =
+    fieldLevel && levels.length > 1 ? fillForward : (labels: string[]): string[] => labels;
   const names = levels
     .filter((level) => level !== fieldLevel)
     .map((level) => {
-      const glued = unglue(level.labels, (label) => isKnownField(label) || isWantedField(task, label));
+      const glued = unglue(
+        level.labels,
+        (label) => isKnownField(label) || isWantedField(task, label),
+      );
       return { ...level, labels: glued?.assets ?? spread(level.labels), fields: glued?.fields };
     });
   const main = chooseNames(names);
   const fields =
-    (fieldLevel && spread(fieldLevel.labels)) ?? main?.fields ?? names.find((level) => level.fields)?.fields;
+    (fieldLevel && spread(fieldLevel.labels)) ??
+    main?.fields ??
+    names.find((level) => level.fields)?.fields;
   const field =
     fields || task.options.field !== undefined
       ? chooseField(task, (fields ?? main?.labels ?? []).filter(Boolean))
@@ -57,20 +77,28 @@ export function nameSeries(task: Task, all: Level[], count: number): Naming {
     );
   const named =
     main?.labels ??
-    Array.from({ length: count }, (_, at) => (byFile ? task.table.name : `A${String(at + 1).padStart(3, "0")}`));
+    Array.from({ length: count }, (_, at) =>
+      byFile ? task.table.name : `A${String(at + 1).padStart(3, "0")}`,
+    );
   const assets = named.map((name, at) => {
     if (!field) return name;
     if (!fields?.[at]) return "";
-    return keyOf(fields[at]) === keyOf(field) ? name : undefined;
+    return normaliseLabel(fields[at]) === normaliseLabel(field) ? name : undefined;
   });
 
   const titles = main
     ? []
-    : [tickerIn(task.table.name), ...all.map(({ corner }) => corner).filter((corner) => !isRanked(dateRank, corner))];
+    : [
+        tickerIn(task.table.name),
+        ...all.map(({ corner }) => corner).filter((corner) => !isRanked(dateRank, corner)),
+      ];
   const aliases = new Map<string, string[]>();
   for (const [at, asset] of assets.entries())
     if (asset) aliases.set(asset, [...titles, ...names.map(({ labels }) => labels[at])]);
-  const lacking = task.role === "index" ? "" : listOf([...new Set(named)].filter((name) => name && !aliases.has(name)));
+  const lacking =
+    task.role === "index"
+      ? ""
+      : formatList([...new Set(named)].filter((name) => name && !aliases.has(name)));
   const facts = {
     ...(field && { field }),
     ...(!main && { names: byFile ? BY_FILE : BY_POSITION }),
@@ -79,17 +107,24 @@ export function nameSeries(task: Task, all: Level[], count: number): Naming {
   return { assets, aliases, facts };
 }
 
-/** `USD, USD, shares`. AMD and ALL are tickers as well as currencies, but then the corner says so. */
+/**
+ * `USD, USD, shares`. AMD and ALL are tickers as well as currencies, but then the corner says so.
+ */
 function isUnits({ corner, labels }: Level): boolean {
   if (isRanked(assetRank, corner) || isRanked(dateRank, corner)) return false;
-  return labels.some(isCurrency) && labels.every((label) => isCurrency(label) || !/^\p{Lu}/u.test(label));
+  return (
+    labels.some(isCurrency) && labels.every((label) => isCurrency(label) || !/^\p{Lu}/u.test(label))
+  );
 }
 
 /** `Exported by, J. Smith`, above the header. */
 function isTitle({ corner, labels, chosen }: Level): boolean {
   const distinct = [...new Set(labels.filter(Boolean))];
   if (chosen || isRanked(assetRank, corner) || distinct.every(isKnownField)) return false;
-  return isRanked(remarkRank, corner) || (corner !== "" && !isRanked(dateRank, corner) && distinct.length === 1);
+  return (
+    isRanked(remarkRank, corner) ||
+    (corner !== "" && !isRanked(dateRank, corner) && distinct.length === 1)
+  );
 }
 
 /** Some tickers are words, such as LOW and OPEN, so a few known words are not enough. */
@@ -99,9 +134,12 @@ function namesFields(task: Task, { labels }: Level): boolean {
   const wanted = distinct.filter((label) => isWantedField(task, label));
   if (wanted.length && task.options.field !== undefined) return true;
   const unknown = distinct.filter((label) => !isKnownField(label));
-  const tickers = unknown.filter((label) => /^[A-Z\d.-]{1,6}(?: |$)/.test(label) || splitLabel(label, isKnownField));
+  const tickers = unknown.filter(
+    (label) => /^[A-Z\d.-]{1,6}(?: |$)/.test(label) || splitLabel(label, isKnownField),
+  );
   const isWord = (label: string): boolean => label.length > 4 || label !== label.toUpperCase();
-  const fewEnough = distinct.length <= 5 * known || distinct.length < labels.filter(Boolean).length / 1.5;
+  const fewEnough =
+    distinct.length <= 5 * known || distinct.length < labels.filter(Boolean).length / 1.5;
   if (
     wanted.some(isWord) &&
     fewEnough &&
@@ -112,21 +150,32 @@ function namesFields(task: Task, { labels }: Level): boolean {
   return 2 * known > distinct.length && (wanted.length > 0 || known > 2 || distinct.some(isWord));
 }
 
-/** The level that tells most series apart, from those that are called a ticker, a code or a name, if any are. */
+/**
+ * The level that tells most series apart, from those that are called a ticker, a code or a name, if
+ * any are.
+ */
 function chooseNames<Names extends Level>(levels: Names[]): Names | undefined {
-  const rank = ({ corner }: Level): number => (isRanked(dateRank, corner) ? 2.5 : assetRank(corner));
-  const isNumbers = ({ labels }: Level): boolean => labels.every((label) => !Number.isNaN(Number(label)));
-  const likely = bestOf(levels, (level) => (level.chosen ? 0 : rank(level) < Infinity ? 1 : isNumbers(level) ? 3 : 2));
-  return bestOf(
-    bestOf(likely, ({ labels }) => -new Set(labels.filter(Boolean)).size),
+  const rank = ({ corner }: Level): number =>
+    isRanked(dateRank, corner) ? 2.5 : assetRank(corner);
+  const isNumbers = ({ labels }: Level): boolean =>
+    labels.every((label) => !Number.isNaN(Number(label)));
+  const likely = highestRanked(levels, (level) =>
+    level.chosen ? 0 : rank(level) < Infinity ? 1 : isNumbers(level) ? 3 : 2,
+  );
+  return highestRanked(
+    highestRanked(likely, ({ labels }) => -new Set(labels.filter(Boolean)).size),
     rank,
   ).at(-1);
 }
 
 /** The `AAPL` of `yahoo_AAPL` or `AAPL daily prices`, but nothing of `BRK_B`. */
 function tickerIn(fileName: string): string {
-  const rest = fileName.split(/[\s_]+/).filter((word) => !/^(?:\p{L}\p{Ll}{3}\p{L}*|\d{8}|[\d-]{10})$/u.test(word));
-  return rest.length === 1 && /^[A-Z]/.test(rest[0]) && rest[0] === rest[0].toUpperCase() ? rest[0] : "";
+  const rest = fileName
+    .split(/[\s_]+/)
+    .filter((word) => !/^(?:\p{L}\p{Ll}{3}\p{L}*|\d{8}|[\d-]{10})$/u.test(word));
+  return rest.length === 1 && /^[A-Z]/.test(rest[0]) && rest[0] === rest[0].toUpperCase()
+    ? rest[0]
+    : "";
 }
 
 function fillForward(labels: string[]): string[] {
@@ -137,7 +186,10 @@ function fillForward(labels: string[]): string[] {
   });
 }
 
-/** `VOD_PX_LAST`, `VOD(RI)`, `Close_VOD`, `Vodafone - ESG Score` and `('Close', 'VOD')`, as asset and field. */
+/**
+ * `VOD_PX_LAST`, `VOD(RI)`, `Close_VOD`, `Vodafone - ESG Score` and `('Close', 'VOD')`, as asset
+ * and field.
+ */
 export function splitLabel(
   label: string,
   isField: (label: string) => boolean,
@@ -152,31 +204,45 @@ export function splitLabel(
     };
   });
   // One or two letters after a dot are an exchange or a class of shares, not a field.
-  const suffixed = cuts.find(({ before, after, bracket }) => before && (bracket || after.length > 2) && isField(after));
+  const suffixed = cuts.find(
+    ({ before, after, bracket }) => before && (bracket || after.length > 2) && isField(after),
+  );
   if (suffixed) return [suffixed.before, suffixed.after];
-  const prefixed = cuts.findLast(({ before, after }) => after && before.length > 2 && isField(before));
+  const prefixed = cuts.findLast(
+    ({ before, after }) => after && before.length > 2 && isField(before),
+  );
   return prefixed && [prefixed.after, prefixed.before];
 }
 
-/** The assets and fields of a level in which every label holds both. A company may just be called "T. Rowe Price". */
+/**
+ * The assets and fields of a level in which every label holds both. A company may just be called
+ * "T. Rowe Price".
+ */
 function unglue(
   labels: string[],
   isField: (label: string) => boolean,
 ): { assets: string[]; fields: string[] } | undefined {
   const known = labels.map((label) => splitLabel(label, isField));
-  const stems = [...new Set(known.map((pair) => pair?.[0] ?? ""))].filter(Boolean).sort((a, b) => b.length - a.length);
+  const stems = [...new Set(known.map((pair) => pair?.[0] ?? ""))]
+    .filter(Boolean)
+    .sort((a, b) => b.length - a.length);
   const pairs = labels.map((label, at) => {
     const stem = stems.find(
       (candidate) =>
-        label.startsWith(candidate) && /^(?:\s*[([]|\s+-|_|[.:|]\w{3})/.test(label.slice(candidate.length)),
+        label.startsWith(candidate) &&
+        /^(?:\s*[([]|\s+-|_|[.:|]\w{3})/.test(label.slice(candidate.length)),
     );
-    const rest = stem ? [stem, label.slice(stem.length).replace(/^[\s_.:|([-]+|[)\]]$/g, "")] : undefined;
+    const rest = stem
+      ? [stem, label.slice(stem.length).replace(/^[\s_.:|([-]+|[)\]]$/g, "")]
+      : undefined;
     return known[at] ?? rest ?? /^(.+?)\s*\((.+)\)$/.exec(label)?.slice(1);
   });
   const filled = labels.filter(Boolean).length;
   const assets = labels.map((label, at) => pairs[at]?.[0] ?? label);
   const split = pairs.filter(Boolean).length;
   const fields = pairs.map((pair, at) => pair?.[1] ?? (labels[at] && "(none)"));
-  const regular = new Set(fields).size * new Set(assets).size <= 2 * labels.length && new Set(assets).size < filled;
+  const regular =
+    new Set(fields).size * new Set(assets).size <= 2 * labels.length &&
+    new Set(assets).size < filled;
   return (stems.length > 0 || regular) && split >= 0.75 * filled ? { assets, fields } : undefined;
 }

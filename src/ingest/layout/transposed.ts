@@ -1,9 +1,9 @@
 import { isBareYear, isDate, isEvidentDate } from "../cells/dates.ts";
 import { isMissing, isName, isValue } from "../cells/values.ts";
-import { dateRank, isRanked, keyOf } from "../cells/words.ts";
+import { dateRank, isRanked, normaliseLabel } from "../cells/words.ts";
 import type { Cell, Row } from "../formats/table.ts";
 import { LIMITS, tooLarge } from "../limits.ts";
-import { chooseField, columnNamed, type Layout, labelOf, rowsFrom, type Task } from "./layout.ts";
+import { cellLabel, chooseField, columnNamed, type Layout, rowsFrom, type Task } from "./layout.ts";
 import { nameSeries } from "./series.ts";
 
 const MOST_TITLE_ROWS = 40;
@@ -16,15 +16,21 @@ interface Heading {
   field: string;
 }
 
-/** A row for each asset, or for each of its fields, under a row of dates. Undefined if there is no such row. */
+/**
+ * A row for each asset, or for each of its fields, under a row of dates. Undefined if there is no
+ * such row.
+ */
 export async function transposedLayout(task: Task, sample: Row[]): Promise<Layout | undefined> {
-  const at = sample.slice(0, MOST_TITLE_ROWS).findIndex((row, index) => headsDates(task, row, sample.slice(index + 1)));
+  const at = sample
+    .slice(0, MOST_TITLE_ROWS)
+    .findIndex((row, index) => headsDates(task, row, sample.slice(index + 1)));
   if (at < 0) return undefined;
   const top = sample[at];
-  const all = headingsOf(top);
+  const all = readHeadings(top);
   const fields = all.map(({ field }) => field);
-  const field = new Set(fields.map(keyOf)).size > 1 ? chooseField(task, fields) : fields[0];
-  const headings = all.filter((heading) => keyOf(heading.field) === keyOf(field));
+  const field =
+    new Set(fields.map(normaliseLabel)).size > 1 ? chooseField(task, fields) : fields[0];
+  const headings = all.filter((heading) => normaliseLabel(heading.field) === normaliseLabel(field));
 
   const chosen = columnNamed(task, "assetColumn", [top]);
   const dated = new Set(all.map(({ column }) => column));
@@ -32,22 +38,24 @@ export async function transposedLayout(task: Task, sample: Row[]): Promise<Layou
     .map((_, index) => index)
     .filter((index) => !dated.has(index) && (index < all[0].column || top.cells[index]));
   const levels = labelColumns.map((index) => ({
-    corner: labelOf(top.cells[index]),
+    corner: cellLabel(top.cells[index]),
     labels: [] as string[],
     chosen: index === chosen,
   }));
   const lines: number[] = [];
   for await (const { line, cells } of rowsFrom(task, top.line + 1)) {
     if (!headings.some(({ column }) => isValue(cells[column], task.role))) continue;
-    if (lines.push(line) > MOST_FIELDS * LIMITS.assets) throw tooLarge(task.table.label, `${LIMITS.assets} assets`);
-    for (const [level, index] of labelColumns.entries()) levels[level].labels.push(labelOf(cells[index]));
+    if (lines.push(line) > MOST_FIELDS * LIMITS.assets)
+      throw tooLarge(task.table.label, `${LIMITS.assets} assets`);
+    for (const [level, index] of labelColumns.entries())
+      levels[level].labels.push(cellLabel(cells[index]));
   }
   const { assets, aliases, facts } = nameSeries(task, levels.reverse(), lines.length);
   const byLine = new Map(lines.map((line, series) => [line, assets[series]]));
   return {
     header: sample.slice(0, at + 1),
     slots: headings.map(({ column, date }) => ({ column, date })),
-    assetOf: ({ line }) => byLine.get(line),
+    readAsset: ({ line }) => byLine.get(line),
     aliases,
     facts: { shape: "transposed", ...(field && { field }), ...facts },
   };
@@ -55,23 +63,31 @@ export async function transposedLayout(task: Task, sample: Row[]): Promise<Layou
 
 /** Whether a row is mostly dates, with names and values below it, and no dates. */
 function headsDates({ role, options }: Task, row: Row, below: Row[]): boolean {
-  const headings = headingsOf(row);
+  const headings = readHeadings(row);
   if (options.shape === "transposed")
-    return headings.length > 0 && below.some(({ cells }) => isValue(cells[headings[0].column], role));
+    return (
+      headings.length > 0 && below.some(({ cells }) => isValue(cells[headings[0].column], role))
+    );
   if (headings.length < 2 || headings[0].column === 0) return false;
   const first = headings[0].column;
   const last = headings[headings.length - 1].column;
-  if (2 * headings.length <= last - first + 1 || new Set(headings.map(({ date }) => date)).size < 2) return false;
+  if (2 * headings.length <= last - first + 1 || new Set(headings.map(({ date }) => date)).size < 2)
+    return false;
   if (!headings.every(({ date }) => isEvidentDate(date)) && !isSequence(headings)) return false;
 
-  const rows = below.filter(({ cells }) => headings.some(({ column }) => !isMissing(cells[column])));
+  const rows = below.filter(({ cells }) =>
+    headings.some(({ column }) => !isMissing(cells[column])),
+  );
   const most = (test: (cells: Cell[]) => boolean): boolean =>
     2 * rows.filter(({ cells }) => test(cells)).length > rows.length;
 
   const datesRunDown = [row, ...below.slice(0, 3)].some(({ cells }) =>
     cells
       .slice(0, first)
-      .some((cell, column) => isRanked(dateRank, String(cell)) && most((others) => isDate(others[column]))),
+      .some(
+        (cell, column) =>
+          isRanked(dateRank, String(cell)) && most((others) => isDate(others[column])),
+      ),
   );
   return (
     !datesRunDown &&
@@ -81,18 +97,27 @@ function headsDates({ role, options }: Task, row: Row, below: Row[]): boolean {
   );
 }
 
-function headingsOf({ cells }: Row): Heading[] {
+function readHeadings({ cells }: Row): Heading[] {
   return cells.flatMap((cell, column) => {
     if (isDate(cell)) return [{ column, date: cell, field: "" }];
-    const [, field, date] = /^(\p{L}[\p{L} _]*?)[ _.(-]*(\d{4}(?:[-._]\d\d[-._]\d\d)?)\)?$/u.exec(String(cell)) ?? [];
-    return isDate(date?.replaceAll("_", "-")) ? [{ column, date: date.replaceAll("_", "-"), field }] : [];
+    const [, field, date] =
+      /^(\p{L}[\p{L} _]*?)[ _.(-]*(\d{4}(?:[-._]\d\d[-._]\d\d)?)\)?$/u.exec(String(cell)) ?? [];
+    return isDate(date?.replaceAll("_", "-"))
+      ? [{ column, date: date.replaceAll("_", "-"), field }]
+      : [];
   });
 }
 
-/** Years and serial numbers might be values, unless they are whole and follow each other closely. */
+/**
+ * Years and serial numbers might be values, unless they are whole and follow each other closely.
+ */
 function isSequence(headings: Heading[]): boolean {
-  const numbers = [...new Set(headings.map(({ date }) => Number(String(date).replace(/^\D+/, ""))))];
+  const numbers = [
+    ...new Set(headings.map(({ date }) => Number(String(date).replace(/^\D+/, "")))),
+  ];
   const longest = headings.every(({ date }) => isBareYear(date)) ? 5 : 366;
-  const steps = numbers.slice(1).map((number, at) => (number - numbers[at]) * Math.sign(numbers[1] - numbers[0]));
+  const steps = numbers
+    .slice(1)
+    .map((number, at) => (number - numbers[at]) * Math.sign(numbers[1] - numbers[0]));
   return numbers.every(Number.isInteger) && steps.every((step) => step > 0 && step <= longest);
 }

@@ -1,15 +1,21 @@
 import { InputError } from "../../core/errors.ts";
-import { listOf, quote } from "../../core/phrases.ts";
+import { formatList, quote } from "../../core/phrases.ts";
 import { isFilled } from "../formats/table.ts";
 import { type Column, chooseDateColumn, type Frame, isDateHeader } from "./frame.ts";
-import { isWantedField, type Layout, labelOf, type Task } from "./layout.ts";
+import { cellLabel, isWantedField, type Layout, type Task } from "./layout.ts";
 import { type Level, nameSeries } from "./series.ts";
 
-/** A column for each asset, or for each of its fields. The dates may be shared, or stand beside each asset. */
+/**
+ * A column for each asset, or for each of its fields. The dates may be shared, or stand beside each
+ * asset.
+ */
 export function wideLayout(task: Task, frame: Frame): Layout {
   const { header, columns } = frame;
-  // Cells past the end of a text file's header come from a stray separator, which the reader reports.
-  const end = task.table.facts.separator ? Math.max(...header.map(({ cells }) => cells.length)) : Infinity;
+  // Cells past the end of a text file's header come from a stray separator, which the reader
+  // reports.
+  const end = task.table.facts.separator
+    ? Math.max(...header.map(({ cells }) => cells.length))
+    : Infinity;
   const isUsed = ({ index, cells }: Column): boolean =>
     (cells.length > 0 && index < end) || header.some((row) => isFilled(row.cells[index]));
   const firstUsed = columns.findIndex((column) => column.cells.length > 0);
@@ -18,7 +24,8 @@ export function wideLayout(task: Task, frame: Frame): Layout {
       (column.kind === "values" && (header.length ? isUsed(column) : column.index >= firstUsed)) ||
       (column.kind === "text" &&
         column.cells.length > 0 &&
-        (isWantedField(task, column.label) || column.cells.every((cell) => /^\W*\d/.test(String(cell))))),
+        (isWantedField(task, column.label) ||
+          column.cells.every((cell) => /^\W*\d/.test(String(cell))))),
   );
   const texts = columns.filter((column) => column.kind === "text" && !values.includes(column));
   if (!values.length) {
@@ -33,10 +40,10 @@ export function wideLayout(task: Task, frame: Frame): Layout {
   const dateColumns = paired ?? values.map(() => shared as Column);
 
   const levels = header.flatMap(({ cells }): Level[] => {
-    const corner = labelOf(cells[dateColumns[0].index]);
-    const own = { corner, labels: values.map(({ index }) => labelOf(cells[index])) };
+    const corner = cellLabel(cells[dateColumns[0].index]);
+    const own = { corner, labels: values.map(({ index }) => cellLabel(cells[index])) };
     // Each block's name may stand over its dates. A title stands over only the first.
-    const overDates = paired?.map(({ index }) => labelOf(cells[index])) ?? [];
+    const overDates = paired?.map(({ index }) => cellLabel(cells[index])) ?? [];
     if (isDateHeader(task, corner) || new Set(overDates.filter(Boolean)).size < 2) return [own];
     return [
       { corner: "", labels: overDates },
@@ -45,9 +52,11 @@ export function wideLayout(task: Task, frame: Frame): Layout {
   });
   const { assets, aliases, facts } = nameSeries(task, levels, values.length);
   const slots = values.flatMap(({ index }, at) =>
-    assets[at] === undefined ? [] : [{ column: index, dateColumn: dateColumns[at].index, asset: assets[at] }],
+    assets[at] === undefined
+      ? []
+      : [{ column: index, dateColumn: dateColumns[at].index, asset: assets[at] }],
   );
-  const textColumns = listOf(texts.map(({ label, index }) => label || `column ${index + 1}`));
+  const textColumns = formatList(texts.map(({ label, index }) => label || `column ${index + 1}`));
   return {
     header,
     slots,
@@ -66,8 +75,12 @@ function pairedDates(task: Task, columns: Column[], values: Column[]): Column[] 
   if (dates.length < 2 || task.options.dateColumn !== undefined) return undefined;
   const datesFirst = dates[0].index < values[0].index;
   const own = values.map(({ index }) =>
-    datesFirst ? dates.findLast((date) => date.index < index) : dates.find((date) => date.index > index),
+    datesFirst
+      ? dates.findLast((date) => date.index < index)
+      : dates.find((date) => date.index > index),
   );
   const blocks = own.filter((date) => date !== undefined);
-  return blocks.length === values.length && new Set(blocks).size === dates.length ? blocks : undefined;
+  return blocks.length === values.length && new Set(blocks).size === dates.length
+    ? blocks
+    : undefined;
 }

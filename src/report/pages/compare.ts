@@ -1,7 +1,7 @@
 import * as Plot from "@observablehq/plot";
 import type { Database } from "../../../db/connect.ts";
-import { countOf } from "../../core/phrases.ts";
-import { draw, legend, percentTick, strokeOf } from "../charts.ts";
+import { formatCount } from "../../core/phrases.ts";
+import { draw, legend, percentTick, strategyStroke } from "../charts.ts";
 import { compareRuns, type Group, groupsGrid, SPREAD_NOTE, spreadsGrid } from "../comparison.ts";
 import { type Format, percent, range, ratio } from "../format.ts";
 import { columns, figure, folded, type Html, html, note, page, table } from "../page.ts";
@@ -10,9 +10,13 @@ import { MENU, runLink } from "./links.ts";
 
 export async function comparePage(db: Database, wanted: string[]): Promise<Html> {
   if (wanted.length === 0)
-    return page("Comparison", html`<h1>Comparison</h1><p>Tick some of <a href="/">the runs</a> first.</p>`, {
-      menu: MENU,
-    });
+    return page(
+      "Comparison",
+      html`<h1>Comparison</h1><p>Tick some of <a href="/">the runs</a> first.</p>`,
+      {
+        menu: MENU,
+      },
+    );
   const groups = await compareRuns(db, wanted);
   const runs = groups.flatMap(({ label, runs }) =>
     runs.map((run) => [runLink(run), label, run.status, String(run.seed)]),
@@ -22,7 +26,7 @@ export async function comparePage(db: Database, wanted: string[]): Promise<Html>
     spreadChart(groups, "sharpe", "Monthly Sharpe ratio", ratio),
   );
   const body = html`<h1>Comparison</h1>${note("Runs that differ only in their seed are one group. Only the settings that differ are shown.")}
-${table(groupsGrid(groups))}${folded(countOf(runs.length, "run"), table({ heading: ["Run", "Group", "Status", "Seed"], rows: runs, labels: 3 }))}
+${table(groupsGrid(groups))}${folded(formatCount(runs.length, "run"), table({ heading: ["Run", "Group", "Status", "Seed"], rows: runs, labels: 3 }))}
 ${groups.some(({ strategies }) => strategies.length > 0) && [charts, table(spreadsGrid(groups)), note(SPREAD_NOTE)]}`;
   return page("Comparison", body, { menu: MENU });
 }
@@ -59,7 +63,7 @@ function spreadChart(
         const place = {
           y: "label",
           dy: PITCH * (position - (names.length - 1) / 2),
-          stroke: strokeOf(name, names).stroke,
+          stroke: strategyStroke(name, names).stroke,
         };
         const title = ({ label, mean, min, max }: (typeof rows)[number]): string =>
           `${label}, ${name}: ${format(mean)}\nOver its seeds: ${range([min, max], format)}`;
@@ -78,6 +82,13 @@ function spreadChart(
       }),
     ],
   });
-  const entries = names.map((name) => ({ name, style: { stroke: strokeOf(name, names).stroke, strokeWidth: 2 } }));
-  return figure(title, "mean and range over seeds, in the legend's order", html`${chart}${legend(entries)}`);
+  const entries = names.map((name) => ({
+    name,
+    style: { stroke: strategyStroke(name, names).stroke, strokeWidth: 2 },
+  }));
+  return figure(
+    title,
+    "mean and range over seeds, in the legend's order",
+    html`${chart}${legend(entries)}`,
+  );
 }

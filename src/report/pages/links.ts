@@ -1,4 +1,4 @@
-import { titleOf } from "../format.ts";
+import { runTitle } from "../format.ts";
 import { type Html, html } from "../page.ts";
 
 /** The address in Temporal's UI of a run's workflows, if that UI is known. */
@@ -7,7 +7,7 @@ export type TemporalLink = (run: { runId: string; sweep: string | null }) => Htm
 export const MENU = html`<nav aria-label="Pages"><b>esg-rebalancer</b><a href="/">Runs</a><a href="/mandates">Mandates</a></nav>`;
 
 export function runLink(run: { runId: string; name: string | null }): Html {
-  return html`<a href="/runs/${run.runId}">${titleOf(run)}</a>`;
+  return html`<a href="/runs/${run.runId}">${runTitle(run)}</a>`;
 }
 
 export function monthLink(runId: string, date: string, text = date): Html {
@@ -15,5 +15,6 @@ export function monthLink(runId: string, date: string, text = date): Html {
 }
 
 export function temporalLink(ui: string | undefined): TemporalLink {
-  return ({ runId, sweep }) => (ui ? html`<a href="${ui}/workflows/${sweep ?? runId}">Temporal</a>` : undefined);
+  return ({ runId, sweep }) =>
+    ui ? html`<a href="${ui}/workflows/${sweep ?? runId}">Temporal</a>` : undefined;
 }

@@ -5,32 +5,45 @@ import { type Views, viewRows } from "../../../db/views.ts";
 import { EQUAL_WEIGHT } from "../../config/plan.ts";
 import { InputError } from "../../core/errors.ts";
 import { sum } from "../../core/numeric/statistics.ts";
-import { countOf } from "../../core/phrases.ts";
-import { decimal, type Format, percent, ratio, share, titleOf, whole } from "../format.ts";
+import { formatCount } from "../../core/phrases.ts";
+import { loadReportData, type ReportData } from "../data.ts";
+import { decimal, type Format, percent, ratio, runTitle, share, whole } from "../format.ts";
 import { folded, type Html, html, note, page, table } from "../page.ts";
-import { byStrategy, compareText, datesOf, groupBy, inOrder, isOwn } from "../rows.ts";
+import { byStrategy, compareText, distinctDates, groupBy, inOrder, isOwn } from "../rows.ts";
 import { frontsSection } from "../sections/fronts.ts";
-import { type Study, studyOf } from "../study.ts";
 import { MENU, monthLink, runLink, type TemporalLink } from "./links.ts";
 
 /** Every other kind of limit is on a share of wealth. */
-const UNITS: Record<string, Format> = { "min-esg": (score) => decimal(score, 1), "max-assets": whole };
+const UNITS: Record<string, Format> = {
+  "min-esg": (score) => decimal(score, 1),
+  "max-assets": whole,
+};
 
-export async function monthPage(db: Database, runId: string, date: string, temporal: TemporalLink): Promise<Html> {
-  const [study, windows] = await Promise.all([studyOf(db, runId), viewRows(db, "windows", runId)]);
+export async function monthPage(
+  db: Database,
+  runId: string,
+  date: string,
+  temporal: TemporalLink,
+): Promise<Html> {
+  const [report, windows] = await Promise.all([
+    loadReportData(db, runId),
+    viewRows(db, "windows", runId),
+  ]);
   const window = windows.find((row) => row.date === date);
   if (!window) throw new InputError(`This run made no decision on ${date}.`);
-  const [fronts, weights, trades, scores, forecasts, limits, exclusions, steps] = await Promise.all([
-    frontsSection({ ...study, focus: date }),
-    viewRows(db, "weights", runId, date),
-    viewRows(db, "trades", runId, date),
-    viewRows(db, "esg_scores", runId, date),
-    viewRows(db, "forecasts", runId, date),
-    viewRows(db, "binding_limits", runId, date),
-    viewRows(db, "exclusions", runId, date),
-    viewRows(db, "steps", runId, date),
-  ]);
-  const dates = datesOf(windows);
+  const [fronts, weights, trades, scores, forecasts, limits, exclusions, steps] = await Promise.all(
+    [
+      frontsSection({ ...report, focus: date }),
+      viewRows(db, "weights", runId, date),
+      viewRows(db, "trades", runId, date),
+      viewRows(db, "esg_scores", runId, date),
+      viewRows(db, "forecasts", runId, date),
+      viewRows(db, "binding_limits", runId, date),
+      viewRows(db, "exclusions", runId, date),
+      viewRows(db, "steps", runId, date),
+    ],
+  );
+  const dates = distinctDates(windows);
   const [earlier, later] = [-1, 1].map((step) => dates[dates.indexOf(date) + step]);
   const sections = {
     "Pareto fronts": fronts,
@@ -45,7 +58,8 @@ export async function monthPage(db: Database, runId: string, date: string, tempo
         ...[row.bound, row.value].map(UNITS[row.kind] ?? share),
       ]),
     ),
-    Trades: trades.length > 0 && byStrategy(trades).map(([strategy, own]) => tradesTable(strategy, own)),
+    Trades:
+      trades.length > 0 && byStrategy(trades).map(([strategy, own]) => tradesTable(strategy, own)),
     "Assets left out": listing(
       ["Asset", "Why"],
       2,
@@ -64,13 +78,13 @@ export async function monthPage(db: Database, runId: string, date: string, tempo
     ),
   };
   const body = html`<h1>The decision of ${date}</h1>
-<nav>${runLink(study.run)}${earlier && monthLink(runId, earlier, `← ${earlier}`)}${later && monthLink(runId, later, `${later} →`)}${temporal(study.run)}</nav>
-<p>It saw ${whole(window.observations)} daily returns of ${countOf(window.assets, "asset")}, from ${window.firstDate} to ${window.lastDate}.
+<nav>${runLink(report.run)}${earlier && monthLink(runId, earlier, `← ${earlier}`)}${later && monthLink(runId, later, `${later} →`)}${temporal(report.run)}</nav>
+<p>It saw ${whole(window.observations)} daily returns of ${formatCount(window.assets, "asset")}, from ${window.firstDate} to ${window.lastDate}.
 Covariances were shrunk by ${share(window.financialShrinkage)} for prices and ${share(window.esgShrinkage)} for ESG scores,
 and the scenarios' blocks were ${decimal(window.blockLength, 1)} days long on average.</p>
-${outcomeTable(study, date, weights, scores)}
+${outcomeTable(report, date, weights, scores)}
 ${Object.entries(sections).map(([title, content]) => content && html`<h2>${title}</h2>${content}`)}`;
-  return page(`${titleOf(study.run)}, ${date}`, body, { menu: MENU });
+  return page(`${runTitle(report.run)}, ${date}`, body, { menu: MENU });
 }
 
 function listing(heading: string[], labels: number, rows: string[][]): Html | false {
@@ -80,18 +94,23 @@ function listing(heading: string[], labels: number, rows: string[][]): Html | fa
 function inTurn(steps: Views["steps"][]): Views["steps"][] {
   const order = ["ingest", "covariance", "bootstrap", "forecast", "search", "select", "costs"];
   return steps.toSorted(
-    (a, b) => order.indexOf(a.step) - order.indexOf(b.step) || compareText(a.strategy ?? "", b.strategy ?? ""),
+    (a, b) =>
+      order.indexOf(a.step) - order.indexOf(b.step) ||
+      compareText(a.strategy ?? "", b.strategy ?? ""),
   );
 }
 
 function outcomeTable(
-  { wealth, strategies }: Study,
+  { wealth, strategies }: ReportData,
   date: string,
   weights: Views["weights"][],
   scores: Views["esg_scores"][],
 ): Html {
   const after = new Map(
-    byStrategy(wealth.filter((row) => row.date > date)).map(([strategy, rows]) => [strategy, rows[0]]),
+    byStrategy(wealth.filter((row) => row.date > date)).map(([strategy, rows]) => [
+      strategy,
+      rows[0],
+    ]),
   );
   const rows = strategies.map((strategy) => {
     const month = after.get(strategy);
@@ -106,7 +125,15 @@ function outcomeTable(
     ];
   });
   return table({
-    heading: ["The month held", "Net return", "Wealth after", "Turnover", "Fees", "Assets", "ESG score"],
+    heading: [
+      "The month held",
+      "Net return",
+      "Wealth after",
+      "Turnover",
+      "Fees",
+      "Assets",
+      "ESG score",
+    ],
     rows,
   });
 }
@@ -115,12 +142,15 @@ function weightsTable(weights: Views["weights"][], forecasts: Views["forecasts"]
   const chosen = weights.filter(({ strategy }) => strategy !== EQUAL_WEIGHT);
   const strategies = byStrategy(chosen).map(([strategy]) => strategy);
   const risks = new Map(forecasts.filter(({ used }) => used).map((row) => [row.asset, row]));
-  const total = (rows: Views["weights"][]): number => sum(rows.filter(isOwn).map(({ weight }) => weight));
+  const total = (rows: Views["weights"][]): number =>
+    sum(rows.filter(isOwn).map(({ weight }) => weight));
   const rows = [...groupBy(chosen, ({ asset }) => asset)]
     .sort(([, a], [, b]) => total(b) - total(a))
     .map(([asset, held]) => [
       asset,
-      ...strategies.map((strategy) => percent(held.find((row) => row.strategy === strategy)?.weight, 1)),
+      ...strategies.map((strategy) =>
+        percent(held.find((row) => row.strategy === strategy)?.weight, 1),
+      ),
       percent(risks.get(asset)?.var),
       percent(risks.get(asset)?.cvar),
     ]);
@@ -131,9 +161,14 @@ ${table({ heading: ["Asset", ...strategies, "VaR", "CVaR"], rows })}`;
 function tradesTable(strategy: string, trades: Views["trades"][]): Html {
   const rows = trades
     .toSorted((a, b) => a.value - b.value)
-    .map(({ asset, value, fee }) => [asset, value < 0 ? "sell" : "buy", whole(Math.abs(value)), decimal(fee, 2)]);
+    .map(({ asset, value, fee }) => [
+      asset,
+      value < 0 ? "sell" : "buy",
+      whole(Math.abs(value)),
+      decimal(fee, 2),
+    ]);
   return folded(
-    `${strategy}: ${countOf(rows.length, "trade")}`,
+    `${strategy}: ${formatCount(rows.length, "trade")}`,
     table({ heading: ["Asset", "Side", "Value", "Fee"], rows, labels: 2 }),
   );
 }

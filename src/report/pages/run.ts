@@ -1,31 +1,38 @@
 import { LRUCache } from "lru-cache";
 import type { Database } from "../../../db/connect.ts";
 import { viewRows } from "../../../db/views.ts";
-import { titleOf } from "../format.ts";
+import { loadReportData } from "../data.ts";
+import { runTitle } from "../format.ts";
 import { folded, type Html, html, page } from "../page.ts";
-import { opening, sectionsOf } from "../report.ts";
-import { datesOf, groupBy } from "../rows.ts";
-import { studyOf } from "../study.ts";
+import { opening, renderSections } from "../report.ts";
+import { distinctDates, groupBy } from "../rows.ts";
 import { MENU, monthLink, type TemporalLink } from "./links.ts";
 
 // Only a new trial changes the report of a completed run.
-const drawn = new LRUCache<string, Html>({ maxSize: 30_000_000, sizeCalculation: ({ length }) => length });
+const drawn = new LRUCache<string, Html>({
+  maxSize: 30_000_000,
+  sizeCalculation: ({ length }) => length,
+});
 
 /** The report, with only the newest fronts: the others are on the months' own pages. */
 export async function runPage(db: Database, runId: string, temporal: TemporalLink): Promise<Html> {
-  const [study, windows] = await Promise.all([studyOf(db, runId), viewRows(db, "windows", runId)]);
-  const decisions = datesOf(windows);
-  const { kind, status, seal } = study.run;
-  const key = `${seal} ${study.deflatedSharpe[0]?.trials}`;
-  const sections = drawn.get(key) ?? (await sectionsOf({ ...study, focus: decisions.at(-1) }));
+  const [report, windows] = await Promise.all([
+    loadReportData(db, runId),
+    viewRows(db, "windows", runId),
+  ]);
+  const decisions = distinctDates(windows);
+  const { kind, status, seal } = report.run;
+  const key = `${seal} ${report.deflatedSharpe[0]?.trials}`;
+  const sections = drawn.get(key) ?? (await renderSections({ ...report, focus: decisions.at(-1) }));
   if (status === "completed") drawn.set(key, sections);
   const years = [...groupBy(decisions, (date) => date.slice(0, 4))].map(
-    ([year, dates]) => html`<nav><b>${year}</b>${dates.map((date) => monthLink(runId, date, date.slice(5)))}</nav>`,
+    ([year, dates]) =>
+      html`<nav><b>${year}</b>${dates.map((date) => monthLink(runId, date, date.slice(5)))}</nav>`,
   );
-  const body = html`${opening(study)}
-<nav><a href="/runs/${runId}/report.html">Save this report</a>${temporal(study.run)}</nav>
+  const body = html`${opening(report)}
+<nav><a href="/runs/${runId}/report.html">Save this report</a>${temporal(report.run)}</nav>
 ${years.length > 0 && folded("Each month's decision in detail", html`${years}`)}${sections}`;
-  return page(titleOf(study.run), body, {
+  return page(runTitle(report.run), body, {
     menu: MENU,
     live: kind === "backtest" && ["running", "interrupted"].includes(status),
   });

@@ -4,7 +4,7 @@ import { listRuns, type Run } from "../../../db/runs.ts";
 import { viewRows } from "../../../db/views.ts";
 import { EQUAL_WEIGHT } from "../../config/plan.ts";
 import { monthRange } from "../../core/market/dates.ts";
-import { instant, range, share, titleOf } from "../format.ts";
+import { instant, range, runTitle, share } from "../format.ts";
 import { type Html, html, note, page, table } from "../page.ts";
 import { groupBy, isOwn } from "../rows.ts";
 import { MENU, runLink, type TemporalLink } from "./links.ts";
@@ -22,8 +22,8 @@ export async function runsPage(db: Database, temporal: TemporalLink): Promise<Ht
       const strategies = measured.get(run.runId) ?? [];
       const growth = strategies.filter(isOwn).map(({ cagr }) => cagr);
       return [
-        html`<input type="checkbox" name="run" value="${run.runId}" aria-label="Compare ${titleOf(run)}"> <span class="name">${runLink(run)}</span>`,
-        await statusOf(db, run),
+        html`<input type="checkbox" name="run" value="${run.runId}" aria-label="Compare ${runTitle(run)}"> <span class="name">${runLink(run)}</span>`,
+        await statusCell(db, run),
         run.kind === "mandate" ? "a mandate" : `${run.firstMonth} to ${run.lastMonth}`,
         instant(run.startedAt),
         html`<code>${run.runId.slice(0, 8)}</code> ${temporal(run)}`,
@@ -33,7 +33,16 @@ export async function runsPage(db: Database, temporal: TemporalLink): Promise<Ht
       ];
     }),
   );
-  const heading = ["Run", "Status", "Months held", "Started", "Id", "Seed", "CAGR", "Equal weights"];
+  const heading = [
+    "Run",
+    "Status",
+    "Months held",
+    "Started",
+    "Id",
+    "Seed",
+    "CAGR",
+    "Equal weights",
+  ];
   const body =
     runs.length === 0
       ? html`<p>There are no runs yet. Try <code>rebalancer demo</code>.</p>`
@@ -42,8 +51,12 @@ ${note("CAGR is after fees, from the worst strategy to the best.")}`;
   return page("Runs", html`<h1>Runs</h1>${body}`, { menu: MENU, live: true });
 }
 
-async function statusOf(db: Database, { runId, status, firstMonth, lastMonth, kind }: Run): Promise<string | Html> {
+async function statusCell(
+  db: Database,
+  { runId, status, firstMonth, lastMonth, kind }: Run,
+): Promise<string | Html> {
   if (kind === "mandate" || status === "completed" || !firstMonth || !lastMonth) return status;
-  const [{ months }, total] = [await countProgress(db, runId), monthRange(firstMonth, lastMonth).length];
+  const { months } = await countProgress(db, runId);
+  const total = monthRange(firstMonth, lastMonth).length;
   return html`${status}<br><progress value="${months}" max="${total}"></progress> ${months} of ${total} months`;
 }

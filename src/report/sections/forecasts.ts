@@ -2,22 +2,30 @@
 import { load } from "../../../db/results.ts";
 import { recorded } from "../../../db/views.ts";
 import type { Model } from "../../core/forecast/forecast.ts";
-import { historyOf, realisedReturns } from "../../core/market/history.ts";
+import { realisedReturns, tradingHistory } from "../../core/market/history.ts";
 import { mean, quantile } from "../../core/numeric/statistics.ts";
 import { COLOURS, INK, type Line, percentTick, timeChart } from "../charts.ts";
+import type { ReportData } from "../data.ts";
 import { percent, probability, ratio, share } from "../format.ts";
 import { columns, type Html, html, note, table } from "../page.ts";
-import type { Study } from "../study.ts";
 
 const MODELS: Model[] = ["qlstm", "filtered", "historical"];
 
-export async function forecastsSection({ db, run, plan, forecastScores }: Study): Promise<Html | undefined> {
+export async function forecastsSection({
+  db,
+  run,
+  plan,
+  forecastScores,
+}: ReportData): Promise<Html | undefined> {
   const forecasts = await recorded(db, "forecast", run.runId);
   if (!plan || forecasts.length === 0) return undefined;
-  const history = historyOf(await load(db, plan.market), 0);
+  const history = tradingHistory(await load(db, plan.market), 0);
   const { alpha, model: used } = run.settings.forecast;
   const months = forecasts.flatMap(({ date, body }, month) => {
-    const until = plan.periods.find((period) => period.date === date)?.until ?? forecasts[month + 1]?.date ?? date;
+    const until =
+      plan.periods.find((period) => period.date === date)?.until ??
+      forecasts[month + 1]?.date ??
+      date;
     const realised = realisedReturns(history, body.assets, date, until).to1DArray();
     const days = realised
       .map((gain, cell) => ({ asset: cell % body.assets.length, loss: -gain }))
@@ -46,7 +54,9 @@ export async function forecastsSection({ db, run, plan, forecastScores }: Study)
       ),
     })),
   };
-  const breaches = lines((limits, { days }) => mean(days.map(({ asset, loss }) => Number(loss > limits[asset]))));
+  const breaches = lines((limits, { days }) =>
+    mean(days.map(({ asset, loss }) => Number(loss > limits[asset]))),
+  );
   const scorecard = table({
     heading: [
       "Model",
@@ -62,7 +72,13 @@ export async function forecastsSection({ db, run, plan, forecastScores }: Study)
       row.model,
       percent(row.hitRate),
       ratio(row.pinballRatio),
-      ...[row.kupiecP, row.christoffersenP, row.acerbiSzekelyP, row.dmHistoricalP, row.dmFilteredP].map(probability),
+      ...[
+        row.kupiecP,
+        row.christoffersenP,
+        row.acerbiSzekelyP,
+        row.dmHistoricalP,
+        row.dmFilteredP,
+      ].map(probability),
     ]),
   });
   return html`${note(`Each asset's daily value at risk is forecast once a month, and should be breached on ${share(alpha)} of days. What happened is the loss that was exceeded on that share of the month's days, over all assets.`)}

@@ -1,14 +1,14 @@
 /** Pareto fronts: one chart for each strategy, in which a slider picks the month. */
 import * as Plot from "@observablehq/plot";
 import { recorded } from "../../../db/views.ts";
+import type { Front } from "../../core/front/search.ts";
 import { mean } from "../../core/numeric/statistics.ts";
-import type { Front } from "../../core/optimize/search.ts";
-import type { Selection } from "../../core/optimize/select.ts";
-import { draw, INK, legend, type Place, percentTick, strokeOf } from "../charts.ts";
+import type { Selection } from "../../core/selection/select.ts";
+import { draw, INK, legend, type Place, percentTick, strategyStroke } from "../charts.ts";
+import type { ReportData } from "../data.ts";
 import { percent, ratio } from "../format.ts";
 import { figure, type Html, html, note } from "../page.ts";
-import { byStrategy, datesOf } from "../rows.ts";
-import type { Study } from "../study.ts";
+import { byStrategy, distinctDates } from "../rows.ts";
 
 type Point = [volatility: number, diversification: number];
 
@@ -23,7 +23,12 @@ interface Month extends Partial<Selection> {
 const CURVE_POINTS = 30;
 const GREY = "#6b747e";
 
-export async function frontsSection({ db, run, strategies, focus }: Study): Promise<Html | undefined> {
+export async function frontsSection({
+  db,
+  run,
+  strategies,
+  focus,
+}: ReportData): Promise<Html | undefined> {
   const [searches, choices] = await Promise.all([
     recorded(db, "search", run.runId, focus),
     recorded(db, "select", run.runId, focus),
@@ -34,13 +39,13 @@ export async function frontsSection({ db, run, strategies, focus }: Study): Prom
     const months = found.map(({ date, body }) => ({
       ...chosen.get(`${strategy} ${date}`),
       date,
-      front: pointsOf(body),
-      swarm: body.swarm ? pointsOf(body.swarm) : [],
+      front: frontPoints(body),
+      swarm: body.swarm ? frontPoints(body.swarm) : [],
       hypervolume: body.swarm?.measures.hypervolume,
     }));
-    return chartOf(strategy, strokeOf(strategy, strategies).stroke, months);
+    return frontChart(strategy, strategyStroke(strategy, strategies).stroke, months);
   });
-  const dates = datesOf(searches);
+  const dates = distinctDates(searches);
   const last = dates.length - 1;
   const others =
     last > 0
@@ -51,11 +56,14 @@ ${last > 0 && html`<label class="picker">Decision of <input id="month" type="ran
 <div class="columns three">${charts}</div>`;
 }
 
-function pointsOf({ variance, diversification }: Pick<Front, "variance" | "diversification">): Point[] {
+function frontPoints({
+  variance,
+  diversification,
+}: Pick<Front, "variance" | "diversification">): Point[] {
   return variance.map((value, point) => [Math.sqrt(Math.max(value, 0)), diversification[point]]);
 }
 
-function chartOf(strategy: string, colour: string, months: Month[]): Html {
+function frontChart(strategy: string, colour: string, months: Month[]): Html {
   // Points come by rising diversification, so the first and the last span them.
   const ends = months.flatMap(({ front, swarm }) =>
     [front, swarm].flatMap((points) => [...points.slice(0, 1), ...points.slice(-1)]),
@@ -65,15 +73,26 @@ function chartOf(strategy: string, colour: string, months: Month[]): Html {
     height: 300,
     marginTop: 28,
     marginBottom: 42,
-    x: { label: "Monthly volatility, √f₁", labelAnchor: "center", ticks: 4, tickFormat: percentTick, inset: 6 },
+    x: {
+      label: "Monthly volatility, √f₁",
+      labelAnchor: "center",
+      ticks: 4,
+      tickFormat: percentTick,
+      inset: 6,
+    },
     y: { label: "Diversification, f₂", ticks: 5, tickSize: 0, grid: true, inset: 6 },
     marks: [Plot.line(ends, { stroke: "none" })],
   };
   const chart = draw(`Pareto fronts of ${strategy}`, options, (place) => {
-    const layers = months.map((month, position) => layerOf(month, place, position === months.length - 1));
+    const layers = months.map((month, position) =>
+      monthLayer(month, place, position === months.length - 1),
+    );
     const dots = months.flatMap((month) => {
       const points = months.length > 1 ? [month.selected ?? -1] : [...month.front.keys()];
-      return points.map((point) => month.front[point] && circle(place(...month.front[point]), 2, textOf(month, point)));
+      return points.map(
+        (point) =>
+          month.front[point] && circle(place(...month.front[point]), 2, pointCaption(month, point)),
+      );
     });
     return html`<g fill="none" stroke="${colour}" stroke-linecap="round">${layers}</g>
 <g class="hover" fill="${colour}" fill-opacity="${months.length > 1 ? 0.45 : 0}" stroke="transparent" stroke-width="8">${dots}</g>`;
@@ -91,7 +110,7 @@ function chartOf(strategy: string, colour: string, months: Month[]): Html {
 }
 
 /** A month's front, which the style sheet leaves faint and alone unless the month is `picked`. */
-function layerOf({ date, front, swarm, selected }: Month, place: Place, picked: boolean): Html {
+function monthLayer({ date, front, swarm, selected }: Month, place: Place, picked: boolean): Html {
   // The last few points are all kept, since a front turns flat there.
   const step = Math.ceil(front.length / CURVE_POINTS);
   const curve = front.filter((_, point) => point % step === 0 || point >= front.length - step);
@@ -105,7 +124,7 @@ function circle([x, y]: [number, number], radius: number, text?: string): Html {
   return html`<circle cx="${x}" cy="${y}" r="${radius}">${text && html`<title>${text}</title>`}</circle>`;
 }
 
-function textOf({ date, front, sharpe, selected, fallback }: Month, point: number): string {
+function pointCaption({ date, front, sharpe, selected, fallback }: Month, point: number): string {
   const choice = fallback ? "chosen as the least volatile, since none promised a gain" : "chosen";
   return [
     `${date}: ${point === selected ? choice : `point ${point + 1}`}`,

@@ -3,18 +3,20 @@
 import { type Views, viewRows } from "../../../db/views.ts";
 import { EQUAL_WEIGHT } from "../../config/plan.ts";
 import { mean, quantile, sum } from "../../core/numeric/statistics.ts";
-import { countOf } from "../../core/phrases.ts";
-import { amountTick, linesOf, percentTick, timeChart } from "../charts.ts";
+import { formatCount } from "../../core/phrases.ts";
+import { amountTick, percentTick, strategyLines, timeChart } from "../charts.ts";
+import type { ReportData } from "../data.ts";
 import { decimal, percent, share, whole } from "../format.ts";
 import { heatmap } from "../heatmap.ts";
 import { columns, folded, type Html, html, note, table } from "../page.ts";
-import { byStrategy, compareText, datesOf, groupBy, isOwn } from "../rows.ts";
-import type { Study } from "../study.ts";
+import { byStrategy, compareText, distinctDates, groupBy, isOwn } from "../rows.ts";
 
 const MOST_ASSETS = 30;
 
-export async function weightsSection({ db, run }: Study): Promise<Html | undefined> {
-  const weights = (await viewRows(db, "weights", run.runId)).filter(({ strategy }) => strategy !== EQUAL_WEIGHT);
+export async function weightsSection({ db, run }: ReportData): Promise<Html | undefined> {
+  const weights = (await viewRows(db, "weights", run.runId)).filter(
+    ({ strategy }) => strategy !== EQUAL_WEIGHT,
+  );
   const own = weights.filter(isOwn);
   if (own.length === 0) return undefined;
   // One scale for all, which a single large holding must not wash out.
@@ -34,48 +36,65 @@ ${maps(own)}${others.length > 0 && folded("The benchmarks' weights", maps(others
 }
 
 function weightsMap(strategy: string, weights: Views["weights"][], most: number): Html {
-  const dates = datesOf(weights);
+  const dates = distinctDates(weights);
   const assets = [...groupBy(weights, ({ asset }) => asset)]
     .map(([asset, rows]) => ({ asset, rows, total: sum(rows.map(({ weight }) => weight)) }))
     .sort((a, b) => b.total - a.total || compareText(a.asset, b.asset));
   const rest = assets.length > MOST_ASSETS + 1 ? assets.splice(MOST_ASSETS) : [];
   if (rest.length > 0)
-    assets.push({ asset: `${rest.length} others`, rows: rest.flatMap(({ rows }) => rows), total: 0 });
+    assets.push({
+      asset: `${rest.length} others`,
+      rows: rest.flatMap(({ rows }) => rows),
+      total: 0,
+    });
   const values = assets.map(({ rows }) => {
     const byDate = groupBy(rows, ({ date }) => date);
     return dates.map((date) => sum((byDate.get(date) ?? []).map(({ weight }) => weight)));
   });
-  const cells = { rows: assets.map(({ asset }) => asset), columns: dates.map((date) => date.slice(0, 7)), values };
+  const cells = {
+    rows: assets.map(({ asset }) => asset),
+    columns: dates.map((date) => date.slice(0, 7)),
+    values,
+  };
   return heatmap(strategy, "share of wealth", cells, { least: 0, most, percent: true });
 }
 
-export function tradingSection({ wealth, strategies }: Study): Html | undefined {
+export function tradingSection({ wealth, strategies }: ReportData): Html | undefined {
   const months = wealth.filter(({ turnover }) => turnover !== null);
   if (months.length === 0) return undefined;
-  const turnover = linesOf(months, strategies, (row) => row.turnover);
-  const fees = linesOf(months, strategies, (_, month, rows) => sum(rows.slice(0, month + 1).map((row) => row.fees)));
+  const turnover = strategyLines(months, strategies, (row) => row.turnover);
+  const fees = strategyLines(months, strategies, (_, month, rows) =>
+    sum(rows.slice(0, month + 1).map((row) => row.fees)),
+  );
   return columns(
     timeChart("Turnover", "a month's purchases plus sales, as a share of wealth", turnover, {
       format: share,
       tick: percentTick,
       rule: 0,
     }),
-    timeChart("Fees paid so far", "in the prices' currency", fees, { format: whole, tick: amountTick, rule: 0 }),
+    timeChart("Fees paid so far", "in the prices' currency", fees, {
+      format: whole,
+      tick: amountTick,
+      rule: 0,
+    }),
   );
 }
 
-export async function esgSection({ db, run, strategies }: Study): Promise<Html | undefined> {
+export async function esgSection({ db, run, strategies }: ReportData): Promise<Html | undefined> {
   const scores = await viewRows(db, "esg_scores", run.runId);
   if (scores.length === 0) return undefined;
   const means = new Map(
-    byStrategy(scores).map(([name, rows]) => [name, mean(rows.flatMap(({ esgScore }) => esgScore ?? []))]),
+    byStrategy(scores).map(([name, rows]) => [
+      name,
+      mean(rows.flatMap(({ esgScore }) => esgScore ?? [])),
+    ]),
   );
   const rows = [...means].map(([name, score]) => [
     name,
     decimal(score, 1),
     decimal(score - Number(means.get(EQUAL_WEIGHT)), 1),
   ]);
-  const lines = linesOf(scores, strategies, ({ esgScore }) => esgScore);
+  const lines = strategyLines(scores, strategies, ({ esgScore }) => esgScore);
   return columns(
     timeChart("ESG score of the portfolio", "0 to 100; higher is better", lines, {
       format: (score) => decimal(score, 1),
@@ -86,18 +105,26 @@ ${table({ heading: ["Strategy", "Mean score", "Over equal"], rows })}</div>`,
   );
 }
 
-export async function limitsSection({ db, run }: Study): Promise<Html | undefined> {
+export async function limitsSection({ db, run }: ReportData): Promise<Html | undefined> {
   const binding = await viewRows(db, "binding_limits", run.runId);
   if (binding.length === 0) return undefined;
   const rows = byStrategy(binding).flatMap(([strategy, own]) =>
-    [...groupBy(own, ({ kind, asset, limitName }) => (asset === null ? `${kind} ${limitName}` : kind)).values()]
+    [
+      ...groupBy(own, ({ kind, asset, limitName }) =>
+        asset === null ? `${kind} ${limitName}` : kind,
+      ).values(),
+    ]
       .sort((a, b) => b.length - a.length)
       .map((found) => {
         const names = new Set(found.map(({ limitName }) => limitName));
         const name = names.size > 1 ? `weights of ${names.size} assets` : found[0].limitName;
-        return [strategy, name, found[0].kind, whole(datesOf(found).length)];
+        return [strategy, name, found[0].kind, whole(distinctDates(found).length)];
       }),
   );
-  const grid = table({ heading: ["Strategy", "Limit", "Kind", "Decisions bound"], rows, labels: 3 });
-  return html`${note("A limit binds where the portfolio chosen lies on it. Under eased-turnover, the cap on turnover yielded to the other limits.")}${rows.length > 15 ? folded(countOf(rows.length, "limit"), grid) : grid}`;
+  const grid = table({
+    heading: ["Strategy", "Limit", "Kind", "Decisions bound"],
+    rows,
+    labels: 3,
+  });
+  return html`${note("A limit binds where the portfolio chosen lies on it. Under eased-turnover, the cap on turnover yielded to the other limits.")}${rows.length > 15 ? folded(formatCount(rows.length, "limit"), grid) : grid}`;
 }

@@ -2,17 +2,17 @@
 
 import type { Database } from "../../../db/connect.ts";
 import { viewRows } from "../../../db/views.ts";
-import { countOf } from "../../core/phrases.ts";
+import { formatCount } from "../../core/phrases.ts";
 import { type MandateStatus, mandateStatus } from "../../mandate/status.ts";
+import type { ReportData } from "../data.ts";
 import { decimal, instant, share, whole } from "../format.ts";
 import { folded, type Html, html, table } from "../page.ts";
 import { compareText } from "../rows.ts";
-import type { Study } from "../study.ts";
 
 const OPEN = ["proposed", "approved", "partly-filled"];
 const NOTICES_SHOWN = 20;
 
-export async function mandateSection({ db, run }: Study): Promise<Html | undefined> {
+export async function mandateSection({ db, run }: ReportData): Promise<Html | undefined> {
   if (run.kind !== "mandate") return undefined;
   const status = await mandateStatus(db, run.runId, Date.now());
   const notices = (await viewRows(db, "notices", run.runId))
@@ -25,13 +25,13 @@ export async function mandateSection({ db, run }: Study): Promise<Html | undefin
     whole(value),
     share(value && status.wealth && value / status.wealth),
   ]);
-  return html`${await standing(db, status)}
-${positions.length > 0 && folded(countOf(positions.length, "position"), table({ heading: ["Asset", "Shares", "Last price", "Value", "Weight"], rows: positions }))}
+  return html`${await mandateSummary(db, status)}
+${positions.length > 0 && folded(formatCount(positions.length, "position"), table({ heading: ["Asset", "Shares", "Last price", "Value", "Weight"], rows: positions }))}
 ${notices.length > 0 && folded("The latest notices", table({ heading: ["When", "Topic", "Notice"], rows: notices.map(({ recordedAt, topic, message }) => [instant(recordedAt), topic, message]), labels: 3 }))}`;
 }
 
 /** The next date, the book in brief, and all that is waiting. */
-export async function standing(
+export async function mandateSummary(
   db: Database,
   { runId, status, next, cash, wealth, positions, waiting, missed }: MandateStatus,
 ): Promise<Html> {
@@ -49,7 +49,7 @@ export async function standing(
     decimal(order.fee, 2),
   ]);
   return html`<p>${next ? html`The next decision is on <b>${next.date}</b> at ${next.time}, ${next.zone} time.` : "No decision is to come."}
-The book holds ${countOf(positions.length, "position")} and ${whole(cash)} in cash${wealth !== null && `, worth ${whole(wealth)} in all`}.
+The book holds ${formatCount(positions.length, "position")} and ${whole(cash)} in cash${wealth !== null && `, worth ${whole(wealth)} in all`}.
 ${missed.length > 0 && `Months missed: ${missed.join(", ")}.`}</p>
 ${status === "interrupted" && html`<p class="alert">No worker serves this mandate, so it will decide nothing until one does.</p>`}
 ${waiting.map((item) => html`<p class="alert"><b>Waiting for the ${item.for}.</b> ${item.what}</p>`)}

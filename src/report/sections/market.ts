@@ -4,15 +4,15 @@ import { LRUCache } from "lru-cache";
 import { load } from "../../../db/results.ts";
 import { correlations } from "../../core/inference/correlation.ts";
 import { type Normality, testNormality } from "../../core/inference/normality.ts";
-import { monthOf } from "../../core/market/dates.ts";
-import { historyOf } from "../../core/market/history.ts";
+import { yearMonth } from "../../core/market/dates.ts";
+import { tradingHistory } from "../../core/market/history.ts";
 import type { Market } from "../../core/market/panel.ts";
 import { Series } from "../../core/market/series.ts";
-import { countOf } from "../../core/phrases.ts";
+import { formatCount } from "../../core/phrases.ts";
+import type { ReportData } from "../data.ts";
 import { probability, whole } from "../format.ts";
 import { heatmap } from "../heatmap.ts";
 import { columns, folded, type Html, html, note, table } from "../page.ts";
-import type { Study } from "../study.ts";
 
 /** A screen has no more pixels for a heatmap's side. */
 const MOST_ASSETS = 500;
@@ -25,7 +25,7 @@ const TESTS: [keyof Normality, string][] = [
 // Most runs share their data with others, and a digest always names the same data.
 const drawn = new LRUCache<string, Html>({ max: 8 });
 
-export async function marketSection({ db, plan }: Study): Promise<Html | undefined> {
+export async function marketSection({ db, plan }: ReportData): Promise<Html | undefined> {
   if (!plan) return undefined;
   const section = drawn.get(plan.market) ?? describe(await load(db, plan.market));
   drawn.set(plan.market, section);
@@ -33,8 +33,10 @@ export async function marketSection({ db, plan }: Study): Promise<Html | undefin
 }
 
 function describe(market: Market): Html {
-  const { days, rows, prices, scores } = historyOf(market, 0);
-  const monthEnds = [...days.keys()].filter((day) => monthOf(days[day]) !== monthOf(days[day + 1] ?? ""));
+  const { days, rows, prices, scores } = tradingHistory(market, 0);
+  const monthEnds = [...days.keys()].filter(
+    (day) => yearMonth(days[day]) !== yearMonth(days[day + 1] ?? ""),
+  );
   const closes = prices.assets.map((asset) => {
     const price = new Series(prices, asset);
     return Float64Array.from(rows, (row) => price.at(row));
@@ -60,27 +62,35 @@ function describe(market: Market): Html {
       .map((day, month) => Math.log(close[day] / close[monthEnds[month]]))
       .filter(Number.isFinite),
   );
-  const cut = assets.length < prices.assets.length ? ` The heatmaps show the first ${MOST_ASSETS} by name.` : "";
-  return html`${note(`All ${countOf(prices.assets.length, "asset")}, from ${days[0]} to ${days.at(-1)}. No decision saw these figures.${cut}`)}
+  const cut =
+    assets.length < prices.assets.length
+      ? ` The heatmaps show the first ${MOST_ASSETS} by name.`
+      : "";
+  return html`${note(`All ${formatCount(prices.assets.length, "asset")}, from ${days[0]} to ${days.at(-1)}. No decision saw these figures.${cut}`)}
 ${columns(map("Daily returns", returns), map("ESG scores at month ends", levels))}${normality(prices.assets, monthly)}`;
 }
 
 function normality(assets: string[], monthly: number[][]): Html {
   const tested = assets.flatMap((asset, column) => {
     const tests = testNormality(monthly[column]);
-    return tests ? { asset, months: monthly[column].length, pValues: TESTS.map(([key]) => tests[key].pValue) } : [];
+    return tests
+      ? { asset, months: monthly[column].length, pValues: TESTS.map(([key]) => tests[key].pValue) }
+      : [];
   });
   const rejects = (pValue: number): boolean => pValue < 0.05;
   const tallies = TESTS.map(
-    ([, name], test) => `${name} for ${tested.filter(({ pValues }) => rejects(pValues[test])).length}`,
+    ([, name], test) =>
+      `${name} for ${tested.filter(({ pValues }) => rejects(pValues[test])).length}`,
   );
   const rows = tested.map(({ asset, months, pValues }) => [
     asset,
     whole(months),
-    ...pValues.map((pValue) => (rejects(pValue) ? probability(pValue) : html`<b>${probability(pValue)}</b>`)),
+    ...pValues.map((pValue) =>
+      rejects(pValue) ? probability(pValue) : html`<b>${probability(pValue)}</b>`,
+    ),
   ]);
   return html`<h3>Are monthly log returns normal?</h3>
 <p>At the 5% level, at least one test says no for ${tested.filter(({ pValues }) => pValues.some(rejects)).length} of
-${countOf(tested.length, "asset")}: ${tallies.join(", ")}.</p>
+${formatCount(tested.length, "asset")}: ${tallies.join(", ")}.</p>
 ${folded("Each asset's p-values, in bold where normality stands", table({ heading: ["Asset", "Months", ...TESTS.map(([, name]) => name)], rows }))}`;
 }

@@ -1,15 +1,20 @@
 /** What the run was given, and what was wrong with it. */
 
 import { viewRows } from "../../../db/views.ts";
-import { countOf } from "../../core/phrases.ts";
+import { formatCount } from "../../core/phrases.ts";
+import type { ReportData } from "../data.ts";
 import { flatten, instant, whole } from "../format.ts";
 import { columns, folded, type Html, html, note, table } from "../page.ts";
-import { compareText, datesOf, groupBy } from "../rows.ts";
-import type { Study } from "../study.ts";
+import { compareText, distinctDates, groupBy } from "../rows.ts";
 
 const SHORT_LIST = 8;
 
-export async function dataSection({ db, run, plan, warnings }: Study): Promise<Html | undefined> {
+export async function dataSection({
+  db,
+  run,
+  plan,
+  warnings,
+}: ReportData): Promise<Html | undefined> {
   if (!plan) return undefined;
   const sources = plan.sources.map(({ role, location, first, last, assets }) => [
     role,
@@ -21,10 +26,18 @@ export async function dataSection({ db, run, plan, warnings }: Study): Promise<H
   const exclusions = (await viewRows(db, "exclusions", run.runId)).sort(
     (a, b) => compareText(a.asset, b.asset) || compareText(a.date, b.date),
   );
-  const spells = [...groupBy(exclusions, ({ asset, kind }) => `${kind} ${asset}`).values()].map((rows) => {
-    const dates = datesOf(rows);
-    return [rows[0].asset, rows[0].reason, dates[0], dates[dates.length - 1], whole(dates.length)];
-  });
+  const spells = [...groupBy(exclusions, ({ asset, kind }) => `${kind} ${asset}`).values()].map(
+    (rows) => {
+      const dates = distinctDates(rows);
+      return [
+        rows[0].asset,
+        rows[0].reason,
+        dates[0],
+        dates[dates.length - 1],
+        whole(dates.length),
+      ];
+    },
+  );
   const messages = html`<ul class="prose">${warnings.map(({ message }) => html`<li>${message}</li>`)}</ul>`;
   const leftOut = table({
     heading: ["Asset", "Why, the first time", "From", "To", "Decisions"],
@@ -33,14 +46,14 @@ export async function dataSection({ db, run, plan, warnings }: Study): Promise<H
   });
   const shown = (length: number, noun: string, content: Html): Html => {
     if (length === 0) return note("None.");
-    return length > SHORT_LIST ? folded(countOf(length, noun), content) : content;
+    return length > SHORT_LIST ? folded(formatCount(length, noun), content) : content;
   };
   return html`${sources.length > 0 && table({ heading: ["Data", "Source", "From", "To", "Assets"], rows: sources, labels: 4 })}
 <h3>Warnings</h3>${shown(warnings.length, "warning", messages)}
 <h3>Assets left out</h3>${shown(spells.length, "exclusion", leftOut)}`;
 }
 
-export function settingsSection({ run }: Study): Html {
+export function settingsSection({ run }: ReportData): Html {
   const facts = Object.entries({
     Run: run.runId,
     Started: instant(run.startedAt),
@@ -50,9 +63,10 @@ export function settingsSection({ run }: Study): Html {
     Digest: run.digest,
     Seal: run.seal,
   }).flatMap(([name, value]) => (value ? [[name, value]] : []));
-  const settings = flatten({ ...run.settings, ...(run.kind === "backtest" && { mandate: {} }) }).sort(([a], [b]) =>
-    compareText(a, b),
-  );
+  const settings = flatten({
+    ...run.settings,
+    ...(run.kind === "backtest" && { mandate: {} }),
+  }).sort(([a], [b]) => compareText(a, b));
   const half = Math.ceil(settings.length / 2);
   const halves = [settings.slice(0, half), settings.slice(half)].map((rows) =>
     table({ heading: ["Setting", "Value"], rows, labels: 2 }),

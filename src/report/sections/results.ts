@@ -2,32 +2,44 @@
 import * as Plot from "@observablehq/plot";
 import { Info } from "luxon";
 import type { Views } from "../../../db/views.ts";
-import { amountTick, draw, linesOf, percentTick, strokeOf, timeChart } from "../charts.ts";
+import {
+  amountTick,
+  draw,
+  percentTick,
+  strategyLines,
+  strategyStroke,
+  timeChart,
+} from "../charts.ts";
+import type { ReportData } from "../data.ts";
 import { percent, probability, ratio, share, whole } from "../format.ts";
 import { tint } from "../heatmap.ts";
-import { luckGrid, performanceGrid } from "../outcome.ts";
 import { columns, figure, folded, type Html, html, note, table } from "../page.ts";
+import { luckGrid, performanceGrid } from "../results.ts";
 import { byStrategy, groupBy } from "../rows.ts";
-import type { Study } from "../study.ts";
 
-export function wealthSection(study: Study): Html | undefined {
-  const { wealth, strategies, performance } = study;
+export function wealthSection(report: ReportData): Html | undefined {
+  const { wealth, strategies, performance } = report;
   if (wealth.every(({ netReturn }) => netReturn === null)) return undefined;
-  const lines = (key: "wealth" | "drawdown") => linesOf(wealth, strategies, (row) => row[key]);
+  const lines = (key: "wealth" | "drawdown") =>
+    strategyLines(wealth, strategies, (row) => row[key]);
   return html`${columns(
-    timeChart("Wealth", "after fees, in the prices' currency", lines("wealth"), { format: whole, tick: amountTick }),
+    timeChart("Wealth", "after fees, in the prices' currency", lines("wealth"), {
+      format: whole,
+      tick: amountTick,
+    }),
     timeChart("Drawdown", "fall from the highest month end so far", lines("drawdown"), {
       format: percent,
       tick: percentTick,
     }),
   )}
-${performance.length > 0 && [table(performanceGrid(study)), note("lambda-0 minds only the volatility of ESG scores, and lambda-1 only that of prices. These are the measures of the paper's Table 5, which gives returns before fees. Sharpe ratios are over the risk-free rate, which is 0 unless the settings give one. An index pays no fees.")]}`;
+${performance.length > 0 && [table(performanceGrid(report)), note("lambda-0 minds only the volatility of ESG scores, and lambda-1 only that of prices. These are the measures of the paper's Table 5, which gives returns before fees. Sharpe ratios are over the risk-free rate, which is 0 unless the settings give one. An index pays no fees.")]}`;
 }
 
-export function luckSection(study: Study): Html | undefined {
-  const tests = study.sharpeTests.filter(({ pValue }) => pValue !== null);
+export function luckSection(report: ReportData): Html | undefined {
+  const tests = report.sharpeTests.filter(({ pValue }) => pValue !== null);
   if (tests.length === 0) return undefined;
-  const stroke = ({ strategy }: (typeof tests)[number]): string => strokeOf(strategy, study.strategies).stroke;
+  const stroke = ({ strategy }: (typeof tests)[number]): string =>
+    strategyStroke(strategy, report.strategies).stroke;
   const chart = draw("Sharpe ratios less that of equal weights", {
     height: 40 + 28 * tests.length,
     marginLeft: 14 + 7.4 * Math.max(...tests.map(({ strategy }) => strategy.length)),
@@ -54,28 +66,33 @@ block bootstrap, which allows for fat tails and for calm and stormy spells.</p>
 above what the best of all trials on these data would show with no skill. It changes as trials are added, so the
 run's digest does not cover it.</p>
 <p>Neither tests one λ against another, or volatility alone. The manual's page on SQL has a query that does.</p></div>`,
-  )}${table(luckGrid(study))}`;
+  )}${table(luckGrid(report))}`;
 }
 
 type Month = Views["wealth"];
 
-export function returnsSection({ wealth }: Study): Html | undefined {
+export function returnsSection({ wealth }: ReportData): Html | undefined {
   const months = wealth.filter(({ netReturn }) => netReturn !== null);
   if (months.length === 0) return undefined;
   const strategies = byStrategy(months);
-  const yearOf = ({ date }: Month): string => date.slice(0, 4);
-  const years = [...new Set(months.map(yearOf))].sort();
+  const calendarYear = ({ date }: Month): string => date.slice(0, 4);
+  const years = [...new Set(months.map(calendarYear))].sort();
   const yearly = table({
     heading: ["Year", ...strategies.map(([name]) => name)],
     rows: years.map((year) => {
-      const held = strategies.map(([, rows]) => rows.filter((row) => yearOf(row) === year));
-      return [held[0].length < 12 ? `${year}, in part` : year, ...held.map((rows) => cell(rows, 0.6))];
+      const held = strategies.map(([, rows]) => rows.filter((row) => calendarYear(row) === year));
+      return [
+        held[0].length < 12 ? `${year}, in part` : year,
+        ...held.map((rows) => cell(rows, 0.6)),
+      ];
     }),
   });
   const monthly = strategies.map(([name, rows]) => {
     const byMonth = groupBy(rows, ({ date }) => date.slice(0, 7));
     const cells = (year: string): Html[] =>
-      MONTHS.map((_, month) => cell(byMonth.get(`${year}-${String(month + 1).padStart(2, "0")}`) ?? [], 0.2));
+      MONTHS.map((_, month) =>
+        cell(byMonth.get(`${year}-${String(month + 1).padStart(2, "0")}`) ?? [], 0.2),
+      );
     return folded(
       `${name}, month by month`,
       table({ heading: ["Year", ...MONTHS], rows: years.map((year) => [year, ...cells(year)]) }),
@@ -86,7 +103,9 @@ export function returnsSection({ wealth }: Study): Html | undefined {
 
 const MONTHS = Info.months("short", { locale: "en-US" });
 
-/** The compound return of some months, tinted by its share of `scale`, but never too dark to read. */
+/**
+ * The compound return of some months, tinted by its share of `scale`, but never too dark to read.
+ */
 function cell(months: Month[], scale: number): Html {
   if (months.length === 0) return html``;
   const total = months.reduce((growth, { netReturn }) => growth * (1 + (netReturn ?? 0)), 1) - 1;

@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { Sampler } from "../../../src/core/forecast/batches.ts";
 import { fused } from "../../../src/core/forecast/fused.ts";
-import { indexIn, initialise, layersOf } from "../../../src/core/forecast/network.ts";
+import { indexIn, initialise, layerShapes } from "../../../src/core/forecast/network.ts";
 import { RECIPES } from "../../../src/core/forecast/recipes.ts";
 import { tfjs } from "../../../src/core/forecast/tfjs.ts";
 import { Random } from "../../../src/core/numeric/random.ts";
@@ -17,7 +17,7 @@ function trained(engine, name, assets, steps) {
   const network = engine.createNetwork(recipe.shape, recipe.tables);
   const sampler = new Sampler(recipe, 0.1);
   initialise(network, recipe.shape, null, random);
-  const { varHead } = layersOf(assets);
+  const { varHead } = layerShapes(assets);
   for (let asset = 0; asset < assets; asset++) network.state[indexIn(varHead, 0, asset)] = 0.05;
   for (let step = 0; step < steps; step++) {
     sampler.draw(network.batch, random);
@@ -33,22 +33,27 @@ function gap(actual, expected) {
 }
 
 describe.each(["anchored", "plain"])("the %s network", (name) => {
-  test.each([1, 6, 13, 32])("has TensorFlow.js's automatic gradients in every layer, with %i assets", (assets) => {
-    // After one step from zero, Adam's first moment is a tenth of the gradient.
-    const size = layersOf(assets).cvarHead.end;
-    const [ours, theirs] = [fused, tfjs].map((engine) => trained(engine, name, assets, 1).state.subarray(size));
-    for (const { start, end } of Object.values(layersOf(assets))) {
-      expect(gap(ours.subarray(start, end), theirs.subarray(start, end))).toBeLessThan(5e-4);
-    }
-  });
+  test.each([1, 6, 13, 32])(
+    "has TensorFlow.js's automatic gradients in every layer, with %i assets",
+    (assets) => {
+      // After one step from zero, Adam's first moment is a tenth of the gradient.
+      const size = layerShapes(assets).cvarHead.end;
+      const [ours, theirs] = [fused, tfjs].map((engine) =>
+        trained(engine, name, assets, 1).state.subarray(size),
+      );
+      for (const { start, end } of Object.values(layerShapes(assets))) {
+        expect(gap(ours.subarray(start, end), theirs.subarray(start, end))).toBeLessThan(5e-4);
+      }
+    },
+  );
 
   test("has the same weights, moments, average and forecast on both engines after several steps", () => {
-    const size = layersOf(5).cvarHead.end;
+    const size = layerShapes(5).cvarHead.end;
     const [ours, theirs] = [fused, tfjs].map((engine) => trained(engine, name, 5, 6));
     for (let start = 0; start < 4 * size; start += size) {
-      expect(gap(ours.state.subarray(start, start + size), theirs.state.subarray(start, start + size))).toBeLessThan(
-        1e-3,
-      );
+      expect(
+        gap(ours.state.subarray(start, start + size), theirs.state.subarray(start, start + size)),
+      ).toBeLessThan(1e-3);
     }
     expect(gap(ours.predict().var, theirs.predict().var)).toBeLessThan(1e-3);
     expect(gap(ours.predict().cvar, theirs.predict().cvar)).toBeLessThan(1e-3);

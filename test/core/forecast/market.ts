@@ -1,6 +1,9 @@
 import { Matrix } from "ml-matrix";
 
-/** Daily returns that share one factor and one GARCH volatility, so that stocks are breached together and in runs. */
+/**
+ * Daily returns that share one factor and one GARCH volatility, so that stocks are breached
+ * together and in runs.
+ */
 export function clusteredReturns(days, assets, random) {
   let variance = 1;
   const rows = Array.from({ length: days }, () => {

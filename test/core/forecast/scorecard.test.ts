@@ -58,11 +58,16 @@ test("gives null, never NaN, when there is too little to go on", () => {
       ALPHA,
     );
     expect(JSON.parse(JSON.stringify(scores))).toEqual(scores);
-    expect(scores).toMatchObject([{ kupiecP: null, christoffersenP: null, acerbiSzekelyP: null, dmHistoricalP: null }]);
+    expect(scores).toMatchObject([
+      { kupiecP: null, christoffersenP: null, acerbiSzekelyP: null, dmHistoricalP: null },
+    ]);
   }
 });
 
-/** A month whose stocks share a factor, and whose volatility wanders by surprises that no forecast could know. */
+/**
+ * A month whose stocks share a factor, and whose volatility wanders by surprises that no forecast
+ * could know.
+ */
 function surprisingMonth(random) {
   let surprise = 0;
   return Array.from({ length: 21 }, () => {
@@ -80,19 +85,28 @@ describe("over simulated backtests of 60 months", () => {
   const [valueAtRisk, cvar] = [-tail.at(-1), -tail.reduce((a, b) => a + b) / tail.length];
   const truth = (factor) => flat(factor * valueAtRisk, factor * cvar);
 
-  /** The share of backtests in which each test rejects the q-LSTM at 5%. Returns are in units of the true volatility. */
+  /**
+   * The share of backtests in which each test rejects the q-LSTM at 5%. Returns are in units of the
+   * true volatility.
+   */
   function rejections(runs, forecast) {
     const scores = Array.from({ length: runs }, () => {
       let [regime, error] = [random.normal(), random.normal()];
       const months = Array.from({ length: 60 }, () => {
-        [regime, error] = [0.9 * regime + 0.44 * random.normal(), 0.5 * error + 0.87 * random.normal()];
+        [regime, error] = [
+          0.9 * regime + 0.44 * random.normal(),
+          0.5 * error + 0.87 * random.normal(),
+        ];
         return { forecasts: forecast(regime, error), realised: pool[random.below(pool.length)] };
       });
       return scoreForecasts(months, ALPHA)[0];
     });
     const share = (name) => scores.filter((score) => score[name] < 0.05).length / runs;
     return Object.fromEntries(
-      ["kupiecP", "christoffersenP", "acerbiSzekelyP", "dmFilteredP"].map((name) => [name, share(name)]),
+      ["kupiecP", "christoffersenP", "acerbiSzekelyP", "dmFilteredP"].map((name) => [
+        name,
+        share(name),
+      ]),
     );
   }
 

@@ -3,10 +3,19 @@ import { join } from "node:path";
 import { promisify } from "node:util";
 import { expect, test } from "vitest";
 
-/** What `threads.ts` prints: the forecasts of two threads at once. Anything else on standard output breaks the JSON. */
+/**
+ * What `threads.ts` prints: the forecasts of two threads at once. Anything else on standard output
+ * breaks the JSON.
+ */
 async function inTwoThreads(engine, ...hidden) {
   const script = join(import.meta.dirname, "threads.ts");
-  const { stdout } = await promisify(execFile)(process.execPath, ["--import", "tsx", script, engine, ...hidden]);
+  const { stdout } = await promisify(execFile)(process.execPath, [
+    "--import",
+    "tsx",
+    script,
+    engine,
+    ...hidden,
+  ]);
   return JSON.parse(stdout);
 }
 
@@ -22,5 +31,7 @@ test("tfjs trains in two threads at once, on this machine's back end and on the 
   expect(best[0].backend).toMatch(/^(tensorflow|tfjs-wasm)$/);
   expect(fallback[0].backend).toBe("tfjs-wasm");
   for (const [first, second] of [best, fallback]) expect(second).toEqual(first);
-  expect(best[0].models.qlstm.var).toEqual(fallback[0].models.qlstm.var.map((value) => expect.closeTo(value, 6)));
+  expect(best[0].models.qlstm.var).toEqual(
+    fallback[0].models.qlstm.var.map((value) => expect.closeTo(value, 6)),
+  );
 });

@@ -1,4 +1,7 @@
-/** `threads.ts ENGINE [HIDDEN]` prints two threads' forecasts. A module whose name has HIDDEN in it is not found. */
+/**
+ * `threads.ts ENGINE [HIDDEN]` prints two threads' forecasts. A module whose name has HIDDEN in it
+ * is not found.
+ */
 import { once } from "node:events";
 import { Worker } from "node:worker_threads";
 
@@ -19,5 +22,7 @@ const thread = `(async () => {
   require("node:worker_threads").parentPort.postMessage(forecasts);
 })()`;
 
-const messages = await Promise.all([1, 2].map(() => once(new Worker(thread, { eval: true, execArgv: [] }), "message")));
+const messages = await Promise.all(
+  [1, 2].map(() => once(new Worker(thread, { eval: true, execArgv: [] }), "message")),
+);
 console.log(JSON.stringify(messages.flat()));

@@ -8,9 +8,14 @@ test("a pair's correlation is that of the places where both have a value", () =>
   fc.assert(
     fc.property(fc.nat(), fc.constantFrom(0, 0.2), (seed, gaps) => {
       const random = Random.of(seed);
-      const draw = () => new Float64Array(40).map(() => (random.uniform() < gaps ? Number.NaN : 50 + random.normal()));
+      const draw = () =>
+        new Float64Array(40).map(() =>
+          random.uniform() < gaps ? Number.NaN : 50 + random.normal(),
+        );
       const [left, right] = [draw(), draw()];
-      const shared = [...left].map((value, t) => [value, right[t]]).filter((pair) => !pair.some(Number.isNaN));
+      const shared = [...left]
+        .map((value, t) => [value, right[t]])
+        .filter((pair) => !pair.some(Number.isNaN));
       const expected = expect.closeTo(correlation(new Matrix(shared)).get(0, 1), 10);
       expect(correlations([left, right])).toEqual([
         [expect.closeTo(1), expected],

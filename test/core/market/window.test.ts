@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { digestOf } from "../../../src/core/encoding.ts";
-import { historyOf, realisedReturns } from "../../../src/core/market/history.ts";
+import { digestValue } from "../../../src/core/encoding.ts";
+import { realisedReturns, tradingHistory } from "../../../src/core/market/history.ts";
 import { syntheticMarket } from "../../../src/core/market/synthetic.ts";
 import { buildWindow } from "../../../src/core/market/window.ts";
 import { cutPanel, mapMarket, mapPanel, smallMarket } from "../../support/markets.ts";
@@ -10,19 +10,30 @@ const market = smallMarket();
 const OPTIONS = { months: 12, minMonths: 12, decisionLag: 0 };
 const DATE = "2019-12-31";
 const windowOf = (data, options = {}, date = DATE, lag = 0) =>
-  buildWindow(historyOf(data, lag), date, { ...OPTIONS, ...options });
+  buildWindow(tradingHistory(data, lag), date, { ...OPTIONS, ...options });
 const change = (panel, edit, data = market) => ({
   ...data,
-  [panel]: mapPanel(data[panel], (value, asset, date) => (asset === "ENERGY-1" ? edit(value, date) : value)),
+  [panel]: mapPanel(data[panel], (value, asset, date) =>
+    asset === "ENERGY-1" ? edit(value, date) : value,
+  ),
 });
 
 test("the window runs from the decision day so many months before", () => {
   const { start, end, returns, exclusions } = windowOf(market);
-  expect([start, end, returns.rows, returns.columns, exclusions]).toEqual(["2018-12-31", DATE, 261, 6, []]);
+  expect([start, end, returns.rows, returns.columns, exclusions]).toEqual([
+    "2018-12-31",
+    DATE,
+    261,
+    6,
+    [],
+  ]);
 });
 
 test("decisionLag stops the data that many trading days earlier", () => {
-  expect([1, 2].map((decisionLag) => windowOf(market, { decisionLag }).end)).toEqual(["2019-12-30", "2019-12-27"]);
+  expect([1, 2].map((decisionLag) => windowOf(market, { decisionLag }).end)).toEqual([
+    "2019-12-30",
+    "2019-12-27",
+  ]);
 });
 
 test("a padded holiday is no observation", () => {
@@ -46,14 +57,16 @@ test("nothing after a decision changes its window", () => {
         mapPanel(panel, (value, _, date) => (date > last ? (value || 9) / 2 : value)),
       );
       const cut = mapMarket(market, (panel) => cutPanel(panel, last));
-      const digests = [market, changed, cut].map((data) => digestOf(windowOf(data, { decisionLag }, last)));
+      const digests = [market, changed, cut].map((data) =>
+        digestValue(windowOf(data, { decisionLag }, last)),
+      );
       expect(new Set(digests).size).toBe(1);
     }),
   );
 });
 
 test("forecasts are scored on later returns only", () => {
-  const realised = realisedReturns(historyOf(market, 0), ["BANK-1"], DATE, "2020-01-31");
+  const realised = realisedReturns(tradingHistory(market, 0), ["BANK-1"], DATE, "2020-01-31");
   const price = (date) => market.prices.values[6 * market.prices.dates.indexOf(date)];
   expect([realised.rows, realised.get(0, 0)]).toEqual([23, price("2020-01-01") / price(DATE) - 1]);
 });
@@ -63,7 +76,11 @@ describe("an asset is left out, with its reason,", () => {
   const padding = (from, to) => (value, date) => (date >= from && date <= to ? 100 : value);
   test.each([
     ["if it costs 100 every day", change("prices", () => 100), "stale-price"],
-    ["if it has prices for only the last 20 days", change("prices", gap("2000", "2019-12-03")), "short-history"],
+    [
+      "if it has prices for only the last 20 days",
+      change("prices", gap("2000", "2019-12-03")),
+      "short-history",
+    ],
     [
       "if its long history ends before the window and resumes late",
       change("prices", gap("2018-10", "2019-12")),
@@ -75,8 +92,16 @@ describe("an asset is left out, with its reason,", () => {
       "stale-price",
     ],
     ["if its prices have stopped", change("prices", gap("2019-12-10", "2030")), "stale-price"],
-    ["if it lacks over 5% of its prices", change("prices", gap("2019-03-04", "2019-03-21")), "missing-prices"],
-    ["if a long suspension is padded", change("prices", padding("2019-03", "2019-06")), "missing-prices"],
+    [
+      "if it lacks over 5% of its prices",
+      change("prices", gap("2019-03-04", "2019-03-21")),
+      "missing-prices",
+    ],
+    [
+      "if a long suspension is padded",
+      change("prices", padding("2019-03", "2019-06")),
+      "missing-prices",
+    ],
     ["if its scores begin late", change("scores", gap("2000", "2018-12-31")), "no-score"],
   ])("%s", (_, data, kind) => {
     const { assets, exclusions, returns } = windowOf(data);
@@ -87,7 +112,9 @@ describe("an asset is left out, with its reason,", () => {
 
   test("but not if it lacks only 5%, which are carried forward", () => {
     const { assets, returns } = windowOf(change("prices", gap("2019-03-04", "2019-03-20")));
-    expect(returns.getColumn(assets.indexOf("ENERGY-1")).filter((value) => value === 0)).toHaveLength(13);
+    expect(
+      returns.getColumn(assets.indexOf("ENERGY-1")).filter((value) => value === 0),
+    ).toHaveLength(13);
   });
 
   test("once its score is 24 months old", () => {
@@ -115,7 +142,9 @@ describe("an asset is left out, with its reason,", () => {
 test("with no eligible asset, the refusal says why each is out", () => {
   const late = {
     ...market,
-    prices: mapPanel(market.prices, (value, _, date) => (date.startsWith("2019-03") ? Number.NaN : value)),
+    prices: mapPanel(market.prices, (value, _, date) =>
+      date.startsWith("2019-03") ? Number.NaN : value,
+    ),
   };
   const members = { dates: ["2018-01-01"], assets: ["BANK-2"], values: Float64Array.of(0) };
   expect(() => windowOf({ ...late, membership: members })).toThrow(

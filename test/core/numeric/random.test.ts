@@ -4,7 +4,9 @@ import { deviation, mean, quantile } from "../../../src/core/numeric/statistics.
 
 test("gives the reference output of xoshiro128**", () => {
   const random = new Random([1, 2, 3, 4]);
-  expect([random.uint32(), random.uint32(), random.uint32(), random.uint32()]).toEqual([11520, 0, 5927040, 70819200]);
+  expect([random.uint32(), random.uint32(), random.uint32(), random.uint32()]).toEqual([
+    11520, 0, 5927040, 70819200,
+  ]);
 });
 
 test("a stream belongs to its labels", () => {

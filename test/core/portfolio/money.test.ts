@@ -3,22 +3,27 @@ import { expect, test } from "vitest";
 import { loadMarket } from "../../../bench/data.ts";
 import { formulas } from "../../../src/core/formulas.ts";
 import { shiftDate } from "../../../src/core/market/dates.ts";
-import { historyOf } from "../../../src/core/market/history.ts";
+import { tradingHistory } from "../../../src/core/market/history.ts";
 import { schedule } from "../../../src/core/market/schedule.ts";
 import { buildWindow } from "../../../src/core/market/window.ts";
 import { sum } from "../../../src/core/numeric/statistics.ts";
-import { feeOf, PAPER_TIERS } from "../../../src/core/portfolio/fees.ts";
-import { performanceOf } from "../../../src/core/portfolio/performance.ts";
-import { inExcess } from "../../../src/core/portfolio/risk-free.ts";
-import { investable, portfolioOf, tradesTo } from "../../../src/core/portfolio/trades.ts";
+import { PAPER_TIERS, tradeFee } from "../../../src/core/portfolio/fees.ts";
+import { measurePerformance } from "../../../src/core/portfolio/performance.ts";
+import { excessReturns } from "../../../src/core/portfolio/risk-free.ts";
+import { investable, toPortfolio, tradesTo } from "../../../src/core/portfolio/trades.ts";
 import { hold, openInCash, track } from "../../../src/core/portfolio/wealth.ts";
 import { sharedTest } from "../../support/shared.ts";
 
 const PAPER = { tiers: PAPER_TIERS };
 const FREE = { tiers: [{ fixed: 0, rate: 0 }] };
 const HALVES = { assets: ["A", "B"], weights: [0.5, 0.5] };
-const twoPrices = (...values) => ({ dates: ["d0", "d1", "d2"], assets: ["A", "B"], values: Float64Array.from(values) });
-const holdHalves = (before, prices, date, fees = FREE) => hold(before, tradesTo(HALVES, before, fees), prices, date);
+const twoPrices = (...values) => ({
+  dates: ["d0", "d1", "d2"],
+  assets: ["A", "B"],
+  values: Float64Array.from(values),
+});
+const holdHalves = (before, prices, date, fees = FREE) =>
+  hold(before, tradesTo(HALVES, before, fees), prices, date);
 
 function measure(levels) {
   const index = {
@@ -28,7 +33,7 @@ function measure(levels) {
   };
   const valuations = [openInCash("2019-12-31", levels[0])];
   for (const date of index.dates.slice(1)) valuations.push(track(valuations.at(-1), index, date));
-  return performanceOf(valuations);
+  return measurePerformance(valuations);
 }
 
 test("the starting wealth is a peak", () => {
@@ -37,19 +42,34 @@ test("the starting wealth is a peak", () => {
 });
 
 test("doubling in twelve months is a CAGR of 100%", () => {
-  expect(measure([100, 90, 95, 120, 110, 130, 150, 140, 160, 170, 165, 190, 200]).cagr).toBeCloseTo(1, 13);
+  expect(measure([100, 90, 95, 120, 110, 130, 150, 140, 160, 170, 165, 190, 200]).cagr).toBeCloseTo(
+    1,
+    13,
+  );
 });
 
 test("a month that a mandate missed still counts as time", () => {
-  const index = { dates: ["2019-12-31", "2020-06-30"], assets: ["index"], values: Float64Array.of(100, 110) };
+  const index = {
+    dates: ["2019-12-31", "2020-06-30"],
+    assets: ["index"],
+    values: Float64Array.of(100, 110),
+  };
   const start = openInCash("2019-12-31", 100);
-  expect(performanceOf([start, track(start, index, "2020-06-30")]).cagr).toBeCloseTo(0.21, 13);
+  expect(measurePerformance([start, track(start, index, "2020-06-30")]).cagr).toBeCloseTo(0.21, 13);
 });
 
 test("a month's excess return is over the rate that was known at its start", () => {
-  const riskFree = { dates: ["d0", "d1"], assets: ["rate"], values: Float64Array.of(1.01 ** 12 - 1, 0.9) };
+  const riskFree = {
+    dates: ["d0", "d1"],
+    assets: ["rate"],
+    values: Float64Array.of(1.01 ** 12 - 1, 0.9),
+  };
   const start = openInCash("d0", 100);
-  const [, { month }] = inExcess([start, holdHalves(start, twoPrices(10, 10, 11, 11), "d1")], { riskFree }, 0);
+  const [, { month }] = excessReturns(
+    [start, holdHalves(start, twoPrices(10, 10, 11, 11), "d1")],
+    { riskFree },
+    0,
+  );
   expect(month.netReturn).toBeCloseTo(0.09, 12);
 });
 
@@ -79,10 +99,11 @@ test("turnover is measured from the drifted weights", () => {
 test("trading is measured over every decision, the first purchase included", () => {
   const prices = twoPrices(10, 10, 12, 10, 12, 10);
   const valuations = [openInCash("d0", 1e6)];
-  for (const date of ["d1", "d2"]) valuations.push(holdHalves(valuations.at(-1), prices, date, PAPER));
+  for (const date of ["d1", "d2"])
+    valuations.push(holdHalves(valuations.at(-1), prices, date, PAPER));
   const second = (0.005 * 2 * 1_099_200) / 22;
   expect(valuations[1].wealth).toBeCloseTo(1_099_200, 6);
-  expect(performanceOf(valuations).trading).toEqual({
+  expect(measurePerformance(valuations).trading).toEqual({
     meanTurnover: expect.closeTo(6 / 11, 12),
     turnoverIqr: expect.closeTo(5 / 11, 12),
     meanFees: expect.closeTo((800 + second) / 2, 3),
@@ -103,13 +124,18 @@ test("a stock whose prices stop is sold at its last one", () => {
 });
 
 test("fees follow the paper's tiers", () => {
-  const fees = [0, 8000, 8000.01, 50_000, 100_000, 200_000, 200_000.01].map((value) => feeOf(value, PAPER));
+  const fees = [0, 8000, 8000.01, 50_000, 100_000, 200_000, 200_000.01].map((value) =>
+    tradeFee(value, PAPER),
+  );
   expect(fees).toEqual([0, 40, 40, 250, 400, 500, 400].map((fee) => expect.closeTo(fee, 3)));
 });
 
 test("a weight that differs only by rounding is no trade", () => {
   const holdings = { wealth: 1e7, assets: ["A", "B"], weights: [0.1 + 0.2, 0.7] };
-  expect(tradesTo({ assets: ["A", "B"], weights: [0.3, 0.7] }, holdings, PAPER)).toMatchObject({ trades: [], fees: 0 });
+  expect(tradesTo({ assets: ["A", "B"], weights: [0.3, 0.7] }, holdings, PAPER)).toMatchObject({
+    trades: [],
+    fees: 0,
+  });
 });
 
 test("sales pay for purchases, whatever the portfolios", () => {
@@ -117,7 +143,7 @@ test("sales pay for purchases, whatever the portfolios", () => {
     .array(fc.nat(9), { minLength: 5, maxLength: 5 })
     .filter(sum)
     .map((parts) =>
-      portfolioOf(
+      toPortfolio(
         [..."ABCDE"],
         parts.map((part) => part / sum(parts)),
       ),
@@ -132,10 +158,13 @@ test("sales pay for purchases, whatever the portfolios", () => {
 });
 
 test("fees that use up the wealth stop the run", () => {
-  expect(() => holdHalves(openInCash("d0", 50), twoPrices(1, 1, 1, 1), "d1", PAPER)).toThrow("Raise initialWealth");
+  expect(() => holdHalves(openInCash("d0", 50), twoPrices(1, 1, 1, 1), "d1", PAPER)).toThrow(
+    "Raise initialWealth",
+  );
 });
 
-// CAGR, Sharpe ratio, mean, deviation, and the mean, deviation and maximum of drawdown, from Aprea et al. (2025).
+// CAGR, Sharpe ratio, mean, deviation, and the mean, deviation and maximum of drawdown, from Aprea
+// et al. (2025).
 const TABLE_5 = {
   dow: [0.1294, 0.2716, 0.0113, 0.0418, -0.0247, 0.0405, -0.2039],
   eurostoxx: [0.0671, 0.1343, 0.0071, 0.0533, -0.0514, 0.0627, -0.2744],
@@ -144,14 +173,16 @@ const TABLE_5 = {
 
 for (const [name, paper] of Object.entries(TABLE_5)) {
   sharedTest(`equal weights give the paper's Table 5 on ${name}`, async () => {
-    const history = historyOf(await loadMarket(name), 0);
+    const history = tradingHistory(await loadMarket(name), 0);
     const options = { months: 48, minMonths: 24, decisionLag: 0 };
     const valuations = [openInCash("2015-12-31", 1e7)];
     for (const { date, until } of schedule(history, options)) {
       const target = formulas.equalWeights({ window: buildWindow(history, date, options) });
-      valuations.push(hold(valuations.at(-1), tradesTo(target, valuations.at(-1), PAPER), history.prices, until));
+      valuations.push(
+        hold(valuations.at(-1), tradesTo(target, valuations.at(-1), PAPER), history.prices, until),
+      );
     }
-    const { cagr, gross, drawdown } = performanceOf(valuations);
+    const { cagr, gross, drawdown } = measurePerformance(valuations);
     const ours = [
       cagr,
       gross.sharpe,

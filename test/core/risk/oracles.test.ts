@@ -10,7 +10,11 @@ import small from "../../fixtures/small.json";
 import { oracle, sharedTest } from "../../support/shared.ts";
 
 const worst = (ours, theirs, relative) =>
-  Math.max(...theirs.flat().map((value, i) => Math.abs(ours[i] - value) / (relative ? Math.abs(value) : 1)));
+  Math.max(
+    ...theirs
+      .flat()
+      .map((value, i) => Math.abs(ours[i] - value) / (relative ? Math.abs(value) : 1)),
+  );
 
 function expectAgreement({ returns, esgReturns }, expected) {
   expect(returns.rows).toBe(expected.observations);
@@ -35,7 +39,10 @@ test("covariances, block lengths and dissimilarity agree with other libraries on
       .to2DArray()
       .map((column) => Float64Array.from(column));
   expectAgreement(
-    { returns: simpleReturns(columns(small.prices)), esgReturns: simpleReturns(relativeScores(columns(small.scores))) },
+    {
+      returns: simpleReturns(columns(small.prices)),
+      esgReturns: simpleReturns(relativeScores(columns(small.scores))),
+    },
     small,
   );
 });

@@ -13,17 +13,24 @@ function randomReturns(days, assets, seed) {
 
 test("shrinkage makes the covariance positive definite, with more assets than days too", () => {
   fc.assert(
-    fc.property(fc.integer({ min: 12, max: 40 }), fc.integer({ min: 3, max: 60 }), fc.nat(), (days, assets, seed) => {
-      const { covariance, intensity } = shrunkCovariance(randomReturns(days, assets, seed));
-      expect(intensity).toBeGreaterThan(0);
-      expect(intensity).toBeLessThanOrEqual(1);
-      expect(new CholeskyDecomposition(covariance).isPositiveDefinite()).toBe(true);
-    }),
+    fc.property(
+      fc.integer({ min: 12, max: 40 }),
+      fc.integer({ min: 3, max: 60 }),
+      fc.nat(),
+      (days, assets, seed) => {
+        const { covariance, intensity } = shrunkCovariance(randomReturns(days, assets, seed));
+        expect(intensity).toBeGreaterThan(0);
+        expect(intensity).toBeLessThanOrEqual(1);
+        expect(new CholeskyDecomposition(covariance).isPositiveDefinite()).toBe(true);
+      },
+    ),
   );
 });
 
 test("a series that never moves has no variance and no NaN", () => {
-  const { covariance } = shrunkCovariance(randomReturns(50, 4, 1).setColumn(2, new Array(50).fill(0)));
+  const { covariance } = shrunkCovariance(
+    randomReturns(50, 4, 1).setColumn(2, new Array(50).fill(0)),
+  );
   expect(covariance.getRow(2).map(Math.abs)).toEqual([0, 0, 0, 0]);
   expect(covariance.to1DArray().every(Number.isFinite)).toBe(true);
 });
@@ -37,13 +44,18 @@ test("blocks have the mean length asked for, and wrap so that every row is as li
   drawPath(path, 200, 5, Random.of(1));
   const blocks = path.filter((row, day) => row !== (path[day - 1] + 1) % 200).length;
   expect(path.length / blocks).toBeCloseTo(5, 0.7);
-  for (const row of [0, 199]) expect(path.filter((drawn) => drawn === row).length / 2000).toBeCloseTo(1, 0.7);
+  for (const row of [0, 199])
+    expect(path.filter((drawn) => drawn === row).length / 2000).toBeCloseTo(1, 0.7);
 });
 
 test("scenarios compound 21 whole rows", () => {
   const noise = randomReturns(500, 1, 1).getColumn(0);
   const returns = new Matrix(noise.map((value) => [0.01, value, value]));
-  const { mean, covariance } = drawScenarios({ assets: ["A", "B", "C"], returns }, 20_000, Random.of(1));
+  const { mean, covariance } = drawScenarios(
+    { assets: ["A", "B", "C"], returns },
+    20_000,
+    Random.of(1),
+  );
   expect(mean[0]).toBeCloseTo(1.01 ** 21 - 1, 10);
   expect(covariance.get(1, 2)).toBe(covariance.get(1, 1));
   expect(covariance.get(1, 1) / (21 * 1e-4)).toBeCloseTo(1, 0.5);

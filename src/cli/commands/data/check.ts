@@ -1,14 +1,14 @@
 import { planBacktest, windowOptions } from "../../../config/plan.ts";
 import type { Settings } from "../../../config/settings.ts";
-import { digestOf } from "../../../core/encoding.ts";
+import { digestValue } from "../../../core/encoding.ts";
 import { InputError, type Warning } from "../../../core/errors.ts";
 import type { Exclusion } from "../../../core/market/eligibility.ts";
-import { historyOf } from "../../../core/market/history.ts";
+import { tradingHistory } from "../../../core/market/history.ts";
 import type { Group, Market, Panel, Rates } from "../../../core/market/panel.ts";
 import { runnableMonths } from "../../../core/market/schedule.ts";
 import { buildWindow } from "../../../core/market/window.ts";
-import { countOf, listOf } from "../../../core/phrases.ts";
-import { columnOf } from "../../../ingest/grid.ts";
+import { formatCount, formatList } from "../../../core/phrases.ts";
+import { panelColumn } from "../../../ingest/grid.ts";
 import { readSources, type SourceReport } from "../../../ingest/market.ts";
 import { percent } from "../../../report/format.ts";
 import { type SettingsFlags, sweepFrom } from "../../flags.ts";
@@ -29,7 +29,13 @@ interface Coverage {
 interface Outlook {
   /** The months with enough history before them. */
   runnable?: { from: string; to: string; months: number };
-  backtest?: { from: string; to: string; lastDecision: string; eligible: number; exclusions: Exclusion[] };
+  backtest?: {
+    from: string;
+    to: string;
+    lastDecision: string;
+    eligible: number;
+    exclusions: Exclusion[];
+  };
   warnings: Warning[];
 }
 
@@ -37,33 +43,41 @@ export async function run(file: string | undefined, flags: SettingsFlags): Promi
   const [settings] = sweepFrom(file, flags);
   const { market, ...reading } = await readSources(settings.data, settings.esg);
   if (!reading.sources.length)
-    throw new InputError("There is nothing to check. Give --prices, --esg, --data or a settings file.");
+    throw new InputError(
+      "There is nothing to check. Give --prices, --esg, --data or a settings file.",
+    );
 
   const { prices, scores } = market;
-  const outlook = prices && scores ? outlookOf({ ...market, prices, scores }, settings) : { warnings: [] };
+  const outlook =
+    prices && scores ? previewBacktest({ ...market, prices, scores }, settings) : { warnings: [] };
   const sources = reading.sources.map((source) => ({
     ...source,
-    coverage: coverageOf(market[source.role === "esg" ? "scores" : source.role] as Panel),
+    coverage: assetCoverage(market[source.role === "esg" ? "scores" : source.role] as Panel),
   }));
   const warnings = [...reading.warnings, ...outlook.warnings];
   const findings = warnings.map(({ kind, message }) => `  ${kind}: ${message}`);
   const sections = [
     ...sources.map(describeSource),
     ...describeTables(market, reading.groups),
-    prices && scores ? describeOutlook(outlook) : "Give both prices and scores to see which months can be run.",
+    prices && scores
+      ? describeOutlook(outlook)
+      : "Give both prices and scores to see which months can be run.",
     findings.length ? ["Warnings", ...findings].join("\n") : "Nothing looks wrong.",
   ];
   print(
     flags,
-    { digest: digestOf(market), sources, groups: reading.groups, ...outlook, warnings },
+    { digest: digestValue(market), sources, groups: reading.groups, ...outlook, warnings },
     sections.join("\n\n"),
   );
 }
 
-function coverageOf(panel: Panel): Coverage[] {
+function assetCoverage(panel: Panel): Coverage[] {
   return panel.assets.map((asset, column) => {
-    const values = columnOf(panel, column);
-    const [first, last] = [values.findIndex(Number.isFinite), values.findLastIndex(Number.isFinite)].map((row) => ({
+    const values = panelColumn(panel, column);
+    const [first, last] = [
+      values.findIndex(Number.isFinite),
+      values.findLastIndex(Number.isFinite),
+    ].map((row) => ({
       date: panel.dates[row],
       value: values[row],
     }));
@@ -72,12 +86,13 @@ function coverageOf(panel: Panel): Coverage[] {
 }
 
 /** Data that read well but cannot be run are reported on, not refused. */
-function outlookOf(market: Market, settings: Settings): Outlook {
+function previewBacktest(market: Market, settings: Settings): Outlook {
   let runnable: Outlook["runnable"];
   try {
-    const history = historyOf(market, settings.esg.lagMonths);
+    const history = tradingHistory(market, settings.esg.lagMonths);
     const months = runnableMonths(history, windowOptions(settings));
-    if (months.length) runnable = { from: months[0], to: months[months.length - 1], months: months.length };
+    if (months.length)
+      runnable = { from: months[0], to: months[months.length - 1], months: months.length };
     const { periods, warnings } = planBacktest(settings, { market, sources: [], warnings: [] });
     const last = periods[periods.length - 1];
     const { assets, exclusions } = buildWindow(history, last.date, windowOptions(settings));
@@ -97,15 +112,17 @@ function outlookOf(market: Market, settings: Settings): Outlook {
 
 function describeSource(source: SourceReport & { coverage: Coverage[] }): string {
   const { role, location, files, read, matching, coverage } = source;
-  const renamed = Object.entries(matching?.renamed ?? {}).map(([asset, name]) => `${asset} = ${name}`);
+  const renamed = Object.entries(matching?.renamed ?? {}).map(
+    ([asset, name]) => `${asset} = ${name}`,
+  );
   const facts = {
     ...read,
     ...(read.separator && { separator: JSON.stringify(read.separator) }),
-    holds: `${countOf(source.values, "value")}: ${countOf(source.assets, "asset")}, ${countOf(source.dates, "date")} from ${source.first} to ${source.last}`,
-    matched: matching && countOf(matching.matched, "priced asset"),
-    renamed: listOf(renamed),
-    "not found": listOf(matching?.absent ?? []),
-    "not priced": listOf(matching?.unused ?? []),
+    holds: `${formatCount(source.values, "value")}: ${formatCount(source.assets, "asset")}, ${formatCount(source.dates, "date")} from ${source.first} to ${source.last}`,
+    matched: matching && formatCount(matching.matched, "priced asset"),
+    renamed: formatList(renamed),
+    "not found": formatList(matching?.absent ?? []),
+    "not priced": formatList(matching?.unused ?? []),
   };
   const shown = coverage.toSorted((a, b) => a.count - b.count).slice(0, MOST_ASSETS_SHOWN);
   const rows = shown.map(({ asset, count, first, last }) =>
@@ -127,10 +144,11 @@ function describeSource(source: SourceReport & { coverage: Coverage[] }): string
 
 function describeTables({ riskFree }: Partial<Market> & Rates, groups: Group[] = []): string[] {
   const sizes = groups.map(({ field, name, assets }) => `${field}/${name} (${assets.length})`);
-  const rate = ({ date, value }: Coverage["first"]): string => `${percent(value)} a year on ${date}`;
+  const rate = ({ date, value }: Coverage["first"]): string =>
+    `${percent(value)} a year on ${date}`;
   return [
-    ...(sizes.length > 0 ? [`groups: ${listOf(sizes, MOST_GROUPS_SHOWN)}`] : []),
-    ...(riskFree ? coverageOf(riskFree) : []).map(
+    ...(sizes.length > 0 ? [`groups: ${formatList(sizes, MOST_GROUPS_SHOWN)}`] : []),
+    ...(riskFree ? assetCoverage(riskFree) : []).map(
       ({ first, last }) => `riskFree: from ${rate(first)} to ${rate(last)}`,
     ),
   ];
@@ -138,12 +156,12 @@ function describeTables({ riskFree }: Partial<Market> & Rates, groups: Group[] =
 
 function describeOutlook({ runnable, backtest }: Outlook): string {
   if (!runnable) return "No month has enough history to be run.";
-  const range = `${countOf(runnable.months, "month")} can be run, from ${runnable.from} to ${runnable.to}.`;
+  const range = `${formatCount(runnable.months, "month")} can be run, from ${runnable.from} to ${runnable.to}.`;
   if (!backtest) return range;
   const { from, to, lastDecision, eligible, exclusions } = backtest;
   return [
     `${range} These settings hold from ${from} to ${to}.`,
-    `On ${lastDecision}, the last decision, ${eligible} of ${countOf(eligible + exclusions.length, "asset")} are eligible.`,
+    `On ${lastDecision}, the last decision, ${eligible} of ${formatCount(eligible + exclusions.length, "asset")} are eligible.`,
     ...exclusions.slice(0, MOST_ASSETS_SHOWN).map(({ asset, reason }) => `  ${asset}: ${reason}`),
   ].join("\n");
 }

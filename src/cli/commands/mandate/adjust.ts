@@ -1,6 +1,6 @@
 import { InputError } from "../../../core/errors.ts";
 import { type Notations, readHoldings } from "../../../ingest/statements.ts";
-import { adjust, entryOf, reconciliation } from "../../../mandate/adjust.ts";
+import { adjust, parseAdjustment, reconciliation } from "../../../mandate/adjust.ts";
 import { readAsOf } from "../../../mandate/data.ts";
 import type { Adjusted } from "../../../mandate/events.ts";
 import { loadMandate } from "../../../mandate/journal.ts";
@@ -10,7 +10,12 @@ import { note } from "../../output.ts";
 
 type Flags = ActionFlags & Notations & { asset?: string };
 
-export function run(name: string, type: Adjusted["type"] | "reconcile", amount: string, flags: Flags): Promise<void> {
+export function run(
+  name: string,
+  type: Adjusted["type"] | "reconcile",
+  amount: string,
+  flags: Flags,
+): Promise<void> {
   return withMandate(name, async (db, runId) => {
     const { settings, book } = await loadMandate(db, runId);
     const knownAssets = async (): Promise<string[]> => [
@@ -18,13 +23,16 @@ export function run(name: string, type: Adjusted["type"] | "reconcile", amount: 
     ];
     const { asset } = flags;
     if (asset && !book.shares.has(asset) && !(await knownAssets()).includes(asset)) {
-      throw new InputError(`--asset ${asset} is neither in the book nor in the prices. Write it as the prices do.`);
+      throw new InputError(
+        `--asset ${asset} is neither in the book nor in the prices. Write it as the prices do.`,
+      );
     }
-    const statement = type === "reconcile" ? await readHoldings(amount, await knownAssets(), flags) : undefined;
+    const statement =
+      type === "reconcile" ? await readHoldings(amount, await knownAssets(), flags) : undefined;
     const { cash, shares } = await act(db, runId, flags, async (change) => {
       const entry = statement
         ? reconciliation(change.mandate.book, statement)
-        : entryOf(change.mandate, type as Adjusted["type"], amount, asset);
+        : parseAdjustment(change.mandate, type as Adjusted["type"], amount, asset);
       await adjust(change, entry);
       return entry;
     });
@@ -32,7 +40,11 @@ export function run(name: string, type: Adjusted["type"] | "reconcile", amount: 
       ...(cash === 0 ? [] : [`cash ${decimal(cash / 100, 2)}`]),
       ...shares.map(([held, change]) => `${held} ${change} shares`),
     ];
-    note(changes.length > 0 ? `Booked: ${changes.join("; ")}.\n` : "The book already agrees with the statement.\n");
+    note(
+      changes.length > 0
+        ? `Booked: ${changes.join("; ")}.\n`
+        : "The book already agrees with the statement.\n",
+    );
     await printStatus(db, runId, flags);
   });
 }

@@ -1,7 +1,7 @@
 import { listOrders } from "../../../../db/orders.ts";
 import { InputError } from "../../../core/errors.ts";
 import { type Notations, readFills } from "../../../ingest/statements.ts";
-import { overdraftOf } from "../../../mandate/adjust.ts";
+import { describeOverdraft } from "../../../mandate/adjust.ts";
 import { bookFills } from "../../../mandate/fills.ts";
 import { loadMandate } from "../../../mandate/journal.ts";
 import { decimal, percent } from "../../../report/format.ts";
@@ -13,7 +13,9 @@ export function run(name: string, file: string, flags: ActionFlags & Notations):
     const { sets } = await loadMandate(db, runId);
     const sent = sets.findLast(({ status }) => status === "approved" || status === "closed");
     if (!sent)
-      throw new InputError(`${name} has no approved orders to fill. Approve them first, with \`mandate approve\`.`);
+      throw new InputError(
+        `${name} has no approved orders to fill. Approve them first, with \`mandate approve\`.`,
+      );
     const executions = await readFills(
       file,
       [...new Set(sets.flatMap(({ orders }) => orders.map(({ asset }) => asset)))],
@@ -25,22 +27,38 @@ export function run(name: string, file: string, flags: ActionFlags & Notations):
     }));
     if (booked > 0 && executions[0].fee === undefined)
       note(`Warning: ${file} has no column of fees, so those of the settings were booked.`);
-    const overdraft = overdraftOf(book);
+    const overdraft = describeOverdraft(book);
     if (overdraft) note(`Warning: ${overdraft}`);
 
     const orders = await listOrders(db, runId, sent.set);
-    const rows = orders.map(({ side, asset, quantity, price, fee, filledQuantity, filledPrice, filledFee }) => [
-      side,
-      asset,
-      ...[quantity, filledQuantity, quantity - filledQuantity].map((shares) => decimal(shares, 0)),
-      decimal(price, 4),
-      decimal(filledPrice, 4),
-      percent(filledPrice && filledPrice / price - 1),
-      decimal(fee, 2),
-      decimal(filledFee, 2),
-    ]);
-    const heading = ["Side", "Asset", "Ordered", "Filled", "Left", "Price", "Fill price", "Change", "Fee", "Fill fee"];
-    const [known, cash] = [executions.length - booked, book.cash / 100];
+    const rows = orders.map(
+      ({ side, asset, quantity, price, fee, filledQuantity, filledPrice, filledFee }) => [
+        side,
+        asset,
+        ...[quantity, filledQuantity, quantity - filledQuantity].map((shares) =>
+          decimal(shares, 0),
+        ),
+        decimal(price, 4),
+        decimal(filledPrice, 4),
+        percent(filledPrice && filledPrice / price - 1),
+        decimal(fee, 2),
+        decimal(filledFee, 2),
+      ],
+    );
+    const heading = [
+      "Side",
+      "Asset",
+      "Ordered",
+      "Filled",
+      "Left",
+      "Price",
+      "Fill price",
+      "Change",
+      "Fee",
+      "Fill fee",
+    ];
+    const known = executions.length - booked;
+    const cash = book.cash / 100;
     const summary = `Fills booked: ${booked}. Already known: ${known}. Cash: ${decimal(cash, 2)}.`;
     print(flags, { booked, known, cash, orders }, `${table(heading, rows)}\n\n${summary}`);
   });

@@ -1,6 +1,9 @@
 import { reject } from "../../../mandate/approval.ts";
 import { type ActionFlags, actAndShow } from "../../mandate.ts";
 
-export function run(name: string, flags: ActionFlags & { orders?: string; unsent?: boolean }): Promise<void> {
+export function run(
+  name: string,
+  flags: ActionFlags & { orders?: string; unsent?: boolean },
+): Promise<void> {
   return actAndShow(name, flags, (change) => reject(change, flags.orders, flags.unsent));
 }

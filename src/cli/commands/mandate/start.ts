@@ -1,13 +1,16 @@
 import { SHARED_QUEUE } from "../../../../workflows/queues.ts";
-import { MANDATE_DEFAULTS, openingOf, startMandate } from "../../../mandate/lifecycle.ts";
-import { withDatabase } from "../../../runtime/platform.ts";
+import { MANDATE_DEFAULTS, readOpeningBook, startMandate } from "../../../mandate/lifecycle.ts";
+import { withDatabase } from "../../../services/platform.ts";
 import { type SettingsFlags, settingsFrom } from "../../flags.ts";
-import { type ActionFlags, actOf, printStatus } from "../../mandate.ts";
+import { type ActionFlags, operatorAction, printStatus } from "../../mandate.ts";
 import { note, warn } from "../../output.ts";
 
-export async function run(file: string | undefined, flags: SettingsFlags & ActionFlags): Promise<void> {
+export async function run(
+  file: string | undefined,
+  flags: SettingsFlags & ActionFlags,
+): Promise<void> {
   const settings = settingsFrom(file, flags, MANDATE_DEFAULTS);
-  const opening = await openingOf(settings);
+  const opening = await readOpeningBook(settings);
   warn(opening.warnings);
   if (settings.from || settings.to)
     note("Warning: a mandate ignores `from` and `to`. It runs from now until it is stopped.");
@@ -18,6 +21,10 @@ export async function run(file: string | undefined, flags: SettingsFlags & Actio
     );
   }
   await withDatabase(async (db) =>
-    printStatus(db, await startMandate(db, settings, opening, actOf(flags), SHARED_QUEUE), flags),
+    printStatus(
+      db,
+      await startMandate(db, settings, opening, operatorAction(flags), SHARED_QUEUE),
+      flags,
+    ),
   );
 }

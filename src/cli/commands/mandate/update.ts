@@ -6,7 +6,10 @@ import { checkSettings, MANDATE_DEFAULTS, update } from "../../../mandate/lifecy
 import { type SettingsFlags, settingsFrom } from "../../flags.ts";
 import { type ActionFlags, act, printStatus, withMandate } from "../../mandate.ts";
 
-/** A file replaces all the settings but the closures already added. Flags alone change only what they name. */
+/**
+ * A file replaces all the settings but the closures already added. Flags alone change only what
+ * they name.
+ */
 export function run(
   name: string,
   file: string | undefined,
@@ -22,7 +25,8 @@ export function run(
     const closures = [...new Set([...given.closures, ...(flags.close ?? [])])].sort();
     const settings = settingsFrom(undefined, {}, { ...given, closures });
     checkSettings(settings);
-    // Only new sources and limits are tried, since a closure must go through even while the data cannot be read.
+    // Only new sources and limits are tried, since a closure must go through even while the data
+    // cannot be read.
     if (!isDeepStrictEqual([settings.data, settings.constraints], [old.data, old.constraints]))
       await readAsOf(settings);
     await act(db, runId, flags, async (change) => {

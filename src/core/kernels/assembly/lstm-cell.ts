@@ -1,4 +1,7 @@
-/** One day of the LSTM's cells, for the 8 paths of a batch. The gates lie in the order input, forget, output, candidate. */
+/**
+ * One day of the LSTM's cells, for the 8 paths of a batch. The gates lie in the order input,
+ * forget, output, candidate.
+ */
 import { ROW, VECTOR } from "./lstm-matrix";
 
 export const UNITS: usize = 50;
@@ -11,8 +14,8 @@ const PADE = memory.data<f32>([4.97, 135135, 17325, 378, 62370, 3150, 28]);
 const SMALL = memory.data<f32>([1, 1e-6]);
 
 /**
- * out = shift + gain·tanh(gain·source) over `length` bytes, by the Padé approximant of degree 7 over 6. That is within
- * 1e-6 of tanh up to 2.9 and within 1e-4 everywhere, and never reaches 1.
+ * out = shift + gain·tanh(gain·source) over `length` bytes, by the Padé approximant of degree 7
+ * over 6. That is within 1e-6 of tanh up to 2.9 and within 1e-4 everywhere, and never reaches 1.
  */
 function squash(out: usize, source: usize, length: usize, gain: f32, shift: f32): void {
   const gains = f32x4.splat(gain);
@@ -42,8 +45,16 @@ export function tanh(out: usize, source: usize, length: usize): void {
   squash(out, source, length, 1, 0);
 }
 
-/** Activates `gates` in place, then writes the new cell state, its tanh and the new hidden state. */
-export function cellForward(gates: usize, before: usize, cell: usize, squashed: usize, hidden: usize): void {
+/**
+ * Activates `gates` in place, then writes the new cell state, its tanh and the new hidden state.
+ */
+export function cellForward(
+  gates: usize,
+  before: usize,
+  cell: usize,
+  squashed: usize,
+  hidden: usize,
+): void {
   // σ(x) = ½ + ½·tanh(x/2)
   squash(gates, gates, 3 * BLOCK, 0.5, 0.5);
   tanh(gates + 3 * BLOCK, gates + 3 * BLOCK, BLOCK);
@@ -57,8 +68,16 @@ export function cellForward(gates: usize, before: usize, cell: usize, squashed: 
   }
 }
 
-/** Turns the activated `gates` into their gradients, and carries `cellSlope` back to the day before. */
-export function cellBackward(gates: usize, before: usize, squashed: usize, hiddenSlope: usize, cellSlope: usize): void {
+/**
+ * Turns the activated `gates` into their gradients, and carries `cellSlope` back to the day before.
+ */
+export function cellBackward(
+  gates: usize,
+  before: usize,
+  squashed: usize,
+  hiddenSlope: usize,
+  cellSlope: usize,
+): void {
   const one = v128.load32_splat(SMALL);
   const grain = v128.load32_splat(SMALL, 4);
   for (let i: usize = 0; i < BLOCK; i += VECTOR) {
@@ -67,7 +86,11 @@ export function cellBackward(gates: usize, before: usize, squashed: usize, hidde
     const level = v128.load(squashed + i);
     const through = f32x4.mul(v128.load(hiddenSlope + i), output);
     v128.store(at, f32x4.mul(f32x4.mul(through, level), f32x4.sub(one, output)), 2 * BLOCK);
-    const exact = horner(through, f32x4.sub(one, f32x4.mul(level, level)), v128.load(cellSlope + i));
+    const exact = horner(
+      through,
+      f32x4.sub(one, f32x4.mul(level, level)),
+      v128.load(cellSlope + i),
+    );
     // Adding and removing a grain rounds a vanishing gradient to zero before it turns denormal.
     const slope = f32x4.sub(f32x4.add(exact, grain), grain);
     const input = v128.load(at);
@@ -77,7 +100,11 @@ export function cellBackward(gates: usize, before: usize, squashed: usize, hidde
     v128.store(at, f32x4.mul(admitted, f32x4.sub(one, f32x4.mul(candidate, candidate))), 3 * BLOCK);
     const forget = v128.load(at, BLOCK);
     const carried = f32x4.mul(slope, forget);
-    v128.store(at, f32x4.mul(f32x4.mul(carried, v128.load(before + i)), f32x4.sub(one, forget)), BLOCK);
+    v128.store(
+      at,
+      f32x4.mul(f32x4.mul(carried, v128.load(before + i)), f32x4.sub(one, forget)),
+      BLOCK,
+    );
     v128.store(cellSlope + i, carried);
   }
 }

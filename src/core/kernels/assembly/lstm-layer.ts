@@ -2,8 +2,9 @@ import { Panels, ROW, VECTOR, zeros } from "./lstm-matrix";
 import { factor, multiply, packColumns, packRows } from "./lstm-product";
 
 /**
- * output = weightsᵀ·input, with a column for each day and path. The input's first row is all ones, so the first row of
- * the weights is the bias. On the way back, `output` is overwritten by the loss's gradient with respect to it.
+ * output = weightsᵀ·input, with a column for each day and path. The input's first row is all ones,
+ * so the first row of the weights is the bias. On the way back, `output` is overwritten by the
+ * loss's gradient with respect to it.
  */
 export class Layer {
   /** Where the layer lies among the network's parameters, in bytes. */
@@ -67,13 +68,25 @@ export class Layer {
     multiply(this.gradient, this.inputRows, this.outputRows, 0, this.gradient.count);
   }
 
-  /** One step of AdamW. Both moments and the weights' moving average follow the weights, `bytes` apart. */
+  /**
+   * One step of AdamW. Both moments and the weights' moving average follow the weights, `bytes`
+   * apart.
+   */
   update(bytes: usize, rate: f32, epsilon: f32, shrink: f32, averaging: f32): void {
     for (let panel: usize = 0; panel < this.weights.count; panel++) {
       const weights = this.weights.panel(panel);
       const gradient = this.gradient.panel(panel);
       adam(weights, gradient, ROW, bytes, rate, epsilon, 1, averaging);
-      adam(weights + ROW, gradient + ROW, (this.weights.rows - 1) * ROW, bytes, rate, epsilon, shrink, averaging);
+      adam(
+        weights + ROW,
+        gradient + ROW,
+        (this.weights.rows - 1) * ROW,
+        bytes,
+        rate,
+        epsilon,
+        shrink,
+        averaging,
+      );
     }
   }
 }
@@ -106,7 +119,11 @@ function adam(
     const slope = v128.load(gradient + i);
     const first = f32x4.sub(f32x4.add(approach(at + bytes, slope, firstPace), grain), grain);
     v128.store(at + bytes, first);
-    const second = approach(at + 2 * bytes, f32x4.add(f32x4.mul(slope, slope), grainSquared), secondPace);
+    const second = approach(
+      at + 2 * bytes,
+      f32x4.add(f32x4.mul(slope, slope), grainSquared),
+      secondPace,
+    );
     v128.store(at + 2 * bytes, second);
     const step = f32x4.div(f32x4.mul(rates, first), f32x4.add(f32x4.sqrt(second), epsilons));
     const weight = f32x4.sub(f32x4.mul(v128.load(at), shrinks), step);

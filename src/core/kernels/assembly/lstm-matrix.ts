@@ -10,8 +10,8 @@ export function reserve(bytes: usize): usize {
 }
 
 /**
- * A matrix cut into panels of 8 columns, each stored row by row, with its rows padded to a multiple of 4. A batch has
- * 8 paths, so where the columns are paths a panel is one day.
+ * A matrix cut into panels of 8 columns, each stored row by row, with its rows padded to a multiple
+ * of 4. A batch has 8 paths, so where the columns are paths a panel is one day.
  */
 export class Panels {
   rows: usize;
@@ -46,7 +46,10 @@ export function zeros(rows: usize, columns: usize): Panels {
   return matrix;
 }
 
-/** Fills a panel's 8 columns with rows of a `table` that is `width` wide. `picks` holds their numbers. */
+/**
+ * Fills a panel's 8 columns with rows of a `table` that is `width` wide. `picks` holds their
+ * numbers.
+ */
 export function fillPanel(panel: usize, table: usize, width: usize, picks: usize): void {
   for (let half: usize = 0; half < ROW; half += VECTOR) {
     const first = table + 4 * width * load<i32>(picks + half);

@@ -1,18 +1,24 @@
 /**
- * Matrix products in 16-bit integers. WebAssembly has no portable fused multiply-add, but one of its instructions
- * multiplies eight pairs of these and adds neighbours, which is twice what it does for floats.
+ * Matrix products in 16-bit integers. WebAssembly has no portable fused multiply-add, but one of
+ * its instructions multiplies eight pairs of these and adds neighbours, which is twice what it does
+ * for floats.
  *
- * Each vector of a factor is scaled to the length 32,000 and rounded, which costs it about 1e-4 of that length. By
- * Cauchy and Schwarz no dot product can then overflow 32 bits, so the sums are exact, and the same on every processor.
+ * Each vector of a factor is scaled to the length 32,000 and rounded, which costs it about 1e-4 of
+ * that length. By Cauchy and Schwarz no dot product can then overflow 32 bits, so the sums are
+ * exact, and the same on every processor.
  */
 import { Panels, ROW, reserve, VECTOR } from "./lstm-matrix";
 
-// The length; a floor for squared lengths, under which a vanishing vector rounds to zero before it turns denormal; and
-// 1.5·2²³, which when added to a float leaves the nearest integer in its low bits.
+// The length; a floor for squared lengths, under which a vanishing vector rounds to zero before it
+// turns denormal; and 1.5·2²³, which when added to a float leaves the nearest integer in its low
+// bits.
 const CONSTANTS = memory.data<f32>([32000, 1e-18, 12582912]);
 const scratch = reserve(4 * ROW);
 
-/** Room for `count` vectors of `depth` values, a column each. The first row has their scales, the others two values. */
+/**
+ * Room for `count` vectors of `depth` values, a column each. The first row has their scales, the
+ * others two values.
+ */
 export function factor(depth: usize, count: usize): Panels {
   // `packRows` writes whole panels of the source, which may be deeper.
   const room = new Panels(1 + 4 * ((depth + 7) / 8), count);
@@ -38,10 +44,16 @@ export function packColumns(out: Panels, source: Panels, from: usize, to: usize)
     high = chooseGain(target + VECTOR, high);
     for (let at = start; at < start + length; at += 2 * ROW) {
       target += ROW;
-      v128.store(target, interleave(round(v128.load(at), low, rounder), round(v128.load(at, 32), low, rounder)));
       v128.store(
         target,
-        interleave(round(v128.load(at, 16), high, rounder), round(v128.load(at, 48), high, rounder)),
+        interleave(round(v128.load(at), low, rounder), round(v128.load(at, 32), low, rounder)),
+      );
+      v128.store(
+        target,
+        interleave(
+          round(v128.load(at, 16), high, rounder),
+          round(v128.load(at, 48), high, rounder),
+        ),
         16,
       );
     }
@@ -89,7 +101,10 @@ export function packRows(out: Panels, source: Panels): void {
   }
 }
 
-/** The panels `from` up to `to` of the dot products of `left`'s vectors, down, with `right`'s, across. */
+/**
+ * The panels `from` up to `to` of the dot products of `left`'s vectors, down, with `right`'s,
+ * across.
+ */
 export function multiply(out: Panels, left: Panels, right: Panels, from: usize, to: usize): void {
   const length = left.rows * ROW;
   const outStride = out.stride;
@@ -104,7 +119,10 @@ export function multiply(out: Panels, left: Panels, right: Panels, from: usize, 
   }
 }
 
-/** 4 rows by 8 columns: eight sums, six operands and one product are all the registers that x86-64 has to give. */
+/**
+ * 4 rows by 8 columns: eight sums, six operands and one product are all the registers that x86-64
+ * has to give.
+ */
 function multiplyTile(out: usize, left: usize, right: usize, length: usize): void {
   let low0 = i32x4.splat(0);
   let low1 = low0;
@@ -144,7 +162,11 @@ function multiplyTile(out: usize, left: usize, right: usize, length: usize): voi
 function storeRow(out: usize, low: v128, high: v128, rowScale: usize, columnScales: usize): void {
   const scale = v128.load32_splat(rowScale);
   v128.store(out, f32x4.mul(f32x4.convert_i32x4_s(low), f32x4.mul(scale, v128.load(columnScales))));
-  v128.store(out, f32x4.mul(f32x4.convert_i32x4_s(high), f32x4.mul(scale, v128.load(columnScales, 16))), 16);
+  v128.store(
+    out,
+    f32x4.mul(f32x4.convert_i32x4_s(high), f32x4.mul(scale, v128.load(columnScales, 16))),
+    16,
+  );
 }
 
 /** Stores the scales of four vectors with these squared lengths, and returns their reciprocals. */

@@ -1,6 +1,6 @@
 /**
- * The q-LSTM of src/core/forecast/network.ts: its forward pass, backward pass and optimiser. An instance holds one
- * network, and `create` reserves all the memory that it will ever use.
+ * The q-LSTM of src/core/forecast/network.ts: its forward pass, backward pass and optimiser. An
+ * instance holds one network, and `create` reserves all the memory that it will ever use.
  */
 import { BLOCK, cellBackward, cellForward, tanh, UNITS } from "./lstm-cell";
 import { Layer } from "./lstm-layer";
@@ -76,7 +76,10 @@ export function predict(): void {
   const column = (scoredDays - 1) * PATHS;
   for (let asset: usize = 0; asset < assets; asset++) {
     store<f32>(forecast + 4 * asset, load<f32>(varHead.output.at(asset, column)));
-    store<f32>(forecast + 4 * (assets + asset), ceiling * load<f32>(cvarHead.output.at(asset, column)));
+    store<f32>(
+      forecast + 4 * (assets + asset),
+      ceiling * load<f32>(cvarHead.output.at(asset, column)),
+    );
   }
 }
 
@@ -98,7 +101,13 @@ function forward(weights: usize): void {
     fillPanel(lstm.input.panel(day) + ROW + BLOCK, inputs, assets, rows + day * ROW);
     lstm.forward(day, day + 1);
     const before = cells + day * BLOCK;
-    cellForward(lstm.output.panel(day), before, before + BLOCK, squashed + day * BLOCK, hiddenAfter(day));
+    cellForward(
+      lstm.output.panel(day),
+      before,
+      before + BLOCK,
+      squashed + day * BLOCK,
+      hiddenAfter(day),
+    );
   }
   for (let day: usize = 0; day < scoredDays; day++) {
     const dropped = varHead.input.panel(day) + ROW;
@@ -113,7 +122,10 @@ function forward(weights: usize): void {
 
 function addMasked(out: usize, source: usize): void {
   for (let i: usize = 0; i < BLOCK; i += VECTOR) {
-    v128.store(out + i, f32x4.add(v128.load(out + i), f32x4.mul(v128.load(source + i), v128.load(dropout + i))));
+    v128.store(
+      out + i,
+      f32x4.add(v128.load(out + i), f32x4.mul(v128.load(source + i), v128.load(dropout + i))),
+    );
   }
 }
 
@@ -132,7 +144,10 @@ function rectify(day: usize): void {
   }
 }
 
-/** Replaces both heads' outputs by the loss's gradient with respect to what went into their activations. */
+/**
+ * Replaces both heads' outputs by the loss's gradient with respect to what went into their
+ * activations.
+ */
 function differentiateLoss(day: usize): void {
   const zero = f32x4.splat(0);
   const share = f32x4.splat(1 / <f32>(scoredDays * PATHS));
@@ -152,7 +167,10 @@ function differentiateLoss(day: usize): void {
     const level = v128.load(cvars + i);
     const cvar = f32x4.mul(ceilings, level);
     const error = f32x4.sub(cvar, f32x4.add(valueAtRisk, f32x4.mul(excess, tailWeight)));
-    v128.store(cvars + i, f32x4.mul(f32x4.mul(share, error), f32x4.sub(ceilings, f32x4.mul(cvar, level))));
+    v128.store(
+      cvars + i,
+      f32x4.mul(f32x4.mul(share, error), f32x4.sub(ceilings, f32x4.mul(cvar, level))),
+    );
   }
 }
 
@@ -162,8 +180,15 @@ function backward(): void {
   memory.fill(lstm.inputSlope.panel(DAYS), 0, ROW + BLOCK);
   for (let day = DAYS; day-- > 0; ) {
     const hiddenSlope = lstm.inputSlope.panel(day + 1) + ROW;
-    if (day + scoredDays >= DAYS) addMasked(hiddenSlope, varHead.inputSlope.panel(day + scoredDays - DAYS) + ROW);
-    cellBackward(lstm.output.panel(day), cells + day * BLOCK, squashed + day * BLOCK, hiddenSlope, cellSlope);
+    if (day + scoredDays >= DAYS)
+      addMasked(hiddenSlope, varHead.inputSlope.panel(day + scoredDays - DAYS) + ROW);
+    cellBackward(
+      lstm.output.panel(day),
+      cells + day * BLOCK,
+      squashed + day * BLOCK,
+      hiddenSlope,
+      cellSlope,
+    );
     if (day > 0) lstm.backward(day, day + 1);
   }
 }

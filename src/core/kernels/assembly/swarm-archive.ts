@@ -1,7 +1,7 @@
 /**
- * The swarm's archive of non-dominated positions. Its entries go by rising variance, and so by rising
- * diversification. Each is a variance, a diversification and the address of a position; those past `size` keep
- * the addresses that are not in use.
+ * The swarm's archive of non-dominated positions. Its entries go by rising variance, and so by
+ * rising diversification. Each is a variance, a diversification and the address of a position;
+ * those past `size` keep the addresses that are not in use.
  */
 
 const ENTRY: usize = 12;
@@ -32,7 +32,10 @@ export function archived(rank: i32): usize {
   return load<usize>(entry(rank), 8);
 }
 
-/** Lines 19 to 23 of Algorithm 1: admits a position unless a member is as good, and drops those that it dominates. */
+/**
+ * Lines 19 to 23 of Algorithm 1: admits a position unless a member is as good, and drops those that
+ * it dominates.
+ */
 export function offer(position: usize, variance: f32, diversification: f32): void {
   let rank = 0;
   for (let left = size; left > 0; ) {
@@ -53,7 +56,10 @@ export function offer(position: usize, variance: f32, diversification: f32): voi
   size++;
 }
 
-/** Lines 25 to 27: drops the member with the least crowding distance until `limit` are left. The ends stay. */
+/**
+ * Lines 25 to 27: drops the member with the least crowding distance until `limit` are left. The
+ * ends stay.
+ */
 export function thin(limit: i32): void {
   while (size > limit) {
     const width = varianceAt(size - 1) - varianceAt(0);

@@ -1,6 +1,7 @@
 /**
- * MOPSO, Aprea et al. (2025) Algorithm 1, in single precision and four assets at a time. Particles move one after
- * another, each seeing the archive that the last one left. Vectors are padded with assets whose bounds are 0.
+ * MOPSO, Aprea et al. (2025) Algorithm 1, in single precision and four assets at a time. Particles
+ * move one after another, each seeing the archive that the last one left. Vectors are padded with
+ * assets whose bounds are 0.
  */
 import { allocate, archived, archiveSize, offer, prepareArchive, thin } from "./swarm-archive";
 
@@ -8,12 +9,17 @@ export { archived, archiveSize };
 
 /** A sum this near to 1 needs no repair, which would only turn zeros into rounding errors. */
 const SUM_TOLERANCE: f32 = 1e-6;
-/** Smaller velocities and weights become 0, before they decay into subnormal numbers, which are slow. */
+/**
+ * Smaller velocities and weights become 0, before they decay into subnormal numbers, which are
+ * slow.
+ */
 const NEGLIGIBLE: f32 = 1e-9;
 
-// A particle is its best variance and diversification, then its position, its velocity and its best position.
+// A particle is its best variance and diversification, then its position, its velocity and its best
+// position.
 const PARTICLE_HEADER: usize = 16;
-// A tile is four rows by four columns of Σ, then the same of D. Tiles cover the lower triangle, row by row.
+// A tile is four rows by four columns of Σ, then the same of D. Tiles cover the lower triangle, row
+// by row.
 const TILE: usize = 128;
 
 let inertia: f32 = 0;
@@ -28,7 +34,9 @@ let width: usize = 0;
 let seed: usize = 0;
 let lower: usize = 0;
 let upper: usize = 0;
-/** The bounds of the particle in flight: those above, unless it may hold only some of the assets. */
+/**
+ * The bounds of the particle in flight: those above, unless it may hold only some of the assets.
+ */
 let floors: usize = 0;
 let ceilings: usize = 0;
 /** 0 if any number may be held, at any weight. */
@@ -62,7 +70,12 @@ export function prepare(assetCount: i32, swarmSize: i32, archive: i32): void {
   prepareArchive(archive + swarmSize, width);
 }
 
-export function tune(inertiaWeight: f32, socialPull: f32, cognitivePull: f32, mutationRate: f32): void {
+export function tune(
+  inertiaWeight: f32,
+  socialPull: f32,
+  cognitivePull: f32,
+  mutationRate: f32,
+): void {
   inertia = inertiaWeight;
   social = socialPull;
   cognitive = cognitivePull;
@@ -95,8 +108,8 @@ export function tilesAddress(): usize {
 }
 
 /**
- * Takes the particles `from` up to `to` through an iteration; iteration 0 scatters them. `shrinking` is the chance
- * and the reach of the mutation of Coello et al. (2004).
+ * Takes the particles `from` up to `to` through an iteration; iteration 0 scatters them.
+ * `shrinking` is the chance and the reach of the mutation of Coello et al. (2004).
  */
 export function fly(iteration: i32, shrinking: f32, from: i32, to: i32): void {
   lowerSum = total(lower);
@@ -135,7 +148,10 @@ function dominates(otherVariance: f32, otherDiversification: f32): bool {
 function scatter(position: usize): void {
   for (let at: usize = 0; at < width; at += 16) {
     const least = v128.load(lower + at);
-    v128.store(position + at, f32x4.add(least, f32x4.mul(uniform(), f32x4.sub(v128.load(upper + at), least))));
+    v128.store(
+      position + at,
+      f32x4.add(least, f32x4.mul(uniform(), f32x4.sub(v128.load(upper + at), least))),
+    );
   }
 }
 
@@ -149,7 +165,10 @@ function move(position: usize, leader: usize): void {
     const bits = randomBits();
     const here = v128.load(position + at);
     const socialPull = f32x4.mul(socialUnit, f32x4.convert_i32x4_s(i32x4.shr_u(bits, 16)));
-    const cognitivePull = f32x4.mul(cognitiveUnit, f32x4.convert_i32x4_s(v128.and(bits, i32x4.splat(0xffff))));
+    const cognitivePull = f32x4.mul(
+      cognitiveUnit,
+      f32x4.convert_i32x4_s(v128.and(bits, i32x4.splat(0xffff))),
+    );
     const pull = f32x4.add(
       f32x4.mul(socialPull, f32x4.sub(v128.load(leader + at), here)),
       f32x4.mul(cognitivePull, f32x4.sub(v128.load(best + at), here)),
@@ -160,7 +179,10 @@ function move(position: usize, leader: usize): void {
   }
 }
 
-/** Line 13: by `chance`, one weight is drawn anew, from within a share `reach` of its range on either side. */
+/**
+ * Line 13: by `chance`, one weight is drawn anew, from within a share `reach` of its range on
+ * either side.
+ */
 function mutate(position: usize, chance: f32, reach: f32, dice: v128): void {
   if (f32x4.extract_lane(dice, 1) >= chance) return;
   const at = <usize>below(f32x4.extract_lane(dice, 2), assets) * 4;
@@ -173,8 +195,8 @@ function mutate(position: usize, chance: f32, reach: f32, dice: v128): void {
 }
 
 /**
- * Bounds a position to the assets that it weighs most, each by at least half the least weight. Says whether those can
- * make up a portfolio.
+ * Bounds a position to the assets that it weighs most, each by at least half the least weight. Says
+ * whether those can make up a portfolio.
  */
 function choose(position: usize): bool {
   let places = mostHeld;
@@ -184,7 +206,8 @@ function choose(position: usize): bool {
     store<f32>(ceilings + at, select<f32>(load<f32>(upper + at), 0, required));
     places -= <i32>required;
     store<usize>(end, at);
-    const wanted = <i32>(load<f32>(position + at) > leastHeld / 2) & <i32>(load<f32>(upper + at) > 0);
+    const wanted =
+      <i32>(load<f32>(position + at) > leastHeld / 2) & <i32>(load<f32>(upper + at) > 0);
     end += <usize>(4 * (wanted & <i32>!required));
   }
   while (<i32>(end - optional) > 4 * places) {
@@ -209,13 +232,18 @@ function choose(position: usize): bool {
   return lowerSum <= 1 + SUM_TOLERANCE && upperSum >= 1 - SUM_TOLERANCE;
 }
 
-/** Equation 5, with the velocity of each clipped weight reversed. Returns the sum of the weights. */
+/**
+ * Equation 5, with the velocity of each clipped weight reversed. Returns the sum of the weights.
+ */
 function clip(position: usize): f32 {
   const velocity = position + width;
   let sum = f32x4.splat(0);
   for (let at: usize = 0; at < width; at += 16) {
     const weight = v128.load(position + at);
-    const clipped = f32x4.pmin(f32x4.pmax(weight, v128.load(floors + at)), v128.load(ceilings + at));
+    const clipped = f32x4.pmin(
+      f32x4.pmax(weight, v128.load(floors + at)),
+      v128.load(ceilings + at),
+    );
     const signs = i32x4.shl(f32x4.ne(weight, clipped), 31);
     v128.store(velocity + at, v128.xor(v128.load(velocity + at), signs));
     v128.store(position + at, clipped);
@@ -224,7 +252,10 @@ function clip(position: usize): f32 {
   return sumLanes(sum);
 }
 
-/** Equation 6, for any bounds: all weights go the same share of the way to their lower or their upper bounds. */
+/**
+ * Equation 6, for any bounds: all weights go the same share of the way to their lower or their
+ * upper bounds.
+ */
 function repair(position: usize, sum: f32): void {
   if (abs(sum - 1) <= SUM_TOLERANCE) return;
   const bounds = sum > 1 ? floors : ceilings;
@@ -233,7 +264,10 @@ function repair(position: usize, sum: f32): void {
   const share = f32x4.splat(min<f32>(abs<f32>((sum - 1) / distance), 1));
   for (let at: usize = 0; at < width; at += 16) {
     const weight = v128.load(position + at);
-    v128.store(position + at, flush(f32x4.add(weight, f32x4.mul(share, f32x4.sub(v128.load(bounds + at), weight)))));
+    v128.store(
+      position + at,
+      flush(f32x4.add(weight, f32x4.mul(share, f32x4.sub(v128.load(bounds + at), weight)))),
+    );
   }
 }
 
@@ -282,7 +316,10 @@ function randomBits(): v128 {
 
 /** Four numbers uniform on [0, 1). */
 function uniform(): v128 {
-  return f32x4.mul(f32x4.convert_i32x4_s(i32x4.shr_u(randomBits(), 8)), f32x4.splat(1.0 / 16777216));
+  return f32x4.mul(
+    f32x4.convert_i32x4_s(i32x4.shr_u(randomBits(), 8)),
+    f32x4.splat(1.0 / 16777216),
+  );
 }
 
 function below(draw: f32, count: i32): i32 {

@@ -1,0 +1,47 @@
+/**
+ * Whether a task queue has a live worker, which is what tells a running run from an interrupted
+ * one.
+ */
+import { eq } from "drizzle-orm";
+import pg from "pg";
+import type { Database } from "./connect.ts";
+import { servedQueues } from "./schema.ts";
+
+const RECONNECT_MS = 500;
+
+export async function isServed(db: Database, queue: string): Promise<boolean> {
+  return (await db.select().from(servedQueues).where(eq(servedQueues.queue, queue))).length > 0;
+}
+
+/**
+ * Shows `queue` as served, through restarts of Postgres, until the function that it returns is
+ * called.
+ */
+export async function announce(db: Database, queue: string): Promise<() => Promise<void>> {
+  let client: pg.Client;
+  let retry: NodeJS.Timeout | undefined;
+  let withdrawn = false;
+  async function connect(): Promise<void> {
+    client = new pg.Client(db.$client.options).on("error", () => {});
+    client.once("end", () => {
+      if (!withdrawn)
+        retry = setTimeout(() => connect().catch(() => client.end()), RECONNECT_MS).unref();
+    });
+    await client.connect();
+    // Postgres would take two hours to notice that this machine has gone without a word.
+    await client.query(
+      "set tcp_keepalives_idle = 10; set tcp_keepalives_interval = 5; set tcp_keepalives_count = 3",
+    );
+    await client.query("set idle_session_timeout = 0");
+    await client.query("select set_config('application_name', $1, false)", [
+      `rebalancer serves ${queue}`,
+    ]);
+  }
+  function withdraw(): Promise<void> {
+    withdrawn = true;
+    clearTimeout(retry);
+    return client.end();
+  }
+  await connect().catch((error) => withdraw().then(() => Promise.reject(error)));
+  return withdraw;
+}

@@ -1,0 +1,116 @@
+/**
+ * Planning, starting, moving and cancelling backtests. Those of a sweep share one workflow, and do
+ * all this together.
+ */
+import { WorkflowNotFoundError } from "@temporalio/client";
+import type { RunRef } from "../../activities/step.ts";
+import { operator } from "../../db/events.ts";
+import { findPlan } from "../../db/records.ts";
+import { endRun, findJob, moveRun, type Run, reopenRun, withLock } from "../../db/runs.ts";
+import { type Plan, planBacktest, type Reading } from "../config/plan.ts";
+import type { Settings } from "../config/settings.ts";
+import { SetupError } from "../core/errors.ts";
+import type { Market } from "../core/market/panel.ts";
+import { readMarket } from "../ingest/market.ts";
+import { isFull } from "../services/folders.ts";
+import { openWorkflow, type Platform } from "../services/platform.ts";
+
+/**
+ * Less than Postgres allows an idle transaction, so that a silent Temporal is not taken for a fault
+ * of Postgres.
+ */
+const LAUNCH_MS = 20_000;
+
+type Reader = (settings: Settings) => Promise<Reading>;
+
+/**
+ * Plans a backtest for each of the settings, so that all are checked before any starts. The same
+ * data are read once.
+ */
+export async function planBacktests(
+  sweep: Settings[],
+  read: Reader = ({ data, esg }) => readMarket(data, esg),
+): Promise<{ plan: Plan; market: Market }[]> {
+  const readings = new Map<string, Reading>();
+  const planned = [];
+  for (const settings of sweep) {
+    const key = JSON.stringify([settings.data, settings.esg.lowerIsBetter]);
+    const reading = readings.get(key) ?? (await read(settings));
+    readings.set(key, reading);
+    planned.push({ plan: planBacktest(settings, reading), market: reading.market });
+  }
+  return planned;
+}
+
+/**
+ * On a full disk the embedded Temporal would only stall, and Postgres may be unable to record the
+ * failure.
+ */
+export function requireRoom({ temporal: { folder } }: Platform, runId: string): void {
+  if (folder && isFull(folder))
+    throw new SetupError(
+      `The disk is full at ${folder}. Free some space, then resume the run ${runId}.`,
+    );
+}
+
+/**
+ * Makes an unfinished backtest go on, on `queue`. A workflow that is open there carries on where it
+ * was. Any other is replaced by a new one, which finds the finished steps stored.
+ */
+export async function launch(platform: Platform, runId: string, queue: string): Promise<void> {
+  const { db, client } = platform;
+  requireRoom(platform, runId);
+  const { workflowId, runs } = await findJob(db, runId);
+  let reopened = false;
+  for (const run of runs)
+    if (run.status === "failed") reopened = (await reopenRun(db, run.runId)) || reopened;
+
+  async function startWorkflow(backtests: RunRef[]): Promise<void> {
+    if (
+      backtests.length === 0 ||
+      (!reopened && (await openWorkflow(client, workflowId))?.taskQueue === queue)
+    )
+      return;
+    const options = {
+      workflowId,
+      taskQueue: queue,
+      workflowIdConflictPolicy: "TERMINATE_EXISTING",
+    } as const;
+    await (workflowId === runId
+      ? client.workflow.start("backtest", { ...options, args: backtests })
+      : client.workflow.start("sweep", { ...options, args: [backtests] }));
+  }
+
+  await withLock(db, workflowId, async (tx) => {
+    const backtests: RunRef[] = [];
+    // Read again: another command may have ended some before we got the lock.
+    for (const run of (await findJob(tx, runId)).runs.filter(({ endedAt }) => !endedAt))
+      backtests.push({ runId: run.runId, round: "", plan: await findPlan(tx, run.runId) });
+    await client
+      .withDeadline(Date.now() + LAUNCH_MS, () => startWorkflow(backtests))
+      .catch((cause: Error) => {
+        throw new SetupError(
+          `Temporal did not take the run (${((cause.cause ?? cause) as Error).message}). Run \`rebalancer doctor\`, then resume the run ${runId}.`,
+          { cause },
+        );
+      });
+    for (const run of backtests) await moveRun(tx, run.runId, queue);
+  });
+}
+
+/** Cancels a backtest for good, with the unfinished rest of its sweep. */
+export async function cancel(
+  { db, client }: Platform,
+  { runId, status, endedAt }: Run,
+): Promise<void> {
+  if (endedAt) return;
+  const { workflowId, runs } = await findJob(db, runId);
+  for (const run of runs) await endRun(db, run.runId, { kind: "cancelled" }, operator());
+  const workflow = client.workflow.getHandle(workflowId);
+  // A request to cancel would wait for a worker, and an interrupted run has none.
+  await (status === "running" ? workflow.cancel() : workflow.terminate("cancelled")).catch(
+    (error) => {
+      if (!(error instanceof WorkflowNotFoundError)) throw error;
+    },
+  );
+}

@@ -1,0 +1,84 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { isServed } from "../../db/liveness.ts";
+import { countProgress, findPlan } from "../../db/records.ts";
+import { load } from "../../db/results.ts";
+import { endRun, findJob, getRun, type Run } from "../../db/runs.ts";
+import { SHARED_QUEUE } from "../../workflows/queues.ts";
+import { sum } from "../core/numeric/statistics.ts";
+import { openWorkflow, type Platform } from "../services/platform.ts";
+import type { RunningWorker } from "../worker/worker.ts";
+import { launch, requireRoom } from "./backtests.ts";
+import type { Progress } from "./progress.ts";
+
+const POLL_MS = 500;
+/** Temporal is asked about the workflow on one poll in this many. */
+const WORKFLOW_POLLS = 20;
+/** How long the services may stay out of reach. */
+const OUTAGE_MS = 120_000;
+
+/**
+ * Sees a backtest through, with the rest of its sweep, until all have ended or `signal` fires, and
+ * gives them as they then stand. A long-running worker does the work if one is up. If none is, or
+ * once the last is gone, this process does.
+ */
+export async function follow(
+  platform: Platform,
+  runId: string,
+  signal: AbortSignal,
+  report: (progress: Progress) => void,
+): Promise<Run[]> {
+  const { db, client } = platform;
+  const { workflowId, runs } = await findJob(db, runId);
+  const plans = await Promise.all(runs.map(async (run) => load(db, await findPlan(db, run.runId))));
+  const totalMonths = sum(plans.map(({ periods }) => periods.length));
+  const totalSteps = sum(
+    plans.map(({ periods, settings }) => periods.length * (1 + settings.lambda.length)),
+  );
+  const pending = runs.map((run) => run.runId);
+  const ended = { months: 0, heavySteps: 0 };
+  let worker: RunningWorker | undefined;
+
+  async function start(): Promise<void> {
+    if (!worker && (await isServed(db, SHARED_QUEUE))) return launch(platform, runId, SHARED_QUEUE);
+    worker ??= await (await import("../worker/worker.ts")).startWorker(platform, workflowId);
+    await launch(platform, runId, workflowId);
+  }
+
+  async function look(poll: number): Promise<void> {
+    const { status } = await getRun(db, pending[0]);
+    const own = await countProgress(db, pending[0]);
+    const months = ended.months + own.months;
+    const heavySteps = ended.heavySteps + own.heavySteps;
+    report({ months, totalMonths, done: heavySteps / totalSteps });
+    if (status === "interrupted") await start();
+    else if (status !== "running") {
+      Object.assign(ended, { months, heavySteps });
+      pending.shift();
+    } else if (poll % WORKFLOW_POLLS === 0 && !(await openWorkflow(client, workflowId))) {
+      for (const lost of pending)
+        await endRun(db, lost, {
+          kind: "failed",
+          error: "Its workflow was ended in Temporal, or lost there.",
+        });
+    }
+  }
+
+  try {
+    if (runs.some(({ status }) => status === "interrupted" || status === "failed")) await start();
+    let reached = performance.now();
+    for (let poll = 1; !signal.aborted; poll++) {
+      try {
+        await look(poll);
+        reached = performance.now();
+      } catch (error) {
+        if (performance.now() - reached > OUTAGE_MS) throw error;
+      }
+      if (pending.length === 0) break;
+      requireRoom(platform, runId);
+      await Promise.race([sleep(POLL_MS), ...(worker ? [worker.done] : [])]);
+    }
+  } finally {
+    await worker?.stop();
+  }
+  return (await findJob(db, runId)).runs;
+}

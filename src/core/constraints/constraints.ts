@@ -1,0 +1,158 @@
+/** From the limits as a user writes them to the rules of one decision. */
+import { closest } from "fastest-levenshtein";
+import { InputError } from "../errors.ts";
+import type { Group } from "../market/panel.ts";
+import type { Window } from "../market/window.ts";
+import { mean } from "../numeric/statistics.ts";
+import type { Rule } from "./rules.ts";
+
+interface Range {
+  min?: number;
+  max?: number;
+}
+
+/** The settings under `constraints`, which docs/limits.md explains. */
+export interface Constraints {
+  maxWeight?: number;
+  minWeightAll?: number;
+  assets?: Record<string, Range>;
+  groups?: Record<string, Range>;
+  exclude?: string[];
+  dropWorst?: number;
+  minEsgScore?: number;
+  minEsgRatio?: number;
+  maxTurnover?: number;
+  maxAssets?: number;
+  minWeight?: number;
+}
+
+type Universe = Pick<Window, "assets" | "scores">;
+/** A setting's key under `constraints`, and its value if it has one. */
+type Setting = [key: string, bound: number | undefined];
+
+/** A rule for each bound that the settings put on the eligible assets. */
+export function constraintRules(
+  constraints: Constraints,
+  groups: Group[],
+  universe: Universe,
+): Rule[] {
+  const { minEsgScore, minEsgRatio, maxTurnover, maxAssets, minWeight } = constraints;
+  const { assets, scores } = universe;
+  const relative = minEsgRatio === undefined ? undefined : minEsgRatio * mean(scores);
+  return [
+    ...assetRules(constraints, groups, universe),
+    ...groupRules(constraints, groups, assets),
+    ...rule("min-esg", "ESG score", ["minEsgScore", minEsgScore], { assets, scores }),
+    ...rule("min-esg", "ESG score against the universe", ["minEsgRatio", relative], {
+      assets,
+      scores,
+    }),
+    ...rule("max-turnover", "turnover", ["maxTurnover", maxTurnover]),
+    ...rule("max-assets", "number of assets", ["maxAssets", maxAssets]),
+    ...rule("min-holding", "least weight held", ["minWeight", minWeight]),
+  ];
+}
+
+/** One rule, or none if the setting is not given or is a floor of 0. */
+function rule(
+  kind: Rule["kind"],
+  name: string,
+  [key, bound]: Setting,
+  on: Partial<Universe> = {},
+): Rule[] {
+  if (bound === undefined || (bound === 0 && kind.startsWith("min"))) return [];
+  return [{ kind, name, setting: `constraints.${key}`, bound, assets: [], ...on }];
+}
+
+/**
+ * An asset's own bounds replace those for all, and an asset that is left out has no floor but its
+ * own.
+ */
+function assetRules(
+  constraints: Constraints,
+  groups: Group[],
+  { assets, scores }: Universe,
+): Rule[] {
+  const { maxWeight, minWeightAll, exclude = [], dropWorst = 0 } = constraints;
+  const ranges = new Map(Object.entries(constraints.assets ?? {}));
+  const excluded = new Set([
+    ...exclude,
+    ...groups
+      .filter((group) => groupNames(group).some((name) => exclude.includes(name)))
+      .flatMap((group) => group.assets),
+  ]);
+  // A share such as 0.1 of 30 comes out a hair above 3.
+  const cutoff =
+    scores.toSorted((a, b) => a - b)[Math.ceil(dropWorst * assets.length - 1e-9) - 1] ?? -Infinity;
+  return assets.flatMap((asset, i) => {
+    const { min, max } = ranges.get(asset) ?? {};
+    const own = (kind: Rule["kind"], setting: Setting): Rule[] =>
+      rule(kind, `weight of ${asset}`, setting, { assets: [asset] });
+    const floor = own("min-weight", [`assets.${asset}.min`, min]);
+    if (excluded.has(asset)) return [...own("excluded", ["exclude", 0]), ...floor];
+    if (scores[i] <= cutoff) return [...own("worst-rated", ["dropWorst", 0]), ...floor];
+    return [
+      ...own(
+        "max-weight",
+        max === undefined ? ["maxWeight", maxWeight] : [`assets.${asset}.max`, max],
+      ),
+      ...(min === undefined && max !== 0
+        ? own("min-weight", ["minWeightAll", minWeightAll])
+        : floor),
+    ];
+  });
+}
+
+/**
+ * A group's own bounds replace those of its field, which apply to each group that has an eligible
+ * asset.
+ */
+function groupRules(constraints: Constraints, groups: Group[], eligible: string[]): Rule[] {
+  const ranges = new Map(Object.entries(constraints.groups ?? {}));
+  return groups.flatMap((group) => {
+    const assets = group.assets.filter((asset) => eligible.includes(asset));
+    const keys = [...groupNames(group), ...(assets.length > 0 ? [group.field] : [])];
+    return (["min", "max"] as const).flatMap((side) => {
+      const key = keys.find((name) => ranges.get(name)?.[side] !== undefined);
+      if (key === undefined) return [];
+      const setting: Setting = [`groups.${key}.${side}`, ranges.get(key)?.[side]];
+      return rule(`${side}-group`, `${group.field} ${group.name}`, setting, { assets });
+    });
+  });
+}
+
+function groupNames({ field, name }: Group): string[] {
+  return [`${field}/${name}`, name];
+}
+
+/** Refuses a name in the limits that stands for nothing in the data, or for more than one thing. */
+export function checkNames(constraints: Constraints, groups: Group[], assets: string[]): void {
+  const check = (key: string, names: string[], what: string, known: string[]): void => {
+    for (const name of names) {
+      const found = `constraints.${key} names ${JSON.stringify(name)}`;
+      if (known.length === 0)
+        throw new InputError(`${found}, but there are no groups. Give a file as data.groups.`);
+      const matches = known.filter((other) => other === name).length;
+      if (matches === 0)
+        throw new InputError(
+          `${found}, which is no ${what}. Did you mean ${closest(name, known)}?`,
+        );
+      const meant = groups.find((group) => group.name === name);
+      if (matches > 1 && meant)
+        throw new InputError(
+          `${found}, which has ${matches} meanings. Name a group as in ${groupNames(meant)[0]}.`,
+        );
+    }
+  };
+  const names = groups.flatMap(groupNames);
+  const fields = new Set(groups.map(({ field }) => field));
+  check("assets", Object.keys(constraints.assets ?? {}), "asset of the prices", assets);
+  check("groups", Object.keys(constraints.groups ?? {}), "group or column of data.groups", [
+    ...names,
+    ...fields,
+  ]);
+  check("exclude", constraints.exclude ?? [], "asset of the prices and no group", [
+    ...assets,
+    ...names,
+  ]);
+}

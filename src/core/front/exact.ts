@@ -1,0 +1,207 @@
+import { UnsolvableError } from "../errors.ts";
+import { exp, log } from "../numeric/elementary.ts";
+import type { ActiveSet } from "../solver/active-set.ts";
+import type { Limits } from "../solver/limits.ts";
+import { DUST, Region } from "../solver/region.ts";
+import { Blend, LEAST_DIVERSIFICATION, type Tradeoff } from "./blend.ts";
+import { nonDominated, type Objectives, type Point } from "./objectives.ts";
+
+/**
+ * A point of the true front, the trade-off that it minimises, and the duality gap that certifies
+ * this.
+ */
+export interface ExactPoint extends Point {
+  tradeoff: Tradeoff;
+  gap: number;
+}
+
+interface Trial {
+  logReward: number;
+  position: number;
+}
+
+/** At an end, the other objective gets this share of a say, to choose among portfolios that tie. */
+const TIE_BREAK = 1e-8;
+/** A tie was broken if the other objective gained more than this share. */
+const TIE_GAIN = 1e-6;
+/** Ends that differ by less than this share in either objective are one point. */
+const COLLAPSED = 1e-9;
+/**
+ * A point's diversification misses its level by at most this share of the distance between the
+ * ends.
+ */
+const LEVEL_TOLERANCE = 1e-8;
+const MOST_TRIALS = 200;
+const GRID = 1024;
+
+/** The true front under the convex limits: its two ends, and any point between them on demand. */
+export class ExactFront {
+  readonly safest: ExactPoint;
+  readonly broadest: ExactPoint;
+  private readonly region: Region;
+  /** Of the region's variables. */
+  private readonly objectives: Objectives;
+  private solver!: ActiveSet;
+  /** The last trial in the search for a level, and the slope that led there. See `at`. */
+  private trial = { logReward: 0, position: Number.NaN, slope: 1 };
+  /** The last trials of the last three levels, newest first. */
+  private settled: Trial[] = [];
+
+  /**
+   * The search for the ends starts from those of `guesses`, a rough front by rising
+   * diversification, if any.
+   */
+  constructor(objectives: Objectives, limits: Limits, guesses: Point[], pause: () => void) {
+    this.region = new Region(limits);
+    this.objectives = objectives.over(this.region.owners);
+    const enter = (start: Float64Array): void => {
+      const entered = this.region.enter(start, pause);
+      if (typeof entered === "string")
+        throw new UnsolvableError(`No portfolio meets the limits: ${entered}.`);
+      this.solver = entered;
+    };
+    const findEnd = (settle: () => ExactPoint, guess?: Point): ExactPoint => {
+      enter(guess?.weights ?? Float64Array.from(limits.turnover?.holdings ?? limits.lower));
+      // Solving again from the rounded answer makes the last bits independent of the guess.
+      enter(settle().weights.map((weight) => Math.round(weight * GRID) / GRID));
+      return settle();
+    };
+    this.safest = findEnd(() => this.leastVariance(), guesses[0]);
+    this.broadest = findEnd(() => this.mostDiversification(), guesses.at(-1));
+    this.trial.logReward = log(this.broadest.variance || 1);
+  }
+
+  /**
+   * `count` points at even steps of diversification, both ends included, or the one point that is
+   * best in both.
+   */
+  points(count: number): ExactPoint[] {
+    const { safest, broadest } = this;
+    const span = broadest.diversification - safest.diversification;
+    if (span <= COLLAPSED * broadest.diversification + LEAST_DIVERSIFICATION) return [safest];
+    if (broadest.variance <= safest.variance * (1 + COLLAPSED)) return [broadest];
+    const points = [safest, broadest];
+    for (let step = count - 2; step > 0; step--) {
+      points.push(this.at(safest.diversification + (span * step) / (count - 1)));
+    }
+    return nonDominated(points);
+  }
+
+  /** Whether the front has a point at this level of diversification that is not one of its ends. */
+  spans(level: number): boolean {
+    const { safest, broadest } = this;
+    const margin = COLLAPSED * broadest.diversification + LEAST_DIVERSIFICATION;
+    const rises = broadest.variance > safest.variance * (1 + COLLAPSED);
+    return (
+      rises && level > safest.diversification + margin && level < broadest.diversification - margin
+    );
+  }
+
+  /**
+   * The point whose diversification is `level`, strictly between the ends'. Diversification rises
+   * with the reward for it, and its log-odds between the ends rise almost linearly with the
+   * reward's logarithm, so a parabola through the last trials, or failing that a secant, needs two
+   * or three more. Where the front has a corner, bisection takes over.
+   */
+  at(level: number): ExactPoint {
+    const least = this.safest.diversification;
+    const most = this.broadest.diversification;
+    const logOdds = (value: number): number => log((value - least) / (most - value));
+    const tolerance = Math.max(LEVEL_TOLERANCE * (most - least), DUST * most);
+    const target = logOdds(level);
+    let below = -Infinity;
+    let above = Infinity;
+    let { logReward, position, slope } = this.trial;
+    let stalled = false;
+    let recent = this.settled;
+    for (let trials = 1; ; trials++) {
+      const straight = (target - position) / slope || 0;
+      const curved = parabola(recent, target) - logReward;
+      const step = Math.abs(curved - straight) < Math.abs(straight) / 2 ? curved : straight;
+      let next = logReward + Math.min(Math.max(step, -trials), trials);
+      if (stalled || !(next > below && next < above)) {
+        next =
+          above - below < Infinity
+            ? (below + above) / 2
+            : logReward + (above < Infinity ? -trials : trials) / 2;
+      }
+      const tradeoff = { risk: 1, reward: exp(next) };
+      this.solver.minimise(new Blend(this.objectives, tradeoff), true);
+      const { diversification } = this.objectives.evaluate(this.solver.weights);
+      const landed = logOdds(diversification);
+      const secant = (landed - position) / (next - logReward);
+      if (secant > 0 && secant < Infinity) slope = secant;
+      stalled = trials > 1 && !(Math.abs(target - landed) < Math.abs(target - position) / 2);
+      logReward = next;
+      position = landed;
+      recent = [{ logReward, position }, ...recent.slice(0, 2)];
+      if (diversification < level) below = logReward;
+      else above = logReward;
+      if (
+        Math.abs(diversification - level) <= tolerance ||
+        above - below < DUST ||
+        trials === MOST_TRIALS
+      ) {
+        this.trial = { logReward, position, slope };
+        this.settled = [recent[0], ...this.settled.slice(0, 2)];
+        return this.reached(tradeoff);
+      }
+    }
+  }
+
+  private leastVariance(): ExactPoint {
+    const usual = this.objectives.meanVariance || 1;
+    // The say is a share of the portfolio's own risk, which may lie many orders of magnitude below
+    // the usual.
+    let size = usual;
+    let tied: ExactPoint;
+    do {
+      tied = this.solve({ risk: 1, reward: TIE_BREAK * size });
+      size = this.riskSize(tied) + DUST * usual;
+    } while (tied.tradeoff.reward > 2 * TIE_BREAK * size);
+    const end = this.solve({ risk: 1, reward: 0 });
+    return tied.diversification > end.diversification + TIE_GAIN ? tied : end;
+  }
+
+  private mostDiversification(): ExactPoint {
+    const end = this.solve({ risk: 0, reward: 1 });
+    if (end.variance === 0) return end;
+    const tied = this.solve({ risk: TIE_BREAK / this.riskSize(end), reward: 1 });
+    return tied.variance < end.variance * (1 - TIE_GAIN) ? tied : end;
+  }
+
+  private riskSize({ weights }: Point): number {
+    const volatility = this.objectives.undiversifiedVolatility(this.region.split(weights));
+    return volatility * volatility;
+  }
+
+  private solve(tradeoff: Tradeoff): ExactPoint {
+    this.solver.minimise(new Blend(this.objectives, tradeoff));
+    return this.reached(tradeoff);
+  }
+
+  private reached(tradeoff: Tradeoff): ExactPoint {
+    const { variance, diversification } = this.objectives.evaluate(this.solver.weights);
+    return {
+      weights: this.region.join(this.solver.weights),
+      variance,
+      diversification,
+      tradeoff,
+      gap: this.solver.gap,
+    };
+  }
+}
+
+/**
+ * The reward's logarithm at `target`, on the parabola through three trials. NaN if there are fewer.
+ */
+function parabola([first, second, third]: Trial[], target: number): number {
+  if (!third) return Number.NaN;
+  const chord = (from: Trial, to: Trial): number =>
+    (to.logReward - from.logReward) / (to.position - from.position);
+  const bend = (chord(second, third) - chord(first, second)) / (third.position - first.position);
+  return (
+    first.logReward +
+    (target - first.position) * (chord(first, second) + (target - second.position) * bend)
+  );
+}

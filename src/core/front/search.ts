@@ -1,0 +1,139 @@
+import { Matrix } from "ml-matrix";
+import { InputError, UnsolvableError } from "../errors.ts";
+import type { Random } from "../numeric/random.ts";
+import { findFeasible, leastTurnover } from "../solver/feasible.ts";
+import { completeLimits, isConvex, LIMIT_TOLERANCE, type Limits, meets } from "../solver/limits.ts";
+import { ExactFront } from "./exact.ts";
+import { type Measures, measure, residuals } from "./measures.ts";
+import { Objectives, type Point } from "./objectives.ts";
+import { frontOfSubsets } from "./subsets.ts";
+import { flySwarm, type SwarmOptions } from "./swarm.ts";
+
+/**
+ * Minimise f₁ = w′Σw and maximise f₂ = ½·w′Dw over weights that sum to 1. Both matrices are assets
+ * × assets.
+ */
+export interface Problem {
+  /** Σ(λ): positive semidefinite, and possibly singular. */
+  covariance: Matrix;
+  dissimilarity: Matrix;
+  limits?: Partial<Limits>;
+}
+
+export interface SearchOptions extends SwarmOptions {
+  solver: "hybrid" | "mopso" | "exact";
+}
+
+/** The paper's swarm, refined. */
+export const SEARCH_DEFAULTS: SearchOptions = {
+  solver: "hybrid",
+  particles: 600,
+  iterations: 500,
+  archive: 200,
+  inertia: 0.4,
+  social: 2,
+  cognitive: 2,
+  mutation: 0.5,
+};
+
+/** The f₁ and f₂ of a front's points, by rising diversification. */
+interface Outline {
+  variance: number[];
+  diversification: number[];
+  measures: Measures;
+}
+
+export interface Front extends Outline {
+  /** Points × assets. Each row sums to 1, and an asset not held has exactly 0. */
+  weights: Matrix;
+  /**
+   * For each point, a bound on the share by which any portfolio beats it in both objectives: 0 on
+   * the true front.
+   */
+  residual: number[];
+  /** The points of the swarm's archive that meet the limits; null if no swarm flew. */
+  swarm: Outline | null;
+  /** What the cap on turnover was raised to, if it had to yield to the other limits. */
+  easedTurnover?: number;
+}
+
+/**
+ * The Pareto front. `pause` is called every few milliseconds or sooner, and may throw to cancel the
+ * search.
+ */
+export function findFront(
+  problem: Problem,
+  chosen: Partial<SearchOptions>,
+  random: Random,
+  pause = (): void => {},
+): Front {
+  const options = { ...SEARCH_DEFAULTS, ...chosen };
+  const assets = problem.covariance.rows;
+  if (!Number.isFinite(problem.covariance.sum() + problem.dissimilarity.sum())) {
+    throw new InputError(
+      "The covariances or dissimilarities are not all finite. Check the window's prices and scores.",
+    );
+  }
+  const given = completeLimits(assets, problem.limits);
+  checkSolver(options.solver, given);
+  const { limits, anchor } = ease(given, pause);
+  const objectives = new Objectives(problem.covariance, problem.dissimilarity);
+  // The swarm cannot keep to a cap on turnover, and the next month is waiting.
+  const flies = options.solver !== "exact" && assets > 1 && !limits.turnover;
+  const archive = flies ? flySwarm(objectives, limits, options, random, pause) : [];
+  // Even mopso needs the exact front, as the yardstick of its measures and residuals.
+  const exact = new ExactFront(objectives, limits, archive, pause).points(options.archive);
+  let points: Point[] = flies && options.solver === "mopso" ? archive : exact;
+  if (!isConvex(limits) && !exact.every(({ weights }) => meets(weights, limits))) {
+    const guesses = [objectives.evaluate(anchor), ...archive];
+    points = frontOfSubsets(
+      objectives,
+      limits,
+      { guesses, relaxed: exact },
+      options.archive,
+      pause,
+    );
+  }
+  const outline = (front: Point[]): Outline => ({
+    variance: front.map((point) => point.variance),
+    diversification: front.map((point) => point.diversification),
+    measures: measure(front, exact),
+  });
+  return {
+    ...outline(points),
+    weights: new Matrix(points.map((point) => point.weights)),
+    residual: residuals(points, exact, objectives.meanVariance),
+    swarm: flies ? outline(archive.filter((point) => meets(point.weights, limits))) : null,
+    easedTurnover: limits === given ? undefined : limits.turnover?.most,
+  };
+}
+
+/** Refuses limits that the solver cannot keep to. */
+export function checkSolver(solver: SearchOptions["solver"], limits: Limits): void {
+  if (solver !== "hybrid" && !isConvex(limits)) {
+    throw new InputError(
+      `The solver ${solver} takes neither maxAssets nor minWeight. Set search.solver to hybrid.`,
+    );
+  }
+  const beyondBounds = limits.turnover ? "turnover" : limits.rows[0]?.name;
+  if (solver === "mopso" && beyondBounds) {
+    throw new InputError(
+      `The solver mopso takes only bounds on weights, not the limit on ${beyondBounds}. Set search.solver to hybrid or exact.`,
+    );
+  }
+}
+
+/**
+ * The limits, with the cap on turnover raised by the least that lets the others hold, and a
+ * portfolio within them.
+ */
+function ease(limits: Limits, pause: () => void): { limits: Limits; anchor: Float64Array } {
+  const feasible = findFeasible(limits, pause);
+  if (typeof feasible === "string")
+    throw new UnsolvableError(`No portfolio meets the limits: ${feasible}.`);
+  const { turnover } = limits;
+  if (!turnover) return { limits, anchor: feasible.weights };
+  const { weights: anchor, value: most } = leastTurnover({ ...limits, turnover }, feasible, pause);
+  if (most <= turnover.most + LIMIT_TOLERANCE) return { limits, anchor };
+  return { limits: { ...limits, turnover: { ...turnover, most } }, anchor };
+}

@@ -1,0 +1,52 @@
+import type { Matrix } from "ml-matrix";
+import { dot } from "../numeric/statistics.ts";
+
+export interface Selection {
+  /** Each portfolio's Sharpe ratio over the scenarios' horizon. */
+  sharpe: number[];
+  /** The row of the portfolio chosen. */
+  selected: number;
+  /** No portfolio has a positive excess return, so the least volatile was chosen. */
+  fallback: boolean;
+}
+
+/** Keeps the Sharpe ratio of a riskless portfolio finite. */
+const LEAST_VOLATILITY = 1e-12;
+
+/**
+ * The row of `weights` (portfolios × assets) with the highest Sharpe ratio; of equals, the first.
+ * `scenarios` holds the moments of the assets' simulated returns, and `riskFree` is a return over
+ * the same horizon. Among losses the highest ratio would favour risk, hence the fallback. A
+ * portfolio's entry in `costs` comes off its return.
+ */
+export function selectMaxSharpe(
+  weights: Matrix,
+  scenarios: { mean: number[]; covariance: Matrix },
+  riskFree = 0,
+  costs: number[] = [],
+): Selection {
+  const portfolios = weights.to2DArray();
+  const volatility = portfolios.map((portfolio) =>
+    portfolioVolatility(portfolio, scenarios.covariance),
+  );
+  const sharpe = portfolios.map(
+    (portfolio, row) =>
+      (dot(portfolio, scenarios.mean) - riskFree - (costs[row] ?? 0)) /
+      Math.max(volatility[row], LEAST_VOLATILITY),
+  );
+  const highest = Math.max(...sharpe);
+  const fallback = highest <= 0;
+  return {
+    sharpe,
+    selected: fallback ? volatility.indexOf(Math.min(...volatility)) : sharpe.indexOf(highest),
+    fallback,
+  };
+}
+
+function portfolioVolatility(portfolio: number[], covariance: Matrix): number {
+  const held = [...portfolio.keys()].filter((asset) => portfolio[asset] !== 0);
+  let variance = 0;
+  for (const i of held)
+    for (const j of held) variance += portfolio[i] * portfolio[j] * covariance.get(i, j);
+  return Math.sqrt(Math.max(variance, 0));
+}

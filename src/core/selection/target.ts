@@ -1,0 +1,82 @@
+/** From a front to the portfolio to hold. */
+import { Matrix } from "ml-matrix";
+import {
+  type Binding,
+  bindingRules,
+  checkCompliance,
+  NO_SLACK,
+  type Rule,
+} from "../constraints/rules.ts";
+import { sum } from "../numeric/statistics.ts";
+import { type Fees, tradeFee } from "../portfolio/fees.ts";
+import {
+  alignedWeights,
+  type Holdings,
+  type Portfolio,
+  standstill,
+  toPortfolio,
+} from "../portfolio/trades.ts";
+import type { Scenarios } from "../risk/scenarios.ts";
+import { type Selection, selectMaxSharpe } from "./select.ts";
+
+export interface TargetOptions {
+  /** A month's return. */
+  riskFree: number;
+  rules: Rule[];
+  /** Given if the choice minds costs. Each Sharpe ratio is then net of these fees. */
+  fees?: Fees;
+}
+
+/** If the holdings are kept, `selected` is one past the front's last point. */
+export interface Target extends Portfolio, Selection {
+  /** The Sharpe ratio of not trading, if that was a candidate. */
+  standstillSharpe?: number;
+  /** Absent if there are no rules. */
+  binding?: Binding[];
+}
+
+/**
+ * The portfolio with the highest Sharpe ratio, of the `front` (points × assets) and perhaps the
+ * `holdings`.
+ */
+export function chooseTarget(
+  front: Matrix,
+  scenarios: Pick<Scenarios, "assets" | "mean" | "covariance">,
+  holdings: Holdings | undefined,
+  { riskFree, rules, fees }: TargetOptions,
+): Target {
+  const { assets } = scenarios;
+  const points = front.to2DArray();
+  const costs = fees && holdings ? tradingCosts(points, assets, holdings, fees) : [];
+  const still = fees && holdings && standstill(holdings);
+  const mayStay =
+    still?.assets.every((asset) => assets.includes(asset)) &&
+    checkCompliance(rules, still).every(({ slack }) => slack >= -NO_SLACK);
+  const candidates = still && mayStay ? [...points, alignedWeights(still, assets)] : points;
+  const { sharpe, ...choice } = selectMaxSharpe(new Matrix(candidates), scenarios, riskFree, costs);
+  const portfolio = toPortfolio(assets, candidates[choice.selected]);
+  const from = choice.selected < points.length ? holdings : undefined;
+  return {
+    ...portfolio,
+    ...choice,
+    sharpe: sharpe.slice(0, points.length),
+    standstillSharpe: sharpe[points.length],
+    binding: rules.length > 0 ? bindingRules(checkCompliance(rules, portfolio, from)) : undefined,
+  };
+}
+
+/** The fees of trading to each portfolio, as a share of wealth. */
+function tradingCosts(
+  portfolios: number[][],
+  assets: string[],
+  holdings: Holdings,
+  fees: Fees,
+): number[] {
+  const drifted = alignedWeights(holdings, [...new Set([...assets, ...holdings.assets])]);
+  const { wealth } = holdings;
+  return portfolios.map(
+    (weights) =>
+      sum(drifted.map((held, asset) => tradeFee(((weights[asset] ?? 0) - held) * wealth, fees))) /
+      wealth,
+  );
+}

@@ -1,0 +1,93 @@
+import { sum } from "../numeric/statistics.ts";
+import { formatCount } from "../phrases.ts";
+import { ActiveSet } from "./active-set.ts";
+import { LIMIT_TOLERANCE, type Limits, type LinearLimits, percent } from "./limits.ts";
+
+/** A smaller weight is what rounding leaves of a zero. */
+export const DUST = 1e-14;
+
+/** The share of an asset's weight that lies between `from` and `to`. */
+interface Part {
+  asset: number;
+  from: number;
+  to: number;
+}
+
+/**
+ * The convex limits, made linear. An asset that may not be held has no variable. Under a cap on
+ * turnover, one that is held has two, the part kept and the part bought, so that the cap is one
+ * more row: the last, on the parts bought.
+ */
+export class Region {
+  /** The asset of each variable. */
+  readonly owners: number[];
+  readonly linear: LinearLimits;
+  private readonly parts: Part[] = [];
+  private readonly limits: Limits;
+
+  constructor(limits: Limits) {
+    const { lower, upper, rows, turnover } = limits;
+    upper.forEach((most, asset) => {
+      const kept = Math.min(turnover?.holdings[asset] ?? 0, most);
+      if (kept > 0) this.parts.push({ asset, from: 0, to: kept });
+      if (most > kept) this.parts.push({ asset, from: kept, to: most });
+    });
+    this.limits = limits;
+    this.owners = this.parts.map(({ asset }) => asset);
+    this.linear = {
+      lower: this.parts.map((part) => weightInPart(part, lower[part.asset])),
+      upper: this.parts.map(({ from, to }) => to - from),
+      rows: rows.map((row) => ({
+        ...row,
+        coefficients: this.owners.map((asset) => row.coefficients[asset]),
+      })),
+    };
+    if (!turnover) return;
+    // Purchases exceed sales by the cash, and the two add up to the turnover.
+    const cash = 1 - sum(turnover.holdings) - turnover.stranded;
+    const coefficients = this.parts.map(({ asset, from }) =>
+      Number(from === turnover.holdings[asset]),
+    );
+    this.linear.rows.push({ name: "purchases", coefficients, upper: (turnover.most + cash) / 2 });
+  }
+
+  /** The variables for these weights. */
+  split(weights: Float64Array): Float64Array {
+    return new Float64Array(this.parts.map((part) => weightInPart(part, weights[part.asset])));
+  }
+
+  /** The weights for these variables. */
+  join(values: Float64Array): Float64Array {
+    const weights = new Float64Array(this.limits.upper.length);
+    for (let i = 0; i < values.length; i++)
+      if (values[i] >= DUST) weights[this.owners[i]] += values[i];
+    return weights;
+  }
+
+  /**
+   * A solver at some portfolio within the region, found from `start`; or in words, why there is
+   * none.
+   */
+  enter(start: Float64Array, pause: () => void): ActiveSet | string {
+    const { lower, upper } = this.limits;
+    const crossed = lower.findIndex((least, asset) => least > upper[asset]);
+    if (crossed >= 0)
+      return `one asset must weigh at least ${percent(lower[crossed])} and at most ${percent(upper[crossed])}`;
+    if (sum(upper) < 1 - LIMIT_TOLERANCE) return describeTotal(upper, "reach only");
+    if (sum(lower) > 1 + LIMIT_TOLERANCE) return describeTotal(lower, "already take");
+    const solver = new ActiveSet(this.linear, this.split(start), pause);
+    return solver.unmet ?? solver;
+  }
+}
+
+function weightInPart({ from, to }: Part, weight: number): number {
+  return Math.max(Math.min(weight, to) - from, 0);
+}
+
+/** "28 assets at 2% each reach only 56%". */
+export function describeTotal(bounds: number[], verb: string): string {
+  const some = bounds.filter((bound) => bound > 0);
+  if (some.length === 0) return "no asset is left to hold";
+  const each = new Set(some).size === 1 ? `at ${percent(some[0])} each` : "at their bounds";
+  return `${formatCount(some.length, "asset")} ${each} ${verb} ${percent(sum(some))}`;
+}

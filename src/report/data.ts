@@ -1,0 +1,36 @@
+import type { Database } from "../../db/connect.ts";
+import type { RunResults } from "../../db/run-results.ts";
+import { recorded, type Views, viewRows } from "../../db/views.ts";
+import type { Plan } from "../config/plan.ts";
+import { InputError } from "../core/errors.ts";
+import { loadRunResults } from "./results.ts";
+import { byStrategy } from "./rows.ts";
+
+/** What several sections of a report need. Each reads the rest for itself. */
+export interface ReportData extends RunResults {
+  db: Database;
+  run: Views["runs"];
+  /** A mandate has none until its first orders, and then this is its newest. */
+  plan?: Plan;
+  wealth: Views["wealth"][];
+  /** In the order in which they are shown. */
+  strategies: string[];
+  /** The one decision whose fronts are to be drawn, if not all. */
+  focus?: string;
+}
+
+export async function loadReportData(db: Database, runId: string): Promise<ReportData> {
+  const [[run], plans, wealth, outcome] = await Promise.all([
+    viewRows(db, "runs", runId),
+    recorded(db, "plan", runId),
+    viewRows(db, "wealth", runId),
+    loadRunResults(db, runId),
+  ]);
+  if (!run) throw new InputError(`No run has the id ${runId}. It may have been deleted.`);
+  const plan = plans.at(-1)?.body;
+  const strategies = byStrategy([
+    ...wealth,
+    ...(plan?.strategies ?? []).map((strategy) => ({ strategy })),
+  ]);
+  return { db, run, plan, wealth, strategies: strategies.map(([name]) => name), ...outcome };
+}

@@ -1,0 +1,86 @@
+/** A run's measures, and the tables of them that `show` and the report share. */
+import type { Database } from "../../db/connect.ts";
+import type { RunResults } from "../../db/run-results.ts";
+import { type Views, viewRows } from "../../db/views.ts";
+import {
+  confidence,
+  decimal,
+  type Format,
+  type Grid,
+  percent,
+  probability,
+  ratio,
+  share,
+  whole,
+} from "./format.ts";
+import { inOrder } from "./rows.ts";
+
+export async function loadRunResults(db: Database, runId: string): Promise<RunResults> {
+  const [performance, sharpeTests, deflatedSharpe, forecastScores, warnings] = await Promise.all([
+    viewRows(db, "performance", runId).then(inOrder),
+    viewRows(db, "sharpe_tests", runId).then(inOrder),
+    viewRows(db, "deflated_sharpe", runId).then(inOrder),
+    viewRows(db, "forecast_scores", runId),
+    viewRows(db, "warnings", runId),
+  ]);
+  return { performance, sharpeTests, deflatedSharpe, forecastScores, warnings };
+}
+
+export type Measure = Exclude<keyof Views["performance"], "strategy">;
+
+/** The paper's Table 5, with the measures after fees first. */
+const MEASURES: [key: Measure, label: string, format: Format][] = [
+  ["finalWealth", "Final wealth", whole],
+  ["cagr", "CAGR", percent],
+  ["sharpe", "Sharpe ratio, monthly", ratio],
+  ["meanReturn", "Mean return, monthly", percent],
+  ["volatility", "Volatility, monthly", percent],
+  ["maxDrawdown", "Deepest drawdown", percent],
+  ["meanDrawdown", "Mean drawdown", percent],
+  ["stdDrawdown", "Drawdown's deviation", percent],
+  ["meanTurnover", "Turnover, monthly", share],
+  ["turnoverIqr", "Turnover's IQR", share],
+  ["meanFees", "Fees, monthly", whole],
+  ["diversificationIndex", "Diversification index", ratio],
+  ["meanAssets", "Assets held, mean", (value) => decimal(value, 1)],
+  ["minAssets", "Assets held, least", whole],
+  ["grossSharpe", "Sharpe before fees", ratio],
+  ["grossMeanReturn", "Return before fees", percent],
+  ["grossVolatility", "Volatility before fees", percent],
+];
+
+export function performanceGrid({ performance }: Pick<RunResults, "performance">): Grid {
+  return {
+    heading: ["After fees", ...performance.map(({ strategy }) => strategy)],
+    rows: MEASURES.map(([key, label, format]) => [
+      label,
+      ...performance.map((row) => format(row[key])),
+    ]),
+  };
+}
+
+export function luckGrid({ performance, sharpeTests, deflatedSharpe }: RunResults): Grid {
+  return {
+    heading: [
+      "Is it luck?",
+      "Sharpe",
+      "Over equal",
+      "95% from",
+      "to",
+      "p-value",
+      "Deflated",
+      "Trials",
+    ],
+    rows: performance.map(({ strategy, sharpe }) => {
+      const test = sharpeTests.find((row) => row.strategy === strategy);
+      const deflated = deflatedSharpe.find((row) => row.strategy === strategy);
+      return [
+        strategy,
+        ...[sharpe, test?.difference, test?.lower, test?.upper].map((value) => decimal(value, 3)),
+        probability(test?.pValue ?? null),
+        confidence(deflated?.deflatedSharpe ?? null),
+        decimal(deflated?.trials, 0),
+      ];
+    }),
+  };
+}

@@ -1,0 +1,64 @@
+import { listRuns } from "../../db/runs.ts";
+import { type MandateStatus, mandateStatus, PARTIES } from "../mandate/status.ts";
+import type { Platform } from "../services/platform.ts";
+
+type Sample = [labels: Record<string, string>, value: number];
+
+/**
+ * Prometheus's text format. Everything is read from the database, so any `serve` gives the same.
+ */
+export async function metrics({ db, now }: Platform): Promise<string> {
+  const runs = await listRuns(db);
+  const at = await now();
+  const live = runs.filter(({ kind, status }) => kind === "mandate" && status !== "stopped");
+  const mandates = await Promise.all(live.map(({ runId }) => mandateStatus(db, runId, at)));
+  const each = (value: (mandate: MandateStatus) => number): Sample[] =>
+    mandates.map((mandate) => [{ mandate: mandate.name }, value(mandate)]);
+  const waiting = mandates.flatMap(({ name, waiting }) =>
+    PARTIES.map(
+      (party): Sample => [
+        { mandate: name, for: party },
+        waiting.filter((item) => item.for === party).length,
+      ],
+    ),
+  );
+  const counts = [...new Set(runs.map(({ kind, status }) => `${kind} ${status}`))].map(
+    (group): Sample => {
+      const [kind, status] = group.split(" ");
+      return [
+        { kind, status },
+        runs.filter((run) => run.kind === kind && run.status === status).length,
+      ];
+    },
+  );
+  return [
+    gauge("runs", "Runs, by kind and status.", counts),
+    gauge(
+      "mandate_next_decision_timestamp_seconds",
+      "When the next decision is due; in the past if it is overdue.",
+      each(({ next }) => Date.parse(next?.at ?? "") / 1000),
+    ),
+    gauge("mandate_waiting", "Things that a mandate is waiting for, by whom.", waiting),
+    gauge(
+      "mandate_missed_months",
+      "Months that were missed.",
+      each(({ missed }) => missed.length),
+    ),
+    gauge(
+      "mandate_cash",
+      "Cash in the book, in currency.",
+      each(({ cash }) => cash),
+    ),
+    gauge("memory_bytes", "This process's resident memory.", [[{}, process.memoryUsage.rss()]]),
+  ].join("");
+}
+
+function gauge(name: string, help: string, samples: Sample[]): string {
+  const lines = samples.map(([labels, value]) => {
+    const pairs = Object.entries(labels).map(
+      ([key, text]) => `${key}="${text.replace(/["\\]/g, "\\$&")}"`,
+    );
+    return `rebalancer_${name}${pairs.length > 0 ? `{${pairs.join(",")}}` : ""} ${value}\n`;
+  });
+  return `# HELP rebalancer_${name} ${help}\n# TYPE rebalancer_${name} gauge\n${lines.join("")}`;
+}

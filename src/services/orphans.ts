@@ -1,0 +1,72 @@
+/**
+ * Two defences against a server that outlives its supervisor. Windows needs neither: it ends
+ * children with parents.
+ */
+import { type ChildProcess, spawn, spawnSync } from "node:child_process";
+import { existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { setTimeout as sleep } from "node:timers/promises";
+import { WINDOWS } from "./system.ts";
+
+const RECORD = "server.pid";
+
+/**
+ * Ends a child if this process dies: a shell waits on a pipe from us, which even `kill -9` closes.
+ */
+export function tether(child: ChildProcess): void {
+  if (WINDOWS || !child.pid) return;
+  const watcher = spawn("/bin/sh", ["-c", `read _; kill -QUIT ${child.pid}`], {
+    stdio: ["pipe", "ignore", "ignore"],
+  });
+  watcher.on("error", () => {});
+  child.once("exit", () => {
+    watcher.kill("SIGKILL");
+    rmSync(RECORD, { force: true });
+  });
+  try {
+    writeFileSync(RECORD, `${child.pid}\n${processStartTime(child.pid)}`);
+  } catch {
+    // On a full disk the watcher alone must do.
+  }
+}
+
+/** Ends the server of an earlier supervisor, in case its watcher was killed too. */
+export async function endOrphan(): Promise<void> {
+  if (!existsSync(RECORD)) return;
+  const [pid, birth] = readFileSync(RECORD, "utf8").split("\n");
+  for (let waited = 0; birth && processStartTime(Number(pid)) === birth; waited += 20) {
+    try {
+      process.kill(Number(pid), waited < 10_000 ? "SIGQUIT" : "SIGKILL");
+    } catch {
+      return;
+    }
+    await sleep(20);
+  }
+}
+
+/**
+ * When a process started, which tells it from a later one with the same id; "" if it is not alive.
+ */
+function processStartTime(pid: number): string {
+  if (process.platform !== "linux") {
+    // ps gives local time, and a laptop's zone changes.
+    const env = { ...process.env, TZ: "UTC" };
+    return (
+      spawnSync("ps", ["-o", "lstart=", "-p", String(pid)], {
+        encoding: "utf8",
+        env,
+      }).stdout?.trim() ?? ""
+    );
+  }
+  try {
+    const status = readFileSync(`/proc/${pid}/stat`, "utf8");
+    const fields = status.slice(status.lastIndexOf(")") + 2).split(" ");
+    const state = fields[0];
+    const threads = fields[17];
+    const startTicks = fields[19];
+    // A process shows as a zombie while its other threads still hold its ports.
+    if (state === "Z" && Number(threads) <= 1) return "";
+    return `${readFileSync("/proc/sys/kernel/random/boot_id", "utf8").trim()} ${startTicks}`;
+  } catch {
+    return "";
+  }
+}

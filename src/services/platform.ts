@@ -1,0 +1,73 @@
+/** Connections that last for one piece of work, to the embedded services or the user's own. */
+import type { Client, WorkflowExecutionDescription } from "@temporalio/client";
+import { type Database, openDatabase, unwrap } from "../../db/connect.ts";
+import { SetupError } from "../core/errors.ts";
+import { acquireServices, type Services } from "./index.ts";
+
+export interface Platform {
+  db: Database;
+  client: Client;
+  /** Milliseconds since 1970, on the clock that Temporal's timers go by. */
+  now(): Promise<number>;
+  temporal: NonNullable<Services["temporal"]>;
+}
+
+export async function withDatabase<T>(work: (db: Database) => Promise<T>): Promise<T> {
+  return using(await acquireServices("postgres"), work);
+}
+
+export async function withPlatform<T>(work: (platform: Platform) => Promise<T>): Promise<T> {
+  const loading = import("@temporalio/client");
+  loading.catch(() => {});
+  const services = await acquireServices("all");
+  const { temporal } = services;
+  return using(services, async (db) => {
+    const { Client, Connection } = await loading;
+    const connection = await Connection.connect(temporal.connectionOptions).catch(
+      (cause: Error) => {
+        const { address } = temporal.connectionOptions;
+        throw new SetupError(
+          `Temporal does not answer at ${address}. Check TEMPORAL_ADDRESS and any TLS settings or API key, or run \`rebalancer doctor\`.`,
+          { cause },
+        );
+      },
+    );
+    try {
+      return await work({
+        db,
+        temporal,
+        now: async () => Date.now(),
+        client: new Client({ connection, namespace: temporal.namespace }),
+      });
+    } finally {
+      await connection.close();
+    }
+  });
+}
+
+/** The workflow, if Temporal has it open. */
+export async function openWorkflow(
+  client: Client,
+  workflowId: string,
+): Promise<WorkflowExecutionDescription | undefined> {
+  try {
+    const workflow = await client.workflow.getHandle(workflowId).describe();
+    return workflow.status.name === "RUNNING" ? workflow : undefined;
+  } catch (error) {
+    if ((error as Error).name === "WorkflowNotFoundError") return undefined;
+    throw error;
+  }
+}
+
+async function using<T>(services: Services, work: (db: Database) => Promise<T>): Promise<T> {
+  let db: Database | undefined;
+  try {
+    db = await openDatabase(services.databaseUrl);
+    return await work(db);
+  } catch (error) {
+    throw unwrap(error);
+  } finally {
+    await db?.$client.end();
+    await services.release();
+  }
+}

@@ -1,0 +1,65 @@
+import { spawnSync } from "node:child_process";
+import { lchownSync, readdirSync, statSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { SetupError } from "../core/errors.ts";
+
+export interface Account {
+  /** What goes before a command to run it under this account. */
+  prefix: string[];
+  /** Hands a folder and all in it to this account. */
+  own(folder: string): void;
+}
+
+const NOBODY = 65534;
+
+/**
+ * Ways for root to run a program under another user id that still reaches folders which only root
+ * may enter.
+ */
+const DISGUISES = [
+  // In a user namespace the program sees itself as nobody, has no capability, and its files stay
+  // root's.
+  { owner: 0, command: `unshare --user --map-user=${NOBODY} --map-group=${NOBODY}` },
+  // Containers forbid that. There it really is nobody, and keeps the one capability that passes
+  // file permissions.
+  {
+    owner: NOBODY,
+    command:
+      `setpriv --reuid=${NOBODY} --regid=${NOBODY} --clear-groups --securebits=+no_setuid_fixup ` +
+      "--inh-caps=+dac_override --ambient-caps=+dac_override",
+  },
+];
+
+/**
+ * An account that may run `program` in the working directory and is not root's, which PostgreSQL
+ * refuses.
+ */
+export function unprivilegedAccount(program: string): Account {
+  if (process.getuid?.() !== 0) return { prefix: [], own: () => {} };
+  for (const { owner, command } of DISGUISES) {
+    const [tool, ...options] = command.split(" ");
+    const trial = spawnSync(tool, [
+      ...options,
+      "/bin/sh",
+      "-c",
+      'test -x "$0" && test -w "$1"',
+      program,
+      resolve(),
+    ]);
+    if (trial.status === 0)
+      return { prefix: [tool, ...options], own: (folder) => handOver(folder, owner) };
+  }
+  throw new SetupError(
+    "PostgreSQL does not run as root, and neither unshare nor setpriv (both in util-linux) can run it as another user here. " +
+      "Run this command as an ordinary user, or set DATABASE_URL to a server of your own.",
+  );
+}
+
+/** The folder itself comes last, so that a change cut short is taken up again. */
+function handOver(folder: string, owner: number): void {
+  if (statSync(folder).uid === owner) return;
+  for (const path of readdirSync(folder, { recursive: true, encoding: "utf8" })) {
+    lchownSync(join(folder, path), owner, owner);
+  }
+  lchownSync(folder, owner, owner);
+}

@@ -1,0 +1,69 @@
+import { availableParallelism } from "node:os";
+import { MessageChannel, receiveMessageOnPort } from "node:worker_threads";
+import { ApplicationFailure } from "@temporalio/common";
+import { Piscina } from "piscina";
+import type { Result } from "../../db/results.ts";
+import type { Task } from "../core/evaluate.ts";
+import type { Formula } from "../core/formulas.ts";
+import { evaluateTimed } from "./thread.ts";
+
+/** These would stall the main thread, which has heartbeats to send. */
+const HEAVY: Formula[] = ["covariances", "scenarios", "forecast", "front"];
+
+type Compute = (
+  task: Task,
+  signal: AbortSignal,
+  onCheckpoint: (state: Uint8Array) => void,
+) => Promise<Result & { seconds: number }>;
+
+/** A thread for each core. */
+export class Pool {
+  readonly size = availableParallelism();
+  private readonly threads = new Piscina({
+    filename: new URL("./thread.js", import.meta.url).href,
+    minThreads: this.size,
+    maxThreads: this.size,
+    recordTiming: false,
+    resourceLimits: { maxYoungGenerationSizeMb: 96 },
+  });
+
+  /**
+   * Evaluates a task, in a thread if it is heavy, where it stops at its next pause once `signal`
+   * fires.
+   */
+  readonly compute: Compute = async (task, signal, onCheckpoint) => {
+    try {
+      return await (HEAVY.includes(task.formula)
+        ? this.inThread(task, signal, onCheckpoint)
+        : evaluateTimed(task));
+    } catch (error) {
+      signal.throwIfAborted();
+      // A formula that throws once throws every time. A lost thread is another matter.
+      const { message, code } = error as NodeJS.ErrnoException;
+      if (code?.startsWith("ERR_WORKER") || message.startsWith("worker exited")) throw error;
+      throw ApplicationFailure.nonRetryable(message, "UnsolvableError");
+    }
+  };
+
+  private readonly inThread: Compute = async (task, signal, onCheckpoint) => {
+    // Before the port opens, since one that is left open keeps the process alive.
+    signal.throwIfAborted();
+    const stop = new Int32Array(new SharedArrayBuffer(4));
+    const halt = (): unknown => Atomics.store(stop, 0, 1);
+    const { port1: here, port2: port } = new MessageChannel();
+    here.on("message", onCheckpoint);
+    signal.addEventListener("abort", halt);
+    try {
+      return await this.threads.run({ task, stop, port }, { transferList: [port] });
+    } finally {
+      const last = receiveMessageOnPort(here);
+      if (last) onCheckpoint(last.message);
+      here.close();
+      signal.removeEventListener("abort", halt);
+    }
+  };
+
+  close(): Promise<void> {
+    return this.threads.destroy();
+  }
+}

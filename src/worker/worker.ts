@@ -1,0 +1,132 @@
+import { fileURLToPath } from "node:url";
+import { ApplicationFailure, Context } from "@temporalio/activity";
+import {
+  DefaultLogger,
+  IllegalStateError,
+  type LogLevel,
+  makeTelemetryFilterString,
+  NativeConnection,
+  Runtime,
+  Worker,
+} from "@temporalio/worker";
+import { heavy, light, type Resources } from "../../activities/index.ts";
+import { unwrap } from "../../db/connect.ts";
+import { announce } from "../../db/liveness.ts";
+import { heavyQueue } from "../../workflows/queues.ts";
+import { InputError, SetupError } from "../core/errors.ts";
+import type { Platform } from "../services/platform.ts";
+import { Pool } from "./pool.ts";
+import { createResources } from "./resources.ts";
+
+export const WORKFLOW_BUNDLE = {
+  codePath: fileURLToPath(new URL("../../workflows/bundle.cjs", import.meta.url)),
+};
+/** The SQLSTATE with which the database refuses to change a sealed record. */
+const RUN_HAS_ENDED = "23001";
+const HEARTBEAT_MS = 1_000;
+/**
+ * The SDK cuts workflow code off after 5 seconds by the clock, and on Node 20 that aborts the whole
+ * process. Ctrl-Z or a stalled machine is enough. It reads this option, but leaves it out of its
+ * types.
+ */
+const OUTLAST_FREEZES = { isolateExecutionTimeout: "1 day" };
+
+export interface RunningWorker {
+  /** Rejects if the worker dies. */
+  done: Promise<unknown>;
+  stop(): Promise<void>;
+}
+
+/** Only when a worker starts: an idle runtime would keep the process alive. */
+export function installRuntime(): void {
+  // Temporal's own log is for debugging: what a user must know reaches the run's `error`.
+  const level = process.env.REBALANCER_LOG?.toUpperCase() as LogLevel | undefined;
+  try {
+    Runtime.install({
+      logger: new DefaultLogger(level ?? "ERROR", level ? undefined : () => {}),
+      telemetryOptions: {
+        logging: { filter: makeTelemetryFilterString({ core: level ?? "ERROR" }), forward: {} },
+      },
+      shutdownSignals: [],
+    });
+  } catch (error) {
+    // A process has one runtime, and an earlier worker or the program that imports us has made it.
+    if (!(error instanceof IllegalStateError)) throw error;
+  }
+}
+
+/** Serves workflows and activities on `queue`, and heavy activities on its twin. */
+export async function startWorker(platform: Platform, queue: string): Promise<RunningWorker> {
+  const { db, temporal } = platform;
+  installRuntime();
+  const pool = new Pool();
+  const resources = createResources(platform, pool);
+  const connection = await NativeConnection.connect(temporal.connectionOptions);
+  const common = {
+    connection,
+    namespace: temporal.namespace,
+    maxHeartbeatThrottleInterval: HEARTBEAT_MS,
+  };
+  const workers = await Promise.all([
+    Worker.create({
+      ...common,
+      ...OUTLAST_FREEZES,
+      taskQueue: queue,
+      workflowBundle: WORKFLOW_BUNDLE,
+      activities: supply(light, resources),
+      // A workflow that throws, or no longer replays, would stay open and stuck. A failed one is
+      // started anew from Postgres.
+      workflowFailureErrorTypes: { "*": ["Error"] },
+      maxCachedWorkflows: 300,
+      maxConcurrentActivityTaskExecutions: 16,
+      stickyQueueScheduleToStartTimeout: "2 seconds",
+    }),
+    Worker.create({
+      ...common,
+      taskQueue: heavyQueue(queue),
+      activities: supply(heavy, resources),
+      // One step for each thread to compute, and one being fetched or stored meanwhile.
+      maxConcurrentActivityTaskExecutions: 2 * pool.size,
+    }),
+  ]);
+  const withdraw = await announce(db, queue);
+  const running = workers.map((worker) => worker.run());
+  const done = Promise.all(running);
+  done.catch(() => {});
+  return {
+    done,
+    async stop(): Promise<void> {
+      await withdraw();
+      for (const worker of workers) if (worker.getState() === "RUNNING") worker.shutdown();
+      await Promise.allSettled(running);
+      await Promise.allSettled([pool.close(), connection.close()]);
+    },
+  };
+}
+
+type Activity = (resources: Resources, ...rest: never[]) => Promise<unknown>;
+
+/**
+ * Gives activities their resources, a heartbeat, and no retry of a fault that only a person can
+ * mend.
+ */
+function supply(activities: Record<string, Activity>, resources: Resources): object {
+  const supplied = Object.entries(activities).map(([name, activity]) => [
+    name,
+    async (...rest: never[]): Promise<unknown> => {
+      const heartbeat = setInterval(Context.current().heartbeat, HEARTBEAT_MS);
+      try {
+        return await activity(resources, ...rest);
+      } catch (wrapped) {
+        const error = unwrap(wrapped);
+        const { message, name, code } = error as NodeJS.ErrnoException;
+        const lasting =
+          error instanceof SetupError || error instanceof InputError || code === RUN_HAS_ENDED;
+        throw lasting ? ApplicationFailure.nonRetryable(message, name) : error;
+      } finally {
+        clearInterval(heartbeat);
+      }
+    },
+  ]);
+  return Object.fromEntries(supplied);
+}

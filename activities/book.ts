@@ -5,20 +5,25 @@ import {
   type ByStrategy,
   forEachStrategy,
   type Month,
-  type Resources,
   type RunRef,
   type Steps,
-} from "./step.ts";
+} from "../src/method/step.ts";
+import { valuation } from "../src/method/steps/valuation.ts";
+import type { Resources } from "./resources.ts";
+
+/** A month's trades, and the workflow that decided them. */
+export interface Decision {
+  trades: ByStrategy<Trades>;
+  workflowId: string;
+}
 
 export async function listMonths(
   steps: Steps,
   run: RunRef,
 ): Promise<{ months: Month[]; parallelMonths: number }> {
   const { periods, settings } = await steps.load(run.plan);
-  return {
-    months: periods.map((period) => ({ ...run, ...period })),
-    parallelMonths: settings.parallelMonths,
-  };
+  const months = periods.map((period) => ({ ...run, ...period }));
+  return { months, parallelMonths: settings.parallelMonths };
 }
 
 /** Starts every strategy in cash, on the day of the first decision. */
@@ -26,42 +31,24 @@ export async function openBooks(steps: Steps, run: RunRef): Promise<ByStrategy<V
   const { strategies, periods, settings } = await steps.load(run.plan);
   const opening = { date: periods[0].date, wealth: settings.initialWealth };
   return forEachStrategy(strategies, (strategy) =>
-    steps.run(
-      { ...run, date: opening.date },
-      { kind: "valuation", strategy, formula: "opening", inputs: {}, settings: opening },
-    ),
+    steps.run({ ...run, ...periods[0] }, valuation, { strategy, inputs: {}, settings: opening }),
   );
 }
 
-/** Makes the month's trades, and values each strategy at the month's end. */
-export async function holdMonth(
-  steps: Steps,
-  { until: date, ...run }: Month,
-  holdings: ByStrategy<Valuation>,
-  trades: ByStrategy<Trades>,
-): Promise<ByStrategy<Valuation>> {
-  const { market } = await steps.load(run.plan);
-  return forEachStrategy(Object.keys(holdings), (strategy) => {
-    const inputs = { market, before: holdings[strategy], trades: trades[strategy] };
-    return steps.run(
-      { ...run, date },
-      { kind: "valuation", strategy, formula: "valuation", inputs, settings: { date } },
-    );
-  });
-}
-
-/**
- * Books the month, and keeps the history of the workflow that decided it while Temporal still has
- * it.
- */
+/** Values each strategy at the month's end, and keeps the decision's history while Temporal has it. */
 export async function bookMonth(
   resources: Resources,
   month: Month,
   holdings: ByStrategy<Valuation>,
-  { trades, workflowId }: { trades: ByStrategy<Trades>; workflowId: string },
+  { trades, workflowId }: Decision,
 ): Promise<ByStrategy<Valuation>> {
+  const { market } = await resources.load(month.plan);
+  const date = month.until;
   const [valuations] = await Promise.all([
-    holdMonth(resources, month, holdings, trades),
+    forEachStrategy(Object.keys(holdings), (strategy) => {
+      const inputs = { market, before: holdings[strategy], trades: trades[strategy] };
+      return resources.run({ ...month, date }, valuation, { strategy, inputs, settings: { date } });
+    }),
     resources.keepHistory(month, workflowId),
   ]);
   return valuations;

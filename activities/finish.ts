@@ -1,13 +1,14 @@
 import { listRecords, type RunRecord } from "../db/records.ts";
 import { endRun } from "../db/runs.ts";
-import type { RecordKind } from "../db/schema.ts";
-import { EQUAL_WEIGHT, type Plan } from "../src/config/plan.ts";
-import { decisiveSettings } from "../src/config/settings.ts";
 import { digestValue, type Id } from "../src/core/encoding.ts";
-import type { Forecast } from "../src/core/formulas.ts";
 import type { Period } from "../src/core/market/schedule.ts";
 import type { Valuation } from "../src/core/portfolio/wealth.ts";
-import { forEachStrategy, type Resources, type RunRef, type Steps } from "./step.ts";
+import { methodFor } from "../src/method/index.ts";
+import { EQUAL_WEIGHT, type Plan } from "../src/method/plan.ts";
+import { forEachStrategy, type RunRef, type Steps } from "../src/method/step.ts";
+import type { Forecast } from "../src/method/steps/forecast.ts";
+import { evidence, performance, scorecard } from "../src/method/steps/measures.ts";
+import type { Resources } from "./resources.ts";
 
 /** What has been decided, and what came of it. */
 interface Past {
@@ -17,10 +18,7 @@ interface Past {
   valuations(strategy: string): Id<Valuation>[];
 }
 
-/**
- * Measures the strategies, tests them against equal weights and scores the forecasts, over at least
- * one month.
- */
+/** Measures the strategies, tests them against equal weights, and scores the forecasts. */
 export async function measure(
   steps: Steps,
   run: RunRef,
@@ -28,30 +26,18 @@ export async function measure(
 ): Promise<void> {
   const { settings, market, strategies } = await steps.load(run.plan);
   const place = { ...run, date: periods[periods.length - 1].until };
-  await forEachStrategy(
-    strategies.filter((strategy) => valuations(strategy).length > 1),
-    async (strategy) => {
-      const inputs = { market, valuations: valuations(strategy) };
-      const { seed, riskFreeRate } = settings;
-      await steps.run(place, {
-        kind: "evidence",
-        strategy,
-        formula: "evidence",
-        inputs: { ...inputs, benchmark: valuations(EQUAL_WEIGHT) },
-        settings: { seed, riskFreeRate },
-      });
-      return steps.run(place, {
-        kind: "performance",
-        strategy,
-        formula: "performance",
-        inputs,
-        settings: { riskFreeRate },
-      });
-    },
-  );
-  await steps.run(place, {
-    kind: "scorecard",
-    formula: "scorecard",
+  const { seed, riskFreeRate } = settings;
+  const held = strategies.filter((strategy) => valuations(strategy).length > 1);
+  await forEachStrategy(held, async (strategy) => {
+    const inputs = { market, valuations: valuations(strategy) };
+    await steps.run(place, evidence, {
+      strategy,
+      inputs: { ...inputs, benchmark: valuations(EQUAL_WEIGHT) },
+      settings: { seed, riskFreeRate },
+    });
+    return steps.run(place, performance, { strategy, inputs, settings: { riskFreeRate } });
+  });
+  await steps.run(place, scorecard, {
     inputs: { market, forecasts },
     settings: { periods, alpha: settings.forecast.alpha },
   });
@@ -64,7 +50,7 @@ export async function measureBacktest(
   records: RunRecord[],
 ): Promise<void> {
   const { periods } = await steps.load(run.plan);
-  const recordedIds = (kind: RecordKind, strategy = ""): string[] =>
+  const recordedIds = (kind: string, strategy = ""): string[] =>
     records
       .filter((record) => record.kind === kind && record.strategy === strategy)
       .map(({ digest }) => digest);
@@ -75,24 +61,14 @@ export async function measureBacktest(
   });
 }
 
-/**
- * What repeats when a backtest is run again. Its plan holds names and paths, and its histories
- * times, so they stay out.
- */
-export function backtestDigest(
-  { methodVersion, market, groups, settings }: Plan,
-  records: RunRecord[],
-): string {
+/** What repeats when a backtest is run again: not its plan's names, nor its histories' times. */
+export function backtestDigest(plan: Plan, records: RunRecord[]): string {
+  const { methodVersion, market, groups } = plan;
+  const settings = methodFor(methodVersion).decisiveSettings(plan.settings);
   const results = records
     .filter(({ kind }) => kind !== "plan" && kind !== "history")
     .map(({ date, kind, strategy, digest }) => [date, kind, strategy, digest]);
-  return digestValue({
-    methodVersion,
-    market,
-    groups,
-    settings: decisiveSettings(settings),
-    results,
-  });
+  return digestValue({ methodVersion, market, groups, settings, results });
 }
 
 /** Completes a backtest under its digest. */

@@ -1,40 +1,57 @@
+import { methodFor } from "../src/method/index.ts";
+import type { Month, Step, Steps } from "../src/method/step.ts";
+import { STEPS } from "../src/method/steps/index.ts";
 import { bookMonth, listMonths, openBooks } from "./book.ts";
-import { bootstrap } from "./bootstrap.ts";
-import { applyCosts } from "./costs.ts";
-import { estimateCovariances } from "./covariance.ts";
 import { abandon, complete } from "./finish.ts";
-import { forecastTailRisk } from "./forecast.ts";
-import { ingest } from "./ingest.ts";
 import { archiveMandate, attendMandate, deliverNotice, giveUpNotice } from "./mandate.ts";
 import { issueOrders, prepareRound, reportFailure, reviewPast, valueBooks } from "./round.ts";
-import { findFronts } from "./search.ts";
-import { selectTargets } from "./select.ts";
-import type { Resources, Steps } from "./step.ts";
 
 export type { Holdings, Trades } from "../src/core/portfolio/trades.ts";
 export type { DueTasks } from "../src/mandate/due-tasks.ts";
+export type { ByStrategy, Month, RunRef } from "../src/method/step.ts";
+export type { Decision } from "./book.ts";
 export type { Round, RoundResult } from "./round.ts";
-export type { ByStrategy, Month, Resources, RunRef } from "./step.ts";
 
-const deciding = { ingest, selectTargets, applyCosts };
+type Table = typeof STEPS;
 
-/**
- * These mostly wait: those of a decision, of a backtest, of a mandate's round, and of a mandate.
- */
+/** The activities of the steps that are heavy, or of those that are not. */
+type StepActivities<Heavy> = {
+  [Name in keyof Table as Table[Name] extends { activity: unknown }
+    ? (Table[Name] extends { heavy: true } ? true : false) extends Heavy
+      ? Name
+      : never
+    : never]: Table[Name] extends { activity: infer Activity } ? Activity : never;
+};
+
+/** Each is that of the run's own method version. */
+function stepActivities<Heavy extends boolean>(heavy: Heavy): StepActivities<Heavy> {
+  const table = Object.entries(STEPS) as [keyof Table, Step][];
+  const chosen = table.filter(([, step]) => step.activity && Boolean(step.heavy) === heavy);
+  const activities = chosen.map(([name]) => [
+    name,
+    async (steps: Steps, month: Month, ...rest: never[]): Promise<unknown> => {
+      const { methodVersion } = await steps.load(month.plan);
+      return methodFor(methodVersion).steps[name].activity?.(steps, month, ...rest);
+    },
+  ]);
+  return Object.fromEntries(activities);
+}
+
+/** These mostly wait: those of a decision, a backtest, a mandate's round, and a mandate. */
 export const light = {
-  ...deciding,
+  ...stepActivities(false),
   ...{ listMonths, openBooks, bookMonth, complete, abandon },
   ...{ prepareRound, valueBooks, reviewPast, issueOrders, reportFailure },
   ...{ archiveMandate, attendMandate, deliverNotice, giveUpNotice },
 };
 
 /** These keep a core busy, so they have a task queue of their own. */
-export const heavy = { estimateCovariances, bootstrap, forecastTailRisk, findFronts };
+export const heavy = stepActivities(true);
 
-/** Activities as a workflow calls them: the worker supplies the resources. */
+/** Activities as a workflow calls them: the worker supplies the first argument. */
 type Called<Activities> = {
   [Name in keyof Activities]: Activities[Name] extends (
-    resources: Resources,
+    resources: never,
     ...rest: infer Rest
   ) => infer Result
     ? (...rest: Rest) => Result
@@ -43,13 +60,3 @@ type Called<Activities> = {
 
 export type Light = Called<typeof light>;
 export type Heavy = Called<typeof heavy>;
-export type Decider = Called<typeof deciding & typeof heavy>;
-
-/** The activities of a decision, on any steps. */
-export function deciderOn(steps: Steps): Decider {
-  const bound = Object.entries({ ...deciding, ...heavy }).map(([name, activity]) => [
-    name,
-    (activity as (steps: Steps) => unknown).bind(null, steps),
-  ]);
-  return Object.fromEntries(bound);
-}

@@ -3,7 +3,7 @@ import { digestRecords, listRecords } from "../db/records.ts";
 import { type DueTasks, runDueTasks } from "../src/mandate/due-tasks.ts";
 import type { MandateEvent } from "../src/mandate/events.ts";
 import { deliver, settleNotice } from "../src/mandate/notices.ts";
-import type { Resources } from "./step.ts";
+import type { Resources } from "./resources.ts";
 
 export async function attendMandate({ db, now }: Resources, runId: string): Promise<DueTasks> {
   return runDueTasks(db, runId, await now());

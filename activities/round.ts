@@ -1,10 +1,9 @@
 /** A mandate's round, before and after its decision. */
 import { SYSTEM } from "../db/events.ts";
 import { addPlan, findPlan, listRecords } from "../db/records.ts";
-import { INDEX } from "../src/config/plan.ts";
 import type { Id } from "../src/core/encoding.ts";
 import type { Market } from "../src/core/market/panel.ts";
-import type { Trades } from "../src/core/portfolio/trades.ts";
+import type { Window } from "../src/core/market/window.ts";
 import type { Valuation } from "../src/core/portfolio/wealth.ts";
 import { indexedOn } from "../src/mandate/data.ts";
 import { OWN } from "../src/mandate/events.ts";
@@ -17,14 +16,12 @@ import {
   recordObstacle,
 } from "../src/mandate/prepare.ts";
 import { dayOfRound, type Trigger } from "../src/mandate/schedule.ts";
+import { INDEX } from "../src/method/plan.ts";
+import { type ByStrategy, forEachStrategy, type Month, type Steps } from "../src/method/step.ts";
+import { valuation } from "../src/method/steps/valuation.ts";
+import type { Decision } from "./book.ts";
 import { measure } from "./finish.ts";
-import {
-  type ByStrategy,
-  forEachStrategy,
-  type Month,
-  type Resources,
-  type Steps,
-} from "./step.ts";
+import type { Resources } from "./resources.ts";
 
 export interface Round {
   runId: string;
@@ -92,26 +89,14 @@ export async function valueBooks(steps: Steps, month: Month): Promise<ByStrategy
   const last = past.at(-1);
   return forEachStrategy(strategies, async (strategy) => {
     const place = { ...month, date };
-    const step = { kind: "valuation", strategy } as const;
     if (strategy === strategies[0]) {
       const inputs = { before: last?.valuations[OWN] };
-      return steps.run(place, { ...step, formula: "appraisal", inputs, settings: appraisal });
+      return steps.run(place, valuation, { strategy, inputs, settings: { date, book: appraisal } });
     }
     const before = last?.valuations[strategy];
     const on = strategy === INDEX ? await dayOfIndex(steps, market, date, before) : date;
-    if (!before)
-      return steps.run(place, {
-        ...step,
-        formula: "opening",
-        inputs: {},
-        settings: { date: on, wealth },
-      });
-    const inputs = {
-      market,
-      before,
-      trades: strategy === INDEX ? undefined : last.trades[strategy],
-    };
-    return steps.run(place, { ...step, formula: "valuation", inputs, settings: { date: on } });
+    const inputs = { market, before, trades: last?.trades[strategy] };
+    return steps.run(place, valuation, { strategy, inputs, settings: { date: on, wealth } });
   });
 }
 
@@ -159,14 +144,15 @@ export async function issueOrders(
   { runId, round, trigger }: Round,
   month: Month,
   valuations: ByStrategy<Valuation>,
-  { trades, workflowId }: { trades: ByStrategy<Trades>; workflowId: string },
+  { trades, workflowId }: Decision,
 ): Promise<RoundResult> {
   const { db } = resources;
   const plan = await resources.load(month.plan as Id<RoundPlan>);
   const [own] = plan.strategies;
   const { target } = await resources.load(trades[own]);
-  const forecast = (await listRecords(db, runId, round)).find(({ kind }) => kind === "forecast")
-    ?.digest as string;
+  const records = new Map((await listRecords(db, runId, round)).map((r) => [r.kind, r.digest]));
+  const forecast = records.get("forecast") as string;
+  const window = await resources.load<Window>(records.get("ingest") as string);
   await Promise.all([resources.keepHistory(month, workflowId), resources.keepHistory(month)]);
   const at = await resources.now();
   return changeMandate(
@@ -178,7 +164,7 @@ export async function issueOrders(
       const issued = (): Proposal | undefined => mandate.sets.find((set) => set.round === round);
       if (!issued()) {
         if (!isCurrent(mandate, plan, at, trigger)) return { overtaken: true };
-        const proposal = proposeOrders(mandate, plan, target);
+        const proposal = proposeOrders(mandate, plan, window, target);
         if (trigger?.dryRun) return { proposal };
         const made = {
           round,

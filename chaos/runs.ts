@@ -4,8 +4,8 @@ import { listEvents } from "../db/events.ts";
 import { listRecords } from "../db/records.ts";
 import { createBacktests, getRun } from "../db/runs.ts";
 import { settingsFrom } from "../src/cli/flags.ts";
-import { planBacktest } from "../src/config/plan.ts";
 import { syntheticMarket } from "../src/core/market/synthetic.ts";
+import { planBacktest } from "../src/method/index.ts";
 import { until } from "./cluster.ts";
 
 /** The whole method over three months, at milliseconds a step. */

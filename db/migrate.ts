@@ -1,7 +1,9 @@
 import { readdirSync, readFileSync } from "node:fs";
+import { isDeepStrictEqual } from "node:util";
 import type pg from "pg";
 import { refuseUnknown } from "../src/config/versions.ts";
 import { SetupError } from "../src/core/errors.ts";
+import { WORDING } from "../src/core/wording.ts";
 
 export const MIGRATIONS = new URL("../migrations/", import.meta.url);
 
@@ -27,7 +29,10 @@ export async function schemaVersion(client: pg.ClientBase): Promise<number> {
  * while the rest wait. After a failure the connection is to be closed, which undoes it.
  */
 export async function migrate(client: pg.ClientBase): Promise<void> {
-  if ((await schemaVersion(client)) === migrationFiles().length) return;
+  if ((await schemaVersion(client)) === migrationFiles().length) {
+    const { rows } = await client.query("select store.wording()");
+    if (isDeepStrictEqual(rows[0].wording, WORDING)) return;
+  }
   await client.query("begin");
   await upgrade(client);
   await client.query("commit");
@@ -53,5 +58,10 @@ export async function upgrade(
   for (let next = version; next < target; next++) {
     await client.query(readFileSync(new URL(files[next], MIGRATIONS), "utf8"));
     await client.query("insert into store.migrations (version) values ($1)", [next + 1]);
+  }
+  // The views word what is stored as codes, and their words may change with no migration.
+  if (target === files.length) {
+    await client.query(`create or replace function store.wording() returns jsonb language sql
+      immutable return ${client.escapeLiteral(JSON.stringify(WORDING))}::jsonb`);
   }
 }

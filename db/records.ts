@@ -1,8 +1,9 @@
 /** Which results make up a run. */
-import { and, eq, type SQL, sql } from "drizzle-orm";
-import type { Plan } from "../src/config/plan.ts";
+import { and, eq, inArray, type SQL, sql } from "drizzle-orm";
 import { digestEncoded, digestValue, encode, type Id } from "../src/core/encoding.ts";
 import type { Market } from "../src/core/market/panel.ts";
+import type { Plan } from "../src/method/plan.ts";
+import { HEAVY_KINDS } from "../src/method/steps/index.ts";
 import { batched, prepared } from "./batch.ts";
 import type { Queries } from "./connect.ts";
 import { type Result, remember } from "./results.ts";
@@ -136,10 +137,7 @@ export function digestRecords(rows: RunRecord[]): string {
   return digestValue(rows.map((row) => ({ ...row, recordedAt: row.recordedAt.toISOString() })));
 }
 
-/**
- * How far a run has come: the months booked, and the trainings and searches done, which take nearly
- * all the time.
- */
+/** How far a run has come: the months booked, and the heavy steps begun, one a kind and month. */
 export async function countProgress(
   db: Queries,
   runId: string,
@@ -147,7 +145,7 @@ export async function countProgress(
   const [row] = await db
     .select({
       months: sql<number>`greatest(count(distinct ${records.date}) filter (where ${records.kind} = 'valuation') - 1, 0)::integer`,
-      heavySteps: sql<number>`(count(*) filter (where ${records.kind} in ('forecast', 'search')))::integer`,
+      heavySteps: sql<number>`(count(distinct (${records.date}, ${records.kind})) filter (where ${inArray(records.kind, HEAVY_KINDS)}))::integer`,
     })
     .from(records)
     .where(eq(records.runId, runId));

@@ -1,10 +1,10 @@
 import { randomUUID } from "node:crypto";
 import { and, desc, eq, sql } from "drizzle-orm";
-import type { Plan } from "../src/config/plan.ts";
 import type { Settings } from "../src/config/settings.ts";
 import { VERSIONS } from "../src/config/versions.ts";
 import { InputError } from "../src/core/errors.ts";
 import type { Market } from "../src/core/market/panel.ts";
+import type { Plan } from "../src/method/plan.ts";
 import { type Queries, YIELD_IF_FROZEN } from "./connect.ts";
 import { type Journal, operator, type Stamp, SYSTEM, withJournal } from "./events.ts";
 import { addPlan, digestRecords, listRecords } from "./records.ts";

@@ -16,12 +16,6 @@ import {
 type Status =
   "running" | "interrupted" | "completed" | "failed" | "cancelled" | "paused" | "stopped";
 
-/** What a run was given, the seven steps of a decision, and what came of them. */
-export type RecordKind =
-  | ("plan" | "market" | "history")
-  | ("ingest" | "covariance" | "bootstrap" | "forecast" | "search" | "select" | "costs")
-  | ("valuation" | "performance" | "evidence" | "scorecard");
-
 const bytea = customType<{ data: Uint8Array }>({ dataType: () => "bytea" });
 const store = pgSchema("store");
 
@@ -45,7 +39,8 @@ export const events = store.table("events", {
 export const records = store.table("records", {
   runId: text().notNull(),
   round: text().notNull(),
-  kind: text().$type<RecordKind>().notNull(),
+  /** A step's kind, or plan, market or history. */
+  kind: text().notNull(),
   date: date().notNull(),
   strategy: text().notNull(),
   digest: text().notNull(),

@@ -1,10 +1,10 @@
 /** Reading the analysts' views, so that a report shows the very numbers that a query would. */
 import pg from "pg";
-import type { Plan } from "../src/config/plan.ts";
 import type { Settings } from "../src/config/settings.ts";
-import type { Forecast } from "../src/core/formulas.ts";
 import type { Front } from "../src/core/front/search.ts";
 import type { Selection } from "../src/core/selection/select.ts";
+import type { Plan } from "../src/method/plan.ts";
+import type { Forecast } from "../src/method/steps/forecast.ts";
 import type { Database } from "./connect.ts";
 import type { Numbers, OfStrategy, ResultViews } from "./run-results.ts";
 import type { Run } from "./runs.ts";

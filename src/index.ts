@@ -5,8 +5,8 @@ import { createBacktests } from "../db/runs.ts";
 import { planBacktests } from "./client/backtests.ts";
 import { follow } from "./client/follow.ts";
 import type { Progress } from "./client/progress.ts";
-import { readSettings } from "./config/read.ts";
 import type { settingsSchema } from "./config/settings.ts";
+import { readSettings } from "./method/read.ts";
 import { loadRunResults } from "./report/results.ts";
 import { withPlatform } from "./services/platform.ts";
 

@@ -3,7 +3,7 @@ import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { beforeAll, expect, test } from "vitest";
 import { program } from "../src/cli/program.ts";
-import { readSettings } from "../src/config/read.ts";
+import { readSettings } from "../src/method/read.ts";
 import { LEAN, rebalancer, succeed } from "./support/cli.ts";
 import { marketFlags, scratchFolder, smallMarket } from "./support/markets.ts";
 import { serviceEnv } from "./support/services.ts";

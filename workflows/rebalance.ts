@@ -1,7 +1,7 @@
-import { type ChildWorkflowHandle, defineSignal, setHandler, Trigger } from "@temporalio/workflow";
+import { defineSignal, setHandler, startChild, Trigger, workflowInfo } from "@temporalio/workflow";
 import type { ByStrategy, Holdings, Month, Trades } from "../activities/index.ts";
 import { heavy, local } from "./activities.ts";
-import { decideMonth } from "./decision.ts";
+import { decideMonth, type StartDecision } from "./sequences.ts";
 
 /** From the parent, once last month is booked. */
 const holdingsSignal = defineSignal<[ByStrategy<Holdings>]>("holdings");
@@ -10,26 +10,16 @@ const holdingsSignal = defineSignal<[ByStrategy<Holdings>]>("holdings");
 export function rebalance(month: Month): Promise<ByStrategy<Trades>> {
   const holdings = new Trigger<ByStrategy<Holdings>>();
   setHandler(holdingsSignal, holdings.resolve);
-  const { ingest, selectTargets, applyCosts } = local;
-  const { estimateCovariances, bootstrap, forecastTailRisk, findFronts } = heavy();
-  const steps = {
-    ingest,
-    estimateCovariances,
-    bootstrap,
-    forecastTailRisk,
-    findFronts,
-    selectTargets,
-    applyCosts,
-  };
-  return decideMonth(steps, month, holdings);
+  return decideMonth(local, heavy(), month, holdings);
 }
 
-/** For a parent: hands a started decision its holdings, and waits for its trades. */
-export async function awaitTrades(
-  child: ChildWorkflowHandle<typeof rebalance>,
-  holdings: ByStrategy<Holdings>,
-): Promise<{ trades: ByStrategy<Trades>; workflowId: string }> {
-  // Only a child that has already failed refuses the signal, and its result says why.
-  await child.signal(holdingsSignal, holdings).catch(() => {});
-  return { trades: await child.result(), workflowId: child.workflowId };
-}
+export const startRebalance: StartDecision = async (month) => {
+  // A run that is started again must not meet the children of its earlier execution.
+  const workflowId = `${month.runId}/${month.held}/${workflowInfo().runId}`;
+  const child = await startChild(rebalance, { workflowId, args: [month] });
+  return async (holdings) => {
+    // Only a child that has already failed refuses the signal, and its result says why.
+    await child.signal(holdingsSignal, holdings).catch(() => {});
+    return { trades: await child.result(), workflowId };
+  };
+};

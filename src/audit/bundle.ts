@@ -9,7 +9,7 @@ import yauzl from "yauzl";
 import yazl from "yazl";
 import { refuseUnknown } from "../config/versions.ts";
 import { canonicalJson, type Encoded } from "../core/encoding.ts";
-import { InputError } from "../core/errors.ts";
+import { InputError, Outage } from "../core/errors.ts";
 import { AuditRecord, Discrepancy } from "./record.ts";
 
 const FORMAT = 1;
@@ -133,9 +133,9 @@ export async function withBundle<T>(
 async function readZipEntries(zip: yauzl.ZipFile): Promise<Files> {
   const entries: Files = new Map();
   const damaged = (cause: Error): never => {
-    throw cause instanceof Discrepancy
-      ? cause
-      : new Discrepancy(`The zip file is damaged or unsafe: ${cause.message}.`);
+    if (cause instanceof Discrepancy) throw cause;
+    if ("syscall" in cause) throw new Outage(`the file cannot be read (${cause.message})`);
+    throw new Discrepancy(`The zip file is damaged or unsafe: ${cause.message}.`);
   };
   try {
     for await (const entry of zip.eachEntry()) {

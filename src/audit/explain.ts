@@ -4,13 +4,11 @@
  */
 import { closest } from "fastest-levenshtein";
 import type { Matrix } from "ml-matrix";
-import type { RecordKind } from "../../db/schema.ts";
-import { strategyLambda } from "../config/plan.ts";
-import type { Binding } from "../core/constraints/rules.ts";
+import { type Binding, describeLimit } from "../core/constraints/rules.ts";
 import { InputError } from "../core/errors.ts";
 import type { TailRisk } from "../core/forecast/forecast.ts";
-import type { Covariances, Forecast } from "../core/formulas.ts";
 import type { Front } from "../core/front/search.ts";
+import { describeExclusion } from "../core/market/eligibility.ts";
 import type { Window } from "../core/market/window.ts";
 import { dot, quantile } from "../core/numeric/statistics.ts";
 import { alignedWeights } from "../core/portfolio/trades.ts";
@@ -18,6 +16,10 @@ import { augmentedCovariance } from "../core/risk/covariance.ts";
 import { dissimilarity } from "../core/risk/dissimilarity.ts";
 import type { Scenarios } from "../core/risk/scenarios.ts";
 import type { Target } from "../core/selection/target.ts";
+import { methodFor } from "../method/index.ts";
+import { type Plan, strategyLambda } from "../method/plan.ts";
+import type { Covariances } from "../method/steps/covariance.ts";
+import type { Forecast } from "../method/steps/forecast.ts";
 import { checkChain, checkResult } from "./chain.ts";
 import { type AuditRecord, sealedRounds } from "./record.ts";
 
@@ -47,7 +49,7 @@ export interface Choice {
   sharpe: number | null;
   fallback: boolean;
   /** The limits that bound this asset, or the portfolio as a whole. */
-  limits: Binding[];
+  limits: (Binding & { name: string })[];
 }
 
 export type Explanation = {
@@ -88,7 +90,10 @@ export async function explain(
   const inProgress =
     round === "" && audited.events.length > 0 && !sealedRounds(audited.events).has(round);
   if (!inProgress) checkChain(audited);
-  const step = async <T>(kind: RecordKind, strategy = ""): Promise<T> => {
+  const plan = audited.records.find((record) => record.round === round && record.kind === "plan");
+  // A later method may have stored its results in a form that we would misread.
+  if (plan) methodFor((await audited.load<Plan>(plan.digest)).methodVersion);
+  const step = async <T>(kind: string, strategy = ""): Promise<T> => {
     const record = audited.find({ round, date, kind, strategy });
     if (!record)
       throw new InputError(
@@ -101,7 +106,7 @@ export async function explain(
   const { start, end, assets, exclusions, scores } = await step<Window>("ingest");
   const about = { date, asset, window: { start, end, assets: assets.length } };
   const exclusion = exclusions.find((excluded) => excluded.asset === asset);
-  if (exclusion) return { ...about, eligible: false, reason: exclusion.reason };
+  if (exclusion) return { ...about, eligible: false, reason: describeExclusion(exclusion) };
   const i = assets.indexOf(asset);
   if (i < 0)
     throw new InputError(
@@ -155,7 +160,9 @@ export async function explain(
       diversification: spread.total / 2,
       sharpe: onFront ? selection.sharpe[selection.selected] : (selection.standstillSharpe ?? null),
       fallback: selection.fallback,
-      limits: (selection.binding ?? []).filter((limit) => (limit.asset ?? asset) === asset),
+      limits: (selection.binding ?? [])
+        .filter((limit) => (limit.asset ?? asset) === asset)
+        .map((limit) => ({ ...limit, name: describeLimit(limit) })),
     });
   }
   return { ...about, eligible: true, model: forecast.model, figures, choices };

@@ -1,10 +1,11 @@
 import { LRUCache } from "lru-cache";
-import type { Database } from "../../db/connect.ts";
+import { type Database, unwrap } from "../../db/connect.ts";
 import { type EventRow, listEvents } from "../../db/events.ts";
 import { listRecords, type RunRecord } from "../../db/records.ts";
 import { readResult } from "../../db/results.ts";
 import type { Started } from "../../db/runs.ts";
 import { decode, type Encoded, type Id } from "../core/encoding.ts";
+import { Outage } from "../core/errors.ts";
 
 type Place = Pick<RunRecord, "round" | "kind" | "date" | "strategy">;
 
@@ -93,7 +94,12 @@ export async function loadAuditRecord(db: Database, runId: string): Promise<Audi
   // The views show a backtest's round whether or not it is sealed.
   for (const round of new Set(["", ...sealedRounds(events).keys()]))
     records.push(...(await listRecords(db, runId, round)));
-  return new AuditRecord(events, records, (digest) => readResult(db, digest));
+  return new AuditRecord(events, records, (digest) => readResult(db, digest).catch(databaseOutage));
+}
+
+export function databaseOutage(cause: unknown): never {
+  if (cause instanceof Discrepancy) throw cause;
+  throw new Outage(`Postgres did not answer (${(unwrap(cause) as Error).message})`, { cause });
 }
 
 export function describeRecord({ kind, date, strategy }: Place): string {

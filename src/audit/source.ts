@@ -1,11 +1,11 @@
 import { existsSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { findAlteredView } from "../../db/definitions.ts";
-import { findRun, getRun } from "../../db/runs.ts";
+import { findRun, listRuns } from "../../db/runs.ts";
 import { InputError } from "../core/errors.ts";
 import { withDatabase } from "../services/platform.ts";
 import { withBundle } from "./bundle.ts";
-import { type AuditRecord, Discrepancy, loadAuditRecord } from "./record.ts";
+import { type AuditRecord, Discrepancy, databaseOutage, loadAuditRecord } from "./record.ts";
 
 export interface Source {
   audited: AuditRecord;
@@ -44,11 +44,8 @@ export async function withSource<T>(
         : await loadAuditRecord(db, (await findRun(db, wanted)).runId);
     async function check(): Promise<string> {
       const { runId } = audited.started;
-      await getRun(db, runId).catch(() =>
-        Promise.reject(
-          new Discrepancy(`The run's own row was removed, so the view runs lacks it.`),
-        ),
-      );
+      if (!(await listRuns(db)).some((run) => run.runId === runId))
+        throw new Discrepancy("The run's own row was removed, so the view runs lacks it.");
       const view = await findAlteredView(db);
       if (view)
         throw new Discrepancy(
@@ -56,6 +53,6 @@ export async function withSource<T>(
         );
       return "The views are as this release defines them, so they show these very rows.";
     }
-    return work({ audited, check });
+    return work({ audited, check: () => check().catch(databaseOutage) });
   });
 }

@@ -1,78 +1,74 @@
-import type { RunRef, Step, Steps } from "../../activities/step.ts";
 import type { RunRecord } from "../../db/records.ts";
 import { decode, digestEncoded, type Encoded, encode } from "../core/encoding.ts";
-import { loadTask } from "../core/evaluate.ts";
-import type { Forecast } from "../core/formulas.ts";
 import type { Window } from "../core/market/window.ts";
+import { loadTask, type TaskRef } from "../method/evaluate.ts";
+import type { Call, Place, Step, Steps } from "../method/step.ts";
+import type { Forecast } from "../method/steps/forecast.ts";
 import type { Pool } from "../worker/pool.ts";
 import { firstDifference } from "./difference.ts";
 import { type AuditRecord, Discrepancy, describeRecord } from "./record.ts";
 
-/**
- * Steps that store nothing: each computes its result again from the stored inputs, and compares
- * every bit.
- */
+/** One thing to work out again. All its inputs are on record, so it needs no other to be done. */
+export interface Check {
+  /** The month held, if it belongs to one. */
+  held?: string;
+  record?: RunRecord;
+  run(pool: Pool, signal: AbortSignal): Promise<void>;
+}
+
+/** Steps that give the recorded result at once, and note a check that it follows from its inputs. */
 export class AuditSteps implements Steps {
-  readonly checked = new Set<RunRecord>();
-  /**
-   * Trainings whose numbers were taken as stored, since TensorFlow's bits differ between machines.
-   */
+  readonly checks: Check[] = [];
+  /** Trainings that were taken as stored, since TensorFlow's bits differ between machines. */
   trusted = 0;
   readonly load: Steps["load"];
   private readonly audited: AuditRecord;
-  private readonly pool: Pool;
-  private readonly signal: AbortSignal;
 
-  constructor(audited: AuditRecord, pool: Pool, signal: AbortSignal) {
+  constructor(audited: AuditRecord) {
     this.audited = audited;
-    this.pool = pool;
-    this.signal = signal;
     this.load = audited.load;
   }
 
-  readonly run = (async (
-    { round, date }: RunRef & { date: string },
-    step: Step,
-  ): Promise<string> => {
-    const place = { round, date, kind: step.kind, strategy: step.strategy ?? "" };
+  readonly run = (async (at: Place, { kind }: Step, call: Call): Promise<string> => {
+    const { strategy = "", inputs, settings = {} } = call;
+    const place = { round: at.round, date: at.date, kind, strategy };
     const record = this.audited.find(place);
-    // What a run did not reach has no result, so a later step that is on record all the same finds
-    // its input missing.
+    // A later step that is on record all the same then finds its input missing.
     if (!record && this.audited.cutShort) return "never computed";
     if (!record) throw new Discrepancy(`The record lacks ${describeRecord(place)}.`);
-    const stored = await this.audited.content(record.digest);
-    const computed = await this.compute(step, stored);
-    if (digestEncoded(computed) !== digestEncoded(stored)) {
-      const window = this.audited.find({ round, date, kind: "ingest", strategy: "" });
-      const assets = window && (await this.load<Window>(window.digest)).assets;
-      const difference =
-        firstDifference(decode(stored), decode(computed), assets) ?? "its layout was changed";
-      throw new Discrepancy(`In ${describeRecord(place)}, ${difference}.`);
-    }
-    this.checked.add(record);
+    const { methodVersion } = await this.load(at.plan);
+    const task = { methodVersion, kind, inputs, settings };
+    const run: Check["run"] = (pool, signal) =>
+      this.compare(record, task, async (given) =>
+        pool.compute(await loadTask(given, this.audited.content), signal, () => {}),
+      );
+    this.checks.push({ held: at.held, record, run });
     return record.digest;
   }) as Steps["run"];
 
-  private async compute(
-    { formula, inputs, settings = {} }: Step,
-    stored: Encoded,
-  ): Promise<Encoded> {
-    const evaluate = async (given: object): Promise<Encoded> =>
-      this.pool.compute(
-        await loadTask(formula, inputs, given, this.audited.content),
-        this.signal,
-        () => {},
-      );
-    const { engine, model } = settings as { engine?: string; model?: string };
-    if (engine !== "tfjs" || model !== "qlstm") return evaluate(settings);
-    this.trusted++;
-    const { backend, models } = decode<Forecast>(stored);
-    const baselines = decode<Forecast>(await evaluate({ ...settings, model: "filtered" }));
-    return encode({
-      ...baselines,
-      model,
-      backend,
-      models: { ...baselines.models, qlstm: models.qlstm },
-    });
+  private async compare(
+    record: RunRecord,
+    task: TaskRef,
+    compute: (task: TaskRef) => Promise<Encoded>,
+  ): Promise<void> {
+    const stored = await this.audited.content(record.digest);
+    const { engine, model } = task.settings as { engine?: string; model?: string };
+    let computed: Encoded;
+    if (engine === "tfjs" && model === "qlstm") {
+      this.trusted++;
+      const { backend, models } = decode<Forecast>(stored);
+      const settings = { ...task.settings, model: "filtered" };
+      const baselines = decode<Forecast>(await compute({ ...task, settings }));
+      const all = { ...baselines.models, qlstm: models.qlstm };
+      computed = encode({ ...baselines, model, backend, models: all });
+    } else computed = await compute(task);
+    if (digestEncoded(computed) === digestEncoded(stored)) return;
+
+    const window = this.audited.find({ ...record, kind: "ingest", strategy: "" });
+    const assets = window && (await this.load<Window>(window.digest)).assets;
+    const difference = firstDifference(decode(stored), decode(computed), assets);
+    throw new Discrepancy(
+      `In ${describeRecord(record)}, ${difference ?? "its layout was changed"}.`,
+    );
   }
 }

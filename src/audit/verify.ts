@@ -2,17 +2,17 @@ import { setMaxListeners } from "node:events";
 import type { RunRecord } from "../../db/records.ts";
 import type { Started } from "../../db/runs.ts";
 import type { Progress } from "../client/progress.ts";
-import { isLaterRelease, refuseUnknown } from "../config/versions.ts";
-import { InputError, SetupError } from "../core/errors.ts";
-import { METHOD_VERSION } from "../core/formulas.ts";
+import { isLaterRelease } from "../config/versions.ts";
+import { InputError, Outage, SetupError } from "../core/errors.ts";
+import { methodFor } from "../method/index.ts";
 import { Pool } from "../worker/pool.ts";
 import type { KeptHistory } from "../worker/resources.ts";
 import { checkChain, checkFiledSeal, checkResult } from "./chain.ts";
-import { backtestParts, checkNothingLeft, mandateParts, type Part } from "./recompute.ts";
+import { listChecks } from "./recompute.ts";
 import { type AuditRecord, Discrepancy, describeRecord } from "./record.ts";
 import { replay } from "./replay.ts";
 import type { Source } from "./source.ts";
-import { AuditSteps } from "./steps.ts";
+import type { Check } from "./steps.ts";
 
 export interface Scope {
   /** Recompute only this month held. */
@@ -36,10 +36,7 @@ export interface Verdict {
 
 type Report = (progress: Progress) => void;
 
-/**
- * Checks the chain, replays the histories, and recomputes the steps, stopping at the first thing
- * that differs.
- */
+/** Checks the chain, replays the histories and recomputes the steps, up to the first difference. */
 export async function verify(
   { audited, check }: Source,
   scope: Scope,
@@ -57,14 +54,8 @@ export async function verify(
     const { at, actor } = audited.events[0];
     verdict.run = { runId, name, kind, startedAt: at, startedBy: actor };
     // A mandate may have moved from one version to another.
-    for (const { kind, body } of audited.events) {
-      if (kind === "started" || kind === "updated")
-        refuseUnknown(
-          "The run has method version",
-          (body as Started).methodVersion,
-          METHOD_VERSION,
-        );
-    }
+    for (const { body } of audited.events)
+      if ("settings" in body) methodFor((body as Started).methodVersion);
     await checkSeal(audited, scope, verdict);
     verdict.checked.push(await check());
     const kept = audited.records.filter(({ kind }) => kind === "history");
@@ -75,7 +66,7 @@ export async function verify(
     else await checkNumbers(audited, scope, verdict, report);
     return { ...verdict, ok: true };
   } catch (error) {
-    if (error instanceof InputError || error instanceof SetupError) throw error;
+    if ([InputError, SetupError, Outage].some((kind) => error instanceof kind)) throw error;
     // A forged record can be malformed in any way.
     const { message } = error as Error;
     const found = error instanceof Discrepancy ? message : `The record is malformed: ${message}`;
@@ -95,7 +86,9 @@ async function checkSeal(
 ): Promise<void> {
   for (const record of audited.records) {
     await checkResult(audited, record).catch(async (error) => {
-      throw (!quick && (await differenceIn(audited, record))) || error;
+      throw (
+        (!quick && error instanceof Discrepancy && (await differenceIn(audited, record))) || error
+      );
     });
   }
   checked.push(
@@ -120,12 +113,11 @@ async function differenceIn(
   audited: AuditRecord,
   changed: RunRecord,
 ): Promise<Discrepancy | undefined> {
-  const error = await recompute(audited, (parts) =>
-    parts.filter(({ covers }) => covers(changed)).slice(0, 1),
-  ).catch((error) => error);
-  return error instanceof Discrepancy && error.message.includes(describeRecord(changed))
-    ? error
-    : undefined;
+  const error = await listChecks(audited)
+    .then(({ checks }) => recompute(checks.filter(({ record }) => record === changed)))
+    .catch((error) => error);
+  const named = error instanceof Discrepancy && error.message.includes(describeRecord(changed));
+  return named ? error : undefined;
 }
 
 async function checkNumbers(
@@ -134,19 +126,22 @@ async function checkNumbers(
   { checked, notChecked }: Verdict,
   report: Report,
 ): Promise<void> {
-  const steps = await recompute(
-    audited,
-    (parts) => (month ? monthParts(month, parts) : parts),
-    report,
+  const steps = await listChecks(audited);
+  const checks = month ? checksOfMonth(month, steps.checks) : steps.checks;
+  await recompute(checks, report);
+  const recomputed = new Set(checks.flatMap(({ record }) => record ?? []));
+  const extra = audited.records.find(
+    (record) => !["plan", "market", "history"].includes(record.kind) && !recomputed.has(record),
   );
   if (month)
     notChecked.push(
       `Months other than ${month} were not recomputed, nor were the measures of the whole run.`,
     );
-  else checkNothingLeft(audited, steps);
+  else if (extra)
+    throw new Discrepancy(`The record has ${describeRecord(extra)}, which is no part of the run.`);
   const orders = audited.started.runKind === "mandate" ? ", and so do the orders" : "";
   checked.push(
-    `${steps.checked.size} steps, recomputed from the stored inputs, give the same bits${orders}.`,
+    `${recomputed.size} steps, recomputed from the stored inputs, give the same bits${orders}.`,
   );
   if (audited.cutShort)
     notChecked.push(
@@ -160,60 +155,41 @@ async function checkNumbers(
   }
 }
 
-function monthParts(month: string, parts: Part[]): Part[] {
-  const months = parts.flatMap(({ held }) => held ?? []);
-  if (months.includes(month)) return parts.filter(({ held }) => held === month);
+function checksOfMonth(month: string, checks: Check[]): Check[] {
+  const months = checks.flatMap(({ held }) => held ?? []);
+  if (months.includes(month)) return checks.filter(({ held }) => held === month);
   throw new InputError(
     `--month ${month} is no month held of this run. ${months.length > 0 ? `Give one from ${months[0]} to ${months.at(-1)}.` : "It has none yet."}`,
   );
 }
 
-/**
- * Checks a few parts side by side, and takes their outcomes in order, so that the earliest
- * difference is the one named.
- */
-async function recompute(
-  audited: AuditRecord,
-  choose: (parts: Part[]) => Part[],
-  report?: Report,
-): Promise<AuditSteps> {
+/** Checks a few months side by side, and names the earliest difference. */
+async function recompute(checks: Check[], report?: Report): Promise<void> {
   const pool = new Pool();
   const stopping = new AbortController();
   // Every step that waits for a thread listens, and Node would warn of a leak.
   setMaxListeners(0, stopping.signal);
-  const steps = new AuditSteps(audited, pool, stopping.signal);
-  const outcomes: Promise<unknown>[] = [];
-  try {
-    const parts = choose(
-      audited.started.runKind === "mandate"
-        ? mandateParts(audited, steps)
-        : await backtestParts(audited, steps),
+  const months = [...new Set(checks.map(({ held }) => held))];
+  const totalMonths = months.filter(Boolean).length;
+  const start = (month?: string): Promise<PromiseSettledResult<void>[]> =>
+    Promise.allSettled(
+      checks.filter(({ held }) => held === month).map(({ run }) => run(pool, stopping.signal)),
     );
-    for (const position of parts.keys()) {
-      for (const { check } of parts.slice(outcomes.length, position + 2 * pool.size))
-        outcomes.push(
-          check().then(
-            () => undefined,
-            (error) => error,
-          ),
-        );
-      const error = await outcomes[position];
-      const { held } = parts[position];
-      if (error)
-        throw error instanceof Discrepancy && held
-          ? new Discrepancy(`Month ${held}: ${error.message}`)
-          : error;
-      const totalMonths = parts.filter((part) => part.held).length;
-      report?.({
-        months: Math.min(position + 1, totalMonths),
-        totalMonths,
-        done: (position + 1) / parts.length,
-      });
+  const started: ReturnType<typeof start>[] = [];
+  try {
+    for (const [position, month] of months.entries()) {
+      started.push(...months.slice(started.length, position + 2 * pool.size).map(start));
+      const error = (await started[position]).find(({ status }) => status === "rejected");
+      if (error?.status === "rejected") {
+        const named = month && error.reason instanceof Discrepancy;
+        throw named ? new Discrepancy(`Month ${month}: ${error.reason.message}`) : error.reason;
+      }
+      const done = (position + 1) / months.length;
+      report?.({ months: Math.min(position + 1, totalMonths), totalMonths, done });
     }
-    return steps;
   } finally {
     stopping.abort();
-    await Promise.all(outcomes);
+    await Promise.all(started);
     await pool.close();
   }
 }

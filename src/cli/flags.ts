@@ -1,5 +1,5 @@
-import { type Override, onlyOne, parseOverride, readSweep } from "../config/read.ts";
 import type { Settings } from "../config/settings.ts";
+import { type Override, onlyOne, parseOverride, readSweep } from "../method/read.ts";
 import type { OutputFlags } from "./output.ts";
 
 export interface SettingsFlags extends OutputFlags {

@@ -94,6 +94,10 @@ export async function printStatus(db: Database, runId: string, flags: OutputFlag
     waiting.map((item) => `Waiting for the ${item.for}: ${item.what}`).join("\n") ||
       "Nothing is waiting.",
   ];
+  if (status.upgrade.length > 0) {
+    const heading = `It runs on method ${status.methodVersion}. After \`mandate upgrade\`:`;
+    parts.push([heading, ...status.upgrade].join("\n- "));
+  }
   print(flags, { ...status, serving }, parts.join("\n\n"));
   if (!serving && next)
     note(

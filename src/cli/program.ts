@@ -186,6 +186,10 @@ withData(
     "fund --close 2027-05-31",
   ),
 ).option("--close <date>", "add a day on which the exchange is closed; may be repeated", repeated);
+action("upgrade <name>", "move a mandate to the newest method", "fund --dry-run").option(
+  "--dry-run",
+  "only say what would change",
+);
 action("pause <name>", "make no orders until resumed", "fund");
 action("resume <name>", "go on after a pause", "fund");
 action("stop <name>", "end a mandate for good", "fund");

@@ -3,15 +3,16 @@
  * all this together.
  */
 import { WorkflowNotFoundError } from "@temporalio/client";
-import type { RunRef } from "../../activities/step.ts";
 import { operator } from "../../db/events.ts";
 import { findPlan } from "../../db/records.ts";
 import { endRun, findJob, moveRun, type Run, reopenRun, withLock } from "../../db/runs.ts";
-import { type Plan, planBacktest, type Reading } from "../config/plan.ts";
 import type { Settings } from "../config/settings.ts";
 import { SetupError } from "../core/errors.ts";
 import type { Market } from "../core/market/panel.ts";
 import { readMarket } from "../ingest/market.ts";
+import { planBacktest } from "../method/index.ts";
+import type { Plan, Reading } from "../method/plan.ts";
+import type { RunRef } from "../method/step.ts";
 import { isFull } from "../services/folders.ts";
 import { openWorkflow, type Platform } from "../services/platform.ts";
 

@@ -5,6 +5,7 @@ import { load } from "../../db/results.ts";
 import { endRun, findJob, getRun, type Run } from "../../db/runs.ts";
 import { SHARED_QUEUE } from "../../workflows/queues.ts";
 import { sum } from "../core/numeric/statistics.ts";
+import { HEAVY_KINDS } from "../method/steps/index.ts";
 import { openWorkflow, type Platform } from "../services/platform.ts";
 import type { RunningWorker } from "../worker/worker.ts";
 import { launch, requireRoom } from "./backtests.ts";
@@ -31,9 +32,7 @@ export async function follow(
   const { workflowId, runs } = await findJob(db, runId);
   const plans = await Promise.all(runs.map(async (run) => load(db, await findPlan(db, run.runId))));
   const totalMonths = sum(plans.map(({ periods }) => periods.length));
-  const totalSteps = sum(
-    plans.map(({ periods, settings }) => periods.length * (1 + settings.lambda.length)),
-  );
+  const totalSteps = totalMonths * HEAVY_KINDS.length;
   const pending = runs.map((run) => run.runId);
   const ended = { months: 0, heavySteps: 0 };
   let worker: RunningWorker | undefined;

@@ -17,6 +17,7 @@ export function knownKeys(
 /** Written as comments: the settings that have no default, or another one for a mandate. */
 const EXAMPLES: Record<string, unknown> = {
   name: "my-backtest",
+  method: 2,
   from: "2016-01",
   to: "2020-12",
   lambda: [0, 0.5, 1],

@@ -8,6 +8,7 @@ import { BENCHMARKS } from "../core/selection/benchmarks.ts";
 import { constraintsSchema } from "./constraints.ts";
 import { dataSchema } from "./data.ts";
 import { fraction, label, oneOrMore } from "./fields.ts";
+import { METHOD_VERSIONS } from "./versions.ts";
 
 const month = z
   .string("expected a month such as 2016-01")
@@ -227,6 +228,10 @@ const mandate = z.strictObject({
 export const settingsSchema = z
   .strictObject({
     name: name.optional().describe("A label by which commands can find the run."),
+    method: z
+      .literal(METHOD_VERSIONS)
+      .optional()
+      .describe("The method's version. By default the newest; 1 repeats a run of release 0.1."),
     data: dataSchema.prefault({}).describe("Where the data are. Paths are relative to this file."),
     from: month.optional().describe("The first month held. By default, 60 months are held."),
     to: month.optional().describe("The last month held. By default, the last complete one."),
@@ -295,13 +300,6 @@ export type Settings = z.output<typeof settingsSchema>;
 
 /** The settings that results depend on, given the data as read. */
 export function decisiveSettings(settings: Settings): object {
-  const {
-    name: _name,
-    data: _data,
-    parallelMonths: _parallel,
-    mandate: _mandate,
-    esg,
-    ...decisive
-  } = settings;
+  const { name, method, data, parallelMonths, mandate, esg, ...decisive } = settings;
   return { ...decisive, esg: { lagMonths: esg.lagMonths } };
 }

@@ -13,6 +13,9 @@ export const VERSIONS: Record<string, string> = {
   ...manifest.dependencies,
 };
 
+/** Oldest first. src/method/index.ts has each one. */
+export const METHOD_VERSIONS = [1, 2];
+
 /**
  * Refuses what a later release stored, or none did. Versions count from 1. `found` is such as
  * "audit.zip has bundle format".

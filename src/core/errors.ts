@@ -19,6 +19,11 @@ export class SetupError extends Error {
   override name = "SetupError";
 }
 
+/** A server, a disk or a thread failed for now. It says nothing about the work or its input. */
+export class Outage extends Error {
+  override name = "Outage";
+}
+
 /**
  * Something that looks wrong but does not stop a run. `kind` is a stable kebab-case word for
  * queries.

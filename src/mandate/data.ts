@@ -1,5 +1,5 @@
 /** A mandate's data, read afresh for each decision, and the checks that they must pass. */
-import type { Reading } from "../config/plan.ts";
+
 import type { Settings } from "../config/settings.ts";
 import { checkNames } from "../core/constraints/constraints.ts";
 import { InputError, type Warning } from "../core/errors.ts";
@@ -11,6 +11,7 @@ import type { Window } from "../core/market/window.ts";
 import { select } from "../ingest/grid.ts";
 import { readMarket, readSources } from "../ingest/market.ts";
 import { matchNames } from "../ingest/match.ts";
+import type { Reading } from "../method/plan.ts";
 import type { Mandate } from "./state.ts";
 
 /** The share of the day before's assets that a day needs to count as delivered. */

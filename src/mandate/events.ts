@@ -5,10 +5,10 @@
 import type { Started } from "../../db/runs.ts";
 import type { Settings } from "../config/settings.ts";
 import type { Id } from "../core/encoding.ts";
-import type { Forecast } from "../core/formulas.ts";
 import type { Deal } from "../core/portfolio/book.ts";
 import type { Trades } from "../core/portfolio/trades.ts";
 import type { Valuation } from "../core/portfolio/wealth.ts";
+import type { Forecast } from "../method/steps/forecast.ts";
 
 /** A number for each of some assets. Names are users' text, so they are no object's keys. */
 export type PerAsset = [asset: string, value: number][];
@@ -103,7 +103,7 @@ export type Answer = "approved" | "rejected" | "expired" | "replaced" | "closed"
 
 export type MandateEvent = { reason?: string } & (
   | (Started & { name: string; cash: number; shares: PerAsset; database: string })
-  | { kind: "updated"; settings: Settings; methodVersion: number }
+  | { kind: "updated" | "upgraded"; settings: Settings; methodVersion: number }
   | { kind: "paused" | "stopped" }
   | { kind: "resumed"; database: string }
   | Delayed

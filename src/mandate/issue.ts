@@ -1,23 +1,13 @@
 /** The end of a round: a target becomes a set of orders. */
 import { SYSTEM } from "../../db/events.ts";
 import { digestRecords, listRecords } from "../../db/records.ts";
-import {
-  bindingRules,
-  type Compliance,
-  checkCompliance,
-  NO_SLACK,
-} from "../core/constraints/rules.ts";
+import { type Compliance, describeLimit } from "../core/constraints/rules.ts";
 import { addMonths } from "../core/market/dates.ts";
+import type { Window } from "../core/market/window.ts";
 import { sum } from "../core/numeric/statistics.ts";
 import { formatCount } from "../core/phrases.ts";
 import { cents, dealValue } from "../core/portfolio/book.ts";
-import { ordersWithin } from "../core/portfolio/compliance.ts";
-import {
-  investable,
-  type Portfolio,
-  standstill,
-  turnoverBetween,
-} from "../core/portfolio/trades.ts";
+import type { Portfolio } from "../core/portfolio/trades.ts";
 import { percent } from "../core/solver/limits.ts";
 import type { Issued } from "./events.ts";
 import type { Change } from "./journal.ts";
@@ -34,20 +24,20 @@ export type Proposal = Pick<
 >;
 
 /** The orders that would take the book to `target`. */
-export function proposeOrders(mandate: Mandate, plan: RoundPlan, target: Portfolio): Proposal {
+export function proposeOrders(
+  mandate: Mandate,
+  plan: RoundPlan,
+  window: Window,
+  target: Portfolio,
+): Proposal {
   const { held, date } = plan.periods[0];
   const set = `${mandate.runId.slice(0, 8)}-${held.replace("-", "")}-${mandate.sets.filter((other) => other.held === held).length + 1}`;
-  const holdings = investable(plan.appraisal, plan.settings.mandate.cashBuffer);
-  const still = plan.settings.selection.costAware && mandate.book.cash >= 0 && standstill(holdings);
-  const stays = still && turnoverBetween(still, target) < NO_SLACK;
-  const { deals, misses } = stays
-    ? { deals: [], misses: [] }
-    : ordersWithin(plan.limits, mandate.book, target, new Map(plan.closes), mandate.rules);
-  const eased =
-    !stays &&
-    bindingRules(checkCompliance(plan.limits, target, holdings)).find(
-      ({ kind }) => kind === "eased-turnover",
-    );
+  const { deals, misses, eased } = mandate.method.mandate.sizeOrders(
+    plan,
+    window,
+    mandate.book,
+    target,
+  );
   return {
     set,
     held,
@@ -73,12 +63,13 @@ export function proposeOrders(mandate: Mandate, plan: RoundPlan, target: Portfol
 }
 
 function remarkOn(misses: Compliance[]): string[] {
-  const phrases = misses.map(({ rule: { kind, name, bound, scores }, value }) => {
+  const phrases = misses.map(({ rule, value }) => {
+    const { kind, bound, scores } = rule;
     const show =
       scores || kind === "max-assets"
         ? (number: number): number => Number(number.toPrecision(6))
         : percent;
-    return `${name} is ${show(value)} against ${show(bound)}`;
+    return `${describeLimit(rule)} is ${show(value)} against ${show(bound)}`;
   });
   return phrases.length > 0
     ? [`In whole lots the orders leave limits unmet: ${phrases.join("; ")}.`]

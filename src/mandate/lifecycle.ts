@@ -2,13 +2,17 @@
 import type { Queries } from "../../db/connect.ts";
 import { createRun, databaseIdentity, listRuns, withLock } from "../../db/runs.ts";
 import type { Settings } from "../config/settings.ts";
+import { METHOD_VERSIONS } from "../config/versions.ts";
 import { InputError, type Warning } from "../core/errors.ts";
-import { METHOD_VERSION } from "../core/formulas.ts";
 import { cents } from "../core/portfolio/book.ts";
 import { readHoldings } from "../ingest/statements.ts";
+import { methodFor } from "../method/index.ts";
+import { NEWEST } from "../method/method.ts";
+import { readSettings } from "../method/read.ts";
 import { readAsOf } from "./data.ts";
 import type { MandateEvent, PerAsset } from "./events.ts";
 import type { Action, Change } from "./journal.ts";
+import type { Mandate } from "./state.ts";
 
 /**
  * Where a mandate's defaults differ from a backtest's: it follows one strategy, and cannot see the
@@ -74,7 +78,7 @@ export function startMandate(
       runKind: "mandate",
       name,
       settings,
-      methodVersion: METHOD_VERSION,
+      methodVersion: settings.method ?? NEWEST.version,
       cash,
       shares,
       database,
@@ -84,17 +88,41 @@ export function startMandate(
   });
 }
 
-/**
- * New settings, and this release's method, for every decision from now on. Orders already issued
- * stay as they are.
- */
+/** New settings for every decision from now on. The method, and orders issued, stay as they are. */
 export async function update({ mandate, record }: Change, settings: Settings): Promise<void> {
   refuseIfStopped(mandate);
   if (settings.name !== mandate.name)
     throw new InputError(
       `name is ${settings.name}, and a mandate keeps its name. Set it to ${mandate.name}.`,
     );
-  await record({ kind: "updated", settings, methodVersion: METHOD_VERSION });
+  const { version } = mandate.method;
+  if ((settings.method ?? version) !== version)
+    throw new InputError(
+      `method is ${settings.method}, and ${mandate.name} has method ${version}. Leave it out: only \`mandate upgrade\` changes it, and only forwards.`,
+    );
+  await record({ kind: "updated", settings, methodVersion: version });
+}
+
+interface Upgrade {
+  from: number;
+  to: number;
+  changes: string[];
+}
+
+export function planUpgrade({ method }: Mandate): Upgrade {
+  const passed = METHOD_VERSIONS.filter((version) => version >= method.version);
+  const changes = passed.flatMap((version) => methodFor(version).upgradeBrings);
+  return { from: method.version, to: NEWEST.version, changes };
+}
+
+/** The newest method for every decision from now on. The settings keep their values. */
+export async function upgrade({ mandate, record }: Change): Promise<Upgrade> {
+  refuseIfStopped(mandate);
+  const planned = planUpgrade(mandate);
+  const settings = readSettings(undefined, [], { ...mandate.settings, method: planned.to });
+  if (planned.from < planned.to)
+    await record({ kind: "upgraded", settings, methodVersion: planned.to });
+  return planned;
 }
 
 export async function pause({ mandate, record }: Change): Promise<void> {
@@ -129,7 +157,7 @@ export async function acceptData({ mandate, record }: Change): Promise<void> {
   await record({ kind: "accepted", suspects });
 }
 
-function refuseIfStopped({ name, status }: Change["mandate"]): void {
+function refuseIfStopped({ name, status }: Mandate): void {
   if (status === "stopped")
     throw new InputError(
       `${name} is stopped for good. Start a new mandate, with its book as mandate.holdings.`,

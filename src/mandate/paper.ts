@@ -2,6 +2,7 @@ import type { Queries } from "../../db/connect.ts";
 import { SYSTEM } from "../../db/events.ts";
 import { InputError } from "../core/errors.ts";
 import { fillOnPaper } from "../core/portfolio/orders.ts";
+import { tradingRules } from "../method/mandate.ts";
 import { describeLateness, newestCloses, readAsOf } from "./data.ts";
 import { changeMandate, loadMandate } from "./journal.ts";
 
@@ -23,7 +24,12 @@ export async function fillPaperOrders(
     if (lateness) return lateness;
     await changeMandate(db, runId, { actor: SYSTEM, at }, async ({ mandate, record }) => {
       if (mandate.awaitingFills?.set !== set.set) return;
-      const deals = fillOnPaper(mandate.book, set.orders, newestCloses(data.closes), mandate.rules);
+      const deals = fillOnPaper(
+        mandate.book,
+        set.orders,
+        newestCloses(data.closes),
+        tradingRules(settings),
+      );
       await record({
         kind: "filled",
         fills: deals.map((deal) => ({ ...deal, id: `paper-${deal.id}`, order: deal.id, date })),

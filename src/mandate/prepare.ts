@@ -1,17 +1,14 @@
 /** The start of a round: one try at a month's orders. */
 import type { Queries } from "../../db/connect.ts";
 import { SYSTEM } from "../../db/events.ts";
-import { listStrategies, type Plan, windowOptions } from "../config/plan.ts";
-import { constraintRules } from "../core/constraints/constraints.ts";
-import type { Rule } from "../core/constraints/rules.ts";
 import { digestValue } from "../core/encoding.ts";
 import { InputError } from "../core/errors.ts";
 import { tradingHistory } from "../core/market/history.ts";
-import type { Group, Market } from "../core/market/panel.ts";
+import type { Market } from "../core/market/panel.ts";
 import { preflight } from "../core/market/preflight.ts";
-import { buildWindow, type Window } from "../core/market/window.ts";
-import { valueBook } from "../core/portfolio/book.ts";
+import { buildWindow } from "../core/market/window.ts";
 import type { Appraisal } from "../core/portfolio/wealth.ts";
+import { listStrategies, type Plan, windowOptions } from "../method/plan.ts";
 import {
   describeLateness,
   findSuspects,
@@ -31,8 +28,6 @@ export interface RoundPlan extends Plan {
   /** The newest close of every asset. */
   closes: PerAsset;
   appraisal: Appraisal;
-  /** The limits that the orders must keep to. */
-  limits: Rule[];
   /** The earlier months, oldest first. */
   past: Pick<Issued, "held" | "date" | "valuations" | "trades" | "forecast">[];
 }
@@ -77,7 +72,7 @@ export async function planRound(
   const periods = [{ held, date, until: date }];
   const { groups } = data;
   const plan = {
-    methodVersion: mandate.methodVersion,
+    methodVersion: mandate.method.version,
     settings,
     market: digestValue(data.market),
     groups,
@@ -94,27 +89,9 @@ export async function planRound(
     revision: mandate.revision,
     closes: [...closes],
     appraisal: appraiseBook(mandate, held, closes, data.closes.dates.at(-1) as string),
-    limits: limitsOn(mandate, groups ?? [], window),
     past: previousDecisions(mandate, held),
   };
   return { plan, market: data.market };
-}
-
-/**
- * The decision's rules. An exclusion also holds for an asset in the book that is no longer
- * eligible.
- */
-function limitsOn(
-  { settings: { constraints }, book }: Mandate,
-  groups: Group[],
-  window: Window,
-): Rule[] {
-  const assets = [...book.shares.keys()].filter((asset) => !window.assets.includes(asset)).sort();
-  const ineligible = constraintRules({ exclude: constraints.exclude }, groups, {
-    assets,
-    scores: [],
-  });
-  return [...constraintRules(constraints, groups, window), ...ineligible];
 }
 
 export function previousDecisions(mandate: Mandate, before: string): RoundPlan["past"] {
@@ -133,23 +110,10 @@ export function appraiseBook(
   closes: Map<string, number>,
   date: string,
 ): Appraisal {
-  const { assets, values, total } = valueBook(mandate.book, closes);
-  if (total <= 0)
-    throw new InputError(
-      `The book is worth ${total / 100}. Book a deposit with \`mandate adjust\`, or stop the mandate.`,
-    );
   const before = mandate.setsBefore(held).at(-1)?.totals ?? mandate.totals;
   const since = (key: keyof typeof before): number => (mandate.totals[key] - before[key]) / 100;
-  const weights = values.map((value) => value / total);
-  return {
-    date,
-    wealth: total / 100,
-    assets,
-    weights,
-    flows: since("flows"),
-    fees: since("fees"),
-    traded: since("traded"),
-  };
+  const totals = { flows: since("flows"), fees: since("fees"), traded: since("traded") };
+  return mandate.method.mandate.appraiseBook(mandate.book, closes, date, totals);
 }
 
 /**

@@ -3,7 +3,8 @@ import type { Settings } from "../config/settings.ts";
 import type { Calendar } from "../core/market/calendar.ts";
 import { exchangeCalendar } from "../core/market/window.ts";
 import { addShares, type Book, dealValue, settle } from "../core/portfolio/book.ts";
-import type { TradingRules } from "../core/portfolio/orders.ts";
+import { methodFor } from "../method/index.ts";
+import type { Method } from "../method/method.ts";
 import type { Answer, Delayed, Fill, Issued, MandateEvent, Notice, Totals } from "./events.ts";
 
 export interface OrderSet extends Issued {
@@ -23,7 +24,7 @@ export class Mandate {
   startedAt = 0;
   status: "running" | "paused" | "stopped" = "running";
   settings!: Settings;
-  methodVersion = 0;
+  method!: Method;
   /** The identity of the database in which it was last started or resumed. */
   database = "";
   readonly book: Book = { cash: 0, shares: new Map() };
@@ -47,16 +48,6 @@ export class Mandate {
 
   get calendar(): Calendar {
     return exchangeCalendar(this.settings) as Calendar;
-  }
-
-  get rules(): TradingRules {
-    const { cashBuffer, maxFeeShare, lotSize, lotSizes } = this.settings.mandate;
-    return {
-      fees: this.settings.fees,
-      cashBuffer,
-      maxFeeShare,
-      lotSize: (asset) => (Object.hasOwn(lotSizes, asset) ? lotSizes[asset] : lotSize),
-    };
   }
 
   /** Only the newest set can be open. */
@@ -85,11 +76,12 @@ export class Mandate {
         this.book.cash = event.cash;
         for (const [asset, quantity] of event.shares) addShares(this.book, asset, quantity);
         this.settings = event.settings;
-        this.methodVersion = event.methodVersion;
+        this.method = methodFor(event.methodVersion);
         break;
       case "updated":
+      case "upgraded":
         this.settings = event.settings;
-        this.methodVersion = event.methodVersion;
+        this.method = methodFor(event.methodVersion);
         this.revision = seq;
         break;
       case "paused":

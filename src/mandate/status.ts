@@ -4,6 +4,7 @@ import { sum } from "../core/numeric/statistics.ts";
 import { formatCount } from "../core/phrases.ts";
 import { describeOverdraft } from "./adjust.ts";
 import { loadMandate } from "./journal.ts";
+import { planUpgrade } from "./lifecycle.ts";
 import { nextAppointment, onClock } from "./schedule.ts";
 import type { Mandate, OrderSet } from "./state.ts";
 
@@ -28,6 +29,9 @@ export interface MandateStatus {
   wealth: number | null;
   waiting: Waiting[];
   missed: string[];
+  methodVersion: number;
+  /** What `mandate upgrade` would change. Empty on the newest method. */
+  upgrade: string[];
 }
 
 export async function mandateStatus(
@@ -67,6 +71,8 @@ export async function mandateStatus(
     wealth: Math.round(100 * wealth) / 100 || null,
     waiting: [...pendingItems(mandate, now)],
     missed,
+    methodVersion: mandate.method.version,
+    upgrade: status === "stopped" ? [] : planUpgrade(mandate).changes,
   };
 }
 

@@ -5,7 +5,7 @@
 import * as Plot from "@observablehq/plot";
 import { raw } from "hono/html";
 import { parseHTML } from "linkedom/worker";
-import { EQUAL_WEIGHT, INDEX } from "../config/plan.ts";
+import { EQUAL_WEIGHT, INDEX } from "../method/plan.ts";
 import type { Format } from "./format.ts";
 import { figure, type Html, html } from "./page.ts";
 import { byStrategy, groupBy, isOwn } from "./rows.ts";

@@ -1,8 +1,8 @@
 import type { Database } from "../../db/connect.ts";
 import type { RunResults } from "../../db/run-results.ts";
 import { recorded, type Views, viewRows } from "../../db/views.ts";
-import type { Plan } from "../config/plan.ts";
 import { InputError } from "../core/errors.ts";
+import type { Plan } from "../method/plan.ts";
 import { loadRunResults } from "./results.ts";
 import { byStrategy } from "./rows.ts";
 

@@ -1,5 +1,5 @@
 /** Sorting and grouping the views' rows. */
-import { EQUAL_WEIGHT, INDEX, strategyLambda } from "../config/plan.ts";
+import { EQUAL_WEIGHT, INDEX, strategyLambda } from "../method/plan.ts";
 
 /** The method's own strategies, as against the benchmarks. */
 export function isOwn({ strategy }: { strategy: string }): boolean {

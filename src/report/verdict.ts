@@ -5,9 +5,9 @@
 
 import type { RunResults } from "../../db/run-results.ts";
 import type { Views } from "../../db/views.ts";
-import { EQUAL_WEIGHT } from "../config/plan.ts";
 import { LEAST_MONTHS } from "../core/inference/sharpe.ts";
 import { formatCount } from "../core/phrases.ts";
+import { EQUAL_WEIGHT } from "../method/plan.ts";
 import { confidence, list, probability, range, ratio, share, whole } from "./format.ts";
 import type { Measure } from "./results.ts";
 import { isOwn } from "./rows.ts";

@@ -3,12 +3,10 @@ import { MessageChannel, receiveMessageOnPort } from "node:worker_threads";
 import { ApplicationFailure } from "@temporalio/common";
 import { Piscina } from "piscina";
 import type { Result } from "../../db/results.ts";
-import type { Task } from "../core/evaluate.ts";
-import type { Formula } from "../core/formulas.ts";
+import { Outage } from "../core/errors.ts";
+import type { Task } from "../method/evaluate.ts";
+import { HEAVY_KINDS } from "../method/steps/index.ts";
 import { evaluateTimed } from "./thread.ts";
-
-/** These would stall the main thread, which has heartbeats to send. */
-const HEAVY: Formula[] = ["covariances", "scenarios", "forecast", "front"];
 
 type Compute = (
   task: Task,
@@ -33,14 +31,15 @@ export class Pool {
    */
   readonly compute: Compute = async (task, signal, onCheckpoint) => {
     try {
-      return await (HEAVY.includes(task.formula)
+      return await (HEAVY_KINDS.includes(task.kind)
         ? this.inThread(task, signal, onCheckpoint)
         : evaluateTimed(task));
     } catch (error) {
       signal.throwIfAborted();
-      // A formula that throws once throws every time. A lost thread is another matter.
+      // A formula that throws once throws every time. A lost thread may be tried again.
       const { message, code } = error as NodeJS.ErrnoException;
-      if (code?.startsWith("ERR_WORKER") || message.startsWith("worker exited")) throw error;
+      if (code?.startsWith("ERR_WORKER") || /^worker exited|allocat|out of memory/i.test(message))
+        throw new Outage(`a worker thread failed (${message})`, { cause: error });
       throw ApplicationFailure.nonRetryable(message, "UnsolvableError");
     }
   };

@@ -1,17 +1,14 @@
-/**
- * A worker's side of every step: look the result up, compute it if it is new, and record it in the
- * run.
- */
+/** A worker's side of every step: look the result up, compute it if it is new, and record it. */
 import { Context } from "@temporalio/activity";
 import { WorkflowNotFoundError } from "@temporalio/client";
 import { historyToJSON } from "@temporalio/common/proto-utils";
-import type { Resources, Step, Steps } from "../../activities/step.ts";
+import type { Resources } from "../../activities/resources.ts";
 import { addRecord, addValue } from "../../db/records.ts";
 import { findCached, load, loadCheckpoint, loadEncoded, saveCheckpoint } from "../../db/results.ts";
-import { refuseUnknown } from "../config/versions.ts";
 import { digestValue } from "../core/encoding.ts";
-import { loadTask, type Task } from "../core/evaluate.ts";
-import { METHOD_VERSION } from "../core/formulas.ts";
+import { loadTask, type Task } from "../method/evaluate.ts";
+import { methodFor } from "../method/index.ts";
+import type { Call, Place, Step, Steps } from "../method/step.ts";
 import type { Platform } from "../services/platform.ts";
 import type { Pool } from "./pool.ts";
 
@@ -23,31 +20,23 @@ export interface KeptHistory {
 }
 
 export function createResources({ db, client, now }: Platform, pool: Pool): Resources {
-  async function run(
-    { runId, round, date, plan }: Parameters<Steps["run"]>[0],
-    { kind, strategy = "", formula, inputs, settings = {} }: Step,
-  ): Promise<string> {
-    const { methodVersion } = await load(db, plan);
-    refuseUnknown("The run has method version", methodVersion, METHOD_VERSION);
-    const key = digestValue({ methodVersion, formula, inputs, settings });
+  async function run(place: Place, { kind }: Step, call: Call): Promise<string> {
+    const { runId, round, date } = place;
+    const { strategy = "", inputs, settings = {} } = call;
+    const { methodVersion } = await load(db, place.plan);
+    const task = { methodVersion: methodFor(methodVersion).version, kind, inputs, settings };
+    const key = digestValue(task);
     const record = { runId, round, date, kind, strategy, attempt: Context.current().info.attempt };
-    const digest = await findCached(db, key);
-    if (digest) return addRecord(db, { ...record, digest, seconds: 0, cached: true });
+    const found = await findCached(db, key);
+    if (found) return addRecord(db, { ...record, digest: found, seconds: 0, cached: true });
 
-    const result = await computeResumably(
-      key,
-      await loadTask(formula, inputs, settings, (id) => loadEncoded(db, id)),
-    );
-    return addRecord(
-      db,
-      { ...record, digest: result.digest, seconds: result.seconds, cached: false },
-      result,
-      key,
-    );
+    const result = await computeResumably(key, await loadTask(task, (id) => loadEncoded(db, id)));
+    const { digest, seconds } = result;
+    return addRecord(db, { ...record, digest, seconds, cached: false }, result, key);
   }
 
   async function computeResumably(key: string, task: Task): ReturnType<Pool["compute"]> {
-    const checkpoint = task.formula === "forecast" ? await loadCheckpoint(db, key) : undefined;
+    const checkpoint = task.kind === "forecast" ? await loadCheckpoint(db, key) : undefined;
     let saving = Promise.resolve();
     try {
       return await pool.compute(

@@ -2,7 +2,8 @@
 import { existsSync, readFileSync } from "node:fs";
 import type { MessagePort } from "node:worker_threads";
 import type { Result } from "../../db/results.ts";
-import { evaluate, type Pause, type Task } from "../core/evaluate.ts";
+import { evaluate, type Task } from "../method/evaluate.ts";
+import type { Control } from "../method/step.ts";
 
 export interface Job {
   task: Task;
@@ -26,7 +27,7 @@ function threadSeconds(): number {
 
 export async function evaluateTimed(
   task: Task,
-  pause?: Pause,
+  pause?: Control["pause"],
 ): Promise<Result & { seconds: number }> {
   const start = threadSeconds();
   return { ...(await evaluate(task, pause)), seconds: threadSeconds() - start };
@@ -38,7 +39,7 @@ export default async function work({
   port,
 }: Job): Promise<Result & { seconds: number }> {
   let saved = performance.now();
-  const pause: Pause = (_epoch, snapshot) => {
+  const pause: Control["pause"] = (_epoch, snapshot) => {
     const stopping = Atomics.load(stop, 0) === 1;
     if (snapshot && (stopping || performance.now() - saved > CHECKPOINT_MS)) {
       port.postMessage(snapshot());

@@ -9,7 +9,8 @@ import {
   Runtime,
   Worker,
 } from "@temporalio/worker";
-import { heavy, light, type Resources } from "../../activities/index.ts";
+import { heavy, light } from "../../activities/index.ts";
+import type { Resources } from "../../activities/resources.ts";
 import { unwrap } from "../../db/connect.ts";
 import { announce } from "../../db/liveness.ts";
 import { heavyQueue } from "../../workflows/queues.ts";

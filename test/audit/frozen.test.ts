@@ -2,10 +2,12 @@
  * What users stored with each released format, made by `npm run freeze`. Once released, these files
  * never change.
  */
-import { readdirSync, readFileSync } from "node:fs";
+import { once } from "node:events";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { createServer } from "node:http";
 import { join } from "node:path";
 import { gunzipSync } from "node:zlib";
-import { describe, expect, onTestFinished, test } from "vitest";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { restore } from "../../dist/db/backup.js";
 import { openDatabase } from "../../dist/db/connect.js";
 import { MIGRATIONS } from "../../dist/db/migrate.js";
@@ -14,10 +16,23 @@ import { replay } from "../../dist/src/audit/replay.js";
 import { withSource } from "../../dist/src/audit/source.js";
 import { verify } from "../../dist/src/audit/verify.js";
 import { digestValue } from "../../dist/src/core/encoding.js";
+import { METHOD_VERSIONS } from "../../src/config/versions.ts";
 import { query, succeed } from "../support/cli.ts";
+import { scratchFolder } from "../support/markets.ts";
 import { freshDatabase, serviceEnv } from "../support/services.ts";
 
 const FROZEN = join(import.meta.dirname, "../fixtures/frozen");
+
+const NEWEST = METHOD_VERSIONS.at(-1);
+
+/** Serves a fixture's data at the address that its mandate has on record. */
+async function serve(source, path) {
+  const { port } = new URL(source.path ?? source);
+  const server = createServer(({ url }, response) => response.end(readFileSync(path(url))));
+  onTestFinished(() => server.close().closeAllConnections());
+  // Some connection may have been given this port for a moment.
+  await vi.waitFor(() => once(server.listen(port, "127.0.0.1"), "listening"), 90_000);
+}
 
 describe.each(readdirSync(FROZEN))("format %s", (version) => {
   const path = (name) => join(FROZEN, version, name);
@@ -56,36 +71,52 @@ describe.each(readdirSync(FROZEN))("format %s", (version) => {
     }
   });
 
-  test("its mandate goes on for another month, under the seal that it had", async () => {
+  test("its mandate goes on untouched, and again after an upgrade, under the seal that it had", async () => {
     const env = await serviceEnv();
-    const [{ status }] = (await succeed(env, "restore", path("database"))).filter(
-      ({ kind }) => kind === "mandate",
-    );
-    expect(status).toBe("paused");
-    await succeed(
-      env,
-      "mandate",
-      "update",
-      "mandate",
-      "--prices",
-      path("prices.csv"),
-      "--esg",
-      path("esg.csv"),
-    );
-    await succeed(env, "mandate", "resume", "mandate");
-    await succeed(env, "mandate", "trigger", "mandate", "--as-of", "2020-06-30");
-    expect(
-      await query(
+    const restored = await succeed(env, "restore", path("database"));
+    expect(restored.find(({ kind }) => kind === "mandate").status).toBe("paused");
+    const { seal, started } = await withSource(path("mandate.zip"), async ({ audited }) => audited);
+    await serve(started.settings.data.prices, path);
+    const mandate = (command, ...more) => succeed(env, "mandate", command, "mandate", ...more);
+    const stored = async () =>
+      query(
         env,
-        "select months from performance join runs using (run_id) where kind = 'mandate'",
-      ),
-    ).toContainEqual({ months: 2 });
-    const seal = await withSource(path("mandate.zip"), async ({ audited }) => audited.seal);
-    const { checked, notChecked } = await succeed(env, "verify", "mandate", "--expect", seal);
-    expect(checked.join()).toContain("and so do the orders");
-    expect(notChecked).toEqual([
-      expect.stringContaining("later events are not under the filed seal"),
-    ]);
+        "select method_version, months from performance join runs using (run_id) where kind = 'mandate' and strategy = 'lambda-0.5'",
+      );
+    const verifies = async () => {
+      const { checked, notChecked } = await succeed(env, "verify", "mandate", "--expect", seal);
+      expect(checked.join()).toContain("and so do the orders");
+      expect(notChecked).toEqual([expect.stringContaining("are not under the filed seal")]);
+    };
+
+    const { methodVersion, upgrade } = await mandate("resume");
+    expect([methodVersion, upgrade.length > 0]).toEqual([Number(version), methodVersion < NEWEST]);
+    const before = await mandate("trigger", "--as-of", "2020-06-30");
+    await mandate("update", "--set", "mandate.expiryHours=48");
+    expect(await mandate("upgrade", "--dry-run")).toMatchObject({ to: NEWEST, changes: upgrade });
+    expect(await stored()).toEqual([{ method_version: methodVersion, months: 2 }]);
+    await verifies();
+
+    await mandate("upgrade");
+    const after = await mandate("trigger", "--as-of", "2020-06-30");
+    const traded = ({ orders }) =>
+      orders.map(({ asset, side, quantity }) => [asset, side, quantity]);
+    expect(traded(after)).toEqual(traded(before));
+    expect(await mandate("approve")).toMatchObject({ methodVersion: NEWEST, upgrade: [] });
+    expect(await stored()).toEqual([{ method_version: NEWEST, months: 2 }]);
+    await verifies();
+  });
+
+  test("its backtest, run again under its method, has the same digest", async () => {
+    const { events, started } = await withSource(
+      path("backtest.zip"),
+      async ({ audited }) => audited,
+    );
+    const file = join(scratchFolder(), "settings.json");
+    const data = { prices: path("prices.csv"), esg: path("esg.csv") };
+    writeFileSync(file, JSON.stringify({ ...started.settings, data, method: Number(version) }));
+    const { digest } = await succeed(await serviceEnv(), "backtest", file);
+    expect(digest).toBe(events.at(-1).body.digest);
   });
 
   test("its open mandate's history replays", async () => {

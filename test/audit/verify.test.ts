@@ -6,7 +6,8 @@ import { createHash } from "node:crypto";
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { strFromU8, strToU8, unzipSync, zipSync } from "fflate";
-import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { Piscina } from "piscina";
+import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from "vitest";
 import { backtestDigest } from "../../dist/activities/finish.js";
 import { restore } from "../../dist/db/backup.js";
 import { openDatabase } from "../../dist/db/connect.js";
@@ -201,6 +202,23 @@ test("a view that was redefined is caught", async () => {
   await query(env, `create or replace view weights as ${text}`);
   expect(discrepancy).toContain("The view public.weights is not as this release defines it");
   expect(await verdictOn(run.runId, { quick: true })).toMatchObject({ ok: true });
+});
+
+test("an outage is said to be one, and never in the words of a failed audit", async () => {
+  const lost = await openDatabase(env.DATABASE_URL);
+  const audited = await loadAuditRecord(lost, run.runId);
+  await lost.$client.end();
+  await expect(verify({ audited, check: async () => "" }, {})).rejects.toThrow("did not answer");
+
+  const compute = vi.spyOn(Piscina.prototype, "run");
+  onTestFinished(() => compute.mockRestore());
+  compute.mockRejectedValue(new Error("worker exited with code: 1"));
+  await expect(withSource(zip, (source) => verify(source, {}))).rejects.toThrow("thread failed");
+
+  const gone = { DATABASE_URL: `${env.DATABASE_URL}_gone` };
+  const { code, stdout, stderr } = await rebalancer(gone, "verify", "backtest");
+  expect([code, stdout]).toEqual([1, ""]);
+  expect(stderr).toMatch(/^Could not check backtest: .*says nothing about the record/);
 });
 
 /** A record after `edit`, with every digest and seal made again to match. */

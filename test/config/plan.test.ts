@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import { planBacktest } from "../../src/config/plan.ts";
 import { settingsSchema } from "../../src/config/settings.ts";
 import { syntheticMarket } from "../../src/core/market/synthetic.ts";
+import { planBacktest } from "../../src/method/index.ts";
 import { cutPanel, mapMarket, mapPanel, smallMarket } from "../support/markets.ts";
 
 const market = smallMarket();

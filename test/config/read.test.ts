@@ -2,8 +2,8 @@ import { writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { expect, test } from "vitest";
 import { template } from "../../src/config/outline.ts";
-import { parseOverride, readSettings, readSweep } from "../../src/config/read.ts";
 import { settingsSchema } from "../../src/config/settings.ts";
+import { parseOverride, readSettings, readSweep } from "../../src/method/read.ts";
 import { scratchFolder } from "../support/markets.ts";
 
 const folder = scratchFolder();

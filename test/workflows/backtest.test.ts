@@ -2,9 +2,9 @@ import { rmSync } from "node:fs";
 import { beforeAll, expect, test } from "vitest";
 import { openDatabase } from "../../db/connect.ts";
 import { createBacktests } from "../../db/runs.ts";
-import { planBacktest } from "../../src/config/plan.ts";
 import { settingsSchema } from "../../src/config/settings.ts";
 import { syntheticMarket } from "../../src/core/market/synthetic.ts";
+import { planBacktest } from "../../src/method/index.ts";
 import { QUICK, query, rebalancer, set, succeed } from "../support/cli.ts";
 import {
   cutPanel,

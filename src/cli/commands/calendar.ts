@@ -1,7 +1,7 @@
-import { readSettings } from "../../config/read.ts";
 import { Calendar } from "../../core/market/calendar.ts";
 import { addMonths, monthRange, yearMonth } from "../../core/market/dates.ts";
 import type { CalendarName } from "../../core/market/holidays.ts";
+import { readSettings } from "../../method/read.ts";
 import { type OutputFlags, print } from "../output.ts";
 
 export async function run(

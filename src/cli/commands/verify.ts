@@ -1,3 +1,4 @@
+import { unwrap } from "../../../db/connect.ts";
 import { Discrepancy } from "../../audit/record.ts";
 import { withSource } from "../../audit/source.ts";
 import { type Scope, type Verdict, verify } from "../../audit/verify.ts";
@@ -16,7 +17,12 @@ export async function run(wanted: string, flags: OutputFlags & Scope): Promise<v
     .catch((error): Verdict => {
       if (error instanceof Discrepancy)
         return { ok: false, checked: [], notChecked: [], discrepancy: error.message };
-      throw error;
+      if (error instanceof InputError) throw error;
+      const cause = (unwrap(error) as Error).message.replace(/\.?$/, ".");
+      throw new Error(
+        `Could not check ${wanted}: ${cause} This says nothing about the record, either way. Run verify again once that is mended.`,
+        { cause: error },
+      );
     })
     .finally(display.clear);
   const { ok, run, seal, checked, notChecked, discrepancy } = verdict;

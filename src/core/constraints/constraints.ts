@@ -4,6 +4,7 @@ import { InputError } from "../errors.ts";
 import type { Group } from "../market/panel.ts";
 import type { Window } from "../market/window.ts";
 import { mean } from "../numeric/statistics.ts";
+import type { Code } from "../wording.ts";
 import type { Rule } from "./rules.ts";
 
 interface Range {
@@ -42,32 +43,21 @@ export function constraintRules(
   return [
     ...assetRules(constraints, groups, universe),
     ...groupRules(constraints, groups, assets),
-    ...rule("min-esg", "ESG score", ["minEsgScore", minEsgScore], { assets, scores }),
-    ...rule("min-esg", "ESG score against the universe", ["minEsgRatio", relative], {
-      assets,
-      scores,
-    }),
+    ...rule("min-esg", "esg-score", ["minEsgScore", minEsgScore], { assets, scores }),
+    ...rule("min-esg", "esg-ratio", ["minEsgRatio", relative], { assets, scores }),
     ...rule("max-turnover", "turnover", ["maxTurnover", maxTurnover]),
-    ...rule("max-assets", "number of assets", ["maxAssets", maxAssets]),
-    ...rule("min-holding", "least weight held", ["minWeight", minWeight]),
+    ...rule("max-assets", "asset-count", ["maxAssets", maxAssets]),
+    ...rule("min-holding", "least-weight", ["minWeight", minWeight]),
   ];
 }
 
 /** One rule, or none if the setting is not given or is a floor of 0. */
-function rule(
-  kind: Rule["kind"],
-  name: string,
-  [key, bound]: Setting,
-  on: Partial<Universe> = {},
-): Rule[] {
+function rule(kind: string, measure: Code, [key, bound]: Setting, on: Partial<Rule> = {}): Rule[] {
   if (bound === undefined || (bound === 0 && kind.startsWith("min"))) return [];
-  return [{ kind, name, setting: `constraints.${key}`, bound, assets: [], ...on }];
+  return [{ kind, measure, setting: `constraints.${key}`, bound, assets: [], ...on }];
 }
 
-/**
- * An asset's own bounds replace those for all, and an asset that is left out has no floor but its
- * own.
- */
+/** An asset's own bounds replace those for all. One that is left out has no floor but its own. */
 function assetRules(
   constraints: Constraints,
   groups: Group[],
@@ -86,8 +76,8 @@ function assetRules(
     scores.toSorted((a, b) => a - b)[Math.ceil(dropWorst * assets.length - 1e-9) - 1] ?? -Infinity;
   return assets.flatMap((asset, i) => {
     const { min, max } = ranges.get(asset) ?? {};
-    const own = (kind: Rule["kind"], setting: Setting): Rule[] =>
-      rule(kind, `weight of ${asset}`, setting, { assets: [asset] });
+    const own = (kind: string, setting: Setting): Rule[] =>
+      rule(kind, "weight", setting, { assets: [asset] });
     const floor = own("min-weight", [`assets.${asset}.min`, min]);
     if (excluded.has(asset)) return [...own("excluded", ["exclude", 0]), ...floor];
     if (scores[i] <= cutoff) return [...own("worst-rated", ["dropWorst", 0]), ...floor];
@@ -103,10 +93,7 @@ function assetRules(
   });
 }
 
-/**
- * A group's own bounds replace those of its field, which apply to each group that has an eligible
- * asset.
- */
+/** A group's own bounds replace its field's, which hold for each group with an eligible asset. */
 function groupRules(constraints: Constraints, groups: Group[], eligible: string[]): Rule[] {
   const ranges = new Map(Object.entries(constraints.groups ?? {}));
   return groups.flatMap((group) => {
@@ -116,7 +103,10 @@ function groupRules(constraints: Constraints, groups: Group[], eligible: string[
       const key = keys.find((name) => ranges.get(name)?.[side] !== undefined);
       if (key === undefined) return [];
       const setting: Setting = [`groups.${key}.${side}`, ranges.get(key)?.[side]];
-      return rule(`${side}-group`, `${group.field} ${group.name}`, setting, { assets });
+      return rule(`${side}-group`, "group", setting, {
+        assets,
+        group: `${group.field} ${group.name}`,
+      });
     });
   });
 }

@@ -1,48 +1,48 @@
-/**
- * A decision's limits by name: as the search needs them, as a portfolio stands against them, and
- * where they conflict.
- */
+/** A decision's limits: as the search needs them, how a portfolio meets them, and their conflicts. */
 import { dot, sum } from "../numeric/statistics.ts";
 import { alignedWeights, type Portfolio, turnoverBetween } from "../portfolio/trades.ts";
 import { findFeasible } from "../solver/feasible.ts";
 import { completeLimits, type Limits } from "../solver/limits.ts";
+import { type Code, word } from "../wording.ts";
 
-const ON_ONE_ASSET = ["max-weight", "min-weight", "excluded", "worst-rated"] as const;
-
+/** A bound on one measure of a portfolio, tied to a month's assets. */
 export interface Rule {
-  /** Those that begin with `min` are floors, and the others ceilings. */
-  kind:
-    | (typeof ON_ONE_ASSET)[number]
-    | ("max-group" | "min-group" | "min-esg")
-    | ("max-turnover" | "max-assets" | "min-holding");
-  name: string;
+  /** A stable word for queries. Those that begin with `min` are floors, and the others ceilings. */
+  kind: string;
+  /** Any measure but those of `NOT_ROWS` is Σ scoreᵢ·wᵢ, and needs no code of its own. */
+  measure: Code;
   /** The key that the user would change. */
   setting: string;
   bound: number;
-  /**
-   * Those whose weights it adds up, each times its score if it has `scores`. Empty for the last
-   * three kinds.
-   */
+  /** Those whose weights it adds up, each times its score if it has `scores`. */
   assets: string[];
   scores?: number[];
+  /** The group's field and name, such as `sector Energy`. */
+  group?: string;
 }
 
-/** How a portfolio stands against a rule. */
+/** The solver has a form of its own for each of these. */
+const NOT_ROWS: Code[] = ["weight", "turnover", "asset-count", "least-weight"];
+
+/** How a portfolio meets a rule. */
 export interface Compliance {
   rule: Rule;
   value: number;
-  /**
-   * The room that is left, as a share of the portfolio or a number of assets. Negative if the rule
-   * is broken.
-   */
+  /** The room left, as a share of the portfolio or a number of assets. Negative if broken. */
   slack: number;
 }
 
 /** A rule that a portfolio lies on, as it is stored. */
-export interface Binding extends Pick<Rule, "name" | "bound"> {
-  kind: Rule["kind"] | "eased-turnover";
+export interface Binding extends Pick<Rule, "kind" | "measure" | "bound" | "group"> {
   value: number;
   asset?: string;
+}
+
+/** What is limited, such as `weight of VOD`. */
+export function describeLimit(limit: (Rule | Binding) & { name?: string }): string {
+  const asset = "assets" in limit ? limit.assets[0] : limit.asset;
+  // Method 1 stored the words.
+  return limit.name ?? word(limit.measure, { ...limit, asset });
 }
 
 /** Less slack than this is none. */
@@ -50,12 +50,8 @@ export const NO_SLACK = 1e-9;
 const HIGHEST_SCORE = 100;
 
 export const isFloor = ({ kind }: Rule): boolean => kind.startsWith("min");
-const isOnOneAsset = ({ kind }: Rule): boolean => ON_ONE_ASSET.some((other) => other === kind);
 
-/**
- * The rules as limits on the weights of `assets`. A first purchase, with no holdings, has no cap on
- * turnover.
- */
+/** The rules as limits on the weights of `assets`. A first purchase has no cap on turnover. */
 export function solverLimits(
   rules: Rule[],
   assets: string[],
@@ -63,62 +59,51 @@ export function solverLimits(
 ): Partial<Limits> {
   const lower = assets.map(() => 0);
   const upper = assets.map(() => 1);
-  for (const rule of rules.filter(isOnOneAsset))
+  for (const rule of rules.filter(({ measure }) => measure === "weight"))
     (isFloor(rule) ? lower : upper)[assets.indexOf(rule.assets[0])] = rule.bound;
   const rows = rules
-    .filter(({ kind }) => kind.endsWith("group") || kind === "min-esg")
+    .filter(({ measure }) => !NOT_ROWS.includes(measure))
     .map((rule) => ({
-      name: `the ${rule.name}`,
-      coefficients: alignedWeights(
-        { assets: rule.assets, weights: ruleCoefficients(rule) },
-        assets,
-      ),
+      name: `the ${describeLimit(rule)}`,
+      coefficients: alignedWeights({ assets: rule.assets, weights: coefficients(rule) }, assets),
       [isFloor(rule) ? "lower" : "upper"]: rule.bound,
     }));
-  const findBound = (kind: Rule["kind"]): number | undefined =>
-    rules.find((rule) => rule.kind === kind)?.bound;
-  const limits = {
-    lower,
-    upper,
-    rows,
-    maxAssets: findBound("max-assets"),
-    minWeight: findBound("min-holding"),
-  };
-  const most = findBound("max-turnover");
+  const boundOn = (measure: Code): number | undefined =>
+    rules.find((rule) => rule.measure === measure)?.bound;
+  const maxAssets = boundOn("asset-count");
+  const limits = { lower, upper, rows, maxAssets, minWeight: boundOn("least-weight") };
+  const most = boundOn("turnover");
   if (most === undefined || !holdings?.assets.length) return limits;
   const stranded = sum(holdings.weights.filter((_, i) => !assets.includes(holdings.assets[i])));
   return { ...limits, turnover: { holdings: alignedWeights(holdings, assets), stranded, most } };
 }
 
-function ruleCoefficients({ assets, scores }: Rule): number[] {
+function coefficients({ assets, scores }: Rule): number[] {
   return scores ?? assets.map(() => 1);
 }
 
-/**
- * How `portfolio`, reached from `holdings`, stands against each rule. The least weight counts once
- * for each asset held.
- */
+/** How `portfolio`, reached from `holdings`, meets each rule. The least weight is one an asset. */
 export function checkCompliance(
   rules: Rule[],
   portfolio: Portfolio,
   holdings?: Portfolio,
 ): Compliance[] {
-  const stand = (rule: Rule, value: number): Compliance => {
+  const check = (rule: Rule, value: number): Compliance => {
     const room = isFloor(rule) ? value - rule.bound : rule.bound - value;
     return { rule, value, slack: rule.scores ? room / HIGHEST_SCORE : room };
   };
   return rules.flatMap((rule) => {
-    switch (rule.kind) {
-      case "max-turnover":
-        return holdings?.assets.length ? stand(rule, turnoverBetween(holdings, portfolio)) : [];
-      case "max-assets":
-        return stand(rule, portfolio.assets.length);
-      case "min-holding":
+    switch (rule.measure) {
+      case "turnover":
+        return holdings?.assets.length ? check(rule, turnoverBetween(holdings, portfolio)) : [];
+      case "asset-count":
+        return check(rule, portfolio.assets.length);
+      case "least-weight":
         return portfolio.assets.map((asset, i) =>
-          stand({ ...rule, name: `weight of ${asset}`, assets: [asset] }, portfolio.weights[i]),
+          check({ ...rule, measure: "weight", assets: [asset] }, portfolio.weights[i]),
         );
       default:
-        return stand(rule, dot(ruleCoefficients(rule), alignedWeights(portfolio, rule.assets)));
+        return check(rule, dot(coefficients(rule), alignedWeights(portfolio, rule.assets)));
     }
   });
 }
@@ -128,11 +113,12 @@ export function bindingRules(checks: Compliance[]): Binding[] {
   return checks
     .filter(({ slack }) => slack <= NO_SLACK)
     .map(({ rule, value, slack }) => ({
-      name: rule.name,
+      measure: rule.measure,
+      group: rule.group,
       kind: rule.kind === "max-turnover" && slack < -NO_SLACK ? "eased-turnover" : rule.kind,
       bound: rule.bound,
       value,
-      asset: isOnOneAsset(rule) || rule.kind === "min-holding" ? rule.assets[0] : undefined,
+      asset: rule.measure === "weight" ? rule.assets[0] : undefined,
     }));
 }
 

@@ -6,7 +6,7 @@ import type { Engine } from "./network.ts";
 import { RECIPES } from "./recipes.ts";
 import { type Checkpoints, trainAndForecast } from "./training.ts";
 
-export type { Checkpoints, TailRisk };
+export type { TailRisk };
 
 export type Model = "qlstm" | "historical" | "filtered";
 

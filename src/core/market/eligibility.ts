@@ -1,3 +1,4 @@
+import { word } from "../wording.ts";
 import { shiftDate } from "./dates.ts";
 import type { History } from "./history.ts";
 import { Series } from "./series.ts";
@@ -17,7 +18,15 @@ export interface Exclusion {
     | "missing-prices"
     | "no-score"
     | "lapsed-score";
-  reason: string;
+  /** The values that its wording needs. */
+  date?: string;
+  days?: number;
+  windowDays?: number;
+}
+
+export function describeExclusion(exclusion: Exclusion & { reason?: string }): string {
+  // Method 1 stored the words.
+  return exclusion.reason ?? word(exclusion.kind, exclusion);
 }
 
 /** Why `asset` cannot take part in a window from trading day `first` to `last`, if it cannot. */
@@ -29,39 +38,25 @@ export function findExclusion(
 ): Exclusion | undefined {
   const start = history.days[first];
   const end = history.days[last];
-  const out = (kind: Exclusion["kind"], reason: string): Exclusion => ({ asset, kind, reason });
-  if (history.membership && new Series(history.membership, asset).on(end) !== 1) {
-    return out("not-a-member", `not a member of the universe on ${end}`);
-  }
+  if (history.membership && new Series(history.membership, asset).on(end) !== 1)
+    return { asset, kind: "not-a-member", date: end };
 
   const price = new Series(history.prices, asset);
   const rows = history.rows.slice(first, last + 1);
   const carried = price.carried(rows);
-  if (carried.slice(-STALE_DAYS - 1).every((value) => value === carried.at(-1))) {
-    const lastDate = price.lastDate(end);
-    const cause =
-      lastDate === end
-        ? `has not moved in ${STALE_DAYS} trading days`
-        : `was last given on ${lastDate}`;
-    return out("stale-price", `stale price: it ${cause}`);
-  }
-  if (price.lastRow(rows[0]) < history.rows[Math.max(first - STALE_DAYS, 0)]) {
-    return out("short-history", `history too short: no price at the window's start, ${start}`);
-  }
-  const missing = countMissing(price, rows, carried);
-  if (missing > MAX_MISSING_SHARE * rows.length) {
-    return out(
-      "missing-prices",
-      `price missing or frozen on ${missing} of the window's ${rows.length} days`,
-    );
-  }
+  if (carried.slice(-STALE_DAYS - 1).every((value) => value === carried.at(-1)))
+    return { asset, kind: "stale-price", date: price.lastDate(end), days: STALE_DAYS };
+  if (price.lastRow(rows[0]) < history.rows[Math.max(first - STALE_DAYS, 0)])
+    return { asset, kind: "short-history", date: start };
+  const days = countMissing(price, rows, carried);
+  if (days > MAX_MISSING_SHARE * rows.length)
+    return { asset, kind: "missing-prices", days, windowDays: rows.length };
 
   const score = new Series(history.scores, asset);
   const current = (date: string): boolean =>
     (score.lastDate(date) ?? "") >= shiftDate(date, -SCORE_LIFE_MONTHS);
-  if (!current(start)) return out("no-score", `no ESG score at the window's start, ${start}`);
-  if (!current(end))
-    return out("lapsed-score", `ESG score lapsed: none since ${score.lastDate(end)}`);
+  if (!current(start)) return { asset, kind: "no-score", date: start };
+  if (!current(end)) return { asset, kind: "lapsed-score", date: score.lastDate(end) };
   return undefined;
 }
 

@@ -10,7 +10,7 @@ import {
   monthsBetween,
   yearMonth,
 } from "./dates.ts";
-import { type Exclusion, findExclusion } from "./eligibility.ts";
+import { describeExclusion, type Exclusion, findExclusion } from "./eligibility.ts";
 import type { History } from "./history.ts";
 import type { CalendarName } from "./holidays.ts";
 import { Series } from "./series.ts";
@@ -97,7 +97,9 @@ export function buildWindow(history: History, date: string, options: WindowOptio
   const exclusions = verdicts.filter((verdict) => verdict !== undefined);
   const assets = known.filter((_, position) => !verdicts[position]);
   if (assets.length === 0) {
-    const reasons = exclusions.map(({ asset, reason }) => `\n  ${asset}: ${reason}`).join("");
+    const reasons = exclusions
+      .map((each) => `\n  ${each.asset}: ${describeExclusion(each)}`)
+      .join("");
     throw new InputError(
       `No asset is eligible on ${date}. Mend the data, choose other months or shorten window.months.${reasons}`,
     );

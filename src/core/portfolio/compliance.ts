@@ -13,7 +13,7 @@ import { sizeOrders, type TradingRules } from "./orders.ts";
 import type { Portfolio } from "./trades.ts";
 
 /** These are met by selling an asset whole, which lots never prevent. */
-const WHOLE_SALES: Rule["kind"][] = ["excluded", "worst-rated", "max-assets"];
+const WHOLE_SALES = ["excluded", "worst-rated", "max-assets"];
 
 /**
  * Orders towards `target` that meet the `limits` to within one lot an asset, and the limits that

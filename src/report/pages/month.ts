@@ -2,10 +2,10 @@
 
 import type { Database } from "../../../db/connect.ts";
 import { type Views, viewRows } from "../../../db/views.ts";
-import { EQUAL_WEIGHT } from "../../config/plan.ts";
 import { InputError } from "../../core/errors.ts";
 import { sum } from "../../core/numeric/statistics.ts";
 import { formatCount } from "../../core/phrases.ts";
+import { EQUAL_WEIGHT } from "../../method/plan.ts";
 import { loadReportData, type ReportData } from "../data.ts";
 import { decimal, type Format, percent, ratio, runTitle, share, whole } from "../format.ts";
 import { folded, type Html, html, note, page, table } from "../page.ts";

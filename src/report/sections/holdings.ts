@@ -1,9 +1,9 @@
 /** What was held, what trading it cost, and how sustainable it was. */
 
 import { type Views, viewRows } from "../../../db/views.ts";
-import { EQUAL_WEIGHT } from "../../config/plan.ts";
 import { mean, quantile, sum } from "../../core/numeric/statistics.ts";
 import { formatCount } from "../../core/phrases.ts";
+import { EQUAL_WEIGHT } from "../../method/plan.ts";
 import { amountTick, percentTick, strategyLines, timeChart } from "../charts.ts";
 import type { ReportData } from "../data.ts";
 import { decimal, percent, share, whole } from "../format.ts";

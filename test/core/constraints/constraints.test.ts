@@ -1,6 +1,5 @@
 import { Matrix } from "ml-matrix";
 import { describe, expect, test } from "vitest";
-import { planBacktest } from "../../../src/config/plan.ts";
 import { settingsSchema } from "../../../src/config/settings.ts";
 import { constraintRules } from "../../../src/core/constraints/constraints.ts";
 import {
@@ -10,6 +9,7 @@ import {
 } from "../../../src/core/constraints/rules.ts";
 import { InputError } from "../../../src/core/errors.ts";
 import { chooseTarget } from "../../../src/core/selection/target.ts";
+import { planBacktest } from "../../../src/method/index.ts";
 import { smallMarket } from "../../support/markets.ts";
 
 const universe = { assets: ["A", "B", "C", "D"], scores: [40, 40, 70, 90] };
@@ -85,10 +85,10 @@ describe("the limits of a decision", () => {
       { assets: ["D"], weights: [1] },
     ];
     expect(bindingRules(checkCompliance(set, target, holdings))).toEqual([
-      { name: "weight of D", kind: "max-weight", bound: 0.75, value: 0.75, asset: "D" },
-      { name: "ESG score", kind: "min-esg", bound: 85, value: 85 },
-      { name: "turnover", kind: "eased-turnover", bound: 0.1, value: 0.5 },
-      { name: "weight of C", kind: "min-holding", bound: 0.25, value: 0.25, asset: "C" },
+      { measure: "weight", kind: "max-weight", bound: 0.75, value: 0.75, asset: "D" },
+      { measure: "esg-score", kind: "min-esg", bound: 85, value: 85 },
+      { measure: "turnover", kind: "eased-turnover", bound: 0.1, value: 0.5 },
+      { measure: "weight", kind: "min-holding", bound: 0.25, value: 0.25, asset: "C" },
     ]);
   });
 });
@@ -153,7 +153,7 @@ describe("before any training", () => {
   });
 });
 
-describe("a choice that minds costs", () => {
+describe("a choice that accounts for costs", () => {
   const scenarios = {
     assets: ["A", "B"],
     mean: [0.01, 0.011],

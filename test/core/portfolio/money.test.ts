@@ -1,7 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { loadMarket } from "../../../bench/data.ts";
-import { formulas } from "../../../src/core/formulas.ts";
 import { shiftDate } from "../../../src/core/market/dates.ts";
 import { tradingHistory } from "../../../src/core/market/history.ts";
 import { schedule } from "../../../src/core/market/schedule.ts";
@@ -12,6 +11,7 @@ import { measurePerformance } from "../../../src/core/portfolio/performance.ts";
 import { excessReturns } from "../../../src/core/portfolio/risk-free.ts";
 import { investable, toPortfolio, tradesTo } from "../../../src/core/portfolio/trades.ts";
 import { hold, openInCash, track } from "../../../src/core/portfolio/wealth.ts";
+import { selectTargets } from "../../../src/method/steps/select.ts";
 import { sharedTest } from "../../support/shared.ts";
 
 const PAPER = { tiers: PAPER_TIERS };
@@ -177,7 +177,7 @@ for (const [name, paper] of Object.entries(TABLE_5)) {
     const options = { months: 48, minMonths: 24, decisionLag: 0 };
     const valuations = [openInCash("2015-12-31", 1e7)];
     for (const { date, until } of schedule(history, options)) {
-      const target = formulas.equalWeights({ window: buildWindow(history, date, options) });
+      const target = selectTargets.formula({ window: buildWindow(history, date, options) }, {});
       valuations.push(
         hold(valuations.at(-1), tradesTo(target, valuations.at(-1), PAPER), history.prices, until),
       );

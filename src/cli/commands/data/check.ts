@@ -1,8 +1,7 @@
-import { planBacktest, windowOptions } from "../../../config/plan.ts";
 import type { Settings } from "../../../config/settings.ts";
 import { digestValue } from "../../../core/encoding.ts";
 import { InputError, type Warning } from "../../../core/errors.ts";
-import type { Exclusion } from "../../../core/market/eligibility.ts";
+import { describeExclusion, type Exclusion } from "../../../core/market/eligibility.ts";
 import { tradingHistory } from "../../../core/market/history.ts";
 import type { Group, Market, Panel, Rates } from "../../../core/market/panel.ts";
 import { runnableMonths } from "../../../core/market/schedule.ts";
@@ -10,6 +9,8 @@ import { buildWindow } from "../../../core/market/window.ts";
 import { formatCount, formatList } from "../../../core/phrases.ts";
 import { panelColumn } from "../../../ingest/grid.ts";
 import { readSources, type SourceReport } from "../../../ingest/market.ts";
+import { planBacktest } from "../../../method/index.ts";
+import { windowOptions } from "../../../method/plan.ts";
 import { percent } from "../../../report/format.ts";
 import { type SettingsFlags, sweepFrom } from "../../flags.ts";
 import { print, table } from "../../output.ts";
@@ -34,7 +35,7 @@ interface Outlook {
     to: string;
     lastDecision: string;
     eligible: number;
-    exclusions: Exclusion[];
+    exclusions: (Exclusion & { reason: string })[];
   };
   warnings: Warning[];
 }
@@ -101,7 +102,7 @@ function previewBacktest(market: Market, settings: Settings): Outlook {
       to: last.held,
       lastDecision: last.date,
       eligible: assets.length,
-      exclusions,
+      exclusions: exclusions.map((each) => ({ ...each, reason: describeExclusion(each) })),
     };
     return { runnable, backtest, warnings };
   } catch (error) {

@@ -16,12 +16,9 @@ export function run(
   flags: SettingsFlags & ActionFlags & { close?: string[] },
 ): Promise<void> {
   return withMandate(name, async (db, runId) => {
-    const { settings: old } = await loadMandate(db, runId);
-    const given = settingsFrom(
-      file,
-      flags,
-      file ? { ...MANDATE_DEFAULTS, name: old.name, closures: old.closures } : old,
-    );
+    const { settings: old, method } = await loadMandate(db, runId);
+    const kept = file ? { ...MANDATE_DEFAULTS, name: old.name, closures: old.closures } : old;
+    const given = settingsFrom(file, flags, { ...kept, method: method.version });
     const closures = [...new Set([...given.closures, ...(flags.close ?? [])])].sort();
     const settings = settingsFrom(undefined, {}, { ...given, closures });
     checkSettings(settings);

@@ -1,13 +1,12 @@
+import type { Settings } from "../config/settings.ts";
 import { digestValue, type Id } from "../core/encoding.ts";
 import type { Warning } from "../core/errors.ts";
-import { METHOD_VERSION } from "../core/formulas.ts";
 import { tradingHistory } from "../core/market/history.ts";
 import type { Group, Market } from "../core/market/panel.ts";
 import { preflight } from "../core/market/preflight.ts";
 import { DEFAULT_MONTHS, type Period, schedule } from "../core/market/schedule.ts";
 import type { WindowOptions } from "../core/market/window.ts";
 import type { readMarket } from "../ingest/market.ts";
-import type { Settings } from "./settings.ts";
 
 export type Reading = Awaited<ReturnType<typeof readMarket>>;
 
@@ -34,11 +33,10 @@ export function windowOptions({
   return { ...window, decisionLag, calendar, closures };
 }
 
-/** Fixes the months of a backtest, and refuses it now if any of them could not be run. */
-export function planBacktest(
+export function planMonths(
   settings: Settings,
   { market, groups, sources, warnings }: Reading,
-): Plan {
+): Omit<Plan, "methodVersion"> {
   const history = tradingHistory(market, settings.esg.lagMonths);
   const periods = schedule(history, {
     ...windowOptions(settings),
@@ -53,7 +51,6 @@ export function planBacktest(
     found.push({ kind: "short-run", message });
   }
   return {
-    methodVersion: METHOD_VERSION,
     settings: { ...settings, from, to },
     market: digestValue(market),
     groups,

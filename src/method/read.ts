@@ -1,12 +1,15 @@
 /** Settings from a file and from flags, with errors that say which line or flag is at fault. */
 import { dirname, resolve } from "node:path";
 import { parseDocument } from "yaml";
+import { type DataSettings, resolveSources } from "../config/data.ts";
+import { readSettingsFile } from "../config/file.ts";
+import { explainIssue } from "../config/issues.ts";
+import type { Settings } from "../config/settings.ts";
+import { assign, expand, type Tree } from "../config/tree.ts";
+import { METHOD_VERSIONS } from "../config/versions.ts";
 import { InputError } from "../core/errors.ts";
-import { type DataSettings, resolveSources } from "./data.ts";
-import { readSettingsFile } from "./file.ts";
-import { explainIssue } from "./issues.ts";
-import { type Settings, settingsSchema } from "./settings.ts";
-import { assign, expand, type Tree } from "./tree.ts";
+import { methodFor } from "./index.ts";
+import { NEWEST } from "./method.ts";
 
 /** A setting given outside the file, and the `flag` that gave it. */
 export interface Override {
@@ -37,6 +40,8 @@ export function readSweep(
     );
 
   return expand(tree).map((variant) => {
+    const known = METHOD_VERSIONS.find((version) => version === variant.method);
+    const { settingsSchema } = methodFor(known ?? NEWEST.version);
     const parsed = settingsSchema.safeParse(variant, { reportInput: true });
     if (!parsed.success) {
       const faults = parsed.error.issues.flatMap(explainIssue).map(({ path, message }) => {

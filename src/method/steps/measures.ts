@@ -1,0 +1,55 @@
+/** What came of the decisions. */
+import { scoreForecasts } from "../../core/forecast/scorecard.ts";
+import { assessSharpe, type Evidence } from "../../core/inference/evidence.ts";
+import { realisedReturns, tradingHistory } from "../../core/market/history.ts";
+import type { Market } from "../../core/market/panel.ts";
+import type { Period } from "../../core/market/schedule.ts";
+import { Random } from "../../core/numeric/random.ts";
+import { measurePerformance, type Performance } from "../../core/portfolio/performance.ts";
+import { excessReturns } from "../../core/portfolio/risk-free.ts";
+import type { Valuation } from "../../core/portfolio/wealth.ts";
+import type { Forecast } from "./forecast.ts";
+
+interface History {
+  market: Market;
+  valuations: Valuation[];
+}
+
+export const performance = {
+  kind: "performance",
+
+  formula({ market, valuations }: History, settings: { riskFreeRate: number }): Performance {
+    return measurePerformance(valuations, excessReturns(valuations, market, settings.riskFreeRate));
+  },
+} as const;
+
+/** Whether a strategy's Sharpe ratio differs from the `benchmark`'s by more than luck. */
+export const evidence = {
+  kind: "evidence",
+
+  formula(
+    { market, valuations, benchmark }: History & { benchmark: Valuation[] },
+    { seed, riskFreeRate }: { seed: number; riskFreeRate: number },
+  ): Evidence {
+    const own = excessReturns(valuations, market, riskFreeRate);
+    const other = excessReturns(benchmark, market, riskFreeRate);
+    return assessSharpe(own, other, Random.of(seed, "evidence"));
+  },
+} as const;
+
+export const scorecard = {
+  kind: "scorecard",
+
+  formula(
+    { market, forecasts }: { market: Market; forecasts: Forecast[] },
+    { periods, alpha }: { periods: Period[]; alpha: number },
+  ): { scores: ReturnType<typeof scoreForecasts>; backends: string[] } {
+    const history = tradingHistory(market, 0);
+    const months = periods.map(({ date, until }, month) => ({
+      forecasts: forecasts[month].models,
+      realised: realisedReturns(history, forecasts[month].assets, date, until),
+    }));
+    const backends = [...new Set(forecasts.flatMap(({ backend }) => backend ?? []))];
+    return { scores: scoreForecasts(months, alpha), backends };
+  },
+} as const;

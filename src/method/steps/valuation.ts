@@ -1,0 +1,26 @@
+import type { Market, Panel } from "../../core/market/panel.ts";
+import type { Trades } from "../../core/portfolio/trades.ts";
+import {
+  type Appraisal,
+  appraise,
+  hold,
+  openInCash,
+  track,
+  type Valuation,
+} from "../../core/portfolio/wealth.ts";
+
+/** A strategy on `date`: a mandate's real `book`, its opening `wealth`, or what came of `before`. */
+export const valuation = {
+  kind: "valuation",
+
+  formula(
+    { market, before, trades }: { market?: Market; before?: Valuation; trades?: Trades },
+    { date, wealth = 0, book }: { date: string; wealth?: number; book?: Appraisal },
+  ): Valuation {
+    if (book) return appraise(before, book);
+    if (!before || !market) return openInCash(date, wealth);
+    // Only the index makes no trades.
+    if (!trades) return track(before, market.index as Panel, date);
+    return hold(before, trades, market.prices, date);
+  },
+} as const;

@@ -1,0 +1,48 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { QUICK, query, set, succeed } from "../support/cli.ts";
+import { marketFlags, scratchFolder, smallMarket } from "../support/markets.ts";
+import { serviceEnv } from "../support/services.ts";
+
+const market = smallMarket(10);
+const groups = join(scratchFolder(), "groups.csv");
+const sectors = market.prices.assets.map((asset) => `${asset},${asset.split("-")[0]}`);
+writeFileSync(groups, ["asset,sector", ...sectors].join("\n"));
+
+const LIMITED = {
+  "data.groups": groups,
+  constraints:
+    "{ maxWeight: 0.3, minWeight: 0.05, maxAssets: 5, maxTurnover: 0.1, minEsgRatio: 1.02, groups: { sector: { max: 0.35 } } }",
+  "selection.costAware": true,
+};
+
+test.each([
+  ["no limits", {}],
+  ["limits and costs", LIMITED],
+])("with %s, method 2 buys what method 1 buys, and stores no words", async (_, more) => {
+  const env = await serviceEnv();
+  const flags = [...marketFlags(market), ...QUICK, "--from", "2020-03", "--to", "2020-06"];
+  await succeed(env, "backtest", ...flags, ...set({ ...more, method: "[1, 2]" }));
+  const rows = (version, columns, view) =>
+    query(
+      env,
+      `select ${columns} from ${view} v join runs r using (run_id) where method_version = $1 order by ${columns}`,
+      version,
+    );
+
+  const bought = await rows(1, "strategy, date, asset, weight", "weights");
+  expect(bought.length).toBeGreaterThan(50);
+  expect(await rows(2, "strategy, date, asset, weight", "weights")).toEqual(
+    bought.map((row) => ({ ...row, weight: expect.closeTo(row.weight, 9) })),
+  );
+
+  const limits = (version) => rows(version, "strategy, date, limit_name, v.kind", "binding_limits");
+  expect((await limits(1)).length > 0).toBe(more === LIMITED);
+  expect(await limits(2)).toEqual(await limits(1));
+  const reasons = (await rows(2, "reason", "exclusions")).map(({ reason }) => reason);
+  expect(reasons).toContainEqual(expect.stringMatching(/^stale price: .* 10 .* 2020-04-\d\d$/));
+  const worded = `select distinct method_version from store.recorded s join runs using (run_id)
+    where s.kind <> 'plan' and body::text ~ 'stale price|weight of'`;
+  expect(await query(env, worded)).toEqual([{ method_version: 1 }]);
+});

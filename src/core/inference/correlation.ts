@@ -5,25 +5,22 @@ import { dot, mean } from "../numeric/statistics.ts";
  * where they share fewer than three, or one is constant there.
  */
 export function correlations(series: Float64Array[]): number[][] {
-  const whole = series.map((values) =>
-    values.some(Number.isNaN) ? undefined : standardised(values),
-  );
+  const whole = series.map(standardised);
   const matrix: number[][] = series.map(() => []);
   for (let i = 0; i < series.length; i++) {
     for (let j = 0; j <= i; j++) {
       const left = whole[i];
       const right = whole[j];
       matrix[i][j] = matrix[j][i] =
-        left && right ? dot(left, right) : withGaps(series[i], series[j]);
+        left && right ? dot(left, right) : pairwiseComplete(series[i], series[j]);
     }
   }
   return matrix;
 }
 
-/**
- * Centred and of length 1, so that a dot product is a correlation. Undefined where that cannot be.
- */
+/** Centred and of length 1, so a dot product is a correlation. Undefined if that is impossible. */
 function standardised(values: Float64Array): Float64Array | undefined {
+  if (values.some(Number.isNaN)) return undefined;
   if (values.length < 3 || values.every((value) => value === values[0])) return undefined;
   const centre = mean(values);
   const centred = values.map((value) => value - centre);
@@ -31,7 +28,7 @@ function standardised(values: Float64Array): Float64Array | undefined {
   return centred.map((value) => value / length);
 }
 
-function withGaps(left: Float64Array, right: Float64Array): number {
+function pairwiseComplete(left: Float64Array, right: Float64Array): number {
   // Sums are taken about the first shared pair, so that a constant's are exactly 0.
   const first = left.findIndex((value, t) => !Number.isNaN(value + right[t]));
   let n = 0;

@@ -12,11 +12,11 @@ export interface Evidence {
 }
 
 export function assessSharpe(
-  valuations: Valuation[],
+  strategy: Valuation[],
   benchmark: Valuation[],
   random: Random,
 ): Evidence {
-  const own = netReturns(valuations);
+  const own = netReturns(strategy);
   const other = netReturns(benchmark);
   const shared = [...own.keys()].filter((date) => other.has(date));
   const aligned = (returns: Map<string, number>): number[] =>

@@ -21,10 +21,7 @@ export interface SharpeTest {
   blockLength: number;
 }
 
-/**
- * Means of r, b, r² and b² over some periods, where r is the strategy's return and b the
- * benchmark's.
- */
+/** Means of r, b, r² and b², where r is the strategy's return and b the benchmark's. */
 type Moments = [number, number, number, number];
 
 /**
@@ -85,8 +82,8 @@ function meanMoments(rows: Moments[]): Moments {
 }
 
 /**
- * Δ = f(v) = a/√(c − a²) − b/√(d − b²) at the mean v = (a, b, c, d), and each row's ∇f(v)′(row −
- * v).
+ * Δ = f(v) = a/√(c − a²) − b/√(d − b²) at the mean v = (a, b, c, d),
+ * and each row's influence ∇f(v)′(row − v).
  */
 function linearise(rows: Moments[]): { difference: number; influence: number[] } {
   const [a, b, c, d] = meanMoments(rows);
@@ -105,25 +102,24 @@ function linearise(rows: Moments[]): { difference: number; influence: number[] }
 }
 
 /**
- * The sum of all autocovariances of a centred series, after Andrews and Monahan (1992): an AR(1) is
- * taken out, the rest is summed under Parzen's kernel at Andrews's bandwidth, and the AR(1) is put
- * back.
+ * The sum of all autocovariances of a centred series, after Andrews and Monahan (1992): AR(1)
+ * prewhitening, Parzen's kernel at Andrews's bandwidth, then recolouring.
  */
 function longRunVariance(series: number[]): number {
-  const slope = autoregression(series);
-  const rest = series.slice(1).map((value, t) => value - slope * series[t]);
-  const left = autoregression(rest);
-  const curvature = (2 * left) / ((1 - left) * (1 - left));
-  const bandwidth = 2.6614 * power(curvature * curvature * rest.length, 1 / 5);
-  let total = dot(rest, rest);
-  for (let lag = 1; lag < Math.min(bandwidth, rest.length); lag++) {
+  const slope = ar1Coefficient(series);
+  const residuals = series.slice(1).map((value, t) => value - slope * series[t]);
+  const rho = ar1Coefficient(residuals);
+  const curvature = (2 * rho) / ((1 - rho) * (1 - rho));
+  const bandwidth = 2.6614 * power(curvature * curvature * residuals.length, 1 / 5);
+  let total = dot(residuals, residuals);
+  for (let lag = 1; lag < Math.min(bandwidth, residuals.length); lag++) {
     const x = lag / bandwidth;
     const weight = x <= 0.5 ? 1 - 6 * x * x * (1 - x) : 2 * (1 - x) * (1 - x) * (1 - x);
-    total += 2 * weight * dot(rest.slice(lag), rest);
+    total += 2 * weight * dot(residuals.slice(lag), residuals);
   }
-  return total / rest.length / ((1 - slope) * (1 - slope));
+  return total / residuals.length / ((1 - slope) * (1 - slope));
 }
 
-function autoregression(series: number[]): number {
+function ar1Coefficient(series: number[]): number {
   return Math.max(-0.97, Math.min(dot(series.slice(1), series) / dot(series, series), 0.97));
 }

@@ -18,10 +18,8 @@ export class Calendar {
 
   isOpen(date: string): boolean {
     if (!isWeekday(date) || this.closures.includes(date)) return false;
-    return (
-      this.exchange.open?.includes(date) ||
-      !this.exchange.holidays(Number(date.slice(0, 4))).includes(date)
-    );
+    const year = Number(date.slice(0, 4));
+    return this.exchange.open?.includes(date) || !this.exchange.holidays(year).includes(date);
   }
 
   /** The date so many business days later, or earlier if `days` is negative. */
@@ -38,9 +36,7 @@ export class Calendar {
     return this.shift(`${addMonths(month, 1)}-01`, -1);
   }
 
-  /**
-   * The month that a decision on `date` is for: the next one from a month's last business day on.
-   */
+  /** The month that a decision on `date` is for: from a month's last business day, the next. */
   monthHeld(date: string): string {
     return yearMonth(this.shift(date, 1));
   }

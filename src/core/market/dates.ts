@@ -3,9 +3,8 @@
 const DAY = 86_400_000;
 
 export function isDate(text: string): boolean {
-  return (
-    /^\d{4}-\d\d-\d\d$/.test(text) && !Number.isNaN(Date.parse(text)) && addDays(text, 0) === text
-  );
+  if (!/^\d{4}-\d\d-\d\d$/.test(text)) return false;
+  return !Number.isNaN(Date.parse(text)) && addDays(text, 0) === text;
 }
 
 export function yearMonth(date: string): string {
@@ -27,7 +26,8 @@ export function monthsBetween(from: string, to: string): number {
 
 export function addMonths(month: string, months: number): string {
   const count = Number(month.slice(0, 4)) * 12 + Number(month.slice(5, 7)) - 1 + months;
-  return `${String(Math.floor(count / 12)).padStart(4, "0")}-${String((count % 12) + 1).padStart(2, "0")}`;
+  const year = String(Math.floor(count / 12)).padStart(4, "0");
+  return `${year}-${String((count % 12) + 1).padStart(2, "0")}`;
 }
 
 /** The months from `from` to `to`, both included. */

@@ -3,10 +3,7 @@ import { indexAtOrBefore, shiftDate } from "./dates.ts";
 import type { Market, Panel } from "./panel.ts";
 import { Series } from "./series.ts";
 
-/**
- * A market as decisions meet it: on its trading days, with each score dated by when it became
- * known.
- */
+/** A market as decisions see it: on trading days, with each score dated when it became known. */
 export interface History extends Market {
   /** The dates on which some price moved. The others are padded holidays. */
   days: string[];
@@ -40,10 +37,8 @@ export function realisedReturns(
   from: string,
   to: string,
 ): Matrix {
-  const rows = history.rows.slice(
-    indexAtOrBefore(history.days, from) + 1,
-    indexAtOrBefore(history.days, to) + 1,
-  );
+  const after = (date: string): number => indexAtOrBefore(history.days, date) + 1;
+  const rows = history.rows.slice(after(from), after(to));
   const returns = new Matrix(rows.length, assets.length);
   assets.forEach((asset, column) => {
     const price = new Series(history.prices, asset);

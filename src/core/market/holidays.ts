@@ -1,7 +1,4 @@
-/**
- * When exchanges are closed on weekdays: as rules, so that they hold for any year, and the
- * exceptions since 2006.
- */
+/** Exchanges' weekday closures: rules that hold for any year, and the exceptions since 2006. */
 import { addDays, dayOfWeek } from "./dates.ts";
 
 const SUNDAY = 0;
@@ -26,25 +23,23 @@ function easter(year: number): string {
   const lunar = Math.floor((century - Math.floor((century + 8) / 25) + 1) / 3);
   const moon = (19 * golden + century - Math.floor(century / 4) - lunar + 15) % 30;
   const toSunday = (32 + 2 * (century % 4) + 2 * Math.floor(rest / 4) - moon - (rest % 4)) % 7;
-  return addDays(
-    `${year}-03-22`,
-    moon + toSunday - 7 * Math.floor((golden + 11 * moon + 22 * toSunday) / 451),
-  );
+  const correction = 7 * Math.floor((golden + 11 * moon + 22 * toSunday) / 451);
+  return addDays(`${year}-03-22`, moon + toSunday - correction);
 }
 
 /** The first such weekday on or after the date. */
-function first(weekday: number, date: string): string {
+function onOrAfter(weekday: number, date: string): string {
   return addDays(date, (weekday - dayOfWeek(date) + 7) % 7);
 }
 
-/** A holiday on a Saturday is kept on Friday, and one on a Sunday on Monday. */
-function nearest(date: string): string {
+/** A holiday on a Saturday is observed on Friday, and one on a Sunday on Monday. */
+function nearestWeekday(date: string): string {
   return addDays(date, dayOfWeek(date) === SATURDAY ? -1 : dayOfWeek(date) === SUNDAY ? 1 : 0);
 }
 
-/** A holiday at a weekend is kept on Monday. */
-function next(date: string): string {
-  return dayOfWeek(date) === SATURDAY ? addDays(date, 2) : nearest(date);
+/** A holiday at a weekend is observed on Monday. */
+function nextWeekday(date: string): string {
+  return dayOfWeek(date) === SATURDAY ? addDays(date, 2) : nearestWeekday(date);
 }
 
 function continental(year: number, ...more: string[]): string[] {
@@ -57,34 +52,27 @@ export const EXCHANGES = {
     zone: "America/New_York",
     holidays: (year: number): string[] => [
       dayOfWeek(`${year}-01-01`) === SUNDAY ? `${year}-01-02` : `${year}-01-01`,
-      ...["01-15", "02-15", "05-25", "09-01"].map((day) => first(MONDAY, `${year}-${day}`)),
-      ...[...(year >= 2022 ? ["06-19"] : []), "07-04", "12-25"].map((day) =>
-        nearest(`${year}-${day}`),
-      ),
+      ...["01-15", "02-15", "05-25", "09-01"].map((day) => onOrAfter(MONDAY, `${year}-${day}`)),
+      ...(year >= 2022 ? [nearestWeekday(`${year}-06-19`)] : []),
+      ...["07-04", "12-25"].map((day) => nearestWeekday(`${year}-${day}`)),
       addDays(easter(year), -2),
-      first(THURSDAY, `${year}-11-22`),
+      onOrAfter(THURSDAY, `${year}-11-22`),
     ],
     closed: ["2007-01-02", "2012-10-29", "2012-10-30", "2018-12-05", "2025-01-09"],
   },
   XLON: {
     zone: "Europe/London",
     holidays: (year: number): string[] => [
-      next(`${year}-01-01`),
+      nextWeekday(`${year}-01-01`),
       addDays(easter(year), -2),
       addDays(easter(year), 1),
-      ...["05-01", "05-25", "08-25"].map((day) => first(MONDAY, `${year}-${day}`)),
-      next(`${year}-12-25`),
-      next(addDays(next(`${year}-12-25`), 1)),
+      ...["05-01", "05-25", "08-25"].map((day) => onOrAfter(MONDAY, `${year}-${day}`)),
+      nextWeekday(`${year}-12-25`),
+      nextWeekday(addDays(nextWeekday(`${year}-12-25`), 1)),
     ],
     closed: [
-      "2011-04-29",
-      "2012-06-04",
-      "2012-06-05",
-      "2020-05-08",
-      "2022-06-02",
-      "2022-06-03",
-      "2022-09-19",
-      "2023-05-08",
+      ...["2011-04-29", "2012-06-04", "2012-06-05", "2020-05-08"],
+      ...["2022-06-02", "2022-06-03", "2022-09-19", "2023-05-08"],
     ],
     open: ["2012-05-28", "2020-05-04", "2022-05-30"],
   },
@@ -93,16 +81,8 @@ export const EXCHANGES = {
     holidays: (year: number): string[] => continental(year, "12-24", "12-31"),
     // Whit Monday, Unity Day and Reformation Day, in the years when Xetra kept them.
     closed: [
-      ...[
-        "2007-05-28",
-        "2015-05-25",
-        "2016-05-16",
-        "2017-06-05",
-        "2018-05-21",
-        "2019-06-10",
-        "2020-06-01",
-        "2021-05-24",
-      ],
+      ...["2007-05-28", "2015-05-25", "2016-05-16", "2017-06-05"],
+      ...["2018-05-21", "2019-06-10", "2020-06-01", "2021-05-24"],
       ...["2014-10-03", "2016-10-03", "2017-10-03", "2018-10-03", "2019-10-03", "2017-10-31"],
     ],
   },

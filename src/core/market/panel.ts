@@ -6,10 +6,7 @@
 export interface Panel {
   dates: string[];
   assets: string[];
-  /**
-   * Row by row: the value of asset `a` on date `d` is at `d * assets.length + a`. NaN means no
-   * entry.
-   */
+  /** Row-major: asset `a` on date `d` is at `d * assets.length + a`. NaN means no entry. */
   values: Float64Array;
 }
 
@@ -17,17 +14,11 @@ export interface Panel {
 export interface Market {
   /** Daily closes, adjusted for splits and dividends; positive. */
   prices: Panel;
-  /**
-   * ESG scores in (0, 100], higher being better, on the dates that the vendor gave them. Only
-   * assets of `prices`.
-   */
+  /** ESG scores in (0, 100], higher is better, on the vendor's dates. Only assets of `prices`. */
   scores: Panel;
   /** The benchmark's level, as one column named `index`. */
   index?: Panel;
-  /**
-   * 1 from the date on which an asset joins the universe and 0 from the date it leaves; out before
-   * its first entry.
-   */
+  /** 1 from when an asset joins the universe, 0 from when it leaves; 0 before its first entry. */
   membership?: Panel;
 }
 

@@ -7,10 +7,7 @@ import { exchangeCalendar, type WindowOptions, windowSpan } from "./window.ts";
 /** A backtest's length unless `from` says otherwise. */
 export const DEFAULT_MONTHS = 60;
 
-/**
- * A month held: decided on `date`, the last business day before it, and held until its own last
- * business day.
- */
+/** A month held: from `date`, the last business day before it, `until` its own last one. */
 export interface Period {
   held: string;
   date: string;
@@ -30,20 +27,14 @@ function lastCompleteMonth({ prices }: History, options: WindowOptions): string 
 
 /** The complete months that have enough history before them to be held. */
 export function runnableMonths(history: History, options: WindowOptions): string[] {
-  return monthRange(
-    addMonths(yearMonth(history.days[0]), 1),
-    lastCompleteMonth(history, options),
-  ).filter(
-    (held) =>
-      windowSpan(history, lastTraded(history, addMonths(held, -1)) as string, options).months >=
-      options.minMonths,
-  );
+  const first = addMonths(yearMonth(history.days[0]), 1);
+  return monthRange(first, lastCompleteMonth(history, options)).filter((held) => {
+    const date = lastTraded(history, addMonths(held, -1)) as string;
+    return windowSpan(history, date, options).months >= options.minMonths;
+  });
 }
 
-/**
- * The months from `from` to `to`. By default they are the last 60 complete ones, or as many as have
- * enough history.
- */
+/** The months `from` to `to`: by default the last 60 complete ones, as far as history allows. */
 export function schedule(
   history: History,
   options: WindowOptions & { from?: string; to?: string },
@@ -53,15 +44,14 @@ export function schedule(
     if ((options[key] ?? complete) <= complete) continue;
     const lastDate = history.prices.dates.at(-1);
     throw new InputError(
-      `${key} is ${options[key]}, but the prices end on ${lastDate}. Choose ${complete} or earlier.`,
+      `${key} is ${options[key]}, but the prices end on ${lastDate}. ` +
+        `Choose ${complete} or earlier.`,
     );
   }
   const to = options.to ?? complete;
   const earliest = addMonths(to, 1 - DEFAULT_MONTHS);
-  const from =
-    options.from ??
-    runnableMonths(history, options).find((held) => held >= earliest && held <= to) ??
-    to;
+  const inRange = (held: string): boolean => held >= earliest && held <= to;
+  const from = options.from ?? runnableMonths(history, options).find(inRange) ?? to;
   return monthRange(from, to).map((held) => ({
     held,
     date: requireMonthEnd(history, addMonths(held, -1), options),
@@ -73,13 +63,15 @@ function requireMonthEnd(history: History, month: string, options: WindowOptions
   const end = lastTraded(history, month);
   if (end === undefined) {
     throw new InputError(
-      `The decision at the end of ${month} has 0 months of history and needs ${options.minMonths} months: the prices run from ` +
-        `${history.days[0]} to ${history.days.at(-1)}. Give more history, or start later with --from.`,
+      `The decision at the end of ${month} has 0 months of history and needs ` +
+        `${options.minMonths} months: the prices run from ${history.days[0]} to ` +
+        `${history.days.at(-1)}. Give more history, or start later with --from.`,
     );
   }
   if (yearMonth(end) !== month) {
     throw new InputError(
-      `No price moves in ${month}: the last to do so is on ${end}. Fill the gap, or choose other months.`,
+      `No price moves in ${month}: the last to do so is on ${end}. ` +
+        "Fill the gap, or choose other months.",
     );
   }
   return exchangeCalendar(options)?.lastBusinessDay(month) ?? end;

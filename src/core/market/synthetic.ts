@@ -1,5 +1,6 @@
 import { exp } from "../numeric/elementary.ts";
 import { Random } from "../numeric/random.ts";
+import { clamp } from "../numeric/statistics.ts";
 import { addDays, isWeekday } from "./dates.ts";
 import type { Market, Panel } from "./panel.ts";
 
@@ -7,7 +8,7 @@ const SECTORS = ["BANK", "ENERGY", "HEALTH", "RETAIL", "TECH"];
 /** Daily volatilities, and the market's daily drift. */
 const MARKET = 0.008;
 const SECTOR = 0.006;
-const OWN = 0.009;
+const IDIOSYNCRATIC = 0.009;
 const DRIFT = 0.0003;
 
 export interface Scale {
@@ -17,14 +18,12 @@ export interface Scale {
 }
 
 /**
- * An invented market: a common factor, sectors and each asset's own news, all with clustered
- * volatility, and an ESG score that changes each January. The last asset lists a fifth of the way
- * in, and the first delists at three quarters.
+ * A synthetic market: common, sector and idiosyncratic shocks, all with clustered volatility, and
+ * an ESG score that changes each January. The last asset lists a fifth of the way in, and the first
+ * delists at three quarters.
  */
-export function syntheticMarket(
-  { from, to, assets: count }: Scale,
-  seed: number,
-): Required<Omit<Market, "membership">> {
+export function syntheticMarket(scale: Scale, seed: number): Required<Omit<Market, "membership">> {
+  const { from, to, assets: count } = scale;
   const random = Random.of(seed, "synthetic market");
   const dates: string[] = [];
   for (let date = from; date <= to; date = addDays(date, 1)) if (isWeekday(date)) dates.push(date);
@@ -40,21 +39,20 @@ export function syntheticMarket(
     const beta = 0.6 + 0.8 * random.uniform();
     const size = 0.6 + random.uniform();
     const returns = clusteredShocks(dates.length, random).map(
-      (own, day) => beta * market[day] + SECTOR * sector[day] + OWN * size * own,
+      (own, day) => beta * market[day] + SECTOR * sector[day] + IDIOSYNCRATIC * size * own,
     );
     const listed = column === count - 1 ? dates.length / 5 : 0;
     const delisted = column === 0 ? dates.length * 0.75 : Infinity;
-    return levels(returns).map((price, day) =>
-      day >= listed && day < delisted ? price : Number.NaN,
-    );
+    const isListed = (day: number): boolean => day >= listed && day < delisted;
+    return levels(returns).map((price, day) => (isListed(day) ? price : Number.NaN));
   });
 
   const reviews = dates.filter((date, day) => date.slice(0, 4) !== dates[day - 1]?.slice(0, 4));
   const scores = assets.map(() => {
     let score = 40 + 45 * random.uniform();
-    const restlessness = 1 + 6 * random.uniform();
+    const scoreVolatility = 1 + 6 * random.uniform();
     return reviews.map(() => {
-      score = Math.min(Math.max(score + restlessness * random.normal(), 10), 99);
+      score = clamp(score + scoreVolatility * random.normal(), 10, 99);
       return Math.round(score * 100) / 100;
     });
   });
@@ -85,9 +83,6 @@ function levels(returns: number[]): number[] {
 }
 
 function toPanel(dates: string[], assets: string[], columns: number[][]): Panel {
-  return {
-    dates,
-    assets,
-    values: Float64Array.from(dates.flatMap((_, row) => columns.map((column) => column[row]))),
-  };
+  const values = dates.flatMap((_, row) => columns.map((column) => column[row]));
+  return { dates, assets, values: Float64Array.from(values) };
 }

@@ -1,9 +1,6 @@
 import { exp } from "./elementary.ts";
 
-/**
- * Φ(x), the standard normal distribution function, to a relative 1e-12 however far into the lower
- * tail.
- */
+/** Φ(x), the standard normal CDF, to a relative 1e-12 however far into the lower tail. */
 export function normalDistribution(x: number): number {
   if (x > 0) return 1 - normalDistribution(-x);
   const density = exp((-x * x) / 2) / Math.sqrt(2 * Math.PI);

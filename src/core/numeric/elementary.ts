@@ -3,8 +3,7 @@
  * differ between Node versions, and a decision must give the same bits on all of them.
  */
 
-// ln 2 in two parts, the first with trailing zero bits so that its product with an exponent is
-// exact.
+// ln 2 in two parts. The first has trailing zero bits, so its product with an exponent is exact.
 const LN2_HIGH = 0.6931471803691238;
 const LN2_LOW = 1.9082149292705877e-10;
 const bits = new DataView(new ArrayBuffer(8));

@@ -1,9 +1,7 @@
 import { createHash } from "node:crypto";
 import { log } from "./elementary.ts";
 
-/**
- * A stream of random numbers: Blackman and Vigna's xoshiro128**. Saving `state` saves the stream.
- */
+/** Blackman and Vigna's xoshiro128** generator. Saving `state` saves the stream. */
 export class Random {
   readonly state: Uint32Array;
 

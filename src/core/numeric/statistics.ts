@@ -16,11 +16,16 @@ export function mean(values: ArrayLike<number>): number {
   return sum(values) / values.length;
 }
 
+export function clamp(value: number, lower: number, upper: number): number {
+  return Math.min(Math.max(value, lower), upper);
+}
+
+export function finiteOrNull(value: number): number | null {
+  return Number.isFinite(value) ? value : null;
+}
+
 /** Standard deviation with the divisor n, or n − 1 for a `"sample"`. */
-export function deviation(
-  values: ArrayLike<number>,
-  kind: "population" | "sample" = "population",
-): number {
+export function deviation(values: ArrayLike<number>, kind?: "population" | "sample"): number {
   const centre = mean(values);
   let squares = 0;
   for (let i = 0; i < values.length; i++) squares += (values[i] - centre) * (values[i] - centre);

@@ -3,9 +3,9 @@ import { dot, mean } from "../numeric/statistics.ts";
 
 /**
  * The best mean block length for a stationary bootstrap of `series`: Politis and White (2004), as
- * corrected by Patton, Politis and White (2009). b = (2·G²/D)^⅓·n^⅓ with D = 2·g², where g = Σ
- * w(k/M)·γₖ and G = Σ w(k/M)·|k|·γₖ over the autocovariances γ and the flat-top window w. It may be
- * under 1, and is 0 for a constant series.
+ * corrected by Patton, Politis and White (2009). It may be under 1, and is 0 for a constant series.
+ * b = (2·G²/D)^⅓·n^⅓ with D = 2·g², where g = Σ w(k/M)·γₖ and G = Σ w(k/M)·|k|·γₖ over the
+ * autocovariances γ and the flat-top window w.
  */
 export function optimalBlockLength(series: ArrayLike<number>): number {
   const n = series.length;
@@ -22,8 +22,8 @@ export function optimalBlockLength(series: ArrayLike<number>): number {
     spectrum += weighted;
     moment += lag * weighted;
   }
-  const longest = Math.ceil(Math.min(3 * Math.sqrt(n), n / 3));
-  return Math.min(power((n * moment * moment) / (spectrum * spectrum), 1 / 3), longest);
+  const maxLength = Math.ceil(Math.min(3 * Math.sqrt(n), n / 3));
+  return Math.min(power((n * moment * moment) / (spectrum * spectrum), 1 / 3), maxLength);
 }
 
 /** M: twice the first lag that starts a run of insignificant autocorrelations. */
@@ -31,15 +31,15 @@ function chooseBandwidth(centred: Float64Array, lagProduct: (lag: number) => num
   const n = centred.length;
   const digits = log(n) / Math.LN10;
   const run = Math.max(5, Math.floor(digits));
-  const widest = Math.ceil(Math.sqrt(n)) + run;
-  const significant = 2 * Math.sqrt(digits / n);
-  let quiet = 0;
-  for (let lag = 0; lag < widest; lag++) {
+  const maxLag = Math.ceil(Math.sqrt(n)) + run;
+  const threshold = 2 * Math.sqrt(digits / n);
+  let insignificant = 0;
+  for (let lag = 0; lag < maxLag; lag++) {
     const late = centred.subarray(lag + 1);
     const early = centred.subarray(0, n - lag - 1);
     const correlation = Math.abs(lagProduct(lag)) / Math.sqrt(dot(late, late) * dot(early, early));
-    quiet = correlation < significant ? quiet + 1 : 0;
-    if (quiet === run) return Math.min(2 * Math.max(lag + 1 - run, 1), widest);
+    insignificant = correlation < threshold ? insignificant + 1 : 0;
+    if (insignificant === run) return Math.min(2 * Math.max(lag + 1 - run, 1), maxLag);
   }
-  return widest;
+  return maxLag;
 }

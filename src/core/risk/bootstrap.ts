@@ -6,16 +6,11 @@ export const HORIZON = 21;
 /**
  * Fills `path` with row numbers below `rows` by the stationary bootstrap of Politis and Romano
  * (1994): blocks of consecutive rows, wrapping at the end, whose lengths are geometric with the
- * mean `blockLength` (at least 1).
+ * mean `meanBlock` (at least 1).
  */
-export function drawPath(
-  path: Int32Array,
-  rows: number,
-  blockLength: number,
-  random: Random,
-): void {
+export function drawPath(path: Int32Array, rows: number, meanBlock: number, random: Random): void {
   for (let day = 0; day < path.length; day++) {
-    const continues = day > 0 && random.uniform() * blockLength >= 1;
+    const continues = day > 0 && random.uniform() * meanBlock >= 1;
     path[day] = continues ? (path[day - 1] + 1) % rows : random.below(rows);
   }
 }

@@ -13,8 +13,8 @@ export interface Shrunk {
 
 /**
  * The covariance of daily `returns` (days × assets, no gaps), shrunk to constant correlation and
- * scaled to a month: Ledoit and Wolf (2004), "Honey, I Shrunk the Sample Covariance Matrix". Σ =
- * H·(δ·F + (1 − δ)·S), where S is the sample covariance, and F has its variances and its mean
+ * scaled to a month: Ledoit and Wolf (2004), "Honey, I Shrunk the Sample Covariance Matrix".
+ * Σ = H·(δ·F + (1 − δ)·S), where S is the sample covariance, and F has its variances and its mean
  * correlation r̄. An asset that never moves correlates with none.
  */
 export function shrunkCovariance(returns: Matrix): Shrunk {
@@ -30,17 +30,11 @@ export function shrunkCovariance(returns: Matrix): Shrunk {
   const meanCorrelation = n > 1 ? (correlation.sum() - n) / (n * (n - 1)) : 0;
   const target = square(n, (i, j) => (i === j ? sample.get(i, i) : meanCorrelation * scale(i, j)));
   const intensity = optimalIntensity(centred, sample, target, meanCorrelation);
-  const covariance = square(
-    n,
-    (i, j) => HORIZON * (intensity * target.get(i, j) + (1 - intensity) * sample.get(i, j)),
-  );
-  return { covariance, intensity, correlation };
+  const covariance = Matrix.mul(target, intensity).add(Matrix.mul(sample, 1 - intensity));
+  return { covariance: covariance.mul(HORIZON), intensity, correlation };
 }
 
-/**
- * δ = (π̂ − ρ̂)/(γ̂·L), cut to [0, 1]: their appendix B, with each sum over pairs of assets
- * factored into sums over assets.
- */
+/** δ = (π̂ − ρ̂)/(γ̂·L) in [0, 1]: their appendix B, with sums over pairs factored by asset. */
 function optimalIntensity(
   centred: Float64Array,
   sample: Matrix,

@@ -1,8 +1,6 @@
 import { Matrix } from "ml-matrix";
 
-/**
- * Rows taken in at once. Each sum still runs from the first row to the last, so this moves no bit.
- */
+/** Rows per pass. Each sum still runs from the first row to the last, so no bit depends on it. */
 const BLOCK = 4;
 
 /**
@@ -31,16 +29,12 @@ export function centredMoments(
     }
     addProducts(products, block);
   }
-  return {
-    mean: [...mean],
-    covariance: square(width, (i, j) => products[Math.max(i, j)][Math.min(i, j)] / rows),
-  };
+  const covariance = square(width, (i, j) => products[Math.max(i, j)][Math.min(i, j)] / rows);
+  return { mean: [...mean], covariance };
 }
 
-function addProducts(
-  triangle: Float64Array[],
-  [first, second, third, fourth]: Float64Array[],
-): void {
+function addProducts(triangle: Float64Array[], block: Float64Array[]): void {
+  const [first, second, third, fourth] = block;
   for (let i = 0; i < triangle.length; i++) {
     const sums = triangle[i];
     const a = first[i];

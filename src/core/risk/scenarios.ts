@@ -17,10 +17,7 @@ export interface Scenarios {
   digest: string;
 }
 
-/**
- * Draws `count` months of H days from the daily `returns` (days × assets), and compounds each
- * asset's.
- */
+/** Bootstraps and compounds `count` months of H days from the daily `returns` (days × assets). */
 export function drawScenarios(
   { assets, returns }: { assets: string[]; returns: Matrix },
   count: number,
@@ -45,10 +42,7 @@ export function drawScenarios(
   return { assets, blockLength, digest, ...centredMoments(scenarios, width) };
 }
 
-/**
- * Each asset's growth over the days of `path`, taken three at a time, which is twice as fast as
- * one.
- */
+/** Each asset's growth over the days of `path`. Unrolling by three doubles its speed. */
 function compound(result: Float64Array, growth: Float64Array[], path: Int32Array): void {
   result.fill(1);
   for (let day = 0; day < HORIZON; day += 3) {

@@ -8,10 +8,10 @@ import { DUST } from "../solver/region.ts";
 export const BENCHMARKS = ["min-variance", "max-diversification", "max-sharpe"] as const;
 export type Benchmark = (typeof BENCHMARKS)[number];
 
-const LEAST_VOLATILITY = 1e-12;
-/** The first appetite for reward, and the factor by which it is cut while no cash is left. */
-const APPETITE = 1 / 256;
-const LEAST_APPETITE = 1e-9;
+const MIN_VOLATILITY = 1e-12;
+/** The first risk tolerance ε, and the factor by which it is cut while no cash is left. */
+const TOLERANCE_FACTOR = 1 / 256;
+const MIN_TOLERANCE = 1e-9;
 
 /**
  * `covariance` is the shrunk financial one. The Sharpe ratio is taken over the `scenarios`, as a
@@ -25,40 +25,33 @@ export function benchmarkWeights(
 ): number[] {
   const excess = scenarios.mean.map((mean) => mean - riskFree);
   if (name === "max-sharpe" && Math.max(...excess) > 0)
-    return highestRatio(excess, scenarios.covariance);
+    return maximiseRatio(excess, scenarios.covariance);
   // Choueifaty and Coignard (2008): the mean of the assets' volatilities over the portfolio's.
-  const rewards = covariance
-    .diag()
-    .map((variance) => (name === "max-diversification" ? Math.sqrt(variance) : 1));
-  return highestRatio(rewards, covariance);
+  const rewards = covariance.diag().map(name === "max-diversification" ? Math.sqrt : () => 1);
+  return maximiseRatio(rewards, covariance);
 }
 
 /**
- * The weights that maximise r′w / √(w′Σw). They are in proportion to those that minimise ½·w′Σw −
- * ε·r′w with the rest in cash, for any ε so small that some cash is left. That is solved in units
- * of each asset's volatility.
+ * The weights that maximise r′w / √(w′Σw). They are proportional to those that minimise
+ * ½·w′Σw − ε·r′w with the rest in cash, for any ε so small that some cash is left. That is solved
+ * in units of each asset's volatility.
  */
-function highestRatio(rewards: number[], covariance: Matrix): number[] {
-  const volatility = covariance
-    .diag()
-    .map((variance) => Math.max(Math.sqrt(variance), LEAST_VOLATILITY));
+function maximiseRatio(rewards: number[], covariance: Matrix): number[] {
+  const volatility = covariance.diag().map((v) => Math.max(Math.sqrt(v), MIN_VOLATILITY));
   const correlation = covariance
     .to2DArray()
     .map((row, i) => row.map((c, j) => c / volatility[i] / volatility[j]));
   const ratios = rewards.map((reward, asset) => reward / volatility[asset]);
   const highest = Math.max(...ratios);
   const cash = rewards.length;
-  const solver = new ActiveSet(
-    completeLimits(cash + 1),
-    new Float64Array(cash + 1).fill(1, cash),
-    () => {},
-  );
-  let appetite = 1;
+  const allCash = new Float64Array(cash + 1).fill(1, cash);
+  const solver = new ActiveSet(completeLimits(cash + 1), allCash, () => {});
+  let riskTolerance = 1;
   do {
-    appetite *= APPETITE;
-    const pulls = ratios.map((ratio) => (appetite * ratio) / highest);
-    solver.minimise(quadratic(correlation, pulls, appetite));
-  } while (solver.weights[cash] < DUST && appetite > LEAST_APPETITE);
+    riskTolerance *= TOLERANCE_FACTOR;
+    const linear = ratios.map((ratio) => (riskTolerance * ratio) / highest);
+    solver.minimise(quadratic(correlation, linear, riskTolerance));
+  } while (solver.weights[cash] < DUST && riskTolerance > MIN_TOLERANCE);
   const shares = volatility.map((unit, asset) =>
     solver.weights[asset] < DUST ? 0 : solver.weights[asset] / unit,
   );
@@ -67,15 +60,15 @@ function highestRatio(rewards: number[], covariance: Matrix): number[] {
 }
 
 /** ½·z′Rz − p′z over the first variables, where no p exceeds `size`. */
-function quadratic(correlation: number[][], pulls: number[], size: number): Objective {
+function quadratic(correlation: number[][], linear: number[], size: number): Objective {
   return {
     differentiate(weights: Float64Array, gradient: Float64Array, magnitude: Float64Array): void {
-      gradient.fill(0).set(correlation.map((row, asset) => dot(row, weights) - pulls[asset]));
-      magnitude.fill(size + sum(weights.subarray(0, pulls.length)));
+      gradient.fill(0).set(correlation.map((row, asset) => dot(row, weights) - linear[asset]));
+      magnitude.fill(size + sum(weights.subarray(0, linear.length)));
     },
     hessian: () => (variable, others, rate, totals) => {
-      others.forEach((other, place) => {
-        totals[place] += rate * (correlation[variable]?.[other] ?? 0);
+      others.forEach((other, k) => {
+        totals[k] += rate * (correlation[variable]?.[other] ?? 0);
       });
       return correlation[variable]?.[variable] ?? 0;
     },

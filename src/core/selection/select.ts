@@ -11,7 +11,7 @@ export interface Selection {
 }
 
 /** Keeps the Sharpe ratio of a riskless portfolio finite. */
-const LEAST_VOLATILITY = 1e-12;
+const MIN_VOLATILITY = 1e-12;
 
 /**
  * The row of `weights` (portfolios × assets) with the highest Sharpe ratio; of equals, the first.
@@ -26,21 +26,13 @@ export function selectMaxSharpe(
   costs: number[] = [],
 ): Selection {
   const portfolios = weights.to2DArray();
-  const volatility = portfolios.map((portfolio) =>
-    portfolioVolatility(portfolio, scenarios.covariance),
-  );
-  const sharpe = portfolios.map(
-    (portfolio, row) =>
-      (dot(portfolio, scenarios.mean) - riskFree - (costs[row] ?? 0)) /
-      Math.max(volatility[row], LEAST_VOLATILITY),
-  );
+  const volatility = portfolios.map((row) => portfolioVolatility(row, scenarios.covariance));
+  const excess = portfolios.map((row, i) => dot(row, scenarios.mean) - riskFree - (costs[i] ?? 0));
+  const sharpe = excess.map((value, i) => value / Math.max(volatility[i], MIN_VOLATILITY));
   const highest = Math.max(...sharpe);
   const fallback = highest <= 0;
-  return {
-    sharpe,
-    selected: fallback ? volatility.indexOf(Math.min(...volatility)) : sharpe.indexOf(highest),
-    fallback,
-  };
+  const selected = fallback ? volatility.indexOf(Math.min(...volatility)) : sharpe.indexOf(highest);
+  return { sharpe, selected, fallback };
 }
 
 function portfolioVolatility(portfolio: number[], covariance: Matrix): number {

@@ -7,18 +7,16 @@ export interface TailRisk {
   cvar: number[];
 }
 
-const EWMA_MEMORY = 0.94;
+const EWMA_DECAY = 0.94;
 /** A hundredth of a basis point: the floor of what must be positive because it is divided by. */
-const LEAST_RISK = 1e-6;
+const MIN_RISK = 1e-6;
 
 /** The empirical VaR and CVaR of `returns` (days × assets). */
 export function historicalTailRisk(returns: Matrix, alpha: number): TailRisk {
-  return coherent(empiricalTail(returns, alpha));
+  return applyFloors(empiricalTail(returns, alpha));
 }
 
-/**
- * Filtered historical simulation: the tail of the standardised returns, times today's volatility.
- */
+/** Filtered historical simulation: the standardised returns' tail, times today's volatility. */
 export function filteredTailRisk(returns: Matrix, alpha: number): TailRisk {
   const { tail, volatility } = filter(returns, alpha);
   return rescale(tail, volatility.getRow(returns.rows - 1));
@@ -32,14 +30,14 @@ export function filteredTailRisk(returns: Matrix, alpha: number): TailRisk {
 export function filter(returns: Matrix, alpha: number): { tail: TailRisk; volatility: Matrix } {
   const volatility = new Matrix(returns.rows, returns.columns);
   const standardised = new Matrix(returns.rows, returns.columns);
-  windowVolatility(returns).forEach((usual, asset) => {
-    let recent = usual * usual;
-    let current = usual;
+  windowVolatility(returns).forEach((longRun, asset) => {
+    let ewma = longRun * longRun;
+    let current = longRun;
     for (let day = 0; day < returns.rows; day++) {
       const change = returns.get(day, asset);
       standardised.set(day, asset, change / current);
-      recent = EWMA_MEMORY * recent + (1 - EWMA_MEMORY) * change * change;
-      current = Math.sqrt((recent + usual * usual) / 2);
+      ewma = EWMA_DECAY * ewma + (1 - EWMA_DECAY) * change * change;
+      current = Math.sqrt((ewma + longRun * longRun) / 2);
       volatility.set(day, asset, current);
     }
   });
@@ -49,35 +47,28 @@ export function filter(returns: Matrix, alpha: number): { tail: TailRisk; volati
 /** Each asset's root mean square return; positive even for one that never moves. */
 export function windowVolatility(returns: Matrix): number[] {
   return columns(returns).map((series) =>
-    Math.max(Math.sqrt(dot(series, series) / series.length), LEAST_RISK),
+    Math.max(Math.sqrt(dot(series, series) / series.length), MIN_RISK),
   );
 }
 
 /** A forecast in returns, from one in each asset's own `units`. */
 export function rescale(risk: TailRisk, units: number[]): TailRisk {
   const scale = (values: number[]): number[] => values.map((value, asset) => value * units[asset]);
-  return coherent({ var: scale(risk.var), cvar: scale(risk.cvar) });
+  return applyFloors({ var: scale(risk.var), cvar: scale(risk.cvar) });
 }
 
-/**
- * VaR is not negative, and CVaR is positive and no less than VaR, even for an asset that has never
- * lost.
- */
-function coherent(risk: TailRisk): TailRisk {
+/** Enforces CVaR ≥ VaR ≥ 0 and CVaR > 0, even for an asset that has never lost. */
+function applyFloors(risk: TailRisk): TailRisk {
   return {
     var: risk.var.map((value) => Math.max(value, 0)),
-    cvar: risk.cvar.map((value, asset) => Math.max(value, risk.var[asset], LEAST_RISK)),
+    cvar: risk.cvar.map((value, asset) => Math.max(value, risk.var[asset], MIN_RISK)),
   };
 }
 
-/**
- * Of n days the tail holds the worst α·n: CVaR is their mean loss, the last counting in part, and
- * VaR is that last.
- */
+/** VaR is the last of the worst α·n of n days, and CVaR their mean loss, the last one in part. */
 function empiricalTail(returns: Matrix, alpha: number): TailRisk {
   const size = alpha * returns.rows;
-  // The allowance keeps a product such as 0.07 × 100, which rounds to just over 7, from taking an
-  // eighth day.
+  // The tolerance keeps 0.07 × 100, which rounds to just over 7, from taking an eighth day.
   const last = Math.max(Math.ceil(size - 1e-9), 1) - 1;
   const risk: TailRisk = { var: [], cvar: [] };
   for (const series of columns(returns)) {
@@ -91,8 +82,5 @@ function empiricalTail(returns: Matrix, alpha: number): TailRisk {
 }
 
 function columns(matrix: Matrix): Float64Array[] {
-  return Array.from(
-    { length: matrix.columns },
-    (_, column) => new Float64Array(matrix.getColumn(column)),
-  );
+  return Array.from({ length: matrix.columns }, (_, j) => new Float64Array(matrix.getColumn(j)));
 }

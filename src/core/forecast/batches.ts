@@ -38,26 +38,20 @@ export class Sampler {
           row + 1 + random.below(Math.min(horizon, this.lastRow - row));
       }
     }
-    const kept = 1 / (1 - this.dropout);
-    for (let i = 0; i < mask.length; i++) mask[i] = random.uniform() < this.dropout ? 0 : kept;
+    const keptScale = 1 / (1 - this.dropout);
+    for (let i = 0; i < mask.length; i++) mask[i] = random.uniform() < this.dropout ? 0 : keptScale;
   }
 
   /** The window's last days as every path, without dropout. */
   latest({ rows, mask }: Batch): void {
     mask.fill(1);
-    for (let day = 0; day < DAYS; day++)
-      rows.fill(Math.max(this.lastRow + 1 - DAYS + day, -1), day * PATHS);
+    const firstRow = this.lastRow + 1 - DAYS;
+    for (let day = 0; day < DAYS; day++) rows.fill(Math.max(firstRow + day, -1), day * PATHS);
   }
 }
 
-/**
- * Blocks fit for the returns themselves are a few days long. These fit their size, and so keep
- * volatility's clusters.
- */
+/** Fitted to absolute returns, to keep volatility clusters; signed ones give only a few days. */
 function trainingBlockLength(returns: Matrix): number {
-  const usual = windowVolatility(returns);
-  const size = returns
-    .to2DArray()
-    .map((row) => mean(row.map((change, asset) => Math.abs(change) / usual[asset])));
-  return Math.max(optimalBlockLength(size), 1);
+  const scaled = returns.clone().abs().divRowVector(windowVolatility(returns));
+  return Math.max(optimalBlockLength(scaled.to2DArray().map(mean)), 1);
 }

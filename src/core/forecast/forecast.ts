@@ -37,8 +37,8 @@ export interface Forecasts {
 
 /**
  * Daily VaR and CVaR for the month after a window of simple `returns` (days × assets, none
- * missing): by both baselines, and by the q-LSTM if it is the model asked for. In each, CVaR ≥ VaR
- * ≥ 0 and CVaR > 0.
+ * missing): by both baselines, and by the q-LSTM if it is the model asked for.
+ * In each, CVaR ≥ VaR ≥ 0 and CVaR > 0.
  */
 export async function forecastTailRisk(
   returns: Matrix,
@@ -53,19 +53,12 @@ export async function forecastTailRisk(
   };
   if (model !== "qlstm") return { backend: null, models: baselines };
   const loaded = await loadEngine(engine);
-  const qlstm = trainAndForecast(
-    loaded,
-    RECIPES[network](returns, alpha),
-    { epochs, dropout },
-    random,
-    checkpoints,
-  );
+  const recipe = RECIPES[network](returns, alpha);
+  const qlstm = trainAndForecast(loaded, recipe, { epochs, dropout }, random, checkpoints);
   return { backend: loaded.backend, models: { qlstm, ...baselines } };
 }
 
-/**
- * What `engine` runs on here: `wasm-simd`, `tensorflow` or `tfjs-wasm`. Each gives its own bits.
- */
+/** What `engine` runs on here: `wasm-simd`, `tensorflow` or `tfjs-wasm`. Their bits differ. */
 export async function engineBackend(engine: ForecastOptions["engine"]): Promise<string> {
   return (await loadEngine(engine)).backend;
 }

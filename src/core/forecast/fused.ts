@@ -1,27 +1,13 @@
 import kernel from "../kernels/lstm.wasm.ts";
 import type { TailRisk } from "./baselines.ts";
-import {
-  DAYS,
-  type Engine,
-  layerShapes,
-  type Network,
-  PATHS,
-  type Shape,
-  type Tables,
-  UNITS,
-} from "./network.ts";
+import type { Engine, Network, Shape, Tables } from "./network.ts";
+import { DAYS, layerShapes, PATHS, UNITS } from "./network.ts";
 
 type Address = "state" | keyof Tables | keyof Network["batch"] | "forecast";
 
 interface Kernel extends Record<Address, WebAssembly.Global> {
   memory: WebAssembly.Memory;
-  create(
-    windowDays: number,
-    assets: number,
-    scoredDays: number,
-    alpha: number,
-    ceiling: number,
-  ): void;
+  create(days: number, assets: number, scoredDays: number, alpha: number, ceiling: number): void;
   train(rate: number, epsilon: number, shrink: number, averaging: number): void;
   predict(): void;
 }

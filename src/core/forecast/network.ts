@@ -1,6 +1,5 @@
 /**
- * The q-LSTM of Aprea et al. (2025) §4.2, as both engines compute it, with VaR and CVaR as positive
- * losses:
+ * The q-LSTM of Aprea et al. (2025) §4.2, in both engines. VaR and CVaR are positive losses.
  *
  *   h = dropout(LSTM(the last 21 days of all N assets))
  *   VaR = ReLU(W·h + b)
@@ -20,9 +19,9 @@ import type { TailRisk } from "./baselines.ts";
 export const UNITS = 50;
 export const DAYS = 21;
 export const PATHS = 8;
-/** Adam's β₁ and β₂. */
-export const FIRST_MEMORY = 0.9;
-export const SECOND_MEMORY = 0.999;
+/** Adam's decay rates. */
+export const BETA1 = 0.9;
+export const BETA2 = 0.999;
 
 export interface Shape {
   assets: number;
@@ -32,7 +31,7 @@ export interface Shape {
   ceiling: number;
 }
 
-/** One window as a network meets it. Each is days × assets. */
+/** The network's data for one window. Each is days × assets. */
 export interface Tables {
   /** What the network reads. */
   inputs: Matrix;
@@ -44,18 +43,15 @@ export interface Tables {
 export interface Batch {
   /** The row of the tables for each day and path. The inputs have zeros for a row −1. */
   rows: Int32Array;
-  /**
-   * A row for each scored day and path. The target is the loss in that row, in the units of the
-   * day's own.
-   */
+  /** For each scored day and path, the row whose loss is the target, in the scored day's units. */
   laterRows: Int32Array;
   /** Dropout's factor on the hidden state: path × unit. */
   mask: Float32Array;
 }
 
 /**
- * With Adam's moments m and v, w ← shrink·w − rate·m/(√v + epsilon), and then w̄ ← averaging·w̄ +
- * (1 − averaging)·w.
+ * With Adam's moments m and v: w ← shrink·w − rate·m/(√v + epsilon),
+ * then w̄ ← averaging·w̄ + (1 − averaging)·w.
  */
 export interface Update {
   rate: number;
@@ -65,10 +61,7 @@ export interface Update {
 }
 
 export interface Network {
-  /**
-   * The weights, Adam's first and second moments, and the weights' moving average, one after
-   * another.
-   */
+  /** Concatenated: the weights, Adam's first and second moments, the weights' moving average. */
   state: Float32Array;
   /** What `train` and `predict` read. The caller fills it in place. */
   batch: Batch;
@@ -97,20 +90,12 @@ export interface Layer {
 
 export const PANEL = 8;
 
-/**
- * The LSTM's rows are the bias, the hidden state and the assets; its gates are input, forget,
- * output and candidate.
- */
+/** The LSTM's rows are bias, hidden state, assets; its gates input, forget, output, candidate. */
 export function layerShapes(assets: number): Record<"lstm" | "varHead" | "cvarHead", Layer> {
   const layer = (start: number, inputs: number, columns: number): Layer => {
     const height = 4 * Math.ceil((1 + inputs) / 4);
-    return {
-      rows: 1 + inputs,
-      columns,
-      height,
-      start,
-      end: start + height * PANEL * Math.ceil(columns / PANEL),
-    };
+    const end = start + height * PANEL * Math.ceil(columns / PANEL);
+    return { rows: 1 + inputs, columns, height, start, end };
   };
   const lstm = layer(0, UNITS + assets, 4 * UNITS);
   const varHead = layer(lstm.end, UNITS, assets);
@@ -121,10 +106,7 @@ export function indexIn(layer: Layer, row: number, column: number): number {
   return layer.start + (Math.floor(column / PANEL) * layer.height + row) * PANEL + (column % PANEL);
 }
 
-/**
- * Glorot's uniform weights and open forget gates. Given an `anchor`, the heads have no weights and
- * give just that.
- */
+/** Glorot uniform weights, forget bias 1. With an `anchor`, zero-weight heads output just that. */
 export function initialise(
   network: Network,
   shape: Shape,

@@ -5,38 +5,29 @@
  */
 import type { Matrix } from "ml-matrix";
 import { normalDistribution } from "../numeric/distributions.ts";
-import { dot, mean, sum } from "../numeric/statistics.ts";
+import { dot, finiteOrNull, mean, sum } from "../numeric/statistics.ts";
 import type { TailRisk } from "./baselines.ts";
 import type { Forecasts, Model } from "./forecast.ts";
 
 export interface ScoredMonth {
   forecasts: Forecasts["models"];
-  /**
-   * Simple returns: the trading days of the month held × that month's assets. NaN where an asset
-   * had no price.
-   */
+  /** Simple returns, trading days of the month held × its assets. NaN where there is no price. */
   realised: Matrix;
 }
 
-/**
- * A statistic is null where it is undefined. A small p-value is evidence against the model, or
- * against a tie.
- */
+/** Statistics are null where undefined. A small p-value is evidence against the model or a tie. */
 export interface ModelScore {
   model: Model;
-  /** Days of single assets. */
+  /** Asset-days. */
   observations: number;
   /** The share of them that lost more than VaR. */
   hitRate: number | null;
   pinballLoss: number | null;
-  /** To that of `historical`. */
+  /** The pinball loss over that of `historical`. */
   pinballRatio: number | null;
   kupiecP: number | null;
   christoffersenP: number | null;
-  /**
-   * Their Z₂: 0 for a right CVaR, and negative when losses beyond VaR are larger or more frequent
-   * than forecast.
-   */
+  /** Z₂: 0 for a right CVaR; negative if losses beyond VaR exceed it in size or frequency. */
   acerbiSzekelyZ: number | null;
   /** One-sided, against too small a CVaR. */
   acerbiSzekelyP: number | null;
@@ -57,25 +48,20 @@ interface Tally {
 }
 
 const MODELS: Model[] = ["qlstm", "historical", "filtered"];
-/** Diebold–Mariano lets one model's advantage last for this many further months. */
+/** The Newey–West lags of the Diebold–Mariano test, in months. */
 const LAGS = 3;
 
-/**
- * A score for each model that has a forecast in every one of the `months`, which are in order of
- * time.
- */
+/** A score for each model that has a forecast in all of the `months`, which are chronological. */
 export function scoreForecasts(months: ScoredMonth[], alpha: number): ModelScore[] {
   const tallies = new Map<Model, Tally[]>();
   for (const model of MODELS) {
     const all = months.flatMap(({ forecasts: { [model]: risk }, realised }) =>
       risk ? tally(risk, realised, alpha) : [],
     );
-    if (all.length > 0 && all.length === months.length)
-      tallies.set(
-        model,
-        all.filter((month) => month.observations > 0),
-      );
+    const observed = all.filter((month) => month.observations > 0);
+    if (all.length > 0 && all.length === months.length) tallies.set(model, observed);
   }
+  const historicalPinball = total(tallies.get("historical") ?? [], "pinball");
   return [...tallies].map(([model, own]) => {
     const observations = total(own, "observations");
     const shortfalls = own.map((month) => month.observations - month.tail);
@@ -84,18 +70,16 @@ export function scoreForecasts(months: ScoredMonth[], alpha: number): ModelScore
     return {
       model,
       observations,
-      hitRate: defined(total(own, "hits") / observations),
-      pinballLoss: defined(total(own, "pinball") / observations),
-      pinballRatio: defined(
-        total(own, "pinball") / total(tallies.get("historical") ?? [], "pinball"),
-      ),
+      hitRate: finiteOrNull(total(own, "hits") / observations),
+      pinballLoss: finiteOrNull(total(own, "pinball") / observations),
+      pinballRatio: finiteOrNull(total(own, "pinball") / historicalPinball),
       kupiecP: twoSided(kupiec(own, alpha)),
       christoffersenP: twoSided(christoffersen(own)),
-      acerbiSzekelyZ: defined(sum(shortfalls) / observations),
-      acerbiSzekelyP: defined(normalDistribution(standardise(shortfalls))),
-      dmHistorical: defined(dmHistorical),
+      acerbiSzekelyZ: finiteOrNull(sum(shortfalls) / observations),
+      acerbiSzekelyP: finiteOrNull(normalDistribution(standardise(shortfalls))),
+      dmHistorical: finiteOrNull(dmHistorical),
       dmHistoricalP: twoSided(dmHistorical),
-      dmFiltered: defined(dmFiltered),
+      dmFiltered: finiteOrNull(dmFiltered),
       dmFilteredP: twoSided(dmFiltered),
     };
   });
@@ -117,10 +101,7 @@ function tally(risk: TailRisk, realised: Matrix, alpha: number): Tally {
   return month;
 }
 
-/**
- * Kupiec (1995), as a score test: is the hit rate α? The variance is never taken to be below that
- * of independent hits.
- */
+/** Kupiec (1995), as a score test of a hit rate α, with at least independent hits' variance. */
 function kupiec(months: Tally[], alpha: number): number {
   const surplus = months.map(({ hits, observations }) => hits - alpha * observations);
   return standardise(surplus, alpha * (1 - alpha) * total(months, "observations"));
@@ -134,35 +115,30 @@ function kupiec(months: Tally[], alpha: number): number {
 function christoffersen(months: Tally[]): number {
   const rate = total(months, "hits") / total(months, "observations");
   const surplus = months.map(({ hits, observations }) => hits - rate * observations);
-  const stormy = surplus.slice(0, -1).map((value) => (value > 0 ? 1 : 0));
-  const share = mean(stormy);
+  const aboveRate = surplus.slice(0, -1).map((value) => (value > 0 ? 1 : 0));
+  const share = mean(aboveRate);
   const centre = mean(surplus.slice(1));
-  return standardise(stormy.map((state, month) => (state - share) * (surplus[month + 1] - centre)));
+  return standardise(
+    aboveRate.map((state, month) => (state - share) * (surplus[month + 1] - centre)),
+  );
 }
 
-/**
- * Diebold and Mariano (1995), with the long-run variance of Newey and West (1987) where that is the
- * larger.
- */
+/** Diebold and Mariano (1995), with Newey and West's (1987) long-run variance if it is larger. */
 function dieboldMariano(own: Tally[], rival: Tally[] | undefined): number {
   if (!rival) return Number.NaN;
-  const gaps = own.map(({ pinball }, month) => pinball - rival[month].pinball);
-  const centre = mean(gaps);
-  const centred = gaps.map((gap) => gap - centre);
-  let variance = dot(gaps, gaps);
+  const differentials = own.map(({ pinball }, month) => pinball - rival[month].pinball);
+  const centre = mean(differentials);
+  const centred = differentials.map((value) => value - centre);
+  let variance = dot(differentials, differentials);
   for (let lag = 1; lag <= LAGS; lag++)
     variance += 2 * (1 - lag / (LAGS + 1)) * dot(centred.slice(lag), centred);
-  return standardise(gaps, variance);
+  return standardise(differentials, variance);
 }
 
-/**
- * Σu/√Σu²: near standard normal if the months' scores u have mean zero. One month alone shows no
- * variance.
- */
-function standardise(scores: number[], leastVariance = 0): number {
-  return scores.length < 2
-    ? Number.NaN
-    : sum(scores) / Math.sqrt(Math.max(dot(scores, scores), leastVariance));
+/** Σu/√Σu²: near standard normal if the monthly scores u have mean 0. NaN for a single month. */
+function standardise(scores: number[], minVariance = 0): number {
+  if (scores.length < 2) return Number.NaN;
+  return sum(scores) / Math.sqrt(Math.max(dot(scores, scores), minVariance));
 }
 
 function total(months: Tally[], field: keyof Tally): number {
@@ -170,9 +146,5 @@ function total(months: Tally[], field: keyof Tally): number {
 }
 
 function twoSided(z: number): number | null {
-  return defined(2 * normalDistribution(-Math.abs(z)));
-}
-
-function defined(value: number): number | null {
-  return Number.isFinite(value) ? value : null;
+  return finiteOrNull(2 * normalDistribution(-Math.abs(z)));
 }

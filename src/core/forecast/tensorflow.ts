@@ -1,14 +1,11 @@
-/**
- * Importing this starts TensorFlow.js: on the native library where its binding is built, and
- * otherwise on WebAssembly.
- */
-// biome-ignore lint/style/noRestrictedImports: only to mend tfjs-node, below
+/** Importing this starts TensorFlow.js: natively if its binding is built, else on WebAssembly. */
+// biome-ignore lint/style/noRestrictedImports: only to patch tfjs-node, below
 import util from "node:util";
 import { setBackend } from "@tensorflow/tfjs-core";
 import "@tensorflow/tfjs-layers"; // It registers the gradients, which tfjs-core alone does not.
 import { SetupError } from "../errors.ts";
 
-// Named apart, so that the project compiles where this optional package is absent.
+// A variable, so that the project compiles where this optional package is absent.
 const NATIVE_PACKAGE = "@tensorflow/tfjs-node";
 
 async function startNative(): Promise<boolean> {

@@ -1,23 +1,7 @@
 import * as tf from "@tensorflow/tfjs-core";
 import type { Matrix } from "ml-matrix";
-import type { TailRisk } from "./baselines.ts";
-import {
-  type Batch,
-  DAYS,
-  type Engine,
-  FIRST_MEMORY,
-  indexIn,
-  type Layer,
-  layerShapes,
-  type Network,
-  PANEL,
-  PATHS,
-  SECOND_MEMORY,
-  type Shape,
-  type Tables,
-  UNITS,
-  type Update,
-} from "./network.ts";
+import type { Batch, Engine, Layer, Network, Shape, Tables, Update } from "./network.ts";
+import { BETA1, BETA2, DAYS, indexIn, layerShapes, PANEL, PATHS, UNITS } from "./network.ts";
 import { backend } from "./tensorflow.ts";
 
 /**
@@ -36,9 +20,10 @@ export const tfjs: Engine = {
       laterRows: new Int32Array(shape.scoredDays * PATHS),
       mask: new Float32Array(UNITS * PATHS),
     };
-    const decays = new Float32Array(size).fill(1);
+    const decayMask = new Float32Array(size).fill(1);
     for (const layer of Object.values(layers)) {
-      for (let column = 0; column < layer.columns; column++) decays[indexIn(layer, 0, column)] = 0;
+      for (let column = 0; column < layer.columns; column++)
+        decayMask[indexIn(layer, 0, column)] = 0;
     }
     const part = (index: number): tf.Tensor =>
       tf.tensor1d(state.slice(index * size, (index + 1) * size));
@@ -46,14 +31,12 @@ export const tfjs: Engine = {
     function train({ rate, epsilon, shrink, averaging }: Update): void {
       const weights = part(0);
       const gradient = tf.grad((values) => loss(values, batch, shape, tables))(weights);
-      const first = mix(part(1), gradient, FIRST_MEMORY);
-      const second = mix(part(2), tf.square(gradient), SECOND_MEMORY);
-      const decay = tf.mul(tf.mul(weights, tf.tensor1d(decays)), 1 - shrink);
-      const next = tf.sub(
-        tf.sub(weights, decay),
-        tf.div(tf.mul(first, rate), tf.add(tf.sqrt(second), epsilon)),
-      );
-      state.set(tf.concat([next, first, second, mix(part(3), next, averaging)]).dataSync());
+      const first = ema(part(1), gradient, BETA1);
+      const second = ema(part(2), tf.square(gradient), BETA2);
+      const decay = tf.mul(tf.mul(weights, tf.tensor1d(decayMask)), 1 - shrink);
+      const step = tf.div(tf.mul(first, rate), tf.add(tf.sqrt(second), epsilon));
+      const next = tf.sub(tf.sub(weights, decay), step);
+      state.set(tf.concat([next, first, second, ema(part(3), next, averaging)]).dataSync());
     }
 
     function predict(): { var: number[]; cvar: number[] } {
@@ -67,48 +50,41 @@ export const tfjs: Engine = {
       state,
       batch,
       train: (update) => tf.tidy(() => train(update)),
-      predict: (): TailRisk => tf.tidy(predict),
+      predict: () => tf.tidy(predict),
     };
   },
 };
 
 function loss(weights: tf.Tensor, batch: Batch, shape: Shape, tables: Tables): tf.Tensor {
   const { valueAtRisk, cvar } = forward(weights, batch, shape, tables);
-  const units = pick(tables.units, batch.rows.subarray(-batch.laterRows.length));
-  const losses = tf.neg(tf.div(pick(tables.returns, batch.laterRows), units));
-  const overshoot = tf.sub(losses, valueAtRisk);
-  const pinball = tf.sub(tf.relu(overshoot), tf.mul(overshoot, shape.alpha));
-  const target = constant(tf.add(valueAtRisk, tf.div(tf.relu(overshoot), shape.alpha)));
+  const units = gatherRows(tables.units, batch.rows.subarray(-batch.laterRows.length));
+  const losses = tf.neg(tf.div(gatherRows(tables.returns, batch.laterRows), units));
+  const exceedance = tf.sub(losses, valueAtRisk);
+  const pinball = tf.sub(tf.relu(exceedance), tf.mul(exceedance, shape.alpha));
+  const target = stopGradient(tf.add(valueAtRisk, tf.div(tf.relu(exceedance), shape.alpha)));
   const total = tf.sum(tf.add(pinball, tf.div(tf.square(tf.sub(cvar, target)), 2)));
   return tf.div(total, shape.scoredDays * PATHS);
 }
 
-/** Both outputs have a row for each scored day and path, and a column for each asset. */
-function forward(
-  weights: tf.Tensor,
-  batch: Batch,
-  shape: Shape,
-  tables: Tables,
-): { valueAtRisk: tf.Tensor; cvar: tf.Tensor } {
-  const [lstm, varHead, cvarHead] = Object.values(layerShapes(shape.assets)).map((layer) =>
-    unpack(weights, layer),
-  );
+/** Both have a row for each scored day and path, and a column for each asset. */
+type Outputs = Record<"valueAtRisk" | "cvar", tf.Tensor>;
+
+function forward(weights: tf.Tensor, batch: Batch, shape: Shape, tables: Tables): Outputs {
+  const layers = Object.values(layerShapes(shape.assets));
+  const [lstm, varHead, cvarHead] = layers.map((layer) => unpack(weights, layer));
   const mask = tf.tensor2d(batch.mask, [PATHS, UNITS]);
   let hidden: tf.Tensor = tf.zeros([PATHS, UNITS]);
   let cell = hidden;
-  const states = tf.split(pick(tables.inputs, batch.rows), DAYS).map((returns) => {
-    const [input, forget, output, candidate] = tf.split(
-      dense(tf.concat([hidden, returns], 1), lstm),
-      4,
-      1,
-    );
+  const states = tf.split(gatherRows(tables.inputs, batch.rows), DAYS).map((returns) => {
+    const gates = dense(tf.concat([hidden, returns], 1), lstm);
+    const [input, forget, output, candidate] = tf.split(gates, 4, 1);
     cell = tf.add(tf.mul(tf.sigmoid(forget), cell), tf.mul(tf.sigmoid(input), tf.tanh(candidate)));
     hidden = tf.mul(tf.sigmoid(output), tf.tanh(cell));
     return hidden;
   });
   const dropped = tf.concat(states.slice(-shape.scoredDays).map((state) => tf.mul(state, mask)));
   const valueAtRisk = tf.relu(dense(dropped, varHead));
-  const signal = constant(tf.div(tf.sub(valueAtRisk, varHead.bias), Math.sqrt(shape.assets)));
+  const signal = stopGradient(tf.div(tf.sub(valueAtRisk, varHead.bias), Math.sqrt(shape.assets)));
   return { valueAtRisk, cvar: tf.mul(tf.tanh(dense(signal, cvarHead)), shape.ceiling) };
 }
 
@@ -130,18 +106,17 @@ function unpack(weights: tf.Tensor, { rows, columns, height, start, end }: Layer
   };
 }
 
-function pick(table: Matrix, rows: Int32Array): tf.Tensor {
+function gatherRows(table: Matrix, rows: Int32Array): tf.Tensor {
   const values = new Float32Array(rows.length * table.columns);
-  for (const [place, row] of rows.entries())
-    if (row >= 0) values.set(table.getRow(row), place * table.columns);
+  for (const [i, row] of rows.entries())
+    if (row >= 0) values.set(table.getRow(row), i * table.columns);
   return tf.tensor2d(values, [rows.length, table.columns]);
 }
 
-/** The same values, with no gradient through them. */
-function constant(values: tf.Tensor): tf.Tensor {
+function stopGradient(values: tf.Tensor): tf.Tensor {
   return tf.tensor(values.dataSync(), values.shape);
 }
 
-function mix(average: tf.Tensor, value: tf.Tensor, memory: number): tf.Tensor {
-  return tf.add(tf.mul(average, memory), tf.mul(value, 1 - memory));
+function ema(average: tf.Tensor, value: tf.Tensor, beta: number): tf.Tensor {
+  return tf.add(tf.mul(average, beta), tf.mul(value, 1 - beta));
 }

@@ -3,23 +3,18 @@ import type { Random } from "../numeric/random.ts";
 import { sum } from "../numeric/statistics.ts";
 import { rescale, type TailRisk } from "./baselines.ts";
 import { Sampler } from "./batches.ts";
-import { type Engine, FIRST_MEMORY, initialise, PATHS, SECOND_MEMORY } from "./network.ts";
+import { BETA1, BETA2, type Engine, initialise, PATHS } from "./network.ts";
 import type { Recipe } from "./recipes.ts";
 
 const STEPS_PER_EPOCH = 48 / PATHS;
-const RATE = 0.001;
+const LEARNING_RATE = 0.001;
 const EPSILON = 1e-8;
 
 export interface Checkpoints {
-  /**
-   * A snapshot of this same training, to go on from. It ends on the same bits as an unbroken one.
-   */
+  /** A snapshot of this same training to resume from. The result has the same bits. */
   saved?: Uint8Array;
-  /**
-   * Called after every epoch with the number finished. `snapshot` is good only during the call.
-   * Throw to cancel.
-   */
-  pause(epoch: number, snapshot: () => Uint8Array): void;
+  /** Called after each epoch; throw to cancel. `snapshot` is valid only during the call. */
+  pause(epochsDone: number, snapshot: () => Uint8Array): void;
 }
 
 /** Trains a fresh network on the recipe's window, and forecasts the days after it. */
@@ -37,18 +32,14 @@ export function trainAndForecast(
   const finished = new Uint32Array(1);
   const progress = [finished, random.state, network.state].map(asBytes);
   if (checkpoints?.saved) restore(progress, checkpoints.saved);
-  const update = {
-    rate: 0,
-    epsilon: 0,
-    shrink: 1 - RATE * recipe.decay,
-    averaging: recipe.averaging,
-  };
+  const shrink = 1 - LEARNING_RATE * recipe.weightDecay;
+  const update = { rate: 0, epsilon: 0, shrink, averaging: recipe.averaging };
   while (finished[0] < epochs) {
     for (let step = 1; step <= STEPS_PER_EPOCH; step++) {
-      // Adam's correction for moments that start at zero, folded into its rate and epsilon.
+      // Adam's bias correction, folded into its learning rate and epsilon.
       const count = finished[0] * STEPS_PER_EPOCH + step;
-      const correction = Math.sqrt(1 - power(SECOND_MEMORY, count));
-      update.rate = (RATE * correction) / (1 - power(FIRST_MEMORY, count));
+      const correction = Math.sqrt(1 - power(BETA2, count));
+      update.rate = (LEARNING_RATE * correction) / (1 - power(BETA1, count));
       update.epsilon = EPSILON * correction;
       sampler.draw(network.batch, random);
       network.train(update);
@@ -66,7 +57,7 @@ function asBytes(array: ArrayBufferView): Uint8Array {
   return new Uint8Array(array.buffer, array.byteOffset, array.byteLength);
 }
 
-/** A snapshot of the wrong size is passed over, since starting again gives the same result. */
+/** A snapshot of the wrong size is ignored, since starting again gives the same result. */
 function restore(progress: Uint8Array[], saved: Uint8Array): void {
   if (saved.length !== sum(progress.map((part) => part.length))) return;
   let offset = 0;

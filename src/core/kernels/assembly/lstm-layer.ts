@@ -14,7 +14,7 @@ export class Layer {
   input: Panels;
   output: Panels;
   /** The loss's gradient with respect to the input's first rows: the ones and the hidden state. */
-  inputSlope: Panels;
+  inputGrad: Panels;
   // The three matrices as factors of a product: by columns and by rows.
   private weightColumns: Panels;
   private weightRows: Panels;
@@ -31,7 +31,7 @@ export class Layer {
     // The spare panel is for the hidden state after the last day.
     this.input = zeros(1 + inputs, columns + 8);
     this.output = zeros(outputs, columns);
-    this.inputSlope = zeros(1 + hidden, columns + 8);
+    this.inputGrad = zeros(1 + hidden, columns + 8);
     this.weightColumns = factor(1 + inputs, outputs);
     this.weightRows = factor(outputs, 1 + hidden);
     this.inputColumns = factor(1 + inputs, columns);
@@ -59,7 +59,7 @@ export class Layer {
 
   backward(from: usize, to: usize): void {
     packColumns(this.outputColumns, this.output, from, to);
-    multiply(this.inputSlope, this.weightRows, this.outputColumns, from, to);
+    multiply(this.inputGrad, this.weightRows, this.outputColumns, from, to);
   }
 
   findGradient(): void {
@@ -68,31 +68,20 @@ export class Layer {
     multiply(this.gradient, this.inputRows, this.outputRows, 0, this.gradient.count);
   }
 
-  /**
-   * One step of AdamW. Both moments and the weights' moving average follow the weights, `bytes`
-   * apart.
-   */
+  /** One AdamW step. Both moments and the moving average follow the weights, `bytes` apart. */
   update(bytes: usize, rate: f32, epsilon: f32, shrink: f32, averaging: f32): void {
+    const afterBias = (this.weights.rows - 1) * ROW;
     for (let panel: usize = 0; panel < this.weights.count; panel++) {
       const weights = this.weights.panel(panel);
       const gradient = this.gradient.panel(panel);
       adam(weights, gradient, ROW, bytes, rate, epsilon, 1, averaging);
-      adam(
-        weights + ROW,
-        gradient + ROW,
-        (this.weights.rows - 1) * ROW,
-        bytes,
-        rate,
-        epsilon,
-        shrink,
-        averaging,
-      );
+      adam(weights + ROW, gradient + ROW, afterBias, bytes, rate, epsilon, shrink, averaging);
     }
   }
 }
 
 // V8 rebuilds a literal vector wherever it is used, which costs more than a load.
-// These are 1 − β₁, 1 − β₂ and the grain.
+// These are 1 − β₁, 1 − β₂ and the flush-to-zero offset.
 const ADAM = memory.data<f32>([0.1, 0.001, 1e-12]);
 
 function adam(
@@ -105,35 +94,32 @@ function adam(
   shrink: f32,
   averaging: f32,
 ): void {
-  const firstPace = v128.load32_splat(ADAM);
-  const secondPace = v128.load32_splat(ADAM, 4);
+  const firstRate = v128.load32_splat(ADAM);
+  const secondRate = v128.load32_splat(ADAM, 4);
   // It stops the moments of a weight with no gradient from decaying into denormals, which are slow.
-  const grain = v128.load32_splat(ADAM, 8);
-  const grainSquared = f32x4.mul(grain, grain);
+  const tiny = v128.load32_splat(ADAM, 8);
+  const tinySquared = f32x4.mul(tiny, tiny);
   const rates = f32x4.splat(rate);
   const epsilons = f32x4.splat(epsilon);
   const shrinks = f32x4.splat(shrink);
-  const averagePace = f32x4.splat(1 - averaging);
+  const averageRate = f32x4.splat(1 - averaging);
   for (let i: usize = 0; i < length; i += VECTOR) {
     const at = weights + i;
-    const slope = v128.load(gradient + i);
-    const first = f32x4.sub(f32x4.add(approach(at + bytes, slope, firstPace), grain), grain);
+    const grad = v128.load(gradient + i);
+    const first = f32x4.sub(f32x4.add(ema(at + bytes, grad, firstRate), tiny), tiny);
     v128.store(at + bytes, first);
-    const second = approach(
-      at + 2 * bytes,
-      f32x4.add(f32x4.mul(slope, slope), grainSquared),
-      secondPace,
-    );
+    const square = f32x4.add(f32x4.mul(grad, grad), tinySquared);
+    const second = ema(at + 2 * bytes, square, secondRate);
     v128.store(at + 2 * bytes, second);
     const step = f32x4.div(f32x4.mul(rates, first), f32x4.add(f32x4.sqrt(second), epsilons));
     const weight = f32x4.sub(f32x4.mul(v128.load(at), shrinks), step);
     v128.store(at, weight);
-    v128.store(at + 3 * bytes, approach(at + 3 * bytes, weight, averagePace));
+    v128.store(at + 3 * bytes, ema(at + 3 * bytes, weight, averageRate));
   }
 }
 
-/** The moving average that is stored at `at`, once it has taken in `value`. */
-function approach(at: usize, value: v128, pace: v128): v128 {
+/** The exponential moving average stored at `at`, updated with `value`. */
+function ema(at: usize, value: v128, rate: v128): v128 {
   const before = v128.load(at);
-  return f32x4.add(before, f32x4.mul(pace, f32x4.sub(value, before)));
+  return f32x4.add(before, f32x4.mul(rate, f32x4.sub(value, before)));
 }

@@ -46,10 +46,7 @@ export function zeros(rows: usize, columns: usize): Panels {
   return matrix;
 }
 
-/**
- * Fills a panel's 8 columns with rows of a `table` that is `width` wide. `picks` holds their
- * numbers.
- */
+/** Fills a panel's 8 columns with the rows of a `table`, `width` wide, that `picks` numbers. */
 export function fillPanel(panel: usize, table: usize, width: usize, picks: usize): void {
   for (let half: usize = 0; half < ROW; half += VECTOR) {
     const first = table + 4 * width * load<i32>(picks + half);

@@ -15,10 +15,7 @@ import { Panels, ROW, reserve, VECTOR } from "./lstm-matrix";
 const CONSTANTS = memory.data<f32>([32000, 1e-18, 12582912]);
 const scratch = reserve(4 * ROW);
 
-/**
- * Room for `count` vectors of `depth` values, a column each. The first row has their scales, the
- * others two values.
- */
+/** Room for `count` columns of `depth` values: a row of scales, then two values to a row. */
 export function factor(depth: usize, count: usize): Panels {
   // `packRows` writes whole panels of the source, which may be deeper.
   const room = new Panels(1 + 4 * ((depth + 7) / 8), count);
@@ -44,18 +41,10 @@ export function packColumns(out: Panels, source: Panels, from: usize, to: usize)
     high = chooseGain(target + VECTOR, high);
     for (let at = start; at < start + length; at += 2 * ROW) {
       target += ROW;
-      v128.store(
-        target,
-        interleave(round(v128.load(at), low, rounder), round(v128.load(at, 32), low, rounder)),
-      );
-      v128.store(
-        target,
-        interleave(
-          round(v128.load(at, 16), high, rounder),
-          round(v128.load(at, 48), high, rounder),
-        ),
-        16,
-      );
+      const lowEven = round(v128.load(at), low, rounder);
+      v128.store(target, interleave(lowEven, round(v128.load(at, 32), low, rounder)));
+      const highEven = round(v128.load(at, 16), high, rounder);
+      v128.store(target, interleave(highEven, round(v128.load(at, 48), high, rounder)), 16);
     }
   }
 }
@@ -101,10 +90,7 @@ export function packRows(out: Panels, source: Panels): void {
   }
 }
 
-/**
- * The panels `from` up to `to` of the dot products of `left`'s vectors, down, with `right`'s,
- * across.
- */
+/** Panels `from` up to `to` of the product: `left`'s vectors give rows, `right`'s columns. */
 export function multiply(out: Panels, left: Panels, right: Panels, from: usize, to: usize): void {
   const length = left.rows * ROW;
   const outStride = out.stride;
@@ -119,10 +105,7 @@ export function multiply(out: Panels, left: Panels, right: Panels, from: usize, 
   }
 }
 
-/**
- * 4 rows by 8 columns: eight sums, six operands and one product are all the registers that x86-64
- * has to give.
- */
+/** 4 rows by 8 columns: eight sums, six operands and a product fill x86-64's free registers. */
 function multiplyTile(out: usize, left: usize, right: usize, length: usize): void {
   let low0 = i32x4.splat(0);
   let low1 = low0;
@@ -162,11 +145,8 @@ function multiplyTile(out: usize, left: usize, right: usize, length: usize): voi
 function storeRow(out: usize, low: v128, high: v128, rowScale: usize, columnScales: usize): void {
   const scale = v128.load32_splat(rowScale);
   v128.store(out, f32x4.mul(f32x4.convert_i32x4_s(low), f32x4.mul(scale, v128.load(columnScales))));
-  v128.store(
-    out,
-    f32x4.mul(f32x4.convert_i32x4_s(high), f32x4.mul(scale, v128.load(columnScales, 16))),
-    16,
-  );
+  const highScale = f32x4.mul(scale, v128.load(columnScales, 16));
+  v128.store(out, f32x4.mul(f32x4.convert_i32x4_s(high), highScale), 16);
 }
 
 /** Stores the scales of four vectors with these squared lengths, and returns their reciprocals. */

@@ -31,8 +31,8 @@ let dayOutcomes: usize;
 let dayUnits: usize;
 const dropout = reserve(BLOCK);
 const cells = reserve((DAYS + 1) * BLOCK);
-const squashed = reserve(DAYS * BLOCK);
-const cellSlope = reserve(BLOCK);
+const cellTanh = reserve(DAYS * BLOCK);
+const cellGrad = reserve(BLOCK);
 
 export function create(
   windowDays: usize,
@@ -76,10 +76,8 @@ export function predict(): void {
   const column = (scoredDays - 1) * PATHS;
   for (let asset: usize = 0; asset < assets; asset++) {
     store<f32>(forecast + 4 * asset, load<f32>(varHead.output.at(asset, column)));
-    store<f32>(
-      forecast + 4 * (assets + asset),
-      ceiling * load<f32>(cvarHead.output.at(asset, column)),
-    );
+    const cvar = ceiling * load<f32>(cvarHead.output.at(asset, column));
+    store<f32>(forecast + 4 * (assets + asset), cvar);
   }
 }
 
@@ -100,14 +98,9 @@ function forward(weights: usize): void {
   for (let day: usize = 0; day < DAYS; day++) {
     fillPanel(lstm.input.panel(day) + ROW + BLOCK, inputs, assets, rows + day * ROW);
     lstm.forward(day, day + 1);
-    const before = cells + day * BLOCK;
-    cellForward(
-      lstm.output.panel(day),
-      before,
-      before + BLOCK,
-      squashed + day * BLOCK,
-      hiddenAfter(day),
-    );
+    const previous = cells + day * BLOCK;
+    const gates = lstm.output.panel(day);
+    cellForward(gates, previous, previous + BLOCK, cellTanh + day * BLOCK, hiddenAfter(day));
   }
   for (let day: usize = 0; day < scoredDays; day++) {
     const dropped = varHead.input.panel(day) + ROW;
@@ -122,10 +115,8 @@ function forward(weights: usize): void {
 
 function addMasked(out: usize, source: usize): void {
   for (let i: usize = 0; i < BLOCK; i += VECTOR) {
-    v128.store(
-      out + i,
-      f32x4.add(v128.load(out + i), f32x4.mul(v128.load(source + i), v128.load(dropout + i))),
-    );
+    const masked = f32x4.mul(v128.load(source + i), v128.load(dropout + i));
+    v128.store(out + i, f32x4.add(v128.load(out + i), masked));
   }
 }
 
@@ -144,14 +135,11 @@ function rectify(day: usize): void {
   }
 }
 
-/**
- * Replaces both heads' outputs by the loss's gradient with respect to what went into their
- * activations.
- */
+/** Replaces both heads' outputs by the loss's gradient with respect to their pre-activations. */
 function differentiateLoss(day: usize): void {
   const zero = f32x4.splat(0);
   const share = f32x4.splat(1 / <f32>(scoredDays * PATHS));
-  const calmSlope = f32x4.mul(share, f32x4.splat(alpha));
+  const noHitGrad = f32x4.mul(share, f32x4.splat(alpha));
   const tailWeight = f32x4.splat(1 / alpha);
   const ceilings = f32x4.splat(ceiling);
   const vars = varHead.output.panel(day);
@@ -162,33 +150,26 @@ function differentiateLoss(day: usize): void {
     const valueAtRisk = v128.load(vars + i);
     const loss = f32x4.neg(f32x4.div(v128.load(dayOutcomes + i), v128.load(dayUnits + i)));
     const excess = f32x4.pmax(zero, f32x4.sub(loss, valueAtRisk));
-    const pinballSlope = f32x4.sub(calmSlope, v128.and(share, f32x4.gt(excess, zero)));
-    v128.store(vars + i, v128.and(pinballSlope, f32x4.gt(valueAtRisk, zero)));
+    const pinballGrad = f32x4.sub(noHitGrad, v128.and(share, f32x4.gt(excess, zero)));
+    v128.store(vars + i, v128.and(pinballGrad, f32x4.gt(valueAtRisk, zero)));
     const level = v128.load(cvars + i);
     const cvar = f32x4.mul(ceilings, level);
     const error = f32x4.sub(cvar, f32x4.add(valueAtRisk, f32x4.mul(excess, tailWeight)));
-    v128.store(
-      cvars + i,
-      f32x4.mul(f32x4.mul(share, error), f32x4.sub(ceilings, f32x4.mul(cvar, level))),
-    );
+    const tanhGrad = f32x4.sub(ceilings, f32x4.mul(cvar, level));
+    v128.store(cvars + i, f32x4.mul(f32x4.mul(share, error), tanhGrad));
   }
 }
 
 function backward(): void {
   varHead.backward(0, scoredDays);
-  memory.fill(cellSlope, 0, BLOCK);
-  memory.fill(lstm.inputSlope.panel(DAYS), 0, ROW + BLOCK);
+  memory.fill(cellGrad, 0, BLOCK);
+  memory.fill(lstm.inputGrad.panel(DAYS), 0, ROW + BLOCK);
   for (let day = DAYS; day-- > 0; ) {
-    const hiddenSlope = lstm.inputSlope.panel(day + 1) + ROW;
+    const hiddenGrad = lstm.inputGrad.panel(day + 1) + ROW;
     if (day + scoredDays >= DAYS)
-      addMasked(hiddenSlope, varHead.inputSlope.panel(day + scoredDays - DAYS) + ROW);
-    cellBackward(
-      lstm.output.panel(day),
-      cells + day * BLOCK,
-      squashed + day * BLOCK,
-      hiddenSlope,
-      cellSlope,
-    );
+      addMasked(hiddenGrad, varHead.inputGrad.panel(day + scoredDays - DAYS) + ROW);
+    const gates = lstm.output.panel(day);
+    cellBackward(gates, cells + day * BLOCK, cellTanh + day * BLOCK, hiddenGrad, cellGrad);
     if (day > 0) lstm.backward(day, day + 1);
   }
 }

@@ -1,27 +1,18 @@
 import type { Hessian, Objective } from "../solver/active-set.ts";
 import type { Objectives } from "./objectives.ts";
 
-/**
- * The function `risk`·f₁ − `reward`·ln f₂. It is convex, and each point of the front minimises one
- * such.
- */
+/** The convex scalarisation `risk`·f₁ − `reward`·ln f₂. Each point of the front minimises one. */
 export interface Tradeoff {
   risk: number;
   reward: number;
 }
 
-/**
- * Added to f₂ under the logarithm, since a single asset has none. Less diversification than this is
- * rounding.
- */
-export const LEAST_DIVERSIFICATION = 1e-12;
-/**
- * Added to each slope's magnitude, so that no weight is resolved more finely than a sum of weights
- * can show.
- */
-const LEAST_WEIGHT = 1e-3;
+/** Added to f₂ under the logarithm, as a single asset has f₂ = 0. Less than this is rounding. */
+export const MIN_DIVERSIFICATION = 1e-12;
+/** Added to gradient magnitudes, so no weight is resolved more finely than their sum can show. */
+const MAGNITUDE_FLOOR = 1e-3;
 
-/** The derivatives of a trade-off by the weights. */
+/** A trade-off's gradient and Hessian with respect to the weights. */
 export class Blend implements Objective {
   private readonly objectives: Objectives;
   private readonly tradeoff: Tradeoff;
@@ -35,13 +26,13 @@ export class Blend implements Objective {
   differentiate(weights: Float64Array, gradient: Float64Array, magnitude: Float64Array): void {
     const { volatility, marginalRisk, marginalReward } = this.objectives;
     const { risk, reward } = this.tradeoff;
-    const price = reward / this.level(weights);
+    const rewardSlope = reward / this.level(weights);
     const undiversified = this.objectives.undiversifiedVolatility(weights);
     for (let i = 0; i < weights.length; i++) {
-      gradient[i] = 2 * risk * marginalRisk[i] - price * marginalReward[i];
+      gradient[i] = 2 * risk * marginalRisk[i] - rewardSlope * marginalReward[i];
       magnitude[i] =
-        2 * risk * volatility[i] * (undiversified + LEAST_WEIGHT * volatility[i]) +
-        price * (Math.abs(marginalReward[i]) + LEAST_WEIGHT);
+        2 * risk * volatility[i] * (undiversified + MAGNITUDE_FLOOR * volatility[i]) +
+        rewardSlope * (Math.abs(marginalReward[i]) + MAGNITUDE_FLOOR);
     }
     for (let row = weights.length; row < gradient.length; row++) gradient[row] = magnitude[row] = 0;
   }
@@ -51,25 +42,25 @@ export class Blend implements Objective {
     const { covariance, dissimilarity, marginalReward } = this.objectives;
     const { risk, reward } = this.tradeoff;
     const level = this.level(weights);
-    const pull: number[] = [];
-    for (let i = 0; i < weights.length; i++) pull.push(marginalReward[i] / level);
+    const logGradient: number[] = [];
+    for (let i = 0; i < weights.length; i++) logGradient.push(marginalReward[i] / level);
     return (i: number, others: number[], rate: number, totals: Float64Array): number => {
-      if (i >= pull.length) return 0;
+      if (i >= logGradient.length) return 0;
       const risks = covariance[i];
       const rewards = dissimilarity[i];
       const byRisk = rate * 2 * risk;
       const byReward = (rate * reward) / level;
-      const byPull = rate * reward * pull[i];
-      for (let place = 0; place < others.length; place++) {
-        const j = others[place];
-        if (j < pull.length)
-          totals[place] += byRisk * risks[j] - byReward * rewards[j] + byPull * pull[j];
+      const byOuter = rate * reward * logGradient[i];
+      for (let k = 0; k < others.length; k++) {
+        const j = others[k];
+        if (j < logGradient.length)
+          totals[k] += byRisk * risks[j] - byReward * rewards[j] + byOuter * logGradient[j];
       }
-      return 2 * risk * risks[i] + reward * pull[i] * pull[i];
+      return 2 * risk * risks[i] + reward * logGradient[i] * logGradient[i];
     };
   }
 
   private level(weights: Float64Array): number {
-    return this.objectives.evaluate(weights).diversification + LEAST_DIVERSIFICATION;
+    return this.objectives.evaluate(weights).diversification + MIN_DIVERSIFICATION;
   }
 }

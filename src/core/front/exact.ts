@@ -1,15 +1,13 @@
 import { UnsolvableError } from "../errors.ts";
 import { exp, log } from "../numeric/elementary.ts";
+import { clamp } from "../numeric/statistics.ts";
 import type { ActiveSet } from "../solver/active-set.ts";
 import type { Limits } from "../solver/limits.ts";
 import { DUST, Region } from "../solver/region.ts";
-import { Blend, LEAST_DIVERSIFICATION, type Tradeoff } from "./blend.ts";
+import { Blend, MIN_DIVERSIFICATION, type Tradeoff } from "./blend.ts";
 import { nonDominated, type Objectives, type Point } from "./objectives.ts";
 
-/**
- * A point of the true front, the trade-off that it minimises, and the duality gap that certifies
- * this.
- */
+/** A point of the true front, the trade-off it minimises, and the duality gap that proves it. */
 export interface ExactPoint extends Point {
   tradeoff: Tradeoff;
   gap: number;
@@ -20,18 +18,15 @@ interface Trial {
   position: number;
 }
 
-/** At an end, the other objective gets this share of a say, to choose among portfolios that tie. */
+/** At an end of the front, the other objective gets this relative weight, to break ties. */
 const TIE_BREAK = 1e-8;
 /** A tie was broken if the other objective gained more than this share. */
 const TIE_GAIN = 1e-6;
 /** Ends that differ by less than this share in either objective are one point. */
 const COLLAPSED = 1e-9;
-/**
- * A point's diversification misses its level by at most this share of the distance between the
- * ends.
- */
+/** How far a point's diversification may miss its level, as a share of the front's extent. */
 const LEVEL_TOLERANCE = 1e-8;
-const MOST_TRIALS = 200;
+const MAX_TRIALS = 200;
 const GRID = 1024;
 
 /** The true front under the convex limits: its two ends, and any point between them on demand. */
@@ -45,40 +40,34 @@ export class ExactFront {
   /** The last trial in the search for a level, and the slope that led there. See `at`. */
   private trial = { logReward: 0, position: Number.NaN, slope: 1 };
   /** The last trials of the last three levels, newest first. */
-  private settled: Trial[] = [];
+  private previous: Trial[] = [];
 
-  /**
-   * The search for the ends starts from those of `guesses`, a rough front by rising
-   * diversification, if any.
-   */
+  /** `guesses`, a rough front by rising diversification or none, warm-starts the two ends. */
   constructor(objectives: Objectives, limits: Limits, guesses: Point[], pause: () => void) {
     this.region = new Region(limits);
-    this.objectives = objectives.over(this.region.owners);
+    this.objectives = objectives.over(this.region.assets);
     const enter = (start: Float64Array): void => {
       const entered = this.region.enter(start, pause);
       if (typeof entered === "string")
         throw new UnsolvableError(`No portfolio meets the limits: ${entered}.`);
       this.solver = entered;
     };
-    const findEnd = (settle: () => ExactPoint, guess?: Point): ExactPoint => {
+    const findEnd = (solveEnd: () => ExactPoint, guess?: Point): ExactPoint => {
       enter(guess?.weights ?? Float64Array.from(limits.turnover?.holdings ?? limits.lower));
       // Solving again from the rounded answer makes the last bits independent of the guess.
-      enter(settle().weights.map((weight) => Math.round(weight * GRID) / GRID));
-      return settle();
+      enter(solveEnd().weights.map((weight) => Math.round(weight * GRID) / GRID));
+      return solveEnd();
     };
-    this.safest = findEnd(() => this.leastVariance(), guesses[0]);
-    this.broadest = findEnd(() => this.mostDiversification(), guesses.at(-1));
+    this.safest = findEnd(() => this.minVariance(), guesses[0]);
+    this.broadest = findEnd(() => this.maxDiversification(), guesses.at(-1));
     this.trial.logReward = log(this.broadest.variance || 1);
   }
 
-  /**
-   * `count` points at even steps of diversification, both ends included, or the one point that is
-   * best in both.
-   */
+  /** `count` points at even steps of f₂, ends included; or the one point best in both. */
   points(count: number): ExactPoint[] {
     const { safest, broadest } = this;
     const span = broadest.diversification - safest.diversification;
-    if (span <= COLLAPSED * broadest.diversification + LEAST_DIVERSIFICATION) return [safest];
+    if (span <= COLLAPSED * broadest.diversification + MIN_DIVERSIFICATION) return [safest];
     if (broadest.variance <= safest.variance * (1 + COLLAPSED)) return [broadest];
     const points = [safest, broadest];
     for (let step = count - 2; step > 0; step--) {
@@ -90,11 +79,10 @@ export class ExactFront {
   /** Whether the front has a point at this level of diversification that is not one of its ends. */
   spans(level: number): boolean {
     const { safest, broadest } = this;
-    const margin = COLLAPSED * broadest.diversification + LEAST_DIVERSIFICATION;
+    const margin = COLLAPSED * broadest.diversification + MIN_DIVERSIFICATION;
     const rises = broadest.variance > safest.variance * (1 + COLLAPSED);
-    return (
-      rises && level > safest.diversification + margin && level < broadest.diversification - margin
-    );
+    const above = level > safest.diversification + margin;
+    return rises && above && level < broadest.diversification - margin;
   }
 
   /**
@@ -113,17 +101,16 @@ export class ExactFront {
     let above = Infinity;
     let { logReward, position, slope } = this.trial;
     let stalled = false;
-    let recent = this.settled;
+    let recent = this.previous;
     for (let trials = 1; ; trials++) {
-      const straight = (target - position) / slope || 0;
-      const curved = parabola(recent, target) - logReward;
-      const step = Math.abs(curved - straight) < Math.abs(straight) / 2 ? curved : straight;
-      let next = logReward + Math.min(Math.max(step, -trials), trials);
+      const secantStep = (target - position) / slope || 0;
+      const parabolaStep = parabola(recent, target) - logReward;
+      const step =
+        Math.abs(parabolaStep - secantStep) < Math.abs(secantStep) / 2 ? parabolaStep : secantStep;
+      let next = logReward + clamp(step, -trials, trials);
       if (stalled || !(next > below && next < above)) {
-        next =
-          above - below < Infinity
-            ? (below + above) / 2
-            : logReward + (above < Infinity ? -trials : trials) / 2;
+        const outwards = logReward + (above < Infinity ? -trials : trials) / 2;
+        next = above - below < Infinity ? (below + above) / 2 : outwards;
       }
       const tradeoff = { risk: 1, reward: exp(next) };
       this.solver.minimise(new Blend(this.objectives, tradeoff), true);
@@ -137,33 +124,29 @@ export class ExactFront {
       recent = [{ logReward, position }, ...recent.slice(0, 2)];
       if (diversification < level) below = logReward;
       else above = logReward;
-      if (
-        Math.abs(diversification - level) <= tolerance ||
-        above - below < DUST ||
-        trials === MOST_TRIALS
-      ) {
+      const converged = Math.abs(diversification - level) <= tolerance;
+      if (converged || above - below < DUST || trials === MAX_TRIALS) {
         this.trial = { logReward, position, slope };
-        this.settled = [recent[0], ...this.settled.slice(0, 2)];
-        return this.reached(tradeoff);
+        this.previous = [recent[0], ...this.previous.slice(0, 2)];
+        return this.currentPoint(tradeoff);
       }
     }
   }
 
-  private leastVariance(): ExactPoint {
-    const usual = this.objectives.meanVariance || 1;
-    // The say is a share of the portfolio's own risk, which may lie many orders of magnitude below
-    // the usual.
-    let size = usual;
+  private minVariance(): ExactPoint {
+    const meanVariance = this.objectives.meanVariance || 1;
+    // The tie-break is relative to the portfolio's own risk, which may be far below the mean.
+    let size = meanVariance;
     let tied: ExactPoint;
     do {
       tied = this.solve({ risk: 1, reward: TIE_BREAK * size });
-      size = this.riskSize(tied) + DUST * usual;
+      size = this.riskSize(tied) + DUST * meanVariance;
     } while (tied.tradeoff.reward > 2 * TIE_BREAK * size);
     const end = this.solve({ risk: 1, reward: 0 });
     return tied.diversification > end.diversification + TIE_GAIN ? tied : end;
   }
 
-  private mostDiversification(): ExactPoint {
+  private maxDiversification(): ExactPoint {
     const end = this.solve({ risk: 0, reward: 1 });
     if (end.variance === 0) return end;
     const tied = this.solve({ risk: TIE_BREAK / this.riskSize(end), reward: 1 });
@@ -177,31 +160,23 @@ export class ExactFront {
 
   private solve(tradeoff: Tradeoff): ExactPoint {
     this.solver.minimise(new Blend(this.objectives, tradeoff));
-    return this.reached(tradeoff);
+    return this.currentPoint(tradeoff);
   }
 
-  private reached(tradeoff: Tradeoff): ExactPoint {
-    const { variance, diversification } = this.objectives.evaluate(this.solver.weights);
-    return {
-      weights: this.region.join(this.solver.weights),
-      variance,
-      diversification,
-      tradeoff,
-      gap: this.solver.gap,
-    };
+  private currentPoint(tradeoff: Tradeoff): ExactPoint {
+    const { weights, gap } = this.solver;
+    const { variance, diversification } = this.objectives.evaluate(weights);
+    return { weights: this.region.join(weights), variance, diversification, tradeoff, gap };
   }
 }
 
-/**
- * The reward's logarithm at `target`, on the parabola through three trials. NaN if there are fewer.
- */
+/** The log reward at `target`, by inverse quadratic interpolation. NaN without three trials. */
 function parabola([first, second, third]: Trial[], target: number): number {
   if (!third) return Number.NaN;
   const chord = (from: Trial, to: Trial): number =>
     (to.logReward - from.logReward) / (to.position - from.position);
-  const bend = (chord(second, third) - chord(first, second)) / (third.position - first.position);
-  return (
-    first.logReward +
-    (target - first.position) * (chord(first, second) + (target - second.position) * bend)
-  );
+  const curvature =
+    (chord(second, third) - chord(first, second)) / (third.position - first.position);
+  const slope = chord(first, second) + (target - second.position) * curvature;
+  return first.logReward + (target - first.position) * slope;
 }

@@ -1,19 +1,14 @@
 import { log } from "../numeric/elementary.ts";
-import { deviation, mean, sum } from "../numeric/statistics.ts";
-import { LEAST_DIVERSIFICATION } from "./blend.ts";
+import { deviation, finiteOrNull, mean, sum } from "../numeric/statistics.ts";
+import { MIN_DIVERSIFICATION } from "./blend.ts";
 import type { ExactPoint } from "./exact.ts";
 import type { Point } from "./objectives.ts";
 
-/**
- * The measures of Aprea et al. (2025), Table A7, and hypervolume, all over (√f₁, f₂). Null where
- * undefined.
- */
+/** Aprea et al. (2025) Table A7's measures and hypervolume, over (√f₁, f₂). Null if undefined. */
 export interface Measures {
   /** The number of points. */
   cardinality: number;
-  /**
-   * Schott's: the sample deviation of each point's city-block distance to its nearest neighbour.
-   */
+  /** Schott's: the sample deviation of the points' L1 distances to their nearest neighbours. */
   spacing: number | null;
   /** Deb's Δ: 0 for even steps from one true end to the other. */
   spread: number | null;
@@ -21,53 +16,49 @@ export interface Measures {
   hypervolume: number | null;
 }
 
-type Place = [volatility: number, diversification: number];
+type Coordinates = [volatility: number, diversification: number];
 
-/**
- * The reference point of the hypervolume lies this share of the exact front's extent beyond its
- * worst ends.
- */
+/** The hypervolume's reference point: this share of the exact front's extent past its nadir. */
 const MARGIN = 0.1;
-/**
- * Residuals of a nearly riskless portfolio are relative to this share of the assets' mean variance.
- */
-const LEAST_VARIANCE = 1e-6;
+/** A nearly riskless portfolio's residual is relative to this share of the mean asset variance. */
+const MIN_VARIANCE = 1e-6;
 
 /** Both fronts hold no dominated point, and go by rising diversification. */
 export function measure(front: Point[], exact: Point[]): Measures {
-  const [places, truth] = [front, exact].map((points) =>
-    points.map((point): Place => [Math.sqrt(point.variance), point.diversification]),
+  const [points, reference] = [front, exact].map((points) =>
+    points.map((point): Coordinates => [Math.sqrt(point.variance), point.diversification]),
   );
-  const ends = [truth[0], truth[truth.length - 1]];
-  const finite = (value: number): number | null => (Number.isFinite(value) ? value : null);
+  const ends = [reference[0], reference[reference.length - 1]];
   return {
-    cardinality: places.length,
-    spacing: places.length > 1 ? spacing(places) : null,
-    spread: places.length > 1 ? finite(spread(places, ends)) : null,
+    cardinality: points.length,
+    spacing: points.length > 1 ? spacing(points) : null,
+    spread: points.length > 1 ? finiteOrNull(spread(points, ends)) : null,
     hypervolume:
-      truth.length > 1 ? finite(hypervolume(places, ends) / hypervolume(truth, ends)) : null,
+      reference.length > 1
+        ? finiteOrNull(hypervolume(points, ends) / hypervolume(reference, ends))
+        : null,
   };
 }
 
-function spacing(places: Place[]): number {
-  const steps = places.slice(1).map(([x, y], i) => x - places[i][0] + (y - places[i][1]));
-  const nearest = places.map((_, i) => Math.min(steps[i - 1] ?? Infinity, steps[i] ?? Infinity));
+function spacing(points: Coordinates[]): number {
+  const steps = points.slice(1).map(([x, y], i) => x - points[i][0] + (y - points[i][1]));
+  const nearest = points.map((_, i) => Math.min(steps[i - 1] ?? Infinity, steps[i] ?? Infinity));
   return deviation(nearest, "sample");
 }
 
-function spread(places: Place[], [first, last]: Place[]): number {
-  const distance = ([x, y]: Place, [u, v]: Place): number =>
+function spread(points: Coordinates[], [first, last]: Coordinates[]): number {
+  const distance = ([x, y]: Coordinates, [u, v]: Coordinates): number =>
     Math.sqrt((x - u) * (x - u) + (y - v) * (y - v));
-  const steps = places.slice(1).map((place, i) => distance(place, places[i]));
-  const missed = distance(first, places[0]) + distance(last, places[places.length - 1]);
+  const steps = points.slice(1).map((point, i) => distance(point, points[i]));
+  const missed = distance(first, points[0]) + distance(last, points[points.length - 1]);
   const average = mean(steps);
   return (missed + sum(steps.map((step) => Math.abs(step - average)))) / (missed + sum(steps));
 }
 
-function hypervolume(places: Place[], [first, last]: Place[]): number {
+function hypervolume(points: Coordinates[], [first, last]: Coordinates[]): number {
   let area = 0;
   let covered = -MARGIN;
-  for (const [volatility, diversification] of places) {
+  for (const [volatility, diversification] of points) {
     const width = 1 + MARGIN - (volatility - first[0]) / (last[0] - first[0]);
     const height = Math.max((diversification - first[1]) / (last[1] - first[1]), covered);
     area += Math.max(width, 0) * (height - covered);
@@ -84,7 +75,7 @@ function hypervolume(places: Place[], [first, last]: Place[]): number {
  */
 export function residuals(front: Point[], exact: ExactPoint[], meanVariance: number): number[] {
   const logDiversification = (point: Point): number =>
-    log(point.diversification + LEAST_DIVERSIFICATION);
+    log(point.diversification + MIN_DIVERSIFICATION);
   const logs = exact.map(logDiversification);
   return front.map((point) => {
     const own = logDiversification(point);
@@ -93,7 +84,7 @@ export function residuals(front: Point[], exact: ExactPoint[], meanVariance: num
       const { risk, reward } = exact[k].tradeoff;
       const excess =
         risk * (point.variance - exact[k].variance) + reward * (logs[k] - own) + exact[k].gap;
-      const scale = risk * (point.variance + LEAST_VARIANCE * meanVariance) + reward;
+      const scale = risk * (point.variance + MIN_VARIANCE * meanVariance) + reward;
       if (excess <= 0) return 0;
       if (excess < tightest * scale) tightest = excess / scale;
     }

@@ -17,7 +17,7 @@ export class Objectives {
   /** Σw and Dw, for the weights last evaluated. */
   readonly marginalRisk: Float64Array;
   readonly marginalReward: Float64Array;
-  private readonly multiplied: Float64Array;
+  private readonly lastWeights: Float64Array;
   private readonly held: Int32Array;
 
   constructor(covariance: Matrix | Float64Array[], dissimilarity: Matrix | Float64Array[]) {
@@ -29,22 +29,16 @@ export class Objectives {
     this.dissimilarity = matrixRows(dissimilarity);
     const variances = this.covariance.map((row, asset) => row[asset]);
     this.meanVariance = mean(variances);
-    this.volatility = new Float64Array(
-      variances.map((variance) => Math.sqrt(Math.max(variance, 0))),
-    );
-    this.multiplied = new Float64Array(variances.length);
+    this.volatility = new Float64Array(variances).map((v) => Math.sqrt(Math.max(v, 0)));
+    this.lastWeights = new Float64Array(variances.length);
     this.marginalRisk = new Float64Array(variances.length);
     this.marginalReward = new Float64Array(variances.length);
     this.held = new Int32Array(variances.length);
   }
 
-  /**
-   * The same objectives, of variables that each stand for one of these assets. An asset may come
-   * twice.
-   */
+  /** The same objectives over variables that each stand for one of `assets`, which may repeat. */
   over(assets: number[]): Objectives {
-    if (assets.length === this.held.length && assets.every((asset, place) => asset === place))
-      return this;
+    if (assets.length === this.held.length && assets.every((asset, i) => asset === i)) return this;
     const pick = (rows: Float64Array[]): Float64Array[] =>
       assets.map((i) => new Float64Array(assets.map((j) => rows[i][j])));
     return new Objectives(pick(this.covariance), pick(this.dissimilarity));
@@ -52,34 +46,23 @@ export class Objectives {
 
   evaluate(weights: Float64Array): Point {
     this.multiply(weights);
-    let variance = 0;
-    let diversification = 0;
-    for (let asset = 0; asset < weights.length; asset++) {
-      variance += this.marginalRisk[asset] * weights[asset];
-      diversification += this.marginalReward[asset] * weights[asset];
-    }
-    return {
-      weights,
-      variance: Math.max(variance, 0),
-      diversification: Math.max(diversification / 2, 0),
-    };
+    const variance = Math.max(dot(this.marginalRisk, weights), 0);
+    const diversification = Math.max(dot(this.marginalReward, weights) / 2, 0);
+    return { weights, variance, diversification };
   }
 
   /** The volatility if all assets moved as one, which sets the size of f₁'s rounding error. */
   undiversifiedVolatility(weights: Float64Array): number {
-    let total = 0;
-    for (let asset = 0; asset < weights.length; asset++)
-      total += this.volatility[asset] * weights[asset];
-    return total;
+    return dot(this.volatility, weights);
   }
 
   private multiply(weights: Float64Array): void {
-    const { multiplied, held } = this;
+    const { lastWeights, held } = this;
     let count = 0;
     let changed = false;
     for (let asset = 0; asset < held.length; asset++) {
-      changed ||= weights[asset] !== multiplied[asset];
-      multiplied[asset] = weights[asset];
+      changed ||= weights[asset] !== lastWeights[asset];
+      lastWeights[asset] = weights[asset];
       if (weights[asset] !== 0) held[count++] = asset;
     }
     if (!changed) return;
@@ -88,10 +71,14 @@ export class Objectives {
   }
 }
 
-/**
- * The weighted sum of the first `count` rows listed in `held`, four at a time, which is twice as
- * fast as one.
- */
+/** A private copy of `dot` that sees only Float64Arrays, so this hot loop stays monomorphic. */
+function dot(left: Float64Array, right: Float64Array): number {
+  let total = 0;
+  for (let i = 0; i < right.length; i++) total += left[i] * right[i];
+  return total;
+}
+
+/** The weighted sum of the first `count` rows in `held`. Unrolling by four doubles its speed. */
 function combineRows(
   rows: Float64Array[],
   weights: Float64Array,
@@ -123,9 +110,9 @@ function combineRows(
 /** The points that no other dominates, by rising diversification. Of equal points, one stays. */
 export function nonDominated<P extends Point>(points: P[]): P[] {
   const front: P[] = [];
-  for (const point of points.toSorted(
-    (a, b) => a.variance - b.variance || b.diversification - a.diversification,
-  )) {
+  const byVariance = (a: P, b: P): number =>
+    a.variance - b.variance || b.diversification - a.diversification;
+  for (const point of points.toSorted(byVariance)) {
     if (point.diversification > (front.at(-1)?.diversification ?? -1)) front.push(point);
   }
   return front;

@@ -9,10 +9,7 @@ import { Objectives, type Point } from "./objectives.ts";
 import { frontOfSubsets } from "./subsets.ts";
 import { flySwarm, type SwarmOptions } from "./swarm.ts";
 
-/**
- * Minimise f₁ = w′Σw and maximise f₂ = ½·w′Dw over weights that sum to 1. Both matrices are assets
- * × assets.
- */
+/** Minimise f₁ = w′Σw and maximise f₂ = ½·w′Dw, with weights summing to 1. Both matrices N × N. */
 export interface Problem {
   /** Σ(λ): positive semidefinite, and possibly singular. */
   covariance: Matrix;
@@ -37,30 +34,24 @@ export const SEARCH_DEFAULTS: SearchOptions = {
 };
 
 /** The f₁ and f₂ of a front's points, by rising diversification. */
-interface Outline {
+interface Summary {
   variance: number[];
   diversification: number[];
   measures: Measures;
 }
 
-export interface Front extends Outline {
+export interface Front extends Summary {
   /** Points × assets. Each row sums to 1, and an asset not held has exactly 0. */
   weights: Matrix;
-  /**
-   * For each point, a bound on the share by which any portfolio beats it in both objectives: 0 on
-   * the true front.
-   */
+  /** For each point, a bound on any portfolio's relative gain in both objectives; 0 if optimal. */
   residual: number[];
-  /** The points of the swarm's archive that meet the limits; null if no swarm flew. */
-  swarm: Outline | null;
+  /** The points of the swarm's archive that meet the limits; null if MOPSO was skipped. */
+  swarm: Summary | null;
   /** What the cap on turnover was raised to, if it had to yield to the other limits. */
   easedTurnover?: number;
 }
 
-/**
- * The Pareto front. `pause` is called every few milliseconds or sooner, and may throw to cancel the
- * search.
- */
+/** The Pareto front. `pause` is called at least every few milliseconds; it may throw to cancel. */
 export function findFront(
   problem: Problem,
   chosen: Partial<SearchOptions>,
@@ -71,44 +62,39 @@ export function findFront(
   const assets = problem.covariance.rows;
   if (!Number.isFinite(problem.covariance.sum() + problem.dissimilarity.sum())) {
     throw new InputError(
-      "The covariances or dissimilarities are not all finite. Check the window's prices and scores.",
+      "The covariances or dissimilarities are not all finite. " +
+        "Check the window's prices and scores.",
     );
   }
   const given = completeLimits(assets, problem.limits);
   checkSolver(options.solver, given);
-  const { limits, anchor } = ease(given, pause);
+  const { limits, anchor } = easeTurnover(given, pause);
   const objectives = new Objectives(problem.covariance, problem.dissimilarity);
-  // The swarm cannot keep to a cap on turnover, and the next month is waiting.
-  const flies = options.solver !== "exact" && assets > 1 && !limits.turnover;
-  const archive = flies ? flySwarm(objectives, limits, options, random, pause) : [];
-  // Even mopso needs the exact front, as the yardstick of its measures and residuals.
+  // MOPSO cannot respect a turnover cap, and would only delay the next month, which waits on this.
+  const runsSwarm = options.solver !== "exact" && assets > 1 && !limits.turnover;
+  const archive = runsSwarm ? flySwarm(objectives, limits, options, random, pause) : [];
+  // Even mopso needs the exact front, as the reference for its measures and residuals.
   const exact = new ExactFront(objectives, limits, archive, pause).points(options.archive);
-  let points: Point[] = flies && options.solver === "mopso" ? archive : exact;
+  let points: Point[] = runsSwarm && options.solver === "mopso" ? archive : exact;
   if (!isConvex(limits) && !exact.every(({ weights }) => meets(weights, limits))) {
     const guesses = [objectives.evaluate(anchor), ...archive];
-    points = frontOfSubsets(
-      objectives,
-      limits,
-      { guesses, relaxed: exact },
-      options.archive,
-      pause,
-    );
+    points = frontOfSubsets(objectives, limits, guesses, exact, options.archive, pause);
   }
-  const outline = (front: Point[]): Outline => ({
+  const summarise = (front: Point[]): Summary => ({
     variance: front.map((point) => point.variance),
     diversification: front.map((point) => point.diversification),
     measures: measure(front, exact),
   });
   return {
-    ...outline(points),
+    ...summarise(points),
     weights: new Matrix(points.map((point) => point.weights)),
     residual: residuals(points, exact, objectives.meanVariance),
-    swarm: flies ? outline(archive.filter((point) => meets(point.weights, limits))) : null,
+    swarm: runsSwarm ? summarise(archive.filter((point) => meets(point.weights, limits))) : null,
     easedTurnover: limits === given ? undefined : limits.turnover?.most,
   };
 }
 
-/** Refuses limits that the solver cannot keep to. */
+/** Rejects limits that the solver does not support. */
 export function checkSolver(solver: SearchOptions["solver"], limits: Limits): void {
   if (solver !== "hybrid" && !isConvex(limits)) {
     throw new InputError(
@@ -118,16 +104,14 @@ export function checkSolver(solver: SearchOptions["solver"], limits: Limits): vo
   const beyondBounds = limits.turnover ? "turnover" : limits.rows[0]?.name;
   if (solver === "mopso" && beyondBounds) {
     throw new InputError(
-      `The solver mopso takes only bounds on weights, not the limit on ${beyondBounds}. Set search.solver to hybrid or exact.`,
+      `The solver mopso takes only bounds on weights, not the limit on ${beyondBounds}. ` +
+        "Set search.solver to hybrid or exact.",
     );
   }
 }
 
-/**
- * The limits, with the cap on turnover raised by the least that lets the others hold, and a
- * portfolio within them.
- */
-function ease(limits: Limits, pause: () => void): { limits: Limits; anchor: Float64Array } {
+/** Raises the turnover cap just enough for the limits to be feasible, and finds a point in them. */
+function easeTurnover(limits: Limits, pause: () => void): { limits: Limits; anchor: Float64Array } {
   const feasible = findFeasible(limits, pause);
   if (typeof feasible === "string")
     throw new UnsolvableError(`No portfolio meets the limits: ${feasible}.`);

@@ -1,10 +1,7 @@
-/**
- * The front under limits that are not convex: the best, at each level, of the exact fronts of good
- * subsets.
- */
+/** The front under non-convex limits: the envelope of the exact fronts of good subsets. */
 import { log } from "../numeric/elementary.ts";
 import { confine, heldIn, type Limits } from "../solver/limits.ts";
-import { LEAST_DIVERSIFICATION } from "./blend.ts";
+import { MIN_DIVERSIFICATION } from "./blend.ts";
 import { ExactFront, type ExactPoint } from "./exact.ts";
 import { nonDominated, type Objectives, type Point } from "./objectives.ts";
 import { SwapSearch } from "./swaps.ts";
@@ -19,7 +16,8 @@ const TRADEOFFS = 16;
 export function frontOfSubsets(
   objectives: Objectives,
   limits: Limits,
-  { guesses, relaxed }: { guesses: Point[]; relaxed: ExactPoint[] },
+  guesses: Point[],
+  relaxed: ExactPoint[],
   count: number,
   pause: () => void,
 ): Point[] {
@@ -33,19 +31,13 @@ export function frontOfSubsets(
   ];
   const search = new SwapSearch(objectives, limits, pause);
   for (const tradeoff of tradeoffs) search.improve(tradeoff, guesses);
-  const subsets = new Map(
-    nonDominated(search.found).map(({ weights }) => [String(heldIn(weights)), heldIn(weights)]),
-  );
-  const fronts = [...subsets.values()].map(
-    (subset) => new ExactFront(objectives, confine(limits, subset), [], pause),
-  );
+  const held = nonDominated(search.found).map(({ weights }) => heldIn(weights));
+  const subsets = [...new Map(held.map((subset) => [String(subset), subset])).values()];
+  const fronts = subsets.map((set) => new ExactFront(objectives, confine(limits, set), [], pause));
   return envelope(fronts, count);
 }
 
-/**
- * For even steps of diversification, the least variance that any of the fronts has at that level or
- * above.
- */
+/** At even steps of diversification, the lowest variance of any front at that level or above. */
 function envelope(fronts: ExactFront[], count: number): Point[] {
   const ends = nonDominated(fronts.flatMap(({ safest, broadest }) => [safest, broadest]));
   const safest = ends[0];
@@ -56,11 +48,11 @@ function envelope(fronts: ExactFront[], count: number): Point[] {
   for (let step = count - 2; step > 0; step--) {
     const level = safest.diversification + (span * step) / (count - 1);
     let best: Point = ends.find(({ diversification }) => diversification >= level) ?? broadest;
-    const hopeful = latest
+    const candidates = latest
       .filter(({ front }) => front.spans(level))
-      .map((entry) => ({ entry, bound: leastVariance(entry.point, level) }))
+      .map((entry) => ({ entry, bound: varianceBound(entry.point, level) }))
       .sort((first, second) => first.bound - second.bound);
-    for (const { entry, bound } of hopeful) {
+    for (const { entry, bound } of candidates) {
       if (bound >= best.variance) break;
       entry.point = entry.front.at(level);
       if (entry.point.variance < best.variance) best = entry.point;
@@ -70,11 +62,8 @@ function envelope(fronts: ExactFront[], count: number): Point[] {
   return nonDominated(points);
 }
 
-/**
- * A front is convex in f₁ and ln f₂, so at any level it lies above the tangent at one of its
- * points.
- */
-function leastVariance({ variance, diversification, tradeoff }: ExactPoint, level: number): number {
-  const rise = log((level + LEAST_DIVERSIFICATION) / (diversification + LEAST_DIVERSIFICATION));
+/** A lower bound: a front is convex in f₁ and ln f₂, so it lies above any point's tangent. */
+function varianceBound({ variance, diversification, tradeoff }: ExactPoint, level: number): number {
+  const rise = log((level + MIN_DIVERSIFICATION) / (diversification + MIN_DIVERSIFICATION));
   return variance + (tradeoff.reward / tradeoff.risk) * rise;
 }

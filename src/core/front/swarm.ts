@@ -1,7 +1,7 @@
 import kernelModule from "../kernels/swarm.wasm.ts";
 import { power } from "../numeric/elementary.ts";
 import type { Random } from "../numeric/random.ts";
-import { sum } from "../numeric/statistics.ts";
+import { clamp, sum } from "../numeric/statistics.ts";
 import { confine, heldIn, isConvex, type Limits } from "../solver/limits.ts";
 import { nonDominated, type Objectives, type Point } from "./objectives.ts";
 
@@ -10,9 +10,9 @@ export interface SwarmOptions {
   iterations: number;
   /** The most points that a front holds; at least 2. */
   archive: number;
-  /** The share of its velocity that a particle keeps. */
+  /** The inertia weight: the share of its velocity that a particle keeps. */
   inertia: number;
-  /** The pull towards the leader, and towards the particle's own best position. */
+  /** The acceleration coefficients towards the leader and the particle's personal best. */
   social: number;
   cognitive: number;
   /** The mutation rate, from 0 to 1. */
@@ -24,31 +24,28 @@ interface Kernel {
   memory: WebAssembly.Memory;
   prepare(assets: number, particles: number, archive: number): void;
   tune(inertia: number, social: number, cognitive: number, mutation: number): void;
-  limitHoldings(most: number, leastWeight: number): void;
+  limitHoldings(most: number, minWeight: number): void;
   seedAddress(): number;
   lowerAddress(): number;
   upperAddress(): number;
   tilesAddress(): number;
-  fly(iteration: number, shrinking: number, from: number, to: number): void;
+  iterate(iteration: number, mutationDecay: number, from: number, to: number): void;
   archiveSize(): number;
   archived(rank: number): number;
 }
 
 /** Products of two weights between one pause and the next: about a millisecond. */
 const WORK_PER_CALL = 1e7;
-/**
- * Smaller entries would make subnormal products, which some processors take a hundred times as long
- * over.
- */
-const LEAST_ENTRY = 1e-18;
+/** Smaller entries give subnormal products, which are 100 times slower on some processors. */
+const MIN_ENTRY = 1e-18;
 
 // One instance a thread: each search reuses the memory of the last.
 const kernel = new WebAssembly.Instance(kernelModule).exports as unknown as Kernel;
 
 /**
- * The archive of MOPSO, Aprea et al. (2025) Algorithm 1, by rising diversification. It heeds the
- * bounds, the number of assets and their least weight, but neither rows nor turnover. The swarm
- * flies in single precision; its archive is then repaired and evaluated in double.
+ * The archive of MOPSO, Aprea et al. (2025) Algorithm 1, by rising diversification. It respects the
+ * bounds, the number of assets and their minimum weight, but neither rows nor turnover. The swarm
+ * runs in single precision; its archive is then repaired and evaluated in double.
  */
 export function flySwarm(
   objectives: Objectives,
@@ -63,65 +60,50 @@ export function flySwarm(
   if (!isConvex(limits)) kernel.limitHoldings(limits.maxAssets, limits.minWeight);
   const { buffer } = kernel.memory;
   const vectorAt = (address: number): Float32Array => new Float32Array(buffer, address, assets);
-  new Uint32Array(buffer, kernel.seedAddress(), 16).set(
-    Array.from({ length: 16 }, () => random.uint32()),
-  );
+  const seed = Array.from({ length: 16 }, () => random.uint32());
+  new Uint32Array(buffer, kernel.seedAddress(), 16).set(seed);
   vectorAt(kernel.lowerAddress()).set(limits.lower);
   vectorAt(kernel.upperAddress()).set(limits.upper);
-  writeTiles(
-    objectives.covariance,
-    objectives.meanVariance || 1,
-    new Float32Array(buffer, kernel.tilesAddress()),
-  );
-  writeTiles(objectives.dissimilarity, 1, new Float32Array(buffer, kernel.tilesAddress() + 64));
+  const tiles = new Float32Array(buffer, kernel.tilesAddress());
+  writeTiles(objectives.covariance, objectives.meanVariance || 1, tiles);
+  writeTiles(objectives.dissimilarity, 1, tiles.subarray(16));
 
   const batch = Math.ceil(WORK_PER_CALL / (assets * assets));
   for (let iteration = 0; iteration <= iterations; iteration++) {
-    const shrinking =
+    const mutationDecay =
       mutation > 0 && iteration > 0 ? power(1 - (iteration - 1) / iterations, 5 / mutation) : 0;
     for (let from = 0; from < particles; from += batch) {
-      kernel.fly(iteration, shrinking, from, Math.min(from + batch, particles));
+      kernel.iterate(iteration, mutationDecay, from, Math.min(from + batch, particles));
       pause();
     }
   }
-  return nonDominated(
-    Array.from({ length: kernel.archiveSize() }, (_, rank) => {
-      pause();
-      const position = vectorAt(kernel.archived(rank));
-      return objectives.evaluate(
-        repair(position, isConvex(limits) ? limits : confine(limits, heldIn(position))),
-      );
-    }),
-  );
+  const points = Array.from({ length: kernel.archiveSize() }, (_, rank) => {
+    pause();
+    const position = vectorAt(kernel.archived(rank));
+    const bounds = isConvex(limits) ? limits : confine(limits, heldIn(position));
+    return objectives.evaluate(repair(position, bounds));
+  });
+  return nonDominated(points);
 }
 
-/**
- * A matrix's half of each tile, in `unit`s. The diagonal is halved, so the triangle's quadratic
- * form is half the whole.
- */
+/** Writes a matrix in `unit`s. Halving the diagonal makes the triangle's form half the whole. */
 function writeTiles(matrix: Float64Array[], unit: number, tiles: Float32Array): void {
   matrix.forEach((row, i) => {
     const firstTile = ((i >> 2) * ((i >> 2) + 1)) / 2;
     for (let j = 0; j <= i; j++) {
       const entry = row[j] / (i === j ? 2 * unit : unit);
       tiles[32 * (firstTile + (j >> 2)) + 4 * (i % 4) + (j % 4)] =
-        Math.abs(entry) < LEAST_ENTRY ? 0 : entry;
+        Math.abs(entry) < MIN_ENTRY ? 0 : entry;
     }
   });
 }
 
-/**
- * The kernel's repair once more, in double precision. It buys no new asset if those held have room.
- */
+/** The kernel's repair in double precision. It buys no new asset if those held have room. */
 function repair(position: Float32Array, { lower, upper }: Limits): Float64Array {
-  const weights = Float64Array.from(position, (weight, i) =>
-    Math.min(Math.max(weight, lower[i]), upper[i]),
-  );
+  const weights = Float64Array.from(position, (weight, i) => clamp(weight, lower[i], upper[i]));
   const total = sum(weights);
   const heldUpper = upper.map((most, i) => (weights[i] > 0 ? most : 0));
   const towards = total > 1 ? lower : sum(heldUpper) > 1 - 1e-14 ? heldUpper : upper;
   const share = Math.min(Math.abs((1 - total) / (sum(towards) - total)) || 0, 1);
-  return weights.map((weight, i) =>
-    Math.min(Math.max(weight + share * (towards[i] - weight), lower[i]), upper[i]),
-  );
+  return weights.map((w, i) => clamp(w + share * (towards[i] - w), lower[i], upper[i]));
 }

@@ -1,9 +1,6 @@
-/**
- * Pivots stay above this share of their entry's size, so that a singular matrix gives a long step
- * and no NaN.
- */
-const LEAST_PIVOT = 1e-14;
-const LEAST_SIZE = 1e-100;
+/** The relative floor of a pivot, so that a singular matrix gives a long step and no NaN. */
+const MIN_PIVOT = 1e-14;
+const MIN_MAGNITUDE = 1e-100;
 
 /**
  * The factor L of a positive semidefinite matrix LL′ that gains and loses one row and column at a
@@ -22,10 +19,7 @@ export class Cholesky {
     this.size = 0;
   }
 
-  /**
-   * Adds a last column, whose diagonal entry comes last and was summed from terms as large as
-   * `magnitude`.
-   */
+  /** Adds a last column. Its diagonal entry, the last, was summed from terms of `magnitude`. */
   append(column: Float64Array, magnitude: number): void {
     const last = this.size;
     this.rows[last] ??= new Float64Array(this.capacity);
@@ -33,7 +27,7 @@ export class Cholesky {
     this.forward(column, row);
     let pivot = column[last];
     for (let j = 0; j < last; j++) pivot -= row[j] * row[j];
-    row[last] = Math.sqrt(Math.abs(pivot) + LEAST_PIVOT * (magnitude + LEAST_SIZE));
+    row[last] = Math.sqrt(Math.abs(pivot) + MIN_PIVOT * (magnitude + MIN_MAGNITUDE));
     this.size++;
   }
 
@@ -69,10 +63,7 @@ export class Cholesky {
     }
   }
 
-  /**
-   * Solves Lx = b. Taking four rows at a time halves the loads, and this loop is most of a large
-   * search.
-   */
+  /** Solves Lx = b. This is most of a large search, and four rows at a time halve its loads. */
   private forward(vector: Float64Array, result: Float64Array): void {
     const { rows, size } = this;
     for (let start = 0; start < size; start += 4) {

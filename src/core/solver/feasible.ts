@@ -10,96 +10,89 @@ export interface Candidate {
 }
 
 /** Minimises a convex function over a region, from a solver that is inside it. */
-export type Goal = (region: Region, solver: ActiveSet) => Candidate;
+export type Minimiser = (region: Region, solver: ActiveSet) => Candidate;
 
-export interface Effort {
-  /** The most relaxed problems to solve. */
-  nodes: number;
+export interface Budget {
+  /** The maximum number of relaxations to solve. */
+  maxNodes: number;
   /** A value so low that the search may stop. */
-  enough: number;
+  target: number;
   pause(): void;
 }
 
 const FEASIBILITY_NODES = 2000;
 
 /**
- * Branch and bound, depth first, on which assets are held. It gives the best portfolio found that
- * beats `best`, which is the optimum unless the effort ran out.
+ * Depth-first branch and bound on which assets are held. Returns the best portfolio found that
+ * beats the incumbent `best`, which is the optimum unless the node budget ran out.
  */
 export function branch(
   limits: Limits,
-  goal: Goal,
-  effort: Effort,
+  minimise: Minimiser,
+  budget: Budget,
   best?: Candidate,
 ): Candidate | undefined {
   const { maxAssets, minWeight } = limits;
   const start = best?.weights ?? new Float64Array(limits.upper.length);
-  const open = [{ chosen: heldIn(limits.lower), barred: [] as number[], start }];
-  for (let nodes = 0; nodes < effort.nodes && !(best && best.value <= effort.enough); nodes++) {
+  const open = [{ included: heldIn(limits.lower), excluded: [] as number[], start }];
+  for (let n = 0; n < budget.maxNodes && !(best && best.value <= budget.target); n++) {
     const node = open.pop();
     if (!node) break;
-    const { chosen, barred } = node;
-    const region = new Region(relax(limits, chosen, barred));
-    const solver = region.enter(node.start, effort.pause);
+    const { included, excluded } = node;
+    const region = new Region(relax(limits, included, excluded));
+    const solver = region.enter(node.start, budget.pause);
     if (typeof solver === "string") continue;
-    const { weights, value } = goal(region, solver);
+    const { weights, value } = minimise(region, solver);
     if (best && value >= best.value - LIMIT_TOLERANCE) continue;
 
     const held = heldIn(weights);
-    const crowded = held.length > maxAssets;
+    const tooMany = held.length > maxAssets;
     const [asset] = held
-      .filter((other) => !chosen.includes(other) && (crowded || weights[other] < minWeight))
+      .filter((other) => !included.includes(other) && (tooMany || weights[other] < minWeight))
       .sort((first, second) => weights[second] - weights[first]);
     if (asset === undefined) {
-      if (!crowded) best = { weights, value };
+      if (!tooMany) best = { weights, value };
       continue;
     }
-    const withIt = { chosen: [...chosen, asset], barred, start: weights };
-    const without = { chosen, barred: [...barred, asset], start: weights };
+    const withIt = { included: [...included, asset], excluded, start: weights };
+    const without = { included, excluded: [...excluded, asset], start: weights };
     open.push(...(weights[asset] >= minWeight / 2 ? [without, withIt] : [withIt, without]));
   }
   return best;
 }
 
-/**
- * Convex limits that hold for every portfolio with all of the `chosen` assets and none of the
- * `barred`.
- */
-function relax(limits: Limits, chosen: number[], barred: number[]): Limits {
+/** A convex relaxation for the portfolios with all `included` assets and no `excluded` one. */
+function relax(limits: Limits, included: number[], excluded: number[]): Limits {
   if (isConvex(limits)) return limits;
-  const confined = confine(limits, chosen);
-  const places = limits.maxAssets - chosen.length;
-  if (places <= 0) return confined;
+  const confined = confine(limits, included);
+  const vacancies = limits.maxAssets - included.length;
+  if (vacancies <= 0) return confined;
   const upper = limits.upper.slice();
-  for (const asset of barred) upper[asset] = 0;
-  // An asset takes up at least as much of a place as it does of its cap.
-  const coefficients = upper.map((most, asset) =>
-    most > 0 && !chosen.includes(asset) ? 1 / most : 0,
-  );
-  return {
-    ...confined,
-    upper,
-    rows: [...limits.rows, { name: "the places taken", coefficients, upper: places }],
-  };
+  for (const asset of excluded) upper[asset] = 0;
+  // The relaxed cardinality limit: each asset counts as its weight over its cap, which is ≤ 1.
+  const coefficients = upper.map((cap, i) => (cap > 0 && !included.includes(i) ? 1 / cap : 0));
+  const cardinality = { name: "the places taken", coefficients, upper: vacancies };
+  return { ...confined, upper, rows: [...limits.rows, cardinality] };
 }
 
-/** Some portfolio that meets the limits, turnover aside; or in words, why there is none. */
+/** Some portfolio that meets the limits, turnover aside, or the reason why there is none. */
 export function findFeasible(given: Limits, pause = (): void => {}): Candidate | string {
   const limits = { ...given, turnover: undefined };
   const { lower, upper, maxAssets } = limits;
-  const anywhere: Goal = (region, solver) => ({ weights: region.join(solver.weights), value: 0 });
+  const anyFeasible: Minimiser = (region, solver) => ({
+    weights: region.join(solver.weights),
+    value: 0,
+  });
   const convex = new Region(limits);
   const entered = convex.enter(new Float64Array(upper.length), pause);
   if (typeof entered === "string") return entered;
-  if (isConvex(limits)) return anywhere(convex, entered);
+  if (isConvex(limits)) return anyFeasible(convex, entered);
   const widest = upper.toSorted((first, second) => second - first).slice(0, maxAssets);
   if (sum(widest) < 1 - LIMIT_TOLERANCE) return describeTotal(widest, "reach only");
   if (heldIn(lower).length > maxAssets)
     return `${heldIn(lower).length} assets must be held, and only ${maxAssets} may`;
-  return (
-    branch(limits, anywhere, { nodes: FEASIBILITY_NODES, enough: 0, pause }) ??
-    `no set of at most ${maxAssets} assets was found that meets them`
-  );
+  const found = branch(limits, anyFeasible, { maxNodes: FEASIBILITY_NODES, target: 0, pause });
+  return found ?? `no set of at most ${maxAssets} assets was found that meets them`;
 }
 
 /**
@@ -112,15 +105,13 @@ export function leastTurnover(
   pause: () => void,
 ): Candidate {
   const { turnover } = limits;
-  const valued = (portfolio: Float64Array): Candidate => ({
-    weights: portfolio,
-    value: turnoverTo(portfolio, turnover),
-  });
-  const leastBought: Goal = (region, solver) => {
-    solver.minimise(linear(region.owners.length + region.linear.rows.length, 1));
-    return valued(region.join(solver.weights));
+  const minPurchases: Minimiser = (region, solver) => {
+    solver.minimise(linear(region.assets.length + region.linear.rows.length, 1));
+    const portfolio = region.join(solver.weights);
+    return { weights: portfolio, value: turnoverTo(portfolio, turnover) };
   };
   const uncapped = { ...limits, turnover: { ...turnover, most: Infinity } };
-  const effort = { nodes: FEASIBILITY_NODES, enough: turnover.most, pause };
-  return branch(uncapped, leastBought, effort, valued(weights)) as Candidate;
+  const budget = { maxNodes: FEASIBILITY_NODES, target: turnover.most, pause };
+  const incumbent = { weights, value: turnoverTo(weights, turnover) };
+  return branch(uncapped, minPurchases, budget, incumbent) as Candidate;
 }

@@ -2,7 +2,7 @@ import { dot, sum } from "../numeric/statistics.ts";
 
 /** `lower` ≤ `coefficients`·w ≤ `upper`, such as a sector's share or the portfolio's ESG score. */
 export interface LinearLimit {
-  /** What a refusal calls it. */
+  /** Its name in error messages. */
   name: string;
   coefficients: number[];
   lower?: number;
@@ -16,9 +16,7 @@ export interface LinearLimits {
   rows: LinearLimit[];
 }
 
-/**
- * Purchases plus sales are at most `most`. Whatever the two kinds of holding leave of 1 is cash.
- */
+/** Purchases plus sales are at most `most`. What `holdings` and `stranded` leave of 1 is cash. */
 export interface Turnover {
   holdings: number[];
   /** The weight held in other assets than these, all of which is sold. */
@@ -30,7 +28,7 @@ export interface Limits extends LinearLimits {
   turnover?: Turnover;
   /** These two are not convex. */
   maxAssets: number;
-  /** The least weight of an asset that is held at all. */
+  /** The minimum weight of an asset that is held at all. */
   minWeight: number;
 }
 
@@ -42,8 +40,8 @@ export const percent = (share: number): string => `${Number((100 * share).toPrec
 /** The limits with every default filled in, and with what `minWeight` implies for the others. */
 export function completeLimits(assets: number, limits: Partial<Limits> = {}): Limits {
   const { rows = [], turnover, maxAssets = assets, minWeight = 0 } = limits;
-  const each = (bounds: number[] | undefined, usual: number): number[] =>
-    bounds ?? new Array(assets).fill(usual);
+  const each = (bounds: number[] | undefined, fallback: number): number[] =>
+    bounds ?? new Array(assets).fill(fallback);
   return {
     lower: each(limits.lower, 0).map((least) => (least > 0 ? Math.max(least, minWeight) : 0)),
     upper: each(limits.upper, 1).map((most) => (most < minWeight ? 0 : Math.min(most, 1))),
@@ -65,9 +63,7 @@ export function heldIn(weights: ArrayLike<number>): number[] {
   return held;
 }
 
-/**
- * The limits for a portfolio of just these assets. With few enough of them, what is left is convex.
- */
+/** The limits for a portfolio of just these assets: convex, if there are few enough of them. */
 export function confine(limits: Limits, subset: number[]): Limits {
   const lower = limits.lower.slice();
   const upper = limits.upper.map(() => 0);
@@ -83,10 +79,8 @@ export function turnoverTo(weights: ArrayLike<number>, { holdings, stranded }: T
 }
 
 /** Whether weights that are within their bounds meet the other limits too. */
-export function meets(
-  weights: Float64Array,
-  { rows, turnover, maxAssets, minWeight }: Limits,
-): boolean {
+export function meets(weights: Float64Array, limits: Limits): boolean {
+  const { rows, turnover, maxAssets, minWeight } = limits;
   const within = (value: number, lower = -Infinity, upper = Infinity): boolean =>
     value >= lower - LIMIT_TOLERANCE && value <= upper + LIMIT_TOLERANCE;
   const held = heldIn(weights);
@@ -94,9 +88,7 @@ export function meets(
     within(sum(weights), 1, 1) &&
     held.length <= maxAssets &&
     held.every((asset) => within(weights[asset], minWeight)) &&
-    rows.every(({ coefficients, lower, upper }) =>
-      within(dot(coefficients, weights), lower, upper),
-    ) &&
+    rows.every((row) => within(dot(row.coefficients, weights), row.lower, row.upper)) &&
     (!turnover || within(turnoverTo(weights, turnover), 0, turnover.most))
   );
 }

@@ -20,7 +20,7 @@ interface Part {
  */
 export class Region {
   /** The asset of each variable. */
-  readonly owners: number[];
+  readonly assets: number[];
   readonly linear: LinearLimits;
   private readonly parts: Part[] = [];
   private readonly limits: Limits;
@@ -33,13 +33,13 @@ export class Region {
       if (most > kept) this.parts.push({ asset, from: kept, to: most });
     });
     this.limits = limits;
-    this.owners = this.parts.map(({ asset }) => asset);
+    this.assets = this.parts.map(({ asset }) => asset);
     this.linear = {
       lower: this.parts.map((part) => weightInPart(part, lower[part.asset])),
       upper: this.parts.map(({ from, to }) => to - from),
       rows: rows.map((row) => ({
         ...row,
-        coefficients: this.owners.map((asset) => row.coefficients[asset]),
+        coefficients: this.assets.map((i) => row.coefficients[i]),
       })),
     };
     if (!turnover) return;
@@ -60,23 +60,22 @@ export class Region {
   join(values: Float64Array): Float64Array {
     const weights = new Float64Array(this.limits.upper.length);
     for (let i = 0; i < values.length; i++)
-      if (values[i] >= DUST) weights[this.owners[i]] += values[i];
+      if (values[i] >= DUST) weights[this.assets[i]] += values[i];
     return weights;
   }
 
-  /**
-   * A solver at some portfolio within the region, found from `start`; or in words, why there is
-   * none.
-   */
+  /** A solver at a feasible portfolio found from `start`, or the reason why there is none. */
   enter(start: Float64Array, pause: () => void): ActiveSet | string {
     const { lower, upper } = this.limits;
     const crossed = lower.findIndex((least, asset) => least > upper[asset]);
-    if (crossed >= 0)
-      return `one asset must weigh at least ${percent(lower[crossed])} and at most ${percent(upper[crossed])}`;
+    if (crossed >= 0) {
+      const least = percent(lower[crossed]);
+      return `one asset must weigh at least ${least} and at most ${percent(upper[crossed])}`;
+    }
     if (sum(upper) < 1 - LIMIT_TOLERANCE) return describeTotal(upper, "reach only");
     if (sum(lower) > 1 + LIMIT_TOLERANCE) return describeTotal(lower, "already take");
     const solver = new ActiveSet(this.linear, this.split(start), pause);
-    return solver.unmet ?? solver;
+    return solver.infeasibility ?? solver;
   }
 }
 

@@ -1,8 +1,8 @@
-import { dot } from "../numeric/statistics.ts";
+import { clamp, dot } from "../numeric/statistics.ts";
 import type { LinearLimit, LinearLimits } from "./limits.ts";
 
 /** Smaller entries are what rounding leaves of a zero. */
-const LEAST_ENTRY = 1e-11;
+const DROP_TOLERANCE = 1e-11;
 
 /**
  * The limits in the form of the simplex method. The variables are the weights and then the value of
@@ -20,14 +20,9 @@ export class Tableau {
   readonly rows: Float64Array[];
   readonly basic: number[];
 
-  /**
-   * Starts at the weights nearest to `start` within their bounds. The rows' own bounds may not hold
-   * yet.
-   */
+  /** Starts at `start`, clamped to the weights' bounds. The rows' bounds may not hold yet. */
   constructor({ lower, upper, rows }: LinearLimits, start: Float64Array) {
-    const weights = start.map((weight, asset) =>
-      Math.min(Math.max(weight, lower[asset]), upper[asset]),
-    );
+    const weights = start.map((weight, asset) => clamp(weight, lower[asset], upper[asset]));
     const limits = [
       { name: "the sum of the weights", coefficients: lower.map(() => 1), lower: 1, upper: 1 },
       ...rows,
@@ -36,18 +31,11 @@ export class Tableau {
     this.assets = weights.length;
     this.limits = limits;
     this.units = units;
-    this.values = Float64Array.of(
-      ...weights,
-      ...limits.map((row, k) => dot(row.coefficients, weights) / units[k]),
-    );
-    this.lower = Float64Array.of(
-      ...lower,
-      ...limits.map((row, k) => (row.lower ?? -Infinity) / units[k]),
-    );
-    this.upper = Float64Array.of(
-      ...upper,
-      ...limits.map((row, k) => (row.upper ?? Infinity) / units[k]),
-    );
+    const withRows = (head: Iterable<number>, value: (row: LinearLimit) => number): Float64Array =>
+      Float64Array.of(...head, ...limits.map((row, k) => value(row) / units[k]));
+    this.values = withRows(weights, (row) => dot(row.coefficients, weights));
+    this.lower = withRows(lower, (row) => row.lower ?? -Infinity);
+    this.upper = withRows(upper, (row) => row.upper ?? Infinity);
     this.basic = limits.map((_, k) => this.assets + k);
     this.rows = limits.map(({ coefficients }, k) =>
       this.values.map((_, j) =>
@@ -57,7 +45,7 @@ export class Tableau {
   }
 
   /** How far a variable is from its nearer bound. */
-  room(variable: number): number {
+  slack(variable: number): number {
     const value = this.values[variable];
     return Math.min(value - this.lower[variable], this.upper[variable] - value, 1);
   }
@@ -67,7 +55,7 @@ export class Tableau {
     return direction > 0 ? this.upper[variable] : this.lower[variable];
   }
 
-  /** Makes `entering` the basic variable of a row, and returns the one that was. */
+  /** Makes `entering` the basic variable of a row, and returns the leaving variable. */
   pivot(row: number, entering: number): number {
     const pivotRow = this.rows[row];
     const pivot = pivotRow[entering];
@@ -77,7 +65,7 @@ export class Tableau {
       if (other === pivotRow || multiple === 0) continue;
       for (let j = 0; j < other.length; j++) {
         const entry = other[j] - multiple * pivotRow[j];
-        other[j] = Math.abs(entry) < LEAST_ENTRY ? 0 : entry;
+        other[j] = Math.abs(entry) < DROP_TOLERANCE ? 0 : entry;
       }
     }
     const leaving = this.basic[row];
@@ -85,10 +73,7 @@ export class Tableau {
     return leaving;
   }
 
-  /**
-   * The gradient once the basic variables follow, and the size of the terms that each of its
-   * entries sums.
-   */
+  /** The reduced gradient, and the size of the terms that each of its entries sums. */
   reduce(
     gradient: Float64Array,
     magnitude: Float64Array,

@@ -32,10 +32,7 @@ export function archived(rank: i32): usize {
   return load<usize>(entry(rank), 8);
 }
 
-/**
- * Lines 19 to 23 of Algorithm 1: admits a position unless a member is as good, and drops those that
- * it dominates.
- */
+/** Algorithm 1, lines 19–23: adds a position if no member is as good; drops those it dominates. */
 export function offer(position: usize, variance: f32, diversification: f32): void {
   let rank = 0;
   for (let left = size; left > 0; ) {
@@ -56,11 +53,8 @@ export function offer(position: usize, variance: f32, diversification: f32): voi
   size++;
 }
 
-/**
- * Lines 25 to 27: drops the member with the least crowding distance until `limit` are left. The
- * ends stay.
- */
-export function thin(limit: i32): void {
+/** Lines 25–27: drops the inner member of least crowding distance until `limit` are left. */
+export function prune(limit: i32): void {
   while (size > limit) {
     const width = varianceAt(size - 1) - varianceAt(0);
     const height = diversificationAt(size - 1) - diversificationAt(0);

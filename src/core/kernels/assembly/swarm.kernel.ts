@@ -3,20 +3,16 @@
  * move one after another, each seeing the archive that the last one left. Vectors are padded with
  * assets whose bounds are 0.
  */
-import { allocate, archived, archiveSize, offer, prepareArchive, thin } from "./swarm-archive";
+import { allocate, archived, archiveSize, offer, prepareArchive, prune } from "./swarm-archive";
 
 export { archived, archiveSize };
 
 /** A sum this near to 1 needs no repair, which would only turn zeros into rounding errors. */
 const SUM_TOLERANCE: f32 = 1e-6;
-/**
- * Smaller velocities and weights become 0, before they decay into subnormal numbers, which are
- * slow.
- */
+/** Smaller velocities and weights become 0, before they decay into slow subnormal numbers. */
 const NEGLIGIBLE: f32 = 1e-9;
 
-// A particle is its best variance and diversification, then its position, its velocity and its best
-// position.
+// A particle is its best variance and diversification, then position, velocity and best position.
 const PARTICLE_HEADER: usize = 16;
 // A tile is four rows by four columns of Σ, then the same of D. Tiles cover the lower triangle, row
 // by row.
@@ -34,14 +30,12 @@ let width: usize = 0;
 let seed: usize = 0;
 let lower: usize = 0;
 let upper: usize = 0;
-/**
- * The bounds of the particle in flight: those above, unless it may hold only some of the assets.
- */
+/** The current particle's bounds: those above, unless it may hold only some of the assets. */
 let floors: usize = 0;
 let ceilings: usize = 0;
 /** 0 if any number may be held, at any weight. */
-let mostHeld = 0;
-let leastHeld: f32 = 0;
+let maxAssets = 0;
+let minWeight: f32 = 0;
 /** The offsets of the assets that a particle holds and need not. */
 let optional: usize = 0;
 let lowerSum: f32 = 0;
@@ -64,28 +58,23 @@ export function prepare(assetCount: i32, swarmSize: i32, archive: i32): void {
   upper = allocate(width);
   floors = lower;
   ceilings = upper;
-  mostHeld = 0;
+  maxAssets = 0;
   tiles = allocate((TILE * (width / 16) * (width / 16 + 1)) / 2);
   particles = allocate((PARTICLE_HEADER + 3 * width) * swarmSize);
   prepareArchive(archive + swarmSize, width);
 }
 
-export function tune(
-  inertiaWeight: f32,
-  socialPull: f32,
-  cognitivePull: f32,
-  mutationRate: f32,
-): void {
+export function tune(inertiaWeight: f32, toLeader: f32, toBest: f32, mutationRate: f32): void {
   inertia = inertiaWeight;
-  social = socialPull;
-  cognitive = cognitivePull;
+  social = toLeader;
+  cognitive = toBest;
   mutation = mutationRate;
 }
 
 /** Holds each position to at most `most` assets, none of them below `leastWeight`. */
 export function limitHoldings(most: i32, leastWeight: f32): void {
-  mostHeld = most;
-  leastHeld = leastWeight;
+  maxAssets = most;
+  minWeight = leastWeight;
   floors = allocate(width);
   ceilings = allocate(width);
   optional = allocate(width);
@@ -108,25 +97,25 @@ export function tilesAddress(): usize {
 }
 
 /**
- * Takes the particles `from` up to `to` through an iteration; iteration 0 scatters them.
- * `shrinking` is the chance and the reach of the mutation of Coello et al. (2004).
+ * Takes the particles `from` up to `to` through an iteration; iteration 0 initialises them.
+ * `mutationDecay` is the probability and the range of the mutation of Coello et al. (2004).
  */
-export function fly(iteration: i32, shrinking: f32, from: i32, to: i32): void {
+export function iterate(iteration: i32, mutationDecay: f32, from: i32, to: i32): void {
   lowerSum = total(lower);
   upperSum = total(upper);
   for (let index = from; index < to; index++) {
     const particle = particles + (PARTICLE_HEADER + 3 * width) * index;
     const position = particle + PARTICLE_HEADER;
     if (iteration === 0) {
-      scatter(position);
+      initialise(position);
       store<f32>(particle, f32.MAX_VALUE);
     } else {
-      const dice = uniform();
-      move(position, archived(below(f32x4.extract_lane(dice, 0), archiveSize())));
-      if (index % 3 === 1) mutate(position, mutation, 1, dice);
-      if (index % 3 === 2) mutate(position, shrinking, shrinking, dice);
+      const draws = uniform();
+      move(position, archived(below(f32x4.extract_lane(draws, 0), archiveSize())));
+      if (index % 3 === 1) mutate(position, mutation, 1, draws);
+      if (index % 3 === 2) mutate(position, mutationDecay, mutationDecay, draws);
     }
-    const feasible = mostHeld === 0 || choose(position);
+    const feasible = maxAssets === 0 || selectAssets(position);
     repair(position, clip(position));
     if (!feasible) continue;
     evaluate(position);
@@ -137,7 +126,7 @@ export function fly(iteration: i32, shrinking: f32, from: i32, to: i32): void {
     }
     offer(position, variance, diversification);
   }
-  if (to === particleCount) thin(archiveLimit);
+  if (to === particleCount) prune(archiveLimit);
 }
 
 function dominates(otherVariance: f32, otherDiversification: f32): bool {
@@ -145,13 +134,11 @@ function dominates(otherVariance: f32, otherDiversification: f32): bool {
   return variance < otherVariance || diversification > otherDiversification;
 }
 
-function scatter(position: usize): void {
+function initialise(position: usize): void {
   for (let at: usize = 0; at < width; at += 16) {
     const least = v128.load(lower + at);
-    v128.store(
-      position + at,
-      f32x4.add(least, f32x4.mul(uniform(), f32x4.sub(v128.load(upper + at), least))),
-    );
+    const range = f32x4.sub(v128.load(upper + at), least);
+    v128.store(position + at, f32x4.add(least, f32x4.mul(uniform(), range)));
   }
 }
 
@@ -164,53 +151,49 @@ function move(position: usize, leader: usize): void {
   for (let at: usize = 0; at < width; at += 16) {
     const bits = randomBits();
     const here = v128.load(position + at);
-    const socialPull = f32x4.mul(socialUnit, f32x4.convert_i32x4_s(i32x4.shr_u(bits, 16)));
-    const cognitivePull = f32x4.mul(
-      cognitiveUnit,
-      f32x4.convert_i32x4_s(v128.and(bits, i32x4.splat(0xffff))),
+    const r1 = f32x4.convert_i32x4_s(i32x4.shr_u(bits, 16));
+    const r2 = f32x4.convert_i32x4_s(v128.and(bits, i32x4.splat(0xffff)));
+    const acceleration = f32x4.add(
+      f32x4.mul(f32x4.mul(socialUnit, r1), f32x4.sub(v128.load(leader + at), here)),
+      f32x4.mul(f32x4.mul(cognitiveUnit, r2), f32x4.sub(v128.load(best + at), here)),
     );
-    const pull = f32x4.add(
-      f32x4.mul(socialPull, f32x4.sub(v128.load(leader + at), here)),
-      f32x4.mul(cognitivePull, f32x4.sub(v128.load(best + at), here)),
+    const speed = flush(
+      f32x4.add(f32x4.mul(f32x4.splat(inertia), v128.load(velocity + at)), acceleration),
     );
-    const speed = flush(f32x4.add(f32x4.mul(f32x4.splat(inertia), v128.load(velocity + at)), pull));
     v128.store(velocity + at, speed);
     v128.store(position + at, f32x4.add(here, speed));
   }
 }
 
-/**
- * Line 13: by `chance`, one weight is drawn anew, from within a share `reach` of its range on
- * either side.
- */
-function mutate(position: usize, chance: f32, reach: f32, dice: v128): void {
-  if (f32x4.extract_lane(dice, 1) >= chance) return;
-  const at = <usize>below(f32x4.extract_lane(dice, 2), assets) * 4;
+/** Line 13: with `probability`, redraws one weight within ± `reach` times its range. */
+function mutate(position: usize, probability: f32, reach: f32, draws: v128): void {
+  if (f32x4.extract_lane(draws, 1) >= probability) return;
+  const at = <usize>below(f32x4.extract_lane(draws, 2), assets) * 4;
   const least = load<f32>(lower + at);
   const most = load<f32>(upper + at);
   const weight = min(max(load<f32>(position + at), least), most);
   const start = max(weight - reach * (most - least), least);
   const end = min(weight + reach * (most - least), most);
-  store<f32>(position + at, start + f32x4.extract_lane(dice, 3) * (end - start));
+  store<f32>(position + at, start + f32x4.extract_lane(draws, 3) * (end - start));
 }
 
 /**
- * Bounds a position to the assets that it weighs most, each by at least half the least weight. Says
- * whether those can make up a portfolio.
+ * Bounds a position to its largest weights, each at least half the minimum weight. Says whether
+ * those can make up a portfolio.
  */
-function choose(position: usize): bool {
-  let places = mostHeld;
+function selectAssets(position: usize): bool {
+  let vacancies = maxAssets;
   let end = optional;
   for (let at: usize = 0; at < width; at += 4) {
     const required = load<f32>(lower + at) > 0;
     store<f32>(ceilings + at, select<f32>(load<f32>(upper + at), 0, required));
-    places -= <i32>required;
+    vacancies -= <i32>required;
     store<usize>(end, at);
     const wanted =
-      <i32>(load<f32>(position + at) > leastHeld / 2) & <i32>(load<f32>(upper + at) > 0);
+      <i32>(load<f32>(position + at) > minWeight / 2) & <i32>(load<f32>(upper + at) > 0);
     end += <usize>(4 * (wanted & <i32>!required));
   }
-  while (<i32>(end - optional) > 4 * places) {
+  while (<i32>(end - optional) > 4 * vacancies) {
     let lightest = optional;
     let least = f32.MAX_VALUE;
     for (let entry = optional; entry < end; entry += 4) {
@@ -224,7 +207,7 @@ function choose(position: usize): bool {
   memory.copy(floors, lower, width);
   for (let entry = optional; entry < end; entry += 4) {
     const at = load<usize>(entry);
-    store<f32>(floors + at, leastHeld);
+    store<f32>(floors + at, minWeight);
     store<f32>(ceilings + at, load<f32>(upper + at));
   }
   lowerSum = total(floors);
@@ -232,18 +215,14 @@ function choose(position: usize): bool {
   return lowerSum <= 1 + SUM_TOLERANCE && upperSum >= 1 - SUM_TOLERANCE;
 }
 
-/**
- * Equation 5, with the velocity of each clipped weight reversed. Returns the sum of the weights.
- */
+/** Equation 5, with each clipped weight's velocity reversed. Returns the sum of the weights. */
 function clip(position: usize): f32 {
   const velocity = position + width;
   let sum = f32x4.splat(0);
   for (let at: usize = 0; at < width; at += 16) {
     const weight = v128.load(position + at);
-    const clipped = f32x4.pmin(
-      f32x4.pmax(weight, v128.load(floors + at)),
-      v128.load(ceilings + at),
-    );
+    const floored = f32x4.pmax(weight, v128.load(floors + at));
+    const clipped = f32x4.pmin(floored, v128.load(ceilings + at));
     const signs = i32x4.shl(f32x4.ne(weight, clipped), 31);
     v128.store(velocity + at, v128.xor(v128.load(velocity + at), signs));
     v128.store(position + at, clipped);
@@ -252,10 +231,7 @@ function clip(position: usize): f32 {
   return sumLanes(sum);
 }
 
-/**
- * Equation 6, for any bounds: all weights go the same share of the way to their lower or their
- * upper bounds.
- */
+/** Equation 6 for any bounds: weights all go one share of the way to their floors or ceilings. */
 function repair(position: usize, sum: f32): void {
   if (abs(sum - 1) <= SUM_TOLERANCE) return;
   const bounds = sum > 1 ? floors : ceilings;
@@ -264,10 +240,8 @@ function repair(position: usize, sum: f32): void {
   const share = f32x4.splat(min<f32>(abs<f32>((sum - 1) / distance), 1));
   for (let at: usize = 0; at < width; at += 16) {
     const weight = v128.load(position + at);
-    v128.store(
-      position + at,
-      flush(f32x4.add(weight, f32x4.mul(share, f32x4.sub(v128.load(bounds + at), weight)))),
-    );
+    const shift = f32x4.mul(share, f32x4.sub(v128.load(bounds + at), weight));
+    v128.store(position + at, flush(f32x4.add(weight, shift)));
   }
 }
 
@@ -316,10 +290,8 @@ function randomBits(): v128 {
 
 /** Four numbers uniform on [0, 1). */
 function uniform(): v128 {
-  return f32x4.mul(
-    f32x4.convert_i32x4_s(i32x4.shr_u(randomBits(), 8)),
-    f32x4.splat(1.0 / 16777216),
-  );
+  const top24 = i32x4.shr_u(randomBits(), 8);
+  return f32x4.mul(f32x4.convert_i32x4_s(top24), f32x4.splat(1.0 / 16777216));
 }
 
 function below(draw: f32, count: i32): i32 {

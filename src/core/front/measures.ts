@@ -25,8 +25,8 @@ const MIN_VARIANCE = 1e-6;
 
 /** Both fronts hold no dominated point, and go by rising diversification. */
 export function measure(front: Point[], exact: Point[]): Measures {
-  const [points, reference] = [front, exact].map((points) =>
-    points.map((point): Coordinates => [Math.sqrt(point.variance), point.diversification]),
+  const [points, reference] = [front, exact].map((members) =>
+    members.map((point): Coordinates => [Math.sqrt(point.variance), point.diversification]),
   );
   const ends = [reference[0], reference[reference.length - 1]];
   return {

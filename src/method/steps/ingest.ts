@@ -5,11 +5,11 @@ import { buildWindow, type Window, type WindowOptions } from "../../core/market/
 import { windowOptions } from "../plan.ts";
 import type { Month, Steps } from "../step.ts";
 
-interface Ingested {
+type Ingested = {
   window: Id<Window>;
   /** The steps before the costs that need last month's holdings. */
   needsHoldings: { search: boolean; select: boolean };
-}
+};
 
 /** Cuts the month's window out of the data. No later step reads other prices or scores. */
 export const ingest = {

@@ -10,10 +10,10 @@ import { excessReturns } from "../../core/portfolio/risk-free.ts";
 import type { Valuation } from "../../core/portfolio/wealth.ts";
 import type { Forecast } from "./forecast.ts";
 
-interface History {
+type History = {
   market: Market;
   valuations: Valuation[];
-}
+};
 
 export const performance = {
   kind: "performance",

@@ -20,13 +20,13 @@ import { loadConstraints } from "./constraints.ts";
 import type { Covariances } from "./covariance.ts";
 import type { Forecast } from "./forecast.ts";
 
-interface SearchInputs {
+type SearchInputs = {
   window: Id<Window>;
   covariances: Id<Covariances>;
   forecast: Id<Forecast>;
   /** Given if turnover is limited. */
   holdings?: ByStrategy<Holdings>;
-}
+};
 
 /** The Pareto front of each λ, side by side. */
 export const findFronts = {

@@ -15,14 +15,14 @@ import { type ByStrategy, forEachStrategy, type Month, type Steps } from "../ste
 import { loadConstraints } from "./constraints.ts";
 import type { Covariances } from "./covariance.ts";
 
-interface SelectInputs {
+type SelectInputs = {
   window: Id<Window>;
   covariances: Id<Covariances>;
   scenarios: Id<Scenarios>;
   fronts: ByStrategy<Front>;
   /** Given if turnover is limited or the choice accounts for costs. */
   holdings?: ByStrategy<Holdings>;
-}
+};
 
 /** What a λ, a benchmark or equal weights are chosen from. */
 type Candidates =

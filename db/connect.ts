@@ -5,32 +5,35 @@ import pg from "pg";
 import { InputError, SetupError } from "../src/core/errors.ts";
 import { migrate } from "./migrate.ts";
 
-export type Database = NodePgDatabase & { $client: pg.Pool };
-
 /** The database, or a transaction on it. */
-export type Queries = Omit<NodePgDatabase, "$client">;
+export interface Queries extends Omit<NodePgDatabase, "transaction"> {
+  $client: pg.Pool | pg.PoolClient;
+  transaction<T>(work: (tx: Queries) => Promise<T>): Promise<T>;
+}
+
+export interface Database extends Queries {
+  $client: pg.Pool;
+}
 
 /** For a transaction that takes a lock, which a frozen process would otherwise hold for good. */
 export const YIELD_IF_FROZEN = sql`set local idle_in_transaction_session_timeout = '30s'`;
 
-/**
- * Without a delay of our own, a query to a server that has vanished waits two hours for its answer.
- */
+/** Without a delay of our own, a query to a vanished server waits two hours for its answer. */
 const KEEP_ALIVE = { keepAlive: true, keepAliveInitialDelayMillis: 10_000 };
 /**
  * What our queries assume, whatever the server's defaults are. Digests need every digit of a double
  * and dates in one form, and a read that follows a lock must see what the lock's last holder wrote.
  */
-const SESSION = `set datestyle = iso; set timezone = utc; set extra_float_digits = 3; set bytea_output = hex;
-  set default_transaction_isolation = 'read committed'; set search_path = public; set jit = off`;
+const SESSION = `set datestyle = iso; set timezone = utc; set extra_float_digits = 3;
+  set bytea_output = hex; set default_transaction_isolation = 'read committed';
+  set search_path = public; set jit = off`;
 const DISK_FULL = "53100";
 const BAD_DATA = "22";
 const NAMES = { casing: "snake_case" } as const;
 
 /** A pool on a database whose schema is up to date. */
 export async function openDatabase(url: string): Promise<Database> {
-  // A lost connection fails the query that is on it. With no listener it would also end the
-  // process.
+  // A lost connection fails its query. With no listener it would also end the process.
   const onConnect = (client: pg.ClientBase): unknown => client.on("error", () => {}).query(SESSION);
   const pool = new pg.Pool({
     connectionString: url,
@@ -50,21 +53,24 @@ export async function openDatabase(url: string): Promise<Database> {
     const reason = (cause as Error).message || (cause as NodeJS.ErrnoException).code;
     throw new SetupError(
       `Postgres cannot be used: ${reason}. Check DATABASE_URL, or run \`rebalancer doctor\`.`,
-      {
-        cause,
-      },
+      { cause },
     );
   }
-  const db = drizzle(pool, NAMES);
-  // Drizzle's own never gives back a connection on which BEGIN failed, so a few lost ones would
-  // empty the pool.
-  db.transaction = async (work, config) => {
+  // Drizzle's own leaks a connection on which BEGIN failed, so a few lost ones empty the pool.
+  const transaction: Queries["transaction"] = async (work) => {
     const client = await pool.connect();
-    return drizzle(client, NAMES)
-      .transaction(work, config)
-      .finally(() => client.release());
+    const db = withClient(drizzle(client, NAMES), client);
+    return db.transaction(work).finally(() => client.release());
   };
-  return db;
+  return Object.assign(drizzle(pool, NAMES), { transaction });
+}
+
+/** Hands `$client` down to transactions and their savepoints, which drizzle does not. */
+function withClient(db: NodePgDatabase, $client: pg.PoolClient): Queries {
+  const begin = db.transaction.bind(db);
+  const transaction: Queries["transaction"] = (work) =>
+    begin((tx) => work(withClient(tx, $client)));
+  return Object.assign(db, { $client, transaction });
 }
 
 /**
@@ -92,9 +98,7 @@ export function unwrap(error: unknown): unknown {
   if (cause.code === DISK_FULL)
     return new SetupError(
       `Postgres's disk is full (${cause.message}). Free some space, then resume the run.`,
-      {
-        cause,
-      },
+      { cause },
     );
   if (/Unicode|\\u0000/.test(cause.detail ?? "") && cause.code?.startsWith(BAD_DATA)) {
     const place = cause.where?.split("\n")[0].replace(/^JSON data, line \d+: /, "");

@@ -1,7 +1,4 @@
-/**
- * A backup is a folder: `manifest.json`, and each table in Postgres's COPY text, gzipped. It needs
- * no pg_dump.
- */
+/** A backup needs no pg_dump: a folder of `manifest.json` and each table as gzipped COPY text. */
 import { createReadStream, createWriteStream, existsSync } from "node:fs";
 import { mkdir, mkdtemp, readFile, rename, rm, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
@@ -20,15 +17,13 @@ const MANIFEST = "manifest.json";
 /** The tables that a backup holds, in an order that satisfies their references. */
 async function backupTables(client: pg.ClientBase): Promise<string[]> {
   const { rows } = await client.query(`select relname from pg_class c
-    where relnamespace = 'store'::regnamespace and relkind = 'r' and relname not in ('migrations', 'checkpoints')
+    where relnamespace = 'store'::regnamespace and relkind = 'r'
+      and relname not in ('migrations', 'checkpoints')
     order by exists (select from pg_constraint where conrelid = c.oid and contype = 'f'), relname`);
   return rows.map(({ relname }) => relname);
 }
 
-/**
- * Writes one consistent moment of the database, while it is in use. The folder appears only when it
- * is whole.
- */
+/** Writes a consistent snapshot of a database in use. The folder appears only when complete. */
 export async function backUp(db: Database, folder: string): Promise<void> {
   if (existsSync(folder))
     throw new InputError(
@@ -60,20 +55,13 @@ async function copyOut(client: pg.ClientBase, folder: string): Promise<void> {
       createWriteStream(join(folder, `${table}.tsv.gz`), { flush: true }),
     );
   }
-  const manifest = {
-    product: "esg-rebalancer",
-    format: FORMAT,
-    schemaVersion: await schemaVersion(client),
-  };
-  await writeFile(join(folder, MANIFEST), `${JSON.stringify(manifest, null, 2)}\n`, {
-    flush: true,
-  });
+  const version = await schemaVersion(client);
+  const manifest = { product: "esg-rebalancer", format: FORMAT, schemaVersion: version };
+  const json = `${JSON.stringify(manifest, null, 2)}\n`;
+  await writeFile(join(folder, MANIFEST), json, { flush: true });
 }
 
-/**
- * Fills a database that has no runs, all or nothing: at the backup's schema version, and then
- * migrated to ours.
- */
+/** Atomically fills a database that has no runs, at the backup's schema version, then migrates. */
 export async function restore(db: Database, folder: string): Promise<void> {
   function unreadable(file: string, cause: Error): never {
     if (unwrap(cause) instanceof SetupError) throw cause;
@@ -90,13 +78,11 @@ export async function restore(db: Database, folder: string): Promise<void> {
 
   await withConnection(db, async (client) => {
     await client.query("set local statement_timeout = 0; lock table store.runs");
-    if (
-      (await client.query("select from store.runs union all select from store.deletions")).rowCount
-    ) {
+    const used = await client.query("select from store.runs union all select from store.deletions");
+    if (used.rowCount)
       throw new InputError(
         "This database already has runs. Restore into an empty one: set REBALANCER_HOME or DATABASE_URL to a new place.",
       );
-    }
     await client.query("drop schema store cascade");
     await upgrade(client, manifest.schemaVersion);
     // Rows go back as they were, past the guards that keep finished runs from changing.

@@ -1,7 +1,4 @@
-/**
- * Whether a task queue has a live worker, which is what tells a running run from an interrupted
- * one.
- */
+/** Whether a task queue has a live worker, which tells a running run from an interrupted one. */
 import { eq } from "drizzle-orm";
 import pg from "pg";
 import type { Database } from "./connect.ts";
@@ -13,10 +10,7 @@ export async function isServed(db: Database, queue: string): Promise<boolean> {
   return (await db.select().from(servedQueues).where(eq(servedQueues.queue, queue))).length > 0;
 }
 
-/**
- * Shows `queue` as served, through restarts of Postgres, until the function that it returns is
- * called.
- */
+/** Shows `queue` as served, across restarts of Postgres, until the returned function is called. */
 export async function announce(db: Database, queue: string): Promise<() => Promise<void>> {
   let client: pg.Client;
   let retry: NodeJS.Timeout | undefined;
@@ -29,13 +23,10 @@ export async function announce(db: Database, queue: string): Promise<() => Promi
     });
     await client.connect();
     // Postgres would take two hours to notice that this machine has gone without a word.
-    await client.query(
-      "set tcp_keepalives_idle = 10; set tcp_keepalives_interval = 5; set tcp_keepalives_count = 3",
-    );
-    await client.query("set idle_session_timeout = 0");
-    await client.query("select set_config('application_name', $1, false)", [
-      `rebalancer serves ${queue}`,
-    ]);
+    await client.query(`set tcp_keepalives_idle = 10; set tcp_keepalives_interval = 5;
+      set tcp_keepalives_count = 3; set idle_session_timeout = 0`);
+    const name = `rebalancer serves ${queue}`;
+    await client.query("select set_config('application_name', $1, false)", [name]);
   }
   function withdraw(): Promise<void> {
     withdrawn = true;

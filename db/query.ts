@@ -20,11 +20,8 @@ export async function readOnlyQuery(db: Database, text: string): Promise<Table> 
     await client.query("begin read only");
     // A cursor takes nothing but a query, and the extended protocol takes one statement only.
     await client.query({ text: CURSOR + text, queryMode: "extended" } as pg.QueryConfig);
-    const { fields, rows } = await client.query({
-      text: "fetch all from answer",
-      types,
-      rowMode: "array",
-    });
+    const fetch = { text: "fetch all from answer", types, rowMode: "array" } as const;
+    const { fields, rows } = await client.query(fetch);
     return { columns: fields.map(({ name }) => name), rows };
   } catch (cause) {
     if (!(cause instanceof pg.DatabaseError)) throw cause;
@@ -36,19 +33,16 @@ export async function readOnlyQuery(db: Database, text: string): Promise<Table> 
   }
 }
 
-/**
- * Where the role cannot be had, the owner will do if it has no power that reaches outside a
- * transaction.
- */
+/** Without the role, the owner will do if it has no privilege that reaches past a transaction. */
 async function safeLogin(db: Database): Promise<string | undefined> {
   try {
     return await readerUrl(db);
   } catch (error) {
     if (!(error instanceof SetupError)) throw error;
-    const powers =
-      await db.$client.query(`select from pg_roles where pg_has_role(session_user, oid, 'member')
-      and (rolsuper or rolreplication or rolname in ('pg_write_server_files', 'pg_execute_server_program'))`);
-    if (powers.rowCount) throw error;
+    const privileged = await db.$client.query(`
+      select from pg_roles where pg_has_role(session_user, oid, 'member') and (rolsuper
+        or rolreplication or rolname in ('pg_write_server_files', 'pg_execute_server_program'))`);
+    if (privileged.rowCount) throw error;
     return db.$client.options.connectionString;
   }
 }

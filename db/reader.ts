@@ -1,7 +1,4 @@
-/**
- * The analysts' role: a login of this database's own, which may select from the views and do
- * nothing else.
- */
+/** The analysts' role: a login for this database alone, which may only select from the views. */
 import { createHash, createHmac, pbkdf2Sync, randomBytes, scryptSync } from "node:crypto";
 import pg from "pg";
 import { SetupError } from "../src/core/errors.ts";
@@ -10,21 +7,18 @@ import { VIEWS } from "./views.ts";
 
 const SCRAM_ROUNDS = 4096;
 
-/** Makes or mends the role, and gives a connection string that is known to work. */
+/** Creates or repairs the role, and gives a connection string that is known to work. */
 export async function readerUrl(db: Database): Promise<string> {
   const owner = await db.$client.connect();
   try {
-    const role = `rebalancer_reader_${createHash("sha256").update(String(owner.database)).digest("hex").slice(0, 8)}`;
+    const database = String(owner.database);
+    const suffix = createHash("sha256").update(database).digest("hex").slice(0, 8);
+    const role = `rebalancer_reader_${suffix}`;
     // Derived, so that it is stored nowhere, and slowly, so that it is no short cut to the owner's.
     const password = owner.password ? scryptSync(owner.password, role, 18).toString("hex") : "";
-    const url = withLogin(
-      String(db.$client.options.connectionString),
-      String(owner.database),
-      role,
-      password,
-    );
+    const url = withLogin(String(db.$client.options.connectionString), database, role, password);
     if (await seesEveryView(url).catch(() => false)) return url;
-    await provide(owner, role, password);
+    await provisionRole(owner, role, password);
     await seesEveryView(url);
     return url;
   } catch (cause) {
@@ -51,29 +45,24 @@ function withLogin(ownerUrl: string, database: string, user: string, password: s
 }
 
 async function seesEveryView(url: string): Promise<boolean> {
-  const client = new pg.Client({ connectionString: url, connectionTimeoutMillis: 15_000 }).on(
-    "error",
-    () => {},
-  );
+  const client = new pg.Client({ connectionString: url, connectionTimeoutMillis: 15_000 });
   try {
-    await client.connect();
-    return (
-      (await client.query(`select from (${VIEWS}) v where not has_table_privilege(oid, 'select')`))
-        .rowCount === 0
-    );
+    await client.on("error", () => {}).connect();
+    const hidden = `select from (${VIEWS}) v where not has_table_privilege(oid, 'select')`;
+    return (await client.query(hidden)).rowCount === 0;
   } finally {
     await client.end();
   }
 }
 
-async function provide(owner: pg.PoolClient, role: string, password: string): Promise<void> {
+async function provisionRole(owner: pg.PoolClient, role: string, password: string): Promise<void> {
   await owner.query("begin; select pg_advisory_xact_lock(hashtext('rebalancer reader'))");
   const known = await owner.query("select from pg_roles where rolname = $1", [role]);
-  const views = (await owner.query(VIEWS)).rows.map(
-    ({ name }) => `public.${pg.escapeIdentifier(name)}`,
-  );
+  const { rows } = await owner.query(VIEWS);
+  const views = rows.map(({ name }) => `public.${pg.escapeIdentifier(name)}`);
+  const verifier = password ? `'${scramVerifier(password)}'` : "null";
   await owner.query(`
-    ${known.rowCount ? "alter" : "create"} role ${role} login password ${password ? `'${scramVerifier(password)}'` : "null"};
+    ${known.rowCount ? "alter" : "create"} role ${role} login password ${verifier};
     alter role ${role} set default_transaction_read_only = on;
     alter role ${role} set jit = off;
     grant connect on database ${pg.escapeIdentifier(String(owner.database))} to ${role};
@@ -82,14 +71,12 @@ async function provide(owner: pg.PoolClient, role: string, password: string): Pr
     commit`);
 }
 
-/**
- * What Postgres stores of a password (RFC 5803). Sending this keeps the password out of the
- * server's log.
- */
+/** What Postgres stores of a password (RFC 5803). Sending this keeps the password out of logs. */
 function scramVerifier(password: string): string {
   const salt = randomBytes(16);
   const salted = pbkdf2Sync(password, salt, SCRAM_ROUNDS, 32, "sha256");
   const key = (name: string): Buffer => createHmac("sha256", salted).update(name).digest();
   const stored = createHash("sha256").update(key("Client Key")).digest("base64");
-  return `SCRAM-SHA-256$${SCRAM_ROUNDS}:${salt.toString("base64")}$${stored}:${key("Server Key").toString("base64")}`;
+  const server = key("Server Key").toString("base64");
+  return `SCRAM-SHA-256$${SCRAM_ROUNDS}:${salt.toString("base64")}$${stored}:${server}`;
 }

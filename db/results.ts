@@ -55,27 +55,26 @@ export async function load<T>(db: Queries, id: Id<T>): Promise<T> {
 
 const selectSlices = prepared<{ digest: string; body: unknown; slice: Buffer; size: number }>(
   "select slices",
-  `select digest, body, substr(arrays, $2::integer + 1, ${SLICE_BYTES}) as slice, length(arrays) as size
-  from unnest($1::text[]) wanted(digest), lateral (select body, arrays from store.results where digest = wanted.digest offset 0) found`,
+  `select digest, body, length(arrays) as size,
+    substr(arrays, $2::integer + 1, ${SLICE_BYTES}) as slice
+  from unnest($1::text[]) wanted(digest),
+    lateral (select body, arrays from store.results where digest = wanted.digest offset 0) found`,
 );
 
 /** A result as it is stored, unchecked. */
-export const readResult = batched(
-  async (db, digests: string[]): Promise<(Encoded | undefined)[]> => {
-    const found = new Map<string, Encoded>();
-    for (const { digest, body, slice, size } of (await selectSlices(db, [...new Set(digests)], 0))
-      .rows) {
-      const slices = [slice];
-      for (let offset = SLICE_BYTES; offset < size; offset += SLICE_BYTES)
-        slices.push((await selectSlices(db, [digest], offset)).rows[0].slice);
-      found.set(digest, { json: canonicalJson(body), arrays: Buffer.concat(slices) });
-    }
-    return digests.map((digest) => found.get(digest));
-  },
-);
+export const readResult = batched(async (db, digests: string[]) => {
+  const found = new Map<string, Encoded>();
+  const { rows } = await selectSlices(db, [...new Set(digests)], 0);
+  for (const { digest, body, slice, size } of rows) {
+    const slices = [slice];
+    for (let offset = SLICE_BYTES; offset < size; offset += SLICE_BYTES)
+      slices.push((await selectSlices(db, [digest], offset)).rows[0].slice);
+    found.set(digest, { json: canonicalJson(body), arrays: Buffer.concat(slices) });
+  }
+  return digests.map((digest) => found.get(digest));
+});
 
-// A subquery, since a join that was planned while the table was small would go on reading all of
-// it.
+// A subquery, since a join planned while the table was small would go on reading all of it.
 const selectCached = prepared<{ digest: string | null }>(
   "select cached",
   `select (select digest from store.cache where key = wanted.key) as digest
@@ -88,10 +87,7 @@ export const findCached = batched(async (db, keys: string[]) =>
 );
 
 export async function loadCheckpoint(db: Queries, key: string): Promise<Uint8Array | undefined> {
-  const [row] = await db
-    .select({ state: checkpoints.state })
-    .from(checkpoints)
-    .where(eq(checkpoints.key, key));
+  const [row] = await db.select().from(checkpoints).where(eq(checkpoints.key, key));
   return row?.state;
 }
 

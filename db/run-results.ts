@@ -1,35 +1,22 @@
-/**
- * The rows that the library gives. This imports nothing, so that a user's program needs no types of
- * pg or drizzle.
- */
+/** The library's rows. This imports nothing, so a user's program needs no pg or drizzle types. */
 
 export type Numbers<Key extends string> = Record<Key, number | null>;
 export type OfStrategy = { strategy: string };
 
+type Performance = { months: number; cagr: number; maxDrawdown: number } & Numbers<
+  | ("finalWealth" | "sharpe" | "meanReturn" | "volatility")
+  | ("grossSharpe" | "grossMeanReturn" | "grossVolatility")
+  | ("meanDrawdown" | "stdDrawdown" | "meanTurnover" | "turnoverIqr" | "meanFees" | "totalFees")
+  | ("diversificationIndex" | "meanAssets" | "minAssets")
+>;
+
 export interface ResultViews {
-  performance: OfStrategy & { months: number; cagr: number; maxDrawdown: number } & Numbers<
-      | (
-          | "finalWealth"
-          | "sharpe"
-          | "meanReturn"
-          | "volatility"
-          | "grossSharpe"
-          | "grossMeanReturn"
-          | "grossVolatility"
-        )
-      | ("meanDrawdown" | "stdDrawdown" | "meanTurnover" | "turnoverIqr" | "meanFees" | "totalFees")
-      | ("diversificationIndex" | "meanAssets" | "minAssets")
-    >;
+  performance: OfStrategy & Performance;
   sharpe_tests: OfStrategy & Numbers<"difference" | "lower" | "upper" | "pValue">;
   deflated_sharpe: OfStrategy & { trials: number; hurdle: number } & Numbers<"deflatedSharpe">;
   forecast_scores: { model: string } & Numbers<
-    | "hitRate"
-    | "pinballRatio"
-    | "kupiecP"
-    | "christoffersenP"
-    | "acerbiSzekelyP"
-    | "dmHistoricalP"
-    | "dmFilteredP"
+    | ("hitRate" | "pinballRatio")
+    | ("kupiecP" | "christoffersenP" | "acerbiSzekelyP" | "dmHistoricalP" | "dmFilteredP")
   >;
   warnings: { kind: string; message: string };
 }

@@ -25,14 +25,9 @@ interface History {
   rows: Int32Array;
 }
 
-/**
- * Everything that looks wrong in the prices. Of each kind, the newest are spelt out and the rest
- * are counted.
- */
-export function checkPrices({
-  prices: panel,
-  membership,
-}: Pick<Market, "prices" | "membership">): Warning[] {
+/** All that looks wrong in the prices. The newest of a kind are spelt out, the rest counted. */
+export function checkPrices(market: Pick<Market, "prices" | "membership">): Warning[] {
+  const { prices: panel, membership } = market;
   const { dates } = panel;
   const everyRow = Int32Array.from(dates.keys());
   const histories = panel.assets.map((asset, column): History => {
@@ -45,12 +40,9 @@ export function checkPrices({
     ...calendarFaults(dates),
     ...(membership?.values.includes(0) ? [] : survivorship(histories, panel)),
   ];
-  return [...new Set(warnings.map(({ kind }) => kind))].flatMap((kind) =>
-    newest(
-      warnings.filter((warning) => warning.kind === kind),
-      dates,
-    ),
-  );
+  const ofKind = (kind: string): Warning[] => warnings.filter((warning) => warning.kind === kind);
+  const kinds = new Set(warnings.map(({ kind }) => kind));
+  return [...kinds].flatMap((kind) => newest(ofKind(kind), dates));
 }
 
 /** Those of the last month or so are all kept, since a live decision must see each of them. */
@@ -60,15 +52,10 @@ function newest(warnings: Warning[], dates: string[]): Warning[] {
   const kept = sorted.filter(({ date = "" }, at) => at < MOST_OF_A_KIND || date > recent);
   const rest = sorted.slice(kept.length);
   const assets = formatList([...new Set(rest.flatMap(({ asset }) => asset ?? []))]);
-  return rest.length
-    ? [
-        ...kept,
-        {
-          kind: rest[0].kind,
-          message: `${rest.length} more of the kind ${rest[0].kind}${assets && `, in ${assets}`}.`,
-        },
-      ]
-    : kept;
+  if (rest.length === 0) return kept;
+  const { kind } = rest[0];
+  const message = `${rest.length} more of the kind ${kind}${assets && `, in ${assets}`}.`;
+  return [...kept, { kind, message }];
 }
 
 function* jumps({ asset, prices, rows }: History, dates: string[]): Iterable<Warning> {
@@ -81,34 +68,24 @@ function* jumps({ asset, prices, rows }: History, dates: string[]): Iterable<War
     const small = near(SMALL_SPLIT) && after < before && isCalmAround(prices, rows, at);
     if (!small && factor < JUMP_FACTOR * (1 - SPLIT_TOLERANCE)) continue;
     const date = dates[rows[at]];
-    const move = `${asset} goes from ${Number(before.toPrecision(7))} to ${Number(after.toPrecision(7))} on ${date}`;
-    const returns = Math.abs(prices[rows[at + 1]] / before - 1) < LARGE_MOVE;
+    const [from, to] = [before, after].map((price) => Number(price.toPrecision(7)));
+    const move = `${asset} goes from ${from} to ${to} on ${date}`;
+    const reverts = Math.abs(prices[rows[at + 1]] / before - 1) < LARGE_MOVE;
     const ratio = SPLITS.find(near);
     const split = small
       ? "3-for-2"
       : ratio && (after < before ? `${ratio}-for-1` : `1-for-${ratio}`);
-    if (returns) at++;
-    if (factor > 75 && factor < 133)
-      yield {
-        kind: "pence-pounds",
-        message: `${move}, like a switch between pence and pounds. Put all its prices in one unit.`,
-        asset,
-        date,
-      };
-    else if (split && !returns)
-      yield {
-        kind: "likely-split",
-        message: `${move}, like an unadjusted ${split} split. If it was one, use adjusted prices.`,
-        asset,
-        date,
-      };
-    else
-      yield {
-        kind: "jump",
-        message: `${move}${returns ? ", and straight back" : ""}. Check the price.`,
-        asset,
-        date,
-      };
+    if (reverts) at++;
+    let kind = "jump";
+    let advice = `${reverts ? ", and straight back" : ""}. Check the price.`;
+    if (factor > 75 && factor < 133) {
+      kind = "pence-pounds";
+      advice = ", like a switch between pence and pounds. Put all its prices in one unit.";
+    } else if (split && !reverts) {
+      kind = "likely-split";
+      advice = `, like an unadjusted ${split} split. If it was one, use adjusted prices.`;
+    }
+    yield { kind, message: move + advice, asset, date };
   }
 }
 
@@ -126,39 +103,27 @@ function* pauses({ asset, prices, rows }: History, dates: string[]): Iterable<Wa
   for (let at = 1; at <= rows.length; at++) {
     const from = dates[rows[at - 1]];
     const to = dates[rows[at]];
-    if (rows[at] - rows[at - 1] > LONGEST_PAUSE_ROWS)
-      yield {
-        kind: "gap",
-        message: `${asset} has no price between ${from} and ${to}.`,
-        asset,
-        date: from,
-      };
+    if (rows[at] - rows[at - 1] > LONGEST_PAUSE_ROWS) {
+      const message = `${asset} has no price between ${from} and ${to}.`;
+      yield { kind: "gap", message, asset, date: from };
+    }
     if (prices[rows[at]] === prices[rows[since]]) continue;
     const date = dates[rows[since]];
-    if (at - since > LONGEST_PAUSE_ROWS)
-      yield {
-        kind: "stale-prices",
-        message: `${asset} does not move from ${date} to ${from}, as if suspended or delisted.`,
-        asset,
-        date,
-      };
+    if (at - since > LONGEST_PAUSE_ROWS) {
+      const message = `${asset} does not move from ${date} to ${from}, as if suspended or delisted.`;
+      yield { kind: "stale-prices", message, asset, date };
+    }
     since = at;
   }
 }
 
-/**
- * Pairs whose prices keep one ratio. Nearly every pair parts within days, so trying them all is
- * cheap.
- */
+/** Pairs whose prices keep one ratio. Nearly all diverge within days, so trying each is cheap. */
 function* twins(histories: History[]): Iterable<Warning> {
   for (const [at, history] of histories.entries()) {
     const twin = histories.find((other, index) => index < at && moveAsOne(other, history));
-    if (twin)
-      yield {
-        kind: "same-asset",
-        message: `${twin.asset} and ${history.asset} move as one. If they are the same asset, remove one.`,
-        asset: history.asset,
-      };
+    if (!twin) continue;
+    const message = `${twin.asset} and ${history.asset} move as one. If they are the same asset, remove one.`;
+    yield { kind: "same-asset", message, asset: history.asset };
   }
 }
 
@@ -185,12 +150,10 @@ function moveAsOne(a: History, b: History): boolean {
 
 function* calendarFaults(dates: string[]): Iterable<Warning> {
   for (const [at, date] of dates.slice(0, -1).entries())
-    if (daysBetween(date, dates[at + 1]) > LONGEST_CLOSURE_DAYS)
-      yield {
-        kind: "gap",
-        message: `No asset has a price between ${date} and ${dates[at + 1]}.`,
-        date,
-      };
+    if (daysBetween(date, dates[at + 1]) > LONGEST_CLOSURE_DAYS) {
+      const message = `No asset has a price between ${date} and ${dates[at + 1]}.`;
+      yield { kind: "gap", message, date };
+    }
   const on = (weekday: number): number =>
     dates.filter((date) => dayOfWeek(date) === weekday).length;
   if (on(0) > 2 * on(5) + 2)

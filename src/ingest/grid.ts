@@ -64,10 +64,7 @@ export function panelColumn({ dates, assets, values }: Panel, column: number): F
   return series;
 }
 
-/**
- * A canonical panel of the given columns, under the given names: in order, and with no empty row or
- * column.
- */
+/** A canonical panel of these columns, under these names: sorted, with no empty row or column. */
 export function select(
   panel: Panel,
   columns = new Map(panel.assets.map((asset, column) => [asset, column])),
@@ -83,14 +80,11 @@ export function select(
     rows.length === panel.dates.length &&
     kept.length === width &&
     kept.every(([, column], at) => column === at);
-  if (unchanged) return { ...panel, assets: kept.map(([asset]) => asset) };
+  const assets = kept.map(([asset]) => asset);
+  if (unchanged) return { ...panel, assets };
   const values = new Float64Array(rows.length * kept.length);
   for (const [at, row] of rows.entries())
     for (let column = 0; column < kept.length; column++)
       values[at * kept.length + column] = panel.values[row * width + kept[column][1]];
-  return {
-    dates: rows.map((row) => panel.dates[row]),
-    assets: kept.map(([asset]) => asset),
-    values,
-  };
+  return { dates: rows.map((row) => panel.dates[row]), assets, values };
 }

@@ -52,11 +52,9 @@ export async function toGroups(
   const sorted = [...groups]
     .sort(([first], [second]) => (first < second ? -1 : 1))
     .map(([, group]) => ({ ...group, assets: group.assets.sort() }));
+  const names = sorted.map(({ name }) => name);
   const warnings = [
-    ...checkEncoding(
-      { role: "groups", table, options },
-      sorted.map(({ name }) => name),
-    ),
+    ...checkEncoding({ role: "groups", table, options }, names),
     ...fields.flatMap(([, field]) => ungrouped(label, field, sorted, priced)),
   ];
   return { groups: sorted, warnings };
@@ -64,10 +62,8 @@ export async function toGroups(
 
 /** ID is also a country. */
 function isHeader(labels: string[]): boolean {
-  return (
-    labels.filter(Boolean).length > 1 &&
-    labels.some((label) => label.length > 2 && isRanked(assetRank, label))
-  );
+  const namesAssets = labels.some((label) => label.length > 2 && isRanked(assetRank, label));
+  return namesAssets && labels.filter(Boolean).length > 1;
 }
 
 function ungrouped(label: string, field: string, groups: Group[], priced: string[]): Warning[] {

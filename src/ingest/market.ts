@@ -99,11 +99,8 @@ export async function readSources(
     };
     sources.push(report);
     warnings.push(...found.warnings);
-    return {
-      panel,
-      report,
-      names: new Map(assets.map((asset) => [asset, found.aliases.get(asset) ?? []])),
-    };
+    const names = new Map(assets.map((asset) => [asset, found.aliases.get(asset) ?? []]));
+    return { panel, report, names };
   }
 
   const prices = await read("prices", toPrices);
@@ -145,8 +142,7 @@ function unreadSheets({ files: [tables] }: Source, data: DataSettings): Warning[
 }
 
 function sourceOptions(setting: string | SourceOptions = {}): SourceOptions {
-  if (typeof setting === "string") return { path: setting };
-  return setting;
+  return typeof setting === "string" ? { path: setting } : setting;
 }
 
 /** A role's own source or, failing that, the workbook, if it should have a sheet for it. */
@@ -160,14 +156,9 @@ async function openSource(
   if (!workbook && data[role])
     throw new InputError(`data.${role} says how to read, but not what. Give it a path or a query.`);
   if (!workbook) return undefined;
-  const needed =
-    role === "prices" ||
-    role === "esg" ||
-    data[role] ||
-    sheetsFor(role, workbook.files[0], {}).length > 0;
-  return needed
-    ? { ...workbook, options: { ...workbook.options, ...options }, shared: true }
-    : undefined;
+  const required = role === "prices" || role === "esg" || data[role];
+  if (!required && sheetsFor(role, workbook.files[0], {}).length === 0) return undefined;
+  return { ...workbook, options: { ...workbook.options, ...options }, shared: true };
 }
 
 async function readMapping(source: Source | undefined): Promise<string[][]> {
@@ -195,11 +186,8 @@ function align(
 ): Panel {
   const what = report.role === "esg" ? "scores" : "membership";
   const priced = prices.panel.assets;
-  if (
-    report.read.names === BY_POSITION &&
-    prices.report.read.names === BY_POSITION &&
-    panel.assets.at(-1) !== priced.at(-1)
-  )
+  const unnamed = [report, prices.report].every(({ read }) => read.names === BY_POSITION);
+  if (unnamed && panel.assets.at(-1) !== priced.at(-1))
     throw new InputError(
       `The prices have ${priced.length} columns and the ${what} ${panel.assets.length}, and neither has a header to match them by. Add a row of names to both.`,
     );
@@ -211,17 +199,11 @@ function align(
     throw new InputError(
       `No asset of the prices (${formatList(priced, 3)}) matches just one of the ${what} (${formatList(panel.assets, 3)}). List each asset's two names in a file, and give it as data.mapping.`,
     );
-  report.matching = {
-    matched: found.size,
-    renamed: Object.fromEntries([...found].filter(([asset, name]) => asset !== name)),
-    absent,
-    unused,
-  };
+  const renamed = Object.fromEntries([...found].filter(([asset, name]) => asset !== name));
+  report.matching = { matched: found.size, renamed, absent, unused };
 
   const warn = (kind: string, message: string): number => warnings.push({ kind, message });
-  const doubts = [...ambiguous].map(
-    ([asset, candidates]) => `${asset} (${candidates.join(" or ")})`,
-  );
+  const doubts = [...ambiguous].map(([asset, matches]) => `${asset} (${matches.join(" or ")})`);
   if (doubts.length)
     warn(
       "ambiguous-match",
@@ -251,8 +233,6 @@ function align(
       `${formatCount(unused.length, "member")} without prices: ${formatList(unused)}. Leaving out those that left flatters a backtest.`,
     );
   const columns = new Map(panel.assets.map((asset, column) => [asset, column]));
-  return select(
-    panel,
-    new Map([...found].map(([asset, name]) => [asset, columns.get(name) as number])),
-  );
+  const matched = new Map([...found].map(([asset, name]) => [asset, columns.get(name) as number]));
+  return select(panel, matched);
 }

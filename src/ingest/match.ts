@@ -4,6 +4,8 @@ import { splitLabel } from "./layout/series.ts";
 /** Assets, each with the other names that its file gives it. */
 export type Names = Map<string, string[]>;
 
+type NameKey = (name: string) => string | undefined;
+
 export interface Matching {
   /** For each priced asset that was found, its name in the other source. */
   found: Map<string, string>;
@@ -39,14 +41,8 @@ const EXCHANGES = [
   "bk tb",
 ].map((suffixes) => suffixes.split(" "));
 
-/**
- * Ever looser ways to compare a priced name with another. The first under which any two agree
- * decides.
- */
-const COMPARISONS: [
-  priced: (name: string) => string | undefined,
-  other: (name: string) => string | undefined,
-][] = [
+/** Ever looser ways to compare a priced name with another. The first that finds a match wins. */
+const COMPARISONS: [priced: NameKey, other: NameKey][] = [
   [(name) => name, (name) => name],
   [compact, compact],
   [words, words],
@@ -77,10 +73,7 @@ export function matchAssets(priced: Names, others: Names, mapping: string[][]): 
     const own = rows.filter(
       ([first]) => first === asset || !priced.has(first) || !others.has(asset),
     );
-    const names = own
-      .flat()
-      .map(compact)
-      .filter((name) => name !== compact(asset));
+    const names = own.flatMap((row) => row.map(compact)).filter((name) => name !== compact(asset));
     decide(asset, [...new Set(names.flatMap((name) => byName.get(name) ?? []))]);
   }
 
@@ -89,12 +82,10 @@ export function matchAssets(priced: Names, others: Names, mapping: string[][]): 
       const taken = new Set(matching.found.values());
       const candidates = indexBy(others, otherKey, withAliases);
       for (const [key, assets] of indexBy(priced, pricedKey, withAliases))
-        for (const asset of assets)
-          decide(
-            asset,
-            (candidates.get(key) ?? []).filter((other) => other === asset || !taken.has(other)),
-            assets,
-          );
+        for (const asset of assets) {
+          const free = candidates.get(key)?.filter((other) => other === asset || !taken.has(other));
+          decide(asset, free ?? [], assets);
+        }
     }
   return matching;
 }
@@ -109,14 +100,10 @@ export function matchNames(
   return matchAssets(bare(names), bare(others), mapping).found;
 }
 
-function indexBy(
-  assets: Names,
-  normaliseLabel: (name: string) => string | undefined,
-  withAliases: boolean,
-): Map<string, string[]> {
+function indexBy(assets: Names, toKey: NameKey, withAliases: boolean): Map<string, string[]> {
   const index = new Map<string, string[]>();
   for (const [asset, aliases] of assets)
-    for (const key of new Set([asset, ...(withAliases ? aliases : [])].map(normaliseLabel))) {
+    for (const key of new Set([asset, ...(withAliases ? aliases : [])].map(toKey))) {
       if (!key) continue;
       if (index.has(key)) index.get(key)?.push(asset);
       else index.set(key, [asset]);
@@ -128,10 +115,7 @@ function compact(name: string): string {
   return name.normalize("NFKC").toLowerCase().replace(/\s/g, "");
 }
 
-/**
- * The words of a name, without a field glued to it or what vendors add: `BRK-B_PX_LAST` gives `brk
- * b`.
- */
+/** A name's words, less a glued field or a vendor's suffix: `BRK-B_PX_LAST` gives `brk b`. */
 function words(name: string): string {
   return (splitLabel(name, isKnownField)?.[0] ?? name)
     .normalize("NFKD")
@@ -153,10 +137,7 @@ function ticker(name: string): string | undefined {
   return listing(name)?.split("@")[0];
 }
 
-/**
- * Whether two names agree only by dropping the exchange from one, so that they may be of different
- * companies.
- */
+/** Whether two names agree only once one loses its exchange, and so may be different companies. */
 export function isLooseMatch(a: string, b: string): boolean {
   return ticker(a) === words(b) || ticker(b) === words(a);
 }

@@ -24,19 +24,14 @@ export function toMembership(found: Observations, options: SourceOptions): Panel
   return select({ dates, assets, values: changes });
 }
 
-/**
- * In a snapshot, an asset that is not listed has left. In a list of changes, it stays as it was.
- */
+/** An asset that is not listed has left, in a snapshot, and is unchanged, in a list of changes. */
 function guessEntries(
   { label, facts, count }: Observations,
   { dates, assets, values }: Panel,
 ): "snapshots" | "changes" {
   if (facts.entries || facts.notation === "changes") return "changes";
-  if (
-    values.includes(0) &&
-    values.every((value) => value === 0 || value === 1 || Number.isNaN(value))
-  )
-    return "changes";
+  const isFlag = (value: number): boolean => value === 0 || value === 1 || Number.isNaN(value);
+  if (values.includes(0) && values.every(isFlag)) return "changes";
   if (dates.length === 1 || count >= 1.5 * assets.length) return "snapshots";
   throw new InputError(
     `${label} lists most assets only once, so a date may list all members or only those that join. Give a row for each date and member, and set data.membership.entries to snapshots or changes.`,

@@ -34,9 +34,7 @@ export class Observations {
     this.grid = new Grid(label);
   }
 
-  /**
-   * The grid's row for each spelling of a date met so far by tables that read dates in this way.
-   */
+  /** The grid's row for each spelling of a date met so far by tables that read dates this way. */
   gridRows(way: string): Map<Cell, number> {
     const rows = this.#gridRows.get(way) ?? new Map();
     this.#gridRows.set(way, rows);

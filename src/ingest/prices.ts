@@ -21,10 +21,7 @@ const GROWTH: Record<Exclude<Values, "prices">, (value: number) => number> = {
 };
 const FIRST_PRICE = 100;
 const SAMPLE_SIZE = 20_000;
-/**
- * A typical daily return is under 4% as a fraction, and over 0.12% as a percentage. Between the
- * two, none can tell.
- */
+/** A typical daily return is below 0.04 as a fraction and above 0.12 in %. Between is unclear. */
 const TYPICAL_RETURN = { mostAsFraction: 0.04, leastAsPercentage: 0.12 };
 
 /** Daily prices, from prices or from returns. */
@@ -62,8 +59,7 @@ export function toIndex(found: Observations, options: SourceOptions): Panel {
 function checkDaily({ label, role }: Observations, dates: string[]): void {
   const steps = dates.slice(1).map((date, at) => daysBetween(dates[at], date));
   const step = steps.length > 1 ? quantile(steps, 0.5) : 1;
-  // Only its month ends are needed of an index. A monthly close dated the 1st would be known a
-  // month early.
+  // An index needs only month ends. A monthly close dated the 1st would be known a month early.
   if (step <= 4 || (role === "index" && step <= 31 && dates.every((date) => date.slice(8) >= "25")))
     return;
   const frequency =
@@ -85,19 +81,13 @@ function guessValues(found: Observations, { values }: Panel): Values {
   const size = quantile(sample.map(Math.abs), 0.5);
   const named = returnRank(found.facts.field ?? "");
   const enough = sample.length >= 20;
-  if (
-    enough &&
-    share((value) => Math.abs(value - 1) < 0.1) > 0.97 &&
-    Math.abs(share((value) => value < 1) - 0.5) < 0.15
-  )
+  const nearOne = share((value) => Math.abs(value - 1) < 0.1) > 0.97;
+  if (enough && nearOne && Math.abs(share((value) => value < 1) - 0.5) < 0.15)
     throw new InputError(
       `${found.label} has values on both sides of 1, and close to it. Set ${settingKey(found, "values")} to gross-returns or prices.`,
     );
-  if (
-    named === Infinity &&
-    !(share((value) => value < 0) > 0.2 && (enough || size < 0.1) && size < 10)
-  )
-    return "prices";
+  const likeReturns = share((value) => value < 0) > 0.2 && (enough || size < 0.1) && size < 10;
+  if (named === Infinity && !likeReturns) return "prices";
   if (size < TYPICAL_RETURN.mostAsFraction && named === 1) return "log-returns";
   if (size > TYPICAL_RETURN.leastAsPercentage && named !== 1 && found.firstNotPositive)
     return "percent-returns";

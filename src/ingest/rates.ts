@@ -35,24 +35,15 @@ export async function toRates(source: Source): Promise<{ riskFree: Panel; warnin
   // Totals and notes may follow the last date.
   const end = rows.findLastIndex(({ cells }) => /\d/.test(String(cells[dateColumn]))) + 1;
   const entries = rows.slice(0, end).filter(({ cells }) => !isMissing(cells[rateColumn]));
-  const column = <Value>(
-    at: number,
-    noun: string,
-    notation: Notation<Value>,
-    setting: string,
-  ): Value[] => {
+  const column = <T>(at: number, noun: string, notation: Notation<T>, setting: string): T[] => {
     const cells: Cell[] = entries.map((row) => row.cells[at] ?? "");
     const read = cellReader(table, cells, notation, `Set data.riskFree.${setting}.`);
     return cells.map((cell, i) => read(cell, entries[i].line, noun));
   };
   const readings = dateReadings({ epoch: table.epoch, timeZone: options.timeZone });
   const dates = column(dateColumn, "date", new Notation(readings, options.dateOrder), "dateOrder");
-  const numbers = column(
-    rateColumn,
-    "rate",
-    new Notation(NOTATIONS.prices, options.decimal),
-    "decimal",
-  );
+  const decimal = new Notation(NOTATIONS.prices, options.decimal);
+  const numbers = column(rateColumn, "rate", decimal, "decimal");
   if (entries.length === 0)
     throw new InputError(`${label} has no rates under ${header[rateColumn]}. Export it again.`);
 
@@ -76,20 +67,14 @@ export async function toRates(source: Source): Promise<{ riskFree: Panel; warnin
   });
   const sorted = [...rates.keys()].sort();
   const message = `${label} is read as fractions, so that 0.02 is 2% a year. Set data.riskFree.values to returns if that is right, and to percent-returns if not.`;
+  const values = Float64Array.from(sorted, (date) => rates.get(date) ?? 0);
   return {
-    riskFree: {
-      dates: sorted,
-      assets: ["rate"],
-      values: Float64Array.from(sorted, (date) => rates.get(date) ?? 0),
-    },
+    riskFree: { dates: sorted, assets: ["rate"], values },
     warnings: options.values || evident ? [] : [{ kind: "guessed-unit", message }],
   };
 }
 
 function isHeader(labels: string[]): boolean {
-  return (
-    labels.filter(Boolean).length > 1 &&
-    labels.some((label) => isRanked(dateRank, label)) &&
-    !labels.some(isDate)
-  );
+  const namesDates = labels.some((label) => isRanked(dateRank, label));
+  return namesDates && labels.filter(Boolean).length > 1 && !labels.some(isDate);
 }

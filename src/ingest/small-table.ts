@@ -1,7 +1,4 @@
-/**
- * Tables that are read whole, and whose columns are found by their headers: groups, rates, fills
- * and holdings.
- */
+/** Tables read whole, with columns found by their headers: groups, rates, fills and holdings. */
 import { InputError } from "../core/errors.ts";
 import { quantile } from "../core/numeric/statistics.ts";
 import { formatList, quote } from "../core/phrases.ts";
@@ -36,10 +33,7 @@ export async function allRows(table: Table, skipRows = 0): Promise<Row[]> {
   return all;
 }
 
-/**
- * The header is the first row that passes `isHeader` or, if none does, the first that is as wide as
- * most.
- */
+/** The header is the first row that passes `isHeader`, or else the first as wide as most. */
 export async function readSmallTable(
   table: Table,
   isHeader: (labels: string[]) => boolean,
@@ -57,21 +51,15 @@ export async function readSmallTable(
   return { table, header, rows: all.slice(at + 1) };
 }
 
-/**
- * The one table of a source: its only one, or the sheet that the settings name or that is named
- * after the role.
- */
+/** A source's only table, or the sheet that the settings name or that is named after the role. */
 export function soleTable(role: string, { files, options, location }: Source): Table {
   if (files.length > 1)
     throw new InputError(`${location} is ${files.length} files. Give data.${role} one.`);
   const [tables] = files;
+  const suits = ({ facts }: Table): boolean =>
+    tables.length === 1 || normaliseLabel(facts.sheet) === normaliseLabel(role);
   const named =
-    options.sheet === undefined
-      ? tables.filter(
-          ({ facts }) =>
-            tables.length === 1 || normaliseLabel(facts.sheet) === normaliseLabel(role),
-        )
-      : sheetsFor(role, tables, options);
+    options.sheet === undefined ? tables.filter(suits) : sheetsFor(role, tables, options);
   if (named.length !== 1) throw whichSheet(role, tables, "several sheets");
   return named[0];
 }
@@ -83,20 +71,15 @@ export function chosenColumn(
   wanted?: Cell,
 ): number | undefined {
   if (wanted === undefined) return undefined;
-  const column =
-    typeof wanted === "number"
-      ? wanted - 1
-      : header.map(normaliseLabel).indexOf(normaliseLabel(wanted));
+  const labels = header.map(normaliseLabel);
+  const column = typeof wanted === "number" ? wanted - 1 : labels.indexOf(normaliseLabel(wanted));
   if (column in header) return column;
   throw new InputError(
     `${table.label} has no column ${quote(wanted)}. Set ${setting} to one of: ${formatList(header.map(quote))}.`,
   );
 }
 
-/**
- * Reads cells in whichever notation all of `cells` keep to. The `remedy` is for when they leave
- * that open.
- */
+/** Reads cells in the notation that all of `cells` share. `remedy` is for when that is unclear. */
 export function cellReader<Value>(
   table: Table,
   cells: Cell[],

@@ -1,5 +1,4 @@
-import type { SourceOptions } from "../config/data.ts";
-import { isUrl } from "../config/data.ts";
+import { isUrl, type SourceOptions } from "../config/data.ts";
 import { LEGACY_ENCODING } from "../config/text.ts";
 import { InputError, type Warning } from "../core/errors.ts";
 import { formatList, quote } from "../core/phrases.ts";
@@ -26,11 +25,8 @@ export interface Source {
 
 export async function open(options: SourceOptions): Promise<Source> {
   const { path = `the query on ${options.connectionEnv}` } = options;
-  return {
-    location: isUrl(path) ? publicAddress(path) : path,
-    options,
-    files: await openSource(options),
-  };
+  const location = isUrl(path) ? publicAddress(path) : path;
+  return { location, options, files: await openSource(options) };
 }
 
 /** The sheets that the settings name or, if they name none, those whose names suit the role. */
@@ -38,39 +34,36 @@ export function sheetsFor(role: string, tables: Table[], { sheet }: SourceOption
   if (sheet === undefined)
     return tables.filter(({ facts }) => roleOfSheet(facts.sheet ?? "") === role);
   return [sheet].flat().map((name) => {
+    const loose = normaliseLabel(String(name));
     const found =
       tables.find(({ facts }) => facts.sheet === String(name)) ??
-      tables.find(
-        ({ facts }) => facts.sheet && normaliseLabel(facts.sheet) === normaliseLabel(String(name)),
-      );
+      tables.find(({ facts }) => facts.sheet && normaliseLabel(facts.sheet) === loose);
     if (!found) throw whichSheet(role, tables, `no sheet ${quote(name)}`);
     return found;
   });
 }
 
+function fileLabel([{ label }]: Table[]): string {
+  return label.replace(/, sheet .*/s, "");
+}
+
 export function whichSheet(role: string, tables: Table[], problem: string): InputError {
-  const file = tables[0].label.replace(/, sheet .*/s, "");
+  const file = fileLabel(tables);
   if (!tables[0].facts.sheet)
     return new InputError(
       `${file} is not a workbook, so it has no sheets. Give its path as data.${role}, with no sheet.`,
     );
-  return new InputError(
-    `${file} has ${problem}. Set data.${role}.sheet to one of: ${formatList(
-      tables.map(({ facts }) => quote(facts.sheet)),
-      20,
-    )}.`,
-  );
+  const sheets = tables.map(({ facts }) => quote(facts.sheet));
+  const remedy = `Set data.${role}.sheet to one of: ${formatList(sheets, 20)}.`;
+  return new InputError(`${file} has ${problem}. ${remedy}`);
 }
 
 /** Reads every table of a source into one set of observations. */
 export async function observe(role: Role, source: Source): Promise<Observations> {
-  const found = new Observations(
-    role,
-    source.files.length === 1
-      ? source.files[0][0].label.replace(/, sheet .*/s, "")
-      : source.location,
-  );
-  for (const tables of source.files) {
+  const { files, location } = source;
+  const found = new Observations(role, files.length === 1 ? fileLabel(files[0]) : location);
+  const warn = (kind: string, message: string): void => found.warn(kind, () => ({ message }));
+  for (const tables of files) {
     const before = found.count;
     for (const [task, layout] of await detectLayouts(role, tables, source)) {
       found.note({ ...task.table.facts, ...layout.facts });
@@ -81,18 +74,12 @@ export async function observe(role: Role, source: Source): Promise<Observations>
         found.warn(guess.kind, () => guess);
       for (const [asset, names] of layout.aliases) found.aliases.set(asset, names);
       const { label } = task.table;
-      const { lacking, textColumns } = layout.facts;
-      if (lacking)
-        found.warn("field-missing", () => ({
-          message: `${label} has no ${layout.facts.field} for ${lacking}, left out.`,
-        }));
+      const { field, lacking, textColumns } = layout.facts;
+      if (lacking) warn("field-missing", `${label} has no ${field} for ${lacking}, left out.`);
       if (textColumns)
-        found.warn("text-columns", () => ({
-          message: `${label} has text, not values, under ${textColumns}, left out.`,
-        }));
+        warn("text-columns", `${label} has text, not values, under ${textColumns}, left out.`);
     }
-    if (found.count === before)
-      found.warn("empty-file", () => ({ message: `${tables[0].label} adds no values.` }));
+    if (found.count === before) warn("empty-file", `${tables[0].label} adds no values.`);
   }
   if (!found.count)
     throw new InputError(
@@ -105,10 +92,7 @@ export async function observe(role: Role, source: Source): Promise<Observations>
   return found;
 }
 
-/**
- * The tables of one file to read. Several sheets are read only if the settings list them, or each
- * holds one asset.
- */
+/** A file's tables to read: several sheets only if the settings list them, or each is an asset. */
 async function detectLayouts(
   role: Role,
   tables: Table[],
@@ -133,21 +117,18 @@ async function detectLayouts(
     }
   }
   const dated = faults.filter((fault) => !(fault instanceof UndatedError));
-  const sheetAStock = !dated.length && layouts.every(([, { facts }]) => facts.names === BY_FILE);
+  const sheetPerAsset = !dated.length && layouts.every(([, { facts }]) => facts.names === BY_FILE);
   if (!layouts.length && dated.length > 1)
     throw new InputError(
       `${dated[0].message} ${whichSheet(role, tables, "other sheets too").message}`,
     );
-  if (layouts.length + dated.length > 1 && options.sheet === undefined && !sheetAStock)
+  if (layouts.length + dated.length > 1 && options.sheet === undefined && !sheetPerAsset)
     throw whichSheet(role, tables, `several sheets that could hold ${role}`);
   if (faults.length && !layouts.length) throw dated[0] ?? faults[0];
   return layouts;
 }
 
-/**
- * Nothing marks a legacy code page. Western names have an accent here and there; other scripts turn
- * into runs of them.
- */
+/** Nothing marks a legacy code page. Western names have a few accents, other scripts long runs. */
 export function checkEncoding(
   { role, table: { label, facts }, options }: Pick<Task, "table" | "options"> & { role: string },
   names: string[],

@@ -9,13 +9,13 @@ import { type Layout, type Slot, settingKey, type Task } from "./layout/layout.t
 import { LIMITS, tooLarge } from "./limits.ts";
 import type { Observations } from "./observations.ts";
 
-const MOST_DOUBTS = 500_000;
+const MOST_DEFERRED = 500_000;
 const MOST_DATE_SPELLINGS = 200_000;
 /** CRSP writes these in place of a return that it lacks. */
 const CRSP_CODES = ["B", "C", -66, -77, -88, -99];
 
 /** A value whose meaning waits on cells further down. */
-interface Doubt {
+interface Deferred {
   line: number;
   asset: string;
   date: Cell;
@@ -35,7 +35,7 @@ export class TableReader {
 
   readonly #locate = (): string => describePlace(this.#task.table, this.#line);
   #gridRows = new Map<Cell, number>();
-  #doubts: Doubt[] = [];
+  #deferred: Deferred[] = [];
   #line = 0;
   #begun = false;
   /** A row without a date is a footer, unless data follow it. */
@@ -47,10 +47,8 @@ export class TableReader {
     this.#task = task;
     this.#layout = layout;
     this.#found = found;
-    this.#dates = new Notation(
-      dateReadings({ epoch: table.epoch, timeZone: options.timeZone }),
-      options.dateOrder,
-    );
+    const readings = dateReadings({ epoch: table.epoch, timeZone: options.timeZone });
+    this.#dates = new Notation(readings, options.dateOrder);
     this.#values = new Notation(NOTATIONS[role], options.ratings ?? options.decimal);
     const marks = [...(options.missing ?? []), ...(field === "ret" ? CRSP_CODES : [])];
     this.#marks = new Set(marks.flatMap((mark) => [String(mark), Number(mark)]));
@@ -62,10 +60,8 @@ export class TableReader {
     const { header, slots } = this.#layout;
     const lastHeaderLine = header.at(-1)?.line ?? (options.skipRows || -1);
     const namedWidth = Math.max(0, ...header.map(({ cells }) => cells.findLastIndex(isFilled) + 1));
-    const width = slots.reduce(
-      (most, { column, dateColumn = 0 }) => Math.max(most, column + 1, dateColumn + 1),
-      namedWidth,
-    );
+    const ends = slots.map(({ column, dateColumn = 0 }) => Math.max(column, dateColumn) + 1);
+    const width = ends.reduce((most, end) => Math.max(most, end), namedWidth);
     for await (const rows of table.rows())
       for (const row of rows) {
         if (row.line <= lastHeaderLine) continue;
@@ -74,7 +70,7 @@ export class TableReader {
         if (this.#readRow(row) && table.facts.separator && header.length)
           this.#checkWidth(row, width);
       }
-    this.#settleDoubts();
+    this.#readDeferred();
     const [order, ...otherOrders] = this.#dates.names;
     const [notation, ...otherNotations] = this.#values.names;
     if (!otherOrders.length) this.#found.note({ dateOrder: order });
@@ -94,7 +90,7 @@ export class TableReader {
         slot.date !== undefined && (written === "" || isMissing(written)) ? slot.date : written;
       const gridRow = this.#findGridRow(date);
       const cell = slot.constant ?? row.cells[slot.column] ?? "";
-      if (gridRow === undefined) this.#passOver(row, slot, date);
+      if (gridRow === undefined) this.#skipUndated(row, slot, date);
       else if (cell !== "")
         held = this.#readValue(slot.asset ?? rowAsset ?? "", date, gridRow, cell) || held;
     }
@@ -119,14 +115,10 @@ export class TableReader {
   /** Returns whether the cell held a value. */
   #readValue(asset: string, date: Cell, gridRow: number | typeof UNSURE, cell: Cell): boolean {
     const found = this.#found;
-    const value =
-      this.#marks.size && this.#marks.has(cell)
-        ? undefined
-        : typeof cell === "number"
-          ? cell
-          : this.#values.read(cell);
+    const marked = this.#marks.size > 0 && this.#marks.has(cell);
+    const value = marked ? undefined : typeof cell === "number" ? cell : this.#values.read(cell);
     if (value === undefined || (this.#marks.size && this.#marks.has(value as number))) {
-      if (value === undefined && !isMissing(cell) && !this.#marks.has(cell))
+      if (value === undefined && !marked && !isMissing(cell))
         throw this.#badValue(asset, date, cell);
       if (isFault(String(cell)))
         found.warn("error-cells", () => ({
@@ -142,34 +134,25 @@ export class TableReader {
       );
     this.#begun = true;
     if (gridRow === UNSURE || value === UNSURE) {
-      if (this.#doubts.push({ line: this.#line, asset, date, cell }) > MOST_DOUBTS)
-        this.#settleDoubts();
+      if (this.#deferred.push({ line: this.#line, asset, date, cell }) > MOST_DEFERRED)
+        this.#readDeferred();
       return true;
     }
     if (typeof cell === "string" && cell.endsWith("%")) {
       found.percentages++;
-      found.firstPercentage ??= {
-        place: this.#locate(),
-        asset,
-        date: found.grid.dates[gridRow],
-        value,
-      };
+      const date = found.grid.dates[gridRow];
+      found.firstPercentage ??= { place: this.#locate(), asset, date, value };
     }
     found.add(asset, gridRow, this.#signed ? Math.abs(value) : value, this.#locate);
     return true;
   }
 
-  /**
-   * Deals with a slot whose date cannot be read: a note, a row of units, a repeated header, a total
-   * or a fault.
-   */
-  #passOver({ cells }: Row, { column, constant }: Slot, date: Cell): void {
+  /** Handles a slot with no readable date: a note, units, a repeated header, a total or a fault. */
+  #skipUndated({ cells }: Row, { column, constant }: Slot, date: Cell): void {
     const cell = cells[column];
-    if (
-      isMissing(cell) ||
-      this.#layout.header.some((row) => row.cells.every((label, at) => label === (cells[at] ?? "")))
-    )
-      return;
+    const repeats = (row: Row): boolean =>
+      row.cells.every((label, at) => label === (cells[at] ?? ""));
+    if (isMissing(cell) || this.#layout.header.some(repeats)) return;
     const hasValue = constant !== undefined || isValue(cell, this.#task.role);
     if (hasValue && isMissing(date)) {
       this.#found.warn("undated", () => ({
@@ -197,20 +180,18 @@ export class TableReader {
   }
 
   /** Reads the values that had to wait, now that there is nothing more to learn. */
-  #settleDoubts(): void {
-    const doubts = this.#doubts;
+  #readDeferred(): void {
+    const deferred = this.#deferred;
     const line = this.#line;
     const stray = this.#stray;
-    this.#doubts = [];
+    this.#deferred = [];
     this.#stray = undefined;
-    this.#values.choosePoint(
-      this.#task.table,
-      doubts.map(({ cell }) => cell),
-    );
-    for (const { line: at, asset, date, cell } of doubts) {
+    const cells = deferred.map(({ cell }) => cell);
+    this.#values.choosePoint(this.#task.table, cells);
+    for (const { line: at, asset, date, cell } of deferred) {
       this.#line = at;
       const gridRow = this.#findGridRow(date);
-      if (gridRow === UNSURE) throw this.#ambiguousDate(date, doubts);
+      if (gridRow === UNSURE) throw this.#ambiguousDate(date, deferred);
       if (gridRow === undefined)
         throw new InputError(
           `${this.#locate()}: ${quote(date)} is not written like the other dates. Write them all like 2024-01-31.`,
@@ -224,7 +205,8 @@ export class TableReader {
   }
 
   #badValue(asset: string, date: Cell, cell: Cell): InputError {
-    const what = `${this.#locate()}: ${asset} has ${quote(cell)} on ${this.#dates.answers(date).find(Boolean)}`;
+    const day = this.#dates.answers(date).find(Boolean);
+    const what = `${this.#locate()}: ${asset} has ${quote(cell)} on ${day}`;
     if (String(cell).startsWith("="))
       return new InputError(
         `${what}, a formula with no result. Open the workbook, recalculate it and save it.`,
@@ -238,13 +220,12 @@ export class TableReader {
     );
   }
 
-  #ambiguousDate(date: Cell, doubts: Doubt[]): InputError {
+  #ambiguousDate(date: Cell, deferred: Deferred[]): InputError {
+    const dates = new Set(deferred.map((value) => value.date));
     const monthly =
-      this.#task.role !== "esg" &&
-      this.#task.role !== "membership" &&
-      doubts.length > 12 &&
-      doubts.every((doubt) => /^\d+\D0?1\D|^0?1\D/.test(String(doubt.date))) &&
-      new Set(doubts.map((doubt) => doubt.date)).size > 12;
+      ["prices", "index"].includes(this.#task.role) &&
+      dates.size > 12 &&
+      [...dates].every((cell) => /^\d+\D0?1\D|^0?1\D/.test(String(cell)));
     const also = monthly
       ? " They also look monthly, and prices must be daily: export daily closes."
       : "";

@@ -13,14 +13,13 @@ interface Context {
   timeZone?: string;
 }
 
-/**
- * Two-digit years stand for 1950 to 2029. That 30 and 31 are no years tells 15/01/31 from 31/01/15.
- */
+/** Two-digit years mean 1950 to 2029. That 30 and 31 are no years tells 15/01/31 from 31/01/15. */
 const CENTURY = { lastOfThis: 29, firstOfLast: 50 };
 const LANGUAGES = "en de fr es it pt nl sv da nb fi pl cs hu ro tr ru".split(" ");
 const TIME =
   /(?:T|[ ,]+)\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m)? ?(?:[a-z]{1,4})? ?(?:[+-]\d\d(?::?\d\d)?)?$/i;
 const INSTANT = /^\d{4}-\d\d-\d\d[T ]\d\d:[\d:.]+(?:Z|[+-][\d:]+)$/;
+const NUMERIC_DATE = /^(\d{1,4}) ?[-/.年년] ?(\d{1,4})(?: ?[-/.月월] ?(\d{1,4})[.日일]?|[月월])?$/;
 const YEAR = /^(?:[FC]Y ?)?((?:19[5-9]|20\d)\d)(?:\.0|年度?)?$/i;
 
 /** The date that a spreadsheet means by a count of days. */
@@ -61,25 +60,21 @@ function parseDate(cell: Cell, order: DateOrder, context: Context = {}): string 
   const zone = context.timeZone;
   if (zone && INSTANT.test(text))
     return DateTime.fromISO(text.replace(" ", "T"), { zone }).toISODate() ?? undefined;
-  if (/^(?:\d{9,10}|\d{12,13})$/.test(text))
-    return (
-      DateTime.fromMillis(Number(text) * (text.length > 10 ? 1 : 1000), {
-        zone: zone ?? "UTC",
-      }).toISODate() ?? undefined
-    );
+  if (/^(?:\d{9,10}|\d{12,13})$/.test(text)) {
+    const millis = Number(text) * (text.length > 10 ? 1 : 1000);
+    return DateTime.fromMillis(millis, { zone: zone ?? "UTC" }).toISODate() ?? undefined;
+  }
   if (/^[1-6]\d{4}(?:[.,]\d+)?$/.test(text))
     return serialDate(Number.parseInt(text, 10), context.epoch);
   const year = YEAR.exec(text);
   if (year) return `${year[1]}-12-31`;
   const quarter = /^(\d{4})[ -]?Q([1-4])$|^Q([1-4])[ /-]?(\d{4})$/i.exec(text);
-  if (quarter) return build(quarter[1] ?? quarter[4], 3 * Number(quarter[2] ?? quarter[3]));
+  if (quarter) return isoDate(quarter[1] ?? quarter[4], 3 * Number(quarter[2] ?? quarter[3]));
 
   const date = text.replace(TIME, "");
   const packed = /^(\d{4})(\d\d)(\d\d)?(?:\.0)?$/.exec(date);
-  if (packed) return build(packed[1], Number(packed[2]), packed[3]);
-  const parts = /^(\d{1,4}) ?[-/.年년] ?(\d{1,4})(?: ?[-/.月월] ?(\d{1,4})[.日일]?|[月월])?$/.exec(
-    date,
-  );
+  if (packed) return isoDate(packed[1], Number(packed[2]), packed[3]);
+  const parts = NUMERIC_DATE.exec(date);
   return parts ? fromNumbers(parts[1], parts[2], parts[3], order) : fromWords(date, order);
 }
 
@@ -89,12 +84,11 @@ function fromNumbers(
   third: string | undefined,
   order: DateOrder,
 ): string | undefined {
-  if (first.length === 4) return build(first, Number(second), third);
-  if (third === undefined) return second.length === 4 ? build(second, Number(first)) : undefined;
-  if (order === "ymd") return build(first, Number(second), third);
-  return order === "dmy"
-    ? build(third, Number(second), first)
-    : build(third, Number(first), second);
+  if (first.length === 4) return isoDate(first, Number(second), third);
+  if (third === undefined) return second.length === 4 ? isoDate(second, Number(first)) : undefined;
+  if (order === "ymd") return isoDate(first, Number(second), third);
+  const [day, month] = order === "dmy" ? [first, second] : [second, first];
+  return isoDate(third, Number(month), day);
 }
 
 /** `31 Jan 2024`, `31JAN24`, `Wednesday, January 31st, 2024`, `31 de enero de 2024`, `Jan-24`. */
@@ -110,11 +104,11 @@ function fromWords(text: string, order: DateOrder): string | undefined {
   if (third) return fromNumbers(first, second, third, order);
   const month = months.get(words.findLast((word) => months.has(word)) ?? "");
   if (!month) return undefined;
-  if (!second) return build(first, month);
-  return first.length === 4 ? build(first, month, second) : build(second, month, first);
+  if (!second) return isoDate(first, month);
+  return first.length === 4 ? isoDate(first, month, second) : isoDate(second, month, first);
 }
 
-function build(yearText: string, month: number, dayText?: string): string | undefined {
+function isoDate(yearText: string, month: number, dayText?: string): string | undefined {
   let year = Number(yearText);
   if (yearText.length === 2 && year <= CENTURY.lastOfThis) year += 2000;
   else if (yearText.length === 2 && year >= CENTURY.firstOfLast) year += 1900;
@@ -128,10 +122,7 @@ function build(yearText: string, month: number, dayText?: string): string | unde
 
 let known: { months: Map<string, number>; fillers: Set<string> } | undefined;
 
-/**
- * The names of months, whole and cut short, and the other words that a date may hold. The first
- * language wins.
- */
+/** Month names, long and short, and the other words a date may hold. The first language wins. */
 function calendarWords(): NonNullable<typeof known> {
   if (known) return known;
   const months = new Map([["mrz", 3]]);

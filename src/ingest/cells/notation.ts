@@ -26,10 +26,7 @@ export class Notation<Value> {
       this.#possible = this.#possible.filter(([other]) => other === name);
   }
 
-  /**
-   * Between commas, 1.234 is a fraction: a program that wrote it for a thousand would have used
-   * semicolons.
-   */
+  /** Between commas, 1.234 is a fraction: where it means 1234, programs separate by semicolons. */
   choosePoint({ facts }: Table, cells: Cell[]): void {
     if (facts.separator === "," && cells.some((cell) => String(cell).includes(".")))
       this.choose(".");

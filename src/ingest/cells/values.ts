@@ -30,10 +30,7 @@ export function isCurrency(label: string): boolean {
   return ONLY_CURRENCY.test(label);
 }
 
-/**
- * Numbers with this decimal mark, perhaps with groups of digits, a currency, a per cent sign or
- * brackets for minus.
- */
+/** Numbers with this decimal mark, and perhaps digit groups, a currency, % or (…) for minus. */
 function numbers(mark: string, group: string): Reading<number> {
   const plain = new RegExp(`^[-+]?(?:\\d+[${mark}]?\\d*|[${mark}]\\d+)(?:[eE][-+]?\\d{1,2})?$`);
   const grouped = new RegExp(
@@ -73,10 +70,7 @@ function flags(yes: string, no: string): Reading<number> {
 
 const NUMBERS = { ".": numbers(".", ","), ",": numbers(",", ".") };
 
-/**
- * The ways in which each kind of source may write its values, by the name that settings and reports
- * give them.
- */
+/** How each kind of source may write its values, by the names that settings and reports use. */
 export const NOTATIONS: Record<Role, Record<string, Reading<number>>> = {
   prices: NUMBERS,
   index: NUMBERS,
@@ -96,7 +90,6 @@ export const NOTATIONS: Record<Role, Record<string, Reading<number>>> = {
 };
 
 export function isValue(cell: Cell | undefined, role: Role): boolean {
-  return (
-    cell !== undefined && Object.values(NOTATIONS[role]).some((read) => read(cell) !== undefined)
-  );
+  if (cell === undefined) return false;
+  return Object.values(NOTATIONS[role]).some((read) => read(cell) !== undefined);
 }

@@ -19,10 +19,8 @@ export async function openText(bytes: Bytes, head: Buffer, options: SourceOption
       `${bytes.label}: there is no encoding called "${encoding}". Try windows-1250 or shift_jis.`,
     );
   const opening = iconv.decode(head, encoding).trimStart();
-  if (
-    opening.split("\0").length > 3 + opening.length / 1000 ||
-    /^(?:<(?:[!?]|html|head|body|table)|[[{]\s*["[{]|%PDF)/i.test(opening)
-  )
+  const isBinary = opening.split("\0").length > 3 + opening.length / 1000;
+  if (isBinary || /^(?:<(?:[!?]|html|head|body|table)|[[{]\s*["[{]|%PDF)/i.test(opening))
     throw new InputError(
       `${bytes.label} is not a table: it begins ${JSON.stringify(opening.slice(0, 30))}. Save it as CSV, xlsx or Parquet.`,
     );
@@ -36,10 +34,7 @@ export async function openText(bytes: Bytes, head: Buffer, options: SourceOption
   };
 }
 
-/**
- * One accent anywhere decides, so this reads to the end. It thereby also refuses a gzip bomb before
- * any parsing.
- */
+/** One accent anywhere decides, so this reads to the end, and refuses a gzip bomb on the way. */
 async function narrowEncoding(bytes: Bytes): Promise<string> {
   const decoder = new TextDecoder("utf-8", { fatal: true });
   let encoding = "utf-8";
@@ -66,9 +61,8 @@ function guessSeparator(opening: string): string {
   const text = opening.split(/\r\n?|\n/, SNIFFED_LINES).join("\n");
   let best = { separator: ",", lines: 0, score: 0 };
   for (const separator of SEPARATORS) {
-    const rows = Papa.parse<string[]>(text, { delimiter: separator, newline: "\n" }).data.filter(
-      (cells) => cells.length > 1,
-    );
+    const { data } = Papa.parse<string[]>(text, { delimiter: separator, newline: "\n" });
+    const rows = data.filter((cells) => cells.length > 1);
     const score = rows.length + rows.flat().filter((cell) => /^[\d.,/ :+-]+$/.test(cell)).length;
     const needed = separator === " " ? 2 * best.lines : best.lines;
     if (score > best.score && rows.length > needed) best = { separator, lines: rows.length, score };
@@ -93,13 +87,10 @@ async function* parse(
   pieces: AsyncIterable<string>,
   delimiter: string,
 ): AsyncIterable<Row[]> {
-  // Papa's own streaming gives no line numbers, so this drives its core parser, which leaves an
-  // unfinished row unread.
+  // Papa's streaming has no line numbers, so this drives its core, which leaves a partial row.
   const parser = new Papa.Parser({ delimiter, newline: "\n" });
-  const spaceBeforeQuote = new RegExp(
-    `(?<=\\u{${delimiter.charCodeAt(0).toString(16)}}) +(?=")`,
-    "gu",
-  );
+  const codePoint = delimiter.charCodeAt(0).toString(16);
+  const spaceBeforeQuote = new RegExp(`(?<=\\u{${codePoint}}) +(?=")`, "gu");
   let line = 1;
   let rest = "";
   const brokenQuote = (at: number): InputError =>

@@ -1,3 +1,4 @@
+import { Readable } from "node:stream";
 import { setTimeout as sleep } from "node:timers/promises";
 import { type SourceOptions, urlFault } from "../../config/data.ts";
 import { InputError } from "../../core/errors.ts";
@@ -22,10 +23,7 @@ export function secretIn(variable: string): string {
   return secret;
 }
 
-/**
- * Fetches a file into memory, trying again after a lost connection, a time-out or a server's
- * passing fault.
- */
+/** Fetches into memory, retrying after a lost connection, a timeout or a transient HTTP error. */
 export async function download(address: string, options: SourceOptions): Promise<Bytes> {
   const label = publicAddress(address);
   for (let attempt = 0; ; attempt++) {
@@ -33,14 +31,7 @@ export async function download(address: string, options: SourceOptions): Promise
       const chunks = await receive(label, await request(address, options));
       const size = chunks.reduce((sum, chunk) => sum + chunk.length, 0);
       const name = fileStem(label.slice(label.lastIndexOf("/") + 1));
-      return {
-        label,
-        name,
-        size,
-        async *chunks() {
-          yield* chunks;
-        },
-      };
+      return { label, name, size, chunks: () => Readable.from(chunks) };
     } catch (error) {
       if (error instanceof InputError) throw error;
       if (attempt === PAUSES_MS.length)
@@ -75,10 +66,8 @@ async function request(address: string, options: SourceOptions): Promise<Respons
     if (status >= 500 || status === 408 || status === 429)
       throw Object.assign(new Error(), { code: `HTTP ${status}` });
     const next = headers.get("location");
-    const remedy =
-      status === 401 || status === 403
-        ? "Check the token that tokenEnv names."
-        : "Check the address.";
+    const refused = status === 401 || status === 403;
+    const remedy = refused ? "Check the token that tokenEnv names." : "Check the address.";
     if (!next) throw new InputError(`${label} answered HTTP ${status}. ${remedy}`);
     url = new URL(next, url);
   }
@@ -102,7 +91,6 @@ async function receive(label: string, response: Response): Promise<Buffer[]> {
 /** A code or a name only: messages of the network layer may quote the address or a header. */
 function failureReason(error: unknown): string {
   const { name, code, cause } = error as Error & { code?: unknown; cause?: { code?: string } };
-  return name === "TimeoutError"
-    ? "timed out"
-    : (cause?.code ?? (typeof code === "string" ? code : name));
+  if (name === "TimeoutError") return "timed out";
+  return cause?.code ?? (typeof code === "string" ? code : name);
 }

@@ -53,25 +53,15 @@ async function findFiles(path: string): Promise<Bytes[]> {
         `${file} is not a regular file. Save the data to a file, and name that.`,
       );
     const name = namesRepeat ? folder : fileStem(label);
-    files.push({
-      label,
-      name,
-      size: status.size,
-      chunks: () => guarded(label, createReadStream(file)),
-    });
+    const chunks = (): AsyncIterable<Buffer> => guarded(label, createReadStream(file));
+    files.push({ label, name, size: status.size, chunks });
   }
-  checkSize(
-    path,
-    files.reduce((sum, { size }) => sum + size, 0),
-    LIMITS.streamedBytes,
-  );
+  const totalSize = files.reduce((sum, { size }) => sum + size, 0);
+  checkSize(path, totalSize, LIMITS.streamedBytes);
   return files;
 }
 
-/**
- * Only what follows the last folder that exists is a pattern, since `Data (2024)` would be read as
- * one too.
- */
+/** The pattern starts after the last folder that exists, lest `Data (2024)` be read as one. */
 async function matchingFiles(path: string): Promise<string[]> {
   let cwd = dirname(path);
   while (!existsSync(cwd) && cwd !== dirname(cwd)) cwd = dirname(cwd);
@@ -97,12 +87,10 @@ async function checkDigest([file, ...others]: Bytes[], expected: string): Promis
 
 async function openAll(files: Bytes[], options: SourceOptions, depth: number): Promise<Table[][]> {
   const opened: Table[][] = [];
-  for (const file of files)
-    opened.push(
-      ...(await open(file, options, depth).catch((cause) =>
-        Promise.reject(unreadable(file.label, cause)),
-      )),
-    );
+  for (const file of files) {
+    const fail = (cause: unknown): Promise<never> => Promise.reject(unreadable(file.label, cause));
+    opened.push(...(await open(file, options, depth).catch(fail)));
+  }
   return opened;
 }
 
@@ -114,12 +102,8 @@ async function open(file: Bytes, options: SourceOptions, depth: number): Promise
   const begins = (signature: string): boolean =>
     head.toString("latin1", 0, signature.length) === signature;
   if (begins("\x1f\x8b")) {
-    const chunks = (): AsyncIterable<Buffer> =>
-      guarded(
-        file.label,
-        pipeline(file.chunks(), createGunzip({ chunkSize: HEAD_BYTES }), () => {}),
-      );
-    return open({ ...file, chunks }, options, depth + 1);
+    const unzip = () => pipeline(file.chunks(), createGunzip({ chunkSize: HEAD_BYTES }), () => {});
+    return open({ ...file, chunks: () => guarded(file.label, unzip()) }, options, depth + 1);
   }
   if (begins("PAR1")) return [[await (await import("./parquet.ts")).openParquet(file)]];
   if (begins("\xd0\xcf\x11\xe0"))
@@ -131,9 +115,7 @@ async function open(file: Bytes, options: SourceOptions, depth: number): Promise
   const entries = await (await import("./zip.ts")).openZip(file);
   if (entries.has("xl/workbook.xml"))
     return [await (await import("./workbook.ts")).openWorkbook(file, entries)];
-  const members = [...entries]
-    .filter(([path]) => isDataFile(basename(path)))
-    .map(([, entry]) => entry);
+  const members = [...entries].flatMap(([path, file]) => (isDataFile(basename(path)) ? file : []));
   if (!members.length)
     throw new InputError(
       `${file.label} is neither an xlsx workbook nor a zip of data files. Save it as xlsx or CSV.`,

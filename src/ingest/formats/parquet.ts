@@ -51,12 +51,8 @@ async function* readRows(
   const columns = elements.map(({ name }) => name);
   const zones = pandasZones(metadata);
   const converters = elements.map((element) => converter(element, zones.get(element.name)));
-  yield [
-    {
-      line: 0,
-      cells: columns.map((name) => (name.startsWith("__index_level_") ? "" : name.trim())),
-    },
-  ];
+  const header = columns.map((name) => (name.startsWith("__index_level_") ? "" : name.trim()));
+  yield [{ line: 0, cells: header }];
   let rowStart = 0;
   for (const group of metadata.row_groups) {
     const size = Number(group.num_rows);
@@ -87,20 +83,13 @@ async function* readRows(
   }
 }
 
-/**
- * Parquet keeps instants in UTC, where London's summer midnight is the day before. pandas notes the
- * true zone.
- */
+/** The zones that pandas notes. In Parquet's UTC, London's summer midnight is the day before. */
 function pandasZones(metadata: FileMetaData): Map<string, string | undefined> {
   const note = metadata.key_value_metadata?.find(({ key }) => key === "pandas")?.value;
   const columns: { field_name: string; metadata?: { timezone?: string } }[] =
     JSON.parse(note ?? "{}").columns ?? [];
-  return new Map(
-    columns.map((column) => [
-      column.field_name,
-      column.metadata?.timezone?.replace(/^(?=[+-])/, "UTC"),
-    ]),
-  );
+  const toLuxon = (zone?: string): string | undefined => zone?.replace(/^(?=[+-])/, "UTC");
+  return new Map(columns.map((column) => [column.field_name, toLuxon(column.metadata?.timezone)]));
 }
 
 function converter(element: SchemaElement, zone = "UTC"): (value: unknown) => Cell {

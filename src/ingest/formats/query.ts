@@ -6,23 +6,17 @@ import { type Cell, isFilled, type Row, type Table } from "./table.ts";
 const BATCH_ROWS = 2000;
 const { FLOAT4, FLOAT8, NUMERIC } = pg.types.builtins;
 
-/**
- * Everything but fractions stays as Postgres writes it, so that no date passes through this
- * machine's time zone.
- */
+/** All but fractions stay as Postgres writes them, so no date meets this machine's time zone. */
 const types = {
-  getTypeParser:
-    (type: number) =>
-    (text: string): Cell =>
-      [FLOAT4, FLOAT8, NUMERIC].includes(type) && Number.isFinite(Number(text))
-        ? Number(text)
-        : text.trim(),
+  getTypeParser: (type: number) => (text: string) => parseCell(type, text),
 } as pg.CustomTypesConfig;
 
-/**
- * The result of one statement, run in a read-only transaction, with the names of its columns as row
- * 0.
- */
+function parseCell(type: number, text: string): Cell {
+  const isFraction = [FLOAT4, FLOAT8, NUMERIC].includes(type) && Number.isFinite(Number(text));
+  return isFraction ? Number(text) : text.trim();
+}
+
+/** The result of one statement in a read-only transaction, with its column names as row 0. */
 export function openQuery(
   query: string,
   connectionEnv: string,
@@ -47,16 +41,11 @@ export function openQuery(
         `BEGIN READ ONLY; SET LOCAL DateStyle = ISO; SET LOCAL statement_timeout = ${timeout}`,
       );
       // A cursor takes nothing but a query, and the extended protocol takes one statement only.
-      await client.query({
-        text: `DECLARE source NO SCROLL CURSOR FOR ${query}`,
-        queryMode: "extended",
-      } as pg.QueryConfig);
+      const declare = `DECLARE source NO SCROLL CURSOR FOR ${query}`;
+      await client.query({ text: declare, queryMode: "extended" } as pg.QueryConfig);
+      const text = `FETCH ${BATCH_ROWS} FROM source`;
       for (let line = 0; ; ) {
-        const result = await client.query<(Cell | null)[]>({
-          text: `FETCH ${BATCH_ROWS} FROM source`,
-          rowMode: "array",
-          types,
-        });
+        const result = await client.query<(Cell | null)[]>({ text, rowMode: "array", types });
         if (!result.rows.length) return;
         if (line === 0) yield [{ line, cells: result.fields.map(({ name }) => name) }];
         yield result.rows
@@ -64,10 +53,8 @@ export function openQuery(
           .filter(({ cells }) => cells.some(isFilled));
       }
     } catch (error) {
-      const reason =
-        error instanceof pg.DatabaseError
-          ? error.message
-          : ((error as { code?: string }).code ?? "no connection");
+      const { code, message } = error as NodeJS.ErrnoException;
+      const reason = error instanceof pg.DatabaseError ? message : (code ?? "no connection");
       throw new InputError(
         `The query on ${connectionEnv} failed (${reason}). Check that the query only reads, and the URL in that variable.`,
       );

@@ -2,10 +2,7 @@ import { InputError } from "../../core/errors.ts";
 import { quote } from "../../core/phrases.ts";
 import { checkSize, LIMITS } from "../limits.ts";
 
-/**
- * Text is trimmed, and empty where there is nothing. Formats that have a date type give ISO 8601
- * text.
- */
+/** Text is trimmed, and empty for no value. Formats that have a date type give ISO 8601 text. */
 export type Cell = string | number;
 
 export interface Row {
@@ -83,17 +80,12 @@ export function unreadable(label: string, cause: unknown): InputError {
   const reason = cause instanceof Error ? cause.message : String(cause);
   return new InputError(
     `${label} cannot be read (${reason}). If it is damaged or cut short, export it again.`,
-    {
-      cause,
-    },
+    { cause },
   );
 }
 
 /** The same items, with a decoder's failure put in the user's terms. */
-export async function* guarded<Item>(
-  label: string,
-  items: AsyncIterable<Item>,
-): AsyncIterable<Item> {
+export async function* guarded<T>(label: string, items: AsyncIterable<T>): AsyncIterable<T> {
   try {
     yield* items;
   } catch (cause) {

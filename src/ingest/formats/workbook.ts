@@ -140,8 +140,7 @@ async function* readRows(part: Bytes | undefined, book: Book): AsyncIterable<Row
       else if (tag === "f") formula = `=${text}`;
       else if (tag === "row" && row.cells.some(isFilled)) rows.push(row);
       else if (tag === "c") {
-        // A formula that was never calculated is passed on as text, to be refused, not taken for an
-        // empty cell.
+        // A formula never calculated is passed on as text, to be refused and not taken as empty.
         const value = content ? cellValue(content, cell, book) : cell.t === "str" ? "" : formula;
         const column = cell.r ? columnIndex(cell.r) : row.cells.length;
         if (column >= MOST_COLUMNS) throw new Error(`row ${row.line} has too many cells`);
@@ -153,11 +152,8 @@ async function* readRows(part: Bytes | undefined, book: Book): AsyncIterable<Row
   for await (const _ of stream(part, listener)) yield rows.splice(0);
 }
 
-function cellValue(
-  content: string,
-  { t: type = "n", s: style = "0" }: Attributes,
-  book: Book,
-): Cell {
+function cellValue(content: string, attributes: Attributes, book: Book): Cell {
+  const { t: type = "n", s: style = "0" } = attributes;
   if (type === "s") return book.strings[Number(content)] ?? "";
   if (type === "b") return content === "1" ? "TRUE" : "FALSE";
   const number = Number(content);

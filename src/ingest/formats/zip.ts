@@ -4,10 +4,7 @@ import yauzl from "yauzl";
 import { checkUnpacking, LIMITS, tooLarge } from "../limits.ts";
 import { type Bytes, fileStem, guarded, readAll } from "./table.ts";
 
-/**
- * The entries of a zip file by path. The sizes that it declares are checked here, and enforced as
- * it unpacks.
- */
+/** A zip file's entries by path. Declared sizes are checked here, and enforced on unpacking. */
 export async function openZip(bytes: Bytes): Promise<Map<string, Bytes>> {
   const buffer = await readAll(bytes);
   const zip = await yauzl.fromBufferPromise(buffer);

@@ -13,24 +13,19 @@ const SAMPLE = { fullRows: 100, rows: 5000, cells: 1_000_000 };
 export async function findLayout(task: Task): Promise<Layout | undefined> {
   const { shape } = task.options;
   const sample = await sampleRows(task);
-  const across =
+  const transposed =
     shape === "wide" || shape === "long" ? undefined : await transposedLayout(task, sample);
-  if (across) return across;
+  if (transposed) return transposed;
   if (shape === "transposed")
     throw new InputError(
       `${task.table.label} has no row of dates above its values. Remove ${settingKey(task, "shape")}.`,
     );
 
   const frame = findFrame(task, sample);
-  if (frame)
-    return (
-      (shape === "wide" ? undefined : await longLayout(task, frame)) ?? wideLayout(task, frame)
-    );
-  if (
-    !sample.some(({ cells }) => cells.some((cell) => isValue(cell, task.role))) &&
-    sample.length <= 3
-  )
-    return undefined;
+  const long = frame && shape !== "wide" ? await longLayout(task, frame) : undefined;
+  if (frame) return long ?? wideLayout(task, frame);
+  const hasValues = sample.some(({ cells }) => cells.some((cell) => isValue(cell, task.role)));
+  if (!hasValues && sample.length <= 3) return undefined;
   const remedy =
     task.role === "esg"
       ? "Undated scores cannot serve: using today's scores in the past would look ahead. Export their history, with a date or year for each."

@@ -20,9 +20,7 @@ export interface Column {
   label: string;
   /** Its first cells, but for the missing ones. */
   cells: Cell[];
-  /**
-   * An empty column counts as values, since its asset may list later. A counter numbers the rows.
-   */
+  /** An empty column counts as values, as its asset may list later. A counter numbers the rows. */
   kind: "dates" | "values" | "text" | "counter";
 }
 
@@ -56,12 +54,8 @@ export function findFrame(task: Task, sample: Row[]): Frame | undefined {
     const cells = body
       .map((row) => row.cells[index])
       .filter((cell) => (namesAssets ? isName(cell) : !isMissing(cell)));
-    return {
-      index,
-      label,
-      cells,
-      kind: index === main ? "dates" : classifyColumn(task, label, cells, index < main),
-    };
+    const kind = index === main ? "dates" : classifyColumn(task, label, cells, index < main);
+    return { index, label, cells, kind };
   });
   return { header, body, columns };
 }
@@ -74,12 +68,14 @@ export function chooseDateColumn(task: Task, { header, columns }: Frame): Column
     ({ label }) => dateRank(label),
   );
   if (best.length === 1) return best[0];
-  const choices = formatList(
-    best.map(({ label, index }) => (label ? quote(label) : String(index + 1))),
-  );
+  const choices = best.map(({ label, index }) => (label ? quote(label) : String(index + 1)));
   throw new InputError(
-    `${task.table.label} has several columns of dates. Set ${settingKey(task, "dateColumn")} to one of: ${choices}.`,
+    `${task.table.label} has several columns of dates. Set ${settingKey(task, "dateColumn")} to one of: ${formatList(choices)}.`,
   );
+}
+
+export function columnName({ label, index }: Column): string {
+  return label || `column ${index + 1}`;
 }
 
 export function isDateHeader({ role }: Task, cell: Cell | undefined): boolean {
@@ -108,18 +104,12 @@ function unnamedDateColumn(sample: Row[], indexes: number[]): number | undefined
     const longest = numbers.every(isBareYear) ? 5 : 366;
     const inOrder = (sign: number): boolean =>
       steps.every((step) => sign * step > 0 && sign * step <= longest);
-    return (
-      steps.length > 0 &&
-      numbers.every((number) => Number.isInteger(number) && isDate(number)) &&
-      (inOrder(1) || inOrder(-1))
-    );
+    const areDates = numbers.every((number) => Number.isInteger(number) && isDate(number));
+    return steps.length > 0 && areDates && (inOrder(1) || inOrder(-1));
   });
 }
 
-/**
- * The first dated row that has a value, moved up over those before it that have none. Titles may
- * hold dates too.
- */
+/** The first dated row with a value, or the empty dated ones above it. Titles hold dates too. */
 function bodyStart(task: Task, sample: Row[], main: number): number {
   const dated = sample.map(({ cells }) => isDate(cells[main]));
   const named = sample.findIndex(
@@ -147,18 +137,12 @@ function classifyColumn(
   const most = (test: (cell: Cell) => boolean): boolean =>
     2 * cells.filter(test).length > cells.length;
   const whole = cells.length > 0 && cells.every((cell) => Number.isInteger(Number(cell)));
-  if (
-    isDateHeader(task, label)
-      ? most(isDate) || (!cells.length && label.length > 3)
-      : most(isEvidentDate)
-  )
+  const headed = isDateHeader(task, label);
+  if (headed ? most(isDate) || (!cells.length && label.length > 3) : most(isEvidentDate))
     return "dates";
   const counts =
     cells.length > 2 && cells.every((cell, at) => Number(cell) === Number(cells[0]) + at);
-  if (
-    whole &&
-    (isDateHeader(task, label) || /^Unnamed: 0/.test(label) || (beforeDates && (counts || !label)))
-  )
+  if (whole && (headed || /^Unnamed: 0/.test(label) || (beforeDates && (counts || !label))))
     return "counter";
   // Notes may begin far down. In capitals, NOTE and UNIT are tickers.
   if (!cells.length && isRanked(remarkRank, label) && label !== label.toUpperCase()) return "text";

@@ -20,10 +20,7 @@ export interface Task {
   oneOfMany: boolean;
 }
 
-/**
- * Where one value stands in each row. Its date is the cell of `dateColumn` or, failing that,
- * `date`.
- */
+/** Where one value is in each row. Its date is the cell of `dateColumn`, or else `date`. */
 export interface Slot {
   column: number;
   dateColumn?: number;
@@ -70,11 +67,8 @@ export function columnNamed(
 ): number | undefined {
   const wanted = task.options[option];
   if (typeof wanted !== "string") return wanted === undefined ? undefined : wanted - 1;
-  const found = rows
-    .map(({ cells }) =>
-      cells.findIndex((cell) => normaliseLabel(String(cell)) === normaliseLabel(wanted)),
-    )
-    .find((column) => column >= 0);
+  const isWanted = (cell: Cell): boolean => normaliseLabel(String(cell)) === normaliseLabel(wanted);
+  const found = rows.map(({ cells }) => cells.findIndex(isWanted)).find((column) => column >= 0);
   if (found === undefined)
     throw new InputError(
       `${task.table.label} has no column ${quote(wanted)}. Give ${settingKey(task, option)} a header, or a number from 1.`,
@@ -82,10 +76,7 @@ export function columnNamed(
   return found;
 }
 
-/**
- * Whether a label is the field that the settings name or, if they name none, one that the role can
- * use.
- */
+/** Whether a label is the field in the settings or, if they name none, one the role can use. */
 export function isWantedField({ role, options }: Task, label: string): boolean {
   return options.field === undefined
     ? isRanked(FIELD_RANKS[role], label)
@@ -95,10 +86,8 @@ export function isWantedField({ role, options }: Task, label: string): boolean {
 /** The one field to read. Two that are equally good are never guessed between. */
 export function chooseField(task: Task, labels: string[]): string {
   const fields = [...new Map(labels.map((label) => [normaliseLabel(label), label])).values()];
-  const best = highestRanked(
-    fields.filter((field) => isWantedField(task, field)),
-    FIELD_RANKS[task.role],
-  );
+  const usable = fields.filter((field) => isWantedField(task, field));
+  const best = highestRanked(usable, FIELD_RANKS[task.role]);
   if (best.length === 1) return best[0];
   if (task.options.field === undefined && fields.length === 1 && !isKnownField(fields[0]))
     return fields[0];

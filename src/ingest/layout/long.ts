@@ -11,7 +11,7 @@ import {
 } from "../cells/words.ts";
 import type { Facts, Row } from "../formats/table.ts";
 import { LIMITS, tooLarge } from "../limits.ts";
-import { type Column, chooseDateColumn, type Frame } from "./frame.ts";
+import { type Column, chooseDateColumn, columnName, type Frame } from "./frame.ts";
 import {
   cellLabel,
   chooseField,
@@ -45,13 +45,11 @@ export async function longLayout(task: Task, frame: Frame): Promise<Layout | und
   );
   const field = fieldColumn && chooseField(task, await labelsIn(task, frame, fieldColumn));
   const rest = others.filter((column) => column !== fieldColumn && !aliasColumns.includes(column));
-  const { slots, facts } =
-    spells(task, frame) ??
-    oneValue(
-      fieldColumn ? { ...task, options: { ...task.options, field: undefined } } : task,
-      frame,
-      rest,
-    );
+  // Where a column names the fields, the `field` setting chooses rows and not a column.
+  const valueTask = fieldColumn
+    ? { ...task, options: { ...task.options, field: undefined } }
+    : task;
+  const { slots, facts } = spells(task, frame) ?? oneValue(valueTask, frame, rest);
 
   const aliases = new Map<string, string[]>();
   const names = new Map<unknown, string>();
@@ -64,21 +62,13 @@ export async function longLayout(task: Task, frame: Frame): Promise<Layout | und
         throw tooLarge(task.table.label, `${LIMITS.assets} assets`);
       name = cellLabel(cell);
       names.set(cell, name);
-      aliases.set(
-        name,
-        aliasColumns.map(({ index }) => cellLabel(cells[index])),
-      );
+      const otherNames = aliasColumns.map(({ index }) => cellLabel(cells[index]));
+      aliases.set(name, otherNames);
     }
     return name;
   }
-  const assetColumn = asset.label || `column ${asset.index + 1}`;
-  return {
-    header: frame.header,
-    slots,
-    readAsset,
-    aliases,
-    facts: { shape: "long", assetColumn, ...facts, ...(field && { field }) },
-  };
+  const read = { shape: "long", assetColumn: columnName(asset), ...facts, ...(field && { field }) };
+  return { header: frame.header, slots, readAsset, aliases, facts: read };
 }
 
 /** By its header or, failing that, as the text that tells apart the rows of one date. */
@@ -87,16 +77,12 @@ function findAssetColumn(task: Task, { header, body, columns }: Frame): Column |
   if (chosen !== undefined) return columns[chosen];
   const dates = columns.find(({ kind }) => kind === "dates") as Column;
   const repeats = ({ cells }: Column): boolean => new Set(cells).size < 0.9 * cells.length;
-  const named = columns.filter((column) => {
-    const codes =
-      column.cells.every((cell) => /^\d+$|\p{L}/u.test(String(cell))) &&
-      (repeats(column) || repeats(dates));
-    return (
-      isRanked(assetRank, column.label) &&
-      column.cells.length > 0 &&
-      (column.kind === "text" || codes)
-    );
-  });
+  const holdsCodes = (column: Column): boolean =>
+    column.cells.every((cell) => /^\d+$|\p{L}/u.test(String(cell))) &&
+    (repeats(column) || repeats(dates));
+  const named = columns
+    .filter(({ label, cells }) => isRanked(assetRank, label) && cells.length > 0)
+    .filter((column) => column.kind === "text" || holdsCodes(column));
   const values = columns.filter(({ kind, cells }) => kind === "values" && cells.length > 0);
   const hasField = values.length <= 1 || values.some(({ label }) => isWantedField(task, label));
   const unnamed = columns.filter(
@@ -108,28 +94,24 @@ function findAssetColumn(task: Task, { header, body, columns }: Frame): Column |
         repeats(dates) ||
         (hasField && !task.oneOfMany && repeats(column))),
   );
-  const rowsToldApart = ({ index }: Column): number =>
-    new Set(
-      body
-        .filter(({ cells }) => cells[index])
-        .map(({ cells }) => `${cells[dates.index]}\n${cells[index]}`),
-    ).size;
-  return highestRanked(
-    highestRanked(named.length ? named : unnamed, (column) => -rowsToldApart(column)),
-    ({ label }) => assetRank(label),
-  )[0];
+  const rowsToldApart = ({ index }: Column): number => {
+    const filled = body.filter(({ cells }) => cells[index]);
+    return new Set(filled.map(({ cells }) => `${cells[dates.index]}\n${cells[index]}`)).size;
+  };
+  const best = highestRanked(named.length ? named : unnamed, (column) => -rowsToldApart(column));
+  return highestRanked(best, ({ label }) => assetRank(label))[0];
 }
 
 function oneValue(task: Task, frame: Frame, columns: Column[]): { slots: Slot[]; facts: Facts } {
   const dates = chooseDateColumn(task, frame);
-  const facts = { dateColumn: dates.label || `column ${dates.index + 1}` };
+  const facts = { dateColumn: columnName(dates) };
   const candidates = columns.filter(
     ({ label, kind, cells }) =>
       isWantedField(task, label) || (kind === "values" && (label || cells.length)),
   );
   if (task.role === "membership" && !candidates.length && task.options.field === undefined)
     return { slots: [{ column: dates.index, dateColumn: dates.index, constant: 1 }], facts };
-  const labels = candidates.map(({ label, index }) => label || `column ${index + 1}`);
+  const labels = candidates.map(columnName);
   const field = chooseField(task, labels);
   const slots = candidates
     .filter((_, at) => labels[at] === field)
@@ -147,13 +129,8 @@ function spells({ role }: Task, { columns }: Frame): { slots: Slot[]; facts: Fac
     { column: joins.index, dateColumn: joins.index, date: ALWAYS, constant: 1 },
   ];
   if (leaves) slots.push({ column: leaves.index, dateColumn: leaves.index, constant: 0 });
-  return {
-    slots,
-    facts: {
-      entries: "changes",
-      dateColumn: leaves ? `${joins.label} to ${leaves.label}` : joins.label,
-    },
-  };
+  const dateColumn = leaves ? `${joins.label} to ${leaves.label}` : joins.label;
+  return { slots, facts: { entries: "changes", dateColumn } };
 }
 
 /** Every field that a column names, since the best may come last. */

@@ -23,10 +23,7 @@ export interface Level {
 }
 
 interface Naming {
-  /**
-   * The asset of each series: empty if it has no name, and undefined if it is of a field not
-   * wanted.
-   */
+  /** The asset of each series: empty if it has no name, and undefined if its field is unwanted. */
   assets: (string | undefined)[];
   aliases: Map<string, string[]>;
   facts: Facts;
@@ -51,13 +48,11 @@ export function nameSeries(task: Task, all: Level[], count: number): Naming {
   // With fields come blocks, and what spans a block is written only in its first cell.
   const spread =
     fieldLevel && levels.length > 1 ? fillForward : (labels: string[]): string[] => labels;
+  const isField = (label: string): boolean => isKnownField(label) || isWantedField(task, label);
   const names = levels
     .filter((level) => level !== fieldLevel)
     .map((level) => {
-      const glued = unglue(
-        level.labels,
-        (label) => isKnownField(label) || isWantedField(task, label),
-      );
+      const glued = unglue(level.labels, isField);
       return { ...level, labels: glued?.assets ?? spread(level.labels), fields: glued?.fields };
     });
   const main = chooseNames(names);
@@ -75,30 +70,22 @@ export function nameSeries(task: Task, all: Level[], count: number): Naming {
     throw new InputError(
       `${task.table.label} has no header, so its columns cannot be told from those of the other files. Add a row of names.`,
     );
-  const named =
-    main?.labels ??
-    Array.from({ length: count }, (_, at) =>
-      byFile ? task.table.name : `A${String(at + 1).padStart(3, "0")}`,
-    );
+  const defaultName = (at: number): string =>
+    byFile ? task.table.name : `A${String(at + 1).padStart(3, "0")}`;
+  const named = main?.labels ?? Array.from({ length: count }, (_, at) => defaultName(at));
   const assets = named.map((name, at) => {
     if (!field) return name;
     if (!fields?.[at]) return "";
     return normaliseLabel(fields[at]) === normaliseLabel(field) ? name : undefined;
   });
 
-  const titles = main
-    ? []
-    : [
-        tickerIn(task.table.name),
-        ...all.map(({ corner }) => corner).filter((corner) => !isRanked(dateRank, corner)),
-      ];
+  const corners = all.map(({ corner }) => corner).filter((corner) => !isRanked(dateRank, corner));
+  const titles = main ? [] : [tickerIn(task.table.name), ...corners];
   const aliases = new Map<string, string[]>();
   for (const [at, asset] of assets.entries())
     if (asset) aliases.set(asset, [...titles, ...names.map(({ labels }) => labels[at])]);
-  const lacking =
-    task.role === "index"
-      ? ""
-      : formatList([...new Set(named)].filter((name) => name && !aliases.has(name)));
+  const unread = [...new Set(named)].filter((name) => name && !aliases.has(name));
+  const lacking = task.role === "index" ? "" : formatList(unread);
   const facts = {
     ...(field && { field }),
     ...(!main && { names: byFile ? BY_FILE : BY_POSITION }),
@@ -107,24 +94,19 @@ export function nameSeries(task: Task, all: Level[], count: number): Naming {
   return { assets, aliases, facts };
 }
 
-/**
- * `USD, USD, shares`. AMD and ALL are tickers as well as currencies, but then the corner says so.
- */
+/** `USD, USD, shares`. AMD and ALL are tickers as well as currencies, but the corner says so. */
 function isUnits({ corner, labels }: Level): boolean {
   if (isRanked(assetRank, corner) || isRanked(dateRank, corner)) return false;
-  return (
-    labels.some(isCurrency) && labels.every((label) => isCurrency(label) || !/^\p{Lu}/u.test(label))
-  );
+  const isUnit = (label: string): boolean => isCurrency(label) || !/^\p{Lu}/u.test(label);
+  return labels.some(isCurrency) && labels.every(isUnit);
 }
 
 /** `Exported by, J. Smith`, above the header. */
 function isTitle({ corner, labels, chosen }: Level): boolean {
   const distinct = [...new Set(labels.filter(Boolean))];
   if (chosen || isRanked(assetRank, corner) || distinct.every(isKnownField)) return false;
-  return (
-    isRanked(remarkRank, corner) ||
-    (corner !== "" && !isRanked(dateRank, corner) && distinct.length === 1)
-  );
+  if (isRanked(remarkRank, corner)) return true;
+  return corner !== "" && !isRanked(dateRank, corner) && distinct.length === 1;
 }
 
 /** Some tickers are words, such as LOW and OPEN, so a few known words are not enough. */
@@ -140,20 +122,12 @@ function namesFields(task: Task, { labels }: Level): boolean {
   const isWord = (label: string): boolean => label.length > 4 || label !== label.toUpperCase();
   const fewEnough =
     distinct.length <= 5 * known || distinct.length < labels.filter(Boolean).length / 1.5;
-  if (
-    wanted.some(isWord) &&
-    fewEnough &&
-    tickers.length <= 1.5 * known &&
-    !distinct.every((label) => label.includes(" - "))
-  )
-    return true;
+  const glued = distinct.every((label) => label.includes(" - "));
+  if (wanted.some(isWord) && fewEnough && tickers.length <= 1.5 * known && !glued) return true;
   return 2 * known > distinct.length && (wanted.length > 0 || known > 2 || distinct.some(isWord));
 }
 
-/**
- * The level that tells most series apart, from those that are called a ticker, a code or a name, if
- * any are.
- */
+/** The level that tells most series apart, preferring those called a ticker, a code or a name. */
 function chooseNames<Names extends Level>(levels: Names[]): Names | undefined {
   const rank = ({ corner }: Level): number =>
     isRanked(dateRank, corner) ? 2.5 : assetRank(corner);
@@ -162,20 +136,15 @@ function chooseNames<Names extends Level>(levels: Names[]): Names | undefined {
   const likely = highestRanked(levels, (level) =>
     level.chosen ? 0 : rank(level) < Infinity ? 1 : isNumbers(level) ? 3 : 2,
   );
-  return highestRanked(
-    highestRanked(likely, ({ labels }) => -new Set(labels.filter(Boolean)).size),
-    rank,
-  ).at(-1);
+  const mostDistinct = highestRanked(likely, ({ labels }) => -new Set(labels.filter(Boolean)).size);
+  return highestRanked(mostDistinct, rank).at(-1);
 }
 
 /** The `AAPL` of `yahoo_AAPL` or `AAPL daily prices`, but nothing of `BRK_B`. */
 function tickerIn(fileName: string): string {
-  const rest = fileName
-    .split(/[\s_]+/)
-    .filter((word) => !/^(?:\p{L}\p{Ll}{3}\p{L}*|\d{8}|[\d-]{10})$/u.test(word));
-  return rest.length === 1 && /^[A-Z]/.test(rest[0]) && rest[0] === rest[0].toUpperCase()
-    ? rest[0]
-    : "";
+  const noise = /^(?:\p{L}\p{Ll}{3}\p{L}*|\d{8}|[\d-]{10})$/u;
+  const [word, ...others] = fileName.split(/[\s_]+/).filter((part) => !noise.test(part));
+  return word && !others.length && /^[A-Z]/.test(word) && word === word.toUpperCase() ? word : "";
 }
 
 function fillForward(labels: string[]): string[] {
@@ -186,10 +155,7 @@ function fillForward(labels: string[]): string[] {
   });
 }
 
-/**
- * `VOD_PX_LAST`, `VOD(RI)`, `Close_VOD`, `Vodafone - ESG Score` and `('Close', 'VOD')`, as asset
- * and field.
- */
+/** Splits `VOD_PX_LAST`, `VOD(RI)`, `Close_VOD`, `Vodafone - ESG Score` and `('Close', 'VOD')`. */
 export function splitLabel(
   label: string,
   isField: (label: string) => boolean,
@@ -197,11 +163,8 @@ export function splitLabel(
   const text = label.replace(/^\('(.*)', '(.*)'\)$/, "$1|$2").replace(/\)~\S+$/, ")");
   const cuts = [...text.matchAll(/[\s_.:|/([-]+/g)].map(({ 0: gap, index }) => {
     const bracket = /[([]/.test(gap);
-    return {
-      before: text.slice(0, index),
-      after: text.slice(index + gap.length, bracket && /[)\]]$/.test(text) ? -1 : undefined),
-      bracket,
-    };
+    const end = bracket && /[)\]]$/.test(text) ? -1 : undefined;
+    return { before: text.slice(0, index), after: text.slice(index + gap.length, end), bracket };
   });
   // One or two letters after a dot are an exchange or a class of shares, not a field.
   const suffixed = cuts.find(
@@ -214,10 +177,7 @@ export function splitLabel(
   return prefixed && [prefixed.after, prefixed.before];
 }
 
-/**
- * The assets and fields of a level in which every label holds both. A company may just be called
- * "T. Rowe Price".
- */
+/** Splits a level whose every label holds asset and field. "T. Rowe Price" is only a company. */
 function unglue(
   labels: string[],
   isField: (label: string) => boolean,
@@ -226,11 +186,10 @@ function unglue(
   const stems = [...new Set(known.map((pair) => pair?.[0] ?? ""))]
     .filter(Boolean)
     .sort((a, b) => b.length - a.length);
+  const joint = /^(?:\s*[([]|\s+-|_|[.:|]\w{3})/;
   const pairs = labels.map((label, at) => {
     const stem = stems.find(
-      (candidate) =>
-        label.startsWith(candidate) &&
-        /^(?:\s*[([]|\s+-|_|[.:|]\w{3})/.test(label.slice(candidate.length)),
+      (text) => label.startsWith(text) && joint.test(label.slice(text.length)),
     );
     const rest = stem
       ? [stem, label.slice(stem.length).replace(/^[\s_.:|([-]+|[)\]]$/g, "")]
@@ -241,8 +200,7 @@ function unglue(
   const assets = labels.map((label, at) => pairs[at]?.[0] ?? label);
   const split = pairs.filter(Boolean).length;
   const fields = pairs.map((pair, at) => pair?.[1] ?? (labels[at] && "(none)"));
-  const regular =
-    new Set(fields).size * new Set(assets).size <= 2 * labels.length &&
-    new Set(assets).size < filled;
+  const distinct = new Set(assets).size;
+  const regular = new Set(fields).size * distinct <= 2 * labels.length && distinct < filled;
   return (stems.length > 0 || regular) && split >= 0.75 * filled ? { assets, fields } : undefined;
 }

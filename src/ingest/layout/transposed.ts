@@ -16,10 +16,7 @@ interface Heading {
   field: string;
 }
 
-/**
- * A row for each asset, or for each of its fields, under a row of dates. Undefined if there is no
- * such row.
- */
+/** A row for each asset, or each of its fields, under a row of dates. Undefined without one. */
 export async function transposedLayout(task: Task, sample: Row[]): Promise<Layout | undefined> {
   const at = sample
     .slice(0, MOST_TITLE_ROWS)
@@ -64,12 +61,10 @@ export async function transposedLayout(task: Task, sample: Row[]): Promise<Layou
 /** Whether a row is mostly dates, with names and values below it, and no dates. */
 function headsDates({ role, options }: Task, row: Row, below: Row[]): boolean {
   const headings = readHeadings(row);
-  if (options.shape === "transposed")
-    return (
-      headings.length > 0 && below.some(({ cells }) => isValue(cells[headings[0].column], role))
-    );
-  if (headings.length < 2 || headings[0].column === 0) return false;
+  if (headings.length === 0) return false;
   const first = headings[0].column;
+  if (options.shape === "transposed") return below.some(({ cells }) => isValue(cells[first], role));
+  if (headings.length < 2 || first === 0) return false;
   const last = headings[headings.length - 1].column;
   if (2 * headings.length <= last - first + 1 || new Set(headings.map(({ date }) => date)).size < 2)
     return false;
@@ -81,14 +76,9 @@ function headsDates({ role, options }: Task, row: Row, below: Row[]): boolean {
   const most = (test: (cells: Cell[]) => boolean): boolean =>
     2 * rows.filter(({ cells }) => test(cells)).length > rows.length;
 
-  const datesRunDown = [row, ...below.slice(0, 3)].some(({ cells }) =>
-    cells
-      .slice(0, first)
-      .some(
-        (cell, column) =>
-          isRanked(dateRank, String(cell)) && most((others) => isDate(others[column])),
-      ),
-  );
+  const headsDateColumn = (cell: Cell, column: number): boolean =>
+    column < first && isRanked(dateRank, String(cell)) && most((cells) => isDate(cells[column]));
+  const datesRunDown = [row, ...below.slice(0, 3)].some(({ cells }) => cells.some(headsDateColumn));
   return (
     !datesRunDown &&
     most((cells) => cells.slice(0, first).some((cell) => isName(cell) && !isEvidentDate(cell))) &&
@@ -100,24 +90,19 @@ function headsDates({ role, options }: Task, row: Row, below: Row[]): boolean {
 function readHeadings({ cells }: Row): Heading[] {
   return cells.flatMap((cell, column) => {
     if (isDate(cell)) return [{ column, date: cell, field: "" }];
-    const [, field, date] =
+    const [, field, written] =
       /^(\p{L}[\p{L} _]*?)[ _.(-]*(\d{4}(?:[-._]\d\d[-._]\d\d)?)\)?$/u.exec(String(cell)) ?? [];
-    return isDate(date?.replaceAll("_", "-"))
-      ? [{ column, date: date.replaceAll("_", "-"), field }]
-      : [];
+    const date = written?.replaceAll("_", "-");
+    return isDate(date) ? [{ column, date, field }] : [];
   });
 }
 
-/**
- * Years and serial numbers might be values, unless they are whole and follow each other closely.
- */
+/** Years and serial numbers might be values, unless they are whole and in close succession. */
 function isSequence(headings: Heading[]): boolean {
-  const numbers = [
-    ...new Set(headings.map(({ date }) => Number(String(date).replace(/^\D+/, "")))),
-  ];
+  const written = headings.map(({ date }) => Number(String(date).replace(/^\D+/, "")));
+  const numbers = [...new Set(written)];
   const longest = headings.every(({ date }) => isBareYear(date)) ? 5 : 366;
-  const steps = numbers
-    .slice(1)
-    .map((number, at) => (number - numbers[at]) * Math.sign(numbers[1] - numbers[0]));
+  const direction = Math.sign(numbers[1] - numbers[0]);
+  const steps = numbers.slice(1).map((number, at) => (number - numbers[at]) * direction);
   return numbers.every(Number.isInteger) && steps.every((step) => step > 0 && step <= longest);
 }

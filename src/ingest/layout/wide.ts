@@ -1,32 +1,27 @@
 import { InputError } from "../../core/errors.ts";
 import { formatList, quote } from "../../core/phrases.ts";
 import { isFilled } from "../formats/table.ts";
-import { type Column, chooseDateColumn, type Frame, isDateHeader } from "./frame.ts";
+import { type Column, chooseDateColumn, columnName, type Frame, isDateHeader } from "./frame.ts";
 import { cellLabel, isWantedField, type Layout, type Task } from "./layout.ts";
 import { type Level, nameSeries } from "./series.ts";
 
-/**
- * A column for each asset, or for each of its fields. The dates may be shared, or stand beside each
- * asset.
- */
+/** A column for each asset, or each of its fields. The dates are shared, or beside each asset. */
 export function wideLayout(task: Task, frame: Frame): Layout {
   const { header, columns } = frame;
-  // Cells past the end of a text file's header come from a stray separator, which the reader
-  // reports.
+  // Cells past a text file's header come from a stray separator, which the reader reports.
   const end = task.table.facts.separator
     ? Math.max(...header.map(({ cells }) => cells.length))
     : Infinity;
   const isUsed = ({ index, cells }: Column): boolean =>
     (cells.length > 0 && index < end) || header.some((row) => isFilled(row.cells[index]));
   const firstUsed = columns.findIndex((column) => column.cells.length > 0);
-  const values = columns.filter(
-    (column) =>
-      (column.kind === "values" && (header.length ? isUsed(column) : column.index >= firstUsed)) ||
-      (column.kind === "text" &&
-        column.cells.length > 0 &&
-        (isWantedField(task, column.label) ||
-          column.cells.every((cell) => /^\W*\d/.test(String(cell))))),
-  );
+  const holdsValues = (column: Column): boolean => {
+    const { kind, index, label, cells } = column;
+    if (kind === "values") return header.length ? isUsed(column) : index >= firstUsed;
+    if (kind !== "text" || cells.length === 0) return false;
+    return isWantedField(task, label) || cells.every((cell) => /^\W*\d/.test(String(cell)));
+  };
+  const values = columns.filter(holdsValues);
   const texts = columns.filter((column) => column.kind === "text" && !values.includes(column));
   if (!values.length) {
     const text = texts.find(({ cells }) => cells.length > 0);
@@ -56,17 +51,10 @@ export function wideLayout(task: Task, frame: Frame): Layout {
       ? []
       : [{ column: index, dateColumn: dateColumns[at].index, asset: assets[at] }],
   );
-  const textColumns = formatList(texts.map(({ label, index }) => label || `column ${index + 1}`));
-  return {
-    header,
-    slots,
-    aliases,
-    facts: {
-      shape: paired ? "wide, with dates beside each asset" : "wide",
-      ...facts,
-      ...(textColumns && { textColumns }),
-    },
-  };
+  const textColumns = formatList(texts.map(columnName));
+  const shape = paired ? "wide, with dates beside each asset" : "wide";
+  const read = { shape, ...facts, ...(textColumns && { textColumns }) };
+  return { header, slots, aliases, facts: read };
 }
 
 /** The dates of each column of values, if the table is a row of blocks that each have their own. */
@@ -80,7 +68,6 @@ function pairedDates(task: Task, columns: Column[], values: Column[]): Column[] 
       : dates.find((date) => date.index > index),
   );
   const blocks = own.filter((date) => date !== undefined);
-  return blocks.length === values.length && new Set(blocks).size === dates.length
-    ? blocks
-    : undefined;
+  const complete = blocks.length === values.length && new Set(blocks).size === dates.length;
+  return complete ? blocks : undefined;
 }

@@ -1,12 +1,9 @@
-/**
- * Charts, drawn here as SVG. They are narrow enough for a phone, and stand side by side on a wider
- * screen.
- */
+/** Charts as server-side SVG, narrow enough for a phone and side by side on a wider screen. */
 import * as Plot from "@observablehq/plot";
 import { raw } from "hono/html";
 import { parseHTML } from "linkedom/worker";
 import { EQUAL_WEIGHT, INDEX } from "../config/plan.ts";
-import type { Format } from "./format.ts";
+import { decimal, percent, share, whole } from "./format.ts";
 import { figure, type Html, html } from "./page.ts";
 import { byStrategy, groupBy, isOwn } from "./rows.ts";
 
@@ -43,12 +40,8 @@ export function draw(
 ): Html {
   const svg = Plot.plot({ document, width: WIDTH, height: 240, ...MARGINS, ...options });
   svg.querySelector("style")?.remove();
-  for (const [name, value] of Object.entries({
-    role: "img",
-    "aria-label": description,
-    "font-size": "13",
-  }))
-    svg.setAttribute(name, value);
+  const attributes = { role: "img", "aria-label": description, "font-size": "13" };
+  for (const [name, value] of Object.entries(attributes)) svg.setAttribute(name, value);
   const across = svg.scale("x");
   const up = svg.scale("y");
   const place: Place = (x, y) => [
@@ -58,28 +51,19 @@ export function draw(
   return html`${raw(svg.outerHTML.slice(0, -"</svg>".length))}${overlay?.(place)}</svg>`;
 }
 
-/**
- * The strategies are in colour, equal weights in black, and the other benchmarks thin and broken.
- */
+/** Strategies are in colour, equal weights in black, and other benchmarks thin and dashed. */
 export function strategyStroke(strategy: string, strategies: string[]): Stroke {
   if (strategy === EQUAL_WEIGHT) return { stroke: INK, strokeWidth: 1.8 };
   if (strategy === INDEX) return { stroke: "#7d8590", strokeWidth: 1.4, strokeDasharray: "5 3" };
-  const position = strategies
-    .filter((other) => other !== EQUAL_WEIGHT && other !== INDEX)
-    .indexOf(strategy);
+  const coloured = strategies.filter((other) => other !== EQUAL_WEIGHT && other !== INDEX);
+  const position = coloured.indexOf(strategy);
   const stroke = COLOURS[position % COLOURS.length];
   if (!isOwn({ strategy })) return { stroke, strokeWidth: 1.3, strokeDasharray: "2 2" };
-  return {
-    stroke,
-    strokeWidth: 1.8,
-    strokeDasharray: DASHES[Math.floor(position / COLOURS.length) % DASHES.length],
-  };
+  const strokeDasharray = DASHES[Math.floor(position / COLOURS.length) % DASHES.length];
+  return { stroke, strokeWidth: 1.8, strokeDasharray };
 }
 
-/**
- * A line for each strategy that has values. `strategies` are all the run's, so that each keeps its
- * colour.
- */
+/** A line for each strategy with values. `strategies` are all the run's, so colours stay fixed. */
 export function strategyLines<Row extends { strategy: string; date: string }>(
   rows: Row[],
   strategies: string[],
@@ -108,24 +92,26 @@ const compact = new Intl.NumberFormat("en-US", {
 });
 
 /** Axes' ticks: 12.5M, and 2.5%. */
-export const amountTick = (value: number): string => compact.format(value);
+const amountTick = (value: number): string => compact.format(value);
 export const percentTick = (value: number): string => `${compact.format(100 * value)}%`;
 
-interface TimeOptions {
-  /** Of hover values. */
-  format: Format;
-  tick: (value: number) => string;
-  /** A level to rule across the chart. */
-  rule?: number;
-}
+/** How each kind of quantity is written: on hover, and on the axis. */
+const SCALES = {
+  amount: { format: whole, tick: amountTick },
+  score: { format: (value: number) => decimal(value, 1), tick: amountTick },
+  percent: { format: percent, tick: percentTick },
+  share: { format: share, tick: percentTick },
+};
 
-/** Lines through time. Hovering gives every line's value on that date. */
+/** Lines through time, with a level line at `rule`. Hovering gives every value on that date. */
 export function timeChart(
   title: string,
   unit: string,
   lines: Line[],
-  { format, tick, rule }: TimeOptions,
+  scale: keyof typeof SCALES,
+  rule?: number,
 ): Html {
+  const { format, tick } = SCALES[scale];
   const known = lines.flatMap(({ name, points }) =>
     points.flatMap(({ date, value }) =>
       value === null ? [] : { date, text: `${name}: ${format(value)}` },
@@ -135,17 +121,15 @@ export function timeChart(
   const dates = [...groupBy(known, ({ date }) => date)];
   const times = dates.map(([date]) => Date.parse(date)).sort((a, b) => a - b);
   const years = (times[times.length - 1] - times[0]) / (365 * 86_400_000);
+  const byYear = years > 3.5;
+  const tickStep = Math.ceil(times.length / MOST_MONTH_TICKS);
   const chart = draw(title, {
     x: {
       type: "utc",
       label: null,
-      ticks:
-        years > 3.5
-          ? 4
-          : times.filter((_, at) => at % Math.ceil(times.length / MOST_MONTH_TICKS) === 0),
-      tickFormat: (time: Date | number) =>
-        new Date(time).toISOString().slice(0, years > 3.5 ? 4 : 7),
-      inset: years > 3.5 ? 0 : 10,
+      ticks: byYear ? 4 : times.filter((_, at) => at % tickStep === 0),
+      tickFormat: (time: Date | number) => new Date(time).toISOString().slice(0, byYear ? 4 : 7),
+      inset: byYear ? 0 : 10,
     },
     y: { label: null, grid: true, nice: true, ticks: 5, tickSize: 0, tickFormat: tick },
     marks: [

@@ -1,7 +1,4 @@
-/**
- * Runs side by side. Those that differ only in their seed are one group, whose spread shows how
- * much chance decides.
- */
+/** Runs side by side. Those that differ only in seed are one group, whose spread shows chance. */
 import type { Database } from "../../db/connect.ts";
 import { findRun, listRuns } from "../../db/runs.ts";
 import { type Views, viewRows } from "../../db/views.ts";
@@ -33,11 +30,10 @@ export interface Group {
   runs: Pick<Views["runs"], "runId" | "name" | "seed" | "status">[];
   /** Those that are not the same in every group. */
   settings: Record<string, string>;
-  strategies: ({ strategy: string; seeds: number } & Record<
-    (typeof COLUMNS)[number][0],
-    Spread | null
-  >)[];
+  strategies: ({ strategy: string; seeds: number } & Record<Measure, Spread | null>)[];
 }
+
+type Measure = (typeof COLUMNS)[number][0];
 
 const COLUMNS = [
   ["cagr", "CAGR", percent],
@@ -85,65 +81,50 @@ export async function compareRuns(db: Database, wanted: string[]): Promise<Group
     const draws = new Map(
       members.filter(({ runId }) => measured.has(runId)).map(({ seed, runId }) => [seed, runId]),
     );
+    const results = [...draws.values()].flatMap((runId) => measured.get(runId) ?? []);
     return {
       label: `#${position + 1}`,
       runs: members.map(({ runId, name, seed, status }) => ({ runId, name, seed, status })),
       settings: Object.fromEntries(differing.map((key) => [key, setUps[position][key] ?? "–"])),
-      strategies: byStrategy([...draws.values()].flatMap((runId) => measured.get(runId) ?? [])).map(
-        ([strategy, rows]) => {
-          const spreads = COLUMNS.map(([key]) => [
-            key,
-            summariseSpread(rows.flatMap((row) => row[key] ?? [])),
-          ]);
-          return { strategy, seeds: rows.length, ...Object.fromEntries(spreads) };
-        },
-      ),
+      strategies: byStrategy(results).map(([strategy, rows]) => {
+        const values = (key: Measure): number[] => rows.flatMap((row) => row[key] ?? []);
+        const spreads = COLUMNS.map(([key]) => [key, summarise(values(key))]);
+        return { strategy, seeds: rows.length, ...Object.fromEntries(spreads) };
+      }),
     };
   });
 }
 
-/**
- * All that decides a run's results, but for the seed. A mandate's results are also those of its own
- * fills.
- */
-function describeSetUp({
-  runId,
-  kind,
-  settings,
-  dataDigest,
-  methodVersion,
-}: Views["runs"]): Record<string, string> {
-  const mandate = kind === "mandate" ? runId.slice(0, 8) : "–";
+/** All that decides a run's results but the seed. A mandate's also depend on its own fills. */
+function describeSetUp(run: Views["runs"]): Record<string, string> {
+  const mandate = run.kind === "mandate" ? run.runId.slice(0, 8) : "–";
+  const data = run.dataDigest?.slice(0, 12) ?? "–";
   const setUp = {
-    ...decisiveSettings(settings),
-    data: dataDigest?.slice(0, 12) ?? "–",
-    methodVersion,
+    ...decisiveSettings(run.settings),
+    data,
+    methodVersion: run.methodVersion,
     mandate,
   };
   return Object.fromEntries(flatten(setUp).filter(([key]) => key !== "seed"));
 }
 
-function summariseSpread(values: number[]): Spread | null {
+function summarise(values: number[]): Spread | null {
   if (values.length === 0) return null;
-  const min = Math.min(...values);
-  const max = Math.max(...values);
   return {
     mean: mean(values),
     deviation: values.length > 1 ? deviation(values, "sample") : null,
-    min,
-    max,
+    min: Math.min(...values),
+    max: Math.max(...values),
   };
 }
 
 export function groupsGrid(groups: Group[]): Grid {
   const heading = ["Group", "Runs", "Seeds", ...Object.keys(groups[0].settings)];
+  const title = (run: Group["runs"][number]): string =>
+    runTitle(run) + (run.status === "completed" ? "" : ` (${run.status})`);
   const rows = groups.map(({ label, runs, settings }) => [
     label,
-    [
-      ...new Set(
-        runs.map((run) => runTitle(run) + (run.status === "completed" ? "" : ` (${run.status})`)),
-      ),
-    ].join(", "),
+    [...new Set(runs.map(title))].join(", "),
     [...new Set(runs.map(({ seed }) => seed))].sort((a, b) => a - b).join(", "),
     ...Object.values(settings),
   ]);

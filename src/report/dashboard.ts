@@ -26,10 +26,8 @@ export function dashboard(db: Database, { temporalUi }: { temporalUi?: string } 
     )
     .get(`${RUN}/report.html`, async (c) => {
       const id = c.req.param("id");
-      const report = await renderReport(db, id);
-      return c.html(report, 200, {
-        "Content-Disposition": `attachment; filename="report-${id.slice(0, 8)}.html"`,
-      });
+      const disposition = `attachment; filename="report-${id.slice(0, 8)}.html"`;
+      return c.html(await renderReport(db, id), 200, { "Content-Disposition": disposition });
     })
     .onError((error, c) => {
       if (error instanceof InputError) return c.html(problem("Not found", error.message), 404);

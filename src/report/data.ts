@@ -20,7 +20,7 @@ export interface ReportData extends RunResults {
 }
 
 export async function loadReportData(db: Database, runId: string): Promise<ReportData> {
-  const [[run], plans, wealth, outcome] = await Promise.all([
+  const [[run], plans, wealth, results] = await Promise.all([
     viewRows(db, "runs", runId),
     recorded(db, "plan", runId),
     viewRows(db, "wealth", runId),
@@ -28,9 +28,7 @@ export async function loadReportData(db: Database, runId: string): Promise<Repor
   ]);
   if (!run) throw new InputError(`No run has the id ${runId}. It may have been deleted.`);
   const plan = plans.at(-1)?.body;
-  const strategies = byStrategy([
-    ...wealth,
-    ...(plan?.strategies ?? []).map((strategy) => ({ strategy })),
-  ]);
-  return { db, run, plan, wealth, strategies: strategies.map(([name]) => name), ...outcome };
+  const planned = (plan?.strategies ?? []).map((strategy) => ({ strategy }));
+  const strategies = byStrategy([...wealth, ...planned]).map(([name]) => name);
+  return { db, run, plan, wealth, strategies, ...results };
 }

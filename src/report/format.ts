@@ -21,9 +21,7 @@ export function decimal(value: number | null | undefined, digits: number): strin
 }
 
 export function percent(value: number | null | undefined, digits = 2): string {
-  return typeof value === "number" && Number.isFinite(value)
-    ? `${decimal(100 * value, digits)}%`
-    : "–";
+  return Number.isFinite(value) ? `${decimal(100 * Number(value), digits)}%` : "–";
 }
 
 export const whole: Format = (value) => decimal(value, 0);
@@ -40,9 +38,8 @@ export function list(items: string[]): string {
 
 /** The least and the greatest, or one figure if they print alike. */
 export function range(values: number[], format: Format): string {
-  return [
-    ...new Set([Math.min(...values), Math.max(...values)].map((value) => format(value))),
-  ].join(" to ");
+  const ends = [format(Math.min(...values)), format(Math.max(...values))];
+  return [...new Set(ends)].join(" to ");
 }
 
 export function instant(time: Date): string {

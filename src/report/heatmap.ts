@@ -41,13 +41,8 @@ function picture(levels: number[][]): string {
   const heatShade = (level: number): number =>
     Number.isNaN(level) ? 201 : Math.round(100 + 100 * Math.max(Math.min(level, 1), -1));
   const data = Uint8Array.from(levels.flat(), heatShade);
-  const png = encode({
-    width: levels[0].length,
-    height: levels.length,
-    channels: 1,
-    data,
-    palette: PALETTE,
-  });
+  const size = { width: levels[0].length, height: levels.length };
+  const png = encode({ ...size, channels: 1, data, palette: PALETTE });
   return `data:image/png;base64,${Buffer.from(png).toString("base64")}`;
 }
 
@@ -71,16 +66,15 @@ export function heatmap(
     const left = (100 * column) / columns.length;
     return column % step === 0 && left <= 82 && html`<span style="left:${left}%">${label}</span>`;
   });
-  const ramp = Array.from(
-    { length: 21 },
-    (_, step) => (least + ((most - least) * step) / 20) / most,
-  );
+  const ramp = Array.from({ length: 21 }, (_, at) => (least + ((most - least) * at) / 20) / most);
+  const levels = values.map((row) => row.map((value) => value / most));
+  const height = bands * (bands < 10 ? 2 : 1) * ROW_PIXELS;
   const end = (value: number): string => Math.round(value * factor * divisor) / divisor + suffix;
   return figure(
     title,
     unit,
     html`<div class="heatmap"><div>${down}</div>
-<img alt="${title}" height="${bands * (bands < 10 ? 2 : 1) * ROW_PIXELS}" src="${picture(values.map((row) => row.map((value) => value / most)))}" data-cells="${cells}">
+<img alt="${title}" height="${height}" src="${picture(levels)}" data-cells="${cells}">
 <div class="across">${across}</div></div>
 <ul class="legend"><li>${end(least)}<img alt="to" src="${picture([ramp])}">${end(most)}</li></ul>`,
   );

@@ -13,7 +13,8 @@ export const html = template as (strings: TemplateStringsArray, ...values: unkno
 
 /** Nothing is fetched from elsewhere, and no script runs but ours. */
 const POLICY = [
-  "default-src 'none'; base-uri 'none'; img-src data:; style-src 'unsafe-inline'; connect-src 'self'; form-action 'self'",
+  "default-src 'none'; base-uri 'none'; img-src data:; style-src 'unsafe-inline'",
+  "connect-src 'self'; form-action 'self'",
   `script-src 'sha256-${createHash("sha256").update(SCRIPT).digest("base64")}'`,
 ].join("; ");
 
@@ -39,10 +40,8 @@ export function table({ heading, rows, labels = 1 }: Grid<string | Html>): Html 
     column < labels &&
     raw(` class="label${typeof cell === "string" && cell.length > LONG ? " long" : ""}"`);
   const head = heading.map((cell, column) => html`<th${kind(cell, column)}>${cell}</th>`);
-  const body = rows.map(
-    (row) =>
-      html`<tr>${row.map((cell, column) => html`<td${kind(cell, column)}>${cell}</td>`)}</tr>`,
-  );
+  const td = (cell: string | Html, column: number) => html`<td${kind(cell, column)}>${cell}</td>`;
+  const body = rows.map((row) => html`<tr>${row.map(td)}</tr>`);
   return html`<div class="scroll"><table><thead><tr>${head}</tr></thead><tbody>${body}</tbody></table></div>`;
 }
 

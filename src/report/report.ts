@@ -4,7 +4,7 @@ import type { Database } from "../../db/connect.ts";
 import { formatCount } from "../core/phrases.ts";
 import { loadReportData, type ReportData } from "./data.ts";
 import { runTitle } from "./format.ts";
-import { type Html, html, page } from "./page.ts";
+import { type Html, html, note, page } from "./page.ts";
 import { distinctDates } from "./rows.ts";
 import { forecastsSection } from "./sections/forecasts.ts";
 import { frontsSection } from "./sections/fronts.ts";
@@ -15,12 +15,10 @@ import { dataSection, settingsSection } from "./sections/record.ts";
 import { luckSection, returnsSection, wealthSection } from "./sections/results.ts";
 import { writeVerdict } from "./verdict.ts";
 
+type Section = (report: ReportData) => Html | undefined | Promise<Html | undefined>;
+
 /** A section with nothing to show, as for a run that has only begun, is left out. */
-const SECTIONS: [
-  id: string,
-  title: string,
-  draw: (report: ReportData) => Html | undefined | Promise<Html | undefined>,
-][] = [
+const SECTIONS: [id: string, title: string, draw: Section][] = [
   ["mandate", "The mandate", mandateSection],
   ["wealth", "Wealth", wealthSection],
   ["luck", "Is it luck?", luckSection],
@@ -38,18 +36,15 @@ const SECTIONS: [
 
 export async function renderReport(db: Database, runId: string): Promise<string> {
   const report = await loadReportData(db, runId);
-  return String(
-    await page(runTitle(report.run), html`${opening(report)}${await renderSections(report)}`),
-  );
+  const body = html`${opening(report)}${await renderSections(report)}`;
+  return String(await page(runTitle(report.run), body));
 }
 
 /** The title and the answer. */
 export function opening(report: ReportData): Html {
   const { run, wealth, plan, warnings } = report;
-  const about =
-    run.kind === "mandate"
-      ? "A mandate"
-      : `A backtest holding ${run.firstMonth} to ${run.lastMonth}`;
+  const held = `${run.firstMonth} to ${run.lastMonth}`;
+  const about = run.kind === "mandate" ? "A mandate" : `A backtest holding ${held}`;
   const months = Math.max(distinctDates(wealth).length - 1, 0);
   const alerts = warnings.filter(({ kind }) => ["synthetic", "limit-eased"].includes(kind));
   const verdict = writeVerdict(report);
@@ -57,10 +52,15 @@ export function opening(report: ReportData): Html {
     run.kind === "mandate"
       ? "There are no results yet: a mandate is first measured at its second decision."
       : `This run is ${run.status}, with ${months} of ${formatCount(plan?.periods.length ?? 0, "month")} booked. It is measured and tested only once it is complete.`;
-  return html`<h1>${runTitle(run)}</h1><p class="soft">${about}, seed ${run.seed}: ${run.status}.</p>
-${[run.error, ...alerts.map(({ message }) => message)].map((text) => text && html`<p class="alert">${text}</p>`)}
-<div class="answer">${(verdict.length > 0 ? verdict : [pending]).map((paragraph) => html`<p>${paragraph}</p>`)}
-${warnings.length > alerts.length && html`<p>The data raised <a href="#data">${formatCount(warnings.length - alerts.length, "warning")}</a>.</p>`}</div>`;
+  const subtitle = note(`${about}, seed ${run.seed}: ${run.status}.`);
+  const problems = [run.error, ...alerts.map(({ message }) => message)];
+  const answer = (verdict.length > 0 ? verdict : [pending]).map((text) => html`<p>${text}</p>`);
+  const others = warnings.length - alerts.length;
+  const link = html`<a href="#data">${formatCount(others, "warning")}</a>`;
+  return html`<h1>${runTitle(run)}</h1>${subtitle}
+${problems.map((text) => text && html`<p class="alert">${text}</p>`)}
+<div class="answer">${answer}
+${others > 0 && html`<p>The data raised ${link}.</p>`}</div>`;
 }
 
 export async function renderSections(report: ReportData): Promise<Html> {
@@ -68,6 +68,9 @@ export async function renderSections(report: ReportData): Promise<Html> {
     SECTIONS.map(async ([id, title, draw]) => ({ id, title, content: await draw(report) })),
   );
   const sections = all.filter(({ content }) => content);
-  return html`<nav aria-label="Contents">${sections.map(({ id, title }) => html`<a href="#${id}">${title}</a>`)}</nav>
-${sections.map(({ id, title, content }) => html`<section id="${id}"><h2>${title}</h2>${content}</section>`)}`;
+  const links = sections.map(({ id, title }) => html`<a href="#${id}">${title}</a>`);
+  const bodies = sections.map(
+    ({ id, title, content }) => html`<section id="${id}"><h2>${title}</h2>${content}</section>`,
+  );
+  return html`<nav aria-label="Contents">${links}</nav>\n${bodies}`;
 }

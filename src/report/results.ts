@@ -50,27 +50,17 @@ const MEASURES: [key: Measure, label: string, format: Format][] = [
 ];
 
 export function performanceGrid({ performance }: Pick<RunResults, "performance">): Grid {
+  const cells = (key: Measure, format: Format) => performance.map((row) => format(row[key]));
   return {
     heading: ["After fees", ...performance.map(({ strategy }) => strategy)],
-    rows: MEASURES.map(([key, label, format]) => [
-      label,
-      ...performance.map((row) => format(row[key])),
-    ]),
+    rows: MEASURES.map(([key, label, format]) => [label, ...cells(key, format)]),
   };
 }
 
 export function luckGrid({ performance, sharpeTests, deflatedSharpe }: RunResults): Grid {
+  const measures = ["Sharpe", "Over equal", "95% from", "to", "p-value", "Deflated", "Trials"];
   return {
-    heading: [
-      "Is it luck?",
-      "Sharpe",
-      "Over equal",
-      "95% from",
-      "to",
-      "p-value",
-      "Deflated",
-      "Trials",
-    ],
+    heading: ["Is it luck?", ...measures],
     rows: performance.map(({ strategy, sharpe }) => {
       const test = sharpeTests.find((row) => row.strategy === strategy);
       const deflated = deflatedSharpe.find((row) => row.strategy === strategy);

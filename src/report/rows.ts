@@ -6,23 +6,20 @@ export function isOwn({ strategy }: { strategy: string }): boolean {
   return strategy.startsWith("lambda-");
 }
 
+type StrategyRow = { strategy: string; date?: string };
+
+const BENCHMARK_RANKS: Record<string, number> = { [EQUAL_WEIGHT]: 2, [INDEX]: 3 };
+
 /** By rising λ, then equal weights, the index and the other benchmarks; within each, by date. */
-export function byStrategy<Row extends { strategy: string; date?: string }>(
-  rows: Row[],
-): [string, Row[]][] {
+export function byStrategy<Row extends StrategyRow>(rows: Row[]): [string, Row[]][] {
   const rank = (strategy: string): number =>
-    isOwn({ strategy })
-      ? strategyLambda(strategy)
-      : ({ [EQUAL_WEIGHT]: 2, [INDEX]: 3 }[strategy] ?? 4);
+    isOwn({ strategy }) ? strategyLambda(strategy) : (BENCHMARK_RANKS[strategy] ?? 4);
   return [...groupBy(rows, ({ strategy }) => strategy)]
     .sort(([a], [b]) => rank(a) - rank(b) || compareText(a, b))
-    .map(([strategy, own]) => [
-      strategy,
-      own.sort((a, b) => compareText(a.date ?? "", b.date ?? "")),
-    ]);
+    .map(([name, own]) => [name, own.sort((a, b) => compareText(a.date ?? "", b.date ?? ""))]);
 }
 
-export function inOrder<Row extends { strategy: string; date?: string }>(rows: Row[]): Row[] {
+export function inOrder<Row extends StrategyRow>(rows: Row[]): Row[] {
   return byStrategy(rows).flatMap(([, own]) => own);
 }
 

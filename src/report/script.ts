@@ -1,7 +1,4 @@
-/**
- * What a page does in the browser. Without it, the tables and charts still show, with the browser's
- * own tooltips.
- */
+/** A page's script. Without it, tables and charts still show, with the browser's own tooltips. */
 export const SCRIPT = `
 const all = (selector, within = document) => [...within.querySelectorAll(selector)];
 const tip = document.getElementById("tip");

@@ -1,7 +1,4 @@
-/**
- * The answer in plain sentences. Each is built the same way whether it flatters the strategies or
- * not.
- */
+/** The answer in plain sentences, built the same way whether or not it flatters the strategies. */
 
 import type { RunResults } from "../../db/run-results.ts";
 import type { Views } from "../../db/views.ts";
@@ -18,20 +15,14 @@ const LEVEL = 0.05;
 /** Growth rates this close differ only by rounding. */
 const TIE = 1e-9;
 
-/**
- * Paragraphs: what happened, whether it is luck, and how hard it was searched for. None for a run
- * not yet measured.
- */
-export function writeVerdict(outcome: RunResults): string[] {
-  const own = outcome.performance.filter(isOwn);
+/** Paragraphs on performance, luck and the number of trials. None for a run not yet measured. */
+export function writeVerdict(results: RunResults): string[] {
+  const own = results.performance.filter(isOwn);
   if (own.length === 0) return [];
-  const equal = outcome.performance.find(({ strategy }) => strategy === EQUAL_WEIGHT);
+  const equal = results.performance.find(({ strategy }) => strategy === EQUAL_WEIGHT);
   const best = own.reduce(higherSharpe);
-  return [
-    growth(own, equal),
-    equal && luck(outcome, best, equal),
-    deflation(outcome, best),
-  ].flatMap((paragraph) => paragraph || []);
+  const test = equal && luck(results, best, equal);
+  return [growth(own, equal), test, deflation(results, best)].flatMap((text) => text || []);
 }
 
 function higherSharpe(a: Performance, b: Performance): Performance {
@@ -54,8 +45,9 @@ function growth(own: Performance[], equal?: Performance): string {
   else if (ahead === own.length) lead = `${subject} earned more than equal weights:`;
   else if (ahead === 0)
     lead = `${subject} earned ${behind === own.length ? "less" : "no more"} than equal weights:`;
+  const earned = months < 12 ? `${inAll} in all` : `${figure("cagr")} a year`;
   return [
-    `Over ${formatCount(months, "month")} and after fees, ${lead} ${months < 12 ? `${inAll} in all` : `${figure("cagr")} a year`}.`,
+    `Over ${formatCount(months, "month")} and after fees, ${lead} ${earned}.`,
     own[0].volatility !== null && `Monthly volatility was ${figure("volatility")}.`,
     `The deepest fall was ${figure("maxDrawdown", share, -1)}.`,
     `Fees took ${figure("meanFees", whole)} a month.`,
@@ -64,27 +56,18 @@ function growth(own: Performance[], equal?: Performance): string {
     .join(" ");
 }
 
-function luck(
-  { performance, sharpeTests }: RunResults,
-  best: Performance,
-  equal: Performance,
-): string {
+function luck(results: RunResults, best: Performance, equal: Performance): string {
+  const { performance, sharpeTests } = results;
   if (best.months < LEAST_MONTHS)
     return `That is too short to tell skill from luck: the test needs ${LEAST_MONTHS} months.`;
   const test = sharpeTests.find(({ strategy }) => strategy === best.strategy);
   if (!test?.pValue)
     return `The Sharpe ratio of ${best.strategy} cannot be tested against that of equal weights.`;
-  const named = (sign: number): string =>
-    list(
-      sharpeTests
-        .filter(
-          (row) =>
-            isOwn(row) && (row.pValue ?? 1) <= LEVEL && Math.sign(row.difference ?? 0) === sign,
-        )
-        .map(({ strategy }) => strategy),
-    );
-  const better = named(1);
-  const worse = named(-1);
+  const significant = sharpeTests.filter((row) => isOwn(row) && (row.pValue ?? 1) <= LEVEL);
+  const [better, worse] = [1, -1].map((sign) => {
+    const rows = significant.filter(({ difference }) => Math.sign(difference ?? 0) === sign);
+    return list(rows.map(({ strategy }) => strategy));
+  });
   const rival = performance.filter((row) => !isOwn(row)).reduce(higherSharpe);
   return [
     better &&
@@ -113,9 +96,7 @@ function deflation({ deflatedSharpe }: RunResults, best: Performance): string | 
       ? "This is the only trial that the database has seen on these data, so luck sets no hurdle above a Sharpe ratio of 0."
       : `The database has seen ${whole(found.trials)} trials on these data, which that p-value does not allow for. ` +
         `With no skill, the best of them would be expected to show a Sharpe ratio of ${ratio(found.hurdle)}.`;
-  const reading =
-    found.deflatedSharpe >= 1 - LEVEL
-      ? "though a rising market alone can do that"
-      : "short of the usual 95%";
+  const passes = found.deflatedSharpe >= 1 - LEVEL;
+  const reading = passes ? "though a rising market alone can do that" : "short of the usual 95%";
   return `${search} The confidence that ${best.strategy} truly clears this is ${confidence(found.deflatedSharpe)}, ${reading}.`;
 }

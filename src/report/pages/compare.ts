@@ -8,15 +8,12 @@ import { columns, figure, folded, type Html, html, note, page, table } from "../
 import { byStrategy } from "../rows.ts";
 import { MENU, runLink } from "./links.ts";
 
+const GROUPS_NOTE =
+  "Runs that differ only in their seed are one group. Only the settings that differ are shown.";
+
 export async function comparePage(db: Database, wanted: string[]): Promise<Html> {
-  if (wanted.length === 0)
-    return page(
-      "Comparison",
-      html`<h1>Comparison</h1><p>Tick some of <a href="/">the runs</a> first.</p>`,
-      {
-        menu: MENU,
-      },
-    );
+  const empty = html`<h1>Comparison</h1><p>Tick some of <a href="/">the runs</a> first.</p>`;
+  if (wanted.length === 0) return page("Comparison", empty, { menu: MENU });
   const groups = await compareRuns(db, wanted);
   const runs = groups.flatMap(({ label, runs }) =>
     runs.map((run) => [runLink(run), label, run.status, String(run.seed)]),
@@ -25,9 +22,11 @@ export async function comparePage(db: Database, wanted: string[]): Promise<Html>
     spreadChart(groups, "cagr", "CAGR", percent, percentTick),
     spreadChart(groups, "sharpe", "Monthly Sharpe ratio", ratio),
   );
-  const body = html`<h1>Comparison</h1>${note("Runs that differ only in their seed are one group. Only the settings that differ are shown.")}
-${table(groupsGrid(groups))}${folded(formatCount(runs.length, "run"), table({ heading: ["Run", "Group", "Status", "Seed"], rows: runs, labels: 3 }))}
-${groups.some(({ strategies }) => strategies.length > 0) && [charts, table(spreadsGrid(groups)), note(SPREAD_NOTE)]}`;
+  const runsTable = table({ heading: ["Run", "Group", "Status", "Seed"], rows: runs, labels: 3 });
+  const measured = groups.some(({ strategies }) => strategies.length > 0);
+  const body = html`<h1>Comparison</h1>${note(GROUPS_NOTE)}
+${table(groupsGrid(groups))}${folded(formatCount(runs.length, "run"), runsTable)}
+${measured && [charts, table(spreadsGrid(groups)), note(SPREAD_NOTE)]}`;
   return page("Comparison", body, { menu: MENU });
 }
 
@@ -47,48 +46,30 @@ function spreadChart(
     ),
   );
   const names = strategies.map(([name]) => name);
+  const colour = (name: string): string => strategyStroke(name, names).stroke;
+  const band = { stroke: "#59636e", strokeOpacity: 0.08, strokeWidth: PITCH * (names.length + 1) };
   const chart = draw(title, {
     height: 36 + groups.length * PITCH * (names.length + 3),
     marginLeft: 36,
     x: { label: null, grid: true, nice: true, ticks: 5, tickFormat },
     y: { label: null, tickSize: 0, domain: groups.map(({ label }) => label) },
     marks: [
-      Plot.ruleY(groups, {
-        y: "label",
-        stroke: "#59636e",
-        strokeOpacity: 0.08,
-        strokeWidth: PITCH * (names.length + 1),
-      }),
+      Plot.ruleY(groups, { y: "label", ...band }),
       strategies.flatMap(([name, rows], position) => {
-        const place = {
-          y: "label",
-          dy: PITCH * (position - (names.length - 1) / 2),
-          stroke: strategyStroke(name, names).stroke,
-        };
+        const dy = PITCH * (position - (names.length - 1) / 2);
+        const stroke = colour(name);
+        const style = { y: "label", dy, stroke, strokeWidth: 2 };
         const title = ({ label, mean, min, max }: (typeof rows)[number]): string =>
           `${label}, ${name}: ${format(mean)}\nOver its seeds: ${range([min, max], format)}`;
         return [
-          Plot.ruleY(rows, { ...place, x1: "min", x2: "max", strokeWidth: 2 }),
-          Plot.dot(rows, {
-            ...place,
-            x: "mean",
-            r: 2.5,
-            strokeWidth: 2,
-            fill: place.stroke,
-            title,
-            className: "hover",
-          }),
+          Plot.ruleY(rows, { ...style, x1: "min", x2: "max" }),
+          Plot.dot(rows, { ...style, x: "mean", r: 2.5, fill: stroke, title, className: "hover" }),
         ];
       }),
     ],
   });
-  const entries = names.map((name) => ({
-    name,
-    style: { stroke: strategyStroke(name, names).stroke, strokeWidth: 2 },
-  }));
-  return figure(
-    title,
-    "mean and range over seeds, in the legend's order",
-    html`${chart}${legend(entries)}`,
+  const keys = legend(
+    names.map((name) => ({ name, style: { stroke: colour(name), strokeWidth: 2 } })),
   );
+  return figure(title, "mean and range over seeds, in the legend's order", html`${chart}${keys}`);
 }

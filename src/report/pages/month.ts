@@ -25,28 +25,25 @@ export async function monthPage(
   date: string,
   temporal: TemporalLink,
 ): Promise<Html> {
-  const [report, windows] = await Promise.all([
-    loadReportData(db, runId),
-    viewRows(db, "windows", runId),
-  ]);
+  const report = await loadReportData(db, runId);
+  const windows = await viewRows(db, "windows", runId);
   const window = windows.find((row) => row.date === date);
   if (!window) throw new InputError(`This run made no decision on ${date}.`);
-  const [fronts, weights, trades, scores, forecasts, limits, exclusions, steps] = await Promise.all(
-    [
-      frontsSection({ ...report, focus: date }),
-      viewRows(db, "weights", runId, date),
-      viewRows(db, "trades", runId, date),
-      viewRows(db, "esg_scores", runId, date),
-      viewRows(db, "forecasts", runId, date),
-      viewRows(db, "binding_limits", runId, date),
-      viewRows(db, "exclusions", runId, date),
-      viewRows(db, "steps", runId, date),
-    ],
-  );
+  const [weights, trades, scores, forecasts, limits, exclusions, steps] = await Promise.all([
+    viewRows(db, "weights", runId, date),
+    viewRows(db, "trades", runId, date),
+    viewRows(db, "esg_scores", runId, date),
+    viewRows(db, "forecasts", runId, date),
+    viewRows(db, "binding_limits", runId, date),
+    viewRows(db, "exclusions", runId, date),
+    viewRows(db, "steps", runId, date),
+  ]);
   const dates = distinctDates(windows);
   const [earlier, later] = [-1, 1].map((step) => dates[dates.indexOf(date) + step]);
+  const previous = earlier && monthLink(runId, earlier, `← ${earlier}`);
+  const next = later && monthLink(runId, later, `${later} →`);
   const sections = {
-    "Pareto fronts": fronts,
+    "Pareto fronts": await frontsSection({ ...report, focus: date }),
     "Weights chosen": weights.length > 0 && weightsTable(weights, forecasts),
     "Limits that bound": listing(
       ["Strategy", "Limit", "Kind", "Bound", "Value"],
@@ -68,7 +65,7 @@ export async function monthPage(
     Steps: listing(
       ["Step", "Strategy", "Digest", "Attempt", "Seconds"],
       3,
-      inTurn(steps).map((row) => [
+      inRunOrder(steps).map((row) => [
         row.step,
         row.strategy ?? "",
         row.digest.slice(0, 12),
@@ -78,11 +75,11 @@ export async function monthPage(
     ),
   };
   const body = html`<h1>The decision of ${date}</h1>
-<nav>${runLink(report.run)}${earlier && monthLink(runId, earlier, `← ${earlier}`)}${later && monthLink(runId, later, `${later} →`)}${temporal(report.run)}</nav>
+<nav>${runLink(report.run)}${previous}${next}${temporal(report.run)}</nav>
 <p>It saw ${whole(window.observations)} daily returns of ${formatCount(window.assets, "asset")}, from ${window.firstDate} to ${window.lastDate}.
 Covariances were shrunk by ${share(window.financialShrinkage)} for prices and ${share(window.esgShrinkage)} for ESG scores,
 and the scenarios' blocks were ${decimal(window.blockLength, 1)} days long on average.</p>
-${outcomeTable(report, date, weights, scores)}
+${monthHeldTable(report, date, weights, scores)}
 ${Object.entries(sections).map(([title, content]) => content && html`<h2>${title}</h2>${content}`)}`;
   return page(`${runTitle(report.run)}, ${date}`, body, { menu: MENU });
 }
@@ -91,29 +88,22 @@ function listing(heading: string[], labels: number, rows: string[][]): Html | fa
   return rows.length > 0 && table({ heading, rows, labels });
 }
 
-function inTurn(steps: Views["steps"][]): Views["steps"][] {
+function inRunOrder(steps: Views["steps"][]): Views["steps"][] {
   const order = ["ingest", "covariance", "bootstrap", "forecast", "search", "select", "costs"];
-  return steps.toSorted(
-    (a, b) =>
-      order.indexOf(a.step) - order.indexOf(b.step) ||
-      compareText(a.strategy ?? "", b.strategy ?? ""),
-  );
+  return steps
+    .toSorted((a, b) => compareText(a.strategy ?? "", b.strategy ?? ""))
+    .sort((a, b) => order.indexOf(a.step) - order.indexOf(b.step));
 }
 
-function outcomeTable(
+function monthHeldTable(
   { wealth, strategies }: ReportData,
   date: string,
   weights: Views["weights"][],
   scores: Views["esg_scores"][],
 ): Html {
-  const after = new Map(
-    byStrategy(wealth.filter((row) => row.date > date)).map(([strategy, rows]) => [
-      strategy,
-      rows[0],
-    ]),
-  );
+  const later = inOrder(wealth.filter((row) => row.date > date));
   const rows = strategies.map((strategy) => {
-    const month = after.get(strategy);
+    const month = later.find((row) => row.strategy === strategy);
     return [
       strategy,
       percent(month?.netReturn),
@@ -124,18 +114,8 @@ function outcomeTable(
       decimal(scores.find((row) => row.strategy === strategy)?.esgScore, 1),
     ];
   });
-  return table({
-    heading: [
-      "The month held",
-      "Net return",
-      "Wealth after",
-      "Turnover",
-      "Fees",
-      "Assets",
-      "ESG score",
-    ],
-    rows,
-  });
+  const measures = ["Net return", "Wealth after", "Turnover", "Fees", "Assets", "ESG score"];
+  return table({ heading: ["The month held", ...measures], rows });
 }
 
 function weightsTable(weights: Views["weights"][], forecasts: Views["forecasts"][]): Html {
@@ -148,9 +128,7 @@ function weightsTable(weights: Views["weights"][], forecasts: Views["forecasts"]
     .sort(([, a], [, b]) => total(b) - total(a))
     .map(([asset, held]) => [
       asset,
-      ...strategies.map((strategy) =>
-        percent(held.find((row) => row.strategy === strategy)?.weight, 1),
-      ),
+      ...strategies.map((name) => percent(held.find((row) => row.strategy === name)?.weight, 1)),
       percent(risks.get(asset)?.var),
       percent(risks.get(asset)?.cvar),
     ]);
@@ -167,8 +145,6 @@ function tradesTable(strategy: string, trades: Views["trades"][]): Html {
       whole(Math.abs(value)),
       decimal(fee, 2),
     ]);
-  return folded(
-    `${strategy}: ${formatCount(rows.length, "trade")}`,
-    table({ heading: ["Asset", "Side", "Value", "Fee"], rows, labels: 2 }),
-  );
+  const grid = table({ heading: ["Asset", "Side", "Value", "Fee"], rows, labels: 2 });
+  return folded(`${strategy}: ${formatCount(rows.length, "trade")}`, grid);
 }

@@ -16,11 +16,8 @@ const drawn = new LRUCache<string, Html>({
 
 /** The report, with only the newest fronts: the others are on the months' own pages. */
 export async function runPage(db: Database, runId: string, temporal: TemporalLink): Promise<Html> {
-  const [report, windows] = await Promise.all([
-    loadReportData(db, runId),
-    viewRows(db, "windows", runId),
-  ]);
-  const decisions = distinctDates(windows);
+  const report = await loadReportData(db, runId);
+  const decisions = distinctDates(await viewRows(db, "windows", runId));
   const { kind, status, seal } = report.run;
   const key = `${seal} ${report.deflatedSharpe[0]?.trials}`;
   const sections = drawn.get(key) ?? (await renderSections({ ...report, focus: decisions.at(-1) }));
@@ -32,8 +29,6 @@ export async function runPage(db: Database, runId: string, temporal: TemporalLin
   const body = html`${opening(report)}
 <nav><a href="/runs/${runId}/report.html">Save this report</a>${temporal(report.run)}</nav>
 ${years.length > 0 && folded("Each month's decision in detail", html`${years}`)}${sections}`;
-  return page(runTitle(report.run), body, {
-    menu: MENU,
-    live: kind === "backtest" && ["running", "interrupted"].includes(status),
-  });
+  const live = kind === "backtest" && ["running", "interrupted"].includes(status);
+  return page(runTitle(report.run), body, { menu: MENU, live });
 }

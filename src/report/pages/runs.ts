@@ -11,12 +11,8 @@ import { MENU, runLink, type TemporalLink } from "./links.ts";
 
 export async function runsPage(db: Database, temporal: TemporalLink): Promise<Html> {
   const runs = await listRuns(db);
-  const performance = await viewRows(
-    db,
-    "performance",
-    runs.map(({ runId }) => runId),
-  );
-  const measured = groupBy(performance, ({ runId }) => runId);
+  const ids = runs.map(({ runId }) => runId);
+  const measured = groupBy(await viewRows(db, "performance", ids), ({ runId }) => runId);
   const rows = await Promise.all(
     runs.map(async (run) => {
       const strategies = measured.get(run.runId) ?? [];
@@ -33,28 +29,19 @@ export async function runsPage(db: Database, temporal: TemporalLink): Promise<Ht
       ];
     }),
   );
-  const heading = [
-    "Run",
-    "Status",
-    "Months held",
-    "Started",
-    "Id",
-    "Seed",
-    "CAGR",
-    "Equal weights",
-  ];
+  const labels = ["Run", "Status", "Months held", "Started", "Id"];
+  const heading = [...labels, "Seed", "CAGR", "Equal weights"];
+  const grid = table({ heading, rows, labels: labels.length });
   const body =
     runs.length === 0
       ? html`<p>There are no runs yet. Try <code>rebalancer demo</code>.</p>`
-      : html`<form action="/compare"><p><button>Compare the ticked runs</button></p>${table({ heading, rows, labels: 5 })}</form>
+      : html`<form action="/compare"><p><button>Compare the ticked runs</button></p>${grid}</form>
 ${note("CAGR is after fees, from the worst strategy to the best.")}`;
   return page("Runs", html`<h1>Runs</h1>${body}`, { menu: MENU, live: true });
 }
 
-async function statusCell(
-  db: Database,
-  { runId, status, firstMonth, lastMonth, kind }: Run,
-): Promise<string | Html> {
+async function statusCell(db: Database, run: Run): Promise<string | Html> {
+  const { runId, status, firstMonth, lastMonth, kind } = run;
   if (kind === "mandate" || status === "completed" || !firstMonth || !lastMonth) return status;
   const { months } = await countProgress(db, runId);
   const total = monthRange(firstMonth, lastMonth).length;

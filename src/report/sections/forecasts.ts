@@ -4,28 +4,29 @@ import { recorded } from "../../../db/views.ts";
 import type { Model } from "../../core/forecast/forecast.ts";
 import { realisedReturns, tradingHistory } from "../../core/market/history.ts";
 import { mean, quantile } from "../../core/numeric/statistics.ts";
-import { COLOURS, INK, type Line, percentTick, timeChart } from "../charts.ts";
+import { COLOURS, INK, type Line, timeChart } from "../charts.ts";
 import type { ReportData } from "../data.ts";
 import { percent, probability, ratio, share } from "../format.ts";
 import { columns, type Html, html, note, table } from "../page.ts";
 
 const MODELS: Model[] = ["qlstm", "filtered", "historical"];
+const TESTS = [
+  ["kupiecP", "Kupiec"],
+  ["christoffersenP", "Christoffersen"],
+  ["acerbiSzekelyP", "Acerbi–Székely"],
+  ["dmHistoricalP", "v. historical"],
+  ["dmFilteredP", "v. filtered"],
+] as const;
 
-export async function forecastsSection({
-  db,
-  run,
-  plan,
-  forecastScores,
-}: ReportData): Promise<Html | undefined> {
+export async function forecastsSection(report: ReportData): Promise<Html | undefined> {
+  const { db, run, plan, forecastScores } = report;
   const forecasts = await recorded(db, "forecast", run.runId);
   if (!plan || forecasts.length === 0) return undefined;
   const history = tradingHistory(await load(db, plan.market), 0);
   const { alpha, model: used } = run.settings.forecast;
   const months = forecasts.flatMap(({ date, body }, month) => {
-    const until =
-      plan.periods.find((period) => period.date === date)?.until ??
-      forecasts[month + 1]?.date ??
-      date;
+    const period = plan.periods.find((other) => other.date === date);
+    const until = period?.until ?? forecasts[month + 1]?.date ?? date;
     const realised = realisedReturns(history, body.assets, date, until).to1DArray();
     const days = realised
       .map((gain, cell) => ({ asset: cell % body.assets.length, loss: -gain }))
@@ -43,56 +44,43 @@ export async function forecastsSection({
         return { date: month.date, value: risk ? value(Array.from(risk.var), month) : null };
       }),
     }));
-  const happened = {
+  const realised = {
     name: "what happened",
     style: { stroke: INK, strokeWidth: 1.2, strokeDasharray: "3 2" },
-    points: months.map(({ date, days }) => ({
-      date,
-      value: quantile(
-        days.map(({ loss }) => loss),
-        1 - alpha,
-      ),
-    })),
+    points: months.map(({ date, days }) => {
+      const losses = days.map(({ loss }) => loss);
+      return { date, value: quantile(losses, 1 - alpha) };
+    }),
   };
   const breaches = lines((limits, { days }) =>
     mean(days.map(({ asset, loss }) => Number(loss > limits[asset]))),
   );
+  const tests = TESTS.map(([, name]) => name);
   const scorecard = table({
-    heading: [
-      "Model",
-      "Breaches",
-      "Pinball loss",
-      "Kupiec",
-      "Christoffersen",
-      "Acerbi–Székely",
-      "v. historical",
-      "v. filtered",
-    ],
+    heading: ["Model", "Breaches", "Pinball loss", ...tests],
     rows: forecastScores.map((row) => [
       row.model,
       percent(row.hitRate),
       ratio(row.pinballRatio),
-      ...[
-        row.kupiecP,
-        row.christoffersenP,
-        row.acerbiSzekelyP,
-        row.dmHistoricalP,
-        row.dmFilteredP,
-      ].map(probability),
+      ...TESTS.map(([key]) => probability(row[key])),
     ]),
   });
   return html`${note(`Each asset's daily value at risk is forecast once a month, and should be breached on ${share(alpha)} of days. What happened is the loss that was exceeded on that share of the month's days, over all assets.`)}
 ${columns(
-  timeChart("Value at risk", "daily loss, mean over assets", [...lines(mean), happened], {
-    format: percent,
-    tick: percentTick,
-    rule: 0,
-  }),
-  timeChart("Breaches", "share of the month's days; the level line is the aim", breaches, {
-    format: share,
-    tick: percentTick,
-    rule: alpha,
-  }),
+  timeChart(
+    "Value at risk",
+    "daily loss, mean over assets",
+    [...lines(mean), realised],
+    "percent",
+    0,
+  ),
+  timeChart(
+    "Breaches",
+    "share of the month's days; the level line is the aim",
+    breaches,
+    "share",
+    alpha,
+  ),
 )}
 ${forecastScores.length > 0 && [scorecard, note("Pinball loss is a ratio to the historical model's; lower is better. The rest are p-values. Small ones say, in turn: the rate of breaches is wrong; breaches come in runs; CVaR is too low; and this model's pinball loss differs from that of the one named.")]}`;
 }

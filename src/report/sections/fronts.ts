@@ -23,12 +23,8 @@ interface Month extends Partial<Selection> {
 const CURVE_POINTS = 30;
 const GREY = "#6b747e";
 
-export async function frontsSection({
-  db,
-  run,
-  strategies,
-  focus,
-}: ReportData): Promise<Html | undefined> {
+export async function frontsSection(report: ReportData): Promise<Html | undefined> {
+  const { db, run, strategies, focus } = report;
   const [searches, choices] = await Promise.all([
     recorded(db, "search", run.runId, focus),
     recorded(db, "select", run.runId, focus),
@@ -56,10 +52,8 @@ ${last > 0 && html`<label class="picker">Decision of <input id="month" type="ran
 <div class="columns three">${charts}</div>`;
 }
 
-function frontPoints({
-  variance,
-  diversification,
-}: Pick<Front, "variance" | "diversification">): Point[] {
+function frontPoints(front: Pick<Front, "variance" | "diversification">): Point[] {
+  const { variance, diversification } = front;
   return variance.map((value, point) => [Math.sqrt(Math.max(value, 0)), diversification[point]]);
 }
 
@@ -84,27 +78,25 @@ function frontChart(strategy: string, colour: string, months: Month[]): Html {
     marks: [Plot.line(ends, { stroke: "none" })],
   };
   const chart = draw(`Pareto fronts of ${strategy}`, options, (place) => {
-    const layers = months.map((month, position) =>
-      monthLayer(month, place, position === months.length - 1),
-    );
+    const layers = months.map((month) => monthLayer(month, place, month === months.at(-1)));
     const dots = months.flatMap((month) => {
       const points = months.length > 1 ? [month.selected ?? -1] : [...month.front.keys()];
-      return points.map(
-        (point) =>
-          month.front[point] && circle(place(...month.front[point]), 2, pointCaption(month, point)),
-      );
+      return points
+        .filter((point) => month.front[point])
+        .map((point) => circle(place(...month.front[point]), 2, pointCaption(month, point)));
     });
     return html`<g fill="none" stroke="${colour}" stroke-linecap="round">${layers}</g>
 <g class="hover" fill="${colour}" fill-opacity="${months.length > 1 ? 0.45 : 0}" stroke="transparent" stroke-width="8">${dots}</g>`;
   });
-  const reach = months.flatMap(({ hypervolume }) => hypervolume ?? []);
+  const hypervolumes = months.flatMap(({ hypervolume }) => hypervolume ?? []);
+  const average = hypervolumes.length > 1 ? " on average" : "";
   const swarm = {
-    name: `swarm: hypervolume ${percent(mean(reach), 0)}${reach.length > 1 ? " on average" : ""}`,
+    name: `swarm: hypervolume ${percent(mean(hypervolumes), 0)}${average}`,
     style: { stroke: GREY, strokeWidth: 2, strokeDasharray: "3 4" },
   };
   const key = legend([
     { name: "front", style: { stroke: colour, strokeWidth: 2 } },
-    ...(reach.length > 0 ? [swarm] : []),
+    ...(hypervolumes.length > 0 ? [swarm] : []),
   ]);
   return figure(strategy, "", html`${chart}${key}`);
 }
@@ -115,13 +107,15 @@ function monthLayer({ date, front, swarm, selected }: Month, place: Place, picke
   const step = Math.ceil(front.length / CURVE_POINTS);
   const curve = front.filter((_, point) => point % step === 0 || point >= front.length - step);
   const ring = front[selected ?? -1];
-  return html`<g class="month${picked && " picked"}" data-date="${date}"><path d="M${curve.map((point) => place(...point)).join("L")}"/>
+  const path = curve.map((point) => place(...point)).join("L");
+  return html`<g class="month${picked && " picked"}" data-date="${date}"><path d="M${path}"/>
 <path stroke="${GREY}" d="${swarm.map((point) => `M${place(...point)}h0`).join("")}"/>
 ${ring && html`<g fill="white" stroke="${INK}">${circle(place(...ring), 6)}</g>`}</g>`;
 }
 
 function circle([x, y]: [number, number], radius: number, text?: string): Html {
-  return html`<circle cx="${x}" cy="${y}" r="${radius}">${text && html`<title>${text}</title>`}</circle>`;
+  const title = text && html`<title>${text}</title>`;
+  return html`<circle cx="${x}" cy="${y}" r="${radius}">${title}</circle>`;
 }
 
 function pointCaption({ date, front, sharpe, selected, fallback }: Month, point: number): string {

@@ -4,9 +4,9 @@ import { type Views, viewRows } from "../../../db/views.ts";
 import { EQUAL_WEIGHT } from "../../config/plan.ts";
 import { mean, quantile, sum } from "../../core/numeric/statistics.ts";
 import { formatCount } from "../../core/phrases.ts";
-import { amountTick, percentTick, strategyLines, timeChart } from "../charts.ts";
+import { strategyLines, timeChart } from "../charts.ts";
 import type { ReportData } from "../data.ts";
-import { decimal, percent, share, whole } from "../format.ts";
+import { decimal, percent, whole } from "../format.ts";
 import { heatmap } from "../heatmap.ts";
 import { columns, folded, type Html, html, note, table } from "../page.ts";
 import { byStrategy, compareText, distinctDates, groupBy, isOwn } from "../rows.ts";
@@ -14,22 +14,17 @@ import { byStrategy, compareText, distinctDates, groupBy, isOwn } from "../rows.
 const MOST_ASSETS = 30;
 
 export async function weightsSection({ db, run }: ReportData): Promise<Html | undefined> {
-  const weights = (await viewRows(db, "weights", run.runId)).filter(
-    ({ strategy }) => strategy !== EQUAL_WEIGHT,
-  );
+  const all = await viewRows(db, "weights", run.runId);
+  const weights = all.filter(({ strategy }) => strategy !== EQUAL_WEIGHT);
   const own = weights.filter(isOwn);
   if (own.length === 0) return undefined;
   // One scale for all, which a single large holding must not wash out.
-  const most =
-    Math.ceil(
-      20 *
-        quantile(
-          own.map(({ weight }) => weight),
-          0.99,
-        ),
-    ) / 20;
-  const maps = (rows: Views["weights"][]): Html =>
-    html`<div class="columns three">${byStrategy(rows).map(([name, held]) => weightsMap(name, held, most))}</div>`;
+  const sizes = own.map(({ weight }) => weight);
+  const most = Math.ceil(20 * quantile(sizes, 0.99)) / 20;
+  const maps = (rows: Views["weights"][]): Html => {
+    const heatmaps = byStrategy(rows).map(([name, held]) => weightsMap(name, held, most));
+    return html`<div class="columns three">${heatmaps}</div>`;
+  };
   const others = weights.filter((row) => !isOwn(row));
   return html`${note(`A column for each decision, and a row for each asset, the largest holdings first. The colours stop at ${percent(most, 0)}.`)}
 ${maps(own)}${others.length > 0 && folded("The benchmarks' weights", maps(others))}`;
@@ -41,12 +36,8 @@ function weightsMap(strategy: string, weights: Views["weights"][], most: number)
     .map(([asset, rows]) => ({ asset, rows, total: sum(rows.map(({ weight }) => weight)) }))
     .sort((a, b) => b.total - a.total || compareText(a.asset, b.asset));
   const rest = assets.length > MOST_ASSETS + 1 ? assets.splice(MOST_ASSETS) : [];
-  if (rest.length > 0)
-    assets.push({
-      asset: `${rest.length} others`,
-      rows: rest.flatMap(({ rows }) => rows),
-      total: 0,
-    });
+  const others = rest.flatMap(({ rows }) => rows);
+  if (rest.length > 0) assets.push({ asset: `${rest.length} others`, rows: others, total: 0 });
   const values = assets.map(({ rows }) => {
     const byDate = groupBy(rows, ({ date }) => date);
     return dates.map((date) => sum((byDate.get(date) ?? []).map(({ weight }) => weight)));
@@ -66,40 +57,27 @@ export function tradingSection({ wealth, strategies }: ReportData): Html | undef
   const fees = strategyLines(months, strategies, (_, month, rows) =>
     sum(rows.slice(0, month + 1).map((row) => row.fees)),
   );
+  const unit = "a month's purchases plus sales, as a share of wealth";
   return columns(
-    timeChart("Turnover", "a month's purchases plus sales, as a share of wealth", turnover, {
-      format: share,
-      tick: percentTick,
-      rule: 0,
-    }),
-    timeChart("Fees paid so far", "in the prices' currency", fees, {
-      format: whole,
-      tick: amountTick,
-      rule: 0,
-    }),
+    timeChart("Turnover", unit, turnover, "share", 0),
+    timeChart("Fees paid so far", "in the prices' currency", fees, "amount", 0),
   );
 }
 
 export async function esgSection({ db, run, strategies }: ReportData): Promise<Html | undefined> {
   const scores = await viewRows(db, "esg_scores", run.runId);
   if (scores.length === 0) return undefined;
-  const means = new Map(
-    byStrategy(scores).map(([name, rows]) => [
-      name,
-      mean(rows.flatMap(({ esgScore }) => esgScore ?? [])),
-    ]),
-  );
+  const meanScore = (rows: typeof scores) => mean(rows.flatMap(({ esgScore }) => esgScore ?? []));
+  const means = new Map(byStrategy(scores).map(([name, rows]) => [name, meanScore(rows)]));
+  const equal = Number(means.get(EQUAL_WEIGHT));
   const rows = [...means].map(([name, score]) => [
     name,
     decimal(score, 1),
-    decimal(score - Number(means.get(EQUAL_WEIGHT)), 1),
+    decimal(score - equal, 1),
   ]);
   const lines = strategyLines(scores, strategies, ({ esgScore }) => esgScore);
   return columns(
-    timeChart("ESG score of the portfolio", "0 to 100; higher is better", lines, {
-      format: (score) => decimal(score, 1),
-      tick: amountTick,
-    }),
+    timeChart("ESG score of the portfolio", "0 to 100; higher is better", lines, "score"),
     html`<div><p>The method minds how much scores move, not how high they are, so it may well hold a lower score than equal weights do.</p>
 ${table({ heading: ["Strategy", "Mean score", "Over equal"], rows })}</div>`,
   );
@@ -108,12 +86,10 @@ ${table({ heading: ["Strategy", "Mean score", "Over equal"], rows })}</div>`,
 export async function limitsSection({ db, run }: ReportData): Promise<Html | undefined> {
   const binding = await viewRows(db, "binding_limits", run.runId);
   if (binding.length === 0) return undefined;
+  const limitKey = ({ kind, asset, limitName }: Views["binding_limits"]): string =>
+    asset === null ? `${kind} ${limitName}` : kind;
   const rows = byStrategy(binding).flatMap(([strategy, own]) =>
-    [
-      ...groupBy(own, ({ kind, asset, limitName }) =>
-        asset === null ? `${kind} ${limitName}` : kind,
-      ).values(),
-    ]
+    [...groupBy(own, limitKey).values()]
       .sort((a, b) => b.length - a.length)
       .map((found) => {
         const names = new Set(found.map(({ limitName }) => limitName));
@@ -121,10 +97,8 @@ export async function limitsSection({ db, run }: ReportData): Promise<Html | und
         return [strategy, name, found[0].kind, whole(distinctDates(found).length)];
       }),
   );
-  const grid = table({
-    heading: ["Strategy", "Limit", "Kind", "Decisions bound"],
-    rows,
-    labels: 3,
-  });
-  return html`${note("A limit binds where the portfolio chosen lies on it. Under eased-turnover, the cap on turnover yielded to the other limits.")}${rows.length > 15 ? folded(formatCount(rows.length, "limit"), grid) : grid}`;
+  const heading = ["Strategy", "Limit", "Kind", "Decisions bound"];
+  const grid = table({ heading, rows, labels: 3 });
+  const shown = rows.length > 15 ? folded(formatCount(rows.length, "limit"), grid) : grid;
+  return html`${note("A limit binds where the portfolio chosen lies on it. Under eased-turnover, the cap on turnover yielded to the other limits.")}${shown}`;
 }

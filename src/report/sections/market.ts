@@ -42,13 +42,11 @@ function describe(market: Market): Html {
     return Float64Array.from(rows, (row) => price.at(row));
   });
   const assets = prices.assets.slice(0, MOST_ASSETS);
-  const map = (title: string, series: Float64Array[]): Html =>
-    heatmap(
-      title,
-      "Pearson's correlation; grey if there is none",
-      { rows: assets, columns: assets, values: correlations(series) },
-      { least: -1, most: 1 },
-    );
+  const unit = "Pearson's correlation; grey if there is none";
+  const map = (title: string, series: Float64Array[]): Html => {
+    const cells = { rows: assets, columns: assets, values: correlations(series) };
+    return heatmap(title, unit, cells, { least: -1, most: 1 });
+  };
   const returns = closes
     .slice(0, MOST_ASSETS)
     .map((close) => close.subarray(1).map((price, day) => price / close[day] - 1));
@@ -62,35 +60,31 @@ function describe(market: Market): Html {
       .map((day, month) => Math.log(close[day] / close[monthEnds[month]]))
       .filter(Number.isFinite),
   );
-  const cut =
-    assets.length < prices.assets.length
-      ? ` The heatmaps show the first ${MOST_ASSETS} by name.`
-      : "";
-  return html`${note(`All ${formatCount(prices.assets.length, "asset")}, from ${days[0]} to ${days.at(-1)}. No decision saw these figures.${cut}`)}
-${columns(map("Daily returns", returns), map("ESG scores at month ends", levels))}${normality(prices.assets, monthly)}`;
+  const isCut = assets.length < prices.assets.length;
+  const cut = isCut ? ` The heatmaps show the first ${MOST_ASSETS} by name.` : "";
+  const count = formatCount(prices.assets.length, "asset");
+  const scope = `All ${count}, from ${days[0]} to ${days.at(-1)}`;
+  const maps = columns(map("Daily returns", returns), map("ESG scores at month ends", levels));
+  return html`${note(`${scope}. No decision saw these figures.${cut}`)}
+${maps}${normality(prices.assets, monthly)}`;
 }
 
 function normality(assets: string[], monthly: number[][]): Html {
   const tested = assets.flatMap((asset, column) => {
     const tests = testNormality(monthly[column]);
-    return tests
-      ? { asset, months: monthly[column].length, pValues: TESTS.map(([key]) => tests[key].pValue) }
-      : [];
+    if (!tests) return [];
+    const pValues = TESTS.map(([key]) => tests[key].pValue);
+    return { asset, months: monthly[column].length, pValues };
   });
   const rejects = (pValue: number): boolean => pValue < 0.05;
-  const tallies = TESTS.map(
-    ([, name], test) =>
-      `${name} for ${tested.filter(({ pValues }) => rejects(pValues[test])).length}`,
-  );
-  const rows = tested.map(({ asset, months, pValues }) => [
-    asset,
-    whole(months),
-    ...pValues.map((pValue) =>
-      rejects(pValue) ? probability(pValue) : html`<b>${probability(pValue)}</b>`,
-    ),
-  ]);
+  const countRejected = (test: number) => tested.filter((row) => rejects(row.pValues[test])).length;
+  const tallies = TESTS.map(([, name], test) => `${name} for ${countRejected(test)}`);
+  const rejected = tested.filter(({ pValues }) => pValues.some(rejects)).length;
+  const cell = (p: number) => (rejects(p) ? probability(p) : html`<b>${probability(p)}</b>`);
+  const rows = tested.map((row) => [row.asset, whole(row.months), ...row.pValues.map(cell)]);
+  const heading = ["Asset", "Months", ...TESTS.map(([, name]) => name)];
   return html`<h3>Are monthly log returns normal?</h3>
-<p>At the 5% level, at least one test says no for ${tested.filter(({ pValues }) => pValues.some(rejects)).length} of
+<p>At the 5% level, at least one test says no for ${rejected} of
 ${formatCount(tested.length, "asset")}: ${tallies.join(", ")}.</p>
-${folded("Each asset's p-values, in bold where normality stands", table({ heading: ["Asset", "Months", ...TESTS.map(([, name]) => name)], rows }))}`;
+${folded("Each asset's p-values, in bold where normality stands", table({ heading, rows }))}`;
 }

@@ -9,47 +9,28 @@ import { compareText, distinctDates, groupBy } from "../rows.ts";
 
 const SHORT_LIST = 8;
 
-export async function dataSection({
-  db,
-  run,
-  plan,
-  warnings,
-}: ReportData): Promise<Html | undefined> {
+export async function dataSection(report: ReportData): Promise<Html | undefined> {
+  const { db, run, plan, warnings } = report;
   if (!plan) return undefined;
-  const sources = plan.sources.map(({ role, location, first, last, assets }) => [
-    role,
-    location,
-    first,
-    last,
-    whole(assets),
-  ]);
+  const sources = plan.sources.map((s) => [s.role, s.location, s.first, s.last, whole(s.assets)]);
   const exclusions = (await viewRows(db, "exclusions", run.runId)).sort(
     (a, b) => compareText(a.asset, b.asset) || compareText(a.date, b.date),
   );
-  const spells = [...groupBy(exclusions, ({ asset, kind }) => `${kind} ${asset}`).values()].map(
-    (rows) => {
-      const dates = distinctDates(rows);
-      return [
-        rows[0].asset,
-        rows[0].reason,
-        dates[0],
-        dates[dates.length - 1],
-        whole(dates.length),
-      ];
-    },
-  );
-  const messages = html`<ul class="prose">${warnings.map(({ message }) => html`<li>${message}</li>`)}</ul>`;
-  const leftOut = table({
-    heading: ["Asset", "Why, the first time", "From", "To", "Decisions"],
-    rows: spells,
-    labels: 4,
+  const groups = groupBy(exclusions, ({ asset, kind }) => `${kind} ${asset}`);
+  const spells = [...groups.values()].map((rows) => {
+    const dates = distinctDates(rows);
+    return [rows[0].asset, rows[0].reason, dates[0], dates[dates.length - 1], whole(dates.length)];
   });
+  const items = warnings.map(({ message }) => html`<li>${message}</li>`);
+  const heading = ["Asset", "Why, the first time", "From", "To", "Decisions"];
+  const leftOut = table({ heading, rows: spells, labels: 4 });
   const shown = (length: number, noun: string, content: Html): Html => {
     if (length === 0) return note("None.");
     return length > SHORT_LIST ? folded(formatCount(length, noun), content) : content;
   };
-  return html`${sources.length > 0 && table({ heading: ["Data", "Source", "From", "To", "Assets"], rows: sources, labels: 4 })}
-<h3>Warnings</h3>${shown(warnings.length, "warning", messages)}
+  const sourceHeading = ["Data", "Source", "From", "To", "Assets"];
+  return html`${sources.length > 0 && table({ heading: sourceHeading, rows: sources, labels: 4 })}
+<h3>Warnings</h3>${shown(warnings.length, "warning", html`<ul class="prose">${items}</ul>`)}
 <h3>Assets left out</h3>${shown(spells.length, "exclusion", leftOut)}`;
 }
 
@@ -63,10 +44,8 @@ export function settingsSection({ run }: ReportData): Html {
     Digest: run.digest,
     Seal: run.seal,
   }).flatMap(([name, value]) => (value ? [[name, value]] : []));
-  const settings = flatten({
-    ...run.settings,
-    ...(run.kind === "backtest" && { mandate: {} }),
-  }).sort(([a], [b]) => compareText(a, b));
+  const relevant = run.kind === "backtest" ? { ...run.settings, mandate: {} } : run.settings;
+  const settings = flatten(relevant).sort(([a], [b]) => compareText(a, b));
   const half = Math.ceil(settings.length / 2);
   const halves = [settings.slice(0, half), settings.slice(half)].map((rows) =>
     table({ heading: ["Setting", "Value"], rows, labels: 2 }),

@@ -2,16 +2,9 @@
 import * as Plot from "@observablehq/plot";
 import { Info } from "luxon";
 import type { Views } from "../../../db/views.ts";
-import {
-  amountTick,
-  draw,
-  percentTick,
-  strategyLines,
-  strategyStroke,
-  timeChart,
-} from "../charts.ts";
+import { draw, strategyLines, strategyStroke, timeChart } from "../charts.ts";
 import type { ReportData } from "../data.ts";
-import { percent, probability, ratio, share, whole } from "../format.ts";
+import { probability, ratio, share } from "../format.ts";
 import { tint } from "../heatmap.ts";
 import { columns, figure, folded, type Html, html, note, table } from "../page.ts";
 import { luckGrid, performanceGrid } from "../results.ts";
@@ -23,14 +16,8 @@ export function wealthSection(report: ReportData): Html | undefined {
   const lines = (key: "wealth" | "drawdown") =>
     strategyLines(wealth, strategies, (row) => row[key]);
   return html`${columns(
-    timeChart("Wealth", "after fees, in the prices' currency", lines("wealth"), {
-      format: whole,
-      tick: amountTick,
-    }),
-    timeChart("Drawdown", "fall from the highest month end so far", lines("drawdown"), {
-      format: percent,
-      tick: percentTick,
-    }),
+    timeChart("Wealth", "after fees, in the prices' currency", lines("wealth"), "amount"),
+    timeChart("Drawdown", "fall from the highest month end so far", lines("drawdown"), "percent"),
   )}
 ${performance.length > 0 && [table(performanceGrid(report)), note("lambda-0 minds only the volatility of ESG scores, and lambda-1 only that of prices. These are the measures of the paper's Table 5, which gives returns before fees. Sharpe ratios are over the risk-free rate, which is 0 unless the settings give one. An index pays no fees.")]}`;
 }
@@ -81,10 +68,8 @@ export function returnsSection({ wealth }: ReportData): Html | undefined {
     heading: ["Year", ...strategies.map(([name]) => name)],
     rows: years.map((year) => {
       const held = strategies.map(([, rows]) => rows.filter((row) => calendarYear(row) === year));
-      return [
-        held[0].length < 12 ? `${year}, in part` : year,
-        ...held.map((rows) => cell(rows, 0.6)),
-      ];
+      const label = held[0].length < 12 ? `${year}, in part` : year;
+      return [label, ...held.map((rows) => cell(rows, 0.6))];
     }),
   });
   const monthly = strategies.map(([name, rows]) => {
@@ -93,19 +78,18 @@ export function returnsSection({ wealth }: ReportData): Html | undefined {
       MONTHS.map((_, month) =>
         cell(byMonth.get(`${year}-${String(month + 1).padStart(2, "0")}`) ?? [], 0.2),
       );
-    return folded(
-      `${name}, month by month`,
-      table({ heading: ["Year", ...MONTHS], rows: years.map((year) => [year, ...cells(year)]) }),
-    );
+    const grid = {
+      heading: ["Year", ...MONTHS],
+      rows: years.map((year) => [year, ...cells(year)]),
+    };
+    return folded(`${name}, month by month`, table(grid));
   });
   return html`${note("After fees. Gains are blue, and losses orange.")}${yearly}${monthly}`;
 }
 
 const MONTHS = Info.months("short", { locale: "en-US" });
 
-/**
- * The compound return of some months, tinted by its share of `scale`, but never too dark to read.
- */
+/** The compound return of some months, tinted by its share of `scale`, but never too dark. */
 function cell(months: Month[], scale: number): Html {
   if (months.length === 0) return html``;
   const total = months.reduce((growth, { netReturn }) => growth * (1 + (netReturn ?? 0)), 1) - 1;

@@ -1,7 +1,4 @@
-/**
- * RFC 4180 text. Text that a spreadsheet would take for a formula gets an apostrophe before it;
- * numbers do not.
- */
+/** RFC 4180. Text, but no number, that a spreadsheet would run as a formula gets an apostrophe. */
 export function toCsv(rows: unknown[][]): string {
   return rows.map((row) => `${row.map(csvCell).join(",")}\n`).join("");
 }

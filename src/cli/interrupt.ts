@@ -3,10 +3,7 @@ export const INTERRUPTED = 130;
 /** npm passes on a Ctrl-C that its child got too, so a repeat this soon is the same one. */
 const ECHO_MS = 500;
 
-/**
- * Fires on Ctrl-C or SIGTERM, so that the command can stop in good order. A second one ends it at
- * once.
- */
+/** Fires on Ctrl-C or SIGTERM, so the command can stop cleanly. A second one ends it at once. */
 export function interruption(): AbortSignal {
   const controller = new AbortController();
   let first: number | undefined;

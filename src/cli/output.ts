@@ -31,14 +31,8 @@ export function table(heading: string[], body: string[][]): string {
     const numeric = body.every((row) => /^(-?[\d,.]+(e[-+]\d+)?%?|–|)$/.test(row[column]));
     return (cell: string): string => (numeric ? cell.padStart(width) : cell.padEnd(width));
   });
-  return rows
-    .map((row) =>
-      row
-        .map((cell, column) => pads[column](cell))
-        .join("  ")
-        .trimEnd(),
-    )
-    .join("\n");
+  const align = (row: string[]): string => row.map((cell, at) => pads[at](cell)).join("  ");
+  return rows.map((row) => align(row).trimEnd()).join("\n");
 }
 
 export function shortId(runId: string): string {

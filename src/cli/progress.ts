@@ -14,20 +14,15 @@ export class ProgressDisplay {
     const time = performance.now();
     this.first ??= { done, time };
     const gained = done - this.first.done;
-    const left =
-      gained > 0.02 && done < 1
-        ? `, about ${clock(((1 - done) * (time - this.first.time)) / gained)} left`
-        : "";
+    const remainingMs = ((1 - done) * (time - this.first.time)) / gained;
+    const left = gained > 0.02 && done < 1 ? `, about ${clock(remainingMs)} left` : "";
+    const isDue = months === totalMonths || time - this.shown.time > LINE_MS;
     const text = `${months} of ${totalMonths} months${left}`;
     if (process.stderr.isTTY) {
       const bar = "█".repeat(Math.round(done * BAR_WIDTH)).padEnd(BAR_WIDTH, "░");
-      process.stderr.write(
-        `\r${`${bar} ${text}`.slice(0, (process.stderr.columns || 80) - 1)}\x1b[K`,
-      );
-    } else if (
-      months !== this.shown.months &&
-      (months === totalMonths || time - this.shown.time > LINE_MS)
-    ) {
+      const line = `${bar} ${text}`.slice(0, (process.stderr.columns || 80) - 1);
+      process.stderr.write(`\r${line}\x1b[K`);
+    } else if (isDue && months !== this.shown.months) {
       process.stderr.write(`${text}\n`);
       this.shown = { months, time };
     }
@@ -39,7 +34,6 @@ export class ProgressDisplay {
 }
 
 function clock(milliseconds: number): string {
-  return Duration.fromMillis(Math.max(milliseconds, 1000)).toFormat(
-    milliseconds < 3_600_000 ? "m:ss" : "h:mm:ss",
-  );
+  const format = milliseconds < 3_600_000 ? "m:ss" : "h:mm:ss";
+  return Duration.fromMillis(Math.max(milliseconds, 1000)).toFormat(format);
 }

@@ -4,9 +4,7 @@ import type { Readable } from "node:stream";
 import type { Database } from "../../db/connect.ts";
 import { InputError, SetupError } from "../core/errors.ts";
 
-/**
- * Writes a whole file or leaves the old one, making its folder if need be, and gives its full path.
- */
+/** Writes a file atomically, making its folder if need be, and gives its full path. */
 export async function save(file: string, content: string | Uint8Array | Readable): Promise<string> {
   const path = await realpath(file).catch(() => resolve(file));
   const draft = `${path}.${process.pid}.part`;
@@ -27,9 +25,8 @@ export async function save(file: string, content: string | Uint8Array | Readable
     // Windows refuses to replace a file that is open in Excel.
     const remedy =
       code === "EBUSY" || code === "EPERM" ? "Close any program that has it open, or name" : "Name";
-    throw new Fault(`${path} cannot be written (${code}). ${remedy} another place with --out.`, {
-      cause,
-    });
+    const message = `${path} cannot be written (${code}). ${remedy} another place with --out.`;
+    throw new Fault(message, { cause });
   }
 }
 

@@ -15,28 +15,24 @@ export interface SummaryFlags extends OutputFlags {
 
 /** Prints a run: its state, and once it is complete its strategies beside the benchmarks. */
 export async function printSummary(db: Database, run: Run, flags: SummaryFlags): Promise<void> {
-  const outcome = await loadRunResults(db, run.runId);
-  const { performance, sharpeTests, warnings } = outcome;
+  const results = await loadRunResults(db, run.runId);
+  const { performance, sharpeTests, warnings } = results;
   const synthetic = warnings.find(({ kind }) => kind === "synthetic");
   const held =
     run.kind === "mandate" ? "a mandate" : `holding ${run.firstMonth} to ${run.lastMonth}`;
-  const luck = sharpeTests.some(({ pValue }) => pValue !== null) ? [luckGrid(outcome)] : [];
+  const luck = sharpeTests.some(({ pValue }) => pValue !== null) ? [luckGrid(results)] : [];
   const grids =
-    performance.length > 0 ? [...performanceGrids(outcome), ...luck, modelsGrid(outcome)] : [];
-  const report =
-    flags.report && run.status === "completed"
-      ? await saveReport(db, run.runId, flags.report)
-      : undefined;
+    performance.length > 0 ? [...performanceGrids(results), ...luck, modelsGrid(results)] : [];
+  const file = run.status === "completed" && flags.report;
+  const report = file ? await saveReport(db, run.runId, file) : undefined;
+  const id = shortId(run.runId);
+  const resumable = run.kind === "backtest" && ["interrupted", "failed"].includes(run.status);
   const parts = [
-    `Run ${shortId(run.runId)}${run.name ? ` (${run.name})` : ""}: ${run.status}, ${held}, seed ${run.seed}`,
+    `Run ${id}${run.name ? ` (${run.name})` : ""}: ${run.status}, ${held}, seed ${run.seed}`,
     run.error,
-    run.kind === "backtest" &&
-      ["interrupted", "failed"].includes(run.status) &&
-      `To go on: rebalancer resume ${shortId(run.runId)}`,
-    ...grids.map(({ heading, rows }) => table(heading, rows)),
-    ...writeVerdict(outcome).map((paragraph) =>
-      paragraph.replace(/(.{1,100})(?: |$)/g, "$1\n").trimEnd(),
-    ),
+    resumable && `To go on: rebalancer resume ${id}`,
+    ...grids.map(gridText),
+    ...writeVerdict(results).map((text) => text.replace(/(.{1,100})(?: |$)/g, "$1\n").trimEnd()),
     ...warnings.filter(({ kind }) => kind === "limit-eased").map(({ message }) => message),
     synthetic?.message ??
       (warnings.length > 0 &&
@@ -44,7 +40,7 @@ export async function printSummary(db: Database, run: Run, flags: SummaryFlags):
     run.digest && `Digest ${run.digest}${run.backend ? `\nTrained on ${run.backend}` : ""}`,
     report && `Report: ${report}`,
   ];
-  print(flags, { ...run, ...outcome, report }, parts.filter(Boolean).join("\n\n"));
+  print(flags, { ...run, ...results, report }, parts.filter(Boolean).join("\n\n"));
 }
 
 export async function printComparison(
@@ -53,19 +49,19 @@ export async function printComparison(
   flags: OutputFlags,
 ): Promise<void> {
   const groups = await compareRuns(db, wanted);
-  const tables = [groupsGrid(groups), spreadsGrid(groups)].map(({ heading, rows }) =>
-    table(heading, rows),
-  );
+  const tables = [groupsGrid(groups), spreadsGrid(groups)].map(gridText);
   print(flags, groups, [...tables, SPREAD_NOTE].join("\n\n"));
+}
+
+function gridText({ heading, rows }: Grid): string {
+  return table(heading, rows);
 }
 
 /** As many tables as it takes to fit a terminal. */
 function performanceGrids({ performance }: RunResults): Grid[] {
   const width = 5;
   const starts = [...performance.keys()].filter((position) => position % width === 0);
-  return starts.map((start) =>
-    performanceGrid({ performance: performance.slice(start, start + width) }),
-  );
+  return starts.map((at) => performanceGrid({ performance: performance.slice(at, at + width) }));
 }
 
 function modelsGrid({ forecastScores }: RunResults): Grid {

@@ -19,11 +19,8 @@ export async function startAndWatch(
   flags: OutputFlags & { detach?: boolean },
 ): Promise<void> {
   const plans = planned.map(({ plan }) => plan);
-  warn([
-    ...new Map(
-      plans.flatMap(({ warnings }) => warnings.map((warning) => [warning.message, warning])),
-    ).values(),
-  ]);
+  const warnings = plans.flatMap((plan) => plan.warnings);
+  warn([...new Map(warnings.map((warning) => [warning.message, warning])).values()]);
   const tensorflow = plans.some(
     ({ settings: { forecast } }) => forecast.model === "qlstm" && forecast.engine === "tfjs",
   );
@@ -42,12 +39,10 @@ export async function startAndWatch(
     const signal = interruption();
     const [runId] = await createBacktests(db, planned);
     const { from, to, lambda } = plans[0].settings;
-    const what = `${planned[0].market.prices.assets.length} assets, holding ${from} to ${to}, λ = ${lambda.join(", ")}`;
-    note(
-      plans.length > 1
-        ? `A sweep of ${plans.length} runs, from ${shortId(runId)}: ${what}`
-        : `Run ${shortId(runId)}: ${what}`,
-    );
+    const assets = planned[0].market.prices.assets.length;
+    const what = `${assets} assets, holding ${from} to ${to}, λ = ${lambda.join(", ")}`;
+    const title = plans.length > 1 ? `A sweep of ${plans.length} runs, from` : "Run";
+    note(`${title} ${shortId(runId)}: ${what}`);
     if (!flags.detach) return watch(platform, runId, flags, signal);
     await launch(platform, runId, SHARED_QUEUE);
     const { runs } = await findJob(db, runId);

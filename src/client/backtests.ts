@@ -1,7 +1,4 @@
-/**
- * Planning, starting, moving and cancelling backtests. Those of a sweep share one workflow, and do
- * all this together.
- */
+/** Planning, starting, moving and cancelling backtests. A sweep's runs share one workflow. */
 import { WorkflowNotFoundError } from "@temporalio/client";
 import type { RunRef } from "../../activities/step.ts";
 import { operator } from "../../db/events.ts";
@@ -15,18 +12,12 @@ import { readMarket } from "../ingest/market.ts";
 import { isFull } from "../services/folders.ts";
 import { openWorkflow, type Platform } from "../services/platform.ts";
 
-/**
- * Less than Postgres allows an idle transaction, so that a silent Temporal is not taken for a fault
- * of Postgres.
- */
+/** Below Postgres's idle transaction timeout, so a silent Temporal is not blamed on Postgres. */
 const LAUNCH_MS = 20_000;
 
 type Reader = (settings: Settings) => Promise<Reading>;
 
-/**
- * Plans a backtest for each of the settings, so that all are checked before any starts. The same
- * data are read once.
- */
+/** Plans every backtest of a sweep, so all are checked before any starts. Reads data once. */
 export async function planBacktests(
   sweep: Settings[],
   read: Reader = ({ data, esg }) => readMarket(data, esg),
@@ -42,10 +33,7 @@ export async function planBacktests(
   return planned;
 }
 
-/**
- * On a full disk the embedded Temporal would only stall, and Postgres may be unable to record the
- * failure.
- */
+/** On a full disk the embedded Temporal only stalls, and Postgres may fail to record that. */
 export function requireRoom({ temporal: { folder } }: Platform, runId: string): void {
   if (folder && isFull(folder))
     throw new SetupError(
@@ -66,11 +54,8 @@ export async function launch(platform: Platform, runId: string, queue: string): 
     if (run.status === "failed") reopened = (await reopenRun(db, run.runId)) || reopened;
 
   async function startWorkflow(backtests: RunRef[]): Promise<void> {
-    if (
-      backtests.length === 0 ||
-      (!reopened && (await openWorkflow(client, workflowId))?.taskQueue === queue)
-    )
-      return;
+    if (backtests.length === 0) return;
+    if (!reopened && (await openWorkflow(client, workflowId))?.taskQueue === queue) return;
     const options = {
       workflowId,
       taskQueue: queue,
@@ -99,18 +84,15 @@ export async function launch(platform: Platform, runId: string, queue: string): 
 }
 
 /** Cancels a backtest for good, with the unfinished rest of its sweep. */
-export async function cancel(
-  { db, client }: Platform,
-  { runId, status, endedAt }: Run,
-): Promise<void> {
+export async function cancel({ db, client }: Platform, run: Run): Promise<void> {
+  const { runId, status, endedAt } = run;
   if (endedAt) return;
   const { workflowId, runs } = await findJob(db, runId);
-  for (const run of runs) await endRun(db, run.runId, { kind: "cancelled" }, operator());
+  for (const member of runs) await endRun(db, member.runId, { kind: "cancelled" }, operator());
   const workflow = client.workflow.getHandle(workflowId);
   // A request to cancel would wait for a worker, and an interrupted run has none.
-  await (status === "running" ? workflow.cancel() : workflow.terminate("cancelled")).catch(
-    (error) => {
-      if (!(error instanceof WorkflowNotFoundError)) throw error;
-    },
-  );
+  const ending = status === "running" ? workflow.cancel() : workflow.terminate("cancelled");
+  await ending.catch((error) => {
+    if (!(error instanceof WorkflowNotFoundError)) throw error;
+  });
 }

@@ -44,7 +44,7 @@ export async function follow(
     await launch(platform, runId, workflowId);
   }
 
-  async function look(poll: number): Promise<void> {
+  async function checkProgress(poll: number): Promise<void> {
     const { status } = await getRun(db, pending[0]);
     const own = await countProgress(db, pending[0]);
     const months = ended.months + own.months;
@@ -55,11 +55,8 @@ export async function follow(
       Object.assign(ended, { months, heavySteps });
       pending.shift();
     } else if (poll % WORKFLOW_POLLS === 0 && !(await openWorkflow(client, workflowId))) {
-      for (const lost of pending)
-        await endRun(db, lost, {
-          kind: "failed",
-          error: "Its workflow was ended in Temporal, or lost there.",
-        });
+      const error = "Its workflow was ended in Temporal, or lost there.";
+      for (const lost of pending) await endRun(db, lost, { kind: "failed", error });
     }
   }
 
@@ -68,7 +65,7 @@ export async function follow(
     let reached = performance.now();
     for (let poll = 1; !signal.aborted; poll++) {
       try {
-        await look(poll);
+        await checkProgress(poll);
         reached = performance.now();
       } catch (error) {
         if (performance.now() - reached > OUTAGE_MS) throw error;

@@ -1,4 +1,4 @@
-/** A worker that stays up, and serves every run. */
+/** The long-running worker, which serves every run. */
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Logger } from "pino";
 import { unwrap } from "../../db/connect.ts";
@@ -11,9 +11,9 @@ import { loadMandate } from "../mandate/journal.ts";
 import { openWorkflow, type Platform } from "../services/platform.ts";
 import { startWorker } from "../worker/worker.ts";
 
-const PATROL_MS = 1_000;
+const POLL_MS = 1_000;
 /** How often to look for runs whose workflow has failed, or that Temporal has lost. */
-const ROLL_CALL_MS = 60_000;
+const RECHECK_MS = 60_000;
 
 /**
  * Works until `signal` fires. Meanwhile it sees that every open run has a workflow, and wakes the
@@ -25,53 +25,52 @@ export async function runDaemon(
   log: Logger,
 ): Promise<void> {
   const { db, client } = platform;
-  /** Each run as it was last tended. */
+  /** Each run as it was last reconciled with Temporal. */
   const seen = new Map<string, { seal: string; at: number }>();
 
-  async function tendBacktest({ runId, name, status }: Run): Promise<void> {
-    if (status === "running" && (await openWorkflow(client, (await findJob(db, runId)).workflowId)))
-      return;
+  async function reconcileBacktest({ runId, name, status }: Run): Promise<void> {
+    const { workflowId } = await findJob(db, runId);
+    if (status === "running" && (await openWorkflow(client, workflowId))) return;
     await launch(platform, runId, SHARED_QUEUE);
     log.info({ runId, name }, "took over an interrupted backtest");
   }
 
-  async function tendMandate({ runId, name, status }: Run): Promise<void> {
+  async function reconcileMandate({ runId, name, status }: Run): Promise<void> {
     const last = seen.get(runId);
-    const news = last ? await eventsAfter(db, runId, last.seal) : [];
-    for (const { kind, actor, body } of news)
+    const newEvents = last ? await eventsAfter(db, runId, last.seal) : [];
+    for (const { kind, actor, body } of newEvents)
       log.info({ runId, name, event: kind, actor }, (body as { text?: string }).text ?? kind);
-    // Even a stopped mandate may have a notice to send: of late fills, or from when no worker was
-    // up.
+    // A stopped mandate may still have a notice: of late fills, or from when no worker was up.
     const unsent = last
-      ? news.some(({ kind }) => kind === "notice")
+      ? newEvents.some(({ kind }) => kind === "notice")
       : (await loadMandate(db, runId)).notices.size > 0;
     const wanted = status !== "stopped" || unsent;
-    if ((await openWorkflow(client, runId)) ? !last || news.length > 0 : wanted)
+    if ((await openWorkflow(client, runId)) ? !last || newEvents.length > 0 : wanted)
       await wakeMandate(platform, runId);
   }
 
-  function needsTending({ runId, kind, status, seal }: Run): boolean {
+  function isDue({ runId, kind, status, seal }: Run): boolean {
     const last = seen.get(runId);
     if (kind === "mandate" ? last?.seal !== seal : status === "interrupted") return true;
-    return ["running", "paused"].includes(status) && Date.now() - (last?.at ?? 0) >= ROLL_CALL_MS;
+    return ["running", "paused"].includes(status) && Date.now() - (last?.at ?? 0) >= RECHECK_MS;
   }
 
-  function complain(error: unknown, runId?: string): void {
+  function logRetry(error: unknown, runId?: string): void {
     log.warn({ runId, reason: (unwrap(error) as Error).message }, "will try again");
   }
 
-  async function patrol(): Promise<void> {
+  async function reconcileRuns(): Promise<void> {
     const runs = [
       ...(await listRuns(db, { kind: "mandate" })),
       ...(await listRuns(db, { kind: "backtest", status: "interrupted" })),
       ...(await listRuns(db, { kind: "backtest", status: "running" })),
     ];
-    for (const run of runs.filter(needsTending)) {
+    for (const run of runs.filter(isDue)) {
       const { runId, kind, seal } = run;
       // One run's trouble must not keep the others waiting.
-      await (kind === "mandate" ? tendMandate(run) : tendBacktest(run)).then(
+      await (kind === "mandate" ? reconcileMandate(run) : reconcileBacktest(run)).then(
         () => seen.set(runId, { seal, at: Date.now() }),
-        (error) => complain(error, runId),
+        (error) => logRetry(error, runId),
       );
     }
   }
@@ -80,8 +79,8 @@ export async function runDaemon(
   log.info("the worker is up");
   try {
     while (!signal.aborted) {
-      await patrol().catch(complain);
-      await Promise.race([sleep(PATROL_MS), worker.done]);
+      await reconcileRuns().catch(logRetry);
+      await Promise.race([sleep(POLL_MS), worker.done]);
     }
   } finally {
     await worker.stop();

@@ -14,6 +14,8 @@ import { metrics } from "./metrics.ts";
 const LOOPBACK = ["127.0.0.1", "localhost", "::1", "[::1]"];
 const HEALTH_MS = 3_000;
 
+type Health = Record<"ok" | "postgres" | "temporal" | "worker", boolean>;
+
 interface Address {
   host: string;
   port: number;
@@ -40,56 +42,47 @@ export async function listen(
   { host, port, token }: Address,
 ): Promise<{ url: string; close(): void }> {
   const app = new Hono()
-    .get("/health", async (context) => {
+    .get("/health", async (c) => {
       const checks = await health(platform);
-      return context.json(checks, checks.ok ? 200 : 503);
+      return c.json(checks, checks.ok ? 200 : 503);
     })
-    .use(async (context, next) => {
+    .use(async (c, next) => {
       // A web page can make a browser call loopback under the page's own name.
-      if (!token && !LOOPBACK.includes(new URL(context.req.url).hostname))
-        return context.text("Open this at 127.0.0.1 or localhost.", 403);
-      if (token && !presents(context, token)) {
-        return context.text("Give the token as a bearer token, or as the password.", 401, {
+      if (!token && !LOOPBACK.includes(new URL(c.req.url).hostname))
+        return c.text("Open this at 127.0.0.1 or localhost.", 403);
+      if (token && !hasToken(c, token)) {
+        return c.text("Give the token as a bearer token, or as the password.", 401, {
           "www-authenticate": 'Basic realm="rebalancer"',
         });
       }
       return next();
     })
-    .get("/metrics", async (context) =>
-      context.text(await metrics(platform), 200, { "content-type": "text/plain; version=0.0.4" }),
+    .get("/metrics", async (c) =>
+      c.text(await metrics(platform), 200, { "content-type": "text/plain; version=0.0.4" }),
     )
     .route("/", pages);
-  const server = serve({
-    fetch: app.fetch,
-    hostname: host,
-    port,
-    overrideGlobalObjects: false,
-  }) as Server;
+  const options = { fetch: app.fetch, hostname: host, port, overrideGlobalObjects: false };
+  const server = serve(options) as Server;
   await once(server, "listening").catch((cause) => {
     throw new InputError(
       `Cannot listen on ${host}, port ${port} (${cause.code}). Choose another with --host or --port.`,
       { cause },
     );
   });
-  const url = `http://${host.includes(":") ? `[${host}]` : host}:${(server.address() as AddressInfo).port}`;
+  const bound = server.address() as AddressInfo;
+  const url = `http://${host.includes(":") ? `[${host}]` : host}:${bound.port}`;
   return { url, close: () => server.close().closeAllConnections() };
 }
 
-function presents(context: Context, token: string): boolean {
-  const [scheme, value = ""] = (context.req.header("authorization") ?? "").split(" ");
-  const given = /^basic$/i.test(scheme)
-    ? Buffer.from(value, "base64")
-        .toString()
-        .replace(/^[^:]*:/, "")
-    : value;
+function hasToken(c: Context, token: string): boolean {
+  const [scheme, value = ""] = (c.req.header("authorization") ?? "").split(" ");
+  const credentials = Buffer.from(value, "base64").toString();
+  const given = /^basic$/i.test(scheme) ? credentials.replace(/^[^:]*:/, "") : value;
   const hash = (text: string): Buffer => createHash("sha256").update(text).digest();
   return timingSafeEqual(hash(given), hash(token));
 }
 
-async function health({
-  db,
-  client,
-}: Platform): Promise<Record<"ok" | "postgres" | "temporal" | "worker", boolean>> {
+async function health({ db, client }: Platform): Promise<Health> {
   const ping = (): Promise<unknown> => client.workflowService.getSystemInfo({});
   const [served, answered] = await Promise.allSettled([
     isServed(db, SHARED_QUEUE),

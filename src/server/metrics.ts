@@ -1,12 +1,11 @@
 import { listRuns } from "../../db/runs.ts";
 import { type MandateStatus, mandateStatus, PARTIES } from "../mandate/status.ts";
+import { groupBy } from "../report/rows.ts";
 import type { Platform } from "../services/platform.ts";
 
 type Sample = [labels: Record<string, string>, value: number];
 
-/**
- * Prometheus's text format. Everything is read from the database, so any `serve` gives the same.
- */
+/** Prometheus's text format. All is read from the database, so any `serve` gives the same. */
 export async function metrics({ db, now }: Platform): Promise<string> {
   const runs = await listRuns(db);
   const at = await now();
@@ -14,41 +13,28 @@ export async function metrics({ db, now }: Platform): Promise<string> {
   const mandates = await Promise.all(live.map(({ runId }) => mandateStatus(db, runId, at)));
   const each = (value: (mandate: MandateStatus) => number): Sample[] =>
     mandates.map((mandate) => [{ mandate: mandate.name }, value(mandate)]);
+  const nextDecision = each(({ next }) => Date.parse(next?.at ?? "") / 1000);
+  const missedMonths = each(({ missed }) => missed.length);
+  const cash = each((mandate) => mandate.cash);
   const waiting = mandates.flatMap(({ name, waiting }) =>
-    PARTIES.map(
-      (party): Sample => [
-        { mandate: name, for: party },
-        waiting.filter((item) => item.for === party).length,
-      ],
-    ),
+    PARTIES.map((party): Sample => {
+      const items = waiting.filter((item) => item.for === party);
+      return [{ mandate: name, for: party }, items.length];
+    }),
   );
-  const counts = [...new Set(runs.map(({ kind, status }) => `${kind} ${status}`))].map(
-    (group): Sample => {
-      const [kind, status] = group.split(" ");
-      return [
-        { kind, status },
-        runs.filter((run) => run.kind === kind && run.status === status).length,
-      ];
-    },
+  const counts = [...groupBy(runs, ({ kind, status }) => `${kind} ${status}`).values()].map(
+    (group): Sample => [{ kind: group[0].kind, status: group[0].status }, group.length],
   );
   return [
     gauge("runs", "Runs, by kind and status.", counts),
     gauge(
       "mandate_next_decision_timestamp_seconds",
       "When the next decision is due; in the past if it is overdue.",
-      each(({ next }) => Date.parse(next?.at ?? "") / 1000),
+      nextDecision,
     ),
     gauge("mandate_waiting", "Things that a mandate is waiting for, by whom.", waiting),
-    gauge(
-      "mandate_missed_months",
-      "Months that were missed.",
-      each(({ missed }) => missed.length),
-    ),
-    gauge(
-      "mandate_cash",
-      "Cash in the book, in currency.",
-      each(({ cash }) => cash),
-    ),
+    gauge("mandate_missed_months", "Months that were missed.", missedMonths),
+    gauge("mandate_cash", "Cash in the book, in currency.", cash),
     gauge("memory_bytes", "This process's resident memory.", [[{}, process.memoryUsage.rss()]]),
   ].join("");
 }

@@ -15,9 +15,7 @@ export function homeFolder(env: NodeJS.ProcessEnv): string {
   return resolve(env.XDG_DATA_HOME || join(homedir(), ".local", "share"), NAME);
 }
 
-/**
- * Where fetched programs are kept. It is apart from the home, so that a new home fetches nothing.
- */
+/** Where fetched programs are kept: apart from the home, so that a new home fetches nothing. */
 export function cacheFolder(env: NodeJS.ProcessEnv): string {
   if (env.REBALANCER_CACHE) return resolve(env.REBALANCER_CACHE);
   if (WINDOWS) return join(localAppData(env), NAME, "cache");
@@ -29,19 +27,14 @@ function localAppData(env: NodeJS.ProcessEnv): string {
   return env.LOCALAPPDATA || join(homedir(), "AppData", "Local");
 }
 
-/**
- * Makes a private folder, or checks that it is this user's. `variable` is the setting that moves
- * it.
- */
+/** Makes a private folder, or checks that it is this user's. `variable` is what moves it. */
 export function ownFolder(folder: string, variable: string): string {
   const remedy = `Set ${variable} to a folder of your own.`;
   try {
     mkdirSync(folder, { recursive: true, mode: 0o700 });
   } catch (cause) {
-    throw new SetupError(
-      `Cannot make ${folder} (${(cause as NodeJS.ErrnoException).code}). ${remedy}`,
-      { cause },
-    );
+    const { code } = cause as NodeJS.ErrnoException;
+    throw new SetupError(`Cannot make ${folder} (${code}). ${remedy}`, { cause });
   }
   if (process.getuid && statSync(folder).uid !== process.getuid()) {
     throw new SetupError(`${folder} belongs to another user. ${remedy}`);

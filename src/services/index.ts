@@ -19,30 +19,21 @@ export interface Services {
   release(): Promise<void>;
 }
 
+type Need = "postgres" | "all";
+
 interface Acquired<Service> {
   service: Service;
   release?(): Promise<void>;
 }
 
-/**
- * The user's own servers where the environment names them, and otherwise embedded ones, shared
- * between commands.
- */
+/** The servers that the environment names, or else embedded ones, shared between commands. */
 export function acquireServices(need: "all", env?: NodeJS.ProcessEnv): Promise<Required<Services>>;
-export function acquireServices(
-  need: "postgres" | "all",
-  env?: NodeJS.ProcessEnv,
-): Promise<Services>;
-export async function acquireServices(
-  need: "postgres" | "all",
-  env = process.env,
-): Promise<Services> {
+export function acquireServices(need: Need, env?: NodeJS.ProcessEnv): Promise<Services>;
+export async function acquireServices(need: Need, env = process.env): Promise<Services> {
   const both = [acquirePostgres(env), need === "all" ? acquireTemporal(env) : undefined] as const;
-  const outcomes = await Promise.allSettled(both);
+  const settled = await Promise.allSettled(both);
   const release = async (): Promise<void> => {
-    await Promise.all(
-      outcomes.map((outcome) => outcome.status === "fulfilled" && outcome.value?.release?.()),
-    );
+    await Promise.all(settled.map((one) => one.status === "fulfilled" && one.value?.release?.()));
   };
   try {
     const [postgres, temporal] = await Promise.all(both);
@@ -64,9 +55,7 @@ async function acquirePostgres(env: NodeJS.ProcessEnv): Promise<Acquired<string>
   return { service: endpoint.address, release };
 }
 
-/**
- * The host may be left out, as it is for a socket: postgresql://me@/database?host=/run/postgresql.
- */
+/** A socket's URL has no host: postgresql://me@/database?host=/run/postgresql. */
 function isDatabaseUrl(url: string): boolean {
   return /^postgres(ql)?:\/\//.test(url) && URL.canParse(url.replace("@/", "@localhost/"));
 }
@@ -77,10 +66,8 @@ export async function acquireTemporal(env: NodeJS.ProcessEnv): Promise<Acquired<
     return { service: { connectionOptions, namespace: namespace || "default" } };
   const { endpoint, folder, release } = await lease("temporal", env, () => temporalBinary(env));
   const { address, uiUrl } = endpoint;
-  return {
-    service: { connectionOptions: { address }, namespace: "default", uiUrl, folder },
-    release,
-  };
+  const service = { connectionOptions: { address }, namespace: "default", uiUrl, folder };
+  return { service, release };
 }
 
 async function temporalSettings(env: NodeJS.ProcessEnv): Promise<ClientConnectConfig> {

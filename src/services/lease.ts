@@ -11,10 +11,7 @@ import { homeFolder, ownFolder } from "./folders.ts";
 import { connectToHolder } from "./lock.ts";
 import type { Endpoint, Greeting, ServerName } from "./server.ts";
 
-/**
- * A command's use of an embedded server. It is a connection to the supervisor, so it ends when the
- * process does.
- */
+/** A command's use of an embedded server: a socket to its supervisor, which ends with it. */
 export interface Lease {
   endpoint: Endpoint;
   folder: string;
@@ -83,9 +80,8 @@ async function connectOrStart(
     }
     await sleep(10 * attempt);
   }
-  throw new SetupError(
-    `The supervisor of ${name} keeps stopping. See ${join(folder, "server.log")}.`,
-  );
+  const log = join(folder, "server.log");
+  throw new SetupError(`The supervisor of ${name} keeps stopping. See ${log}.`);
 }
 
 async function greet(socket: Socket): Promise<Connection | undefined> {
@@ -100,10 +96,7 @@ async function greet(socket: Socket): Promise<Connection | undefined> {
   throw new SetupError(greeting.failure);
 }
 
-/**
- * Resolves once some supervisor holds the lock. The new one stays, even with no user, until the
- * result is called.
- */
+/** Resolves once a supervisor holds the lock. A new one stays until the result is called. */
 async function startSupervisor(
   name: ServerName,
   folder: string,
@@ -119,13 +112,13 @@ async function startSupervisor(
     detached: true,
     windowsHide: true,
   });
-  const complaint = Promise.race([
+  const failure = Promise.race([
     text(child.stderr).catch(String),
     new Promise((resolve) => child.once("error", resolve)),
   ]);
   if (!(await firstLine(child.stdout))) {
     throw new SetupError(
-      `Cannot supervise ${name} in ${folder}: ${String(await complaint).trim()}\n` +
+      `Cannot supervise ${name} in ${folder}: ${String(await failure).trim()}\n` +
         "Check that the disk has room, or set REBALANCER_HOME to a folder on a local disk.",
     );
   }
@@ -135,10 +128,7 @@ async function startSupervisor(
   return () => child.stdin.destroy();
 }
 
-/**
- * The servers outlive the command that starts them, so they get none of its secrets, and no PG* or
- * TEMPORAL_*.
- */
+/** Servers outlive the command that starts them, so they get no secrets, PG* or TEMPORAL_*. */
 const INHERITED =
   /^(PATH|HOME|USER|TMPDIR|TEMP|TMP|SYSTEMROOT|COMSPEC|USERPROFILE|APPDATA|LD_LIBRARY_PATH)$/i;
 

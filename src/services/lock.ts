@@ -28,10 +28,7 @@ const LONGEST_SOCKET_PATH = 100;
 const pipeName = (name: string): string => `\\\\.\\pipe\\esg-rebalancer-${name}`;
 const errorCode = (error: unknown): string => (error as NodeJS.ErrnoException).code ?? "";
 
-/**
- * Listens as the holder of the working directory's lock. Gives the way to unlock, or nothing if
- * another holds it.
- */
+/** Takes the working directory's lock. Gives the way to unlock, or nothing if another holds it. */
 export async function listenAsHolder(server: Server): Promise<(() => void) | undefined> {
   const name = randomBytes(8).toString("hex");
   const claim = `${LOCK}-${name}`;

@@ -1,7 +1,4 @@
-/**
- * Two defences against a server that outlives its supervisor. Windows needs neither: it ends
- * children with parents.
- */
+/** Two defences against a server outliving its supervisor. Windows itself ends such children. */
 import { type ChildProcess, spawn, spawnSync } from "node:child_process";
 import { existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -9,9 +6,7 @@ import { WINDOWS } from "./system.ts";
 
 const RECORD = "server.pid";
 
-/**
- * Ends a child if this process dies: a shell waits on a pipe from us, which even `kill -9` closes.
- */
+/** Ends a child if this process dies: a shell waits on our pipe, which even `kill -9` closes. */
 export function tether(child: ChildProcess): void {
   if (WINDOWS || !child.pid) return;
   const watcher = spawn("/bin/sh", ["-c", `read _; kill -QUIT ${child.pid}`], {
@@ -32,8 +27,8 @@ export function tether(child: ChildProcess): void {
 /** Ends the server of an earlier supervisor, in case its watcher was killed too. */
 export async function endOrphan(): Promise<void> {
   if (!existsSync(RECORD)) return;
-  const [pid, birth] = readFileSync(RECORD, "utf8").split("\n");
-  for (let waited = 0; birth && processStartTime(Number(pid)) === birth; waited += 20) {
+  const [pid, startTime] = readFileSync(RECORD, "utf8").split("\n");
+  for (let waited = 0; startTime && processStartTime(Number(pid)) === startTime; waited += 20) {
     try {
       process.kill(Number(pid), waited < 10_000 ? "SIGQUIT" : "SIGKILL");
     } catch {
@@ -43,19 +38,13 @@ export async function endOrphan(): Promise<void> {
   }
 }
 
-/**
- * When a process started, which tells it from a later one with the same id; "" if it is not alive.
- */
+/** When a process started, to tell it from a later one with the same id; "" if it is dead. */
 function processStartTime(pid: number): string {
   if (process.platform !== "linux") {
     // ps gives local time, and a laptop's zone changes.
     const env = { ...process.env, TZ: "UTC" };
-    return (
-      spawnSync("ps", ["-o", "lstart=", "-p", String(pid)], {
-        encoding: "utf8",
-        env,
-      }).stdout?.trim() ?? ""
-    );
+    const ps = spawnSync("ps", ["-o", "lstart=", "-p", String(pid)], { encoding: "utf8", env });
+    return ps.stdout?.trim() ?? "";
   }
   try {
     const status = readFileSync(`/proc/${pid}/stat`, "utf8");

@@ -23,22 +23,16 @@ export async function withPlatform<T>(work: (platform: Platform) => Promise<T>):
   const { temporal } = services;
   return using(services, async (db) => {
     const { Client, Connection } = await loading;
-    const connection = await Connection.connect(temporal.connectionOptions).catch(
-      (cause: Error) => {
-        const { address } = temporal.connectionOptions;
-        throw new SetupError(
-          `Temporal does not answer at ${address}. Check TEMPORAL_ADDRESS and any TLS settings or API key, or run \`rebalancer doctor\`.`,
-          { cause },
-        );
-      },
-    );
+    const { connectionOptions, namespace } = temporal;
+    const connection = await Connection.connect(connectionOptions).catch((cause: Error) => {
+      throw new SetupError(
+        `Temporal does not answer at ${connectionOptions.address}. Check TEMPORAL_ADDRESS and any TLS settings or API key, or run \`rebalancer doctor\`.`,
+        { cause },
+      );
+    });
     try {
-      return await work({
-        db,
-        temporal,
-        now: async () => Date.now(),
-        client: new Client({ connection, namespace: temporal.namespace }),
-      });
+      const client = new Client({ connection, namespace });
+      return await work({ db, temporal, client, now: async () => Date.now() });
     } finally {
       await connection.close();
     }

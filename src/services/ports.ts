@@ -4,10 +4,7 @@ import { SetupError } from "../core/errors.ts";
 
 export const LOOPBACK = "127.0.0.1";
 
-/**
- * Below the range that systems give to outgoing connections, so that a restarting server finds its
- * port still free.
- */
+/** Below the ephemeral range, so that a restarting server finds its port still free. */
 const RANGE = [15_000, 32_000] as const;
 
 /** Free loopback ports: the preferred ones where possible. */

@@ -46,24 +46,22 @@ export async function preparePostgres(installed: string): Promise<Server> {
       address: `postgresql://${USER}:${password}@${LOOPBACK}:${port}/postgres`,
     }),
     start([port]) {
-      // No other server runs here, but the id in a killed one's file may have passed to another
-      // process.
+      // No other server runs here, but a killed one's pid may have passed to another process.
       rmSync(join(DATA, "postmaster.pid"), { force: true });
-      const settings = Object.entries({ ...SETTINGS, port }).map(
+      const flags = Object.entries({ ...SETTINGS, port }).map(
         ([key, value]) => `--${key}=${value}`,
       );
+      const pgCtl = join(binaries, "pg_ctl");
       return launch({
         title: "PostgreSQL",
-        command: [...account.prefix, join(binaries, "postgres"), "-D", DATA, ...settings],
+        command: [...account.prefix, join(binaries, "postgres"), "-D", DATA, ...flags],
         env: ENV,
         ready: /ready to accept connections/,
         remedy: REMEDY,
         // SIGINT is the fast, clean shutdown. On Windows only pg_ctl can send it.
         stop: (child) =>
           WINDOWS
-            ? spawnSync(join(binaries, "pg_ctl"), ["kill", "INT", String(child.pid)], {
-                windowsHide: true,
-              })
+            ? spawnSync(pgCtl, ["kill", "INT", String(child.pid)], { windowsHide: true })
             : child.kill("SIGINT"),
       });
     },

@@ -70,10 +70,10 @@ export async function launch(program: Program): Promise<Running> {
     child.once("exit", () => done()).once("error", () => done()),
   );
   const stop = async (): Promise<void> => {
-    const impatience = setTimeout(() => child.kill("SIGKILL"), STOP_TIMEOUT);
+    const killTimer = setTimeout(() => child.kill("SIGKILL"), STOP_TIMEOUT);
     program.stop(child);
     await exited;
-    clearTimeout(impatience);
+    clearTimeout(killTimer);
   };
 
   stopLatest = stop;

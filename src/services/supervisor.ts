@@ -34,10 +34,8 @@ async function start(): Promise<Greeting> {
   const server = await PREPARE[name](program);
   // Another program may take a port between our look and the server's start.
   for (let attempt = 1; ; attempt++) {
-    const ports = await freePorts(
-      server.portCount,
-      attempt === 1 ? readNote(PORTS).split(" ").map(Number) : [],
-    );
+    const preferred = attempt === 1 ? readNote(PORTS).split(" ").map(Number) : [];
+    const ports = await freePorts(server.portCount, preferred);
     if (ports.join(" ") !== readNote(PORTS)) writeNote(PORTS, ports.join(" "));
     try {
       return await keepRunning(server, ports);
@@ -67,10 +65,7 @@ function failure(error: Error): Greeting {
   };
 }
 
-/**
- * A user writes first. On Windows every account may read a named pipe, and the greeting holds a
- * password.
- */
+/** A user writes first: on Windows anyone may read a named pipe, and the greeting has a secret. */
 function admit(socket: Socket): void {
   socket.on("error", () => {}).once("data", () => welcome(socket));
 }
@@ -83,8 +78,7 @@ function welcome(socket: Socket): void {
   greeting.then((message) => stopping || socket.write(`${JSON.stringify(message)}\n`));
   const depart = (): void => {
     leave(socket);
-    // The last user's connection closes only with this process, which tells it that the server is
-    // gone.
+    // The last user's socket closes only with this process, which tells it the server is gone.
     if (!stopping) socket.destroy();
   };
   socket.once("end", depart).once("close", depart);
@@ -105,12 +99,11 @@ async function stop(): Promise<void> {
 
 process.umask(0o077);
 process.stdout.on("error", () => {});
-const unlock = await listenAsHolder(createServer({ allowHalfOpen: true }, admit)).catch(
-  (error: Error) => {
-    console.error(error.message);
-    process.exit(1);
-  },
-);
+const listener = createServer({ allowHalfOpen: true }, admit);
+const unlock = await listenAsHolder(listener).catch((error: Error) => {
+  console.error(error.message);
+  process.exit(1);
+});
 if (unlock) {
   greeting = start().catch(failure);
   // Until the first connection, the command that started us counts as a user, through our input.

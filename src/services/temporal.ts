@@ -6,10 +6,7 @@ const DATABASE = "temporal.db";
 /** Present from before the server makes its tables until it first serves. */
 const UNFINISHED = "unfinished";
 
-/**
- * A commit survives `kill -9` without waiting for the disk. A power cut may undo the last few, but
- * leaves the file sound.
- */
+/** Commits survive `kill -9` with no fsync. A power cut may undo a few, but corrupts nothing. */
 const PRAGMAS = ["journal_mode=WAL", "synchronous=NORMAL"];
 
 const DYNAMIC_CONFIG = {

@@ -12,13 +12,9 @@ export interface Account {
 
 const NOBODY = 65534;
 
-/**
- * Ways for root to run a program under another user id that still reaches folders which only root
- * may enter.
- */
-const DISGUISES = [
-  // In a user namespace the program sees itself as nobody, has no capability, and its files stay
-  // root's.
+/** Ways for root to run a program under another user id that still reaches root-only folders. */
+const USER_SWITCHES = [
+  // In a user namespace it sees itself as nobody, has no capability, and its files stay root's.
   { owner: 0, command: `unshare --user --map-user=${NOBODY} --map-group=${NOBODY}` },
   // Containers forbid that. There it really is nobody, and keeps the one capability that passes
   // file permissions.
@@ -30,22 +26,13 @@ const DISGUISES = [
   },
 ];
 
-/**
- * An account that may run `program` in the working directory and is not root's, which PostgreSQL
- * refuses.
- */
+/** An account that can run `program` in the working directory. PostgreSQL refuses root's. */
 export function unprivilegedAccount(program: string): Account {
   if (process.getuid?.() !== 0) return { prefix: [], own: () => {} };
-  for (const { owner, command } of DISGUISES) {
+  for (const { owner, command } of USER_SWITCHES) {
     const [tool, ...options] = command.split(" ");
-    const trial = spawnSync(tool, [
-      ...options,
-      "/bin/sh",
-      "-c",
-      'test -x "$0" && test -w "$1"',
-      program,
-      resolve(),
-    ]);
+    const probe = ["/bin/sh", "-c", 'test -x "$0" && test -w "$1"', program, resolve()];
+    const trial = spawnSync(tool, [...options, ...probe]);
     if (trial.status === 0)
       return { prefix: [tool, ...options], own: (folder) => handOver(folder, owner) };
   }

@@ -12,16 +12,11 @@ const SCALE = { from: "2016-12-01", to: "2025-12-31", assets: 25 };
 export async function run(flags: SettingsFlags & { out?: string }): Promise<void> {
   const message =
     "This market is synthetic: its prices and ESG scores are generated, so the results say nothing of real ones.";
-  const reading = {
-    market: syntheticMarket(SCALE, 1),
-    sources: [],
-    warnings: [{ kind: "synthetic", message }],
-  };
+  const warnings = [{ kind: "synthetic", message }];
+  const reading = { market: syntheticMarket(SCALE, 1), sources: [], warnings };
   const report =
     flags.out ?? join(ownFolder(homeFolder(process.env), "REBALANCER_HOME"), "demo.html");
   const output: SummaryFlags = { ...flags, report };
-  await startAndWatch(
-    await planBacktests(sweepFrom(undefined, { name: "demo", ...flags }), async () => reading),
-    output,
-  );
+  const sweep = sweepFrom(undefined, { name: "demo", ...flags });
+  await startAndWatch(await planBacktests(sweep, async () => reading), output);
 }

@@ -1,7 +1,4 @@
-/**
- * Each check loads what it examines only when it runs, so that one broken part does not hide the
- * others.
- */
+/** Each check loads what it examines as it runs, so one broken part does not hide the others. */
 import { existsSync, statfsSync } from "node:fs";
 import { dirname } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -126,7 +123,8 @@ async function schemaState(client: pg.Client): Promise<string> {
   }
   const { rows } = await client.query(`
     select current_setting('server_encoding') as encoding,
-      has_database_privilege(current_database(), 'create') and has_schema_privilege('public', 'create') as may_create`);
+      has_database_privilege(current_database(), 'create')
+        and has_schema_privilege('public', 'create') as may_create`);
   if (rows[0].encoding !== "UTF8") {
     throw new SetupError(
       `The database's encoding is ${rows[0].encoding}. Use one created with ENCODING 'UTF8'.`,
@@ -149,10 +147,8 @@ async function temporal(): Promise<string> {
     : `at ${connectionOptions.address}`;
   let connection: Connection | undefined;
   try {
-    connection = await Connection.connect({
-      ...connectionOptions,
-      connectTimeout: CONNECT_TIMEOUT,
-    });
+    const options = { ...connectionOptions, connectTimeout: CONNECT_TIMEOUT };
+    connection = await Connection.connect(options);
     const { workflowService } = connection;
     const [{ serverVersion }] = await connection.withDeadline(Date.now() + CONNECT_TIMEOUT, () =>
       Promise.all([

@@ -12,13 +12,9 @@ export async function run(given: string | undefined, flags: OutputFlags): Promis
   } catch (cause) {
     const { code } = cause as NodeJS.ErrnoException;
     const fault = code === "EEXIST" ? "already exists" : `cannot be written (${code})`;
-    throw new InputError(`${file} ${fault}. Give another path: rebalancer init other.yaml`, {
-      cause,
-    });
+    const remedy = "Give another path: rebalancer init other.yaml";
+    throw new InputError(`${file} ${fault}. ${remedy}`, { cause });
   }
-  print(
-    flags,
-    { file: resolve(file) },
-    `Wrote ${file}. Name your data in it, then run: rebalancer backtest ${file}`,
-  );
+  const next = `Name your data in it, then run: rebalancer backtest ${file}`;
+  print(flags, { file: resolve(file) }, `Wrote ${file}. ${next}`);
 }

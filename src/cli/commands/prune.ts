@@ -5,9 +5,7 @@ import { type OutputFlags, print } from "../output.ts";
 
 export async function run(flags: OutputFlags): Promise<void> {
   const freed = await withDatabase(prune);
-  print(
-    flags,
-    freed,
-    `Removed ${decimal(freed.results, 0)} results that no run uses, and freed ${decimal(freed.bytes / 1e6, 1)} MB.`,
-  );
+  const results = decimal(freed.results, 0);
+  const megabytes = decimal(freed.bytes / 1e6, 1);
+  print(flags, freed, `Removed ${results} results that no run uses, and freed ${megabytes} MB.`);
 }

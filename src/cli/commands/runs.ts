@@ -14,11 +14,6 @@ export async function run(flags: OutputFlags): Promise<void> {
     DateTime.fromJSDate(startedAt).toFormat("yyyy-MM-dd HH:mm"),
   ]);
   const none = "There are no runs yet. Try `rebalancer demo`.";
-  print(
-    flags,
-    runs,
-    runs.length > 0
-      ? table(["Run", "Name", "Kind", "Status", "Months held", "Started"], rows)
-      : none,
-  );
+  const heading = ["Run", "Name", "Kind", "Status", "Months held", "Started"];
+  print(flags, runs, runs.length > 0 ? table(heading, rows) : none);
 }

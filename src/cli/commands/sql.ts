@@ -16,21 +16,12 @@ export async function run(
     const keys = columns.map((name, column) =>
       columns.indexOf(name) === column ? name : `${name}_${column + 1}`,
     );
-    print(
-      { json: true },
-      rows.map((row) => Object.fromEntries(keys.map((key, column) => [key, row[column]]))),
-      "",
-    );
+    const objects = rows.map((row) => Object.fromEntries(keys.map((key, at) => [key, row[at]])));
+    print({ json: true }, objects, "");
   } else if (flags.format === "csv") {
     process.stdout.write(toCsv([columns, ...rows]));
   } else {
-    print(
-      flags,
-      undefined,
-      table(
-        columns,
-        rows.map((row) => row.map((cell) => String(plain(cell)))),
-      ),
-    );
+    const cells = rows.map((row) => row.map((cell) => String(plain(cell))));
+    print(flags, undefined, table(columns, cells));
   }
 }

@@ -2,11 +2,13 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
 import { LEAN, query, rebalancer, succeed } from "../support/cli.ts";
+import { lazy } from "../support/lazy.ts";
 import { marketFlags, scratchFolder, smallMarket } from "../support/markets.ts";
 import { serviceEnv } from "../support/services.ts";
 
 const folder = scratchFolder();
 const DATA = marketFlags(smallMarket(), folder);
+/** A database in which no run is ever stored. */
 let env;
 
 beforeAll(async () => {
@@ -54,36 +56,29 @@ test.each([
   expect(await query(env, "select 1 from runs")).toEqual([]);
 });
 
-test("init writes settings that run, and never overwrites", async () => {
+/** Another database, and what the commands that stored its two runs printed. */
+const twoRuns = lazy(async () => {
+  const env = { ...(await serviceEnv()), PWD: scratchFolder() };
+  marketFlags(smallMarket(), env.PWD);
   await succeed(env, "init");
+  const named = ["--from", "2020-12", "--name", "=SUM(A1)'; drop table x"];
+  const backtest = await rebalancer(env, "backtest", "settings.yaml", ...LEAN, ...named);
+  const months = ["--set", "window.months=70", "--from", "2023-10", "--to", "2023-11"];
+  const demo = await rebalancer(env, "demo", ...LEAN, ...months);
+  return { env, backtest, demo };
+});
+
+test("init writes settings that run, and never overwrites", async () => {
+  const { env, backtest } = await twoRuns();
+  const { stdout, stderr } = backtest;
   expect((await rebalancer(env, "init")).code).toBe(2);
-  const { stdout, stderr } = await rebalancer(
-    env,
-    "backtest",
-    "settings.yaml",
-    ...LEAN,
-    "--from",
-    "2020-12",
-    "--name",
-    "=SUM(A1)'; drop table x",
-  );
   expect(stdout).toMatch(/lambda-0 +lambda-0\.5 +lambda-1 +equal-weight/);
   expect(stderr).toContain("1 of 1 months");
 });
 
 test("the demo says that it is synthetic, and has a late listing and a delisting", async () => {
-  const { stdout } = await rebalancer(
-    env,
-    "demo",
-    ...LEAN,
-    "--set",
-    "window.months=70",
-    "--from",
-    "2023-10",
-    "--to",
-    "2023-11",
-  );
-  expect(stdout).toContain("synthetic");
+  const { env, demo } = await twoRuns();
+  expect(demo.stdout).toContain("synthetic");
   const reasons = await query(
     env,
     "select distinct e.kind from exclusions e join runs using (run_id) where name = 'demo' order by 1",
@@ -92,6 +87,7 @@ test("the demo says that it is synthetic, and has a late listing and a delisting
 });
 
 test("sql gives numbers as numbers and dates as dates, in any time zone", async () => {
+  const { env } = await twoRuns();
   const rows = await succeed(
     { ...env, TZ: "Pacific/Auckland" },
     "sql",
@@ -101,6 +97,7 @@ test("sql gives numbers as numbers and dates as dates, in any time zone", async 
 });
 
 test("sql keeps text as text in CSV", async () => {
+  const { env } = await twoRuns();
   const { stdout } = await rebalancer(
     env,
     "sql",
@@ -117,6 +114,7 @@ test.each([
   "with gone as (delete from store.runs returning id) select * from gone",
   "select * into copied from runs",
 ])("sql refuses %j", async (text) => {
+  const { env } = await twoRuns();
   expect(await rebalancer(env, "sql", text)).toMatchObject({
     code: 2,
     stderr: expect.stringContaining("The query failed"),

@@ -2,7 +2,7 @@ import { randomBytes } from "node:crypto";
 import { cpSync, readdirSync, readFileSync, rmSync, truncateSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
-import { afterAll, beforeAll, expect, test } from "vitest";
+import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import { backUp, restore } from "../../db/backup.ts";
 import { openDatabase } from "../../db/connect.ts";
 import { addValue, listRecords } from "../../db/records.ts";
@@ -80,10 +80,12 @@ test.each([
 });
 
 test("a backup restores to the same rows, and only into an empty database", async () => {
-  await restore(empty, folder);
-  expect(await listRuns(empty)).toEqual(await listRuns(db));
-  expect(await listRecords(empty, runId)).toEqual(await listRecords(db, runId));
-  await expect(restore(empty, folder)).rejects.toThrow("already has runs");
+  const restored = await openDatabase(await freshDatabase());
+  onTestFinished(() => restored.$client.end());
+  await restore(restored, folder);
+  expect(await listRuns(restored)).toEqual(await listRuns(db));
+  expect(await listRecords(restored, runId)).toEqual(await listRecords(db, runId));
+  await expect(restore(restored, folder)).rejects.toThrow("already has runs");
 });
 
 test("a backup overwrites nothing, and one that fails half-way ends and leaves nothing", async () => {

@@ -1,4 +1,4 @@
-import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { afterAll, beforeAll, beforeEach, describe, expect, test } from "vitest";
 import { openDatabase, unwrap } from "../../db/connect.ts";
 import { withJournal } from "../../db/events.ts";
 import { announce, isServed } from "../../db/liveness.ts";
@@ -73,6 +73,8 @@ describe("on a server with other defaults,", () => {
         `alter database ${new URL(env.DATABASE_URL).pathname.slice(1)} set ${name} = '${value}'`,
       );
     db = await openDatabase(env.DATABASE_URL);
+  });
+  beforeEach(async () => {
     const runId = await createRun(
       db,
       { kind: "started", runKind: "backtest", settings: {}, methodVersion: 1 },

@@ -3,6 +3,7 @@ import { afterEach, aroundAll, describe, expect, test } from "vitest";
 import { Cluster, until } from "../../chaos/cluster.ts";
 import { allFinished, loadRunResults, SMALL, submit } from "../../chaos/runs.ts";
 import { QUICK, query, succeed } from "../support/cli.ts";
+import { lazy } from "../support/lazy.ts";
 import { marketFlags, smallMarket } from "../support/markets.ts";
 
 const HEAVY = "('covariance', 'bootstrap', 'forecast', 'search')";
@@ -13,8 +14,6 @@ describe.runIf(process.platform === "linux" && availableParallelism() > 1)(
   "workers on one core each",
   () => {
     let cluster;
-    /** What came of the first seed on one worker. */
-    let alone;
     aroundAll((suite) =>
       Cluster.with((lent) => {
         cluster = lent;
@@ -23,7 +22,8 @@ describe.runIf(process.platform === "linux" && availableParallelism() > 1)(
     );
     afterEach(() => cluster.stopWorkers());
 
-    test("runs at once all finish, and a mandate's steps pass theirs", async () => {
+    /** Three backtests and a mandate's month, all at once on one worker. */
+    const onOneWorker = lazy(async () => {
       const { db, route } = await cluster.newDatabase();
       const files = marketFlags(smallMarket());
       await succeed(
@@ -71,7 +71,12 @@ describe.runIf(process.platform === "linux" && availableParallelism() > 1)(
         gate.release(true);
       }
       await Promise.all([trigger, allFinished(db)]);
+      await cluster.stopWorkers();
+      return { route, firstSeed: await loadRunResults(db, runIds[0]) };
+    });
 
+    test("runs at once all finish, and a mandate's steps pass theirs", async () => {
+      const { route } = await onOneWorker();
       expect(await query(route, "select from runs where status = 'completed'")).toHaveLength(3);
       const order = await query(
         route,
@@ -81,15 +86,15 @@ describe.runIf(process.platform === "linux" && availableParallelism() > 1)(
       // all.
       expect(order).toHaveLength(52);
       expect(order.findIndex(({ round, kind }) => round && kind === "forecast")).toBeLessThan(24);
-      alone = await loadRunResults(db, runIds[0]);
     });
 
     test("two with no shared disk share a run, and give the digest that one gives", async () => {
+      const { firstSeed } = await onOneWorker();
       const { db, route } = await cluster.newDatabase();
       await Promise.all([0, 1].map((core) => cluster.startWorker(route, core)));
       const runId = await submit(db, 1, FOUR_MONTHS);
       await allFinished(db);
-      expect(await loadRunResults(db, runId)).toEqual(alone);
+      expect(await loadRunResults(db, runId)).toEqual(firstSeed);
       const takers = `select distinct jsonb_path_query(body, '$.history.events[*].activityTaskStartedEventAttributes.identity')
       from store.recorded where kind = 'history'`;
       expect(await query(route, takers)).toHaveLength(2);

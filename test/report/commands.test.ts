@@ -1,4 +1,4 @@
-import { mkdirSync, readdirSync, readFileSync } from "node:fs";
+import { mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { strFromU8, unzipSync } from "fflate";
 import Papa from "papaparse";
@@ -7,6 +7,7 @@ import { InputError } from "../../src/core/errors.ts";
 import { normalDistribution } from "../../src/core/numeric/distributions.ts";
 import { deviation, mean } from "../../src/core/numeric/statistics.ts";
 import { LEAN, query, succeed } from "../support/cli.ts";
+import { lazy } from "../support/lazy.ts";
 import { scratchFolder } from "../support/markets.ts";
 import { serviceEnv } from "../support/services.ts";
 import { awkwardMarket, NAMES } from "./names.ts";
@@ -27,6 +28,8 @@ const SETTINGS = [
 ];
 let env;
 let first;
+/** What `show` printed while the first run was the only one. */
+let shown;
 
 const backtest = (...flags) => succeed(env, "backtest", ...SETTINGS, ...flags);
 const rowsOf = (view, where = "true") =>
@@ -50,6 +53,23 @@ beforeAll(async () => {
   env = { ...(await serviceEnv()), PWD: folder };
   vi.stubEnv("DATABASE_URL", env.DATABASE_URL);
   first = await backtest();
+  shown = await printed("show", "last", {});
+});
+
+/** Runs a new seed and the first again, and gives the number of trials just after. */
+const addSeeds = lazy(async () => {
+  await backtest("--seed", "2,1");
+  return trials();
+});
+
+/** Adds a fifth trial, a short run, and deletes it. Gives its comparison with the other runs. */
+const tryShortRun = lazy(async () => {
+  await addSeeds();
+  await backtest("--name", "short", "--from", "2020-11", "--lambda", "0");
+  const comparison = await succeed(env, "compare", NAME, "short", first.runId.slice(0, 8));
+  await printed("delete", "short", {});
+  await printed("prune", {});
+  return comparison;
 });
 
 test("show has both tests, and the difference is that of the Sharpe ratios in performance", async () => {
@@ -59,18 +79,16 @@ test("show has both tests, and the difference is that of the Sharpe ratios in pe
   );
   for (const { strategy, difference } of first.sharpeTests)
     expect(difference).toBeCloseTo(sharpe[strategy] - sharpe["equal-weight"], 10);
-  expect(await printed("show", "last", {})).toMatch(/p-value +Deflated +Trials\nlambda-0 .*% +2\n/);
+  expect(shown).toMatch(/p-value +Deflated +Trials\nlambda-0 .*% +2\n/);
 });
 
 test("another seed adds trials, and a repeat adds none", async () => {
-  await backtest("--seed", "2,1");
+  expect(await addSeeds()).toBe(4);
   expect(await query(env, "select from runs where digest = $1", first.digest)).toHaveLength(2);
-  expect(await trials()).toBe(4);
 });
 
 test("compare takes all the runs of a name, groups seeds, and shows only the settings that differ", async () => {
-  await backtest("--name", "short", "--from", "2020-11", "--lambda", "0");
-  const [seeds, short] = await succeed(env, "compare", NAME, "short", first.runId.slice(0, 8));
+  const [seeds, short] = await tryShortRun();
   expect(seeds.runs.map(({ seed }) => seed)).toEqual([1, 2, 1]);
   expect([seeds.settings, short.settings]).toEqual([
     { from: "2020-01", lambda: "[0,1]" },
@@ -92,13 +110,14 @@ test("compare takes all the runs of a name, groups seeds, and shows only the set
 });
 
 test("deleting a run forgets no trial, and no trial moves another run's seal", async () => {
-  await printed("delete", "short", {});
-  await printed("prune", {});
+  await tryShortRun();
+  expect(await query(env, "select from runs where name = 'short'")).toEqual([]);
   expect(await trials()).toBe(5);
   expect((await rowsOf("runs"))[0].seal).toBe(first.seal);
 });
 
 test("the deflated Sharpe ratio is Bailey and López de Prado's", async () => {
+  await tryShortRun();
   // Their example: a hundred trials whose yearly Sharpe ratios have a variance of ½ set a daily
   // hurdle of 0.1132.
   const [{ hundred, five }] = await query(
@@ -183,10 +202,11 @@ test("export writes a workbook with dates as dates and no formula", async () => 
 test.each([
   ["report", "taken"],
   ["report", "report.pdf"],
-  ["export", "run.xlsx/inside"],
+  ["export", "a-file/inside"],
   ["export", "one.csv"],
 ])("%s refuses --out %s and leaves nothing behind", async (command, out) => {
   mkdirSync(join(folder, "taken"), { recursive: true });
+  writeFileSync(join(folder, "a-file"), "");
   const before = readdirSync(folder);
   const refusal = await printed(command, "last", { out: join(folder, out) }).catch(
     (error) => error,

@@ -27,6 +27,13 @@ let [env, db, server, browser, page, origin, report] = [];
 const faults = [];
 const ids = {};
 
+/** Stores the finished run's plan as a new run, which no worker takes. */
+async function addUnfinishedRun() {
+  const plan = await load(db, await findPlan(db, ids.done));
+  const [runId] = await createBacktests(db, [{ plan, market: await load(db, plan.market) }]);
+  return runId;
+}
+
 beforeAll(async () => {
   env = { ...(await serviceEnv()), PWD: folder };
   const settings = [...awkwardMarket(33), ...QUICK, "--set", "constraints.maxWeight=0.1"];
@@ -48,8 +55,7 @@ beforeAll(async () => {
   ids.mandate = (await query(env, "select run_id from runs where kind = 'mandate'"))[0].run_id;
 
   db = await openDatabase(env.DATABASE_URL);
-  const plan = await load(db, await findPlan(db, ids.done));
-  [ids.begun] = await createBacktests(db, [{ plan, market: await load(db, plan.market) }]);
+  ids.begun = await addUnfinishedRun();
   server = serve({
     fetch: dashboard(db, { temporalUi: "http://temporal.invalid/namespaces/default" }).fetch,
     hostname: "127.0.0.1",
@@ -80,7 +86,7 @@ afterAll(async () => {
 function browse(name, address, body = async () => {}) {
   test(name, async (context) => {
     context.skip(!executablePath, "no chromium or google-chrome is on PATH");
-    if (page.url() !== address()) await page.goto(address());
+    await page.goto(address());
     expect(await page.locator("main").textContent()).not.toMatch(/NaN|undefined|\[object|\bnull\b/);
     expect(await page.content()).not.toMatch(/="[^"]*NaN/);
     expect(await page.locator("script, img:not([src^='data:'])").count()).toBe(1);
@@ -261,7 +267,7 @@ describe("the dashboard", () => {
     () => `${origin}/`,
     async (page) => {
       await page.check(`[value="${ids.done}"]`);
-      await endRun(db, ids.begun, { kind: "cancelled" });
+      await endRun(db, await addUnfinishedRun(), { kind: "cancelled" });
       await page.getByText("cancelled").waitFor();
       await page.click("button");
       await page.waitForURL(`${origin}/compare?run=${ids.done}`);
@@ -285,6 +291,7 @@ describe("the dashboard", () => {
 });
 
 test("the demo ends by giving its report's path", async () => {
-  const { stdout } = await rebalancer(env, "demo", ...LEAN, "--from", "2025-12", "--lambda", "1");
+  const demo = ["demo", ...LEAN, "--from", "2025-12", "--lambda", "1"];
+  const { stdout } = await rebalancer({ ...env, PWD: scratchFolder() }, ...demo);
   expect(existsSync(stdout.match(/\nReport: (.*)\n$/)[1])).toBe(true);
 });

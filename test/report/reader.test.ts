@@ -1,7 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { join } from "node:path";
 import pg from "pg";
-import { afterAll, beforeAll, expect, test } from "vitest";
+import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import { openDatabase } from "../../db/connect.ts";
 import { readOnlyQuery } from "../../db/query.ts";
 import { readerUrl } from "../../db/reader.ts";
@@ -32,6 +32,9 @@ afterAll(async () => {
 });
 
 test("many that ask at once get one role, which reads every view and no table", async () => {
+  // A new database, whose role is yet to be made.
+  const owner = { DATABASE_URL: await freshDatabase() };
+  const db = await open(owner.DATABASE_URL);
   const urls = new Set(await Promise.all([1, 2, 3, 4].map(() => readerUrl(db))));
   expect(urls.size).toBe(1);
   const reader = { DATABASE_URL: [...urls][0] };
@@ -119,6 +122,7 @@ test.each([
 test("a superuser is never the fallback", async () => {
   const role = new URL(await readerUrl(db)).username;
   await query(owner, `alter role ${role} connection limit 0`);
+  onTestFinished(() => query(owner, `alter role ${role} connection limit -1`));
   await expect(readOnlyQuery(db, "select 1")).rejects.toThrow("The read-only role cannot be used");
 });
 

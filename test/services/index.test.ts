@@ -9,10 +9,13 @@ import pg from "pg";
 import { afterAll, describe, expect, onTestFinished, test, vi } from "vitest";
 import { SetupError } from "../../src/core/errors.ts";
 import { acquireServices } from "../../src/services/index.ts";
+import { scratchFolder } from "../support/markets.ts";
 import { serviceEnv } from "../support/services.ts";
 
 const scratch = fs.mkdtempSync(join(tmpdir(), "services-"));
-const home = join(scratch, "a home with spaces, 'quotes' and é", "long".repeat(40));
+const homeIn = (folder) => join(folder, "a home with spaces, 'quotes' and é", "long".repeat(40));
+/** Shared, to spare each test a first start. One that needs a new or altered home makes its own. */
+const home = homeIn(scratch);
 const env = {
   ...process.env,
   REBALANCER_HOME: home,
@@ -83,12 +86,14 @@ afterAll(() => fs.rmSync(scratch, { recursive: true, maxRetries: 10 }));
 
 describe.skipIf(process.platform === "win32")("embedded servers", () => {
   test("a first start that was cut short is done again, in a private folder with a private password", async () => {
+    const parent = scratchFolder();
+    const home = homeIn(parent);
     fs.mkdirSync(join(home, "postgres", "data.draft", "base"), { recursive: true });
     fs.mkdirSync(join(home, "temporal"));
     fs.writeFileSync(join(home, "temporal", "unfinished"), "");
     fs.writeFileSync(join(home, "temporal", "temporal.db"), "half a file");
 
-    const { databaseUrl, temporal } = await acquire("all");
+    const { databaseUrl, temporal } = await acquire("all", { REBALANCER_HOME: home });
     expect(
       await query(databaseUrl, "select upper('é'), current_setting('listen_addresses') as host"),
     ).toEqual([{ upper: "É", host: "127.0.0.1" }]);
@@ -96,7 +101,7 @@ describe.skipIf(process.platform === "win32")("embedded servers", () => {
       /authentication failed/,
     );
     expect(fs.statSync(join(home, "postgres", "password")).mode & 0o777).toBe(0o600);
-    expect(fs.statSync(scratch).mode & 0o777).toBe(0o700);
+    expect(fs.statSync(parent).mode & 0o777).toBe(0o700);
     expect((await fetch(temporal.uiUrl)).status).toBe(200);
   });
 
@@ -175,6 +180,7 @@ describe.skipIf(process.platform === "win32")("embedded servers", () => {
   });
 
   test("stale files that name another process, and a port taken meanwhile, do no harm", async () => {
+    await (await acquire("postgres")).release();
     const bystander = spawn("sleep", ["600"]);
     const port = Number(fs.readFileSync(join(home, "postgres", "ports"), "utf8"));
     const squatter = createServer().listen(port, "127.0.0.1");
@@ -194,15 +200,18 @@ describe.skipIf(process.platform === "win32")("embedded servers", () => {
       const PATH = tools + delimiter + process.env.PATH;
       const disable = (tool) =>
         fs.writeFileSync(join(tools, tool), "#!/bin/sh\nexit 1\n", { mode: 0o755 });
+      const parent = scratchFolder();
+      const used = homeIn(parent);
+      await (await acquire("postgres", { REBALANCER_HOME: used })).release();
       disable("unshare");
-      for (const REBALANCER_HOME of [home, join(scratch, "new")]) {
+      for (const REBALANCER_HOME of [used, join(parent, "new")]) {
         const services = await acquire("postgres", { PATH, REBALANCER_HOME });
         expect(await query(services.databaseUrl, "do $$ begin end $$")).toEqual([]);
         expect(fs.statSync(join(REBALANCER_HOME, "postgres", "data")).uid).toBe(65534);
         await services.release();
       }
       disable("setpriv");
-      await expect(acquire("postgres", { PATH })).rejects.toThrow(
+      await expect(acquire("postgres", { PATH, REBALANCER_HOME: used })).rejects.toThrow(
         /ordinary user, or set DATABASE_URL/,
       );
     },

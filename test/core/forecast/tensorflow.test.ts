@@ -1,7 +1,8 @@
-import { execFile } from "node:child_process";
+import { execFile, spawnSync } from "node:child_process";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import { expect, test } from "vitest";
+import { lazy } from "../../support/lazy.ts";
 
 /**
  * What `threads.ts` prints: the forecasts of two threads at once. Anything else on standard output
@@ -26,12 +27,23 @@ test("fused needs no part of TensorFlow.js", async () => {
   ]);
 });
 
-test("tfjs trains in two threads at once, on this machine's back end and on the one that it falls back to", async () => {
-  const [best, fallback] = [await inTwoThreads("tfjs"), await inTwoThreads("tfjs", "tfjs-node")];
-  expect(best[0].backend).toMatch(/^(tensorflow|tfjs-wasm)$/);
-  expect(fallback[0].backend).toBe("tfjs-wasm");
-  for (const [first, second] of [best, fallback]) expect(second).toEqual(first);
-  expect(best[0].models.qlstm.var).toEqual(
-    fallback[0].models.qlstm.var.map((value) => expect.closeTo(value, 6)),
+const withoutNative = lazy(() => inTwoThreads("tfjs", "tfjs-node"));
+
+test("without its native binding, tfjs trains on WebAssembly in two threads at once", async () => {
+  const [first, second] = await withoutNative();
+  expect(first.backend).toBe("tfjs-wasm");
+  expect(second).toEqual(first);
+});
+
+test("with its native binding, tfjs trains in two threads at once and agrees with WebAssembly", async (context) => {
+  // Asked of the package itself, so that a needless fallback fails this test and does not skip it.
+  const probe = spawnSync(process.execPath, ["--eval", 'require("@tensorflow/tfjs-node")']);
+  context.skip(probe.status !== 0, "the native binding of @tensorflow/tfjs-node is not built");
+  const [first, second] = await inTwoThreads("tfjs");
+  const [fallback] = await withoutNative();
+  expect([first.backend, fallback.backend]).toEqual(["tensorflow", "tfjs-wasm"]);
+  expect(second).toEqual(first);
+  expect(first.models.qlstm.var).toEqual(
+    fallback.models.qlstm.var.map((value) => expect.closeTo(value, 6)),
   );
 });

@@ -1,7 +1,7 @@
 import iconv from "iconv-lite";
 import { afterEach, expect, test, vi } from "vitest";
 import { decodeText } from "../../src/config/text.ts";
-import { fileOf, kindsOf, pricesIn, read, readZipEntries, refusal, scoresIn } from "./support.ts";
+import { fileOf, kindsOf, panelEntries, pricesIn, read, refusal, scoresIn } from "./support.ts";
 
 afterEach(() => vi.unstubAllEnvs());
 
@@ -121,7 +121,7 @@ test("marks for no value are passed over, broken formulas are reported, and othe
   ];
   const path = fileOf(table(["2010", 50], ...marks.map((mark, at) => [2011 + at, mark])));
   const reading = await read({ esg: { path, missing: [-999] } });
-  expect(readZipEntries(reading.market.scores)).toEqual({ A: { "2010-12-31": 50 } });
+  expect(panelEntries(reading.market.scores)).toEqual({ A: { "2010-12-31": 50 } });
   expect(kindsOf(reading)).toEqual(["bare-years", "error-cells"]);
   expect(await refusal(read({ esg: path }))).toMatch(/line 11: A has the score -999/);
   for (const text of ["12 apples", "inf", "0x10", "1e999"])

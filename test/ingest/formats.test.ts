@@ -5,14 +5,14 @@ import { strToU8, zipSync } from "fflate";
 import { parquetWriteBuffer } from "hyparquet-writer";
 import { describe, expect, test } from "vitest";
 import {
-  baseFolder,
   buildWorkbook,
   FOUR_PRICES,
   FOUR_PRICES_CSV,
   fileOf,
+  folderWith,
+  panelEntries,
   pricesIn,
   read,
-  readZipEntries,
   refusal,
   weekdays,
   wideCsv,
@@ -42,7 +42,7 @@ describe("workbooks", () => {
         }),
       ),
     });
-    expect([market.prices, market.scores, market.index].map(readZipEntries)).toEqual([
+    expect([market.prices, market.scores, market.index].map(panelEntries)).toEqual([
       FOUR_PRICES,
       { BP: { "2023-12-31": 60 } },
       { index: { "2024-01-31": 7630 } },
@@ -149,8 +149,8 @@ test("a zip file with one wrong digit is refused", async () => {
 });
 
 test("a folder's own name is no part of a glob", async () => {
-  const prices = `${baseFolder({ "Data (2024) [old]/a.csv": FOUR_PRICES_CSV })}/Data (2024) [old]/*.csv`;
-  expect(readZipEntries((await read({ prices })).market.prices)).toEqual(FOUR_PRICES);
+  const prices = `${folderWith({ "Data (2024) [old]/a.csv": FOUR_PRICES_CSV })}/Data (2024) [old]/*.csv`;
+  expect(panelEntries((await read({ prices })).market.prices)).toEqual(FOUR_PRICES);
 });
 
 test("gzip and zip are unpacked, whatever the file is called", async () => {

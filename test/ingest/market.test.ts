@@ -7,9 +7,9 @@ import {
   FOUR_PRICES_CSV,
   fileOf,
   kindsOf,
+  panelEntries,
   pricesIn,
   read,
-  readZipEntries,
   refusal,
   weekdays,
   wideCsv,
@@ -128,7 +128,7 @@ describe("prices", () => {
       /several series: BP, VOD.*data\.index\.field/,
     );
     expect(
-      readZipEntries((await read({ index: { path, field: "VOD" } })).market.index).index[
+      panelEntries((await read({ index: { path, field: "VOD" } })).market.index).index[
         "2024-01-31"
       ],
     ).toBe(67.3);
@@ -144,7 +144,7 @@ describe("scores", () => {
 
   test("0 is missing, and risk scores are turned round when told to", async () => {
     expect(kindsOf(await read({ esg: fileOf(risk) }))).toEqual(["risk-scores", "zero-scores"]);
-    expect(readZipEntries((await read({ esg: fileOf(risk) }, true)).market.scores)).toEqual({
+    expect(panelEntries((await read({ esg: fileOf(risk) }, true)).market.scores)).toEqual({
       A: { "2020-06-30": 80 },
     });
   });
@@ -226,7 +226,7 @@ describe("matching", () => {
       mapping: fileOf("prices;scores\nBP;British Petroleum"),
     });
     expect(reading.market.prices.assets).toHaveLength(4);
-    expect(readZipEntries(reading.market.scores).GB00BH4HKS39["2023-12-31"]).toBe(51);
+    expect(panelEntries(reading.market.scores).GB00BH4HKS39["2023-12-31"]).toBe(51);
     expect(reading.sources[1].matching).toEqual({
       matched: 2,
       renamed: { BP: "British Petroleum", GB00BH4HKS39: "VOD" },
@@ -250,7 +250,7 @@ describe("matching", () => {
 
 describe("membership", () => {
   const membersIn = async (text) =>
-    readZipEntries((await read({ membership: fileOf(text) })).market.membership);
+    panelEntries((await read({ membership: fileOf(text) })).market.membership);
   const leaver = { A: { "2020-01-31": 1, "2021-01-29": 0 }, B: { "2020-01-31": 1 } };
 
   test.each([

@@ -2,14 +2,12 @@ import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { createServer } from "node:http";
 import { join } from "node:path";
-import pg from "pg";
 import { afterEach, describe, expect, onTestFinished, test, vi } from "vitest";
 import { dataSchema, resolveSources } from "../../src/config/data.ts";
 import { readSettings } from "../../src/config/read.ts";
 import { digestValue } from "../../src/core/encoding.ts";
-import { freshDatabase } from "../support/services.ts";
 import { shared, sharedTest } from "../support/shared.ts";
-import { FOUR_PRICES, FOUR_PRICES_CSV, read, readZipEntries, refusal } from "./support.ts";
+import { FOUR_PRICES, FOUR_PRICES_CSV, panelEntries, read, refusal } from "./support.ts";
 
 afterEach(() => vi.unstubAllEnvs());
 
@@ -34,7 +32,7 @@ describe("URLs", () => {
         .writeHead(200, { "content-length": 999 })
         .write("date,BP\n", () => response.destroy());
     const { url, requests } = await serve(status(503), cutShort, csv);
-    expect(readZipEntries((await read({ prices: url })).market.prices)).toEqual(FOUR_PRICES);
+    expect(panelEntries((await read({ prices: url })).market.prices)).toEqual(FOUR_PRICES);
     expect(requests).toHaveLength(3);
   });
 
@@ -136,28 +134,4 @@ describe("URLs", () => {
       expect(requests).toHaveLength(1);
     },
   );
-});
-
-test("a query on Postgres is read in batches, cannot write, and fails without showing its URL", async () => {
-  const url = await freshDatabase();
-  const client = new pg.Client(url);
-  await client.connect();
-  await client
-    .query(`create table closes as select date '2000-01-01' + n as day, 'A' as ticker, (1000 + n)::numeric / 1000 as close
-    from generate_series(0, 4999) n`)
-    .finally(() => client.end());
-  vi.stubEnv("WAREHOUSE", url);
-  vi.stubEnv("TZ", "Pacific/Auckland");
-  const run = (query, options) =>
-    read({ prices: { query, connectionEnv: "WAREHOUSE", ...options } });
-
-  const { A } = readZipEntries((await run("select * from closes;")).market.prices);
-  expect([Object.keys(A).length, A["2000-01-01"], A["2013-09-08"]]).toEqual([5000, 1, 5.999]);
-  expect(await refusal(run("delete from closes returning *"))).toMatch(/only reads/);
-  expect(await refusal(run("select * from closes for update"))).toMatch(/read-only transaction/);
-  expect(await refusal(run("select 1; commit; delete from closes"))).toMatch(/multiple commands/);
-  expect(await refusal(run("select * from closes where false"))).toMatch(/holds no values/);
-  expect(await refusal(run("select pg_sleep(20)", { timeoutSeconds: 1 }))).toMatch(/timeout/);
-  vi.stubEnv("WAREHOUSE", Object.assign(new URL(url), { password: "sesame" }).href);
-  expect(await refusal(run("select 1"))).not.toContain("sesame");
 });

@@ -4,7 +4,7 @@ import iconv from "iconv-lite";
 import { expect, test } from "vitest";
 import { digestValue } from "../../src/core/encoding.ts";
 import { Random } from "../../src/core/numeric/random.ts";
-import { buildWorkbook, fileOf, read, readZipEntries, weekdays } from "./support.ts";
+import { buildWorkbook, fileOf, panelEntries, read, weekdays } from "./support.ts";
 
 const NAMES = [
   "A",
@@ -137,7 +137,7 @@ test("a random panel, written in two random dialects, is read back the same from
       const markets = [];
       for (const dialect of both)
         markets.push((await read({ prices: fileOf(write(prices, dates, dialect)) })).market);
-      expect(readZipEntries(markets[0].prices)).toEqual(prices);
+      expect(panelEntries(markets[0].prices)).toEqual(prices);
       expect(digestValue(markets[1])).toBe(digestValue(markets[0]));
     }),
     { numRuns: 150 },

@@ -4,15 +4,15 @@ import { describe, expect, test } from "vitest";
 import { parse } from "yaml";
 import { dataSchema } from "../../src/config/data.ts";
 import {
-  baseFolder,
   buildWorkbook,
   FOUR_PRICES,
   FOUR_PRICES_CSV,
   fileOf,
+  folderWith,
   kindsOf,
+  panelEntries,
   pricesIn,
   read,
-  readZipEntries,
   refusal,
   scoresIn,
 } from "./support.ts";
@@ -43,7 +43,7 @@ describe("docs/data.md", () => {
     expect(blocks("csv membership")).toHaveLength(3);
     for (const block of blocks("csv membership")) {
       const { market } = await read({ membership: fileOf(block) });
-      expect(readZipEntries(market.membership), block).toEqual({
+      expect(panelEntries(market.membership), block).toEqual({
         BP: { "2020-01-31": 1, "2023-06-30": 0 },
         VOD: { "2020-01-31": 1 },
       });
@@ -212,20 +212,20 @@ test("a folder, a glob and a workbook may each hold one stock at a time", async 
     ...Object.entries(FOUR_PRICES[asset]).map(([date, price]) => [date, 1, price, "GBX"]),
   ];
   const [BP, VOD] = [rows("BP"), rows("VOD")];
-  const flat = baseFolder({
+  const flat = folderWith({
     "BP.csv": BP.join("\n"),
     "VOD.csv": VOD.join("\n"),
     "GONE.csv": "Date,Close",
     "README.txt": "Notes",
   });
-  const nested = baseFolder({ "BP/prices.csv": BP.join("\n"), "VOD/prices.csv": VOD.join("\n") });
+  const nested = folderWith({ "BP/prices.csv": BP.join("\n"), "VOD/prices.csv": VOD.join("\n") });
   for (const prices of [
     flat,
     join(flat, "*.csv"),
     join(nested, "*/prices.csv"),
     fileOf(buildWorkbook({ Notes: [["Exported"]], BP, VOD })),
   ])
-    expect(readZipEntries((await read({ prices })).market.prices), prices).toEqual(FOUR_PRICES);
+    expect(panelEntries((await read({ prices })).market.prices), prices).toEqual(FOUR_PRICES);
   expect(kindsOf(await read({ prices: flat }))).toContain("empty-file");
 });
 

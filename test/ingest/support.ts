@@ -9,7 +9,7 @@ import { readSources } from "../../src/ingest/market.ts";
 import { scratchFolder } from "../support/markets.ts";
 
 /** Writes files into a new folder, and gives the folder. */
-export function baseFolder(files) {
+export function folderWith(files) {
   const folder = scratchFolder();
   for (const [name, content] of Object.entries(files)) {
     mkdirSync(dirname(join(folder, name)), { recursive: true });
@@ -18,13 +18,13 @@ export function baseFolder(files) {
   return folder;
 }
 
-export const fileOf = (content, name = "data.csv") => join(baseFolder({ [name]: content }), name);
+export const fileOf = (content, name = "data.csv") => join(folderWith({ [name]: content }), name);
 
 export const read = (data, lowerIsBetter = false) =>
   readSources(dataSchema.parse(data), { lowerIsBetter });
 
 /** A panel as `{ asset: { date: value } }`. */
-export function readZipEntries({ dates, assets, values }) {
+export function panelEntries({ dates, assets, values }) {
   const column = (at) =>
     dates
       .map((date, row) => [date, values[row * assets.length + at]])
@@ -33,12 +33,10 @@ export function readZipEntries({ dates, assets, values }) {
 }
 
 export const pricesIn = async (content, options = {}, name = undefined) =>
-  readZipEntries(
-    (await read({ prices: { path: fileOf(content, name), ...options } })).market.prices,
-  );
+  panelEntries((await read({ prices: { path: fileOf(content, name), ...options } })).market.prices);
 
 export const scoresIn = async (content, options = {}) =>
-  readZipEntries((await read({ esg: { path: fileOf(content), ...options } })).market.scores);
+  panelEntries((await read({ esg: { path: fileOf(content), ...options } })).market.scores);
 
 /** The message with which a reading is refused. */
 export async function refusal(reading) {

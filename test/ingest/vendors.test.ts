@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { expect } from "vitest";
 import { shared, sharedTest } from "../support/shared.ts";
-import { kindsOf, read, readZipEntries, refusal } from "./support.ts";
+import { kindsOf, panelEntries, read, refusal } from "./support.ts";
 
 const vendor = (file) => shared("data/vendor-files", file);
 
@@ -27,7 +27,7 @@ for (const [file, skip, column, separator] of [
       Number(cells[column].replace(",", ".")),
     ]);
     const reading = await read({ prices: vendor(file) });
-    expect(Object.values(readZipEntries(reading.market.prices))).toEqual([
+    expect(Object.values(panelEntries(reading.market.prices))).toEqual([
       Object.fromEntries(closes),
     ]);
     expect(reading.warnings).toEqual([]);
@@ -37,7 +37,7 @@ sharedTest("eikon_long_esg.csv gives every dated score", async () => {
   const expected = {};
   for (const [, asset, score, date] of rawRows("eikon_long_esg.csv", 1))
     if (score) expected[asset] = { ...expected[asset], [date]: Number(score) };
-  expect(readZipEntries((await read({ esg: vendor("eikon_long_esg.csv") })).market.scores)).toEqual(
+  expect(panelEntries((await read({ esg: vendor("eikon_long_esg.csv") })).market.scores)).toEqual(
     expected,
   );
 });

@@ -151,3 +151,28 @@ export function expectEvenSteps({ diversification }, count) {
     times(count, (step) => expect.closeTo(first + ((last - first) * step) / (count - 1), 6)),
   );
 }
+
+export const turnoverTo = (weights, { holdings, stranded }) =>
+  stranded + sum(weights.map((weight, asset) => Math.abs(weight - holdings[asset])));
+
+/** Holdings with perhaps some cash, and some assets that may no longer be held. */
+export function turnoverFor(assets, random) {
+  const pick = (...choices) => choices[random.below(choices.length)];
+  const shares = times(assets, (asset) => (asset === 0 ? 1 : pick(0, random.uniform())));
+  const [cash, stranded] = [pick(0, 0, 0.05), pick(0, 0, 0.1)];
+  const holdings = shares.map((share) => (share / sum(shares)) * (1 - cash - stranded));
+  return { holdings, stranded, most: pick(0, 0.05, 0.3, 1, 2) };
+}
+
+export function expectWithinLimits(problem, front) {
+  const { turnover, maxAssets = Infinity, minWeight = 0 } = problem.limits;
+  expectSound(problem, front);
+  for (const weights of front.weights.to2DArray()) {
+    expect(weights.filter(Boolean).length).toBeLessThanOrEqual(maxAssets);
+    expect(Math.min(...weights.filter(Boolean))).toBeGreaterThan(minWeight - 1e-9);
+    if (turnover)
+      expect(turnoverTo(weights, turnover)).toBeLessThan(
+        (front.easedTurnover ?? turnover.most) + 1e-9,
+      );
+  }
+}

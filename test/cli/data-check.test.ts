@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
+import { FOUR_PRICES_CSV, fileOf } from "../ingest/support.ts";
 import { rebalancer, set, succeed } from "../support/cli.ts";
 import { marketFlags, smallMarket } from "../support/markets.ts";
-import { FOUR_PRICES_CSV, fileOf } from "./support.ts";
 
 test("says how each file was read, which months can be run and who is out", async () => {
   const groups = fileOf("asset,sector\nBANK-1,Banks");

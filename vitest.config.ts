@@ -1,30 +1,53 @@
 import { readFileSync } from "node:fs";
-import { defineConfig } from "vitest/config";
+import { defineConfig, type Plugin } from "vitest/config";
 import { BaseSequencer, type TestSpecification } from "vitest/node";
 
+/** Tests here are unit tests, unless their file is named as slow. */
+const UNIT = "test/{config,core,ingest,method}/**/!(*.slow).test.ts";
+
 /**
- * Files that use servers take longest, so they go first, and the short ones fill the cores at the
- * end.
+ * Files that use servers take longest, so they go first, then the slow ones, and the short ones
+ * fill the cores at the end.
  */
 class LongestFirst extends BaseSequencer {
   override async sort(files: TestSpecification[]): Promise<TestSpecification[]> {
     const rank = ({ moduleId }: TestSpecification): number => {
-      const source = readFileSync(moduleId, "utf8");
-      return [/\/chaos\//, /\/services\b/, /^/].findIndex((imported) => imported.test(source));
+      const text = moduleId + readFileSync(moduleId, "utf8");
+      return [/\/chaos\//, /\/services\b/, /\.slow\./, /^/].findIndex((sign) => sign.test(text));
     };
     return (await super.sort(files)).sort((a, b) => rank(a) - rank(b));
   }
 }
 
+/** Fails a unit test that needs the build or a server, even on a machine that has both. */
+const refuseBuildAndServers: Plugin = {
+  name: "refuse-build-and-servers",
+  enforce: "pre",
+  resolveId(path, importer) {
+    if (!/^\..*\/(dist\/|support\/(cli|services)\.ts$)/.test(path)) return;
+    throw new Error(
+      `${importer} imports ${path}, but a unit test runs without the build and without servers. ` +
+        "Import from the source, or move the test to a folder such as test/cli or test/db.",
+    );
+  },
+};
+
+const common = { setupFiles: ["test/support/seed.ts"], testTimeout: 180_000, hookTimeout: 180_000 };
+
 export default defineConfig({
   test: {
-    include: ["test/**/*.test.ts"],
     globalSetup: ["test/support/home.ts"],
-    setupFiles: ["test/support/seed.ts"],
-    sequence: { sequencer: LongestFirst },
-    testTimeout: 180_000,
-    hookTimeout: 180_000,
+    // A file's tests are shuffled, so that none comes to depend on another. SEED picks the order.
+    sequence: {
+      sequencer: LongestFirst,
+      shuffle: { files: false, tests: true },
+      seed: Number(process.env.SEED ?? 1),
+    },
     // Much of a test's time is spent waiting for a server, so three keep two cores busy.
     maxWorkers: 3,
+    projects: [
+      { plugins: [refuseBuildAndServers], test: { ...common, name: "unit", include: [UNIT] } },
+      { test: { ...common, name: "integration", include: ["test/**/*.test.ts"], exclude: [UNIT] } },
+    ],
   },
 });

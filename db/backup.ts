@@ -18,7 +18,7 @@ const MANIFEST = "manifest.json";
 async function backupTables(client: pg.ClientBase): Promise<string[]> {
   const { rows } = await client.query(`select relname from pg_class c
     where relnamespace = 'store'::regnamespace and relkind = 'r'
-      and relname not in ('migrations', 'checkpoints')
+      and relname not in ('migrations', 'checkpoints', 'derived')
     order by exists (select from pg_constraint where conrelid = c.oid and contype = 'f'), relname`);
   return rows.map(({ relname }) => relname);
 }

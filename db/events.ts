@@ -40,7 +40,8 @@ export function listEvents(db: Queries, runId: string): Promise<EventRow[]> {
 export interface Journal<Body extends { kind: string }> {
   tx: Queries;
   rows: EventRow[];
-  append(body: Body, actor?: string): Promise<EventRow>;
+  /** A dry run adds it only to `rows`. */
+  append(body: Body, actor?: string, dryRun?: boolean): Promise<EventRow>;
 }
 
 /**
@@ -57,10 +58,10 @@ export function withJournal<Body extends { kind: string }, T>(
     await tx.execute(YIELD_IF_FROZEN);
     await tx.select().from(runs).where(eq(runs.id, runId)).for("no key update");
     const rows = await listEvents(tx, runId);
-    async function append({ kind, ...body }: Body, actor = stamp.actor): Promise<EventRow> {
+    async function append({ kind, ...body }: Body, actor = stamp.actor, dryRun = false): Promise<EventRow> {
       const event = { runId, seq: rows.length + 1, at: new Date(stamp.at), actor, kind, body };
       const row = { ...event, seal: computeSeal(rows.at(-1)?.seal, event) };
-      await tx.insert(events).values(row);
+      if (!dryRun) await tx.insert(events).values(row);
       rows.push(row);
       return row;
     }

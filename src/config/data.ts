@@ -120,8 +120,12 @@ export const dataSchema = z
     ),
     prices: source.describe("Daily closes, adjusted for splits and dividends, or daily returns."),
     tradePrices: source.describe(
-      "Unadjusted closes, at which a mandate values its book; by default the newest prices.",
+      "Unadjusted closes, at which a mandate values its book; by default the prices' own.",
     ),
+    actions: source.describe(
+      "A mandate's dividends and splits; by default the price files' own columns.",
+    ),
+    identifiers: source.describe("Each asset's ISIN, and its symbol and exchange at the broker."),
     esg: source.describe("ESG scores or letter ratings, with their dates."),
     index: source.describe("Daily levels of a benchmark."),
     membership: source.describe("Which assets are in the universe, by date."),

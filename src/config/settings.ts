@@ -8,6 +8,7 @@ import { BENCHMARKS } from "../core/selection/benchmarks.ts";
 import { constraintsSchema } from "./constraints.ts";
 import { dataSchema } from "./data.ts";
 import { fraction, label, oneOrMore } from "./fields.ts";
+import { STATEMENT_COLUMNS } from "./statement-columns.ts";
 import { METHOD_VERSIONS } from "./versions.ts";
 
 const month = z
@@ -200,11 +201,23 @@ const mandate = z.strictObject({
   paper: z
     .boolean()
     .default(false)
-    .describe("True fills approved orders at the day's close, with no broker."),
+    .describe("True fills approved orders at the next close, with no broker."),
   holdings: z
     .string()
     .optional()
     .describe("A file of asset and quantity to start from, in place of initialWealth."),
+  opened: z.iso
+    .date("expected a date such as 2010-12-31")
+    .optional()
+    .describe("The day of those holdings or that cash. By default, that of the first valuation."),
+  fractionalShares: z
+    .boolean()
+    .optional()
+    .describe("True if the broker keeps and sells the fractions that splits leave."),
+  columns: z
+    .partialRecord(z.enum(STATEMENT_COLUMNS), oneOrMore(z.array(label)))
+    .optional()
+    .describe("The headers of a broker's file that is not recognised, such as { quantity: Stk }."),
   cashBuffer: fraction
     .default(0.005)
     .describe("The share of wealth left in cash, against moves before the fills."),
@@ -252,6 +265,11 @@ export const settingsSchema = z
       .max(1, "expected a fraction, such as 0.02 for 2%")
       .default(0)
       .describe("A yearly rate, for every Sharpe ratio. For one that changes, give data.riskFree."),
+    currency: z
+      .string()
+      .regex(/^[A-Z]{3}$/, "expected a code such as EUR, or GBX for pence")
+      .optional()
+      .describe("The name of the prices' currency, for a mandate's ledger and its broker's files."),
     initialWealth: z
       .number()
       .positive()
@@ -300,6 +318,6 @@ export type Settings = z.output<typeof settingsSchema>;
 
 /** The settings that results depend on, given the data as read. */
 export function decisiveSettings(settings: Settings): object {
-  const { name, method, data, parallelMonths, mandate, esg, ...decisive } = settings;
+  const { name, method, currency, data, parallelMonths, mandate, esg, ...decisive } = settings;
   return { ...decisive, esg: { lagMonths: esg.lagMonths } };
 }

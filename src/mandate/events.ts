@@ -1,34 +1,25 @@
 /**
- * What can happen to a mandate. These are stored, so they may only ever gain fields. Money is in
- * cents.
+ * What can happen to a mandate. These are stored, so they may only ever gain fields. Entries hold
+ * exact decimals, and all other money is in cents.
  */
 import type { Started } from "../../db/runs.ts";
 import type { Settings } from "../config/settings.ts";
+import type { Binding } from "../core/constraints/rules.ts";
 import type { Id } from "../core/encoding.ts";
+import type { Entry } from "../core/ledger/entries.ts";
+import type { Closes } from "../core/ledger/ledger.ts";
 import type { Deal } from "../core/portfolio/book.ts";
 import type { Trades } from "../core/portfolio/trades.ts";
 import type { Valuation } from "../core/portfolio/wealth.ts";
+import type { Totals } from "../method/mandate.ts";
 import type { Forecast } from "../method/steps/forecast.ts";
+import type { ReleasedAdjustment, ReleasedFill } from "../method/v1/mandate.ts";
 
 /** A number for each of some assets. Names are users' text, so they are no object's keys. */
 export type PerAsset = [asset: string, value: number][];
 
-interface Order extends Deal {
+export interface Order extends Deal {
   id: string;
-}
-
-export interface Fill extends Deal {
-  id: string;
-  order: string;
-  date?: string;
-}
-
-/** Running sums since the start. */
-export interface Totals {
-  /** Deposits less withdrawals. */
-  flows: number;
-  fees: number;
-  traded: number;
 }
 
 /** The strategy that a mandate's own book follows, whatever its λ is called that month. */
@@ -40,17 +31,21 @@ export interface Issued {
   round: string;
   held: string;
   date: string;
-  /** Asked for with --as-of, so on paper it fills on `date`. */
+  /** The orders only raise or invest cash, towards the target of that `round`. */
+  flows?: true;
+  /** Asked for with --as-of, for a day whose close had passed. On paper it fills on `date`. */
   backdated: boolean;
   expiresAt: string;
   orders: Order[];
-  /**
-   * The book's value, and the prices of what it held or was to buy, at the closes of `pricedOn`.
-   */
+  /** The book's value, and the prices of what it held or was to buy, as of `pricedOn`. */
   wealth: number;
   prices: PerAsset;
   pricedOn: string;
-  totals: Totals;
+  /** The assets in which no order could be made. */
+  frozen?: string[];
+  /** The keys of the limits that the book would miss even after these orders. */
+  unmet?: string[];
+  totals?: Totals;
   /** What a person should know before approving. */
   remarks: string[];
   /** The results that later months build on. */
@@ -61,14 +56,21 @@ export interface Issued {
   records: string;
 }
 
-export interface Adjusted {
-  kind: "adjusted";
-  type: "deposit" | "withdrawal" | "dividend" | "split" | "correction";
-  cash: number;
-  shares: PerAsset;
-  asset?: string;
-  /** New shares for each old one, in a split. */
-  ratio?: number;
+/** Entries of the ledger: an operator's, a broker's or the paper trader's, or those that follow. */
+export interface Booked extends Partial<ReleasedAdjustment> {
+  kind: "adjusted" | "filled" | "booked";
+  /** Absent if release 0.1 wrote it. */
+  entries?: Entry[];
+  fills?: ReleasedFill[];
+  /** The statement that they came from, with the SHA-256 of its bytes. */
+  file?: { name: string; digest: string };
+}
+
+/** A limit that the real book misses. */
+export interface Breach extends Binding {
+  key: string;
+  since: string;
+  cause: "trade" | "market";
 }
 
 /** Why a month has no orders yet. */
@@ -86,19 +88,12 @@ export interface Notice {
   id: string;
   topic:
     | Delayed["cause"]
-    | "orders-ready"
-    | "missed"
-    | "expired"
-    | "overdraft"
-    | "limit-eased"
-    | "restored";
+    | ("orders-ready" | "missed" | "expired" | "restored")
+    | ("overdraft" | "limit-eased" | "limit-breached" | "unordered-trade");
   text: string;
 }
 
-/**
- * A set is proposed, and then one of these. `closed` follows `approved`, when no more fills are
- * expected.
- */
+/** A set is proposed, and then one of these. `closed` follows `approved`, once no fill is due. */
 export type Answer = "approved" | "rejected" | "expired" | "replaced" | "closed";
 
 export type MandateEvent = { reason?: string } & (
@@ -110,9 +105,11 @@ export type MandateEvent = { reason?: string } & (
   | { kind: "accepted"; suspects: string[] }
   | { kind: "missed"; held: string }
   | Issued
-  | { kind: Answer; set: string }
-  | { kind: "filled"; fills: Fill[] }
-  | Adjusted
+  | { kind: Answer; set: string; forced?: string[] }
+  | { kind: "exported"; set: string; format: string; digest: string }
+  | Booked
+  | { kind: "valued"; days: Closes[] }
+  | { kind: "checked"; breaches: Breach[] }
   | { kind: "archived"; round: string; records: string }
   | Notice
   | { kind: "notified"; id: string; delivered: boolean }

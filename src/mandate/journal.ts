@@ -1,15 +1,13 @@
-/**
- * Reading and changing a mandate. Every change is decided and stored under one lock, which is what
- * makes it happen once.
- */
+/** Every change to a mandate is decided and stored under one lock, so that it happens once. */
 import type { Queries } from "../../db/connect.ts";
-import { listEvents, type Stamp, SYSTEM, withJournal } from "../../db/events.ts";
+import { type Journal, listEvents, type Stamp, SYSTEM, withJournal } from "../../db/events.ts";
 import { databaseIdentity } from "../../db/runs.ts";
 import type { MandateEvent, Notice } from "./events.ts";
 import { Mandate } from "./state.ts";
+import { refreshViews } from "./views.ts";
 
-/** Who acts, when and why. */
-export type Action = Stamp & { reason?: string };
+/** Who acts, when and why. A dry run stores nothing. */
+export type Action = Stamp & { reason?: string; dryRun?: boolean };
 
 export interface Change {
   tx: Queries;
@@ -21,45 +19,40 @@ export interface Change {
   notify(topic: Notice["topic"], text: string): Promise<void>;
 }
 
+/** The events that no derived row depends on. */
+const UNSHOWN = ["notice", "notified", "archived", "delayed", "missed", "checked", "exported"];
+
 export async function loadMandate(db: Queries, runId: string): Promise<Mandate> {
   return new Mandate(runId, await listEvents(db, runId));
 }
 
-/**
- * Runs `work` on the mandate as it stands at the time of the act. If `work` throws, nothing is
- * stored.
- */
+/** Runs `work` on the mandate as it is at the time of the action. If it throws, nothing is stored. */
 export function changeMandate<T>(
   db: Queries,
   runId: string,
-  { reason, ...stamp }: Action,
+  { reason, dryRun, ...stamp }: Action,
   work: (change: Change) => Promise<T>,
 ): Promise<T> {
-  return withJournal<MandateEvent, T>(db, runId, stamp, async ({ tx, rows, append }) => {
+  return withJournal(db, runId, stamp, async ({ tx, rows, append }: Journal<MandateEvent>) => {
     const mandate = new Mandate(runId, rows);
+    const known = rows.length;
     const record: Change["record"] = async (event, actor) =>
-      mandate.apply(await append(actor ? event : { reason, ...event }, actor));
-    const notify: Change["notify"] = (topic, text) =>
+      mandate.apply(await append(actor ? event : { reason, ...event }, actor, dryRun));
+    const notify: Change["notify"] = (topic, text) => {
       // The seal keeps ids apart from those that a restored copy gives out.
-      record(
-        {
-          kind: "notice",
-          id: `notice-${rows[rows.length - 1].seal.slice(0, 20)}`,
-          topic,
-          text: `${mandate.name}: ${text}`,
-        },
-        SYSTEM,
-      );
+      const id = `notice-${rows[rows.length - 1].seal.slice(0, 20)}`;
+      return record({ kind: "notice", id, topic, text: `${mandate.name}: ${text}` }, SYSTEM);
+    };
     const change = { tx, mandate, at: stamp.at, record, notify };
     await catchUp(change);
-    return work(change);
+    const result = await work(change);
+    if (!dryRun && rows.slice(known).some(({ kind }) => !UNSHOWN.includes(kind)))
+      await refreshViews(tx, mandate);
+    return result;
   });
 }
 
-/**
- * Records what has become true without anyone acting, so that no change depends on a worker having
- * been up.
- */
+/** Records what has become true with no one acting, so that no change needs a worker to be up. */
 async function catchUp({ tx, mandate, at, record, notify }: Change): Promise<void> {
   if (mandate.status === "running" && mandate.database !== (await databaseIdentity(tx))) {
     await record({ kind: "paused", reason: "The database was restored from a backup." }, SYSTEM);
@@ -71,9 +64,7 @@ async function catchUp({ tx, mandate, at, record, notify }: Change): Promise<voi
   const set = mandate.lastSet;
   if (set?.status === "proposed" && Date.parse(set.expiresAt) <= at) {
     await record({ kind: "expired", set: set.set }, SYSTEM);
-    await notify(
-      "expired",
-      `the orders ${set.set} expired unanswered. \`mandate trigger\` makes new ones.`,
-    );
+    const text = `the orders ${set.set} expired unanswered. \`mandate trigger\` makes new ones.`;
+    await notify("expired", text);
   }
 }

@@ -1,20 +1,26 @@
+import Big from "big.js";
 import type { EventRow } from "../../db/events.ts";
 import type { Settings } from "../config/settings.ts";
+import { type Draft, payment, shares } from "../core/ledger/entries.ts";
+import { Ledger } from "../core/ledger/ledger.ts";
 import type { Calendar } from "../core/market/calendar.ts";
 import { exchangeCalendar } from "../core/market/window.ts";
-import { addShares, type Book, dealValue, settle } from "../core/portfolio/book.ts";
 import { methodFor } from "../method/index.ts";
 import type { Method } from "../method/method.ts";
-import type { Answer, Delayed, Fill, Issued, MandateEvent, Notice, Totals } from "./events.ts";
+import { strategyName } from "../method/plan.ts";
+import { type ReleasedAdjustment, readAdjustment, readFill } from "../method/v1/mandate.ts";
+import type { Answer, Booked, Breach, Delayed, Issued, MandateEvent, Notice } from "./events.ts";
+
+/** ISO 4217's code for no currency. It stands for the fund's own, until `currency` names that. */
+export const UNNAMED = "XXX";
 
 export interface OrderSet extends Issued {
   status: "proposed" | Answer;
-  approvedAt?: number;
-  fills: Fill[];
-  /** New shares for each old one, by the splits booked since it was issued. */
-  splits: Map<string, number>;
-  /** The book has since changed in a way that its quantities do not allow for. */
-  outdated: boolean;
+  strategy: string;
+  approval?: { by: string; at: number };
+  /** How many entries the ledger had when the orders were sized. */
+  entries: number;
+  exportedAt?: number;
 }
 
 /** A mandate as its events leave it. */
@@ -27,15 +33,16 @@ export class Mandate {
   method!: Method;
   /** The identity of the database in which it was last started or resumed. */
   database = "";
-  readonly book: Book = { cash: 0, shares: new Map() };
-  readonly totals: Totals = { flows: 0, fees: 0, traded: 0 };
-  /**
-   * The last event that changed the book or the settings: a decision that began before it is out of
-   * date.
-   */
+  readonly ledger = new Ledger();
+  /** When each entry was recorded, by its place in the ledger. */
+  readonly recordedAt: Date[] = [];
+  /** After an upgrade: up to this day, corporate actions were left to the operators. */
+  upgradedOn = "";
+  /** The last event that changed the book or the settings. A round that began before it is stale. */
   revision = 0;
   readonly sets: OrderSet[] = [];
   readonly missed: string[] = [];
+  breaches: Breach[] = [];
   delay?: Delayed;
   readonly accepted = new Set<string>();
   /** Those not yet delivered or given up, by id. */
@@ -50,6 +57,10 @@ export class Mandate {
     return exchangeCalendar(this.settings) as Calendar;
   }
 
+  get currency(): string {
+    return this.settings.currency ?? UNNAMED;
+  }
+
   /** Only the newest set can be open. */
   get lastSet(): OrderSet | undefined {
     return this.sets.at(-1);
@@ -58,31 +69,44 @@ export class Mandate {
   /** The newest set, if it is approved and nothing has been heard of it since. */
   get awaitingFills(): OrderSet | undefined {
     const set = this.lastSet;
-    return set?.status === "approved" && set.fills.length === 0 ? set : undefined;
+    if (set?.status !== "approved") return undefined;
+    const ids = new Set(set.orders.map(({ id }) => id));
+    return this.ledger.live.some(({ trade }) => ids.has(trade?.order ?? "")) ? undefined : set;
   }
 
-  /** The last set of each month held before `held`. */
-  setsBefore(held: string): OrderSet[] {
-    return this.sets.filter((set, i) => set.held < held && set.held !== this.sets[i + 1]?.held);
+  /** The last decision of each month held. */
+  get decisions(): OrderSet[] {
+    const monthly = this.sets.filter(({ flows }) => !flows);
+    return monthly.filter((set, i) => set.held !== monthly[i + 1]?.held);
   }
 
-  apply({ seq, at, kind, body }: EventRow): void {
+  /** The day on which a set's orders trade, unless the broker says otherwise. */
+  tradeDay({ backdated, date, approval }: OrderSet): string {
+    return backdated || !approval ? date : this.calendar.nextClose(approval.at);
+  }
+
+  apply({ seq, at, actor, kind, body }: EventRow): void {
     const event = { kind, ...body } as MandateEvent;
+    const set = this.lastSet as OrderSet;
+    if ("settings" in event) {
+      this.settings = event.settings;
+      this.method = methodFor(event.methodVersion);
+    }
+    if (REVISING.includes(kind)) this.revision = seq;
     switch (event.kind) {
-      case "started":
+      case "started": {
         this.name = event.name;
         this.startedAt = at.getTime();
         this.database = event.database;
-        this.book.cash = event.cash;
-        for (const [asset, quantity] of event.shares) addShares(this.book, asset, quantity);
-        this.settings = event.settings;
-        this.method = methodFor(event.methodVersion);
+        const { opened } = event.settings.mandate;
+        const date = opened ?? this.calendar.dateAt(at.getTime());
+        const { postings } = payment("deposit", date, new Big(event.cash).div(100));
+        postings.push(...event.shares.flatMap(([asset, quantity]) => shares(asset, quantity)));
+        this.enter([{ kind: "opening", date, undated: opened ? undefined : true, postings }], at);
         break;
-      case "updated":
+      }
       case "upgraded":
-        this.settings = event.settings;
-        this.method = methodFor(event.methodVersion);
-        this.revision = seq;
+        this.upgradedOn ||= this.decisions.at(-1)?.pricedOn ?? "";
         break;
       case "paused":
       case "stopped":
@@ -103,24 +127,29 @@ export class Mandate {
         this.missed.push(event.held);
         this.delay = undefined;
         break;
-      case "issued":
-        this.sets.push({
-          ...event,
-          status: "proposed",
-          fills: [],
-          splits: new Map(),
-          outdated: false,
-        });
-        this.delay = undefined;
-        this.revision = seq;
+      case "issued": {
+        const strategy = strategyName(this.settings.lambda[0]);
+        this.sets.push({ ...event, status: "proposed", strategy, entries: this.recordedAt.length });
+        // Release 0.1 recorded its closes only here.
+        if (!this.ledger.valuations.has(event.pricedOn))
+          this.ledger.value({ date: event.pricedOn, closes: event.prices });
+        this.ledger.pin(event.date, event.pricedOn);
+        if (!event.flows) this.delay = undefined;
         break;
-      case "filled":
-        for (const fill of event.fills) this.applyFill(fill);
-        this.revision = seq;
-        break;
+      }
       case "adjusted":
-        this.applyAdjustment(event);
-        this.revision = seq;
+      case "filled":
+      case "booked":
+        this.enter(event.entries ?? this.releasedEntries(event, at), at);
+        break;
+      case "valued":
+        for (const day of event.days) this.ledger.value(day);
+        break;
+      case "checked":
+        this.breaches = event.breaches;
+        break;
+      case "exported":
+        Object.assign(this.sets.find(({ set }) => set === event.set) ?? {}, { exportedAt: +at });
         break;
       case "notice":
         this.notices.set(event.id, event);
@@ -133,38 +162,27 @@ export class Mandate {
       case "expired":
       case "replaced":
       case "closed":
-        Object.assign(
-          this.lastSet as OrderSet,
-          { status: event.kind },
-          event.kind === "approved" && { approvedAt: at.getTime() },
-        );
+        set.status = event.kind;
+        if (event.kind === "approved") set.approval = { by: actor, at: at.getTime() };
     }
     if (this.delay?.cause === "fills-late" && !this.awaitingFills) this.delay = undefined;
   }
 
-  private applyFill(fill: Fill): void {
-    settle(this.book, fill);
-    this.totals.fees += fill.fee;
-    this.totals.traded += dealValue(fill);
-    const set = this.sets.find(({ orders }) =>
-      orders.some(({ id }) => id === fill.order),
-    ) as OrderSet;
-    set.fills.push(fill);
-    if (set !== this.lastSet) (this.lastSet as OrderSet).outdated = true;
+  private enter(drafts: Draft[], at: Date): void {
+    for (const draft of drafts) {
+      this.ledger.add(draft);
+      this.recordedAt.push(at);
+    }
   }
 
-  private applyAdjustment({
-    type,
-    cash,
-    shares,
-    asset,
-    ratio,
-  }: Extract<MandateEvent, { kind: "adjusted" }>): void {
-    this.book.cash += cash;
-    if (type === "deposit" || type === "withdrawal") this.totals.flows += cash;
-    for (const [name, change] of shares) addShares(this.book, name, change);
-    const set = this.lastSet;
-    if (set && asset && ratio) set.splits.set(asset, ratio * (set.splits.get(asset) ?? 1));
-    if (set && (cash < 0 || shares.length > 0 || ratio)) set.outdated = true;
+  private releasedEntries(event: Booked, at: Date): Draft[] {
+    const today = this.calendar.dateAt(at.getTime());
+    if (!event.fills) return [readAdjustment(event as ReleasedAdjustment, today)];
+    return event.fills.map((fill) => {
+      const set = this.sets.findLast(({ set }) => fill.order.startsWith(`${set}-`)) as OrderSet;
+      return readFill(fill, [this.tradeDay(set), today].sort()[0]);
+    });
   }
 }
+
+const REVISING = ["updated", "upgraded", "issued", "adjusted", "filled", "booked", "valued"];

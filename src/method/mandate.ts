@@ -1,54 +1,100 @@
 /** How a mandate gets from its book to orders. An audit repeats all of it. */
+import type { DataSettings } from "../config/data.ts";
 import type { Settings } from "../config/settings.ts";
 import { constraintRules } from "../core/constraints/constraints.ts";
 import {
   type Binding,
   bindingRules,
-  type Compliance,
   checkCompliance,
   NO_SLACK,
   type Rule,
 } from "../core/constraints/rules.ts";
 import { InputError } from "../core/errors.ts";
+import { cents } from "../core/ledger/decimal.ts";
+import type { Draft } from "../core/ledger/entries.ts";
+import type { Panel } from "../core/market/panel.ts";
 import type { Window } from "../core/market/window.ts";
-import { type Book, type Deal, valueBook } from "../core/portfolio/book.ts";
-import { ordersWithin } from "../core/portfolio/compliance.ts";
+import { type Book, type Rounding, valueBook } from "../core/portfolio/book.ts";
+import { missedLimits, ordersWithin, type Sized, worsened } from "../core/portfolio/compliance.ts";
 import type { TradingRules } from "../core/portfolio/orders.ts";
 import {
+  type Holdings,
   investable,
   type Portfolio,
   standstill,
   turnoverBetween,
 } from "../core/portfolio/trades.ts";
-import type { Appraisal } from "../core/portfolio/wealth.ts";
+import { readActionColumns, readActions, undoSplits } from "../ingest/actions.ts";
+import { type Priced, readTradePrices, realCloses, withWorkbook } from "../ingest/closes.ts";
 import type { Plan } from "./plan.ts";
 
-interface Priced extends Plan {
-  closes: [asset: string, close: number][];
-  appraisal: Appraisal;
+/** Sums over a mandate's life, in cents. */
+export interface Totals {
+  /** Deposits less withdrawals. */
+  flows: number;
+  fees: number;
+  traded: number;
 }
 
-export const MANDATE_RULES = { appraiseBook, sizeOrders };
-export type MandateRules = typeof MANDATE_RULES;
+export interface MandateRules {
+  round: Rounding;
+  /** The closes that value the book and size its orders, and the corporate actions to book. */
+  readCloses(data: DataSettings, priced: Priced): Promise<{ closes: Panel; actions: Draft[] }>;
+  /** Of the assets that have stopped trading, those in which no order is made. */
+  freeze(stopped: string[]): string[];
+  /** An unbooked corporate action of this share of a price, or more, holds the orders up. */
+  unbookedLimit: number;
+  /** Given if each round measures the book's return from these, in place of the ledger. */
+  totals?(entries: Draft[]): Totals;
+}
 
-function appraiseBook(
-  book: Book,
-  closes: Map<string, number>,
-  date: string,
-  since: Pick<Appraisal, "flows" | "fees" | "traded">,
-): Appraisal {
-  const { assets, values, total } = valueBook(book, closes);
-  if (total <= 0)
-    throw new InputError(
-      `The book is worth ${total / 100}. Book a deposit with \`mandate adjust\`, or stop the mandate.`,
-    );
-  const weights = values.map((value) => value / total);
-  return { date, wealth: total / 100, assets, weights, ...since };
+export const MANDATE_RULES: MandateRules = {
+  round: cents,
+  freeze: (stopped) => stopped,
+  unbookedLimit: 0.02,
+
+  async readCloses(data, priced) {
+    const { prices } = priced;
+    const traded = data.tradePrices ? await readTradePrices(data, prices.assets) : priced;
+    const closes = await realCloses(`data.${data.tradePrices ? "tradePrices" : "prices"}`, traded);
+    let columns = data.actions ? [] : await readActionColumns(traded);
+    if (!data.actions && columns.length === 0 && traded !== priced)
+      columns = await readActionColumns(priced);
+    const actions = data.actions
+      ? await readActions(withWorkbook(data, "actions"), prices.assets)
+      : columns;
+    return { closes: undoSplits(closes, prices, actions, columns), actions };
+  },
+};
+
+/** All that orders depend on, but their target. */
+export interface Sizing extends Pick<Plan, "settings" | "groups"> {
+  round: Rounding;
+  window: Window;
+  book: Book;
+  closes: Map<string, number>;
+  frozen?: string[];
+}
+
+export function tradingRules({ fees, mandate }: Settings): TradingRules {
+  const { cashBuffer, maxFeeShare, fractionalShares, lotSize, lotSizes } = mandate;
+  return {
+    ...{ fees, cashBuffer, maxFeeShare, fractionalShares },
+    lotSize: (asset) => (Object.hasOwn(lotSizes, asset) ? lotSizes[asset] : lotSize),
+  };
+}
+
+/** The book as weights, which is how a decision sees it. */
+export function bookHoldings(book: Book, closes: Map<string, number>, round: Rounding): Holdings {
+  const { assets, values, total } = valueBook(book, closes, round);
+  if (total > 0) return { wealth: total / 100, assets, weights: values.map((value) => value / total) };
+  throw new InputError(
+    `The book is worth ${total / 100}. Book a deposit with \`mandate adjust\`, or stop the mandate.`,
+  );
 }
 
 /** The decision's rules. An exclusion also holds for a holding that is no longer eligible. */
-function bookLimits({ settings, groups = [] }: Plan, window: Window, book: Book): Rule[] {
-  const { constraints } = settings;
+function bookLimits({ settings: { constraints }, groups = [], window, book }: Sizing): Rule[] {
   const assets = [...book.shares.keys()].filter((asset) => !window.assets.includes(asset)).sort();
   return [
     ...constraintRules(constraints, groups, window),
@@ -56,30 +102,37 @@ function bookLimits({ settings, groups = [] }: Plan, window: Window, book: Book)
   ];
 }
 
-export function tradingRules({ fees, mandate }: Settings): TradingRules {
-  const { cashBuffer, maxFeeShare, lotSize, lotSizes } = mandate;
+/** The orders of a month's decision, and the cap on turnover if it had to yield. */
+export function sizeRebalance(sizing: Sizing, target: Portfolio): Sized & { eased?: Binding } {
+  const { settings, book, closes, frozen, round } = sizing;
+  const holdings = investable(bookHoldings(book, closes, round), settings.mandate.cashBuffer);
+  const still = settings.selection.costAware && book.cash >= 0 && standstill(holdings);
+  if (still && turnoverBetween(still, target) < NO_SLACK) return { deals: [], misses: [] };
+  const limits = bookLimits(sizing);
+  const binding = bindingRules(checkCompliance(limits, target, holdings));
   return {
-    fees,
-    cashBuffer,
-    maxFeeShare,
-    lotSize: (asset) => (Object.hasOwn(lotSizes, asset) ? lotSizes[asset] : lotSize),
+    ...ordersWithin(limits, book, target, closes, { ...tradingRules(settings), frozen, round }),
+    eased: binding.find(({ kind }) => kind === "eased-turnover"),
   };
 }
 
-function sizeOrders(
-  plan: Priced,
-  window: Window,
-  book: Book,
-  target: Portfolio,
-): { deals: Deal[]; misses: Compliance[]; eased?: Binding } {
-  const { settings } = plan;
-  const holdings = investable(plan.appraisal, settings.mandate.cashBuffer);
-  const still = settings.selection.costAware && book.cash >= 0 && standstill(holdings);
-  if (still && turnoverBetween(still, target) < NO_SLACK) return { deals: [], misses: [] };
-  const limits = bookLimits(plan, window, book);
-  const binding = bindingRules(checkCompliance(limits, target, holdings));
-  return {
-    ...ordersWithin(limits, book, target, new Map(plan.closes), tradingRules(settings)),
-    eased: binding.find(({ kind }) => kind === "eased-turnover"),
-  };
+/**
+ * Only the purchases that invest spare cash, or only the sales that raise what is lacking, towards
+ * the month's `target`. If those alone would breach a limit, the book is taken all the way there.
+ */
+export function sizeFlows(sizing: Sizing, target: Portfolio): Sized {
+  const { settings, book, closes, frozen = [], round } = sizing;
+  const limits = bookLimits(sizing).filter(({ measure }) => measure !== "turnover");
+  // The limits may have been tightened since the target was chosen.
+  const capped = target.weights.map((weight, i) => {
+    const own = limits.filter(({ measure, assets }) => measure === "weight" && assets[0] === target.assets[i]);
+    return Math.min(weight, ...own.flatMap(({ kind, bound }) => (kind.startsWith("min") ? [] : bound)));
+  });
+  const goal = { assets: target.assets, weights: capped };
+  const rules = { ...tradingRules(settings), frozen, round };
+  const spare = book.cash >= valueBook(book, closes, round).total * rules.cashBuffer;
+  const oneSided = ordersWithin(limits, book, goal, closes, { ...rules, only: spare ? "buy" : "sell" });
+  const before = missedLimits(limits, book, [], closes, round);
+  if (worsened(before, oneSided.misses).length === 0) return oneSided;
+  return ordersWithin(limits, book, goal, closes, rules);
 }

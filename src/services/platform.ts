@@ -1,6 +1,7 @@
 /** Connections that last for one piece of work, to the embedded services or the user's own. */
 import type { Client, WorkflowExecutionDescription } from "@temporalio/client";
 import { type Database, openDatabase, unwrap } from "../../db/connect.ts";
+import { listUnderived } from "../../db/derived.ts";
 import { SetupError } from "../core/errors.ts";
 import { acquireServices, type Services } from "./index.ts";
 
@@ -57,6 +58,8 @@ async function using<T>(services: Services, work: (db: Database) => Promise<T>):
   let db: Database | undefined;
   try {
     db = await openDatabase(services.databaseUrl);
+    if ((await listUnderived(db)).length > 0)
+      await (await import("../mandate/views.ts")).rebuildViews(db);
     return await work(db);
   } catch (error) {
     throw unwrap(error);

@@ -2,12 +2,14 @@ import { restore } from "../../../db/backup.ts";
 import { operator } from "../../../db/events.ts";
 import { listRuns } from "../../../db/runs.ts";
 import { changeMandate } from "../../mandate/journal.ts";
+import { rebuildViews } from "../../mandate/views.ts";
 import { withDatabase } from "../../services/platform.ts";
 import { type OutputFlags, print } from "../output.ts";
 
 export function run(folder: string, flags: OutputFlags): Promise<void> {
   return withDatabase(async (db) => {
     await restore(db, folder);
+    await rebuildViews(db);
     // Any change first notices that the database is another one, and pauses the mandate.
     for (const { runId } of await listRuns(db, { kind: "mandate" }))
       await changeMandate(db, runId, operator(), async () => {});

@@ -46,9 +46,21 @@ export class Calendar {
     return DateTime.fromISO(`${date}T${time}`, { zone: this.zone }).toMillis();
   }
 
+  /** The date on the exchange's clocks. */
+  dateAt(instant: number): string {
+    return DateTime.fromMillis(instant, { zone: this.zone }).toISODate() as string;
+  }
+
+  /** The day of the first close after `instant`. */
+  nextClose(instant: number): string {
+    const date = this.dateAt(instant);
+    const ahead = this.isOpen(date) && instant < this.instant(date, this.exchange.closesAt(date));
+    return ahead ? date : this.shift(date, 1);
+  }
+
   /** The last business day on which the exchange's clocks had reached `time` by `instant`. */
   dayAt(instant: number, time = "00:00"): string {
-    const date = DateTime.fromMillis(instant, { zone: this.zone }).toISODate() as string;
+    const date = this.dateAt(instant);
     return this.isOpen(date) && this.instant(date, time) <= instant ? date : this.shift(date, -1);
   }
 }

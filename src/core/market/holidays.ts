@@ -8,6 +8,8 @@ const SATURDAY = 6;
 
 export interface Exchange {
   zone: string;
+  /** The time of the day's close, on its own clock. */
+  closesAt(date: string): string;
   holidays(year: number): string[];
   /** One-off closures. */
   closed?: string[];
@@ -47,9 +49,17 @@ function continental(year: number, ...more: string[]): string[] {
   return [...fixed, addDays(easter(year), -2), addDays(easter(year), 1)];
 }
 
+function closing(usual: string, onEves = usual): Exchange["closesAt"] {
+  return (date) => (/12-(24|31)$/.test(date) ? onEves : usual);
+}
+
 export const EXCHANGES = {
   XNYS: {
     zone: "America/New_York",
+    closesAt: (date: string): string => {
+      const afterThanksgiving = addDays(onOrAfter(THURSDAY, `${date.slice(0, 4)}-11-22`), 1);
+      return /07-03$|12-24$/.test(date) || date === afterThanksgiving ? "13:00" : "16:00";
+    },
     holidays: (year: number): string[] => [
       dayOfWeek(`${year}-01-01`) === SUNDAY ? `${year}-01-02` : `${year}-01-01`,
       ...["01-15", "02-15", "05-25", "09-01"].map((day) => onOrAfter(MONDAY, `${year}-${day}`)),
@@ -62,6 +72,7 @@ export const EXCHANGES = {
   },
   XLON: {
     zone: "Europe/London",
+    closesAt: closing("16:30", "12:30"),
     holidays: (year: number): string[] => [
       nextWeekday(`${year}-01-01`),
       addDays(easter(year), -2),
@@ -78,6 +89,7 @@ export const EXCHANGES = {
   },
   XETR: {
     zone: "Europe/Berlin",
+    closesAt: closing("17:30"),
     holidays: (year: number): string[] => continental(year, "12-24", "12-31"),
     // Whit Monday, Unity Day and Reformation Day, in the years when Xetra kept them.
     closed: [
@@ -86,20 +98,22 @@ export const EXCHANGES = {
       ...["2014-10-03", "2016-10-03", "2017-10-03", "2018-10-03", "2019-10-03", "2017-10-31"],
     ],
   },
-  XPAR: { zone: "Europe/Paris", holidays: (year: number): string[] => continental(year) },
+  XPAR: { zone: "Europe/Paris", closesAt: closing("17:30", "14:00"), holidays: (year: number): string[] => continental(year) },
   XMIL: {
     zone: "Europe/Rome",
+    closesAt: closing("17:30"),
     holidays: (year: number): string[] => continental(year, "08-15", "12-24", "12-31"),
   },
   XSWX: {
     zone: "Europe/Zurich",
+    closesAt: closing("17:20"),
     holidays: (year: number): string[] => [
       ...continental(year, "01-02", "08-01", "12-24", "12-31"),
       addDays(easter(year), 39),
       addDays(easter(year), 50),
     ],
   },
-  weekdays: { zone: "UTC", holidays: (): string[] => [] },
+  weekdays: { zone: "UTC", closesAt: closing("16:00"), holidays: (): string[] => [] },
 } satisfies Record<string, Exchange>;
 
 export type CalendarName = keyof typeof EXCHANGES;

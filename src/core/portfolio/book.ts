@@ -1,16 +1,14 @@
+import { cents } from "../ledger/decimal.ts";
 import { sum } from "../numeric/statistics.ts";
 
-/**
- * Whole shares and cash. Money in a book is in whole cents, so that sums are exact; prices are in
- * currency.
- */
+/** What orders are sized on. Its money is in whole cents, so sums are exact; prices are not. */
 export interface Book {
   cash: number;
   /** By asset; never 0. */
   shares: Map<string, number>;
 }
 
-/** A purchase or a sale, planned or made. */
+/** A purchase or a sale that is planned. */
 export interface Deal {
   asset: string;
   side: "buy" | "sell";
@@ -20,41 +18,34 @@ export interface Deal {
   fee: number;
 }
 
-export function cents(amount: number): number {
-  return Math.round(100 * amount);
-}
+/** How an amount becomes whole cents. */
+export type Rounding = (amount: number) => number;
 
-export function dealValue({ quantity, price }: Pick<Deal, "quantity" | "price">): number {
-  return cents(quantity * price);
+export function dealValue({ quantity, price }: Deal, round: Rounding = cents): number {
+  return round(quantity * price);
 }
 
 /** What a deal adds to the cash, in cents. */
-export function netProceeds(deal: Deal): number {
-  return (deal.side === "sell" ? dealValue(deal) : -dealValue(deal)) - deal.fee;
+export function netProceeds(deal: Deal, round?: Rounding): number {
+  return (deal.side === "sell" ? 1 : -1) * dealValue(deal, round) - deal.fee;
 }
 
-export function addShares({ shares }: Book, asset: string, change: number): void {
-  const quantity = (shares.get(asset) ?? 0) + change;
-  if (quantity === 0) shares.delete(asset);
-  else shares.set(asset, quantity);
+export function bookAfter(book: Book, deals: Deal[], round?: Rounding): Book {
+  const shares = new Map(book.shares);
+  for (const { asset, side, quantity } of deals) {
+    shares.set(asset, (shares.get(asset) ?? 0) + (side === "buy" ? quantity : -quantity));
+    if (shares.get(asset) === 0) shares.delete(asset);
+  }
+  return { cash: book.cash + sum(deals.map((deal) => netProceeds(deal, round))), shares };
 }
 
-export function settle(book: Book, deal: Deal): void {
-  book.cash += netProceeds(deal);
-  addShares(book, deal.asset, deal.side === "buy" ? deal.quantity : -deal.quantity);
-}
-
-/**
- * The book's assets in order, the value of each, and the total with the cash, in cents. Each needs
- * a price.
- */
+/** The book's assets in order, the value of each, and the total with the cash, in cents. */
 export function valueBook(
-  book: Book,
+  { cash, shares }: Book,
   prices: Map<string, number>,
+  round: Rounding = cents,
 ): { assets: string[]; values: number[]; total: number } {
-  const assets = [...book.shares.keys()].sort();
-  const values = assets.map((asset) =>
-    dealValue({ quantity: book.shares.get(asset) as number, price: prices.get(asset) as number }),
-  );
-  return { assets, values, total: book.cash + sum(values) };
+  const assets = [...shares.keys()].sort();
+  const values = assets.map((asset) => round((shares.get(asset) ?? 0) * (prices.get(asset) ?? 0)));
+  return { assets, values, total: cash + sum(values) };
 }

@@ -1,5 +1,4 @@
 /** Orders in whole shares that keep to a decision's limits. */
-
 import {
   type Compliance,
   checkCompliance,
@@ -8,17 +7,23 @@ import {
   type Rule,
 } from "../constraints/rules.ts";
 import { sum } from "../numeric/statistics.ts";
-import { type Book, type Deal, settle, valueBook } from "./book.ts";
+import { type Book, bookAfter, type Deal, type Rounding, valueBook } from "./book.ts";
 import { sizeOrders, type TradingRules } from "./orders.ts";
 import type { Portfolio } from "./trades.ts";
 
 /** These are met by selling an asset whole, which lots never prevent. */
 const WHOLE_SALES = ["excluded", "worst-rated", "max-assets"];
 
+export interface Sized {
+  deals: Deal[];
+  /** The limits that the book would miss after them. */
+  misses: Compliance[];
+}
+
 /**
- * Orders towards `target` that meet the `limits` to within one lot an asset, and the limits that
- * they still miss. Trades that are not worth their fee are made after all where a limit needs them:
- * first those in the assets that it concerns, and if that is not enough, all.
+ * Orders towards `target` that meet the `limits` to within one lot an asset. Trades that are not
+ * worth their fee are made after all where a limit needs them: first those in the assets that it
+ * concerns, and if that is not enough, all.
  */
 export function ordersWithin(
   limits: Rule[],
@@ -26,28 +31,22 @@ export function ordersWithin(
   target: Portfolio,
   prices: Map<string, number>,
   rules: TradingRules,
-): { deals: Deal[]; misses: Compliance[] } {
-  const { total } = valueBook(book, prices);
+): Sized {
+  const { total } = valueBook(book, prices, rules.round);
   const traded = new Set([...book.shares.keys(), ...target.assets]);
   const leaving = [...book.shares.keys()].filter((asset) => !target.assets.includes(asset));
-  const lotWeight = (assets: string[]): number =>
-    sum(
-      assets.map((asset) =>
-        traded.has(asset) ? (100 * rules.lotSize(asset) * (prices.get(asset) ?? 0)) / total : 0,
-      ),
-    );
-  const attempt = (
-    forced: Set<string>,
-  ): { deals: Deal[]; misses: Compliance[]; needed: string[] } => {
+  const lotWeight = (asset: string): number =>
+    traded.has(asset) ? (100 * rules.lotSize(asset) * (prices.get(asset) ?? 0)) / total : 0;
+  const beyondLots = ({ rule, slack }: Compliance): boolean =>
+    WHOLE_SALES.includes(rule.kind) || -slack > sum(rule.assets.map(lotWeight));
+  const attempt = (forced: Set<string>): Sized & { needed: string[] } => {
     const deals = sizeOrders(book, target, prices, { ...rules, forced });
-    const misses = missesAfter(limits, book, deals, prices);
+    const misses = missedLimits(limits, book, deals, prices, rules.round);
     // Making more trades never lowers turnover.
     const needed = misses
-      .filter(({ rule }) => rule.kind !== "max-turnover")
-      .filter(
-        ({ rule, slack }) => WHOLE_SALES.includes(rule.kind) || -slack > lotWeight(rule.assets),
-      )
-      .flatMap(({ rule }) => (rule.kind === "max-assets" ? leaving : rule.assets));
+      .filter((miss) => miss.rule.kind !== "max-turnover" && beyondLots(miss))
+      .flatMap(({ rule }) => (rule.kind === "max-assets" ? leaving : rule.assets))
+      .filter((asset) => !rules.frozen?.includes(asset));
     return { deals, misses, needed };
   };
   const thrifty = attempt(new Set());
@@ -57,19 +56,18 @@ export function ordersWithin(
 }
 
 /**
- * Ceilings are on shares of all wealth. Floors are on shares of what is invested, since cash has no
- * sector or score.
+ * The limits that `book` misses after `deals`. Ceilings are on shares of all wealth. Floors are on
+ * shares of what is invested, since cash has no sector or score.
  */
-function missesAfter(
+export function missedLimits(
   limits: Rule[],
   book: Book,
   deals: Deal[],
   prices: Map<string, number>,
+  round?: Rounding,
 ): Compliance[] {
-  const after = { cash: book.cash, shares: new Map(book.shares) };
-  for (const deal of deals) settle(after, deal);
-  const was = valueBook(book, prices);
-  const is = valueBook(after, prices);
+  const was = valueBook(book, prices, round);
+  const is = valueBook(bookAfter(book, deals, round), prices, round);
   const over = ({ assets, values }: typeof was, whole: number): Portfolio => ({
     assets,
     weights: values.map((value) => value / (whole || 1)),
@@ -79,4 +77,19 @@ function missesAfter(
     ...checkCompliance(ceilings, over(is, was.total), over(was, was.total)),
     ...checkCompliance(limits.filter(isFloor), over(is, sum(is.values))),
   ].filter(({ slack }) => slack < -NO_SLACK);
+}
+
+/** Less than a basis point beyond a limit is rounding. */
+export const TOLERANCE = 1e-4;
+
+/** Tells a limit from the others, whatever its bound. */
+export function limitKey({ rule }: Compliance): string {
+  const asset = rule.measure === "weight" ? rule.assets[0] : "";
+  return `${rule.setting} ${rule.group ?? asset}`.trim();
+}
+
+/** Those of the misses `after` that are new, or worse than `before`. */
+export function worsened(before: Compliance[], after: Compliance[]): Compliance[] {
+  const slacks = new Map(before.map((miss) => [limitKey(miss), miss.slack]));
+  return after.filter((miss) => miss.slack < (slacks.get(limitKey(miss)) ?? 0) - TOLERANCE);
 }

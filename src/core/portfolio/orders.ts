@@ -1,5 +1,6 @@
+import { cents } from "../ledger/decimal.ts";
 import { sum } from "../numeric/statistics.ts";
-import { type Book, cents, type Deal, dealValue, netProceeds, valueBook } from "./book.ts";
+import { type Book, type Deal, dealValue, netProceeds, type Rounding, valueBook } from "./book.ts";
 import { type Fees, tradeFee } from "./fees.ts";
 import { alignedWeights, type Portfolio } from "./trades.ts";
 
@@ -11,9 +12,16 @@ export interface TradingRules {
   cashBuffer: number;
   /** A trade whose fee is more than this share of its value is not worth making. */
   maxFeeShare: number;
+  lotSize(asset: string): number;
+  /** Whether the broker trades the fraction of a share that a corporate action left. */
+  fractionalShares?: boolean;
   /** The assets whose trades a limit needs, whatever the fee. */
   forced?: Set<string>;
-  lotSize(asset: string): number;
+  /** The assets that cannot be traded. */
+  frozen?: string[];
+  /** Only invest the cash that is over the buffer, or only raise what it lacks. */
+  only?: Deal["side"];
+  round?: Rounding;
 }
 
 interface Position {
@@ -25,14 +33,9 @@ interface Position {
   wanted: number;
 }
 
-function makeDeal(asset: string, change: number, price: number, fees: Fees): Deal {
-  return {
-    asset,
-    side: change > 0 ? "buy" : "sell",
-    quantity: Math.abs(change),
-    price,
-    fee: cents(tradeFee(change * price, fees)),
-  };
+function makeDeal(asset: string, change: number, price: number, rules: TradingRules): Deal {
+  const fee = (rules.round ?? cents)(tradeFee(change * price, rules.fees));
+  return { asset, side: change > 0 ? "buy" : "sell", quantity: Math.abs(change), price, fee };
 }
 
 /**
@@ -47,24 +50,30 @@ export function sizeOrders(
   prices: Map<string, number>,
   rules: TradingRules,
 ): Deal[] {
-  const { total } = valueBook(book, prices);
+  const { frozen = [], only, round } = rules;
+  const { total } = valueBook(book, prices, round);
   const reserve = Math.ceil(total * rules.cashBuffer);
-  const assets = [...new Set([...book.shares.keys(), ...target.assets])].sort();
+  const assets = [...new Set([...book.shares.keys(), ...target.assets])]
+    .filter((asset) => !frozen.includes(asset))
+    .sort();
   const positions = alignedWeights(target, assets).map((weight, i): Position => {
     const asset = assets[i];
-    const price = prices.get(assets[i]) as number;
+    const price = prices.get(asset) as number;
     const wanted = (weight * Math.max(total - reserve, 0)) / 100 / price;
     return { asset, price, wanted, held: book.shares.get(asset) ?? 0, lot: rules.lotSize(asset) };
   });
   const planAt = (scale: number): Deal[][] =>
     positions.map((position) => orderFor(position, scale * position.wanted, rules));
+  // Sales down to the target raise enough but for their fees, unless some holdings cannot be sold.
+  const salesSuffice = !only && frozen.length === 0;
   const affordable = (deals: Deal[]): boolean =>
-    deals.every((deal) => deal.side === "sell" && netProceeds(deal) >= 0) ||
-    book.cash + sum(deals.map(netProceeds)) >= reserve;
+    (salesSuffice && deals.every((deal) => deal.side === "sell" && netProceeds(deal, round) >= 0)) ||
+    book.cash + sum(deals.map((deal) => netProceeds(deal, round))) >= reserve;
 
-  // Fees and rounding take cash, so all targets shrink alike until the purchases can be paid for.
-  let low = affordable(planAt(1).flat()) ? 1 : 0;
-  let high = 1;
+  // All targets shrink alike until the cash suffices. To raise cash, they start above every holding.
+  const excess = positions.map(({ held, wanted }) => (wanted > 0 ? held / wanted : 0));
+  let high = only === "sell" ? Math.max(1, ...excess) : 1;
+  let low = affordable(planAt(high).flat()) ? high : 0;
   for (let step = 0; step < BISECTIONS && low < high; step++) {
     const middle = (low + high) / 2;
     if (affordable(planAt(middle).flat())) low = middle;
@@ -74,12 +83,11 @@ export function sizeOrders(
   let plan = planAt(low);
   const shortfall = (i: number): number =>
     (positions[i].wanted - sharesAfter(positions[i], plan[i])) * positions[i].price;
-  for (const i of [...positions.keys()].sort((a, b) => shortfall(b) - shortfall(a))) {
+  const order = [...positions.keys()].sort((a, b) => shortfall(b) - shortfall(a));
+  for (const i of only === "sell" ? [] : order) {
     const { wanted, lot } = positions[i];
-    const fuller = plan.with(
-      i,
-      orderFor(positions[i], Math.min(sharesAfter(positions[i], plan[i]) + lot, wanted), rules),
-    );
+    const more = Math.min(sharesAfter(positions[i], plan[i]) + lot, wanted);
+    const fuller = plan.with(i, orderFor(positions[i], more, rules));
     if (affordable(fuller.flat())) plan = fuller;
   }
   return ["sell", "buy"].flatMap((side) => plan.flat().filter((deal) => deal.side === side));
@@ -90,24 +98,20 @@ function sharesAfter({ held }: Position, [deal]: Deal[]): number {
 }
 
 /** The one order, or none, that brings a position nearest to so many `shares`. */
-function orderFor(
-  { asset, price, held, lot, wanted }: Position,
-  shares: number,
-  rules: TradingRules,
-): Deal[] {
-  const change =
-    wanted === 0
-      ? -held
-      : lot * Math.max(Math.round((shares - held) / lot), -Math.floor(held / lot));
-  if (change === 0) return [];
-  const deal = makeDeal(asset, change, price, rules.fees);
-  const worthwhile = deal.fee <= (wanted === 0 ? 1 : rules.maxFeeShare) * dealValue(deal);
+function orderFor(position: Position, shares: number, rules: TradingRules): Deal[] {
+  const { asset, price, held, lot, wanted } = position;
+  const whole = rules.fractionalShares ? held : Math.floor(held);
+  const lots = Math.max(Math.round((shares - held) / lot), -Math.floor(held / lot));
+  const change = wanted === 0 ? -whole : lot * lots;
+  const deal = makeDeal(asset, change, price, rules);
+  if (change === 0 || deal.side !== (rules.only ?? deal.side)) return [];
+  const worthwhile = deal.fee <= (wanted === 0 ? 1 : rules.maxFeeShare) * dealValue(deal, rules.round);
   return worthwhile || rules.forced?.has(asset) ? [deal] : [];
 }
 
 /**
  * The orders as they would fill at `prices`, in turn. One that the cash cannot cover is cut, by
- * whole lots.
+ * whole lots, and one with no price does not fill.
  */
 export function fillOnPaper<Order extends Deal>(
   book: Book,
@@ -118,19 +122,19 @@ export function fillOnPaper<Order extends Deal>(
   let { cash } = book;
   return orders.flatMap((order) => {
     const { asset, side } = order;
-    const price = prices.get(asset) ?? order.price;
+    const price = prices.get(asset);
+    if (!price) return [];
     const lot = rules.lotSize(asset);
     const sharesFor = (money: number): number => lot * Math.floor(money / 100 / price / lot);
     const most = side === "sell" ? (book.shares.get(asset) ?? 0) : sharesFor(cash);
     let quantity = Math.min(order.quantity, most);
     while (quantity > 0) {
-      const deal = makeDeal(asset, side === "buy" ? quantity : -quantity, price, rules.fees);
+      const deal = makeDeal(asset, side === "buy" ? quantity : -quantity, price, rules);
       if (netProceeds(deal) >= Math.min(-cash, 0)) {
         cash += netProceeds(deal);
         return [{ ...order, ...deal }];
       }
-      // A purchase makes room for its fee. A sale that cannot pay its fee would do no better if
-      // smaller.
+      // A purchase makes room for its fee. A sale that cannot pay its fee does no better if smaller.
       quantity = side === "buy" ? Math.min(quantity - lot, sharesFor(cash - deal.fee)) : 0;
     }
     return [];

@@ -1,4 +1,4 @@
-import { monthsBetween } from "../market/dates.ts";
+import { daysBetween } from "../market/dates.ts";
 import { power } from "../numeric/elementary.ts";
 import { deviation, mean, quantile, sum } from "../numeric/statistics.ts";
 import type { Valuation } from "./wealth.ts";
@@ -33,9 +33,14 @@ export interface Performance {
 /**
  * The measures of Aprea et al. (2025), Table 5, from a strategy's start and at least one month end.
  * Sharpe ratios are those of `excess`: the same valuations, with the risk-free rate taken off their
- * returns.
+ * returns. A mandate's rows may lie more or less than a month apart, so each has its span.
  */
-export function measurePerformance(valuations: Valuation[], excess = valuations): Performance {
+export function measurePerformance(
+  valuations: Valuation[],
+  excess = valuations,
+  spans = monthSpans(valuations),
+  elapsed = sum(spans),
+): Performance {
   const months = valuations.flatMap(({ month }) => month ?? []);
   const traded = months.flatMap(({ trading }) => trading ?? []);
   const drawdowns = valuations.map(({ drawdown }) => drawdown);
@@ -43,14 +48,12 @@ export function measurePerformance(valuations: Valuation[], excess = valuations)
   const fees = traded.map((trading) => trading.fees);
   const assets = traded.map(({ assetsHeld }) => assetsHeld);
   const growth = months.reduce((product, { netReturn }) => product * (1 + netReturn), 1);
-  // A mandate that missed a month has fewer valuations than months.
-  const elapsed = monthsBetween(valuations[0].date, valuations[months.length].date);
   return {
-    months: months.length,
+    months: Math.max(Math.round(sum(spans)), 1),
     finalWealth: valuations[valuations.length - 1].wealth,
-    cagr: power(growth, 12 / Math.max(elapsed, 1)) - 1,
-    net: returnMeasures("netReturn", valuations, excess),
-    gross: returnMeasures("grossReturn", valuations, excess),
+    cagr: power(growth, 12 / elapsed) - 1,
+    net: returnMeasures("netReturn", spans, valuations, excess),
+    gross: returnMeasures("grossReturn", spans, valuations, excess),
     drawdown: {
       mean: mean(drawdowns),
       deviation: deviation(drawdowns, "sample"),
@@ -60,9 +63,9 @@ export function measurePerformance(valuations: Valuation[], excess = valuations)
       traded.length === 0
         ? null
         : {
-            meanTurnover: mean(turnovers),
+            meanTurnover: sum(turnovers) / sum(spans),
             turnoverIqr: quantile(turnovers, 0.75) - quantile(turnovers, 0.25),
-            meanFees: mean(fees),
+            meanFees: sum(fees) / sum(spans),
             totalFees: sum(fees),
             diversificationIndex: mean(
               traded.map(({ diversificationIndex }) => diversificationIndex),
@@ -73,17 +76,30 @@ export function measurePerformance(valuations: Valuation[], excess = valuations)
   };
 }
 
+/** The months that each return covers. From one month's end to another's is a whole number. */
+export function monthSpans(valuations: Valuation[]): number[] {
+  return valuations.flatMap(({ date, month }, i) => {
+    if (!month) return [];
+    const months = (12 * Math.max(daysBetween(valuations[i - 1]?.date ?? date, date), 1)) / 365.25;
+    const whole = Math.round(months);
+    return whole > 0 && Math.abs(months - whole) < 0.25 ? whole : months;
+  });
+}
+
+/** A return over k months has k times a month's mean, and k times its variance. */
 function returnMeasures(
   kind: "netReturn" | "grossReturn",
+  spans: number[],
   ...series: Valuation[][]
 ): ReturnMeasures {
-  const [returns, excess] = series.map((valuations) =>
-    valuations.flatMap(({ month }) => month?.[kind] ?? []),
-  );
-  const volatility = returns.length > 1 ? deviation(returns, "sample") : null;
-  return {
-    meanReturn: mean(returns),
-    volatility,
-    sharpe: volatility ? mean(excess) / deviation(excess, "sample") : null,
-  };
+  const [own, excess] = series.map((valuations) => {
+    const returns = valuations.flatMap(({ month }) => month?.[kind] ?? []);
+    const monthly = sum(returns) / sum(spans);
+    const scaled = returns.map((value, i) =>
+      spans[i] === 1 ? value : monthly + (value - spans[i] * monthly) / Math.sqrt(spans[i]),
+    );
+    return { mean: monthly, deviation: returns.length > 1 ? deviation(scaled, "sample") : null };
+  });
+  const sharpe = own.deviation && excess.deviation ? excess.mean / excess.deviation : null;
+  return { meanReturn: own.mean, volatility: own.deviation, sharpe };
 }

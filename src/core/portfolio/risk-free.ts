@@ -1,6 +1,7 @@
 import type { Market, Rates } from "../market/panel.ts";
 import { Series } from "../market/series.ts";
 import { power } from "../numeric/elementary.ts";
+import { monthSpans } from "./performance.ts";
 import type { Valuation } from "./wealth.ts";
 
 /**
@@ -22,10 +23,12 @@ export function excessReturns(
   valuations: Valuation[],
   market: Market & Rates,
   constant: number,
+  spans = monthSpans(valuations),
 ): Valuation[] {
+  let row = 0;
   return valuations.map(({ month, ...valuation }, i) => {
     if (!month) return { ...valuation, month };
-    const rate = riskFreeOn((valuations[i - 1] ?? valuation).date, market, constant);
+    const rate = spans[row++] * riskFreeOn((valuations[i - 1] ?? valuation).date, market, constant);
     return {
       ...valuation,
       month: { ...month, netReturn: month.netReturn - rate, grossReturn: month.grossReturn - rate },

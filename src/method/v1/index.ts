@@ -1,10 +1,12 @@
 /** Method 1, of release 0.1: only what it does differently from the version after it. */
 import type { Method } from "../method.ts";
+import { RELEASED_RULES } from "./mandate.ts";
+import { evidenceByRow, performanceByRow } from "./measures.ts";
 import { releasedSchema, releasedSettings } from "./settings.ts";
 import { wordExclusions, wordLimits } from "./wording.ts";
 
 export function method1(next: Method): Method {
-  const { ingest, selectTargets } = next.steps;
+  const { ingest, selectTargets, performance, evidence } = next.steps;
   return {
     ...next,
     version: 1,
@@ -17,7 +19,16 @@ export function method1(next: Method): Method {
         ...selectTargets,
         formula: (...call) => wordLimits(selectTargets.formula(...call)),
       },
+      performance: { ...performance, formula: performanceByRow },
+      evidence: { ...evidence, formula: evidenceByRow },
     },
-    upgradeBrings: ["Exclusions and limits are stored as codes and values."],
+    mandate: RELEASED_RULES,
+    upgradeBrings: [
+      "Orders are sized on the real close where the data have one, and never on an index.",
+      "Dividends and splits are booked from the data, from the last decision on.",
+      "An unbooked action of 2% of a price holds the orders up, where it now takes 15%.",
+      "No order is made in an asset that has stopped trading.",
+      "Returns are time-weighted, and restated when an entry is late or reversed. Past rows of `wealth` may change.",
+    ],
   };
 }

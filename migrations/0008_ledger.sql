@@ -1,0 +1,136 @@
+-- A mandate's ledger. src/mandate/views.ts derives these rows from its events, so no backup holds them, and `verify`
+-- derives them again.
+create table store.derived (
+  run_id text not null references store.runs on delete cascade,
+  kind text not null,
+  date date not null,
+  strategy text not null, -- for orders, their set
+  body jsonb not null,
+  digest text not null, -- of the row, to tell whether it needs writing again
+  primary key (run_id, kind, date, strategy)
+);
+
+-- Returns that are derived from a ledger stand in place of those that its rounds recorded.
+create or replace view store.recorded as
+select run_id, kind, date, strategy, body from store.standing join store.results using (digest)
+where round = '' or kind not in ('valuation', 'performance', 'evidence') or not starts_with(strategy, 'lambda-')
+  or run_id not in (select run_id from store.derived where kind = 'valuation')
+union all
+select run_id, kind, date, strategy, body from store.derived where kind in ('valuation', 'performance', 'evidence');
+
+comment on column public.wealth.date is 'The last business day of the month held, or the first decision''s day. For a mandate, the day of the closes that its decision saw, or of a month''s last valuation.';
+comment on column public.wealth.net_return is 'The return after fees since the row before, as a fraction; for a mandate, time-weighted. Null at the start.';
+comment on column public.performance.months is 'Months held, by the time that passed.';
+comment on column public.events.details is 'The whole event. Its entries hold exact decimals, and all other money in it is in cents.';
+comment on column public.notices.topic is 'orders-ready, data-late, data-suspect, fills-late, failed, missed, expired, overdraft, limit-eased, limit-breached, unordered-trade or restored.';
+
+create view public.ledger as
+select run_id, e.id as entry_id, date, e.at as recorded_at, e.kind, p.account, p.asset, p.quantity, p.amount, p.currency,
+  e.reverses, e."reversedBy" as reversed_by, e.fill ->> 'order' as order_id,
+  e.fill is not null and not e.fill ? 'order' as unordered, array_to_string(e.forced, ' ') as forced
+from store.derived d,
+jsonb_to_recordset(body) e(id text, at timestamptz, kind text, reverses text, "reversedBy" text, forced text[], fill jsonb, postings jsonb),
+jsonb_to_recordset(e.postings) p(account text, asset text, quantity numeric, amount numeric, currency text)
+where d.kind = 'ledger';
+call store.describe('ledger', 'A row for each posting of a mandate''s book. An entry''s amounts sum to 0, and an asset''s quantities to its holding.',
+  'entry_id', 'E1, E2 and so on: what `mandate reverse` takes.',
+  'date', 'The day on which the entry took effect.',
+  'recorded_at', 'When it was recorded.',
+  'kind', 'opening, trade, deposit, withdrawal, dividend, settlement (of a dividend by its payment), interest, fee, tax, split, stock-dividend, spin-off, rename, takeover, write-off, cash-in-lieu, correction or reversal.',
+  'account', 'securities, cash or receivable, which the fund owns; or capital, dividends, interest, fees, tax or corrections, which say where a change came from.',
+  'asset', 'The asset concerned, if one is.',
+  'quantity', 'For securities, the change in shares: exact, and negative if they left.',
+  'amount', 'Exact. A debit is positive, so income is negative. For securities, what was paid for them.',
+  'currency', 'The setting currency, or XXX while that is not set.',
+  'reverses', 'The entry that this one undoes.',
+  'reversed_by', 'The entry that undid this one.',
+  'order_id', 'The order that a trade fills.',
+  'unordered', 'True for a trade that no order asked for.',
+  'forced', 'The doubts that --force overrode.');
+
+create view public.positions as
+select run_id, date, p.asset, p.quantity, p.price, p.value, p.weight
+from store.derived, jsonb_to_recordset(body) p(asset text, quantity numeric, price float8, value numeric, weight float8)
+where kind = 'positions';
+call store.describe('positions', 'A row for each holding of a mandate, on each day on which it was valued. Late entries restate them.',
+  'date', 'The day, at its end.',
+  'quantity', 'Shares held; exact.',
+  'price', 'Its last close by then, in currency. Null if it has never had one.',
+  'value', 'In currency, to the cent.',
+  'weight', 'Its share of wealth, which includes cash and dividends receivable.');
+
+drop view public.orders, public.fills;
+
+create view public.fills as
+select run_id, f.order as order_id, f.id as fill_id, f.date, e.asset, f.side, f.quantity, f.price, f.fee,
+  e.at as recorded_at, e.id as entry_id
+from store.derived, jsonb_to_recordset(body) e(id text, at timestamptz, asset text, "reversedBy" text, fill jsonb),
+jsonb_to_record(e.fill) f("order" text, id text, date date, side text, quantity numeric, price float8, fee float8)
+where kind = 'ledger' and e.fill is not null and e."reversedBy" is null;
+call store.describe('fills', 'A row for each trade of a mandate that stands, a broker''s or on paper. Those that were reversed are in ledger.',
+  'order_id', 'The order that it fills. Null for a trade that no order asked for.',
+  'fill_id', 'The broker''s id for it, or else one of ours.',
+  'date', 'The day of the trade, if the broker gave it.',
+  'side', 'buy or sell.',
+  'quantity', 'Shares; positive.',
+  'price', 'Of one share, in currency.',
+  'fee', 'In currency; positive.',
+  'recorded_at', 'When it was recorded.',
+  'entry_id', 'Its entry in ledger.');
+
+-- Only the passing of time is left to this view: an expiry is recorded when someone next acts.
+create view public.orders as
+select run_id, s.mandate, strategy as order_set, o."orderId" as order_id, s.held as month, date,
+  o.asset, o.side, o.quantity, o.price, o.fee,
+  case when o.status = 'proposed' and s."expiresAt" <= now() then 'expired' else o.status end as status,
+  o."filledQuantity" as filled_quantity, o."filledPrice" as filled_price, o."filledFee" as filled_fee,
+  s."approvedBy" as approved_by, s."approvedAt" as approved_at
+from store.derived,
+jsonb_to_record(body) s(mandate text, held text, "expiresAt" timestamptz, "approvedBy" text, "approvedAt" timestamptz, orders jsonb),
+jsonb_to_recordset(s.orders) o("orderId" text, asset text, side text, quantity numeric, price float8, fee float8, status text,
+  "filledQuantity" numeric, "filledPrice" float8, "filledFee" float8)
+where kind = 'orders';
+call store.describe('orders', 'A row for each order of a mandate, those never sent included.',
+  'mandate', 'The mandate''s name.',
+  'order_set', 'The id of the orders that were issued together.',
+  'order_id', 'The order''s own id, which never changes. In this order, sales come first.',
+  'month', 'The month held that it is for, as YYYY-MM.',
+  'side', 'buy or sell.',
+  'quantity', 'Shares; positive, and whole unless mandate.fractionalShares is set.',
+  'price', 'The close at which it was sized, in currency. It is no limit price.',
+  'fee', 'The fee expected, in currency; positive.',
+  'status', 'proposed, approved, partly-filled, filled, unfilled, rejected, expired or replaced. Send only approved ones.',
+  'filled_quantity', 'Shares filled so far.',
+  'filled_price', 'Their mean price, in currency.',
+  'filled_fee', 'The fees paid on them, in currency; positive.',
+  'approved_by', 'Who approved it, or system under automatic approval.',
+  'approved_at', 'When it was approved.');
+
+create view public.shortfall as
+select run_id, order_set, order_id, date, asset, side, filled_quantity, price as decision_price, filled_price, cost,
+  filled_fee as fee, 10000 * (cost + filled_fee) / (filled_quantity::float8 * price) as basis_points
+from public.orders,
+lateral (select round((case side when 'buy' then 1 else -1 end) * filled_quantity * (filled_price::numeric - price::numeric), 2)::float8) moved(cost)
+where filled_quantity > 0;
+call store.describe('shortfall', 'A row for each order that has fills: what trading cost, against the decision''s price. The part left unfilled is not counted.',
+  'order_set', 'The id of the orders that were issued together.',
+  'order_id', 'The order.',
+  'side', 'buy or sell.',
+  'filled_quantity', 'Shares filled.',
+  'decision_price', 'The close at which the order was sized, in currency.',
+  'filled_price', 'The fills'' mean price, in currency.',
+  'cost', 'What the move in price cost, in currency; negative if it helped.',
+  'fee', 'The fees paid, in currency.',
+  'basis_points', 'Cost and fee together, in hundredths of a per cent of the filled shares'' value at the decision.');
+
+-- Whoever could read the views that were made again still can.
+do $$
+declare reader text;
+begin
+  for reader in
+    select distinct case grantee when 0 then 'public' else grantee::regrole::text end
+    from pg_class, aclexplode(relacl) where oid = 'public.notices'::regclass and privilege_type = 'SELECT'
+  loop
+    execute format('grant select on public.orders, public.fills, public.ledger, public.positions, public.shortfall to %s', reader);
+  end loop;
+end $$;

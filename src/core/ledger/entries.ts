@@ -1,0 +1,174 @@
+/** What a ledger is made of. These are stored, so they may only ever gain fields. */
+import Big from "big.js";
+import { type Decimal, money, type Ratio, total } from "./decimal.ts";
+
+/** The first three are the fund's assets, and the others say where a change in them came from. */
+export type Account =
+  | ("securities" | "cash" | "receivable")
+  | ("capital" | "dividends" | "interest" | "fees" | "tax" | "corrections");
+
+/** A debit is positive. The amounts of an entry's postings sum to 0 in each currency. */
+export interface Posting {
+  account: Account;
+  /** For securities, what was paid for the shares: 0 if they came or went for nothing. */
+  amount: Decimal;
+  /** Filled in when it is booked. */
+  currency?: string;
+  asset?: string;
+  quantity?: Decimal;
+}
+
+/** The account that each kind of payment is set against. */
+export const CASH_KINDS = {
+  deposit: "capital",
+  withdrawal: "capital",
+  dividend: "dividends",
+  interest: "interest",
+  fee: "fees",
+  tax: "tax",
+  correction: "corrections",
+} as const;
+
+export const ACTION_KINDS = [
+  "split",
+  "stock-dividend",
+  "spin-off",
+  "rename",
+  "takeover",
+  "write-off",
+] as const;
+
+type Kind =
+  | keyof typeof CASH_KINDS
+  | (typeof ACTION_KINDS)[number]
+  | ("opening" | "trade" | "cash-in-lieu" | "settlement" | "reversal");
+
+/** What a corporate action gives for each share held. */
+export interface Terms {
+  /** Of the asset itself, or else of `into`. */
+  ratio?: Ratio;
+  into?: string;
+  cash?: Decimal;
+  /** On paper: a dividend is paid at once, and a fraction of a share is sold at this price. */
+  paper?: { price?: Decimal };
+  /** The data gave it, and no person. */
+  fromData?: true;
+}
+
+export interface Trade {
+  /** The broker's id for it, or else one of ours. */
+  id: string;
+  /** Absent if no order asked for it. */
+  order?: string;
+  price: Decimal;
+  settles?: string;
+  /** The broker gave no date, or no fee, so ours stands in. */
+  assumed?: ("date" | "fee")[];
+  /** It came from the order's running total. */
+  cumulative?: true;
+}
+
+/** An entry before it is booked. */
+export interface Draft {
+  kind: Kind;
+  /** The day on which it took effect. */
+  date: string;
+  /** No date was given, so `date` is only the latest that it can be. See `Ledger.pin`. */
+  undated?: true;
+  postings: Posting[];
+  asset?: string;
+  trade?: Trade;
+  terms?: Terms;
+  /** It is worked out from other entries, and made again under this key if they change. */
+  key?: string;
+  /** The broker's ids for it, by their kind. */
+  ids?: Record<string, string>;
+  reverses?: string;
+  /** Who reversed it, if not an operator. */
+  cause?: "restated" | "cancelled" | "corrected";
+  /** The doubts that an operator overrode. */
+  forced?: string[];
+}
+
+export interface Entry extends Draft {
+  /** E1, E2 and so on. */
+  id: string;
+}
+
+export function posting(account: Account, amount: Big.BigSource, asset?: string): Posting[] {
+  return new Big(amount).eq(0) ? [] : [{ account, amount: new Big(amount).toFixed(), asset }];
+}
+
+export function shares(asset: string, quantity: Big.BigSource, paid: Big.BigSource = 0): Posting[] {
+  const [change, amount] = [quantity, paid].map((value) => new Big(value).toFixed());
+  return change === "0" ? [] : [{ account: "securities", amount, asset, quantity: change }];
+}
+
+/** `amount` is what the cash gains. */
+export function payment(
+  kind: keyof typeof CASH_KINDS,
+  date: string,
+  amount: Big.BigSource,
+  asset?: string,
+): Draft {
+  const cash = money(amount);
+  const postings = [...posting("cash", cash), ...posting(CASH_KINDS[kind], cash.neg(), asset)];
+  return { kind, date, asset, postings };
+}
+
+/** A purchase, or with a negative `quantity` a sale, for `value` before the fee. */
+export function execution(
+  date: string,
+  asset: string,
+  quantity: Big,
+  fee: Big.BigSource,
+  trade: Trade,
+  value = quantity.times(trade.price),
+): Draft {
+  const postings = [
+    ...shares(asset, quantity, money(value)),
+    ...posting("fees", money(fee)),
+    ...posting("cash", money(value).plus(money(fee)).neg()),
+  ];
+  return { kind: "trade", date, asset, trade, postings };
+}
+
+export function reversal({ id, date, undated, asset, postings }: Entry, cause?: Draft["cause"]): Draft {
+  const negate = (value: Decimal): Decimal => new Big(value).neg().toFixed();
+  const opposite = postings.map((each) => ({
+    ...each,
+    amount: negate(each.amount),
+    quantity: each.quantity && negate(each.quantity),
+  }));
+  return { kind: "reversal", date, undated, asset, postings: opposite, reverses: id, cause };
+}
+
+/** What the entries post to an account. */
+export function posted(entries: Draft[], account: Account): Big {
+  const own = entries.flatMap(({ postings }) => postings.filter((p) => p.account === account));
+  return total(own.map(({ amount }) => amount));
+}
+
+/** The change that the entries make in each holding, where that is not 0. */
+export function shareChanges(entries: Draft[]): Map<string, Big> {
+  const changes = new Map<string, Big>();
+  for (const entry of entries) addShares(changes, entry);
+  return changes;
+}
+
+export function addShares(held: Map<string, Big>, { postings }: Draft): void {
+  for (const { asset, quantity } of postings) {
+    if (!quantity || asset === undefined) continue;
+    const after = held.get(asset)?.plus(quantity) ?? new Big(quantity);
+    if (after.eq(0)) held.delete(asset);
+    else held.set(asset, after);
+  }
+}
+
+export function isFlow({ kind }: Draft): boolean {
+  return kind === "deposit" || kind === "withdrawal";
+}
+
+export function isAction({ kind }: Draft): boolean {
+  return ACTION_KINDS.some((other) => other === kind);
+}

@@ -1,0 +1,144 @@
+import { Balances, type Close } from "./balances.ts";
+import { type Draft, type Entry, isFlow } from "./entries.ts";
+
+export interface Closes {
+  date: string;
+  closes: Close[];
+  /** It was made only to value a flow or a trade, and ends no period of returns. */
+  interim?: true;
+}
+
+interface Day {
+  date: string;
+  entries: Entry[];
+  valuation?: { closes: Map<string, Close>; interim: boolean };
+}
+
+/** On its ex-date an action comes before the day's trades, and what ends a holding after them. */
+const PLACE_IN_DAY: Partial<Record<Draft["kind"], number>> = {
+  split: -3,
+  "stock-dividend": -3,
+  "spin-off": -2,
+  dividend: -1,
+  rename: 1,
+  takeover: 1,
+  "write-off": 1,
+};
+
+export function byEffect(a: Draft, b: Draft): number {
+  const place = ({ kind, undated }: Draft): number => (undated ? 0 : (PLACE_IN_DAY[kind] ?? 0));
+  return a.date === b.date ? place(a) - place(b) : a.date < b.date ? -1 : 1;
+}
+
+/** Entries, which are only ever added, and the closes at which the book was valued. */
+export class Ledger {
+  /** In the order in which they were recorded. The first is the opening. */
+  readonly entries: Entry[] = [];
+  /** Each entry's reversal, by the entry's id. */
+  readonly reversals = new Map<string, Entry>();
+  readonly valuations = new Map<string, NonNullable<Day["valuation"]>>();
+  /** The undated entries that no decision has yet stood on. */
+  readonly unpinned = new Set<Entry>();
+  private inEffect?: Entry[];
+
+  add(draft: Draft): Entry {
+    const entry = { ...draft, id: `E${this.entries.length + 1}` };
+    this.entries.push(entry);
+    if (entry.reverses) this.reversals.set(entry.reverses, entry);
+    if (entry.undated) this.unpinned.add(entry);
+    this.inEffect = undefined;
+    return entry;
+  }
+
+  find(id: string): Entry | undefined {
+    return /^e[1-9]\d*$/i.test(id) ? this.entries[Number(id.slice(1)) - 1] : undefined;
+  }
+
+  value({ date, closes, interim }: Closes): void {
+    const day = this.valuations.get(date) ?? { closes: new Map(), interim: true };
+    for (const close of closes) day.closes.set(close[0], close);
+    day.interim &&= Boolean(interim);
+    this.valuations.set(date, day);
+    this.pinTo(date, (entry) => entry.kind === "opening");
+  }
+
+  /**
+   * A decision on `date` stands on every undated entry, so each took effect by the closes that the
+   * decision saw. Only money may have come in since those.
+   */
+  pin(date: string, pricedOn: string): void {
+    for (const entry of this.unpinned) if (isFlow(entry) && entry.date <= date) this.unpinned.delete(entry);
+    this.pinTo(pricedOn, () => true);
+  }
+
+  private pinTo(date: string, chosen: (entry: Entry) => boolean): void {
+    for (const entry of [...this.unpinned].filter(chosen)) {
+      if (date < entry.date) entry.date = date;
+      this.unpinned.delete(entry);
+      this.inEffect = undefined;
+    }
+    for (const entry of this.unpinned)
+      if (entry.reverses) entry.date = (this.find(entry.reverses) as Entry).date;
+  }
+
+  /** The ledger as a decision sees it: see `pin`. */
+  seenBy(date: string, pricedOn: string): Ledger {
+    const copy = new Ledger();
+    for (const entry of this.entries) {
+      const added = copy.add(entry);
+      if (!this.unpinned.has(entry)) copy.unpinned.delete(added);
+    }
+    for (const [day, valuation] of this.valuations) copy.valuations.set(day, valuation);
+    copy.pin(date, pricedOn);
+    return copy;
+  }
+
+  /** The day of the opening book, once it is known. */
+  get opened(): string | undefined {
+    return this.unpinned.has(this.entries[0]) ? undefined : this.entries[0].date;
+  }
+
+  get valuedOn(): string | undefined {
+    return [...this.valuations.keys()].sort().at(-1);
+  }
+
+  /** In the order in which they took effect. An entry and its reversal are as if never made. */
+  get live(): Entry[] {
+    this.inEffect ??= this.entries
+      .filter(({ id, kind }) => kind !== "reversal" && !this.reversals.has(id))
+      .sort(byEffect);
+    return this.inEffect;
+  }
+
+  /** Every day with an entry or a valuation, and these `others`, in order. */
+  days(others: string[] = []): Day[] {
+    const days = new Map<string, Day>();
+    const day = (date: string): Day => {
+      if (!days.has(date)) days.set(date, { date, entries: [], valuation: this.valuations.get(date) });
+      return days.get(date) as Day;
+    };
+    for (const entry of this.live) day(entry.date).entries.push(entry);
+    for (const date of [...this.valuations.keys(), ...others]) day(date);
+    return [...days.values()].sort((a, b) => (a.date < b.date ? -1 : 1));
+  }
+
+  /** The book at the end of each of those days. It is one object, which changes as they pass. */
+  *history(others?: string[]): Generator<[Day, Balances]> {
+    const balances = new Balances();
+    for (const day of this.days(others)) {
+      for (const entry of day.entries) balances.post(entry);
+      balances.mark(day.date, day.valuation?.closes.values() ?? []);
+      yield [day, balances];
+    }
+  }
+
+  /** The book at the end of `date`; by default, with all that is on record. */
+  on(date?: string): Balances {
+    let last = new Balances();
+    for (const [day, balances] of this.history(date ? [date] : [])) {
+      last = balances;
+      if (day.date === date) break;
+    }
+    return last;
+  }
+}

@@ -1,0 +1,174 @@
+/** Dividends and splits: from `data.actions`, or from the price files' own columns. */
+import Big from "big.js";
+import type { SourceOptions } from "../config/data.ts";
+import { InputError } from "../core/errors.ts";
+import { dataAction } from "../core/ledger/actions.ts";
+import { parseRatio, type Ratio, ratioValue, simpleRatio } from "../core/ledger/decimal.ts";
+import type { Draft } from "../core/ledger/entries.ts";
+import { indexAtOrBefore } from "../core/market/dates.ts";
+import type { Panel } from "../core/market/panel.ts";
+import { Series } from "../core/market/series.ts";
+import { quote } from "../core/phrases.ts";
+import { dateReadings } from "./cells/dates.ts";
+import { Notation } from "./cells/notation.ts";
+import { isMissing, NOTATIONS } from "./cells/values.ts";
+import { assetRank, dateRank, highestRanked, normaliseLabel, type Ranking } from "./cells/words.ts";
+import { type Priced, readFields } from "./closes.ts";
+import { type Cell, describePlace, type Table } from "./formats/table.ts";
+import { cellLabel } from "./layout/layout.ts";
+import { matchNames } from "./match.ts";
+import { cellReader, readSmallTable } from "./small-table.ts";
+import { open, soleSheet } from "./source.ts";
+
+function matching(pattern: RegExp, otherwise: Ranking = () => Infinity): Ranking {
+  return (label) => (pattern.test(normaliseLabel(label)) ? -1 : otherwise(label));
+}
+
+const DIVIDEND = /^(?:cash|regular|special|interim|final)?(?:exdividend|dividende?s?|div)(?:amount|cash|pershare|amt)?$/;
+const SPLIT = /^(?:stock|share|reverse|forward)*splits?(?:coefficient|factor|ratio)?$/;
+const COLUMNS = {
+  date: matching(/^ex(?:dividend|div)?date$/, dateRank),
+  asset: assetRank,
+  dividend: matching(DIVIDEND),
+  split: matching(SPLIT),
+  type: matching(/^(?:action|event|corporateaction)?(?:type|kind)?$(?<=.)/),
+  value: matching(/^(?:value|amount|cashamount|rate)$/),
+  ratio: matching(/^(?:ratio|factor)$/),
+};
+
+/** Vendors write 7:1 as 7.00000700001, and 1:3 as 0.3333. A factor of 0 or 1 is no split. */
+function splitRatio(factor: number): Ratio | undefined {
+  if (factor === 0 || factor === 1) return undefined;
+  const reverse = factor < 1 ? simpleRatio(factor, 5e-5 / factor, 1) : undefined;
+  return reverse ?? simpleRatio(factor, 2e-5) ?? [new Big(factor).toFixed(), "1"];
+}
+
+/** The actions of a table with a row for each: `date,asset,dividend,split` or `date,asset,type,value`. */
+export async function readActions(options: SourceOptions, assets: string[]): Promise<Draft[]> {
+  const source = await open(options);
+  const actions = new Map<string | undefined, Draft>();
+  const seen = new Set<string>();
+  for (const tables of source.files)
+    for (const { action, place, type } of await readTable(soleSheet(tables, options), options, assets)) {
+      const { key, asset, date, kind, terms = {} } = action;
+      const earlier = actions.get(key)?.terms;
+      const row = JSON.stringify([key, type, terms]);
+      if (seen.has(row) || (earlier && kind === "split"))
+        throw new InputError(`${place}: ${asset} has this ${kind} on ${date} already. Keep one row.`);
+      seen.add(row);
+      // A special dividend may go ex with the regular one.
+      if (earlier?.cash) terms.cash = new Big(earlier.cash).plus(terms.cash ?? 0).toFixed();
+      actions.set(key, action);
+    }
+  return [...actions.values()];
+}
+
+async function readTable(
+  sheet: Table,
+  options: SourceOptions,
+  assets: string[],
+): Promise<{ action: Draft; place: string; type: string }[]> {
+  const find = (labels: string[], rank: Ranking): number => {
+    const [best] = highestRanked(labels, rank);
+    return best !== undefined && rank(best) < Infinity ? labels.indexOf(best) : -1;
+  };
+  const isHeader = (labels: string[]): boolean => {
+    const has = (name: keyof typeof COLUMNS): boolean => find(labels, COLUMNS[name]) >= 0;
+    return has("date") && (has("dividend") || has("split") || (has("type") && (has("value") || has("ratio"))));
+  };
+  const { table, header, rows } = await readSmallTable(sheet, isHeader, options.skipRows);
+  if (!isHeader(header))
+    throw new InputError(
+      `${table.label} has no header that data.actions can use. Give it the columns date, asset, dividend and split.`,
+    );
+  const column = (name: keyof typeof COLUMNS): Cell[] => {
+    const at = find(header, COLUMNS[name]);
+    return rows.map(({ cells }) => (name !== "asset" && isMissing(cells[at]) ? "" : (cells[at] ?? "")));
+  };
+  const [dates, names, dividends, splits, types, values, ratios] = Object.keys(COLUMNS).map((name) =>
+    column(name as keyof typeof COLUMNS),
+  );
+  const readings = dateReadings({ epoch: table.epoch, timeZone: options.timeZone });
+  const day = cellReader(table, dates, new Notation(readings, options.dateOrder), "Set data.actions.dateOrder.");
+  const numbers = [...dividends, ...splits, ...values, ...ratios];
+  const number = cellReader(table, numbers, new Notation(NOTATIONS.prices, options.decimal), "Set data.actions.decimal.");
+  const labels = names.map((name) => (find(header, assetRank) < 0 ? table.name : cellLabel(name)));
+  const known = matchNames([...new Set(labels)], assets);
+  if (rows.length > 0 && known.size === 0 && find(header, assetRank) < 0)
+    throw new InputError(`${table.label} does not say whose actions it holds. Give it a column named asset.`);
+
+  return rows.flatMap(({ line }, row) => {
+    const asset = known.get(labels[row]);
+    const place = describePlace(table, line);
+    if (!labels[row] && /\d/.test(String(dates[row])))
+      throw new InputError(`${place} names no asset. Write it as the prices do.`);
+    if (!asset) return [];
+    const given = [["dividend", dividends[row]], ["split", splits[row]]] as [string, Cell][];
+    const filled = given.filter(([, cell]) => cell !== "");
+    const typed = normaliseLabel(String(types[row]));
+    if (typed && filled.length === 0) filled.push([typed, values[row] === "" ? ratios[row] : values[row]]);
+    return filled.flatMap(([type, cell]) => {
+      const date = day(dates[row], line, "date");
+      const isRatio = /\d\s*(?:[:/]|-?\s*for)/i.test(String(cell));
+      const amount = (): number => {
+        const value = number(cell, line, type);
+        if (value >= 0 && (type === "stockdividend") === String(cell).includes("%")) return value;
+        const form = type === "stockdividend" ? "a percentage, such as 10%" : "a positive number for one share";
+        throw new InputError(`${place}: the ${type} of ${asset} is ${quote(cell)}. Write ${form}.`);
+      };
+      const found = (action: Draft): { action: Draft; place: string; type: string }[] => [{ action, place, type: typed }];
+      if (DIVIDEND.test(type))
+        return amount() ? found(dataAction("dividend", asset, date, { cash: new Big(amount()).toFixed() })) : [];
+      if (!SPLIT.test(type) && type !== "stockdividend")
+        throw new InputError(
+          `${place}: the action is ${quote(types[row])}, and data.actions takes only dividends and splits. Remove the row, and book it with \`mandate adjust\`.`,
+        );
+      const factor = (): number => (type === "stockdividend" ? 1 + amount() / 100 : amount());
+      const ratio = (isRatio && SPLIT.test(type) && parseRatio(String(cell))) || splitRatio(factor());
+      return ratio ? found(dataAction("split", asset, date, { ratio })) : [];
+    });
+  });
+}
+
+/** The actions in a price source's own columns of dividends and of splits. */
+export async function readActionColumns(priced: Priced): Promise<Draft[]> {
+  const panels = await readFields(priced, [COLUMNS.dividend, COLUMNS.split]);
+  return panels.flatMap((panel, isSplit) => {
+    const actions: Draft[] = [];
+    panel?.values.forEach((value, at) => {
+      if (!(value > 0) || (isSplit && value === 1)) return;
+      const asset = panel.assets[at % panel.assets.length];
+      const date = panel.dates[Math.floor(at / panel.assets.length)];
+      const terms = isSplit ? { ratio: splitRatio(value) } : { cash: new Big(value).toFixed() };
+      actions.push(dataAction(isSplit ? "split" : "dividend", asset, date, terms));
+    });
+    return actions;
+  });
+}
+
+/**
+ * Some vendors divide even their closes by later splits, and the `dividends` beside them too. This
+ * gives the closes as they were on the day, and changes those dividends to match.
+ */
+export function undoSplits(closes: Panel, adjusted: Panel, actions: Draft[], dividends: Draft[]): Panel {
+  const values = closes.values.slice();
+  const restore = (value: number, factor: number): number => Number((value * factor).toPrecision(12));
+  for (const { asset = "", date, terms } of actions.filter(({ kind }) => kind === "split")) {
+    const close = new Series(closes, asset);
+    const row = indexAtOrBefore(closes.dates, date);
+    const before = close.lastRow(closes.dates[row] === date ? row - 1 : row);
+    if (before < 0 || close.lastDate(date) !== date) continue;
+    const price = new Series(adjusted, asset);
+    const ownMove = closes === adjusted ? 1 : price.on(closes.dates[before]) / price.on(date) || 1;
+    const fall = close.at(before) / close.at(row) / ownMove;
+    const factor = ratioValue(terms?.ratio);
+    if (Math.abs(Math.log(fall / factor)) < Math.abs(Math.log(fall))) continue;
+    const column = closes.assets.indexOf(asset);
+    for (let at = column; at < row * closes.assets.length; at += closes.assets.length)
+      values[at] = restore(values[at], factor);
+    for (const other of dividends)
+      if (other.asset === asset && other.date < date && other.terms?.cash)
+        other.terms.cash = new Big(restore(Number(other.terms.cash), factor)).toFixed();
+  }
+  return { ...closes, values };
+}

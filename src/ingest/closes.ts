@@ -1,0 +1,133 @@
+/** The prices at which shares really trade, which a source may hold beside its adjusted ones. */
+import type { DataSettings, SourceOptions } from "../config/data.ts";
+import { InputError } from "../core/errors.ts";
+import type { Panel } from "../core/market/panel.ts";
+import { quote } from "../core/phrases.ts";
+import { FIELD_RANKS, highestRanked, normaliseLabel, type Ranking } from "./cells/words.ts";
+import type { Table } from "./formats/table.ts";
+import { Grid, select } from "./grid.ts";
+import { splitLabel } from "./layout/series.ts";
+import { readSources, type SourceReport } from "./market.ts";
+import { matchNames } from "./match.ts";
+import { observe, open, type Source, sheetsFor } from "./source.ts";
+
+const INDEX = /^(?:ri|pi|level)$|index|totalreturn/;
+const UNADJUSTED = /^(?:up|(?:unadj(?:usted)?|raw)(?:close|price)|close(?:unadj(?:usted)?|raw))$/;
+const CLOSE_RANKS = ["close", "price", "prc"].map(FIELD_RANKS.prices);
+
+const closeRank: Ranking = (label) => {
+  const rank = FIELD_RANKS.prices(label);
+  if (UNADJUSTED.test(normaliseLabel(label))) return -1;
+  return CLOSE_RANKS.includes(rank) && !INDEX.test(normaliseLabel(label)) ? rank : Infinity;
+};
+
+/** A source of prices as it was read. */
+export interface Priced {
+  prices: Panel;
+  report: SourceReport;
+  options: SourceOptions;
+}
+
+/** A setting's options, which take their path from the workbook if they have none. */
+export function withWorkbook(data: DataSettings, role: keyof DataSettings): SourceOptions {
+  const [own, workbook] = [data[role], data.workbook].map((source) =>
+    typeof source === "string" ? { path: source } : source,
+  );
+  return own?.path || own?.query ? own : { ...workbook, ...own };
+}
+
+/** `data.tradePrices`, under the names that the adjusted prices give the same assets. */
+export async function readTradePrices(data: DataSettings, assets: string[]): Promise<Priced> {
+  const options = withWorkbook(data, "tradePrices");
+  const { market, sources } = await readSources({ prices: options }, { lowerIsBetter: false }).catch(
+    (error) => {
+      if (!(error instanceof InputError)) throw error;
+      throw new InputError(error.message.replaceAll("data.prices", "data.tradePrices"));
+    },
+  );
+  return { prices: renamed(market.prices as Panel, assets), report: sources[0], options };
+}
+
+function renamed(panel: Panel, assets: string[]): Panel {
+  const names = [...matchNames(assets, panel.assets)];
+  return select(panel, new Map(names.map(([asset, name]) => [asset, panel.assets.indexOf(name)])));
+}
+
+/** The source's real closes where it has them, and else its prices, unless those are an index. */
+export async function realCloses(setting: string, priced: Priced): Promise<Panel> {
+  const { prices, report, options } = priced;
+  const { field = "", sheet = "", values } = report.read;
+  const chosen = setting === "data.tradePrices" && options.field !== undefined;
+  const [closes] = chosen || closeRank(field) < Infinity ? [] : await readFields(priced, [closeRank]);
+  const lacking = prices.assets.filter((asset) => !closes?.assets.includes(asset));
+  const label = field || sheet;
+  if (lacking.length > 0 && (values !== "prices" || INDEX.test(normaliseLabel(label)))) {
+    const held = values === "prices" ? `an index, ${quote(label)}` : "returns";
+    throw new InputError(
+      `${setting} holds ${held}, which cannot price an order in ${lacking[0]}. Give the closes as data.tradePrices.`,
+    );
+  }
+  if (!closes) return prices;
+  const rest = select(prices, new Map(lacking.map((asset) => [asset, prices.assets.indexOf(asset)])));
+  return lacking.length > 0 ? merged([closes, rest]) : closes;
+}
+
+/** For each ranking, the source's best field by it, from whichever of its files have one. */
+export async function readFields(
+  { prices, report, options }: Priced,
+  rankings: Ranking[],
+): Promise<(Panel | undefined)[]> {
+  if (!report.read.field) return [];
+  const source = await open(options);
+  const labels: string[][] = [];
+  for (const tables of source.files) labels.push(await topLabels(tables, options));
+  const panels: (Panel | undefined)[] = [];
+  for (const rank of rankings) {
+    const isField = (label: string): boolean => rank(label) < Infinity;
+    const fields = labels.map((own) => {
+      const parts = own.map((label) => (isField(label) ? label : splitLabel(label, isField)?.[1]));
+      return highestRanked(parts.filter((part) => part !== undefined), rank).at(0);
+    });
+    const found: Panel[] = [];
+    for (const field of new Set(fields.filter(Boolean))) {
+      const files = source.files.filter((_, file) => fields[file] === field);
+      found.push(...(await readField({ ...source, files, options: { ...options, field } })));
+    }
+    panels.push(found.length > 0 ? renamed(merged(found), prices.assets) : undefined);
+  }
+  return panels;
+}
+
+/** The words at the top of a file's tables of prices. */
+async function topLabels(tables: Table[], options: SourceOptions): Promise<string[]> {
+  const named = sheetsFor("prices", tables, options);
+  const labels = new Set<string>();
+  for (const table of named.length > 0 ? named : tables)
+    for await (const rows of table.rows()) {
+      for (const cell of rows.flatMap(({ cells }) => cells))
+        if (typeof cell === "string" && /^\D/.test(cell)) labels.add(cell);
+      break;
+    }
+  return [...labels];
+}
+
+/** Nothing if the label turns out to head no field, or an empty one. */
+async function readField(source: Source): Promise<Panel[]> {
+  try {
+    return [(await observe("prices", source)).grid.toPanel()];
+  } catch (error) {
+    if (error instanceof InputError && /has no field|holds no values/.test(error.message)) return [];
+    throw error;
+  }
+}
+
+function merged(panels: Panel[]): Panel {
+  if (panels.length === 1) return panels[0];
+  const grid = new Grid("The closes");
+  for (const { dates, assets, values } of panels)
+    values.forEach((value, at) => {
+      const row = grid.dateRow(dates[Math.floor(at / assets.length)]);
+      if (!Number.isNaN(value)) grid.put(assets[at % assets.length], row, value);
+    });
+  return grid.toPanel();
+}

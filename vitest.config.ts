@@ -46,7 +46,11 @@ export default defineConfig({
     // Much of a test's time is spent waiting for a server, so three keep two cores busy.
     maxWorkers: 3,
     projects: [
-      { plugins: [refuseBuildAndServers], test: { ...common, name: "unit", include: [UNIT] } },
+      {
+        plugins: [refuseBuildAndServers],
+        // Files share processes, which halves the CPU time: modules load and warm up only once.
+        test: { ...common, name: "unit", include: [UNIT], isolate: false },
+      },
       { test: { ...common, name: "integration", include: ["test/**/*.test.ts"], exclude: [UNIT] } },
     ],
   },

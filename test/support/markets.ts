@@ -1,18 +1,9 @@
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { mkdtempSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { afterAll } from "vitest";
+import { inject } from "vitest";
 import { syntheticMarket } from "../../src/core/market/synthetic.ts";
 
-const folders = [];
-afterAll(() => {
-  for (const folder of folders) rmSync(folder, { recursive: true, force: true });
-});
-
-export function scratchFolder() {
-  folders.push(mkdtempSync(join(tmpdir(), "rebalancer-test-")));
-  return folders.at(-1);
-}
+export const scratchFolder = () => mkdtempSync(join(inject("scratch"), "folder-"));
 
 /** Six stocks over 2018 to 2020. BANK-1 delists in spring 2020, and TECH-1 lists in summer 2018. */
 export const smallMarket = (assets = 6, seed = 1) =>

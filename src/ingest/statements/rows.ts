@@ -44,6 +44,11 @@ export interface TradeRow extends Row {
   cumulative: boolean;
   /** The row takes an earlier trade back, or stands in its place. `side` is that trade's. */
   amends?: { how: "cancels" | "corrects"; ids: string[] };
+  /**
+   * Only a status or a remark cancels the row, so it may be the void trade itself, or an order that
+   * never filled. If there is no trade to take back, nothing happened.
+   */
+  voided?: true;
 }
 
 export interface CashRow extends Row {
@@ -85,7 +90,12 @@ export interface Statement {
   /** In the file's order. */
   rows: StatementRow[];
   /** Every other row that has content. A run of like rows may share one place, `lines 4-90`. */
-  passedOver: { place: string; reason: string }[];
+  passedOver: {
+    place: string;
+    reason: string;
+    /** The row moves cash or shares, or may, so the book will differ from the account. */
+    movesBook?: true;
+  }[];
 }
 
 export interface StatementOptions {
@@ -95,4 +105,6 @@ export interface StatementOptions {
   columns?: Record<string, string | string[]>;
   /** Whether a name is one of the fund's assets, as GEL or TOTAL may be. */
   isAsset(name: string): boolean;
+  /** What a table is taken for if it could be either, as `asset,quantity,price` could. */
+  expects?: "trades" | "positions";
 }

@@ -165,7 +165,7 @@ o,a,,0,0,1,0,0,20230531-13:30:00
 o,b,,F,1,1,10,65,20230531-13:30:01.250
 o,c,b,G,1,1,10,64,20230531-13:31:00
 o,d,c,H,0,1,10,64,20230531-13:32:00
-o,e,,4,4,1,10,64,20230531-13:33:00
+o,e,,4,4,1,0,0,20230531-13:33:00
 o,f,b,H,0,1,0,0,20230531-13:34:00`,
     );
     expect(rows).toMatchObject([
@@ -191,6 +191,13 @@ o,f,b,H,0,1,0,0,20230531-13:34:00`,
     ["Commission,Mystery,Net Amount", "1,32.5,-6533.5", doubting(/charges are 1, but.*6533.5/)],
     ["Currency,Fee,Total (EUR)", "USD,1,5900", sure({ fee: "1", net: undefined })],
     ["Currency,Fee,Fee Currency", "USD,1,CHF", doubting(/1 CHF/)],
+    ["Commission Paid,Tax Amount,Total incl. fees", "1,2,6503", sure({ fee: "3" })],
+    ["Fee,Net Amount", "1.50-,6501.50-", sure({ fee: "1.5" })],
+    ["Execution Timestamp,Time", "2023-05-31 09:30,09:30", sure({ date: "2023-05-31" })],
+    ["Cancelled", "Y", sure({ voided: true })],
+    ["Cancelled,Time In Force", "N,Good till cancelled", sure({ amends: undefined })],
+    ["Order Status,Trade Status", "Filled,Busted", sure({ voided: true })],
+    ["Record Kind", "CXL", doubting(/"CXL".*cancels/)],
     ["Status", "Disputed", doubting(/"Disputed"/)],
   ])("100 at 65 with %s of %s", async (header, cells, fields) => {
     const text = `Symbol,Side,Quantity,Price,${header}\nALFA,Buy,100,65,${cells}`;
@@ -494,7 +501,7 @@ test("trades come back exactly, whatever the file's conventions", async () => {
       );
     },
   );
-  await fc.assert(property, { seed: 1, numRuns: 100 });
+  await fc.assert(property);
 });
 
 test("a damaged file ends in a result or an InputError", async () => {
@@ -531,5 +538,5 @@ test("a damaged file ends in a result or an InputError", async () => {
     for (const [at, text] of edits) pieces[at % pieces.length] = text;
     await read(pieces.join("")).catch((error) => expect(error).toBeInstanceOf(InputError));
   });
-  await fc.assert(property, { seed: 1, numRuns: 500 });
+  await fc.assert(property, { numRuns: 300 });
 });

@@ -35,7 +35,7 @@ export function readCash(
   const charged = sum(charges.map(({ paid }) => paid));
 
   const isOutflow = isCharge || meaning === "withdrawal";
-  const inFeeColumn = !net && !gross && !layout?.signed;
+  const inFeeColumn = !net && !gross && !layout?.negativeCharges;
   let amount = isOutflow && (!signed || inFeeColumn) ? figure.value.abs().neg() : figure.value;
   if (net) amount = amount.plus(charged);
   if (amount.eq(0) && charged.eq(0)) return { reason: "Its amount is 0." };
@@ -80,7 +80,7 @@ export function readCash(
 
 /** Interactive Brokers lists taxes on trades apart, though a trade's charges mostly hold them. */
 export function readTradeTax(entry: Entry, entries: Entry[]): Outcome {
-  const tax = (entry.number("net") ?? entry.number("amount"))?.abs();
+  const tax = (entry.number("amount") ?? entry.number("fee"))?.abs();
   const isCharged = entries.some(
     (trade) =>
       trade.context.headings.fee &&

@@ -68,14 +68,16 @@ export function remarkIn(entry: Entry): PassedOver | undefined {
   const filled = entry.row.cells.filter(isFilled).map(cellLabel);
   const [label = ""] = filled;
   const isAsset = [label, entry.text("symbol")].some((name) => name && options.isAsset(name));
-  if (TOTAL.test(slug(label)) || (section.name && /^Total\b/.test(label)))
+  if (
+    [label, entry.text("symbol")].some((text) => TOTAL.test(slug(text))) ||
+    (section.name && /^Total\b/.test(label))
+  )
     if (filled.length === 1 || !isAsset) return { reason: "It is a total." };
   const hasFigures = FIGURES.some((column) =>
     entry.fields(column).some(({ cell }) => !/\p{L}{4}/u.test(String(cell))),
   );
-  const isText = filled.length <= 2 && /\p{L}/u.test(filled.join()) && !/^\d[-\d/.]+$/.test(label);
-  if (!hasFigures && !isAsset && (isText || filled.length === 0))
-    return { reason: "It is a title or a note." };
+  const isText = filled.length <= 2 && !/^\d[-\d/.]*$/.test(label);
+  if (!hasFigures && !isAsset && isText) return { reason: "It is a title or a note." };
   return undefined;
 }
 

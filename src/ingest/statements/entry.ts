@@ -77,6 +77,9 @@ export class Entry {
         unit = cells[at + 1];
         if (/^[A-Z]{3}$/.test(String(cell))) [cell, unit] = [unit, cell];
       }
+      if (column === "date" && /^\d\d?:[\d:.]+ ?(?:[ap]m)?$/i.test(String(cell))) return [];
+      if (typeof cell === "string" && FIGURES.includes(column))
+        cell = cell.replace(/^(\d[\d.,' ]*)-$/, "-$1");
       const isTicker = column === "symbol" && /^[A-Z]+$/.test(String(cell));
       if (isMissing(cell) && !isTicker && !isFault(String(cell))) return [];
       return [{ key, cell, currency: currencyIn(`${unit ?? ""} ${cell}`) ?? currency }];

@@ -5,7 +5,8 @@ import type { StatementOptions } from "./rows.ts";
 import { currencyIn, list } from "./words.ts";
 
 export type Column =
-  (typeof STATEMENT_COLUMNS)[number] | ("code" | "level" | "execType" | "actionId" | "balance");
+  | (typeof STATEMENT_COLUMNS)[number]
+  | ("code" | "cancelled" | "level" | "execType" | "actionId" | "balance");
 
 const FILLED = `filledquantity filledqty fillquantity fillqty executedquantity executedqty
   quantityfilled qtyfilled filledshares sharesfilled filled executed`;
@@ -38,6 +39,8 @@ const HEADERS: Record<Column, string> = {
   type: `action event transaction transactiontype transtype transcode tradetype activity activitytype
     transaktion transaktionen transactie operation type typ`,
   status: "status orderstatus ordstatus tradestatus state statut",
+  cancelled: `cancelled canceled iscancelled iscanceled cancel cancelflag cancelindicator reversal
+    reversed reversalflag reversalindicator busted void storno storniert`,
   execType: "exectranstype exectype",
   code: "code codes notescodes",
   level: "levelofdetail datadiscriminator",
@@ -47,9 +50,9 @@ const HEADERS: Record<Column, string> = {
   price: `fillprice executionprice execprice executedprice tradeprice tprice ${AVERAGE} lastpx price
     pricepershare priceshare shareprice unitprice lastprice koers kurs preis stuckpreis cours prix
     prixunitaire precio prezzo`,
-  fee: "costs comm",
+  fee: "costs comm transactioncost",
   net: `netcash netamount netmoney net nettotal netproceeds netvalue netconsideration
-    settlementamount nettobetrag montantnet mutatie cashtransfer cashamount taxamount`,
+    settlementamount nettobetrag montantnet mutatie cashtransfer cashamount`,
   gross: `proceeds trademoney grossamount gross grosstradeamt principal principalamount
     bruttobetrag kurswert montantbrut localvalue lokalewaarde`,
   amount: `amount total totalamount totalcost consideration totaal gesamt betrag bedrag montant
@@ -68,7 +71,10 @@ const KNOWN = new Map(
 const CHARGE =
   /commis|fee|charge|tax|stamp|duty|levy|brokerage$|rebate|costs$|^(?:vat|gst|ftt|sdrt)$|gebuhr|provision|spesen|steuer|kosten|belasting|frais|courtage|comisi/;
 const NO_CHARGE =
-  /(?:currency|ccy|rate|percent|pct|bps|pershare|type|code|id|date|description|country|basis|lot)$|^(?:taxable|commin|chargeamount)|^(?:broker|thirdparty)(?:execution|clearing|regulatory)commission$/;
+  /(?:currency|ccy|rate|percent|pct|bps|pershare|type|code|(?<!pa)id|date|description|country|basis|lot)$|time|incl|excl|before|after|netof|^(?:taxable|commin|chargeamount)|^(?:broker|thirdparty)(?:execution|clearing|regulatory)commission$/;
+
+const TRADE_DAY =
+  /^(?:trad|exec|fill|trans|deal|activity|booking|buchung|ausfuhrung)\w*(?:date|time|stamp|datum|day|tag|edat)$/;
 
 export const isFilledQuantity = (key: string): boolean => list(FILLED).includes(key);
 export const isAveragePrice = (key: string): boolean => list(AVERAGE).includes(key);
@@ -132,7 +138,8 @@ export function recogniseColumns(header: string[], own: StatementOptions["column
     if (chosen.length > 0) return chosen.map(({ column }) => ({ column, rank: -1, heading }));
     if (text.includes("%") || (key === "currency" && label !== key)) return [];
     const isCharge = CHARGE.test(key) && !NO_CHARGE.test(key);
-    const known = KNOWN.get(key) ?? (isCharge && { column: "fee" as const, rank: 0 });
+    const guess: Column | false = isCharge ? "fee" : TRADE_DAY.test(key) && "date";
+    const known = KNOWN.get(key) ?? (guess && { column: guess, rank: 5.5 });
     return known ? [{ ...known, heading }] : [];
   });
   const has = (key: string): boolean => found.some(({ heading }) => heading.key === key);

@@ -6,6 +6,7 @@ import { cellLabel } from "../layout/layout.ts";
 import { allRows } from "../small-table.ts";
 import { isReadable, recogniseColumns } from "./headers.ts";
 import type { StatementOptions } from "./rows.ts";
+import { slug } from "./words.ts";
 
 export interface Section {
   table: Table;
@@ -46,16 +47,17 @@ export async function splitSections(table: Table, options: StatementOptions): Pr
       awaitsHeader = first === "BOS";
       framedName = awaitsHeader ? (labels[2] || second).split(";")[0] : undefined;
     } else if (first === "HEADER") open(labels.slice(2), framedName ?? second);
-    else if (second === "Header") open(labels.slice(2), first);
+    else if (/^header$/i.test(second)) open(labels.slice(2), first);
     else if (awaitsHeader || isHeader(labels, options)) open(labels, framedName);
     else if (section.name && (first === "DATA" || /^(?:Data|(?:Sub)?Total|Notes)$/.test(second))) {
       const cells = row.cells.slice(2);
       if (first === "Account Information" && cells[0] === "Account") account = labels[3];
-      if (first !== "DATA" && first !== section.name) open([], first);
+      if (first !== "DATA" && slug(first) !== slug(section.name)) open([], first);
       const isData = first === "DATA" || second === "Data";
       sections[sections.length - 1].rows.push({ ...row, cells: isData ? cells : [second] });
     } else {
-      if (labels.filter(isFilled).length <= 2) account = MASKED_ACCOUNT.exec(first)?.[0] ?? account;
+      if (labels.filter(isFilled).length <= 2)
+        account = MASKED_ACCOUNT.exec(labels.join())?.[0] ?? account;
       section.rows.push(row);
     }
   }

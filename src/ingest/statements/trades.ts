@@ -7,6 +7,7 @@ import { isAveragePrice, isFilledQuantity } from "./headers.ts";
 import type { StatementRow, TradeRow } from "./rows.ts";
 import { amendmentIn, FIX_CODES, slug, statusIn } from "./words.ts";
 
+type Amendment = "cancels" | "corrects";
 type Side = TradeRow["side"];
 export interface Candidate {
   entry: Entry;
@@ -60,7 +61,7 @@ function executionTypes(entry: Entry): string[] {
 }
 
 /** Whether a row's type or code says that it amends a trade. */
-export function markedAs(entry: Entry): "cancels" | "corrects" | undefined {
+export function markedAs(entry: Entry): Amendment | undefined {
   const codes = [...entry.texts("code"), ...entry.texts("description")];
   if (codes.some((text) => /^(?:\w{1,3};)*Ca(?:;\w{1,3})*$/.test(text))) return "cancels";
   const executions = executionTypes(entry).filter((type) =>
@@ -73,13 +74,15 @@ export function markedAs(entry: Entry): "cancels" | "corrects" | undefined {
 }
 
 /** The quantity, the price that goes with it, and whether they are the order's so far. */
-function execution(entry: Entry): {
+interface Execution {
   signed?: Big;
   price?: Figure;
   /** The quantity is what was filled, not what was ordered. */
   isFill: boolean;
   cumulative: boolean;
-} {
+}
+
+function execution(entry: Entry): Execution {
   const { headings } = entry.context;
   const key = headings.quantity?.[0].key ?? "";
   const isLast = /^(?:last|execqty)/.test(key);
@@ -101,19 +104,48 @@ function execution(entry: Entry): {
   };
 }
 
+/** What a status, a flag or a remark says of a row. Adds to `doubts`. */
+function notedAs(entry: Entry, fill: Execution, doubts: string[]): Amendment | undefined {
+  const { signed, isFill, cumulative } = fill;
+  if (entry.texts("cancelled").some((flag) => !/^(?:0|n|no|nein|non|f|false)$/i.test(flag)))
+    return "cancels";
+  const statuses = entry.text("execType") ? [] : entry.texts("status");
+  const amending = statuses.find(amendmentIn);
+  if (amending && isFill && /cancel/i.test(amending) && entry.ids("id").length === 0) {
+    // What was filled of an order stands, though the rest of it was cancelled.
+    const hasRest = entry.figures("quantity").some(({ value }) => signed?.abs().lt(value.abs()));
+    if (!hasRest && !cumulative)
+      doubts.push("The row is taken for a fill, and its status for that of the order's rest.");
+    return undefined;
+  }
+  if (amending) return amendmentIn(amending);
+  const unknown = statuses.find((status) => !statusIn(status));
+  if (unknown)
+    doubts.push(`The status ${quote(unknown)} is not known, so the trade may not stand.`);
+  if (markedAs(entry)) return undefined;
+  const { headings } = entry.context;
+  const known = new Set(Object.values(headings).flatMap((each) => each.map(({ at }) => at)));
+  const others = entry.row.cells.filter((_, at) => !known.has(at)).map(String);
+  const remark = [...entry.texts("description"), ...others].find((text) =>
+    amendmentIn(text.replace(/\bCA$|till?.cancel/i, "")),
+  );
+  if (remark && (others.includes(remark) || !amendmentIn(remark.split(" ")[0])))
+    doubts.push(`${quote(remark)} is taken to say that the row ${amendmentIn(remark)} a trade.`);
+  return remark ? amendmentIn(remark) : undefined;
+}
+
 export function readTrade({ entry, side: word }: Candidate, signs: Signs): Outcome {
-  const { signed, price: quoted, isFill, cumulative } = execution(entry);
+  const fill = execution(entry);
+  const { signed, price: quoted, isFill, cumulative } = fill;
   const doubts: string[] = [];
   const marked = markedAs(entry);
-  const types = executionTypes(entry);
-  const status = types.length > 0 ? "" : entry.text("status");
-  const remarks = entry.texts("description").map((text) => text.replace(/\bCA$|till? cancel/i, ""));
-  // What was filled of an order stands, though the rest of it was cancelled.
-  const restCancelled = isFill && /cancel/i.test(status) && entry.ids("id").length === 0;
-  const noted = [restCancelled ? "" : status, ...remarks].map(amendmentIn).find(Boolean);
-  const isNews = !marked && !cumulative && types.some((type) => !/fill|trade|^new$/.test(type));
-  if (isNews || (!isFill && !marked && !noted && statusIn(status) === "unfilled"))
-    return { reason: `The order's status is ${quote(status || entry.text("execType"))}.` };
+  const noted = notedAs(entry, fill, doubts);
+  const news = executionTypes(entry).find((type) => !/fill|trade|^new$/.test(type));
+  const status = entry.text("execType") ? news : entry.text("status");
+  if (status && !marked && !noted && !isFill && statusIn(status) === "unfilled")
+    return { reason: `The order's status is ${quote(status)}.` };
+  if (news && !marked && !cumulative && sign(signed))
+    return unbooked(`It has a quantity, but the ExecType ${quote(news)} is no trade.`);
   const originals = entry.ids("originalId");
   if (!signed || signed.eq(0)) {
     if (marked || (noted && originals.length > 0) || sign(cashOf(entry)))
@@ -143,11 +175,6 @@ export function readTrade({ entry, side: word }: Candidate, signs: Signs): Outco
   const corrects = marked === "corrects" || noted === "corrects" || originals.length > 0;
   const how = cancels ? "cancels" : corrects ? "corrects" : undefined;
   const side = word ?? sideBySign(entry, signed, signs, cancels && !voided);
-  if (status && !noted && !restCancelled && !statusIn(status))
-    doubts.push(`The status ${quote(status)} is not known, so the trade may not stand.`);
-  const remark = remarks.find((text) => amendmentIn(text) && !amendmentIn(text.split(" ")[0]));
-  if (remark && !marked && !opposed && !amendmentIn(status))
-    doubts.push(`${quote(remark)} is taken to say that the row ${how} a trade.`);
   if (word && !how && sign(cashOf(entry)) * signs.amount[word] < 0)
     doubts.push(`Its amount has the opposite sign to that of any other ${word}, as in a reversal.`);
   if (cumulative && marked === "cancels")

@@ -120,7 +120,9 @@ export function isCashLabel(label: string): boolean {
   const isFiller = (word: string): boolean =>
     CASH_FILLERS.includes(word) || CURRENCIES.has(word.toUpperCase());
   const rest = words.filter((word) => !isFiller(word));
-  return /\*\*$/.test(label) || (rest.length > 0 && rest.every((w) => CASH_WORDS.includes(w)));
+  return (
+    /^[A-Z]{4,5}\*\*$/.test(label) || (rest.length > 0 && rest.every((w) => CASH_WORDS.includes(w)))
+  );
 }
 
 const CURRENCIES = new Set([...Intl.supportedValuesOf("currency"), "GBX", "CNH"]);

@@ -1,22 +1,30 @@
 /** A mandate's round, before and after its decision. */
+import { isDeepStrictEqual } from "node:util";
 import { SYSTEM } from "../db/events.ts";
 import { addPlan, findPlan, listRecords } from "../db/records.ts";
 import type { Id } from "../src/core/encoding.ts";
 import type { Market } from "../src/core/market/panel.ts";
 import type { Window } from "../src/core/market/window.ts";
+import { formatList } from "../src/core/phrases.ts";
 import type { Valuation } from "../src/core/portfolio/wealth.ts";
-import { indexedOn } from "../src/mandate/data.ts";
+import { indexedOn, readData } from "../src/mandate/data.ts";
 import { OWN } from "../src/mandate/events.ts";
-import { isCurrent, issue, type Proposal, proposeOrders } from "../src/mandate/issue.ts";
 import { changeMandate, loadMandate } from "../src/mandate/journal.ts";
+import {
+  isCurrent,
+  issue,
+  type Proposal,
+  proposeOrders,
+  roundBasis,
+} from "../src/mandate/orders/issue.ts";
 import {
   type Obstacle,
   planRound,
   type RoundPlan,
   recordObstacle,
-} from "../src/mandate/prepare.ts";
+} from "../src/mandate/orders/prepare.ts";
 import { dayOfRound, type Trigger } from "../src/mandate/schedule.ts";
-import { INDEX } from "../src/method/plan.ts";
+import { EQUAL_WEIGHT, INDEX } from "../src/method/plan.ts";
 import { type ByStrategy, forEachStrategy, type Month, type Steps } from "../src/method/step.ts";
 import { valuation } from "../src/method/steps/valuation.ts";
 import type { Decision } from "./book.ts";
@@ -49,7 +57,14 @@ export async function prepareRound(
     const now = await resources.now();
     const date = dayOfRound(mandate, now, trigger);
     if (!date) return { overtaken: true };
-    const planned = await planRound(mandate, date, now);
+    const data = await readData(mandate);
+    const action = { actor: SYSTEM, at: now, dryRun: trigger?.dryRun };
+    const planned = await changeMandate(db, runId, action, async (change) =>
+      isDeepStrictEqual(change.mandate.settings, mandate.settings)
+        ? planRound(change, data, date, trigger?.dryRun)
+        : undefined,
+    );
+    if (!planned) return { overtaken: true };
     if ("cause" in planned) return reportObstacle(resources, request, planned);
     id = await addPlan(db, runId, round, planned.plan, planned.market);
   }
@@ -93,7 +108,9 @@ export async function valueBooks(steps: Steps, month: Month): Promise<ByStrategy
       const inputs = { before: last?.valuations[OWN] };
       return steps.run(place, valuation, { strategy, inputs, settings: { date, book: appraisal } });
     }
-    const before = last?.valuations[strategy];
+    // A benchmark that failed last month starts afresh.
+    const before =
+      strategy === INDEX || last?.trades[strategy] ? last?.valuations[strategy] : undefined;
     const on = strategy === INDEX ? await dayOfIndex(steps, market, date, before) : date;
     const inputs = { market, before, trades: last?.trades[strategy] };
     return steps.run(place, valuation, { strategy, inputs, settings: { date: on, wealth } });
@@ -133,7 +150,7 @@ export async function reviewPast(
     forecasts: past.map(({ forecast }) => forecast),
     valuations: (strategy) => [
       ...past.flatMap((set) => set.valuations[strategy === strategies[0] ? OWN : strategy] ?? []),
-      valuations[strategy],
+      ...(valuations[strategy] ? [valuations[strategy]] : []),
     ],
   });
 }
@@ -150,7 +167,23 @@ export async function issueOrders(
   const plan = await resources.load(month.plan as Id<RoundPlan>);
   const [own] = plan.strategies;
   const { target } = await resources.load(trades[own]);
-  const records = new Map((await listRecords(db, runId, round)).map((r) => [r.kind, r.digest]));
+  const listed = await listRecords(db, runId, round);
+  const records = new Map(listed.map(({ kind, digest }) => [kind, digest]));
+  const market = await resources.load(plan.market);
+  const measured = listed
+    .filter(({ kind }) => kind === "performance")
+    .map(({ strategy }) => strategy);
+  const failed = [
+    ...plan.strategies.filter((name) => !valuations[name] || (name !== INDEX && !trades[name])),
+    ...(plan.past.length > 0 && !records.has("scorecard") ? ["the forecasts' scores"] : []),
+    ...(plan.past.at(-1)?.valuations[EQUAL_WEIGHT] && !measured.includes(EQUAL_WEIGHT)
+      ? ["the measures"]
+      : []),
+  ];
+  const lacking =
+    failed.length > 0
+      ? [`Not computed this month: ${formatList(failed)}. No order depends on that.`]
+      : [];
   const forecast = records.get("forecast") as string;
   const window = await resources.load<Window>(records.get("ingest") as string);
   await Promise.all([resources.keepHistory(month, workflowId), resources.keepHistory(month)]);
@@ -164,7 +197,8 @@ export async function issueOrders(
       const issued = (): Proposal | undefined => mandate.sets.find((set) => set.round === round);
       if (!issued()) {
         if (!isCurrent(mandate, plan, at, trigger)) return { overtaken: true };
-        const proposal = proposeOrders(mandate, plan, window, target);
+        const proposal = proposeOrders(mandate, roundBasis(plan, window, target));
+        proposal.remarks.push(...lacking);
         if (trigger?.dryRun) return { proposal };
         const made = {
           round,
@@ -172,7 +206,7 @@ export async function issueOrders(
           trades,
           forecast,
         };
-        await issue(change, proposal, made, trigger);
+        await issue(change, proposal, made, { market, groups: plan.groups }, trigger);
       }
       const { set, held, date, orders, wealth, prices, pricedOn, remarks } = issued() as Proposal;
       return { proposal: { set, held, date, orders, wealth, prices, pricedOn, remarks } };

@@ -21,12 +21,19 @@ function withMark(rows: Derived[]): Derived[] {
   return [...rows, { kind: "release", date: "1970-01-01", strategy: release(), body: {} }];
 }
 
-const GIVEN = "jsonb_to_recordset($2) g(kind text, date date, strategy text, body jsonb, digest text)";
+const GIVEN =
+  "jsonb_to_recordset($2) g(kind text, date date, strategy text, body jsonb, digest text)";
 
 /** Replaces a run's rows, writing only those that have changed. */
-export async function storeDerived({ $client }: Queries, runId: string, rows: Derived[]): Promise<void> {
+export async function storeDerived(
+  { $client }: Queries,
+  runId: string,
+  rows: Derived[],
+): Promise<void> {
   const texts = withMark(rows).map((row) => JSON.stringify(row));
-  const wanted = new Map(texts.map((text) => [createHash("sha256").update(text).digest("hex"), text]));
+  const wanted = new Map(
+    texts.map((text) => [createHash("sha256").update(text).digest("hex"), text]),
+  );
   const kept = await $client.query(
     `with gone as (delete from store.derived where run_id = $1 and digest <> all($2))
     select digest from store.derived where run_id = $1`,
@@ -34,7 +41,10 @@ export async function storeDerived({ $client }: Queries, runId: string, rows: De
   );
   for (const { digest } of kept.rows) wanted.delete(digest);
   const fresh = [...wanted].map(([digest, text]) => `{"digest":"${digest}",${text.slice(1)}`);
-  await $client.query(`insert into store.derived select $1, g.* from ${GIVEN}`, [runId, `[${fresh}]`]);
+  await $client.query(`insert into store.derived select $1, g.* from ${GIVEN}`, [
+    runId,
+    `[${fresh}]`,
+  ]);
 }
 
 /** The first row that is stored but not among `rows`, or the reverse. */

@@ -58,7 +58,11 @@ export function withJournal<Body extends { kind: string }, T>(
     await tx.execute(YIELD_IF_FROZEN);
     await tx.select().from(runs).where(eq(runs.id, runId)).for("no key update");
     const rows = await listEvents(tx, runId);
-    async function append({ kind, ...body }: Body, actor = stamp.actor, dryRun = false): Promise<EventRow> {
+    async function append(
+      { kind, ...body }: Body,
+      actor = stamp.actor,
+      dryRun = false,
+    ): Promise<EventRow> {
       const event = { runId, seq: rows.length + 1, at: new Date(stamp.at), actor, kind, body };
       const row = { ...event, seal: computeSeal(rows.at(-1)?.seal, event) };
       if (!dryRun) await tx.insert(events).values(row);

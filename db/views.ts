@@ -52,8 +52,9 @@ export interface Views extends ResultViews {
     cached: boolean;
     digest: string;
   };
-  orders: Record<"month" | "date" | "asset" | "side" | "status" | "orderId", string> &
-    Numbers<"quantity" | "price" | "fee" | "filledQuantity">;
+  orders: Record<"month" | "date" | "asset" | "side" | "status" | "orderSet" | "orderId", string> &
+    Record<"quantity" | "price" | "fee" | "filledQuantity", number>;
+  shortfall: { date: string } & Record<"filledQuantity" | "decisionPrice" | "cost" | "fee", number>;
   notices: { recordedAt: Date; topic: string; message: string };
 }
 

@@ -12,12 +12,20 @@ import { canonicalJson, type Encoded } from "../core/encoding.ts";
 import { InputError, Outage } from "../core/errors.ts";
 import { AuditRecord, Discrepancy } from "./record.ts";
 
-const FORMAT = 1;
+const FORMAT = 2;
 const MANIFEST = "manifest.json";
 /** No file that we write is larger, and a zip that claims more is not unpacked. */
 const MOST_BYTES = 1 << 30;
 
-const README = `This is the whole record of one run of esg-rebalancer: its data, its settings, and every step's result.
+/** Format 1 differs only in this sentence. */
+const MONEY = [
+  "are events too, with money in cents.",
+  "are events too. The ledger's entries hold exact decimals, and all other money is in cents.",
+];
+
+const readme = (
+  format: number,
+): string => `This is the whole record of one run of esg-rebalancer: its data, its settings, and every step's result.
 
 To check it, with no server, database or network, give the seal that was filed when it was made:
 
@@ -26,7 +34,7 @@ To check it, with no server, database or network, give the seal that was filed w
 
 manifest.json        The format, the run, its seal, and the SHA-256 of every other file.
 events.jsonl         What happened, in order. The first event has the settings. A mandate's orders, approvals and fills
-                     are events too, with money in cents.
+                     ${MONEY[format - 1]}
 records.jsonl        The steps: kind, date, strategy, and the digest of the result. The kind "market" is the data as
                      read, "select" the weights chosen, "valuation" the wealth, and "performance" the measures.
 results/DIGEST.json  A result. DIGEST is the SHA-256 of this file followed by DIGEST.f64, if there is one.
@@ -45,11 +53,11 @@ function sha256(bytes: Uint8Array): string {
 }
 
 /** The files that a record makes, the manifest first. */
-async function bundleFiles(audited: AuditRecord): Promise<Files> {
+async function bundleFiles(audited: AuditRecord, format = FORMAT): Promise<Files> {
   const lines = (rows: object[]): Uint8Array =>
     Buffer.from(rows.map((row) => `${canonicalJson(JSON.parse(JSON.stringify(row)))}\n`).join(""));
   const files: Files = new Map([
-    ["README.txt", async (): Promise<Uint8Array> => Buffer.from(README)],
+    ["README.txt", async (): Promise<Uint8Array> => Buffer.from(readme(format))],
     ["events.jsonl", async (): Promise<Uint8Array> => lines(audited.events)],
     ["records.jsonl", async (): Promise<Uint8Array> => lines(audited.records)],
   ]);
@@ -71,7 +79,7 @@ async function bundleFiles(audited: AuditRecord): Promise<Files> {
   const { runId, name } = audited.started;
   const manifest = {
     product: "esg-rebalancer",
-    format: FORMAT,
+    format,
     runId,
     name,
     seal: audited.seal,
@@ -192,7 +200,7 @@ async function readBundle(path: string, entries: Files): Promise<Bundle> {
   );
 
   async function checkFiles(): Promise<void> {
-    const expected = await bundleFiles(audited);
+    const expected = await bundleFiles(audited, format);
     for (const name of new Set([...expected.keys(), ...entries.keys()])) {
       const found = entries.get(name);
       const wanted = expected.get(name);

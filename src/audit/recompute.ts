@@ -12,8 +12,13 @@ import type { Id } from "../core/encoding.ts";
 import type { Window } from "../core/market/window.ts";
 import { newestCloses } from "../mandate/data.ts";
 import { type Issued, OWN } from "../mandate/events.ts";
-import { proposeOrders } from "../mandate/issue.ts";
-import { appraiseBook, previousDecisions, type RoundPlan } from "../mandate/prepare.ts";
+import { proposeOrders, roundBasis } from "../mandate/orders/issue.ts";
+import {
+  appraiseBook,
+  previousDecisions,
+  type RoundPlan,
+  totalsOn,
+} from "../mandate/orders/prepare.ts";
 import { Mandate } from "../mandate/state.ts";
 import { methodFor, planBacktest } from "../method/index.ts";
 import type { Plan } from "../method/plan.ts";
@@ -100,32 +105,52 @@ async function retraceRound(
   const { id, plan } = await loadPlan<RoundPlan>(audited, round);
   const month = { runId, round, plan: id, ...plan.periods[0] };
 
-  async function checkOrders({ valuations, trades }: Pick<Issued, "valuations" | "trades">) {
+  const step = (kind: string): string =>
+    audited.find({ ...month, kind, strategy: "" })?.digest as string;
+
+  async function checkOrders({
+    valuations,
+    trades,
+  }: Pick<Issued, "valuations" | "trades">): Promise<void> {
     const mandate = new Mandate(runId, audited.events.slice(0, seq - 1));
-    const { prices } = await audited.load(plan.market);
-    const closes = mandate.settings.data.tradePrices ? new Map(plan.closes) : newestCloses(prices);
-    expectSame(`the plan of the orders ${issued.set}`, plan, {
-      ...plan,
-      methodVersion: mandate.method.version,
-      settings: mandate.settings,
-      closes: [...closes],
-      appraisal: appraiseBook(mandate, held, closes, plan.appraisal.date),
-      past: previousDecisions(mandate, held),
-    });
     const own = plan.strategies[0];
-    const ingested = audited.find({ ...month, kind: "ingest", strategy: "" });
-    const window = await audited.load<Window>(ingested?.digest as string);
     const { target } = await audited.load(trades[own]);
-    const { remarks: _, ...proposal } = proposeOrders(mandate, plan, window, target);
+    const basis = roundBasis(plan, await audited.load<Window>(step("ingest")), target);
+    if (issued.flows) {
+      const { date, pricedOn, prices: closes, frozen } = issued;
+      Object.assign(basis, { date, pricedOn, closes, frozen, flows: true });
+    } else {
+      // Where release 0.1 had no trade prices, it took its closes from the data that it stored.
+      const stored = !plan.frozen && !mandate.settings.data.tradePrices;
+      const closes = stored
+        ? newestCloses((await audited.load(plan.market)).prices)
+        : new Map(plan.closes);
+      expectSame(`the plan of the orders ${issued.set}`, plan, {
+        ...plan,
+        methodVersion: mandate.method.version,
+        settings: mandate.settings,
+        closes: [...closes],
+        appraisal: appraiseBook(mandate, month, closes, basis.pricedOn),
+        past: previousDecisions(mandate, held),
+        preview: undefined,
+      });
+    }
+    const { remarks, doubtful, ...proposal } = proposeOrders(mandate, basis);
     expectSame(`the orders ${issued.set}`, issued, {
       ...issued,
       ...proposal,
       trades,
       valuations: { ...valuations, [OWN]: valuations[own] },
-      totals: mandate.totals,
+      totals: totalsOn(mandate, issued.date, issued.pricedOn),
     });
   }
 
+  if (issued.flows) {
+    const decided = audited.events.find((event) => (event.body as Issued).round === round)
+      ?.body as Issued;
+    steps.checks.push({ held, run: () => checkOrders(decided) });
+    return;
+  }
   const [activities, start] = activitiesOn(audited, steps);
   activities.prepareRound = async () => ({ month });
   activities.issueOrders = async (_round, _month, valuations, { trades }) => {

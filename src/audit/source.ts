@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { findAlteredView } from "../../db/definitions.ts";
 import { findRun, listRuns } from "../../db/runs.ts";
 import { InputError } from "../core/errors.ts";
+import { findUnderivedRow } from "../mandate/book/views.ts";
 import { withDatabase } from "../services/platform.ts";
 import { withBundle } from "./bundle.ts";
 import { type AuditRecord, Discrepancy, databaseOutage, loadAuditRecord } from "./record.ts";
@@ -43,7 +44,7 @@ export async function withSource<T>(
         ? known
         : await loadAuditRecord(db, (await findRun(db, wanted)).runId);
     async function check(): Promise<string> {
-      const { runId } = audited.started;
+      const { runId, runKind } = audited.started;
       if (!(await listRuns(db)).some((run) => run.runId === runId))
         throw new Discrepancy("The run's own row was removed, so the view runs lacks it.");
       const view = await findAlteredView(db);
@@ -51,8 +52,19 @@ export async function withSource<T>(
         throw new Discrepancy(
           `The view ${view} is not as this release defines it, so it may show other rows than those on record.`,
         );
+      const row = runKind === "mandate" && (await findUnderivedRow(db, runId));
+      if (row)
+        throw new Discrepancy(
+          `The views' ${row.kind} of ${row.date} does not follow from the events: a row was changed, added or removed.`,
+        );
       return "The views are as this release defines them, so they show these very rows.";
     }
-    return work({ audited, check: () => check().catch(databaseOutage) });
+    return work({
+      audited,
+      check: () =>
+        check().catch((error) =>
+          error instanceof TypeError ? Promise.reject(error) : databaseOutage(error),
+        ),
+    });
   });
 }

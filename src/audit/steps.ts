@@ -2,7 +2,7 @@ import type { RunRecord } from "../../db/records.ts";
 import { decode, digestEncoded, type Encoded, encode } from "../core/encoding.ts";
 import type { Window } from "../core/market/window.ts";
 import { loadTask, type TaskRef } from "../method/evaluate.ts";
-import type { Call, Place, Step, Steps } from "../method/step.ts";
+import { type Call, isDispensable, type Place, type Step, type Steps } from "../method/step.ts";
 import type { Forecast } from "../method/steps/forecast.ts";
 import type { Pool } from "../worker/pool.ts";
 import { firstDifference } from "./difference.ts";
@@ -29,15 +29,17 @@ export class AuditSteps implements Steps {
     this.load = audited.load;
   }
 
-  readonly run = (async (at: Place, { kind }: Step, call: Call): Promise<string> => {
+  readonly run = (async (at: Place, step: Step, call: Call): Promise<string> => {
+    const { kind } = step;
+    const plan = await this.load(at.plan);
     const { strategy = "", inputs, settings = {} } = call;
     const place = { round: at.round, date: at.date, kind, strategy };
     const record = this.audited.find(place);
     // A later step that is on record all the same then finds its input missing.
     if (!record && this.audited.cutShort) return "never computed";
+    if (!record && isDispensable(at, plan, step, call)) return "";
     if (!record) throw new Discrepancy(`The record lacks ${describeRecord(place)}.`);
-    const { methodVersion } = await this.load(at.plan);
-    const task = { methodVersion, kind, inputs, settings };
+    const task = { methodVersion: plan.methodVersion, kind, inputs, settings };
     const run: Check["run"] = (pool, signal) =>
       this.compare(record, task, async (given) =>
         pool.compute(await loadTask(given, this.audited.content), signal, () => {}),

@@ -4,6 +4,9 @@
  */
 import { Argument, Command, Option } from "commander";
 import { VERSIONS } from "../config/versions.ts";
+import { InputError } from "../core/errors.ts";
+import { ACTION_KINDS, CASH_KINDS } from "../core/ledger/entries.ts";
+import { isDate } from "../core/market/dates.ts";
 
 export const program = new Command("rebalancer")
   .description(
@@ -58,9 +61,9 @@ function withData(target: Command): Command {
   return withSettings(target);
 }
 
-function format(): Option {
+function format(...more: string[]): Option {
   return new Option("--format <format>", "how to print the rows")
-    .choices(["table", "csv", "json"])
+    .choices(["table", "csv", "json", ...more])
     .default("table");
 }
 
@@ -97,7 +100,7 @@ command("report <run>", "write a run's report as one HTML file", "last --out rep
 command("compare <run...>", "show runs side by side; a name takes all that bear it", "dow ftse");
 command("export <run>", "write a run's rows of every view", "last --out run.xlsx").option(
   "--out <file>",
-  "a workbook if it ends in .xlsx, and otherwise a folder of CSV files; by default run-ID.xlsx",
+  "a workbook if it ends in .xlsx, a mandate's ledger if in .beancount, and otherwise a folder of CSV files; by default run-ID.xlsx",
 );
 command("url", "print a read-only connection string, for psql, pandas or a BI tool");
 command(
@@ -122,10 +125,34 @@ const ORDERS = [
   "--orders <set>",
   "the id of the set of orders meant; by default the newest",
 ] as const;
-const DECIMAL = [
-  "--decimal <mark>",
-  "the file's decimal mark, where it could be either . or ,",
-] as const;
+const FORCE = ["--force", "override any doubts, on record"] as const;
+
+function dateOption(flag: string, description: string): Option {
+  return new Option(`${flag} <date>`, description).argParser((text) => {
+    if (isDate(text)) return text;
+    throw new InputError(`${flag} ${text} is no date. Write it as YYYY-MM-DD.`);
+  });
+}
+
+/** A command that reads a broker's or custodian's file. */
+function withStatement(target: Command): Command {
+  return target
+    .addOption(
+      new Option("--decimal <mark>", "the file's decimal mark, where it is unclear").choices([
+        ".",
+        ",",
+      ]),
+    )
+    .addOption(
+      new Option("--date-order <order>", "the order of its dates, where that is").choices([
+        "dmy",
+        "mdy",
+        "ymd",
+      ]),
+    )
+    .option("--account <account>", "the fund's account, if it has several")
+    .option(...FORCE);
+}
 
 withData(action("start [settings.yaml]", "start a mandate", "fund.yaml"));
 command("list", "list the mandates", "", mandate);
@@ -134,45 +161,75 @@ command(
   "show the next date, the book, and what is waiting for whom",
   "fund",
   mandate,
-);
+).addOption(dateOption("--date", "show the book as it stood at the end of that day"));
 action("trigger <name>", "rebalance now, and wait for the orders", "fund --dry-run")
   .option("--dry-run", "only preview the orders")
-  .option("--as-of <date>", "decide for a past day, later than the book's last");
-command("orders <name>", "print the newest orders", "fund --out orders.csv", mandate)
-  .addOption(format())
+  .option("--flows", "only raise or invest cash, towards the month's target")
+  .addOption(dateOption("--as-of", "decide for a past day, later than the book's last"));
+action("orders <name>", "print the newest orders", "fund --out orders.csv")
+  .addOption(format("ibkr-basket"))
   .option("--out <file>", "write them as CSV")
   .option(...ORDERS);
-action("approve <name>", "approve the waiting orders", 'fund --reason "checked"').option(...ORDERS);
+action(
+  "approve <name>",
+  "check the waiting orders again, and approve them",
+  'fund --reason "checked"',
+)
+  .option(...ORDERS)
+  .option(...FORCE);
 action("reject <name>", "reject the waiting orders", 'fund --reason "market closed early"')
   .option("--unsent", "take back approved orders that were never sent")
   .option(...ORDERS);
-action(
-  "fills <name> <file>",
-  "book the broker's fills, and show how they differ",
-  "fund fills.csv",
-).option(...DECIMAL);
-action(
-  "adjust <name>",
-  "book what no order made, or reconcile to the custodian",
-  'fund split 2:1 --asset VOD --reason "notice of 3 May"',
-  true,
+withStatement(
+  action(
+    "fills <name> <file>",
+    "book the broker's fills, or its whole statement",
+    "fund fills.csv",
+  ),
+).option("--dry-run", "only show the entries, and the book after them");
+withStatement(
+  action(
+    "reconcile <name> <file>",
+    "list how the custodian's positions differ",
+    "fund positions.csv",
+  ),
+)
+  .addOption(dateOption("--date", "the statement's day; by default the file's own, or today"))
+  .option("--apply", "book the differences");
+withStatement(
+  action(
+    "adjust <name>",
+    "book what no order made",
+    'fund split 2:1 --asset VOD --reason "notice"',
+    true,
+  ),
 )
   .addArgument(
     new Argument("<type>").choices([
-      "deposit",
-      "withdrawal",
-      "dividend",
-      "split",
-      "correction",
+      ...Object.keys(CASH_KINDS),
+      ...ACTION_KINDS,
+      "cash-in-lieu",
+      "buy",
+      "sell",
       "reconcile",
     ]),
   )
-  .argument(
-    "<amount>",
-    "money; new:old for a split; shares for a correction with --asset; a file to reconcile",
-  )
+  .argument("[amount]", "money, shares, new:old, a new name, or a file to reconcile")
+  .addOption(dateOption("--date", "the day on which it took effect; by default today"))
   .option("--asset <asset>", "the asset concerned")
-  .option(...DECIMAL);
+  .option("--into <asset>", "the asset that a spin-off or a takeover gives")
+  .option("--cash <amount>", "what a takeover for shares also pays for each")
+  .option("--tax <amount>", "what was withheld from a dividend")
+  .option("--price <price>", "the price of a purchase or a sale")
+  .option("--fee <amount>", "its fee");
+action(
+  "reverse <name> <entry>",
+  "undo an entry or a fill, as of its own date",
+  'fund E12 --reason "typed twice"',
+).option(...FORCE);
+action("value <name>", "book the data's corporate actions, and value the book", "fund").addOption(
+  dateOption("--as-of", "the day; by default that of the newest closes"),
+);
 action(
   "accept <name>",
   "let the suspect data pass that hold a month up",

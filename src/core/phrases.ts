@@ -9,6 +9,11 @@ export function formatCount(count: number, noun: string): string {
   return `${count.toLocaleString("en-US")} ${noun}${count === 1 ? "" : "s"}`;
 }
 
+/** `1,250.50`. */
+export function formatAmount(amount: number): string {
+  return amount.toLocaleString("en-US", { minimumFractionDigits: 2, maximumFractionDigits: 2 });
+}
+
 /** A user's text in quotation marks, cut short and with control characters escaped. */
 export function quote(cell: string | number): string {
   const text = String(cell);

@@ -25,8 +25,8 @@ interface History {
   rows: Int32Array;
 }
 
-/** All that looks wrong in the prices. The newest of a kind are spelt out, the rest counted. */
-export function checkPrices(market: Pick<Market, "prices" | "membership">): Warning[] {
+/** All that looks wrong in the prices. */
+export function findPriceFaults(market: Pick<Market, "prices" | "membership">): Warning[] {
   const { prices: panel, membership } = market;
   const { dates } = panel;
   const everyRow = Int32Array.from(dates.keys());
@@ -34,28 +34,25 @@ export function checkPrices(market: Pick<Market, "prices" | "membership">): Warn
     const prices = panelColumn(panel, column);
     return { asset, prices, rows: everyRow.filter((row) => prices[row] > 0) };
   });
-  const warnings = [
+  return [
     ...histories.flatMap((history) => [...jumps(history, dates), ...pauses(history, dates)]),
     ...twins(histories),
     ...calendarFaults(dates),
     ...(membership?.values.includes(0) ? [] : survivorship(histories, panel)),
   ];
-  const ofKind = (kind: string): Warning[] => warnings.filter((warning) => warning.kind === kind);
-  const kinds = new Set(warnings.map(({ kind }) => kind));
-  return [...kinds].flatMap((kind) => newest(ofKind(kind), dates));
 }
 
-/** Those of the last month or so are all kept, since a live decision must see each of them. */
-function newest(warnings: Warning[], dates: string[]): Warning[] {
-  const recent = dates.at(-25) ?? "";
-  const sorted = warnings.toSorted((a, b) => (b.date ?? "").localeCompare(a.date ?? "", "en"));
-  const kept = sorted.filter(({ date = "" }, at) => at < MOST_OF_A_KIND || date > recent);
-  const rest = sorted.slice(kept.length);
-  const assets = formatList([...new Set(rest.flatMap(({ asset }) => asset ?? []))]);
-  if (rest.length === 0) return kept;
-  const { kind } = rest[0];
-  const message = `${rest.length} more of the kind ${kind}${assets && `, in ${assets}`}.`;
-  return [...kept, { kind, message }];
+/** The same for people to read: of each kind the newest are spelt out, and the rest counted. */
+export function checkPrices(market: Parameters<typeof findPriceFaults>[0]): Warning[] {
+  const warnings = findPriceFaults(market);
+  return [...new Set(warnings.map(({ kind }) => kind))].flatMap((kind) => {
+    const own = warnings.filter((warning) => warning.kind === kind);
+    const newest = own.sort((a, b) => (b.date ?? "").localeCompare(a.date ?? "", "en"));
+    const rest = newest.splice(MOST_OF_A_KIND);
+    const assets = formatList([...new Set(rest.flatMap(({ asset }) => asset ?? []))]);
+    const message = `${rest.length} more of the kind ${kind}${assets && `, in ${assets}`}.`;
+    return rest.length > 0 ? [...newest, { kind, message }] : newest;
+  });
 }
 
 function* jumps({ asset, prices, rows }: History, dates: string[]): Iterable<Warning> {

@@ -161,6 +161,13 @@ async function openSource(
   return { ...workbook, options: { ...workbook.options, ...options }, shared: true };
 }
 
+/** The rows of `data.mapping`, each with the names of one asset. */
+export async function readNames(data: DataSettings): Promise<string[][]> {
+  const workbook =
+    data.mapping && data.workbook ? await open(sourceOptions(data.workbook)) : undefined;
+  return readMapping(await openSource("mapping", data, workbook));
+}
+
 async function readMapping(source: Source | undefined): Promise<string[][]> {
   const mapping: string[][] = [];
   if (!source) return mapping;

@@ -1,7 +1,7 @@
 import type { Queries } from "../../db/connect.ts";
 import { SYSTEM } from "../../db/events.ts";
 import { changeMandate } from "./journal.ts";
-import { fillPaperOrders } from "./paper.ts";
+import { fillPaperOrders } from "./orders/paper.ts";
 import { nextAppointment, scheduledDay } from "./schedule.ts";
 
 /** What a mandate's workflow is to do next. Times are in milliseconds since 1970. */

@@ -43,8 +43,8 @@ export interface Issued {
   pricedOn: string;
   /** The assets in which no order could be made. */
   frozen?: string[];
-  /** The keys of the limits that the book would miss even after these orders. */
-  unmet?: string[];
+  /** The limits that the book would miss even after these orders. */
+  unmet?: [key: string, slack: number][];
   totals?: Totals;
   /** What a person should know before approving. */
   remarks: string[];
@@ -64,6 +64,8 @@ export interface Booked extends Partial<ReleasedAdjustment> {
   fills?: ReleasedFill[];
   /** The statement that they came from, with the SHA-256 of its bytes. */
   file?: { name: string; digest: string };
+  /** The doubts that were overridden, of rows that made no entry. */
+  forced?: string[];
 }
 
 /** A limit that the real book misses. */

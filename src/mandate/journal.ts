@@ -2,9 +2,9 @@
 import type { Queries } from "../../db/connect.ts";
 import { type Journal, listEvents, type Stamp, SYSTEM, withJournal } from "../../db/events.ts";
 import { databaseIdentity } from "../../db/runs.ts";
+import { refreshViews } from "./book/views.ts";
 import type { MandateEvent, Notice } from "./events.ts";
 import { Mandate } from "./state.ts";
-import { refreshViews } from "./views.ts";
 
 /** Who acts, when and why. A dry run stores nothing. */
 export type Action = Stamp & { reason?: string; dryRun?: boolean };

@@ -4,14 +4,15 @@ import { createRun, databaseIdentity, listRuns, withLock } from "../../db/runs.t
 import type { Settings } from "../config/settings.ts";
 import { METHOD_VERSIONS } from "../config/versions.ts";
 import { InputError, type Warning } from "../core/errors.ts";
-import { cents } from "../core/portfolio/book.ts";
-import { readHoldings } from "../ingest/statements.ts";
+import { cents } from "../core/ledger/decimal.ts";
 import { methodFor } from "../method/index.ts";
 import { NEWEST } from "../method/method.ts";
 import { readSettings } from "../method/read.ts";
-import { readAsOf } from "./data.ts";
+import { openStatement, stateHoldings } from "./book/statement.ts";
+import { refreshViews } from "./book/views.ts";
+import { checkData } from "./data.ts";
 import type { MandateEvent, PerAsset } from "./events.ts";
-import type { Action, Change } from "./journal.ts";
+import { type Action, type Change, loadMandate } from "./journal.ts";
 import type { Mandate } from "./state.ts";
 
 /**
@@ -46,19 +47,24 @@ export function checkSettings({ name, calendar, lambda }: Settings): void {
 export async function readOpeningBook(settings: Settings): Promise<Opening> {
   checkSettings(settings);
   // A fault in the data should show now, and not at the month's end.
-  const { closes, warnings } = await readAsOf(settings);
+  const method = methodFor(settings.method ?? NEWEST.version);
+  const { closes, warnings } = await checkData({ settings, method });
   const file = settings.mandate.holdings;
-  const { cash = 0, shares } = file
-    ? await readHoldings(file, closes.assets)
-    : { cash: settings.initialWealth, shares: [] };
-  return { cash: cents(cash), shares, warnings };
+  if (!file) return { cash: cents(settings.initialWealth), shares: [], warnings };
+  const statement = await openStatement(file, settings, closes.assets, { expects: "positions" });
+  const { cash, shares, doubts, passedOver } = stateHoldings(statement);
+  for (const { place, reason, movesBook } of passedOver)
+    if (movesBook) doubts.push(`${place}: ${reason} Mend or remove the row.`);
+  if (doubts.length > 0) throw new InputError(doubts.join("\n"));
+  const held = [...shares].map(([asset, quantity]): PerAsset[0] => [asset, quantity.toNumber()]);
+  return { cash: cents(cash?.toNumber() ?? 0), shares: held, warnings };
 }
 
 export function startMandate(
   db: Queries,
   settings: Settings,
   { cash, shares }: Opening,
-  { reason, ...stamp }: Action,
+  { reason, actor, at }: Action,
   queue: string,
 ): Promise<string> {
   const name = settings.name as string;
@@ -84,7 +90,14 @@ export function startMandate(
       database,
       reason,
     } satisfies MandateEvent;
-    return createRun(tx, started, stamp, queue);
+    const runId = await createRun(tx, started, { actor, at }, queue);
+    const mandate = await loadMandate(tx, runId);
+    if (mandate.ledger.entries[0].date > mandate.calendar.dateAt(at))
+      throw new InputError(
+        `mandate.opened is ${settings.mandate.opened}, after today. Start the mandate once it has opened.`,
+      );
+    await refreshViews(tx, mandate);
+    return runId;
   });
 }
 
@@ -94,6 +107,11 @@ export async function update({ mandate, record }: Change, settings: Settings): P
   if (settings.name !== mandate.name)
     throw new InputError(
       `name is ${settings.name}, and a mandate keeps its name. Set it to ${mandate.name}.`,
+    );
+  const { currency } = mandate.settings;
+  if (currency && settings.currency !== currency)
+    throw new InputError(
+      `currency is ${settings.currency ?? "not set"}, and the book is kept in ${currency}. Set it to that.`,
     );
   const { version } = mandate.method;
   if ((settings.method ?? version) !== version)

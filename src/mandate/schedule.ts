@@ -5,6 +5,7 @@
 import { DateTime } from "luxon";
 import { InputError } from "../core/errors.ts";
 import { addMonths } from "../core/market/dates.ts";
+import { wasSent } from "./orders/status.ts";
 import type { Mandate } from "./state.ts";
 
 /** A round that took longer than this was held up by an outage, and its prices are old. */
@@ -56,13 +57,19 @@ export interface Trigger {
   reason?: string;
   asOf?: string;
   dryRun?: boolean;
+  /** Only raise or invest cash. */
+  flows?: boolean;
 }
 
 /**
  * The day that an operator's trigger decides for. Refuses one that could lead to stale or double
  * orders.
  */
-export function triggeredDay(mandate: Mandate, { asOf, dryRun }: Trigger, now: number): string {
+export function triggeredDay(
+  mandate: Mandate,
+  { asOf, dryRun, flows }: Trigger,
+  now: number,
+): string {
   const { calendar, name, status, lastSet: last } = mandate;
   const today = calendar.dayAt(now);
   const date = asOf ?? today;
@@ -83,14 +90,11 @@ export function triggeredDay(mandate: Mandate, { asOf, dryRun }: Trigger, now: n
     throw new InputError(
       `--as-of ${date} is before the book's last decision, ${last.date}. Give a later day.`,
     );
-  if (
-    last?.held === calendar.monthHeld(date) &&
-    ["approved", "closed"].includes(last.status) &&
-    !dryRun
-  ) {
+  const settled = mandate.decisions.findLast(wasSent);
+  if (settled?.held === calendar.monthHeld(date) && !dryRun && !flows) {
     throw new InputError(
-      `${name} has settled ${last.held} with the orders ${last.set}, and a month is traded once. ` +
-        `The next decision can be made from ${calendar.lastBusinessDay(last.held)}; --dry-run previews one now.`,
+      `${name} has settled ${settled.held} with the orders ${settled.set}, and a month is traded once. ` +
+        `The next decision can be made from ${calendar.lastBusinessDay(settled.held)}. Meanwhile --flows raises or invests cash.`,
     );
   }
   return date;

@@ -34,6 +34,8 @@ export class Mandate {
   /** The identity of the database in which it was last started or resumed. */
   database = "";
   readonly ledger = new Ledger();
+  /** `mandate.opened`, as it was at the start. */
+  openedAsStated?: string;
   /** When each entry was recorded, by its place in the ledger. */
   readonly recordedAt: Date[] = [];
   /** After an upgrade: up to this day, corporate actions were left to the operators. */
@@ -59,6 +61,12 @@ export class Mandate {
 
   get currency(): string {
     return this.settings.currency ?? UNNAMED;
+  }
+
+  /** The day of the opening book, unless it only follows from a rehearsal on past days. */
+  get openedOn(): string | undefined {
+    const started = this.calendar.dateAt(this.startedAt);
+    return this.openedAsStated ?? (this.ledger.opened === started ? started : undefined);
   }
 
   /** Only the newest set can be open. */
@@ -99,6 +107,7 @@ export class Mandate {
         this.startedAt = at.getTime();
         this.database = event.database;
         const { opened } = event.settings.mandate;
+        this.openedAsStated = opened;
         const date = opened ?? this.calendar.dateAt(at.getTime());
         const { postings } = payment("deposit", date, new Big(event.cash).div(100));
         postings.push(...event.shares.flatMap(([asset, quantity]) => shares(asset, quantity)));

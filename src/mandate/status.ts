@@ -1,10 +1,14 @@
 import type { Queries } from "../../db/connect.ts";
 import { getRun, type Run } from "../../db/runs.ts";
-import { sum } from "../core/numeric/statistics.ts";
-import { formatCount } from "../core/phrases.ts";
-import { describeOverdraft } from "./adjust.ts";
+import { InputError } from "../core/errors.ts";
+import type { Balances } from "../core/ledger/balances.ts";
+import { formatCount, formatList } from "../core/phrases.ts";
+import { describeOverdraft } from "./book/booking.ts";
+import { describeBreach } from "./book/breaches.ts";
+import type { Breach } from "./events.ts";
 import { loadMandate } from "./journal.ts";
 import { planUpgrade } from "./lifecycle.ts";
+import { isOutdated, listOrders } from "./orders/status.ts";
 import { nextAppointment, onClock } from "./schedule.ts";
 import type { Mandate, OrderSet } from "./state.ts";
 
@@ -16,106 +20,128 @@ interface Waiting {
   what: string;
 }
 
-/** A mandate for people to read. Money is in currency. */
-export interface MandateStatus {
+/** A book for people to read. Money is in currency. */
+export interface BookStatus {
+  cash: number;
+  /** Dividends that are earned and not yet paid. */
+  receivable: number;
+  /** At the last price that the mandate saw, if it has seen one. */
+  positions: { asset: string; quantity: number; price: number | null; value: number | null }[];
+  wealth: number | null;
+}
+
+export interface MandateStatus extends BookStatus {
   runId: string;
   name: string;
   status: Run["status"];
   /** The next scheduled decision, with its time on the exchange's clock; null once stopped. */
   next: { date: string; time: string; zone: string; at: string } | null;
-  cash: number;
-  /** At the last price that the mandate saw, if it has seen one. */
-  positions: { asset: string; quantity: number; price: number | null; value: number | null }[];
-  wealth: number | null;
+  /** The day of the book that is shown, if one was asked for, and of its last valuation by then. */
+  date: string | null;
+  valuedOn: string | null;
   waiting: Waiting[];
+  /** The limits that the book missed when it was last checked. */
+  breaches: (Breach & { what: string })[];
   missed: string[];
   methodVersion: number;
   /** What `mandate upgrade` would change. Empty on the newest method. */
   upgrade: string[];
 }
 
+export function bookStatus({ cash, receivable, positions, wealth }: Balances): BookStatus {
+  return {
+    cash: cash.toNumber(),
+    receivable: receivable.toNumber(),
+    positions: positions.map(({ asset, quantity, price = null, value }) => ({
+      ...{ asset, quantity: quantity.toNumber(), price },
+      value: price === null ? null : value.toNumber(),
+    })),
+    wealth: positions.some(({ price }) => price === undefined) ? null : wealth.toNumber(),
+  };
+}
+
 export async function mandateStatus(
   db: Queries,
   runId: string,
   now: number,
+  date?: string,
 ): Promise<MandateStatus> {
-  const { status } = await getRun(db, runId);
-  const mandate = await loadMandate(db, runId);
-  const { name, book, lastSet: set, settings, calendar, missed } = mandate;
-  const prices = new Map([
-    ...(set?.prices ?? []),
-    ...(set?.fills ?? []).map(({ asset, price }): [string, number] => [asset, price]),
-  ]);
-  const positions = [...book.shares]
-    .sort(([a], [b]) => (a < b ? -1 : 1))
-    .map(([asset, quantity]) => {
-      const price = (prices.get(asset) ?? 0) / (set?.splits.get(asset) ?? 1) || null;
-      return { asset, quantity, price, value: price && Math.round(100 * quantity * price) / 100 };
-    });
-  const wealth = positions.reduce(
-    (total, { value }) => total + (value ?? Number.NaN),
-    book.cash / 100,
-  );
-  const { date, at } = nextAppointment(mandate);
-  const next =
-    status === "stopped"
-      ? null
-      : { date, time: settings.mandate.time, zone: calendar.zone, at: new Date(at).toISOString() };
+  const [{ status }, mandate] = await Promise.all([getRun(db, runId), loadMandate(db, runId)]);
+  const { name, ledger, settings, calendar, missed } = mandate;
+  const opened = ledger.live[0]?.date ?? "";
+  if (date && date < opened)
+    throw new InputError(
+      `--date ${date} is before the book opened, on ${opened}. Give a later day.`,
+    );
+  const balances = ledger.on();
+  const appointment = nextAppointment(mandate);
+  const next = {
+    date: appointment.date,
+    time: settings.mandate.time,
+    zone: calendar.zone,
+    at: new Date(appointment.at).toISOString(),
+  };
   return {
-    runId,
-    name,
-    status,
-    next,
-    cash: book.cash / 100,
-    positions,
-    wealth: Math.round(100 * wealth) / 100 || null,
-    waiting: [...pendingItems(mandate, now)],
+    ...{ runId, name, status, next: status === "stopped" ? null : next, date: date ?? null },
+    valuedOn: [...ledger.valuations.keys()].sort().findLast((day) => day <= (date ?? day)) ?? null,
+    ...bookStatus(date ? ledger.on(date) : balances),
+    waiting: [...pendingItems(mandate, balances, now)],
+    breaches: mandate.breaches.map((breach) => ({ ...breach, what: describeBreach(breach) })),
     missed,
     methodVersion: mandate.method.version,
     upgrade: status === "stopped" ? [] : planUpgrade(mandate).changes,
   };
 }
 
-function* pendingItems(mandate: Mandate, now: number): Iterable<Waiting> {
-  const { status, lastSet: set, delay, book, notices, settings } = mandate;
+function* pendingItems(mandate: Mandate, balances: Balances, now: number): Iterable<Waiting> {
+  const { status, lastSet: set, delay, notices, settings } = mandate;
   if (status === "paused")
     yield { for: "operator", what: "The mandate is paused until `mandate resume`." };
   if (set?.status === "approved") yield* waitingForFills(mandate, set);
   else if (set && set.status !== "closed" && status !== "stopped")
-    yield waitingForAnswer(mandate, set, now);
+    yield* waitingForAnswer(mandate, set, now);
   if (delay && status !== "stopped") {
     const what = `No orders for ${delay.held} yet. ${delay.message}`;
     yield { for: delay.cause === "data-late" ? "data" : "operator", what };
   }
-  const overdraft = describeOverdraft(book);
+  const overdraft = describeOverdraft(balances);
   if (overdraft) yield { for: "operator", what: overdraft };
+  const fractions = [...balances.shares].flatMap(([asset, held]) =>
+    held.mod(1).eq(0) ? [] : `${held.mod(1)} ${asset}`,
+  );
+  if (fractions.length > 0 && !settings.mandate.fractionalShares)
+    yield {
+      for: "broker",
+      what: `Cash in lieu of ${formatList(fractions)}. Book it with \`mandate adjust\`.`,
+    };
   if (notices.size > 0 && process.env[settings.mandate.webhookEnv])
     yield { for: "webhook", what: `Notices not yet delivered: ${notices.size}.` };
 }
 
-function waitingForAnswer(mandate: Mandate, set: OrderSet, now: number): Waiting {
-  const dead = (fate: string): Waiting => ({
-    for: "operator",
-    what: `The orders ${set.set} ${fate}, so ${set.held} is not rebalanced. \`mandate trigger\` makes new ones.`,
-  });
-  if (set.status === "rejected") return dead("were rejected");
+function waitingForAnswer(mandate: Mandate, set: OrderSet, now: number): Waiting[] {
+  const dead = (fate: string): Waiting[] => {
+    const what = set.flows
+      ? `The orders ${set.set} ${fate}. \`mandate trigger --flows\` makes new ones.`
+      : `The orders ${set.set} ${fate}, so ${set.held} is not rebalanced. \`mandate trigger\` makes new ones.`;
+    return [{ for: "operator", what }];
+  };
+  if (set.status === "rejected") return set.flows ? [] : dead("were rejected");
   if (set.status === "expired" || Date.parse(set.expiresAt) <= now) return dead("expired");
-  if (set.outdated) return dead("no longer fit the book");
+  if (isOutdated(mandate, set)) return dead("no longer fit the book");
   const offer = `${formatCount(set.orders.length, "order")} (${set.set}), until ${onClock(mandate, set.expiresAt)}.`;
-  return { for: "approver", what: [offer, ...set.remarks].join(" ") };
+  return [{ for: "approver", what: [offer, ...set.remarks].join(" ") }];
 }
 
-function waitingForFills({ settings }: Mandate, { set, orders, fills }: OrderSet): Waiting[] {
-  const filled = (id: string): number =>
-    sum(fills.map(({ order, quantity }) => (order === id ? quantity : 0)));
-  const open = orders.filter(({ id, quantity }) => filled(id) < quantity).length;
+function waitingForFills(mandate: Mandate, set: OrderSet): Waiting[] {
+  const open = listOrders(mandate, set).filter(({ status }) => status !== "filled").length;
   if (open === 0) return [];
-  const what = `Still to fill: ${formatCount(open, "approved order")} (${set}).`;
-  if (settings.mandate.paper)
-    return [{ for: "data", what: `${what} On paper they fill at the close.` }];
-  const hint =
-    fills.length > 0
-      ? "The rest lapses at the next decision."
-      : "`mandate fills` books the broker's file.";
+  const what = `Still to fill: ${formatCount(open, "approved order")} (${set.set}).`;
+  if (mandate.settings.mandate.paper)
+    return [
+      { for: "data", what: `${what} On paper they fill at the close of ${mandate.tradeDay(set)}.` },
+    ];
+  const hint = mandate.awaitingFills
+    ? "`mandate fills` books the broker's file."
+    : "The rest lapses at the next decision.";
   return [{ for: "broker", what: `${what} ${hint}` }];
 }

@@ -87,7 +87,8 @@ export function tradingRules({ fees, mandate }: Settings): TradingRules {
 /** The book as weights, which is how a decision sees it. */
 export function bookHoldings(book: Book, closes: Map<string, number>, round: Rounding): Holdings {
   const { assets, values, total } = valueBook(book, closes, round);
-  if (total > 0) return { wealth: total / 100, assets, weights: values.map((value) => value / total) };
+  if (total > 0)
+    return { wealth: total / 100, assets, weights: values.map((value) => value / total) };
   throw new InputError(
     `The book is worth ${total / 100}. Book a deposit with \`mandate adjust\`, or stop the mandate.`,
   );
@@ -125,13 +126,21 @@ export function sizeFlows(sizing: Sizing, target: Portfolio): Sized {
   const limits = bookLimits(sizing).filter(({ measure }) => measure !== "turnover");
   // The limits may have been tightened since the target was chosen.
   const capped = target.weights.map((weight, i) => {
-    const own = limits.filter(({ measure, assets }) => measure === "weight" && assets[0] === target.assets[i]);
-    return Math.min(weight, ...own.flatMap(({ kind, bound }) => (kind.startsWith("min") ? [] : bound)));
+    const own = limits.filter(
+      ({ measure, assets }) => measure === "weight" && assets[0] === target.assets[i],
+    );
+    return Math.min(
+      weight,
+      ...own.flatMap(({ kind, bound }) => (kind.startsWith("min") ? [] : bound)),
+    );
   });
   const goal = { assets: target.assets, weights: capped };
   const rules = { ...tradingRules(settings), frozen, round };
   const spare = book.cash >= valueBook(book, closes, round).total * rules.cashBuffer;
-  const oneSided = ordersWithin(limits, book, goal, closes, { ...rules, only: spare ? "buy" : "sell" });
+  const oneSided = ordersWithin(limits, book, goal, closes, {
+    ...rules,
+    only: spare ? "buy" : "sell",
+  });
   const before = missedLimits(limits, book, [], closes, round);
   if (worsened(before, oneSided.misses).length === 0) return oneSided;
   return ordersWithin(limits, book, goal, closes, rules);

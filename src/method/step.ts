@@ -35,6 +35,8 @@ export interface Step<Inputs = never, Settings = never, Result = unknown> {
   kind: string;
   /** It keeps a core busy, so it runs in a thread, and its activity on a task queue of its own. */
   heavy?: true;
+  /** It only measures what has happened, so no order depends on it. */
+  measures?: true;
   /** Pure. The result is cached under a digest of these inputs and settings, and nothing else. */
   formula(inputs: Inputs, settings: Settings, control: Control): Result;
   /** For a step of a decision: says which inputs and settings the formula gets. */
@@ -66,12 +68,21 @@ export interface Steps {
   ): Promise<Id<Awaited<Result>>>;
 }
 
-/** Runs `step` for each strategy side by side. */
+/** Whether a mandate goes on if this step fails, with "" for its id: a benchmark's, or a measure. */
+export function isDispensable(
+  { round }: Place,
+  plan: Plan,
+  step: Step,
+  { strategy }: Call,
+): boolean {
+  return round !== "" && (step.measures || (strategy ?? plan.strategies[0]) !== plan.strategies[0]);
+}
+
+/** Runs `step` for each strategy side by side, and leaves out those for which it failed. */
 export async function forEachStrategy<T>(
   strategies: string[],
   step: (strategy: string) => Promise<Id<T>>,
 ): Promise<ByStrategy<T>> {
-  return Object.fromEntries(
-    await Promise.all(strategies.map(async (strategy) => [strategy, await step(strategy)])),
-  );
+  const ids = await Promise.all(strategies.map(step));
+  return Object.fromEntries(ids.flatMap((id, i) => (id ? [[strategies[i], id]] : [])));
 }

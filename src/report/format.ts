@@ -24,6 +24,10 @@ export function percent(value: number | null | undefined, digits = 2): string {
   return Number.isFinite(value) ? `${decimal(100 * Number(value), digits)}%` : "–";
 }
 
+/** Shares, with a fraction only if they have one. */
+export const quantity = (value: number): string =>
+  value.toLocaleString("en-US", { maximumFractionDigits: 6 });
+
 export const whole: Format = (value) => decimal(value, 0);
 export const ratio: Format = (value) => decimal(value, 3);
 export const share: Format = (value) => percent(value, 1);

@@ -9,7 +9,7 @@ import { distinctDates } from "./rows.ts";
 import { forecastsSection } from "./sections/forecasts.ts";
 import { frontsSection } from "./sections/fronts.ts";
 import { esgSection, limitsSection, tradingSection, weightsSection } from "./sections/holdings.ts";
-import { mandateSection } from "./sections/mandate.ts";
+import { mandateSection, shortfallSection } from "./sections/mandate.ts";
 import { marketSection } from "./sections/market.ts";
 import { dataSection, settingsSection } from "./sections/record.ts";
 import { luckSection, returnsSection, wealthSection } from "./sections/results.ts";
@@ -26,6 +26,7 @@ const SECTIONS: [id: string, title: string, draw: Section][] = [
   ["weights", "Weights", weightsSection],
   ["limits", "Limits", limitsSection],
   ["trading", "Trading", tradingSection],
+  ["shortfall", "Shortfall", shortfallSection],
   ["esg", "ESG", esgSection],
   ["fronts", "Pareto fronts", frontsSection],
   ["forecasts", "Risk forecasts", forecastsSection],

@@ -59,7 +59,7 @@ async function using<T>(services: Services, work: (db: Database) => Promise<T>):
   try {
     db = await openDatabase(services.databaseUrl);
     if ((await listUnderived(db)).length > 0)
-      await (await import("../mandate/views.ts")).rebuildViews(db);
+      await (await import("../mandate/book/views.ts")).rebuildViews(db);
     return await work(db);
   } catch (error) {
     throw unwrap(error);

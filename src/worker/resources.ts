@@ -1,5 +1,5 @@
 /** A worker's side of every step: look the result up, compute it if it is new, and record it. */
-import { Context } from "@temporalio/activity";
+import { ApplicationFailure, Context } from "@temporalio/activity";
 import { WorkflowNotFoundError } from "@temporalio/client";
 import { historyToJSON } from "@temporalio/common/proto-utils";
 import type { Resources } from "../../activities/resources.ts";
@@ -8,7 +8,7 @@ import { findCached, load, loadCheckpoint, loadEncoded, saveCheckpoint } from ".
 import { digestValue } from "../core/encoding.ts";
 import { loadTask, type Task } from "../method/evaluate.ts";
 import { methodFor } from "../method/index.ts";
-import type { Call, Place, Step, Steps } from "../method/step.ts";
+import { type Call, isDispensable, type Place, type Step, type Steps } from "../method/step.ts";
 import type { Platform } from "../services/platform.ts";
 import type { Pool } from "./pool.ts";
 
@@ -20,17 +20,23 @@ export interface KeptHistory {
 }
 
 export function createResources({ db, client, now }: Platform, pool: Pool): Resources {
-  async function run(place: Place, { kind }: Step, call: Call): Promise<string> {
+  async function run(place: Place, step: Step, call: Call): Promise<string> {
+    const { kind } = step;
     const { runId, round, date } = place;
     const { strategy = "", inputs, settings = {} } = call;
-    const { methodVersion } = await load(db, place.plan);
-    const task = { methodVersion: methodFor(methodVersion).version, kind, inputs, settings };
+    const plan = await load(db, place.plan);
+    const task = { methodVersion: methodFor(plan.methodVersion).version, kind, inputs, settings };
     const key = digestValue(task);
     const record = { runId, round, date, kind, strategy, attempt: Context.current().info.attempt };
     const found = await findCached(db, key);
     if (found) return addRecord(db, { ...record, digest: found, seconds: 0, cached: true });
 
-    const result = await computeResumably(key, await loadTask(task, (id) => loadEncoded(db, id)));
+    const loaded = await loadTask(task, (id) => loadEncoded(db, id));
+    const result = await computeResumably(key, loaded).catch((error) => {
+      if (!(error instanceof ApplicationFailure && isDispensable(place, plan, step, call)))
+        throw error;
+    });
+    if (!result) return "";
     const { digest, seconds } = result;
     return addRecord(db, { ...record, digest, seconds, cached: false }, result, key);
   }

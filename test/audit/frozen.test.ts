@@ -16,6 +16,7 @@ import { replay } from "../../dist/src/audit/replay.js";
 import { withSource } from "../../dist/src/audit/source.js";
 import { verify } from "../../dist/src/audit/verify.js";
 import { digestValue } from "../../dist/src/core/encoding.js";
+import { rebuildViews } from "../../dist/src/mandate/book/views.js";
 import { METHOD_VERSIONS } from "../../src/config/versions.ts";
 import { query, succeed } from "../support/cli.ts";
 import { scratchFolder } from "../support/markets.ts";
@@ -54,6 +55,7 @@ describe.each(readdirSync(FROZEN))("format %s", (version) => {
     const db = await openDatabase(await freshDatabase());
     onTestFinished(() => db.$client.end());
     await restore(db, path("database"));
+    await rebuildViews(db);
     const cellsOf = (view, columns) =>
       view?.rows
         .map((row) => JSON.stringify(columns.map((column) => row[view.columns.indexOf(column)])))

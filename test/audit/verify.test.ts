@@ -20,6 +20,7 @@ import { AuditRecord, loadAuditRecord } from "../../dist/src/audit/record.js";
 import { withSource } from "../../dist/src/audit/source.js";
 import { verify } from "../../dist/src/audit/verify.js";
 import { decode, digestEncoded, encode } from "../../dist/src/core/encoding.js";
+import { rebuildViews } from "../../dist/src/mandate/book/views.js";
 import { query, rebalancer, succeed } from "../support/cli.ts";
 import { scratchFolder } from "../support/markets.ts";
 import { freshDatabase } from "../support/services.ts";
@@ -38,6 +39,7 @@ beforeAll(async () => {
   env = { DATABASE_URL: await freshDatabase() };
   db = await openDatabase(env.DATABASE_URL);
   await restore(db, join(frozen, "database"));
+  await rebuildViews(db);
   run = await findRun(db, "backtest");
   await succeed(env, "bundle", "backtest", "--out", zip);
   Object.assign(process.env, env);
@@ -202,6 +204,16 @@ test("a view that was redefined is caught", async () => {
   await query(env, `create or replace view weights as ${text}`);
   expect(discrepancy).toContain("The view public.weights is not as this release defines it");
   expect(await verdictOn(run.runId, { quick: true })).toMatchObject({ ok: true });
+});
+
+test("a row of a mandate's ledger that its events do not give is caught", async () => {
+  const swap = (from, to) =>
+    query(env, "update store.derived set body = replace(body::text, $1, $2)::jsonb", from, to);
+  await swap('"deposit"', '"gift"');
+  const { discrepancy } = await verdictOn("mandate", { quick: true });
+  await swap('"gift"', '"deposit"');
+  expect(discrepancy).toMatch(/ledger of .* does not follow from the events/);
+  expect(await verdictOn("mandate", { quick: true })).toMatchObject({ ok: true });
 });
 
 test("an outage is said to be one, and never in the words of a failed audit", async () => {

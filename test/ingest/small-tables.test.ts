@@ -2,7 +2,6 @@ import { expect, test } from "vitest";
 import { toGroups } from "../../src/ingest/groups.ts";
 import { toRates } from "../../src/ingest/rates.ts";
 import { open } from "../../src/ingest/source.ts";
-import { readFills, readHoldings } from "../../src/ingest/statements.ts";
 import { fileOf } from "./support.ts";
 
 const source = (text, options = {}) => open({ path: fileOf(text), ...options });
@@ -78,24 +77,4 @@ test.each([
   ["2020-01-01,1\n2020-01-02,1", "Give it a header"],
 ])("%j is refused", async (text, message) => {
   await expect(rates(text)).rejects.toThrow(new RegExp(message));
-});
-
-test("a total is passed over, unless it is the company", async () => {
-  const path = fileOf("Positions\nSymbol;Qty\nBP LN;1.200\nTotal;300\nGBP;15.230,55");
-  expect(await readHoldings(path, ["BP.L"])).toEqual({ cash: 15230.55, shares: [["BP.L", 1200]] });
-  expect((await readHoldings(path, ["BP.L", "TOTAL"])).shares).toContainEqual(["TOTAL", 300]);
-});
-
-test("a fill's price may have three decimals", async () => {
-  expect(await readFills(fileOf("asset,quantity,price\nBP,-100,465.250"), ["BP"])).toMatchObject([
-    { asset: "BP", side: "sell", quantity: 100, price: 465.25 },
-  ]);
-});
-
-test.each([
-  ["asset,quantity\nBP,1,200", "line 2 has 3 cells"],
-  ["asset;quantity\nBP;1,200", 'line 2: the quantity "1,200" can be read in two ways.*--decimal'],
-  ["asset,value\nBP,1200", "no header with the columns asset; quantity"],
-])("the holdings %j are refused", async (text, message) => {
-  await expect(readHoldings(fileOf(text), ["BP"])).rejects.toThrow(new RegExp(message));
 });

@@ -4,25 +4,17 @@ import { get } from "node:http";
 import { join } from "node:path";
 import { beforeAll, expect, test, vi } from "vitest";
 import { parseListenAddress } from "../../dist/src/server/http.js";
+import { cents } from "../../src/core/ledger/decimal.ts";
 import { LEAN, query, rebalancer, set, succeed, until } from "../support/cli.ts";
-import { inProcess } from "../support/mandates.ts";
+import { inProcess, operatorOf } from "../support/mandates.ts";
 import { cutPanel, mapPanel, marketFlags, scratchFolder, smallMarket } from "../support/markets.ts";
 import { serviceEnv } from "../support/services.ts";
 
 const market = smallMarket();
 const folder = scratchFolder();
 let env;
-let serve;
-let url;
 
-const mandate = (...args) => inProcess(env, "mandate", ...args);
-/** The message of a command that would exit with `code`. */
-const refusal = async (code, ...args) => {
-  const error = await mandate(...args).catch((thrown) => thrown);
-  expect(error).toBeInstanceOf(Error);
-  expect(error.name === "InputError" ? 2 : 1, error.message).toBe(code);
-  return error.message;
-};
+const { mandate, refusal } = operatorOf(() => env);
 const START = [...LEAN, ...set({ calendar: "weekdays" })];
 const start = (name, more = {}, data = marketFlags(market)) =>
   mandate("start", "--name", name, ...data, ...START, ...set(more));
@@ -34,17 +26,19 @@ const changed = (change) => ({ ...market, prices: mapPanel(market.prices, change
 
 beforeAll(async () => {
   env = await serviceEnv();
+  rebalancer(env, "worker");
+  await until(env, "select from store.served_queues");
 });
 
 test("with nothing serving, start warns loudly and trigger still works", async () => {
+  const env = await serviceEnv();
+  const { refusal } = operatorOf(() => env);
   const { stderr } = await rebalancer(
     env,
     "mandate",
     "start",
     "--name",
     "fund",
-    "--reason",
-    "launch",
     "--to",
     "2020-12",
     ...marketFlags(market),
@@ -72,28 +66,12 @@ test("with nothing serving, start warns loudly and trigger still works", async (
   );
 });
 
-test("serve answers on loopback, under its own name only", async () => {
-  serve = rebalancer(env, "serve", "--port", "0", "--json");
-  await vi.waitUntil(() => serve.output.stderr.includes("the worker is up"), { timeout: 60_000 });
-  ({ url } = JSON.parse(serve.output.stdout));
-  expect(await (await fetch(`${url}/health`)).json()).toEqual({
-    ok: true,
-    postgres: true,
-    temporal: true,
-    worker: true,
-  });
-  expect(await (await fetch(`${url}/metrics`)).text()).toContain(
-    'rebalancer_mandate_cash{mandate="fund"} 10000000\n',
-  );
-  const foreign = await new Promise((done) =>
-    get(`${url}/metrics`, { headers: { host: "evil.example" } }, done),
-  );
-  expect(foreign.resume().statusCode).toBe(403);
-  expect(() => parseListenAddress("0.0.0.0", "0", "")).toThrow("REBALANCER_TOKEN");
-  expect(() => parseListenAddress("127.0.0.1", "80a")).toThrow("--port 80a is no port");
-});
+test("a first month, from its orders to a restored backup", async () => {
+  const env = await serviceEnv();
+  const { mandate, refusal } = operatorOf(() => env);
+  await mandate("start", "--name", "fund", "--reason", "launch", ...marketFlags(market), ...START);
 
-test("a month has one open set of orders, and two approvals at once give one", async () => {
+  // A month has one open set of orders, and two approvals at once give one.
   await mandate("trigger", "fund", "--as-of", "2020-06-30", "--reason", "first purchase");
   await mandate("reject", "fund", "--reason", "too early");
   const replaced = await mandate("trigger", "fund", "--as-of", "2020-06-30");
@@ -128,9 +106,8 @@ test("a month has one open set of orders, and two approvals at once give one", a
       ({ reason }) => reason,
     ),
   ).toEqual(expect.arrayContaining(["launch", "first purchase", "too early"]));
-});
 
-test("fills are booked once, differences and an overdraft included", async () => {
+  // Fills are booked once, differences and an overdraft included.
   const [first, ...rest] = await mandate(
     "orders",
     "fund",
@@ -158,10 +135,11 @@ test("fills are booked once, differences and an overdraft included", async () =>
     ),
   ]);
   const spent = rows.reduce(
-    (total, [, quantity, price]) => total + Math.round(100 * (quantity * price)) + 1250,
+    (total, [, quantity, price]) => total + cents(quantity * price.toFixed(4)) + 1250,
     0,
   );
-  const booked = await mandate("fills", "fund", fills);
+  expect(await refusal(2, "fills", "fund", fills)).toContain("is far from its price");
+  const booked = await mandate("fills", "fund", fills, "--force");
   expect(booked).toMatchObject({ booked: rows.length, cash: (1e9 - spent) / 100 });
   expect(booked.orders.slice(0, 2)).toMatchObject([
     { status: "partly-filled", filledQuantity: 200, filledFee: 25 },
@@ -171,6 +149,8 @@ test("fills are booked once, differences and an overdraft included", async () =>
     ...booked,
     booked: 0,
     known: rows.length,
+    entries: [],
+    doubts: [],
   });
   expect(await query(env, "select 1 from notices where topic = 'overdraft'")).toHaveLength(1);
   expect(
@@ -189,9 +169,8 @@ test("fills are booked once, differences and an overdraft included", async () =>
       { for: "operator", what: expect.stringContaining("overdrawn") },
     ],
   });
-});
 
-test("a deposit is no return, and a restatement changes no past decision", async () => {
+  // A deposit is no return, and a restatement changes no past decision.
   const decided = () =>
     query(env, "select * from weights where date = '2020-06-30' order by strategy, asset");
   const before = await decided();
@@ -218,6 +197,21 @@ test("a deposit is no return, and a restatement changes no past decision", async
     { for: "operator", what: expect.stringContaining("no longer fit the book") },
   ]);
   expect(await refusal(2, "approve", "fund")).toContain("The book has changed");
+
+  // A restored mandate is whole, and starts paused.
+  const [other, backup] = [await serviceEnv(), join(folder, "backup")];
+  await inProcess(env, "backup", backup);
+  await expect(inProcess(env, "restore", backup)).rejects.toThrow("already has runs");
+  await inProcess(other, "restore", backup);
+  const [was, is] = [
+    await mandate("status", "fund"),
+    await inProcess(other, "mandate", "status", "fund"),
+  ];
+  expect(is).toMatchObject({ status: "paused", cash: was.cash, positions: was.positions });
+  expect(await query(other, "select * from orders order by order_id")).toEqual(
+    await query(env, "select * from orders order by order_id"),
+  );
+  expect((await inProcess(other, "mandate", "resume", "fund")).status).not.toBe("paused");
 });
 
 test("a likely split or switch of units holds the orders until someone accepts the data", async () => {
@@ -275,7 +269,7 @@ test("a split that adjusted prices hide is caught, and once booked counts once",
 
   const statement = file("custodian.csv", ["asset,quantity", "TECH-1,7", "GBP,99.10"]);
   expect(
-    await mandate("adjust", "split", "reconcile", statement, "--reason", "July"),
+    await mandate("adjust", "split", "reconcile", statement, "--reason", "July", "--force"),
   ).toMatchObject({
     cash: 99.1,
     positions: [{ asset: "TECH-1", quantity: 7 }],
@@ -349,6 +343,7 @@ test("data that cannot be read give a notice, and so does a late fill after the 
     "fills",
     "brief",
     file("late.csv", ["order_id,quantity,price", `${orders[0].orderId},1,20000000`]),
+    "--force",
   );
   await until(
     env,
@@ -360,23 +355,28 @@ test("data that cannot be read give a notice, and so does a late fill after the 
   ).toEqual(["failed", "orders-ready", "overdraft"].map((topic) => ({ topic })));
 });
 
-test("a restored mandate is whole, and starts paused", async () => {
-  const [other, backup] = [await serviceEnv(), join(folder, "backup")];
-  await inProcess(env, "backup", backup);
-  await expect(inProcess(env, "restore", backup)).rejects.toThrow("already has runs");
-  await inProcess(other, "restore", backup);
-  const [was, is] = [
-    await mandate("status", "fund"),
-    await inProcess(other, "mandate", "status", "fund"),
-  ];
-  expect(is).toMatchObject({ status: "paused", cash: was.cash, positions: was.positions });
-  expect(await query(other, "select * from orders order by order_id")).toEqual(
-    await query(env, "select * from orders order by order_id"),
+test("serve answers on loopback under its own name only, logs JSON, and stops on SIGTERM", async () => {
+  const env = await serviceEnv();
+  await inProcess(env, "mandate", "start", "--name", "fund", ...marketFlags(market), ...START);
+  const serve = rebalancer(env, "serve", "--port", "0", "--json");
+  await vi.waitUntil(() => serve.output.stderr.includes("the worker is up"), { timeout: 60_000 });
+  const { url } = JSON.parse(serve.output.stdout);
+  expect(await (await fetch(`${url}/health`)).json()).toEqual({
+    ok: true,
+    postgres: true,
+    temporal: true,
+    worker: true,
+  });
+  expect(await (await fetch(`${url}/metrics`)).text()).toContain(
+    'rebalancer_mandate_cash{mandate="fund"} 10000000\n',
   );
-  expect((await inProcess(other, "mandate", "resume", "fund")).status).not.toBe("paused");
-});
+  const foreign = await new Promise((done) =>
+    get(`${url}/metrics`, { headers: { host: "evil.example" } }, done),
+  );
+  expect(foreign.resume().statusCode).toBe(403);
+  expect(() => parseListenAddress("0.0.0.0", "0", "")).toThrow("REBALANCER_TOKEN");
+  expect(() => parseListenAddress("127.0.0.1", "80a")).toThrow("--port 80a is no port");
 
-test("serve logs JSON, and stops cleanly on SIGTERM", async () => {
   await until(env, "select from runs where status = 'running'");
   serve.child.kill("SIGTERM");
   const { code, stderr } = await serve;

@@ -9,13 +9,14 @@ import { Worker } from "@temporalio/worker";
 import { afterAll, beforeAll, expect, test, vi } from "vitest";
 import { openDatabase } from "../../dist/db/connect.js";
 import { wakeMandate } from "../../dist/src/client/mandates.js";
-import { approve } from "../../dist/src/mandate/approval.js";
 import { changeMandate, loadMandate } from "../../dist/src/mandate/journal.js";
 import { stop, update } from "../../dist/src/mandate/lifecycle.js";
+import { approve } from "../../dist/src/mandate/orders/approval.js";
 import { installRuntime, startWorker, WORKFLOW_BUNDLE } from "../../dist/src/worker/worker.js";
 import { Calendar } from "../../src/core/market/calendar.ts";
 import { addDays, addMonths, monthRange, yearMonth } from "../../src/core/market/dates.ts";
 import { syntheticMarket } from "../../src/core/market/synthetic.ts";
+import { select } from "../../src/ingest/grid.ts";
 import { LEAN, query, set, succeed, until } from "../support/cli.ts";
 import { startAt, timeSkippingServer, webhook } from "../support/mandates.ts";
 import { cutPanel, mapMarket, marketFlags, scratchFolder } from "../support/markets.ts";
@@ -24,10 +25,15 @@ import { serviceEnv } from "../support/services.ts";
 const MONTHS = 60;
 const london = new Calendar("XLON");
 const today = new Date().toISOString().slice(0, 10);
-const market = syntheticMarket(
+const generated = syntheticMarket(
   { from: addDays(today, -450), to: addDays(today, 31 * (MONTHS + 12)), assets: 6 },
   1,
 );
+// A holding that stops trading waits for a person, and these mandates have none.
+const survivors = generated.prices.assets.flatMap((asset, i) =>
+  asset === "BANK-1" ? [] : [[asset, i]],
+);
+const market = { ...generated, prices: select(generated.prices, new Map(survivors)) };
 const folder = scratchFolder();
 let env;
 let temporal;
@@ -262,6 +268,7 @@ test("after an outage it rebalances late within the grace period, and past it re
   await until(env, "select from notices where run_id = $1 and topic = 'missed'", runId);
   expect(await events(runId, "missed")).toMatchObject([{ details: { held: addMonths(month, 2) } }]);
   expect(await events(runId, "issued")).toHaveLength(1);
+  await change(runId, stop);
 });
 
 test("a workflow that a new release cannot replay fails, so that it can be started again, and does not hang", async () => {

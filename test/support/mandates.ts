@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { createServer } from "node:http";
 import { join } from "node:path";
-import { afterAll, vi } from "vitest";
+import { afterAll, expect, vi } from "vitest";
 import { settingsFrom } from "../../dist/src/cli/flags.js";
 import { program } from "../../dist/src/cli/program.js";
 import {
@@ -19,7 +19,7 @@ afterAll(() => {
 });
 
 /**
- * Runs a command in this process, which saves its start-up, and gives its JSON. It rejects with the
+ * Runs a command in this process, which saves its start-up, and gives its JSON, with `exitCode` and `stderr` beside it. It rejects with the
  * command's error.
  */
 export async function inProcess(env, ...args) {
@@ -29,11 +29,29 @@ export async function inProcess(env, ...args) {
   );
   try {
     await program.parseAsync([...args, "--json"], { from: "user" });
-    return JSON.parse(stdout.mock.calls.join(""));
+    const printed = JSON.parse(stdout.mock.calls.join(""));
+    const extras = { exitCode: process.exitCode ?? 0, stderr: stderr.mock.calls.join("") };
+    for (const [key, value] of Object.entries(extras))
+      Object.defineProperty(printed, key, { value });
+    return printed;
   } finally {
+    process.exitCode = 0;
     for (const spy of [stdout, stderr]) spy.mockRestore();
     vi.unstubAllEnvs();
   }
+}
+
+/** The `mandate` commands, run in this process on the services that `env` gives. */
+export function operatorOf(env) {
+  const mandate = (...args) => inProcess(env(), "mandate", ...args);
+  /** The message of a command that would exit with `code`. */
+  async function refusal(code, ...args) {
+    const error = await mandate(...args).catch((thrown) => thrown);
+    expect(error).toBeInstanceOf(Error);
+    expect(error.name === "InputError" ? 2 : 1, error.message).toBe(code);
+    return error.message;
+  }
+  return { mandate, refusal };
 }
 
 /** Small settings and `more`, on the files of `marketFlags`. */

@@ -3,8 +3,11 @@ import writeWorkbook, { type Cell } from "write-excel-file/node";
 import { findRun } from "../../../db/runs.ts";
 import { allViews, type Table } from "../../../db/views.ts";
 import { InputError } from "../../core/errors.ts";
+import { loadMandate } from "../../mandate/journal.ts";
+import { toBeancount } from "../../report/beancount.ts";
 import { withDatabase } from "../../services/platform.ts";
 import { plain, toCsv } from "../csv.ts";
+import { withMandate } from "../mandate.ts";
 import { type OutputFlags, print, shortId } from "../output.ts";
 import { save } from "../save.ts";
 
@@ -21,6 +24,11 @@ export async function run(wanted: string, flags: OutputFlags & { out?: string })
     throw new InputError(
       `--out is ${flags.out}. Name a workbook that ends in .xlsx, or a folder for CSV files.`,
     );
+  if (flags.out && /\.(beancount|bean)$/i.test(flags.out)) {
+    const mandate = await withMandate(wanted, loadMandate);
+    const file = await save(flags.out, toBeancount(mandate));
+    return print(flags, { runId: mandate.runId, files: [file] }, file);
+  }
   const { runId, views } = await withDatabase(async (db) => {
     const { runId } = await findRun(db, wanted);
     return { runId, views: await allViews(db, runId) };

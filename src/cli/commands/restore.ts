@@ -1,8 +1,8 @@
 import { restore } from "../../../db/backup.ts";
 import { operator } from "../../../db/events.ts";
 import { listRuns } from "../../../db/runs.ts";
+import { rebuildViews } from "../../mandate/book/views.ts";
 import { changeMandate } from "../../mandate/journal.ts";
-import { rebuildViews } from "../../mandate/views.ts";
 import { withDatabase } from "../../services/platform.ts";
 import { type OutputFlags, print } from "../output.ts";
 

@@ -23,7 +23,7 @@ const SAME_ACTION_DAYS = 7;
 const LATE_SPLIT_DAYS = 62;
 
 /** What an action does to a holding of `held` shares. */
-export function actionPostings({ kind, asset = "", terms = {} }: Draft, held: Big): Posting[] {
+function actionPostings({ kind, asset = "", terms = {} }: Draft, held: Big): Posting[] {
   const { ratio, into = asset, paper } = terms;
   const cash = money(held.times(terms.cash ?? 0));
   if (kind === "dividend") {
@@ -44,14 +44,19 @@ export function actionPostings({ kind, asset = "", terms = {} }: Draft, held: Bi
 
 /** Whether two entries are one corporate action, as the data, a person or a broker tell of it. */
 export function isSameAction(ledger: Ledger, known: Draft, told: Draft): boolean {
-  if (known.asset !== told.asset || !isAction(told) || told.forced) return false;
+  if (known.asset !== told.asset || !isAction(told)) return false;
   const days = Math.abs(daysBetween(known.date, told.date));
   // Vendors write a spin-off as a dividend, or as a split.
   if (told.kind === "spin-off") return days <= SAME_ACTION_DAYS;
   if (!isSplit(known) || !isSplit(told)) return known.kind === told.kind && days === 0;
-  const alike = Math.abs(ratioValue(known.terms?.ratio) / ratioValue(told.terms?.ratio) - 1) < 0.005;
-  const recent = days <= LATE_SPLIT_DAYS || ledger.unpinned.has(told as Entry);
-  return alike ? recent : days <= SAME_ACTION_DAYS;
+  const alike =
+    Math.abs(ratioValue(known.terms?.ratio) / ratioValue(told.terms?.ratio) - 1) < 0.005;
+  // An undated split is of the time that the book has reached, whatever today is.
+  const floats = told.undated && (!("id" in told) || ledger.unpinned.has(told as Entry));
+  const late = floats
+    ? Math.min(days, daysBetween(known.date, ledger.valuedOn ?? known.date))
+    : days;
+  return alike ? late <= LATE_SPLIT_DAYS : days <= SAME_ACTION_DAYS;
 }
 
 export function isSplit({ kind }: Draft): boolean {
@@ -59,7 +64,12 @@ export function isSplit({ kind }: Draft): boolean {
 }
 
 /** An action of the data, to be given to `restateActions`. */
-export function dataAction(kind: "dividend" | "split", asset: string, date: string, terms: Terms): Draft {
+export function dataAction(
+  kind: "dividend" | "split",
+  asset: string,
+  date: string,
+  terms: Terms,
+): Draft {
   const key = `${kind} ${asset} ${date}`;
   return { kind, asset, date, key, terms: { ...terms, fromData: true }, postings: [] };
 }
@@ -73,8 +83,12 @@ export function restateActions(ledger: Ledger, fromData: Draft[] = []): Draft[] 
   const booked = new Map<string, Entry>();
   for (const entry of ledger.entries) if (entry.terms && entry.key) booked.set(entry.key, entry);
   const offered = new Set(fromData.map(({ key }) => key));
-  const dropped = [...booked.values()].filter(({ key, terms }) => terms?.fromData && !offered.has(key));
-  const isMoved = ({ kind, asset, date }: Draft): boolean =>
+  const dropped = [...booked.values()].filter(
+    ({ key, terms }) => terms?.fromData && !offered.has(key),
+  );
+  // A vendor may correct an ex-date.
+  const isMoved = ({ kind, asset, date, terms }: Draft): boolean =>
+    Boolean(terms?.fromData) &&
     dropped.some(
       (old) =>
         old.asset === asset &&
@@ -88,20 +102,28 @@ export function restateActions(ledger: Ledger, fromData: Draft[] = []): Draft[] 
   const facts = ledger.live.filter(({ key }) => !key);
   const told = [...facts, ...all].filter((entry) => isAction(entry) && !entry.terms?.fromData);
   const actions = all.filter(
-    (action) => !action.terms?.fromData || !told.some((other) => isSameAction(ledger, action, other)),
+    (action) =>
+      !action.terms?.fromData || !told.some((other) => isSameAction(ledger, action, other)),
   );
 
   const held = new Map<string, Big>();
   const wanted: Draft[] = [];
   // Within a day an action keeps the place at which it was first recorded.
   const place = (entry: Draft): number => Number(/\d+$/.exec(entry.key ?? (entry as Entry).id));
-  for (const entry of [...facts, ...actions].sort((a, b) => byEffect(a, b) || place(a) - place(b))) {
+  for (const entry of [...facts, ...actions].sort(
+    (a, b) => byEffect(a, b) || place(a) - place(b),
+  )) {
     const owned = held.get(entry.asset ?? "") ?? ZERO;
-    const current = entry.key ? { ...entry, postings: owned.gt(0) ? actionPostings(entry, owned) : [] } : entry;
+    const current = entry.key
+      ? { ...entry, postings: owned.gt(0) ? actionPostings(entry, owned) : [] }
+      : entry;
     addShares(held, current);
     if (entry.key && current.postings.length > 0) wanted.push(current);
   }
-  return restate(ledger.live.filter(({ key, terms }) => key && terms), wanted);
+  return restate(
+    ledger.live.filter(({ key, terms }) => key && terms),
+    wanted,
+  );
 }
 
 /** Reverses those of the `booked` entries that are not as `wanted`, and books what is missing. */

@@ -46,7 +46,9 @@ export function matchDividends({ live }: Ledger): Matching {
     const short = income(settled).minus(gross);
     const withheld = short.gt(0.02) && posted(paid, "tax").eq(0) ? short : total([]);
     const postings = [
-      ...settled.flatMap(({ postings: [owed] }) => posting(owed.account, `-${owed.amount}`, owed.asset)),
+      ...settled.flatMap(({ postings: [owed] }) =>
+        posting(owed.account, `-${owed.amount}`, owed.asset),
+      ),
       ...posting("dividends", income(settled).minus(withheld), asset),
       ...posting("tax", withheld, asset),
     ];
@@ -55,7 +57,8 @@ export function matchDividends({ live }: Ledger): Matching {
     return true;
   };
   for (const paid of payments.values())
-    if (!settle(paid)) unmatched.push(...paid.filter((part) => paid.length === 1 || !settle([part])));
+    if (!settle(paid))
+      unmatched.push(...paid.filter((part) => paid.length === 1 || !settle([part])));
   return { settlements, unpaid: [...open], unmatched };
 }
 
@@ -66,7 +69,10 @@ function bestFit(due: Entry[], gross: number, least: number): Entry[] | undefine
   for (const [position, entry] of due.entries()) {
     const owed = Number(entry.postings[0].amount);
     running += owed;
-    for (const [amount, from] of [[owed, position], [running, 0]]) {
+    for (const [amount, from] of [
+      [owed, position],
+      [running, 0],
+    ]) {
       const share = gross / amount;
       // An exact payment settles its own dividend. One net of tax settles the oldest that it could.
       const miss = Math.abs(gross - amount) < 0.025 ? 0 : 1;

@@ -64,8 +64,10 @@ export interface Trade {
   settles?: string;
   /** The broker gave no date, or no fee, so ours stands in. */
   assumed?: ("date" | "fee")[];
-  /** It came from the order's running total. */
-  cumulative?: true;
+  /** The broker's own ids for the order. */
+  orders?: string[];
+  /** The order's running total that it came from: quantity, mean price and fee. */
+  cumulative?: string;
 }
 
 /** An entry before it is booked. */
@@ -81,8 +83,10 @@ export interface Draft {
   terms?: Terms;
   /** It is worked out from other entries, and made again under this key if they change. */
   key?: string;
-  /** The broker's ids for it, by their kind. */
-  ids?: Record<string, string>;
+  /** The row of a statement that it came from, the broker's ids for that, and their sorts. */
+  place?: string;
+  ids?: string[];
+  idKinds?: string[];
   reverses?: string;
   /** Who reversed it, if not an operator. */
   cause?: "restated" | "cancelled" | "corrected";
@@ -133,7 +137,10 @@ export function execution(
   return { kind: "trade", date, asset, trade, postings };
 }
 
-export function reversal({ id, date, undated, asset, postings }: Entry, cause?: Draft["cause"]): Draft {
+export function reversal(
+  { id, date, undated, asset, postings }: Entry,
+  cause?: Draft["cause"],
+): Draft {
   const negate = (value: Decimal): Decimal => new Big(value).neg().toFixed();
   const opposite = postings.map((each) => ({
     ...each,

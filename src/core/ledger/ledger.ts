@@ -67,7 +67,8 @@ export class Ledger {
    * decision saw. Only money may have come in since those.
    */
   pin(date: string, pricedOn: string): void {
-    for (const entry of this.unpinned) if (isFlow(entry) && entry.date <= date) this.unpinned.delete(entry);
+    for (const entry of this.unpinned)
+      if (isFlow(entry) && entry.date <= date) this.unpinned.delete(entry);
     this.pinTo(pricedOn, () => true);
   }
 
@@ -81,15 +82,29 @@ export class Ledger {
       if (entry.reverses) entry.date = (this.find(entry.reverses) as Entry).date;
   }
 
-  /** The ledger as a decision sees it: see `pin`. */
-  seenBy(date: string, pricedOn: string): Ledger {
+  copy(): Ledger {
     const copy = new Ledger();
     for (const entry of this.entries) {
       const added = copy.add(entry);
       if (!this.unpinned.has(entry)) copy.unpinned.delete(added);
     }
     for (const [day, valuation] of this.valuations) copy.valuations.set(day, valuation);
+    return copy;
+  }
+
+  /** The ledger as a decision sees it, to be read only: see `pin`. */
+  seenBy(date: string, pricedOn: string): Ledger {
+    if (this.unpinned.size === 0) return this;
+    const copy = this.copy();
     copy.pin(date, pricedOn);
+    return copy;
+  }
+
+  /** The same ledger, to be read only. If its opening day is not yet known, it was `date` or before. */
+  openedBy(date: string): Ledger {
+    if (this.opened) return this;
+    const copy = this.copy();
+    copy.pinTo(date, ({ kind }) => kind === "opening");
     return copy;
   }
 
@@ -114,7 +129,8 @@ export class Ledger {
   days(others: string[] = []): Day[] {
     const days = new Map<string, Day>();
     const day = (date: string): Day => {
-      if (!days.has(date)) days.set(date, { date, entries: [], valuation: this.valuations.get(date) });
+      if (!days.has(date))
+        days.set(date, { date, entries: [], valuation: this.valuations.get(date) });
       return days.get(date) as Day;
     };
     for (const entry of this.live) day(entry.date).entries.push(entry);

@@ -55,7 +55,9 @@ export function timeWeighted(
         assets: positions.map(({ asset }) => asset),
         weights,
         drawdown: before ? Math.min((1 + before.drawdown) * period.net - 1, 0) : 0,
-        month: before ? { grossReturn: period.gross - 1, netReturn: period.net - 1, trading } : null,
+        month: before
+          ? { grossReturn: period.gross - 1, netReturn: period.net - 1, trading }
+          : null,
       });
       period = { ...fresh };
     }

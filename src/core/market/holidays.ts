@@ -98,7 +98,11 @@ export const EXCHANGES = {
       ...["2014-10-03", "2016-10-03", "2017-10-03", "2018-10-03", "2019-10-03", "2017-10-31"],
     ],
   },
-  XPAR: { zone: "Europe/Paris", closesAt: closing("17:30", "14:00"), holidays: (year: number): string[] => continental(year) },
+  XPAR: {
+    zone: "Europe/Paris",
+    closesAt: closing("17:30", "14:00"),
+    holidays: (year: number): string[] => continental(year),
+  },
   XMIL: {
     zone: "Europe/Rome",
     closesAt: closing("17:30"),

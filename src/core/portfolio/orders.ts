@@ -67,7 +67,8 @@ export function sizeOrders(
   // Sales down to the target raise enough but for their fees, unless some holdings cannot be sold.
   const salesSuffice = !only && frozen.length === 0;
   const affordable = (deals: Deal[]): boolean =>
-    (salesSuffice && deals.every((deal) => deal.side === "sell" && netProceeds(deal, round) >= 0)) ||
+    (salesSuffice &&
+      deals.every((deal) => deal.side === "sell" && netProceeds(deal, round) >= 0)) ||
     book.cash + sum(deals.map((deal) => netProceeds(deal, round))) >= reserve;
 
   // All targets shrink alike until the cash suffices. To raise cash, they start above every holding.
@@ -105,7 +106,8 @@ function orderFor(position: Position, shares: number, rules: TradingRules): Deal
   const change = wanted === 0 ? -whole : lot * lots;
   const deal = makeDeal(asset, change, price, rules);
   if (change === 0 || deal.side !== (rules.only ?? deal.side)) return [];
-  const worthwhile = deal.fee <= (wanted === 0 ? 1 : rules.maxFeeShare) * dealValue(deal, rules.round);
+  const worthwhile =
+    deal.fee <= (wanted === 0 ? 1 : rules.maxFeeShare) * dealValue(deal, rules.round);
   return worthwhile || rules.forced?.has(asset) ? [deal] : [];
 }
 

@@ -142,6 +142,9 @@ export class Entry {
     return {
       place: this.place,
       ids: this.ids("id"),
+      idKinds: this.fields("id")
+        .filter(({ cell }) => this.ids("id").includes(cellLabel(cell)))
+        .map(({ key }) => key.replace(/^(?:ib)?(?:exec(?:ution)?|fill)id$/, "execid")),
       date: this.date("date") ?? this.date("settles"),
       currency,
       account: this.text("account") || this.context.section.account,

@@ -15,6 +15,8 @@ interface Row {
   place: string;
   /** Every id that the broker gives this very row, such as its execution id and its trade id. */
   ids: string[];
+  /** The sorts of id that those are. Two rows with other ids of one sort are two events. */
+  idKinds: string[];
   date?: string;
   /** ISO 4217, or GBX for pence. Absent if the file does not say. */
   currency?: string;

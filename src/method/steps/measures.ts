@@ -17,6 +17,7 @@ type History = {
 
 export const performance = {
   kind: "performance",
+  measures: true,
 
   formula({ market, valuations }: History, settings: { riskFreeRate: number }): Performance {
     return measurePerformance(valuations, excessReturns(valuations, market, settings.riskFreeRate));
@@ -26,6 +27,7 @@ export const performance = {
 /** Whether a strategy's Sharpe ratio differs from the `benchmark`'s by more than luck. */
 export const evidence = {
   kind: "evidence",
+  measures: true,
 
   formula(
     { market, valuations, benchmark }: History & { benchmark: Valuation[] },
@@ -39,6 +41,7 @@ export const evidence = {
 
 export const scorecard = {
   kind: "scorecard",
+  measures: true,
 
   formula(
     { market, forecasts }: { market: Market; forecasts: Forecast[] },

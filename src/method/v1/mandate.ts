@@ -60,14 +60,33 @@ export function readAdjustment(event: ReleasedAdjustment, recordedOn: string): D
   const moved = event.shares.flatMap(([name, change]) => shares(name, change));
   const paid = type === "split" ? [] : payment(type, recordedOn, fromCents(cash), asset).postings;
   const terms: Draft["terms"] = ratio ? { ratio: [String(ratio), "1"] } : undefined;
-  return { kind: type, date: recordedOn, undated: true, asset, terms, postings: [...paid, ...moved] };
+  return {
+    kind: type,
+    date: recordedOn,
+    undated: true,
+    asset,
+    terms,
+    postings: [...paid, ...moved],
+  };
 }
 
 export function readFill(fill: ReleasedFill, assumedDate: string): Draft {
   const { id, order, asset, side, quantity, price, fee, date } = fill;
   const sign = side === "buy" ? 1 : -1;
-  const trade = { id, order, price: new Big(price).toFixed(), assumed: date ? [] : ["date" as const] };
+  const trade = {
+    id,
+    order,
+    price: new Big(price).toFixed(),
+    assumed: date ? [] : ["date" as const],
+  };
   const value = fromCents(sign * round(quantity * price));
-  const draft = execution(date ?? assumedDate, asset, new Big(sign * quantity), fromCents(fee), trade, value);
+  const draft = execution(
+    date ?? assumedDate,
+    asset,
+    new Big(sign * quantity),
+    fromCents(fee),
+    trade,
+    value,
+  );
   return { ...draft, undated: true };
 }

@@ -8,7 +8,7 @@ import { probability, ratio, share } from "../format.ts";
 import { tint } from "../heatmap.ts";
 import { columns, figure, folded, type Html, html, note, table } from "../page.ts";
 import { luckGrid, performanceGrid } from "../results.ts";
-import { byStrategy, groupBy } from "../rows.ts";
+import { byStrategy, groupBy, isOwn } from "../rows.ts";
 
 export function wealthSection(report: ReportData): Html | undefined {
   const { wealth, strategies, performance } = report;
@@ -16,10 +16,31 @@ export function wealthSection(report: ReportData): Html | undefined {
   const lines = (key: "wealth" | "drawdown") =>
     strategyLines(wealth, strategies, (row) => row[key]);
   return html`${columns(
-    timeChart("Wealth", "after fees, in the prices' currency", lines("wealth"), "amount"),
+    report.run.kind === "mandate"
+      ? timeChart(
+          "Growth of 100",
+          "after fees; money paid in or out is no growth",
+          growthLines(report),
+          "score",
+        )
+      : timeChart("Wealth", "after fees, in the prices' currency", lines("wealth"), "amount"),
     timeChart("Drawdown", "fall from the highest month end so far", lines("drawdown"), "percent"),
   )}
 ${performance.length > 0 && [table(performanceGrid(report)), note("lambda-0 minds only the volatility of ESG scores, and lambda-1 only that of prices. These are the measures of the paper's Table 5, which gives returns before fees. Sharpe ratios are over the risk-free rate, which is 0 unless the settings give one. An index pays no fees.")]}`;
+}
+
+/** A fund's wealth has its flows in it, and a benchmark's does not, so they compare only per unit. */
+function growthLines({ wealth, strategies, plan }: ReportData): ReturnType<typeof strategyLines> {
+  // It is one book, whatever its λ was at the time.
+  const own = plan?.strategies[0] ?? strategies[0];
+  const rows = wealth.map((row) => (isOwn(row) ? { ...row, strategy: own } : row));
+  const start = rows.flatMap((row) => (isOwn(row) ? [] : row.date)).sort()[0];
+  const grown = (series: Month[]): number =>
+    series.reduce((units, { netReturn }) => units * (1 + (netReturn ?? 0)), 1);
+  return strategyLines(rows, strategies, (row, position, series) => {
+    const base = isOwn(row) ? grown(series.filter(({ date }) => date <= (start ?? ""))) : 1;
+    return (100 * grown(series.slice(0, position + 1))) / base;
+  });
 }
 
 export function luckSection(report: ReportData): Html | undefined {

@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { constraintRules } from "../../../src/core/constraints/constraints.ts";
 import { Random } from "../../../src/core/numeric/random.ts";
 import { sum } from "../../../src/core/numeric/statistics.ts";
-import { settle, valueBook } from "../../../src/core/portfolio/book.ts";
+import { bookAfter, valueBook } from "../../../src/core/portfolio/book.ts";
 import { ordersWithin } from "../../../src/core/portfolio/compliance.ts";
 import { PAPER_TIERS, tradeFee } from "../../../src/core/portfolio/fees.ts";
 import { toPortfolio } from "../../../src/core/portfolio/trades.ts";
@@ -93,7 +93,7 @@ test("orders meet limits that their target lies on to within a lot an asset, and
           prices,
           trading(lot),
         );
-        for (const deal of deals) settle(book, deal);
+        Object.assign(book, bookAfter(book, deals));
         const { values } = valueBook(book, prices);
         const lots = assets.map((asset) => 100 * lot * prices.get(asset));
         expect([book.cash >= 0, values.length]).toEqual([true, 5]);

@@ -1,19 +1,21 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { cents } from "../../../src/core/ledger/decimal.ts";
 import { sum } from "../../../src/core/numeric/statistics.ts";
-import { settle, valueBook } from "../../../src/core/portfolio/book.ts";
+import { bookAfter, valueBook } from "../../../src/core/portfolio/book.ts";
 import { PAPER_TIERS } from "../../../src/core/portfolio/fees.ts";
 import { fillOnPaper, sizeOrders } from "../../../src/core/portfolio/orders.ts";
 import { toPortfolio } from "../../../src/core/portfolio/trades.ts";
 import { appraise, openInCash } from "../../../src/core/portfolio/wealth.ts";
 
-const constraintRules = (tiers, more = {}) => ({
+const tradingRules = (tiers, more = {}) => ({
   fees: { tiers },
   cashBuffer: 0,
   maxFeeShare: 0.01,
   lotSize: () => 1,
   ...more,
 });
+const settle = (book, deal) => Object.assign(book, bookAfter(book, [deal]));
 const map = (object) => new Map(Object.entries(object));
 const FREE = [{ fixed: 0, rate: 0 }];
 
@@ -26,7 +28,7 @@ test.each([
     book,
     { assets: ["A"], weights: [1] },
     map({ A: 100 }),
-    constraintRules([{ fixed: 0, rate }]),
+    tradingRules([{ fixed: 0, rate }]),
   ))
     settle(book, order);
   expect(book).toEqual({ cash, shares: map({ A: shares }) });
@@ -39,7 +41,7 @@ test("a book on its target after a split needs no order, even with no cash for t
       book,
       { assets: ["A", "B"], weights: [0.5, 0.5] },
       map({ A: 50, B: 100 }),
-      constraintRules(PAPER_TIERS, { cashBuffer: 0.005 }),
+      tradingRules(PAPER_TIERS, { cashBuffer: 0.005 }),
     ),
   ).toEqual([]);
 });
@@ -50,10 +52,31 @@ test("a trade that is not worth its fee is skipped, but an asset that leaves is 
     book,
     { assets: ["A", "B"], weights: [0.5, 0.5] },
     map({ A: 100, B: 100, C: 100 }),
-    constraintRules(PAPER_TIERS),
+    tradingRules(PAPER_TIERS),
   );
   expect(orders).toEqual([{ asset: "C", side: "sell", quantity: 5, price: 100, fee: 4000 }]);
 });
+
+test("what cannot trade is not ordered, and its value is not spent", () => {
+  const book = { cash: 100_000, shares: map({ A: 10, DEAD: 80 }) };
+  const prices = map({ A: 100, B: 100, DEAD: 100 });
+  const rules = tradingRules(FREE, { frozen: ["DEAD"] });
+  const orders = sizeOrders(book, { assets: ["A", "B"], weights: [0.5, 0.5] }, prices, rules);
+  expect(bookAfter(book, orders)).toEqual({ cash: 0, shares: map({ A: 10, B: 10, DEAD: 80 }) });
+});
+
+test.each([
+  ["buy", 2_000_000, { A: 600, B: 600 }],
+  ["sell", -1_000_000, { A: 500, B: 400 }],
+])(
+  "orders only to %s move the cash to its buffer, and the book towards its target",
+  (only, cash, after) => {
+    const book = { cash, shares: map({ A: 600, B: 400 }) };
+    const target = { assets: ["A", "B"], weights: [0.5, 0.5] };
+    const orders = sizeOrders(book, target, map({ A: 100, B: 100 }), tradingRules(FREE, { only }));
+    expect(bookAfter(book, orders)).toEqual({ cash: 0, shares: map(after) });
+  },
+);
 
 test("money paid in is not a return", () => {
   const now = {
@@ -113,7 +136,7 @@ test("whatever the prices, fees and targets, nothing is overdrawn or sold short,
       cashBuffer: fc.constantFrom(0, 0.005, 0.2),
       maxFeeShare: fc.constantFrom(0.01, 1),
     })
-    .map(({ tiers, lot, ...more }) => constraintRules(tiers, { ...more, lotSize: () => lot }));
+    .map(({ tiers, lot, ...more }) => tradingRules(tiers, { ...more, lotSize: () => lot }));
   fc.assert(
     fc.property(books, target, prices, prices, rules, (start, target, sized, closes, rules) => {
       const orders = sizeOrders(start, target, sized, rules);
@@ -138,7 +161,7 @@ test("whatever the prices, fees and targets, nothing is overdrawn or sold short,
           sum(
             deals
               .filter((deal) => deal.side === side)
-              .map(({ asset, quantity }) => Math.round(100 * (quantity * marks.get(asset)))),
+              .map(({ asset, quantity }) => cents(quantity * marks.get(asset))),
           );
         expect(book.cash).toBe(
           start.cash + moved("sell") - moved("buy") - sum(deals.map(({ fee }) => fee)),
@@ -153,8 +176,7 @@ test("with no fees, each position ends as near its target as rounding allows", (
   fc.assert(
     fc.property(books, target, prices, (book, target, closes) => {
       const { total } = valueBook(book, closes);
-      for (const order of sizeOrders(book, target, closes, constraintRules(FREE)))
-        settle(book, order);
+      for (const order of sizeOrders(book, target, closes, tradingRules(FREE))) settle(book, order);
       const slack = sum(target.assets.map((asset) => closes.get(asset)));
       for (const [i, asset] of target.assets.entries()) {
         expect(

@@ -1,50 +1,44 @@
 import { InputError } from "../../../core/errors.ts";
-import { type Notations, readHoldings } from "../../../ingest/statements.ts";
-import { adjust, parseAdjustment, reconciliation } from "../../../mandate/adjust.ts";
-import { readAsOf } from "../../../mandate/data.ts";
-import type { Adjusted } from "../../../mandate/events.ts";
-import { loadMandate } from "../../../mandate/journal.ts";
-import { decimal } from "../../../report/format.ts";
-import { type ActionFlags, act, printStatus, withMandate } from "../../mandate.ts";
+import { type Adjustment, adjust } from "../../../mandate/book/adjust.ts";
+import { act, entriesTable, printStatus, withBooking } from "../../mandate.ts";
 import { note } from "../../output.ts";
+import { applyStatement, type ReconcileFlags } from "./reconcile.ts";
 
-type Flags = ActionFlags & Notations & { asset?: string };
+type Flags = ReconcileFlags & Omit<Adjustment, "type">;
 
 export function run(
   name: string,
-  type: Adjusted["type"] | "reconcile",
-  amount: string,
+  type: Adjustment["type"] | "reconcile",
+  amount: string | undefined,
   flags: Flags,
 ): Promise<void> {
-  return withMandate(name, async (db, runId) => {
-    const { settings, book } = await loadMandate(db, runId);
-    const knownAssets = async (): Promise<string[]> => [
-      ...new Set([...book.shares.keys(), ...(await readAsOf(settings)).closes.assets]),
-    ];
-    const { asset } = flags;
-    if (asset && !book.shares.has(asset) && !(await knownAssets()).includes(asset)) {
-      throw new InputError(
-        `--asset ${asset} is neither in the book nor in the prices. Write it as the prices do.`,
-      );
-    }
-    const statement =
-      type === "reconcile" ? await readHoldings(amount, await knownAssets(), flags) : undefined;
-    const { cash, shares } = await act(db, runId, flags, async (change) => {
-      const entry = statement
-        ? reconciliation(change.mandate.book, statement)
-        : parseAdjustment(change.mandate, type as Adjusted["type"], amount, asset);
-      await adjust(change, entry);
-      return entry;
-    });
-    const changes = [
-      ...(cash === 0 ? [] : [`cash ${decimal(cash / 100, 2)}`]),
-      ...shares.map(([held, change]) => `${held} ${change} shares`),
-    ];
-    note(
-      changes.length > 0
-        ? `Booked: ${changes.join("; ")}.\n`
-        : "The book already agrees with the statement.\n",
+  if (amount === undefined && !["write-off", "rename", "takeover"].includes(type))
+    throw new InputError(
+      `A ${type} needs its ${type === "reconcile" ? "file" : "amount"}. Add --help to see the usage.`,
     );
-    await printStatus(db, runId, flags);
+  return withBooking(name, flags, async (db, mandate, booking) => {
+    const { runId } = mandate;
+    if (type === "reconcile") {
+      const { entries } = await applyStatement(
+        db,
+        mandate,
+        amount as string,
+        { ...flags, apply: true },
+        booking,
+      );
+      note(
+        entries.length > 0
+          ? `Booked:\n${entriesTable(entries)}\n`
+          : "The book already agrees with the statement.\n",
+      );
+      return printStatus(db, runId, flags, { entry: entries[0]?.id ?? null });
+    }
+    const { entry, known } = await act(db, runId, flags, (change) =>
+      adjust(change, { ...flags, ...booking, type, amount }),
+    );
+    note(
+      `${known ? "The data had it, so it is booked already" : "Booked"}:\n${entriesTable([entry])}\n`,
+    );
+    await printStatus(db, runId, flags, { entry: entry.id });
   });
 }

@@ -1,6 +1,9 @@
-import { approve } from "../../../mandate/approval.ts";
-import { type ActionFlags, actAndShow } from "../../mandate.ts";
+import { approve } from "../../../mandate/orders/approval.ts";
+import { act, type BookingFlags, printStatus, withBooking } from "../../mandate.ts";
 
-export function run(name: string, flags: ActionFlags & { orders?: string }): Promise<void> {
-  return actAndShow(name, flags, (change) => approve(change, flags.orders));
+export function run(name: string, flags: BookingFlags & { orders?: string }): Promise<void> {
+  return withBooking(name, flags, async (db, { runId, lastSet }, booking) => {
+    await act(db, runId, flags, (change) => approve(change, flags.orders ?? lastSet?.set, booking));
+    await printStatus(db, runId, flags);
+  });
 }

@@ -1,65 +1,71 @@
-import { listOrders } from "../../../../db/orders.ts";
 import { InputError } from "../../../core/errors.ts";
-import { type Notations, readFills } from "../../../ingest/statements.ts";
-import { describeOverdraft } from "../../../mandate/adjust.ts";
-import { bookFills } from "../../../mandate/fills.ts";
-import { loadMandate } from "../../../mandate/journal.ts";
-import { decimal, percent } from "../../../report/format.ts";
-import { type ActionFlags, act, withMandate } from "../../mandate.ts";
+import {
+  knownAssets,
+  openStatement,
+  type StatementFlags,
+} from "../../../mandate/book/statement.ts";
+import { importStatement } from "../../../mandate/import/index.ts";
+import { listOrders, type OrderRow, wasSent } from "../../../mandate/orders/status.ts";
+import { bookStatus } from "../../../mandate/status.ts";
+import { decimal, percent, quantity } from "../../../report/format.ts";
+import { act, type BookingFlags, bookTable, entriesTable, withBooking } from "../../mandate.ts";
 import { note, print, table } from "../../output.ts";
 
-export function run(name: string, file: string, flags: ActionFlags & Notations): Promise<void> {
-  return withMandate(name, async (db, runId) => {
-    const { sets } = await loadMandate(db, runId);
-    const sent = sets.findLast(({ status }) => status === "approved" || status === "closed");
-    if (!sent)
-      throw new InputError(
-        `${name} has no approved orders to fill. Approve them first, with \`mandate approve\`.`,
-      );
-    const executions = await readFills(
-      file,
-      [...new Set(sets.flatMap(({ orders }) => orders.map(({ asset }) => asset)))],
-      flags,
-    );
-    const { booked, book } = await act(db, runId, flags, async (change) => ({
-      booked: await bookFills(change, executions),
-      book: change.mandate.book,
+export function run(
+  name: string,
+  path: string,
+  flags: BookingFlags & StatementFlags,
+): Promise<void> {
+  return withBooking(name, flags, async (db, seen, { data, force }) => {
+    const { dryRun = false } = flags;
+    const statement = await openStatement(path, seen.settings, knownAssets(seen, data), {
+      ...flags,
+      expects: "trades",
+    });
+    const { mandate, ...result } = await act(db, seen.runId, flags, async (change) => ({
+      ...(await importStatement(change, statement, { data, force: force || dryRun })),
+      mandate: change.mandate,
     }));
-    if (booked > 0 && executions[0].fee === undefined)
-      note(`Warning: ${file} has no column of fees, so those of the settings were booked.`);
-    const overdraft = describeOverdraft(book);
-    if (overdraft) note(`Warning: ${overdraft}`);
-
-    const orders = await listOrders(db, runId, sent.set);
-    const rows = orders.map(
-      ({ side, asset, quantity, price, fee, filledQuantity, filledPrice, filledFee }) => [
-        side,
-        asset,
-        ...[quantity, filledQuantity, quantity - filledQuantity].map((shares) =>
-          decimal(shares, 0),
-        ),
-        decimal(price, 4),
-        decimal(filledPrice, 4),
-        percent(filledPrice && filledPrice / price - 1),
-        decimal(fee, 2),
-        decimal(filledFee, 2),
-      ],
-    );
-    const heading = [
-      "Side",
-      "Asset",
-      "Ordered",
-      "Filled",
-      "Left",
-      "Price",
-      "Fill price",
-      "Change",
-      "Fee",
-      "Fill fee",
+    const { entries, known, passedOver, doubts } = result;
+    const sent = mandate.sets.findLast(wasSent);
+    const orders = sent ? listOrders(mandate, sent) : [];
+    const book = bookStatus(mandate.ledger.on());
+    const trades = entries.filter(({ trade }) => trade);
+    const others = entries.filter(({ trade }) => dryRun || !trade?.order);
+    if (trades.some(({ trade }) => trade?.assumed?.includes("fee")))
+      note(`Warning: ${path} tells nothing of fees, so those of the settings stand in.`);
+    if (book.cash < 0) note(`Warning: The cash is overdrawn by ${decimal(-book.cash, 2)}.`);
+    const parts = [
+      passedOver.map(({ place, reason }) => `Passed over: ${place}. ${reason}`).join("\n"),
+      others.length > 0 && entriesTable(others),
+      dryRun ? bookTable(book) : orders.length > 0 && fillsTable(orders),
+      `${dryRun ? "This is a preview. Would book" : "Booked"}: ${trades.length} fills and ${entries.length - trades.length} other entries. Already known: ${known}. Cash: ${decimal(book.cash, 2)}.`,
     ];
-    const known = executions.length - booked;
-    const cash = book.cash / 100;
-    const summary = `Fills booked: ${booked}. Already known: ${known}. Cash: ${decimal(cash, 2)}.`;
-    print(flags, { booked, known, cash, orders }, `${table(heading, rows)}\n\n${summary}`);
+    const json = {
+      booked: trades.length,
+      known,
+      ...book,
+      orders,
+      entries,
+      passedOver,
+      doubts,
+      dryRun,
+    };
+    print(flags, json, parts.filter(Boolean).join("\n\n"));
+    if (dryRun && !force && doubts.length > 0)
+      throw new InputError(`\nThese would stop the import, until --force:\n${doubts.join("\n")}`);
   });
+}
+
+function fillsTable(orders: OrderRow[]): string {
+  const heading = ["Side", "Asset", "Ordered", "Filled", "Left", "Price", "Fill price", "Change"];
+  const rows = orders.map(({ price, filledQuantity, filledPrice, ...order }) => [
+    order.side,
+    order.asset,
+    ...[order.quantity, filledQuantity, order.quantity - filledQuantity].map(quantity),
+    ...[price, filledPrice].map((value) => decimal(value, 4)),
+    percent(filledPrice && filledPrice / price - 1),
+    ...[order.fee, order.filledFee].map((value) => decimal(value, 2)),
+  ]);
+  return table([...heading, "Fee", "Fill fee"], rows);
 }

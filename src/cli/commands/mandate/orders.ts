@@ -1,31 +1,61 @@
-import { listOrders } from "../../../../db/orders.ts";
+import { createHash } from "node:crypto";
 import { InputError } from "../../../core/errors.ts";
 import { formatCount } from "../../../core/phrases.ts";
+import { readIdentifiers } from "../../../ingest/identifiers.ts";
 import { loadMandate } from "../../../mandate/journal.ts";
+import { toBasket } from "../../../mandate/orders/basket.ts";
+import { listOrders } from "../../../mandate/orders/status.ts";
+import type { Mandate, OrderSet } from "../../../mandate/state.ts";
 import { toCsv } from "../../csv.ts";
-import { ordersTable, withMandate } from "../../mandate.ts";
-import { note, type OutputFlags, print } from "../../output.ts";
+import { type ActionFlags, act, ordersTable, withMandate } from "../../mandate.ts";
+import { note, print } from "../../output.ts";
 import { save } from "../../save.ts";
 
 const COLUMNS = ["date", "side", "asset", "quantity", "price", "fee", "status"] as const;
 
-export function run(
-  name: string,
-  {
-    orders: wanted,
-    format,
-    out,
-    json,
-  }: OutputFlags & { orders?: string; format: string; out?: string },
-): Promise<void> {
+type Flags = ActionFlags & { orders?: string; format: string; out?: string };
+
+function findSet({ name, sets, lastSet }: Mandate, wanted?: string): OrderSet | undefined {
+  const set = wanted ? sets.find((each) => each.set === wanted) : lastSet;
+  if (wanted && !set)
+    throw new InputError(
+      `${name} has no set of orders ${wanted}. The view \`orders\` lists them all.`,
+    );
+  return set;
+}
+
+export function run(name: string, flags: Flags): Promise<void> {
+  const { format, out, json } = flags;
   return withMandate(name, async (db, runId) => {
-    const { sets, lastSet } = await loadMandate(db, runId);
-    const set = wanted ? sets.find((each) => each.set === wanted) : lastSet;
-    if (wanted && !set)
-      throw new InputError(
-        `${name} has no set of orders ${wanted}. The view \`orders\` lists them all.`,
-      );
-    const orders = set ? await listOrders(db, runId, set.set) : [];
+    const mandate = await loadMandate(db, runId);
+    const set = findSet(mandate, flags.orders);
+    const orders = set ? listOrders(mandate, set, Date.now()) : [];
+    const write = async (rows: unknown[][]): Promise<void> => {
+      if (!out) process.stdout.write(json ? `${JSON.stringify(rows)}\n` : toCsv(rows));
+      else
+        print(
+          { json },
+          orders,
+          `Wrote ${formatCount(rows.length - 1, "order")} to ${await save(out, toCsv(rows))}.`,
+        );
+    };
+
+    if (format === "ibkr-basket") {
+      if (!set)
+        throw new InputError(`${name} has no orders yet. \`mandate trigger\` makes some now.`);
+      const identifiers = await readIdentifiers(mandate.settings.data);
+      return act(db, runId, flags, async ({ mandate, record }) => {
+        const { rows, warnings } = toBasket(
+          mandate,
+          findSet(mandate, set.set) as OrderSet,
+          identifiers,
+        );
+        const digest = createHash("sha256").update(toCsv(rows)).digest("hex");
+        await record({ kind: "exported", set: set.set, format, digest });
+        for (const warning of warnings) note(`Warning: ${warning}`);
+        await write(rows);
+      });
+    }
     if (!out && (json || format !== "csv")) {
       const none = `${name} has no orders ${set ? `for ${set.held}` : "yet"}.`;
       return print(
@@ -34,20 +64,12 @@ export function run(
         orders.length > 0 ? ordersTable(orders) : none,
       );
     }
-
     const others = new Set(
       orders.map(({ status }) => status).filter((status) => status !== "approved"),
     );
     if (others.size > 0)
       note(`Warning: send only approved orders. Among these are: ${[...others].join(", ")}.`);
     const rows = orders.map((order) => [order.orderId, ...COLUMNS.map((column) => order[column])]);
-    const csv = toCsv([["order_id", ...COLUMNS], ...rows]);
-    if (out)
-      print(
-        { json },
-        orders,
-        `Wrote ${formatCount(orders.length, "order")} to ${await save(out, csv)}.`,
-      );
-    else process.stdout.write(csv);
+    await write([["order_id", ...COLUMNS], ...rows]);
   });
 }

@@ -1,4 +1,4 @@
-import { reject } from "../../../mandate/approval.ts";
+import { reject } from "../../../mandate/orders/approval.ts";
 import { type ActionFlags, actAndShow } from "../../mandate.ts";
 
 export function run(

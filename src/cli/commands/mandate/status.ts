@@ -1,6 +1,6 @@
 import { printStatus, withMandate } from "../../mandate.ts";
 import type { OutputFlags } from "../../output.ts";
 
-export function run(name: string, flags: OutputFlags): Promise<void> {
+export function run(name: string, flags: OutputFlags & { date?: string }): Promise<void> {
   return withMandate(name, (db, runId) => printStatus(db, runId, flags));
 }

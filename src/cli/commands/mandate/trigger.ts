@@ -1,58 +1,87 @@
-import { listOrders } from "../../../../db/orders.ts";
+import type { RoundResult } from "../../../../activities/index.ts";
+import type { Database } from "../../../../db/connect.ts";
 import { findRun } from "../../../../db/runs.ts";
 import { triggerMandate } from "../../../client/mandates.ts";
-import { InputError } from "../../../core/errors.ts";
-import { isDate } from "../../../core/market/dates.ts";
-import { changeMandate } from "../../../mandate/journal.ts";
-import { triggeredDay } from "../../../mandate/schedule.ts";
+import { readData } from "../../../mandate/data.ts";
+import { changeMandate, loadMandate } from "../../../mandate/journal.ts";
+import { issueFlows } from "../../../mandate/orders/flows.ts";
+import { recordObstacle } from "../../../mandate/orders/prepare.ts";
+import { listOrders } from "../../../mandate/orders/status.ts";
+import { type Trigger, triggeredDay } from "../../../mandate/schedule.ts";
+import type { OrderSet } from "../../../mandate/state.ts";
 import { withPlatform } from "../../../services/platform.ts";
-import { type ActionFlags, followUp, operatorAction, ordersTable } from "../../mandate.ts";
+import {
+  type ActionFlags,
+  followUp,
+  operatorAction,
+  ordersTable,
+  withMandate,
+} from "../../mandate.ts";
 import { note, print } from "../../output.ts";
 
-export function run(
-  name: string,
-  { asOf, dryRun = false, ...flags }: ActionFlags & { asOf?: string; dryRun?: boolean },
-): Promise<void> {
-  if (asOf !== undefined && !isDate(asOf))
-    throw new InputError(`--as-of ${asOf} is no date. Write it as YYYY-MM-DD.`);
+type Flags = ActionFlags & Pick<Trigger, "asOf" | "flows">;
+
+export function run(name: string, flags: Flags): Promise<void> {
+  const { asOf, flows, dryRun = false } = flags;
+  const action = operatorAction(flags);
+  const trigger = { actor: action.actor, reason: action.reason, asOf, dryRun, flows };
+  if (flows)
+    return withMandate(name, async (db, runId) => {
+      const data = await readData(await loadMandate(db, runId));
+      const result = await changeMandate(db, runId, action, (change) =>
+        issueFlows(change, data, trigger),
+      );
+      if ("obstacle" in result && result.obstacle.suspects && !dryRun)
+        await recordObstacle(db, runId, action.at, result.obstacle);
+      await report(db, runId, name, result, flags);
+    });
   return withPlatform(async (platform) => {
     const { db } = platform;
     const { runId } = await findRun(db, name, "mandate");
-    const act = operatorAction(flags);
-    const trigger = { actor: act.actor, reason: act.reason, asOf, dryRun };
-    const day = await changeMandate(db, runId, act, async ({ mandate }) =>
-      triggeredDay(mandate, trigger, act.at),
+    const day = await changeMandate(db, runId, { ...action, dryRun: false }, async ({ mandate }) =>
+      triggeredDay(mandate, trigger, action.at),
     );
     note(`Deciding for ${day}…`);
-    const outcome = await triggerMandate(platform, runId, trigger);
-    if (!dryRun) await followUp(db, runId);
-    if ("overtaken" in outcome)
-      throw new Error(
-        `No orders: ${name} changed while it was deciding. See \`mandate status\`, and trigger it again if need be.`,
-      );
-    if ("obstacle" in outcome)
-      throw new Error(`No orders for ${outcome.obstacle.held}. ${outcome.obstacle.message}`);
-
-    const { set, held, date, remarks, orders: preview } = outcome.proposal;
-    const orders = dryRun
-      ? preview.map(({ id: _, ...order }) => ({
-          ...order,
-          orderId: "",
-          fee: order.fee / 100,
-          status: "preview",
-        }))
-      : await listOrders(db, runId, set);
-    const next = dryRun
-      ? "This is a preview: nothing was issued."
-      : orders[0]?.status === "proposed" && "They wait for `mandate approve` or `mandate reject`.";
-    const text = [
-      orders.length > 0 ? ordersTable(orders) : "No trade is needed.",
-      [...remarks, next].filter(Boolean).join("\n"),
-    ];
-    print(
-      flags,
-      { runId, set: dryRun ? null : set, month: held, date, dryRun, remarks, orders },
-      text.join("\n\n").trim(),
-    );
+    await report(db, runId, name, await triggerMandate(platform, runId, trigger), flags);
   });
+}
+
+async function report(
+  db: Database,
+  runId: string,
+  name: string,
+  result: RoundResult,
+  flags: Flags,
+): Promise<void> {
+  const { dryRun = false } = flags;
+  if (!dryRun) await followUp(db, runId);
+  if ("overtaken" in result)
+    throw new Error(
+      `No orders: ${name} changed while it was deciding. See \`mandate status\`, and trigger it again if need be.`,
+    );
+  if ("obstacle" in result)
+    throw new Error(`No orders for ${result.obstacle.held}. ${result.obstacle.message}`);
+
+  const { set, held, date, remarks, orders: preview } = result.proposal;
+  const mandate = await loadMandate(db, runId);
+  const orders = dryRun
+    ? preview.map(({ id: _, ...order }) => ({
+        ...order,
+        orderId: "",
+        fee: order.fee / 100,
+        status: "preview",
+      }))
+    : listOrders(mandate, mandate.sets.findLast((each) => each.set === set) as OrderSet);
+  const next = dryRun
+    ? "This is a preview: nothing was issued."
+    : orders[0]?.status === "proposed" && "They wait for `mandate approve` or `mandate reject`.";
+  const text = [
+    orders.length > 0 ? ordersTable(orders) : "No trade is needed.",
+    [...remarks, next].filter(Boolean).join("\n"),
+  ];
+  print(
+    flags,
+    { runId, set: dryRun ? null : set, month: held, date, dryRun, remarks, orders },
+    text.join("\n\n").trim(),
+  );
 }

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
 import { InputError } from "../../../core/errors.ts";
-import { readAsOf } from "../../../mandate/data.ts";
+import { checkData } from "../../../mandate/data.ts";
 import { loadMandate } from "../../../mandate/journal.ts";
 import { checkSettings, MANDATE_DEFAULTS, update } from "../../../mandate/lifecycle.ts";
 import { type SettingsFlags, settingsFrom } from "../../flags.ts";
@@ -17,7 +17,9 @@ export function run(
 ): Promise<void> {
   return withMandate(name, async (db, runId) => {
     const { settings: old, method } = await loadMandate(db, runId);
-    const kept = file ? { ...MANDATE_DEFAULTS, name: old.name, closures: old.closures } : old;
+    const kept = file
+      ? { ...MANDATE_DEFAULTS, name: old.name, closures: old.closures, currency: old.currency }
+      : old;
     const given = settingsFrom(file, flags, { ...kept, method: method.version });
     const closures = [...new Set([...given.closures, ...(flags.close ?? [])])].sort();
     const settings = settingsFrom(undefined, {}, { ...given, closures });
@@ -25,7 +27,7 @@ export function run(
     // Only new sources and limits are tried, since a closure must go through even while the data
     // cannot be read.
     if (!isDeepStrictEqual([settings.data, settings.constraints], [old.data, old.constraints]))
-      await readAsOf(settings);
+      await checkData({ settings, method });
     await act(db, runId, flags, async (change) => {
       if (!isDeepStrictEqual(change.mandate.settings, old))
         throw new InputError(`Someone has just updated ${name}. Try again.`);

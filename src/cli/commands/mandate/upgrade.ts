@@ -1,14 +1,23 @@
+import { InputError } from "../../../core/errors.ts";
+import { checkData } from "../../../mandate/data.ts";
 import { loadMandate } from "../../../mandate/journal.ts";
-import { planUpgrade, upgrade } from "../../../mandate/lifecycle.ts";
+import { upgrade } from "../../../mandate/lifecycle.ts";
+import { NEWEST } from "../../../method/method.ts";
 import { type ActionFlags, act, withMandate } from "../../mandate.ts";
-import { print } from "../../output.ts";
+import { note, print } from "../../output.ts";
 
-export function run(name: string, flags: ActionFlags & { dryRun?: boolean }): Promise<void> {
+export function run(name: string, flags: ActionFlags): Promise<void> {
   return withMandate(name, async (db, runId) => {
     const { dryRun = false } = flags;
-    const { from, to, changes } = dryRun
-      ? planUpgrade(await loadMandate(db, runId))
-      : await act(db, runId, flags, upgrade);
+    const { settings } = await loadMandate(db, runId);
+    // The newest method may refuse data that the old one took.
+    await checkData({ settings, method: NEWEST }).catch((error) => {
+      if (!(error instanceof InputError)) throw error;
+      note(
+        `Warning: under the newest method no orders are made until this is mended. ${error.message}`,
+      );
+    });
+    const { from, to, changes } = await act(db, runId, flags, upgrade);
     const lines = [
       `${name} ${dryRun ? "would move" : "has moved"} from method ${from} to method ${to}:`,
       ...changes.map((change) => `- ${change}`),

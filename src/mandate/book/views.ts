@@ -1,18 +1,18 @@
 /** What analysts see of the ledger: its postings, positions, orders, fills and returns. */
-import type { Queries } from "../../db/connect.ts";
-import { type Derived, listUnderived, storeDerived } from "../../db/derived.ts";
-import { operator, SYSTEM, withJournal } from "../../db/events.ts";
-import { findPlan } from "../../db/records.ts";
-import { load } from "../../db/results.ts";
-import { type Entry, posted } from "../core/ledger/entries.ts";
-import { timeWeighted } from "../core/ledger/returns.ts";
-import { daysBetween, yearMonth } from "../core/market/dates.ts";
-import type { Market } from "../core/market/panel.ts";
-import type { Valuation } from "../core/portfolio/wealth.ts";
-import { EQUAL_WEIGHT, strategyName } from "../method/plan.ts";
-import { evidence, performance } from "../method/steps/measures.ts";
-import { fillsByOrder, listOrders, tradedShares } from "./orders.ts";
-import { Mandate, UNNAMED } from "./state.ts";
+import type { Queries } from "../../../db/connect.ts";
+import { type Derived, findAlteredRow, listUnderived, storeDerived } from "../../../db/derived.ts";
+import { operator, SYSTEM, withJournal } from "../../../db/events.ts";
+import { findPlan } from "../../../db/records.ts";
+import { load } from "../../../db/results.ts";
+import { type Entry, posted } from "../../core/ledger/entries.ts";
+import { timeWeighted } from "../../core/ledger/returns.ts";
+import { daysBetween, yearMonth } from "../../core/market/dates.ts";
+import type { Market } from "../../core/market/panel.ts";
+import type { Valuation } from "../../core/portfolio/wealth.ts";
+import { EQUAL_WEIGHT, strategyName } from "../../method/plan.ts";
+import { evidence, performance } from "../../method/steps/measures.ts";
+import { fillsByOrder, listOrders, tradedShares } from "../orders/status.ts";
+import { Mandate, UNNAMED } from "../state.ts";
 
 /** A valuation this near to a decision's is the same month's end. */
 const SAME_END_DAYS = 7;
@@ -32,7 +32,14 @@ export async function rebuildViews(db: Queries): Promise<void> {
   }
 }
 
-export async function deriveRows(db: Queries, mandate: Mandate): Promise<Derived[]> {
+/** The first stored row that the events do not give, for an audit. */
+export function findUnderivedRow(db: Queries, runId: string): ReturnType<typeof findAlteredRow> {
+  return withJournal(db, runId, operator(SYSTEM), async ({ tx, rows }) =>
+    findAlteredRow(tx, runId, await deriveRows(tx, new Mandate(runId, rows))),
+  );
+}
+
+async function deriveRows(db: Queries, mandate: Mandate): Promise<Derived[]> {
   const rows = [...ledgerRows(mandate), ...positionRows(mandate), ...orderRows(mandate)];
   return mandate.method.mandate.totals ? rows : [...rows, ...(await returnRows(db, mandate))];
 }
@@ -53,7 +60,17 @@ function ledgerRows({ ledger, recordedAt, currency }: Mandate): Derived[] {
       fee: posted([entry], "fees").toFixed(),
       date: trade.assumed?.includes("date") ? undefined : date,
     };
-    const row = { id, kind, asset, at: recordedAt[position], reverses, reversedBy, forced, postings, fill };
+    const row = {
+      id,
+      kind,
+      asset,
+      at: recordedAt[position],
+      reverses,
+      reversedBy,
+      forced,
+      postings,
+      fill,
+    };
     if (!days.get(date)?.push(row)) days.set(date, [row]);
   }
   return [...days].map(([date, body]) => ({ kind: "ledger", date, strategy: "", body }));
@@ -78,44 +95,52 @@ function orderRows(mandate: Mandate): Derived[] {
   return mandate.sets.map((set) => {
     const { held, expiresAt, approval } = set;
     const approved = approval && { approvedBy: approval.by, approvedAt: new Date(approval.at) };
-    const orders = listOrders(mandate, set, 0, fills).map(({ runId, orderSet, date, ...order }) => order);
+    const orders = listOrders(mandate, set, 0, fills).map(
+      ({ runId, orderSet, date, ...order }) => order,
+    );
     const body = { mandate: mandate.name, held, expiresAt, ...approved, orders };
     return { kind: "orders", date: set.date, strategy: set.set, body };
   });
 }
 
-/**
- * The book's returns on `dates`; by default on each decision's day of closes, on `mandate.opened`,
- * and on the last valuation of a month that has no decision at its end.
- */
+/** As in a backtest, a decision's trades open the next period even if they fill at its closes. */
 function bookReturns({ ledger, sets }: Mandate, dates: string[]): Valuation[] {
-  const pricedOn = new Map(sets.flatMap((set) => (set.flows ? [] : [[`${set.set}-`, set.pricedOn]])));
+  const pricedOn = new Map(
+    sets.flatMap((set) => (set.flows ? [] : [[`${set.set}-`, set.pricedOn]])),
+  );
   const opensPeriod = ({ trade, date }: Entry): boolean =>
     pricedOn.get(trade?.order?.replace(/\d+$/, "") ?? "") === date;
   return timeWeighted(ledger, dates, opensPeriod);
 }
 
+/** A row for the first valuation, each decision, and the last valuation of any other month. */
 async function returnRows(db: Queries, mandate: Mandate): Promise<Derived[]> {
   const { runId, ledger, decisions, settings } = mandate;
   const decided = decisions.map(({ pricedOn }) => pricedOn);
-  const valued = [...ledger.valuations].flatMap(([date, { interim }]) => (interim ? [] : date)).sort();
-  const monthEnds = valued.filter(
-    (date, i) =>
-      (date === ledger.opened || yearMonth(date) !== yearMonth(valued[i + 1] ?? "")) &&
-      !mandate.sets.some((set) => set.pricedOn === date && date !== ledger.opened) &&
-      (date === ledger.opened || decided.every((day) => Math.abs(daysBetween(day, date)) > SAME_END_DAYS)),
-  );
+  const valued = [...ledger.valuations]
+    .flatMap(([date, { interim }]) => (interim ? [] : date))
+    .sort();
+  const isMonthEnd = (date: string, i: number): boolean =>
+    yearMonth(date) !== yearMonth(valued[i + 1] ?? "") &&
+    decided.every((day) => Math.abs(daysBetween(day, date)) > SAME_END_DAYS);
+  const monthEnds = valued.filter((date, i) => i === 0 || isMonthEnd(date, i));
   const shown = bookReturns(mandate, [...decided, ...monthEnds]);
   const strategyOn = (date: string): string =>
     (decisions.findLast(({ pricedOn }) => pricedOn <= date) ?? decisions[0])?.strategy ??
     strategyName(settings.lambda[0]);
-  const rows = shown.map((body) => ({ kind: "valuation", date: body.date, strategy: strategyOn(body.date), body }));
+  const rows = shown.map((body) => ({
+    kind: "valuation",
+    date: body.date,
+    strategy: strategyOn(body.date),
+    body,
+  }));
 
   // Beside the benchmarks, it is measured from decision to decision, as they are.
   const valuations = new Set(decided).size > 1 ? bookReturns(mandate, decided) : shown;
   if (valuations.length < 2) return rows;
   const round = decisions.at(-1)?.round;
-  const plan = settings.data.riskFree && round && (await load(db, await findPlan(db, runId, round)));
+  const plan =
+    settings.data.riskFree && round && (await load(db, await findPlan(db, runId, round)));
   const market = plan ? await load(db, plan.market) : ({} as Market);
   const benchmark: Valuation[] = [];
   for (const id of decisions.flatMap((set) => set.valuations[EQUAL_WEIGHT] ?? []))
@@ -125,6 +150,10 @@ async function returnRows(db: Queries, mandate: Mandate): Promise<Derived[]> {
   return [
     ...rows,
     { kind: "performance", ...place, body: performance.formula({ market, valuations }, settings) },
-    { kind: "evidence", ...place, body: evidence.formula({ market, valuations, benchmark }, settings) },
+    {
+      kind: "evidence",
+      ...place,
+      body: evidence.formula({ market, valuations, benchmark }, settings),
+    },
   ];
 }

@@ -1,7 +1,7 @@
 /** The state of each order: the answer to its set, and its fills in the ledger. */
-import { total } from "../core/ledger/decimal.ts";
-import { type Entry, posted, shareChanges } from "../core/ledger/entries.ts";
-import type { Mandate, OrderSet } from "./state.ts";
+import { total } from "../../core/ledger/decimal.ts";
+import { type Entry, posted, shareChanges } from "../../core/ledger/entries.ts";
+import type { Mandate, OrderSet } from "../state.ts";
 
 /** A row of the view `orders`. Money is in currency. */
 export interface OrderRow {
@@ -44,7 +44,9 @@ export function listOrders(
   return set.orders.map(({ id, asset, side, quantity, price, fee }) => {
     const own = fills.get(id) ?? [];
     const filled = total(own.map(tradedShares));
-    const paid = total(own.map((fill) => total([tradedShares(fill)]).times(fill.trade?.price ?? 0)));
+    const paid = total(
+      own.map((fill) => total([tradedShares(fill)]).times(fill.trade?.price ?? 0)),
+    );
     const some = own.length > 0;
     return {
       ...{ runId: mandate.runId, orderSet: set.set, orderId: id, date: set.date },

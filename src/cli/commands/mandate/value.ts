@@ -1,0 +1,23 @@
+import { formatCount } from "../../../core/phrases.ts";
+import { valueBook } from "../../../mandate/book/valuation.ts";
+import { readData } from "../../../mandate/data.ts";
+import { loadMandate } from "../../../mandate/journal.ts";
+import { type ActionFlags, act, printStatus, withMandate } from "../../mandate.ts";
+import { note, warn } from "../../output.ts";
+
+export function run(name: string, flags: ActionFlags & { asOf?: string }): Promise<void> {
+  return withMandate(name, async (db, runId) => {
+    const data = await readData(await loadMandate(db, runId));
+    const { date, warnings, booked } = await act(db, runId, flags, async (change) => {
+      const { entries } = change.mandate.ledger;
+      const before = entries.length;
+      return { ...(await valueBook(change, data, flags.asOf)), booked: entries.length - before };
+    });
+    if (booked > 0)
+      note(
+        `Booked from the data: ${formatCount(booked, "corporate action")}. The view \`ledger\` has them.\n`,
+      );
+    warn(warnings);
+    await printStatus(db, runId, { ...flags, date }, { booked, warnings });
+  });
+}

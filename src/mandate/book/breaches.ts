@@ -1,0 +1,108 @@
+/** The limits, held against the real book. */
+import { SYSTEM } from "../../../db/events.ts";
+import type { Settings } from "../../config/settings.ts";
+import { constraintRules } from "../../core/constraints/constraints.ts";
+import {
+  type Binding,
+  type Compliance,
+  describeLimit,
+  type Rule,
+} from "../../core/constraints/rules.ts";
+import { InputError } from "../../core/errors.ts";
+import type { Balances } from "../../core/ledger/balances.ts";
+import { reversal } from "../../core/ledger/entries.ts";
+import { tradingHistory } from "../../core/market/history.ts";
+import { Series } from "../../core/market/series.ts";
+import { buildWindow } from "../../core/market/window.ts";
+import { limitKey, missedLimits, TOLERANCE, worsened } from "../../core/portfolio/compliance.ts";
+import { percent } from "../../core/solver/limits.ts";
+import { type Reading, windowOptions } from "../../method/plan.ts";
+import type { FreshData } from "../data.ts";
+import type { Breach } from "../events.ts";
+import type { Change } from "../journal.ts";
+
+/** The limits on `date` for a book of the assets `held`, eligible or not. Turnover is no state. */
+export function limitsOn(
+  settings: Settings,
+  { market, groups = [] }: Pick<Reading, "market" | "groups">,
+  date: string,
+  held: string[],
+): Rule[] {
+  const { maxTurnover, ...constraints } = settings.constraints;
+  if (Object.keys(constraints).length === 0) return [];
+  const history = tradingHistory(market, settings.esg.lagMonths);
+  const assets = new Set(held);
+  try {
+    for (const asset of buildWindow(history, date, windowOptions(settings)).assets)
+      assets.add(asset);
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+  }
+  // A missing score must not help to meet a floor.
+  const scores = [...assets].map((asset) => new Series(history.scores, asset).on(date) || 0);
+  return constraintRules(constraints, groups, { assets: [...assets], scores });
+}
+
+/** Such as `weight of VOD is 10.4% against 10%`. */
+export function describeMiss(limit: Rule | Binding, value: number): string {
+  const isShare = /weight|group|turnover/.test(limit.measure);
+  const show = (number: number): string =>
+    isShare ? percent(number) : `${Number(number.toPrecision(6))}`;
+  return `${describeLimit(limit)} is ${show(value)} against ${show(limit.bound)}`;
+}
+
+export function describeBreach(breach: Breach): string {
+  const by =
+    breach.cause === "trade" ? "a trade" : "the market (prices, scores, flows or a new limit)";
+  return `The ${describeMiss(breach, breach.value)}, since ${breach.since}, through ${by}.`;
+}
+
+/** Records the limits that the book now breaches, and gives notice of each new one. */
+export async function checkLimits(
+  { mandate, record, notify }: Change,
+  data: FreshData,
+): Promise<void> {
+  const { ledger, settings, decisions } = mandate;
+  const date = ledger.valuedOn;
+  if (!date) return;
+  const now = ledger.on();
+  const limits = limitsOn(settings, data, date, [...now.shares.keys()]);
+  const misses = ({ book, positions }: Balances): Compliance[] => {
+    const prices = new Map(positions.map(({ asset, price = 0 }) => [asset, price]));
+    return positions.length > 0 ? missedLimits(limits, book, [], prices) : [];
+  };
+  const current = worsened([], misses(now));
+  if (current.length === 0 && mandate.breaches.length === 0) return;
+
+  // A trade did it if the book was the worse for the latest trades at the end of their last day.
+  const trades = ledger.live.filter(({ trade }) => trade);
+  const traded = trades.at(-1)?.date ?? date;
+  const decided = decisions.findLast((set) => set.date <= traded)?.date ?? traded;
+  const after = ledger.on(traded);
+  const without = after.copy();
+  for (const trade of trades) if (trade.date >= decided) without.post(reversal(trade));
+  const byTrade = new Set(worsened(misses(without), misses(after)).map(limitKey));
+
+  const known = new Map(mandate.breaches.map((breach) => [breach.key, breach]));
+  const breaches = current.map((miss): Breach => {
+    const { kind, measure, bound, group, assets } = miss.rule;
+    const key = limitKey(miss);
+    const cause = byTrade.has(key) ? "trade" : "market";
+    const since = known.get(key)?.since ?? (cause === "trade" ? traded : date);
+    const asset = measure === "weight" ? assets[0] : undefined;
+    return { key, kind, measure, bound, group, asset, value: miss.value, since, cause };
+  });
+  const fresh = breaches.filter(
+    ({ key, cause }) => known.get(key)?.cause !== cause && (cause === "trade" || !known.has(key)),
+  );
+  const moved = breaches.some(
+    ({ key, value }) => Math.abs(value - (known.get(key)?.value ?? 0)) > TOLERANCE / 100,
+  );
+  if (fresh.length > 0 || moved || breaches.length < known.size)
+    await record({ kind: "checked", breaches }, SYSTEM);
+  if (fresh.length > 0)
+    await notify(
+      "limit-breached",
+      `the book breaches its limits. ${fresh.map(describeBreach).join(" ")}`,
+    );
+}

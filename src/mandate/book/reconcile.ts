@@ -1,0 +1,180 @@
+/** The book against a custodian's statement. */
+import type Big from "big.js";
+import { total, ZERO } from "../../core/ledger/decimal.ts";
+import { matchDividends } from "../../core/ledger/dividends.ts";
+import {
+  type Draft,
+  type Entry,
+  payment,
+  posted,
+  shareChanges,
+  shares,
+} from "../../core/ledger/entries.ts";
+import { formatAmount, formatList } from "../../core/phrases.ts";
+import type { Booked } from "../events.ts";
+import type { Change } from "../journal.ts";
+import { listOrders } from "../orders/status.ts";
+import type { Mandate } from "../state.ts";
+import { adjusted } from "./adjust.ts";
+import { type Booking, book, catchUpTo, priceOn, roughWealth } from "./booking.ts";
+import type { Holdings } from "./statement.ts";
+
+/** The longest that trades take to settle, in business days, where the broker does not say. */
+const SETTLEMENT_DAYS = 2;
+/** Differences worth more than this share of wealth are likelier the statement's fault than ours. */
+const MOST_DAMAGE = 0.02;
+
+interface Difference {
+  /** Null for the cash. */
+  asset: string | null;
+  book: number;
+  statement: number;
+  /** The statement less the book, apart from trades that have not settled. */
+  difference: number;
+  note?: string;
+}
+
+export interface Reconciliation {
+  date: string;
+  hasCash: boolean;
+  differences: Difference[];
+  /** The trades that the book has, and that the statement shows only once they have settled. */
+  unsettled: string[];
+  /** What would make the book agree, and the reasons not to book that. */
+  drafts: Draft[];
+  doubts: string[];
+}
+
+export async function reconcile(
+  change: Change,
+  stated: Holdings,
+  booking: Booking,
+  given = stated.date,
+): Promise<Reconciliation> {
+  const { mandate } = change;
+  const { ledger, calendar } = mandate;
+  await catchUpTo(change, booking, [given]);
+  const date = given ?? calendar.dateAt(change.at);
+  const balances = ledger.openedBy(date).on(date);
+  const assets = [...new Set([...balances.shares.keys(), ...stated.shares.keys()])].sort();
+
+  /** What differs if the statement lacks these trades. */
+  const compare = (pending: Entry[]): { pending: Entry[]; cash: Big; moved: [string, Big][] } => {
+    const changes = shareChanges(pending);
+    const gaps = [...new Set([...assets, ...changes.keys()])].map((asset): [string, Big] => [
+      asset,
+      total([stated.shares.get(asset) ?? 0, changes.get(asset) ?? 0]).minus(
+        balances.shares.get(asset) ?? 0,
+      ),
+    ]);
+    const cash = stated.cash?.plus(posted(pending, "cash")).minus(balances.cash) ?? ZERO;
+    return { pending, cash, moved: gaps.filter(([, gap]) => !gap.eq(0)) };
+  };
+  const recent = ledger.live.filter(
+    ({ trade, date: day }) => trade && day <= date && day > calendar.shift(date, -10),
+  );
+  const settlingIn = (days: number): Entry[] =>
+    recent.filter(
+      ({ trade, date: day }) => days > 0 && (trade?.settles ?? calendar.shift(day, days)) > date,
+    );
+  const bases = Array.from({ length: SETTLEMENT_DAYS + 1 }, (_, days) => compare(settlingIn(days)));
+  const [{ moved, pending, ...best }] = bases.toSorted((a, b) => a.moved.length - b.moved.length);
+  // Some custodians show shares from the trade's day, and cash only from its settlement.
+  const cashBasis = bases.find(({ cash }) => cash.eq(0)) ?? { ...best, pending };
+  const { cash } = cashBasis;
+
+  const open = openOrders(mandate, date);
+  const { unpaid } = matchDividends(ledger);
+  const owed = unpaid.filter(
+    (entry) => entry.date <= date && entry.postings[0].account === "receivable",
+  );
+  const paid = [owed, ...owed.map((entry) => [entry])].find(
+    (some) => some.length > 0 && posted(some, "receivable").eq(cash),
+  );
+  const receivable =
+    cash.gt(0) &&
+    owed.length > 0 &&
+    `${formatAmount(posted(owed, "receivable").toNumber())} of dividends are receivable`;
+  const differences: Difference[] = moved.map(([asset, gap]) => ({
+    asset,
+    book: balances.shares.get(asset)?.toNumber() ?? 0,
+    statement: stated.shares.get(asset)?.toNumber() ?? 0,
+    difference: gap.toNumber(),
+    note: open.get(`${gap.gt(0) ? "buy" : "sell"} ${asset}`),
+  }));
+  const awaited = differences.filter(({ note }) => note).map(({ asset }) => asset as string);
+  if (!cash.eq(0)) {
+    const note = paid
+      ? "dividends that were paid"
+      : receivable || (awaited.length > 0 ? "open orders" : undefined);
+    differences.push({
+      asset: null,
+      book: balances.cash.toNumber(),
+      statement: Number(stated.cash),
+      difference: cash.toNumber(),
+      note,
+    });
+  }
+
+  const correction = payment("correction", date, paid ? 0 : cash);
+  correction.postings.push(...moved.flatMap(([asset, gap]) => shares(asset, gap)));
+  const payments = (paid ?? []).map(({ asset, postings }) =>
+    payment("dividend", date, postings[0].amount, asset),
+  );
+  const drafts = [...(correction.postings.length > 0 ? [correction] : []), ...payments];
+
+  const values = moved.map(([asset, gap]) =>
+    gap.abs().times(priceOn(asset, date, balances, booking.data)),
+  );
+  const damage = total([paid ? 0 : cash.abs(), ...values]).toNumber();
+  const wealth = roughWealth(balances, date, booking.data);
+  // A book that has only ever held its opening cash is being set up.
+  const isBlank =
+    ledger.entries.length === 1 &&
+    assets.every((asset) => !balances.shares.has(asset)) &&
+    mandate.sets.length === 0;
+  const doubts = [
+    ...stated.doubts,
+    awaited.length > 0 &&
+      `Orders in ${formatList(awaited)} are open, and their fills would count twice. Book those first, with \`mandate fills\`.`,
+    receivable &&
+      !paid &&
+      `The statement has more cash than the book, and ${receivable}. Book those that were paid first, or they count twice.`,
+    damage > MOST_DAMAGE * wealth &&
+      !isBlank &&
+      `The differences are worth ${formatAmount(damage)}, in a book of ${formatAmount(wealth)}. Check that the statement is whole, and is this fund's on ${date}.`,
+  ].filter((sentence) => typeof sentence === "string");
+  const unsettled = [...new Set([...pending, ...cashBasis.pending])].map(({ id }) => id);
+  return {
+    date,
+    hasCash: stated.cash !== undefined,
+    differences,
+    unsettled,
+    doubts,
+    drafts: drafts.map((draft) => ({ ...draft, undated: given ? undefined : true })),
+  };
+}
+
+/** What is still to fill of the approved orders, by side and asset. */
+function openOrders(mandate: Mandate, date: string): Map<string, string> {
+  const set = mandate.lastSet;
+  const orders = set?.status === "approved" && set.date <= date ? listOrders(mandate, set) : [];
+  const open = orders.filter(({ status }) => status !== "filled");
+  return new Map(
+    open.map(({ side, asset, quantity, filledQuantity, orderId }) => [
+      `${side} ${asset}`,
+      `the order ${orderId} is open for ${quantity - filledQuantity}`,
+    ]),
+  );
+}
+
+export function applyReconciliation(
+  change: Change,
+  { drafts, doubts }: Reconciliation,
+  file: Booked["file"],
+  booking: Booking,
+): Promise<Entry[]> {
+  if (drafts.length === 0) return Promise.resolve([]);
+  if (doubts.length > 0) drafts[0].forced = doubts;
+  return book(change, drafts, { ...adjusted("correction", drafts), file }, booking);
+}

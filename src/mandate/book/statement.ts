@@ -1,0 +1,191 @@
+/** A broker's or custodian's file, in the fund's own names and currency. */
+import Big from "big.js";
+import type { Settings } from "../../config/settings.ts";
+import { InputError } from "../../core/errors.ts";
+import { money } from "../../core/ledger/decimal.ts";
+import type { CalendarName } from "../../core/market/holidays.ts";
+import { formatList, quote } from "../../core/phrases.ts";
+import { readIdentifiers } from "../../ingest/identifiers.ts";
+import { readNames } from "../../ingest/market.ts";
+import { matchNames } from "../../ingest/match.ts";
+import { readStatement } from "../../ingest/statements/index.ts";
+import type {
+  Instrument,
+  Statement,
+  StatementOptions,
+  StatementRow,
+} from "../../ingest/statements/rows.ts";
+import type { FreshData } from "../data.ts";
+import type { Mandate } from "../state.ts";
+
+/** What the fund's currency may be, while the setting does not say. */
+export const LOCAL_CURRENCIES: Record<CalendarName, string[]> = {
+  XNYS: ["USD"],
+  XLON: ["GBP", "GBX"],
+  XETR: ["EUR"],
+  XPAR: ["EUR"],
+  XMIL: ["EUR"],
+  XSWX: ["CHF"],
+  weekdays: ["USD", "GBP", "GBX", "EUR", "CHF"],
+};
+
+export interface StatementFlags extends Pick<StatementOptions, "decimal" | "dateOrder"> {
+  account?: string;
+}
+
+export interface FundStatement extends Statement {
+  /** The fund's name for an instrument, if it has one. */
+  findAsset(instrument?: Instrument): string | undefined;
+  /** Why a row is not in the fund's currency, if it is not. */
+  whyForeign(row: StatementRow): string | undefined;
+}
+
+/** Every asset of the prices, the book or an order. */
+export function knownAssets({ ledger, sets }: Mandate, data?: FreshData): string[] {
+  const named = [
+    ...ledger.entries.flatMap(({ postings }) => postings),
+    ...sets.flatMap(({ orders }) => orders),
+  ];
+  const traded = named.flatMap(({ asset, quantity }) => (quantity && asset) || []);
+  return [...new Set([...(data?.closes.assets ?? []), ...traded])];
+}
+
+export function instrumentName({ symbol, isin, name }: Instrument): string {
+  return (symbol ?? isin ?? name) as string;
+}
+
+export async function openStatement(
+  path: string,
+  { data, mandate, currency, calendar = "weekdays" }: Settings,
+  assets: string[],
+  { account, decimal, dateOrder, expects }: StatementFlags & Pick<StatementOptions, "expects">,
+): Promise<FundStatement> {
+  const aliases = new Map(assets.map((asset) => [asset.toUpperCase(), asset]));
+  for (const names of await readNames(data))
+    for (const name of names) {
+      const own = names.find((other) => assets.includes(other));
+      if (own && !aliases.has(name.toUpperCase())) aliases.set(name.toUpperCase(), own);
+    }
+  for (const [asset, { symbol, isin }] of await readIdentifiers(data))
+    for (const name of [symbol, isin])
+      if (name && assets.includes(asset)) aliases.set(name.toUpperCase(), asset);
+  const root = (name: string): string | undefined => /[\p{L}\p{N}]+/u.exec(name.toUpperCase())?.[0];
+  const byName = (name = ""): string | undefined =>
+    aliases.get(name.toUpperCase()) ??
+    matchNames(
+      [name],
+      assets.filter((asset) => root(asset) === root(name)),
+    ).get(name);
+
+  const isAsset = (name: string): boolean => byName(name) !== undefined;
+  const statement = await readStatement(path, {
+    decimal,
+    dateOrder,
+    expects,
+    columns: mandate.columns as StatementOptions["columns"],
+    isAsset,
+  });
+  const accounts = [...new Set(statement.rows.flatMap((row) => row.account || []))];
+  const chosen = accounts.filter(
+    (name) =>
+      !account || name === account || (!accounts.includes(account) && name.includes(account)),
+  );
+  if (chosen.length > 1 || (account && chosen.length === 0))
+    throw new InputError(
+      `${statement.file} has the accounts ${formatList(accounts.map(quote)) || "(none named)"}. Name the fund's with --account.`,
+    );
+  const isOurs = (row: StatementRow): boolean => !row.account || row.account === chosen[0];
+  const others = statement.rows.filter((row) => !isOurs(row));
+  const rows = statement.rows.filter(isOurs);
+
+  // A row that has both tells which asset an ISIN stands for in the rows that have only that.
+  for (const row of rows) {
+    const { symbol, isin } = ("instrument" in row && row.instrument) || {};
+    const asset = isin && !aliases.has(isin) && byName(symbol);
+    if (asset) aliases.set(isin, asset);
+  }
+  const local = new Set(
+    rows
+      .flatMap((row) => row.currency ?? [])
+      .filter((code) => LOCAL_CURRENCIES[calendar].includes(code)),
+  );
+  if (!currency && local.size > 1)
+    throw new InputError(
+      `${statement.file} has amounts in ${[...local].join(" and ")}. Say which is the fund's, with the setting currency.`,
+    );
+  const own = currency ?? [...local][0];
+  return {
+    ...statement,
+    rows,
+    passedOver: [
+      ...statement.passedOver,
+      ...others.map((row) => ({
+        place: row.place,
+        reason: `It is of the account ${quote(row.account as string)}.`,
+      })),
+    ],
+    findAsset: ({ symbol, isin, name } = {}) =>
+      (isin && aliases.get(isin)) || byName(symbol ?? name),
+    whyForeign: (row) =>
+      row.currency && row.currency !== own
+        ? `It is in ${row.currency}, and the fund's currency ${own ? `is ${own}` : "is not set"}.`
+        : undefined,
+  };
+}
+
+export interface Holdings {
+  shares: Map<string, Big>;
+  /** Absent if the file has no row for it. */
+  cash?: Big;
+  /** The day that the file gives, if it gives one. */
+  date?: string;
+  doubts: string[];
+  passedOver: Statement["passedOver"];
+}
+
+/** The positions and the cash. An instrument that the fund does not know keeps the file's name. */
+export function stateHoldings({
+  file,
+  rows,
+  passedOver,
+  findAsset,
+  whyForeign,
+}: FundStatement): Holdings {
+  const all = rows.filter((row) => row.kind === "position" || row.kind === "balance");
+  if (all.length === 0)
+    throw new InputError(
+      `${file} has no positions. Give it a row for each asset, and one for cash.`,
+    );
+  const date = all
+    .flatMap((row) => row.date ?? [])
+    .sort()
+    .at(-1);
+  const holdings: Holdings = { shares: new Map(), date, doubts: [], passedOver: [...passedOver] };
+  for (const row of all) {
+    const { place } = row;
+    const foreign = row.kind === "balance" && whyForeign(row);
+    const skipped = row.date && row.date !== date ? `The file also has ${date}.` : foreign;
+    if (skipped) {
+      holdings.passedOver.push({ place, reason: skipped, movesBook: foreign ? true : undefined });
+      continue;
+    }
+    holdings.doubts.push(...row.doubts.map((sentence) => `${place}: ${sentence}`));
+    if (row.kind === "balance") {
+      holdings.cash = money(row.amount).plus(holdings.cash ?? 0);
+      continue;
+    }
+    if (Number(row.quantity) === 0) continue;
+    const known = findAsset(row.instrument);
+    const asset = known ?? instrumentName(row.instrument);
+    if (!known)
+      holdings.doubts.push(
+        `${place}: ${quote(asset)} matches no single asset of the mandate. Write it as the prices do, or list it in data.identifiers.`,
+      );
+    if (Number(row.quantity) < 0)
+      holdings.doubts.push(
+        `${place}: the quantity is ${row.quantity}, and the fund sells nothing short.`,
+      );
+    holdings.shares.set(asset, new Big(row.quantity).plus(holdings.shares.get(asset) ?? 0));
+  }
+  return holdings;
+}

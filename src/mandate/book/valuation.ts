@@ -1,0 +1,122 @@
+/** What the data add to the ledger: corporate actions, and the closes that value the book. */
+import { SYSTEM } from "../../../db/events.ts";
+import { InputError, type Warning } from "../../core/errors.ts";
+import { restateActions } from "../../core/ledger/actions.ts";
+import { type Close, exact } from "../../core/ledger/balances.ts";
+import { restateSettlements } from "../../core/ledger/dividends.ts";
+import { type Draft, type Entry, isFlow } from "../../core/ledger/entries.ts";
+import type { Closes } from "../../core/ledger/ledger.ts";
+import { Series } from "../../core/market/series.ts";
+import { asOf, type FreshData, stoppedTrading } from "../data.ts";
+import type { Booked } from "../events.ts";
+import type { Change } from "../journal.ts";
+import { checkLimits } from "./breaches.ts";
+import { findUnbooked } from "./unbooked.ts";
+
+/** Numbers the drafts and records them, with no check. `book` is the way in for all but these. */
+export async function recordEntries(
+  { mandate, record }: Change,
+  drafts: Draft[],
+  event: Booked = { kind: "booked" },
+  actor = event.kind === "booked" ? SYSTEM : undefined,
+): Promise<Entry[]> {
+  const { ledger, currency } = mandate;
+  const entries = drafts.map((draft, i) => ({
+    ...draft,
+    id: `E${ledger.entries.length + i + 1}`,
+    postings: draft.postings.map((posting) => ({ ...posting, currency })),
+  }));
+  if (entries.length > 0) await record({ ...event, entries }, actor);
+  return entries;
+}
+
+/** Books the data's actions up to `date`, and restates what the entries since have changed. */
+export async function bookActions(change: Change, data?: FreshData, date = ""): Promise<void> {
+  const { ledger, upgradedOn, settings } = change.mandate;
+  const { paper, fractionalShares } = settings.mandate;
+  const due = (data?.actions ?? []).filter(
+    (action) =>
+      action.date > ledger.entries[0].date && action.date > upgradedOn && action.date <= date,
+  );
+  const onPaper = (action: Draft): Draft => {
+    const sells = data && action.kind === "split" && !fractionalShares;
+    const close = sells && new Series(data.closes, action.asset as string).on(action.date);
+    return { ...action, terms: { ...action.terms, paper: close ? { price: exact(close) } : {} } };
+  };
+  await recordEntries(change, restateActions(ledger, paper ? due.map(onPaper) : due));
+  await recordEntries(change, restateSettlements(ledger));
+}
+
+/**
+ * Records the closes that are lacking on each day on which the book must be valued: its opening,
+ * its flows, its earlier valuations, and `date`. If it is `final`, that day's replace any on record.
+ */
+export async function recordCloses(
+  { mandate, record }: Change,
+  { closes }: FreshData,
+  date: string,
+  final = false,
+): Promise<void> {
+  const { ledger, openedAsStated } = mandate;
+  const newest = closes.dates.at(-1) ?? "";
+  const last = final || date < newest ? date : newest;
+  const known = ledger.openedBy(last);
+  const days: Closes[] = [];
+  for (const [day, { shares }] of known.history([last])) {
+    if (day.date > last) break;
+    const isEnd = (final && day.date === last) || day.date === openedAsStated;
+    const isNew = day.date === last && last > (ledger.valuedOn ?? "");
+    if (day.date < known.entries[0].date) continue;
+    if (!isEnd && !isNew && !day.valuation && !day.entries.some(isFlow)) continue;
+    // A day's sales may count after its valuation.
+    const sold = day.entries.flatMap(({ trade, asset }) => (trade && asset) || []);
+    const lacking = [...new Set([...shares.keys(), ...sold])].flatMap((asset): Close[] => {
+      const recorded = day.valuation?.closes.get(asset);
+      if (recorded && !(final && day.date === last)) return [];
+      const series = new Series(closes, asset);
+      const [price, on] = [series.on(day.date), series.lastDate(day.date)];
+      if (!on || recorded?.[1] === price) return [];
+      return [on === day.date ? [asset, price] : [asset, price, on]];
+    });
+    if (lacking.length > 0 || !day.valuation || (isEnd && day.valuation.interim))
+      days.push({ date: day.date, closes: lacking, interim: isEnd ? undefined : true });
+  }
+  if (days.length > 0) await record({ kind: "valued", days }, final ? undefined : SYSTEM);
+}
+
+/** `mandate value`. Gives its day, and what the book seems to lack. */
+export async function valueBook(
+  change: Change,
+  data: FreshData,
+  wanted?: string,
+): Promise<{ date: string; warnings: Warning[] }> {
+  const { mandate, at } = change;
+  const { ledger, calendar, decisions } = mandate;
+  const today = calendar.dateAt(at);
+  const known = asOf(data, wanted ?? today);
+  const newest = known.closes.dates.at(-1) ?? "";
+  const date = wanted ?? newest;
+  const needed = date && (calendar.isOpen(date) ? date : calendar.shift(date, -1));
+  if (date > today)
+    throw new InputError(`--as-of ${date} is after today. Give ${today} or earlier.`);
+  if (!newest || newest < needed)
+    throw new InputError(
+      `The prices have no closes for ${needed || today}${newest && `: by then they end on ${newest}`}. Bring them up to date, or give another --as-of.`,
+    );
+  if (date < (ledger.opened ?? ""))
+    throw new InputError(
+      `The book opened on ${ledger.opened}, after ${date}. Give a later --as-of.`,
+    );
+  await bookActions(change, known, date);
+  await recordCloses(change, known, date, true);
+  await checkLimits(change, data);
+  const since =
+    decisions.findLast(({ pricedOn }) => pricedOn < date)?.pricedOn ?? ledger.entries[0].date;
+  const { shares } = ledger.on(date);
+  const stopped = stoppedTrading(known.closes, [...shares.keys()]).map((asset) => {
+    const last = new Series(known.closes, asset).lastDate(date);
+    const message = `${asset} has no new close${last ? ` since ${last}` : ""}. If it was renamed, taken over or lost, book that with \`mandate adjust\`.`;
+    return { kind: "old-close", asset, date: last, message };
+  });
+  return { date, warnings: [...findUnbooked(known, ledger, since), ...stopped] };
+}

@@ -1,0 +1,62 @@
+/** A broker's file as entries of the ledger: all of it or none, and nothing twice. */
+import type { Entry } from "../../core/ledger/entries.ts";
+import type { Statement } from "../../ingest/statements/rows.ts";
+import { type Booking, book, catchUpTo } from "../book/booking.ts";
+import type { FundStatement } from "../book/statement.ts";
+import type { Change } from "../journal.ts";
+import { Import } from "./job.ts";
+import { Fills } from "./trades.ts";
+
+interface Imported {
+  entries: Entry[];
+  /** How many rows the book had already. */
+  known: number;
+  passedOver: Statement["passedOver"];
+  /** Those that were overridden. */
+  doubts: string[];
+}
+
+export async function importStatement(
+  change: Change,
+  statement: FundStatement,
+  booking: Booking,
+): Promise<Imported> {
+  const { mandate, at } = change;
+  const { rows, file, digest } = statement;
+  await catchUpTo(
+    change,
+    booking,
+    rows.map(({ date }) => date),
+  );
+  const job = new Import(mandate, statement, mandate.calendar.dateAt(at), booking);
+  new Fills(job).read(rows.filter((row) => row.kind === "trade"));
+  job.read(
+    rows.flatMap((row) =>
+      row.kind === "trade" || row.kind === "position" || row.kind === "balance" ? [] : row,
+    ),
+  );
+  for (const row of rows)
+    if (row.kind === "position" || row.kind === "balance")
+      job.passOver(row, `It is a ${row.kind}, which is for \`mandate reconcile\`.`);
+
+  const { drafts, known, passedOver } = job;
+  const unread = passedOver.flatMap(({ place, reason, movesBook }) =>
+    movesBook
+      ? `${place}: ${reason} It would be passed over, and the book would then differ from the account.`
+      : [],
+  );
+  // A file that adds nothing to what was booked from it raises no doubt again.
+  const forced = unread.length > 0 && (drafts.length > 0 || known === 0) ? unread : undefined;
+  const entries = await book(
+    change,
+    drafts,
+    { kind: "filled", file: { name: file, digest }, forced },
+    booking,
+  );
+  return {
+    entries,
+    known,
+    passedOver,
+    doubts: [...(forced ?? []), ...entries.flatMap((entry) => entry.forced ?? [])],
+  };
+}

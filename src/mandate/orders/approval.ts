@@ -1,0 +1,106 @@
+import { findPlan } from "../../../db/records.ts";
+import { load } from "../../../db/results.ts";
+import type { Compliance } from "../../core/constraints/rules.ts";
+import { InputError } from "../../core/errors.ts";
+import { isSplit } from "../../core/ledger/actions.ts";
+import { limitKey, missedLimits, TOLERANCE } from "../../core/portfolio/compliance.ts";
+import type { Reading } from "../../method/plan.ts";
+import type { Booking } from "../book/booking.ts";
+import { describeMiss, limitsOn } from "../book/breaches.ts";
+import type { Issued } from "../events.ts";
+import type { Change } from "../journal.ts";
+import type { Mandate, OrderSet } from "../state.ts";
+import { isOutdated } from "./status.ts";
+
+/** `seen` is the set that the person looked at, so that no later one is answered by mistake. */
+function setToAnswer(mandate: Mandate, status: OrderSet["status"], seen?: string): OrderSet {
+  const { name, lastSet: set, awaitingFills } = mandate;
+  if (!set) throw new InputError(`${name} has no orders yet. \`mandate trigger\` makes some now.`);
+  if (seen && seen !== set.set)
+    throw new InputError(
+      `--orders ${seen} is not the newest set, ${set.set}. Look at that with \`mandate orders\`.`,
+    );
+  if (set.status === status) return set;
+  if (set.status === "proposed")
+    throw new InputError(`The orders ${set.set} are not approved. Leave --unsent out.`);
+  let remedy = " `mandate trigger` makes new ones.";
+  if (set.status === "approved" || set.status === "closed")
+    remedy = awaitingFills
+      ? " If they were never sent, `mandate reject --unsent` takes them back."
+      : "";
+  throw new InputError(`The orders ${set.set} are already ${set.status}.${remedy}`);
+}
+
+/** The limits, as the settings and these data now have them, that the book misses after the orders. */
+export function missesAfter(
+  { ledger, settings }: Mandate,
+  { date, pricedOn, orders, prices }: Pick<Issued, "date" | "pricedOn" | "orders" | "prices">,
+  data: Pick<Reading, "market" | "groups">,
+  today = date,
+): Compliance[] {
+  const { book } = ledger.seenBy(date, pricedOn).on(date);
+  const assets = [...book.shares.keys(), ...orders.map(({ asset }) => asset)];
+  return missedLimits(limitsOn(settings, data, today, assets), book, orders, new Map(prices));
+}
+
+/** Checks the orders again, on today's settings and data, or else on those of their decision. */
+export async function approve(
+  change: Change,
+  seen?: string,
+  { data, force }: Booking = {},
+): Promise<void> {
+  const { tx, mandate, at, record } = change;
+  const set = setToAnswer(mandate, "proposed", seen);
+  if (mandate.status === "paused")
+    throw new InputError(`${mandate.name} is paused. Resume it before approving orders.`);
+  if (isOutdated(mandate, set))
+    throw new InputError(
+      `The book has changed since the orders ${set.set} were sized. \`mandate trigger\` replaces them.`,
+    );
+
+  const plan = await load(tx, await findPlan(tx, mandate.runId, set.round));
+  const known = data ?? { groups: plan.groups, market: await load(tx, plan.market) };
+  const tradeDay = set.backdated ? set.date : mandate.calendar.nextClose(at);
+  const unmet = new Map(set.unmet);
+  const isBarred = ({ rule }: Compliance): boolean =>
+    rule.bound === 0 &&
+    set.orders.some(({ asset, side }) => side === "buy" && rule.assets.includes(asset));
+  const misses = missesAfter(
+    mandate,
+    set,
+    known,
+    set.backdated ? set.date : mandate.calendar.dateAt(at),
+  ).filter((miss) => isBarred(miss) || miss.slack < (unmet.get(limitKey(miss)) ?? 0) - TOLERANCE);
+  const splits = (data?.actions ?? []).filter(
+    (action) =>
+      isSplit(action) &&
+      action.date > set.date &&
+      action.date <= tradeDay &&
+      set.orders.some(({ asset }) => asset === action.asset),
+  );
+  const doubts = [
+    ...misses.map(
+      ({ rule, value }) => `After them the ${describeMiss(rule, value)} (${rule.setting}).`,
+    ),
+    ...splits.map(({ asset, date }) => `${asset} splits on ${date}, after they were sized.`),
+  ];
+  if (doubts.length > 0 && !force)
+    throw new InputError(
+      `The orders ${set.set} no longer hold. ${doubts.join(" ")} \`mandate trigger\` replaces them, and --force approves them as they are.`,
+    );
+  await record({ kind: "approved", set: set.set, forced: doubts.length > 0 ? doubts : undefined });
+}
+
+/** With `unsent`, takes back approved orders that never went to the broker. */
+export async function reject(
+  { mandate, record }: Change,
+  seen?: string,
+  unsent = false,
+): Promise<void> {
+  const { set } = setToAnswer(mandate, unsent ? "approved" : "proposed", seen);
+  if (unsent && !mandate.awaitingFills)
+    throw new InputError(
+      `The orders ${set} have fills, so they were sent. Their rest lapses at the next decision.`,
+    );
+  await record({ kind: "rejected", set });
+}

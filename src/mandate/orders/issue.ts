@@ -1,0 +1,173 @@
+/** The end of a round: a target becomes a set of orders. */
+import { SYSTEM } from "../../../db/events.ts";
+import { digestRecords, listRecords } from "../../../db/records.ts";
+import { addMonths } from "../../core/market/dates.ts";
+import type { Window } from "../../core/market/window.ts";
+import { sum } from "../../core/numeric/statistics.ts";
+import { formatCount } from "../../core/phrases.ts";
+import { type Book, dealValue, valueBook } from "../../core/portfolio/book.ts";
+import { limitKey } from "../../core/portfolio/compliance.ts";
+import type { Portfolio } from "../../core/portfolio/trades.ts";
+import { percent } from "../../core/solver/limits.ts";
+import { sizeFlows, sizeRebalance } from "../../method/mandate.ts";
+import type { Reading } from "../../method/plan.ts";
+import { describeMiss } from "../book/breaches.ts";
+import type { Issued } from "../events.ts";
+import type { Change } from "../journal.ts";
+import { dayOfRound, onClock, ROUND_MS, type Trigger } from "../schedule.ts";
+import type { Mandate } from "../state.ts";
+import { missesAfter } from "./approval.ts";
+import { type Pricing, type RoundPlan, totalsOn } from "./prepare.ts";
+
+/** How the remark begins that also goes out as a notice of its own. */
+const EASED = "The cap on turnover yields to the other limits";
+
+export type Proposal = Pick<
+  Issued,
+  | "set"
+  | "held"
+  | "date"
+  | "orders"
+  | "wealth"
+  | "prices"
+  | "pricedOn"
+  | "remarks"
+  | "flows"
+  | "frozen"
+> & {
+  /** Whether some remark is a reason for a person to look. */
+  doubtful?: boolean;
+};
+
+/** All that a set of orders is made from, but the book. */
+export interface Basis extends Pricing, Pick<Issued, "held" | "date" | "pricedOn" | "flows"> {
+  groups?: Reading["groups"];
+  window: Window;
+  target: Portfolio;
+  preview?: RoundPlan["preview"];
+}
+
+export function roundBasis(plan: RoundPlan, window: Window, target: Portfolio): Basis {
+  return { ...plan, ...plan.periods[0], pricedOn: plan.appraisal.date, window, target };
+}
+
+/** The orders that would take the book to the target, or for `flows` towards it. */
+export function proposeOrders(mandate: Mandate, basis: Basis): Proposal {
+  const { held, date, pricedOn, flows, groups, window, target, preview, warnings } = basis;
+  const { runId, sets, ledger, settings } = mandate;
+  const { round } = mandate.method.mandate;
+  const set = `${runId.slice(0, 8)}-${held.replace("-", "")}-${sets.filter((other) => other.held === held).length + 1}`;
+  const book: Book = preview
+    ? { cash: preview.cash, shares: new Map(preview.shares) }
+    : ledger.seenBy(date, pricedOn).on(date).book;
+  const matters = (asset = ""): boolean => book.shares.has(asset) || target.assets.includes(asset);
+  const closes = new Map(basis.closes);
+  const frozen = basis.frozen?.filter(matters);
+  const sizing = { settings, groups, round, window, book, closes, frozen };
+  const { deals, misses, eased } = flows
+    ? { ...sizeFlows(sizing, target), eased: undefined }
+    : sizeRebalance(sizing, target);
+
+  const unmet = misses.filter(({ rule }) => !(eased && rule.kind === "max-turnover"));
+  const old = warnings.filter(
+    ({ kind, asset = "" }) =>
+      kind === "old-close" &&
+      (frozen?.includes(asset) || deals.some((deal) => deal.asset === asset)),
+  );
+  const doubts = [
+    ...old.map(({ message }) => message),
+    ...(eased ? [`${EASED}, from ${percent(eased.bound)} to ${percent(eased.value)}.`] : []),
+    ...(unmet.length > 0
+      ? [
+          `In whole lots the orders leave limits unmet: ${unmet.map(({ rule, value }) => describeMiss(rule, value)).join("; ")}.`,
+        ]
+      : []),
+  ];
+  const notes = warnings.filter(({ kind }) => kind === "old-index" || kind === "unbooked-action");
+  return {
+    ...{ set, held, date, pricedOn, flows, frozen },
+    orders: deals.map((deal, i) => ({ ...deal, id: `${set}-${String(i + 1).padStart(4, "0")}` })),
+    wealth: valueBook(book, closes, round).total,
+    prices: basis.closes.filter(([asset]) => matters(asset)),
+    remarks: [...notes.map(({ message }) => message), ...doubts],
+    doubtful: doubts.length > 0,
+  };
+}
+
+/** Whether the round's orders are still wanted, and would still be right. */
+export function isCurrent(
+  mandate: Mandate,
+  plan: RoundPlan,
+  now: number,
+  trigger?: Trigger,
+): boolean {
+  const fresh = mandate.revision === plan.revision && now - plan.preparedAt <= ROUND_MS;
+  return fresh && dayOfRound(mandate, now, trigger) === plan.periods[0].date;
+}
+
+/** Stores the orders as the mandate's one open set, and approves them if it may. */
+export async function issue(
+  change: Change,
+  { doubtful, ...proposal }: Proposal,
+  made: Pick<Issued, "round" | "valuations" | "trades" | "forecast">,
+  data: Pick<Reading, "market" | "groups">,
+  trigger?: Trigger,
+): Promise<void> {
+  const { tx, mandate, at, record, notify } = change;
+  const { lastSet: last, settings, calendar } = mandate;
+  if (last?.status === "proposed") await record({ kind: "replaced", set: last.set });
+  if (last?.status === "approved") await record({ kind: "closed", set: last.set }, SYSTEM);
+
+  const { set, held, date, pricedOn, orders, flows } = proposal;
+  const appointed = calendar.lastBusinessDay(addMonths(held, -1));
+  const backdated = Boolean(trigger?.asOf) && date < calendar.nextClose(at);
+  const automatic = settings.mandate.approval === "auto";
+  const objections = automatic ? objectionsTo(proposal, mandate) : [];
+  if (automatic && backdated && objections.length === 0)
+    objections.push(`They are for a past day, ${date}.`);
+  const late =
+    !trigger && date > appointed ? [`They are late: they were due on ${appointed}.`] : [];
+  const expiresAt = new Date(at + settings.mandate.expiryHours * 3_600_000).toISOString();
+  const remarks = [...late, ...proposal.remarks, ...objections];
+  await record({
+    ...{ kind: "issued", ...proposal, ...made, remarks, expiresAt, backdated },
+    records: digestRecords(await listRecords(tx, mandate.runId, made.round)),
+    unmet: missesAfter(mandate, proposal, data).map((miss) => [limitKey(miss), miss.slack]),
+    totals: totalsOn(mandate, date, pricedOn),
+  });
+
+  let state = `They wait for \`mandate approve\` until ${onClock(mandate, expiresAt)}.`;
+  if (orders.length === 0) {
+    state = "No trade is needed.";
+    await record({ kind: "closed", set, reason: state }, SYSTEM);
+  } else if (automatic && !doubtful && objections.length === 0) {
+    state = "They are approved.";
+    await record(
+      { kind: "approved", set, reason: "Within the limits of automatic approval." },
+      SYSTEM,
+    );
+  }
+  const eased = remarks.find((remark) => remark.startsWith(EASED));
+  if (eased) await notify("limit-eased", `${eased} (${set})`);
+  const news = `${flows ? `the flows of ${held} are sized` : `${held} is decided`}, with ${formatCount(orders.length, "order")} (${set}).`;
+  await notify("orders-ready", [news, ...remarks, state].join(" "));
+}
+
+/** Why these orders need a person, even under automatic approval. */
+function objectionsTo(
+  { orders, wealth, date, pricedOn }: Proposal,
+  { settings, calendar }: Mandate,
+): string[] {
+  const shares = orders.map((order) => dealValue(order) / wealth);
+  const over = (what: string, share: number, key: "autoMaxTurnover" | "autoMaxOrder"): string[] =>
+    share > settings.mandate[key]
+      ? [`${what} is ${percent(share)} of wealth, over mandate.${key} (${settings.mandate[key]}).`]
+      : [];
+  return [
+    ...over("Turnover", sum(shares), "autoMaxTurnover"),
+    ...over("The largest order", Math.max(...shares), "autoMaxOrder"),
+    ...(pricedOn < calendar.shift(date, -1)
+      ? [`They are sized on old closes, of ${pricedOn}.`]
+      : []),
+  ];
+}

@@ -17,7 +17,10 @@ while (DAYS.at(-1) < "2023-09-29") DAYS.push(weekdays.shift(DAYS.at(-1), 1));
 const WALKS = ASSETS.map((_, i) => {
   const random = Random.of(i, "fund");
   let price = 50 + 10 * i;
-  return DAYS.map(() => Number((price *= 1 + 0.02 * (random.uniform() - 0.5)).toFixed(2)));
+  return DAYS.map(() => {
+    price *= 1 + 0.02 * (random.uniform() - 0.5);
+    return Number(price.toFixed(2));
+  });
 });
 
 /** The close if nothing happens to the asset. */

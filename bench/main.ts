@@ -13,6 +13,8 @@ const GROUPS: Record<string, () => Promise<Row[]>> = {
   workers: async () => (await import("./workers.ts")).workerRows(),
   ingest: async () => (await import("./ingest.ts")).ingestRows(),
   report: async () => (await import("./report.ts")).reportRows(),
+  ledger: async () => (await import("./ledger.ts")).ledgerRows(),
+  tracking: async () => (await import("./ledger.ts")).trackingRows(),
   scale: async () => (await import("./backtest.ts")).scaleRows(),
 };
 

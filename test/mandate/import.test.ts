@@ -210,7 +210,7 @@ sharedTest("each of the brokers' real files is booked once, and then changes not
   for (const name of readdirSync(shared("data/broker-files")).filter((each) =>
     each.startsWith("ibkr"),
   )) {
-    const fund = await open({ currency: "USD" });
+    const fund = await open({ currency: name.includes("cancelled") ? "EUR" : "USD" });
     const statement = shared(`data/broker-files/${name}`);
     const first = await fund.do("fills", statement, "--force");
     expect(first.entries.length, name).toBeGreaterThan(0);

@@ -18,7 +18,7 @@ const PAPER = { tiers: PAPER_TIERS };
 const FREE = { tiers: [{ fixed: 0, rate: 0 }] };
 const HALVES = { assets: ["A", "B"], weights: [0.5, 0.5] };
 const twoPrices = (...values) => ({
-  dates: ["d0", "d1", "d2"],
+  dates: ["2020-01-31", "2020-02-28", "2020-03-31"],
   assets: ["A", "B"],
   values: Float64Array.from(values),
 });
@@ -60,13 +60,13 @@ test("a month that a mandate missed still counts as time", () => {
 
 test("a month's excess return is over the rate that was known at its start", () => {
   const riskFree = {
-    dates: ["d0", "d1"],
+    dates: ["2020-01-31", "2020-02-28"],
     assets: ["rate"],
     values: Float64Array.of(1.01 ** 12 - 1, 0.9),
   };
-  const start = openInCash("d0", 100);
+  const start = openInCash("2020-01-31", 100);
   const [, { month }] = excessReturns(
-    [start, holdHalves(start, twoPrices(10, 10, 11, 11), "d1")],
+    [start, holdHalves(start, twoPrices(10, 10, 11, 11), "2020-02-28")],
     { riskFree },
     0,
   );
@@ -87,7 +87,11 @@ test("the Sharpe ratio divides by the sample deviation, and one month has none",
 });
 
 test("turnover is measured from the drifted weights", () => {
-  const drifted = holdHalves(openInCash("d0", 100), twoPrices(10, 10, 12, 10), "d1");
+  const drifted = holdHalves(
+    openInCash("2020-01-31", 100),
+    twoPrices(10, 10, 12, 10),
+    "2020-02-28",
+  );
   const { trades, turnover } = tradesTo(HALVES, drifted, FREE);
   expect(trades).toMatchObject([
     { asset: "A", value: expect.closeTo(-5, 10) },
@@ -98,8 +102,8 @@ test("turnover is measured from the drifted weights", () => {
 
 test("trading is measured over every decision, the first purchase included", () => {
   const prices = twoPrices(10, 10, 12, 10, 12, 10);
-  const valuations = [openInCash("d0", 1e6)];
-  for (const date of ["d1", "d2"])
+  const valuations = [openInCash("2020-01-31", 1e6)];
+  for (const date of ["2020-02-28", "2020-03-31"])
     valuations.push(holdHalves(valuations.at(-1), prices, date, PAPER));
   const second = (0.005 * 2 * 1_099_200) / 22;
   expect(valuations[1].wealth).toBeCloseTo(1_099_200, 6);
@@ -115,7 +119,11 @@ test("trading is measured over every decision, the first purchase included", () 
 });
 
 test("a stock whose prices stop is sold at its last one", () => {
-  const after = holdHalves(openInCash("d0", 100), twoPrices(10, 100, 10, 80, 10, Number.NaN), "d2");
+  const after = holdHalves(
+    openInCash("2020-01-31", 100),
+    twoPrices(10, 100, 10, 80, 10, Number.NaN),
+    "2020-03-31",
+  );
   expect(after.wealth).toBe(90);
   expect(tradesTo({ assets: ["A"], weights: [1] }, after, FREE).trades[1]).toMatchObject({
     asset: "B",
@@ -158,9 +166,9 @@ test("sales pay for purchases, whatever the portfolios", () => {
 });
 
 test("fees that use up the wealth stop the run", () => {
-  expect(() => holdHalves(openInCash("d0", 50), twoPrices(1, 1, 1, 1), "d1", PAPER)).toThrow(
-    "Raise initialWealth",
-  );
+  expect(() =>
+    holdHalves(openInCash("2020-01-31", 50), twoPrices(1, 1, 1, 1), "2020-02-28", PAPER),
+  ).toThrow("Raise initialWealth");
 });
 
 // CAGR, Sharpe ratio, mean, deviation, and the mean, deviation and maximum of drawdown, from Aprea

@@ -34,9 +34,9 @@ export function createRun(
   started: Started,
   stamp: Stamp,
   queue?: string,
+  id: string = randomUUID(),
 ): Promise<string> {
   return db.transaction(async (tx) => {
-    const id = randomUUID();
     await tx.insert(runs).values({ id, queue: queue ?? id });
     await withJournal(tx, id, stamp, ({ append }: Journal<Started>) =>
       append({ ...started, versions: VERSIONS }),

@@ -10,6 +10,7 @@ import yazl from "yazl";
 import { refuseUnknown } from "../config/versions.ts";
 import { canonicalJson, type Encoded } from "../core/encoding.ts";
 import { InputError, Outage } from "../core/errors.ts";
+import { EVIDENCE_README, evidenceFiles } from "./evidence.ts";
 import { AuditRecord, Discrepancy } from "./record.ts";
 
 const FORMAT = 2;
@@ -17,7 +18,7 @@ const MANIFEST = "manifest.json";
 /** No file that we write is larger, and a zip that claims more is not unpacked. */
 const MOST_BYTES = 1 << 30;
 
-/** Format 1 differs only in this sentence. */
+/** Format 1 differs in this sentence, and has no signatures or stamps. */
 const MONEY = [
   "are events too, with money in cents.",
   "are events too. The ledger's entries hold exact decimals, and all other money is in cents.",
@@ -44,7 +45,7 @@ results/DIGEST.f64   Its matrices, row by row as little-endian doubles. The JSON
 An event's seal is the SHA-256 of its line without "seal", and with the seal before it, if any, as "previous": in JSON
 with sorted keys and no spaces. An event that has a "round" holds as "records" the SHA-256 of that round's lines of
 records.jsonl, as one such JSON array. The last event's seal is the run's.
-`;
+${format > 1 ? EVIDENCE_README : ""}`;
 
 type Files = Map<string, () => Promise<Uint8Array>>;
 
@@ -61,6 +62,9 @@ async function bundleFiles(audited: AuditRecord, format = FORMAT): Promise<Files
     ["events.jsonl", async (): Promise<Uint8Array> => lines(audited.events)],
     ["records.jsonl", async (): Promise<Uint8Array> => lines(audited.records)],
   ]);
+  if (format > 1)
+    for (const [name, content] of evidenceFiles(audited.events))
+      files.set(name, async () => content);
   const hashes: Record<string, string> = {};
   for (const [name, read] of files) hashes[name] = sha256(await read());
   for (const digest of new Set(audited.records.map((record) => record.digest))) {
@@ -156,7 +160,8 @@ async function readZipEntries(zip: yauzl.ZipFile): Promise<Files> {
         );
       const read = async (): Promise<Uint8Array> =>
         Buffer.concat(await (await zip.openReadStreamPromise(entry)).toArray());
-      if (fileName !== "results/") entries.set(fileName, () => read().catch(damaged));
+      if (!/^(results|signatures|stamps)\/$/.test(fileName))
+        entries.set(fileName, () => read().catch(damaged));
     }
   } catch (error) {
     damaged(error as Error);

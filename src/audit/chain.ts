@@ -2,7 +2,13 @@
 import { computeSeal } from "../../db/events.ts";
 import { digestRecords, type RunRecord } from "../../db/records.ts";
 import { digestEncoded } from "../core/encoding.ts";
-import { type AuditRecord, Discrepancy, describeRecord, sealedRounds } from "./record.ts";
+import {
+  type AuditRecord,
+  Discrepancy,
+  describeEvent,
+  describeRecord,
+  sealedRounds,
+} from "./record.ts";
 
 /**
  * Checks each event against the seal before it, and each round's records against the event that
@@ -18,7 +24,7 @@ export function checkChain({ events, records }: AuditRecord): void {
     const seal = computeSeal(events[position - 1]?.seal, event);
     if (seal !== event.seal) {
       throw new Discrepancy(
-        `Event ${event.seq} (${event.kind}, by ${event.actor}) was changed: its seal is ${event.seal}, and its content gives ${seal}.`,
+        `${describeEvent(event)} was changed: its seal is ${event.seal}, and its content gives ${seal}.`,
       );
     }
   }

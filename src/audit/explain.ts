@@ -21,6 +21,7 @@ import { type Plan, strategyLambda } from "../method/plan.ts";
 import type { Covariances } from "../method/steps/covariance.ts";
 import type { Forecast } from "../method/steps/forecast.ts";
 import { checkChain, checkResult } from "./chain.ts";
+import { type TracedOrder, traceOrders } from "./orders.ts";
 import { type AuditRecord, sealedRounds } from "./record.ts";
 
 /** The asset's figure among those of the eligible assets. Rank 1 is the lowest. */
@@ -56,6 +57,8 @@ export type Explanation = {
   date: string;
   asset: string;
   window: { start: string; end: string; assets: number };
+  /** For a mandate, what followed from the decision. */
+  orders?: TracedOrder[];
 } & (
   | { eligible: false; reason: string }
   | {
@@ -104,7 +107,8 @@ export async function explain(
   };
 
   const { start, end, assets, exclusions, scores } = await step<Window>("ingest");
-  const about = { date, asset, window: { start, end, assets: assets.length } };
+  const orders = round ? traceOrders(audited, round, asset) : undefined;
+  const about = { date, asset, window: { start, end, assets: assets.length }, orders };
   const exclusion = exclusions.find((excluded) => excluded.asset === asset);
   if (exclusion) return { ...about, eligible: false, reason: describeExclusion(exclusion) };
   const i = assets.indexOf(asset);

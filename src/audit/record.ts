@@ -14,6 +14,17 @@ export class Discrepancy extends Error {
   override name = "Discrepancy";
 }
 
+export interface Findings {
+  checked: string[];
+  notChecked: string[];
+  /** What was allowed, and an auditor should know of. */
+  remarks: string[];
+}
+
+export function describeEvent({ seq, kind, actor }: EventRow): string {
+  return `Event ${seq} (${kind}, by ${actor})`;
+}
+
 /**
  * All that is on record for one run, from the database or a bundle. None of it is trusted until it
  * is verified.

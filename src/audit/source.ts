@@ -17,12 +17,16 @@ export interface Source {
   check(): Promise<string>;
 }
 
+export function isBundle(wanted: string): boolean {
+  return wanted.endsWith(".zip") || Boolean(statSync(wanted, { throwIfNoEntry: false })?.isFile());
+}
+
 /** Opens a bundle, with no service at all, or else a run of the database. */
 export async function withSource<T>(
   wanted: string,
   work: (source: Source) => Promise<T>,
 ): Promise<T> {
-  if (wanted.endsWith(".zip") || statSync(wanted, { throwIfNoEntry: false })?.isFile()) {
+  if (isBundle(wanted)) {
     return withBundle(wanted, ({ audited, checkFiles }) =>
       work({
         audited,

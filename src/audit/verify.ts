@@ -1,17 +1,22 @@
+import type { X509Certificate } from "node:crypto";
 import { setMaxListeners } from "node:events";
 import type { RunRecord } from "../../db/records.ts";
 import type { Started } from "../../db/runs.ts";
 import type { Progress } from "../client/progress.ts";
 import { isLaterRelease } from "../config/versions.ts";
 import { InputError, Outage, SetupError } from "../core/errors.ts";
+import type { Signer } from "../mandate/events.ts";
 import { methodFor } from "../method/index.ts";
 import { Pool } from "../worker/pool.ts";
 import type { KeptHistory } from "../worker/resources.ts";
 import { checkChain, checkFiledSeal, checkResult } from "./chain.ts";
+import { checkProcess } from "./process.ts";
 import { listChecks } from "./recompute.ts";
-import { type AuditRecord, Discrepancy, describeRecord } from "./record.ts";
+import { type AuditRecord, Discrepancy, describeRecord, type Findings } from "./record.ts";
 import { replay } from "./replay.ts";
+import { checkSigners } from "./signatures.ts";
 import type { Source } from "./source.ts";
+import { checkStamps } from "./stamps.ts";
 import type { Check } from "./steps.ts";
 
 export interface Scope {
@@ -21,15 +26,16 @@ export interface Scope {
   quick?: boolean;
   /** A seal that was filed elsewhere. */
   expect?: string;
+  /** The auditor's own list of people, and certificates of the time-stamp authority. */
+  signers?: Signer[];
+  certificates?: X509Certificate[];
 }
 
-export interface Verdict {
+export interface Verdict extends Findings {
   ok: boolean;
   /** Which run the record is of, once its events are known to chain. */
   run?: { runId: string; name?: string; kind: string; startedAt: Date; startedBy: string };
   seal?: string;
-  checked: string[];
-  notChecked: string[];
   /** The first thing that differs. */
   discrepancy?: string;
 }
@@ -47,6 +53,7 @@ export async function verify(
     seal: audited.events.at(-1)?.seal,
     checked: [],
     notChecked: [],
+    remarks: [],
   };
   try {
     checkChain(audited);
@@ -57,6 +64,9 @@ export async function verify(
     for (const { body } of audited.events)
       if ("settings" in body) methodFor((body as Started).methodVersion);
     await checkSeal(audited, scope, verdict);
+    if (kind === "mandate") checkProcess(audited.events, verdict);
+    checkSigners(audited.events, scope.signers, verdict);
+    await checkStamps(audited.events, scope.certificates, verdict);
     verdict.checked.push(await check());
     const kept = audited.records.filter(({ kind }) => kind === "history");
     await replay(await Promise.all(kept.map(({ digest }) => audited.load<KeptHistory>(digest))));
@@ -96,7 +106,9 @@ async function checkSeal(
   );
   if (!expect)
     notChecked.push(
-      "Names, times, reasons and the data as read have no witness but the chain. Give a filed seal with --expect.",
+      audited.events.some(({ body }) => "signed" in body)
+        ? "Nothing in a record shows that its end was not cut off. Give the seal of the newest notice with --expect."
+        : "Names, times, reasons and the data as read have no witness but the chain. Give a filed seal with --expect.",
     );
   else {
     const seq = checkFiledSeal(audited, expect);

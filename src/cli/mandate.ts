@@ -12,37 +12,67 @@ import { type Action, type Change, changeMandate, loadMandate } from "../mandate
 import { deliver } from "../mandate/notices.ts";
 import { fillPaperOrders } from "../mandate/orders/paper.ts";
 import type { OrderRow } from "../mandate/orders/status.ts";
+import { Pending, Unsigned } from "../mandate/signing/sign.ts";
+import { stampSeal } from "../mandate/signing/stamp.ts";
 import type { Mandate } from "../mandate/state.ts";
 import { type BookStatus, type MandateStatus, mandateStatus } from "../mandate/status.ts";
 import { decimal, quantity } from "../report/format.ts";
 import { withDatabase } from "../services/platform.ts";
 import { note, type OutputFlags, print, shortId, table } from "./output.ts";
+import { signWithKey } from "./ssh-keygen.ts";
 
 export interface ActionFlags extends OutputFlags {
   by?: string;
+  key?: string;
   reason?: string;
   dryRun?: boolean;
 }
 
 export type BookingFlags = ActionFlags & { force?: boolean };
 
+/** So long does a command wait for a time stamp, once its change is stored. */
+const STAMP_MS = 3_000;
+
 export function operatorAction({ by, reason, dryRun }: ActionFlags): Action {
   return { ...operator(by), reason, dryRun };
 }
 
-export function withMandate<T>(
-  name: string,
-  work: (db: Database, runId: string) => Promise<T>,
+/** Tries an action, and if it has to be signed, has that done and tries again. */
+export async function withSignature<T>(
+  flags: ActionFlags,
+  attempt: (action: Action) => Promise<T>,
 ): Promise<T> {
-  return withDatabase(async (db) => work(db, (await findRun(db, name, "mandate")).runId));
+  const name = flags.by;
+  try {
+    return await attempt({ ...operatorAction(flags), person: { name } });
+  } catch (error) {
+    const key = flags.key ?? process.env.REBALANCER_KEY;
+    if (!(error instanceof Unsigned) || !key) throw error;
+    note(`Signing ${error.description}.`);
+    const signed = { ...error.terms, signature: await signWithKey(key, error.statement) };
+    return attempt({ ...operatorAction(flags), person: { name, signed } });
+  }
+}
+
+/** An action that needs more signatures ends its command early, and well. */
+export function withMandate(
+  name: string,
+  work: (db: Database, runId: string) => Promise<void>,
+): Promise<void> {
+  return withDatabase(async (db) => {
+    const { runId } = await findRun(db, name, "mandate");
+    await work(db, runId).catch(async (error) => {
+      if (!(error instanceof Pending)) throw error;
+    });
+  });
 }
 
 /** For a command that is checked against the data, and must work even while they cannot be read. */
-export function withBooking<T>(
+export function withBooking(
   name: string,
   { force }: BookingFlags,
-  work: (db: Database, mandate: Mandate, booking: Booking) => Promise<T>,
-): Promise<T> {
+  work: (db: Database, mandate: Mandate, booking: Booking) => Promise<void>,
+): Promise<void> {
   return withMandate(name, async (db, runId) => {
     const mandate = await loadMandate(db, runId);
     const data = await readData(mandate).catch((error) => {
@@ -63,7 +93,15 @@ export async function act<T>(
   flags: ActionFlags,
   work: (change: Change) => Promise<T>,
 ): Promise<T> {
-  const result = await changeMandate(db, runId, operatorAction(flags), work);
+  const result = await withSignature(flags, (action) =>
+    changeMandate(db, runId, action, work),
+  ).catch(async (error) => {
+    if (!(error instanceof Pending)) throw error;
+    await followUp(db, runId);
+    note("Your signature is on record. The action has not taken effect yet.\n");
+    await printStatus(db, runId, { json: flags.json }, { pending: error.message });
+    throw error;
+  });
   if (!flags.dryRun) await followUp(db, runId);
   return result;
 }
@@ -85,12 +123,17 @@ export async function followUp(db: Database, runId: string): Promise<void> {
   const unfilled = await fillPaperOrders(db, runId, Date.now());
   if (unfilled) note(`The orders will fill on paper once the close is there: ${unfilled}`);
   const { notices, settings } = await loadMandate(db, runId);
-  if (!process.env[settings.mandate.webhookEnv] || (await isServed(db, SHARED_QUEUE))) return;
-  try {
-    for (const id of notices.keys()) await deliver(db, runId, id, Date.now());
-  } catch (error) {
-    note(`Warning: ${(error as Error).message} \`rebalancer serve\` will try again.`);
+  const warn = (fault: string): void =>
+    note(`Warning: ${fault} \`rebalancer serve\` will try again.`);
+  if (process.env[settings.mandate.webhookEnv] && !(await isServed(db, SHARED_QUEUE))) {
+    try {
+      for (const id of notices.keys()) await deliver(db, runId, id, Date.now());
+    } catch (error) {
+      warn((error as Error).message);
+    }
   }
+  if (settings.mandate.timestampUrl)
+    await stampSeal(db, runId, STAMP_MS).catch(({ message }) => warn(message));
 }
 
 /** A mandate is never interrupted for good: it only lacks a worker. */

@@ -92,13 +92,14 @@ command("prune", "free the stored steps that no run uses");
 
 program.commandsGroup("Results:");
 command("runs", "list the runs");
-command("show <run>", "show a run's results", "last");
-command("report <run>", "write a run's report as one HTML file", "last --out report.html").option(
-  "--out <file>",
-  "by default report-ID.html",
-);
+command("show <run|bundle>", "show a run's results", "last");
+command(
+  "report <run|bundle>",
+  "write a run's report as one HTML file",
+  "last --out report.html",
+).option("--out <file>", "by default report-ID.html");
 command("compare <run...>", "show runs side by side; a name takes all that bear it", "dow ftse");
-command("export <run>", "write a run's rows of every view", "last --out run.xlsx").option(
+command("export <run|bundle>", "write a run's rows of every view", "last --out run.xlsx").option(
   "--out <file>",
   "a workbook if it ends in .xlsx, a mandate's ledger if in .beancount, and otherwise a folder of CSV files; by default run-ID.xlsx",
 );
@@ -116,6 +117,10 @@ const mandate = program.command("mandate").description("run a strategy on a live
 function action(usage: string, description: string, example: string, needsReason = false): Command {
   return command(usage, description, example, mandate)
     .option("--by <person>", "who is acting; by default, the system's name for you")
+    .option(
+      "--key <file>",
+      "the SSH key to sign with, if it has signers; by default REBALANCER_KEY",
+    )
     .addOption(
       new Option("--reason <text>", "why, for the record").makeOptionMandatory(needsReason),
     );
@@ -247,6 +252,8 @@ action("upgrade <name>", "move a mandate to the newest method", "fund --dry-run"
   "--dry-run",
   "only say what would change",
 );
+action("invite <name> <person>", "give someone a link to enrol a passkey, once", "fund risk");
+action("revoke <name> <person>", "remove someone's passkeys and invitation", "fund risk");
 action("pause <name>", "make no orders until resumed", "fund");
 action("resume <name>", "go on after a pause", "fund");
 action("stop <name>", "end a mandate for good", "fund");
@@ -262,14 +269,19 @@ command(
 )
   .option("--month <month>", "recompute only this month held")
   .option("--quick", "recompute nothing")
-  .option("--expect <seal>", "a seal that was filed elsewhere; for a mandate, any past one");
+  .option("--expect <seal>", "a seal that was filed elsewhere; for a mandate, any past one")
+  .option("--signers <file>", "your own allowed_signers, to which every signature is held")
+  .option(
+    "--timestamp-cert <file>",
+    "your own certificate of the time-stamp authority, or its root",
+  );
 command("bundle <run>", "write one zip file that verifies anywhere", "last --out audit.zip").option(
   "--out <file>",
   "where to write it",
 );
 command(
   "explain <run|bundle>",
-  "say why an asset got its weight",
+  "say why an asset got its weight, and what was ordered",
   "last --date 2018-12-31 --asset VOD",
 )
   .requiredOption("--date <date>", "the decision's day")

@@ -170,6 +170,11 @@ const variable = z
   .string()
   .regex(/^[A-Z_][A-Z\d_]*$/, "expected the name of an environment variable, not its value");
 
+const address = z
+  .string()
+  .regex(/^https?:\/\/[^\s@]+$/, "expected an http(s) address with no password in it")
+  .refine(URL.canParse, "expected an address such as https://example.com");
+
 const mandate = z.strictObject({
   time: z
     .string()
@@ -180,6 +185,27 @@ const mandate = z.strictObject({
     .enum(["manual", "auto"])
     .default("manual")
     .describe("manual, or auto for orders within the two limits below."),
+  signers: z
+    .string()
+    .min(1)
+    .optional()
+    .describe("An allowed_signers file, in OpenSSH's format. Every action must then be signed."),
+  approvals: whole(1, 9)
+    .optional()
+    .describe("How many of them must sign orders, bookings and changes of settings. By default 1."),
+  approvalsAbove: z
+    .number()
+    .min(0)
+    .optional()
+    .describe("One is enough for a booking worth no more than this, in currency. By default 0."),
+  dashboardUrl: address
+    .refine(
+      (url) => /^(https:\/\/[^/:]*[a-z][^/:.]*|https?:\/\/localhost)(:\d+)?\/?$/i.test(url),
+      "expected https:// and a host's name with no path, or http://localhost, as passkeys need",
+    )
+    .optional()
+    .describe("Where approvers open the dashboard. Notices link to it, and passkeys belong to it."),
+  timestampUrl: address.optional().describe("An RFC 3161 authority, which stamps each new seal."),
   autoMaxTurnover: z
     .number()
     .min(0)

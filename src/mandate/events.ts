@@ -91,23 +91,60 @@ export interface Notice {
   topic:
     | Delayed["cause"]
     | ("orders-ready" | "missed" | "expired" | "restored")
-    | ("overdraft" | "limit-eased" | "limit-breached" | "unordered-trade");
+    | ("overdraft" | "limit-eased" | "limit-breached" | "unordered-trade")
+    | ("signature-needed" | "signers-changed");
   text: string;
 }
 
 /** A set is proposed, and then one of these. `closed` follows `approved`, once no fill is due. */
 export type Answer = "approved" | "rejected" | "expired" | "replaced" | "closed";
 
-export type MandateEvent = { reason?: string } & (
-  | (Started & { name: string; cash: number; shares: PerAsset; database: string })
-  | { kind: "updated" | "upgraded"; settings: Settings; methodVersion: number }
+/** A person's public key, as in a .pub file. Times are ISO's, in UTC. */
+export interface Signer {
+  person: string;
+  key: string;
+  validAfter?: string;
+  validBefore?: string;
+}
+
+export interface Passkey {
+  key: string;
+  /** The browser's id for it. */
+  id: string;
+  origin: string;
+}
+
+/** An SSH signature of an event's statement: see `statement` in signing/rules.ts. */
+export interface Signed {
+  /** The newest seal that the signer saw. A start has none. */
+  after?: string;
+  time: string;
+  signature: string;
+}
+
+export type MandateEvent = { reason?: string; signed?: Signed } & (
+  | (Started & {
+      name: string;
+      cash: number;
+      shares: PerAsset;
+      database: string;
+      signers?: Signer[];
+    })
+  | { kind: "updated" | "upgraded"; settings: Settings; methodVersion: number; signers?: Signer[] }
+  // A signature of an action that needs more of them. The last one records the action itself.
+  | { kind: "endorsed"; action: MandateEvent }
+  | { kind: "triggered"; date: string; flows?: boolean }
+  | { kind: "invited"; person: string; key: string }
+  | { kind: "enrolled"; passkey: Passkey }
+  | { kind: "revoked"; person: string }
+  | { kind: "stamped"; seal: string; token: string }
   | { kind: "paused" | "stopped" }
   | { kind: "resumed"; database: string }
   | Delayed
   | { kind: "accepted"; suspects: string[] }
   | { kind: "missed"; held: string }
   | Issued
-  | { kind: Answer; set: string; forced?: string[] }
+  | { kind: Answer; set: string; forced?: string[]; orders?: Order[] }
   | { kind: "exported"; set: string; format: string; digest: string }
   | Booked
   | { kind: "valued"; days: Closes[] }

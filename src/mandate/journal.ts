@@ -1,13 +1,16 @@
 /** Every change to a mandate is decided and stored under one lock, so that it happens once. */
 import type { Queries } from "../../db/connect.ts";
 import { type Journal, listEvents, type Stamp, SYSTEM, withJournal } from "../../db/events.ts";
-import { databaseIdentity } from "../../db/runs.ts";
+import { databaseIdentity, findRun } from "../../db/runs.ts";
 import { refreshViews } from "./book/views.ts";
 import type { MandateEvent, Notice } from "./events.ts";
+import { describePending } from "./signing/describe.ts";
+import { checkUnsigned, isUnderSigners } from "./signing/rules.ts";
+import { Pending, type Person, signedEvent } from "./signing/sign.ts";
 import { Mandate } from "./state.ts";
 
 /** Who acts, when and why. A dry run stores nothing. */
-export type Action = Stamp & { reason?: string; dryRun?: boolean };
+export type Action = Stamp & { reason?: string; dryRun?: boolean; person?: Person };
 
 export interface Change {
   tx: Queries;
@@ -20,36 +23,74 @@ export interface Change {
 }
 
 /** The events that no derived row depends on. */
-const UNSHOWN = ["notice", "notified", "archived", "delayed", "missed", "checked", "exported"];
+const UNSHOWN = [
+  "stamped",
+  "notice",
+  "notified",
+  "archived",
+  "delayed",
+  "missed",
+  "checked",
+  "exported",
+];
 
 export async function loadMandate(db: Queries, runId: string): Promise<Mandate> {
   return new Mandate(runId, await listEvents(db, runId));
 }
 
-/** Runs `work` on the mandate as it is at the time of the action. If it throws, nothing is stored. */
-export function changeMandate<T>(
+/** For an id that a user gave. */
+export async function findMandate(db: Queries, runId: string): Promise<Mandate> {
+  return loadMandate(db, (await findRun(db, runId, "mandate")).runId);
+}
+
+/** Runs `work` on the mandate as it is at the time of the action. If it throws, nothing is stored, but for a signature that is `Pending`. */
+export async function changeMandate<T>(
   db: Queries,
   runId: string,
-  { reason, dryRun, ...stamp }: Action,
+  { reason, dryRun, person, ...stamp }: Action,
   work: (change: Change) => Promise<T>,
 ): Promise<T> {
-  return withJournal(db, runId, stamp, async ({ tx, rows, append }: Journal<MandateEvent>) => {
-    const mandate = new Mandate(runId, rows);
-    const known = rows.length;
-    const record: Change["record"] = async (event, actor) =>
-      mandate.apply(await append(actor ? event : { reason, ...event }, actor, dryRun));
-    const notify: Change["notify"] = (topic, text) => {
-      // The seal keeps ids apart from those that a restored copy gives out.
-      const id = `notice-${rows[rows.length - 1].seal.slice(0, 20)}`;
-      return record({ kind: "notice", id, topic, text: `${mandate.name}: ${text}` }, SYSTEM);
-    };
-    const change = { tx, mandate, at: stamp.at, record, notify };
-    await catchUp(change);
-    const result = await work(change);
-    if (!dryRun && rows.slice(known).some(({ kind }) => !UNSHOWN.includes(kind)))
-      await refreshViews(tx, mandate);
-    return result;
-  });
+  const outcome = await withJournal(
+    db,
+    runId,
+    stamp,
+    async ({ tx, rows, append }: Journal<MandateEvent>) => {
+      const mandate = new Mandate(runId, rows);
+      const known = rows.length;
+      const after = mandate.seal;
+      const record: Change["record"] = async (given, named) => {
+        let [event, actor] = [named ? given : { reason, ...given }, named];
+        if (!dryRun && isUnderSigners(mandate, event)) {
+          if (person && !named)
+            ({ event, actor } = signedEvent(mandate, event, person, stamp.at, after));
+          else {
+            checkUnsigned(mandate, event, stamp.at);
+            actor = SYSTEM;
+          }
+        }
+        mandate.apply(await append(event, actor, dryRun));
+        if (event.kind !== "endorsed") return;
+        const waiting = describePending(mandate, event.action, stamp.at);
+        await notify("signature-needed", waiting);
+        throw new Pending(waiting);
+      };
+      const notify: Change["notify"] = (topic, text) => {
+        // The seal keeps ids apart from those that a restored copy gives out.
+        const id = `notice-${rows[rows.length - 1].seal.slice(0, 20)}`;
+        return record({ kind: "notice", id, topic, text: `${mandate.name}: ${text}` }, SYSTEM);
+      };
+      const change = { tx, mandate, at: stamp.at, record, notify };
+      await catchUp(change);
+      const result = await work(change).catch((error) =>
+        error instanceof Pending ? error : Promise.reject(error),
+      );
+      if (!dryRun && rows.slice(known).some(({ kind }) => !UNSHOWN.includes(kind)))
+        await refreshViews(tx, mandate);
+      return result;
+    },
+  );
+  if (outcome instanceof Pending) throw outcome;
+  return outcome;
 }
 
 /** Records what has become true with no one acting, so that no change needs a worker to be up. */

@@ -1,8 +1,11 @@
 /** Starting, changing, pausing and stopping a mandate. */
+import { randomUUID } from "node:crypto";
+import { isDeepStrictEqual } from "node:util";
 import type { Queries } from "../../db/connect.ts";
+import { SYSTEM } from "../../db/events.ts";
 import { createRun, databaseIdentity, listRuns, withLock } from "../../db/runs.ts";
 import type { Settings } from "../config/settings.ts";
-import { METHOD_VERSIONS } from "../config/versions.ts";
+import { METHOD_VERSIONS, VERSIONS } from "../config/versions.ts";
 import { InputError, type Warning } from "../core/errors.ts";
 import { cents } from "../core/ledger/decimal.ts";
 import { methodFor } from "../method/index.ts";
@@ -11,9 +14,13 @@ import { readSettings } from "../method/read.ts";
 import { openStatement, stateHoldings } from "./book/statement.ts";
 import { refreshViews } from "./book/views.ts";
 import { checkData } from "./data.ts";
-import type { MandateEvent, PerAsset } from "./events.ts";
+import type { MandateEvent, PerAsset, Signer } from "./events.ts";
 import { type Action, type Change, loadMandate } from "./journal.ts";
-import type { Mandate } from "./state.ts";
+import { readSigners } from "./signing/allowed-signers.ts";
+import { describeAction } from "./signing/describe.ts";
+import { checkSigners } from "./signing/people.ts";
+import { signedEvent } from "./signing/sign.ts";
+import { Mandate } from "./state.ts";
 
 /**
  * Where a mandate's defaults differ from a backtest's: it follows one strategy, and cannot see the
@@ -64,9 +71,12 @@ export function startMandate(
   db: Queries,
   settings: Settings,
   { cash, shares }: Opening,
-  { reason, actor, at }: Action,
+  { reason, actor, at, person = {} }: Action,
   queue: string,
+  runId: string = randomUUID(),
 ): Promise<string> {
+  const signers = settings.mandate.signers ? readSigners(settings.mandate.signers) : undefined;
+  checkSigners(settings, signers, at);
   const name = settings.name as string;
   return withLock(db, "rebalancer mandate names", async (tx) => {
     if (
@@ -89,8 +99,13 @@ export function startMandate(
       shares,
       database,
       reason,
+      signers,
+      versions: VERSIONS,
     } satisfies MandateEvent;
-    const runId = await createRun(tx, started, { actor, at }, queue);
+    const first = signers
+      ? signedEvent(new Mandate(runId, []), started, person, at)
+      : { event: started, actor };
+    await createRun(tx, first.event as typeof started, { actor: first.actor, at }, queue, runId);
     const mandate = await loadMandate(tx, runId);
     if (mandate.ledger.entries[0].date > mandate.calendar.dateAt(at))
       throw new InputError(
@@ -102,8 +117,17 @@ export function startMandate(
 }
 
 /** New settings for every decision from now on. The method, and orders issued, stay as they are. */
-export async function update({ mandate, record }: Change, settings: Settings): Promise<void> {
+export async function update(
+  { mandate, at, record, notify }: Change,
+  settings: Settings,
+  signers?: Signer[],
+): Promise<void> {
   refuseIfStopped(mandate);
+  if (mandate.roster.isSigned && !settings.mandate.signers)
+    throw new InputError(
+      `mandate.signers is not set, and once a mandate has signers it keeps them. Set it to ${mandate.settings.mandate.signers}.`,
+    );
+  checkSigners(settings, signers, at);
   if (settings.name !== mandate.name)
     throw new InputError(
       `name is ${settings.name}, and a mandate keeps its name. Set it to ${mandate.name}.`,
@@ -118,7 +142,11 @@ export async function update({ mandate, record }: Change, settings: Settings): P
     throw new InputError(
       `method is ${settings.method}, and ${mandate.name} has method ${version}. Leave it out: only \`mandate upgrade\` changes it, and only forwards.`,
     );
-  await record({ kind: "updated", settings, methodVersion: version });
+  const updated = { kind: "updated", settings, methodVersion: version, signers } as const;
+  const news =
+    !isDeepStrictEqual(signers ?? [], mandate.roster.listed) && describeAction(mandate, updated);
+  await record(updated);
+  if (news) await notify("signers-changed", `the signers made ${news}.`);
 }
 
 interface Upgrade {
@@ -157,11 +185,11 @@ export async function resume({ tx, mandate, record }: Change): Promise<void> {
 /** For good. Unanswered orders are rejected; the fills of approved ones can still be booked. */
 export async function stop({ mandate, record }: Change): Promise<void> {
   if (mandate.lastSet?.status === "proposed")
-    await record({
-      kind: "rejected",
-      set: mandate.lastSet.set,
-      reason: "The mandate was stopped.",
-    });
+    await record(
+      { kind: "rejected", set: mandate.lastSet.set, reason: "The mandate was stopped." },
+      // A signature is for one event.
+      mandate.roster.isSigned ? SYSTEM : undefined,
+    );
   if (mandate.status !== "stopped") await record({ kind: "stopped" });
 }
 

@@ -9,7 +9,9 @@ import type { Mandate } from "./state.ts";
 const TIMEOUT_MS = 10_000;
 
 /** Slack reads `text`, and Teams the card. Neither takes an asset's name for markup. */
-function noticeBody({ runId, name }: Mandate, { id, topic, text }: Notice): string {
+function noticeBody({ runId, name, seal }: Mandate, { id, topic, ...notice }: Notice): string {
+  // So that copies of the seal lie outside the database.
+  const text = `${notice.text}\nSeal: ${seal}`;
   const paragraph = { type: "RichTextBlock", inlines: [{ type: "TextRun", text }] };
   const card = { type: "AdaptiveCard", version: "1.2", body: [paragraph] };
   return JSON.stringify({
@@ -17,6 +19,7 @@ function noticeBody({ runId, name }: Mandate, { id, topic, text }: Notice): stri
     topic,
     mandate: name,
     runId,
+    seal,
     text: text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;"),
     type: "message",
     attachments: [{ contentType: "application/vnd.microsoft.card.adaptive", content: card }],

@@ -10,6 +10,7 @@ import type { Method } from "../method/method.ts";
 import { strategyName } from "../method/plan.ts";
 import { type ReleasedAdjustment, readAdjustment, readFill } from "../method/v1/mandate.ts";
 import type { Answer, Booked, Breach, Delayed, Issued, MandateEvent, Notice } from "./events.ts";
+import { Roster } from "./signing/roster.ts";
 
 /** ISO 4217's code for no currency. It stands for the fund's own, until `currency` names that. */
 export const UNNAMED = "XXX";
@@ -17,7 +18,7 @@ export const UNNAMED = "XXX";
 export interface OrderSet extends Issued {
   status: "proposed" | Answer;
   strategy: string;
-  approval?: { by: string; at: number };
+  approval?: { by: string[]; at: number };
   /** How many entries the ledger had when the orders were sized. */
   entries: number;
   exportedAt?: number;
@@ -49,6 +50,10 @@ export class Mandate {
   readonly accepted = new Set<string>();
   /** Those not yet delivered or given up, by id. */
   readonly notices = new Map<string, Notice>();
+  readonly roster = new Roster();
+  seal = "";
+  /** When each seal was made that no time stamp vouches for yet. A stamp's own needs none. */
+  readonly unstamped = new Map<string, Date>();
 
   constructor(runId: string, rows: EventRow[]) {
     this.runId = runId;
@@ -93,7 +98,8 @@ export class Mandate {
     return backdated || !approval ? date : this.calendar.nextClose(approval.at);
   }
 
-  apply({ seq, at, actor, kind, body }: EventRow): void {
+  apply(row: EventRow): void {
+    const { seq, at, actor, kind, body, seal } = row;
     const event = { kind, ...body } as MandateEvent;
     const set = this.lastSet as OrderSet;
     if ("settings" in event) {
@@ -172,8 +178,16 @@ export class Mandate {
       case "replaced":
       case "closed":
         set.status = event.kind;
-        if (event.kind === "approved") set.approval = { by: actor, at: at.getTime() };
+        if (event.kind === "approved")
+          set.approval = { by: [...this.roster.endorsers(event, +at), actor], at: +at };
+        break;
+      case "stamped":
+        for (const earlier of this.unstamped.keys())
+          if (this.unstamped.has(event.seal)) this.unstamped.delete(earlier);
     }
+    this.seal = seal;
+    if (kind !== "stamped") this.unstamped.set(seal, at);
+    this.roster.apply(event, row, this.settings.mandate.expiryHours);
     if (this.delay?.cause === "fills-late" && !this.awaitingFills) this.delay = undefined;
   }
 

@@ -10,10 +10,11 @@ import { loadMandate } from "./journal.ts";
 import { planUpgrade } from "./lifecycle.ts";
 import { isOutdated, listOrders } from "./orders/status.ts";
 import { nextAppointment, onClock } from "./schedule.ts";
+import { describePending } from "./signing/describe.ts";
 import type { Mandate, OrderSet } from "./state.ts";
 
 /** Those for whom a mandate can be waiting. */
-export const PARTIES = ["approver", "broker", "data", "operator", "webhook"] as const;
+export const PARTIES = ["approver", "broker", "data", "operator", "webhook", "authority"] as const;
 
 interface Waiting {
   for: (typeof PARTIES)[number];
@@ -100,6 +101,14 @@ function* pendingItems(mandate: Mandate, balances: Balances, now: number): Itera
   if (set?.status === "approved") yield* waitingForFills(mandate, set);
   else if (set && set.status !== "closed" && status !== "stopped")
     yield* waitingForAnswer(mandate, set, now);
+  for (const action of mandate.roster.pending(now))
+    if (action.kind !== "approved")
+      yield { for: "approver", what: describePending(mandate, action, now) };
+  const [unstamped] = mandate.unstamped.values();
+  if (unstamped && settings.mandate.timestampUrl) {
+    const what = `The record has no time stamp since ${onClock(mandate, unstamped.toISOString())}.`;
+    yield { for: "authority", what };
+  }
   if (delay && status !== "stopped") {
     const what = `No orders for ${delay.held} yet. ${delay.message}`;
     yield { for: delay.cause === "data-late" ? "data" : "operator", what };
@@ -129,7 +138,9 @@ function waitingForAnswer(mandate: Mandate, set: OrderSet, now: number): Waiting
   if (set.status === "expired" || Date.parse(set.expiresAt) <= now) return dead("expired");
   if (isOutdated(mandate, set)) return dead("no longer fit the book");
   const offer = `${formatCount(set.orders.length, "order")} (${set.set}), until ${onClock(mandate, set.expiresAt)}.`;
-  return [{ for: "approver", what: [offer, ...set.remarks].join(" ") }];
+  const begun = mandate.roster.pending(now).filter(({ kind }) => kind === "approved");
+  const signed = begun.map((action) => describePending(mandate, action, now));
+  return [{ for: "approver", what: [offer, ...set.remarks, ...signed].join(" ") }];
 }
 
 function waitingForFills(mandate: Mandate, set: OrderSet): Waiting[] {

@@ -53,8 +53,8 @@ export function readSweep(
     }
     const baseFolder = (key: string): string => (file && !overriding(key) ? dirname(file) : ".");
     const { mandate } = parsed.data;
-    if (mandate.holdings)
-      mandate.holdings = resolve(baseFolder("mandate.holdings"), mandate.holdings);
+    for (const key of ["holdings", "signers"] as const)
+      if (mandate[key]) mandate[key] = resolve(baseFolder(`mandate.${key}`), mandate[key]);
     const sources = Object.entries(parsed.data.data).map(([role, source]) =>
       resolveSources({ [role]: source }, baseFolder(`data.${role}.path`)),
     );

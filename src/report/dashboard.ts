@@ -4,13 +4,17 @@ import type { Database } from "../../db/connect.ts";
 import { InputError } from "../core/errors.ts";
 import { type Html, html, page } from "./page.ts";
 import { comparePage } from "./pages/compare.ts";
+import { enrolPage } from "./pages/enrol.ts";
 import { MENU, temporalLink } from "./pages/links.ts";
+import { mandatePage } from "./pages/mandate.ts";
 import { mandatesPage } from "./pages/mandates.ts";
 import { monthPage } from "./pages/month.ts";
+import { ordersPage } from "./pages/orders.ts";
 import { runPage } from "./pages/run.ts";
 import { runsPage } from "./pages/runs.ts";
 import { renderReport } from "./report.ts";
 
+export const MANDATE = "/mandates/:id{[\\w-]+}";
 const RUN = "/runs/:id{[\\w-]+}";
 
 /** `temporalUi` is the address of the namespace in Temporal's UI. */
@@ -19,6 +23,11 @@ export function dashboard(db: Database, { temporalUi }: { temporalUi?: string } 
   return new Hono()
     .get("/", (c) => c.html(runsPage(db, temporal)))
     .get("/mandates", (c) => c.html(mandatesPage(db, temporal)))
+    .get(MANDATE, (c) => c.html(mandatePage(db, c.req.param("id"), c.req.query("page"))))
+    .get(`${MANDATE}/orders/:set`, (c) =>
+      c.html(ordersPage(db, c.req.param("id"), c.req.param("set"))),
+    )
+    .get(`${MANDATE}/enrol`, (c) => c.html(enrolPage(db, c.req.param("id"))))
     .get("/compare", (c) => c.html(comparePage(db, c.req.queries("run") ?? [])))
     .get(RUN, (c) => c.html(runPage(db, c.req.param("id"), temporal)))
     .get(`${RUN}/months/:date`, (c) =>

@@ -12,24 +12,26 @@ export type Html = HtmlEscapedString;
 export const html = template as (strings: TemplateStringsArray, ...values: unknown[]) => Html;
 
 /** Nothing is fetched from elsewhere, and no script runs but ours. */
-const POLICY = [
-  "default-src 'none'; base-uri 'none'; img-src data:; style-src 'unsafe-inline'",
-  "connect-src 'self'; form-action 'self'",
-  `script-src 'sha256-${createHash("sha256").update(SCRIPT).digest("base64")}'`,
-].join("; ");
+function policy(script: string): string {
+  return [
+    "default-src 'none'; base-uri 'none'; img-src data:; style-src 'unsafe-inline'",
+    "connect-src 'self'; form-action 'self'",
+    `script-src 'sha256-${createHash("sha256").update(script).digest("base64")}'`,
+  ].join("; ");
+}
 
 /** A `live` page keeps itself up to date. */
 export function page(
   title: string,
   body: Html,
-  { menu, live }: { menu?: Html; live?: boolean } = {},
+  { menu, live, script = SCRIPT }: { menu?: Html; live?: boolean; script?: string } = {},
 ): Html {
   return html`<!doctype html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="${POLICY}"><meta name="referrer" content="no-referrer">
+<meta http-equiv="Content-Security-Policy" content="${policy(script)}"><meta name="referrer" content="no-referrer">
 <title>${title} · esg-rebalancer</title><link rel="icon" href="data:,"><style>${raw(STYLE)}</style></head>
 <body>${menu}<main ${live && "data-live"}>${body}</main><div id="tip" hidden></div>
-<script type="module">${raw(SCRIPT)}</script></body></html>`;
+<script type="module">${raw(script)}</script></body></html>`;
 }
 
 /** Text longer than this may wrap. */

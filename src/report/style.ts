@@ -56,6 +56,17 @@ summary { cursor: pointer; margin: 6px 0; color: var(--link) }
 .picker { display: flex; align-items: center; gap: 12px; max-width: 640px; margin: 12px 0; white-space: nowrap }
 .picker input { flex: 1; min-width: 0 }
 button { font: inherit; padding: 5px 14px }
+.sign { display: flex; flex-wrap: wrap; gap: 12px; max-width: 520px; margin: 12px 0 }
+.sign label, .sign input, .sign output { width: 100%; font: inherit }
+.sign input { padding: 8px }
+.sign button { flex: 1; min-height: 48px; border: 1px solid var(--link); border-radius: 4px; background: #fff; color: var(--link) }
+.sign button:first-of-type { background: var(--link); color: #fff }
+.sign button:disabled { opacity: .5 }
+.sign output:empty { display: none }
+.facts { display: grid; grid-template-columns: repeat(auto-fill, minmax(150px, 1fr)); gap: 12px 16px; margin: 16px 0 }
+.facts dt { color: var(--soft); font-size: .9rem }
+.facts dd { margin: 0; font-weight: 600 }
+.facts small { display: block }
 #tip { position: fixed; z-index: 1; max-width: 90vw; padding: 6px 9px; border-radius: 4px; background: var(--ink); color: #fff;
   font-size: .8rem; white-space: pre-line; overflow-wrap: anywhere; pointer-events: none }
 @media (max-width: 500px) { th, td { padding-inline: 7px } .answer { padding-inline: 12px } }

@@ -8,10 +8,12 @@ import { SHARED_QUEUE } from "../../workflows/queues.ts";
 import { launch } from "../client/backtests.ts";
 import { wakeMandate } from "../client/mandates.ts";
 import { loadMandate } from "../mandate/journal.ts";
+import { stampSeal } from "../mandate/signing/stamp.ts";
 import { openWorkflow, type Platform } from "../services/platform.ts";
 import { startWorker } from "../worker/worker.ts";
 
 const POLL_MS = 1_000;
+const STAMP_MS = 10_000;
 /** How often to look for runs whose workflow has failed, or that Temporal has lost. */
 const RECHECK_MS = 60_000;
 
@@ -28,6 +30,8 @@ export async function runDaemon(
   /** Each run as it was last reconciled with Temporal. */
   const seen = new Map<string, { seal: string; at: number }>();
 
+  const stamping = new Map<string, Promise<void>>();
+
   async function reconcileBacktest({ runId, name, status }: Run): Promise<void> {
     const { workflowId } = await findJob(db, runId);
     if (status === "running" && (await openWorkflow(client, workflowId))) return;
@@ -35,7 +39,18 @@ export async function runDaemon(
     log.info({ runId, name }, "took over an interrupted backtest");
   }
 
+  /** Beside all else, so that a slow authority keeps nothing waiting. */
+  function stamp(runId: string): void {
+    if (stamping.has(runId)) return;
+    const done = stampSeal(db, runId, STAMP_MS).catch((error) => logRetry(error, runId));
+    stamping.set(
+      runId,
+      done.finally(() => stamping.delete(runId)),
+    );
+  }
+
   async function reconcileMandate({ runId, name, status }: Run): Promise<void> {
+    stamp(runId);
     const last = seen.get(runId);
     const newEvents = last ? await eventsAfter(db, runId, last.seal) : [];
     for (const { kind, actor, body } of newEvents)
@@ -83,7 +98,7 @@ export async function runDaemon(
       await Promise.race([sleep(POLL_MS), worker.done]);
     }
   } finally {
-    await worker.stop();
+    await Promise.all([worker.stop(), ...stamping.values()]);
   }
   log.info("the worker has stopped");
 }

@@ -13,8 +13,11 @@ export interface Platform {
   temporal: NonNullable<Services["temporal"]>;
 }
 
-export async function withDatabase<T>(work: (db: Database) => Promise<T>): Promise<T> {
-  return using(await acquireServices("postgres"), work);
+export async function withDatabase<T>(
+  work: (db: Database) => Promise<T>,
+  env = process.env,
+): Promise<T> {
+  return using(await acquireServices("postgres", env), work);
 }
 
 export async function withPlatform<T>(work: (platform: Platform) => Promise<T>): Promise<T> {

@@ -1,6 +1,8 @@
 import { type Choice, type Explanation, explain } from "../../audit/explain.ts";
+import type { TracedOrder } from "../../audit/orders.ts";
 import { withSource } from "../../audit/source.ts";
-import { decimal, percent } from "../../report/format.ts";
+import { quote } from "../../core/phrases.ts";
+import { decimal, instant, percent, quantity } from "../../report/format.ts";
 import { type OutputFlags, print, table } from "../output.ts";
 
 export async function run(
@@ -10,7 +12,34 @@ export async function run(
   const explanation = await withSource(wanted, ({ audited }) =>
     explain(audited, flags.date, flags.asset),
   );
-  print(flags, explanation, formatExplanation(explanation));
+  const { orders, asset } = explanation;
+  const traced =
+    orders?.length === 0 ? [`No order was made in ${asset}.`] : (orders ?? []).map(formatOrder);
+  print(flags, explanation, [formatExplanation(explanation), ...traced].join("\n\n"));
+}
+
+function formatOrder({
+  orderId,
+  side,
+  asset,
+  price,
+  status,
+  answers,
+  fills,
+  ...order
+}: TracedOrder): string {
+  const forced = (doubts?: string[]): string => (doubts ? ` Forced: ${doubts.join(" ")}` : "");
+  return [
+    `The order ${orderId}: ${side} ${quantity(order.quantity)} ${asset}, sized at ${decimal(price, 4)}. It is ${status}.`,
+    ...answers.map(
+      ({ answer, by, at, signed, reason, ...rest }) =>
+        `${by} ${answer} it on ${instant(at)}, ${signed ? "with a" : "with no"} signature${reason ? `: ${quote(reason)}` : ""}.${forced(rest.forced)}`,
+    ),
+    ...fills.map(
+      (fill) =>
+        `${fill.entry} filled ${quantity(fill.quantity)} at ${decimal(fill.price, 4)} on ${fill.date}, for a fee of ${decimal(fill.fee, 2)}${fill.reversedBy ? `, and ${fill.reversedBy} reversed it` : ""}.${forced(fill.forced)}`,
+    ),
+  ].join("\n  ");
 }
 
 function formatExplanation(explanation: Explanation): string {

@@ -1,13 +1,11 @@
 import { join } from "node:path";
 import writeWorkbook, { type Cell } from "write-excel-file/node";
-import { findRun } from "../../../db/runs.ts";
 import { allViews, type Table } from "../../../db/views.ts";
+import { withViews } from "../../audit/views.ts";
 import { InputError } from "../../core/errors.ts";
 import { loadMandate } from "../../mandate/journal.ts";
 import { toBeancount } from "../../report/beancount.ts";
-import { withDatabase } from "../../services/platform.ts";
 import { plain, toCsv } from "../csv.ts";
-import { withMandate } from "../mandate.ts";
 import { type OutputFlags, print, shortId } from "../output.ts";
 import { save } from "../save.ts";
 
@@ -25,14 +23,14 @@ export async function run(wanted: string, flags: OutputFlags & { out?: string })
       `--out is ${flags.out}. Name a workbook that ends in .xlsx, or a folder for CSV files.`,
     );
   if (flags.out && /\.(beancount|bean)$/i.test(flags.out)) {
-    const mandate = await withMandate(wanted, loadMandate);
+    const mandate = await withViews(wanted, (db, { runId }) => loadMandate(db, runId), "mandate");
     const file = await save(flags.out, toBeancount(mandate));
     return print(flags, { runId: mandate.runId, files: [file] }, file);
   }
-  const { runId, views } = await withDatabase(async (db) => {
-    const { runId } = await findRun(db, wanted);
-    return { runId, views: await allViews(db, runId) };
-  });
+  const { runId, views } = await withViews(wanted, async (db, { runId }) => ({
+    runId,
+    views: await allViews(db, runId),
+  }));
   const out = flags.out ?? `run-${shortId(runId)}.xlsx`;
   const files: string[] = [];
   if (/\.xlsx$/i.test(out)) files.push(await save(out, await buildWorkbook(views)));

@@ -1,6 +1,5 @@
-import { findRun } from "../../../db/runs.ts";
+import { withViews } from "../../audit/views.ts";
 import { InputError } from "../../core/errors.ts";
-import { withDatabase } from "../../services/platform.ts";
 import { type OutputFlags, print, shortId } from "../output.ts";
 import { saveReport } from "../save.ts";
 
@@ -9,8 +8,7 @@ export async function run(wanted: string, flags: OutputFlags & { out?: string })
     throw new InputError(
       `--out is ${flags.out}, but a report is HTML. Name a file that ends in .html; a browser prints it to PDF.`,
     );
-  const written = withDatabase(async (db) => {
-    const { runId } = await findRun(db, wanted);
+  const written = withViews(wanted, async (db, { runId }) => {
     const path = await saveReport(db, runId, flags.out ?? `report-${shortId(runId)}.html`);
     print(flags, { runId, path }, path);
   });

@@ -1,6 +1,7 @@
 import { dashboard } from "../../report/dashboard.ts";
 import { runDaemon } from "../../server/daemon.ts";
 import { listen, parseListenAddress } from "../../server/http.ts";
+import { passkeyRoutes } from "../../server/passkeys.ts";
 import { withPlatform } from "../../services/platform.ts";
 import { interruption } from "../interrupt.ts";
 import { logger } from "../log.ts";
@@ -14,7 +15,8 @@ export async function run(flags: OutputFlags & { host: string; port: string }): 
     const { namespace, uiUrl = process.env.REBALANCER_TEMPORAL_UI } = platform.temporal;
     const temporalUi =
       uiUrl && `${uiUrl.replace(/\/$/, "")}/namespaces/${encodeURIComponent(namespace)}`;
-    const { url, close } = await listen(platform, dashboard(platform.db, { temporalUi }), address);
+    const pages = passkeyRoutes(platform.db).route("/", dashboard(platform.db, { temporalUi }));
+    const { url, close } = await listen(platform, pages, address);
     log.info({ url, temporalUi }, "serving");
     if (flags.json) print(flags, { url, temporalUi }, "");
     await runDaemon(platform, signal, log).finally(close);

@@ -1,22 +1,32 @@
 import { unwrap } from "../../../db/connect.ts";
 import { Discrepancy } from "../../audit/record.ts";
 import { withSource } from "../../audit/source.ts";
+import { readCertificates } from "../../audit/stamps.ts";
 import { type Scope, type Verdict, verify } from "../../audit/verify.ts";
 import { InputError } from "../../core/errors.ts";
+import { readSigners } from "../../mandate/signing/allowed-signers.ts";
 import { type OutputFlags, print } from "../output.ts";
 import { ProgressDisplay } from "../progress.ts";
 
-export async function run(wanted: string, flags: OutputFlags & Scope): Promise<void> {
+type Flags = OutputFlags & Omit<Scope, "signers"> & { signers?: string; timestampCert?: string };
+
+export async function run(wanted: string, flags: Flags): Promise<void> {
   if (flags.expect !== undefined && !/^[\da-f]{64}$/i.test(flags.expect)) {
     throw new InputError(
       `--expect ${flags.expect} is no seal. Give all its 64 hexadecimal digits.`,
     );
   }
+  const scope = {
+    ...flags,
+    signers: flags.signers === undefined ? undefined : readSigners(flags.signers),
+    certificates:
+      flags.timestampCert === undefined ? undefined : readCertificates(flags.timestampCert),
+  };
   const display = new ProgressDisplay();
-  const verdict = await withSource(wanted, (source) => verify(source, flags, display.update))
+  const verdict = await withSource(wanted, (source) => verify(source, scope, display.update))
     .catch((error): Verdict => {
       if (error instanceof Discrepancy)
-        return { ok: false, checked: [], notChecked: [], discrepancy: error.message };
+        return { ok: false, checked: [], notChecked: [], remarks: [], discrepancy: error.message };
       if (error instanceof InputError) throw error;
       const cause = (unwrap(error) as Error).message.replace(/\.?$/, ".");
       throw new Error(
@@ -25,10 +35,11 @@ export async function run(wanted: string, flags: OutputFlags & Scope): Promise<v
       );
     })
     .finally(display.clear);
-  const { ok, run, seal, checked, notChecked, discrepancy } = verdict;
+  const { ok, run, seal, checked, notChecked, remarks, discrepancy } = verdict;
   const lines = [
     ...(run ? [formatHeading(run), ""] : []),
     ...checked.map((line) => `ok           ${line}`),
+    ...remarks.map((line) => `remark       ${line}`),
     ...(ok ? notChecked.map((line) => `not checked  ${line}`) : [`FAILED       ${discrepancy}`]),
   ];
   print(flags, verdict, [...lines, "", ok ? `Verified. Seal ${seal}` : "Not verified."].join("\n"));

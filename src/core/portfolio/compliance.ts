@@ -55,11 +55,16 @@ export function ordersWithin(
   return pressed.needed.length === 0 ? pressed : attempt(traded);
 }
 
+/** The limits that a book misses after some deals. */
+export function missedLimits(...terms: Parameters<typeof complianceAfter>): Compliance[] {
+  return complianceAfter(...terms).filter(({ slack }) => slack < -NO_SLACK);
+}
+
 /**
- * The limits that `book` misses after `deals`. Ceilings are on shares of all wealth. Floors are on
+ * How `book` meets the limits after `deals`. Ceilings are on shares of all wealth. Floors are on
  * shares of what is invested, since cash has no sector or score.
  */
-export function missedLimits(
+export function complianceAfter(
   limits: Rule[],
   book: Book,
   deals: Deal[],
@@ -76,7 +81,7 @@ export function missedLimits(
   return [
     ...checkCompliance(ceilings, over(is, was.total), over(was, was.total)),
     ...checkCompliance(limits.filter(isFloor), over(is, sum(is.values))),
-  ].filter(({ slack }) => slack < -NO_SLACK);
+  ];
 }
 
 /** Less than a basis point beyond a limit is rounding. */

@@ -94,7 +94,10 @@ function orderRows(mandate: Mandate): Derived[] {
   const fills = fillsByOrder(mandate);
   return mandate.sets.map((set) => {
     const { held, expiresAt, approval } = set;
-    const approved = approval && { approvedBy: approval.by, approvedAt: new Date(approval.at) };
+    const approved = approval && {
+      approvedBy: approval.by.join(", "),
+      approvedAt: new Date(approval.at),
+    };
     const orders = listOrders(mandate, set, 0, fills).map(
       ({ runId, orderSet, date, ...order }) => order,
     );

@@ -88,7 +88,11 @@ export async function approve(
     throw new InputError(
       `The orders ${set.set} no longer hold. ${doubts.join(" ")} \`mandate trigger\` replaces them, and --force approves them as they are.`,
     );
-  await record({ kind: "approved", set: set.set, forced: doubts.length > 0 ? doubts : undefined });
+  await record({
+    ...{ kind: "approved", set: set.set, forced: doubts.length > 0 ? doubts : undefined },
+    // So that what is signed holds the orders themselves.
+    orders: mandate.roster.isSigned ? set.orders : undefined,
+  });
 }
 
 /** With `unsent`, takes back approved orders that never went to the broker. */

@@ -15,6 +15,7 @@ import { describeMiss } from "../book/breaches.ts";
 import type { Issued } from "../events.ts";
 import type { Change } from "../journal.ts";
 import { dayOfRound, onClock, ROUND_MS, type Trigger } from "../schedule.ts";
+import { reviewLink } from "../signing/describe.ts";
 import type { Mandate } from "../state.ts";
 import { missesAfter } from "./approval.ts";
 import { type Pricing, type RoundPlan, totalsOn } from "./prepare.ts";
@@ -136,7 +137,7 @@ export async function issue(
     totals: totalsOn(mandate, date, pricedOn),
   });
 
-  let state = `They wait for \`mandate approve\` until ${onClock(mandate, expiresAt)}.`;
+  let state = `They wait for \`mandate approve\` until ${onClock(mandate, expiresAt)}.${reviewLink(mandate, set)}`;
   if (orders.length === 0) {
     state = "No trade is needed.";
     await record({ kind: "closed", set, reason: state }, SYSTEM);
@@ -154,7 +155,7 @@ export async function issue(
 }
 
 /** Why these orders need a person, even under automatic approval. */
-function objectionsTo(
+export function objectionsTo(
   { orders, wealth, date, pricedOn }: Proposal,
   { settings, calendar }: Mandate,
 ): string[] {

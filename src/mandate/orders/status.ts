@@ -68,3 +68,14 @@ export function isOutdated({ ledger }: Mandate, set: OrderSet): boolean {
   const since = ledger.entries.slice(set.entries);
   return posted(since, "cash").lt(0) || shareChanges(since).size > 0;
 }
+
+/** Whether an approver can still approve it. */
+export function awaitsAnswer(mandate: Mandate, set: OrderSet, now: number): boolean {
+  return set.status === "proposed" && now < Date.parse(set.expiresAt) && !isOutdated(mandate, set);
+}
+
+/** A set's status as a reader should take it, though no event may yet say that it has lapsed. */
+export function describeSet(mandate: Mandate, set: OrderSet, now: number): string {
+  if (set.status !== "proposed" || awaitsAnswer(mandate, set, now)) return set.status;
+  return now < Date.parse(set.expiresAt) ? "outdated" : "expired";
+}

@@ -10,6 +10,14 @@ export function runLink(run: { runId: string; name: string | null }): Html {
   return html`<a href="/runs/${run.runId}">${runTitle(run)}</a>`;
 }
 
+export function mandateLink(runId: string, text: string): Html {
+  return html`<a href="/mandates/${runId}">${text}</a>`;
+}
+
+export function ordersLink(runId: string, set: string, text = set): Html {
+  return html`<a href="/mandates/${runId}/orders/${set}">${text}</a>`;
+}
+
 export function monthLink(runId: string, date: string, text = date): Html {
   return html`<a href="/runs/${runId}/months/${date}">${text}</a>`;
 }

@@ -3,13 +3,14 @@ import type { Database } from "../../../db/connect.ts";
 import { viewRows } from "../../../db/views.ts";
 import { sum } from "../../core/numeric/statistics.ts";
 import { formatCount } from "../../core/phrases.ts";
+import { loadMandate } from "../../mandate/journal.ts";
+import { awaitsAnswer, listOrders } from "../../mandate/orders/status.ts";
 import { type MandateStatus, mandateStatus } from "../../mandate/status.ts";
 import type { ReportData } from "../data.ts";
 import { decimal, instant, quantity, share, whole } from "../format.ts";
 import { folded, type Html, html, note, table } from "../page.ts";
 import { compareText, groupBy } from "../rows.ts";
 
-const OPEN = ["proposed", "approved", "partly-filled"];
 const NOTICES_SHOWN = 20;
 
 export async function mandateSection({ db, run }: ReportData): Promise<Html | undefined> {
@@ -19,32 +20,35 @@ export async function mandateSection({ db, run }: ReportData): Promise<Html | un
     .sort((a, b) => +b.recordedAt - +a.recordedAt)
     .slice(0, NOTICES_SHOWN)
     .map(({ recordedAt, topic, message }) => [instant(recordedAt), topic, message]);
+  const latest = table({ heading: ["When", "Topic", "Notice"], rows: notices, labels: 3 });
+  return html`${await mandateSummary(db, status)}
+${status.positions.length > 0 && folded(formatCount(status.positions.length, "position"), positionsTable(status))}
+${notices.length > 0 && folded("The latest notices", latest)}`;
+}
+
+export function positionsTable(status: MandateStatus): Html {
   const positions = status.positions.map(({ asset, price, value, ...held }) => [
     ...[asset, quantity(held.quantity), decimal(price, 2), whole(value)],
     share(value && status.wealth && value / status.wealth),
   ]);
-  const book = table({
+  return table({
     heading: ["Asset", "Shares", "Last price", "Value", "Weight"],
     rows: positions,
   });
-  const latest = table({ heading: ["When", "Topic", "Notice"], rows: notices, labels: 3 });
-  return html`${await mandateSummary(db, status)}
-${positions.length > 0 && folded(formatCount(positions.length, "position"), book)}
-${notices.length > 0 && folded("The latest notices", latest)}`;
 }
 
 /** The next date, the book in brief, and all that is waiting. */
-export async function mandateSummary(db: Database, mandate: MandateStatus): Promise<Html> {
+export async function mandateSummary(
+  db: Database,
+  mandate: MandateStatus,
+  link?: (set: string) => Html,
+): Promise<Html> {
   const { runId, status, next, cash, receivable, wealth, positions, waiting, missed } = mandate;
-  const orders = await viewRows(db, "orders", runId);
-  const newest = orders.reduce(
-    (set, { orderSet }) =>
-      set.localeCompare(orderSet, "en", { numeric: true }) > 0 ? set : orderSet,
-    "",
-  );
-  const rows = orders
-    .filter((order) => order.orderSet === newest && OPEN.includes(order.status))
-    .sort((a, b) => compareText(a.orderId, b.orderId))
+  const record = await loadMandate(db, runId);
+  const set = record.lastSet;
+  const isOpen = set && (set.status === "approved" || awaitsAnswer(record, set, Date.now()));
+  const rows = (isOpen ? listOrders(record, set) : [])
+    .filter(({ status }) => status !== "filled")
     .map(({ asset, side, status, date, price, fee, filledQuantity, ...order }) => [
       ...[asset, side, status, date, quantity(order.quantity), quantity(filledQuantity)],
       ...[decimal(price, 2), whole(order.quantity * price), decimal(fee, 2)],
@@ -67,7 +71,7 @@ ${missed.length > 0 && `Months missed: ${missed.join(", ")}.`}</p>
 ${status === "interrupted" && html`<p class="alert">No worker serves this mandate, so it will decide nothing until one does.</p>`}
 ${mandate.breaches.map(({ what }) => html`<p class="alert"><b>Limit breached.</b> ${what}</p>`)}
 ${waiting.map((item) => html`<p class="alert"><b>Waiting for the ${item.for}.</b> ${item.what}</p>`)}
-${rows.length > 0 && table({ heading, rows, labels: 4 })}`;
+${isOpen && rows.length > 0 && [link?.(set.set), table({ heading, rows, labels: 4 })]}`;
 }
 
 /** What the fills cost against the prices at which their orders were decided. */

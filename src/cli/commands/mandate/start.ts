@@ -1,8 +1,9 @@
+import { randomUUID } from "node:crypto";
 import { SHARED_QUEUE } from "../../../../workflows/queues.ts";
 import { MANDATE_DEFAULTS, readOpeningBook, startMandate } from "../../../mandate/lifecycle.ts";
 import { withDatabase } from "../../../services/platform.ts";
 import { type SettingsFlags, settingsFrom } from "../../flags.ts";
-import { type ActionFlags, operatorAction, printStatus } from "../../mandate.ts";
+import { type ActionFlags, followUp, printStatus, withSignature } from "../../mandate.ts";
 import { note, warn } from "../../output.ts";
 
 export async function run(
@@ -20,11 +21,12 @@ export async function run(
       `Notices are sent if \`serve\` has ${webhookEnv} in its environment, and signed if it has ${webhookSecretEnv}.`,
     );
   }
-  await withDatabase(async (db) =>
-    printStatus(
-      db,
-      await startMandate(db, settings, opening, operatorAction(flags), SHARED_QUEUE),
-      flags,
-    ),
-  );
+  const runId = randomUUID();
+  await withDatabase(async (db) => {
+    await withSignature(flags, (action) =>
+      startMandate(db, settings, opening, action, SHARED_QUEUE, runId),
+    );
+    await followUp(db, runId);
+    await printStatus(db, runId, flags);
+  });
 }

@@ -16,6 +16,7 @@ import {
   operatorAction,
   ordersTable,
   withMandate,
+  withSignature,
 } from "../../mandate.ts";
 import { note, print } from "../../output.ts";
 
@@ -25,23 +26,30 @@ export function run(name: string, flags: Flags): Promise<void> {
   const { asOf, flows, dryRun = false } = flags;
   const action = operatorAction(flags);
   const trigger = { actor: action.actor, reason: action.reason, asOf, dryRun, flows };
+  /** Where there are signers, a person signs the request, and the system makes the orders. */
+  const request = (db: Database, runId: string): Promise<string> =>
+    withSignature(flags, (signed) =>
+      changeMandate(db, runId, { ...signed, dryRun: false }, async ({ mandate, at, record }) => {
+        const date = triggeredDay(mandate, trigger, at);
+        if (mandate.roster.isSigned && !dryRun) await record({ kind: "triggered", date, flows });
+        return date;
+      }),
+    );
   if (flows)
     return withMandate(name, async (db, runId) => {
       const data = await readData(await loadMandate(db, runId));
-      const result = await changeMandate(db, runId, action, (change) =>
+      await request(db, runId);
+      const result = await changeMandate(db, runId, operatorAction(flags), (change) =>
         issueFlows(change, data, trigger),
       );
       if ("obstacle" in result && result.obstacle.suspects && !dryRun)
-        await recordObstacle(db, runId, action.at, result.obstacle);
+        await recordObstacle(db, runId, Date.now(), result.obstacle);
       await report(db, runId, name, result, flags);
     });
   return withPlatform(async (platform) => {
     const { db } = platform;
     const { runId } = await findRun(db, name, "mandate");
-    const day = await changeMandate(db, runId, { ...action, dryRun: false }, async ({ mandate }) =>
-      triggeredDay(mandate, trigger, action.at),
-    );
-    note(`Deciding for ${day}…`);
+    note(`Deciding for ${await request(db, runId)}…`);
     await report(db, runId, name, await triggerMandate(platform, runId, trigger), flags);
   });
 }

@@ -3,6 +3,7 @@ import { InputError } from "../../../core/errors.ts";
 import { checkData } from "../../../mandate/data.ts";
 import { loadMandate } from "../../../mandate/journal.ts";
 import { checkSettings, MANDATE_DEFAULTS, update } from "../../../mandate/lifecycle.ts";
+import { readSigners } from "../../../mandate/signing/allowed-signers.ts";
 import { type SettingsFlags, settingsFrom } from "../../flags.ts";
 import { type ActionFlags, act, printStatus, withMandate } from "../../mandate.ts";
 
@@ -16,7 +17,7 @@ export function run(
   flags: SettingsFlags & ActionFlags & { close?: string[] },
 ): Promise<void> {
   return withMandate(name, async (db, runId) => {
-    const { settings: old, method } = await loadMandate(db, runId);
+    const { settings: old, method, roster } = await loadMandate(db, runId);
     const kept = file
       ? { ...MANDATE_DEFAULTS, name: old.name, closures: old.closures, currency: old.currency }
       : old;
@@ -28,10 +29,19 @@ export function run(
     // cannot be read.
     if (!isDeepStrictEqual([settings.data, settings.constraints], [old.data, old.constraints]))
       await checkData({ settings, method });
+    // A flag that is about something else must not bring in an edited list unnoticed.
+    const path = settings.mandate.signers;
+    const reads = file || path !== old.mandate.signers || isDeepStrictEqual(settings, old);
+    const signers = path ? (reads ? readSigners(path) : roster.listed) : undefined;
     await act(db, runId, flags, async (change) => {
-      if (!isDeepStrictEqual(change.mandate.settings, old))
+      if (
+        !isDeepStrictEqual(
+          [change.mandate.settings, change.mandate.roster.listed],
+          [old, roster.listed],
+        )
+      )
         throw new InputError(`Someone has just updated ${name}. Try again.`);
-      await update(change, settings);
+      await update(change, settings, signers);
     });
     await printStatus(db, runId, flags);
   });

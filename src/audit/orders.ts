@@ -1,0 +1,62 @@
+/** From a decision to an asset's orders, their approvers and their fills. */
+import { posted } from "../core/ledger/entries.ts";
+import type { MandateEvent } from "../mandate/events.ts";
+import { listOrders, type OrderRow, tradedShares } from "../mandate/orders/status.ts";
+import { Mandate } from "../mandate/state.ts";
+import { checkProcess } from "./process.ts";
+import type { AuditRecord } from "./record.ts";
+import { actionOf } from "./signatures.ts";
+
+export interface TracedOrder extends OrderRow {
+  answers: {
+    answer: "approved" | "rejected";
+    by: string;
+    at: Date;
+    signed: boolean;
+    reason?: string;
+    forced?: string[];
+  }[];
+  fills: {
+    entry: string;
+    date: string;
+    quantity: number;
+    price: number;
+    fee: number;
+    reversedBy?: string;
+    forced?: string[];
+  }[];
+}
+
+/** Those of the round's own set, and of any that later raised or invested cash towards its target. */
+export function traceOrders(
+  { events, started }: AuditRecord,
+  round: string,
+  asset: string,
+): TracedOrder[] {
+  // It must not call an approval signed unless it is.
+  checkProcess(events);
+  const mandate = new Mandate(started.runId, events);
+  const { entries, reversals } = mandate.ledger;
+  const orders = mandate.sets
+    .filter((set) => set.round === round)
+    .flatMap((set) => listOrders(mandate, set, Date.now()))
+    .filter((order) => order.asset === asset);
+  return orders.map((order) => ({
+    ...order,
+    answers: events.flatMap(({ kind, body, actor: by, at }) => {
+      const action = actionOf({ ...body, kind } as MandateEvent);
+      if (action.kind !== "approved" && action.kind !== "rejected") return [];
+      const { kind: answer, set, reason, forced } = action;
+      return set === order.orderSet
+        ? { answer, by, at, signed: "signed" in body, reason, forced }
+        : [];
+    }),
+    fills: entries
+      .filter(({ trade }) => trade?.order === order.orderId)
+      .map((entry) => ({
+        ...{ entry: entry.id, date: entry.date, quantity: Number(tradedShares(entry)) },
+        ...{ price: Number(entry.trade?.price), fee: posted([entry], "fees").toNumber() },
+        ...{ reversedBy: reversals.get(entry.id)?.id, forced: entry.forced },
+      })),
+  }));
+}

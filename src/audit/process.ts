@@ -1,0 +1,115 @@
+/** That a mandate's events could have come about by its rules, and what an auditor should know. */
+import { type EventRow, SYSTEM } from "../../db/events.ts";
+import { formatCount, formatList } from "../core/phrases.ts";
+import type { Answer, MandateEvent } from "../mandate/events.ts";
+import { objectionsTo } from "../mandate/orders/issue.ts";
+import { Mandate, type OrderSet } from "../mandate/state.ts";
+import { Discrepancy, describeEvent, type Findings } from "./record.ts";
+import { checkSignature } from "./signatures.ts";
+
+const HOUR = 3_600_000;
+/** An event's time is taken before it waits for its turn, and machines' clocks differ. */
+const EARLY_MS = { remark: 60_000, person: HOUR, system: 24 * HOUR };
+
+/** The states of a set that each answer can follow. */
+const FOLLOWS: Record<Answer, OrderSet["status"][]> = {
+  approved: ["proposed"],
+  rejected: ["proposed", "approved"],
+  expired: ["proposed"],
+  replaced: ["proposed"],
+  closed: ["approved"],
+};
+
+/** Goes through the events in order, and throws at the first that breaks a rule. */
+export function checkProcess(
+  events: EventRow[],
+  { checked, remarks }: Pick<Findings, "checked" | "remarks"> = { checked: [], remarks: [] },
+): void {
+  const mandate = new Mandate(events[0].runId, []);
+  let latest = events[0];
+  for (const row of events) {
+    const event = { ...row.body, kind: row.kind } as MandateEvent;
+    const early = +latest.at - +row.at;
+    if (!(early <= EARLY_MS.remark)) {
+      const disorder = `${describeEvent(row)} is dated ${row.at.toISOString()}, before event ${latest.seq}, of ${latest.at.toISOString()}.`;
+      if (early > EARLY_MS[row.actor === SYSTEM ? "system" : "person"])
+        throw new Discrepancy(disorder);
+      remarks.push(disorder);
+    }
+    if (early < 0) latest = row;
+    const fault = findFault(mandate, event, row) ?? checkSignature(mandate, event, row);
+    if (fault) throw new Discrepancy(`${describeEvent(row)}: ${fault}`);
+    const known = mandate.ledger.entries.length;
+    mandate.apply(row);
+    const entries = mandate.ledger.entries.slice(known);
+    const unapproved = entries.find(
+      ({ trade, forced, reverses }) =>
+        trade?.order && !forced && !reverses && !isApproved(mandate, trade.order),
+    );
+    if (unapproved)
+      throw new Discrepancy(
+        `${describeEvent(row)}: ${unapproved.id} fills the order ${unapproved.trade?.order}, which was never approved.`,
+      );
+    const forced = [
+      ...(("forced" in event && event.forced) || []),
+      ...entries.flatMap(({ id, forced = [] }) => forced.map((doubt) => `${id}: ${doubt}`)),
+    ];
+    if (forced.length > 0) remarks.push(`${describeEvent(row)} was forced. ${formatList(forced)}`);
+    if (event.kind === "accepted")
+      remarks.push(`${describeEvent(row)} let suspect data pass: ${formatList(event.suspects)}.`);
+  }
+  checked.push(
+    "The events are in order of time, and each fill follows its order's approval or is remarked on.",
+  );
+  remarks.push(...describeExceptions(mandate, events));
+}
+
+function isApproved({ sets }: Mandate, order: string): boolean {
+  const set = sets.findLast(({ set }) => order.startsWith(`${set}-`));
+  return Boolean(set?.approval && set.orders.some(({ id }) => id === order));
+}
+
+function findFault(mandate: Mandate, event: MandateEvent, row: EventRow): string | undefined {
+  const { lastSet: set, ledger, status } = mandate;
+  if ((event.kind === "started") !== (row.seq === 1)) return "A mandate starts once, and first.";
+  if (event.kind === "issued" && (set?.status === "proposed" || set?.status === "approved"))
+    return `The orders ${set.set} were still open.`;
+  const first = "entries" in event && event.entries?.[0]?.id;
+  if (first && first !== `E${ledger.entries.length + 1}`)
+    return `It books ${first} after E${ledger.entries.length}, so an entry was removed or added.`;
+  if (!("set" in event) || event.kind === "issued" || event.kind === "exported") return undefined;
+
+  if (set?.set !== event.set) return `The orders ${event.set} were not the newest.`;
+  const isEmpty = event.kind === "closed" && set.orders.length === 0;
+  if (!FOLLOWS[event.kind].includes(set.status) && !isEmpty)
+    return `The orders ${set.set} were ${set.status}, and so could not be ${event.kind}.`;
+  if (event.kind !== "approved") return undefined;
+  if (status !== "running") return `The mandate was ${status}.`;
+  if (+row.at >= Date.parse(set.expiresAt)) return `The orders had expired, on ${set.expiresAt}.`;
+  // With no signers, anyone can call themselves the system.
+  if (row.actor !== SYSTEM || !mandate.roster.isSigned) return undefined;
+  const [objection] = set.backdated ? ["They are for a past day."] : objectionsTo(set, mandate);
+  return objection && `The orders needed a person. ${objection}`;
+}
+
+function describeExceptions({ sets, ledger, calendar }: Mandate, events: EventRow[]): string[] {
+  const issuedAt = events.filter(({ kind }) => kind === "issued").map(({ at }) => +at);
+  const past = sets.flatMap(({ set, date, backdated }, i) =>
+    date < calendar.shift(calendar.dayAt(issuedAt[i]), backdated ? 0 : -1)
+      ? `The orders ${set} were decided for a past day, ${date}, on ${calendar.dateAt(issuedAt[i])}, when later prices were known.`
+      : [],
+  );
+  const automatic = sets.filter(({ approval }) => approval?.by[0] === SYSTEM).map(({ set }) => set);
+  const unordered = ledger.live
+    .filter(({ trade }) => trade && !trade.order)
+    .map(({ id, asset }) => `${id} in ${asset}`);
+  const counted = (items: string[], noun: string, what: string): string[] =>
+    items.length > 0
+      ? [`${formatCount(items.length, noun)} ${what}: ${formatList(items, 50)}.`]
+      : [];
+  return [
+    ...past,
+    ...counted(automatic, "set", "of orders had the system's approval, and no person's"),
+    ...counted(unordered, "trade", "had no order"),
+  ];
+}

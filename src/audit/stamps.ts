@@ -1,0 +1,84 @@
+/** Up to when an outside authority vouches that the record was as it is. */
+import { X509Certificate } from "node:crypto";
+import { readFileSync } from "node:fs";
+import type { EventRow } from "../../db/events.ts";
+import type { Started } from "../../db/runs.ts";
+import { InputError } from "../core/errors.ts";
+import { formatCount, formatList } from "../core/phrases.ts";
+import { Discrepancy, describeEvent, type Findings } from "./record.ts";
+
+/** An event that waited longer for its stamp could have been written after its own time. */
+const PROMPT_MS = 3_600_000;
+
+/** One in DER, or any number in PEM. */
+export function readCertificates(file: string): X509Certificate[] {
+  try {
+    const bytes = readFileSync(file);
+    const blocks = bytes.toString().match(/-+BEGIN CERTIFICATE-+[^-]+-+END CERTIFICATE-+/g);
+    return (blocks ?? [bytes]).map((block) => new X509Certificate(block));
+  } catch (cause) {
+    throw new InputError(
+      `--timestamp-cert ${file} cannot be read as a certificate (${(cause as NodeJS.ErrnoException).code}). Give the authority's, or its root's, in PEM or DER.`,
+      { cause },
+    );
+  }
+}
+
+export function listStamps(events: EventRow[]): { row: EventRow; seal: string; token: string }[] {
+  return events
+    .filter(({ kind }) => kind === "stamped")
+    .map((row) => ({ ...(row.body as { seal: string; token: string }), row }));
+}
+
+export async function checkStamps(
+  events: EventRow[],
+  trusted: X509Certificate[] | undefined,
+  { checked, notChecked, remarks }: Findings,
+): Promise<void> {
+  const stamps = listStamps(events);
+  if (stamps.length === 0) {
+    if (trusted)
+      throw new Discrepancy(
+        "The record has no time stamp to hold to your certificate. If it had any, they were removed.",
+      );
+    if (events.some(({ body }) => (body as Partial<Started>).settings?.mandate.timestampUrl))
+      notChecked.push("The settings ask for time stamps, and the record has none.");
+    return;
+  }
+  const { verifyStamp } = await import("../mandate/signing/rfc3161.ts");
+  const places = new Map(events.map(({ seal, seq }) => [seal, seq]));
+  const authorities = new Set<string>();
+  let [reached, until] = [0, ""];
+  for (const { row, seal, token } of stamps) {
+    const refuse = (fault: string): never => {
+      throw new Discrepancy(`${describeEvent(row)} holds a time stamp that fails: ${fault}.`);
+    };
+    const seq = places.get(seal) ?? refuse(`the record has never had its seal, ${seal}`);
+    const { time, authority } = await verifyStamp(token, seal, trusted).catch(({ message }) =>
+      refuse(message),
+    );
+    const covered = events.slice(reached, seq).filter(({ kind }) => kind !== "stamped");
+    until = time.toISOString();
+    const future = covered.find(({ at }) => +at - +time > PROMPT_MS);
+    if (future) refuse(`it is of ${until}, before the time that event ${future.seq} bears`);
+    const late = covered.filter(({ at }) => +time - +at > PROMPT_MS);
+    if (late.length > 0)
+      remarks.push(
+        `A gap in the stamps: events ${late[0].seq} to ${late.at(-1)?.seq}, dated from ${late[0].at.toISOString()}, were first stamped on ${until}. The authority was not reached, or they were written then.`,
+      );
+    reached = Math.max(reached, seq);
+    authorities.add(authority);
+  }
+  checked.push(
+    `The record up to event ${reached} was as it is on ${until}, by ${formatCount(stamps.length, "time stamp")} from ${formatList([...authorities])}${trusted ? ", held to your certificate" : ""}.`,
+  );
+  if (!trusted)
+    notChecked.push(
+      "Anyone can make a certificate with an authority's name. Give the real one with --timestamp-cert.",
+    );
+  const rest = events.slice(reached).filter(({ kind }) => kind !== "stamped");
+  if (rest.length > 0)
+    notChecked.push(
+      `No time stamp covers the last ${formatCount(rest.length, "event")}, from ${rest[0].at.toISOString()}.`,
+    );
+}

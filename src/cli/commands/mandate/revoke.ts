@@ -1,0 +1,6 @@
+import { revoke } from "../../../mandate/signing/people.ts";
+import { type ActionFlags, actAndShow } from "../../mandate.ts";
+
+export function run(name: string, person: string, flags: ActionFlags): Promise<void> {
+  return actAndShow(name, flags, (change) => revoke(change, person));
+}

@@ -1,0 +1,154 @@
+/** All that an approver needs to know of one set of orders, and the buttons to answer it. */
+import type { Database } from "../../../db/connect.ts";
+import { listEvents } from "../../../db/events.ts";
+import { findPlan } from "../../../db/records.ts";
+import { load } from "../../../db/results.ts";
+import { type Compliance, isFloor } from "../../core/constraints/rules.ts";
+import { InputError } from "../../core/errors.ts";
+import { daysBetween } from "../../core/market/dates.ts";
+import { sum } from "../../core/numeric/statistics.ts";
+import { formatCount } from "../../core/phrases.ts";
+import { type Book, bookAfter, valueBook } from "../../core/portfolio/book.ts";
+import { complianceAfter, TOLERANCE } from "../../core/portfolio/compliance.ts";
+import { describeMiss, limitsOn } from "../../mandate/book/breaches.ts";
+import type { Issued, Order } from "../../mandate/events.ts";
+import { findMandate } from "../../mandate/journal.ts";
+import { awaitsAnswer, describeSet } from "../../mandate/orders/status.ts";
+import { onClock } from "../../mandate/schedule.ts";
+import { Mandate, type OrderSet } from "../../mandate/state.ts";
+import { decimal, instant, list, percent, quantity, share, whole } from "../format.ts";
+import { folded, type Html, html, note, page, table } from "../page.ts";
+import { PASSKEY_SCRIPT } from "../passkey-script.ts";
+import { MENU, mandateLink } from "./links.ts";
+
+export async function ordersPage(db: Database, id: string, wanted: string): Promise<Html> {
+  const mandate = await findMandate(db, id);
+  const { runId, name } = mandate;
+  const set = mandate.sets.find(({ set }) => set === wanted);
+  if (!set) throw new InputError(`${name} has no set of orders ${wanted}.`);
+  const events = await listEvents(db, runId);
+  const issued = events.findIndex(
+    ({ kind, body }) => kind === "issued" && (body as Issued).set === wanted,
+  );
+  const then = new Mandate(runId, events.slice(0, issued));
+  const { book } = then.ledger.seenBy(set.date, set.pricedOn).on(set.date);
+  const isOpen = awaitsAnswer(mandate, set, Date.now());
+
+  // Open orders are held to today's limits, as their approval will hold them.
+  const { settings } = isOpen ? mandate : then;
+  const plan = await load(db, await findPlan(db, runId, set.round));
+  const data = { groups: plan.groups, market: await load(db, plan.market) };
+  const assets = [...book.shares.keys(), ...set.orders.map(({ asset }) => asset)];
+  const limits = limitsOn(settings, data, set.date, assets);
+  const scoredOn = data.market.scores.dates.at(-1);
+
+  const body = html`<h1>${set.flows ? "Orders for the flows of" : "Orders for"} ${set.held}</h1>
+<p class="soft">${mandateLink(runId, name)}, set ${set.set}, decided for ${set.date}</p>
+<div class="answer"><p>${describeState(mandate, set)}</p></div>
+${set.backdated && html`<p class="alert">They were made for a past day, ${set.date}.</p>`}
+${set.remarks.map((remark) => html`<p class="alert">${remark}</p>`)}
+${facts(mandate, set, book, scoredOn, settings.constraints.maxTurnover)}
+<h2>Orders</h2>${ordersTables(set, book)}
+<h2>Limits after the orders</h2>${limitsTable(complianceAfter(limits, book, set.orders, new Map(set.prices)))}
+${isOpen && html`<h2>Your answer</h2>${answerForm(mandate)}`}`;
+  return page(`Orders of ${name}`, body, { menu: MENU, script: PASSKEY_SCRIPT });
+}
+
+function describeState(mandate: Mandate, set: OrderSet): string {
+  const { roster, settings, lastSet } = mandate;
+  const state = describeSet(mandate, set, Date.now());
+  const { approval } = set;
+  if (approval && state !== "rejected")
+    return `Approved by ${list(approval.by)} on ${instant(new Date(approval.at))}.`;
+  if (state === "outdated")
+    return "The book has changed since, so these orders cannot be approved.";
+  if (state !== "proposed")
+    return `These orders ${state === "expired" ? "have" : "were"} ${state}.${set === lastSet ? "" : " There are newer ones."}`;
+  const people = roster.endorsers({ kind: "approved", set: set.set }, Date.now());
+  const missing = (settings.mandate.approvals ?? 1) - people.length;
+  const begun = people.length > 0 ? `Signed by ${list(people)}. ` : "";
+  return `${begun}Waiting for ${formatCount(missing, begun ? "more approval" : "approval")}, until ${onClock(mandate, set.expiresAt)} time.`;
+}
+
+const worth = (orders: Order[]): number => sum(orders.map((one) => one.quantity * one.price));
+
+function facts(
+  { calendar, settings }: Mandate,
+  set: OrderSet,
+  book: Book,
+  scoredOn?: string,
+  cap?: number,
+): Html {
+  const { orders, pricedOn } = set;
+  const [wealth, cash] = [set.wealth / 100, bookAfter(book, orders).cash / 100];
+  const fees = sum(orders.map(({ fee }) => fee)) / 100;
+  const money = (amount: number): string => `${whole(amount)} ${settings.currency ?? ""}`;
+  const side = (label: string, wanted: Order["side"]): string[] => {
+    const own = orders.filter(({ side }) => side === wanted);
+    return [label, money(worth(own)), formatCount(own.length, "order")];
+  };
+  const age = (label: string, date: string): string[] => [
+    ...[label, date],
+    `${formatCount(daysBetween(date, calendar.dateAt(Date.now())), "day")} old`,
+  ];
+  const items = [
+    side("Purchases", "buy"),
+    side("Sales", "sell"),
+    [
+      "Turnover",
+      share(worth(orders) / wealth),
+      `of ${money(wealth)}${cap ? `, capped at ${share(cap)}` : ""}`,
+    ],
+    ["Fees", money(fees), `${percent(fees / wealth, 3)} of wealth`],
+    ["Cash after", money(cash), `${share(cash / wealth)} of wealth`],
+    age("Prices", pricedOn),
+    ...(scoredOn ? [age("Newest ESG scores", scoredOn)] : []),
+  ];
+  return html`<dl class="facts">${items.map(([label, value, more]) => html`<div><dt>${label}</dt><dd>${value}<small>${more}</small></dd></div>`)}</dl>`;
+}
+
+/** What a phone has room for comes first. */
+function ordersTables({ orders, prices }: OrderSet, book: Book): Html {
+  const [before, after] = [book, bookAfter(book, orders)].map((one) => {
+    const { assets, values, total } = valueBook(one, new Map(prices));
+    return (asset: string): string => share((values[assets.indexOf(asset)] ?? 0) / total);
+  });
+  const rows = orders.map((order) => [
+    ...[order.asset, order.side, whole(worth([order])), before(order.asset), after(order.asset)],
+    ...[quantity(order.quantity), decimal(order.price, 2), decimal(order.fee / 100, 2)],
+  ]);
+  const heading = ["Asset", "Side", "Value", "Before", "After", "Shares", "Price", "Fee"];
+  const kept = [...book.shares.keys()]
+    .filter((asset) => !orders.some((order) => order.asset === asset))
+    .map((asset) => [asset, after(asset)]);
+  return html`${note("Before and after are weights in the book.")}${table({ heading, rows, labels: 2 })}
+${kept.length > 0 && folded(`${formatCount(kept.length, "holding")} with no order`, table({ heading: ["Asset", "Weight"], rows: kept }))}`;
+}
+
+/** Every limit that is missed, and for each other setting the one with the least room. */
+function limitsTable(checks: Compliance[]): Html {
+  const shown = checks
+    .toSorted((a, b) => a.slack - b.slack)
+    .filter(
+      ({ rule, slack }, i, all) =>
+        slack < -TOLERANCE || all.findIndex((other) => other.rule.setting === rule.setting) === i,
+    );
+  if (shown.length === 0) return html`<p>The mandate sets no limit on what it holds.</p>`;
+  const items = shown.map(({ rule, value, slack }) => {
+    const text = `The ${describeMiss(rule, value)}, a ${isFloor(rule) ? "floor" : "ceiling"}.`;
+    return slack < -TOLERANCE
+      ? html`<p class="alert"><b>Missed.</b> ${text}</p>`
+      : html`<p><b>Met.</b> ${text}</p>`;
+  });
+  return html`${items}`;
+}
+
+function answerForm({ roster, name }: Mandate): Html {
+  const command = html`<code>rebalancer mandate approve ${name}</code>`;
+  if (!roster.isSigned)
+    return html`<p>These orders are answered with ${command}, or <code>reject</code>.</p>`;
+  if (!roster.keys.some(({ use }) => use === "passkey"))
+    return html`<p>No one has a passkey yet. Ask the signers for an invitation, or use ${command}.</p>`;
+  return html`<div class="sign"><label>Reason, for the record <input name="reason" maxlength="1000"></label>
+<button value="approve">Approve</button><button value="reject">Reject</button><output class="alert" role="alert"></output></div>`;
+}

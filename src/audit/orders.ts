@@ -3,9 +3,8 @@ import { posted } from "../core/ledger/entries.ts";
 import type { MandateEvent } from "../mandate/events.ts";
 import { listOrders, type OrderRow, tradedShares } from "../mandate/orders/status.ts";
 import { Mandate } from "../mandate/state.ts";
-import { checkProcess } from "./process.ts";
 import type { AuditRecord } from "./record.ts";
-import { actionOf } from "./signatures.ts";
+import { actionOf, checkSignatures } from "./signatures.ts";
 
 export interface TracedOrder extends OrderRow {
   answers: {
@@ -34,7 +33,7 @@ export function traceOrders(
   asset: string,
 ): TracedOrder[] {
   // It must not call an approval signed unless it is.
-  checkProcess(events);
+  checkSignatures(events);
   const mandate = new Mandate(started.runId, events);
   const { entries, reversals } = mandate.ledger;
   const orders = mandate.sets

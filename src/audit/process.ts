@@ -5,7 +5,6 @@ import type { Answer, MandateEvent } from "../mandate/events.ts";
 import { objectionsTo } from "../mandate/orders/issue.ts";
 import { Mandate, type OrderSet } from "../mandate/state.ts";
 import { Discrepancy, describeEvent, type Findings } from "./record.ts";
-import { checkSignature } from "./signatures.ts";
 
 const HOUR = 3_600_000;
 /** An event's time is taken before it waits for its turn, and machines' clocks differ. */
@@ -23,7 +22,7 @@ const FOLLOWS: Record<Answer, OrderSet["status"][]> = {
 /** Goes through the events in order, and throws at the first that breaks a rule. */
 export function checkProcess(
   events: EventRow[],
-  { checked, remarks }: Pick<Findings, "checked" | "remarks"> = { checked: [], remarks: [] },
+  { checked, remarks }: Findings,
 ): void {
   const mandate = new Mandate(events[0].runId, []);
   let latest = events[0];
@@ -37,7 +36,7 @@ export function checkProcess(
       remarks.push(disorder);
     }
     if (early < 0) latest = row;
-    const fault = findFault(mandate, event, row) ?? checkSignature(mandate, event, row);
+    const fault = findFault(mandate, event, row);
     if (fault) throw new Discrepancy(`${describeEvent(row)}: ${fault}`);
     const known = mandate.ledger.entries.length;
     mandate.apply(row);

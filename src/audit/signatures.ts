@@ -12,15 +12,24 @@ import {
   statement,
 } from "../mandate/signing/rules.ts";
 import { fingerprint, verifySignature } from "../mandate/signing/sshsig.ts";
-import type { Mandate } from "../mandate/state.ts";
+import { Mandate } from "../mandate/state.ts";
 import { Discrepancy, describeEvent, type Findings } from "./record.ts";
 
 export function actionOf(event: MandateEvent): MandateEvent {
   return event.kind === "endorsed" ? event.action : event;
 }
 
-/** Holds an event to the signers of the mandate as it stood before, and gives any fault. */
-export function checkSignature(
+/** Holds each event of a mandate to its signers and settings as they stood before it. */
+export function checkSignatures(events: EventRow[]): void {
+  const mandate = new Mandate(events[0].runId, []);
+  for (const row of events) {
+    const fault = findFault(mandate, { ...row.body, kind: row.kind } as MandateEvent, row);
+    if (fault) throw new Discrepancy(`${describeEvent(row)}: ${fault}`);
+    mandate.apply(row);
+  }
+}
+
+function findFault(
   mandate: Mandate,
   event: MandateEvent,
   { actor, at }: EventRow,
@@ -64,7 +73,7 @@ export function listSignatures(events: EventRow[]): Signature[] {
   });
 }
 
-/** Says who signed, and holds them to the auditor's `own` list. It follows `checkProcess`. */
+/** Says who signed, and holds them to the auditor's `own` list. It follows `checkSignatures`. */
 export function checkSigners(
   events: EventRow[],
   own: Signer[] | undefined,

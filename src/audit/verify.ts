@@ -14,7 +14,7 @@ import { checkProcess } from "./process.ts";
 import { listChecks } from "./recompute.ts";
 import { type AuditRecord, Discrepancy, describeRecord, type Findings } from "./record.ts";
 import { replay } from "./replay.ts";
-import { checkSigners } from "./signatures.ts";
+import { checkSignatures, checkSigners } from "./signatures.ts";
 import type { Source } from "./source.ts";
 import { checkStamps } from "./stamps.ts";
 import type { Check } from "./steps.ts";
@@ -64,7 +64,10 @@ export async function verify(
     for (const { body } of audited.events)
       if ("settings" in body) methodFor((body as Started).methodVersion);
     await checkSeal(audited, scope, verdict);
-    if (kind === "mandate") checkProcess(audited.events, verdict);
+    if (kind === "mandate") {
+checkSignatures(audited.events);
+checkProcess(audited.events, verdict);
+}
     checkSigners(audited.events, scope.signers, verdict);
     await checkStamps(audited.events, scope.certificates, verdict);
     verdict.checked.push(await check());

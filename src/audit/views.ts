@@ -9,7 +9,7 @@ import { rebuildViews } from "../mandate/book/views.ts";
 import { methodFor } from "../method/index.ts";
 import { withDatabase } from "../services/platform.ts";
 import { checkChain, checkResult } from "./chain.ts";
-import { checkProcess } from "./process.ts";
+import { checkSignatures } from "./signatures.ts";
 import type { AuditRecord } from "./record.ts";
 import { isBundle, withSource } from "./source.ts";
 
@@ -28,7 +28,7 @@ export async function withViews<T>(
     checkChain(audited);
     const { runId, runKind, methodVersion } = audited.started;
     methodFor(methodVersion);
-    if (runKind === "mandate") checkProcess(audited.events);
+    if (runKind === "mandate") checkSignatures(audited.events);
     await check();
     const home = await mkdtemp(join(tmpdir(), "rebalancer-"));
     const env = { ...process.env, DATABASE_URL: "", REBALANCER_HOME: home };

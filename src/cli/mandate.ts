@@ -44,7 +44,10 @@ export async function withSignature<T>(
 ): Promise<T> {
   const name = flags.by;
   try {
-    return await attempt({ ...operatorAction(flags), person: { name } });
+    const result = await attempt({ ...operatorAction(flags), person: { name } });
+    if (flags.key && !flags.dryRun)
+      note("Warning: nothing was signed, since nothing changed or mandate.signers is not set.");
+    return result;
   } catch (error) {
     const key = flags.key ?? process.env.REBALANCER_KEY;
     if (!(error instanceof Unsigned) || !key) throw error;

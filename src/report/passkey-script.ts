@@ -16,10 +16,11 @@ async function post(path, body) {
 
 async function answer(verb) {
   const reason = document.querySelector("[name=reason]").value.trim() || undefined;
-  const { terms, options } = await post("/" + verb, { reason });
+  const { seen } = document.querySelector(".sign").dataset;
+  const { terms, options } = await post("/" + verb, { reason, seen });
   const allowCredentials = options.allowCredentials.map(({ id, type }) => ({ id: bytes(id), type }));
   const { id, response } = await navigator.credentials.get({ publicKey: { ...options, challenge: bytes(options.challenge), allowCredentials } });
-  await post("/" + verb, { reason, signed: { ...terms, id, ...pick(response, "authenticatorData", "clientDataJSON", "signature") } });
+  await post("/" + verb, { reason, seen, signed: { ...terms, id, ...pick(response, "authenticatorData", "clientDataJSON", "signature") } });
   location.reload();
   scrollTo(0, 0);
 }

@@ -29,8 +29,9 @@ export async function runDaemon(
   const { db, client } = platform;
   /** Each run as it was last reconciled with Temporal. */
   const seen = new Map<string, { seal: string; at: number }>();
-
   const stamping = new Map<string, Promise<void>>();
+  /** The mandates to come back to for a time stamp, even if they are stopped. */
+  const unstamped = new Set<string>();
 
   async function reconcileBacktest({ runId, name, status }: Run): Promise<void> {
     const { workflowId } = await findJob(db, runId);
@@ -41,12 +42,13 @@ export async function runDaemon(
 
   /** Beside all else, so that a slow authority keeps nothing waiting. */
   function stamp(runId: string): void {
-    if (stamping.has(runId)) return;
-    const done = stampSeal(db, runId, STAMP_MS).catch((error) => logRetry(error, runId));
-    stamping.set(
-      runId,
-      done.finally(() => stamping.delete(runId)),
-    );
+    if (stamping.has(runId)) return void unstamped.add(runId);
+    unstamped.delete(runId);
+    const done = stampSeal(db, runId, STAMP_MS).catch((error) => {
+      unstamped.add(runId);
+      logRetry(error, runId);
+    });
+    stamping.set(runId, done.finally(() => stamping.delete(runId)));
   }
 
   async function reconcileMandate({ runId, name, status }: Run): Promise<void> {
@@ -67,7 +69,8 @@ export async function runDaemon(
   function isDue({ runId, kind, status, seal }: Run): boolean {
     const last = seen.get(runId);
     if (kind === "mandate" ? last?.seal !== seal : status === "interrupted") return true;
-    return ["running", "paused"].includes(status) && Date.now() - (last?.at ?? 0) >= RECHECK_MS;
+    const isOpen = ["running", "paused"].includes(status) || unstamped.has(runId);
+    return isOpen && Date.now() - (last?.at ?? 0) >= RECHECK_MS;
   }
 
   function logRetry(error: unknown, runId?: string): void {

@@ -16,6 +16,7 @@ import { LRUCache } from "lru-cache";
 import { z } from "zod";
 import { type Database, unwrap } from "../../db/connect.ts";
 import { operator } from "../../db/events.ts";
+import { digestValue } from "../core/encoding.ts";
 import { InputError } from "../core/errors.ts";
 import { readData } from "../mandate/data.ts";
 import type { Passkey, Signed } from "../mandate/events.ts";
@@ -36,6 +37,8 @@ const ES256 = -7;
 const bytes = z.base64url().transform((text) => Buffer.from(text, "base64url"));
 const terms = z.object({ after: z.string(), time: z.iso.datetime(), signature: bytes });
 const answerBody = z.object({
+  /** The digest of the orders that the page showed. */
+  seen: z.string(),
   reason: z.string().max(1000).optional(),
   signed: terms
     .extend({ id: z.string(), authenticatorData: bytes, clientDataJSON: bytes })
@@ -96,7 +99,7 @@ export function passkeyRoutes(db: Database): Hono {
   }
 
   const answer: Handler = async (c, mandate, { origin, hostname }) => {
-    const { reason, signed: given } = await readBody(c, answerBody);
+    const { seen, reason, signed: given } = await readBody(c, answerBody);
     const passkeys = mandate.roster.keys.flatMap((key) => (key.use === "passkey" ? key : []));
     let signed: Signed | undefined;
     if (given) {
@@ -111,9 +114,11 @@ export function passkeyRoutes(db: Database): Hono {
     const data = await readData(mandate).catch((error) =>
       error instanceof InputError ? undefined : Promise.reject(error),
     );
-    const next = await attempt(mandate, { reason, signed }, (change) =>
-      verb === "approve" ? approve(change, set, { data }) : reject(change, set),
-    );
+    const next = await attempt(mandate, { reason, signed }, (change) => {
+      if (digestValue(change.mandate.lastSet?.orders ?? []) !== seen)
+        throw new InputError("These are no longer the newest orders. Open the mandate's page.");
+      return verb === "approve" ? approve(change, set, { data }) : reject(change, set);
+    });
     if (!next) return {};
     const options = await generateAuthenticationOptions({
       rpID: hostname,

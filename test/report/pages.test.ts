@@ -1,7 +1,6 @@
 /** The report and the dashboard, in a real browser. */
 import { once } from "node:events";
 import { existsSync } from "node:fs";
-import { delimiter, join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { serve } from "@hono/node-server";
 import { chromium } from "playwright-core";
@@ -12,16 +11,12 @@ import { load } from "../../db/results.ts";
 import { createBacktests, endRun } from "../../db/runs.ts";
 import { dashboard } from "../../src/report/dashboard.ts";
 import { percent, whole } from "../../src/report/format.ts";
+import { executablePath } from "../support/browser.ts";
 import { LEAN, QUICK, query, rebalancer, succeed } from "../support/cli.ts";
 import { scratchFolder } from "../support/markets.ts";
 import { serviceEnv } from "../support/services.ts";
 import { awkwardMarket, NAMES, SCRIPT } from "./names.ts";
 
-const executablePath = process.env.PATH.split(delimiter)
-  .flatMap((folder) =>
-    ["chromium", "chromium-browser", "google-chrome"].map((name) => join(folder, name)),
-  )
-  .find(existsSync);
 const folder = scratchFolder();
 let [env, db, server, browser, page, origin, report] = [];
 const faults = [];
@@ -263,6 +258,17 @@ describe("the dashboard", () => {
   );
 
   browse(
+    "leads from a mandate's page to its orders, which have no buttons where no one signs",
+    () => `${origin}/mandates/${ids.mandate}`,
+    async (page) => {
+      expect(await page.innerText("main")).toMatch(/Positions.*proposed.*Ledger.*opening/s);
+      await page.getByText("Review the orders").click();
+      await page.getByText("rebalancer mandate approve").waitFor();
+      expect(await page.locator("button").count()).toBe(0);
+    },
+  );
+
+  browse(
     "keeps the runs up to date, and the ticks in place",
     () => `${origin}/`,
     async (page) => {
@@ -276,6 +282,7 @@ describe("the dashboard", () => {
 
   test.each([
     "/runs/nothing",
+    "/mandates/ID",
     "/runs/ID/months/2020-13-45",
     "/runs/ID/months/'",
     "/compare?run=<b>%00",

@@ -60,7 +60,7 @@ export function fundServices() {
     await until(services.env, "select from store.served_queues");
   });
 
-  async function open({ prices = priceFile(), holdings, ...more } = {}) {
+  async function open({ prices = priceFile(), holdings, key, ...more } = {}) {
     const name = `fund-${++count}`;
     const esg = file([`date,${ASSETS}`, "2022-10-31,55,50,52,53", "2023-01-31,56,54,51,52"]);
     const opening = holdings && {
@@ -77,6 +77,7 @@ export function fundServices() {
       "--esg",
       esg,
       ...settings,
+      ...(key ? ["--key", key] : []),
     );
     const withReason = ([command, ...args]) => [
       command,

@@ -4,6 +4,7 @@ import { listEvents } from "../../../db/events.ts";
 import { findPlan } from "../../../db/records.ts";
 import { load } from "../../../db/results.ts";
 import { type Compliance, isFloor } from "../../core/constraints/rules.ts";
+import { digestValue } from "../../core/encoding.ts";
 import { InputError } from "../../core/errors.ts";
 import { daysBetween } from "../../core/market/dates.ts";
 import { sum } from "../../core/numeric/statistics.ts";
@@ -50,7 +51,7 @@ ${set.remarks.map((remark) => html`<p class="alert">${remark}</p>`)}
 ${facts(mandate, set, book, scoredOn, settings.constraints.maxTurnover)}
 <h2>Orders</h2>${ordersTables(set, book)}
 <h2>Limits after the orders</h2>${limitsTable(complianceAfter(limits, book, set.orders, new Map(set.prices)))}
-${isOpen && html`<h2>Your answer</h2>${answerForm(mandate)}`}`;
+${isOpen && html`<h2>Your answer</h2>${answerForm(mandate, set)}`}`;
   return page(`Orders of ${name}`, body, { menu: MENU, script: PASSKEY_SCRIPT });
 }
 
@@ -143,12 +144,12 @@ function limitsTable(checks: Compliance[]): Html {
   return html`${items}`;
 }
 
-function answerForm({ roster, name }: Mandate): Html {
+function answerForm({ roster, name }: Mandate, { orders }: OrderSet): Html {
   const command = html`<code>rebalancer mandate approve ${name}</code>`;
   if (!roster.isSigned)
     return html`<p>These orders are answered with ${command}, or <code>reject</code>.</p>`;
   if (!roster.keys.some(({ use }) => use === "passkey"))
     return html`<p>No one has a passkey yet. Ask the signers for an invitation, or use ${command}.</p>`;
-  return html`<div class="sign"><label>Reason, for the record <input name="reason" maxlength="1000"></label>
+  return html`<div class="sign" data-seen="${digestValue(orders)}"><label>Reason, for the record <input name="reason" maxlength="1000"></label>
 <button value="approve">Approve</button><button value="reject">Reject</button><output class="alert" role="alert"></output></div>`;
 }

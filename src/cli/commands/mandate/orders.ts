@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import { listEvents } from "../../../../db/events.ts";
-import { checkProcess } from "../../../audit/process.ts";
+import { checkSignatures } from "../../../audit/signatures.ts";
 import { InputError } from "../../../core/errors.ts";
 import { formatCount } from "../../../core/phrases.ts";
 import { readIdentifiers } from "../../../ingest/identifiers.ts";
@@ -31,7 +31,7 @@ export function run(name: string, flags: Flags): Promise<void> {
   return withMandate(name, async (db, runId) => {
     const mandate = await loadMandate(db, runId);
     // Money moves on this file, so an approval that someone wrote into the database must not count.
-    if (mandate.roster.isSigned) checkProcess(await listEvents(db, runId));
+    if (mandate.roster.isSigned) checkSignatures(await listEvents(db, runId));
     const set = findSet(mandate, flags.orders);
     const orders = set ? listOrders(mandate, set, Date.now()) : [];
     const write = async (rows: unknown[][]): Promise<void> => {

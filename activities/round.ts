@@ -1,5 +1,3 @@
-/** A mandate's round, before and after its decision. */
-import { isDeepStrictEqual } from "node:util";
 import { SYSTEM } from "../db/events.ts";
 import { addPlan, findPlan, listRecords } from "../db/records.ts";
 import type { Id } from "../src/core/encoding.ts";
@@ -7,7 +5,7 @@ import type { Market } from "../src/core/market/panel.ts";
 import type { Window } from "../src/core/market/window.ts";
 import { formatList } from "../src/core/phrases.ts";
 import type { Valuation } from "../src/core/portfolio/wealth.ts";
-import { indexedOn, readData } from "../src/mandate/data.ts";
+import { indexedOn } from "../src/mandate/data.ts";
 import { OWN } from "../src/mandate/events.ts";
 import { changeMandate, loadMandate } from "../src/mandate/journal.ts";
 import {
@@ -57,14 +55,8 @@ export async function prepareRound(
     const now = await resources.now();
     const date = dayOfRound(mandate, now, trigger);
     if (!date) return { overtaken: true };
-    const data = await readData(mandate);
     const action = { actor: SYSTEM, at: now, dryRun: trigger?.dryRun };
-    const planned = await changeMandate(db, runId, action, async (change) =>
-      isDeepStrictEqual(change.mandate.settings, mandate.settings)
-        ? planRound(change, data, date, trigger?.dryRun)
-        : undefined,
-    );
-    if (!planned) return { overtaken: true };
+    const planned = await planRound(db, mandate, date, action);
     if ("cause" in planned) return reportObstacle(resources, request, planned);
     id = await addPlan(db, runId, round, planned.plan, planned.market);
   }

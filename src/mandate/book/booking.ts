@@ -192,7 +192,7 @@ function shortHoldings(ledger: Ledger): Map<string, string> {
 
 export function describeOverdraft({ cash }: Balances): string | undefined {
   if (cash.gte(0)) return undefined;
-  return `The cash is overdrawn by ${cash.neg().toFixed(2)}. Pay money in, or raise it with \`mandate trigger --flows\`.`;
+  return `The cash is overdrawn by ${formatAmount(-cash.toNumber())}. Pay money in, or raise it with \`mandate trigger --flows\`.`;
 }
 
 /** Undoes an entry, or the trade with that id, as of its own date. */

@@ -52,9 +52,8 @@ export function describeMiss(limit: Rule | Binding, value: number): string {
 }
 
 export function describeBreach(breach: Breach): string {
-  const by =
-    breach.cause === "trade" ? "a trade" : "the market (prices, scores, flows or a new limit)";
-  return `The ${describeMiss(breach, breach.value)}, since ${breach.since}, through ${by}.`;
+  const by = breach.cause === "trade" ? "A trade did it." : "The market or a flow did it.";
+  return `The ${describeMiss(breach, breach.value)}, since ${breach.since}. ${by}`;
 }
 
 /** Records the limits that the book now breaches, and gives notice of each new one. */

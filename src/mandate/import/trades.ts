@@ -22,6 +22,8 @@ import { tradedShares, wasSent } from "../orders/status.ts";
 import type { OrderSet } from "../state.ts";
 import type { Import } from "./job.ts";
 
+const SAME_ORDER_DAYS = 3;
+
 type Fill = Entry & { trade: Trade };
 
 /** A row, with what the mandate makes of it. */
@@ -113,16 +115,19 @@ export class Fills {
   }
 
   /** The order of the month's sets that a row with no id of ours is for, an open one if there is. */
-  private findOrder({ asset, side, date = "9999" }: Told): Told["match"] {
-    const sent = this.job.mandate.sets.filter((set) => wasSent(set) && set.date <= date);
+  private findOrder({ asset, side, date = "" }: Told): Told["match"] {
+    const sent = this.job.mandate.sets.filter(
+      (set) => wasSent(set) && set.date <= (date || set.date),
+    );
     const matches = sent
       .filter(({ held }) => held === sent.at(-1)?.held)
       .flatMap((set) => set.orders.map((order) => ({ set, order })))
       .filter(({ order }) => order.asset === asset && (side ?? order.side) === order.side);
-    return (
-      matches.findLast(({ order }) => filled(this.fillsOf(order)).lt(order.quantity)) ??
-      matches.at(-1)
-    );
+    const open = matches.findLast(({ order }) => filled(this.fillsOf(order)).lt(order.quantity));
+    // Days after an order was done, another trade in its asset is the desk's own.
+    const isRecent = ({ date: done }: Fill): boolean =>
+      !(daysBetween(done, date) > SAME_ORDER_DAYS);
+    return open ?? matches.findLast(({ order }) => this.fillsOf(order).some(isRecent));
   }
 
   /** Some brokers number their trades afresh each day. */

@@ -23,10 +23,11 @@ import {
   type FreshData,
   newestCloses,
   oldIndex,
+  readData,
   stoppedTrading,
 } from "../data.ts";
 import { type Delayed, type Issued, OWN, type PerAsset } from "../events.ts";
-import { type Change, changeMandate } from "../journal.ts";
+import { type Action, type Change, changeMandate } from "../journal.ts";
 import type { Mandate } from "../state.ts";
 
 const SUSPECT_KINDS = ["likely-split", "pence-pounds", "jump"];
@@ -89,11 +90,10 @@ export async function priceBook(
   const { shares, prices } = ledger.on(date);
   const assets = [...new Set([...shares.keys(), ...window.assets])];
 
-  const unbooked = findUnbooked(
-    data,
-    ledger,
-    mandate.decisions.at(-1)?.pricedOn ?? ledger.entries[0].date,
-  ).filter(({ key }) => !mandate.accepted.has(key));
+  const since = mandate.decisions.at(-1)?.pricedOn ?? ledger.entries[0].date;
+  const unbooked = findUnbooked(data, ledger, since).filter(
+    ({ key }) => !mandate.accepted.has(key),
+  );
   const suspects = [
     ...findPriceFaults(data.market)
       .filter(
@@ -164,39 +164,48 @@ function exCloses(
 
 /** Plans the decision of `date`, or says what it waits for. Throws if the data cannot be used. */
 export async function planRound(
-  change: Change,
-  whole: FreshData,
+  db: Queries,
+  seen: Mandate,
   date: string,
-  dryRun = false,
+  action: Action,
 ): Promise<{ plan: RoundPlan; market: Market } | Obstacle> {
-  const { mandate, at } = change;
-  const { calendar, settings, revision } = mandate;
-  const data = asOf(whole, date);
+  const { runId, calendar, settings, method } = seen;
+  const data = asOf(await readData(seen), date);
   const period = { held: calendar.monthHeld(date), date, until: date };
-  const lateness = findLateness(mandate, data, date, period.held);
+  const lateness = findLateness(seen, data, date, period.held);
   if (lateness) return lateness;
   const { market, groups, sources } = data;
   const history = tradingHistory(market, settings.esg.lagMonths);
   const window = buildWindow(history, date, windowOptions(settings));
   const found = preflight({ ...history, index: undefined }, [period], settings, groups);
-  const pricing = await priceBook(change, data, period, window);
-  if ("cause" in pricing) return pricing;
-
-  const { closes, frozen, pricedOn } = pricing;
-  const { book } = mandate.ledger.seenBy(date, pricedOn).on(date);
-  const plan = {
-    ...{ methodVersion: mandate.method.version, settings, groups, sources, closes, frozen },
+  const strategies = listStrategies(settings, market);
+  const fixed = {
+    methodVersion: method.version,
+    settings,
+    groups,
+    sources,
+    strategies,
     market: digestValue(market),
-    periods: [period],
-    strategies: listStrategies(settings, market),
-    warnings: [...data.warnings, ...pricing.warnings, ...oldIndex(data, window.end), ...found],
-    preparedAt: at,
-    revision: dryRun ? revision : mandate.revision,
-    appraisal: appraiseBook(mandate, period, new Map(closes), pricedOn),
-    past: previousDecisions(mandate, period.held),
-    preview: dryRun ? { cash: book.cash, shares: [...book.shares] } : undefined,
   };
-  return { plan, market };
+
+  return changeMandate(db, runId, action, async (change) => {
+    const { mandate } = change;
+    // If the mandate has changed meanwhile, the plan gets no newer revision, and so issues nothing.
+    const isCurrent = mandate.revision === seen.revision && !action.dryRun;
+    const pricing = await priceBook(change, data, period, window);
+    if ("cause" in pricing) return pricing;
+    const { closes, frozen, pricedOn } = pricing;
+    const { book } = mandate.ledger.seenBy(date, pricedOn).on(date);
+    const plan = {
+      ...{ ...fixed, periods: [period], closes, frozen, preparedAt: action.at },
+      warnings: [...data.warnings, ...pricing.warnings, ...oldIndex(data, window.end), ...found],
+      revision: (isCurrent ? mandate : seen).revision,
+      appraisal: appraiseBook(mandate, period, new Map(closes), pricedOn),
+      past: previousDecisions(mandate, period.held),
+      preview: action.dryRun ? { cash: book.cash, shares: [...book.shares] } : undefined,
+    };
+    return { plan, market };
+  });
 }
 
 export function previousDecisions(

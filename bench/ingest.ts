@@ -24,6 +24,7 @@ export async function ingestRows(): Promise<Row[]> {
       work: `Read 2,000 assets × 25 years, ${shape} CSV (${Math.round(statSync(file).size / 1e6)} MB)`,
       seconds: ours.seconds,
       peer: "pandas",
+      target: 1 / 4,
       peerSeconds: peer<number>("ingest_pandas.py", ["pandas"], { file, shape }),
       note: `peak memory ${ours.megabytes} MB; 200 assets take ${small.seconds.toFixed(2)} s and ${small.megabytes} MB`,
     };

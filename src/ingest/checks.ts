@@ -2,7 +2,7 @@ import type { Warning } from "../core/errors.ts";
 import { dayOfWeek, daysBetween } from "../core/market/dates.ts";
 import type { Market, Panel } from "../core/market/panel.ts";
 import { formatCount, formatList } from "../core/phrases.ts";
-import { panelColumn } from "./grid.ts";
+import { panelColumn, positiveRows } from "./grid.ts";
 
 /** A price that more than doubles, or loses more than half, overnight. */
 const JUMP_FACTOR = 2;
@@ -29,10 +29,9 @@ interface History {
 export function checkPrices(market: Pick<Market, "prices" | "membership">): Warning[] {
   const { prices: panel, membership } = market;
   const { dates } = panel;
-  const everyRow = Int32Array.from(dates.keys());
   const histories = panel.assets.map((asset, column): History => {
     const prices = panelColumn(panel, column);
-    return { asset, prices, rows: everyRow.filter((row) => prices[row] > 0) };
+    return { asset, prices, rows: positiveRows(prices) };
   });
   const warnings = [
     ...histories.flatMap((history) => [...jumps(history, dates), ...pauses(history, dates)]),
@@ -59,7 +58,7 @@ function newest(warnings: Warning[], dates: string[]): Warning[] {
 }
 
 function* jumps({ asset, prices, rows }: History, dates: string[]): Iterable<Warning> {
-  for (let at = 1; at < rows.length; at++) {
+  for (let at = nextMove(prices, rows, 1); at < rows.length; at = nextMove(prices, rows, at + 1)) {
     const before = prices[rows[at - 1]];
     const after = prices[rows[at]];
     const factor = Math.max(before / after, after / before);
@@ -89,6 +88,13 @@ function* jumps({ asset, prices, rows }: History, dates: string[]): Iterable<War
   }
 }
 
+/** The first large move from `at` on. Passing over the rest here is several times as fast. */
+function nextMove(prices: Float64Array, rows: Int32Array, at: number): number {
+  for (; at < rows.length; at++)
+    if (Math.abs(prices[rows[at]] / prices[rows[at - 1]] - 1) > LARGE_MOVE) break;
+  return at;
+}
+
 /** Assets do lose a third in a day, but mostly among other large moves. */
 function isCalmAround(prices: Float64Array, rows: Int32Array, at: number): boolean {
   for (let other = at - CALM_ROWS; other <= at + CALM_ROWS; other++)
@@ -101,6 +107,11 @@ function isCalmAround(prices: Float64Array, rows: Int32Array, at: number): boole
 function* pauses({ asset, prices, rows }: History, dates: string[]): Iterable<Warning> {
   let since = 0;
   for (let at = 1; at <= rows.length; at++) {
+    const isNextRow = at < rows.length && rows[at] === rows[at - 1] + 1;
+    if (isNextRow && since === at - 1 && prices[rows[at]] !== prices[rows[since]]) {
+      since = at;
+      continue;
+    }
     const from = dates[rows[at - 1]];
     const to = dates[rows[at]];
     if (rows[at] - rows[at - 1] > LONGEST_PAUSE_ROWS) {

@@ -4,9 +4,13 @@ import { LIMITS, tooLarge } from "./limits.ts";
 /** Values by asset and date as they arrive, in any order. NaN means no entry. */
 export class Grid {
   readonly dates: string[] = [];
+  readonly #assets: string[] = [];
   readonly #rows = new Map<string, number>();
-  readonly #columns = new Map<string, Float64Array>();
+  readonly #columns = new Map<string, number>();
+  /** The values of each date, by column. */
+  readonly #values: Float64Array[] = [];
   readonly #label: string;
+  #lastColumn = -1;
 
   constructor(label: string) {
     this.#label = label;
@@ -17,6 +21,7 @@ export class Grid {
     if (row === undefined) {
       row = this.dates.push(date) - 1;
       this.#rows.set(date, row);
+      this.#values.push(new Float64Array(0));
       this.#checkLimits();
     }
     return row;
@@ -24,31 +29,46 @@ export class Grid {
 
   /** Stores a value, and returns the one that was there. */
   put(asset: string, row: number, value: number): number {
-    let column = this.#columns.get(asset);
-    if (!column || row >= column.length) {
-      const longer = new Float64Array(Math.ceil(1.5 * this.dates.length) + 16).fill(Number.NaN);
-      if (column) longer.set(column);
-      column = longer;
-      this.#columns.set(asset, column);
-      this.#checkLimits();
+    const column = this.#assetColumn(asset);
+    let values = this.#values[row];
+    if (column >= values.length) {
+      const room = Math.max(this.#assets.length, Math.ceil(1.5 * values.length));
+      values = new Float64Array(room).fill(Number.NaN);
+      values.set(this.#values[row]);
+      this.#values[row] = values;
     }
-    const previous = column[row];
-    column[row] = value;
+    const previous = values[column];
+    values[column] = value;
     return previous;
   }
 
   /** Everything in order. Dates on which no asset has a value are still there. */
   toPanel(): Panel {
     const dates = this.dates.toSorted();
-    const assets = [...this.#columns.keys()].sort();
-    const rows = dates.map((date) => this.dateRow(date));
+    const assets = this.#assets.toSorted();
+    const columns = assets.map((asset) => this.#assetColumn(asset));
     const values = new Float64Array(dates.length * assets.length);
-    for (const [at, asset] of assets.entries()) {
-      const column = this.#columns.get(asset) as Float64Array;
-      for (let date = 0; date < rows.length; date++)
-        values[date * assets.length + at] = column[rows[date]] ?? Number.NaN;
-    }
+    dates.forEach((date, row) => {
+      const stored = this.#values[this.dateRow(date)];
+      const start = row * columns.length;
+      for (let at = 0; at < columns.length; at++)
+        values[start + at] = columns[at] < stored.length ? stored[columns[at]] : Number.NaN;
+    });
     return { dates, assets, values };
+  }
+
+  /** Assets mostly come in the same order on each date, which spares the look-up. */
+  #assetColumn(asset: string): number {
+    const next = this.#lastColumn + 1;
+    const inOrder = next < this.#assets.length && this.#assets[next] === asset;
+    let column = inOrder ? next : this.#columns.get(asset);
+    if (column === undefined) {
+      column = this.#assets.push(asset) - 1;
+      this.#columns.set(asset, column);
+      this.#checkLimits();
+    }
+    this.#lastColumn = column;
+    return column;
   }
 
   #checkLimits(): void {
@@ -62,6 +82,28 @@ export function panelColumn({ dates, assets, values }: Panel, column: number): F
   const series = new Float64Array(dates.length);
   for (let row = 0; row < series.length; row++) series[row] = values[row * assets.length + column];
   return series;
+}
+
+export function countValues({ values }: Panel): number {
+  let count = 0;
+  for (let at = 0; at < values.length; at++) if (!Number.isNaN(values[at])) count++;
+  return count;
+}
+
+/** Every `stride`th of the values that are not 0. */
+export function sampleValues(values: Float64Array, stride: number): Float64Array {
+  const sample: number[] = [];
+  for (let at = 0, seen = 0; at < values.length; at++)
+    if (Math.abs(values[at]) > 0 && seen++ === sample.length * stride) sample.push(values[at]);
+  return Float64Array.from(sample);
+}
+
+/** The rows at which a series has a positive value. */
+export function positiveRows(series: Float64Array): Int32Array {
+  const rows = new Int32Array(series.length);
+  let count = 0;
+  for (let row = 0; row < series.length; row++) if (series[row] > 0) rows[count++] = row;
+  return rows.subarray(0, count);
 }
 
 /** A canonical panel of these columns, under these names: sorted, with no empty row or column. */

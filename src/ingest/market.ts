@@ -5,7 +5,7 @@ import { formatCount, formatList, quote } from "../core/phrases.ts";
 import { normaliseLabel, type Role, roleOfSheet } from "./cells/words.ts";
 import { checkPrices } from "./checks.ts";
 import type { Facts } from "./formats/table.ts";
-import { select } from "./grid.ts";
+import { countValues, select } from "./grid.ts";
 import { toGroups } from "./groups.ts";
 import { cellLabel } from "./layout/layout.ts";
 import { BY_POSITION } from "./layout/series.ts";
@@ -85,7 +85,7 @@ export async function readSources(
     if (!source) return undefined;
     const found = await observe(role, source);
     const panel = finish(found, source.options);
-    const { assets, dates, values } = panel;
+    const { assets, dates } = panel;
     const report = {
       role,
       location: source.location,
@@ -95,7 +95,7 @@ export async function readSources(
       dates: dates.length,
       first: dates[0],
       last: dates[dates.length - 1],
-      values: values.reduce((count, value) => (Number.isNaN(value) ? count : count + 1), 0),
+      values: countValues(panel),
     };
     sources.push(report);
     warnings.push(...found.warnings);

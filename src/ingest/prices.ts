@@ -6,7 +6,7 @@ import { exp } from "../core/numeric/elementary.ts";
 import { quantile } from "../core/numeric/statistics.ts";
 import { formatList } from "../core/phrases.ts";
 import { returnRank } from "./cells/words.ts";
-import { select } from "./grid.ts";
+import { sampleValues, select } from "./grid.ts";
 import { settingKey } from "./layout/layout.ts";
 import type { Observations } from "./observations.ts";
 
@@ -72,10 +72,7 @@ function checkDaily({ label, role }: Observations, dates: string[]): void {
 function guessValues(found: Observations, { values }: Panel): Values {
   if (found.percentages > found.count / 2) return "percent-returns";
   const stride = Math.ceil(found.count / SAMPLE_SIZE);
-  let seen = 0;
-  const sample = values.filter(
-    (value) => !Number.isNaN(value) && value !== 0 && seen++ % stride === 0,
-  );
+  const sample = sampleValues(values, stride);
   const share = (test: (value: number) => boolean): number =>
     sample.filter(test).length / sample.length;
   const size = quantile(sample.map(Math.abs), 0.5);

@@ -4,7 +4,14 @@ import { dateReadings, isBareYear } from "./cells/dates.ts";
 import { Notation, UNSURE } from "./cells/notation.ts";
 import { isFault, isMissing, isValue, NOTATIONS } from "./cells/values.ts";
 import { normaliseLabel } from "./cells/words.ts";
-import { type Cell, describePlace, isFilled, type Row, strayCells } from "./formats/table.ts";
+import {
+  type Cell,
+  describePlace,
+  isFilled,
+  type NumberColumns,
+  type Row,
+  strayCells,
+} from "./formats/table.ts";
 import { type Layout, type Slot, settingKey, type Task } from "./layout/layout.ts";
 import { LIMITS, tooLarge } from "./limits.ts";
 import type { Observations } from "./observations.ts";
@@ -62,7 +69,13 @@ export class TableReader {
     const namedWidth = Math.max(0, ...header.map(({ cells }) => cells.findLastIndex(isFilled) + 1));
     const ends = slots.map(({ column, dateColumn = 0 }) => Math.max(column, dateColumn) + 1);
     const width = ends.reduce((most, end) => Math.max(most, end), namedWidth);
-    for await (const rows of table.rows())
+    const valueColumns = new Set(slots.map((slot) => slot.constant === undefined && slot.column));
+    const columns = Array.from({ length: width }, (_, column) => valueColumns.has(column));
+    const numbers = (): NumberColumns | undefined => {
+      const [mark, ...others] = this.#values.names;
+      return mark.length === 1 && !others.length ? { mark, columns } : undefined;
+    };
+    for await (const rows of table.rows(numbers))
       for (const row of rows) {
         if (row.line <= lastHeaderLine) continue;
         if (row.line > LIMITS.rows) throw tooLarge(table.label, `${LIMITS.rows} rows`);
@@ -84,11 +97,14 @@ export class TableReader {
     const rowAsset = readAsset?.(row);
     if (readAsset && rowAsset === undefined) return false;
     let held = false;
+    let lastDate: Cell | undefined;
+    let gridRow: number | typeof UNSURE | undefined;
     for (const slot of slots) {
       const written = slot.dateColumn === undefined ? "" : (row.cells[slot.dateColumn] ?? "");
       const date =
         slot.date !== undefined && (written === "" || isMissing(written)) ? slot.date : written;
-      const gridRow = this.#findGridRow(date);
+      if (date !== lastDate) gridRow = this.#findGridRow(date);
+      lastDate = date;
       const cell = slot.constant ?? row.cells[slot.column] ?? "";
       if (gridRow === undefined) this.#skipUndated(row, slot, date);
       else if (cell !== "")
@@ -138,7 +154,7 @@ export class TableReader {
         this.#readDeferred();
       return true;
     }
-    if (typeof cell === "string" && cell.endsWith("%")) {
+    if (typeof cell === "string" && cell[cell.length - 1] === "%") {
       found.percentages++;
       const date = found.grid.dates[gridRow];
       found.firstPercentage ??= { place: this.#locate(), asset, date, value };

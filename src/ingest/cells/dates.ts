@@ -20,6 +20,8 @@ const TIME =
   /(?:T|[ ,]+)\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m)? ?(?:[a-z]{1,4})? ?(?:[+-]\d\d(?::?\d\d)?)?$/i;
 const INSTANT = /^\d{4}-\d\d-\d\d[T ]\d\d:[\d:.]+(?:Z|[+-][\d:]+)$/;
 const NUMERIC_DATE = /^(\d{1,4}) ?[-/.年년] ?(\d{1,4})(?: ?[-/.月월] ?(\d{1,4})[.日일]?|[月월])?$/;
+/** Most cells that are tried as dates are like this. `12.2024` is a month. */
+const PRICE = /^\d{1,3}[.,](?!(?:19|20)\d\d$)\d+$/;
 const YEAR = /^(?:[FC]Y ?)?((?:19[5-9]|20\d)\d)(?:\.0|年度?)?$/i;
 
 /** The date that a spreadsheet means by a count of days. */
@@ -55,6 +57,7 @@ export function isDate(cell: Cell | undefined): boolean {
  * placed in that zone.
  */
 function parseDate(cell: Cell, order: DateOrder, context: Context = {}): string | undefined {
+  if (PRICE.test(String(cell))) return undefined;
   const text = String(cell).normalize("NFKC");
   if (text.length > 60) return undefined;
   const zone = context.timeZone;

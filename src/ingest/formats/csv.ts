@@ -5,7 +5,8 @@ import type { SourceOptions } from "../../config/data.ts";
 import { LEGACY_ENCODING, wideEncoding } from "../../config/text.ts";
 import { InputError } from "../../core/errors.ts";
 import { checkSize, checkUnpacking, LIMITS } from "../limits.ts";
-import { type Bytes, isFilled, type Row, type Table } from "./table.ts";
+import { type Bytes, isFilled, type NumberColumns, type Row, type Table } from "./table.ts";
+import { splitUnquoted } from "./unquoted.ts";
 
 const SEPARATORS = ["\t", ";", "|", ",", " "];
 const SNIFFED_LINES = 60;
@@ -30,7 +31,7 @@ export async function openText(bytes: Bytes, head: Buffer, options: SourceOption
     label: bytes.label,
     name: bytes.name,
     facts: { format: "text", encoding, separator },
-    rows: () => parse(bytes.label, decode(bytes, encoding), separator),
+    rows: (numbers) => parse(bytes.label, decode(bytes, encoding), separator, numbers),
   };
 }
 
@@ -76,7 +77,8 @@ async function* decode(bytes: Bytes, encoding: string): AsyncIterable<string> {
   let afterReturn = false;
   for await (const chunk of bytes.chunks()) {
     const text: string = decoder.write(chunk);
-    yield (afterReturn && text.startsWith("\n") ? text.slice(1) : text).replace(/\r\n?/g, "\n");
+    const piece = afterReturn && text.startsWith("\n") ? text.slice(1) : text;
+    yield piece.includes("\r") ? piece.replace(/\r\n?/g, "\n") : piece;
     afterReturn = text.endsWith("\r");
   }
   yield `${decoder.end() ?? ""}\n`;
@@ -86,6 +88,7 @@ async function* parse(
   label: string,
   pieces: AsyncIterable<string>,
   delimiter: string,
+  numbers?: () => NumberColumns | undefined,
 ): AsyncIterable<Row[]> {
   // Papa's streaming has no line numbers, so this drives its core, which leaves a partial row.
   const parser = new Papa.Parser({ delimiter, newline: "\n" });
@@ -98,27 +101,34 @@ async function* parse(
       `${label}, line ${at}: a quotation mark is not closed, or text follows it. Mend or remove it.`,
     );
 
-  for await (const piece of pieces) {
-    const quoted = rest.includes('"') || piece.includes('"');
-    const text = quoted ? (rest + piece).replace(spaceBeforeQuote, "") : rest + piece;
-    const { data, meta, errors }: Papa.ParseResult<string[]> = parser.parse(text, 0, true);
-    const rows: Row[] = [];
-    for (const [index, raw] of data.entries()) {
-      const lines = quoted ? raw.join("").split("\n").length : 1;
-      if (lines > 1 && errors.some((error) => error.row === index)) throw brokenQuote(line);
-      const cells = (delimiter === " " ? raw.filter(isFilled) : raw).map(quoted ? unwrap : trim);
-      if (cells.some(isFilled)) rows.push({ line, cells });
+  function splitQuoted(text: string): Row[] {
+    const tight = text.replace(spaceBeforeQuote, "");
+    const { data, meta, errors }: Papa.ParseResult<string[]> = parser.parse(tight, 0, true);
+    const faulty = new Set(errors.map(({ row }) => row));
+    rest = tight.slice(meta.cursor);
+    return data.map((raw, index) => {
+      const lines = raw.join("").split("\n").length;
+      if (lines > 1 && faulty.has(index)) throw brokenQuote(line);
       line += lines;
-    }
-    yield rows;
-    rest = text.slice(meta.cursor);
+      return { line: line - lines, cells: raw.map(unwrap) };
+    });
+  }
+
+  for await (const piece of pieces) {
+    const text = rest + piece;
+    const spaced = delimiter === " ";
+    rest = text.slice(text.lastIndexOf("\n") + 1);
+    const rows = text.includes('"')
+      ? splitQuoted(text)
+      : splitUnquoted(text, delimiter, spaced ? undefined : numbers?.()).map((cells) => ({
+          line: line++,
+          cells,
+        }));
+    if (spaced) for (const row of rows) row.cells = row.cells.filter(isFilled);
+    yield rows.filter(({ cells }) => cells.some(isFilled));
     checkSize(`${label}, line ${line},`, rest.length, LIMITS.lineBytes);
   }
   if (rest.trim()) throw brokenQuote(line);
-}
-
-function trim(cell: string): string {
-  return cell.trim();
 }
 
 /** Exports write `="0700"` so that Excel keeps the zero. */

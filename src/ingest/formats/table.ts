@@ -14,6 +14,12 @@ export interface Row {
 /** How something was read, as words for people: `{ separator: ";" }`. */
 export type Facts = Record<string, string>;
 
+/** The columns in which a reader takes `12.5`, written with this decimal mark, for a number. */
+export interface NumberColumns {
+  mark: string;
+  columns: boolean[];
+}
+
 /** Rows of cells, whatever the format. */
 export interface Table {
   /** How messages name it: `book.xlsx, sheet ESG`. */
@@ -23,8 +29,11 @@ export interface Table {
   facts: Facts;
   /** Day 0 of its serial dates, if not that of Excel for Windows. */
   epoch?: string;
-  /** Its rows that are not blank, in batches. Each call starts again from the top. */
-  rows(): AsyncIterable<Row[]>;
+  /**
+   * Its rows that are not blank, in batches. Each call starts again from the top. Text asks
+   * `numbers` before each batch, only to save time.
+   */
+  rows(numbers?: () => NumberColumns | undefined): AsyncIterable<Row[]>;
 }
 
 /** The content of a file, a download or an archive's entry. */

@@ -99,6 +99,9 @@ const sourceOptions = z
     values: z
       .enum(["prices", "returns", "percent-returns", "log-returns", "gross-returns"])
       .describe("What the numbers of a price or index file are."),
+    per: z
+      .enum(["year", "month", "week", "day"])
+      .describe("The period over which a risk-free rate is earned; by default a year."),
     ratings: z.enum(["CCC-AAA", "D-A"]).describe("The scale of letter ratings."),
     entries: z
       .enum(["snapshots", "changes"])
@@ -128,7 +131,7 @@ export const dataSchema = z
     groups: source.describe(
       "A table of assets with their sector, country and so on, for limits on groups.",
     ),
-    riskFree: source.describe("Yearly risk-free rates, with their dates."),
+    riskFree: source.describe("Risk-free rates, with their dates; yearly unless `per` is set."),
     mapping: source.describe("A table whose rows each list the names of one asset."),
   })
   .partial();

@@ -1,5 +1,5 @@
 import type { Warning } from "../core/errors.ts";
-import { dayOfWeek, daysBetween } from "../core/market/dates.ts";
+import { daysBetween } from "../core/market/dates.ts";
 import type { Market, Panel } from "../core/market/panel.ts";
 import { formatCount, formatList } from "../core/phrases.ts";
 import { panelColumn, positiveRows } from "./grid.ts";
@@ -165,14 +165,6 @@ function* calendarFaults(dates: string[]): Iterable<Warning> {
       const message = `No asset has a price between ${date} and ${dates[at + 1]}.`;
       yield { kind: "gap", message, date };
     }
-  const on = (weekday: number): number =>
-    dates.filter((date) => dayOfWeek(date) === weekday).length;
-  if (on(0) > 2 * on(5) + 2)
-    yield {
-      kind: "shifted-dates",
-      message:
-        "There are prices on Sundays but hardly on Fridays. If they are stamped in UTC, set data.prices.timeZone to the exchange's zone.",
-    };
 }
 
 function* survivorship(histories: History[], { dates }: Panel): Iterable<Warning> {

@@ -4,7 +4,7 @@ import { LIMITS, tooLarge } from "./limits.ts";
 /** Values by asset and date as they arrive, in any order. NaN means no entry. */
 export class Grid {
   readonly dates: string[] = [];
-  readonly #assets: string[] = [];
+  readonly assets: string[] = [];
   readonly #rows = new Map<string, number>();
   readonly #columns = new Map<string, number>();
   /** The values of each date, by column. */
@@ -32,7 +32,7 @@ export class Grid {
     const column = this.#assetColumn(asset);
     let values = this.#values[row];
     if (column >= values.length) {
-      const room = Math.max(this.#assets.length, Math.ceil(1.5 * values.length));
+      const room = Math.max(this.assets.length, Math.ceil(1.5 * values.length));
       values = new Float64Array(room).fill(Number.NaN);
       values.set(this.#values[row]);
       this.#values[row] = values;
@@ -42,10 +42,16 @@ export class Grid {
     return previous;
   }
 
+  /** Tells whether the asset at a position in `assets` has a value on this date. */
+  assetsOn(date: string): (column: number) => boolean {
+    const values = this.#values[this.#rows.get(date) ?? -1] ?? [];
+    return (column) => column < values.length && !Number.isNaN(values[column]);
+  }
+
   /** Everything in order. Dates on which no asset has a value are still there. */
   toPanel(): Panel {
     const dates = this.dates.toSorted();
-    const assets = this.#assets.toSorted();
+    const assets = this.assets.toSorted();
     const columns = assets.map((asset) => this.#assetColumn(asset));
     const values = new Float64Array(dates.length * assets.length);
     dates.forEach((date, row) => {
@@ -60,10 +66,10 @@ export class Grid {
   /** Assets mostly come in the same order on each date, which spares the look-up. */
   #assetColumn(asset: string): number {
     const next = this.#lastColumn + 1;
-    const inOrder = next < this.#assets.length && this.#assets[next] === asset;
+    const inOrder = next < this.assets.length && this.assets[next] === asset;
     let column = inOrder ? next : this.#columns.get(asset);
     if (column === undefined) {
-      column = this.#assets.push(asset) - 1;
+      column = this.assets.push(asset) - 1;
       this.#columns.set(asset, column);
       this.#checkLimits();
     }

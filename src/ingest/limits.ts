@@ -8,16 +8,25 @@ export const LIMITS = {
   streamedBytes: 2048 * MB,
   /** Downloads, workbooks, archives and Parquet files are held in memory. */
   heldBytes: 512 * MB,
+  /** Parsed, JSON takes many times its size. JSON Lines are streamed. */
+  jsonBytes: 64 * MB,
   lineBytes: 4 * MB,
+  columns: 200_000,
   files: 20_000,
   assets: 20_000,
   /** Assets times dates. */
   values: 40_000_000,
   rows: 50_000_000,
+  /** Rows times columns, empty or not, in formats that need not store the empty ones. */
+  cells: 500_000_000,
 };
 
 export function checkSize(label: string, bytes: number, limit: number): void {
   if (bytes > limit) throw tooLarge(label, `${limit / MB} MB`);
+}
+
+export function checkCells(label: string, cells: number, limit = LIMITS.cells): void {
+  if (cells > limit) throw tooLarge(label, `${limit} cells`);
 }
 
 /** Refuses what unpacks past the limit, and, much sooner, what unpacks as no real data do. */

@@ -1,5 +1,6 @@
 import { isKnownField } from "./cells/words.ts";
-import { splitLabel } from "./layout/series.ts";
+import { canonicalCode } from "./codes.ts";
+import { splitLabel } from "./layout/glued.ts";
 
 /** Assets, each with the other names that its file gives it. */
 export type Names = Map<string, string[]>;
@@ -36,7 +37,14 @@ const EXCHANGES = [
   "t jp jt",
   "hk",
   "ns in is",
-  "ks",
+  "ks kp",
+  "kq",
+  "sh",
+  "sz",
+  "bj",
+  "tw tt",
+  "kl mk",
+  "sr ab",
   "sa bz",
   "bk tb",
 ].map((suffixes) => suffixes.split(" "));
@@ -117,13 +125,14 @@ function compact(name: string): string {
 
 /** A name's words, less a glued field or a vendor's suffix: `BRK-B_PX_LAST` gives `brk b`. */
 function words(name: string): string {
-  return (splitLabel(name, isKnownField)?.[0] ?? name)
+  const plain = (splitLabel(name, isKnownField)?.[0] ?? name)
     .normalize("NFKD")
     .toLowerCase()
     .replace(/\p{M}/gu, "")
     .replace(/[^\p{L}\p{N}&]+/gu, " ")
     .replace(/ (?:equity|(?:stock price )?histor(?:y|ical data)|(?<=us )d) ?$/, "")
     .trim();
+  return canonicalCode(plain);
 }
 
 /** `VOD.L` and `VOD LN Equity` are one listing. `MRK.DE` and `MRK US Equity` are two companies. */

@@ -4,6 +4,7 @@ import type { Role } from "./cells/words.ts";
 import type { Cell, Facts } from "./formats/table.ts";
 import { Grid } from "./grid.ts";
 import { settingKey } from "./layout/layout.ts";
+import { Stamps } from "./shifted-dates.ts";
 
 /** One value, and where it stood. */
 export interface Observation {
@@ -18,6 +19,7 @@ export class Observations {
   readonly role: Role;
   readonly label: string;
   readonly grid: Grid;
+  readonly stamps: Stamps;
   readonly aliases = new Map<string, string[]>();
   count = 0;
   /** Whether these are wrong depends on whether the source turns out to hold prices or returns. */
@@ -32,6 +34,7 @@ export class Observations {
     this.role = role;
     this.label = label;
     this.grid = new Grid(label);
+    this.stamps = new Stamps(role);
   }
 
   /** The grid's row for each spelling of a date met so far by tables that read dates this way. */

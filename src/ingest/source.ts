@@ -10,6 +10,7 @@ import { findLayout } from "./layout/find.ts";
 import { type Layout, type Task, UndatedError } from "./layout/layout.ts";
 import { BY_FILE } from "./layout/series.ts";
 import { Observations } from "./observations.ts";
+import { shiftedWeeks } from "./shifted-dates.ts";
 import { TableReader } from "./table-reader.ts";
 
 /** A place to read from, opened. */
@@ -89,6 +90,8 @@ export async function observe(role: Role, source: Source): Promise<Observations>
     throw new InputError(
       `${found.warnings.find(({ kind }) => kind === "undated")?.message} That is too many: give every row its date.`,
     );
+  const shifted = found.stamps.check(source.options) ?? shiftedWeeks(role, found.grid);
+  if (shifted) found.warn(shifted.kind, () => shifted);
   return found;
 }
 

@@ -123,6 +123,7 @@ export class TableReader {
       this.#found.warn("bare-years", () => ({
         message: `${this.#task.table.label} dates its scores by year, taken as 31 December. Scores for a year are published months later: set esg.lagMonths, or the backtest looks ahead.`,
       }));
+    this.#found.stamps.add(cell, date, this.#task.options.timeZone, this.#locate);
     const row = this.#found.grid.dateRow(date);
     if (this.#gridRows.size < MOST_DATE_SPELLINGS) this.#gridRows.set(cell, row);
     return row;

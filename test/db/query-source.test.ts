@@ -29,3 +29,20 @@ test("a query on Postgres is read in batches, cannot write, and fails without sh
   vi.stubEnv("WAREHOUSE", Object.assign(new URL(url), { password: "sesame" }).href);
   expect(await refusal(run("select 1"))).not.toContain("sesame");
 });
+
+test("an instant's day does not depend on the server's zone", async () => {
+  const url = new URL(await freshDatabase());
+  const datesAt = async (instant, options = {}) => {
+    const query = `select timestamptz '${instant}' as date, 'A' as ticker, 50 as score`;
+    return (await read({ esg: { query, connectionEnv: "WAREHOUSE", ...options } })).market.scores
+      .dates;
+  };
+  for (const zone of ["America/New_York", "Asia/Kolkata", "UTC"]) {
+    url.searchParams.set("options", `-c TimeZone=${zone}`);
+    vi.stubEnv("WAREHOUSE", url.href);
+    expect(await datesAt("2020-01-01 00:00Z")).toEqual(["2020-01-01"]);
+    const berlin = "2020-01-01 00:00+01";
+    expect(await refusal(datesAt(berlin))).toMatch(/row 1: .*data\.esg\.timeZone/);
+    expect(await datesAt(berlin, { timeZone: "Europe/Berlin" })).toEqual(["2020-01-01"]);
+  }
+});

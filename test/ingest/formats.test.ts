@@ -1,9 +1,12 @@
 import { createHash } from "node:crypto";
 import { truncateSync } from "node:fs";
+import { join } from "node:path";
 import { gzipSync } from "node:zlib";
+import fc from "fast-check";
 import { strToU8, zipSync } from "fflate";
 import { parquetWriteBuffer } from "hyparquet-writer";
 import { describe, expect, test } from "vitest";
+import { splitUnquoted } from "../../src/ingest/formats/unquoted.ts";
 import {
   buildWorkbook,
   FOUR_PRICES,
@@ -125,6 +128,14 @@ test("Parquet is read across row groups, in the time zone that pandas noted", as
   });
 });
 
+test.each([
+  ["polars", "Berlin's midnights"],
+  ["pyarrow", "pandas' periods"],
+])("Parquet from %s notes %s only in its Arrow schema", async (peer) => {
+  const prices = join(import.meta.dirname, `../fixtures/${peer}.parquet`);
+  expect(panelEntries((await read({ prices })).market.prices)).toEqual(FOUR_PRICES);
+});
+
 test("no time zone moves a plain date of Parquet's", async () => {
   const file = parquetWriteBuffer({
     columnData: [
@@ -140,6 +151,37 @@ test("no time zone moves a plain date of Parquet's", async () => {
   expect(await pricesIn(Buffer.from(file), { timeZone: "America/New_York" })).toEqual({
     BP: { "2024-01-31": 1.5 },
   });
+});
+
+test("a partition names its asset, under any key, in a folder, a glob or a zip file", async () => {
+  for (const key of ["ticker", "papier"]) {
+    const files = {
+      [`${key}=BRK%2FB/part-0.csv`]: strToU8("date,close\n2024-01-30,1.5"),
+      [`${key}=BRK%2FB/part-1.csv`]: strToU8("date,close\n2024-01-31,1.6"),
+      [`${key}=0911/part-2.csv`]: strToU8("date,close\n2024-01-31,2.5"),
+    };
+    const folder = folderWith({ ...files, _SUCCESS: "" });
+    for (const prices of [folder, `${folder}/*/*.csv`, fileOf(zipSync(files))])
+      expect(panelEntries((await read({ prices })).market.prices)).toEqual({
+        "0911": { "2024-01-31": 2.5 },
+        "BRK/B": { "2024-01-30": 1.5, "2024-01-31": 1.6 },
+      });
+  }
+});
+
+test("decimals read straight from the text have the bits that Number gives", () => {
+  const digits = fc.stringMatching(/^\d{0,24}$/);
+  fc.assert(
+    fc.property(digits, digits, (whole, fraction) => {
+      const text = `${whole}.${fraction}`;
+      const [[name, cell]] = splitUnquoted(`${text},${text}\n`, ",", {
+        mark: ".",
+        columns: [false, true],
+      });
+      expect([name, cell]).toEqual([text, typeof cell === "number" ? Number(text) : text]);
+    }),
+    { numRuns: 2000 },
+  );
 });
 
 test("a zip file with one wrong digit is refused", async () => {
@@ -180,6 +222,7 @@ test.each([
   ["a workbook cut short", buildWorkbook({ Data: SHEET }).subarray(0, 400), /cannot be read/],
   ["a Parquet file cut short", "PAR1 and no more", /cannot be read/],
   ["an old workbook", Buffer.from("d0cf11e0a1b11ae1", "hex"), /\.xls/],
+  ["an .ods workbook", zipSync({ "content.xml": strToU8("<a/>") }), /\.ods.*Save it as xlsx/],
   ["an empty file", "", /holds no values/],
 ])("refuses %s", async (_, content, message) =>
   expect(await refusal(pricesIn(content))).toMatch(message),

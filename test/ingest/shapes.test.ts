@@ -161,9 +161,87 @@ test.each([
   ["T. Rowe Price,Best Buy"],
   ["BRK.P,RI.PA"],
   ["Apple (AAPL),Shell (SHEL)"],
+  ["LOW,PI"],
+  ["LOW.N,OPEN.O"],
+  ["LOW US Equity,OPEN US Equity"],
 ])("takes %s for assets", async (names) => {
   const prices = await pricesIn(FOUR_PRICES_CSV.replace("BP,VOD", names));
   expect(names.split(",").map((name) => prices[name])).toEqual([FOUR_PRICES.BP, FOUR_PRICES.VOD]);
+});
+
+test.each(["ALFA,LOW,PH,PI", "LOW,OPEN,GOOGL", "LOW,OPEN,UP", "PH,PI,KO", "P,NAV,BID"])(
+  "the words %s are tickers, in every shape",
+  async (header) => {
+    const names = header.split(",");
+    const row = (write) => names.map(write).join();
+    const values = row((_, at) => 10.5 + at);
+    const expected = Object.fromEntries(
+      names.map((name, at) => [name, { "2024-01-31": 10.5 + at }]),
+    );
+    for (const text of [
+      `date,${header} | 2024-01-31,${values}`,
+      `date,${row((name) => `Close_${name}`)} | 2024-01-31,${values}`,
+      `Price,${row(() => "Close")} | Ticker,${header} | 2024-01-31,${values}`,
+      `Ticker,2024-01-30,2024-01-31 | ${names.map((name, at) => `${name},,${10.5 + at}`).join(" | ")}`,
+    ])
+      expect(await pricesIn(lines(text)), text).toEqual(expected);
+  },
+);
+
+test("Datastream's fields stay fields, and a header that could be either needs a setting", async () => {
+  const prices = (header, options?) => pricesIn(`date,${header}\n2024-01-31,1.5,2.5,3.5`, options);
+  expect(await prices("P,RI,NOSH")).toEqual({ data: { "2024-01-31": 2.5 } });
+  expect(await refusal(prices("PH,PI,PL"))).toMatch(/tickers or the fields.*shape to wide/);
+  expect(Object.keys(await prices("PH,PI,PL", { shape: "wide" }))).toEqual(["PH", "PI", "PL"]);
+});
+
+test.each([
+  ["Stkcd,Trddt,Opnprc,Clsprc", "Clsprc"],
+  ["Stkcd,Trddt,Clsprc,Adjprcwd", "Adjprcwd"],
+  [
+    "Stkcd,Trddt,Opnprc,Clsprc | 证券代码,交易日期,日开盘价,日收盘价 | 没有单位,没有单位,元/股,元/股",
+    "日收盘价",
+  ],
+  ["S_INFO_WINDCODE,TRADE_DT,S_DQ_CLOSE,S_DQ_ADJCLOSE", "S_DQ_ADJCLOSE"],
+])("reads %s as one stock", async (header, field) => {
+  const text = lines(`${header} | 009001,2023-03-01,9.5,10.05 | 009001,2023-03-02,9.6,10.18`);
+  const { market, sources } = await read({ prices: fileOf(text) });
+  expect([panelEntries(market.prices), sources[0].read.field]).toEqual([
+    { "009001": { "2023-03-01": 10.05, "2023-03-02": 10.18 } },
+    field,
+  ]);
+});
+
+test.each([
+  ["Scd,Dat,Aa,Bb", (date) => `609001,${date},1.5,2.5`, "Bb", "609001"],
+  ["Dat,Scd,Aa,Bb", (date) => `${date},009001,1.5,2.5`, "Bb", "009001"],
+  ["TradDt,OpnPric,ClsPric", (date) => `${date},1.5,2.5`, "ClsPric", "data"],
+])("an unknown vendor's %s are not taken for assets", async (header, row, field, asset) => {
+  const text = [header, ...["2023-03-01", "2023-03-02", "2023-03-03"].map(row)].join("\n");
+  expect(await refusal(pricesIn(text))).toMatch(/Set data\.prices\.field to one of/);
+  expect(await pricesIn(text, { field })).toMatchObject({ [asset]: { "2023-03-03": 2.5 } });
+});
+
+describe("a printed data frame", () => {
+  const frame = [
+    "             open  Adj Close                 end",
+    "begin                                           ",
+    "2023-03-01  51.00      51.10 2023-03-01 23:59:59",
+    "2023-03-02  52.00      52.10 2023-03-02 23:59:59",
+  ];
+
+  test("is read, with spaces in its labels and times", async () => {
+    expect(await pricesIn([...frame, "", "[2 rows x 3 columns]"].join("\n"))).toEqual({
+      data: { "2023-03-01": 51.1, "2023-03-02": 52.1 },
+    });
+  });
+
+  test("is refused if rows were left out", async () => {
+    const text = frame
+      .toSpliced(3, 0, "...           ...        ...                 ...")
+      .join("\n");
+    expect(await refusal(pricesIn(text))).toMatch(/line 4: "\.\.\." .* to_csv/);
+  });
 });
 
 test("a company called Total is not a total score", async () => {

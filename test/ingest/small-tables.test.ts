@@ -80,6 +80,38 @@ test.each([
   await expect(rates(text)).rejects.toThrow(new RegExp(message));
 });
 
+const FACTORS = `Made from a database.
+Bills are from one source, and then another.
+
+,Mkt-RF,SMB,RF
+202111,   -1.50,    0.30,  -99.99
+202112,    1.00,    0.30,    0.10
+202201,   -2.00,    0.30,    0.10
+
+ Annual Factors: January-December
+,Mkt-RF,SMB,RF
+  2021,   20.00,    1.00,    1.21
+
+Copyright 2025`;
+
+test.each([
+  [FACTORS, {}, 12],
+  ["date,mktrf,rf\n2021-12-31,0.01,0.001\n2022-01-31,-0.02,0.001", { values: "returns" }, 12],
+  [",Mkt-RF,RF\n20211230,0.5,0.100\n20211231,-0.7,0.100", {}, 252],
+  ["date,bill\n2021-12-31,0.1%", { per: "month" }, 12],
+  ["date,RF\n2021-12-31,0.1%", { per: "year" }, 1],
+])("a period's rate is compounded to a year's (%#)", async (text, options, periods) => {
+  const { riskFree, warnings } = await rates(text, options);
+  expect([riskFree.dates.filter((date) => date < "2021-12"), warnings]).toEqual([[], []]);
+  for (const rate of riskFree.values) expect(rate).toBeCloseTo(1.001 ** periods - 1, 12);
+});
+
+test("RF without its factors asks for its period", async () => {
+  expect((await rates("date,RF\n202112,0.40")).warnings).toMatchObject([
+    { kind: "guessed-unit", message: expect.stringContaining("data.riskFree.per") },
+  ]);
+});
+
 test("a total is passed over, unless it is the company", async () => {
   const path = fileOf("Positions\nSymbol;Qty\nBP LN;1.200\nTotal;300\nGBP;15.230,55");
   expect(await readHoldings(path, ["BP.L"])).toEqual({ cash: 15230.55, shares: [["BP.L", 1200]] });

@@ -18,7 +18,10 @@ const CENTURY = { lastOfThis: 29, firstOfLast: 50 };
 const LANGUAGES = "en de fr es it pt nl sv da nb fi pl cs hu ro tr ru".split(" ");
 const TIME =
   /(?:T|[ ,]+)\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m)? ?(?:[a-z]{1,4})? ?(?:[+-]\d\d(?::?\d\d)?)?$/i;
-const INSTANT = /^\d{4}-\d\d-\d\d[T ]\d\d:[\d:.]+(?:Z|[+-][\d:]+)$/;
+const STAMP =
+  /^(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d(?::\d\d)?)(?:\.\d+)? ?(Z|UTC|GMT)?([+-]\d\d(?::?\d\d)?)?$/;
+/** Seconds since 1970, or thousandths, millionths or billionths of them. */
+const UNIX_TIME = /^(\d{9,10})(?:\d{3}){0,3}$/;
 const NUMERIC_DATE = /^(\d{1,4}) ?[-/.年년] ?(\d{1,4})(?: ?[-/.月월] ?(\d{1,4})[.日일]?|[月월])?$/;
 /** Most cells that are tried as dates are like this. `12.2024` is a month. */
 const PRICE = /^\d{1,3}[.,](?!(?:19|20)\d\d$)\d+$/;
@@ -61,12 +64,8 @@ function parseDate(cell: Cell, order: DateOrder, context: Context = {}): string 
   const text = String(cell).normalize("NFKC");
   if (text.length > 60) return undefined;
   const zone = context.timeZone;
-  if (zone && INSTANT.test(text))
-    return DateTime.fromISO(text.replace(" ", "T"), { zone }).toISODate() ?? undefined;
-  if (/^(?:\d{9,10}|\d{12,13})$/.test(text)) {
-    const millis = Number(text) * (text.length > 10 ? 1 : 1000);
-    return DateTime.fromMillis(millis, { zone: zone ?? "UTC" }).toISODate() ?? undefined;
-  }
+  const instant = zone || UNIX_TIME.test(text) ? readInstant(text) : undefined;
+  if (instant) return instant.setZone(zone ?? "UTC").toISODate() ?? undefined;
   if (/^[1-6]\d{4}(?:[.,]\d+)?$/.test(text))
     return serialDate(Number.parseInt(text, 10), context.epoch);
   const year = YEAR.exec(text);
@@ -79,6 +78,22 @@ function parseDate(cell: Cell, order: DateOrder, context: Context = {}): string 
   if (packed) return isoDate(packed[1], Number(packed[2]), packed[3]);
   const parts = NUMERIC_DATE.exec(date);
   return parts ? fromNumbers(parts[1], parts[2], parts[3], order) : fromWords(date, order);
+}
+
+/** Unix time, or a time with its zone, in the zone written. */
+function readInstant(text: string): DateTime | undefined {
+  const seconds = UNIX_TIME.exec(text)?.[1];
+  if (seconds) return DateTime.fromSeconds(Number(seconds), { zone: "UTC" });
+  const [, date, time, utc, offset] = STAMP.exec(text) ?? [];
+  if (!utc && !offset) return undefined;
+  return DateTime.fromISO(`${date}T${time}${offset ?? "Z"}`, { setZone: true });
+}
+
+/** The time of day in a cell that holds a date, as `HH:mm:ss`. */
+export function writtenTime(cell: Cell): { time: string; hasZone: boolean } | undefined {
+  const instant = readInstant(String(cell));
+  const time = instant?.toISOTime()?.slice(0, 8) ?? STAMP.exec(String(cell))?.[2].padEnd(8, ":00");
+  return time ? { time, hasZone: instant !== undefined } : undefined;
 }
 
 function fromNumbers(

@@ -28,8 +28,8 @@ export class Notation<Value> {
 
   /** Between commas, 1.234 is a fraction: where it means 1234, programs separate by semicolons. */
   choosePoint({ facts }: Table, cells: Cell[]): void {
-    if (facts.separator === "," && cells.some((cell) => String(cell).includes(".")))
-      this.choose(".");
+    const hasCommas = facts.separator === "," || facts.format === "JSON";
+    if (hasCommas && cells.some((cell) => String(cell).includes("."))) this.choose(".");
   }
 
   /** What each notation still possible makes of a cell. */

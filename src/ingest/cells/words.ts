@@ -37,7 +37,7 @@ export function highestRanked<Item>(items: Item[], rank: (item: Item) => number)
 export const dateRank = ranking(
   "publication-date publish-date published release-date available-date",
   `date dates trade-date trading-date price-date pricing-date as-of as-of-date effective-date
-   rating-date score-date dlycaldt caldt datadate iva-rating-date datum handelstag stichtag fecha
+   rating-date score-date trddt trade-dt trading-day dlycaldt caldt datadate iva-rating-date datum handelstag stichtag fecha
    data dato päivämäärä pvm tarih séance дата 日付 日期 交易日期 날짜 일자`,
   `datetime timestamp time dt day tag jour dia giorno period period-end period-end-date calc-date
    zeit month quarter year-month`,
@@ -55,7 +55,7 @@ export const leaveRank = ranking(
 
 export const assetRank = ranking(
   "permno",
-  `ticker tickers symbol tic bb-ticker issuer-ticker ts-code symbole símbolo simbolo kürzel тикер`,
+  `ticker tickers symbol tic bb-ticker issuer-ticker ts-code stkcd s-info-windcode wind-code secid symbole símbolo simbolo kürzel тикер`,
   `ric instrument asset stock security code mnemonic series-id código codice kod 銘柄コード コード 代码 股票代码
    证券代码 종목코드`,
   `isin id-isin issuer-isin sedol cusip figi wkn valor gvkey id asset-id security-id stock-id
@@ -79,22 +79,26 @@ export const remarkRank = ranking(
 
 const RETURNS =
   "ret dlyret return returns daily-return simple-return rendite rendement rentabilidad rendimento";
+/** CSMAR's, with dividends. */
+const CSMAR_RETURNS = "dretwd 考虑现金红利再投资的日个股回报率";
 const LOG_RETURNS = "log-return log-returns log-ret";
 
 const priceRank = ranking(
   `adj-close adjusted-close adjusted adj-price adjusted-price close-adj close-adjusted price-adj
    adjusted-closing-price adj-close-price bereinigter-schlusskurs cours-ajusté clôture-ajustée
-   cierre-ajustado chiusura-aggiustata fechamento-ajustado 調整後終値`,
+   cierre-ajustado chiusura-aggiustata fechamento-ajustado 調整後終値 adjprcwd s-dq-adjclose
+   考虑现金红利再投资的收盘价的可比价格`,
   `ri total-return-index tot-return-index-gross-dvds tot-return-index-net-dvds total-return
    tr-total-return`,
   `close closing closing-price close-price price-close close-last px-last tr-price-close
    tr-close-price trdprc-1 prccd p schluss schlusskurs clôture cours-de-clôture fermeture cierre
    precio-de-cierre chiusura fechamento slot slotkoers slutkurs stängningskurs sluttkurs lukkekurs
-   päätöskurssi zamknięcie kapanış закрытие 終値 收盘 收盘价 收盤價 종가`,
+   päätöskurssi zamknięcie kapanış закрытие 終値 收盘 收盘价 收盤價 종가 adjprcnd
+   不考虑现金红利的收盘价的可比价格 s-dq-close clsindex`,
   `price prices last last-price nav pi price-index kurs preis zuletzt letzter cours prix dernier
    precio último prezzo preço koers cena цена 株価`,
-  `${RETURNS} ${LOG_RETURNS}`,
-  "prc dlyprc",
+  `${RETURNS} ${LOG_RETURNS} ${CSMAR_RETURNS}`,
+  "prc dlyprc clsprc 日收盘价",
   "value level index-level index-value wert valeur valore",
 );
 
@@ -127,6 +131,7 @@ const otherFieldRank = ranking(
    px-high px-low px-bid px-ask px-volume cur-mkt-cap mv vo po ph pl up dy retx shrout eröffnung
    erster hoch tief volumen umsatz ouverture haut bas plus-haut plus-bas apertura máximo mínimo
    massimo minimo volumi abertura otwarcie najwyższy najniższy wolumen 始値 高値 安値 出来高 开盘 最高 最低 成交量
+   opnprc hiprc loprc dnshrtrd dnvaltrd dsmvosd dsmvtll dretnd 日开盘价 日最高价 日最低价 开盘价 最高价 最低价
    enscore soscore cgscore environment environmental social governance environment-score
    environmental-score social-score governance-score e-score s-score g-score
    environment-pillar-score environmental-pillar-score social-pillar-score governance-pillar-score
@@ -137,8 +142,13 @@ export function isKnownField(label: string): boolean {
   return [priceRank, FIELD_RANKS.esg, otherFieldRank].some((rank) => isRanked(rank, label));
 }
 
+/** Whether a field is written so that it might as well be a ticker: LOW is Lowe's, and PI Impinj. */
+export function isTickerLike(field: string): boolean {
+  return /^(?:[A-Z]{1,3}|OPEN)$/.test(field) && field !== "PRC" && field !== "RET";
+}
+
 /** 0 for simple returns and 1 for logarithmic ones. */
-export const returnRank = ranking(RETURNS, LOG_RETURNS);
+export const returnRank = ranking(`${RETURNS} ${CSMAR_RETURNS}`, LOG_RETURNS);
 
 /** A sheet's role by its name. `IndexPrices` is the index, and `Index members` the membership. */
 export function roleOfSheet(name: string): Role | "mapping" | undefined {

@@ -5,6 +5,8 @@ import type { SourceOptions } from "../../config/data.ts";
 import { LEGACY_ENCODING, wideEncoding } from "../../config/text.ts";
 import { InputError } from "../../core/errors.ts";
 import { checkSize, checkUnpacking, LIMITS } from "../limits.ts";
+import { openJson } from "./json.ts";
+import { printedHeader, printedRows } from "./printed.ts";
 import { type Bytes, isFilled, type NumberColumns, type Row, type Table } from "./table.ts";
 import { splitUnquoted } from "./unquoted.ts";
 
@@ -19,19 +21,25 @@ export async function openText(bytes: Bytes, head: Buffer, options: SourceOption
     throw new InputError(
       `${bytes.label}: there is no encoding called "${encoding}". Try windows-1250 or shift_jis.`,
     );
-  const opening = iconv.decode(head, encoding).trimStart();
+  const start = iconv.decode(head, encoding);
+  const opening = start.trimStart();
   const isBinary = opening.split("\0").length > 3 + opening.length / 1000;
-  if (isBinary || /^(?:<(?:[!?]|html|head|body|table)|[[{]\s*["[{]|%PDF)/i.test(opening))
+  if (!isBinary && /^[[{]\s*["[\]{}]/.test(opening))
+    return openJson(bytes, encoding, () => decode(bytes, encoding));
+  if (isBinary || /^(?:<(?:[!?]|html|head|body|table)|%PDF)/i.test(opening))
     throw new InputError(
       `${bytes.label} is not a table: it begins ${JSON.stringify(opening.slice(0, 30))}. Save it as CSV, xlsx or Parquet.`,
     );
-  const separator =
-    options.separator ?? /^"?sep=(.)/i.exec(opening)?.[1] ?? guessSeparator(opening);
+  const printed = (options.separator ?? " ") === " " ? printedHeader(start) : undefined;
+  const declared = options.separator ?? /^"?sep=(.)/i.exec(opening)?.[1];
+  const separator = printed ? " " : (declared ?? guessSeparator(opening));
+  const rows: Table["rows"] = (numbers) =>
+    parse(bytes.label, decode(bytes, encoding), separator, numbers);
   return {
     label: bytes.label,
     name: bytes.name,
     facts: { format: "text", encoding, separator },
-    rows: (numbers) => parse(bytes.label, decode(bytes, encoding), separator, numbers),
+    rows: printed ? () => printedRows(bytes.label, printed, rows()) : rows,
   };
 }
 

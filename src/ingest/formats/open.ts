@@ -9,6 +9,7 @@ import { InputError } from "../../core/errors.ts";
 import { checkSize, LIMITS, tooLarge } from "../limits.ts";
 import { openText } from "./csv.ts";
 import { download } from "./download.ts";
+import { isPartition, partitionsOf, withPartitions } from "./partitions.ts";
 import { type Bytes, fileStem, guarded, isDataFile, type Table, unreadable } from "./table.ts";
 
 const HEAD_BYTES = 65_536;
@@ -28,11 +29,10 @@ async function findFiles(path: string): Promise<Bytes[]> {
   const found = await stat(path).catch(() => undefined);
   let paths = [path];
   if (found?.isDirectory()) {
-    const names = await readdir(path).catch((cause) => Promise.reject(unreadable(path, cause)));
-    paths = names.filter(isDataFile).map((name) => join(path, name));
+    paths = await dataFilesIn(path).catch((cause) => Promise.reject(unreadable(path, cause)));
     if (!paths.length)
       throw new InputError(
-        `${path} holds no CSV, xlsx or Parquet file. For its subfolders, give a glob.`,
+        `${path} holds no CSV, xlsx, Parquet or JSON file. For its subfolders, give a glob.`,
       );
   } else if (!found) {
     paths = await matchingFiles(path);
@@ -46,19 +46,32 @@ async function findFiles(path: string): Promise<Bytes[]> {
   const files: Bytes[] = [];
   for (const file of paths.sort()) {
     const folder = basename(dirname(file));
-    const label = namesRepeat ? `${folder}/${basename(file)}` : basename(file);
+    const partitions = partitionsOf(file);
+    const folders = partitions.length || !namesRepeat ? partitions : [folder];
+    const label = [...folders, basename(file)].join("/");
     const status = await stat(file).catch((cause) => Promise.reject(unreadable(file, cause)));
     if (!status.isFile())
       throw new InputError(
         `${file} is not a regular file. Save the data to a file, and name that.`,
       );
-    const name = namesRepeat ? folder : fileStem(label);
+    const name = namesRepeat ? folder : fileStem(basename(file));
     const chunks = (): AsyncIterable<Buffer> => guarded(label, createReadStream(file));
-    files.push({ label, name, size: status.size, chunks });
+    files.push({ label, name, partitions, size: status.size, chunks });
   }
   const totalSize = files.reduce((sum, { size }) => sum + size, 0);
   checkSize(path, totalSize, LIMITS.streamedBytes);
   return files;
+}
+
+/** Of subfolders, only partitions are read. */
+async function dataFilesIn(folder: string): Promise<string[]> {
+  const paths: string[][] = [];
+  for (const entry of await readdir(folder, { withFileTypes: true })) {
+    const path = join(folder, entry.name);
+    if (entry.isDirectory() && isPartition(entry.name)) paths.push(await dataFilesIn(path));
+    else if (isDataFile(entry.name)) paths.push([path]);
+  }
+  return paths.flat();
 }
 
 /** The pattern starts after the last folder that exists, lest `Data (2024)` be read as one. */
@@ -89,7 +102,8 @@ async function openAll(files: Bytes[], options: SourceOptions, depth: number): P
   const opened: Table[][] = [];
   for (const file of files) {
     const fail = (cause: unknown): Promise<never> => Promise.reject(unreadable(file.label, cause));
-    opened.push(...(await open(file, options, depth).catch(fail)));
+    for (const tables of await open(file, options, depth).catch(fail))
+      opened.push(tables.map((table) => withPartitions(table, file.partitions ?? [], options)));
   }
   return opened;
 }
@@ -115,6 +129,10 @@ async function open(file: Bytes, options: SourceOptions, depth: number): Promise
   const entries = await (await import("./zip.ts")).openZip(file);
   if (entries.has("xl/workbook.xml"))
     return [await (await import("./workbook.ts")).openWorkbook(file, entries)];
+  if (entries.has("content.xml") || entries.has("xl/workbook.bin"))
+    throw new InputError(
+      `${file.label} is an .ods or .xlsb workbook, which is not read. Save it as xlsx or CSV.`,
+    );
   const members = [...entries].flatMap(([path, file]) => (isDataFile(basename(path)) ? file : []));
   if (!members.length)
     throw new InputError(

@@ -7,8 +7,13 @@ import {
 } from "hyparquet";
 import { compressors } from "hyparquet-compressors";
 import { DateTime } from "luxon";
-import { checkUnpacking, LIMITS, tooLarge } from "../limits.ts";
+import { InputError } from "../../core/errors.ts";
+import { quote } from "../../core/phrases.ts";
+import { checkCells, checkUnpacking, LIMITS, tooLarge } from "../limits.ts";
+import { type ColumnNotes, readArrowSchema } from "./arrow-schema.ts";
+import { periodReader } from "./periods.ts";
 import {
+  BATCH_CELLS,
   type Bytes,
   type Cell,
   guarded,
@@ -17,8 +22,6 @@ import {
   readAll,
   type Table,
 } from "./table.ts";
-
-const BATCH_CELLS = 20_000;
 
 /** A Parquet file, read one row group at a time, with the names of its columns as row 0. */
 export async function openParquet(bytes: Bytes): Promise<Table> {
@@ -31,6 +34,8 @@ export async function openParquet(bytes: Bytes): Promise<Table> {
   if (metadata.num_rows > LIMITS.rows) throw tooLarge(bytes.label, `${LIMITS.rows} rows`);
   if (groups.some((group) => Number(group.num_rows) * columns.length > LIMITS.values))
     throw tooLarge(bytes.label, `${LIMITS.values} cells in a row group`);
+  const rows = groups.reduce((sum, group) => sum + Math.abs(Number(group.num_rows)), 0);
+  checkCells(bytes.label, rows * columns.length);
   const unpacked = groups
     .flatMap((group) => group.columns)
     .reduce((sum, { meta_data }) => sum + Number(meta_data?.total_uncompressed_size), 0);
@@ -39,18 +44,19 @@ export async function openParquet(bytes: Bytes): Promise<Table> {
     label: bytes.label,
     name: bytes.name,
     facts: { format: "Parquet" },
-    rows: () => guarded(bytes.label, readRows(file, metadata, columns)),
+    rows: () => guarded(bytes.label, readRows(bytes.label, file, metadata, columns)),
   };
 }
 
 async function* readRows(
+  label: string,
   file: ArrayBuffer,
   metadata: FileMetaData,
   elements: SchemaElement[],
 ): AsyncIterable<Row[]> {
   const columns = elements.map(({ name }) => name);
-  const zones = pandasZones(metadata);
-  const converters = elements.map((element) => converter(element, zones.get(element.name)));
+  const notes = columnNotes(metadata);
+  const converters = elements.map((element) => converter(label, element, notes.get(element.name)));
   const header = columns.map((name) => (name.startsWith("__index_level_") ? "" : name.trim()));
   yield [{ line: 0, cells: header }];
   let rowStart = 0;
@@ -83,16 +89,33 @@ async function* readRows(
   }
 }
 
-/** The zones that pandas notes. In Parquet's UTC, London's summer midnight is the day before. */
-function pandasZones(metadata: FileMetaData): Map<string, string | undefined> {
-  const note = metadata.key_value_metadata?.find(({ key }) => key === "pandas")?.value;
-  const columns: { field_name: string; metadata?: { timezone?: string } }[] =
-    JSON.parse(note ?? "{}").columns ?? [];
-  const toLuxon = (zone?: string): string | undefined => zone?.replace(/^(?=[+-])/, "UTC");
-  return new Map(columns.map((column) => [column.field_name, toLuxon(column.metadata?.timezone)]));
+/** Parquet has only UTC, in which London's summer midnight is the day before, and no periods. */
+function columnNotes({ key_value_metadata: pairs }: FileMetaData): Map<string, ColumnNotes> {
+  const [arrow, pandas] = ["ARROW:schema", "pandas"].map(
+    (name) => pairs?.find(({ key }) => key === name)?.value,
+  );
+  const notes = arrow ? readArrowSchema(arrow) : new Map<string, ColumnNotes>();
+  const columns: { field_name: string; numpy_type?: string; metadata?: { timezone?: string } }[] =
+    JSON.parse(pandas ?? "{}").columns ?? [];
+  for (const { field_name: name, numpy_type: type, metadata } of columns)
+    notes.set(name, {
+      timeZone: notes.get(name)?.timeZone ?? metadata?.timezone,
+      period: notes.get(name)?.period ?? /^period\[(.+)\]$/.exec(type ?? "")?.[1],
+    });
+  return notes;
 }
 
-function converter(element: SchemaElement, zone = "UTC"): (value: unknown) => Cell {
+function converter(
+  label: string,
+  element: SchemaElement,
+  { timeZone = "UTC", period }: ColumnNotes = {},
+): (value: unknown) => Cell {
+  const readPeriod = period === undefined ? undefined : periodReader(period);
+  if (period !== undefined && !readPeriod)
+    throw new InputError(
+      `${label}: the column ${quote(element.name)} holds periods of ${quote(period)}. Turn them into dates first, with to_timestamp(how="end").`,
+    );
+  const zone = timeZone.replace(/^(?=[+-])/, "UTC");
   // hyparquet gives a plain date or a local time as a Date too, which no time zone may move.
   const { converted_type: converted, logical_type: logical } = element;
   const includeOffset =
@@ -101,6 +124,7 @@ function converter(element: SchemaElement, zone = "UTC"): (value: unknown) => Ce
   const stamps = new Map<number, string>();
   return (value) => {
     if (value === null || value === undefined || Number.isNaN(value)) return "";
+    if (readPeriod && typeof value === "bigint") return readPeriod(Number(value));
     if (typeof value === "number" && Number.isFinite(value))
       return decimal ? Number(value.toPrecision(15)) : value;
     if (!(value instanceof Date)) return String(value).trim();

@@ -1,17 +1,19 @@
+import { DateTime } from "luxon";
 import pg from "pg";
 import { InputError } from "../../core/errors.ts";
 import { secretIn, TIMEOUT_SECONDS } from "./download.ts";
 import { type Cell, isFilled, type Row, type Table } from "./table.ts";
 
 const BATCH_ROWS = 2000;
-const { FLOAT4, FLOAT8, NUMERIC } = pg.types.builtins;
+const { FLOAT4, FLOAT8, NUMERIC, TIMESTAMPTZ } = pg.types.builtins;
 
-/** All but fractions stay as Postgres writes them, so no date meets this machine's time zone. */
+/** Dates stay as Postgres writes them, and instants go to UTC, so that no machine's zone counts. */
 const types = {
   getTypeParser: (type: number) => (text: string) => parseCell(type, text),
 } as pg.CustomTypesConfig;
 
 function parseCell(type: number, text: string): Cell {
+  if (type === TIMESTAMPTZ) return DateTime.fromSQL(text).toUTC().toISO() ?? text;
   const isFraction = [FLOAT4, FLOAT8, NUMERIC].includes(type) && Number.isFinite(Number(text));
   return isFraction ? Number(text) : text.trim();
 }

@@ -40,18 +40,24 @@ export interface Table {
 export interface Bytes {
   label: string;
   name: string;
+  /** The folders such as `ticker=AAA` that it is in. */
+  partitions?: string[];
   /** The size as stored, so before unpacking. */
   size: number;
   /** Each call starts again from the first byte. */
   chunks(): AsyncIterable<Buffer>;
 }
 
+/** About how many cells a batch of rows holds. */
+export const BATCH_CELLS = 20_000;
+
 export function isFilled(cell: Cell | undefined): cell is Cell {
   return cell !== undefined && cell !== "";
 }
 
 export function describePlace(table: Table, line: number): string {
-  return `${table.label}, ${table.facts.separator ? "line" : "row"} ${line}`;
+  const { separator, format } = table.facts;
+  return `${table.label}, ${separator ? "line" : format === "JSON" ? "record" : "row"} ${line}`;
 }
 
 /** An unquoted separator inside a value moves every cell after it to another column. */
@@ -63,7 +69,10 @@ export function strayCells(table: Table, { line, cells }: Row, width: number): I
 
 /** A file's name without its extensions. The `.L` of `VOD.L.csv` stays. */
 export function fileStem(file: string): string {
-  return file.replace(/(?:\.(?:csv|tsv|txt|tab|dat|psv|xls[xm]|parquet|pq|gz|zip))+$/i, "");
+  return file.replace(
+    /(?:\.(?:csv|tsv|txt|tab|dat|psv|xls[xm]|parquet|pq|jsonl?|ndjson|gz|zip))+$/i,
+    "",
+  );
 }
 
 /** Whether a file in a folder or an archive is one to read. */

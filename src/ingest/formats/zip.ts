@@ -2,6 +2,7 @@ import { basename } from "node:path";
 import { crc32 } from "node:zlib";
 import yauzl from "yauzl";
 import { checkUnpacking, LIMITS, tooLarge } from "../limits.ts";
+import { partitionsOf } from "./partitions.ts";
 import { type Bytes, fileStem, guarded, readAll } from "./table.ts";
 
 /** A zip file's entries by path. Declared sizes are checked here, and enforced on unpacking. */
@@ -18,6 +19,7 @@ export async function openZip(bytes: Bytes): Promise<Map<string, Bytes>> {
     entries.set(entry.fileName, {
       label,
       name: fileStem(basename(entry.fileName)),
+      partitions: partitionsOf(entry.fileName),
       size: entry.compressedSize,
       chunks: () => guarded(label, unpack(zip, entry)),
     });

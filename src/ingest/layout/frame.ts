@@ -1,6 +1,6 @@
 import { InputError } from "../../core/errors.ts";
 import { formatList, quote } from "../../core/phrases.ts";
-import { isBareYear, isDate, isEvidentDate } from "../cells/dates.ts";
+import { isBareYear, isDate, isEvidentDate, writtenTime } from "../cells/dates.ts";
 import { isMissing, isName, isValue } from "../cells/values.ts";
 import {
   assetRank,
@@ -67,7 +67,12 @@ export function chooseDateColumn(task: Task, { header, columns }: Frame): Column
     columns.filter(({ kind, index }) => kind === "dates" && index === (chosen ?? index)),
     ({ label }) => dateRank(label),
   );
-  if (best.length === 1) return best[0];
+  // A bar's start and its end are one day.
+  const days = ({ cells }: Column): string =>
+    cells.map((cell) => String(cell).split(/[T ](?=\d\d:)/)[0]).join();
+  const isOneDay =
+    best.some(({ cells }) => writtenTime(cells[0])) && new Set(best.map(days)).size === 1;
+  if (best.length === 1 || isOneDay) return best[0];
   const choices = best.map(({ label, index }) => (label ? quote(label) : String(index + 1)));
   throw new InputError(
     `${task.table.label} has several columns of dates. Set ${settingKey(task, "dateColumn")} to one of: ${formatList(choices)}.`,

@@ -31,6 +31,15 @@ export interface Slot {
   constant?: number;
 }
 
+/** One row of a header, or one column of labels in a transposed table: a label for each series. */
+export interface Level {
+  /** What the level itself is called, such as `Ticker`. */
+  corner: string;
+  labels: string[];
+  /** Whether the settings say that it names the assets. */
+  chosen?: boolean;
+}
+
 /** What every shape comes down to. */
 export interface Layout {
   /** The rows above the data. */

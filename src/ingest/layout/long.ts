@@ -85,6 +85,14 @@ function findAssetColumn(task: Task, { header, body, columns }: Frame): Column |
     .filter((column) => column.kind === "text" || holdsCodes(column));
   const values = columns.filter(({ kind, cells }) => kind === "values" && cells.length > 0);
   const hasField = values.length <= 1 || values.some(({ label }) => isWantedField(task, label));
+  // A code under an unknown header: one whole number before the dates, or one with leading zeros.
+  const isCode = ({ index, cells }: Column): boolean =>
+    cells.length > 2 &&
+    cells.every(
+      (cell) =>
+        /^0\d{3,}$/.test(String(cell)) || (index < dates.index && /^\d{4,}$/.test(String(cell))),
+    ) &&
+    (new Set(cells).size === 1 || repeats(dates));
   const unnamed = columns.filter(
     (column) =>
       column.kind === "text" &&
@@ -98,7 +106,9 @@ function findAssetColumn(task: Task, { header, body, columns }: Frame): Column |
     const filled = body.filter(({ cells }) => cells[index]);
     return new Set(filled.map(({ cells }) => `${cells[dates.index]}\n${cells[index]}`)).size;
   };
-  const best = highestRanked(named.length ? named : unnamed, (column) => -rowsToldApart(column));
+  const codes = values.filter((column) => isCode(column) && !isKnownField(column.label));
+  const candidates = [named, unnamed, codes].find(({ length }) => length > 0) ?? [];
+  const best = highestRanked(candidates, (column) => -rowsToldApart(column));
   return highestRanked(best, ({ label }) => assetRank(label))[0];
 }
 

@@ -11,16 +11,9 @@ import {
   remarkRank,
 } from "../cells/words.ts";
 import type { Facts } from "../formats/table.ts";
-import { chooseField, isWantedField, type Task } from "./layout.ts";
-
-/** One row of a header, or one column of labels in a transposed table: a label for each series. */
-export interface Level {
-  /** What the level itself is called, such as `Ticker`. */
-  corner: string;
-  labels: string[];
-  /** Whether the settings say that it names the assets. */
-  chosen?: boolean;
-}
+import { findFieldLevel } from "./fields.ts";
+import { unglue } from "./glued.ts";
+import { chooseField, isWantedField, type Level, type Task } from "./layout.ts";
 
 interface Naming {
   /** The asset of each series: empty if it has no name, and undefined if its field is unwanted. */
@@ -44,7 +37,7 @@ export function nameSeries(task: Task, all: Level[], count: number): Naming {
     .filter(({ labels }) => labels.some(Boolean))
     .filter((level, _, rest) => rest.length === 1 || !isUnits(level))
     .filter((level, at, rest) => at === rest.length - 1 || !isTitle(level));
-  const fieldLevel = levels.findLast((level) => !level.chosen && namesFields(task, level));
+  const fieldLevel = findFieldLevel(task, levels);
   // With fields come blocks, and what spans a block is written only in its first cell.
   const spread =
     fieldLevel && levels.length > 1 ? fillForward : (labels: string[]): string[] => labels;
@@ -109,24 +102,6 @@ function isTitle({ corner, labels, chosen }: Level): boolean {
   return corner !== "" && !isRanked(dateRank, corner) && distinct.length === 1;
 }
 
-/** Some tickers are words, such as LOW and OPEN, so a few known words are not enough. */
-function namesFields(task: Task, { labels }: Level): boolean {
-  const distinct = [...new Set(labels.filter(Boolean))];
-  const known = distinct.filter(isKnownField).length;
-  const wanted = distinct.filter((label) => isWantedField(task, label));
-  if (wanted.length && task.options.field !== undefined) return true;
-  const unknown = distinct.filter((label) => !isKnownField(label));
-  const tickers = unknown.filter(
-    (label) => /^[A-Z\d.-]{1,6}(?: |$)/.test(label) || splitLabel(label, isKnownField),
-  );
-  const isWord = (label: string): boolean => label.length > 4 || label !== label.toUpperCase();
-  const fewEnough =
-    distinct.length <= 5 * known || distinct.length < labels.filter(Boolean).length / 1.5;
-  const glued = distinct.every((label) => label.includes(" - "));
-  if (wanted.some(isWord) && fewEnough && tickers.length <= 1.5 * known && !glued) return true;
-  return 2 * known > distinct.length && (wanted.length > 0 || known > 2 || distinct.some(isWord));
-}
-
 /** The level that tells most series apart, preferring those called a ticker, a code or a name. */
 function chooseNames<Names extends Level>(levels: Names[]): Names | undefined {
   const rank = ({ corner }: Level): number =>
@@ -153,54 +128,4 @@ function fillForward(labels: string[]): string[] {
     last = label || last;
     return last;
   });
-}
-
-/** Splits `VOD_PX_LAST`, `VOD(RI)`, `Close_VOD`, `Vodafone - ESG Score` and `('Close', 'VOD')`. */
-export function splitLabel(
-  label: string,
-  isField: (label: string) => boolean,
-): [asset: string, field: string] | undefined {
-  const text = label.replace(/^\('(.*)', '(.*)'\)$/, "$1|$2").replace(/\)~\S+$/, ")");
-  const cuts = [...text.matchAll(/[\s_.:|/([-]+/g)].map(({ 0: gap, index }) => {
-    const bracket = /[([]/.test(gap);
-    const end = bracket && /[)\]]$/.test(text) ? -1 : undefined;
-    return { before: text.slice(0, index), after: text.slice(index + gap.length, end), bracket };
-  });
-  // One or two letters after a dot are an exchange or a class of shares, not a field.
-  const suffixed = cuts.find(
-    ({ before, after, bracket }) => before && (bracket || after.length > 2) && isField(after),
-  );
-  if (suffixed) return [suffixed.before, suffixed.after];
-  const prefixed = cuts.findLast(
-    ({ before, after }) => after && before.length > 2 && isField(before),
-  );
-  return prefixed && [prefixed.after, prefixed.before];
-}
-
-/** Splits a level whose every label holds asset and field. "T. Rowe Price" is only a company. */
-function unglue(
-  labels: string[],
-  isField: (label: string) => boolean,
-): { assets: string[]; fields: string[] } | undefined {
-  const known = labels.map((label) => splitLabel(label, isField));
-  const stems = [...new Set(known.map((pair) => pair?.[0] ?? ""))]
-    .filter(Boolean)
-    .sort((a, b) => b.length - a.length);
-  const joint = /^(?:\s*[([]|\s+-|_|[.:|]\w{3})/;
-  const pairs = labels.map((label, at) => {
-    const stem = stems.find(
-      (text) => label.startsWith(text) && joint.test(label.slice(text.length)),
-    );
-    const rest = stem
-      ? [stem, label.slice(stem.length).replace(/^[\s_.:|([-]+|[)\]]$/g, "")]
-      : undefined;
-    return known[at] ?? rest ?? /^(.+?)\s*\((.+)\)$/.exec(label)?.slice(1);
-  });
-  const filled = labels.filter(Boolean).length;
-  const assets = labels.map((label, at) => pairs[at]?.[0] ?? label);
-  const split = pairs.filter(Boolean).length;
-  const fields = pairs.map((pair, at) => pair?.[1] ?? (labels[at] && "(none)"));
-  const distinct = new Set(assets).size;
-  const regular = new Set(fields).size * distinct <= 2 * labels.length && distinct < filled;
-  return (stems.length > 0 || regular) && split >= 0.75 * filled ? { assets, fields } : undefined;
 }

@@ -2,8 +2,8 @@ import { InputError } from "../../core/errors.ts";
 import { formatList, quote } from "../../core/phrases.ts";
 import { isFilled } from "../formats/table.ts";
 import { type Column, chooseDateColumn, columnName, type Frame, isDateHeader } from "./frame.ts";
-import { cellLabel, isWantedField, type Layout, type Task } from "./layout.ts";
-import { type Level, nameSeries } from "./series.ts";
+import { cellLabel, isWantedField, type Layout, type Level, type Task } from "./layout.ts";
+import { nameSeries } from "./series.ts";
 
 /** A column for each asset, or each of its fields. The dates are shared, or beside each asset. */
 export function wideLayout(task: Task, frame: Frame): Layout {

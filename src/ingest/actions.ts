@@ -24,7 +24,8 @@ function matching(pattern: RegExp, otherwise: Ranking = () => Infinity): Ranking
   return (label) => (pattern.test(normaliseLabel(label)) ? -1 : otherwise(label));
 }
 
-const DIVIDEND = /^(?:cash|regular|special|interim|final)?(?:exdividend|dividende?s?|div)(?:amount|cash|pershare|amt)?$/;
+const DIVIDEND =
+  /^(?:cash|regular|special|interim|final)?(?:exdividend|dividende?s?|div)(?:amount|cash|pershare|amt)?$/;
 const SPLIT = /^(?:stock|share|reverse|forward)*splits?(?:coefficient|factor|ratio)?$/;
 const COLUMNS = {
   date: matching(/^ex(?:dividend|div)?date$/, dateRank),
@@ -49,12 +50,18 @@ export async function readActions(options: SourceOptions, assets: string[]): Pro
   const actions = new Map<string | undefined, Draft>();
   const seen = new Set<string>();
   for (const tables of source.files)
-    for (const { action, place, type } of await readTable(soleSheet(tables, options), options, assets)) {
+    for (const { action, place, type } of await readTable(
+      soleSheet(tables, options),
+      options,
+      assets,
+    )) {
       const { key, asset, date, kind, terms = {} } = action;
       const earlier = actions.get(key)?.terms;
       const row = JSON.stringify([key, type, terms]);
       if (seen.has(row) || (earlier && kind === "split"))
-        throw new InputError(`${place}: ${asset} has this ${kind} on ${date} already. Keep one row.`);
+        throw new InputError(
+          `${place}: ${asset} has this ${kind} on ${date} already. Keep one row.`,
+        );
       seen.add(row);
       // A special dividend may go ex with the regular one.
       if (earlier?.cash) terms.cash = new Big(earlier.cash).plus(terms.cash ?? 0).toFixed();
@@ -74,7 +81,10 @@ async function readTable(
   };
   const isHeader = (labels: string[]): boolean => {
     const has = (name: keyof typeof COLUMNS): boolean => find(labels, COLUMNS[name]) >= 0;
-    return has("date") && (has("dividend") || has("split") || (has("type") && (has("value") || has("ratio"))));
+    return (
+      has("date") &&
+      (has("dividend") || has("split") || (has("type") && (has("value") || has("ratio"))))
+    );
   };
   const { table, header, rows } = await readSmallTable(sheet, isHeader, options.skipRows);
   if (!isHeader(header))
@@ -83,19 +93,33 @@ async function readTable(
     );
   const column = (name: keyof typeof COLUMNS): Cell[] => {
     const at = find(header, COLUMNS[name]);
-    return rows.map(({ cells }) => (name !== "asset" && isMissing(cells[at]) ? "" : (cells[at] ?? "")));
+    return rows.map(({ cells }) =>
+      name !== "asset" && isMissing(cells[at]) ? "" : (cells[at] ?? ""),
+    );
   };
-  const [dates, names, dividends, splits, types, values, ratios] = Object.keys(COLUMNS).map((name) =>
-    column(name as keyof typeof COLUMNS),
+  const [dates, names, dividends, splits, types, values, ratios] = Object.keys(COLUMNS).map(
+    (name) => column(name as keyof typeof COLUMNS),
   );
   const readings = dateReadings({ epoch: table.epoch, timeZone: options.timeZone });
-  const day = cellReader(table, dates, new Notation(readings, options.dateOrder), "Set data.actions.dateOrder.");
+  const day = cellReader(
+    table,
+    dates,
+    new Notation(readings, options.dateOrder),
+    "Set data.actions.dateOrder.",
+  );
   const numbers = [...dividends, ...splits, ...values, ...ratios];
-  const number = cellReader(table, numbers, new Notation(NOTATIONS.prices, options.decimal), "Set data.actions.decimal.");
+  const number = cellReader(
+    table,
+    numbers,
+    new Notation(NOTATIONS.prices, options.decimal),
+    "Set data.actions.decimal.",
+  );
   const labels = names.map((name) => (find(header, assetRank) < 0 ? table.name : cellLabel(name)));
   const known = matchNames([...new Set(labels)], assets);
   if (rows.length > 0 && known.size === 0 && find(header, assetRank) < 0)
-    throw new InputError(`${table.label} does not say whose actions it holds. Give it a column named asset.`);
+    throw new InputError(
+      `${table.label} does not say whose actions it holds. Give it a column named asset.`,
+    );
 
   return rows.flatMap(({ line }, row) => {
     const asset = known.get(labels[row]);
@@ -103,28 +127,40 @@ async function readTable(
     if (!labels[row] && /\d/.test(String(dates[row])))
       throw new InputError(`${place} names no asset. Write it as the prices do.`);
     if (!asset) return [];
-    const given = [["dividend", dividends[row]], ["split", splits[row]]] as [string, Cell][];
+    const given = [
+      ["dividend", dividends[row]],
+      ["split", splits[row]],
+    ] as [string, Cell][];
     const filled = given.filter(([, cell]) => cell !== "");
     const typed = normaliseLabel(String(types[row]));
-    if (typed && filled.length === 0) filled.push([typed, values[row] === "" ? ratios[row] : values[row]]);
+    if (typed && filled.length === 0)
+      filled.push([typed, values[row] === "" ? ratios[row] : values[row]]);
     return filled.flatMap(([type, cell]) => {
       const date = day(dates[row], line, "date");
       const isRatio = /\d\s*(?:[:/]|-?\s*for)/i.test(String(cell));
       const amount = (): number => {
         const value = number(cell, line, type);
         if (value >= 0 && (type === "stockdividend") === String(cell).includes("%")) return value;
-        const form = type === "stockdividend" ? "a percentage, such as 10%" : "a positive number for one share";
+        const form =
+          type === "stockdividend"
+            ? "a percentage, such as 10%"
+            : "a positive number for one share";
         throw new InputError(`${place}: the ${type} of ${asset} is ${quote(cell)}. Write ${form}.`);
       };
-      const found = (action: Draft): { action: Draft; place: string; type: string }[] => [{ action, place, type: typed }];
+      const found = (action: Draft): { action: Draft; place: string; type: string }[] => [
+        { action, place, type: typed },
+      ];
       if (DIVIDEND.test(type))
-        return amount() ? found(dataAction("dividend", asset, date, { cash: new Big(amount()).toFixed() })) : [];
+        return amount()
+          ? found(dataAction("dividend", asset, date, { cash: new Big(amount()).toFixed() }))
+          : [];
       if (!SPLIT.test(type) && type !== "stockdividend")
         throw new InputError(
           `${place}: the action is ${quote(types[row])}, and data.actions takes only dividends and splits. Remove the row, and book it with \`mandate adjust\`.`,
         );
       const factor = (): number => (type === "stockdividend" ? 1 + amount() / 100 : amount());
-      const ratio = (isRatio && SPLIT.test(type) && parseRatio(String(cell))) || splitRatio(factor());
+      const ratio =
+        (isRatio && SPLIT.test(type) && parseRatio(String(cell))) || splitRatio(factor());
       return ratio ? found(dataAction("split", asset, date, { ratio })) : [];
     });
   });
@@ -150,9 +186,15 @@ export async function readActionColumns(priced: Priced): Promise<Draft[]> {
  * Some vendors divide even their closes by later splits, and the `dividends` beside them too. This
  * gives the closes as they were on the day, and changes those dividends to match.
  */
-export function undoSplits(closes: Panel, adjusted: Panel, actions: Draft[], dividends: Draft[]): Panel {
+export function undoSplits(
+  closes: Panel,
+  adjusted: Panel,
+  actions: Draft[],
+  dividends: Draft[],
+): Panel {
   const values = closes.values.slice();
-  const restore = (value: number, factor: number): number => Number((value * factor).toPrecision(12));
+  const restore = (value: number, factor: number): number =>
+    Number((value * factor).toPrecision(12));
   for (const { asset = "", date, terms } of actions.filter(({ kind }) => kind === "split")) {
     const close = new Series(closes, asset);
     const row = indexAtOrBefore(closes.dates, date);

@@ -39,12 +39,13 @@ export function withWorkbook(data: DataSettings, role: keyof DataSettings): Sour
 /** `data.tradePrices`, under the names that the adjusted prices give the same assets. */
 export async function readTradePrices(data: DataSettings, assets: string[]): Promise<Priced> {
   const options = withWorkbook(data, "tradePrices");
-  const { market, sources } = await readSources({ prices: options }, { lowerIsBetter: false }).catch(
-    (error) => {
-      if (!(error instanceof InputError)) throw error;
-      throw new InputError(error.message.replaceAll("data.prices", "data.tradePrices"));
-    },
-  );
+  const { market, sources } = await readSources(
+    { prices: options },
+    { lowerIsBetter: false },
+  ).catch((error) => {
+    if (!(error instanceof InputError)) throw error;
+    throw new InputError(error.message.replaceAll("data.prices", "data.tradePrices"));
+  });
   return { prices: renamed(market.prices as Panel, assets), report: sources[0], options };
 }
 
@@ -58,7 +59,8 @@ export async function realCloses(setting: string, priced: Priced): Promise<Panel
   const { prices, report, options } = priced;
   const { field = "", sheet = "", values } = report.read;
   const chosen = setting === "data.tradePrices" && options.field !== undefined;
-  const [closes] = chosen || closeRank(field) < Infinity ? [] : await readFields(priced, [closeRank]);
+  const [closes] =
+    chosen || closeRank(field) < Infinity ? [] : await readFields(priced, [closeRank]);
   const lacking = prices.assets.filter((asset) => !closes?.assets.includes(asset));
   const label = field || sheet;
   if (lacking.length > 0 && (values !== "prices" || INDEX.test(normaliseLabel(label)))) {
@@ -68,7 +70,10 @@ export async function realCloses(setting: string, priced: Priced): Promise<Panel
     );
   }
   if (!closes) return prices;
-  const rest = select(prices, new Map(lacking.map((asset) => [asset, prices.assets.indexOf(asset)])));
+  const rest = select(
+    prices,
+    new Map(lacking.map((asset) => [asset, prices.assets.indexOf(asset)])),
+  );
   return lacking.length > 0 ? merged([closes, rest]) : closes;
 }
 
@@ -86,7 +91,10 @@ export async function readFields(
     const isField = (label: string): boolean => rank(label) < Infinity;
     const fields = labels.map((own) => {
       const parts = own.map((label) => (isField(label) ? label : splitLabel(label, isField)?.[1]));
-      return highestRanked(parts.filter((part) => part !== undefined), rank).at(0);
+      return highestRanked(
+        parts.filter((part) => part !== undefined),
+        rank,
+      ).at(0);
     });
     const found: Panel[] = [];
     for (const field of new Set(fields.filter(Boolean))) {
@@ -116,7 +124,8 @@ async function readField(source: Source): Promise<Panel[]> {
   try {
     return [(await observe("prices", source)).grid.toPanel()];
   } catch (error) {
-    if (error instanceof InputError && /has no field|holds no values/.test(error.message)) return [];
+    if (error instanceof InputError && /has no field|holds no values/.test(error.message))
+      return [];
     throw error;
   }
 }

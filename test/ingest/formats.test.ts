@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { truncateSync } from "node:fs";
+import { readFileSync, truncateSync } from "node:fs";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import fc from "fast-check";
@@ -134,6 +134,12 @@ test.each([
 ])("Parquet from %s notes %s only in its Arrow schema", async (peer) => {
   const prices = join(import.meta.dirname, `../fixtures/${peer}.parquet`);
   expect(panelEntries((await read({ prices })).market.prices)).toEqual(FOUR_PRICES);
+});
+
+test("a Parquet run that claims millions of values is refused before they are made", async () => {
+  const file = readFileSync(join(import.meta.dirname, "../fixtures/polars.parquet"));
+  file.set([0xfe, 0xff, 0xff, 0x7f], file.indexOf("0200000008", "hex") + 4);
+  expect(await refusal(pricesIn(file))).toMatch(/a run of values is longer than its page/);
 });
 
 test("no time zone moves a plain date of Parquet's", async () => {

@@ -1,4 +1,5 @@
 import {
+  type ColumnData,
   type FileMetaData,
   parquetMetadata,
   parquetRead,
@@ -11,6 +12,7 @@ import { InputError } from "../../core/errors.ts";
 import { quote } from "../../core/phrases.ts";
 import { checkCells, checkUnpacking, LIMITS, tooLarge } from "../limits.ts";
 import { type ColumnNotes, readArrowSchema } from "./arrow-schema.ts";
+import { checkPages } from "./parquet-pages.ts";
 import { periodReader } from "./periods.ts";
 import {
   BATCH_CELLS,
@@ -55,6 +57,7 @@ async function* readRows(
   elements: SchemaElement[],
 ): AsyncIterable<Row[]> {
   const columns = elements.map(({ name }) => name);
+  const positions = new Map(columns.map((name, column) => [name, column]));
   const notes = columnNotes(metadata);
   const converters = elements.map((element) => converter(label, element, notes.get(element.name)));
   const header = columns.map((name) => (name.startsWith("__index_level_") ? "" : name.trim()));
@@ -62,20 +65,21 @@ async function* readRows(
   let rowStart = 0;
   for (const group of metadata.row_groups) {
     const size = Number(group.num_rows);
-    const data = columns.map(() => new Array<Cell>(size));
-    await parquetRead({
-      file,
-      metadata,
-      compressors,
-      columns,
-      rowStart,
-      rowEnd: rowStart + size,
-      onChunk(chunk) {
-        const column = columns.indexOf(chunk.columnName);
-        for (let at = 0; at < chunk.columnData.length; at++)
-          data[column][chunk.rowStart - rowStart + at] = converters[column](chunk.columnData[at]);
-      },
-    });
+    for (const { meta_data: column } of group.columns) {
+      const element = column && elements[positions.get(column.path_in_schema[0]) ?? -1];
+      if (element) checkPages(file, column, size, element.repetition_type !== "REQUIRED");
+    }
+    const chunks: ColumnData[] = [];
+    const range = { rowStart, rowEnd: rowStart + size };
+    // An error thrown within `onChunk` would not reach this function, but end the process.
+    const onChunk = (chunk: ColumnData): number => chunks.push(chunk);
+    await parquetRead({ file, metadata, compressors, columns, ...range, onChunk });
+    const data = columns.map((): Cell[] => []);
+    for (const { columnName, columnData } of chunks.splice(0)) {
+      const column = positions.get(columnName) as number;
+      for (const value of columnData) data[column].push(converters[column](value));
+    }
+    if (data.some(({ length }) => length !== size)) throw new Error("its columns differ in length");
     let rows: Row[] = [];
     for (let at = 0; at < size; at++) {
       const cells = data.map((column) => column[at]);

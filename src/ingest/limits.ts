@@ -10,6 +10,7 @@ export const LIMITS = {
   heldBytes: 512 * MB,
   /** Parsed, JSON takes many times its size. JSON Lines are streamed. */
   jsonBytes: 64 * MB,
+  jsonObjects: 2_000_000,
   lineBytes: 4 * MB,
   columns: 200_000,
   files: 20_000,
@@ -17,7 +18,7 @@ export const LIMITS = {
   /** Assets times dates. */
   values: 40_000_000,
   rows: 50_000_000,
-  /** Rows times columns, empty or not, in formats that need not store the empty ones. */
+  /** Rows times columns. Empty cells take time to read, though they may take no room in the file. */
   cells: 500_000_000,
 };
 
@@ -25,8 +26,8 @@ export function checkSize(label: string, bytes: number, limit: number): void {
   if (bytes > limit) throw tooLarge(label, `${limit / MB} MB`);
 }
 
-export function checkCells(label: string, cells: number, limit = LIMITS.cells): void {
-  if (cells > limit) throw tooLarge(label, `${limit} cells`);
+export function checkCells(label: string, cells: number): void {
+  if (cells > LIMITS.cells) throw tooLarge(label, `${LIMITS.cells} cells`);
 }
 
 /** Refuses what unpacks past the limit, and, much sooner, what unpacks as no real data do. */

@@ -74,16 +74,31 @@ export class Observations {
 
   /** `locate` is called only if there is something to say. */
   add(asset: string, row: number, value: number, locate: () => string): void {
+    const previous = this.grid.put(asset, row, value);
+    if (Number.isNaN(previous)) this.count++;
+    if (value <= 0 || this.role === "esg" || !Number.isNaN(previous))
+      this.#check({ asset, row, value, previous }, locate);
+  }
+
+  /** Apart from `add`, where a closure would cost an allocation for every value. */
+  #check(
+    {
+      asset,
+      row,
+      value,
+      previous,
+    }: { asset: string; row: number; value: number; previous: number },
+    locate: () => string,
+  ): void {
     const date = this.grid.dates[row];
     if (value <= 0) this.firstNotPositive ??= { place: locate(), asset, date, value };
     if (this.role === "esg" && !(value >= 0 && value <= 100))
       throw new InputError(
         `${locate()}: ${asset} has the score ${value} on ${date}. Scores run from 0 to 100: rescale them, choose another ${settingKey(this, "field")}, or list the mark in ${settingKey(this, "missing")}.`,
       );
-    const previous = this.grid.put(asset, row, value);
-    if (Number.isNaN(previous)) this.count++;
+    if (Number.isNaN(previous)) return;
     // A member that leaves and joins again on one day stays.
-    else if (this.role === "membership") this.grid.put(asset, row, Math.max(previous, value));
+    if (this.role === "membership") this.grid.put(asset, row, Math.max(previous, value));
     else if (previous === value)
       this.warn("duplicate", () => ({
         message: `${locate()}: ${asset} is given twice on ${date}, with the same value, and counted once.`,

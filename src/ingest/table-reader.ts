@@ -13,7 +13,7 @@ import {
   strayCells,
 } from "./formats/table.ts";
 import { type Layout, type Slot, settingKey, type Task } from "./layout/layout.ts";
-import { LIMITS, tooLarge } from "./limits.ts";
+import { checkCells, LIMITS, tooLarge } from "./limits.ts";
 import type { Observations } from "./observations.ts";
 
 const MOST_DEFERRED = 500_000;
@@ -75,10 +75,12 @@ export class TableReader {
       const [mark, ...others] = this.#values.names;
       return mark.length === 1 && !others.length ? { mark, columns } : undefined;
     };
+    let count = 0;
     for await (const rows of table.rows(numbers))
       for (const row of rows) {
         if (row.line <= lastHeaderLine) continue;
         if (row.line > LIMITS.rows) throw tooLarge(table.label, `${LIMITS.rows} rows`);
+        checkCells(table.label, ++count * slots.length);
         this.#line = row.line;
         if (this.#readRow(row) && table.facts.separator && header.length)
           this.#checkWidth(row, width);
@@ -137,11 +139,7 @@ export class TableReader {
     if (value === undefined || (this.#marks.size && this.#marks.has(value as number))) {
       if (value === undefined && !marked && !isMissing(cell))
         throw this.#badValue(asset, date, cell);
-      if (isFault(String(cell)))
-        found.warn("error-cells", () => ({
-          message: `${this.#locate()}: ${asset} has the error ${quote(cell)}, read as no value. Recalculate the sheet, or export it again.`,
-          asset,
-        }));
+      if (isFault(String(cell))) this.#warnOfFault(asset, cell);
       return false;
     }
     if (this.#stray) throw this.#stray;
@@ -162,6 +160,14 @@ export class TableReader {
     }
     found.add(asset, gridRow, this.#signed ? Math.abs(value) : value, this.#locate);
     return true;
+  }
+
+  /** Apart from `#readValue`, where a closure would cost an allocation for every cell. */
+  #warnOfFault(asset: string, cell: Cell): void {
+    this.#found.warn("error-cells", () => ({
+      message: `${this.#locate()}: ${asset} has the error ${quote(cell)}, read as no value. Recalculate the sheet, or export it again.`,
+      asset,
+    }));
   }
 
   /** Handles a slot with no readable date: a note, units, a repeated header, a total or a fault. */

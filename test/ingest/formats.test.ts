@@ -229,6 +229,7 @@ test.each([
   ["a Parquet file cut short", "PAR1 and no more", /cannot be read/],
   ["an old workbook", Buffer.from("d0cf11e0a1b11ae1", "hex"), /\.xls/],
   ["an .ods workbook", zipSync({ "content.xml": strToU8("<a/>") }), /\.ods.*Save it as xlsx/],
+  ["a workbook with no sheets", buildWorkbook({}), /names no sheets/],
   ["an empty file", "", /holds no values/],
 ])("refuses %s", async (_, content, message) =>
   expect(await refusal(pricesIn(content))).toMatch(message),

@@ -135,6 +135,12 @@ test("a folder may hold an answer for each asset", async () => {
   expect(panelEntries((await read({ prices })).market.prices)).toEqual(FOUR_PRICES);
 });
 
+test("Yahoo's scores are the company's, not its peers'", async () => {
+  const series = (score) => ({ timestamp: [1409529600], esgScore: [score] });
+  const result = [{ symbol: "BP", symbolSeries: series(61), peerSeries: series(51) }];
+  expect(await scoresIn(lines([{ esgChart: { result } }]))).toEqual({ BP: { "2014-09-01": 61 } });
+});
+
 test("scores may be keyed by year, on either level", async () => {
   for (const text of ['{"BP":{"2019":60,"2020":61}}', '{"2019":{"BP":60},"2020":{"BP":61}}'])
     expect(await scoresIn(text)).toEqual({ BP: { "2019-12-31": 60, "2020-12-31": 61 } });

@@ -162,6 +162,7 @@ test.each([
   ["BRK.P,RI.PA"],
   ["Apple (AAPL),Shell (SHEL)"],
   ["LOW,PI"],
+  ["low,pi"],
   ["LOW.N,OPEN.O"],
   ["LOW US Equity,OPEN US Equity"],
 ])("takes %s for assets", async (names) => {

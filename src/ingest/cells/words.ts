@@ -144,7 +144,7 @@ export function isKnownField(label: string): boolean {
 
 /** Whether a field is written so that it might as well be a ticker: LOW is Lowe's, and PI Impinj. */
 export function isTickerLike(field: string): boolean {
-  return /^(?:[A-Z]{1,3}|OPEN)$/.test(field) && field !== "PRC" && field !== "RET";
+  return /^(?:[A-Z]{1,3}|OPEN)$/.test(field) && !/^(?:PRC|RET|VOL|ASK)$/.test(field);
 }
 
 /** 0 for simple returns and 1 for logarithmic ones. */

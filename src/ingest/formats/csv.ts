@@ -26,9 +26,9 @@ export async function openText(bytes: Bytes, head: Buffer, options: SourceOption
   const isBinary = opening.split("\0").length > 3 + opening.length / 1000;
   if (!isBinary && /^[[{]\s*["[\]{}]/.test(opening))
     return openJson(bytes, encoding, () => decode(bytes, encoding));
-  if (isBinary || /^(?:<(?:[!?]|html|head|body|table)|%PDF)/i.test(opening))
+  if (isBinary || /^(?:<(?:[!?]|html|head|body|table)|%PDF|shape: \(\d)/i.test(opening))
     throw new InputError(
-      `${bytes.label} is not a table: it begins ${JSON.stringify(opening.slice(0, 30))}. Save it as CSV, xlsx or Parquet.`,
+      `${bytes.label} is not a table: it begins ${JSON.stringify(opening.slice(0, 30))}. Save it as CSV, xlsx, Parquet or JSON.`,
     );
   const printed = (options.separator ?? " ") === " " ? printedHeader(start) : undefined;
   const declared = options.separator ?? /^"?sep=(.)/i.exec(opening)?.[1];

@@ -6,6 +6,12 @@ import { BATCH_CELLS, type Bytes, guarded, isFilled, type Row, type Table } from
 /** Python writes these, though JSON has no such words. */
 const BARE_NAN = /(?<=[:,[]\s{0,80})NaN(?=\s{0,80}[,\]}])/g;
 
+/** One JSON value's text. */
+interface Document {
+  source: string;
+  place: string;
+}
+
 /** JSON or JSON Lines, as a row for each record, with the names of their fields as row 0. */
 export function openJson(
   { label, name }: Bytes,
@@ -14,27 +20,14 @@ export function openJson(
 ): Table {
   let header: string[] | undefined;
 
-  async function* records(): AsyncIterable<Fields[]> {
-    for await (const { source, place } of documents(label, text())) {
-      const found = findRecords(parse(source, place), place);
-      if (found.length === 0 && !/^\[\s*\]$/.test(source))
-        throw new InputError(
-          // A service's refusal may go on to repeat the key.
-          `${place} holds no table: it begins ${JSON.stringify(source.slice(0, 200).replace(/\s+/g, " ").slice(0, 40))}. If that is a service's error, fetch the data again. Otherwise give a list of records, each with a date and a value.`,
-        );
-      yield found;
-    }
-  }
-
   async function readHeader(): Promise<string[]> {
     const names = new Set<string>();
     let count = 0;
-    for await (const found of records()) {
-      for (const record of found) for (const key of record.keys()) names.add(key);
-      count += found.length;
-      checkCells(label, count * names.size);
-      if (names.size > LIMITS.columns) throw tooLarge(label, `${LIMITS.columns} columns`);
-    }
+    for await (const document of documents(label, text()))
+      for (const record of recordsIn(document)) {
+        for (const key of record.keys()) names.add(key);
+        checkCells(label, ++count * names.size);
+      }
     return [...names];
   }
 
@@ -43,8 +36,8 @@ export function openJson(
     const names = header;
     let batch: Row[] = names.length ? [{ line: 0, cells: names }] : [];
     let line = 0;
-    for await (const found of records())
-      for (const record of found) {
+    for await (const document of documents(label, text()))
+      for (const record of recordsIn(document)) {
         const row = { line: ++line, cells: names.map((key) => record.get(key) ?? "") };
         if (row.cells.some(isFilled)) batch.push(row);
         if (batch.length * names.length < BATCH_CELLS) continue;
@@ -58,10 +51,7 @@ export function openJson(
 }
 
 /** Each line if the first is JSON by itself, and otherwise the whole text. */
-async function* documents(
-  label: string,
-  pieces: AsyncIterable<string>,
-): AsyncIterable<{ source: string; place: string }> {
+async function* documents(label: string, pieces: AsyncIterable<string>): AsyncIterable<Document> {
   let byLine: boolean | undefined;
   let held = "";
   let line = 0;
@@ -96,7 +86,28 @@ function isWhole(source: string): boolean {
   return depth === 0;
 }
 
+function* recordsIn({ source, place }: Document): Iterable<Fields> {
+  let count = 0;
+  for (const record of findRecords(parse(source, place), place)) {
+    count++;
+    yield record;
+  }
+  if (count > 0 || /^\[\s*\]$/.test(source)) return;
+  // No more is shown, since a service's refusal may go on to repeat the key.
+  const opening = source
+    .slice(0, 200)
+    .replace(/[\s\p{Cc}]+/gu, " ")
+    .slice(0, 40);
+  throw new InputError(
+    `${place} holds no table: it begins ${opening}… If that is a service's error, fetch the data again. Otherwise give a list of records, each with a date and a value.`,
+  );
+}
+
 function parse(source: string, place: string): unknown {
+  const brackets = /[[{]/g;
+  for (let count = 1; brackets.test(source); count++)
+    if (count > LIMITS.jsonObjects)
+      throw tooLarge(place, `${LIMITS.jsonObjects} objects and lists`);
   try {
     return JSON.parse(source.includes("NaN") ? source.replace(BARE_NAN, "null") : source);
   } catch (cause) {

@@ -1,7 +1,7 @@
 import { posix } from "node:path";
 import { SaxesParser } from "saxes";
 import { serialDate } from "../cells/dates.ts";
-import { checkSize, LIMITS } from "../limits.ts";
+import { checkCells, checkSize, LIMITS } from "../limits.ts";
 import { type Bytes, type Cell, guarded, isFilled, type Row, type Table } from "./table.ts";
 
 type Attributes = Record<string, string>;
@@ -45,6 +45,7 @@ export async function openWorkbook(file: Bytes, parts: Map<string, Bytes>): Prom
       sheets.push({ sheet: attributes.name, part: parts.get(targets.get(id) ?? "") });
     },
   });
+  if (!sheets.length || sheets.some(({ sheet }) => !sheet)) throw new Error("it names no sheets");
   return sheets.map(({ sheet, part }) => ({
     label: `${file.label}, sheet ${sheet}`,
     name: file.name,
@@ -128,6 +129,7 @@ async function* readRows(part: Bytes | undefined, book: Book): AsyncIterable<Row
   let cell: Attributes = {};
   let content = "";
   let formula = "";
+  let cells = 0;
   const listener: Listener = {
     open(tag, attributes) {
       if (tag === "row") row = { line: Number(attributes.r ?? row.line + 1), cells: [] };
@@ -144,6 +146,8 @@ async function* readRows(part: Bytes | undefined, book: Book): AsyncIterable<Row
         const value = content ? cellValue(content, cell, book) : cell.t === "str" ? "" : formula;
         const column = cell.r ? columnIndex(cell.r) : row.cells.length;
         if (column >= MOST_COLUMNS) throw new Error(`row ${row.line} has too many cells`);
+        cells += Math.max(1, column - row.cells.length);
+        checkCells(`${part?.label}`, cells);
         while (row.cells.length < column) row.cells.push("");
         row.cells[column] = value;
       }

@@ -12,7 +12,7 @@ export function findFieldLevel(task: Task, levels: Level[]): Level | undefined {
   const isSure = ({ labels }: Level): boolean =>
     task.options.field !== undefined ||
     task.role === "index" ||
-    !labels.filter(isKnownField).every(isTickerLike) ||
+    !labels.filter(isKnownField).every((label) => isTickerLike(label.toUpperCase())) ||
     hasOpenAndClose(labels);
   return likely.findLast(isSure) ?? likely.findLast((level) => !namesTickers(task, level));
 }
@@ -45,7 +45,7 @@ function hasOpenAndClose(labels: string[]): boolean {
 
 /** Decides about labels such as LOW, PH and PI, which are both fields and tickers. */
 function namesTickers(task: Task, { corner, labels }: Level): boolean {
-  const distinct = [...new Set(labels.filter(Boolean))];
+  const distinct = [...new Set(labels.filter(Boolean))].map((label) => label.toUpperCase());
   if (distinct.length === 1) return isRanked(assetRank, corner);
   if (distinct.length < labels.filter(Boolean).length) return false;
   if (isRanked(assetRank, corner) || task.options.shape === "wide") return true;

@@ -1,6 +1,7 @@
 import { InputError } from "../../core/errors.ts";
 import { isMissing, isValue } from "../cells/values.ts";
 import type { Row } from "../formats/table.ts";
+import { LIMITS, tooLarge } from "../limits.ts";
 import { findFrame } from "./frame.ts";
 import { type Layout, rowsFrom, settingKey, type Task, UndatedError } from "./layout.ts";
 import { longLayout } from "./long.ts";
@@ -41,6 +42,8 @@ async function sampleRows(task: Task): Promise<Row[]> {
   let fullRows = 0;
   let cells = 0;
   for await (const row of rowsFrom(task, task.options.skipRows ? task.options.skipRows + 1 : 0)) {
+    if (row.cells.length > LIMITS.columns)
+      throw tooLarge(task.table.label, `${LIMITS.columns} columns`);
     sample.push(row);
     cells += row.cells.length;
     if (row.cells.filter((cell) => !isMissing(cell)).length > Math.min(2, row.cells.length - 1))

@@ -24,8 +24,8 @@ interface Naming {
 
 export const BY_POSITION = "by position";
 export const BY_FILE = "by file or sheet";
-/** A vendor's error, or what pandas writes for an empty header. */
-const NO_LABEL = /^(?:#\p{L}|\$\$ER|Unnamed: \d)/u;
+/** A vendor's error, what pandas writes for an empty header, or a rule under the header. */
+const NO_LABEL = /^(?:#\p{L}|\$\$ER|Unnamed: \d|[-:=]{3,}$)/u;
 
 /** Works out which levels name assets and which name fields, and keeps the series of one field. */
 export function nameSeries(task: Task, all: Level[], count: number): Naming {

@@ -6,7 +6,7 @@ import { quote } from "../core/phrases.ts";
 import { FIELD_RANKS, highestRanked, normaliseLabel, type Ranking } from "./cells/words.ts";
 import type { Table } from "./formats/table.ts";
 import { Grid, select } from "./grid.ts";
-import { splitLabel } from "./layout/series.ts";
+import { splitLabel } from "./layout/glued.ts";
 import { readSources, type SourceReport } from "./market.ts";
 import { matchNames } from "./match.ts";
 import { observe, open, type Source, sheetsFor } from "./source.ts";

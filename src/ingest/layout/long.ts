@@ -78,7 +78,7 @@ function findAssetColumn(task: Task, { header, body, columns }: Frame): Column |
   const dates = columns.find(({ kind }) => kind === "dates") as Column;
   const repeats = ({ cells }: Column): boolean => new Set(cells).size < 0.9 * cells.length;
   const holdsCodes = (column: Column): boolean =>
-    column.cells.every((cell) => /^\d+$|\p{L}/u.test(String(cell))) &&
+    column.cells.every((cell) => /^\d+(?:\.0)?$|^\D+$|\p{L}/u.test(String(cell))) &&
     (repeats(column) || repeats(dates));
   const named = columns
     .filter(({ label, cells }) => isRanked(assetRank, label) && cells.length > 0)

@@ -17,8 +17,8 @@ import { type Priced, readFields } from "./closes.ts";
 import { type Cell, describePlace, type Table } from "./formats/table.ts";
 import { cellLabel } from "./layout/layout.ts";
 import { matchNames } from "./match.ts";
-import { cellReader, readSmallTable } from "./small-table.ts";
-import { open, soleSheet } from "./source.ts";
+import { cellReader, readSmallTable, soleTable } from "./small-table.ts";
+import { open } from "./source.ts";
 
 function matching(pattern: RegExp, otherwise: Ranking = () => Infinity): Ranking {
   return (label) => (pattern.test(normaliseLabel(label)) ? -1 : otherwise(label));
@@ -51,7 +51,7 @@ export async function readActions(options: SourceOptions, assets: string[]): Pro
   const seen = new Set<string>();
   for (const tables of source.files)
     for (const { action, place, type } of await readTable(
-      soleSheet(tables, options),
+      soleTable("actions", { ...source, files: [tables] }),
       options,
       assets,
     )) {

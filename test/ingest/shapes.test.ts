@@ -75,6 +75,10 @@ test.each([
     "Date:,2024-02-05 | Rows,2 | 2024-02-05 | Date,BP,VOD | 2024-01-30,465.2,68.5 | 2024-01-31,462.1,67.3",
   ],
   [
+    "titles that line up like a printed frame",
+    "Closing      price | Updated 2024-02-05 | Date,BP,VOD | 2024-01-30,465.2,68.5 | 2024-01-31,462.1,67.3",
+  ],
+  [
     "units and footers",
     "Date,BP,VOD | ,GBX,GBX | 2024-01-30,465.2,68.5 | 2024-01-31,462.1,67.3 | Mean,463.65,67.9 | 1) Source: vendor",
   ],

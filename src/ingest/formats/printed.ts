@@ -4,6 +4,9 @@ import { quote } from "../../core/phrases.ts";
 import type { Cell, Row } from "./table.ts";
 
 const MOST_HEADER_LINES = 3;
+const SNIFFED_LINES = 40;
+/** But for the footer of a series, as in `Name: close, dtype: float64`. */
+const SEPARATED = /^(?!Name:|Freq:).*[\t,;|"]/;
 const TIME = /^\d\d:\d\d:\d\d/;
 /** A time belongs to the date before it. */
 const WORD = /\d{4}-\d\d-\d\d \d\d:\d\d:\d\d\S*|\S+/g;
@@ -13,9 +16,11 @@ const WORD = /\d{4}-\d\d-\d\d \d\d:\d\d:\d\d\S*|\S+/g;
  * spaces and the index has none. Undefined if the text is not aligned like that.
  */
 export function printedHeader(opening: string): Row[] | undefined {
-  const lines = opening.split(/\r\n?|\n/, MOST_HEADER_LINES + 1).map((line) => line.trimEnd());
+  const lines = opening.split(/\r\n?|\n/, SNIFFED_LINES).map((line) => line.trimEnd());
   const first = lines.findIndex((line) => /\d{4}-\d\d-\d\d/.test(line));
-  if (first < 1 || /[\t,;|"]/.test(lines[first])) return undefined;
+  // A title above delimited text may hold a date too.
+  if (first < 1 || first > MOST_HEADER_LINES || lines.some((line) => SEPARATED.test(line)))
+    return undefined;
   const words = [...lines[first].matchAll(WORD)];
   const ends = words.map(({ 0: word, index }) => index + word.length);
   const header: Row[] = [];
@@ -34,7 +39,7 @@ export function printedHeader(opening: string): Row[] | undefined {
       });
     else return undefined;
   }
-  return ends.length > 1 ? header : undefined;
+  return header.some(({ cells }) => cells[1]) ? header : undefined;
 }
 
 /** The frame's rows, from those of its text split at every space. */

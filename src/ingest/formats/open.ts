@@ -55,12 +55,19 @@ async function findFiles(path: string): Promise<Bytes[]> {
         `${file} is not a regular file. Save the data to a file, and name that.`,
       );
     const name = namesRepeat ? folder : fileStem(basename(file));
-    const chunks = (): AsyncIterable<Buffer> => guarded(label, createReadStream(file));
+    const chunks = (): AsyncIterable<Buffer> => guarded(label, readFile(file, status.size));
     files.push({ label, name, partitions, size: status.size, chunks });
   }
   const totalSize = files.reduce((sum, { size }) => sum + size, 0);
   checkSize(path, totalSize, LIMITS.streamedBytes);
   return files;
+}
+
+/** Large reads are cheaper, but so is parsing small pieces. */
+async function* readFile(file: string, size: number): AsyncIterable<Buffer> {
+  const highWaterMark = size > 64 * HEAD_BYTES ? 16 * HEAD_BYTES : HEAD_BYTES;
+  for await (const chunk of createReadStream(file, { highWaterMark }))
+    for (let at = 0; at < chunk.length; at += HEAD_BYTES) yield chunk.subarray(at, at + HEAD_BYTES);
 }
 
 /** Of subfolders, only partitions are read. */

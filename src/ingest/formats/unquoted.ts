@@ -16,12 +16,13 @@ export function splitUnquoted(text: string, separator: string, numbers?: NumberC
   const codes = new Uint16Array(end);
   Buffer.from(codes.buffer).write(text, "utf16le");
   const lines: Cell[][] = [];
-  let cells: Cell[] = [];
+  let cells: Cell[] = new Array(columns.length);
+  let column = 0;
   for (let at = 0; at < end; at++) {
     const start = at;
     let digits = 0;
     let divisor = 0;
-    let isDecimal = cells.length < columns.length && columns[cells.length];
+    let isDecimal = column < columns.length && columns[column];
     let code = codes[at];
     for (; code !== separatorCode && code !== LINE_FEED; code = codes[++at]) {
       if (code >= ZERO && code <= ZERO + 9) {
@@ -31,10 +32,12 @@ export function splitUnquoted(text: string, separator: string, numbers?: NumberC
       else isDecimal = false;
     }
     const isExact = divisor > 1 && divisor <= 1e22 && digits <= Number.MAX_SAFE_INTEGER;
-    cells.push(isDecimal && isExact ? digits / divisor : text.slice(start, at).trim());
+    cells[column++] = isDecimal && isExact ? digits / divisor : text.slice(start, at).trim();
     if (code !== LINE_FEED) continue;
+    cells.length = column;
     lines.push(cells);
-    cells = [];
+    cells = new Array(column);
+    column = 0;
   }
   return lines;
 }

@@ -15,12 +15,8 @@ import {
   proposeOrders,
   roundBasis,
 } from "../src/mandate/orders/issue.ts";
-import {
-  type Obstacle,
-  planRound,
-  type RoundPlan,
-  recordObstacle,
-} from "../src/mandate/orders/prepare.ts";
+import { planRound, type RoundPlan, recordObstacle } from "../src/mandate/orders/prepare.ts";
+import type { Obstacle } from "../src/mandate/orders/pricing.ts";
 import { dayOfRound, type Trigger } from "../src/mandate/schedule.ts";
 import { EQUAL_WEIGHT, INDEX } from "../src/method/plan.ts";
 import { type ByStrategy, forEachStrategy, type Month, type Steps } from "../src/method/step.ts";

@@ -1,5 +1,6 @@
 /** The book, through an operator's commands on the real servers. */
 import { execFileSync, spawnSync } from "node:child_process";
+import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
@@ -185,7 +186,7 @@ describe("orders", () => {
     // Four fees use up all of equal weights, while the fund itself never trades.
     const fund = await open({ "data.index": index, "fees.minimum": 260_000 });
     await fund.do("trigger", "--as-of", "2023-05-31");
-    execFileSync("truncate", ["--size=0", index]);
+    writeFileSync(index, "");
     const { remarks } = await fund.do("trigger", "--as-of", "2023-06-30");
     expect(remarks.join()).toMatch(/data.index is left out.*Not computed this month: equal-weight/);
     await verifies(fund);
@@ -306,8 +307,7 @@ describe("corporate actions", () => {
 
   test("that are typed lose no share", async () => {
     const fund = await open({ holdings: { [A]: 1003, [B]: 10 } });
-    for (const ratio of ["1:4", "4:1"])
-      await fund.do("adjust", "split", ratio, "--asset", A, "--force");
+    for (const ratio of ["1:4", "4:1"]) await fund.do("adjust", "split", ratio, "--asset", A);
     await fund.do("adjust", "spin-off", "1:2", "--asset", B, "--into", "NEW", "--force");
     await fund.do("adjust", "rename", C, "--asset", A);
     await fund.do("adjust", "write-off", "--asset", B);

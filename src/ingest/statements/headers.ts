@@ -106,7 +106,7 @@ export const LAYOUTS: Record<string, Layout> = {
   dutchOrGerman: { headers: /\bdatum\b/, dateOrder: "dmy" },
 };
 
-export interface Heading {
+interface Heading {
   at: number;
   key: string;
   /** As in `Total (GBP)`. */

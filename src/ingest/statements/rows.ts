@@ -71,14 +71,14 @@ export interface ActionRow extends Row {
   cash: Exact;
 }
 
-export interface PositionRow extends Row {
+interface PositionRow extends Row {
   kind: "position";
   instrument: Instrument;
   quantity: Exact;
 }
 
 /** A balance of cash. */
-export interface BalanceRow extends Row {
+interface BalanceRow extends Row {
   kind: "balance";
   amount: Exact;
 }

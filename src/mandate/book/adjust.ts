@@ -182,7 +182,7 @@ export async function adjust(
       throw new InputError(
         `This ${type} changes nothing: before ${given.date ?? "it"} the book held ${drafts.length ? held : "no"} shares of ${asset}. Check --asset, --into and --date.`,
       );
-    if (same && !same.terms?.fromData)
+    if (same && alike)
       doubt(drafts[0], `${asset} has a ${same.kind} on ${same.date} already, ${same.id}.`);
     if (terms.into && !isKnown(terms.into))
       doubt(

@@ -50,6 +50,10 @@ export function knownAssets({ ledger, sets }: Mandate, data?: FreshData): string
   return [...new Set([...(data?.closes.assets ?? []), ...traded])];
 }
 
+export function unknownAsset(name: string): string {
+  return `${quote(name)} matches no single asset of the mandate. Write it as the prices do, or list it in data.identifiers.`;
+}
+
 export function instrumentName({ symbol, isin, name }: Instrument): string {
   return (symbol ?? isin ?? name) as string;
 }
@@ -177,10 +181,7 @@ export function stateHoldings({
     if (Number(row.quantity) === 0) continue;
     const known = findAsset(row.instrument);
     const asset = known ?? instrumentName(row.instrument);
-    if (!known)
-      holdings.doubts.push(
-        `${place}: ${quote(asset)} matches no single asset of the mandate. Write it as the prices do, or list it in data.identifiers.`,
-      );
+    if (!known) holdings.doubts.push(`${place}: ${unknownAsset(asset)}`);
     if (Number(row.quantity) < 0)
       holdings.doubts.push(
         `${place}: the quantity is ${row.quantity}, and the fund sells nothing short.`,

@@ -11,7 +11,7 @@ import type { Market } from "../../core/market/panel.ts";
 import type { Valuation } from "../../core/portfolio/wealth.ts";
 import { EQUAL_WEIGHT, strategyName } from "../../method/plan.ts";
 import { evidence, performance } from "../../method/steps/measures.ts";
-import { fillsByOrder, listOrders, tradedShares } from "../orders/status.ts";
+import { fillsByOrder, listOrders, tradedShares, tradeSide } from "../orders/status.ts";
 import { Mandate, UNNAMED } from "../state.ts";
 
 /** A valuation this near to a decision's is the same month's end. */
@@ -56,7 +56,7 @@ function ledgerRows({ ledger, recordedAt, currency }: Mandate): Derived[] {
     const reversedBy = ledger.reversals.get(id)?.id;
     const fill = trade && {
       ...{ id: trade.id, order: trade.order, price: trade.price, quantity: tradedShares(entry) },
-      side: postings[0].quantity?.startsWith("-") ? "sell" : "buy",
+      side: tradeSide(entry),
       fee: posted([entry], "fees").toFixed(),
       date: trade.assumed?.includes("date") ? undefined : date,
     };

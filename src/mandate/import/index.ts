@@ -5,7 +5,8 @@ import { type Booking, book, catchUpTo } from "../book/booking.ts";
 import type { FundStatement } from "../book/statement.ts";
 import type { Change } from "../journal.ts";
 import { Import } from "./job.ts";
-import { Fills } from "./trades.ts";
+import { importPayments } from "./payments.ts";
+import { importTrades } from "./trades.ts";
 
 interface Imported {
   entries: Entry[];
@@ -29,11 +30,13 @@ export async function importStatement(
     rows.map(({ date }) => date),
   );
   const job = new Import(mandate, statement, mandate.calendar.dateAt(at), booking);
-  new Fills(job).read(rows.filter((row) => row.kind === "trade"));
-  job.read(
-    rows.flatMap((row) =>
-      row.kind === "trade" || row.kind === "position" || row.kind === "balance" ? [] : row,
-    ),
+  importTrades(
+    job,
+    rows.filter((row) => row.kind === "trade"),
+  );
+  importPayments(
+    job,
+    rows.filter((row) => row.kind !== "trade" && row.kind !== "position" && row.kind !== "balance"),
   );
   for (const row of rows)
     if (row.kind === "position" || row.kind === "balance")

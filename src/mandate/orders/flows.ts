@@ -7,7 +7,7 @@ import { asOf, type FreshData } from "../data.ts";
 import type { Change } from "../journal.ts";
 import { type Trigger, triggeredDay } from "../schedule.ts";
 import { issue, type Proposal, proposeOrders } from "./issue.ts";
-import { findLateness, type Obstacle, priceBook } from "./prepare.ts";
+import { findLateness, type Obstacle, priceBook } from "./pricing.ts";
 import { listOrders, wasSent } from "./status.ts";
 
 export async function issueFlows(

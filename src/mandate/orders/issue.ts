@@ -17,7 +17,8 @@ import type { Change } from "../journal.ts";
 import { dayOfRound, onClock, ROUND_MS, type Trigger } from "../schedule.ts";
 import type { Mandate } from "../state.ts";
 import { missesAfter } from "./approval.ts";
-import { type Pricing, type RoundPlan, totalsOn } from "./prepare.ts";
+import { type RoundPlan, totalsOn } from "./prepare.ts";
+import type { Pricing } from "./pricing.ts";
 
 /** How the remark begins that also goes out as a notice of its own. */
 const EASED = "The cap on turnover yields to the other limits";

@@ -25,6 +25,10 @@ export function tradedShares({ postings: [{ quantity = "0" }] }: Pick<Entry, "po
   return quantity.replace("-", "");
 }
 
+export function tradeSide({ postings }: Pick<Entry, "postings">): OrderRow["side"] {
+  return postings[0].quantity?.startsWith("-") ? "sell" : "buy";
+}
+
 export function fillsByOrder({ ledger }: Mandate): Map<string | undefined, Entry[]> {
   const fills = new Map<string | undefined, Entry[]>();
   for (const entry of ledger.live.filter(({ trade }) => trade))

@@ -1,0 +1,187 @@
+/** The trades of the book, and new ones set against their orders. */
+import Big from "big.js";
+import { InputError } from "../../core/errors.ts";
+import { cents, money, total } from "../../core/ledger/decimal.ts";
+import {
+  type Draft,
+  type Entry,
+  execution,
+  posted,
+  type Trade,
+} from "../../core/ledger/entries.ts";
+import { daysBetween } from "../../core/market/dates.ts";
+import { quote } from "../../core/phrases.ts";
+import { tradeFee } from "../../core/portfolio/fees.ts";
+import type { TradeRow } from "../../ingest/statements/rows.ts";
+import { doubtPrice } from "../book/booking.ts";
+import { instrumentName, unknownAsset } from "../book/statement.ts";
+import type { Order } from "../events.ts";
+import { tradedShares, tradeSide, wasSent } from "../orders/status.ts";
+import type { OrderSet } from "../state.ts";
+import type { Import } from "./job.ts";
+
+/** Longer than this after an order was filled, another trade in its asset is the desk's own. */
+const SAME_ORDER_DAYS = 3;
+
+export type Fill = Entry & { trade: Trade };
+type Match = { set: OrderSet; order: Order };
+
+/** A row, with the asset and the order that it is for. */
+export interface Told extends TradeRow {
+  asset: string;
+  match?: Match;
+}
+
+export const sumShares = (fills: Draft[]): Big => total(fills.map(tradedShares));
+
+export class Fills {
+  readonly job: Import;
+  readonly orders: Map<string | undefined, Match>;
+  private readonly byAsset = new Map<string | undefined, Fill[]>();
+
+  constructor(job: Import) {
+    this.job = job;
+    for (const entry of job.ledger.entries)
+      if (entry.trade) this.in(entry.asset).push(entry as Fill);
+    const matches = job.mandate.sets.flatMap((set) => set.orders.map((order) => ({ set, order })));
+    this.orders = new Map(matches.map((match) => [match.order.id, match]));
+  }
+
+  /** Every trade ever booked in an asset, reversed or not. */
+  in(asset?: string): Fill[] {
+    if (!this.byAsset.has(asset)) this.byAsset.set(asset, []);
+    return this.byAsset.get(asset) as Fill[];
+  }
+
+  of({ asset, id }: Order): Fill[] {
+    return this.in(asset).filter((fill) => fill.trade.order === id && this.job.stands(fill));
+  }
+
+  private isOpen(order: Order): boolean {
+    return sumShares(this.of(order)).lt(order.quantity);
+  }
+
+  /** The row with its asset, and the order that it names. Nothing if it is not for this book. */
+  identify(row: TradeRow): Told[] {
+    const { statement, mandate } = this.job;
+    const match = row.orders.map((id) => this.orders.get(id)).find(Boolean);
+    const order = match?.order;
+    const known = statement.findAsset(row.instrument) ?? order?.asset;
+    const asset = known ?? (row.instrument && instrumentName(row.instrument));
+    if (!asset)
+      throw new InputError(
+        `${row.place}: ${mandate.name} has no order ${quote(row.orders[0])}. Correct it, or give the row its asset.`,
+      );
+    const side = row.amends ? undefined : row.side;
+    if (order && (asset !== order.asset || (side ?? order.side) !== order.side))
+      throw new InputError(
+        `${row.place}: the order ${order.id} is to ${order.side} ${order.asset}, and this row says otherwise. Correct the row.`,
+      );
+    if (!this.job.admits(row, known)) return [];
+    return [
+      { ...row, asset, match, doubts: known ? row.doubts : [...row.doubts, unknownAsset(asset)] },
+    ];
+  }
+
+  /** The order of the month that a row with no id of ours is for. */
+  findOrder({ asset, side, date = "" }: Told): Match | undefined {
+    const sent = this.job.mandate.sets.filter((set) => wasSent(set) && (!date || set.date <= date));
+    const matches = sent
+      .filter(({ held }) => held === sent.at(-1)?.held)
+      .flatMap((set) => set.orders.map((order) => ({ set, order })))
+      .filter(({ order }) => order.asset === asset && (side ?? order.side) === order.side);
+    const isRecent = (fill: Fill): boolean =>
+      !date || daysBetween(fill.date, date) <= SAME_ORDER_DAYS;
+    const open = matches.findLast(({ order }) => this.isOpen(order));
+    return open ?? matches.findLast(({ order }) => this.of(order).some(isRecent));
+  }
+
+  /** Adds the row's trade, worth `value` before its fee. */
+  add(row: Told, value = new Big(row.quantity).times(row.price), cumulative?: string): void {
+    const { job } = this;
+    const { asset, price, place, match, settles } = row;
+    const side = row.side ?? match?.order.side;
+    if (!side)
+      throw new InputError(
+        `${place}: no order tells whether ${asset} was bought or sold. Give the file a column named side.`,
+      );
+    const date =
+      row.date ?? [job.today, match ? job.mandate.tradeDay(match.set) : job.today].sort()[0];
+    const doubts = [...row.doubts, ...this.doubtOrder({ ...row, side }, date)];
+    const isOrdered =
+      match && wasSent(match.set) && match.set.date <= date && this.isOpen(match.order);
+    const trade: Trade = {
+      ...{ id: row.ids[0] ?? `E${job.ledger.entries.length + 1}`, price, settles, cumulative },
+      order: isOrdered ? match.order.id : undefined,
+      orders: row.orders.filter((id) => id !== match?.order.id),
+      assumed: (["date", "fee"] as const).filter((field) => row[field] === undefined),
+    };
+    // The net amount is what left the account. A gap that is too large for rounding is a charge.
+    const sign = side === "buy" ? 1 : -1;
+    const gross = money(value).times(sign);
+    const net = row.net && money(row.net).times(sign);
+    const fee = net && row.doubts.length > 0 ? net.minus(gross) : money(row.fee ?? 0);
+    const quantity = new Big(row.quantity).times(sign);
+    const draft = {
+      ...execution(date, asset, quantity, fee, trade, net ? net.minus(fee) : gross),
+      place,
+    };
+    doubtPrice(draft, [match?.order.price ?? 0, job.priceOn(asset, date)]);
+    if (!row.date && !match) draft.undated = true;
+    this.in(asset).push(job.add(draft, { ...row, doubts }) as Fill);
+  }
+
+  private doubtOrder(row: Told, date: string): string[] {
+    const { lastSet: last, ledger } = this.job.mandate;
+    const open = last?.orders.find((order) => order.asset === row.asset && this.isOpen(order));
+    if (!row.match && open && open.side !== row.side && last?.status === "approved")
+      return [`It is a ${row.side}, and the open order ${open.id} is to ${open.side}.`];
+    const match = row.match ?? (open?.side === row.side ? this.orders.get(open?.id) : undefined);
+    const opened = ledger.entries[0].date;
+    if (!match)
+      return date < opened
+        ? [
+            `It is dated ${date}, before the book opened, on ${opened}. If that day is wrong, start with mandate.opened.`,
+          ]
+        : [];
+    const { set, order } = match;
+    if (!wasSent(set)) return [`The order ${order.id} is ${set.status}, not approved.`];
+    if (date < set.date)
+      return [`It is dated ${date}, before its order was decided, on ${set.date}.`];
+    const filled = sumShares(this.of(order)).plus(row.quantity);
+    if (filled.lte(order.quantity)) return [];
+    return [
+      `With it ${filled} shares are filled of the order ${order.id}, which is for ${order.quantity}.`,
+    ];
+  }
+
+  /** With no fee in the file, an order pays the settings' commission once, however it is sliced. */
+  chargeDefaultFees(): void {
+    const { job } = this;
+    // A real price has the spread in it.
+    const fees = { ...job.mandate.settings.fees, spreadBasisPoints: 0 };
+    const ticket = (fill: Fill): string => fill.trade.order ?? `${tradeSide(fill)} ${fill.date}`;
+    for (const fills of this.byAsset.values()) {
+      const live = fills.filter(job.stands);
+      const uncharged = live.filter(
+        (fill) => job.isNew(fill) && fill.trade.assumed?.includes("fee"),
+      );
+      for (const [position, fill] of uncharged.entries()) {
+        const all = live.filter((other) => ticket(other) === ticket(fill));
+        const rest = uncharged.slice(position).filter((other) => all.includes(other));
+        const whole = cents(tradeFee(posted(all, "securities").toNumber(), fees));
+        const due = new Big(whole).div(100).minus(posted(all, "fees"));
+        const fee = due.times(tradedShares(fill)).div(sumShares(rest));
+        const [{ asset = "", quantity = "0", amount }] = fill.postings;
+        fill.postings = execution(
+          fill.date,
+          asset,
+          new Big(quantity),
+          fee,
+          fill.trade,
+          new Big(amount),
+        ).postings;
+      }
+    }
+  }
+}

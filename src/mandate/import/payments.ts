@@ -1,0 +1,106 @@
+/** A statement's payments and corporate actions, each booked once. */
+import { impliedTerms, isSameAction } from "../../core/ledger/actions.ts";
+import { money, ZERO } from "../../core/ledger/decimal.ts";
+import {
+  type Draft,
+  type Entry,
+  isAction,
+  isFlow,
+  payment,
+  posted,
+  posting,
+  shareChanges,
+  shares,
+} from "../../core/ledger/entries.ts";
+import { addDays, daysBetween } from "../../core/market/dates.ts";
+import { quote } from "../../core/phrases.ts";
+import type { ActionRow, CashRow, Instrument } from "../../ingest/statements/rows.ts";
+import { instrumentName } from "../book/statement.ts";
+import { byDate, hasOtherId, type Import } from "./job.ts";
+
+/** An operator may type a payment this many days from the broker's date for it. */
+const SAME_PAYMENT_DAYS = 7;
+
+export function importPayments(job: Import, rows: (CashRow | ActionRow)[]): void {
+  const earlier = job.ledger.entries.filter(({ trade, terms }) => !trade && !terms?.fromData);
+  const name = (instrument: Instrument): string =>
+    job.statement.findAsset(instrument) ?? instrumentName(instrument);
+  for (const row of rows.toSorted(byDate)) {
+    if (!job.admits(row, job.statement.findAsset(row.instrument))) continue;
+    const date = row.date ?? job.today;
+    const draft =
+      "legs" in row
+        ? readAction(job, row, date, name)
+        : payment(row.kind, date, row.amount, row.instrument && name(row.instrument));
+    if (!row.date) draft.undated = true;
+    if (draft.postings.length > 0) addOnce(job, row, draft, earlier);
+    else job.passOver(row, "It changes neither the shares nor, to the cent, the cash.");
+  }
+}
+
+function readAction(
+  { ledger }: Import,
+  row: ActionRow,
+  date: string,
+  name: (instrument: Instrument) => string,
+): Draft {
+  const { kind } = row;
+  const asset = name(row.instrument);
+  const cash = money(row.cash);
+  const legs = row.legs.flatMap(({ instrument, quantity }) => shares(name(instrument), quantity));
+  const changes = [...shareChanges([{ kind, date, postings: legs }])];
+  const payer = changes.find(([, change]) => change.lt(0)) ?? changes[0];
+  const postings = [
+    ...changes.flatMap(([leg, change]) => shares(leg, change, leg === payer[0] ? cash.neg() : 0)),
+    ...(payer ? [] : posting("corrections", cash.neg())),
+    ...posting("cash", cash),
+  ];
+  const draft = { kind, date, asset, postings };
+  // The data may have booked the same split a few days before.
+  const twin = ledger.live.find(
+    (entry) => entry.key && isAction(entry) && isSameAction(ledger, entry, draft),
+  );
+  const eve = addDays([date, twin?.date ?? date].sort()[0], -1);
+  const held = ledger.openedBy(eve).on(eve).shares.get(asset) ?? ZERO;
+  if (held.lte(0)) row.doubts.push(`The book held no ${quote(asset)} before it.`);
+  return { ...draft, terms: impliedTerms(draft, held) };
+}
+
+function addOnce(job: Import, row: CashRow | ActionRow, draft: Draft, earlier: Entry[]): void {
+  const effect = (entry: Draft): string =>
+    `${posted([entry], "cash")} ${[...shareChanges([entry])].sort()}`;
+  const hasId = ({ ids }: Entry): boolean => Boolean(ids?.some((id) => row.ids.includes(id)));
+  const isNear = (entry: Entry): boolean => {
+    const days = entry.undated || draft.undated ? 0 : Math.abs(daysBetween(entry.date, draft.date));
+    return entry.place
+      ? days === 0 && !hasOtherId(entry, row)
+      : days <= SAME_PAYMENT_DAYS && job.stands(entry);
+  };
+  const candidates = earlier.filter(
+    (entry) =>
+      (entry.kind === draft.kind || (isAction(entry) && isAction(draft))) &&
+      (entry.asset === draft.asset || (!entry.place && !entry.asset)) &&
+      (hasId(entry) || isNear(entry)) &&
+      !job.claimed.has(entry),
+  );
+  const alike = candidates.filter((entry) => effect(entry) === effect(draft));
+  const same = alike.find(job.stands) ?? alike[0];
+  if (same) {
+    job.claimed.add(same);
+    job.isKnown(row, same);
+    return;
+  }
+  const doubts = [...row.doubts];
+  // What a person typed may be the same payment net of tax, or the same action.
+  const isTyped = (entry: Entry): boolean =>
+    !entry.place && entry.asset === draft.asset && (draft.kind === "dividend" || isAction(draft));
+  const rival = candidates.find((entry) => job.stands(entry) && (hasId(entry) || isTyped(entry)));
+  if (rival)
+    doubts.push(
+      `It may be the ${rival.kind} that is booked as ${rival.id}, with other figures. If so, reverse that first.`,
+    );
+  const opened = job.ledger.entries[0].date;
+  if (isFlow(draft) && draft.date <= opened)
+    doubts.push(`The book opened on ${opened}, so its opening cash may have this already.`);
+  job.add(draft, { ...row, doubts });
+}

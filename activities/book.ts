@@ -42,12 +42,16 @@ export async function bookMonth(
   holdings: ByStrategy<Valuation>,
   { trades, workflowId }: Decision,
 ): Promise<ByStrategy<Valuation>> {
-  const { market } = await resources.load(month.plan);
+  const {
+    market,
+    settings: { delisting },
+  } = await resources.load(month.plan);
   const date = month.until;
+  const settings = { date, delisting };
   const [valuations] = await Promise.all([
     forEachStrategy(Object.keys(holdings), (strategy) => {
       const inputs = { market, before: holdings[strategy], trades: trades[strategy] };
-      return resources.run({ ...month, date }, valuation, { strategy, inputs, settings: { date } });
+      return resources.run({ ...month, date }, valuation, { strategy, inputs, settings });
     }),
     resources.keepHistory(month, workflowId),
   ]);

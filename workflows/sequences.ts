@@ -38,7 +38,7 @@ export async function decideMonth(
   holdings = needsHoldings.select ? await previous : undefined;
   const candidates = { window, covariances, scenarios, fronts, holdings };
   const targets = await light.selectTargets(month, candidates);
-  return light.applyCosts(month, targets, await previous);
+  return light.applyCosts(month, targets, await previous, window);
 }
 
 /** A backtest: decides several months side by side, and books them in order. */

@@ -11,7 +11,7 @@ import type { Front } from "../core/front/search.ts";
 import { describeExclusion } from "../core/market/eligibility.ts";
 import type { Window } from "../core/market/window.ts";
 import { dot, quantile } from "../core/numeric/statistics.ts";
-import { alignedWeights } from "../core/portfolio/trades.ts";
+import { alignedWeights, type Trades } from "../core/portfolio/trades.ts";
 import { augmentedCovariance } from "../core/risk/covariance.ts";
 import { dissimilarity } from "../core/risk/dissimilarity.ts";
 import type { Scenarios } from "../core/risk/scenarios.ts";
@@ -148,7 +148,8 @@ export async function explain(
     const onFront = selection.selected in front.variance;
     choices.push({
       strategy,
-      weight: weights[i],
+      // Less than was selected, if halted holdings take up some of the wealth.
+      weight: alignedWeights((await step<Trades>("costs", strategy)).target, [asset])[0],
       varianceShare: weights[i] * risk.ratio,
       diversificationShare: weights[i] * spread.ratio,
       marginalVariance: risk.ratio,

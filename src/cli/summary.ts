@@ -3,7 +3,7 @@ import type { RunResults } from "../../db/run-results.ts";
 import type { Run } from "../../db/runs.ts";
 import { compareRuns, groupsGrid, SPREAD_NOTE, spreadsGrid } from "../report/comparison.ts";
 import { type Grid, percent, ratio } from "../report/format.ts";
-import { loadRunResults, luckGrid, performanceGrid } from "../report/results.ts";
+import { alertsIn, loadRunResults, luckGrid, performanceGrid } from "../report/results.ts";
 import { writeVerdict } from "../report/verdict.ts";
 import { type OutputFlags, print, shortId, table } from "./output.ts";
 import { saveReport } from "./save.ts";
@@ -17,7 +17,7 @@ export interface SummaryFlags extends OutputFlags {
 export async function printSummary(db: Database, run: Run, flags: SummaryFlags): Promise<void> {
   const results = await loadRunResults(db, run.runId);
   const { performance, sharpeTests, warnings } = results;
-  const synthetic = warnings.find(({ kind }) => kind === "synthetic");
+  const alerts = alertsIn(results);
   const held =
     run.kind === "mandate" ? "a mandate" : `holding ${run.firstMonth} to ${run.lastMonth}`;
   const luck = sharpeTests.some(({ pValue }) => pValue !== null) ? [luckGrid(results)] : [];
@@ -33,10 +33,9 @@ export async function printSummary(db: Database, run: Run, flags: SummaryFlags):
     resumable && `To go on: rebalancer resume ${id}`,
     ...grids.map(gridText),
     ...writeVerdict(results).map((text) => text.replace(/(.{1,100})(?: |$)/g, "$1\n").trimEnd()),
-    ...warnings.filter(({ kind }) => kind === "limit-eased").map(({ message }) => message),
-    synthetic?.message ??
-      (warnings.length > 0 &&
-        `Warnings on the data: ${warnings.length}. To read them:\n  rebalancer sql "select message from warnings where run_id = '${run.runId}'"`),
+    ...alerts,
+    warnings.length > alerts.length &&
+      `Warnings on the data: ${warnings.length}. To read them:\n  rebalancer sql "select message from warnings where run_id = '${run.runId}'"`,
     run.digest && `Digest ${run.digest}${run.backend ? `\nTrained on ${run.backend}` : ""}`,
     report && `Report: ${report}`,
   ];

@@ -7,7 +7,7 @@ import type { Settings } from "../config/settings.ts";
 import { SetupError } from "../core/errors.ts";
 import type { Market } from "../core/market/panel.ts";
 import { readMarket } from "../ingest/market.ts";
-import { planBacktest } from "../method/index.ts";
+import { chosenMethod, planBacktest } from "../method/index.ts";
 import type { Plan, Reading } from "../method/plan.ts";
 import type { RunRef } from "../method/step.ts";
 import { isFull } from "../services/folders.ts";
@@ -21,12 +21,14 @@ type Reader = (settings: Settings) => Promise<Reading>;
 /** Plans every backtest of a sweep, so all are checked before any starts. Reads data once. */
 export async function planBacktests(
   sweep: Settings[],
-  read: Reader = ({ data, esg }) => readMarket(data, esg),
+  read: Reader = (settings) =>
+    readMarket(settings.data, settings.esg, chosenMethod(settings).reading),
 ): Promise<{ plan: Plan; market: Market }[]> {
   const readings = new Map<string, Reading>();
   const planned = [];
   for (const settings of sweep) {
-    const key = JSON.stringify([settings.data, settings.esg.lowerIsBetter]);
+    const { data, esg, method } = settings;
+    const key = JSON.stringify([data, esg.lowerIsBetter, esg.breaks, method]);
     const reading = readings.get(key) ?? (await read(settings));
     readings.set(key, reading);
     planned.push({ plan: planBacktest(settings, reading), market: reading.market });

@@ -30,6 +30,7 @@ const EXAMPLES: Record<string, unknown> = {
   "data.membership": "members.csv",
   "data.groups": "sectors.csv",
   "data.riskFree": "rates.csv",
+  "esg.breaks": [{ date: "2019-12-01", lowerIsBetter: true }],
   "constraints.maxWeight": 0.1,
   "constraints.minWeight": 0.01,
   "constraints.minWeightAll": 0.005,

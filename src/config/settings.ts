@@ -2,6 +2,7 @@ import { isDeepStrictEqual } from "node:util";
 import { z } from "zod";
 import { FORECAST_DEFAULTS } from "../core/forecast/forecast.ts";
 import { SEARCH_DEFAULTS } from "../core/front/search.ts";
+import { DELISTING_DEFAULTS } from "../core/market/halts.ts";
 import { type CalendarName, EXCHANGES } from "../core/market/holidays.ts";
 import { PAPER_TIERS } from "../core/portfolio/fees.ts";
 import { BENCHMARKS } from "../core/selection/benchmarks.ts";
@@ -58,6 +59,14 @@ const window = z
     error: "expected at most window.months",
   });
 
+const scoreBreak = z.preprocess(
+  (given) => (typeof given === "string" ? { date: given } : given),
+  z.strictObject({
+    date: z.iso.date("expected a date such as 2019-12-01"),
+    lowerIsBetter: z.boolean().optional(),
+  }),
+);
+
 const esg = z.strictObject({
   lagMonths: whole(0, 60)
     .default(0)
@@ -66,6 +75,24 @@ const esg = z.strictObject({
     .boolean()
     .default(false)
     .describe("True for risk scores, which are then read as 100 − x."),
+  breaks: oneOrMore(z.array(scoreBreak))
+    .transform((breaks) => breaks.toSorted((a, b) => (a.date < b.date ? -1 : 1)))
+    .optional()
+    .describe(
+      "Dates from which the vendor's scores are on a new scale, each perhaps with its own lowerIsBetter.",
+    ),
+});
+
+const delisting = z.strictObject({
+  afterMonths: whole(1, 120)
+    .default(DELISTING_DEFAULTS.afterMonths)
+    .describe("A holding that does not trade is kept this long, and then counts as delisted."),
+  return: z
+    .number()
+    .min(-1, "expected a fraction of at least -1, such as -0.3 for a loss of 30%")
+    .max(1, "expected a fraction of at most 1, such as -0.3 for a loss of 30%")
+    .default(DELISTING_DEFAULTS.return)
+    .describe("What it then earns on its last price, unless the data say: -1 is a total loss."),
 });
 
 const bootstrap = z.strictObject({
@@ -277,6 +304,7 @@ export const settingsSchema = z
       .describe("More days on which that calendar's exchange is closed."),
     window: window.prefault({}),
     esg: esg.prefault({}),
+    delisting: delisting.prefault({}),
     bootstrap: bootstrap.prefault({}),
     forecast: forecast.prefault({}),
     search: search.prefault({}),
@@ -301,5 +329,5 @@ export type Settings = z.output<typeof settingsSchema>;
 /** The settings that results depend on, given the data as read. */
 export function decisiveSettings(settings: Settings): object {
   const { name, method, data, parallelMonths, mandate, esg, ...decisive } = settings;
-  return { ...decisive, esg: { lagMonths: esg.lagMonths } };
+  return { ...decisive, esg: { lagMonths: esg.lagMonths, breaks: esg.breaks } };
 }

@@ -5,7 +5,9 @@
 export const WORDING = {
   // Why an asset is left out of a decision.
   "not-a-member": "not a member of the universe on {date}",
-  "stale-price": "stale price: unchanged for {days} trading days, and last given on {date}",
+  "stale-price": "stale price: it has not moved since {date}, so it counts as delisted",
+  halted: "halted: it has not traded since {date}, so it is neither bought nor sold",
+  delisted: "delisted on {date}",
   "short-history": "history too short: no price at the window's start, {date}",
   "missing-prices": "price missing or frozen on {days} of the window's {windowDays} days",
   "no-score": "no ESG score at the window's start, {date}",

@@ -1,6 +1,7 @@
 import type { Warning } from "../core/errors.ts";
 import { dayOfWeek, daysBetween } from "../core/market/dates.ts";
 import type { Market, Panel } from "../core/market/panel.ts";
+import { Series } from "../core/market/series.ts";
 import { formatCount, formatList } from "../core/phrases.ts";
 import { panelColumn } from "./grid.ts";
 
@@ -26,13 +27,21 @@ interface History {
 }
 
 /** All that looks wrong in the prices. The newest of a kind are spelt out, the rest counted. */
-export function checkPrices(market: Pick<Market, "prices" | "membership">): Warning[] {
-  const { prices: panel, membership } = market;
+export function checkPrices(
+  market: Pick<Market, "prices" | "membership" | "delistings">,
+): Warning[] {
+  const { prices: panel, membership, delistings } = market;
   const { dates } = panel;
   const everyRow = Int32Array.from(dates.keys());
   const histories = panel.assets.map((asset, column): History => {
     const prices = panelColumn(panel, column);
-    return { asset, prices, rows: everyRow.filter((row) => prices[row] > 0) };
+    // A delisting return is no jump.
+    const delisted = delistings && new Series(delistings, asset).lastDate(dates[dates.length - 1]);
+    return {
+      asset,
+      prices,
+      rows: everyRow.filter((row) => prices[row] > 0 && dates[row] !== delisted),
+    };
   });
   const warnings = [
     ...histories.flatMap((history) => [...jumps(history, dates), ...pauses(history, dates)]),

@@ -1,8 +1,9 @@
 import { InputError, type Warning } from "../core/errors.ts";
-import type { Group } from "../core/market/panel.ts";
+import type { Group, Stay } from "../core/market/groups.ts";
 import { formatCount, formatList, quote } from "../core/phrases.ts";
 import { isName } from "./cells/values.ts";
 import { assetRank, highestRanked, isRanked } from "./cells/words.ts";
+import { readStays } from "./group-dates.ts";
 import { cellLabel } from "./layout/layout.ts";
 import { matchNames } from "./match.ts";
 import { chosenColumn, readSmallTable, soleTable } from "./small-table.ts";
@@ -11,12 +12,13 @@ import { checkEncoding, type Source } from "./source.ts";
 /**
  * A table with a header, a column of assets, and a column for each way of grouping them, such as
  * sector. An asset with several rows is in several groups. Assets take the names that they have in
- * `priced`.
+ * `priced`, which has the new one of each of the `formerNames`.
  */
 export async function toGroups(
   source: Source,
   priced: string[],
   mapping: string[][],
+  { formerNames, dated }: { formerNames: Map<string, string>; dated: boolean },
 ): Promise<{ groups: Group[]; warnings: Warning[] }> {
   const { options } = source;
   const small = await readSmallTable(soleTable("groups", source), isHeader, options.skipRows);
@@ -25,8 +27,20 @@ export async function toGroups(
   const [likeliest] = highestRanked([...header.keys()], (column) => assetRank(header[column]));
   const assetColumn =
     chosenColumn(small, "data.groups.assetColumn", options.assetColumn) ?? likeliest;
-  const fields = [...header.entries()].filter(([column, field]) => column !== assetColumn && field);
-  const listed = rows.map(({ cells }) => cellLabel(cells[assetColumn]));
+  const written = rows.map(({ cells }) => cellLabel(cells[assetColumn]));
+  const history = [...formerNames.keys(), ...new Set(formerNames.values())];
+  const renamed = new Map(
+    [...matchNames(history, written.filter(Boolean))].map(([known, name]) => [
+      name,
+      formerNames.get(known) ?? known,
+    ]),
+  );
+  const listed = written.map((name) => renamed.get(name) ?? name);
+  const dates = dated ? readStays(small, listed, options) : undefined;
+  const taken = [assetColumn, ...(dates?.columns ?? [])];
+  const fields = [...header.entries()].filter(
+    ([column, field]) => !taken.includes(column) && field,
+  );
   const found = matchNames(priced, listed.filter(Boolean), mapping);
   if (fields.length === 0 || found.size === 0 || priced.includes(header[assetColumn])) {
     throw new InputError(
@@ -44,14 +58,23 @@ export async function toGroups(
       const name = cellLabel(cells[column]);
       // A cap on Energy must not miss the asset filed under energy.
       const key = JSON.stringify([field, name.normalize("NFKC").toLowerCase()]);
-      const group = groups.get(key) ?? { field, name, assets: [] };
+      const group: Group = groups.get(key) ?? { field, name, assets: [] };
       const assets = asset === undefined ? group.assets : [...new Set([...group.assets, asset])];
-      groups.set(key, { field, name: [name, group.name].sort()[0], assets });
+      const stays = dates && (group.stays ?? []);
+      if (dates && asset !== undefined) stays?.push({ ...dates.stays[row], asset });
+      groups.set(key, {
+        field,
+        name: [name, group.name].sort()[0],
+        assets,
+        ...(stays && { stays }),
+      });
     }
   });
   const sorted = [...groups]
     .sort(([first], [second]) => (first < second ? -1 : 1))
     .map(([, group]) => ({ ...group, assets: group.assets.sort() }));
+  const order = (stay: Stay): string => JSON.stringify([stay.asset, stay.from, stay.until]);
+  for (const { stays } of sorted) stays?.sort((a, b) => (order(a) < order(b) ? -1 : 1));
   const names = sorted.map(({ name }) => name);
   const warnings = [
     ...checkEncoding({ role: "groups", table, options }, names),

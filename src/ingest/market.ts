@@ -1,9 +1,11 @@
 import type { DataSettings, SourceOptions } from "../config/data.ts";
 import { InputError, type Warning } from "../core/errors.ts";
-import type { Group, Market, Panel, Rates } from "../core/market/panel.ts";
+import type { Group } from "../core/market/groups.ts";
+import type { Market, Panel, Rates } from "../core/market/panel.ts";
 import { formatCount, formatList, quote } from "../core/phrases.ts";
 import { normaliseLabel, type Role, roleOfSheet } from "./cells/words.ts";
 import { checkPrices } from "./checks.ts";
+import { applyDelistings, keepingZeros, observeDelistings } from "./delistings.ts";
 import type { Facts } from "./formats/table.ts";
 import { select } from "./grid.ts";
 import { toGroups } from "./groups.ts";
@@ -14,7 +16,8 @@ import { toMembership } from "./membership.ts";
 import type { Observations } from "./observations.ts";
 import { toIndex, toPrices } from "./prices.ts";
 import { toRates } from "./rates.ts";
-import { toScores } from "./scores.ts";
+import { findScoreBreaks } from "./score-breaks.ts";
+import { type Scales, toScores } from "./scores.ts";
 import { allRows } from "./small-table.ts";
 import { observe, open, type Source, sheetsFor, whichSheet } from "./source.ts";
 
@@ -48,29 +51,36 @@ export interface Reading<Data> {
   warnings: Warning[];
 }
 
+/** What is made of the data beyond their plain values. An earlier method made less of them. */
+export const READING_RULES = { delistings: true, renames: true, datedGroups: true };
+export type ReadingRules = typeof READING_RULES;
+
 interface Part {
   panel: Panel;
   names: Names;
+  formerNames: Map<string, string>;
   report: SourceReport;
 }
 
 /** Reads all the data of a run into canonical panels. */
 export async function readMarket(
   data: DataSettings,
-  esg: { lowerIsBetter: boolean },
+  esg: Scales,
+  rules = READING_RULES,
 ): Promise<Reading<Market>> {
   for (const role of ["prices", "esg"] as const)
     if (!data[role] && !data.workbook)
       throw new InputError(
         `No source of ${role} is given. Name one with --${role} or data.${role}, or a workbook with --data.`,
       );
-  return (await readSources(data, esg)) as Reading<Market>;
+  return (await readSources(data, esg, rules)) as Reading<Market>;
 }
 
 /** Reads whichever sources are given, so that a file can be checked alone. */
 export async function readSources(
   data: DataSettings,
-  esg: { lowerIsBetter: boolean },
+  esg: Scales,
+  rules = READING_RULES,
 ): Promise<Reading<Partial<Market>>> {
   const workbook =
     data.workbook === undefined ? undefined : await open(sourceOptions(data.workbook));
@@ -79,12 +89,13 @@ export async function readSources(
 
   async function read(
     role: Role,
-    finish: (found: Observations, options: SourceOptions) => Panel,
+    finish: (found: Observations, source: Source) => Panel | Promise<Panel>,
+    prepare = (source: Source): Source => source,
   ): Promise<Part | undefined> {
     const source = await openSource(role, data, workbook);
     if (!source) return undefined;
-    const found = await observe(role, source);
-    const panel = finish(found, source.options);
+    const found = await observe(role, prepare(source));
+    const panel = await finish(found, source);
     const { assets, dates, values } = panel;
     const report = {
       role,
@@ -100,31 +111,59 @@ export async function readSources(
     sources.push(report);
     warnings.push(...found.warnings);
     const names = new Map(assets.map((asset) => [asset, found.aliases.get(asset) ?? []]));
-    return { panel, report, names };
+    return { panel, report, names, formerNames: found.formerNames };
   }
 
-  const prices = await read("prices", toPrices);
-  const scores = await read("esg", (found) => toScores(found, esg.lowerIsBetter));
-  const index = await read("index", toIndex);
-  const members = await read("membership", toMembership);
-  const mapping = await readMapping(await openSource("mapping", data, workbook));
+  const given = await readMapping(await openSource("mapping", data, workbook));
+  const renames = rules.renames ? given : [];
+  let delistings: Panel | undefined;
+  const prices = await read(
+    "prices",
+    async (found, source) => {
+      const panel = toPrices(found, source.options, { mapping: renames, losses: rules.delistings });
+      const returns = rules.delistings && (await observeDelistings(source));
+      if (returns) {
+        delistings = applyDelistings(panel, returns, found.formerNames);
+        found.note({ delistings: `${delistings.assets.length}, from ${returns.facts.field}` });
+      }
+      return select(panel);
+    },
+    rules.delistings ? keepingZeros : undefined,
+  );
+  const scores = await read("esg", (found) => toScores(found, esg, renames));
+  const index = await read("index", (found, { options }) => toIndex(found, options));
+  const members = await read("membership", (found, { options }) =>
+    toMembership(found, options, renames),
+  );
+  // A renamed asset is found by whatever name the mapping gives to any of its own.
+  const mapping = given.map((names) =>
+    names.flatMap((name) => [prices?.formerNames.get(name) ?? [], name].flat()),
+  );
   const rateSource = await openSource("riskFree", data, workbook);
   const groupSource = await openSource("groups", data, workbook);
   const rates = rateSource && (await toRates(rateSource));
   const grouping =
-    groupSource && prices && (await toGroups(groupSource, prices.panel.assets, mapping));
+    groupSource &&
+    prices &&
+    (await toGroups(groupSource, prices.panel.assets, mapping, {
+      formerNames: prices.formerNames,
+      dated: rules.datedGroups,
+    }));
   warnings.push(...(rates?.warnings ?? []), ...(grouping?.warnings ?? []));
   if (workbook && !index) warnings.push(...unreadSheets(workbook, data));
   const aligned = (part: Part): Panel =>
     prices ? align(part, prices, mapping, warnings) : part.panel;
   const market: Partial<Market> & Rates = {
     ...(prices && { prices: prices.panel }),
+    ...(delistings?.assets.length && { delistings }),
     ...(scores && { scores: aligned(scores) }),
     ...(index && { index: index.panel }),
     ...(members && { membership: aligned(members) }),
     ...(rates && { riskFree: rates.riskFree }),
   };
   if (prices) warnings.push(...checkPrices({ ...market, prices: prices.panel }));
+  const declared = esg.breaks?.map(({ date }) => date) ?? [];
+  if (scores) warnings.push(...findScoreBreaks(scores.panel, declared));
   return { market, groups: grouping?.groups, sources, warnings };
 }
 
@@ -191,6 +230,12 @@ function align(
     throw new InputError(
       `The prices have ${priced.length} columns and the ${what} ${panel.assets.length}, and neither has a header to match them by. Add a row of names to both.`,
     );
+  const apart = [...prices.formerNames].filter((pair) => pair.every((name) => names.has(name)));
+  if (apart.length)
+    warnings.push({
+      kind: "unjoined-rename",
+      message: `The ${what} of an old name and its new one overlap and differ, so only the old name's are used: ${formatList(apart.map((pair) => pair.join(" → ")))}. End the old name's where the new one's begin.`,
+    });
   const { found, ambiguous } = matchAssets(prices.names, names, mapping);
   const used = new Set(found.values());
   const absent = priced.filter((asset) => !found.has(asset));

@@ -111,7 +111,7 @@ function indexBy(assets: Names, toKey: NameKey, withAliases: boolean): Map<strin
   return index;
 }
 
-function compact(name: string): string {
+export function compact(name: string): string {
   return name.normalize("NFKC").toLowerCase().replace(/\s/g, "");
 }
 

@@ -3,9 +3,14 @@ import { InputError } from "../core/errors.ts";
 import type { Panel } from "../core/market/panel.ts";
 import { select } from "./grid.ts";
 import type { Observations } from "./observations.ts";
+import { type Join, joinRenamed } from "./renames.ts";
 
 /** The dates on which each asset joins (1) and leaves (0), however the source put it. */
-export function toMembership(found: Observations, options: SourceOptions): Panel {
+export function toMembership(
+  found: Observations,
+  options: SourceOptions,
+  mapping: string[][],
+): Panel {
   const panel = select(found.grid.toPanel());
   const { dates, assets, values } = panel;
   if (found.firstNotPositive && values.some((value) => value < 0))
@@ -21,8 +26,22 @@ export function toMembership(found: Observations, options: SourceOptions): Panel
     isMember[column] = Number.isNaN(value) ? before && entries === "changes" : value > 0;
     return isMember[column] === before ? Number.NaN : Number(isMember[column]);
   });
-  return select({ dates, assets, values: changes });
+  return select(joinRenamed(found, { dates, assets, values: changes }, mapping, joinStays));
 }
+
+/** A member under either name. Two that are members together for long are not one asset. */
+const joinStays: Join = (older, newer) => {
+  let names = 0;
+  let together = 0;
+  const changes = older.map((_, row) => {
+    const before = names > 0;
+    for (const change of [older[row], newer[row]])
+      names += Number.isNaN(change) ? 0 : 2 * change - 1;
+    if (names > 1) together++;
+    return names > 0 === before ? Number.NaN : Number(!before);
+  });
+  return names > 1 || together > 1 ? undefined : changes;
+};
 
 /** An asset that is not listed has left, in a snapshot, and is unchanged, in a list of changes. */
 function guessEntries(

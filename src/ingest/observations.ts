@@ -19,6 +19,8 @@ export class Observations {
   readonly label: string;
   readonly grid: Grid;
   readonly aliases = new Map<string, string[]>();
+  /** The new name of each asset that was renamed. */
+  readonly formerNames = new Map<string, string>();
   count = 0;
   /** Whether these are wrong depends on whether the source turns out to hold prices or returns. */
   firstNotPositive?: Observation;

@@ -6,9 +6,11 @@ import { exp } from "../core/numeric/elementary.ts";
 import { quantile } from "../core/numeric/statistics.ts";
 import { formatList } from "../core/phrases.ts";
 import { returnRank } from "./cells/words.ts";
-import { select } from "./grid.ts";
+import { dropZeros, readZeros } from "./delistings.ts";
+import { panelColumn, select } from "./grid.ts";
 import { settingKey } from "./layout/layout.ts";
-import type { Observations } from "./observations.ts";
+import type { Observation, Observations } from "./observations.ts";
+import { joinRenamed } from "./renames.ts";
 
 type Values = NonNullable<SourceOptions["values"]>;
 
@@ -24,36 +26,72 @@ const SAMPLE_SIZE = 20_000;
 /** A typical daily return is below 0.04 as a fraction and above 0.12 in %. Between is unclear. */
 const TYPICAL_RETURN = { mostAsFraction: 0.04, leastAsPercentage: 0.12 };
 
-/** Daily prices, from prices or from returns. */
-export function toPrices(found: Observations, options: SourceOptions): Panel {
+/** How the assets' histories may end, and change names. An index's does neither. */
+export interface Endings {
+  mapping: string[][];
+  /** Whether a last price of 0 is a total loss. `found` must then have kept its zeros. */
+  losses: boolean;
+}
+
+/** Daily prices, from prices or from returns. The panel may have empty rows and columns. */
+export function toPrices(
+  found: Observations,
+  options: SourceOptions,
+  { mapping, losses }: Endings,
+): Panel {
   const panel = found.grid.toPanel();
   checkDaily(found, select(panel).dates);
   const values = options.values ?? guessValues(found, panel);
   found.note({ values });
-  const fault = found.firstNotPositive;
   if (found.firstPercentage && values !== "percent-returns") {
     const { place, asset, date, value } = found.firstPercentage;
     throw new InputError(
       `${place}: ${asset} has ${value}% on ${date}, among ${values}. Correct it, or set ${settingKey(found, "values")} to percent-returns.`,
     );
   }
-  if (values === "prices" && fault) {
-    const remedy = fault.value === 0 ? `, or set ${settingKey(found, "missing")} to [0]` : "";
-    throw new InputError(
-      `${fault.place}: ${fault.asset} has the price ${fault.value} on ${fault.date}. Prices must be positive; leave the cell empty if it is unknown${remedy}.`,
-    );
+  if (values !== "prices") {
+    dropZeros(panel, options);
+    return compound(found, joinRenamed(found, panel, mapping), GROWTH[values], losses);
   }
-  return select(values === "prices" ? panel : compound(found, panel, GROWTH[values]));
+  if (found.firstNotPositive) {
+    if (losses) readZeros(found, panel, options);
+    checkPositive(found, panel, losses);
+  }
+  return joinRenamed(found, panel, mapping);
 }
 
 /** The benchmark, as one column named `index`. */
 export function toIndex(found: Observations, options: SourceOptions): Panel {
-  const panel = toPrices(found, options);
+  const panel = select(toPrices(found, options, { mapping: [], losses: false }));
   if (panel.assets.length > 1)
     throw new InputError(
       `${found.label} holds several series: ${formatList(panel.assets)}. Keep only the index, or name its column in data.index.field.`,
     );
   return { ...panel, assets: ["index"] };
+}
+
+function checkPositive(found: Observations, panel: Panel, losses: boolean): void {
+  const faults = panel.assets.flatMap((asset, column) => {
+    const prices = panelColumn(panel, column);
+    const last = prices.findLastIndex(Number.isFinite);
+    const loss = losses && prices[last] === 0 && prices.some((price) => price > 0) ? last : -1;
+    const rows = [...prices.keys()].filter((row) => prices[row] <= 0 && row !== loss);
+    return rows.map((row) => ({
+      place: found.label,
+      asset,
+      date: panel.dates[row],
+      value: prices[row],
+    }));
+  });
+  if (faults.length === 0) return;
+  // Only the first that was read has its line, and it may have been no fault.
+  const first = found.firstNotPositive as Observation;
+  const isFault = faults.some(({ asset, date }) => asset === first.asset && date === first.date);
+  const { place, asset, date, value } = isFault ? first : faults[0];
+  const remedy = value === 0 ? `, or set ${settingKey(found, "missing")} to [0]` : "";
+  throw new InputError(
+    `${place}: ${asset} has the price ${value} on ${date}. Prices must be positive; leave the cell empty if it is unknown${remedy}.`,
+  );
 }
 
 function checkDaily({ label, role }: Observations, dates: string[]): void {
@@ -101,22 +139,29 @@ function guessValues(found: Observations, { values }: Panel): Values {
   return "returns";
 }
 
-/** Each asset starts at 100 on the date before its first return. */
+/** Each asset starts at 100 on the date before its first return. A total loss ends it. */
 function compound(
   found: Observations,
   { dates, assets, values }: Panel,
   growth: (value: number) => number,
+  losses: boolean,
 ): Panel {
   const width = assets.length;
   const prices = new Float64Array(width + values.length).fill(Number.NaN);
-  const last = new Float64Array(width);
+  const last = new Float64Array(width).fill(Number.NaN);
   for (let at = 0; at < values.length; at++) {
     if (Number.isNaN(values[at])) continue;
     const column = at % width;
-    if (!last[column]) last[column] = prices[at] = FIRST_PRICE;
+    if (last[column] === 0) {
+      if (growth(values[at]) === 1) continue;
+      throw new InputError(
+        `${found.label}: ${assets[column]} has the return ${values[at]} on ${dates[Math.floor(at / width)]}, after one that left no positive price. Correct that, or check ${settingKey(found, "values")}.`,
+      );
+    }
+    if (Number.isNaN(last[column])) last[column] = prices[at] = FIRST_PRICE;
     last[column] *= growth(values[at]);
     prices[at + width] = last[column];
-    if (!(last[column] > 0 && last[column] < Infinity))
+    if (!((last[column] > 0 || (losses && last[column] === 0)) && last[column] < Infinity))
       throw new InputError(
         `${found.label}: ${assets[column]} has the return ${values[at]} on ${dates[Math.floor(at / width)]}, which leaves no positive price. Correct it, or check ${settingKey(found, "values")}.`,
       );

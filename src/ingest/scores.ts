@@ -3,12 +3,26 @@ import type { Panel } from "../core/market/panel.ts";
 import { formatCount } from "../core/phrases.ts";
 import { select } from "./grid.ts";
 import type { Observations } from "./observations.ts";
+import { joinRenamed } from "./renames.ts";
+
+/** Which way the scores run at first, and from each of the ascending `breaks` that says. */
+export interface Scales {
+  lowerIsBetter: boolean;
+  breaks?: { date: string; lowerIsBetter?: boolean }[];
+}
 
 /** Scores in (0, 100], higher being better. */
-export function toScores(found: Observations, lowerIsBetter: boolean): Panel {
+export function toScores(found: Observations, scales: Scales, mapping: string[][]): Panel {
+  const { breaks = [] } = scales;
   const { label, facts } = found;
-  const panel = found.grid.toPanel();
+  const panel = joinRenamed(found, found.grid.toPanel(), mapping);
   const { values } = panel;
+  const isRisk = panel.dates.map(
+    (date) =>
+      breaks.findLast((each) => each.date <= date && each.lowerIsBetter !== undefined)
+        ?.lowerIsBetter ?? scales.lowerIsBetter,
+  );
+  const lowerIsBetter = isRisk.includes(true);
   const warn = (kind: string, message: string): void => found.warn(kind, () => ({ message }));
   if (lowerIsBetter && facts.notation)
     throw new InputError(
@@ -30,10 +44,11 @@ export function toScores(found: Observations, lowerIsBetter: boolean): Panel {
   let changes = 0;
   for (let at = values.length - 1; at >= 0; at--) {
     if (Math.abs(values[at] - values[at - panel.assets.length]) > 0) changes++;
-    if (values[at] === 0 || (lowerIsBetter && values[at] === 100)) {
+    const inverts = isRisk[Math.floor(at / panel.assets.length)];
+    if (values[at] === 0 || (inverts && values[at] === 100)) {
       values[at] = Number.NaN;
       zeros++;
-    } else if (lowerIsBetter) values[at] = 100 - values[at];
+    } else if (inverts) values[at] = 100 - values[at];
   }
   if (zeros)
     warn(

@@ -13,11 +13,17 @@ export function methodFor(version: number): Method {
   return METHODS[version - 1];
 }
 
+/** The method that a new run with these settings takes. */
+export function chosenMethod({ method }: Settings): Method {
+  return methodFor(method ?? NEWEST.version);
+}
+
 /** Fixes the months of a backtest, and refuses it now if any of them could not be run. */
 export function planBacktest(
   settings: Settings,
   reading: Reading,
-  methodVersion = settings.method ?? NEWEST.version,
+  methodVersion = chosenMethod(settings).version,
 ): Plan {
-  return { ...methodFor(methodVersion).planMonths(settings, reading), methodVersion };
+  const { planMonths, screen } = methodFor(methodVersion);
+  return { ...planMonths(settings, reading, screen), methodVersion };
 }

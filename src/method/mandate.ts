@@ -52,7 +52,11 @@ function bookLimits({ settings, groups = [] }: Plan, window: Window, book: Book)
   const assets = [...book.shares.keys()].filter((asset) => !window.assets.includes(asset)).sort();
   return [
     ...constraintRules(constraints, groups, window),
-    ...constraintRules({ exclude: constraints.exclude }, groups, { assets, scores: [] }),
+    ...constraintRules({ exclude: constraints.exclude }, groups, {
+      assets,
+      scores: [],
+      end: window.end,
+    }),
   ];
 }
 

@@ -1,6 +1,8 @@
 import type { z } from "zod";
 import { decisiveSettings, type Settings, settingsSchema } from "../config/settings.ts";
 import { METHOD_VERSIONS } from "../config/versions.ts";
+import { type Screen, screenAssets } from "../core/market/eligibility.ts";
+import { READING_RULES, type ReadingRules } from "../ingest/market.ts";
 import { MANDATE_RULES, type MandateRules } from "./mandate.ts";
 import { type Plan, planMonths, type Reading } from "./plan.ts";
 import type { Step } from "./step.ts";
@@ -13,7 +15,10 @@ export interface Method {
   settingsSchema: z.ZodType<Settings>;
   /** The settings that a backtest's digest covers. */
   decisiveSettings(settings: Settings): object;
-  planMonths(settings: Settings, reading: Reading): Omit<Plan, "methodVersion">;
+  reading: ReadingRules;
+  /** Which assets take part in a decision. */
+  screen: Screen;
+  planMonths(settings: Settings, reading: Reading, screen: Screen): Omit<Plan, "methodVersion">;
   steps: Record<keyof typeof STEPS, Step>;
   mandate: MandateRules;
   /** What a mandate would gain from the newest version. */
@@ -24,6 +29,8 @@ export const NEWEST: Method = {
   version: METHOD_VERSIONS.length,
   settingsSchema,
   decisiveSettings,
+  reading: READING_RULES,
+  screen: screenAssets,
   planMonths,
   steps: STEPS,
   mandate: MANDATE_RULES,

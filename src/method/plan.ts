@@ -1,11 +1,13 @@
 import type { Settings } from "../config/settings.ts";
 import { digestValue, type Id } from "../core/encoding.ts";
 import type { Warning } from "../core/errors.ts";
+import type { Screen } from "../core/market/eligibility.ts";
+import type { Group } from "../core/market/groups.ts";
 import { tradingHistory } from "../core/market/history.ts";
-import type { Group, Market } from "../core/market/panel.ts";
+import type { Market } from "../core/market/panel.ts";
 import { preflight } from "../core/market/preflight.ts";
 import { DEFAULT_MONTHS, type Period, schedule } from "../core/market/schedule.ts";
-import type { WindowOptions } from "../core/market/window.ts";
+import { windowOptions } from "../core/market/window.ts";
 import type { readMarket } from "../ingest/market.ts";
 
 export type Reading = Awaited<ReturnType<typeof readMarket>>;
@@ -24,18 +26,12 @@ export interface Plan {
   warnings: Warning[];
 }
 
-export function windowOptions({
-  window,
-  decisionLag,
-  calendar,
-  closures,
-}: Settings): WindowOptions {
-  return { ...window, decisionLag, calendar, closures };
-}
+export { windowOptions };
 
 export function planMonths(
   settings: Settings,
   { market, groups, sources, warnings }: Reading,
+  screen: Screen,
 ): Omit<Plan, "methodVersion"> {
   const history = tradingHistory(market, settings.esg.lagMonths);
   const periods = schedule(history, {
@@ -45,7 +41,7 @@ export function planMonths(
   });
   const from = periods[0].held;
   const to = periods[periods.length - 1].held;
-  const found = preflight(history, periods, settings, groups);
+  const found = preflight(history, periods, settings, groups, screen);
   if (!settings.from && periods.length < DEFAULT_MONTHS) {
     const message = `The data have history enough to hold only ${periods.length} of the usual ${DEFAULT_MONTHS} months, from ${from}.`;
     found.push({ kind: "short-run", message });

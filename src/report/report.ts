@@ -5,6 +5,7 @@ import { formatCount } from "../core/phrases.ts";
 import { loadReportData, type ReportData } from "./data.ts";
 import { runTitle } from "./format.ts";
 import { type Html, html, note, page } from "./page.ts";
+import { alertsIn } from "./results.ts";
 import { distinctDates } from "./rows.ts";
 import { forecastsSection } from "./sections/forecasts.ts";
 import { frontsSection } from "./sections/fronts.ts";
@@ -46,14 +47,14 @@ export function opening(report: ReportData): Html {
   const held = `${run.firstMonth} to ${run.lastMonth}`;
   const about = run.kind === "mandate" ? "A mandate" : `A backtest holding ${held}`;
   const months = Math.max(distinctDates(wealth).length - 1, 0);
-  const alerts = warnings.filter(({ kind }) => ["synthetic", "limit-eased"].includes(kind));
+  const alerts = alertsIn(report);
   const verdict = writeVerdict(report);
   const pending =
     run.kind === "mandate"
       ? "There are no results yet: a mandate is first measured at its second decision."
       : `This run is ${run.status}, with ${months} of ${formatCount(plan?.periods.length ?? 0, "month")} booked. It is measured and tested only once it is complete.`;
   const subtitle = note(`${about}, seed ${run.seed}: ${run.status}.`);
-  const problems = [run.error, ...alerts.map(({ message }) => message)];
+  const problems = [run.error, ...alerts];
   const answer = (verdict.length > 0 ? verdict : [pending]).map((text) => html`<p>${text}</p>`);
   const others = warnings.length - alerts.length;
   const link = html`<a href="#data">${formatCount(others, "warning")}</a>`;

@@ -26,6 +26,22 @@ export async function loadRunResults(db: Database, runId: string): Promise<RunRe
   return { performance, sharpeTests, deflatedSharpe, forecastScores, warnings };
 }
 
+/** The warnings that change what the results mean, and so are shown beside them. */
+export function alertsIn({ warnings }: Pick<RunResults, "warnings">): string[] {
+  const kinds = [
+    "score-break",
+    "narrow-universe",
+    "total-loss",
+    "halted-holding",
+    "stale-sale",
+    "limit-eased",
+    "synthetic",
+  ];
+  return kinds.flatMap((kind) =>
+    warnings.filter((warning) => warning.kind === kind).map(({ message }) => message),
+  );
+}
+
 export type Measure = Exclude<keyof Views["performance"], "strategy">;
 
 /** The paper's Table 5, with the measures after fees first. */

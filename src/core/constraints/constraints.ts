@@ -1,7 +1,8 @@
 /** From the limits as a user writes them to the rules of one decision. */
 import { closest } from "fastest-levenshtein";
 import { InputError } from "../errors.ts";
-import type { Group } from "../market/panel.ts";
+import { excludedAs } from "../market/eligibility.ts";
+import { type Group, groupsOn } from "../market/groups.ts";
 import type { Window } from "../market/window.ts";
 import { mean } from "../numeric/statistics.ts";
 import type { Code } from "../wording.ts";
@@ -27,22 +28,23 @@ export interface Constraints {
   minWeight?: number;
 }
 
-type Universe = Pick<Window, "assets" | "scores">;
+type Universe = Pick<Window, "assets" | "scores" | "end"> & Partial<Pick<Window, "exclusions">>;
 /** A setting's key under `constraints`, and its value if it has one. */
 type Setting = [key: string, bound: number | undefined];
 
 /** A rule for each bound that the settings put on the eligible assets. */
 export function constraintRules(
   constraints: Constraints,
-  groups: Group[],
+  everGrouped: Group[],
   universe: Universe,
 ): Rule[] {
+  const groups = groupsOn(everGrouped, universe.end);
   const { minEsgScore, minEsgRatio, maxTurnover, maxAssets, minWeight } = constraints;
   const { assets, scores } = universe;
   const relative = minEsgRatio === undefined ? undefined : minEsgRatio * mean(scores);
   return [
     ...assetRules(constraints, groups, universe),
-    ...groupRules(constraints, groups, assets),
+    ...groupRules(constraints, groups, universe),
     ...rule("min-esg", "esg-score", ["minEsgScore", minEsgScore], { assets, scores }),
     ...rule("min-esg", "esg-ratio", ["minEsgRatio", relative], { assets, scores }),
     ...rule("max-turnover", "turnover", ["maxTurnover", maxTurnover]),
@@ -94,10 +96,16 @@ function assetRules(
 }
 
 /** A group's own bounds replace its field's, which hold for each group with an eligible asset. */
-function groupRules(constraints: Constraints, groups: Group[], eligible: string[]): Rule[] {
+function groupRules(
+  constraints: Constraints,
+  groups: Group[],
+  { assets: eligible, exclusions = [] }: Universe,
+): Rule[] {
+  const halts = excludedAs("halted", exclusions);
   const ranges = new Map(Object.entries(constraints.groups ?? {}));
   return groups.flatMap((group) => {
     const assets = group.assets.filter((asset) => eligible.includes(asset));
+    const halted = group.assets.filter((asset) => halts.includes(asset));
     const keys = [...groupNames(group), ...(assets.length > 0 ? [group.field] : [])];
     return (["min", "max"] as const).flatMap((side) => {
       const key = keys.find((name) => ranges.get(name)?.[side] !== undefined);
@@ -105,13 +113,14 @@ function groupRules(constraints: Constraints, groups: Group[], eligible: string[
       const setting: Setting = [`groups.${key}.${side}`, ranges.get(key)?.[side]];
       return rule(`${side}-group`, "group", setting, {
         assets,
+        ...(halted.length > 0 && { halted }),
         group: `${group.field} ${group.name}`,
       });
     });
   });
 }
 
-function groupNames({ field, name }: Group): string[] {
+export function groupNames({ field, name }: Group): string[] {
   return [`${field}/${name}`, name];
 }
 

@@ -19,6 +19,8 @@ export interface Rule {
   scores?: number[];
   /** The group's field and name, such as `sector Energy`. */
   group?: string;
+  /** The group's assets that cannot trade. */
+  halted?: string[];
 }
 
 /** The solver has a form of its own for each of these. */

@@ -1,10 +1,17 @@
 import { word } from "../wording.ts";
+import { Closures } from "./closures.ts";
 import { shiftDate } from "./dates.ts";
+import {
+  DELISTING_DEFAULTS,
+  type Delisting,
+  findDelisting,
+  findHalt,
+  STALE_DAYS,
+  type Stop,
+} from "./halts.ts";
 import type { History } from "./history.ts";
 import { Series } from "./series.ts";
 
-/** A price is stale once it has not moved for this many trading days. */
-const STALE_DAYS = 10;
 const MAX_MISSING_SHARE = 0.05;
 const SCORE_LIFE_MONTHS = 24;
 
@@ -12,9 +19,9 @@ export interface Exclusion {
   asset: string;
   /** A stable word for queries. */
   kind:
+    | Stop["kind"]
     | "not-a-member"
     | "short-history"
-    | "stale-price"
     | "missing-prices"
     | "no-score"
     | "lapsed-score";
@@ -29,28 +36,71 @@ export function describeExclusion(exclusion: Exclusion & { reason?: string }): s
   return exclusion.reason ?? word(exclusion.kind, exclusion);
 }
 
-/** Why `asset` cannot take part in a window from trading day `first` to `last`, if it cannot. */
-export function findExclusion(
-  history: History,
+export function excludedAs(kind: Exclusion["kind"], exclusions: Exclusion[]): string[] {
+  return exclusions.filter((exclusion) => exclusion.kind === kind).map(({ asset }) => asset);
+}
+
+/** The decision on `date`, whose window runs from trading day `first` to `last`. */
+export interface Screening {
+  history: History;
+  date: string;
+  first: number;
+  last: number;
+  delisting?: Delisting;
+}
+
+/** Gives for each asset why it cannot take part in a decision, if it cannot. */
+export type Screen = (screening: Screening) => (asset: string) => Exclusion | undefined;
+
+export const screenAssets: Screen = (screening) => {
+  const { history, date, first, last, delisting = DELISTING_DEFAULTS } = screening;
+  let found: Closures | undefined;
+  const closures = (): Closures => {
+    found ??= new Closures(history, first, last);
+    return found;
+  };
+  return (asset) => {
+    // This comes first, since a holding that cannot trade is kept whatever else is wrong with it.
+    const stop =
+      findDelisting(history, asset, date, delisting, history.days[last]) ??
+      findHalt(history, asset, last, closures);
+    if (stop) return { asset, ...stop };
+    return (
+      checkMembership(history, asset, history.days[last]) ??
+      checkCoverage(screening, asset, () => closures().countHolidays(asset))
+    );
+  };
+};
+
+export function checkMembership(
+  { membership }: History,
   asset: string,
-  first: number,
-  last: number,
+  date: string,
+): Exclusion | undefined {
+  const isMember = !membership || new Series(membership, asset).on(date) === 1;
+  return isMember ? undefined : { asset, kind: "not-a-member", date };
+}
+
+/** Whether the asset's prices and scores cover the window. */
+export function checkCoverage(
+  { history, first, last }: Screening,
+  asset: string,
+  countHolidays: () => number,
 ): Exclusion | undefined {
   const start = history.days[first];
   const end = history.days[last];
-  if (history.membership && new Series(history.membership, asset).on(end) !== 1)
-    return { asset, kind: "not-a-member", date: end };
-
   const price = new Series(history.prices, asset);
   const rows = history.rows.slice(first, last + 1);
-  const carried = price.carried(rows);
-  if (carried.slice(-STALE_DAYS - 1).every((value) => value === carried.at(-1)))
-    return { asset, kind: "stale-price", date: price.lastDate(end), days: STALE_DAYS };
   if (price.lastRow(rows[0]) < history.rows[Math.max(first - STALE_DAYS, 0)])
     return { asset, kind: "short-history", date: start };
-  const days = countMissing(price, rows, carried);
-  if (days > MAX_MISSING_SHARE * rows.length)
-    return { asset, kind: "missing-prices", days, windowDays: rows.length };
+  const missing = countMissing(price, rows);
+  if (missing > MAX_MISSING_SHARE * rows.length) {
+    const holidays = countHolidays();
+    const days = missing - holidays;
+    const windowDays = rows.length - holidays;
+    if (days > MAX_MISSING_SHARE * windowDays)
+      return { asset, kind: "missing-prices", days, windowDays };
+  }
 
   const score = new Series(history.scores, asset);
   const current = (date: string): boolean =>
@@ -60,11 +110,9 @@ export function findExclusion(
   return undefined;
 }
 
-/**
- * Days with no price, or with a stale one: vendors pad a suspension, and its zero returns would
- * hide risk.
- */
-function countMissing(price: Series, rows: number[], carried: Float64Array): number {
+/** Days with no price, or with a stale one, whose zero returns would hide risk. */
+function countMissing(price: Series, rows: number[]): number {
+  const carried = price.carried(rows);
   let missing = 0;
   let unchanged = 0;
   for (let day = 0; day < rows.length; day++) {

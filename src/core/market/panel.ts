@@ -12,8 +12,10 @@ export interface Panel {
 
 /** All the data that a run reads. Panels name the same asset by the same string. */
 export interface Market {
-  /** Daily closes, adjusted for splits and dividends; positive. */
+  /** Daily closes, adjusted for splits and dividends; positive, or 0 at last for a total loss. */
   prices: Panel;
+  /** The source's delisting returns, each on the day of the asset's last price, which includes it. */
+  delistings?: Panel;
   /** ESG scores in (0, 100], higher is better, on the vendor's dates. Only assets of `prices`. */
   scores: Panel;
   /** The benchmark's level, as one column named `index`. */
@@ -26,11 +28,4 @@ export interface Market {
 export interface Rates {
   /** Yearly risk-free rates, as fractions, in one column. */
   riskFree?: Panel;
-}
-
-/** The assets that share a value of some field, such as the sector Energy. */
-export interface Group {
-  field: string;
-  name: string;
-  assets: string[];
 }

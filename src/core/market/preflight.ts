@@ -1,14 +1,22 @@
-import { type Constraints, checkNames, constraintRules } from "../constraints/constraints.ts";
+import {
+  type Constraints,
+  checkNames,
+  constraintRules,
+  groupNames,
+} from "../constraints/constraints.ts";
 import { findConflict, type Rule, solverLimits } from "../constraints/rules.ts";
 import { InputError, type Warning } from "../errors.ts";
 import { checkSolver, type SearchOptions } from "../front/search.ts";
+import { formatCount, formatList } from "../phrases.ts";
 import { completeLimits } from "../solver/limits.ts";
 import { daysBetween } from "./dates.ts";
+import { checkMembership, type Exclusion, excludedAs, screenAssets } from "./eligibility.ts";
+import { type Group, groupsOn } from "./groups.ts";
 import type { History } from "./history.ts";
-import type { Group, Panel, Rates } from "./panel.ts";
+import type { Panel, Rates } from "./panel.ts";
 import type { Period } from "./schedule.ts";
 import { Series } from "./series.ts";
-import { buildWindow, type Window, type WindowOptions } from "./window.ts";
+import { buildWindow, type Window, type WindowSettings, windowOptions } from "./window.ts";
 
 /** An ESG return smaller than this is rounding. */
 const NO_CHANGE = 1e-13;
@@ -16,9 +24,10 @@ const NO_CHANGE = 1e-13;
 const INDEX_AGE = 7;
 /** A risk-free rate older than this, in calendar days, is worth a warning. */
 const RATE_AGE = 366;
+/** Exclusions that take more of the universe than this are worth a warning. */
+const MOST_EXCLUDED = 0.2;
 
-interface PreflightSettings extends Omit<WindowOptions, "months" | "minMonths"> {
-  window: Pick<WindowOptions, "months" | "minMonths">;
+interface PreflightSettings extends WindowSettings {
   lambda: number[];
   constraints: Constraints;
   search: Pick<SearchOptions, "solver">;
@@ -33,14 +42,21 @@ export function preflight(
   periods: Period[],
   settings: PreflightSettings,
   groups: Group[] = [],
+  screen = screenAssets,
 ): Warning[] {
   checkNames(settings.constraints, groups, history.prices.assets);
-  const options = { ...settings, ...settings.window };
+  const options = windowOptions(settings);
   const lone: string[] = [];
   const flat: string[] = [];
   const stale: string[] = [];
+  const narrow: Narrowing[] = [];
+  const ungrouped = new Map<string, string[]>();
   for (const { date, held } of periods) {
-    const window = buildWindow(history, date, options);
+    const window = buildWindow(history, date, options, screen);
+    const narrowed = narrowing(history, window, date);
+    if (narrowed.share > MOST_EXCLUDED) narrow.push(narrowed);
+    const unclassified = outsideGroups(groups, window, settings.constraints);
+    if (unclassified.length > 0) ungrouped.set(date, unclassified);
     checkRules(
       constraintRules(settings.constraints, groups, window),
       window,
@@ -69,7 +85,61 @@ export function preflight(
       "no ESG score changes in the window, so ESG volatility plays no part",
     ),
     ...warnOnce("stale-rate", stale, "the newest risk-free rate is more than a year old"),
+    ...warnOfNarrowing(narrow),
+    ...warnOnce(
+      "ungrouped-assets",
+      [...ungrouped.keys()],
+      `the dates of data.groups leave some assets in no group, so no limit on a group covers them: ${formatList([...new Set([...ungrouped.values()].flat())])}`,
+    ),
   ];
+}
+
+/** The assets that a decision leaves out, and their share of those that it could have held. */
+interface Narrowing {
+  date: string;
+  excluded: Exclusion[];
+  universe: number;
+  share: number;
+}
+
+function narrowing(history: History, window: Window, date: string): Narrowing {
+  const isGone = ({ asset, kind, date = "" }: Exclusion): boolean =>
+    kind === "delisted" ||
+    (kind === "stale-price" && date < window.start) ||
+    checkMembership(history, asset, window.end) !== undefined;
+  const excluded = window.exclusions.filter((exclusion) => !isGone(exclusion));
+  const universe = excluded.length + window.assets.length;
+  return { date, excluded, universe, share: excluded.length / universe };
+}
+
+function warnOfNarrowing(narrow: Narrowing[]): Warning[] {
+  const [worst] = narrow.toSorted((a, b) => b.share - a.share);
+  if (!worst) return [];
+  const { date, excluded, universe } = worst;
+  const reasons = [...new Set(excluded.map(({ kind }) => kind))].map(
+    (kind) => `${kind} (${formatList(excludedAs(kind, excluded), 3)})`,
+  );
+  return warnOnce(
+    "narrow-universe",
+    narrow.map((each) => each.date),
+    `over ${100 * MOST_EXCLUDED}% of the universe is left out${narrow.length > 1 ? `. On ${date} it is` : ":"} ` +
+      `${excluded.length} of ${formatCount(universe, "asset")}, as ${reasons.join(", ")}. The view exclusions has each reason`,
+  );
+}
+
+/** The eligible assets that dated groups classify at other times, but not now. */
+function outsideGroups(groups: Group[], { assets, end }: Window, limits: Constraints): string[] {
+  const isNamed = (group: Group): boolean =>
+    groupNames(group).some((name) => limits.exclude?.includes(name));
+  if (!groups.some((group) => group.stays && (limits.groups || isNamed(group)))) return [];
+  const [ever, now] = [groups, groupsOn(groups, end)].map(
+    (list) => new Set(list.flatMap((group) => group.assets)),
+  );
+  if (now.size === 0)
+    throw new InputError(
+      `data.groups puts no asset in any group on ${end}. Give the groups of that time, start later with --from, or remove the dates to use the same groups throughout.`,
+    );
+  return assets.filter((asset) => ever.has(asset) && !now.has(asset));
 }
 
 function checkRules(

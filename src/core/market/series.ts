@@ -29,6 +29,13 @@ export class Series {
     return this.panel.dates[this.lastRow(indexAtOrBefore(this.panel.dates, date))];
   }
 
+  /** The date on which the last entry up to `date` first stood, unchanged since. */
+  lastMove(date: string): string | undefined {
+    let row = this.lastRow(indexAtOrBefore(this.panel.dates, date));
+    while (this.at(this.lastRow(row - 1)) === this.at(row)) row = this.lastRow(row - 1);
+    return this.panel.dates[row];
+  }
+
   /** The last entry up to `date`, or NaN. So an asset whose prices stop keeps its last one. */
   on(date: string): number {
     return this.at(this.lastRow(indexAtOrBefore(this.panel.dates, date)));

@@ -22,7 +22,7 @@ export interface Scale {
  * an ESG score that changes each January. The last asset lists a fifth of the way in, and the first
  * delists at three quarters.
  */
-export function syntheticMarket(scale: Scale, seed: number): Required<Omit<Market, "membership">> {
+export function syntheticMarket(scale: Scale, seed: number): Market & { index: Panel } {
   const { from, to, assets: count } = scale;
   const random = Random.of(seed, "synthetic market");
   const dates: string[] = [];

@@ -8,9 +8,11 @@ import {
   endOfMonth,
   indexAtOrBefore,
   monthsBetween,
+  shiftDate,
   yearMonth,
 } from "./dates.ts";
-import { describeExclusion, type Exclusion, findExclusion } from "./eligibility.ts";
+import { describeExclusion, type Exclusion, screenAssets } from "./eligibility.ts";
+import type { Delisting } from "./halts.ts";
 import type { History } from "./history.ts";
 import type { CalendarName } from "./holidays.ts";
 import { Series } from "./series.ts";
@@ -26,6 +28,22 @@ export interface WindowOptions {
   /** Without a calendar, the data themselves tell the business days. */
   calendar?: CalendarName;
   closures?: string[];
+  delisting?: Delisting;
+  /** The days from which the scores, as they became known, are on a new scale. */
+  scoreBreaks?: string[];
+}
+
+/** The settings that shape a window. Those stored by method 1 lack the later ones. */
+export interface WindowSettings
+  extends Pick<WindowOptions, "decisionLag" | "calendar" | "closures" | "delisting"> {
+  window: Pick<WindowOptions, "months" | "minMonths">;
+  esg?: { lagMonths: number; breaks?: { date: string }[] };
+}
+
+export function windowOptions(settings: WindowSettings): WindowOptions {
+  const { window, decisionLag, calendar, closures, delisting, esg } = settings;
+  const scoreBreaks = esg?.breaks?.map(({ date }) => shiftDate(date, esg.lagMonths));
+  return { ...window, decisionLag, calendar, closures, delisting, scoreBreaks };
 }
 
 export function exchangeCalendar({
@@ -83,7 +101,12 @@ function lastSeen(days: string[], date: string, options: WindowOptions): number 
 /**
  * The window of the decision on `date`. Refuses one that is too short, or has no eligible asset.
  */
-export function buildWindow(history: History, date: string, options: WindowOptions): Window {
+export function buildWindow(
+  history: History,
+  date: string,
+  options: WindowOptions,
+  screen = screenAssets,
+): Window {
   const { first, last } = checkedSpan(history, date, options);
   const days = history.days.slice(first, last + 1);
   const start = history.days[first];
@@ -93,7 +116,7 @@ export function buildWindow(history: History, date: string, options: WindowOptio
   const known = history.prices.assets.filter((asset) =>
     [history.prices, history.scores].some((panel) => new Series(panel, asset).lastDate(end)),
   );
-  const verdicts = known.map((asset) => findExclusion(history, asset, first, last));
+  const verdicts = known.map(screen({ history, date, first, last, delisting: options.delisting }));
   const exclusions = verdicts.filter((verdict) => verdict !== undefined);
   const assets = known.filter((_, position) => !verdicts[position]);
   if (assets.length === 0) {
@@ -109,15 +132,50 @@ export function buildWindow(history: History, date: string, options: WindowOptio
   const scoreRows = days.map((day) => indexAtOrBefore(history.scores.dates, day));
   const prices = assets.map((asset) => new Series(history.prices, asset).carried(priceRows));
   const scores = assets.map((asset) => new Series(history.scores, asset).carried(scoreRows));
+  const esgReturns = simpleReturns(relativeScores(scores));
+  for (const day of daysOfRescaling(history, assets, days, options.scoreBreaks))
+    esgReturns.mulRow(day - 1, 0);
   return {
     start,
     end,
     assets,
     exclusions,
     returns: simpleReturns(prices),
-    esgReturns: simpleReturns(relativeScores(scores)),
+    esgReturns,
     scores: scores.map((series) => series[days.length - 1]),
   };
+}
+
+/** Those of `days`, after the first, on which an asset gets its first score on a new scale. */
+function daysOfRescaling(
+  { scores }: History,
+  assets: string[],
+  days: string[],
+  breaks: string[] = [],
+): number[] {
+  const dayOf = (date: string): number => indexAtOrBefore(days, addDays(date, -1)) + 1;
+  const rescaled = breaks.flatMap((from) =>
+    assets.flatMap((asset) => {
+      const score = new Series(scores, asset);
+      return scores.dates.find((date, row) => date >= from && score.at(row) > 0) ?? [];
+    }),
+  );
+  return [...new Set(rescaled)].map(dayOf).filter((day) => day > 0 && day < days.length);
+}
+
+/**
+ * Those of `assets` that do not trade on `date` itself. A decision whose data stop earlier cannot
+ * know, but its orders in them are not filled.
+ */
+export function untradedOn(
+  history: History,
+  assets: string[],
+  date: string,
+  options: WindowOptions,
+): string[] {
+  const span = windowSpan(history, date, { ...options, decisionLag: 0 });
+  const verdict = screenAssets({ history, date, ...span, delisting: options.delisting });
+  return assets.filter((asset) => ["halted", "delisted"].includes(verdict(asset)?.kind ?? ""));
 }
 
 function checkedSpan(history: History, date: string, options: WindowOptions): Span {

@@ -1,3 +1,4 @@
+import { UnsolvableError } from "../errors.ts";
 import { sum } from "../numeric/statistics.ts";
 import { type Fees, tradeFee } from "./fees.ts";
 
@@ -26,6 +27,8 @@ export interface Trades {
   fees: number;
   /** Σ|w − w̃|, so both purchases and sales count. */
   turnover: number;
+  /** Holdings with no price of the day: those `kept` through a halt, and those `sold` at last. */
+  stale?: { asset: string; weight: number; action: "kept" | "sold" }[];
 }
 
 /** The portfolio of those `assets` whose weight is not 0. */
@@ -40,6 +43,36 @@ export function toPortfolio(assets: string[], weights: number[]): Portfolio {
 export function alignedWeights(portfolio: Portfolio, assets: string[]): number[] {
   const weights = new Map(portfolio.assets.map((asset, i) => [asset, portfolio.weights[i]]));
   return assets.map((asset) => weights.get(asset) ?? 0);
+}
+
+/** The rest of `portfolio`, at the same weights. */
+export function without({ assets, weights }: Portfolio, dropped: string[]): Portfolio {
+  return toPortfolio(
+    assets,
+    weights.map((weight, i) => (dropped.includes(assets[i]) ? 0 : weight)),
+  );
+}
+
+/**
+ * What comes of `target` if the `halted` assets cannot trade: they keep their weights in `holdings`,
+ * and the rest of the target shares what they leave.
+ */
+export function aroundHalts(target: Portfolio, holdings: Portfolio, halted: string[]): Portfolio {
+  const assets = [...new Set([...holdings.assets, ...target.assets])].sort();
+  if (!assets.some((asset) => halted.includes(asset))) return target;
+  const rest = without(target, halted);
+  if (rest.assets.length === 0) {
+    if (holdings.assets.length > 0) return holdings;
+    throw new UnsolvableError(
+      `The first portfolio cannot be bought, as ${target.assets.join(", ")} did not trade that day. Start in another month.`,
+    );
+  }
+  const held = alignedWeights(holdings, assets);
+  const scale = Math.max(1 - sum(alignedWeights(holdings, halted)), 0) / sum(rest.weights);
+  const weights = alignedWeights(rest, assets).map((weight, i) =>
+    halted.includes(assets[i]) ? held[i] : weight * scale,
+  );
+  return toPortfolio(assets, weights);
 }
 
 /** Purchases plus sales, as a share of wealth. */

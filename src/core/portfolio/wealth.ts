@@ -1,8 +1,9 @@
 import { UnsolvableError } from "../errors.ts";
-import type { Panel } from "../market/panel.ts";
+import { DELISTING_DEFAULTS, findDelisting } from "../market/halts.ts";
+import type { Market, Panel } from "../market/panel.ts";
 import { Series } from "../market/series.ts";
 import { dot } from "../numeric/statistics.ts";
-import type { Holdings, Trades } from "./trades.ts";
+import { type Holdings, type Trades, toPortfolio } from "./trades.ts";
 
 /** A strategy at a month's end, with its weights as they have drifted. */
 export interface Valuation extends Holdings {
@@ -31,18 +32,33 @@ export function openInCash(date: string, wealth: number): Valuation {
 
 /**
  * Holds the traded portfolio until `date`, Aprea et al. (2025) §5.3: Wₜ = Wₜ₋₁·(1 + rₜ) − fees.
- * An asset whose prices stop keeps its last one, at which the next decision sells it.
+ * An asset whose prices stop keeps its last one, until it counts as delisted and earns the return
+ * that `delisting` assumes. The decision of that day sells it.
  */
-export function hold(before: Valuation, trades: Trades, prices: Panel, date: string): Valuation {
+export function hold(
+  before: Valuation,
+  trades: Trades,
+  market: Market,
+  date: string,
+  delisting = DELISTING_DEFAULTS,
+): Valuation {
   const { target } = trades;
-  const growth = target.assets.map((asset) =>
-    priceGrowth(new Series(prices, asset), before.date, date),
-  );
+  const growth = target.assets.map((asset) => {
+    const lapsed = findDelisting(market, asset, date, delisting)?.kind === "stale-price";
+    const price = new Series(market.prices, asset);
+    return priceGrowth(price, before.date, date) * (lapsed ? 1 + delisting.return : 1);
+  });
   const total = dot(target.weights, growth);
+  if (total === 0)
+    throw new UnsolvableError(
+      `By ${date} all the wealth is lost with ${target.assets.join(", ")}. End the run before then, or set constraints.maxWeight.`,
+    );
   return {
     ...advance(before, date, total, tradingSummary(trades)),
-    assets: target.assets,
-    weights: target.weights.map((weight, i) => (weight * growth[i]) / total),
+    ...toPortfolio(
+      target.assets,
+      target.weights.map((weight, i) => (weight * growth[i]) / total),
+    ),
   };
 }
 
@@ -96,7 +112,8 @@ export function appraise(
  * keeps its value.
  */
 function priceGrowth(price: Series, from: string, to: string): number {
-  return price.on(to) / price.on(from) || 1;
+  const growth = price.on(to) / price.on(from);
+  return Number.isNaN(growth) ? 1 : growth;
 }
 
 function tradingSummary({

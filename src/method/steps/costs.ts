@@ -1,5 +1,10 @@
+import type { Id } from "../../core/encoding.ts";
+import { excludedAs } from "../../core/market/eligibility.ts";
+import { tradingHistory } from "../../core/market/history.ts";
+import { untradedOn, type Window, windowOptions } from "../../core/market/window.ts";
 import type { Fees } from "../../core/portfolio/fees.ts";
 import {
+  aroundHalts,
   type Holdings,
   type Portfolio,
   type Trades,
@@ -7,12 +12,23 @@ import {
 } from "../../core/portfolio/trades.ts";
 import { type ByStrategy, forEachStrategy, type Month, type Steps } from "../step.ts";
 
-/** The trades that take each strategy from its holdings to its target, and their fees. */
+/**
+ * The trades that take each strategy from its holdings to its target, and their fees. Here alone
+ * the holdings that cannot trade are put back, so that no rule or benchmark can sell one.
+ */
 export const applyCosts = {
   kind: "costs",
 
-  formula({ target, holdings }: { target: Portfolio; holdings: Holdings }, fees: Fees): Trades {
-    return tradesTo(target, holdings, fees);
+  formula(
+    { target, holdings }: { target: Portfolio; holdings: Holdings },
+    { fees, halted = [], lapsed = [] }: { fees: Fees; halted?: string[]; lapsed?: string[] },
+  ): Trades {
+    const trades = tradesTo(aroundHalts(target, holdings, halted), holdings, fees);
+    const stale = holdings.assets.flatMap((asset, i): NonNullable<Trades["stale"]> => {
+      const action = halted.includes(asset) ? "kept" : lapsed.includes(asset) && "sold";
+      return action ? [{ asset, weight: holdings.weights[i], action }] : [];
+    });
+    return stale.length > 0 ? { ...trades, stale } : trades;
   },
 
   async activity(
@@ -20,11 +36,27 @@ export const applyCosts = {
     month: Month,
     targets: ByStrategy<Portfolio>,
     holdings: ByStrategy<Holdings>,
+    window: Id<Window>,
   ): Promise<ByStrategy<Trades>> {
-    const { fees } = (await steps.load(month.plan)).settings;
-    return forEachStrategy(Object.keys(targets), (strategy) => {
-      const inputs = { target: targets[strategy], holdings: holdings[strategy] };
-      return steps.run(month, applyCosts, { strategy, inputs, settings: fees });
-    });
+    const { settings, market } = await steps.load(month.plan);
+    const { assets, exclusions, end } = await steps.load(window);
+    const halted = excludedAs("halted", exclusions);
+    const lapsed = excludedAs("stale-price", exclusions);
+    // A mandate learns from its broker what was not filled.
+    if (end < month.date && !month.round) {
+      const gone = new Set([...halted, ...lapsed, ...excludedAs("delisted", exclusions)]);
+      const listed = [...assets, ...exclusions.map(({ asset }) => asset)].filter(
+        (asset) => !gone.has(asset),
+      );
+      const history = tradingHistory(await steps.load(market), settings.esg.lagMonths);
+      halted.push(...untradedOn(history, listed, month.date, windowOptions(settings)));
+    }
+    return forEachStrategy(Object.keys(targets), (strategy) =>
+      steps.run(month, applyCosts, {
+        strategy,
+        inputs: { target: targets[strategy], holdings: holdings[strategy] },
+        settings: { fees: settings.fees, halted, lapsed },
+      }),
+    );
   },
 } as const;

@@ -1,8 +1,13 @@
 import type { Id } from "../../core/encoding.ts";
+import { excludedAs, type Screen } from "../../core/market/eligibility.ts";
 import { tradingHistory } from "../../core/market/history.ts";
 import type { Market } from "../../core/market/panel.ts";
-import { buildWindow, type Window, type WindowOptions } from "../../core/market/window.ts";
-import { windowOptions } from "../plan.ts";
+import {
+  buildWindow,
+  type Window,
+  type WindowOptions,
+  windowOptions,
+} from "../../core/market/window.ts";
 import type { Month, Steps } from "../step.ts";
 
 type Ingested = {
@@ -17,9 +22,10 @@ export const ingest = {
 
   formula(
     { market }: { market: Market },
-    settings: WindowOptions & { date: string; lagMonths: number },
+    settings: WindowOptions & { date: string; lagMonths: number; screen?: Screen },
   ): Window {
-    return buildWindow(tradingHistory(market, settings.lagMonths), settings.date, settings);
+    const { date, lagMonths, screen } = settings;
+    return buildWindow(tradingHistory(market, lagMonths), date, settings, screen);
   },
 
   async activity(steps: Steps, month: Month): Promise<Ingested> {
@@ -28,7 +34,12 @@ export const ingest = {
       inputs: { market },
       settings: { ...windowOptions(settings), date: month.date, lagMonths: settings.esg.lagMonths },
     });
-    const search = settings.constraints.maxTurnover !== undefined;
+    const { constraints } = settings;
+    // Halted holdings take up room under the limits.
+    const search =
+      constraints.maxTurnover !== undefined ||
+      (Object.keys(constraints).length > 0 &&
+        excludedAs("halted", (await steps.load(window)).exclusions).length > 0);
     return { window, needsHoldings: { search, select: search || settings.selection.costAware } };
   },
 } as const;

@@ -1,12 +1,8 @@
+import { type Room, tradablePart } from "../../core/constraints/tradable.ts";
 import type { Id } from "../../core/encoding.ts";
 import type { Front } from "../../core/front/search.ts";
 import type { Window } from "../../core/market/window.ts";
-import {
-  type Holdings,
-  investable,
-  type Portfolio,
-  toPortfolio,
-} from "../../core/portfolio/trades.ts";
+import { type Holdings, type Portfolio, toPortfolio } from "../../core/portfolio/trades.ts";
 import type { Scenarios } from "../../core/risk/scenarios.ts";
 import { type Benchmark, benchmarkWeights } from "../../core/selection/benchmarks.ts";
 import { chooseTarget, type Target, type TargetOptions } from "../../core/selection/target.ts";
@@ -20,7 +16,7 @@ type SelectInputs = {
   covariances: Id<Covariances>;
   scenarios: Id<Scenarios>;
   fronts: ByStrategy<Front>;
-  /** Given if turnover is limited or the choice accounts for costs. */
+  /** Given if the search had them, or the choice accounts for costs. */
   holdings?: ByStrategy<Holdings>;
 };
 
@@ -36,16 +32,16 @@ export const selectTargets = {
 
   formula(
     inputs: Candidates,
-    settings: Partial<TargetOptions> & { benchmark?: Benchmark; cashBuffer?: number },
+    settings: Partial<TargetOptions & Room> & { benchmark?: Benchmark },
   ): Portfolio | Target {
     if ("window" in inputs) {
       const { assets } = inputs.window;
       return { assets, weights: assets.map(() => 1 / assets.length) };
     }
     const { scenarios } = inputs;
-    const { riskFree = 0, rules = [], cashBuffer = 0, fees } = settings;
+    const { riskFree = 0, fees } = settings;
     if ("front" in inputs) {
-      const invested = inputs.holdings && investable(inputs.holdings, cashBuffer);
+      const { invested, rules } = tradablePart(inputs.holdings, scenarios.assets, settings);
       return chooseTarget(inputs.front.weights, scenarios, invested, { riskFree, rules, fees });
     }
     const name = settings.benchmark as Benchmark;

@@ -1,3 +1,4 @@
+import type { Delisting } from "../../core/market/halts.ts";
 import type { Market, Panel } from "../../core/market/panel.ts";
 import type { Trades } from "../../core/portfolio/trades.ts";
 import {
@@ -15,12 +16,13 @@ export const valuation = {
 
   formula(
     { market, before, trades }: { market?: Market; before?: Valuation; trades?: Trades },
-    { date, wealth = 0, book }: { date: string; wealth?: number; book?: Appraisal },
+    settings: { date: string; wealth?: number; book?: Appraisal; delisting?: Delisting },
   ): Valuation {
+    const { date, wealth = 0, book, delisting } = settings;
     if (book) return appraise(before, book);
     if (!before || !market) return openInCash(date, wealth);
     // Only the index makes no trades.
     if (!trades) return track(before, market.index as Panel, date);
-    return hold(before, trades, market.prices, date);
+    return hold(before, trades, market, date, delisting);
   },
 } as const;

@@ -6,7 +6,7 @@ import type { Target } from "../../core/selection/target.ts";
 
 export function wordExclusions(result: unknown): object {
   const window = result as Window;
-  const reason = ({ kind, date, days, windowDays }: Exclusion): string =>
+  const reason = ({ kind, date, days, windowDays }: Exclusion): string | undefined =>
     ({
       "not-a-member": `not a member of the universe on ${date}`,
       "stale-price": `stale price: it ${date === window.end ? "has not moved in 10 trading days" : `was last given on ${date}`}`,
@@ -14,7 +14,7 @@ export function wordExclusions(result: unknown): object {
       "missing-prices": `price missing or frozen on ${days} of the window's ${windowDays} days`,
       "no-score": `no ESG score at the window's start, ${date}`,
       "lapsed-score": `ESG score lapsed: none since ${date}`,
-    })[kind];
+    })[kind as string];
   const exclusions = window.exclusions.map((exclusion) => ({
     asset: exclusion.asset,
     kind: exclusion.kind,

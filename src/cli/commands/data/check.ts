@@ -2,15 +2,15 @@ import type { Settings } from "../../../config/settings.ts";
 import { digestValue } from "../../../core/encoding.ts";
 import { InputError, type Warning } from "../../../core/errors.ts";
 import { describeExclusion, type Exclusion } from "../../../core/market/eligibility.ts";
+import type { Group } from "../../../core/market/groups.ts";
 import { tradingHistory } from "../../../core/market/history.ts";
-import type { Group, Market, Panel, Rates } from "../../../core/market/panel.ts";
+import type { Market, Panel, Rates } from "../../../core/market/panel.ts";
 import { runnableMonths } from "../../../core/market/schedule.ts";
-import { buildWindow } from "../../../core/market/window.ts";
+import { buildWindow, windowOptions } from "../../../core/market/window.ts";
 import { formatCount, formatList } from "../../../core/phrases.ts";
 import { panelColumn } from "../../../ingest/grid.ts";
 import { readSources, type SourceReport } from "../../../ingest/market.ts";
-import { planBacktest } from "../../../method/index.ts";
-import { windowOptions } from "../../../method/plan.ts";
+import { chosenMethod, planBacktest } from "../../../method/index.ts";
 import { percent } from "../../../report/format.ts";
 import { type SettingsFlags, sweepFrom } from "../../flags.ts";
 import { print, table } from "../../output.ts";
@@ -42,7 +42,11 @@ interface Outlook {
 
 export async function run(file: string | undefined, flags: SettingsFlags): Promise<void> {
   const [settings] = sweepFrom(file, flags);
-  const { market, ...reading } = await readSources(settings.data, settings.esg);
+  const { market, ...reading } = await readSources(
+    settings.data,
+    settings.esg,
+    chosenMethod(settings).reading,
+  );
   if (!reading.sources.length)
     throw new InputError(
       "There is nothing to check. Give --prices, --esg, --data or a settings file.",
@@ -50,7 +54,9 @@ export async function run(file: string | undefined, flags: SettingsFlags): Promi
 
   const { prices, scores } = market;
   const outlook =
-    prices && scores ? previewBacktest({ ...market, prices, scores }, settings) : { warnings: [] };
+    prices && scores
+      ? previewBacktest({ ...market, prices, scores }, settings, reading.groups)
+      : { warnings: [] };
   const sources = reading.sources.map((source) => ({
     ...source,
     coverage: assetCoverage(market[source.role === "esg" ? "scores" : source.role] as Panel),
@@ -87,16 +93,26 @@ function assetCoverage(panel: Panel): Coverage[] {
 }
 
 /** Data that read well but cannot be run are reported on, not refused. */
-function previewBacktest(market: Market, settings: Settings): Outlook {
+function previewBacktest(market: Market, settings: Settings, groups?: Group[]): Outlook {
   let runnable: Outlook["runnable"];
   try {
     const history = tradingHistory(market, settings.esg.lagMonths);
     const months = runnableMonths(history, windowOptions(settings));
     if (months.length)
       runnable = { from: months[0], to: months[months.length - 1], months: months.length };
-    const { periods, warnings } = planBacktest(settings, { market, sources: [], warnings: [] });
+    const { periods, warnings } = planBacktest(settings, {
+      market,
+      groups,
+      sources: [],
+      warnings: [],
+    });
     const last = periods[periods.length - 1];
-    const { assets, exclusions } = buildWindow(history, last.date, windowOptions(settings));
+    const { assets, exclusions } = buildWindow(
+      history,
+      last.date,
+      windowOptions(settings),
+      chosenMethod(settings).screen,
+    );
     const backtest = {
       from: periods[0].held,
       to: last.held,
@@ -145,10 +161,11 @@ function describeSource(source: SourceReport & { coverage: Coverage[] }): string
 
 function describeTables({ riskFree }: Partial<Market> & Rates, groups: Group[] = []): string[] {
   const sizes = groups.map(({ field, name, assets }) => `${field}/${name} (${assets.length})`);
+  const dated = groups.some(({ stays }) => stays) ? ", with dates" : "";
   const rate = ({ date, value }: Coverage["first"]): string =>
     `${percent(value)} a year on ${date}`;
   return [
-    ...(sizes.length > 0 ? [`groups: ${formatList(sizes, MOST_GROUPS_SHOWN)}`] : []),
+    ...(sizes.length > 0 ? [`groups${dated}: ${formatList(sizes, MOST_GROUPS_SHOWN)}`] : []),
     ...(riskFree ? assetCoverage(riskFree) : []).map(
       ({ first, last }) => `riskFree: from ${rate(first)} to ${rate(last)}`,
     ),

@@ -1,0 +1,27 @@
+/** The assets that share a value of some field, such as the sector Energy. */
+export interface Group {
+  field: string;
+  name: string;
+  /** All that were ever in it. */
+  assets: string[];
+  /** When each was, if the source has dates. */
+  stays?: Stay[];
+}
+
+/** From the day `from` to the day before `until`. Either end may be open. */
+export interface Stay {
+  asset: string;
+  from?: string;
+  until?: string;
+}
+
+/** The groups with the assets that were in them on `date`. */
+export function groupsOn(groups: Group[], date: string): Group[] {
+  return groups.map(({ stays, ...group }) => {
+    if (!stays) return group;
+    const current = stays.filter(
+      ({ from = date, until }) => from <= date && !(until && until <= date),
+    );
+    return { ...group, assets: [...new Set(current.map(({ asset }) => asset))] };
+  });
+}

@@ -5,7 +5,7 @@
 export const WORDING = {
   // Why an asset is left out of a decision.
   "not-a-member": "not a member of the universe on {date}",
-  "stale-price": "stale price: it has not moved since {date}, so it counts as delisted",
+  "stale-price": "stale price: it has not moved since {date}, as if delisted",
   halted: "halted: it has not traded since {date}, so it is neither bought nor sold",
   delisted: "delisted on {date}",
   "short-history": "history too short: no price at the window's start, {date}",

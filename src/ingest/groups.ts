@@ -18,7 +18,7 @@ export async function toGroups(
   source: Source,
   priced: string[],
   mapping: string[][],
-  { formerNames, dated }: { formerNames: Map<string, string>; dated: boolean },
+  { formerNames = new Map<string, string>(), dated = true } = {},
 ): Promise<{ groups: Group[]; warnings: Warning[] }> {
   const { options } = source;
   const small = await readSmallTable(soleTable("groups", source), isHeader, options.skipRows);

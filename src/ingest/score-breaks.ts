@@ -1,13 +1,13 @@
 import type { Warning } from "../core/errors.ts";
 import { correlations } from "../core/inference/correlation.ts";
 import type { Panel } from "../core/market/panel.ts";
-import { mean } from "../core/numeric/statistics.ts";
+import { mean, quantile } from "../core/numeric/statistics.ts";
 
 const LEAST_ASSETS = 3;
 /** On a new scale the mean changes by this factor, and nearly all scores move its way. */
 const SHIFT = 1.25;
 const NEARLY_ALL = 0.8;
-/** Or the order is lost, or the spread changes by this factor, with moves of this many points. */
+/** Or the order is lost, or the spread changes by this factor, with most moves above this many points. */
 const LEAST_CORRELATION = 0;
 const STRETCH = 2;
 const LARGE_MOVE = 8;
@@ -79,6 +79,10 @@ function isBreak(crossing: Crossing): boolean {
   };
   return (
     move > LARGE_MOVE &&
+    quantile(
+      after.map((score, i) => Math.abs(score - before[i])),
+      0.5,
+    ) > LARGE_MOVE &&
     (correlation(crossing) < LEAST_CORRELATION || differ(spread(before), spread(after), STRETCH))
   );
 }

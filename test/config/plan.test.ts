@@ -23,7 +23,7 @@ test("by default the last 60 complete months are held", () => {
 
 test("with less history fewer are, with a warning", () => {
   const { settings, warnings } = plan(market);
-  expect([settings.from, settings.to, warnings[0].kind]).toEqual([
+  expect([settings.from, settings.to, warnings.at(-1).kind]).toEqual([
     "2020-01",
     "2020-12",
     "short-run",

@@ -12,9 +12,12 @@ const SETTINGS = {
   delisting: { afterMonths: 2, return: -0.3 },
 };
 const STRATEGIES = ["lambda-0.5", "equal-weight", "min-variance"];
-const LIMITED = { constraints: { maxWeight: 0.4, maxTurnover: 0.3 }, selection: { costAware: true } };
+const LIMITED = {
+  constraints: { maxWeight: 0.4, maxTurnover: 0.3 },
+  selection: { costAware: true },
+};
 const seeds = fc.noBias(fc.nat());
-const RUNS = { numRuns: 4, endOnFailure: true };
+const RUNS = { numRuns: 5, endOnFailure: true };
 
 /** What a share is worth on a day, and whether it can be sold, from what is known to have happened. */
 function stateOf({ open, quotes, fate }, day, tradingDays) {
@@ -34,9 +37,14 @@ test("wealth is that of a plain count of shares, whatever befalls the stocks", a
   const seen = new Set();
   const property = fc.asyncProperty(seeds, fc.boolean(), async (seed, limited) => {
     const stocks = dirtyMarket(seed);
-    const run = await backtestInMemory({ ...SETTINGS, ...(limited && LIMITED), data: dataOf(stocks) });
+    const run = await backtestInMemory({
+      ...SETTINGS,
+      ...(limited && LIMITED),
+      data: dataOf(stocks),
+    });
     const tradingDays = [...DAYS.keys()].filter((day) => stocks.some(({ open }) => open[day]));
-    const statesOn = (date) => stocks.map((stock) => stateOf(stock, DAYS.indexOf(date), tradingDays));
+    const statesOn = (date) =>
+      stocks.map((stock) => stateOf(stock, DAYS.indexOf(date), tradingDays));
     const total = (values) => values.reduce((sum, value) => sum + value, 0);
 
     for (const strategy of STRATEGIES) {
@@ -48,7 +56,11 @@ test("wealth is that of a plain count of shares, whatever befalls the stocks", a
         const weights = stocks.map(({ name }) => chosen[name] ?? chosen[`${name}2`] ?? 0);
         for (const [i, { fate }] of stocks.entries()) {
           if (now[i].halted || now[i].gone) expect(weights[i]).toBe(0);
-          else if (strategy === "equal-weight" && !fate?.kind.endsWith("halt") && fate?.kind !== "vanishes")
+          else if (
+            strategy === "equal-weight" &&
+            !fate?.kind.endsWith("halt") &&
+            fate?.kind !== "vanishes"
+          )
             expect(weights[i]).toBeGreaterThan(0);
           if (values[i] > 0 && (now[i].halted || now[i].gone)) seen.add(fate.kind);
         }
@@ -62,15 +74,27 @@ test("wealth is that of a plain count of shares, whatever befalls the stocks", a
       }
     }
   });
-  await fc.assert(property, { ...RUNS, examples: [[3, true]] });
-  expect(seen.size).toBeGreaterThanOrEqual(4);
+  await fc.assert(property, {
+    ...RUNS,
+    examples: [
+      [3, true],
+      [6, false],
+    ],
+  });
+  expect([...seen].sort()).toEqual(["delists", "fails", "halt", "padded halt", "vanishes"]);
 });
 
 test("nothing after a date changes a decision up to it", async () => {
   const forks = fc.noBias(fc.constantFrom("2020-01-31", "2020-02-28", "2020-03-31", "2020-04-30"));
   const property = fc.asyncProperty(seeds, forks, fc.nat(2), async (seed, fork, decisionLag) => {
     const decisions = async (stocks) => {
-      const settings = { ...SETTINGS, ...LIMITED, decisionLag, to: "2020-05", data: dataOf(stocks) };
+      const settings = {
+        ...SETTINGS,
+        ...LIMITED,
+        decisionLag,
+        to: "2020-05",
+        data: dataOf(stocks),
+      };
       const run = await backtestInMemory(settings);
       // An asset is shown under its newest name.
       const shown = (results) => JSON.stringify(results).replace(/(S[A-Z])2/g, "$1");

@@ -16,7 +16,10 @@ export function dirtyMarket(seed, fork = "9999") {
   const draw = (date, ...keys) => Random.of(seed, String(date > fork), date, ...keys);
   const isMonthEnd = (day) => DAYS[day].slice(5, 7) !== DAYS[day + 1]?.slice(5, 7);
   const calendars = [15, 46].map((cycle) =>
-    DAYS.map((date, day) => day % cycle !== 3 && !(isMonthEnd(day) && draw(date, `${cycle}`).uniform() < 0.25)),
+    DAYS.map(
+      (date, day) =>
+        day % cycle !== 3 && !(isMonthEnd(day) && draw(date, `${cycle}`).uniform() < 0.25),
+    ),
   );
   const first = DAYS.indexOf("2019-12-16");
   return Array.from({ length: 12 }, (_, position) => {
@@ -32,7 +35,9 @@ export function dirtyMarket(seed, fork = "9999") {
       const isDue = position < 8 && day >= first && day % 8 === position && random.uniform() < 0.2;
       if (isDue && open[day] && open[day - 1] && !stock.fate) {
         const kind = FATES[Math.floor(FATES.length * random.uniform())];
-        const until = kind.endsWith("halt") ? day + 1 + Math.floor(90 * random.uniform()) : Infinity;
+        const until = kind.endsWith("halt")
+          ? day + 1 + Math.floor(90 * random.uniform())
+          : Infinity;
         stock.fate = { kind, day, until, return: -Math.round(90 * random.uniform()) / 100 };
       }
       const { kind, day: since, until } = stock.fate ?? {};
@@ -48,18 +53,27 @@ export function dirtyMarket(seed, fork = "9999") {
 
 /** The stocks as a vendor's files. A renamed one has `2` after its name from then on. */
 export function dataOf(stocks) {
-  const nameOn = ({ name, fate }, day) => (fate?.kind === "renamed" && day >= fate.day ? `${name}2` : name);
+  const nameOn = ({ name, fate }, day) =>
+    fate?.kind === "renamed" && day >= fate.day ? `${name}2` : name;
   const table = (header, cellsOf) => {
     const rows = stocks.flatMap((stock) =>
       DAYS.map((date, day) => [date, nameOn(stock, day), ...cellsOf(stock, day)]),
     );
     return [header, ...rows.filter((row) => row.slice(2).join(""))].join("\n");
   };
-  const delisting = ({ fate }, day) => (fate?.kind === "delists" && day === fate.day ? fate.return : "");
+  const delisting = ({ fate }, day) =>
+    fate?.kind === "delists" && day === fate.day ? fate.return : "";
   const folder = folderWith({
-    "prices.csv": table("date,ticker,close,dlret", (stock, day) => [stock.quotes[day], delisting(stock, day)]),
+    "prices.csv": table("date,ticker,close,dlret", (stock, day) => [
+      stock.quotes[day],
+      delisting(stock, day),
+    ]),
     "esg.csv": table("date,ticker,score", (stock, day) => [stock.scores[day]]),
     "names.csv": stocks.map(({ name }) => `${name},${name}2`).join("\n"),
   });
-  return { prices: `${folder}/prices.csv`, esg: `${folder}/esg.csv`, mapping: `${folder}/names.csv` };
+  return {
+    prices: `${folder}/prices.csv`,
+    esg: `${folder}/esg.csv`,
+    mapping: `${folder}/names.csv`,
+  };
 }

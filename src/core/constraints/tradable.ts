@@ -1,6 +1,6 @@
 import { sum } from "../numeric/statistics.ts";
 import { alignedWeights, type Holdings, investable, without } from "../portfolio/trades.ts";
-import { findConflict, isFloor, type Rule } from "./rules.ts";
+import { findConflict, isFloor, NO_SLACK, type Rule } from "./rules.ts";
 
 /** What a run's settings and the month's halts mean for a strategy's choice. */
 export interface Room {
@@ -13,8 +13,7 @@ export interface Room {
 
 /**
  * The choice as the search and the selection see it: of a portfolio of the eligible `assets`, for
- * the wealth that is free to trade. The rules hold for that part, and are tightened so that they
- * hold for the whole too, unless the halted holdings leave no way to.
+ * the wealth that is free to trade, under rules restated for that part.
  */
 export function tradablePart(
   holdings: Holdings | undefined,
@@ -26,28 +25,35 @@ export function tradablePart(
   const kept = alignedWeights(whole, halted).filter((weight) => weight > 0);
   if (kept.length === 0) return { invested: whole, rules };
   const free = 1 - sum(kept);
-  if (free < 1e-9) return { rules };
+  if (free < NO_SLACK) return { rules };
 
-  const tighten = (rule: Rule): Rule => {
-    // A mean score is that of the assets which have one.
-    if (rule.scores) return rule;
+  const restate = (rule: Rule): Rule => {
+    // A mean score is that of the assets which have one, and turnover that of what can turn over.
+    if (rule.scores || rule.measure === "turnover") return rule;
     if (rule.measure === "asset-count")
       return { ...rule, bound: Math.max(rule.bound - kept.length, 1) };
-    const left = Math.max(rule.bound - sum(alignedWeights(whole, rule.halted ?? [])), 0) / free;
-    return { ...rule, bound: (isFloor(rule) ? Math.max : Math.min)(rule.bound, left) };
+    const taken = sum(alignedWeights(whole, rule.halted ?? []));
+    return { ...rule, bound: Math.max(rule.bound - taken, 0) / free };
   };
-  let tightened = rules.map(tighten);
-  // Each setting that cannot hold for the whole goes back to holding for the part.
-  for (let conflict = findConflict(tightened, assets); conflict; ) {
-    const { settings } = conflict;
-    const yielding = tightened.findLast(
-      ({ setting, bound }, i) => settings.includes(setting) && bound !== rules[i].bound,
-    );
-    if (!yielding) break;
-    tightened = tightened.map((rule, i) => (rule.setting === yielding.setting ? rules[i] : rule));
-    conflict = findConflict(tightened, assets);
-  }
   const rest = without(whole, halted);
   const weights = rest.weights.map((weight) => weight / free);
-  return { invested: { ...rest, weights, wealth: whole.wealth * free }, rules: tightened };
+  return {
+    invested: { ...rest, weights, wealth: whole.wealth * free },
+    rules: yieldToHalts(rules.map(restate), rules, assets),
+  };
+}
+
+/** A setting that cannot hold for all wealth holds as it was `given`, for the part that trades. */
+function yieldToHalts(restated: Rule[], given: Rule[], assets: string[]): Rule[] {
+  const conflicting = findConflict(restated, assets)?.settings ?? [];
+  const isTighter = (rule: Rule, i: number): boolean =>
+    isFloor(rule) ? rule.bound > given[i].bound : rule.bound < given[i].bound;
+  const yielding = restated.find(
+    (rule, i) => conflicting.includes(rule.setting) && isTighter(rule, i),
+  );
+  if (!yielding) return restated;
+  const eased = restated.map((rule, i) =>
+    rule.setting === yielding.setting && isTighter(rule, i) ? given[i] : rule,
+  );
+  return yieldToHalts(eased, given, assets);
 }

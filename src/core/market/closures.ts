@@ -70,7 +70,10 @@ export class Closures {
     const others = [...this.listings.values()].filter((listing) => listing !== own);
     // A gap that the asset shares counts for, and one that it trades through against.
     const fits = others.map(({ gaps }) =>
-      gaps.reduce((fit, day) => fit + Number(own.silence[day] === 1) - Number(own.silence[day] === 0), 0),
+      gaps.reduce(
+        (fit, day) => fit + Number(own.silence[day] === 1) - Number(own.silence[day] === 0),
+        0,
+      ),
     );
     const least = Math.max(LEAST_EVIDENCE, NEARLY * Math.max(...fits));
     return { own, others, peers: others.filter((_, i) => fits[i] >= least) };

@@ -24,7 +24,7 @@ const NO_CHANGE = 1e-13;
 const INDEX_AGE = 7;
 /** A risk-free rate older than this, in calendar days, is worth a warning. */
 const RATE_AGE = 366;
-/** Exclusions that take more of the universe than this are worth a warning. */
+/** Several exclusions that take more of the universe than this are worth a warning. */
 const MOST_EXCLUDED = 0.2;
 
 interface PreflightSettings extends WindowSettings {
@@ -54,7 +54,7 @@ export function preflight(
   for (const { date, held } of periods) {
     const window = buildWindow(history, date, options, screen);
     const narrowed = narrowing(history, window, date);
-    if (narrowed.share > MOST_EXCLUDED) narrow.push(narrowed);
+    if (narrowed.share > MOST_EXCLUDED && narrowed.excluded.length > 1) narrow.push(narrowed);
     const unclassified = outsideGroups(groups, window, settings.constraints);
     if (unclassified.length > 0) ungrouped.set(date, unclassified);
     checkRules(

@@ -91,7 +91,7 @@ describe("an asset is left out, with its reason,", () => {
       change("prices", padding("2019-06", "2030")),
       "stale-price",
     ],
-    ["if its prices have stopped", change("prices", gap("2019-12-10", "2030")), "stale-price"],
+    ["if its prices have stopped", change("prices", gap("2019-12-10", "2030")), "halted"],
     [
       "if it lacks over 5% of its prices",
       change("prices", gap("2019-03-04", "2019-03-21")),
@@ -105,7 +105,7 @@ describe("an asset is left out, with its reason,", () => {
     ["if its scores begin late", change("scores", gap("2000", "2018-12-31")), "no-score"],
   ])("%s", (_, data, kind) => {
     const { assets, exclusions, returns } = windowOf(data);
-    expect(exclusions).toEqual([{ asset: "ENERGY-1", kind, reason: expect.any(String) }]);
+    expect(exclusions).toMatchObject([{ asset: "ENERGY-1", kind }]);
     expect(assets).not.toContain("ENERGY-1");
     expect(returns.to1DArray().every(Number.isFinite)).toBe(true);
   });

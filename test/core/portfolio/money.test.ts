@@ -23,7 +23,7 @@ const twoPrices = (...values) => ({
   values: Float64Array.from(values),
 });
 const holdHalves = (before, prices, date, fees = FREE) =>
-  hold(before, tradesTo(HALVES, before, fees), prices, date);
+  hold(before, tradesTo(HALVES, before, fees), { prices }, date);
 
 function measure(levels) {
   const index = {
@@ -179,7 +179,7 @@ for (const [name, paper] of Object.entries(TABLE_5)) {
     for (const { date, until } of schedule(history, options)) {
       const target = selectTargets.formula({ window: buildWindow(history, date, options) }, {});
       valuations.push(
-        hold(valuations.at(-1), tradesTo(target, valuations.at(-1), PAPER), history.prices, until),
+        hold(valuations.at(-1), tradesTo(target, valuations.at(-1), PAPER), history, until),
       );
     }
     const { cagr, gross, drawdown } = measurePerformance(valuations);

@@ -10,6 +10,23 @@ from store.recorded,
 rows from (jsonb_array_elements_text(body #> '{target,assets}'), jsonb_array_elements(body #> '{target,weights}')) held(asset, weight)
 where kind = 'costs';
 
+create or replace view public.esg_scores as
+select run_id, chosen.strategy, date, (
+  select sum(weight::float8 * (scores -> asset)::float8)
+  from rows from (jsonb_array_elements_text(chosen.body #> '{target,assets}'),
+    jsonb_array_elements(chosen.body #> '{target,weights}')) held(asset, weight)
+) as esg_score
+from store.recorded seen
+join store.recorded chosen using (run_id, date)
+cross join lateral (
+  select jsonb_object_agg(asset, score) as scores from (
+    select * from rows from (jsonb_array_elements_text(seen.body -> 'assets'), jsonb_array_elements(seen.body -> 'scores'))
+    union all
+    select * from jsonb_to_recordset(seen.body -> 'exclusions') halted(asset text, score jsonb) where score is not null
+  ) known(asset, score)
+) rated
+where seen.kind = 'ingest' and chosen.kind = 'costs';
+
 create view public.stale_holdings as
 select run_id, strategy, date, s.asset, s.weight, s.action
 from store.recorded, jsonb_to_recordset(body -> 'stale') s(asset text, weight float8, action text)

@@ -83,7 +83,7 @@ test("the demo says that it is synthetic, and has a late listing and a delisting
     env,
     "select distinct e.kind from exclusions e join runs using (run_id) where name = 'demo' order by 1",
   );
-  expect(reasons).toEqual([{ kind: "short-history" }, { kind: "stale-price" }]);
+  expect(reasons).toEqual([{ kind: "halted" }, { kind: "short-history" }]);
 });
 
 test("sql gives numbers as numbers and dates as dates, in any time zone", async () => {

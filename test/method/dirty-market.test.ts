@@ -62,7 +62,7 @@ test("wealth is that of a plain count of shares, whatever befalls the stocks", a
             fate?.kind !== "vanishes"
           )
             expect(weights[i]).toBeGreaterThan(0);
-          if (values[i] > 0 && (now[i].halted || now[i].gone)) seen.add(fate.kind);
+          if (weights[i] > 0 && (then[i].halted || then[i].gone)) seen.add(fate.kind);
         }
         const free = wealth - total(values.filter((_, i) => now[i].halted));
         const bought = values.map((value, i) => (now[i].halted ? value : weights[i] * free));

@@ -1,4 +1,6 @@
 import { expect, test } from "vitest";
+import { Series } from "../../src/core/market/series.ts";
+import { dot } from "../../src/core/numeric/statistics.ts";
 import { fileOf } from "../ingest/support.ts";
 import { mapPanel, marketFlags, smallMarket } from "../support/markets.ts";
 import { backtestInMemory, weightsOf } from "../support/memory.ts";
@@ -28,6 +30,7 @@ test("a halted holding takes up room under the limits, and none of the turnover"
     assets: { "BANK-2": { min: 0.15 }, "TECH-1": { min: 0.1 } },
     groups: { BANK: { min: 0.25, max: 0.25 }, TECH: { max: 0.2 } },
     maxTurnover: 0.4,
+    minEsgScore: 66,
   };
   const { results } = await run(["TECH-1"], "2019-11-20", { groups: groupsFile(), constraints });
   const before = weightsOf(results("valuation", "lambda-0.5")[DATE]);
@@ -38,6 +41,8 @@ test("a halted holding takes up room under the limits, and none of the turnover"
   expect(after["TECH-1"] + (after["TECH-2"] ?? 0)).toBeLessThan(0.2 + 1e-9);
   expect((after["BANK-1"] ?? 0) + after["BANK-2"]).toBeCloseTo(0.25, 9);
   expect(after["BANK-2"]).toBeGreaterThan(0.15 - 1e-9);
+  const score = (asset) => new Series(market.scores, asset).on(DATE);
+  expect(dot(target.weights, target.assets.map(score))).toBeGreaterThan(66 - 1e-7);
   expect(turnover).toBeLessThan(0.4 + 1e-9);
 });
 
@@ -50,6 +55,15 @@ test("a limit that a halt leaves no way to meet holds for the part that trades",
   const { weights } = results("select", "lambda-0.5")[DATE];
   expect(weights).toHaveLength(9);
   expect(Math.min(...weights)).toBeGreaterThan(0.1 - 1e-9);
+});
+
+test("a cap that the others reach only with the halted holding is no conflict", async () => {
+  const { results } = await run(["TECH-1"], "2019-11-27", {
+    constraints: { maxWeight: 0.105, assets: { "TECH-1": { min: 0.1 } } },
+  });
+  const { target } = results("costs", "lambda-0.5")[DATE];
+  const { "TECH-1": _, ...others } = weightsOf(target);
+  expect(Math.max(...Object.values(others))).toBeCloseTo(0.105, 9);
 });
 
 test("a halt that begins after the data stop leaves the order unfilled", async () => {

@@ -48,8 +48,9 @@ beforeAll(async () => {
   rmSync(folder, { recursive: true });
 });
 
-test("a small run has its pinned digest", () => {
-  expect(first.digest).toBe("5d29787e21d03dca0310cc90e7ddcc2227186bd871cff6562fbe622a08e9a3e2");
+test("a small run has its pinned digest under method 1", async () => {
+  const { digest } = await backtest(await serviceEnv(), market, "--set", "method=1");
+  expect(digest).toBe("5d29787e21d03dca0310cc90e7ddcc2227186bd871cff6562fbe622a08e9a3e2");
 });
 
 test("the views agree with each other", async () => {

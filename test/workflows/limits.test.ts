@@ -16,7 +16,8 @@ const file = (name, lines) => {
 };
 const DATA = [...marketFlags(market), ...QUICK, "--lambda", "0.5"];
 const MONTHS = ["--from", "2020-03", "--to", "2020-06"];
-const backtest = (settings) => succeed(env, "backtest", ...DATA, ...MONTHS, ...set(settings));
+const backtest = (settings) =>
+  succeed(env, "backtest", ...DATA, ...MONTHS, ...set({ "delisting.afterMonths": 1, ...settings }));
 const own = (view, { runId }) =>
   query(
     env,
@@ -57,10 +58,10 @@ test("limits hold in every month, are shown where they bind, and train nothing",
     );
   }
 
-  // BANK-1 must be held until it delists, and its sale on 2020-04-30 is more than the cap allows.
+  // BANK-1 must be held until it delists, and its sale on 2020-05-29 is more than the cap allows.
   const binding = await own("binding_limits", run);
   const eased = binding.filter(({ kind }) => kind === "eased-turnover");
-  expect(eased.map(({ date }) => date)).toContain("2020-04-30");
+  expect(eased.map(({ date }) => date)).toContain("2020-05-29");
   const turnovers = (await own("wealth", run)).slice(1).map(({ turnover }) => turnover);
   expect(turnovers[0]).toBeCloseTo(1, 12);
   expect(turnovers.slice(1).filter((turnover) => turnover > 0.02 + 1e-9)).toEqual(

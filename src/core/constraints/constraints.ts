@@ -1,7 +1,6 @@
 /** From the limits as a user writes them to the rules of one decision. */
 import { closest } from "fastest-levenshtein";
 import { InputError } from "../errors.ts";
-import { excludedAs } from "../market/eligibility.ts";
 import { type Group, groupsOn } from "../market/groups.ts";
 import type { Window } from "../market/window.ts";
 import { mean } from "../numeric/statistics.ts";
@@ -41,16 +40,30 @@ export function constraintRules(
   const groups = groupsOn(everGrouped, universe.end);
   const { minEsgScore, minEsgRatio, maxTurnover, maxAssets, minWeight } = constraints;
   const { assets, scores } = universe;
+  const held = withHalted(universe);
   const relative = minEsgRatio === undefined ? undefined : minEsgRatio * mean(scores);
   return [
     ...assetRules(constraints, groups, universe),
-    ...groupRules(constraints, groups, universe),
-    ...rule("min-esg", "esg-score", ["minEsgScore", minEsgScore], { assets, scores }),
-    ...rule("min-esg", "esg-ratio", ["minEsgRatio", relative], { assets, scores }),
+    ...groupRules(constraints, groups, assets, held.assets),
+    ...rule("min-esg", "esg-score", ["minEsgScore", minEsgScore], held),
+    ...rule("min-esg", "esg-ratio", ["minEsgRatio", relative], held),
     ...rule("max-turnover", "turnover", ["maxTurnover", maxTurnover]),
     ...rule("max-assets", "asset-count", ["maxAssets", maxAssets]),
     ...rule("min-holding", "least-weight", ["minWeight", minWeight]),
   ];
+}
+
+/** The eligible assets and the halted ones, in which holdings stay and count towards every sum. */
+export function withHalted({
+  assets,
+  scores,
+  exclusions = [],
+}: Universe): Pick<Universe, "assets" | "scores"> {
+  const halted = exclusions.filter(({ kind }) => kind === "halted");
+  return {
+    assets: [...assets, ...halted.map(({ asset }) => asset)],
+    scores: [...scores, ...halted.map(({ score = 0 }) => score)],
+  };
 }
 
 /** One rule, or none if the setting is not given or is a floor of 0. */
@@ -99,21 +112,20 @@ function assetRules(
 function groupRules(
   constraints: Constraints,
   groups: Group[],
-  { assets: eligible, exclusions = [] }: Universe,
+  eligible: string[],
+  held: string[],
 ): Rule[] {
-  const halts = excludedAs("halted", exclusions);
   const ranges = new Map(Object.entries(constraints.groups ?? {}));
   return groups.flatMap((group) => {
-    const assets = group.assets.filter((asset) => eligible.includes(asset));
-    const halted = group.assets.filter((asset) => halts.includes(asset));
-    const keys = [...groupNames(group), ...(assets.length > 0 ? [group.field] : [])];
+    const assets = group.assets.filter((asset) => held.includes(asset));
+    const isOpen = assets.some((asset) => eligible.includes(asset));
+    const keys = [...groupNames(group), ...(isOpen ? [group.field] : [])];
     return (["min", "max"] as const).flatMap((side) => {
       const key = keys.find((name) => ranges.get(name)?.[side] !== undefined);
       if (key === undefined) return [];
       const setting: Setting = [`groups.${key}.${side}`, ranges.get(key)?.[side]];
       return rule(`${side}-group`, "group", setting, {
         assets,
-        ...(halted.length > 0 && { halted }),
         group: `${group.field} ${group.name}`,
       });
     });

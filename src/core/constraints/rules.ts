@@ -19,8 +19,6 @@ export interface Rule {
   scores?: number[];
   /** The group's field and name, such as `sector Energy`. */
   group?: string;
-  /** The group's assets that cannot trade. */
-  halted?: string[];
 }
 
 /** The solver has a form of its own for each of these. */
@@ -80,7 +78,7 @@ export function solverLimits(
   return { ...limits, turnover: { holdings: alignedWeights(holdings, assets), stranded, most } };
 }
 
-function coefficients({ assets, scores }: Rule): number[] {
+export function coefficients({ assets, scores }: Rule): number[] {
   return scores ?? assets.map(() => 1);
 }
 

@@ -1,6 +1,12 @@
-import { sum } from "../numeric/statistics.ts";
-import { alignedWeights, type Holdings, investable, without } from "../portfolio/trades.ts";
-import { findConflict, isFloor, NO_SLACK, type Rule } from "./rules.ts";
+import { dot, sum } from "../numeric/statistics.ts";
+import {
+  alignedWeights,
+  type Holdings,
+  investable,
+  toPortfolio,
+  without,
+} from "../portfolio/trades.ts";
+import { coefficients, findConflict, isFloor, NO_SLACK, type Rule } from "./rules.ts";
 
 /** What a run's settings and the month's halts mean for a strategy's choice. */
 export interface Room {
@@ -22,17 +28,16 @@ export function tradablePart(
 ): { invested?: Holdings; rules: Rule[] } {
   if (!holdings) return { rules };
   const whole = investable(holdings, cashBuffer);
-  const kept = alignedWeights(whole, halted).filter((weight) => weight > 0);
-  if (kept.length === 0) return { invested: whole, rules };
-  const free = 1 - sum(kept);
+  const kept = toPortfolio(halted, alignedWeights(whole, halted));
+  if (kept.assets.length === 0) return { invested: whole, rules };
+  const free = 1 - sum(kept.weights);
   if (free < NO_SLACK) return { rules };
 
   const restate = (rule: Rule): Rule => {
-    // A mean score is that of the assets which have one, and turnover that of what can turn over.
-    if (rule.scores || rule.measure === "turnover") return rule;
+    if (rule.measure === "turnover") return rule;
     if (rule.measure === "asset-count")
-      return { ...rule, bound: Math.max(rule.bound - kept.length, 1) };
-    const taken = sum(alignedWeights(whole, rule.halted ?? []));
+      return { ...rule, bound: Math.max(rule.bound - kept.assets.length, 1) };
+    const taken = dot(coefficients(rule), alignedWeights(kept, rule.assets));
     return { ...rule, bound: Math.max(rule.bound - taken, 0) / free };
   };
   const rest = without(whole, halted);

@@ -29,6 +29,8 @@ export interface Exclusion {
   date?: string;
   days?: number;
   windowDays?: number;
+  /** The newest ESG score of a halted asset, which may still be held. */
+  score?: number;
 }
 
 export function describeExclusion(exclusion: Exclusion & { reason?: string }): string {
@@ -64,6 +66,12 @@ export const screenAssets: Screen = (screening) => {
     const stop =
       findDelisting(history, asset, date, delisting, history.days[last]) ??
       findHalt(history, asset, last, closures);
+    if (stop?.kind === "halted")
+      return {
+        asset,
+        ...stop,
+        score: new Series(history.scores, asset).on(history.days[last]) || undefined,
+      };
     if (stop) return { asset, ...stop };
     return (
       checkMembership(history, asset, history.days[last]) ??

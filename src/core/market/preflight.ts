@@ -3,8 +3,9 @@ import {
   checkNames,
   constraintRules,
   groupNames,
+  withHalted,
 } from "../constraints/constraints.ts";
-import { findConflict, type Rule, solverLimits } from "../constraints/rules.ts";
+import { findConflict, solverLimits } from "../constraints/rules.ts";
 import { InputError, type Warning } from "../errors.ts";
 import { checkSolver, type SearchOptions } from "../front/search.ts";
 import { formatCount, formatList } from "../phrases.ts";
@@ -57,12 +58,7 @@ export function preflight(
     if (narrowed.share > MOST_EXCLUDED && narrowed.excluded.length > 1) narrow.push(narrowed);
     const unclassified = outsideGroups(groups, window, settings.constraints);
     if (unclassified.length > 0) ungrouped.set(date, unclassified);
-    checkRules(
-      constraintRules(settings.constraints, groups, window),
-      window,
-      date,
-      settings.search.solver,
-    );
+    checkRules(settings, groups, window, date);
     if (history.riskFree && rateAge(history.riskFree, window.end) > RATE_AGE) stale.push(date);
     if (window.assets.length === 1) lone.push(date);
     else if (!scoresChange(window)) {
@@ -143,11 +139,13 @@ function outsideGroups(groups: Group[], { assets, end }: Window, limits: Constra
 }
 
 function checkRules(
-  rules: Rule[],
-  { assets }: Window,
+  { constraints, search: { solver } }: PreflightSettings,
+  groups: Group[],
+  window: Window,
   date: string,
-  solver: SearchOptions["solver"],
 ): void {
+  const { assets } = window;
+  const rules = constraintRules(constraints, groups, window);
   // Any holdings will do to bring out a cap on turnover.
   checkSolver(
     solver,
@@ -158,6 +156,9 @@ function checkRules(
   );
   const conflict = findConflict(rules, assets);
   if (!conflict) return;
+  // Halted holdings may make up what is lacking, which only the run can tell.
+  const held = { ...withHalted(window), end: window.end };
+  if (!findConflict(constraintRules(constraints, groups, held), held.assets)) return;
   const { settings, reason } = conflict;
   const named =
     settings.length > 1

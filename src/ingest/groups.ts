@@ -5,7 +5,7 @@ import { isName } from "./cells/values.ts";
 import { assetRank, highestRanked, isRanked } from "./cells/words.ts";
 import { readStays } from "./group-dates.ts";
 import { cellLabel } from "./layout/layout.ts";
-import { matchNames } from "./match.ts";
+import { compact, matchNames } from "./match.ts";
 import { chosenColumn, readSmallTable, soleTable } from "./small-table.ts";
 import { checkEncoding, type Source } from "./source.ts";
 
@@ -35,7 +35,15 @@ export async function toGroups(
       formerNames.get(known) ?? known,
     ]),
   );
-  const listed = written.map((name) => renamed.get(name) ?? name);
+  // A row under another case must not drop out of the asset's history.
+  const spellings = new Map(
+    [...written.toSorted(), ...priced].map((name) => [compact(name), name]),
+  );
+  const isPriced = new Set(priced);
+  const listed = written.map((name) => {
+    const spelt = dated && !isPriced.has(name) ? spellings.get(compact(name)) : undefined;
+    return renamed.get(name) ?? spelt ?? name;
+  });
   const dates = dated ? readStays(small, listed, options) : undefined;
   const taken = [assetColumn, ...(dates?.columns ?? [])];
   const fields = [...header.entries()].filter(

@@ -53,11 +53,10 @@ export function toPrices(
     dropZeros(panel, options);
     return compound(found, joinRenamed(found, panel, mapping), GROWTH[values], losses);
   }
-  if (found.firstNotPositive) {
-    if (losses) readZeros(found, panel, options);
-    checkPositive(found, panel, losses);
-  }
-  return joinRenamed(found, panel, mapping);
+  if (losses && found.firstNotPositive) readZeros(found, panel, options);
+  const prices = joinRenamed(found, panel, mapping);
+  if (found.firstNotPositive) checkPositive(found, prices, losses);
+  return prices;
 }
 
 /** The benchmark, as one column named `index`. */

@@ -12,7 +12,7 @@ export type Join = (older: Float64Array, newer: Float64Array) => Float64Array | 
 const TOLERANCE = 1e-3;
 
 /** The old name may be padded after the change, and the new one filled in before it. */
-export const joinValues: Join = (older, newer) => {
+const joinValues: Join = (older, newer) => {
   const change = newer.findIndex(Number.isFinite);
   for (let row = change; row <= lastChange(older); row++)
     if (

@@ -236,7 +236,7 @@ describe("groups", () => {
     );
 
   test.each([
-    "ticker,date,sector\nA,2018-09-28,Media\nA,2010-01-01,Tech",
+    "ticker,date,sector\nA,2018-09-28,Media\na,2010-01-01,Tech",
     "ticker,sector,from,to\nA,Tech,2010-01-01,2018-09-28\nA,Media,2018-09-28,",
     "ticker,sector,start date,end date\nA,Tech,01/01/2010,27/09/2018\nA,Media,28/09/2018,31/12/9999",
   ])("change on their dates: %j", async (content) => {

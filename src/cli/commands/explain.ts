@@ -16,8 +16,7 @@ export async function run(
 function formatExplanation(explanation: Explanation): string {
   const { asset, date, window } = explanation;
   const seen = `The decision of ${date} saw the data from ${window.start} to ${window.end}.`;
-  if (!explanation.eligible)
-    return `${seen}\n${asset} was not eligible, so it got no weight: ${explanation.reason}.`;
+  if (!explanation.eligible) return `${seen}\n${asset} was not eligible: ${explanation.reason}.`;
   const { figures, model, choices } = explanation;
   const rankings = (
     [

@@ -103,7 +103,7 @@ describe("before any training", () => {
   ];
   const plan = (constraints, solver = "hybrid") =>
     planBacktest(
-      settingsSchema.parse({ constraints, search: { solver }, from: "2020-03", to: "2020-06" }),
+      settingsSchema.parse({ constraints, search: { solver }, from: "2020-03", to: "2020-08" }),
       {
         market,
         groups: halves,
@@ -117,7 +117,7 @@ describe("before any training", () => {
       { maxWeight: 0.02, minEsgScore: 1 },
       /meets constraints.maxWeight: 5 assets at 2% each reach only 10%/,
     ],
-    [{ maxWeight: 0.22 }, /On 2020-04-30 no portfolio meets constraints.maxWeight: 4 assets/],
+    [{ maxWeight: 0.22 }, /On 2020-07-31 no portfolio meets constraints.maxWeight: 4 assets/],
     [
       { maxWeight: 0.3, maxAssets: 3, minWeight: 0.01 },
       /constraints.maxWeight and constraints.maxAssets together: 3 assets at 30%/,

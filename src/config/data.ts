@@ -99,6 +99,9 @@ const sourceOptions = z
     values: z
       .enum(["prices", "returns", "percent-returns", "log-returns", "gross-returns"])
       .describe("What the numbers of a price or index file are."),
+    per: z
+      .enum(["year", "month", "week", "day"])
+      .describe("The period over which a risk-free rate is earned; by default a year."),
     ratings: z.enum(["CCC-AAA", "D-A"]).describe("The scale of letter ratings."),
     entries: z
       .enum(["snapshots", "changes"])
@@ -120,15 +123,19 @@ export const dataSchema = z
     ),
     prices: source.describe("Daily closes, adjusted for splits and dividends, or daily returns."),
     tradePrices: source.describe(
-      "Unadjusted closes, at which a mandate values its book; by default the newest prices.",
+      "Unadjusted closes, at which a mandate values its book; by default the prices' own.",
     ),
+    actions: source.describe(
+      "A mandate's dividends and splits; by default the price files' own columns.",
+    ),
+    identifiers: source.describe("Each asset's ISIN, and its symbol and exchange at the broker."),
     esg: source.describe("ESG scores or letter ratings, with their dates."),
     index: source.describe("Daily levels of a benchmark."),
     membership: source.describe("Which assets are in the universe, by date."),
     groups: source.describe(
       "A table of assets with their sector, country and so on, for limits on groups.",
     ),
-    riskFree: source.describe("Yearly risk-free rates, with their dates."),
+    riskFree: source.describe("Risk-free rates, with their dates; yearly unless `per` is set."),
     mapping: source.describe("A table whose rows each list the names of one asset."),
   })
   .partial();

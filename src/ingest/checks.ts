@@ -1,9 +1,9 @@
 import type { Warning } from "../core/errors.ts";
-import { dayOfWeek, daysBetween } from "../core/market/dates.ts";
+import { daysBetween } from "../core/market/dates.ts";
 import type { Market, Panel } from "../core/market/panel.ts";
 import { Series } from "../core/market/series.ts";
 import { formatCount, formatList } from "../core/phrases.ts";
-import { panelColumn } from "./grid.ts";
+import { panelColumn, positiveRows } from "./grid.ts";
 
 /** A price that more than doubles, or loses more than half, overnight. */
 const JUMP_FACTOR = 2;
@@ -26,49 +26,42 @@ interface History {
   rows: Int32Array;
 }
 
-/** All that looks wrong in the prices. The newest of a kind are spelt out, the rest counted. */
-export function checkPrices(
+/** All that looks wrong in the prices. */
+export function findPriceFaults(
   market: Pick<Market, "prices" | "membership" | "delistings">,
 ): Warning[] {
   const { prices: panel, membership, delistings } = market;
   const { dates } = panel;
-  const everyRow = Int32Array.from(dates.keys());
   const histories = panel.assets.map((asset, column): History => {
     const prices = panelColumn(panel, column);
     // A delisting return is no jump.
     const delisted = delistings && new Series(delistings, asset).lastDate(dates[dates.length - 1]);
-    return {
-      asset,
-      prices,
-      rows: everyRow.filter((row) => prices[row] > 0 && dates[row] !== delisted),
-    };
+    const rows = positiveRows(prices);
+    return { asset, prices, rows: delisted ? rows.filter((row) => dates[row] !== delisted) : rows };
   });
-  const warnings = [
+  return [
     ...histories.flatMap((history) => [...jumps(history, dates), ...pauses(history, dates)]),
     ...twins(histories),
     ...calendarFaults(dates),
     ...(membership?.values.includes(0) ? [] : survivorship(histories, panel)),
   ];
-  const ofKind = (kind: string): Warning[] => warnings.filter((warning) => warning.kind === kind);
-  const kinds = new Set(warnings.map(({ kind }) => kind));
-  return [...kinds].flatMap((kind) => newest(ofKind(kind), dates));
 }
 
-/** Those of the last month or so are all kept, since a live decision must see each of them. */
-function newest(warnings: Warning[], dates: string[]): Warning[] {
-  const recent = dates.at(-25) ?? "";
-  const sorted = warnings.toSorted((a, b) => (b.date ?? "").localeCompare(a.date ?? "", "en"));
-  const kept = sorted.filter(({ date = "" }, at) => at < MOST_OF_A_KIND || date > recent);
-  const rest = sorted.slice(kept.length);
-  const assets = formatList([...new Set(rest.flatMap(({ asset }) => asset ?? []))]);
-  if (rest.length === 0) return kept;
-  const { kind } = rest[0];
-  const message = `${rest.length} more of the kind ${kind}${assets && `, in ${assets}`}.`;
-  return [...kept, { kind, message }];
+/** The same for people to read: of each kind the newest are spelt out, and the rest counted. */
+export function checkPrices(market: Parameters<typeof findPriceFaults>[0]): Warning[] {
+  const warnings = findPriceFaults(market);
+  return [...new Set(warnings.map(({ kind }) => kind))].flatMap((kind) => {
+    const own = warnings.filter((warning) => warning.kind === kind);
+    const newest = own.sort((a, b) => (b.date ?? "").localeCompare(a.date ?? "", "en"));
+    const rest = newest.splice(MOST_OF_A_KIND);
+    const assets = formatList([...new Set(rest.flatMap(({ asset }) => asset ?? []))]);
+    const message = `${rest.length} more of the kind ${kind}${assets && `, in ${assets}`}.`;
+    return rest.length > 0 ? [...newest, { kind, message }] : newest;
+  });
 }
 
 function* jumps({ asset, prices, rows }: History, dates: string[]): Iterable<Warning> {
-  for (let at = 1; at < rows.length; at++) {
+  for (let at = nextMove(prices, rows, 1); at < rows.length; at = nextMove(prices, rows, at + 1)) {
     const before = prices[rows[at - 1]];
     const after = prices[rows[at]];
     const factor = Math.max(before / after, after / before);
@@ -98,6 +91,13 @@ function* jumps({ asset, prices, rows }: History, dates: string[]): Iterable<War
   }
 }
 
+/** The first large move from `at` on. Passing over the rest here is several times as fast. */
+function nextMove(prices: Float64Array, rows: Int32Array, at: number): number {
+  for (; at < rows.length; at++)
+    if (Math.abs(prices[rows[at]] / prices[rows[at - 1]] - 1) > LARGE_MOVE) break;
+  return at;
+}
+
 /** Assets do lose a third in a day, but mostly among other large moves. */
 function isCalmAround(prices: Float64Array, rows: Int32Array, at: number): boolean {
   for (let other = at - CALM_ROWS; other <= at + CALM_ROWS; other++)
@@ -110,6 +110,11 @@ function isCalmAround(prices: Float64Array, rows: Int32Array, at: number): boole
 function* pauses({ asset, prices, rows }: History, dates: string[]): Iterable<Warning> {
   let since = 0;
   for (let at = 1; at <= rows.length; at++) {
+    const isNextRow = at < rows.length && rows[at] === rows[at - 1] + 1;
+    if (isNextRow && since === at - 1 && prices[rows[at]] !== prices[rows[since]]) {
+      since = at;
+      continue;
+    }
     const from = dates[rows[at - 1]];
     const to = dates[rows[at]];
     if (rows[at] - rows[at - 1] > LONGEST_PAUSE_ROWS) {
@@ -163,14 +168,6 @@ function* calendarFaults(dates: string[]): Iterable<Warning> {
       const message = `No asset has a price between ${date} and ${dates[at + 1]}.`;
       yield { kind: "gap", message, date };
     }
-  const on = (weekday: number): number =>
-    dates.filter((date) => dayOfWeek(date) === weekday).length;
-  if (on(0) > 2 * on(5) + 2)
-    yield {
-      kind: "shifted-dates",
-      message:
-        "There are prices on Sundays but hardly on Fridays. If they are stamped in UTC, set data.prices.timeZone to the exchange's zone.",
-    };
 }
 
 function* survivorship(histories: History[], { dates }: Panel): Iterable<Warning> {

@@ -7,7 +7,7 @@ import { normaliseLabel, type Role, roleOfSheet } from "./cells/words.ts";
 import { checkPrices } from "./checks.ts";
 import { applyDelistings, keepingZeros, observeDelistings } from "./delistings.ts";
 import type { Facts } from "./formats/table.ts";
-import { select } from "./grid.ts";
+import { countValues, select } from "./grid.ts";
 import { toGroups } from "./groups.ts";
 import { cellLabel } from "./layout/layout.ts";
 import { BY_POSITION } from "./layout/series.ts";
@@ -96,7 +96,7 @@ export async function readSources(
     if (!source) return undefined;
     const found = await observe(role, prepare(source));
     const panel = await finish(found, source);
-    const { assets, dates, values } = panel;
+    const { assets, dates } = panel;
     const report = {
       role,
       location: source.location,
@@ -106,7 +106,7 @@ export async function readSources(
       dates: dates.length,
       first: dates[0],
       last: dates[dates.length - 1],
-      values: values.reduce((count, value) => (Number.isNaN(value) ? count : count + 1), 0),
+      values: countValues(panel),
     };
     sources.push(report);
     warnings.push(...found.warnings);
@@ -198,6 +198,13 @@ async function openSource(
   const required = role === "prices" || role === "esg" || data[role];
   if (!required && sheetsFor(role, workbook.files[0], {}).length === 0) return undefined;
   return { ...workbook, options: { ...workbook.options, ...options }, shared: true };
+}
+
+/** The rows of `data.mapping`, each with the names of one asset. */
+export async function readNames(data: DataSettings): Promise<string[][]> {
+  const workbook =
+    data.mapping && data.workbook ? await open(sourceOptions(data.workbook)) : undefined;
+  return readMapping(await openSource("mapping", data, workbook));
 }
 
 async function readMapping(source: Source | undefined): Promise<string[][]> {

@@ -7,7 +7,7 @@ import { quantile } from "../core/numeric/statistics.ts";
 import { formatList } from "../core/phrases.ts";
 import { returnRank } from "./cells/words.ts";
 import { dropZeros, readZeros } from "./delistings.ts";
-import { panelColumn, select } from "./grid.ts";
+import { panelColumn, sampleValues, select } from "./grid.ts";
 import { settingKey } from "./layout/layout.ts";
 import type { Observation, Observations } from "./observations.ts";
 import { joinRenamed } from "./renames.ts";
@@ -109,10 +109,7 @@ function checkDaily({ label, role }: Observations, dates: string[]): void {
 function guessValues(found: Observations, { values }: Panel): Values {
   if (found.percentages > found.count / 2) return "percent-returns";
   const stride = Math.ceil(found.count / SAMPLE_SIZE);
-  let seen = 0;
-  const sample = values.filter(
-    (value) => !Number.isNaN(value) && value !== 0 && seen++ % stride === 0,
-  );
+  const sample = sampleValues(values, stride);
   const share = (test: (value: number) => boolean): number =>
     sample.filter(test).length / sample.length;
   const size = quantile(sample.map(Math.abs), 0.5);

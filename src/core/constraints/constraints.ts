@@ -27,7 +27,8 @@ export interface Constraints {
   minWeight?: number;
 }
 
-type Universe = Pick<Window, "assets" | "scores" | "end"> & Partial<Pick<Window, "exclusions">>;
+/** Without an `end`, groups are as the data leave them. */
+type Universe = Pick<Window, "assets" | "scores"> & Partial<Pick<Window, "end" | "exclusions">>;
 /** A setting's key under `constraints`, and its value if it has one. */
 type Setting = [key: string, bound: number | undefined];
 
@@ -37,7 +38,7 @@ export function constraintRules(
   everGrouped: Group[],
   universe: Universe,
 ): Rule[] {
-  const groups = groupsOn(everGrouped, universe.end);
+  const groups = groupsOn(everGrouped, universe.end ?? "9999-12-31");
   const { minEsgScore, minEsgRatio, maxTurnover, maxAssets, minWeight } = constraints;
   const { assets, scores } = universe;
   const held = withHalted(universe);

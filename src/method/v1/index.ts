@@ -1,7 +1,7 @@
 /** Method 1, of release 0.1: only what it does differently from the version after it. */
 import type { Method } from "../method.ts";
-import { reading, screen } from "./market.ts";
 import { RELEASED_RULES } from "./mandate.ts";
+import { reading, screen } from "./market.ts";
 import { evidenceByRow, performanceByRow } from "./measures.ts";
 import { releasedSchema, releasedSettings } from "./settings.ts";
 import { wordExclusions, wordLimits } from "./wording.ts";

@@ -1,6 +1,7 @@
 import type { Warning } from "../core/errors.ts";
 import { daysBetween } from "../core/market/dates.ts";
 import type { Market, Panel } from "../core/market/panel.ts";
+import { Series } from "../core/market/series.ts";
 import { formatCount, formatList } from "../core/phrases.ts";
 import { panelColumn, positiveRows } from "./grid.ts";
 
@@ -26,12 +27,17 @@ interface History {
 }
 
 /** All that looks wrong in the prices. */
-export function findPriceFaults(market: Pick<Market, "prices" | "membership">): Warning[] {
-  const { prices: panel, membership } = market;
+export function findPriceFaults(
+  market: Pick<Market, "prices" | "membership" | "delistings">,
+): Warning[] {
+  const { prices: panel, membership, delistings } = market;
   const { dates } = panel;
   const histories = panel.assets.map((asset, column): History => {
     const prices = panelColumn(panel, column);
-    return { asset, prices, rows: positiveRows(prices) };
+    // A delisting return is no jump.
+    const delisted = delistings && new Series(delistings, asset).lastDate(dates[dates.length - 1]);
+    const rows = positiveRows(prices);
+    return { asset, prices, rows: delisted ? rows.filter((row) => dates[row] !== delisted) : rows };
   });
   return [
     ...histories.flatMap((history) => [...jumps(history, dates), ...pauses(history, dates)]),

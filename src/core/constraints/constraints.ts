@@ -1,7 +1,7 @@
 /** From the limits as a user writes them to the rules of one decision. */
 import { closest } from "fastest-levenshtein";
 import { InputError } from "../errors.ts";
-import type { Group } from "../market/panel.ts";
+import { type Group, groupsOn } from "../market/groups.ts";
 import type { Window } from "../market/window.ts";
 import { mean } from "../numeric/statistics.ts";
 import type { Code } from "../wording.ts";
@@ -27,28 +27,44 @@ export interface Constraints {
   minWeight?: number;
 }
 
-type Universe = Pick<Window, "assets" | "scores">;
+/** Without an `end`, groups are as the data leave them. */
+type Universe = Pick<Window, "assets" | "scores"> & Partial<Pick<Window, "end" | "exclusions">>;
 /** A setting's key under `constraints`, and its value if it has one. */
 type Setting = [key: string, bound: number | undefined];
 
 /** A rule for each bound that the settings put on the eligible assets. */
 export function constraintRules(
   constraints: Constraints,
-  groups: Group[],
+  everGrouped: Group[],
   universe: Universe,
 ): Rule[] {
+  const groups = groupsOn(everGrouped, universe.end ?? "9999-12-31");
   const { minEsgScore, minEsgRatio, maxTurnover, maxAssets, minWeight } = constraints;
   const { assets, scores } = universe;
+  const held = withHalted(universe);
   const relative = minEsgRatio === undefined ? undefined : minEsgRatio * mean(scores);
   return [
     ...assetRules(constraints, groups, universe),
-    ...groupRules(constraints, groups, assets),
-    ...rule("min-esg", "esg-score", ["minEsgScore", minEsgScore], { assets, scores }),
-    ...rule("min-esg", "esg-ratio", ["minEsgRatio", relative], { assets, scores }),
+    ...groupRules(constraints, groups, assets, held.assets),
+    ...rule("min-esg", "esg-score", ["minEsgScore", minEsgScore], held),
+    ...rule("min-esg", "esg-ratio", ["minEsgRatio", relative], held),
     ...rule("max-turnover", "turnover", ["maxTurnover", maxTurnover]),
     ...rule("max-assets", "asset-count", ["maxAssets", maxAssets]),
     ...rule("min-holding", "least-weight", ["minWeight", minWeight]),
   ];
+}
+
+/** The eligible assets and the halted ones, in which holdings stay and count towards every sum. */
+export function withHalted({
+  assets,
+  scores,
+  exclusions = [],
+}: Universe): Pick<Universe, "assets" | "scores"> {
+  const halted = exclusions.filter(({ kind }) => kind === "halted");
+  return {
+    assets: [...assets, ...halted.map(({ asset }) => asset)],
+    scores: [...scores, ...halted.map(({ score = 0 }) => score)],
+  };
 }
 
 /** One rule, or none if the setting is not given or is a floor of 0. */
@@ -94,11 +110,17 @@ function assetRules(
 }
 
 /** A group's own bounds replace its field's, which hold for each group with an eligible asset. */
-function groupRules(constraints: Constraints, groups: Group[], eligible: string[]): Rule[] {
+function groupRules(
+  constraints: Constraints,
+  groups: Group[],
+  eligible: string[],
+  held: string[],
+): Rule[] {
   const ranges = new Map(Object.entries(constraints.groups ?? {}));
   return groups.flatMap((group) => {
-    const assets = group.assets.filter((asset) => eligible.includes(asset));
-    const keys = [...groupNames(group), ...(assets.length > 0 ? [group.field] : [])];
+    const assets = group.assets.filter((asset) => held.includes(asset));
+    const isOpen = assets.some((asset) => eligible.includes(asset));
+    const keys = [...groupNames(group), ...(isOpen ? [group.field] : [])];
     return (["min", "max"] as const).flatMap((side) => {
       const key = keys.find((name) => ranges.get(name)?.[side] !== undefined);
       if (key === undefined) return [];
@@ -111,7 +133,7 @@ function groupRules(constraints: Constraints, groups: Group[], eligible: string[
   });
 }
 
-function groupNames({ field, name }: Group): string[] {
+export function groupNames({ field, name }: Group): string[] {
   return [`${field}/${name}`, name];
 }
 

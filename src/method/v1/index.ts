@@ -1,20 +1,33 @@
 /** Method 1, of release 0.1: only what it does differently from the version after it. */
 import type { Method } from "../method.ts";
 import { RELEASED_RULES } from "./mandate.ts";
+import { reading, screen } from "./market.ts";
 import { evidenceByRow, performanceByRow } from "./measures.ts";
 import { releasedSchema, releasedSettings } from "./settings.ts";
 import { wordExclusions, wordLimits } from "./wording.ts";
 
 export function method1(next: Method): Method {
-  const { ingest, selectTargets, performance, evidence } = next.steps;
+  const { ingest, selectTargets, applyCosts, performance, evidence } = next.steps;
   return {
     ...next,
     version: 1,
     settingsSchema: releasedSchema(next),
     decisiveSettings: releasedSettings,
+    reading,
+    screen,
     steps: {
       ...next.steps,
-      ingest: { ...ingest, formula: (...call) => wordExclusions(ingest.formula(...call)) },
+      ingest: {
+        ...ingest,
+        formula: (inputs, settings: object, control) =>
+          wordExclusions(ingest.formula(inputs, { ...settings, screen } as never, control)),
+      },
+      // Every holding could be sold.
+      applyCosts: {
+        ...applyCosts,
+        formula: (inputs, { fees }: { fees: object }, control) =>
+          applyCosts.formula(inputs, { fees } as never, control),
+      },
       selectTargets: {
         ...selectTargets,
         formula: (...call) => wordLimits(selectTargets.formula(...call)),
@@ -29,6 +42,7 @@ export function method1(next: Method): Method {
       "An unbooked action of 2% of a price holds the orders up, where it now takes 15%.",
       "No order is made in an asset that has stopped trading.",
       "Returns are time-weighted, and restated when an entry is late or reversed. Past rows of `wealth` may change.",
+      "Halts, delistings, renames, other exchanges' holidays and the dates of groups are heeded.",
     ],
   };
 }

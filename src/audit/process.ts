@@ -20,10 +20,7 @@ const FOLLOWS: Record<Answer, OrderSet["status"][]> = {
 };
 
 /** Goes through the events in order, and throws at the first that breaks a rule. */
-export function checkProcess(
-  events: EventRow[],
-  { checked, remarks }: Findings,
-): void {
+export function checkProcess(events: EventRow[], { checked, remarks }: Findings): void {
   const mandate = new Mandate(events[0].runId, []);
   let latest = events[0];
   for (const row of events) {

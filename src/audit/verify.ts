@@ -65,9 +65,9 @@ export async function verify(
       if ("settings" in body) methodFor((body as Started).methodVersion);
     await checkSeal(audited, scope, verdict);
     if (kind === "mandate") {
-checkSignatures(audited.events);
-checkProcess(audited.events, verdict);
-}
+      checkSignatures(audited.events);
+      checkProcess(audited.events, verdict);
+    }
     checkSigners(audited.events, scope.signers, verdict);
     await checkStamps(audited.events, scope.certificates, verdict);
     verdict.checked.push(await check());

@@ -9,8 +9,8 @@ import { rebuildViews } from "../mandate/book/views.ts";
 import { methodFor } from "../method/index.ts";
 import { withDatabase } from "../services/platform.ts";
 import { checkChain, checkResult } from "./chain.ts";
-import { checkSignatures } from "./signatures.ts";
 import type { AuditRecord } from "./record.ts";
+import { checkSignatures } from "./signatures.ts";
 import { isBundle, withSource } from "./source.ts";
 
 /**

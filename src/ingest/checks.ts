@@ -1,8 +1,9 @@
 import type { Warning } from "../core/errors.ts";
-import { dayOfWeek, daysBetween } from "../core/market/dates.ts";
+import { daysBetween } from "../core/market/dates.ts";
 import type { Market, Panel } from "../core/market/panel.ts";
+import { Series } from "../core/market/series.ts";
 import { formatCount, formatList } from "../core/phrases.ts";
-import { panelColumn } from "./grid.ts";
+import { panelColumn, positiveRows } from "./grid.ts";
 
 /** A price that more than doubles, or loses more than half, overnight. */
 const JUMP_FACTOR = 2;
@@ -26,13 +27,17 @@ interface History {
 }
 
 /** All that looks wrong in the prices. */
-export function findPriceFaults(market: Pick<Market, "prices" | "membership">): Warning[] {
-  const { prices: panel, membership } = market;
+export function findPriceFaults(
+  market: Pick<Market, "prices" | "membership" | "delistings">,
+): Warning[] {
+  const { prices: panel, membership, delistings } = market;
   const { dates } = panel;
-  const everyRow = Int32Array.from(dates.keys());
   const histories = panel.assets.map((asset, column): History => {
     const prices = panelColumn(panel, column);
-    return { asset, prices, rows: everyRow.filter((row) => prices[row] > 0) };
+    // A delisting return is no jump.
+    const delisted = delistings && new Series(delistings, asset).lastDate(dates[dates.length - 1]);
+    const rows = positiveRows(prices);
+    return { asset, prices, rows: delisted ? rows.filter((row) => dates[row] !== delisted) : rows };
   });
   return [
     ...histories.flatMap((history) => [...jumps(history, dates), ...pauses(history, dates)]),
@@ -56,7 +61,7 @@ export function checkPrices(market: Parameters<typeof findPriceFaults>[0]): Warn
 }
 
 function* jumps({ asset, prices, rows }: History, dates: string[]): Iterable<Warning> {
-  for (let at = 1; at < rows.length; at++) {
+  for (let at = nextMove(prices, rows, 1); at < rows.length; at = nextMove(prices, rows, at + 1)) {
     const before = prices[rows[at - 1]];
     const after = prices[rows[at]];
     const factor = Math.max(before / after, after / before);
@@ -86,6 +91,13 @@ function* jumps({ asset, prices, rows }: History, dates: string[]): Iterable<War
   }
 }
 
+/** The first large move from `at` on. Passing over the rest here is several times as fast. */
+function nextMove(prices: Float64Array, rows: Int32Array, at: number): number {
+  for (; at < rows.length; at++)
+    if (Math.abs(prices[rows[at]] / prices[rows[at - 1]] - 1) > LARGE_MOVE) break;
+  return at;
+}
+
 /** Assets do lose a third in a day, but mostly among other large moves. */
 function isCalmAround(prices: Float64Array, rows: Int32Array, at: number): boolean {
   for (let other = at - CALM_ROWS; other <= at + CALM_ROWS; other++)
@@ -98,6 +110,11 @@ function isCalmAround(prices: Float64Array, rows: Int32Array, at: number): boole
 function* pauses({ asset, prices, rows }: History, dates: string[]): Iterable<Warning> {
   let since = 0;
   for (let at = 1; at <= rows.length; at++) {
+    const isNextRow = at < rows.length && rows[at] === rows[at - 1] + 1;
+    if (isNextRow && since === at - 1 && prices[rows[at]] !== prices[rows[since]]) {
+      since = at;
+      continue;
+    }
     const from = dates[rows[at - 1]];
     const to = dates[rows[at]];
     if (rows[at] - rows[at - 1] > LONGEST_PAUSE_ROWS) {
@@ -151,14 +168,6 @@ function* calendarFaults(dates: string[]): Iterable<Warning> {
       const message = `No asset has a price between ${date} and ${dates[at + 1]}.`;
       yield { kind: "gap", message, date };
     }
-  const on = (weekday: number): number =>
-    dates.filter((date) => dayOfWeek(date) === weekday).length;
-  if (on(0) > 2 * on(5) + 2)
-    yield {
-      kind: "shifted-dates",
-      message:
-        "There are prices on Sundays but hardly on Fridays. If they are stamped in UTC, set data.prices.timeZone to the exchange's zone.",
-    };
 }
 
 function* survivorship(histories: History[], { dates }: Panel): Iterable<Warning> {

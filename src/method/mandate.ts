@@ -99,7 +99,11 @@ function bookLimits({ settings: { constraints }, groups = [], window, book }: Si
   const assets = [...book.shares.keys()].filter((asset) => !window.assets.includes(asset)).sort();
   return [
     ...constraintRules(constraints, groups, window),
-    ...constraintRules({ exclude: constraints.exclude }, groups, { assets, scores: [] }),
+    ...constraintRules({ exclude: constraints.exclude }, groups, {
+      assets,
+      scores: [],
+      end: window.end,
+    }),
   ];
 }
 

@@ -48,7 +48,10 @@ export async function runDaemon(
       unstamped.add(runId);
       logRetry(error, runId);
     });
-    stamping.set(runId, done.finally(() => stamping.delete(runId)));
+    stamping.set(
+      runId,
+      done.finally(() => stamping.delete(runId)),
+    );
   }
 
   async function reconcileMandate({ runId, name, status }: Run): Promise<void> {

@@ -307,7 +307,11 @@ describe.skipIf(lacks("ssh-keygen") || lacks("openssl"))("with ssh-keygen and op
         (all) => find(all, "issued").body.orders[0].quantity++,
         /follows another record/,
       ],
-      ["erases a withdrawal", (all) => remove(all, find(all, "adjusted")), /follows another record/],
+      [
+        "erases a withdrawal",
+        (all) => remove(all, find(all, "adjusted")),
+        /follows another record/,
+      ],
       ["erases an approval", (all) => remove(all, find(all, "approved")), /follows another record/],
       [
         "erases the first of two signatures",
@@ -439,9 +443,12 @@ describe.skipIf(lacks("ssh-keygen") || lacks("openssl"))("with ssh-keygen and op
       const events = await listEvents(db, fund.runId);
       checkProcess(events, findings());
       const approval = find(events, "approved");
-      expect(() => checkProcess(events.filter((event) => event !== approval), findings())).toThrow(
-        "never approved",
-      );
+      expect(() =>
+        checkProcess(
+          events.filter((event) => event !== approval),
+          findings(),
+        ),
+      ).toThrow("never approved");
       approval.at = new Date("2020-01-01");
       expect(() => checkProcess(events, findings())).toThrow("before event");
     });

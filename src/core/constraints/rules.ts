@@ -78,7 +78,7 @@ export function solverLimits(
   return { ...limits, turnover: { holdings: alignedWeights(holdings, assets), stranded, most } };
 }
 
-function coefficients({ assets, scores }: Rule): number[] {
+export function coefficients({ assets, scores }: Rule): number[] {
   return scores ?? assets.map(() => 1);
 }
 

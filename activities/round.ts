@@ -87,8 +87,11 @@ async function reportObstacle(
 
 /** Values the book, and the benchmarks that run beside it as in a backtest. */
 export async function valueBooks(steps: Steps, month: Month): Promise<ByStrategy<Valuation>> {
-  const { strategies, market, appraisal, past } = await steps.load(month.plan as Id<RoundPlan>);
+  const { strategies, market, appraisal, past, settings } = await steps.load(
+    month.plan as Id<RoundPlan>,
+  );
   const { date, wealth } = appraisal;
+  const { delisting } = settings;
   const last = past.at(-1);
   return forEachStrategy(strategies, async (strategy) => {
     const place = { ...month, date };
@@ -101,7 +104,11 @@ export async function valueBooks(steps: Steps, month: Month): Promise<ByStrategy
       strategy === INDEX || last?.trades[strategy] ? last?.valuations[strategy] : undefined;
     const on = strategy === INDEX ? await dayOfIndex(steps, market, date, before) : date;
     const inputs = { market, before, trades: last?.trades[strategy] };
-    return steps.run(place, valuation, { strategy, inputs, settings: { date: on, wealth } });
+    return steps.run(place, valuation, {
+      strategy,
+      inputs,
+      settings: { date: on, wealth, delisting },
+    });
   });
 }
 

@@ -1,6 +1,6 @@
 /**
- * `npm run bench [GROUP…]`: our time beside each peer's. With no group named, all but `scale`,
- * which takes long.
+ * `npm run bench [GROUP…]`: our time beside each peer's. With no group named, all but
+ * `tracking` and `scale`, which take long.
  */
 import { cpus } from "node:os";
 import { table } from "../src/cli/output.ts";
@@ -40,7 +40,7 @@ function cellsOf({ work, seconds, peer, peerSeconds, target, note = "" }: Row): 
 const wanted =
   process.argv.length > 2
     ? process.argv.slice(2)
-    : Object.keys(GROUPS).filter((group) => group !== "scale");
+    : Object.keys(GROUPS).filter((group) => !["tracking", "scale"].includes(group));
 const unknown = wanted.find((group) => !Object.hasOwn(GROUPS, group));
 if (unknown) {
   console.error(`There is no group ${unknown}. Choose from ${Object.keys(GROUPS).join(", ")}.`);

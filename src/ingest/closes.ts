@@ -7,7 +7,7 @@ import { FIELD_RANKS, highestRanked, normaliseLabel, type Ranking } from "./cell
 import type { Table } from "./formats/table.ts";
 import { Grid, select } from "./grid.ts";
 import { splitLabel } from "./layout/glued.ts";
-import { readSources, type SourceReport } from "./market.ts";
+import { type ReadingRules, readSources, type SourceReport } from "./market.ts";
 import { matchNames } from "./match.ts";
 import { observe, open, type Source, sheetsFor } from "./source.ts";
 
@@ -37,11 +37,16 @@ export function withWorkbook(data: DataSettings, role: keyof DataSettings): Sour
 }
 
 /** `data.tradePrices`, under the names that the adjusted prices give the same assets. */
-export async function readTradePrices(data: DataSettings, assets: string[]): Promise<Priced> {
+export async function readTradePrices(
+  data: DataSettings,
+  assets: string[],
+  rules?: ReadingRules,
+): Promise<Priced> {
   const options = withWorkbook(data, "tradePrices");
   const { market, sources } = await readSources(
     { prices: options },
     { lowerIsBetter: false },
+    rules,
   ).catch((error) => {
     if (!(error instanceof InputError)) throw error;
     throw new InputError(error.message.replaceAll("data.prices", "data.tradePrices"));

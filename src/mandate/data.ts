@@ -28,7 +28,7 @@ type Following = { settings: Settings; method: Method };
 /** Reads every source, and throws if one cannot be used. */
 export async function checkData({ settings, method }: Following): Promise<FreshData> {
   const { data, esg, constraints } = settings;
-  const reading = await readMarket(data, esg);
+  const reading = await readMarket(data, esg, method.reading);
   const { prices } = reading.market;
   checkNames(constraints, reading.groups ?? [], prices.assets);
   const report = reading.sources.find(({ role }) => role === "prices") as SourceReport;

@@ -44,6 +44,8 @@ export interface MandateRules {
   freeze(stopped: string[]): string[];
   /** An unbooked corporate action of this share of a price, or more, holds the orders up. */
   unbookedLimit: number;
+  /** The kinds of the reader's warnings that hold the orders up. */
+  suspectWarnings: string[];
   /** Given if each round measures the book's return from these, in place of the ledger. */
   totals?(entries: Draft[]): Totals;
 }
@@ -52,6 +54,7 @@ export const MANDATE_RULES: MandateRules = {
   round: cents,
   freeze: (stopped) => stopped,
   unbookedLimit: 0.02,
+  suspectWarnings: ["total-loss", "score-break"],
 
   async readCloses(data, priced) {
     const { prices } = priced;

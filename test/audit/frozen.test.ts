@@ -56,9 +56,14 @@ describe.each(readdirSync(FROZEN))("format %s", (version) => {
     onTestFinished(() => db.$client.end());
     await restore(db, path("database"));
     await rebuildViews(db);
+    // That release averaged the fills' prices in floats, and so showed 111.1574 as 111.15739999999998.
+    const cell = (column, value) =>
+      column === "filled_price" ? Number(value?.toPrecision(14)) : value;
     const cellsOf = (view, columns) =>
       view?.rows
-        .map((row) => JSON.stringify(columns.map((column) => row[view.columns.indexOf(column)])))
+        .map((row) =>
+          JSON.stringify(columns.map((column) => cell(column, row[view.columns.indexOf(column)]))),
+        )
         .sort();
     for (const [runId, views] of Object.entries(promised().views)) {
       const shown = new Map((await allViews(db, runId)).map((view) => [view.name, view]));

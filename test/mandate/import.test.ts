@@ -212,9 +212,10 @@ sharedTest("each of the brokers' real files is booked once, and then changes not
   )) {
     const fund = await open({ currency: name.includes("cancelled") ? "EUR" : "USD" });
     const statement = shared(`data/broker-files/${name}`);
-    const first = await fund.do("fills", statement, "--force");
+    const flags = ["--force", ...(name.includes("flex_full") ? ["--account", "U7654321"] : [])];
+    const first = await fund.do("fills", statement, ...flags);
     expect(first.entries.length, name).toBeGreaterThan(0);
-    expect(await fund.do("fills", statement, "--force"), name).toMatchObject({
+    expect(await fund.do("fills", statement, ...flags), name).toMatchObject({
       entries: [],
       cash: first.cash,
     });

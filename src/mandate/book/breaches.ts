@@ -1,6 +1,5 @@
 /** The limits, held against the real book. */
 import { SYSTEM } from "../../../db/events.ts";
-import type { Settings } from "../../config/settings.ts";
 import { constraintRules } from "../../core/constraints/constraints.ts";
 import {
   type Binding,
@@ -20,10 +19,11 @@ import { type Reading, windowOptions } from "../../method/plan.ts";
 import type { FreshData } from "../data.ts";
 import type { Breach } from "../events.ts";
 import type { Change } from "../journal.ts";
+import type { Mandate } from "../state.ts";
 
 /** The limits on `date` for a book of the assets `held`, eligible or not. Turnover is no state. */
 export function limitsOn(
-  settings: Settings,
+  { settings, method }: Pick<Mandate, "settings" | "method">,
   { market, groups = [] }: Pick<Reading, "market" | "groups">,
   date: string,
   held: string[],
@@ -33,14 +33,14 @@ export function limitsOn(
   const history = tradingHistory(market, settings.esg.lagMonths);
   const assets = new Set(held);
   try {
-    for (const asset of buildWindow(history, date, windowOptions(settings)).assets)
+    for (const asset of buildWindow(history, date, windowOptions(settings), method.screen).assets)
       assets.add(asset);
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
   }
   // A missing score must not help to meet a floor.
   const scores = [...assets].map((asset) => new Series(history.scores, asset).on(date) || 0);
-  return constraintRules(constraints, groups, { assets: [...assets], scores });
+  return constraintRules(constraints, groups, { assets: [...assets], scores, end: date });
 }
 
 /** Such as `weight of VOD is 10.4% against 10%`. */
@@ -61,11 +61,11 @@ export async function checkLimits(
   { mandate, record, notify }: Change,
   data: FreshData,
 ): Promise<void> {
-  const { ledger, settings, decisions } = mandate;
+  const { ledger, decisions } = mandate;
   const date = ledger.valuedOn;
   if (!date) return;
   const now = ledger.on();
-  const limits = limitsOn(settings, data, date, [...now.shares.keys()]);
+  const limits = limitsOn(mandate, data, date, [...now.shares.keys()]);
   const misses = ({ book, positions }: Balances): Compliance[] => {
     const prices = new Map(positions.map(({ asset, price = 0 }) => [asset, price]));
     return positions.length > 0 ? missedLimits(limits, book, [], prices) : [];

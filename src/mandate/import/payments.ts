@@ -69,6 +69,9 @@ function readAction(
 function addOnce(job: Import, row: CashRow | ActionRow, draft: Draft, earlier: Entry[]): void {
   const effect = (entry: Draft): string =>
     `${posted([entry], "cash")} ${[...shareChanges([entry])].sort()}`;
+  // The fund may have learnt other names for the legs since it booked them.
+  const total = (entry: Draft): string =>
+    `${posted([entry], "cash")} ${[...shareChanges([entry]).values()].reduce((a, b) => a.plus(b), ZERO)}`;
   const hasId = ({ ids }: Entry): boolean => Boolean(ids?.some((id) => row.ids.includes(id)));
   const isNear = (entry: Entry): boolean => {
     const days = entry.undated || draft.undated ? 0 : Math.abs(daysBetween(entry.date, draft.date));
@@ -79,11 +82,15 @@ function addOnce(job: Import, row: CashRow | ActionRow, draft: Draft, earlier: E
   const candidates = earlier.filter(
     (entry) =>
       (entry.kind === draft.kind || (isAction(entry) && isAction(draft))) &&
-      (entry.asset === draft.asset || (!entry.place && !entry.asset)) &&
+      (entry.asset === draft.asset ||
+        (!entry.place && !entry.asset) ||
+        (hasId(entry) && entry.date === draft.date)) &&
       (hasId(entry) || isNear(entry)) &&
       !job.claimed.has(entry),
   );
-  const alike = candidates.filter((entry) => effect(entry) === effect(draft));
+  const alike = candidates.filter((entry) =>
+    hasId(entry) ? total(entry) === total(draft) : effect(entry) === effect(draft),
+  );
   const same = alike.find(job.stands) ?? alike[0];
   if (same) {
     job.claimed.add(same);

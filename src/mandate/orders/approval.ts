@@ -33,14 +33,14 @@ function setToAnswer(mandate: Mandate, status: OrderSet["status"], seen?: string
 
 /** The limits, as the settings and these data now have them, that the book misses after the orders. */
 export function missesAfter(
-  { ledger, settings }: Mandate,
+  mandate: Mandate,
   { date, pricedOn, orders, prices }: Pick<Issued, "date" | "pricedOn" | "orders" | "prices">,
   data: Pick<Reading, "market" | "groups">,
   today = date,
 ): Compliance[] {
-  const { book } = ledger.seenBy(date, pricedOn).on(date);
+  const { book } = mandate.ledger.seenBy(date, pricedOn).on(date);
   const assets = [...book.shares.keys(), ...orders.map(({ asset }) => asset)];
-  return missedLimits(limitsOn(settings, data, today, assets), book, orders, new Map(prices));
+  return missedLimits(limitsOn(mandate, data, today, assets), book, orders, new Map(prices));
 }
 
 /** Checks the orders again, on today's settings and data, or else on those of their decision. */

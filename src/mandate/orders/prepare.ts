@@ -41,8 +41,14 @@ export async function planRound(
   if (lateness) return lateness;
   const { market, groups, sources } = data;
   const history = tradingHistory(market, settings.esg.lagMonths);
-  const window = buildWindow(history, date, windowOptions(settings));
-  const found = preflight({ ...history, index: undefined }, [period], settings, groups);
+  const window = buildWindow(history, date, windowOptions(settings), method.screen);
+  const found = preflight(
+    { ...history, index: undefined },
+    [period],
+    settings,
+    groups,
+    method.screen,
+  );
   const strategies = listStrategies(settings, market);
   const fixed = {
     methodVersion: method.version,

@@ -66,12 +66,12 @@ export async function priceBook(
     ({ key }) => !mandate.accepted.has(key),
   );
   const suspects = [
-    ...findPriceFaults(data.market)
-      .filter(
-        ({ kind, asset = "", date = "" }) =>
-          SUSPECT_KINDS.includes(kind) && assets.includes(asset) && date > window.start,
-      )
-      .map((fault) => ({ ...fault, key: `${fault.kind} ${fault.asset} ${fault.date}` })),
+    ...[
+      ...findPriceFaults(data.market).filter(({ kind }) => SUSPECT_KINDS.includes(kind)),
+      ...data.warnings.filter(({ kind }) => rules.suspectWarnings.includes(kind)),
+    ]
+      .filter(({ asset, date = "" }) => (!asset || assets.includes(asset)) && date > window.start)
+      .map((fault) => ({ ...fault, key: `${fault.kind} ${fault.asset ?? "all"} ${fault.date}` })),
     ...unbooked.filter(({ size }) => size >= rules.unbookedLimit),
   ].filter(({ key }) => !mandate.accepted.has(key));
   if (suspects.length > 0) {

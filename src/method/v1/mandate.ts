@@ -13,6 +13,7 @@ import { sum } from "../../core/numeric/statistics.ts";
 import type { Deal } from "../../core/portfolio/book.ts";
 import { readTradePrices } from "../../ingest/closes.ts";
 import type { MandateRules } from "../mandate.ts";
+import { reading } from "./market.ts";
 
 /** It takes 1.005 for 100. */
 const round = (amount: number): number => Math.round(100 * amount);
@@ -23,10 +24,11 @@ export const RELEASED_RULES: MandateRules = {
   round,
   freeze: () => [],
   unbookedLimit: 0.15,
+  suspectWarnings: [],
 
   async readCloses(data, { prices, report }) {
     if (data.tradePrices)
-      return { closes: (await readTradePrices(data, prices.assets)).prices, actions: [] };
+      return { closes: (await readTradePrices(data, prices.assets, reading)).prices, actions: [] };
     if (report.read.values === "prices") return { closes: prices, actions: [] };
     throw new InputError(
       "data.prices holds returns, which cannot price an order. Give the closes as data.tradePrices.",

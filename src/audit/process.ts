@@ -22,6 +22,8 @@ const FOLLOWS: Record<Answer, OrderSet["status"][]> = {
 /** Goes through the events in order, and throws at the first that breaks a rule. */
 export function checkProcess(events: EventRow[], { checked, remarks }: Findings): void {
   const mandate = new Mandate(events[0].runId, []);
+  /** The orders of which a fill was forced. */
+  const marked = new Set<string | undefined>();
   let latest = events[0];
   for (const row of events) {
     const event = { ...row.body, kind: row.kind } as MandateEvent;
@@ -38,9 +40,9 @@ export function checkProcess(events: EventRow[], { checked, remarks }: Findings)
     const known = mandate.ledger.entries.length;
     mandate.apply(row);
     const entries = mandate.ledger.entries.slice(known);
+    for (const { trade, forced } of entries) if (forced) marked.add(trade?.order);
     const unapproved = entries.find(
-      ({ trade, forced, reverses }) =>
-        trade?.order && !forced && !reverses && !isApproved(mandate, trade.order),
+      ({ trade }) => trade?.order && !marked.has(trade.order) && !isApproved(mandate, trade.order),
     );
     if (unapproved)
       throw new Discrepancy(

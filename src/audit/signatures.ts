@@ -1,7 +1,8 @@
 /** Who signed what, and whether the auditor knows them. */
 import { type EventRow, SYSTEM } from "../../db/events.ts";
+import type { Settings } from "../config/settings.ts";
 import { digestValue } from "../core/encoding.ts";
-import { formatCount } from "../core/phrases.ts";
+import { formatAmount, formatCount } from "../core/phrases.ts";
 import type { MandateEvent, Signer } from "../mandate/events.ts";
 import { isValidAt } from "../mandate/signing/allowed-signers.ts";
 import {
@@ -73,6 +74,20 @@ export function listSignatures(events: EventRow[]): Signature[] {
   });
 }
 
+/** Whoever rewrote a record with one real key would have had to lower these. */
+function describeQuorums(events: EventRow[]): string[] {
+  const terms = events.flatMap(({ seq, body }) => {
+    if (!("settings" in body)) return [];
+    const { approval, approvals = 1, approvalsAbove = 0 } = (body.settings as Settings).mandate;
+    const bookings = approvals > 1 ? `, as did a booking above ${formatAmount(approvalsAbove)}` : "";
+    const auto = approval === "auto" ? ", or none within the limits of automatic approval" : "";
+    return { seq, text: `${formatCount(approvals, "signature")}${bookings}${auto}` };
+  });
+  return terms
+    .filter(({ text }, i) => text !== terms[i - 1]?.text)
+    .map(({ seq, text }) => `After event ${seq}, an approval took ${text}.`);
+}
+
 /** Says who signed, and holds them to the auditor's `own` list. It follows `checkSignatures`. */
 export function checkSigners(
   events: EventRow[],
@@ -116,6 +131,7 @@ export function checkSigners(
   const [first, last] = [signatures[0].row, signatures[signatures.length - 1].row];
   checked.push(
     `From event ${first.seq} on, each action of a person is signed by as many different people as it took${own ? ", and held to your list" : ""}.`,
+    ...describeQuorums(events.slice(first.seq - 1)),
     ...[...counts].map(([label, count]) => `${formatCount(count, "signature")} by ${label}.`),
   );
   if (!own)

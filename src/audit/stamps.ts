@@ -41,7 +41,8 @@ export async function checkStamps(
       throw new Discrepancy(
         "The record has no time stamp to hold to your certificate. If it had any, they were removed.",
       );
-    if (events.some(({ body }) => (body as Partial<Started>).settings?.mandate.timestampUrl))
+    const isMandate = (events[0].body as Started).runKind === "mandate";
+    if (isMandate && events.some(({ body }) => (body as Partial<Started>).settings?.mandate.timestampUrl))
       notChecked.push("The settings ask for time stamps, and the record has none.");
     return;
   }

@@ -3,6 +3,7 @@ import { mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type { Database } from "../../db/connect.ts";
+import { announce } from "../../db/liveness.ts";
 import { findRun, type Run } from "../../db/runs.ts";
 import { events, records, runs } from "../../db/schema.ts";
 import { rebuildViews } from "../mandate/book/views.ts";
@@ -35,7 +36,9 @@ export async function withViews<T>(
     return withDatabase(async (db) => {
       await insertRecord(db, audited);
       await rebuildViews(db);
-      return work(db, await findRun(db, runId, kind));
+      // A bundle cannot tell whether a worker is up, so a mandate must not show as interrupted.
+      const withdraw = await announce(db, runId);
+      return findRun(db, runId, kind).then((run) => work(db, run)).finally(withdraw);
     }, env).finally(() => rm(home, { recursive: true, force: true }));
   });
 }

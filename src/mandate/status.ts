@@ -138,8 +138,8 @@ function waitingForAnswer(mandate: Mandate, set: OrderSet, now: number): Waiting
   if (set.status === "expired" || Date.parse(set.expiresAt) <= now) return dead("expired");
   if (isOutdated(mandate, set)) return dead("no longer fit the book");
   const offer = `${formatCount(set.orders.length, "order")} (${set.set}), until ${onClock(mandate, set.expiresAt)}.`;
-  const begun = mandate.roster.pending(now).filter(({ kind }) => kind === "approved");
-  const signed = begun.map((action) => describePending(mandate, action, now));
+  const people = mandate.roster.endorsers({ kind: "approved", set: set.set }, now);
+  const signed = people.length > 0 ? [`So far signed by ${people.join(" and ")}.`] : [];
   return [{ for: "approver", what: [offer, ...set.remarks, ...signed].join(" ") }];
 }
 

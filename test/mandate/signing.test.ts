@@ -9,6 +9,7 @@ import { chromium } from "playwright-core";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from "vitest";
 import { openDatabase } from "../../dist/db/connect.js";
 import { computeSeal, listEvents } from "../../dist/db/events.js";
+import { withBundle } from "../../dist/src/audit/bundle.js";
 import { checkFiledSeal } from "../../dist/src/audit/chain.js";
 import { checkProcess } from "../../dist/src/audit/process.js";
 import { checkSignatures, checkSigners } from "../../dist/src/audit/signatures.js";
@@ -18,12 +19,14 @@ import { pause } from "../../dist/src/mandate/lifecycle.js";
 import { deliver } from "../../dist/src/mandate/notices.js";
 import { readSigners } from "../../dist/src/mandate/signing/allowed-signers.js";
 import { requestStamp } from "../../dist/src/mandate/signing/rfc3161.js";
-import { statement } from "../../dist/src/mandate/signing/rules.js";
+import { checkUnsigned, statement } from "../../dist/src/mandate/signing/rules.js";
+import { nextAppointment } from "../../dist/src/mandate/schedule.js";
+import { Mandate } from "../../dist/src/mandate/state.js";
 import { dashboard } from "../../dist/src/report/dashboard.js";
 import { passkeyRoutes } from "../../dist/src/server/passkeys.js";
 import { executablePath } from "../support/browser.ts";
 import { query, until } from "../support/cli.ts";
-import { file, fundServices } from "../support/funds.ts";
+import { file, fundServices, priceFile } from "../support/funds.ts";
 import { lazy } from "../support/lazy.ts";
 import { inProcess, webhook } from "../support/mandates.ts";
 import { scratchFolder } from "../support/markets.ts";
@@ -60,7 +63,7 @@ describe.skipIf(lacks("ssh-keygen") || lacks("openssl"))("with ssh-keygen and op
       const { waiting } = await fund.do("status");
       expect(waiting.map((item) => item.for)).not.toContain("authority");
       expect(await fund.rows("1", "notices", "and delivered is null")).toEqual([]);
-    }, 60_000);
+    }, { timeout: 60_000, interval: 500 });
 
   /** A month of a stamped mandate, which no test changes. */
   const month = lazy(async () => {
@@ -168,7 +171,8 @@ describe.skipIf(lacks("ssh-keygen") || lacks("openssl"))("with ssh-keygen and op
   });
 
   test("a mandate takes on signers later, trades on paper by itself, and verifies", async () => {
-    const fund = await services.open({ "mandate.paper": true });
+    const prices = priceFile("Close,Dividends", (price, _, date) => [price, date === "2023-06-07" ? 0.01 : 0]);
+    const fund = await services.open({ prices, "mandate.paper": true });
     await fund.do("adjust", "deposit", "5", "--by", "anyone");
     await fund.do("update", "--set", `mandate.signers=${listOf("desk")}`, ...as("desk"));
     await fund.do("trigger", "--as-of", "2023-05-31", ...as("desk"));
@@ -179,6 +183,7 @@ describe.skipIf(lacks("ssh-keygen") || lacks("openssl"))("with ssh-keygen and op
     await fund.do("stop", ...as("desk"));
     const { ok, discrepancy, notChecked } = await services.run("verify", fund.name, "--quick");
     expect(ok, discrepancy).toBe(true);
+    expect(await fund.rows("1", "ledger", "and kind = 'dividend'")).not.toEqual([]);
     expect(notChecked.join()).toMatch("Before event 3 there were no signers");
   });
 
@@ -217,12 +222,20 @@ describe.skipIf(lacks("ssh-keygen") || lacks("openssl"))("with ssh-keygen and op
     );
     expect(verdict.ok, verdict.discrepancy).toBe(true);
     expect(verdict.checked.join("\n")).toMatch(
-      /5 signatures by desk.*3 signatures by risk.*CN=Stamps, held to your certificate/s,
+      /took 2 signatures.*5 signatures by desk.*3 signatures by risk.*CN=Stamps, held to your certificate/s,
     );
     expect(verdict.remarks.join("\n")).toMatch(/was forced.*2,000,000.00.*past day, 2023-05-31/s);
   });
 
-  test("explain, show, report and export follow a bundle to its approvers and fills", async () => {
+  test("the system makes orders with no signed request only when the schedule calls for them", async () => {
+    const { fund, events } = await month();
+    const mandate = new Mandate(fund.runId, events.slice(0, 1));
+    const { date, at } = nextAppointment(mandate);
+    checkUnsigned(mandate, { kind: "issued", date }, at);
+    expect(() => checkUnsigned(mandate, { kind: "issued", date }, at - 1)).toThrow("no one signed");
+  });
+
+  test("explain goes on to the approvers and the fills, and export takes a bundle", async () => {
     const { zip, orders, fund } = await month();
     const [{ asset, orderId, quantity }] = orders;
     const explained = await services.run("explain", zip, "--date", "2023-05-31", "--asset", asset);
@@ -437,10 +450,9 @@ describe.skipIf(lacks("ssh-keygen") || lacks("openssl"))("with ssh-keygen and op
       await expect(check(tsa.root)).rejects.toThrow("they were removed");
     });
 
-    test("with no signers, fills still need their approval, in its time", async () => {
-      const fund = await services.open();
-      await fund.do("fills", fillsOf(await fund.order()));
-      const events = await listEvents(db, fund.runId);
+    test("in a mandate of release 0.1, fills still need their approval, in its time", async () => {
+      const zip = join(import.meta.dirname, "../fixtures/frozen/1/mandate.zip");
+      const events = await withBundle(zip, async ({ audited }) => audited.events);
       checkProcess(events, findings());
       const approval = find(events, "approved");
       expect(() =>

@@ -18,6 +18,10 @@ export function ordersLink(runId: string, set: string, text = set): Html {
   return html`<a href="/mandates/${runId}/orders/${set}">${text}</a>`;
 }
 
+export function reviewLink(runId: string, set: string): Html {
+  return html`<p>${ordersLink(runId, set, `Review the orders ${set}`)}</p>`;
+}
+
 export function monthLink(runId: string, date: string, text = date): Html {
   return html`<a href="/runs/${runId}/months/${date}">${text}</a>`;
 }

@@ -10,7 +10,7 @@ import { mandateStatus } from "../../mandate/status.ts";
 import { decimal, instant, quantity, whole } from "../format.ts";
 import { type Html, html, note, page, table } from "../page.ts";
 import { mandateSummary, positionsTable } from "../sections/mandate.ts";
-import { MENU, ordersLink } from "./links.ts";
+import { MENU, ordersLink, reviewLink } from "./links.ts";
 
 const ENTRIES_A_PAGE = 200;
 
@@ -18,8 +18,6 @@ export async function mandatePage(db: Database, id: string, leaf = "1"): Promise
   const mandate = await findMandate(db, id);
   const { runId, name, roster, sets, seal } = mandate;
   const status = await mandateStatus(db, runId, Date.now());
-  const review = (set: string): Html =>
-    html`<p>${ordersLink(runId, set, `Review the orders ${set}`)}</p>`;
   const orders = sets
     .toReversed()
     .map((set) => [
@@ -33,7 +31,7 @@ export async function mandatePage(db: Database, id: string, leaf = "1"): Promise
   ]);
   const body = html`<h1>${name}</h1>${note(`A mandate: ${status.status}.`)}
 <nav><a href="/runs/${runId}">Report</a><a href="#ledger">Ledger</a></nav>
-${await mandateSummary(db, status, review)}
+${await mandateSummary(db, status, reviewLink)}
 <h2>Positions</h2>${status.positions.length > 0 ? positionsTable(status) : html`<p>It holds only cash.</p>`}
 ${orders.length > 0 && html`<h2>Orders</h2>${table({ heading: ["Set", "Decided", "Status", "Approved by", "Orders", "Value"], rows: orders, labels: 4 })}`}
 <h2 id="ledger">Ledger</h2>${ledgerTable(mandate, Math.max(Number.parseInt(leaf, 10) || 1, 1))}

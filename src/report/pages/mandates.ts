@@ -4,15 +4,13 @@ import { mandateStatus } from "../../mandate/status.ts";
 import { runTitle } from "../format.ts";
 import { type Html, html, page } from "../page.ts";
 import { mandateSummary } from "../sections/mandate.ts";
-import { MENU, mandateLink, ordersLink, type TemporalLink } from "./links.ts";
+import { MENU, mandateLink, reviewLink, type TemporalLink } from "./links.ts";
 
 export async function mandatesPage(db: Database, temporal: TemporalLink): Promise<Html> {
   const mandates = await Promise.all(
     (await listRuns(db, { kind: "mandate" })).map(async (run) => {
       const { runId } = run;
-      const review = (set: string): Html =>
-        html`<p>${ordersLink(runId, set, `Review the orders ${set}`)}</p>`;
-      const summary = await mandateSummary(db, await mandateStatus(db, runId, Date.now()), review);
+      const summary = await mandateSummary(db, await mandateStatus(db, runId, Date.now()), reviewLink);
       return html`<h2>${mandateLink(runId, runTitle(run))} <small>${run.status} <a href="/runs/${runId}">Report</a> ${temporal(run)}</small></h2>${summary}`;
     }),
   );

@@ -36,11 +36,11 @@ export async function ordersPage(db: Database, id: string, wanted: string): Prom
   const isOpen = awaitsAnswer(mandate, set, Date.now());
 
   // Open orders are held to today's limits, as their approval will hold them.
-  const { settings } = isOpen ? mandate : then;
+  const rules = isOpen ? mandate : then;
   const plan = await load(db, await findPlan(db, runId, set.round));
   const data = { groups: plan.groups, market: await load(db, plan.market) };
   const assets = [...book.shares.keys(), ...set.orders.map(({ asset }) => asset)];
-  const limits = limitsOn(settings, data, set.date, assets);
+  const limits = limitsOn(rules, data, set.date, assets);
   const scoredOn = data.market.scores.dates.at(-1);
 
   const body = html`<h1>${set.flows ? "Orders for the flows of" : "Orders for"} ${set.held}</h1>
@@ -48,7 +48,7 @@ export async function ordersPage(db: Database, id: string, wanted: string): Prom
 <div class="answer"><p>${describeState(mandate, set)}</p></div>
 ${set.backdated && html`<p class="alert">They were made for a past day, ${set.date}.</p>`}
 ${set.remarks.map((remark) => html`<p class="alert">${remark}</p>`)}
-${facts(mandate, set, book, scoredOn, settings.constraints.maxTurnover)}
+${facts(mandate, set, book, scoredOn, rules.settings.constraints.maxTurnover)}
 <h2>Orders</h2>${ordersTables(set, book)}
 <h2>Limits after the orders</h2>${limitsTable(complianceAfter(limits, book, set.orders, new Map(set.prices)))}
 ${isOpen && html`<h2>Your answer</h2>${answerForm(mandate, set)}`}`;

@@ -41,7 +41,7 @@ export function positionsTable(status: MandateStatus): Html {
 export async function mandateSummary(
   db: Database,
   mandate: MandateStatus,
-  link?: (set: string) => Html,
+  link?: (runId: string, set: string) => Html,
 ): Promise<Html> {
   const { runId, status, next, cash, receivable, wealth, positions, waiting, missed } = mandate;
   const record = await loadMandate(db, runId);
@@ -49,21 +49,11 @@ export async function mandateSummary(
   const isOpen = set && (set.status === "approved" || awaitsAnswer(record, set, Date.now()));
   const rows = (isOpen ? listOrders(record, set) : [])
     .filter(({ status }) => status !== "filled")
-    .map(({ asset, side, status, date, price, fee, filledQuantity, ...order }) => [
-      ...[asset, side, status, date, quantity(order.quantity), quantity(filledQuantity)],
-      ...[decimal(price, 2), whole(order.quantity * price), decimal(fee, 2)],
+    .map(({ asset, side, status, price, fee, filledQuantity, ...order }) => [
+      ...[asset, side, status, whole(order.quantity * price)],
+      ...[quantity(order.quantity), quantity(filledQuantity), decimal(price, 2), decimal(fee, 2)],
     ]);
-  const heading = [
-    "Asset",
-    "Side",
-    "Status",
-    "Decided",
-    "Shares",
-    "Filled",
-    "Price",
-    "Value",
-    "Fee",
-  ];
+  const heading = ["Asset", "Side", "Status", "Value", "Shares", "Filled", "Price", "Fee"];
   const owed = receivable !== 0 && `, with ${whole(receivable)} of dividends receivable`;
   return html`<p>${next ? html`The next decision is on <b>${next.date}</b> at ${next.time}, ${next.zone} time.` : "No decision is to come."}
 The book holds ${formatCount(positions.length, "position")} and ${whole(cash)} in cash${owed}${wealth !== null && `, worth ${whole(wealth)} in all`}.
@@ -71,7 +61,7 @@ ${missed.length > 0 && `Months missed: ${missed.join(", ")}.`}</p>
 ${status === "interrupted" && html`<p class="alert">No worker serves this mandate, so it will decide nothing until one does.</p>`}
 ${mandate.breaches.map(({ what }) => html`<p class="alert"><b>Limit breached.</b> ${what}</p>`)}
 ${waiting.map((item) => html`<p class="alert"><b>Waiting for the ${item.for}.</b> ${item.what}</p>`)}
-${isOpen && rows.length > 0 && [link?.(set.set), table({ heading, rows, labels: 4 })]}`;
+${isOpen && rows.length > 0 && [link?.(runId, set.set), table({ heading, rows, labels: 3 })]}`;
 }
 
 /** What the fills cost against the prices at which their orders were decided. */

@@ -85,10 +85,19 @@ export function returnsSection({ wealth }: ReportData): Html | undefined {
   const strategies = byStrategy(months);
   const calendarYear = ({ date }: Month): string => date.slice(0, 4);
   const years = [...new Set(months.map(calendarYear))].sort();
+  // A fund is valued between decisions too, and its benchmarks are not.
+  const until = months
+    .flatMap((row) => (isOwn(row) ? [] : row.date))
+    .sort()
+    .at(-1);
+  const compared = (row: Month): boolean => !until || row.date <= until;
+  const ends = months.every(compared) ? "" : ` The years end on ${until}, as the benchmarks do.`;
   const yearly = table({
     heading: ["Year", ...strategies.map(([name]) => name)],
     rows: years.map((year) => {
-      const held = strategies.map(([, rows]) => rows.filter((row) => calendarYear(row) === year));
+      const held = strategies.map(([, rows]) =>
+        rows.filter((row) => calendarYear(row) === year && compared(row)),
+      );
       const label = held[0].length < 12 ? `${year}, in part` : year;
       return [label, ...held.map((rows) => cell(rows, 0.6))];
     }),
@@ -105,7 +114,7 @@ export function returnsSection({ wealth }: ReportData): Html | undefined {
     };
     return folded(`${name}, month by month`, table(grid));
   });
-  return html`${note("After fees. Gains are blue, and losses orange.")}${yearly}${monthly}`;
+  return html`${note(`After fees. Gains are blue, and losses orange.${ends}`)}${yearly}${monthly}`;
 }
 
 const MONTHS = Info.months("short", { locale: "en-US" });

@@ -1,4 +1,5 @@
 import { InputError } from "../../../core/errors.ts";
+import { formatCount } from "../../../core/phrases.ts";
 import {
   knownAssets,
   openStatement,
@@ -39,7 +40,7 @@ export function run(
       passedOver.map(({ place, reason }) => `Passed over: ${place}. ${reason}`).join("\n"),
       others.length > 0 && entriesTable(others),
       dryRun ? bookTable(book) : orders.length > 0 && fillsTable(orders),
-      `${dryRun ? "This is a preview. Would book" : "Booked"}: ${trades.length} fills and ${entries.length - trades.length} other entries. Already known: ${known}. Cash: ${decimal(book.cash, 2)}.`,
+      `${dryRun ? "This is a preview. Would book" : "Booked"}: ${formatCount(trades.length, "fill")}. Other entries: ${entries.length - trades.length}. Already known: ${known}. Cash: ${decimal(book.cash, 2)}.`,
     ];
     const json = {
       booked: trades.length,

@@ -116,6 +116,7 @@ async function readTable(
   );
   const labels = names.map((name) => (find(header, assetRank) < 0 ? table.name : cellLabel(name)));
   const known = matchNames([...new Set(labels)], assets);
+  const spellings = new Map([...known].map(([label, asset]) => [normaliseLabel(label), asset]));
   if (rows.length > 0 && known.size === 0 && find(header, assetRank) < 0)
     throw new InputError(
       `${table.label} does not say whose actions it holds. Give it a column named asset.`,
@@ -126,6 +127,12 @@ async function readTable(
     const place = describePlace(table, line);
     if (!labels[row] && /\d/.test(String(dates[row])))
       throw new InputError(`${place} names no asset. Write it as the prices do.`);
+    const alike = spellings.get(normaliseLabel(labels[row]));
+    if (!asset && alike)
+      throw new InputError(
+        `${place}: ${quote(labels[row])} may be ${alike}. Write it as the prices do.`,
+      );
+    // The table may cover more assets than the prices.
     if (!asset) return [];
     const given = [
       ["dividend", dividends[row]],

@@ -1,0 +1,25 @@
+import { expect, test } from "vitest";
+import { readActions } from "../../src/ingest/actions.ts";
+import { fileOf } from "./support.ts";
+
+const read = async (...rows) => {
+  const path = fileOf(["date,asset,dividend,split", ...rows].join("\n"));
+  const actions = await readActions({ path }, ["AAA", "BBB"]);
+  return actions.map(({ date, asset, terms }) => [date, asset, terms.cash ?? terms.ratio]);
+};
+
+test("a table of actions may cover more assets than the prices", async () => {
+  expect(await read("2020-02-07,AAA,0.77,", "2020-03-02,ZZZ,1,", "2020-06-15,BBB,,3:2")).toEqual([
+    ["2020-02-07", "AAA", "0.77"],
+    ["2020-06-15", "BBB", ["3", "2"]],
+  ]);
+});
+
+test.each([
+  ["2020-05-07,aaa,0.77,", /line 3: "aaa" may be AAA/],
+  ["2020-02-07,AAA,0.77,", /line 3: AAA has this dividend on 2020-02-07 already/],
+  ["2020-05-07,AAA,about 1,", /line 3: the dividend "about 1" cannot be read/],
+  ["2020-05-07,,0.77,", /line 3 names no asset/],
+])("the row %s is refused", async (row, message) => {
+  await expect(read("2020-02-07,AAA,0.77,", row)).rejects.toThrow(message);
+});

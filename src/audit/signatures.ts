@@ -79,7 +79,8 @@ function describeQuorums(events: EventRow[]): string[] {
   const terms = events.flatMap(({ seq, body }) => {
     if (!("settings" in body)) return [];
     const { approval, approvals = 1, approvalsAbove = 0 } = (body.settings as Settings).mandate;
-    const bookings = approvals > 1 ? `, as did a booking above ${formatAmount(approvalsAbove)}` : "";
+    const bookings =
+      approvals > 1 ? `, as did a booking above ${formatAmount(approvalsAbove)}` : "";
     const auto = approval === "auto" ? ", or none within the limits of automatic approval" : "";
     return { seq, text: `${formatCount(approvals, "signature")}${bookings}${auto}` };
   });

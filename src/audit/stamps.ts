@@ -42,7 +42,10 @@ export async function checkStamps(
         "The record has no time stamp to hold to your certificate. If it had any, they were removed.",
       );
     const isMandate = (events[0].body as Started).runKind === "mandate";
-    if (isMandate && events.some(({ body }) => (body as Partial<Started>).settings?.mandate.timestampUrl))
+    if (
+      isMandate &&
+      events.some(({ body }) => (body as Partial<Started>).settings?.mandate.timestampUrl)
+    )
       notChecked.push("The settings ask for time stamps, and the record has none.");
     return;
   }

@@ -38,7 +38,9 @@ export async function withViews<T>(
       await rebuildViews(db);
       // A bundle cannot tell whether a worker is up, so a mandate must not show as interrupted.
       const withdraw = await announce(db, runId);
-      return findRun(db, runId, kind).then((run) => work(db, run)).finally(withdraw);
+      return findRun(db, runId, kind)
+        .then((run) => work(db, run))
+        .finally(withdraw);
     }, env).finally(() => rm(home, { recursive: true, force: true }));
   });
 }

@@ -17,10 +17,10 @@ import { checkStamps, readCertificates } from "../../dist/src/audit/stamps.js";
 import { changeMandate } from "../../dist/src/mandate/journal.js";
 import { pause } from "../../dist/src/mandate/lifecycle.js";
 import { deliver } from "../../dist/src/mandate/notices.js";
+import { nextAppointment } from "../../dist/src/mandate/schedule.js";
 import { readSigners } from "../../dist/src/mandate/signing/allowed-signers.js";
 import { requestStamp } from "../../dist/src/mandate/signing/rfc3161.js";
 import { checkUnsigned, statement } from "../../dist/src/mandate/signing/rules.js";
-import { nextAppointment } from "../../dist/src/mandate/schedule.js";
 import { Mandate } from "../../dist/src/mandate/state.js";
 import { dashboard } from "../../dist/src/report/dashboard.js";
 import { passkeyRoutes } from "../../dist/src/server/passkeys.js";
@@ -59,11 +59,14 @@ describe.skipIf(lacks("ssh-keygen") || lacks("openssl"))("with ssh-keygen and op
       ...orders.map(({ orderId, quantity, price }) => [orderId, quantity, price, 1].join()),
     ]);
   const stamped = (fund) =>
-    vi.waitFor(async () => {
-      const { waiting } = await fund.do("status");
-      expect(waiting.map((item) => item.for)).not.toContain("authority");
-      expect(await fund.rows("1", "notices", "and delivered is null")).toEqual([]);
-    }, { timeout: 60_000, interval: 500 });
+    vi.waitFor(
+      async () => {
+        const { waiting } = await fund.do("status");
+        expect(waiting.map((item) => item.for)).not.toContain("authority");
+        expect(await fund.rows("1", "notices", "and delivered is null")).toEqual([]);
+      },
+      { timeout: 60_000, interval: 500 },
+    );
 
   /** A month of a stamped mandate, which no test changes. */
   const month = lazy(async () => {
@@ -171,7 +174,10 @@ describe.skipIf(lacks("ssh-keygen") || lacks("openssl"))("with ssh-keygen and op
   });
 
   test("a mandate takes on signers later, trades on paper by itself, and verifies", async () => {
-    const prices = priceFile("Close,Dividends", (price, _, date) => [price, date === "2023-06-07" ? 0.01 : 0]);
+    const prices = priceFile("Close,Dividends", (price, _, date) => [
+      price,
+      date === "2023-06-07" ? 0.01 : 0,
+    ]);
     const fund = await services.open({ prices, "mandate.paper": true });
     await fund.do("adjust", "deposit", "5", "--by", "anyone");
     await fund.do("update", "--set", `mandate.signers=${listOf("desk")}`, ...as("desk"));

@@ -10,7 +10,11 @@ export async function mandatesPage(db: Database, temporal: TemporalLink): Promis
   const mandates = await Promise.all(
     (await listRuns(db, { kind: "mandate" })).map(async (run) => {
       const { runId } = run;
-      const summary = await mandateSummary(db, await mandateStatus(db, runId, Date.now()), reviewLink);
+      const summary = await mandateSummary(
+        db,
+        await mandateStatus(db, runId, Date.now()),
+        reviewLink,
+      );
       return html`<h2>${mandateLink(runId, runTitle(run))} <small>${run.status} <a href="/runs/${runId}">Report</a> ${temporal(run)}</small></h2>${summary}`;
     }),
   );

@@ -149,13 +149,16 @@ describe.skipIf(lacks("ssh-keygen") || lacks("openssl"))("with ssh-keygen and op
   });
 
   test("the list and the settings change only by two, and a removed key's past stays good", async () => {
-    const fund = await open();
-    await fund.do("update", "--close", "2031-01-02", ...as("desk"));
+    const list = listOf("desk", "risk");
+    const fund = await open({ "mandate.signers": list });
+    writeFileSync(list, readFileSync(listOf("risk", "audit")));
+    const closed = await fund.do("update", "--close", "2031-01-02", ...as("desk"));
+    expect(closed.pending).toBeUndefined();
     for (const weaker of ["approvals=1", "approval=auto", "approvalsAbove=1e9"])
       expect(
         (await fund.do("update", "--set", `mandate.${weaker}`, ...as("desk"))).pending,
       ).toBeDefined();
-    await both(fund, "update", "--set", `mandate.signers=${listOf("risk", "audit")}`);
+    await both(fund, "update");
     expect(await fund.refuses("pause", ...as("desk"))).toMatch("not on the mandate's list");
     // What desk signed alone has lapsed with the change.
     expect(

@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
+import { digestValue } from "../../../core/encoding.ts";
 import { InputError } from "../../../core/errors.ts";
 import { checkData } from "../../../mandate/data.ts";
 import { loadMandate } from "../../../mandate/journal.ts";
@@ -31,7 +32,7 @@ export function run(
       await checkData({ settings, method });
     // A flag that is about something else must not bring in an edited list unnoticed.
     const path = settings.mandate.signers;
-    const reads = file || path !== old.mandate.signers || isDeepStrictEqual(settings, old);
+    const reads = file || path !== old.mandate.signers || digestValue(settings) === digestValue(old);
     const signers = path ? (reads ? readSigners(path) : roster.listed) : undefined;
     await act(db, runId, flags, async (change) => {
       if (

@@ -145,6 +145,17 @@ describe("orders", () => {
     await verifies(fund);
   });
 
+  test("wait while a holding's price has gone to 0, until it is written off", async () => {
+    const prices = priceFile("Close", (price, asset, date) =>
+      asset === A && date >= "2023-06-28" ? date === "2023-06-28" && [0] : [price],
+    );
+    const fund = await open({ prices, holdings: { [A]: 10_000, cash: 100_000 } });
+    const trigger = ["trigger", "--as-of", "2023-06-30"];
+    expect(await fund.fails(...trigger)).toMatch(/ALFA.N ends at a price of 0.*write-off/);
+    await fund.do("adjust", "write-off", "--asset", A, "--date", "2023-06-28");
+    expect((await fund.do(...trigger)).wealth).toBe(100_000);
+  });
+
   test("are checked again when they are approved", async () => {
     const fund = await open();
     const { orders } = await fund.do("trigger", "--as-of", "2023-05-31");

@@ -75,7 +75,9 @@ export async function priceBook(
     ...unbooked.filter(({ size }) => size >= rules.unbookedLimit),
   ].filter(({ key }) => !mandate.accepted.has(key));
   if (suspects.length > 0) {
-    const message = `The data look wrong. ${suspects.map(({ message }) => message).join(" ")} Mend them, or let them pass with \`mandate accept\`.`;
+    const isLoss = suspects.some(({ kind }) => kind === "total-loss");
+    const loss = isLoss ? " Book a real loss with `mandate adjust … write-off`." : "";
+    const message = `The data look wrong. ${suspects.map(({ message }) => message).join(" ")}${loss} Mend them, or let them pass with \`mandate accept\`.`;
     return { held, cause: "data-suspect", message, suspects: suspects.map(({ key }) => key) };
   }
 

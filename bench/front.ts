@@ -1,4 +1,3 @@
-import { historicalTailRisk } from "../src/core/forecast/baselines.ts";
 import { measure } from "../src/core/front/measures.ts";
 import { nonDominated, Objectives } from "../src/core/front/objectives.ts";
 import {
@@ -10,12 +9,10 @@ import {
 } from "../src/core/front/search.ts";
 import { flySwarm } from "../src/core/front/swarm.ts";
 import { Random } from "../src/core/numeric/random.ts";
-import { mean } from "../src/core/numeric/statistics.ts";
-import { augmentedCovariance, shrunkCovariance } from "../src/core/risk/covariance.ts";
-import { dissimilarity } from "../src/core/risk/dissimilarity.ts";
 import { completeLimits } from "../src/core/solver/limits.ts";
-import { loadWindow, type MarketName } from "./data.ts";
+import type { MarketName } from "./data.ts";
 import { peer, type Row, time } from "./harness.ts";
+import { loadChoice } from "./problems.ts";
 
 /**
  * The exact front beside cvxpy, with and without limits, and the swarm beside NSGA-II, on
@@ -24,42 +21,12 @@ import { peer, type Row, time } from "./harness.ts";
 export async function frontRows(): Promise<Row[]> {
   const rows: Row[] = [];
   for (const market of ["dow", "ftse"] as const) {
-    const problem = await loadProblem(market);
+    const { covariance, dissimilarity, limits } = await loadChoice(market, "2018-12-31", 0.5);
+    const problem = { covariance, dissimilarity };
     rows.push(await exactRow(market, problem), await swarmRow(market, problem));
-    rows.push(await exactRow(market, await loadProblem(market, true)));
+    rows.push(await exactRow(market, { ...problem, limits }));
   }
   return rows;
-}
-
-async function loadProblem(market: MarketName, limited = false): Promise<Problem> {
-  const { returns, esgReturns, scores } = await loadWindow(market, "2018-12-31");
-  const financial = shrunkCovariance(returns);
-  return {
-    covariance: augmentedCovariance(
-      financial.covariance,
-      shrunkCovariance(esgReturns).covariance,
-      0.5,
-    ),
-    dissimilarity: dissimilarity(financial.correlation, historicalTailRisk(returns, 0.05).cvar),
-    limits: limited ? fundLimits(scores) : undefined,
-  };
-}
-
-/**
- * At most 10% an asset and 25% in each of five made-up sectors, an ESG floor, and 40% of turnover
- * from equal weights.
- */
-function fundLimits(scores: number[]): Problem["limits"] {
-  const sectors = [0, 1, 2, 3, 4].map((sector) => ({
-    name: `sector ${sector}`,
-    coefficients: scores.map((_, asset) => Number(asset % 5 === sector)),
-    upper: 0.25,
-  }));
-  return {
-    upper: scores.map(() => 0.1),
-    rows: [...sectors, { name: "ESG score", coefficients: scores, lower: 1.02 * mean(scores) }],
-    turnover: { holdings: scores.map(() => 1 / scores.length), stranded: 0, most: 0.4 },
-  };
 }
 
 function search(problem: Problem, solver: SearchOptions["solver"]): Front {

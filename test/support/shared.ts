@@ -16,6 +16,6 @@ export function sharedTest(name, body) {
       !existsSync(SHARED),
       "../shared, with the real data and reference answers, is absent",
     );
-    return body();
+    return body(context);
   });
 }

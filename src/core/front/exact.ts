@@ -1,4 +1,3 @@
-import { UnsolvableError } from "../errors.ts";
 import { exp, log } from "../numeric/elementary.ts";
 import { clamp } from "../numeric/statistics.ts";
 import type { ActiveSet } from "../solver/active-set.ts";
@@ -46,16 +45,11 @@ export class ExactFront {
   constructor(objectives: Objectives, limits: Limits, guesses: Point[], pause: () => void) {
     this.region = new Region(limits);
     this.objectives = objectives.over(this.region.assets);
-    const enter = (start: Float64Array): void => {
-      const entered = this.region.enter(start, pause);
-      if (typeof entered === "string")
-        throw new UnsolvableError(`No portfolio meets the limits: ${entered}.`);
-      this.solver = entered;
-    };
     const findEnd = (solveEnd: () => ExactPoint, guess?: Point): ExactPoint => {
-      enter(guess?.weights ?? Float64Array.from(limits.turnover?.holdings ?? limits.lower));
+      this.solver = this.region.enterOrThrow(guess?.weights, pause);
       // Solving again from the rounded answer makes the last bits independent of the guess.
-      enter(solveEnd().weights.map((weight) => Math.round(weight * GRID) / GRID));
+      const rounded = solveEnd().weights.map((weight) => Math.round(weight * GRID) / GRID);
+      this.solver = this.region.enterOrThrow(rounded, pause);
       return solveEnd();
     };
     this.safest = findEnd(() => this.minVariance(), guesses[0]);

@@ -16,7 +16,8 @@ export interface Measures {
   hypervolume: number | null;
 }
 
-type Coordinates = [volatility: number, diversification: number];
+/** The first is better low, and the second high. */
+export type Coordinates = [volatility: number, diversification: number];
 
 /** The hypervolume's reference point: this share of the exact front's extent past its nadir. */
 const MARGIN = 0.1;
@@ -28,6 +29,10 @@ export function measure(front: Point[], exact: Point[]): Measures {
   const [points, reference] = [front, exact].map((members) =>
     members.map((point): Coordinates => [Math.sqrt(point.variance), point.diversification]),
   );
+  return measureCoordinates(points, reference);
+}
+
+export function measureCoordinates(points: Coordinates[], reference: Coordinates[]): Measures {
   const ends = [reference[0], reference[reference.length - 1]];
   return {
     cardinality: points.length,

@@ -59,19 +59,9 @@ export function findFront(
   pause = (): void => {},
 ): Front {
   const options = { ...SEARCH_DEFAULTS, ...chosen };
-  const assets = problem.covariance.rows;
-  if (!Number.isFinite(problem.covariance.sum() + problem.dissimilarity.sum())) {
-    throw new InputError(
-      "The covariances or dissimilarities are not all finite. " +
-        "Check the window's prices and scores.",
-    );
-  }
-  const given = completeLimits(assets, problem.limits);
-  checkSolver(options.solver, given);
-  const { limits, anchor } = easeTurnover(given, pause);
-  const objectives = new Objectives(problem.covariance, problem.dissimilarity);
+  const { objectives, limits, anchor, easedTurnover } = prepare(problem, options.solver, pause);
   // MOPSO cannot respect a turnover cap, and would only delay the next month, which waits on this.
-  const runsSwarm = options.solver !== "exact" && assets > 1 && !limits.turnover;
+  const runsSwarm = options.solver !== "exact" && anchor.length > 1 && !limits.turnover;
   const archive = runsSwarm ? flySwarm(objectives, limits, options, random, pause) : [];
   // Even mopso needs the exact front, as the reference for its measures and residuals.
   const exact = new ExactFront(objectives, limits, archive, pause).points(options.archive);
@@ -90,6 +80,29 @@ export function findFront(
     weights: new Matrix(points.map((point) => point.weights)),
     residual: residuals(points, exact, objectives.meanVariance),
     swarm: runsSwarm ? summarise(archive.filter((point) => meets(point.weights, limits))) : null,
+    easedTurnover,
+  };
+}
+
+/** Checks a problem, and gives limits that can hold, with a portfolio within them as `anchor`. */
+export function prepare(
+  problem: Problem,
+  solver: SearchOptions["solver"],
+  pause: () => void,
+): { objectives: Objectives; limits: Limits; anchor: Float64Array; easedTurnover?: number } {
+  if (!Number.isFinite(problem.covariance.sum() + problem.dissimilarity.sum())) {
+    throw new InputError(
+      "The covariances or dissimilarities are not all finite. " +
+        "Check the window's prices and scores.",
+    );
+  }
+  const given = completeLimits(problem.covariance.rows, problem.limits);
+  checkSolver(solver, given);
+  const { limits, anchor } = easeTurnover(given, pause);
+  return {
+    objectives: new Objectives(problem.covariance, problem.dissimilarity),
+    limits,
+    anchor,
     easedTurnover: limits === given ? undefined : limits.turnover?.most,
   };
 }

@@ -4,7 +4,7 @@ import { confine, heldIn, type Limits } from "../solver/limits.ts";
 import { MIN_DIVERSIFICATION } from "./blend.ts";
 import { ExactFront, type ExactPoint } from "./exact.ts";
 import { nonDominated, type Objectives, type Point } from "./objectives.ts";
-import { SwapSearch } from "./swaps.ts";
+import { blendGoal, SwapSearch } from "./swaps.ts";
 
 /** The trade-offs along the front for which subsets are sought. */
 const TRADEOFFS = 16;
@@ -30,7 +30,7 @@ export function frontOfSubsets(
     { risk: 0, reward: 1 },
   ];
   const search = new SwapSearch(objectives, limits, pause);
-  for (const tradeoff of tradeoffs) search.improve(tradeoff, guesses);
+  for (const tradeoff of tradeoffs) search.improve(blendGoal(objectives, tradeoff), guesses);
   const held = nonDominated(search.found).map(({ weights }) => heldIn(weights));
   const subsets = [...new Map(held.map((subset) => [String(subset), subset])).values()];
   const fronts = subsets.map((set) => new ExactFront(objectives, confine(limits, set), [], pause));

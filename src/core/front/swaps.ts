@@ -4,6 +4,7 @@ import { branch, type Candidate } from "../solver/feasible.ts";
 import { confine, heldIn, type Limits } from "../solver/limits.ts";
 import { Region } from "../solver/region.ts";
 import { Blend, MIN_DIVERSIFICATION, type Tradeoff } from "./blend.ts";
+import type { ExcessReturn } from "./excess-return.ts";
 import type { Objectives, Point } from "./objectives.ts";
 
 /** How many of the best guesses are solved, and of a subset's most promising neighbours. */
@@ -14,37 +15,62 @@ const TRIAL_WEIGHT = 0.01;
 /** A smaller relative improvement does not count. */
 const MIN_GAIN = 1e-10;
 
-/** The best portfolio of a subset, and the Lagrange multiplier of each row. */
+/** What subsets are judged by. */
+export interface Goal {
+  /** Lower is better. */
+  value(point: Point): number;
+  /** Moves the solver to the region's best portfolio, and gives a trade-off that it minimises. */
+  minimise(region: Region, solver: ActiveSet): Tradeoff;
+}
+
+export function blendGoal(objectives: Objectives, tradeoff: Tradeoff): Goal {
+  return {
+    value: ({ variance, diversification }) =>
+      tradeoff.risk * variance - tradeoff.reward * log(diversification + MIN_DIVERSIFICATION),
+    minimise(region: Region, solver: ActiveSet): Tradeoff {
+      solver.minimise(new Blend(objectives.over(region.assets), tradeoff));
+      return tradeoff;
+    },
+  };
+}
+
+/** The best portfolio of a subset, and the Lagrange multiplier of each row under its trade-off. */
 interface Solution extends Candidate {
+  tradeoff: Tradeoff;
   multipliers: number[];
 }
 
 /** `value` estimates the change in the objective. */
 type Move = { from: number; to: number; amount: number; value: number };
 
-/** Local search for the best subset at a trade-off: adds, drops or swaps one asset at a time. */
+/** Local search for the best subset for a goal: adds, drops or swaps one asset at a time. */
 export class SwapSearch {
-  /** The best portfolio of each subset that was tried, at each trade-off. All meet the limits. */
+  /** The best portfolio of each subset that was tried, for each goal. All meet the limits. */
   readonly found: Point[] = [];
   private readonly objectives: Objectives;
   private readonly limits: Limits;
   private readonly pause: () => void;
-  private tradeoff: Tradeoff = { risk: 1, reward: 0 };
+  private readonly excess?: ExcessReturn;
+  private goal!: Goal;
   private readonly tried = new Set<string>();
 
-  constructor(objectives: Objectives, limits: Limits, pause: () => void) {
+  constructor(objectives: Objectives, limits: Limits, pause: () => void, excess?: ExcessReturn) {
+    this.excess = excess;
     this.objectives = objectives;
     this.limits = limits;
     this.pause = pause;
   }
 
-  /** Starts from the best of the `guesses`, of earlier finds, and of a branch-and-bound dive. */
-  improve(tradeoff: Tradeoff, guesses: Point[]): void {
-    this.tradeoff = tradeoff;
+  /**
+   * The best weights found, starting from the best of the `guesses`, of earlier finds, and of a
+   * branch-and-bound dive.
+   */
+  improve(goal: Goal, guesses: Point[]): Float64Array {
+    this.goal = goal;
     this.tried.clear();
     const bestWeights = (points: Point[]): Float64Array[] =>
       points
-        .map((point) => ({ weights: point.weights, value: this.objectiveValue(point) }))
+        .map((point) => ({ weights: point.weights, value: goal.value(point) }))
         .sort(byValue)
         .slice(0, GUESSES)
         .map(({ weights }) => weights);
@@ -55,19 +81,17 @@ export class SwapSearch {
     // The first guess is known to meet the limits.
     starts.push(guesses[0].weights);
     const solutions = starts.flatMap((weights) => this.solve(heldIn(weights), weights) ?? []);
+    let { weights } = guesses[0];
     let best: Solution | undefined = solutions.sort(byValue)[0];
-    while (best) best = this.betterNeighbour(best);
+    for (; best; best = this.betterNeighbour(best)) weights = best.weights;
+    return weights;
   }
 
-  private objectiveValue({ variance, diversification }: Point): number {
-    const { risk, reward } = this.tradeoff;
-    return risk * variance - reward * log(diversification + MIN_DIVERSIFICATION);
-  }
-
-  private minimise(region: Region, solver: ActiveSet): Candidate {
-    solver.minimise(new Blend(this.objectives.over(region.assets), this.tradeoff));
-    const point = this.objectives.evaluate(region.join(solver.weights));
-    return { weights: point.weights, value: this.objectiveValue(point) };
+  private minimise(region: Region, solver: ActiveSet): Solution {
+    const tradeoff = this.goal.minimise(region, solver);
+    const weights = region.join(solver.weights);
+    const value = this.goal.value(this.objectives.evaluate(weights));
+    return { weights, value, tradeoff, multipliers: solver.multipliers };
   }
 
   /** Undefined if the subset has been tried already, or cannot meet the limits. */
@@ -79,7 +103,7 @@ export class SwapSearch {
     if (typeof solver === "string") return undefined;
     const solution = this.minimise(region, solver);
     this.found.push(this.objectives.evaluate(solution.weights));
-    return { ...solution, multipliers: solver.multipliers };
+    return solution;
   }
 
   private betterNeighbour(solution: Solution): Solution | undefined {
@@ -97,8 +121,8 @@ export class SwapSearch {
   }
 
   /** Each transfer of weight between two assets that changes the subset. */
-  private movesFrom({ weights, multipliers }: Solution): Move[] {
-    const { objectives, tradeoff } = this;
+  private movesFrom({ weights, tradeoff, multipliers }: Solution): Move[] {
+    const { objectives, excess } = this;
     const { covariance, dissimilarity, marginalRisk, marginalReward } = objectives;
     const { lower, upper, rows, turnover, maxAssets, minWeight } = this.limits;
     const reward =
@@ -116,8 +140,12 @@ export class SwapSearch {
       rows.forEach(({ coefficients }, row) => {
         value -= multipliers[row] * amount * (coefficients[to] - coefficients[from]);
       });
-      if (turnover)
-        value -= multipliers[rows.length] * (bought(to, amount) + bought(from, -amount));
+      const purchases = bought(to, amount) + bought(from, -amount);
+      if (turnover) value -= multipliers[rows.length] * purchases;
+      if (excess && tradeoff.gain) {
+        const earned = amount * (excess.mean[to] - excess.mean[from]);
+        value -= tradeoff.gain * (earned - excess.roundTrip * purchases);
+      }
       return value;
     };
 

@@ -3,6 +3,7 @@ import { power } from "../numeric/elementary.ts";
 import type { Random } from "../numeric/random.ts";
 import { clamp, sum } from "../numeric/statistics.ts";
 import { confine, heldIn, isConvex, type Limits } from "../solver/limits.ts";
+import type { ExcessReturn } from "./excess-return.ts";
 import { nonDominated, type Objectives, type Point } from "./objectives.ts";
 
 export interface SwarmOptions {
@@ -25,6 +26,7 @@ interface Kernel {
   prepare(assets: number, particles: number, archive: number): void;
   tune(inertia: number, social: number, cognitive: number, mutation: number): void;
   limitHoldings(most: number, minWeight: number): void;
+  addReturn(roundTrip: number): number;
   seedAddress(): number;
   lowerAddress(): number;
   upperAddress(): number;
@@ -45,7 +47,8 @@ const kernel = new WebAssembly.Instance(kernelModule).exports as unknown as Kern
 /**
  * The archive of MOPSO, Aprea et al. (2025) Algorithm 1, by rising diversification. It respects the
  * bounds, the number of assets and their minimum weight, but neither rows nor turnover. The swarm
- * runs in single precision; its archive is then repaired and evaluated in double.
+ * runs in single precision; its archive is then repaired and evaluated in double. With `excess`, it
+ * has that return as a third objective.
  */
 export function flySwarm(
   objectives: Objectives,
@@ -53,17 +56,23 @@ export function flySwarm(
   { particles, iterations, archive, inertia, social, cognitive, mutation }: SwarmOptions,
   random: Random,
   pause: () => void,
+  excess?: ExcessReturn,
 ): Point[] {
   const assets = limits.lower.length;
   kernel.prepare(assets, particles, archive);
   kernel.tune(inertia, social, cognitive, mutation);
   if (!isConvex(limits)) kernel.limitHoldings(limits.maxAssets, limits.minWeight);
+  const returnsAddress = excess ? kernel.addReturn(excess.roundTrip) : 0;
   const { buffer } = kernel.memory;
   const vectorAt = (address: number): Float32Array => new Float32Array(buffer, address, assets);
   const seed = Array.from({ length: 16 }, () => random.uint32());
   new Uint32Array(buffer, kernel.seedAddress(), 16).set(seed);
   vectorAt(kernel.lowerAddress()).set(limits.lower);
   vectorAt(kernel.upperAddress()).set(limits.upper);
+  if (excess) {
+    vectorAt(returnsAddress).set(excess.mean);
+    vectorAt(returnsAddress + 16 * Math.ceil(assets / 4)).set(excess.holdings);
+  }
   const tiles = new Float32Array(buffer, kernel.tilesAddress());
   writeTiles(objectives.covariance, objectives.meanVariance || 1, tiles);
   writeTiles(objectives.dissimilarity, 1, tiles.subarray(16));
@@ -83,7 +92,8 @@ export function flySwarm(
     const bounds = isConvex(limits) ? limits : confine(limits, heldIn(position));
     return objectives.evaluate(repair(position, bounds));
   });
-  return nonDominated(points);
+  if (!excess) return nonDominated(points);
+  return points.sort((a, b) => a.diversification - b.diversification);
 }
 
 /** Writes a matrix in `unit`s. Halving the diagonal makes the triangle's form half the whole. */

@@ -1,7 +1,7 @@
 import type { Matrix } from "ml-matrix";
 import { digestEncoded } from "../encoding.ts";
 import type { Random } from "../numeric/random.ts";
-import { quantile } from "../numeric/statistics.ts";
+import { mean, quantile } from "../numeric/statistics.ts";
 import { optimalBlockLength } from "./block-length.ts";
 import { drawPath, HORIZON } from "./bootstrap.ts";
 import { centredMoments } from "./moments.ts";
@@ -23,10 +23,7 @@ export function drawScenarios(
   count: number,
   random: Random,
 ): Scenarios {
-  const lengths = Array.from({ length: returns.columns }, (_, asset) =>
-    optimalBlockLength(returns.getColumn(asset)),
-  );
-  const blockLength = Math.max(quantile(lengths, 0.5), 1);
+  const blockLength = meanBlockLength(returns);
   const growth = returns.to2DArray().map((day) => new Float64Array(day.map((value) => 1 + value)));
   const width = returns.columns;
   const scenarios = new Float64Array(count * width);
@@ -40,6 +37,31 @@ export function drawScenarios(
   }
   const digest = digestEncoded({ json: "", arrays: new Uint8Array(scenarios.buffer) });
   return { assets, blockLength, digest, ...centredMoments(scenarios, width) };
+}
+
+/**
+ * The mean that each asset's scenarios tend to, with no sampling. A path goes on to the next day
+ * or, with the chance 1/block length, to any; so the expected growth from each day on follows
+ * backwards from that of a path one day shorter.
+ */
+export function expectedReturns(returns: Matrix): number[] {
+  const restart = 1 / meanBlockLength(returns);
+  return Array.from({ length: returns.columns }, (_, asset) => {
+    const growth = new Float64Array(returns.getColumn(asset)).map((value) => 1 + value);
+    let ahead = growth;
+    for (let days = 1; days < HORIZON; days++) {
+      const anywhere = restart * mean(ahead);
+      ahead = growth.map((g, day) => g * (anywhere + (1 - restart) * (ahead[day + 1] ?? ahead[0])));
+    }
+    return mean(ahead) - 1;
+  });
+}
+
+function meanBlockLength(returns: Matrix): number {
+  const lengths = Array.from({ length: returns.columns }, (_, asset) =>
+    optimalBlockLength(returns.getColumn(asset)),
+  );
+  return Math.max(quantile(lengths, 0.5), 1);
 }
 
 /** Each asset's growth over the days of `path`. Unrolling by three doubles its speed. */

@@ -28,14 +28,19 @@ export function selectMaxSharpe(
   const portfolios = weights.to2DArray();
   const volatility = portfolios.map((row) => portfolioVolatility(row, scenarios.covariance));
   const excess = portfolios.map((row, i) => dot(row, scenarios.mean) - riskFree - (costs[i] ?? 0));
-  const sharpe = excess.map((value, i) => value / Math.max(volatility[i], MIN_VOLATILITY));
+  const sharpe = excess.map((value, i) => sharpeRatio(value, volatility[i]));
   const highest = Math.max(...sharpe);
   const fallback = highest <= 0;
   const selected = fallback ? volatility.indexOf(Math.min(...volatility)) : sharpe.indexOf(highest);
   return { sharpe, selected, fallback };
 }
 
-function portfolioVolatility(portfolio: number[], covariance: Matrix): number {
+export function sharpeRatio(excessReturn: number, volatility: number): number {
+  return excessReturn / Math.max(volatility, MIN_VOLATILITY);
+}
+
+/** √(w′Σw). */
+export function portfolioVolatility(portfolio: number[], covariance: Matrix): number {
   const held = [...portfolio.keys()].filter((asset) => portfolio[asset] !== 0);
   let variance = 0;
   for (const i of held)

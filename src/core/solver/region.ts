@@ -1,3 +1,4 @@
+import { UnsolvableError } from "../errors.ts";
 import { sum } from "../numeric/statistics.ts";
 import { formatCount } from "../phrases.ts";
 import { ActiveSet } from "./active-set.ts";
@@ -21,6 +22,8 @@ interface Part {
 export class Region {
   /** The asset of each variable. */
   readonly assets: number[];
+  /** 1 for a variable that is bought, and 0 for one that is kept. */
+  readonly bought: number[];
   readonly linear: LinearLimits;
   private readonly parts: Part[] = [];
   private readonly limits: Limits;
@@ -34,6 +37,7 @@ export class Region {
     });
     this.limits = limits;
     this.assets = this.parts.map(({ asset }) => asset);
+    this.bought = this.parts.map(({ asset, from }) => Number(from === turnover?.holdings[asset]));
     this.linear = {
       lower: this.parts.map((part) => weightInPart(part, lower[part.asset])),
       upper: this.parts.map(({ from, to }) => to - from),
@@ -45,10 +49,8 @@ export class Region {
     if (!turnover) return;
     // Purchases exceed sales by the cash, and the two add up to the turnover.
     const cash = 1 - sum(turnover.holdings) - turnover.stranded;
-    const coefficients = this.parts.map(({ asset, from }) =>
-      Number(from === turnover.holdings[asset]),
-    );
-    this.linear.rows.push({ name: "purchases", coefficients, upper: (turnover.most + cash) / 2 });
+    const most = (turnover.most + cash) / 2;
+    this.linear.rows.push({ name: "purchases", coefficients: this.bought, upper: most });
   }
 
   /** The variables for these weights. */
@@ -76,6 +78,14 @@ export class Region {
     if (sum(lower) > 1 + LIMIT_TOLERANCE) return describeTotal(lower, "already take");
     const solver = new ActiveSet(this.linear, this.split(start), pause);
     return solver.infeasibility ?? solver;
+  }
+
+  /** The same for limits that should hold, by default from the holdings. */
+  enterOrThrow(start: Float64Array | undefined, pause: () => void): ActiveSet {
+    const { turnover, lower } = this.limits;
+    const entered = this.enter(start ?? Float64Array.from(turnover?.holdings ?? lower), pause);
+    if (typeof entered !== "string") return entered;
+    throw new UnsolvableError(`No portfolio meets the limits: ${entered}.`);
   }
 }
 

@@ -17,21 +17,12 @@ import {
   PAPER,
   problems,
   search,
+  subsets,
   times,
+  turnoverFor,
+  turnoverTo,
   varianceOf,
 } from "./problems.ts";
-
-const turnoverTo = (weights, { holdings, stranded }) =>
-  stranded + sum(weights.map((weight, asset) => Math.abs(weight - holdings[asset])));
-
-/** Holdings with perhaps some cash, and some assets that may no longer be held. */
-function turnoverFor(assets, random) {
-  const pick = (...choices) => choices[random.below(choices.length)];
-  const shares = times(assets, (asset) => (asset === 0 ? 1 : pick(0, random.uniform())));
-  const [cash, stranded] = [pick(0, 0, 0.05), pick(0, 0, 0.1)];
-  const holdings = shares.map((share) => (share / sum(shares)) * (1 - cash - stranded));
-  return { holdings, stranded, most: pick(0, 0.05, 0.3, 1, 2) };
-}
 
 function expectWithinLimits(problem, front) {
   const { turnover, maxAssets = Infinity, minWeight = 0 } = problem.limits;
@@ -115,13 +106,6 @@ describe("a cap on turnover", () => {
     }
   });
 });
-
-function* subsets(assets, size, first = 0) {
-  if (size === 0) yield [];
-  else
-    for (let asset = first; asset < assets; asset++)
-      for (const rest of subsets(assets, size - 1, asset + 1)) yield [asset, ...rest];
-}
 
 /** The hybrid front's share of the hypervolume of the fronts of all subsets of the given sizes. */
 function shareOfEverySubset(problem, sizes) {

@@ -151,3 +151,22 @@ export function expectEvenSteps({ diversification }, count) {
     times(count, (step) => expect.closeTo(first + ((last - first) * step) / (count - 1), 6)),
   );
 }
+
+export const turnoverTo = (weights, { holdings, stranded }) =>
+  stranded + sum(weights.map((weight, asset) => Math.abs(weight - holdings[asset])));
+
+/** Holdings with perhaps some cash, and some assets that may no longer be held. */
+export function turnoverFor(assets, random) {
+  const pick = (...choices) => choices[random.below(choices.length)];
+  const shares = times(assets, (asset) => (asset === 0 ? 1 : pick(0, random.uniform())));
+  const [cash, stranded] = [pick(0, 0, 0.05), pick(0, 0, 0.1)];
+  const holdings = shares.map((share) => (share / sum(shares)) * (1 - cash - stranded));
+  return { holdings, stranded, most: pick(0, 0.05, 0.3, 1, 2) };
+}
+
+export function* subsets(assets, size, first = 0) {
+  if (size === 0) yield [];
+  else
+    for (let asset = first; asset < assets; asset++)
+      for (const rest of subsets(assets, size - 1, asset + 1)) yield [asset, ...rest];
+}

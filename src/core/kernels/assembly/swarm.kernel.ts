@@ -3,7 +3,15 @@
  * move one after another, each seeing the archive that the last one left. Vectors are padded with
  * assets whose bounds are 0.
  */
-import { allocate, archived, archiveSize, offer, prepareArchive, prune } from "./swarm-archive";
+import {
+  addObjective,
+  allocate,
+  archived,
+  archiveSize,
+  offer,
+  prepareArchive,
+  prune,
+} from "./swarm-archive";
 
 export { archived, archiveSize };
 
@@ -12,7 +20,7 @@ const SUM_TOLERANCE: f32 = 1e-6;
 /** Smaller velocities and weights become 0, before they decay into slow subnormal numbers. */
 const NEGLIGIBLE: f32 = 1e-9;
 
-// A particle is its best variance and diversification, then position, velocity and best position.
+// A particle is its three best objectives, then its position, velocity and best position.
 const PARTICLE_HEADER: usize = 16;
 // A tile is four rows by four columns of Σ, then the same of D. Tiles cover the lower triangle, row
 // by row.
@@ -42,9 +50,13 @@ let lowerSum: f32 = 0;
 let upperSum: f32 = 0;
 let tiles: usize = 0;
 let particles: usize = 0;
-/** Half the f₁, and the f₂, of the position last evaluated. */
+/** The expected returns and then the holdings; 0 if return is no objective. */
+let returns: usize = 0;
+let roundTrip: f32 = 0;
+/** Half the f₁, the f₂, and the return after costs (or 0) of the position last evaluated. */
 let variance: f32 = 0;
 let diversification: f32 = 0;
+let gain: f32 = 0;
 
 /** Lays out the memory afresh. The caller then writes the seed, the bounds and the tiles. */
 export function prepare(assetCount: i32, swarmSize: i32, archive: i32): void {
@@ -59,6 +71,8 @@ export function prepare(assetCount: i32, swarmSize: i32, archive: i32): void {
   floors = lower;
   ceilings = upper;
   maxAssets = 0;
+  returns = 0;
+  gain = 0;
   tiles = allocate((TILE * (width / 16) * (width / 16 + 1)) / 2);
   particles = allocate((PARTICLE_HEADER + 3 * width) * swarmSize);
   prepareArchive(archive + swarmSize, width);
@@ -78,6 +92,14 @@ export function limitHoldings(most: i32, leastWeight: f32): void {
   floors = allocate(width);
   ceilings = allocate(width);
   optional = allocate(width);
+}
+
+/** Makes return, less `cost` on each purchase, a third objective. Gives the address of `returns`. */
+export function addReturn(cost: f32): usize {
+  addObjective();
+  roundTrip = cost;
+  returns = allocate(2 * width);
+  return returns;
 }
 
 export function seedAddress(): usize {
@@ -119,19 +141,25 @@ export function iterate(iteration: i32, mutationDecay: f32, from: i32, to: i32):
     repair(position, clip(position));
     if (!feasible) continue;
     evaluate(position);
-    if (iteration === 0 || dominates(load<f32>(particle), load<f32>(particle, 4))) {
+    if (returns) evaluateReturn(position);
+    if (iteration === 0 || dominatesBest(particle)) {
       store<f32>(particle, variance);
       store<f32>(particle, diversification, 4);
+      store<f32>(particle, gain, 8);
       memory.copy(position + 2 * width, position, width);
     }
-    offer(position, variance, diversification);
+    offer(position, variance, diversification, gain);
   }
   if (to === particleCount) prune(archiveLimit);
 }
 
-function dominates(otherVariance: f32, otherDiversification: f32): bool {
-  if (variance > otherVariance || diversification < otherDiversification) return false;
-  return variance < otherVariance || diversification > otherDiversification;
+function dominatesBest(particle: usize): bool {
+  const bestVariance = load<f32>(particle);
+  const bestDiversification = load<f32>(particle, 4);
+  const bestGain = load<f32>(particle, 8);
+  if (variance > bestVariance || diversification < bestDiversification || gain < bestGain)
+    return false;
+  return variance < bestVariance || diversification > bestDiversification || gain > bestGain;
 }
 
 function initialise(position: usize): void {
@@ -271,6 +299,18 @@ function evaluate(position: usize): void {
   }
   variance = sumLanes(risk);
   diversification = sumLanes(reward);
+}
+
+function evaluateReturn(position: usize): void {
+  let earned = f32x4.splat(0);
+  let bought = f32x4.splat(0);
+  for (let at: usize = 0; at < width; at += 16) {
+    const weights = v128.load(position + at);
+    const change = f32x4.sub(weights, v128.load(returns + width + at));
+    earned = f32x4.add(earned, f32x4.mul(weights, v128.load(returns + at)));
+    bought = f32x4.add(bought, f32x4.pmax(change, f32x4.splat(0)));
+  }
+  gain = sumLanes(earned) - roundTrip * sumLanes(bought);
 }
 
 /** Four streams of Blackman and Vigna's xoshiro128++. */

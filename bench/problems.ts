@@ -1,0 +1,48 @@
+/** Real months as problems for the solver, with the historical CVaR. */
+import { historicalTailRisk } from "../src/core/forecast/baselines.ts";
+import type { Expectations } from "../src/core/front/excess-return.ts";
+import type { Problem } from "../src/core/front/search.ts";
+import { mean } from "../src/core/numeric/statistics.ts";
+import { augmentedCovariance, shrunkCovariance } from "../src/core/risk/covariance.ts";
+import { dissimilarity } from "../src/core/risk/dissimilarity.ts";
+import { expectedReturns } from "../src/core/risk/scenarios.ts";
+import { loadWindow, type MarketName } from "./data.ts";
+
+export type Choice = Problem & Expectations & { minDiversification: number };
+
+/** With a fund's limits, and the costs of trading from equal weights. */
+export async function loadChoice(
+  market: MarketName,
+  date: string,
+  lambda: number,
+): Promise<Choice> {
+  const { returns, esgReturns, scores } = await loadWindow(market, date);
+  const [financial, esg] = [returns, esgReturns].map(shrunkCovariance);
+  const holdings = scores.map(() => 1 / scores.length);
+  return {
+    covariance: augmentedCovariance(financial.covariance, esg.covariance, lambda),
+    dissimilarity: dissimilarity(financial.correlation, historicalTailRisk(returns, 0.05).cvar),
+    limits: fundLimits(scores),
+    mean: expectedReturns(returns),
+    riskFree: 0.001,
+    costs: { holdings, stranded: 0, purchase: 0.0025, sale: 0.002 },
+    minDiversification: 0.9,
+  };
+}
+
+/**
+ * At most 10% an asset and 25% in each of five made-up sectors, an ESG floor, and 40% of turnover
+ * from equal weights.
+ */
+function fundLimits(scores: number[]): Problem["limits"] {
+  const sectors = [0, 1, 2, 3, 4].map((sector) => ({
+    name: `sector ${sector}`,
+    coefficients: scores.map((_, asset) => Number(asset % 5 === sector)),
+    upper: 0.25,
+  }));
+  return {
+    upper: scores.map(() => 0.1),
+    rows: [...sectors, { name: "ESG score", coefficients: scores, lower: 1.02 * mean(scores) }],
+    turnover: { holdings: scores.map(() => 1 / scores.length), stranded: 0, most: 0.4 },
+  };
+}

@@ -2,12 +2,14 @@ import { listRecords, type RunRecord } from "../db/records.ts";
 import { endRun } from "../db/runs.ts";
 import { digestValue, type Id } from "../src/core/encoding.ts";
 import type { Period } from "../src/core/market/schedule.ts";
+import type { Trades } from "../src/core/portfolio/trades.ts";
 import type { Valuation } from "../src/core/portfolio/wealth.ts";
+import type { RoundPlan } from "../src/mandate/prepare.ts";
 import { methodFor } from "../src/method/index.ts";
-import { EQUAL_WEIGHT, type Plan } from "../src/method/plan.ts";
+import { EQUAL_WEIGHT, type Plan, strategyLambda } from "../src/method/plan.ts";
 import { forEachStrategy, type RunRef, type Steps } from "../src/method/step.ts";
 import type { Forecast } from "../src/method/steps/forecast.ts";
-import { evidence, performance, scorecard } from "../src/method/steps/measures.ts";
+import { esgVolatility, evidence, performance, scorecard } from "../src/method/steps/measures.ts";
 import type { Resources } from "./resources.ts";
 
 /** What has been decided, and what came of it. */
@@ -16,15 +18,26 @@ interface Past {
   /** One for each period. */
   forecasts: Id<Forecast>[];
   valuations(strategy: string): Id<Valuation>[];
+  /** Its trades in each period, if it made any. By default, those in the plan of a mandate. */
+  trades?(strategy: string): (Id<Trades> | undefined)[];
+}
+
+/** A mandate's own strategy goes on under another name when its λ is changed. */
+function mandateTrades({ past, strategies }: RoundPlan, strategy: string): Id<Trades>[] {
+  return past.map(({ trades }) => {
+    const own = Object.keys(trades).find((name) => !Number.isNaN(strategyLambda(name)));
+    return trades[strategy === strategies[0] && own ? own : strategy];
+  });
 }
 
 /** Measures the strategies, tests them against equal weights, and scores the forecasts. */
 export async function measure(
   steps: Steps,
   run: RunRef,
-  { periods, forecasts, valuations }: Past,
+  { periods, forecasts, valuations, trades }: Past,
 ): Promise<void> {
-  const { settings, market, strategies } = await steps.load(run.plan);
+  const plan = await steps.load(run.plan);
+  const { settings, market, strategies, methodVersion } = plan;
   const place = { ...run, date: periods[periods.length - 1].until };
   const { seed, riskFreeRate } = settings;
   const held = strategies.filter((strategy) => valuations(strategy).length > 1);
@@ -35,6 +48,15 @@ export async function measure(
       inputs: { ...inputs, benchmark: valuations(EQUAL_WEIGHT) },
       settings: { seed, riskFreeRate },
     });
+    const made = trades?.(strategy) ?? mandateTrades(plan as RoundPlan, strategy);
+    const traded = <T>(all: T[]): T[] => all.filter((_, month) => made[month]);
+    if (methodFor(methodVersion).steps.esgVolatility && made.some(Boolean)) {
+      await steps.run(place, esgVolatility, {
+        strategy,
+        inputs: { market, forecasts: traded(forecasts), trades: traded(made) as Id<Trades>[] },
+        settings: { periods: traded(periods), lagMonths: settings.esg.lagMonths },
+      });
+    }
     return steps.run(place, performance, { strategy, inputs, settings: { riskFreeRate } });
   });
   await steps.run(place, scorecard, {
@@ -58,6 +80,7 @@ export async function measureBacktest(
     periods,
     forecasts: recordedIds("forecast"),
     valuations: (strategy) => recordedIds("valuation", strategy),
+    trades: (strategy) => recordedIds("costs", strategy),
   });
 }
 

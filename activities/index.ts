@@ -31,7 +31,7 @@ function stepActivities<Heavy extends boolean>(heavy: Heavy): StepActivities<Hea
     name,
     async (steps: Steps, month: Month, ...rest: never[]): Promise<unknown> => {
       const { methodVersion } = await steps.load(month.plan);
-      return methodFor(methodVersion).steps[name].activity?.(steps, month, ...rest);
+      return methodFor(methodVersion).steps[name]?.activity?.(steps, month, ...rest);
     },
   ]);
   return Object.fromEntries(activities);

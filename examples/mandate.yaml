@@ -5,5 +5,6 @@ data: { prices: prices.csv, esg: esg.csv }
 calendar: XNYS
 lambda: 0.5
 initialWealth: 10000000
+selection: { rule: three-objective, costAware: true }
 constraints: { maxWeight: 0.1 }
 mandate: { approval: manual, paper: true }

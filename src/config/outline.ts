@@ -45,12 +45,15 @@ const EXAMPLES: Record<string, unknown> = {
   "data.mapping": "names.csv",
 };
 
-/** A settings file with every setting at its default, each under its description. */
+/** A settings file for the rule to trade, with every setting under its description. */
 export function template(): string {
-  const defaults = settingsSchema.parse({ data: { prices: "prices.csv", esg: "esg.csv" } });
+  const defaults = settingsSchema.parse({
+    data: { prices: "prices.csv", esg: "esg.csv" },
+    selection: { rule: "three-objective", costAware: true },
+  });
   const heading = [
     "# Run this with: rebalancer backtest FILE",
-    "# Every value is its default, so delete what you do not change.",
+    "# Every value but selection.rule and selection.costAware is its default, and may be deleted.",
   ];
   return `${[...heading, ...templateLines(jsonSchema(), defaults, "")].join("\n")}\n`;
 }

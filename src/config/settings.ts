@@ -2,6 +2,7 @@ import { isDeepStrictEqual } from "node:util";
 import { z } from "zod";
 import { FORECAST_DEFAULTS } from "../core/forecast/forecast.ts";
 import { SEARCH_DEFAULTS } from "../core/front/search.ts";
+import { SURFACE_DEFAULTS } from "../core/front/surface.ts";
 import { type CalendarName, EXCHANGES } from "../core/market/holidays.ts";
 import { PAPER_TIERS } from "../core/portfolio/fees.ts";
 import { BENCHMARKS } from "../core/selection/benchmarks.ts";
@@ -130,12 +131,32 @@ const search = z.strictObject({
   mutation: fraction.default(SEARCH_DEFAULTS.mutation).describe("The mutation rate."),
 });
 
-const selection = z.strictObject({
-  costAware: z
-    .boolean()
-    .default(false)
-    .describe("True chooses by the Sharpe ratio after fees, and may keep the holdings."),
-});
+const selection = z
+  .strictObject({
+    rule: z
+      .enum(["front", "three-objective"])
+      .default("front")
+      .describe(
+        "front is the paper's rule. three-objective weighs return and costs too, and is the one to trade.",
+      ),
+    minDiversification: fraction
+      .default(SURFACE_DEFAULTS.minDiversification)
+      .describe(
+        "For three-objective: the share of the greatest diversification that must be kept.",
+      ),
+    costAware: z
+      .boolean()
+      .default(false)
+      .describe("True chooses by the Sharpe ratio after fees, and may keep the holdings."),
+  })
+  .refine(
+    ({ rule, minDiversification }) =>
+      rule !== "front" || minDiversification === SURFACE_DEFAULTS.minDiversification,
+    {
+      path: ["minDiversification"],
+      error: "expected selection.rule: three-objective with it, since the rule front has no floor",
+    },
+  );
 
 const basisPoints = z.number().min(0).max(1000);
 

@@ -6,6 +6,9 @@ import { type Plan, planMonths, type Reading } from "./plan.ts";
 import type { Step } from "./step.ts";
 import { STEPS } from "./steps/index.ts";
 
+/** The steps that an earlier version may lack. */
+type AddedLater = "esgVolatility";
+
 /** All that a run's record depends on. Once a version is released, none of it may move a bit. */
 export interface Method {
   version: number;
@@ -14,7 +17,7 @@ export interface Method {
   /** The settings that a backtest's digest covers. */
   decisiveSettings(settings: Settings): object;
   planMonths(settings: Settings, reading: Reading): Omit<Plan, "methodVersion">;
-  steps: Record<keyof typeof STEPS, Step>;
+  steps: Record<Exclude<keyof typeof STEPS, AddedLater>, Step> & Partial<Record<AddedLater, Step>>;
   mandate: MandateRules;
   /** What a mandate would gain from the newest version. */
   upgradeBrings: string[];

@@ -1,6 +1,11 @@
 /** A decision's limits: as the search needs them, how a portfolio meets them, and their conflicts. */
-import { dot, sum } from "../numeric/statistics.ts";
-import { alignedWeights, type Portfolio, turnoverBetween } from "../portfolio/trades.ts";
+import { dot } from "../numeric/statistics.ts";
+import {
+  alignedHoldings,
+  alignedWeights,
+  type Portfolio,
+  turnoverBetween,
+} from "../portfolio/trades.ts";
 import { findFeasible } from "../solver/feasible.ts";
 import { completeLimits, type Limits } from "../solver/limits.ts";
 import { type Code, word } from "../wording.ts";
@@ -74,8 +79,7 @@ export function solverLimits(
   const limits = { lower, upper, rows, maxAssets, minWeight: boundOn("least-weight") };
   const most = boundOn("turnover");
   if (most === undefined || !holdings?.assets.length) return limits;
-  const stranded = sum(holdings.weights.filter((_, i) => !assets.includes(holdings.assets[i])));
-  return { ...limits, turnover: { holdings: alignedWeights(holdings, assets), stranded, most } };
+  return { ...limits, turnover: { ...alignedHoldings(holdings, assets), most } };
 }
 
 function coefficients({ assets, scores }: Rule): number[] {

@@ -106,9 +106,8 @@ export function buildWindow(history: History, date: string, options: WindowOptio
   }
 
   const priceRows = history.rows.slice(first, last + 1);
-  const scoreRows = days.map((day) => indexAtOrBefore(history.scores.dates, day));
   const prices = assets.map((asset) => new Series(history.prices, asset).carried(priceRows));
-  const scores = assets.map((asset) => new Series(history.scores, asset).carried(scoreRows));
+  const scores = dailyScores(history, assets, days);
   return {
     start,
     end,
@@ -118,6 +117,12 @@ export function buildWindow(history: History, date: string, options: WindowOptio
     esgReturns: simpleReturns(relativeScores(scores)),
     scores: scores.map((series) => series[days.length - 1]),
   };
+}
+
+/** Each asset's newest known score on each of the `days`. */
+export function dailyScores({ scores }: History, assets: string[], days: string[]): Float64Array[] {
+  const rows = days.map((day) => indexAtOrBefore(scores.dates, day));
+  return assets.map((asset) => new Series(scores, asset).carried(rows));
 }
 
 function checkedSpan(history: History, date: string, options: WindowOptions): Span {

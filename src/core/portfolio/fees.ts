@@ -31,6 +31,8 @@ export interface Fees {
 }
 
 const BASIS_POINTS = 10_000;
+/** As a share of wealth. */
+const TYPICAL_TRADE = 0.02;
 
 /**
  * The fee on a purchase (positive `value`) or a sale. The value counts in whole cents, so rounding
@@ -42,6 +44,15 @@ export function tradeFee(value: number, fees: Fees): number {
   const { minimum = 0, spreadBasisPoints = 0, purchaseTaxBasisPoints = 0 } = fees;
   const levies = spreadBasisPoints / 2 + (value > 0 ? purchaseTaxBasisPoints : 0);
   return Math.max(commissionOn(size, fees), minimum) + (levies * size) / BASIS_POINTS;
+}
+
+/**
+ * The fees as one rate for purchases and one for sales, since tiers are not convex: what a typical
+ * trade would pay, as a share of its value.
+ */
+export function feeRates(fees: Fees, wealth: number): { purchase: number; sale: number } {
+  const size = TYPICAL_TRADE * wealth;
+  return { purchase: tradeFee(size, fees) / size, sale: tradeFee(-size, fees) / size };
 }
 
 function commissionOn(size: number, { tiers, basisPoints }: Fees): number {

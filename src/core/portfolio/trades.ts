@@ -42,6 +42,15 @@ export function alignedWeights(portfolio: Portfolio, assets: string[]): number[]
   return assets.map((asset) => weights.get(asset) ?? 0);
 }
 
+/** The weights held in `assets`, and the total held in others, all of which is to be sold. */
+export function alignedHoldings(
+  held: Portfolio,
+  assets: string[],
+): { holdings: number[]; stranded: number } {
+  const stranded = sum(held.weights.filter((_, i) => !assets.includes(held.assets[i])));
+  return { holdings: alignedWeights(held, assets), stranded };
+}
+
 /** Purchases plus sales, as a share of wealth. */
 export function turnoverBetween(from: Portfolio, to: Portfolio): number {
   const assets = [...new Set([...from.assets, ...to.assets])];

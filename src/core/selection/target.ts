@@ -7,6 +7,7 @@ import {
   NO_SLACK,
   type Rule,
 } from "../constraints/rules.ts";
+import type { Surface } from "../front/surface.ts";
 import { sum } from "../numeric/statistics.ts";
 import { type Fees, tradeFee } from "../portfolio/fees.ts";
 import {
@@ -54,15 +55,33 @@ export function chooseTarget(
     checkCompliance(rules, still).every(({ slack }) => slack >= -NO_SLACK);
   const candidates = still && mayStay ? [...points, alignedWeights(still, assets)] : points;
   const { sharpe, ...choice } = selectMaxSharpe(new Matrix(candidates), scenarios, riskFree, costs);
-  const portfolio = toPortfolio(assets, candidates[choice.selected]);
   const from = choice.selected < points.length ? holdings : undefined;
   return {
-    ...portfolio,
+    ...withBinding(toPortfolio(assets, candidates[choice.selected]), rules, from),
     ...choice,
     sharpe: sharpe.slice(0, points.length),
     standstillSharpe: sharpe[points.length],
-    binding: rules.length > 0 ? bindingRules(checkCompliance(rules, portfolio, from)) : undefined,
   };
+}
+
+/** The point that the three-objective search has chosen. */
+export function surfaceTarget(
+  { weights, sharpe, selected, fallback }: Surface,
+  assets: string[],
+  holdings: Holdings | undefined,
+  rules: Rule[],
+): Target {
+  const portfolio = toPortfolio(assets, weights.getRow(selected));
+  return { ...withBinding(portfolio, rules, holdings), sharpe, selected, fallback };
+}
+
+function withBinding(
+  portfolio: Portfolio,
+  rules: Rule[],
+  from?: Holdings,
+): Portfolio & Pick<Target, "binding"> {
+  if (rules.length === 0) return portfolio;
+  return { ...portfolio, binding: bindingRules(checkCompliance(rules, portfolio, from)) };
 }
 
 /** The fees of trading to each portfolio, as a share of wealth. */

@@ -6,13 +6,17 @@ import {
   tradesTo,
 } from "../../core/portfolio/trades.ts";
 import { type ByStrategy, forEachStrategy, type Month, type Steps } from "../step.ts";
+import type { EsgForecast } from "./select.ts";
 
 /** The trades that take each strategy from its holdings to its target, and their fees. */
 export const applyCosts = {
   kind: "costs",
 
-  formula({ target, holdings }: { target: Portfolio; holdings: Holdings }, fees: Fees): Trades {
-    return tradesTo(target, holdings, fees);
+  formula(
+    { target, holdings }: { target: Portfolio & EsgForecast; holdings: Holdings },
+    fees: Fees,
+  ): Trades & EsgForecast {
+    return { ...tradesTo(target, holdings, fees), esgVolatility: target.esgVolatility };
   },
 
   async activity(

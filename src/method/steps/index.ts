@@ -1,9 +1,10 @@
 import { bootstrap } from "./bootstrap.ts";
 import { applyCosts } from "./costs.ts";
 import { estimateCovariances } from "./covariance.ts";
+import { expectation } from "./expectation.ts";
 import { forecastTailRisk } from "./forecast.ts";
 import { ingest } from "./ingest.ts";
-import { evidence, performance, scorecard } from "./measures.ts";
+import { esgVolatility, evidence, performance, scorecard } from "./measures.ts";
 import { findFronts } from "./search.ts";
 import { selectTargets } from "./select.ts";
 import { valuation } from "./valuation.ts";
@@ -17,11 +18,13 @@ export const STEPS = {
   estimateCovariances,
   bootstrap,
   forecastTailRisk,
+  expectation,
   findFronts,
   selectTargets,
   applyCosts,
   valuation,
   performance,
+  esgVolatility,
   evidence,
   scorecard,
 };

@@ -28,7 +28,9 @@ export const ingest = {
       inputs: { market },
       settings: { ...windowOptions(settings), date: month.date, lagMonths: settings.esg.lagMonths },
     });
-    const search = settings.constraints.maxTurnover !== undefined;
-    return { window, needsHoldings: { search, select: search || settings.selection.costAware } };
+    const { rule, costAware } = settings.selection;
+    const capped = settings.constraints.maxTurnover !== undefined;
+    const search = capped || (costAware && rule === "three-objective");
+    return { window, needsHoldings: { search, select: capped || costAware } };
   },
 } as const;

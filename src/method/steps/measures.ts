@@ -5,10 +5,14 @@ import { realisedReturns, tradingHistory } from "../../core/market/history.ts";
 import type { Market } from "../../core/market/panel.ts";
 import type { Period } from "../../core/market/schedule.ts";
 import { Random } from "../../core/numeric/random.ts";
+import { finiteOrNull, mean } from "../../core/numeric/statistics.ts";
 import { measurePerformance, type Performance } from "../../core/portfolio/performance.ts";
 import { excessReturns } from "../../core/portfolio/risk-free.ts";
+import type { Trades } from "../../core/portfolio/trades.ts";
 import type { Valuation } from "../../core/portfolio/wealth.ts";
+import { realisedEsgVariance } from "../../core/risk/esg-volatility.ts";
 import type { Forecast } from "./forecast.ts";
+import type { EsgForecast } from "./select.ts";
 
 type History = {
   market: Market;
@@ -20,6 +24,28 @@ export const performance = {
 
   formula({ market, valuations }: History, settings: { riskFreeRate: number }): Performance {
     return measurePerformance(valuations, excessReturns(valuations, market, settings.riskFreeRate));
+  },
+} as const;
+
+/** The monthly ESG volatility of what a strategy bought: as it followed, and as it was forecast. */
+export const esgVolatility = {
+  kind: "esg-volatility",
+
+  formula(
+    inputs: { market: Market; forecasts: Forecast[]; trades: (Trades & EsgForecast)[] },
+    { periods, lagMonths }: { periods: Period[]; lagMonths: number },
+  ): { realised: number; forecast?: number } {
+    const { market, forecasts, trades } = inputs;
+    const history = tradingHistory(market, lagMonths);
+    const realised = periods.map((period, month) =>
+      realisedEsgVariance(history, period, forecasts[month].assets, trades[month].target),
+    );
+    // A mandate that was upgraded has months with no forecast.
+    const forecast = trades.map(({ esgVolatility: size = Number.NaN }) => size * size);
+    return {
+      realised: Math.sqrt(mean(realised)),
+      forecast: finiteOrNull(Math.sqrt(mean(forecast))) ?? undefined,
+    };
   },
 } as const;
 

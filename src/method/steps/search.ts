@@ -2,9 +2,11 @@ import { type Rule, solverLimits } from "../../core/constraints/rules.ts";
 import type { Id } from "../../core/encoding.ts";
 import type { TailRisk } from "../../core/forecast/forecast.ts";
 import { type Front, findFront, type SearchOptions } from "../../core/front/search.ts";
+import { findSurface } from "../../core/front/surface.ts";
 import type { Window } from "../../core/market/window.ts";
 import { Random } from "../../core/numeric/random.ts";
-import { type Holdings, investable } from "../../core/portfolio/trades.ts";
+import { type Fees, feeRates } from "../../core/portfolio/fees.ts";
+import { alignedHoldings, type Holdings, investable } from "../../core/portfolio/trades.ts";
 import { augmentedCovariance } from "../../core/risk/covariance.ts";
 import { dissimilarity } from "../../core/risk/dissimilarity.ts";
 import { strategyLambda, strategyName } from "../plan.ts";
@@ -18,27 +20,41 @@ import {
 } from "../step.ts";
 import { loadConstraints } from "./constraints.ts";
 import type { Covariances } from "./covariance.ts";
+import { type Expectation, expectation } from "./expectation.ts";
 import type { Forecast } from "./forecast.ts";
 
 type SearchInputs = {
   window: Id<Window>;
   covariances: Id<Covariances>;
   forecast: Id<Forecast>;
-  /** Given if turnover is limited. */
+  /** Given if turnover is limited, or if costs are part of the search. */
   holdings?: ByStrategy<Holdings>;
 };
 
-/** The Pareto front of each λ, side by side. */
+interface SearchSettings extends Seeded, SearchOptions {
+  lambda: number;
+  rules: Rule[];
+  cashBuffer: number;
+  /** Given under the three-objective rule, with `fees` if it accounts for costs. */
+  choice?: { minDiversification: number; riskFree: number; fees?: Fees };
+}
+
+/** The Pareto front of each λ, or its surface in three objectives, side by side. */
 export const findFronts = {
   kind: "search",
   heavy: true,
 
   formula(
-    inputs: { covariances: Covariances; forecast: Forecast; holdings?: Holdings },
-    settings: Seeded & SearchOptions & { lambda: number; rules: Rule[]; cashBuffer: number },
+    inputs: {
+      covariances: Covariances;
+      forecast: Forecast;
+      expected?: Expectation;
+      holdings?: Holdings;
+    },
+    settings: SearchSettings,
     { pause }: Control,
   ): Front {
-    const { covariances, forecast, holdings } = inputs;
+    const { covariances, forecast, expected, holdings } = inputs;
     const { cvar } = forecast.models[forecast.model] as TailRisk;
     const invested = holdings && investable(holdings, settings.cashBuffer);
     const problem = {
@@ -46,18 +62,33 @@ export const findFronts = {
       dissimilarity: dissimilarity(covariances.correlation, cvar),
       limits: solverLimits(settings.rules, forecast.assets, invested),
     };
-    return findFront(problem, settings, Random.of(settings.seed, settings.held, "search"), pause);
+    const random = Random.of(settings.seed, settings.held, "search");
+    if (!expected || !settings.choice) return findFront(problem, settings, random, pause);
+    const { minDiversification, riskFree, fees } = settings.choice;
+    // A first purchase costs the same whatever is bought.
+    const costs =
+      fees && invested?.assets.length
+        ? { ...alignedHoldings(invested, forecast.assets), ...feeRates(fees, invested.wealth) }
+        : undefined;
+    const options = { ...settings, minDiversification };
+    return findSurface({ ...problem, ...expected, riskFree, costs }, options, random, pause);
   },
 
   async activity(steps: Steps, month: Month, inputs: SearchInputs): Promise<ByStrategy<Front>> {
     const { window, covariances, forecast, holdings } = inputs;
-    const { lambda, search, seed } = (await steps.load(month.plan)).settings;
-    const { rules, cashBuffer } = await loadConstraints(steps, month, window, holdings);
-    const settings = { ...search, seed, held: month.held, rules, cashBuffer };
+    const { lambda, search, selection, fees, seed } = (await steps.load(month.plan)).settings;
+    const { rules, cashBuffer, riskFree } = await loadConstraints(steps, month, window, holdings);
+    const { rule, minDiversification, costAware } = selection;
+    const choice =
+      rule === "three-objective"
+        ? { minDiversification, riskFree, fees: costAware ? fees : undefined }
+        : undefined;
+    const expected = choice && (await steps.run(month, expectation, { inputs: { window } }));
+    const settings = { ...search, seed, held: month.held, rules, cashBuffer, choice };
     return forEachStrategy(lambda.map(strategyName), (strategy) =>
       steps.run(month, findFronts, {
         strategy,
-        inputs: { covariances, forecast, holdings: holdings?.[strategy] },
+        inputs: { covariances, forecast, expected, holdings: holdings?.[strategy] },
         settings: { ...settings, lambda: strategyLambda(strategy) },
       }),
     );

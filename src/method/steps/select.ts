@@ -1,7 +1,9 @@
 import type { Id } from "../../core/encoding.ts";
 import type { Front } from "../../core/front/search.ts";
+import type { Surface } from "../../core/front/surface.ts";
 import type { Window } from "../../core/market/window.ts";
 import {
+  alignedWeights,
   type Holdings,
   investable,
   type Portfolio,
@@ -9,7 +11,13 @@ import {
 } from "../../core/portfolio/trades.ts";
 import type { Scenarios } from "../../core/risk/scenarios.ts";
 import { type Benchmark, benchmarkWeights } from "../../core/selection/benchmarks.ts";
-import { chooseTarget, type Target, type TargetOptions } from "../../core/selection/target.ts";
+import { portfolioVolatility } from "../../core/selection/select.ts";
+import {
+  chooseTarget,
+  surfaceTarget,
+  type Target,
+  type TargetOptions,
+} from "../../core/selection/target.ts";
 import { EQUAL_WEIGHT } from "../plan.ts";
 import { type ByStrategy, forEachStrategy, type Month, type Steps } from "../step.ts";
 import { loadConstraints } from "./constraints.ts";
@@ -24,33 +32,29 @@ type SelectInputs = {
   holdings?: ByStrategy<Holdings>;
 };
 
-/** What a λ, a benchmark or equal weights are chosen from. */
-type Candidates =
-  | { front: Front; scenarios: Scenarios; holdings?: Holdings }
-  | { covariances: Covariances; scenarios: Scenarios }
-  | { window: Window };
+/** A λ has a `front`, and a benchmark other than equal weights has its name in the settings. */
+type Candidates = {
+  covariances: Covariances;
+  scenarios: Scenarios;
+  front?: Front | Surface;
+  holdings?: Holdings;
+};
+
+type SelectSettings = Partial<TargetOptions> & { benchmark?: Benchmark; cashBuffer?: number };
+
+/** The monthly volatility that the ESG covariance forecasts for a target. Method 1 has none. */
+export interface EsgForecast {
+  esgVolatility?: number;
+}
 
 /** Each λ's target, the highest Sharpe ratio on its front; and the benchmarks', with no limits. */
 export const selectTargets = {
   kind: "select",
 
-  formula(
-    inputs: Candidates,
-    settings: Partial<TargetOptions> & { benchmark?: Benchmark; cashBuffer?: number },
-  ): Portfolio | Target {
-    if ("window" in inputs) {
-      const { assets } = inputs.window;
-      return { assets, weights: assets.map(() => 1 / assets.length) };
-    }
-    const { scenarios } = inputs;
-    const { riskFree = 0, rules = [], cashBuffer = 0, fees } = settings;
-    if ("front" in inputs) {
-      const invested = inputs.holdings && investable(inputs.holdings, cashBuffer);
-      return chooseTarget(inputs.front.weights, scenarios, invested, { riskFree, rules, fees });
-    }
-    const name = settings.benchmark as Benchmark;
-    const weights = benchmarkWeights(name, inputs.covariances.financial, scenarios, riskFree);
-    return toPortfolio(scenarios.assets, weights);
+  formula(inputs: Candidates, settings: SelectSettings): (Portfolio | Target) & EsgForecast {
+    const target = choose(inputs, settings);
+    const weights = alignedWeights(target, inputs.scenarios.assets);
+    return { ...target, esgVolatility: portfolioVolatility(weights, inputs.covariances.esg) };
   },
 
   async activity(steps: Steps, month: Month, inputs: SelectInputs): Promise<ByStrategy<Portfolio>> {
@@ -58,19 +62,31 @@ export const selectTargets = {
     const { benchmarks, selection, fees } = (await steps.load(month.plan)).settings;
     const constraints = await loadConstraints(steps, month, window, holdings);
     return forEachStrategy([...Object.keys(fronts), EQUAL_WEIGHT, ...benchmarks], (strategy) => {
-      if (strategy === EQUAL_WEIGHT)
-        return steps.run(month, selectTargets, { strategy, inputs: { window } });
+      const front = fronts[strategy];
       const benchmark = benchmarks.find((name) => name === strategy);
-      if (benchmark) {
-        const settings = { benchmark, riskFree: constraints.riskFree };
-        const inputs = { covariances, scenarios };
-        return steps.run(month, selectTargets, { strategy, inputs, settings });
-      }
       return steps.run(month, selectTargets, {
         strategy,
-        inputs: { front: fronts[strategy], scenarios, holdings: holdings?.[strategy] },
-        settings: { ...constraints, fees: selection.costAware ? fees : undefined },
+        inputs: { covariances, scenarios, front, holdings: front && holdings?.[strategy] },
+        settings: front
+          ? { ...constraints, fees: selection.costAware ? fees : undefined }
+          : { benchmark, riskFree: constraints.riskFree },
       });
     });
   },
 } as const;
+
+function choose(
+  { covariances, scenarios, front, holdings }: Candidates,
+  { benchmark, riskFree = 0, rules = [], cashBuffer = 0, fees }: SelectSettings,
+): Portfolio | Target {
+  const { assets } = scenarios;
+  if (!front) {
+    const weights = benchmark
+      ? benchmarkWeights(benchmark, covariances.financial, scenarios, riskFree)
+      : assets.map(() => 1 / assets.length);
+    return toPortfolio(assets, weights);
+  }
+  const invested = holdings && investable(holdings, cashBuffer);
+  if ("selected" in front) return surfaceTarget(front, assets, invested, rules);
+  return chooseTarget(front.weights, scenarios, invested, { riskFree, rules, fees });
+}

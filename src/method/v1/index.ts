@@ -4,20 +4,26 @@ import { releasedSchema, releasedSettings } from "./settings.ts";
 import { wordExclusions, wordLimits } from "./wording.ts";
 
 export function method1(next: Method): Method {
-  const { ingest, selectTargets } = next.steps;
+  const { ingest, selectTargets, esgVolatility: _, ...steps } = next.steps;
   return {
     ...next,
     version: 1,
     settingsSchema: releasedSchema(next),
     decisiveSettings: releasedSettings,
     steps: {
-      ...next.steps,
+      ...steps,
       ingest: { ...ingest, formula: (...call) => wordExclusions(ingest.formula(...call)) },
       selectTargets: {
         ...selectTargets,
-        formula: (...call) => wordLimits(selectTargets.formula(...call)),
+        formula: (...call) => ({
+          ...wordLimits(selectTargets.formula(...call)),
+          esgVolatility: undefined,
+        }),
       },
     },
-    upgradeBrings: ["Exclusions and limits are stored as codes and values."],
+    upgradeBrings: [
+      "Exclusions and limits are stored as codes and values.",
+      "ESG volatility is measured, and selection.rule may be three-objective.",
+    ],
   };
 }

@@ -164,9 +164,15 @@ export function turnoverFor(assets, random) {
   return { holdings, stranded, most: pick(0, 0.05, 0.3, 1, 2) };
 }
 
-export function* subsets(assets, size, first = 0) {
-  if (size === 0) yield [];
-  else
-    for (let asset = first; asset < assets; asset++)
-      for (const rest of subsets(assets, size - 1, asset + 1)) yield [asset, ...rest];
+export function expectWithinLimits(problem, front) {
+  const { turnover, maxAssets = Infinity, minWeight = 0 } = problem.limits;
+  expectSound(problem, front);
+  for (const weights of front.weights.to2DArray()) {
+    expect(weights.filter(Boolean).length).toBeLessThanOrEqual(maxAssets);
+    expect(Math.min(...weights.filter(Boolean))).toBeGreaterThan(minWeight - 1e-9);
+    if (turnover)
+      expect(turnoverTo(weights, turnover)).toBeLessThan(
+        (front.easedTurnover ?? turnover.most) + 1e-9,
+      );
+  }
 }

@@ -1,43 +1,39 @@
-import { findSurface, type Surface } from "../src/core/front/surface.ts";
+import { findSurface } from "../src/core/front/surface.ts";
 import { Random } from "../src/core/numeric/random.ts";
 import { peer, type Row } from "./harness.ts";
-import { type Choice, loadChoice } from "./problems.ts";
+import { loadChoices } from "./problems.ts";
 
 const REPEATS = 200;
 
-/** The three-objective choice beside cvxpy, in processor time, on 2018-12-31 with λ = 0.5. */
+/**
+ * The three-objective choice, alone and with the rest of its surface, beside cvxpy. In processor
+ * time, on 2018-12-31 with λ = 0.5.
+ */
 export async function choiceRows(): Promise<Row[]> {
   const rows: Row[] = [];
   for (const market of ["dow", "ftse"] as const) {
-    const { limits, costs, ...free } = await loadChoice(market, "2018-12-31", 0.5);
-    rows.push(...compare(market, free), ...compare(`${market}, with costs`, { ...free, costs }));
-    rows.push(...compare(`${market}, with costs and limits`, { ...free, costs, limits }));
+    const problems = Object.entries(await loadChoices(market, "2018-12-31", 0.5));
+    const surfaces = problems.map(([, problem]) => findSurface(problem, {}, Random.of(1)));
+    // At a floor of 1 the cone has no interior, so the peer is spared that point.
+    const input = problems.map(([, problem], i) => ({
+      ...problem,
+      timed: [[problem.minDiversification], surfaces[i].floors.slice(0, -1)],
+    }));
+    const theirs = peer<{ seconds: number[]; sharpe: number }[]>("choice.py", ["cvxpy", "clarabel"], input);
+    problems.forEach(([name, problem], i) => {
+      const { floors, sharpe, selected } = surfaces[i];
+      const apart = theirs && Math.abs(theirs[i].sharpe / sharpe[selected] - 1).toExponential(1);
+      const row = (k: number, options: object): Omit<Row, "work"> => ({
+        seconds: processorTime(() => findSurface(problem, options, Random.of(1))),
+        peer: "cvxpy with Clarabel",
+        peerSeconds: theirs?.[i].seconds[k],
+      });
+      const note = apart && `Sharpe ratios differ by ${apart}`;
+      rows.push({ work: `${market}, ${name}`, ...row(0, { floorSteps: 0 }), target: 5, note });
+      rows.push({ work: `its surface, ${floors.length} points`, ...row(1, {}) });
+    });
   }
   return rows;
-}
-
-function compare(name: string, problem: Choice): Row[] {
-  const solve = (floorSteps?: number): Surface =>
-    findSurface(problem, floorSteps === undefined ? {} : { floorSteps }, Random.of(1));
-  const { floors, sharpe, selected } = solve();
-  // At a floor of 1 the cone has no interior, so the peer is spared that point.
-  const timed = [[problem.minDiversification], floors.slice(0, -1)];
-  const [theirs] =
-    peer<{ seconds: number[]; sharpe: number }[]>(
-      "choice.py",
-      ["cvxpy", "clarabel"],
-      [{ ...problem, timed }],
-    ) ?? [];
-  const apart = theirs && Math.abs(theirs.sharpe / sharpe[selected] - 1).toExponential(1);
-  return [
-    {
-      work: `the choice, ${name}`,
-      seconds: processorTime(() => solve(0)),
-      target: 5,
-      note: apart && `Sharpe ratios differ by ${apart}`,
-    },
-    { work: `its surface, ${floors.length} points`, seconds: processorTime(() => solve()) },
-  ].map((row, k) => ({ ...row, peer: "cvxpy with Clarabel", peerSeconds: theirs?.seconds[k] }));
 }
 
 /** The mean seconds of a run, after as many that warm the compiler up. */

@@ -12,7 +12,7 @@ import { Random } from "../src/core/numeric/random.ts";
 import { completeLimits } from "../src/core/solver/limits.ts";
 import type { MarketName } from "./data.ts";
 import { peer, type Row, time } from "./harness.ts";
-import { loadChoice } from "./problems.ts";
+import { loadProblem } from "./problems.ts";
 
 /**
  * The exact front beside cvxpy, with and without limits, and the swarm beside NSGA-II, on
@@ -21,7 +21,7 @@ import { loadChoice } from "./problems.ts";
 export async function frontRows(): Promise<Row[]> {
   const rows: Row[] = [];
   for (const market of ["dow", "ftse"] as const) {
-    const { covariance, dissimilarity, limits } = await loadChoice(market, "2018-12-31", 0.5);
+    const { covariance, dissimilarity, limits } = await loadProblem(market, "2018-12-31", 0.5);
     const problem = { covariance, dissimilarity };
     rows.push(await exactRow(market, problem), await swarmRow(market, problem));
     rows.push(await exactRow(market, { ...problem, limits }));

@@ -2,6 +2,9 @@
 import { historicalTailRisk } from "../src/core/forecast/baselines.ts";
 import type { Expectations } from "../src/core/front/excess-return.ts";
 import type { Problem } from "../src/core/front/search.ts";
+import { findSurface } from "../src/core/front/surface.ts";
+import { shiftDate } from "../src/core/market/dates.ts";
+import { Random } from "../src/core/numeric/random.ts";
 import { mean } from "../src/core/numeric/statistics.ts";
 import { augmentedCovariance, shrunkCovariance } from "../src/core/risk/covariance.ts";
 import { dissimilarity } from "../src/core/risk/dissimilarity.ts";
@@ -10,23 +13,34 @@ import { loadWindow, type MarketName } from "./data.ts";
 
 export type Choice = Problem & Expectations & { minDiversification: number };
 
-/** With a fund's limits, and the costs of trading from equal weights. */
-export async function loadChoice(
-  market: MarketName,
-  date: string,
-  lambda: number,
-): Promise<Choice> {
+/** With a fund's limits, which cap the turnover from equal weights. */
+export async function loadProblem(market: MarketName, date: string, lambda: number): Promise<Choice> {
   const { returns, esgReturns, scores } = await loadWindow(market, date);
   const [financial, esg] = [returns, esgReturns].map(shrunkCovariance);
-  const holdings = scores.map(() => 1 / scores.length);
   return {
     covariance: augmentedCovariance(financial.covariance, esg.covariance, lambda),
     dissimilarity: dissimilarity(financial.correlation, historicalTailRisk(returns, 0.05).cvar),
     limits: fundLimits(scores),
     mean: expectedReturns(returns),
     riskFree: 0.001,
-    costs: { holdings, stranded: 0, purchase: 0.0025, sale: 0.002 },
     minDiversification: 0.9,
+  };
+}
+
+/** A month with and without limits and costs. It holds what was chosen three months before. */
+export async function loadChoices(market: MarketName, date: string, lambda: number): Promise<Record<string, Choice>> {
+  const { limits, ...free } = await loadProblem(market, date, lambda);
+  const earlier = await loadProblem(market, shiftDate(date, -3), lambda);
+  const [unlimited, limited] = [{}, { ...earlier.limits, turnover: undefined }].map((then) => {
+    const { weights, selected } = findSurface({ ...earlier, limits: then }, {}, Random.of(1));
+    return { holdings: weights.getRow(selected), stranded: 0, purchase: 0.0025, sale: 0.002 };
+  });
+  const capped = { ...limits, turnover: { ...limited, most: 0.2 } };
+  return {
+    "no limits or costs": free,
+    costs: { ...free, costs: unlimited },
+    limits: { ...free, limits: capped },
+    "limits and costs": { ...free, limits: capped, costs: limited },
   };
 }
 

@@ -1,13 +1,11 @@
 import type { Hessian, Objective } from "../solver/active-set.ts";
 import type { Objectives } from "./objectives.ts";
 
-/**
- * The convex scalarisation `risk`·f₁ − `reward`·ln f₂ − `gain`·excess return. Each point of the
- * front minimises one with no gain.
- */
+/** The convex scalarisation `risk`·f₁ − `reward`·ln f₂. Each point of the front minimises one. */
 export interface Tradeoff {
   risk: number;
   reward: number;
+  /** In three objectives, this times the excess return comes off too. */
   gain?: number;
 }
 
@@ -15,25 +13,21 @@ export interface Tradeoff {
 export const MIN_DIVERSIFICATION = 1e-12;
 /** Added to gradient magnitudes, so no weight is resolved more finely than their sum can show. */
 const MAGNITUDE_FLOOR = 1e-3;
-const NO_RETURNS: Float64Array = new Float64Array(0);
 
 /** A trade-off's gradient and Hessian with respect to the weights. */
 export class Blend implements Objective {
   private readonly objectives: Objectives;
   private readonly tradeoff: Tradeoff;
-  private readonly returns: Float64Array;
 
-  /** `returns` has each variable's excess return, if the trade-off has a gain. */
-  constructor(objectives: Objectives, tradeoff: Tradeoff, returns = NO_RETURNS) {
-    this.returns = returns;
+  constructor(objectives: Objectives, tradeoff: Tradeoff) {
     this.objectives = objectives;
     this.tradeoff = tradeoff;
   }
 
-  /** 2·risk·Σw − reward·Dw/f₂ − gain·returns. */
+  /** 2·risk·Σw − reward·Dw/f₂. */
   differentiate(weights: Float64Array, gradient: Float64Array, magnitude: Float64Array): void {
     const { volatility, marginalRisk, marginalReward } = this.objectives;
-    const { risk, reward, gain = 0 } = this.tradeoff;
+    const { risk, reward } = this.tradeoff;
     const rewardSlope = reward / this.level(weights);
     const undiversified = this.objectives.undiversifiedVolatility(weights);
     for (let i = 0; i < weights.length; i++) {
@@ -41,10 +35,6 @@ export class Blend implements Objective {
       magnitude[i] =
         2 * risk * volatility[i] * (undiversified + MAGNITUDE_FLOOR * volatility[i]) +
         rewardSlope * (Math.abs(marginalReward[i]) + MAGNITUDE_FLOOR);
-    }
-    for (let i = 0; i < this.returns.length; i++) {
-      gradient[i] -= gain * this.returns[i];
-      magnitude[i] += gain * Math.abs(this.returns[i]);
     }
     for (let row = weights.length; row < gradient.length; row++) gradient[row] = magnitude[row] = 0;
   }

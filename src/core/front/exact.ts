@@ -46,7 +46,8 @@ export class ExactFront {
     this.region = new Region(limits);
     this.objectives = objectives.over(this.region.assets);
     const findEnd = (solveEnd: () => ExactPoint, guess?: Point): ExactPoint => {
-      this.solver = this.region.enterOrThrow(guess?.weights, pause);
+      const start = guess?.weights ?? Float64Array.from(limits.turnover?.holdings ?? limits.lower);
+      this.solver = this.region.enterOrThrow(start, pause);
       // Solving again from the rounded answer makes the last bits independent of the guess.
       const rounded = solveEnd().weights.map((weight) => Math.round(weight * GRID) / GRID);
       this.solver = this.region.enterOrThrow(rounded, pause);

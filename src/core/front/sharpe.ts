@@ -1,11 +1,11 @@
 /** The highest Sharpe ratio above a floor on diversification, under convex limits. */
 import { log } from "../numeric/elementary.ts";
 import { RootFinder } from "../numeric/root.ts";
-import { dot } from "../numeric/statistics.ts";
 import type { ActiveSet } from "../solver/active-set.ts";
-import type { Region } from "../solver/region.ts";
-import { Blend, MIN_DIVERSIFICATION, type Tradeoff } from "./blend.ts";
+import { DUST, type Region } from "../solver/region.ts";
+import { MIN_DIVERSIFICATION, type Tradeoff } from "./blend.ts";
 import type { ExcessReturn } from "./excess-return.ts";
+import { NetBlend } from "./net-blend.ts";
 import type { Objectives, Point } from "./objectives.ts";
 
 export interface Optimum extends Point {
@@ -15,9 +15,18 @@ export interface Optimum extends Point {
   residual: number;
 }
 
-/** How far f₂ may miss its floor, and the weight on return its fixed point, as shares. */
-const FLOOR_TOLERANCE = 1e-11;
-const GAIN_TOLERANCE = 1e-9;
+/**
+ * Each pass starts from the last, and says how far f₂ may miss its floor, γ its fixed point, and a
+ * gradient zero, as shares. The rough one finds the assets held in few steps.
+ */
+const PASSES: Precision[] = [
+  { floor: 1e-3, gain: 1e-2, gradient: 1e-4 },
+  { floor: 1e-10, gain: 1e-8 },
+];
+type Precision = { floor: number; gain: number; gradient?: number };
+
+/** A floor within this share of the greatest f₂ is that. */
+const AT_THE_END = 1e-10;
 /** The weights on diversification and on return stop here, where the other terms only break ties. */
 const MAX_REWARD = 1e7;
 const MAX_GAIN = 1e10;
@@ -30,35 +39,34 @@ const MIN_VARIANCE = 1e-10;
  * search for κ runs inside that for γ, and each minimisation starts from the last.
  */
 export class SharpeSolver {
-  /** The portfolio of greatest f₂. */
-  readonly broadest: Point;
+  /** The greatest f₂ in the region. */
+  readonly most: number;
   private readonly region: Region;
   private readonly solver: ActiveSet;
-  /** Of the region's variables, as are the `returns`. */
-  private readonly objectives: Objectives;
-  private readonly returns: Float64Array;
+  private readonly blend: NetBlend;
   private readonly minVariance: number;
+  private readonly maxVariance: number;
   /** Typical sizes of κ and γ, in which they are sought. */
   private readonly rewardUnit: number;
   private readonly gainUnit: number;
   private readonly rewards = new RootFinder(MAX_REWARD);
   private readonly gains = new RootFinder(MAX_GAIN);
-  private tradeoff = { risk: 0, reward: 1, gain: 0 };
 
-  /** The `solver` is inside the `region`, which splits the holdings if trading has a cost. */
+  /** The `solver` is inside the `region`. */
   constructor(objectives: Objectives, excess: ExcessReturn, region: Region, solver: ActiveSet) {
-    const { mean, roundTrip, hurdle } = excess;
     this.region = region;
     this.solver = solver;
-    this.objectives = objectives.over(region.assets);
-    this.returns = new Float64Array(
-      region.assets.map((asset, part) => mean[asset] - roundTrip * region.bought[part] - hurdle),
-    );
-    solver.minimise(new Blend(this.objectives, this.tradeoff));
-    this.broadest = { ...this.current(), weights: region.join(solver.weights) };
+    this.blend = new NetBlend(objectives, excess, region);
+    PASSES.forEach(({ gradient }, pass) => {
+      solver.minimise(this.blend, pass > 0, gradient);
+    });
+    const { variance, diversification } = this.blend.evaluate(solver.weights);
+    this.most = diversification;
     this.minVariance = MIN_VARIANCE * (objectives.meanVariance || 1);
-    this.rewardUnit = this.broadest.variance + this.minVariance;
-    this.gainUnit = (4 * this.rewardUnit) / (Math.max(...this.returns.map(Math.abs)) || 1);
+    this.maxVariance = Math.max(...objectives.covariance.map((row, asset) => row[asset]));
+    this.rewardUnit = variance + this.minVariance;
+    this.gainUnit = (4 * this.rewardUnit) / (Math.max(...this.blend.returns.map(Math.abs)) || 1);
+    this.blend.tradeoff.risk = 1;
   }
 
   /**
@@ -66,55 +74,48 @@ export class SharpeSolver {
    * return. A floor out of reach counts as the highest within it.
    */
   at(floor: number): Optimum {
-    const level = Math.min(floor, this.broadest.diversification);
-    const { rewardUnit, gainUnit, minVariance } = this;
-    const maxVariance = Math.max(...this.objectives.volatility.map((size) => size * size));
-    this.gains.solve((size) => {
-      this.minimiseAbove(level, size * gainUnit, (1 + size) * rewardUnit);
-      const risk = 2 * (this.current().variance + minVariance);
-      const miss = this.gained() - risk;
-      // No portfolio's γ·N exceeds this one's by more than its variance does.
-      const hopeless = this.gained() < -maxVariance;
-      return hopeless || Math.abs(miss) <= GAIN_TOLERANCE * risk ? 0 : miss / rewardUnit;
-    });
-    if (this.gained() <= 0) this.minimiseAbove(level, 0, rewardUnit);
+    const { blend, solver, rewardUnit, gainUnit, minVariance } = this;
+    const level = Math.min(floor, this.most);
+    for (const precision of PASSES) {
+      this.gains.solve((size) => {
+        this.minimiseAbove(level, size * gainUnit, (1 + size) * rewardUnit, precision);
+        const { variance, gained } = blend.evaluate(solver.weights);
+        const risk = 2 * (variance + minVariance);
+        // No portfolio's γ·N exceeds this one's by more than its variance does.
+        if (gained < -this.maxVariance) return 0;
+        return Math.abs(gained - risk) <= precision.gain * risk ? 0 : (gained - risk) / rewardUnit;
+      });
+    }
+    if (blend.evaluate(solver.weights).gained <= 0)
+      for (const precision of PASSES) this.minimiseAbove(level, 0, rewardUnit, precision);
 
-    const point = this.current();
-    const { tradeoff, solver } = this;
+    const { gained, ...point } = blend.evaluate(solver.weights);
+    const tradeoff = { ...blend.tradeoff };
     const risk = 2 * (point.variance + minVariance);
-    const slack = log(
-      (point.diversification + MIN_DIVERSIFICATION) / (level + MIN_DIVERSIFICATION),
-    );
-    const miss = tradeoff.gain > 0 ? Math.abs(this.gained() - risk) : 0;
+    const slack = log((point.diversification + MIN_DIVERSIFICATION) / (level + MIN_DIVERSIFICATION));
+    const miss = tradeoff.gain > 0 ? Math.abs(gained - risk) : 0;
     const residual = (2 * (solver.gap + tradeoff.reward * Math.abs(slack)) + miss) / risk;
     const weights = this.region.join(solver.weights);
     return { ...point, weights, tradeoff, residual: Math.min(residual, 1) };
   }
 
   /** Minimises f₁ − `gain`·N subject to f₂ ≥ `level`. */
-  private minimiseAbove(level: number, gain: number, unit: number): void {
-    const most = this.broadest.diversification;
-    const tolerance = FLOOR_TOLERANCE * most;
-    // f₂ nears its greatest as 1/κ², so this is almost linear in κ.
-    const nearness = (value: number): number =>
-      Math.sqrt(most / (Math.max(most - value, 0) + tolerance / 1e4));
+  private minimiseAbove(level: number, gain: number, unit: number, precision: Precision): void {
+    const { blend, solver, most } = this;
+    blend.tradeoff.gain = gain;
     this.rewards.solve((size) => {
-      this.tradeoff = { risk: 1, reward: size * unit, gain };
-      this.solver.minimise(new Blend(this.objectives, this.tradeoff, this.returns), true);
-      const { diversification } = this.current();
+      blend.tradeoff.reward = size * unit;
+      solver.minimise(blend, true, precision.gradient);
+      const { diversification } = blend.evaluate(solver.weights);
       if (level <= MIN_DIVERSIFICATION) return 1;
-      if (level >= most - tolerance) return -1;
-      if (Math.abs(diversification - level) <= tolerance) return 0;
-      return nearness(diversification) - nearness(level);
+      if (level >= most * (1 - AT_THE_END)) return -1;
+      if (Math.abs(diversification - level) <= precision.floor * most) return 0;
+      return this.nearness(diversification) - this.nearness(level);
     });
   }
 
-  private current(): Point {
-    return this.objectives.evaluate(this.solver.weights);
-  }
-
-  /** γ·N. */
-  private gained(): number {
-    return this.tradeoff.gain * dot(this.returns, this.solver.weights);
+  /** f₂ nears its greatest as 1/κ², so this is almost linear in κ. */
+  private nearness(diversification: number): number {
+    return 1 / Math.sqrt(Math.max(1 - diversification / this.most, 0) + DUST);
   }
 }

@@ -46,6 +46,7 @@ export interface Surface extends Front, Selection {
 const FLOOR_SLACK = 1e-9;
 /** Beyond any Sharpe ratio and variance, so that a point below the floor ranks last. */
 const PENALTY = 1e6;
+const START_ASSETS = 4;
 
 /** What every way of searching works on. */
 interface Search {
@@ -75,7 +76,7 @@ export function findSurface(
 
   const relaxed = enter(search, search.limits);
   const subsets = isConvex(limits) ? undefined : findSubsets(search, anchor, minDiversification);
-  const most = subsets?.most ?? relaxed.broadest.diversification;
+  const most = subsets?.most ?? relaxed.most;
   const levels = floors.map((floor) => floor * most);
   const exact = trace(relaxed, levels);
   let found: (Point | Optimum)[] = exact;
@@ -128,15 +129,18 @@ function checkInputs({ mean, covariance }: Problem & Expectations, floor: number
 
 /** The limits are known to have a portfolio. */
 function enter({ objectives, excess, pause }: Search, limits: Limits): SharpeSolver {
+  // From a single asset, where f₂ is 0, its logarithm takes forty steps to get away.
+  const few = heldIn(limits.upper).slice(0, START_ASSETS);
+  const start = limits.turnover?.holdings ?? limits.upper.map((_, i) => Number(few.includes(i)) / few.length);
   const region = new Region(limits);
-  return new SharpeSolver(objectives, excess, region, region.enterOrThrow(undefined, pause));
+  return new SharpeSolver(objectives, excess, region, region.enterOrThrow(Float64Array.from(start), pause));
 }
 
 /** The optimum at each of the rising `levels` of f₂. One that meets the next level stays. */
 function trace(solver: SharpeSolver, levels: number[]): Optimum[] {
   let last: Optimum | undefined;
   return levels.map((level) => {
-    const reachable = Math.min(level, solver.broadest.diversification);
+    const reachable = Math.min(level, solver.most);
     if (!last || !meetsFloor(last, reachable)) last = solver.at(level);
     return last;
   });

@@ -1,5 +1,7 @@
-/** A step outwards multiplies by at most this, and one towards 0 divides by it. */
-const STRIDE = 16;
+/** A step multiplies or divides by at most 1 + trials²/2, and by no more than this. */
+const MAX_STRIDE = 16;
+/** After this many trials on the positive side, 0 itself is tried. */
+const TRIALS_TO_ZERO = 3;
 /** A bracket narrower than this share of its upper end, or of `TINY`, is one point. */
 const RESOLUTION = 1e-13;
 const TINY = 1e-2;
@@ -36,11 +38,13 @@ export class RootFinder {
         return;
       }
       const secant = x - value / (this.slope || Math.abs(value) / (x / 2));
-      const ceiling = Math.min(above, STRIDE * (x || 1), this.most);
-      if (!stalled && secant > Math.max(below, 0) && secant < ceiling) this.root = secant;
+      const stride = Math.min(1 + (trials * trials) / 2, MAX_STRIDE);
+      const least = Math.max(below, x / stride);
+      const ceiling = Math.min(above, stride * x || 1, this.most);
+      if (!stalled && secant > least && secant < ceiling) this.root = secant;
       else if (above === Infinity) this.root = ceiling;
       else if (below > 0) this.root = Math.sqrt(below * above);
-      else this.root = below < 0 ? 0 : above / STRIDE;
+      else this.root = below < 0 && trials >= TRIALS_TO_ZERO ? 0 : above / stride;
       const next = valueAt(this.root);
       const slope = (next - value) / (this.root - x);
       if (slope > 0 && next !== 0) this.slope = slope;
@@ -53,7 +57,7 @@ export class RootFinder {
   private stepPast(start: number, valueAt: (x: number) => number): void {
     this.root = start;
     let step = RESOLUTION * Math.max(start, TINY);
-    for (; valueAt(this.root) < 0 && this.root < this.most; step *= STRIDE)
+    for (; valueAt(this.root) < 0 && this.root < this.most; step *= MAX_STRIDE)
       this.root = Math.min(this.root + step, this.most);
   }
 }

@@ -90,16 +90,19 @@ export class ActiveSet {
     return units.map((unit, row) => this.reduced[assets + row] / unit).slice(1);
   }
 
-  /** With `reuseHessian`, an objective near the last one may go on with that one's Hessian. */
-  minimise(objective: Objective, reuseHessian = false): void {
+  /**
+   * With `reuseHessian`, an objective near the last one may go on with that one's Hessian. A wider
+   * `tolerance` gives a rough answer sooner.
+   */
+  minimise(objective: Objective, reuseHessian = false, tolerance = TOLERANCE): void {
     this.differentiate(objective);
     const stale = this.age > AGE_PER_VARIABLE * this.free.length + MIN_AGE;
     if (!reuseHessian || stale) this.refactor(objective);
     let moved = true;
     for (let steps = STEPS_PER_VARIABLE * this.reduced.length; steps > 0; steps--) {
       this.pause();
-      if (this.residual() <= TOLERANCE) {
-        if (!this.release(moved)) return;
+      if (this.residual() <= tolerance) {
+        if (!this.release(moved, tolerance)) return;
         moved = false;
       }
       const residual = this.residual();
@@ -108,7 +111,7 @@ export class ActiveSet {
       const taken = length > 0 ? this.lineSearch(objective, length, blocker) : 0;
       moved ||= this.free.some((_, i) => Math.abs(taken * this.step[i]) > MIN_MOVE);
       if (taken === length && blocker >= 0) this.block(blocker, objective);
-      else if (taken < length || this.residual() > Math.max(TOLERANCE, SLOW_RATE * residual))
+      else if (taken < length || this.residual() > Math.max(tolerance, SLOW_RATE * residual))
         this.refactor(objective);
       else this.age++;
     }
@@ -159,12 +162,12 @@ export class ActiveSet {
    * says whether there were any. After a degenerate step it frees only the first, which is Bland's
    * rule against cycling.
    */
-  private release(moved: boolean): boolean {
+  private release(moved: boolean, tolerance: number): boolean {
     const { tableau, reduced } = this;
     const entering: number[] = [];
     for (let j = 0; j < reduced.length; j++) {
       const blocked = tableau.values[j] === tableau.boundAhead(j, -reduced[j]);
-      if (!blocked && this.relativeGradient(j) > TOLERANCE) entering.push(j);
+      if (!blocked && this.relativeGradient(j) > tolerance) entering.push(j);
     }
     if (moved) entering.sort((a, b) => this.relativeGradient(b) - this.relativeGradient(a));
     for (const variable of entering.slice(0, moved ? this.free.length + 1 : 1))

@@ -80,10 +80,9 @@ export class Region {
     return solver.infeasibility ?? solver;
   }
 
-  /** The same for limits that should hold, by default from the holdings. */
-  enterOrThrow(start: Float64Array | undefined, pause: () => void): ActiveSet {
-    const { turnover, lower } = this.limits;
-    const entered = this.enter(start ?? Float64Array.from(turnover?.holdings ?? lower), pause);
+  /** The same for limits that should hold. */
+  enterOrThrow(start: Float64Array, pause: () => void): ActiveSet {
+    const entered = this.enter(start, pause);
     if (typeof entered !== "string") return entered;
     throw new UnsolvableError(`No portfolio meets the limits: ${entered}.`);
   }

@@ -14,16 +14,10 @@ import {
   oracleProblem,
   PAPER,
   search,
+  subsets,
   times,
   turnoverFor,
 } from "./problems.ts";
-
-function* subsets(assets, size, first = 0) {
-  if (size === 0) yield [];
-  else
-    for (let asset = first; asset < assets; asset++)
-      for (const rest of subsets(assets, size - 1, asset + 1)) yield [asset, ...rest];
-}
 
 /** The hybrid front's share of the hypervolume of the fronts of all subsets of the given sizes. */
 function shareOfEverySubset(problem, sizes) {

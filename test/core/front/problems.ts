@@ -176,3 +176,10 @@ export function expectWithinLimits(problem, front) {
       );
   }
 }
+
+export function* subsets(assets, size, first = 0) {
+  if (size === 0) yield [];
+  else
+    for (let asset = first; asset < assets; asset++)
+      for (const rest of subsets(assets, size - 1, asset + 1)) yield [asset, ...rest];
+}

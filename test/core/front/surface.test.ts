@@ -3,7 +3,7 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { loadChoice } from "../../../bench/problems.ts";
+import { loadChoices } from "../../../bench/problems.ts";
 import { findSurface } from "../../../src/core/front/surface.ts";
 import { Random } from "../../../src/core/numeric/random.ts";
 import { dot, sum } from "../../../src/core/numeric/statistics.ts";
@@ -111,8 +111,7 @@ describe("under convex limits", () => {
       ["eurostoxx", "2020-03-31", 1],
       ["ftse", "2018-12-31", 0.5],
     ]) {
-      const { limits, costs, ...free } = await loadChoice(market, date, lambda);
-      cases.push(free, { ...free, limits }, { ...free, costs }, { ...free, limits, costs });
+      cases.push(...Object.values(await loadChoices(market, date, lambda)));
     }
     const file = join(scratchFolder(), "problems.json");
     writeFileSync(file, JSON.stringify(cases));

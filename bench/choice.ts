@@ -19,7 +19,11 @@ export async function choiceRows(): Promise<Row[]> {
       ...problem,
       timed: [[problem.minDiversification], surfaces[i].floors.slice(0, -1)],
     }));
-    const theirs = peer<{ seconds: number[]; sharpe: number }[]>("choice.py", ["cvxpy", "clarabel"], input);
+    const theirs = peer<{ seconds: number[]; sharpe: number }[]>(
+      "choice.py",
+      ["cvxpy", "clarabel"],
+      input,
+    );
     problems.forEach(([name, problem], i) => {
       const { floors, sharpe, selected } = surfaces[i];
       const apart = theirs && Math.abs(theirs[i].sharpe / sharpe[selected] - 1).toExponential(1);

@@ -14,7 +14,11 @@ import { loadWindow, type MarketName } from "./data.ts";
 export type Choice = Problem & Expectations & { minDiversification: number };
 
 /** With a fund's limits, which cap the turnover from equal weights. */
-export async function loadProblem(market: MarketName, date: string, lambda: number): Promise<Choice> {
+export async function loadProblem(
+  market: MarketName,
+  date: string,
+  lambda: number,
+): Promise<Choice> {
   const { returns, esgReturns, scores } = await loadWindow(market, date);
   const [financial, esg] = [returns, esgReturns].map(shrunkCovariance);
   return {
@@ -28,7 +32,11 @@ export async function loadProblem(market: MarketName, date: string, lambda: numb
 }
 
 /** A month with and without limits and costs. It holds what was chosen three months before. */
-export async function loadChoices(market: MarketName, date: string, lambda: number): Promise<Record<string, Choice>> {
+export async function loadChoices(
+  market: MarketName,
+  date: string,
+  lambda: number,
+): Promise<Record<string, Choice>> {
   const { limits, ...free } = await loadProblem(market, date, lambda);
   const earlier = await loadProblem(market, shiftDate(date, -3), lambda);
   const [unlimited, limited] = [{}, { ...earlier.limits, turnover: undefined }].map((then) => {

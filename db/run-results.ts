@@ -8,6 +8,7 @@ type Performance = { months: number; cagr: number; maxDrawdown: number } & Numbe
   | ("grossSharpe" | "grossMeanReturn" | "grossVolatility")
   | ("meanDrawdown" | "stdDrawdown" | "meanTurnover" | "turnoverIqr" | "meanFees" | "totalFees")
   | ("diversificationIndex" | "meanAssets" | "minAssets")
+  | ("esgVolatility" | "forecastEsgVolatility")
 >;
 
 export interface ResultViews {
@@ -21,11 +22,20 @@ export interface ResultViews {
   warnings: { kind: string; message: string };
 }
 
+/** Two λ that bought the same portfolio in most months, and in how many. */
+export interface SamePortfolios {
+  strategies: string[];
+  months: number;
+  /** The setting that would set them further apart. */
+  setting: "selection.rule" | "selection.minDiversification";
+}
+
 /** All but the warnings are empty until the run has been measured. */
 export interface RunResults {
   performance: ResultViews["performance"][];
   sharpeTests: ResultViews["sharpe_tests"][];
   deflatedSharpe: ResultViews["deflated_sharpe"][];
   forecastScores: ResultViews["forecast_scores"][];
+  samePortfolios: SamePortfolios[];
   warnings: ResultViews["warnings"][];
 }

@@ -2,6 +2,7 @@
 import pg from "pg";
 import type { Settings } from "../src/config/settings.ts";
 import type { Front } from "../src/core/front/search.ts";
+import type { Surface } from "../src/core/front/surface.ts";
 import type { Selection } from "../src/core/selection/select.ts";
 import type { Plan } from "../src/method/plan.ts";
 import type { Forecast } from "../src/method/steps/forecast.ts";
@@ -91,11 +92,15 @@ export async function viewRows<View extends keyof Views>(
   });
 }
 
-/** A run's rows of every view that has any, sorted by their columns from left to right. */
+/** It has millions of rows for a long run, more than a sheet holds. */
+const TOO_LARGE = "front_weights";
+
+/** A run's rows of every other view that has any, sorted by their columns from left to right. */
 export async function allViews(db: Database, runId: string): Promise<(Table & { name: string })[]> {
   const tables = [];
   for (const { name } of (await db.$client.query(VIEWS)).rows)
-    tables.push({ name, ...(await select(db, name, "run_id = $1 order by v", [runId])) });
+    if (name !== TOO_LARGE)
+      tables.push({ name, ...(await select(db, name, "run_id = $1 order by v", [runId])) });
   return tables.filter(({ rows }) => rows.length > 0);
 }
 
@@ -110,10 +115,13 @@ async function select(
   return { columns: fields.map(({ name }) => name), rows };
 }
 
+/** A front, or a surface, without the weights, which are no part of its JSON. */
+export type Searched = Omit<Front & Partial<Surface>, "weights" | "residual">;
+
 interface Bodies {
   plan: Plan;
   forecast: Forecast;
-  search: Pick<Front, "variance" | "diversification" | "swarm">;
+  search: Searched;
   select: Partial<Selection>;
 }
 

@@ -8,19 +8,21 @@ import { type Binding, describeLimit } from "../core/constraints/rules.ts";
 import { InputError } from "../core/errors.ts";
 import type { TailRisk } from "../core/forecast/forecast.ts";
 import type { Front } from "../core/front/search.ts";
+import type { Surface } from "../core/front/surface.ts";
 import { describeExclusion } from "../core/market/eligibility.ts";
 import type { Window } from "../core/market/window.ts";
 import { dot, quantile } from "../core/numeric/statistics.ts";
-import { alignedWeights } from "../core/portfolio/trades.ts";
+import { alignedWeights, type Trades } from "../core/portfolio/trades.ts";
 import { augmentedCovariance } from "../core/risk/covariance.ts";
 import { dissimilarity } from "../core/risk/dissimilarity.ts";
-import type { Scenarios } from "../core/risk/scenarios.ts";
 import type { Target } from "../core/selection/target.ts";
 import { methodFor } from "../method/index.ts";
 import { type Plan, strategyLambda } from "../method/plan.ts";
 import type { Covariances } from "../method/steps/covariance.ts";
+import type { Expectation } from "../method/steps/expectation.ts";
 import type { Forecast } from "../method/steps/forecast.ts";
 import { checkChain, checkResult } from "./chain.ts";
+import { findMargins, type Margins } from "./margins.ts";
 import { type AuditRecord, sealedRounds } from "./record.ts";
 
 /** The asset's figure among those of the eligible assets. Rank 1 is the lowest. */
@@ -50,6 +52,9 @@ export interface Choice {
   fallback: boolean;
   /** The limits that bound this asset, or the portfolio as a whole. */
   limits: (Binding & { name: string })[];
+  /** These two only under the three-objective rule. */
+  minDiversification?: number;
+  margins?: Margins;
 }
 
 export type Explanation = {
@@ -115,7 +120,8 @@ export async function explain(
 
   const { financial, esg, correlation } = await step<Covariances>("covariance");
   const forecast = await step<Forecast>("forecast");
-  const scenarios = await step<Scenarios>("bootstrap");
+  const exact = audited.find({ round, date, kind: "expectation", strategy: "" });
+  const { mean } = await step<Expectation>(exact ? "expectation" : "bootstrap");
   const tail = forecast.models[forecast.model] as TailRisk;
   const ranking = (values: number[]): Ranking => ({
     value: values[i],
@@ -128,14 +134,14 @@ export async function explain(
     esgScore: ranking(scores),
     var: ranking(tail.var),
     cvar: ranking(tail.cvar),
-    expectedReturn: ranking(scenarios.mean),
+    expectedReturn: ranking(mean),
   };
 
   const choices: Choice[] = [];
   for (const { strategy } of audited.records.filter(
     (record) => record.round === round && record.date === date && record.kind === "search",
   )) {
-    const front = await step<Front>("search", strategy);
+    const front = await step<Front | Surface>("search", strategy);
     const selection = await step<Target>("select", strategy);
     const weights = alignedWeights(selection, assets);
     const risk = marginal(
@@ -146,7 +152,7 @@ export async function explain(
     const spread = marginal(dissimilarity(correlation, tail.cvar), weights, i);
     const along = front.weights.getColumn(i);
     const onFront = selection.selected in front.variance;
-    choices.push({
+    const choice: Choice = {
       strategy,
       weight: weights[i],
       varianceShare: weights[i] * risk.ratio,
@@ -163,7 +169,14 @@ export async function explain(
       limits: (selection.binding ?? [])
         .filter((limit) => (limit.asset ?? asset) === asset)
         .map((limit) => ({ ...limit, name: describeLimit(limit) })),
-    });
+    };
+    if ("floors" in front) {
+      const { trades } = await step<Trades>("costs", strategy);
+      const traded = trades.some((trade) => trade.asset === asset);
+      choice.minDiversification = front.minDiversification;
+      choice.margins = findMargins(front, { ...choice, asset: i, weights, mean, traded });
+    }
+    choices.push(choice);
   }
   return { ...about, eligible: true, model: forecast.model, figures, choices };
 }

@@ -95,7 +95,7 @@ command("report <run>", "write a run's report as one HTML file", "last --out rep
   "by default report-ID.html",
 );
 command("compare <run...>", "show runs side by side; a name takes all that bear it", "dow ftse");
-command("export <run>", "write a run's rows of every view", "last --out run.xlsx").option(
+command("export <run>", "write a run's rows of the views", "last --out run.xlsx").option(
   "--out <file>",
   "a workbook if it ends in .xlsx, and otherwise a folder of CSV files; by default run-ID.xlsx",
 );

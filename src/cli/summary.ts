@@ -32,7 +32,7 @@ export async function printSummary(db: Database, run: Run, flags: SummaryFlags):
     run.error,
     resumable && `To go on: rebalancer resume ${id}`,
     ...grids.map(gridText),
-    ...writeVerdict(results).map((text) => text.replace(/(.{1,100})(?: |$)/g, "$1\n").trimEnd()),
+    ...writeVerdict(results).map(wrap),
     ...warnings.filter(({ kind }) => kind === "limit-eased").map(({ message }) => message),
     synthetic?.message ??
       (warnings.length > 0 &&
@@ -50,7 +50,11 @@ export async function printComparison(
 ): Promise<void> {
   const groups = await compareRuns(db, wanted);
   const tables = [groupsGrid(groups), spreadsGrid(groups)].map(gridText);
-  print(flags, groups, [...tables, SPREAD_NOTE].join("\n\n"));
+  print(flags, groups, [...tables, wrap(SPREAD_NOTE)].join("\n\n"));
+}
+
+function wrap(text: string): string {
+  return text.replace(/(.{1,100})(?: |$)/g, "$1\n").trimEnd();
 }
 
 function gridText({ heading, rows }: Grid): string {

@@ -4,6 +4,7 @@ import { findRun, listRuns } from "../../db/runs.ts";
 import { type Views, viewRows } from "../../db/views.ts";
 import { decisiveSettings } from "../config/settings.ts";
 import { deviation, mean } from "../core/numeric/statistics.ts";
+import { pairDistances } from "./distance.ts";
 import {
   type Format,
   flatten,
@@ -39,10 +40,12 @@ const COLUMNS = [
   ["cagr", "CAGR", percent],
   ["sharpe", "Sharpe", ratio],
   ["volatility", "Volatility", percent],
+  ["esgVolatility", "ESG volatility", percent],
   ["maxDrawdown", "Drawdown", share],
   ["meanTurnover", "Turnover", share],
   ["difference", "Over equal", ratio],
   ["pValue", "p-value", probability],
+  ["weightsApart", "Weights apart", ratio],
 ] as const;
 
 /** Each of `wanted` is what `findRun` takes, but a name stands for all the runs that bear it. */
@@ -76,6 +79,15 @@ export async function compareRuns(db: Database, wanted: string[]): Promise<Group
   const differing = [...new Set(setUps.flatMap(Object.keys))].filter((key) =>
     setUps.some((setUp) => setUp[key] !== setUps[0][key]),
   );
+  const seeded = groups.filter((members) => members.length > 1).flat();
+  const weights = groupBy(
+    await viewRows(
+      db,
+      "weights",
+      seeded.map(({ runId }) => runId),
+    ),
+    ({ runId, strategy }) => `${runId} ${strategy}`,
+  );
   return groups.map((members, position) => {
     // A repeat of a seed is no second draw.
     const draws = new Map(
@@ -87,7 +99,11 @@ export async function compareRuns(db: Database, wanted: string[]): Promise<Group
       runs: members.map(({ runId, name, seed, status }) => ({ runId, name, seed, status })),
       settings: Object.fromEntries(differing.map((key) => [key, setUps[position][key] ?? "–"])),
       strategies: byStrategy(results).map(([strategy, rows]) => {
-        const values = (key: Measure): number[] => rows.flatMap((row) => row[key] ?? []);
+        const held = rows
+          .map(({ runId }) => weights.get(`${runId} ${strategy}`) ?? [])
+          .filter(({ length }) => length > 0);
+        const values = (key: Measure): number[] =>
+          key === "weightsApart" ? pairDistances(held) : rows.flatMap((row) => row[key] ?? []);
         const spreads = COLUMNS.map(([key]) => [key, summarise(values(key))]);
         return { strategy, seeds: rows.length, ...Object.fromEntries(spreads) };
       }),
@@ -132,7 +148,7 @@ export function groupsGrid(groups: Group[]): Grid {
 }
 
 export const SPREAD_NOTE =
-  "After fees; Sharpe ratios, volatility and turnover are monthly. Over several seeds, each figure is the mean ± the standard deviation, and p-values show their range.";
+  "After fees; Sharpe ratios, volatility and turnover are monthly. Over several seeds, each figure is the mean ± the standard deviation, and p-values show their range. Weights apart is Σ|Δw| between two seeds' portfolios, from 0 to 2, in the mean month.";
 
 export function spreadsGrid(groups: Group[]): Grid {
   const text = (spread: Spread | null, format: Format): string => {
@@ -143,13 +159,14 @@ export function spreadsGrid(groups: Group[]): Grid {
   const rows = inOrder(
     groups.flatMap(({ label, strategies }) => strategies.map((row) => ({ label, ...row }))),
   );
+  const shown = COLUMNS.filter(([key]) => rows.some((row) => row[key]));
   return {
-    heading: ["Strategy", "Group", "Seeds", ...COLUMNS.map(([, label]) => label)],
+    heading: ["Strategy", "Group", "Seeds", ...shown.map(([, label]) => label)],
     rows: rows.map((row) => [
       row.strategy,
       row.label,
       String(row.seeds),
-      ...COLUMNS.map(([key, , format]) => text(row[key], format)),
+      ...shown.map(([key, , format]) => text(row[key], format)),
     ]),
     labels: 2,
   };

@@ -2,6 +2,7 @@
 import type { Database } from "../../db/connect.ts";
 import type { RunResults } from "../../db/run-results.ts";
 import { type Views, viewRows } from "../../db/views.ts";
+import { findSamePortfolios } from "./distance.ts";
 import {
   confidence,
   decimal,
@@ -13,7 +14,7 @@ import {
   share,
   whole,
 } from "./format.ts";
-import { inOrder } from "./rows.ts";
+import { inOrder, isOwn } from "./rows.ts";
 
 export async function loadRunResults(db: Database, runId: string): Promise<RunResults> {
   const [performance, sharpeTests, deflatedSharpe, forecastScores, warnings] = await Promise.all([
@@ -23,18 +24,22 @@ export async function loadRunResults(db: Database, runId: string): Promise<RunRe
     viewRows(db, "forecast_scores", runId),
     viewRows(db, "warnings", runId),
   ]);
-  return { performance, sharpeTests, deflatedSharpe, forecastScores, warnings };
+  const several = performance.filter(isOwn).length > 1;
+  const samePortfolios = several ? await findSamePortfolios(db, runId) : [];
+  return { performance, sharpeTests, deflatedSharpe, forecastScores, samePortfolios, warnings };
 }
 
 export type Measure = Exclude<keyof Views["performance"], "strategy">;
 
-/** The paper's Table 5, with the measures after fees first. */
+/** The paper's Table 5 and ESG volatility, with the measures after fees first. */
 const MEASURES: [key: Measure, label: string, format: Format][] = [
   ["finalWealth", "Final wealth", whole],
   ["cagr", "CAGR", percent],
   ["sharpe", "Sharpe ratio, monthly", ratio],
   ["meanReturn", "Mean return, monthly", percent],
   ["volatility", "Volatility, monthly", percent],
+  ["esgVolatility", "ESG volatility, monthly", percent],
+  ["forecastEsgVolatility", "ESG volatility, forecast", percent],
   ["maxDrawdown", "Deepest drawdown", percent],
   ["meanDrawdown", "Mean drawdown", percent],
   ["stdDrawdown", "Drawdown's deviation", percent],
@@ -49,11 +54,20 @@ const MEASURES: [key: Measure, label: string, format: Format][] = [
   ["grossVolatility", "Volatility before fees", percent],
 ];
 
+export const ESG_VOLATILITY_NOTE =
+  "ESG volatility is monthly, of scores relative to the mean score, so equal weights have little by construction.";
+
 export function performanceGrid({ performance }: Pick<RunResults, "performance">): Grid {
   const cells = (key: Measure, format: Format) => performance.map((row) => format(row[key]));
+  // Method 1 did not measure it.
+  const measured = (key: Measure): boolean =>
+    !/esg/i.test(key) || performance.some((row) => row[key] !== null);
   return {
     heading: ["After fees", ...performance.map(({ strategy }) => strategy)],
-    rows: MEASURES.map(([key, label, format]) => [label, ...cells(key, format)]),
+    rows: MEASURES.filter(([key]) => measured(key)).map(([key, label, format]) => [
+      label,
+      ...cells(key, format),
+    ]),
   };
 }
 

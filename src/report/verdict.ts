@@ -5,7 +5,7 @@ import type { Views } from "../../db/views.ts";
 import { LEAST_MONTHS } from "../core/inference/sharpe.ts";
 import { formatCount } from "../core/phrases.ts";
 import { EQUAL_WEIGHT } from "../method/plan.ts";
-import { confidence, list, probability, range, ratio, share, whole } from "./format.ts";
+import { confidence, list, percent, probability, range, ratio, share, whole } from "./format.ts";
 import type { Measure } from "./results.ts";
 import { isOwn } from "./rows.ts";
 
@@ -15,14 +15,32 @@ const LEVEL = 0.05;
 /** Growth rates this close differ only by rounding. */
 const TIE = 1e-9;
 
-/** Paragraphs on performance, luck and the number of trials. None for a run not yet measured. */
+/** Paragraphs on performance, λ, luck and the number of trials. None for a run not yet measured. */
 export function writeVerdict(results: RunResults): string[] {
   const own = results.performance.filter(isOwn);
   if (own.length === 0) return [];
   const equal = results.performance.find(({ strategy }) => strategy === EQUAL_WEIGHT);
   const best = own.reduce(higherSharpe);
   const test = equal && luck(results, best, equal);
-  return [growth(own, equal), test, deflation(results, best)].flatMap((text) => text || []);
+  const same = sameness(results, best.months);
+  return [growth(own, equal), same, test, deflation(results, best)].flatMap((text) => text || []);
+}
+
+function sameness({ samePortfolios }: RunResults, of: number): string | undefined {
+  if (samePortfolios.length === 0) return undefined;
+  const [first, ...rest] = samePortfolios.toSorted((a, b) => b.months - a.months);
+  const others = rest
+    .slice(0, 2)
+    .map(({ strategies, months }) => `${list(strategies)} in ${months}`);
+  const found = [
+    `${list(first.strategies)} bought the same portfolio in ${first.months} of ${formatCount(of, "month")}`,
+    ...others,
+  ];
+  const remedy =
+    first.setting === "selection.rule"
+      ? "The paper's rule often buys the most diversified portfolio, whatever λ is. To make λ count, set selection.rule to three-objective."
+      : "To leave λ more room, lower selection.minDiversification or loosen the constraints.";
+  return `λ made little difference: ${found.join("; ")}. ${remedy}`;
 }
 
 function higherSharpe(a: Performance, b: Performance): Performance {
@@ -49,6 +67,14 @@ function growth(own: Performance[], equal?: Performance): string {
   return [
     `Over ${formatCount(months, "month")} and after fees, ${lead} ${earned}.`,
     own[0].volatility !== null && `Monthly volatility was ${figure("volatility")}.`,
+    typeof own[0].forecastEsgVolatility === "number" &&
+      `ESG volatility was ${range(
+        own.map((row) => Number(row.esgVolatility)),
+        percent,
+      )}, where ${range(
+        own.map((row) => Number(row.forecastEsgVolatility)),
+        percent,
+      )} was forecast${equal ? `; equal weights, which have little by construction, had ${percent(equal.esgVolatility)}` : ""}.`,
     `The deepest fall was ${figure("maxDrawdown", share, -1)}.`,
     `Fees took ${figure("meanFees", whole)} a month.`,
   ]

@@ -1,4 +1,5 @@
 import { type Choice, type Explanation, explain } from "../../audit/explain.ts";
+import type { Margins } from "../../audit/margins.ts";
 import { withSource } from "../../audit/source.ts";
 import { decimal, percent } from "../../report/format.ts";
 import { type OutputFlags, print, table } from "../output.ts";
@@ -26,7 +27,7 @@ function formatExplanation(explanation: Explanation): string {
       ["ESG score", figures.esgScore, (value: number): string => decimal(value, 1)],
       [`VaR, daily (${model})`, figures.var, percent],
       [`CVaR, daily (${model})`, figures.cvar, percent],
-      ["Mean scenario return, monthly", figures.expectedReturn, percent],
+      ["Expected return, monthly", figures.expectedReturn, percent],
     ] as const
   ).map(([label, { value, median, rank }, format]) => [
     label,
@@ -46,17 +47,23 @@ function formatChoice(asset: string, choice: Choice): string {
   const why = fallback
     ? "the least volatile, as none promised an excess return"
     : `the best by Sharpe ratio (${decimal(sharpe, 3)})`;
+  const floor = choice.minDiversification;
+  const bought =
+    floor === undefined
+      ? `Point ${point} of ${points}, counted from the least volatile, was bought: ${why}.`
+      : `Of the portfolios with at least ${percent(floor, 1)} of the greatest diversification, this is ${why}.`;
   return [
     `${strategy}: a weight of ${percent(weight)}`,
     weight > 0 &&
       `It carries ${percent(choice.varianceShare, 1)} of the variance and ${percent(choice.diversificationShare, 1)} of the diversification.`,
     `At the margin it adds ${decimal(choice.marginalVariance, 2)} times as much variance as the average holding, and ${decimal(choice.marginalDiversification, 2)} times as much diversification.`,
+    ...(choice.margins ? formatMargins(choice.margins) : []),
     weightRange[1] > 0
-      ? `Along the front its weight runs from ${percent(weightRange[0])} to ${percent(weightRange[1])}.`
+      ? `${floor === undefined ? "Along the front" : "Over all floors on diversification"} its weight runs from ${percent(weightRange[0])} to ${percent(weightRange[1])}.`
       : `No point of the front holds ${asset}.`,
     point === null
       ? "The holdings were kept, since no point of the front beat them after fees."
-      : `Point ${point} of ${points}, counted from the least volatile, was bought: ${why}.`,
+      : bought,
     `The portfolio has a mixed volatility of ${percent(choice.volatility)} and a diversification of ${decimal(choice.diversification, 4)}.`,
     ...limits.map(
       ({ name, bound, value }) =>
@@ -65,4 +72,20 @@ function formatChoice(asset: string, choice: Choice): string {
   ]
     .filter(Boolean)
     .join("\n  ");
+}
+
+const HELD_BY: Record<Margins["heldBy"], string> = {
+  limit: "A limit on this asset holds its weight there.",
+  "no-gain": "It is not held, since it would lower the Sharpe ratio.",
+  friction:
+    "It was not traded, since the cost of trading or a limit on the portfolio outweighs that.",
+  balance: "Its weight is where these balance, together with any costs and limits.",
+};
+
+function formatMargins({ expectedReturn, risk, diversification, heldBy }: Margins): string[] {
+  const points = (value: number): string => decimal(10_000 * value, 1);
+  return [
+    `More of it would be worth ${points(expectedReturn + risk + diversification)} basis points a month on the sum moved: ${points(expectedReturn)} for return, ${points(risk)} for risk and ${points(diversification)} for diversification.`,
+    HELD_BY[heldBy],
+  ];
 }

@@ -57,8 +57,10 @@ export class NetBlend implements Objective {
     const hessian = this.blend.hessian(this.join(values));
     const { places } = this;
     // A row's value is no asset, and the blend skips whatever lies beyond them.
-    const place = (variable: number): number => (variable < places.length ? places[variable] : variable);
-    return (variable, others, rate, totals) => hessian(place(variable), others.map(place), rate, totals);
+    const place = (variable: number): number =>
+      variable < places.length ? places[variable] : variable;
+    return (variable, others, rate, totals) =>
+      hessian(place(variable), others.map(place), rate, totals);
   }
 
   private join(values: Float64Array): Float64Array {

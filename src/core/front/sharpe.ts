@@ -92,7 +92,9 @@ export class SharpeSolver {
     const { gained, ...point } = blend.evaluate(solver.weights);
     const tradeoff = { ...blend.tradeoff };
     const risk = 2 * (point.variance + minVariance);
-    const slack = log((point.diversification + MIN_DIVERSIFICATION) / (level + MIN_DIVERSIFICATION));
+    const slack = log(
+      (point.diversification + MIN_DIVERSIFICATION) / (level + MIN_DIVERSIFICATION),
+    );
     const miss = tradeoff.gain > 0 ? Math.abs(gained - risk) : 0;
     const residual = (2 * (solver.gap + tradeoff.reward * Math.abs(slack)) + miss) / risk;
     const weights = this.region.join(solver.weights);

@@ -34,6 +34,9 @@ export const SURFACE_DEFAULTS = { minDiversification: 0.9, floorSteps: 20 };
  * Floors that give the same portfolio share a point. The swarm's points are its whole archive.
  */
 export interface Surface extends Front, Selection {
+  /** The floor that was set, as a share of `maxDiversification`, the greatest f₂. */
+  minDiversification: number;
+  maxDiversification: number;
   /** The highest floor that gives each point. */
   floors: number[];
   /** Each point's expected return, less the risk-free return and the cost of trading to it. */
@@ -105,6 +108,8 @@ export function findSurface(
   return {
     ...describe(points),
     weights: new Matrix(points.map(({ weights }) => weights)),
+    minDiversification,
+    maxDiversification: most,
     floors: kept.map((k) => floors[k]),
     excessReturn: points.map(({ weights }) => excess.of(weights)),
     sharpe: points.map((point) => sharpeOf(search, point)),
@@ -131,9 +136,15 @@ function checkInputs({ mean, covariance }: Problem & Expectations, floor: number
 function enter({ objectives, excess, pause }: Search, limits: Limits): SharpeSolver {
   // From a single asset, where f₂ is 0, its logarithm takes forty steps to get away.
   const few = heldIn(limits.upper).slice(0, START_ASSETS);
-  const start = limits.turnover?.holdings ?? limits.upper.map((_, i) => Number(few.includes(i)) / few.length);
+  const start =
+    limits.turnover?.holdings ?? limits.upper.map((_, i) => Number(few.includes(i)) / few.length);
   const region = new Region(limits);
-  return new SharpeSolver(objectives, excess, region, region.enterOrThrow(Float64Array.from(start), pause));
+  return new SharpeSolver(
+    objectives,
+    excess,
+    region,
+    region.enterOrThrow(Float64Array.from(start), pause),
+  );
 }
 
 /** The optimum at each of the rising `levels` of f₂. One that meets the next level stays. */

@@ -89,7 +89,16 @@ function listing(heading: string[], labels: number, rows: string[][]): Html | fa
 }
 
 function inRunOrder(steps: Views["steps"][]): Views["steps"][] {
-  const order = ["ingest", "covariance", "bootstrap", "forecast", "search", "select", "costs"];
+  const order = [
+    "ingest",
+    "covariance",
+    "bootstrap",
+    "forecast",
+    "expectation",
+    "search",
+    "select",
+    "costs",
+  ];
   return steps
     .toSorted((a, b) => compareText(a.strategy ?? "", b.strategy ?? ""))
     .sort((a, b) => order.indexOf(a.step) - order.indexOf(b.step));

@@ -1,6 +1,6 @@
-/** Pareto fronts: one chart for each strategy, in which a slider picks the month. */
+/** Pareto fronts or surfaces: one chart for each strategy, in which a slider picks the month. */
 import * as Plot from "@observablehq/plot";
-import { recorded } from "../../../db/views.ts";
+import { recorded, type Searched } from "../../../db/views.ts";
 import type { Front } from "../../core/front/search.ts";
 import { mean } from "../../core/numeric/statistics.ts";
 import type { Selection } from "../../core/selection/select.ts";
@@ -9,15 +9,52 @@ import type { ReportData } from "../data.ts";
 import { percent, ratio } from "../format.ts";
 import { figure, type Html, html, note } from "../page.ts";
 import { byStrategy, distinctDates } from "../rows.ts";
+import { floorsTable } from "./floors.ts";
 
-type Point = [volatility: number, diversification: number];
+type Point = [x: number, y: number];
 
 interface Month extends Partial<Selection> {
   date: string;
+  found: Searched;
   front: Point[];
   swarm: Point[];
-  hypervolume?: number | null;
 }
+
+/** How a rule's search is drawn. */
+interface Plane {
+  x: string;
+  y: string;
+  curve: string;
+  about: string;
+  points(found: Searched): Pick<Month, "front" | "swarm">;
+}
+
+const FRONT: Plane = {
+  x: "Monthly volatility, √f₁",
+  y: "Diversification, f₂",
+  curve: "front",
+  about:
+    "Up and to the left is better. The ring is the portfolio chosen; there is none where the holdings were kept.",
+  points: (found) => ({
+    front: frontPoints(found),
+    swarm: found.swarm ? frontPoints(found.swarm) : [],
+  }),
+};
+
+const SURFACE: Plane = {
+  x: "Share of the greatest diversification",
+  y: "Expected Sharpe ratio, monthly",
+  curve: "best at each floor",
+  about:
+    "Of the portfolios that are efficient in volatility, diversification and return, these have the best Sharpe ratio at each floor on diversification. The ring is the one chosen.",
+  points: ({ diversification, maxDiversification, sharpe = [] }) => ({
+    front: sharpe.map((y, point) => [
+      maxDiversification ? diversification[point] / maxDiversification : 1,
+      y,
+    ]),
+    swarm: [],
+  }),
+};
 
 /** A front is smooth, so about this many of its points draw it. */
 const CURVE_POINTS = 30;
@@ -25,21 +62,24 @@ const GREY = "#6b747e";
 
 export async function frontsSection(report: ReportData): Promise<Html | undefined> {
   const { db, run, strategies, focus } = report;
-  const [searches, choices] = await Promise.all([
+  const [all, choices] = await Promise.all([
     recorded(db, "search", run.runId, focus),
     recorded(db, "select", run.runId, focus),
   ]);
-  if (searches.length === 0) return undefined;
+  if (all.length === 0) return undefined;
+  // Of a mandate whose rule was changed, the months under the present one are drawn.
+  const planeOf = ({ body }: (typeof all)[number]): Plane => (body.floors ? SURFACE : FRONT);
+  const plane = planeOf(all[all.length - 1]);
+  const searches = all.filter((search) => planeOf(search) === plane);
   const chosen = new Map(choices.map(({ strategy, date, body }) => [`${strategy} ${date}`, body]));
-  const charts = byStrategy(searches).map(([strategy, found]) => {
-    const months = found.map(({ date, body }) => ({
+  const charts = byStrategy(searches).map(([strategy, own]) => {
+    const months = own.map(({ date, body: found }) => ({
       ...chosen.get(`${strategy} ${date}`),
+      ...plane.points(found),
       date,
-      front: frontPoints(body),
-      swarm: body.swarm ? frontPoints(body.swarm) : [],
-      hypervolume: body.swarm?.measures.hypervolume,
+      found,
     }));
-    return frontChart(strategy, strategyStroke(strategy, strategies).stroke, months);
+    return frontChart(strategy, strategyStroke(strategy, strategies).stroke, months, plane);
   });
   const dates = distinctDates(searches);
   const last = dates.length - 1;
@@ -47,9 +87,9 @@ export async function frontsSection(report: ReportData): Promise<Html | undefine
     last > 0
       ? "The other months' fronts are faint, each with a dot at its choice."
       : `These are the fronts of ${dates[0]}.`;
-  return html`${note(`Up and to the left is better. The ring is the portfolio chosen; there is none where the holdings were kept. Volatility mixes that of prices and of ESG scores, so each strategy has its own scale. ${others}`)}
+  return html`${note(`${plane.about} Volatility mixes that of prices and of ESG scores, so each strategy has its own scale. ${others}`)}
 ${last > 0 && html`<label class="picker">Decision of <input id="month" type="range" autocomplete="off" max="${last}" value="${last}" data-dates="${dates.join(" ")}"><output>${dates[last]}</output></label>`}
-<div class="columns three">${charts}</div>`;
+<div class="columns three">${charts}</div>${plane === SURFACE && floorsTable(searches)}`;
 }
 
 function frontPoints(front: Pick<Front, "variance" | "diversification">): Point[] {
@@ -57,10 +97,10 @@ function frontPoints(front: Pick<Front, "variance" | "diversification">): Point[
   return variance.map((value, point) => [Math.sqrt(Math.max(value, 0)), diversification[point]]);
 }
 
-function frontChart(strategy: string, colour: string, months: Month[]): Html {
-  // Points come by rising diversification, so the first and the last span them.
-  const ends = months.flatMap(({ front, swarm }) =>
-    [front, swarm].flatMap((points) => [...points.slice(0, 1), ...points.slice(-1)]),
+function frontChart(strategy: string, colour: string, months: Month[], plane: Plane): Html {
+  const all = months.flatMap(({ front, swarm }) => [...front, ...swarm]);
+  const ends = [Math.min, Math.max].map((end) =>
+    all.reduce(([x, y], [u, v]) => [end(x, u), end(y, v)]),
   );
   const options: Plot.PlotOptions = {
     width: 360,
@@ -68,13 +108,13 @@ function frontChart(strategy: string, colour: string, months: Month[]): Html {
     marginTop: 28,
     marginBottom: 42,
     x: {
-      label: "Monthly volatility, √f₁",
+      label: plane.x,
       labelAnchor: "center",
       ticks: 4,
       tickFormat: percentTick,
       inset: 6,
     },
-    y: { label: "Diversification, f₂", ticks: 5, tickSize: 0, grid: true, inset: 6 },
+    y: { label: plane.y, ticks: 5, tickSize: 0, grid: true, inset: 6 },
     marks: [Plot.line(ends, { stroke: "none" })],
   };
   const chart = draw(`Pareto fronts of ${strategy}`, options, (place) => {
@@ -88,14 +128,14 @@ function frontChart(strategy: string, colour: string, months: Month[]): Html {
     return html`<g fill="none" stroke="${colour}" stroke-linecap="round">${layers}</g>
 <g class="hover" fill="${colour}" fill-opacity="${months.length > 1 ? 0.45 : 0}" stroke="transparent" stroke-width="8">${dots}</g>`;
   });
-  const hypervolumes = months.flatMap(({ hypervolume }) => hypervolume ?? []);
+  const hypervolumes = months.flatMap(({ found }) => found.swarm?.measures.hypervolume ?? []);
   const average = hypervolumes.length > 1 ? " on average" : "";
   const swarm = {
     name: `swarm: hypervolume ${percent(mean(hypervolumes), 0)}${average}`,
-    style: { stroke: GREY, strokeWidth: 2, strokeDasharray: "3 4" },
+    style: { stroke: plane === FRONT ? GREY : "none", strokeWidth: 2, strokeDasharray: "3 4" },
   };
   const key = legend([
-    { name: "front", style: { stroke: colour, strokeWidth: 2 } },
+    { name: plane.curve, style: { stroke: colour, strokeWidth: 2 } },
     ...(hypervolumes.length > 0 ? [swarm] : []),
   ]);
   return figure(strategy, "", html`${chart}${key}`);
@@ -118,11 +158,12 @@ function circle([x, y]: [number, number], radius: number, text?: string): Html {
   return html`<circle cx="${x}" cy="${y}" r="${radius}">${title}</circle>`;
 }
 
-function pointCaption({ date, front, sharpe, selected, fallback }: Month, point: number): string {
+function pointCaption({ date, found, sharpe, selected, fallback }: Month, point: number): string {
   const choice = fallback ? "chosen as the least volatile, since none promised a gain" : "chosen";
   return [
     `${date}: ${point === selected ? choice : `point ${point + 1}`}`,
-    `Volatility ${percent(front[point][0])}, diversification ${ratio(front[point][1])}`,
+    `Volatility ${percent(Math.sqrt(found.variance[point]))}, diversification ${ratio(found.diversification[point])}`,
+    ...(found.excessReturn ? [`Expected excess return ${percent(found.excessReturn[point])}`] : []),
     `Expected Sharpe ratio ${ratio(sharpe?.[point] ?? null)}`,
   ].join("\n");
 }

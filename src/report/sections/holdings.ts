@@ -9,6 +9,7 @@ import type { ReportData } from "../data.ts";
 import { decimal, percent, whole } from "../format.ts";
 import { heatmap } from "../heatmap.ts";
 import { columns, folded, type Html, html, note, table } from "../page.ts";
+import { ESG_VOLATILITY_NOTE } from "../results.ts";
 import { byStrategy, compareText, distinctDates, groupBy, isOwn } from "../rows.ts";
 
 const MOST_ASSETS = 30;
@@ -64,22 +65,35 @@ export function tradingSection({ wealth, strategies }: ReportData): Html | undef
   );
 }
 
-export async function esgSection({ db, run, strategies }: ReportData): Promise<Html | undefined> {
+export async function esgSection(report: ReportData): Promise<Html | undefined> {
+  const { db, run, strategies, performance } = report;
   const scores = await viewRows(db, "esg_scores", run.runId);
   if (scores.length === 0) return undefined;
   const meanScore = (rows: typeof scores) => mean(rows.flatMap(({ esgScore }) => esgScore ?? []));
   const means = new Map(byStrategy(scores).map(([name, rows]) => [name, meanScore(rows)]));
   const equal = Number(means.get(EQUAL_WEIGHT));
-  const rows = [...means].map(([name, score]) => [
-    name,
-    decimal(score, 1),
-    decimal(score - equal, 1),
-  ]);
+  const measured = performance.some(({ esgVolatility }) => esgVolatility !== null);
+  const rows = [...means].map(([name, score]) => {
+    const row = performance.find(({ strategy }) => strategy === name);
+    const volatility = measured ? [row?.esgVolatility, row?.forecastEsgVolatility] : [];
+    return [
+      name,
+      decimal(score, 1),
+      decimal(score - equal, 1),
+      ...volatility.map((v) => percent(v)),
+    ];
+  });
+  const heading = [
+    "Strategy",
+    "Mean score",
+    "Over equal",
+    ...(measured ? ["Volatility", "Forecast"] : []),
+  ];
   const lines = strategyLines(scores, strategies, ({ esgScore }) => esgScore);
   return columns(
     timeChart("ESG score of the portfolio", "0 to 100; higher is better", lines, "score"),
     html`<div><p>The method minds how much scores move, not how high they are, so it may well hold a lower score than equal weights do.</p>
-${table({ heading: ["Strategy", "Mean score", "Over equal"], rows })}</div>`,
+${table({ heading, rows })}${measured && note(ESG_VOLATILITY_NOTE)}</div>`,
   );
 }
 

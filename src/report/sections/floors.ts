@@ -1,0 +1,36 @@
+/** What each step of diversification costs under the three-objective rule. */
+import type { Searched } from "../../../db/views.ts";
+import { mean } from "../../core/numeric/statistics.ts";
+import { percentTick } from "../charts.ts";
+import { ratio } from "../format.ts";
+import { type Html, html, note, table } from "../page.ts";
+import { byStrategy } from "../rows.ts";
+
+/** Lower floors seldom matter, so they make one step. */
+const LEAST_FLOOR = 0.7;
+
+export function floorsTable(searches: { strategy: string; body: Searched }[]): Html {
+  const { minDiversification = 0 } = searches[searches.length - 1].body;
+  const tried = searches.flatMap(({ body }) => body.floors ?? []);
+  const floors = [
+    ...new Set([0, minDiversification, ...tried.filter((floor) => floor >= LEAST_FLOOR)]),
+  ].sort((a, b) => a - b);
+  const strategies = byStrategy(searches);
+  const means = strategies.map(([, own]) =>
+    floors.map((floor) =>
+      mean(
+        own.map(
+          ({ body: { sharpe = [], floors = [] } }) =>
+            sharpe[floors.findIndex((top) => top >= floor)],
+        ),
+      ),
+    ),
+  );
+  const rows = floors.map((floor, k) => [
+    `${floor > 0 ? percentTick(floor) : "None"}${floor === minDiversification ? ", as set" : ""}`,
+    ...means.flatMap((sharpe) => [ratio(sharpe[k]), k > 0 ? ratio(sharpe[k - 1] - sharpe[k]) : ""]),
+  ]);
+  const heading = ["Floor", ...strategies.flatMap(([name]) => [name, "Step's cost"])];
+  return html`${note("The expected Sharpe ratio that each value of selection.minDiversification would have bought in the mean month, from the same holdings. It is an estimate over the mixed volatility, not a result.")}
+${table({ heading, rows })}`;
+}

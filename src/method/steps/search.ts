@@ -31,13 +31,14 @@ type SearchInputs = {
   holdings?: ByStrategy<Holdings>;
 };
 
-interface SearchSettings extends Seeded, SearchOptions {
-  lambda: number;
-  rules: Rule[];
-  cashBuffer: number;
-  /** Given under the three-objective rule, with `fees` if it accounts for costs. */
-  choice?: { minDiversification: number; riskFree: number; fees?: Fees };
-}
+type SearchSettings = Seeded &
+  SearchOptions & {
+    lambda: number;
+    rules: Rule[];
+    cashBuffer: number;
+    /** Given under the three-objective rule, with `fees` if it accounts for costs. */
+    choice?: { minDiversification: number; riskFree: number; fees?: Fees };
+  };
 
 /** The Pareto front of each λ, or its surface in three objectives, side by side. */
 export const findFronts = {

@@ -54,9 +54,6 @@ const MEASURES: [key: Measure, label: string, format: Format][] = [
   ["grossVolatility", "Volatility before fees", percent],
 ];
 
-export const ESG_VOLATILITY_NOTE =
-  "ESG volatility is monthly, of scores relative to the mean score, so equal weights have little by construction.";
-
 export function performanceGrid({ performance }: Pick<RunResults, "performance">): Grid {
   const cells = (key: Measure, format: Format) => performance.map((row) => format(row[key]));
   // Method 1 did not measure it.

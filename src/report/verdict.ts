@@ -22,8 +22,22 @@ export function writeVerdict(results: RunResults): string[] {
   const equal = results.performance.find(({ strategy }) => strategy === EQUAL_WEIGHT);
   const best = own.reduce(higherSharpe);
   const test = equal && luck(results, best, equal);
-  const same = sameness(results, best.months);
+  const same = [esgVolatility(own, equal), sameness(results, best.months)]
+    .filter(Boolean)
+    .join(" ");
   return [growth(own, equal), same, test, deflation(results, best)].flatMap((text) => text || []);
+}
+
+function esgVolatility(own: Performance[], equal?: Performance): string | undefined {
+  const [realised, forecast] = (["esgVolatility", "forecastEsgVolatility"] as const).map((key) =>
+    own.flatMap((row) => row[key] ?? []),
+  );
+  if (realised.length === 0) return undefined;
+  const expected = forecast.length > 0 ? `, where ${range(forecast, percent)} was forecast` : "";
+  const beside = equal
+    ? ` Equal weights, which have little by construction, had ${percent(equal.esgVolatility)}.`
+    : "";
+  return `Monthly ESG volatility was ${range(realised, percent)}${expected}.${beside}`;
 }
 
 function sameness({ samePortfolios }: RunResults, of: number): string | undefined {
@@ -67,14 +81,6 @@ function growth(own: Performance[], equal?: Performance): string {
   return [
     `Over ${formatCount(months, "month")} and after fees, ${lead} ${earned}.`,
     own[0].volatility !== null && `Monthly volatility was ${figure("volatility")}.`,
-    typeof own[0].forecastEsgVolatility === "number" &&
-      `ESG volatility was ${range(
-        own.map((row) => Number(row.esgVolatility)),
-        percent,
-      )}, where ${range(
-        own.map((row) => Number(row.forecastEsgVolatility)),
-        percent,
-      )} was forecast${equal ? `; equal weights, which have little by construction, had ${percent(equal.esgVolatility)}` : ""}.`,
     `The deepest fall was ${figure("maxDrawdown", share, -1)}.`,
     `Fees took ${figure("meanFees", whole)} a month.`,
   ]

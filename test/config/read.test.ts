@@ -108,3 +108,11 @@ test("a number in quotes and a word in another case are understood, and an unkno
     /line 2: .*Save the file as UTF-8/,
   );
 });
+
+test.each([
+  [{ selection: { rule: "three-objective", minDiversification: 90 } }, "minDiversification is 90"],
+  [{ selection: { minDiversification: 0.8 } }, "selection.rule: three-objective"],
+  [{ method: 1, selection: { rule: "three-objective" } }, "leave out selection.rule"],
+])("%j is refused", (settings, message) => {
+  expect(() => readSettings(undefined, [], settings)).toThrow(message);
+});

@@ -2,7 +2,10 @@ import { expect, test } from "vitest";
 import { writeVerdict } from "../../src/report/verdict.ts";
 
 /** Each strategy is [CAGR, Sharpe ratio, p-value], beside equal weights with 10% and 0.2. */
-function verdict(strategies, { months = 60, trials = 3, deflatedSharpe = 0.9 } = {}) {
+function verdict(
+  strategies,
+  { months = 60, trials = 3, deflatedSharpe = 0.9, samePortfolios = [] } = {},
+) {
   const rows = Object.entries({ ...strategies, "equal-weight": [0.1, 0.2] }).map(
     ([strategy, [cagr, sharpe, pValue]]) => ({
       ...{ strategy, months, cagr, sharpe, volatility: 0.04, maxDrawdown: -cagr, meanFees: 1000 },
@@ -21,6 +24,7 @@ function verdict(strategies, { months = 60, trials = 3, deflatedSharpe = 0.9 } =
     performance: rows,
     sharpeTests: rows.slice(0, -1),
     deflatedSharpe: rows,
+    samePortfolios,
   }).join("\n");
 }
 
@@ -65,4 +69,18 @@ test("a few months' return is not blown up to a year's", () => {
   expect(verdict({ "lambda-0": [0.21, 0.3, null] }, { months: 6 })).toContain(
     "10.0% against 4.9% in all",
   );
+});
+
+test("λ that mostly bought the same are named, with the setting to change", () => {
+  const strategies = { "lambda-0.5": [0.1, 0.2, 0.5], "lambda-1": [0.1, 0.2, 0.5] };
+  const same = (setting) => ({
+    samePortfolios: [{ strategies: Object.keys(strategies), months: 46, setting }],
+  });
+  expect(verdict(strategies, same("selection.rule"))).toMatch(
+    /lambda-0.5 and lambda-1 bought the same portfolio in 46 of 60 months\..*selection.rule to three-objective/,
+  );
+  expect(verdict(strategies, same("selection.minDiversification"))).toContain(
+    "lower selection.minDiversification",
+  );
+  expect(verdict(strategies)).not.toContain("same portfolio");
 });

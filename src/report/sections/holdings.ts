@@ -9,7 +9,6 @@ import type { ReportData } from "../data.ts";
 import { decimal, percent, whole } from "../format.ts";
 import { heatmap } from "../heatmap.ts";
 import { columns, folded, type Html, html, note, table } from "../page.ts";
-import { ESG_VOLATILITY_NOTE } from "../results.ts";
 import { byStrategy, compareText, distinctDates, groupBy, isOwn } from "../rows.ts";
 
 const MOST_ASSETS = 30;
@@ -93,7 +92,7 @@ export async function esgSection(report: ReportData): Promise<Html | undefined> 
   return columns(
     timeChart("ESG score of the portfolio", "0 to 100; higher is better", lines, "score"),
     html`<div><p>The method minds how much scores move, not how high they are, so it may well hold a lower score than equal weights do.</p>
-${table({ heading, rows })}${measured && note(ESG_VOLATILITY_NOTE)}</div>`,
+${table({ heading, rows })}${measured && note("Volatility is monthly, of scores relative to the mean score, so equal weights have little by construction.")}</div>`,
   );
 }
 

@@ -7,7 +7,7 @@ import type { ReportData } from "../data.ts";
 import { probability, ratio, share } from "../format.ts";
 import { tint } from "../heatmap.ts";
 import { columns, figure, folded, type Html, html, note, table } from "../page.ts";
-import { ESG_VOLATILITY_NOTE, luckGrid, performanceGrid } from "../results.ts";
+import { luckGrid, performanceGrid } from "../results.ts";
 import { byStrategy, groupBy } from "../rows.ts";
 
 export function wealthSection(report: ReportData): Html | undefined {
@@ -19,7 +19,7 @@ export function wealthSection(report: ReportData): Html | undefined {
     timeChart("Wealth", "after fees, in the prices' currency", lines("wealth"), "amount"),
     timeChart("Drawdown", "fall from the highest month end so far", lines("drawdown"), "percent"),
   )}
-${performance.length > 0 && [table(performanceGrid(report)), note(`lambda-0 minds only the volatility of ESG scores, and lambda-1 only that of prices. These are the measures of the paper's Table 5, which gives returns before fees. Sharpe ratios are over the risk-free rate, which is 0 unless the settings give one. An index pays no fees. ${ESG_VOLATILITY_NOTE}`)]}`;
+${performance.length > 0 && [table(performanceGrid(report)), note("lambda-0 minds only the volatility of ESG scores, and lambda-1 only that of prices. These are the measures of the paper's Table 5, which gives returns before fees. Sharpe ratios are over the risk-free rate, which is 0 unless the settings give one. An index pays no fees.")]}`;
 }
 
 export function luckSection(report: ReportData): Html | undefined {

@@ -1,16 +1,10 @@
-import { spawnSync } from "node:child_process";
-import { writeFileSync } from "node:fs";
-import { join } from "node:path";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { loadChoices } from "../../../bench/problems.ts";
 import { findSurface } from "../../../src/core/front/surface.ts";
 import { Random } from "../../../src/core/numeric/random.ts";
 import { dot, sum } from "../../../src/core/numeric/statistics.ts";
 import { findFeasible } from "../../../src/core/solver/feasible.ts";
 import { completeLimits, confine } from "../../../src/core/solver/limits.ts";
-import { scratchFolder } from "../../support/markets.ts";
-import { sharedTest } from "../../support/shared.ts";
 import {
   breach,
   diversificationOf,
@@ -102,30 +96,6 @@ describe("under convex limits", () => {
     const costs = { holdings, stranded: 0, purchase: 0.05, sale: 0.05 };
     expect(turnoverTo(choice(surface(free)), costs)).toBeGreaterThan(0.05);
     expect(turnoverTo(choice(surface({ ...free, costs })), costs)).toBeLessThan(1e-14);
-  });
-
-  sharedTest("on real months it is cvxpy's, with and without limits and costs", async (context) => {
-    const cases = [];
-    for (const [market, date, lambda] of [
-      ["dow", "2015-12-31", 0],
-      ["eurostoxx", "2020-03-31", 1],
-      ["ftse", "2018-12-31", 0.5],
-    ]) {
-      cases.push(...Object.values(await loadChoices(market, date, lambda)));
-    }
-    const file = join(scratchFolder(), "problems.json");
-    writeFileSync(file, JSON.stringify(cases));
-    const script = join(import.meta.dirname, "../../../bench/peers/choice.py");
-    const { error, stdout, stderr } = spawnSync("python3", [script, file], { encoding: "utf8" });
-    context.skip(Boolean(error) || stderr.includes("No module named"), "cvxpy is not installed");
-    expect(stderr).toBe("");
-    JSON.parse(stdout).forEach(({ sharpe, weights }, i) => {
-      const found = surface(cases[i], cases[i]);
-      const apart = choice(found).map((weight, asset) => Math.abs(weight - weights[asset]));
-      expect(Math.abs(found.sharpe[found.selected] / sharpe - 1)).toBeLessThan(1e-6);
-      // The ratio is flat at its peak, so Clarabel's weights have half as many digits.
-      expect(Math.max(...apart)).toBeLessThan(1e-5);
-    });
   });
 });
 

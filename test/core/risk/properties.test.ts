@@ -4,7 +4,7 @@ import { expect, test } from "vitest";
 import { Random } from "../../../src/core/numeric/random.ts";
 import { drawPath } from "../../../src/core/risk/bootstrap.ts";
 import { augmentedCovariance, shrunkCovariance } from "../../../src/core/risk/covariance.ts";
-import { drawScenarios } from "../../../src/core/risk/scenarios.ts";
+import { drawScenarios, expectedReturns } from "../../../src/core/risk/scenarios.ts";
 
 function randomReturns(days, assets, seed) {
   const random = Random.of(seed);
@@ -59,4 +59,21 @@ test("scenarios compound 21 whole rows", () => {
   expect(mean[0]).toBeCloseTo(1.01 ** 21 - 1, 10);
   expect(covariance.get(1, 2)).toBe(covariance.get(1, 1));
   expect(covariance.get(1, 1) / (21 * 1e-4)).toBeCloseTo(1, 0.5);
+});
+
+test("the exact mean is what the scenarios' mean tends to, blocks and all", () => {
+  // Long swings compound, so independent days would give far less.
+  const returns = new Matrix(
+    Array.from({ length: 200 }, (_, day) => [
+      0.03 * Math.sin(day / 6),
+      0.02 * Math.cos(day / 9) + 0.001,
+    ]),
+  );
+  const count = 100_000;
+  const { mean, covariance } = drawScenarios({ assets: ["A", "B"], returns }, count, Random.of(1));
+  expectedReturns(returns).forEach((exact, asset) => {
+    const error = Math.sqrt(covariance.get(asset, asset) / count);
+    expect(Math.abs(exact - mean[asset])).toBeLessThan(4 * error);
+    expect(exact - ((1 + returns.mean("column")[asset]) ** 21 - 1)).toBeGreaterThan(10 * error);
+  });
 });

@@ -7,6 +7,7 @@ import { InputError } from "../core/errors.ts";
 import { engineBackend } from "../core/forecast/forecast.ts";
 import type { Market } from "../core/market/panel.ts";
 import type { Plan } from "../method/plan.ts";
+import { compareRuns } from "../report/comparison.ts";
 import { type Platform, withPlatform } from "../services/platform.ts";
 import { INTERRUPTED, interruption } from "./interrupt.ts";
 import { note, type OutputFlags, print, shortId, warn } from "./output.ts";
@@ -77,7 +78,8 @@ export async function watch(
   }
   const completed = runs.filter(({ status }) => status === "completed").map((run) => run.runId);
   if (runs.length === 1) await printSummary(platform.db, runs[0], flags);
-  else if (flags.json) print(flags, jsonOutput(runs), "");
+  else if (flags.json)
+    print(flags, { ...jsonOutput(runs), groups: await compareRuns(platform.db, completed) }, "");
   else if (completed.length > 0) await printComparison(platform.db, completed, flags);
   for (const { runId: id, status, error } of runs.filter((run) => run.status !== "completed")) {
     note(`The run ${shortId(id)} ${status === "failed" ? `failed: ${error}` : "was cancelled."}`);

@@ -12,9 +12,10 @@ function read(content, ...overrides) {
   return readSettings(join(folder, "settings.yaml"), overrides.map(parseOverride));
 }
 
-test("the template holds the defaults", () => {
+test("the template holds the defaults, but for the rule to trade", () => {
   const data = { prices: join(folder, "prices.csv"), esg: join(folder, "esg.csv") };
-  expect(read(template())).toEqual(settingsSchema.parse({ data }));
+  const selection = { rule: "three-objective", costAware: true };
+  expect(read(template())).toEqual(settingsSchema.parse({ data, selection }));
 });
 
 test("overrides win, and paths are relative to where they were given", () => {

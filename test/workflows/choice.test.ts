@@ -17,9 +17,8 @@ const sweep = lazy(async () => {
   const env = await serviceEnv();
   const settings = { ...RULE, lambda: "[0, 1]", seed: "[1, 2]", "constraints.maxWeight": 0.25 };
   const months = ["--from", "2019-12", "--to", "2020-03"];
-  const [group] = await succeed(env, "backtest", ...DATA, ...months, ...set(settings));
-  const { runId } = group.runs[0];
-  return { env, group, runId, rows: (text) => query(env, text, runId) };
+  const { runId, groups } = await succeed(env, "backtest", ...DATA, ...months, ...set(settings));
+  return { env, group: groups[0], runId, rows: (text) => query(env, text, runId) };
 });
 
 test("the choice is the point of its floor, whose weights are in front_weights, and it verifies", async () => {

@@ -31,8 +31,8 @@ export interface Fees {
 }
 
 const BASIS_POINTS = 10_000;
-/** As a share of wealth. */
-const TYPICAL_TRADE = 0.02;
+/** As a share of the mean holding. Trades on the paper's markets average about this. */
+const TYPICAL_TRADE = 0.25;
 
 /**
  * The fee on a purchase (positive `value`) or a sale. The value counts in whole cents, so rounding
@@ -50,8 +50,8 @@ export function tradeFee(value: number, fees: Fees): number {
  * The fees as one rate for purchases and one for sales, since tiers are not convex: what a typical
  * trade would pay, as a share of its value.
  */
-export function feeRates(fees: Fees, wealth: number): { purchase: number; sale: number } {
-  const size = TYPICAL_TRADE * wealth;
+export function feeRates(fees: Fees, meanHolding: number): { purchase: number; sale: number } {
+  const size = TYPICAL_TRADE * meanHolding;
   return { purchase: tradeFee(size, fees) / size, sale: tradeFee(-size, fees) / size };
 }
 

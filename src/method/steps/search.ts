@@ -69,7 +69,10 @@ export const findFronts = {
     // A first purchase costs the same whatever is bought.
     const costs =
       fees && invested?.assets.length
-        ? { ...alignedHoldings(invested, forecast.assets), ...feeRates(fees, invested.wealth) }
+        ? {
+            ...alignedHoldings(invested, forecast.assets),
+            ...feeRates(fees, invested.wealth / invested.assets.length),
+          }
         : undefined;
     const options = { ...settings, minDiversification };
     return findSurface({ ...problem, ...expected, riskFree, costs }, options, random, pause);

@@ -35,7 +35,7 @@ test("the choice is the point of its floor, whose weights are in front_weights, 
     from (select *, max(diversification) over (partition by run_id, strategy, date) as most from fronts) f
     join front_measures using (run_id, strategy, date) where run_id = $1 and selected`);
   expect(worst).toEqual({ share: expect.closeTo(0.9, 8), residual: expect.closeTo(0, 6) });
-  expect((await succeed(env, "verify", runId)).ok).toBe(true);
+  expect((await inProcess(env, "verify", runId)).ok).toBe(true);
 });
 
 test("ESG volatility is that of the weights bought, over the months that followed", async () => {
@@ -114,13 +114,13 @@ test("explain's margins cancel for a weight that nothing else holds, and the rep
 test("a mandate trades by the rule, measures its ESG volatility, and verifies", async () => {
   const { env } = await sweep();
   const settings = { ...RULE, calendar: "weekdays", mandate: "{ paper: true, approval: auto }" };
-  await succeed(env, "mandate", "start", "--name", "fund", ...DATA, ...set(settings));
+  await inProcess(env, "mandate", "start", "--name", "fund", ...DATA, ...set(settings));
   for (const day of ["2019-12-31", "2020-01-31"])
-    await succeed(env, "mandate", "trigger", "fund", "--as-of", day);
+    await inProcess(env, "mandate", "trigger", "fund", "--as-of", day);
   const [own] = await query(
     env,
     "select * from performance join runs using (run_id) where name = 'fund' and strategy = 'lambda-0.5'",
   );
   expect(Math.min(own.esg_volatility, own.forecast_esg_volatility)).toBeGreaterThan(0);
-  expect((await succeed(env, "verify", "fund")).ok).toBe(true);
+  expect((await inProcess(env, "verify", "fund")).ok).toBe(true);
 });

@@ -6,7 +6,7 @@ import { tradingHistory } from "../../../src/core/market/history.ts";
 import { schedule } from "../../../src/core/market/schedule.ts";
 import { buildWindow } from "../../../src/core/market/window.ts";
 import { sum } from "../../../src/core/numeric/statistics.ts";
-import { PAPER_TIERS, tradeFee } from "../../../src/core/portfolio/fees.ts";
+import { feeRates, PAPER_TIERS, tradeFee } from "../../../src/core/portfolio/fees.ts";
 import { measurePerformance } from "../../../src/core/portfolio/performance.ts";
 import { excessReturns } from "../../../src/core/portfolio/risk-free.ts";
 import { investable, toPortfolio, tradesTo } from "../../../src/core/portfolio/trades.ts";
@@ -196,3 +196,11 @@ for (const [name, paper] of Object.entries(TABLE_5)) {
       expect(Math.abs(value - paper[i]), `column ${i}`).toBeLessThan(i === 1 ? 0.003 : 0.0002);
   });
 }
+
+test("the linear rates are those of a quarter of the mean holding, with tax on purchases only", () => {
+  const fees = { tiers: PAPER_TIERS, spreadBasisPoints: 4, purchaseTaxBasisPoints: 50 };
+  expect(feeRates(fees, 600_000)).toEqual({
+    purchase: expect.closeTo(0.0077, 12),
+    sale: expect.closeTo(0.0027, 12),
+  });
+});

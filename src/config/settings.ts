@@ -150,14 +150,12 @@ const selection = z
       .default(false)
       .describe("True chooses by the Sharpe ratio after fees, and may keep the holdings."),
   })
-  .refine(
-    ({ rule, minDiversification }) =>
-      rule !== "front" || minDiversification === SURFACE_DEFAULTS.minDiversification,
-    {
-      path: ["minDiversification"],
-      error: "expected selection.rule: three-objective with it, since the rule front has no floor",
-    },
-  );
+  .superRefine(({ rule, minDiversification: input }, context) => {
+    if (rule !== "front" || input === SURFACE_DEFAULTS.minDiversification) return;
+    const message =
+      "expected selection.rule: three-objective too, since the rule front has no floor";
+    context.addIssue({ code: "custom", path: ["minDiversification"], input, message });
+  });
 
 const basisPoints = z.number().min(0).max(1000);
 

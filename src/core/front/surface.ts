@@ -4,8 +4,9 @@ import { InputError } from "../errors.ts";
 import type { Random } from "../numeric/random.ts";
 import { clamp, sum } from "../numeric/statistics.ts";
 import { type Selection, sharpeRatio } from "../selection/select.ts";
-import { confine, heldIn, isConvex, type Limits, meets } from "../solver/limits.ts";
+import { heldIn, isConvex, type Limits, meets } from "../solver/limits.ts";
 import { Region } from "../solver/region.ts";
+import type { Tradeoff } from "./blend.ts";
 import { ExcessReturn, type Expectations } from "./excess-return.ts";
 import { type Coordinates, type Measures, measureCoordinates } from "./measures.ts";
 import type { Objectives, Point } from "./objectives.ts";
@@ -59,6 +60,12 @@ interface Search {
   pause(): void;
 }
 
+/** The greatest f₂, and the best portfolio at or above any level of it. */
+interface FloorSolver<P> {
+  most: number;
+  at(level: number): P;
+}
+
 /** `pause` is called at least every few milliseconds; it may throw to cancel. */
 export function findSurface(
   problem: Problem & Expectations,
@@ -77,17 +84,19 @@ export function findSurface(
   const steps = Array.from({ length: floorSteps && floorSteps + 1 }, (_, k) => k / floorSteps);
   const floors = [...new Set([...steps, minDiversification])].sort((a, b) => a - b);
 
-  const relaxed = enter(search, search.limits);
-  const subsets = isConvex(limits) ? undefined : findSubsets(search, anchor, minDiversification);
-  const most = subsets?.most ?? relaxed.most;
+  const relaxed = enter(search);
+  const subsets = isConvex(limits) ? undefined : searchSubsets(search, anchor);
+  const { most } = subsets ?? relaxed;
   const levels = floors.map((floor) => floor * most);
   const exact = trace(relaxed, levels);
-  let found: (Point | Optimum)[] = exact;
+  let found: (Point & { tradeoff?: Tradeoff })[] = exact;
   let archive: Point[] | undefined;
   if (subsets) {
-    const allowed = exact.filter(({ weights }) => meets(weights, limits));
-    const traced = subsets.solvers.flatMap((solver) => trace(solver, levels));
-    found = levels.map((level) => best(search, [...allowed, ...traced], level));
+    const allowed = [
+      ...exact.filter(({ weights }) => meets(weights, limits)),
+      ...trace(subsets, levels),
+    ];
+    found = levels.map((level) => best(search, allowed, level));
   } else if (options.solver === "mopso" && anchor.length > 1) {
     const flown = flySwarm(objectives, limits, options, random, pause, excess);
     found = levels.map((level) => best(search, flown, level));
@@ -104,7 +113,7 @@ export function findSurface(
     diversification: all.map(({ diversification }) => diversification),
     measures,
   });
-  const tradeoff = "tradeoff" in choice && !fallback ? choice.tradeoff : undefined;
+  const tradeoff = fallback ? undefined : choice.tradeoff;
   return {
     ...describe(points),
     weights: new Matrix(points.map(({ weights }) => weights)),
@@ -132,8 +141,8 @@ function checkInputs({ mean, covariance }: Problem & Expectations, floor: number
   }
 }
 
-/** The limits are known to have a portfolio. */
-function enter({ objectives, excess, pause }: Search, limits: Limits): SharpeSolver {
+/** A solver under the convex limits, which are known to have a portfolio. */
+function enter({ objectives, excess, limits, pause }: Search): SharpeSolver {
   // From a single asset, where f₂ is 0, its logarithm takes forty steps to get away.
   const few = heldIn(limits.upper).slice(0, START_ASSETS);
   const start =
@@ -148,8 +157,8 @@ function enter({ objectives, excess, pause }: Search, limits: Limits): SharpeSol
 }
 
 /** The optimum at each of the rising `levels` of f₂. One that meets the next level stays. */
-function trace(solver: SharpeSolver, levels: number[]): Optimum[] {
-  let last: Optimum | undefined;
+function trace<P extends Point>(solver: FloorSolver<P>, levels: number[]): P[] {
+  let last: P | undefined;
   return levels.map((level) => {
     const reachable = Math.min(level, solver.most);
     if (!last || !meetsFloor(last, reachable)) last = solver.at(level);
@@ -177,30 +186,22 @@ function best<P extends Point>(search: Search, points: P[], level: number): P {
   return points[ranks.indexOf(ranks.reduce((a, b) => Math.min(a, b)))];
 }
 
-/**
- * Under limits that are not convex: the greatest f₂ found, and the best subsets found for it, for
- * the `floor` and for none.
- */
-function findSubsets(
-  search: Search,
-  anchor: Float64Array,
-  floor: number,
-): { most: number; solvers: SharpeSolver[] } {
+/** Under limits that are not convex, the answers are those of the best subsets found. */
+function searchSubsets(search: Search, anchor: Float64Array): FloorSolver<Point> {
   const { objectives, excess, limits, pause } = search;
   const swaps = new SwapSearch(objectives, limits, pause, excess);
   const held = Float64Array.from(excess.holdings, (weight, i) => (limits.upper[i] ? weight : 0));
   const starts = heldIn(held).length <= limits.maxAssets ? [anchor, held] : [anchor];
   const guesses = starts.map((weights) => objectives.evaluate(weights));
-  const broadest = swaps.improve(blendGoal(objectives, { risk: 0, reward: 1 }), guesses);
-  const most = objectives.evaluate(broadest).diversification;
   const goal = (level: number): Goal => ({
     value: (point) => rank(search, point, level),
     minimise: (region, solver) =>
       new SharpeSolver(objectives, excess, region, solver).at(level).tradeoff,
   });
-  const winners = [floor * most, 0].map((level) => swaps.improve(goal(level), guesses));
-  const subsets = new Map([broadest, ...winners].map(heldIn).map((set) => [String(set), set]));
-  return { most, solvers: [...subsets.values()].map((set) => enter(search, confine(limits, set))) };
+  return {
+    most: swaps.improve(blendGoal(objectives, { risk: 0, reward: 1 }), guesses).diversification,
+    at: (level) => swaps.improve(goal(level), guesses),
+  };
 }
 
 /** The share by which a point may fall short of the optimum, or does of the floor. */

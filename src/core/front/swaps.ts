@@ -62,10 +62,10 @@ export class SwapSearch {
   }
 
   /**
-   * The best weights found, starting from the best of the `guesses`, of earlier finds, and of a
+   * The best portfolio found, starting from the best of the `guesses`, of earlier finds, and of a
    * branch-and-bound dive.
    */
-  improve(goal: Goal, guesses: Point[]): Float64Array {
+  improve(goal: Goal, guesses: Point[]): Point & { tradeoff?: Tradeoff } {
     this.goal = goal;
     this.tried.clear();
     const bestWeights = (points: Point[]): Float64Array[] =>
@@ -81,10 +81,10 @@ export class SwapSearch {
     // The first guess is known to meet the limits.
     starts.push(guesses[0].weights);
     const solutions = starts.flatMap((weights) => this.solve(heldIn(weights), weights) ?? []);
-    let { weights } = guesses[0];
-    let best: Solution | undefined = solutions.sort(byValue)[0];
-    for (; best; best = this.betterNeighbour(best)) weights = best.weights;
-    return weights;
+    let best: Solution | undefined;
+    let next: Solution | undefined = solutions.sort(byValue)[0];
+    for (; next; next = this.betterNeighbour(next)) best = next;
+    return { ...this.objectives.evaluate((best ?? guesses[0]).weights), tradeoff: best?.tradeoff };
   }
 
   private minimise(region: Region, solver: ActiveSet): Solution {

@@ -2,7 +2,7 @@ import { dot, sum } from "../numeric/statistics.ts";
 import type { Turnover } from "../solver/limits.ts";
 
 /** Linear costs of trading from the holdings, each a share of the value traded. */
-export interface TradingCosts extends Omit<Turnover, "most"> {
+interface TradingCosts extends Omit<Turnover, "most"> {
   purchase: number;
   sale: number;
 }

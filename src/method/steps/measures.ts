@@ -21,6 +21,7 @@ type History = {
 
 export const performance = {
   kind: "performance",
+  measures: true,
 
   formula({ market, valuations }: History, settings: { riskFreeRate: number }): Performance {
     return measurePerformance(valuations, excessReturns(valuations, market, settings.riskFreeRate));
@@ -52,6 +53,7 @@ export const esgVolatility = {
 /** Whether a strategy's Sharpe ratio differs from the `benchmark`'s by more than luck. */
 export const evidence = {
   kind: "evidence",
+  measures: true,
 
   formula(
     { market, valuations, benchmark }: History & { benchmark: Valuation[] },
@@ -65,6 +67,7 @@ export const evidence = {
 
 export const scorecard = {
   kind: "scorecard",
+  measures: true,
 
   formula(
     { market, forecasts }: { market: Market; forecasts: Forecast[] },

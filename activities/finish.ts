@@ -4,7 +4,7 @@ import { digestValue, type Id } from "../src/core/encoding.ts";
 import type { Period } from "../src/core/market/schedule.ts";
 import type { Trades } from "../src/core/portfolio/trades.ts";
 import type { Valuation } from "../src/core/portfolio/wealth.ts";
-import type { RoundPlan } from "../src/mandate/prepare.ts";
+import type { RoundPlan } from "../src/mandate/orders/prepare.ts";
 import { methodFor } from "../src/method/index.ts";
 import { EQUAL_WEIGHT, type Plan, strategyLambda } from "../src/method/plan.ts";
 import { forEachStrategy, type RunRef, type Steps } from "../src/method/step.ts";

@@ -18,8 +18,8 @@ interface Past {
   /** One for each period. */
   forecasts: Id<Forecast>[];
   valuations(strategy: string): Id<Valuation>[];
-  /** Its trades in each period, if it made any. By default, those in the plan of a mandate. */
-  trades?(strategy: string): (Id<Trades> | undefined)[];
+  /** Its trades, with a gap for a period without. By default, those in the plan of a mandate. */
+  trades?(strategy: string): Id<Trades>[];
 }
 
 /** A mandate's own strategy goes on under another name when its λ is changed. */
@@ -48,17 +48,23 @@ export async function measure(
       inputs: { ...inputs, benchmark: valuations(EQUAL_WEIGHT) },
       settings: { seed, riskFreeRate },
     });
-    const made = trades?.(strategy) ?? mandateTrades(plan as RoundPlan, strategy);
-    const traded = <T>(all: T[]): T[] => all.filter((_, month) => made[month]);
-    if (methodFor(methodVersion).steps.esgVolatility && made.some(Boolean)) {
-      await steps.run(place, esgVolatility, {
-        strategy,
-        inputs: { market, forecasts: traded(forecasts), trades: traded(made) as Id<Trades>[] },
-        settings: { periods: traded(periods), lagMonths: settings.esg.lagMonths },
-      });
-    }
     return steps.run(place, performance, { strategy, inputs, settings: { riskFreeRate } });
   });
+  const made = trades ?? mandateTrades.bind(null, plan as RoundPlan);
+  if (methodFor(methodVersion).steps.esgVolatility) {
+    await forEachStrategy(
+      strategies.filter((name) => made(name).some(Boolean)),
+      (strategy) => {
+        const ids = made(strategy);
+        const traded = <T>(all: T[]): T[] => all.filter((_, month) => ids[month]);
+        return steps.run(place, esgVolatility, {
+          strategy,
+          inputs: { market, forecasts: traded(forecasts), trades: traded(ids) },
+          settings: { periods: traded(periods), lagMonths: settings.esg.lagMonths },
+        });
+      },
+    );
+  }
   await steps.run(place, scorecard, {
     inputs: { market, forecasts },
     settings: { periods, alpha: settings.forecast.alpha },

@@ -31,6 +31,7 @@ export const performance = {
 /** The monthly ESG volatility of what a strategy bought: as it followed, and as it was forecast. */
 export const esgVolatility = {
   kind: "esg-volatility",
+  measures: true,
 
   formula(
     inputs: { market: Market; forecasts: Forecast[]; trades: (Trades & EsgForecast)[] },

@@ -2,6 +2,7 @@ import { listRecords, type RunRecord } from "../db/records.ts";
 import { endRun } from "../db/runs.ts";
 import { digestValue, type Id } from "../src/core/encoding.ts";
 import type { Period } from "../src/core/market/schedule.ts";
+import { windowOptions } from "../src/core/market/window.ts";
 import type { Trades } from "../src/core/portfolio/trades.ts";
 import type { Valuation } from "../src/core/portfolio/wealth.ts";
 import type { RoundPlan } from "../src/mandate/orders/prepare.ts";
@@ -60,7 +61,11 @@ export async function measure(
         return steps.run(place, esgVolatility, {
           strategy,
           inputs: { market, forecasts: traded(forecasts), trades: traded(ids) },
-          settings: { periods: traded(periods), lagMonths: settings.esg.lagMonths },
+          settings: {
+            periods: traded(periods),
+            lagMonths: settings.esg.lagMonths,
+            scoreBreaks: windowOptions(settings).scoreBreaks,
+          },
         });
       },
     );

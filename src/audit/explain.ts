@@ -143,6 +143,7 @@ export async function explain(
   )) {
     const front = await step<Front | Surface>("search", strategy);
     const selection = await step<Target>("select", strategy);
+    const { target, trades } = await step<Trades>("costs", strategy);
     const weights = alignedWeights(selection, assets);
     const risk = marginal(
       augmentedCovariance(financial, esg, strategyLambda(strategy)),
@@ -154,7 +155,8 @@ export async function explain(
     const onFront = selection.selected in front.variance;
     const choice: Choice = {
       strategy,
-      weight: weights[i],
+      // Less than was selected, if halted holdings take up some of the wealth.
+      weight: alignedWeights(target, [asset])[0],
       varianceShare: weights[i] * risk.ratio,
       diversificationShare: weights[i] * spread.ratio,
       marginalVariance: risk.ratio,
@@ -171,7 +173,6 @@ export async function explain(
         .map((limit) => ({ ...limit, name: describeLimit(limit) })),
     };
     if ("floors" in front) {
-      const { trades } = await step<Trades>("costs", strategy);
       const traded = trades.some((trade) => trade.asset === asset);
       choice.minDiversification = front.minDiversification;
       choice.margins = findMargins(front, { ...choice, asset: i, weights, mean, traded });

@@ -4,9 +4,16 @@ import { dateReadings, isBareYear } from "./cells/dates.ts";
 import { Notation, UNSURE } from "./cells/notation.ts";
 import { isFault, isMissing, isValue, NOTATIONS } from "./cells/values.ts";
 import { normaliseLabel } from "./cells/words.ts";
-import { type Cell, describePlace, isFilled, type Row, strayCells } from "./formats/table.ts";
+import {
+  type Cell,
+  describePlace,
+  isFilled,
+  type NumberColumns,
+  type Row,
+  strayCells,
+} from "./formats/table.ts";
 import { type Layout, type Slot, settingKey, type Task } from "./layout/layout.ts";
-import { LIMITS, tooLarge } from "./limits.ts";
+import { checkCells, LIMITS, tooLarge } from "./limits.ts";
 import type { Observations } from "./observations.ts";
 
 const MOST_DEFERRED = 500_000;
@@ -62,10 +69,18 @@ export class TableReader {
     const namedWidth = Math.max(0, ...header.map(({ cells }) => cells.findLastIndex(isFilled) + 1));
     const ends = slots.map(({ column, dateColumn = 0 }) => Math.max(column, dateColumn) + 1);
     const width = ends.reduce((most, end) => Math.max(most, end), namedWidth);
-    for await (const rows of table.rows())
+    const valueColumns = new Set(slots.map((slot) => slot.constant === undefined && slot.column));
+    const columns = Array.from({ length: width }, (_, column) => valueColumns.has(column));
+    const numbers = (): NumberColumns | undefined => {
+      const [mark, ...others] = this.#values.names;
+      return mark.length === 1 && !others.length ? { mark, columns } : undefined;
+    };
+    let count = 0;
+    for await (const rows of table.rows(numbers))
       for (const row of rows) {
         if (row.line <= lastHeaderLine) continue;
         if (row.line > LIMITS.rows) throw tooLarge(table.label, `${LIMITS.rows} rows`);
+        checkCells(table.label, ++count * slots.length);
         this.#line = row.line;
         if (this.#readRow(row) && table.facts.separator && header.length)
           this.#checkWidth(row, width);
@@ -84,11 +99,14 @@ export class TableReader {
     const rowAsset = readAsset?.(row);
     if (readAsset && rowAsset === undefined) return false;
     let held = false;
+    let lastDate: Cell | undefined;
+    let gridRow: number | typeof UNSURE | undefined;
     for (const slot of slots) {
       const written = slot.dateColumn === undefined ? "" : (row.cells[slot.dateColumn] ?? "");
       const date =
         slot.date !== undefined && (written === "" || isMissing(written)) ? slot.date : written;
-      const gridRow = this.#findGridRow(date);
+      if (date !== lastDate) gridRow = this.#findGridRow(date);
+      lastDate = date;
       const cell = slot.constant ?? row.cells[slot.column] ?? "";
       if (gridRow === undefined) this.#skipUndated(row, slot, date);
       else if (cell !== "")
@@ -107,6 +125,7 @@ export class TableReader {
       this.#found.warn("bare-years", () => ({
         message: `${this.#task.table.label} dates its scores by year, taken as 31 December. Scores for a year are published months later: set esg.lagMonths, or the backtest looks ahead.`,
       }));
+    this.#found.stamps.add(cell, date, this.#task.options.timeZone, this.#locate);
     const row = this.#found.grid.dateRow(date);
     if (this.#gridRows.size < MOST_DATE_SPELLINGS) this.#gridRows.set(cell, row);
     return row;
@@ -120,11 +139,7 @@ export class TableReader {
     if (value === undefined || (this.#marks.size && this.#marks.has(value as number))) {
       if (value === undefined && !marked && !isMissing(cell))
         throw this.#badValue(asset, date, cell);
-      if (isFault(String(cell)))
-        found.warn("error-cells", () => ({
-          message: `${this.#locate()}: ${asset} has the error ${quote(cell)}, read as no value. Recalculate the sheet, or export it again.`,
-          asset,
-        }));
+      if (isFault(String(cell))) this.#warnOfFault(asset, cell);
       return false;
     }
     if (this.#stray) throw this.#stray;
@@ -138,13 +153,21 @@ export class TableReader {
         this.#readDeferred();
       return true;
     }
-    if (typeof cell === "string" && cell.endsWith("%")) {
+    if (typeof cell === "string" && cell[cell.length - 1] === "%") {
       found.percentages++;
       const date = found.grid.dates[gridRow];
       found.firstPercentage ??= { place: this.#locate(), asset, date, value };
     }
     found.add(asset, gridRow, this.#signed ? Math.abs(value) : value, this.#locate);
     return true;
+  }
+
+  /** Apart from `#readValue`, where a closure would cost an allocation for every cell. */
+  #warnOfFault(asset: string, cell: Cell): void {
+    this.#found.warn("error-cells", () => ({
+      message: `${this.#locate()}: ${asset} has the error ${quote(cell)}, read as no value. Recalculate the sheet, or export it again.`,
+      asset,
+    }));
   }
 
   /** Handles a slot with no readable date: a note, units, a repeated header, a total or a fault. */

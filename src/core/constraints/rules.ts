@@ -82,7 +82,7 @@ export function solverLimits(
   return { ...limits, turnover: { ...alignedHoldings(holdings, assets), most } };
 }
 
-function coefficients({ assets, scores }: Rule): number[] {
+export function coefficients({ assets, scores }: Rule): number[] {
   return scores ?? assets.map(() => 1);
 }
 

@@ -14,6 +14,12 @@ export interface Row {
 /** How something was read, as words for people: `{ separator: ";" }`. */
 export type Facts = Record<string, string>;
 
+/** The columns in which a reader takes `12.5`, written with this decimal mark, for a number. */
+export interface NumberColumns {
+  mark: string;
+  columns: boolean[];
+}
+
 /** Rows of cells, whatever the format. */
 export interface Table {
   /** How messages name it: `book.xlsx, sheet ESG`. */
@@ -23,26 +29,35 @@ export interface Table {
   facts: Facts;
   /** Day 0 of its serial dates, if not that of Excel for Windows. */
   epoch?: string;
-  /** Its rows that are not blank, in batches. Each call starts again from the top. */
-  rows(): AsyncIterable<Row[]>;
+  /**
+   * Its rows that are not blank, in batches. Each call starts again from the top. Text asks
+   * `numbers` before each batch, only to save time.
+   */
+  rows(numbers?: () => NumberColumns | undefined): AsyncIterable<Row[]>;
 }
 
 /** The content of a file, a download or an archive's entry. */
 export interface Bytes {
   label: string;
   name: string;
+  /** The folders such as `ticker=AAA` that it is in. */
+  partitions?: string[];
   /** The size as stored, so before unpacking. */
   size: number;
   /** Each call starts again from the first byte. */
   chunks(): AsyncIterable<Buffer>;
 }
 
+/** About how many cells a batch of rows holds. */
+export const BATCH_CELLS = 20_000;
+
 export function isFilled(cell: Cell | undefined): cell is Cell {
   return cell !== undefined && cell !== "";
 }
 
 export function describePlace(table: Table, line: number): string {
-  return `${table.label}, ${table.facts.separator ? "line" : "row"} ${line}`;
+  const { separator, format } = table.facts;
+  return `${table.label}, ${separator ? "line" : format === "JSON" ? "record" : "row"} ${line}`;
 }
 
 /** An unquoted separator inside a value moves every cell after it to another column. */
@@ -54,7 +69,10 @@ export function strayCells(table: Table, { line, cells }: Row, width: number): I
 
 /** A file's name without its extensions. The `.L` of `VOD.L.csv` stays. */
 export function fileStem(file: string): string {
-  return file.replace(/(?:\.(?:csv|tsv|txt|tab|dat|psv|xls[xm]|parquet|pq|gz|zip))+$/i, "");
+  return file.replace(
+    /(?:\.(?:csv|tsv|txt|tab|dat|psv|xls[xm]|parquet|pq|jsonl?|ndjson|gz|zip))+$/i,
+    "",
+  );
 }
 
 /** Whether a file in a folder or an archive is one to read. */

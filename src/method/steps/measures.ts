@@ -35,12 +35,22 @@ export const esgVolatility = {
 
   formula(
     inputs: { market: Market; forecasts: Forecast[]; trades: (Trades & EsgForecast)[] },
-    { periods, lagMonths }: { periods: Period[]; lagMonths: number },
+    {
+      periods,
+      lagMonths,
+      scoreBreaks,
+    }: { periods: Period[]; lagMonths: number; scoreBreaks?: string[] },
   ): { realised: number; forecast?: number } {
     const { market, forecasts, trades } = inputs;
     const history = tradingHistory(market, lagMonths);
     const realised = periods.map((period, month) =>
-      realisedEsgVariance(history, period, forecasts[month].assets, trades[month].target),
+      realisedEsgVariance(
+        history,
+        period,
+        forecasts[month].assets,
+        trades[month].target,
+        scoreBreaks,
+      ),
     );
     // A mandate that was upgraded has months with no forecast.
     const forecast = trades.map(({ esgVolatility: size = Number.NaN }) => size * size);

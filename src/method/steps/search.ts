@@ -1,4 +1,5 @@
-import { type Rule, solverLimits } from "../../core/constraints/rules.ts";
+import { solverLimits } from "../../core/constraints/rules.ts";
+import { type Room, tradablePart } from "../../core/constraints/tradable.ts";
 import type { Id } from "../../core/encoding.ts";
 import type { TailRisk } from "../../core/forecast/forecast.ts";
 import { type Front, findFront, type SearchOptions } from "../../core/front/search.ts";
@@ -6,7 +7,7 @@ import { findSurface } from "../../core/front/surface.ts";
 import type { Window } from "../../core/market/window.ts";
 import { Random } from "../../core/numeric/random.ts";
 import { type Fees, feeRates } from "../../core/portfolio/fees.ts";
-import { alignedHoldings, type Holdings, investable } from "../../core/portfolio/trades.ts";
+import { alignedHoldings, type Holdings } from "../../core/portfolio/trades.ts";
 import { augmentedCovariance } from "../../core/risk/covariance.ts";
 import { dissimilarity } from "../../core/risk/dissimilarity.ts";
 import { strategyLambda, strategyName } from "../plan.ts";
@@ -27,15 +28,14 @@ type SearchInputs = {
   window: Id<Window>;
   covariances: Id<Covariances>;
   forecast: Id<Forecast>;
-  /** Given if turnover is limited, or if costs are part of the search. */
+  /** Given if turnover is limited, costs are part of the search, or a halt may take up room. */
   holdings?: ByStrategy<Holdings>;
 };
 
 type SearchSettings = Seeded &
-  SearchOptions & {
+  SearchOptions &
+  Room & {
     lambda: number;
-    rules: Rule[];
-    cashBuffer: number;
     /** Given under the three-objective rule, with `fees` if it accounts for costs. */
     choice?: { minDiversification: number; riskFree: number; fees?: Fees };
   };
@@ -57,11 +57,11 @@ export const findFronts = {
   ): Front {
     const { covariances, forecast, expected, holdings } = inputs;
     const { cvar } = forecast.models[forecast.model] as TailRisk;
-    const invested = holdings && investable(holdings, settings.cashBuffer);
+    const { invested, rules } = tradablePart(holdings, forecast.assets, settings);
     const problem = {
       covariance: augmentedCovariance(covariances.financial, covariances.esg, settings.lambda),
       dissimilarity: dissimilarity(covariances.correlation, cvar),
-      limits: solverLimits(settings.rules, forecast.assets, invested),
+      limits: solverLimits(rules, forecast.assets, invested),
     };
     const random = Random.of(settings.seed, settings.held, "search");
     if (!expected || !settings.choice) return findFront(problem, settings, random, pause);
@@ -81,14 +81,14 @@ export const findFronts = {
   async activity(steps: Steps, month: Month, inputs: SearchInputs): Promise<ByStrategy<Front>> {
     const { window, covariances, forecast, holdings } = inputs;
     const { lambda, search, selection, fees, seed } = (await steps.load(month.plan)).settings;
-    const { rules, cashBuffer, riskFree } = await loadConstraints(steps, month, window, holdings);
+    const { riskFree, ...room } = await loadConstraints(steps, month, window, holdings);
     const { rule, minDiversification, costAware } = selection;
     const choice =
       rule === "three-objective"
         ? { minDiversification, riskFree, fees: costAware ? fees : undefined }
         : undefined;
     const expected = choice && (await steps.run(month, expectation, { inputs: { window } }));
-    const settings = { ...search, seed, held: month.held, rules, cashBuffer, choice };
+    const settings = { ...search, seed, held: month.held, ...room, choice };
     return forEachStrategy(lambda.map(strategyName), (strategy) =>
       steps.run(month, findFronts, {
         strategy,

@@ -1,3 +1,4 @@
+import { type Room, tradablePart } from "../../core/constraints/tradable.ts";
 import type { Id } from "../../core/encoding.ts";
 import type { Front } from "../../core/front/search.ts";
 import type { Surface } from "../../core/front/surface.ts";
@@ -5,7 +6,6 @@ import type { Window } from "../../core/market/window.ts";
 import {
   alignedWeights,
   type Holdings,
-  investable,
   type Portfolio,
   toPortfolio,
 } from "../../core/portfolio/trades.ts";
@@ -28,7 +28,7 @@ type SelectInputs = {
   covariances: Id<Covariances>;
   scenarios: Id<Scenarios>;
   fronts: ByStrategy<Front>;
-  /** Given if turnover is limited or the choice accounts for costs. */
+  /** Given if the search had them, or the choice accounts for costs. */
   holdings?: ByStrategy<Holdings>;
 };
 
@@ -40,7 +40,7 @@ type Candidates = {
   holdings?: Holdings;
 };
 
-type SelectSettings = Partial<TargetOptions> & { benchmark?: Benchmark; cashBuffer?: number };
+type SelectSettings = Partial<TargetOptions & Room> & { benchmark?: Benchmark };
 
 /** The monthly volatility that the ESG covariance forecasts for a target. Method 1 has none. */
 export interface EsgForecast {
@@ -77,8 +77,9 @@ export const selectTargets = {
 
 function choose(
   { covariances, scenarios, front, holdings }: Candidates,
-  { benchmark, riskFree = 0, rules = [], cashBuffer = 0, fees }: SelectSettings,
+  settings: SelectSettings,
 ): Portfolio | Target {
+  const { benchmark, riskFree = 0, fees } = settings;
   const { assets } = scenarios;
   if (!front) {
     const weights = benchmark
@@ -86,7 +87,7 @@ function choose(
       : assets.map(() => 1 / assets.length);
     return toPortfolio(assets, weights);
   }
-  const invested = holdings && investable(holdings, cashBuffer);
+  const { invested, rules } = tradablePart(holdings, assets, settings);
   if ("selected" in front) return surfaceTarget(front, assets, invested, rules);
   return chooseTarget(front.weights, scenarios, invested, { riskFree, rules, fees });
 }

@@ -3,7 +3,7 @@ import { Random } from "../src/core/numeric/random.ts";
 import { peer, type Row } from "./harness.ts";
 import { loadChoices } from "./problems.ts";
 
-const REPEATS = 200;
+const REPEATS = 100;
 
 /**
  * The three-objective choice, alone and with the rest of its surface, beside cvxpy. In processor

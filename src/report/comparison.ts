@@ -37,15 +37,14 @@ export interface Group {
 type Measure = (typeof COLUMNS)[number][0];
 
 const COLUMNS = [
+  ["weightsApart", "Weights apart", ratio],
   ["cagr", "CAGR", percent],
   ["sharpe", "Sharpe", ratio],
   ["volatility", "Volatility", percent],
-  ["esgVolatility", "ESG volatility", percent],
   ["maxDrawdown", "Drawdown", share],
   ["meanTurnover", "Turnover", share],
   ["difference", "Over equal", ratio],
   ["pValue", "p-value", probability],
-  ["weightsApart", "Weights apart", ratio],
 ] as const;
 
 /** Each of `wanted` is what `findRun` takes, but a name stands for all the runs that bear it. */

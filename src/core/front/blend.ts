@@ -5,6 +5,8 @@ import type { Objectives } from "./objectives.ts";
 export interface Tradeoff {
   risk: number;
   reward: number;
+  /** In three objectives, this times the excess return comes off too. */
+  gain?: number;
 }
 
 /** Added to f₂ under the logarithm, as a single asset has f₂ = 0. Less than this is rounding. */

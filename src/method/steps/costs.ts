@@ -11,6 +11,7 @@ import {
   tradesTo,
 } from "../../core/portfolio/trades.ts";
 import { type ByStrategy, forEachStrategy, type Month, type Steps } from "../step.ts";
+import type { EsgForecast } from "./select.ts";
 
 /**
  * The trades that take each strategy from its holdings to its target, and their fees. Here alone
@@ -20,10 +21,14 @@ export const applyCosts = {
   kind: "costs",
 
   formula(
-    { target, holdings }: { target: Portfolio; holdings: Holdings },
+    { target, holdings }: { target: Portfolio & EsgForecast; holdings: Holdings },
     { fees, halted = [], lapsed = [] }: { fees: Fees; halted?: string[]; lapsed?: string[] },
-  ): Trades {
-    const trades = tradesTo(aroundHalts(target, holdings, halted), holdings, fees);
+  ): Trades & EsgForecast {
+    const { esgVolatility } = target;
+    const trades = {
+      ...tradesTo(aroundHalts(target, holdings, halted), holdings, fees),
+      esgVolatility,
+    };
     const stale = holdings.assets.flatMap((asset, i): NonNullable<Trades["stale"]> => {
       const action = halted.includes(asset) ? "kept" : lapsed.includes(asset) && "sold";
       return action ? [{ asset, weight: holdings.weights[i], action }] : [];

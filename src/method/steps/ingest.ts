@@ -34,12 +34,13 @@ export const ingest = {
       inputs: { market },
       settings: { ...windowOptions(settings), date: month.date, lagMonths: settings.esg.lagMonths },
     });
-    const { constraints } = settings;
+    const { constraints, selection } = settings;
     // Halted holdings take up room under the limits.
     const search =
       constraints.maxTurnover !== undefined ||
+      (selection.costAware && selection.rule === "three-objective") ||
       (Object.keys(constraints).length > 0 &&
         excludedAs("halted", (await steps.load(window)).exclusions).length > 0);
-    return { window, needsHoldings: { search, select: search || settings.selection.costAware } };
+    return { window, needsHoldings: { search, select: search || selection.costAware } };
   },
 } as const;

@@ -5,9 +5,8 @@ import type { Period } from "../src/core/market/schedule.ts";
 import { windowOptions } from "../src/core/market/window.ts";
 import type { Trades } from "../src/core/portfolio/trades.ts";
 import type { Valuation } from "../src/core/portfolio/wealth.ts";
-import type { RoundPlan } from "../src/mandate/orders/prepare.ts";
 import { methodFor } from "../src/method/index.ts";
-import { EQUAL_WEIGHT, type Plan, strategyLambda } from "../src/method/plan.ts";
+import { EQUAL_WEIGHT, type Plan } from "../src/method/plan.ts";
 import { forEachStrategy, type RunRef, type Steps } from "../src/method/step.ts";
 import type { Forecast } from "../src/method/steps/forecast.ts";
 import { esgVolatility, evidence, performance, scorecard } from "../src/method/steps/measures.ts";
@@ -19,16 +18,8 @@ interface Past {
   /** One for each period. */
   forecasts: Id<Forecast>[];
   valuations(strategy: string): Id<Valuation>[];
-  /** Its trades, with a gap for a period without. By default, those in the plan of a mandate. */
-  trades?(strategy: string): Id<Trades>[];
-}
-
-/** A mandate's own strategy goes on under another name when its λ is changed. */
-function mandateTrades({ past, strategies }: RoundPlan, strategy: string): Id<Trades>[] {
-  return past.map(({ trades }) => {
-    const own = Object.keys(trades).find((name) => !Number.isNaN(strategyLambda(name)));
-    return trades[strategy === strategies[0] && own ? own : strategy];
-  });
+  /** Its trades, with a gap for a period without. */
+  trades(strategy: string): Id<Trades>[];
 }
 
 /** Measures the strategies, tests them against equal weights, and scores the forecasts. */
@@ -51,12 +42,11 @@ export async function measure(
     });
     return steps.run(place, performance, { strategy, inputs, settings: { riskFreeRate } });
   });
-  const made = trades ?? mandateTrades.bind(null, plan as RoundPlan);
   if (methodFor(methodVersion).steps.esgVolatility) {
     await forEachStrategy(
-      strategies.filter((name) => made(name).some(Boolean)),
+      strategies.filter((name) => trades(name).some(Boolean)),
       (strategy) => {
-        const ids = made(strategy);
+        const ids = trades(strategy);
         const traded = <T>(all: T[]): T[] => all.filter((_, month) => ids[month]);
         return steps.run(place, esgVolatility, {
           strategy,

@@ -18,7 +18,7 @@ import {
 import { planRound, type RoundPlan, recordObstacle } from "../src/mandate/orders/prepare.ts";
 import type { Obstacle } from "../src/mandate/orders/pricing.ts";
 import { dayOfRound, type Trigger } from "../src/mandate/schedule.ts";
-import { EQUAL_WEIGHT, INDEX } from "../src/method/plan.ts";
+import { EQUAL_WEIGHT, INDEX, strategyLambda } from "../src/method/plan.ts";
 import { type ByStrategy, forEachStrategy, type Month, type Steps } from "../src/method/step.ts";
 import { valuation } from "../src/method/steps/valuation.ts";
 import type { Decision } from "./book.ts";
@@ -147,6 +147,12 @@ export async function reviewPast(
       ...past.flatMap((set) => set.valuations[strategy === strategies[0] ? OWN : strategy] ?? []),
       ...(valuations[strategy] ? [valuations[strategy]] : []),
     ],
+    // The mandate's own strategy goes on under another name when its λ is changed.
+    trades: (strategy) =>
+      past.map(({ trades }) => {
+        const own = Object.keys(trades).find((name) => !Number.isNaN(strategyLambda(name)));
+        return trades[strategy === strategies[0] && own ? own : strategy];
+      }),
   });
 }
 

@@ -300,7 +300,7 @@ export const settingsSchema = z
     lambda: lambdas
       .default([0, 0.5, 1])
       .describe(
-        "One strategy each: 0 minds only ESG volatility, 1 only financial. A mandate takes one, by default 0.5.",
+        "One strategy each: 0 counts only ESG volatility, 1 only financial. A mandate takes one, by default 0.5.",
       ),
     benchmarks: benchmarks
       .default([...BENCHMARKS])

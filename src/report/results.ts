@@ -56,7 +56,7 @@ const MEASURES: [key: Measure, label: string, format: Format][] = [
   ["volatility", "Volatility, monthly", percent],
   ["esgVolatility", "ESG volatility, monthly", percent],
   ["forecastEsgVolatility", "ESG volatility, forecast", percent],
-  ["maxDrawdown", "Deepest drawdown", percent],
+  ["maxDrawdown", "Maximum drawdown", percent],
   ["meanDrawdown", "Mean drawdown", percent],
   ["stdDrawdown", "Drawdown's deviation", percent],
   ["meanTurnover", "Turnover, monthly", share],

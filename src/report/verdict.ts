@@ -81,7 +81,7 @@ function growth(own: Performance[], equal?: Performance): string {
   return [
     `Over ${formatCount(months, "month")} and after fees, ${lead} ${earned}.`,
     own[0].volatility !== null && `Monthly volatility was ${figure("volatility")}.`,
-    `The deepest fall was ${figure("maxDrawdown", share, -1)}.`,
+    `The maximum drawdown was ${figure("maxDrawdown", share, -1)}.`,
     `Fees took ${figure("meanFees", whole)} a month.`,
   ]
     .filter(Boolean)

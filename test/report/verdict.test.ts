@@ -37,7 +37,7 @@ test("a loser is called one", () => {
   expect(text).toContain(
     "the 2 strategies earned less than equal weights: 2.0% to 4.0% against 10.0% a year",
   );
-  expect(text).toContain("The deepest fall was 2.0% to 4.0% against 10.0%");
+  expect(text).toContain("The maximum drawdown was 2.0% to 4.0% against 10.0%");
   expect(text).toContain("lambda-0 did worse than equal weights by more than luck");
   expect(text).toContain("that of lambda-1, is 0.100 against 0.200");
   expect(text).toContain("A simple benchmark, min-variance, had a higher one: 0.300");

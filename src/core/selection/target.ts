@@ -24,7 +24,7 @@ export interface TargetOptions {
   /** A month's return. */
   riskFree: number;
   rules: Rule[];
-  /** Given if the choice minds costs. Each Sharpe ratio is then net of these fees. */
+  /** Given if the choice accounts for costs. Each Sharpe ratio is then net of these fees. */
   fees?: Fees;
 }
 

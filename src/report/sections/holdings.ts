@@ -91,7 +91,7 @@ export async function esgSection(report: ReportData): Promise<Html | undefined> 
   const lines = strategyLines(scores, strategies, ({ esgScore }) => esgScore);
   return columns(
     timeChart("ESG score of the portfolio", "0 to 100; higher is better", lines, "score"),
-    html`<div><p>The method minds how much scores move, not how high they are, so it may well hold a lower score than equal weights do.</p>
+    html`<div><p>The method counts how much scores move, not how high they are, so it may well hold a lower score than equal weights do.</p>
 ${table({ heading, rows })}${measured && note("Volatility is monthly, of scores relative to the mean score, so equal weights have little by construction.")}</div>`,
   );
 }

@@ -26,7 +26,7 @@ export function wealthSection(report: ReportData): Html | undefined {
       : timeChart("Wealth", "after fees, in the prices' currency", lines("wealth"), "amount"),
     timeChart("Drawdown", "fall from the highest month end so far", lines("drawdown"), "percent"),
   )}
-${performance.length > 0 && [table(performanceGrid(report)), note("lambda-0 minds only the volatility of ESG scores, and lambda-1 only that of prices. These are the measures of the paper's Table 5, which gives returns before fees. Sharpe ratios are over the risk-free rate, which is 0 unless the settings give one. An index pays no fees.")]}`;
+${performance.length > 0 && [table(performanceGrid(report)), note("lambda-0 counts only the volatility of ESG scores, and lambda-1 only that of prices. These are the measures of the paper's Table 5, which gives returns before fees. Sharpe ratios are over the risk-free rate, which is 0 unless the settings give one. An index pays no fees.")]}`;
 }
 
 /** A fund's wealth has its flows in it, and a benchmark's does not, so they compare only per unit. */

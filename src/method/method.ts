@@ -8,6 +8,9 @@ import { type Plan, planMonths, type Reading } from "./plan.ts";
 import type { Step } from "./step.ts";
 import { STEPS } from "./steps/index.ts";
 
+/** The steps that an earlier version may lack. */
+type AddedLater = "esgVolatility";
+
 /** All that a run's record depends on. Once a version is released, none of it may move a bit. */
 export interface Method {
   version: number;
@@ -19,7 +22,7 @@ export interface Method {
   /** Which assets take part in a decision. */
   screen: Screen;
   planMonths(settings: Settings, reading: Reading, screen: Screen): Omit<Plan, "methodVersion">;
-  steps: Record<keyof typeof STEPS, Step>;
+  steps: Record<Exclude<keyof typeof STEPS, AddedLater>, Step> & Partial<Record<AddedLater, Step>>;
   mandate: MandateRules;
   /** What a mandate would gain from the newest version. */
   upgradeBrings: string[];

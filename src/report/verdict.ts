@@ -5,7 +5,7 @@ import type { Views } from "../../db/views.ts";
 import { LEAST_MONTHS } from "../core/inference/sharpe.ts";
 import { formatCount } from "../core/phrases.ts";
 import { EQUAL_WEIGHT } from "../method/plan.ts";
-import { confidence, list, probability, range, ratio, share, whole } from "./format.ts";
+import { confidence, list, percent, probability, range, ratio, share, whole } from "./format.ts";
 import type { Measure } from "./results.ts";
 import { isOwn } from "./rows.ts";
 
@@ -15,14 +15,46 @@ const LEVEL = 0.05;
 /** Growth rates this close differ only by rounding. */
 const TIE = 1e-9;
 
-/** Paragraphs on performance, luck and the number of trials. None for a run not yet measured. */
+/** Paragraphs on performance, λ, luck and the number of trials. None for a run not yet measured. */
 export function writeVerdict(results: RunResults): string[] {
   const own = results.performance.filter(isOwn);
   if (own.length === 0) return [];
   const equal = results.performance.find(({ strategy }) => strategy === EQUAL_WEIGHT);
   const best = own.reduce(higherSharpe);
   const test = equal && luck(results, best, equal);
-  return [growth(own, equal), test, deflation(results, best)].flatMap((text) => text || []);
+  const same = [esgVolatility(own, equal), sameness(results, best.months)]
+    .filter(Boolean)
+    .join(" ");
+  return [growth(own, equal), same, test, deflation(results, best)].flatMap((text) => text || []);
+}
+
+function esgVolatility(own: Performance[], equal?: Performance): string | undefined {
+  const [realised, forecast] = (["esgVolatility", "forecastEsgVolatility"] as const).map((key) =>
+    own.flatMap((row) => row[key] ?? []),
+  );
+  if (realised.length === 0) return undefined;
+  const expected = forecast.length > 0 ? `, where ${range(forecast, percent)} was forecast` : "";
+  const beside = equal
+    ? ` Equal weights, which have little by construction, had ${percent(equal.esgVolatility)}.`
+    : "";
+  return `Monthly ESG volatility was ${range(realised, percent)}${expected}.${beside}`;
+}
+
+function sameness({ samePortfolios }: RunResults, of: number): string | undefined {
+  if (samePortfolios.length === 0) return undefined;
+  const [first, ...rest] = samePortfolios.toSorted((a, b) => b.months - a.months);
+  const others = rest
+    .slice(0, 2)
+    .map(({ strategies, months }) => `${list(strategies)} in ${months}`);
+  const found = [
+    `${list(first.strategies)} bought the same portfolio in ${first.months} of ${formatCount(of, "month")}`,
+    ...others,
+  ];
+  const remedy =
+    first.setting === "selection.rule"
+      ? "The paper's rule often buys the most diversified portfolio, whatever λ is. To make λ count, set selection.rule to three-objective."
+      : "To leave λ more room, lower selection.minDiversification or loosen the constraints.";
+  return `λ made little difference: ${found.join("; ")}. ${remedy}`;
 }
 
 function higherSharpe(a: Performance, b: Performance): Performance {
@@ -49,7 +81,7 @@ function growth(own: Performance[], equal?: Performance): string {
   return [
     `Over ${formatCount(months, "month")} and after fees, ${lead} ${earned}.`,
     own[0].volatility !== null && `Monthly volatility was ${figure("volatility")}.`,
-    `The deepest fall was ${figure("maxDrawdown", share, -1)}.`,
+    `The maximum drawdown was ${figure("maxDrawdown", share, -1)}.`,
     `Fees took ${figure("meanFees", whole)} a month.`,
   ]
     .filter(Boolean)

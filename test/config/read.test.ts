@@ -12,9 +12,10 @@ function read(content, ...overrides) {
   return readSettings(join(folder, "settings.yaml"), overrides.map(parseOverride));
 }
 
-test("the template holds the defaults", () => {
+test("the template holds the defaults, but for the rule to trade", () => {
   const data = { prices: join(folder, "prices.csv"), esg: join(folder, "esg.csv") };
-  expect(read(template())).toEqual(settingsSchema.parse({ data }));
+  const selection = { rule: "three-objective", costAware: true };
+  expect(read(template())).toEqual(settingsSchema.parse({ data, selection }));
 });
 
 test("overrides win, and paths are relative to where they were given", () => {
@@ -107,4 +108,12 @@ test("a number in quotes and a word in another case are understood, and an unkno
   expect(() => read(Buffer.from("seed: 1\nname: \xd4\xee\xed\xe4", "latin1"))).toThrow(
     /line 2: .*Save the file as UTF-8/,
   );
+});
+
+test.each([
+  [{ selection: { rule: "three-objective", minDiversification: 90 } }, "minDiversification is 90"],
+  [{ selection: { minDiversification: 0.8 } }, "selection.rule: three-objective"],
+  [{ method: 1, selection: { rule: "three-objective" } }, "leave out selection.rule"],
+])("%j is refused", (settings, message) => {
+  expect(() => readSettings(undefined, [], settings)).toThrow(message);
 });

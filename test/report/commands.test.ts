@@ -228,7 +228,7 @@ test("the queries of docs/sql.md each give rows, to the role that url prints", a
   const { url } = JSON.parse(await printed("url", { json: true }));
   const manual = readFileSync(join(import.meta.dirname, "../../docs/sql.md"), "utf8");
   const queries = [...manual.matchAll(/```sql\n([^`]+)```/g)].map(([, text]) => text);
-  expect(queries).toHaveLength(11);
+  expect(queries).toHaveLength(12);
   for (const text of queries)
     expect(await query({ DATABASE_URL: url }, text), text).not.toEqual([]);
 });

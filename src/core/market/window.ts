@@ -129,21 +129,30 @@ export function buildWindow(
   }
 
   const priceRows = history.rows.slice(first, last + 1);
-  const scoreRows = days.map((day) => indexAtOrBefore(history.scores.dates, day));
   const prices = assets.map((asset) => new Series(history.prices, asset).carried(priceRows));
-  const scores = assets.map((asset) => new Series(history.scores, asset).carried(scoreRows));
-  const esgReturns = simpleReturns(relativeScores(scores));
-  for (const day of daysOfRescaling(history, assets, days, options.scoreBreaks))
-    esgReturns.mulRow(day - 1, 0);
   return {
     start,
     end,
     assets,
     exclusions,
     returns: simpleReturns(prices),
-    esgReturns,
-    scores: scores.map((series) => series[days.length - 1]),
+    esgReturns: esgReturnsOver(history, assets, days, options.scoreBreaks),
+    scores: assets.map((asset) => new Series(history.scores, asset).on(end)),
   };
+}
+
+/** The daily ESG returns of `assets` over the `days` after the first. A change of scale is none. */
+export function esgReturnsOver(
+  history: History,
+  assets: string[],
+  days: string[],
+  breaks?: string[],
+): Matrix {
+  const rows = days.map((day) => indexAtOrBefore(history.scores.dates, day));
+  const scores = assets.map((asset) => new Series(history.scores, asset).carried(rows));
+  const returns = simpleReturns(relativeScores(scores));
+  for (const day of daysOfRescaling(history, assets, days, breaks)) returns.mulRow(day - 1, 0);
+  return returns;
 }
 
 /** Those of `days`, after the first, on which an asset gets its first score on a new scale. */

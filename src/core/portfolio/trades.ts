@@ -45,6 +45,15 @@ export function alignedWeights(portfolio: Portfolio, assets: string[]): number[]
   return assets.map((asset) => weights.get(asset) ?? 0);
 }
 
+/** The weights held in `assets`, and the total held in others, all of which is to be sold. */
+export function alignedHoldings(
+  held: Portfolio,
+  assets: string[],
+): { holdings: number[]; stranded: number } {
+  const stranded = sum(held.weights.filter((_, i) => !assets.includes(held.assets[i])));
+  return { holdings: alignedWeights(held, assets), stranded };
+}
+
 /** The rest of `portfolio`, at the same weights. */
 export function without({ assets, weights }: Portfolio, dropped: string[]): Portfolio {
   return toPortfolio(

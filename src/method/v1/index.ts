@@ -7,7 +7,15 @@ import { releasedSchema, releasedSettings } from "./settings.ts";
 import { wordExclusions, wordLimits } from "./wording.ts";
 
 export function method1(next: Method): Method {
-  const { ingest, selectTargets, applyCosts, performance, evidence } = next.steps;
+  const {
+    ingest,
+    selectTargets,
+    applyCosts,
+    performance,
+    evidence,
+    esgVolatility: _,
+    ...steps
+  } = next.steps;
   return {
     ...next,
     version: 1,
@@ -16,7 +24,7 @@ export function method1(next: Method): Method {
     reading,
     screen,
     steps: {
-      ...next.steps,
+      ...steps,
       ingest: {
         ...ingest,
         formula: (inputs, settings: object, control) =>
@@ -30,7 +38,10 @@ export function method1(next: Method): Method {
       },
       selectTargets: {
         ...selectTargets,
-        formula: (...call) => wordLimits(selectTargets.formula(...call)),
+        formula: (...call) => ({
+          ...wordLimits(selectTargets.formula(...call)),
+          esgVolatility: undefined,
+        }),
       },
       performance: { ...performance, formula: performanceByRow },
       evidence: { ...evidence, formula: evidenceByRow },
@@ -43,6 +54,7 @@ export function method1(next: Method): Method {
       "No order is made in an asset that has stopped trading.",
       "Returns are time-weighted, and restated when an entry is late or reversed. Past rows of `wealth` may change.",
       "Halts, delistings, renames, other exchanges' holidays and the dates of groups are heeded.",
+      "ESG volatility is measured, and selection.rule may be three-objective.",
     ],
   };
 }

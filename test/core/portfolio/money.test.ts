@@ -6,12 +6,11 @@ import { tradingHistory } from "../../../src/core/market/history.ts";
 import { schedule } from "../../../src/core/market/schedule.ts";
 import { buildWindow } from "../../../src/core/market/window.ts";
 import { sum } from "../../../src/core/numeric/statistics.ts";
-import { PAPER_TIERS, tradeFee } from "../../../src/core/portfolio/fees.ts";
+import { feeRates, PAPER_TIERS, tradeFee } from "../../../src/core/portfolio/fees.ts";
 import { measurePerformance } from "../../../src/core/portfolio/performance.ts";
 import { excessReturns } from "../../../src/core/portfolio/risk-free.ts";
 import { investable, toPortfolio, tradesTo } from "../../../src/core/portfolio/trades.ts";
 import { hold, openInCash, track } from "../../../src/core/portfolio/wealth.ts";
-import { selectTargets } from "../../../src/method/steps/select.ts";
 import { sharedTest } from "../../support/shared.ts";
 
 const PAPER = { tiers: PAPER_TIERS };
@@ -185,7 +184,8 @@ for (const [name, paper] of Object.entries(TABLE_5)) {
     const options = { months: 48, minMonths: 24, decisionLag: 0 };
     const valuations = [openInCash("2015-12-31", 1e7)];
     for (const { date, until } of schedule(history, options)) {
-      const target = selectTargets.formula({ window: buildWindow(history, date, options) }, {});
+      const { assets } = buildWindow(history, date, options);
+      const target = { assets, weights: assets.map(() => 1 / assets.length) };
       valuations.push(
         hold(valuations.at(-1), tradesTo(target, valuations.at(-1), PAPER), history, until),
       );
@@ -204,3 +204,11 @@ for (const [name, paper] of Object.entries(TABLE_5)) {
       expect(Math.abs(value - paper[i]), `column ${i}`).toBeLessThan(i === 1 ? 0.003 : 0.0002);
   });
 }
+
+test("the linear rates are those of a quarter of the mean holding, with tax on purchases only", () => {
+  const fees = { tiers: PAPER_TIERS, spreadBasisPoints: 4, purchaseTaxBasisPoints: 50 };
+  expect(feeRates(fees, 600_000)).toEqual({
+    purchase: expect.closeTo(0.0077, 12),
+    sale: expect.closeTo(0.0027, 12),
+  });
+});

@@ -152,6 +152,9 @@ describe.skipIf(lacks("ssh-keygen") || lacks("openssl"))("with ssh-keygen and op
     const list = listOf("desk", "risk");
     const fund = await open({ "mandate.signers": list });
     writeFileSync(list, readFileSync(listOf("risk", "audit")));
+    expect((await fund.do("update", ...as("risk"))).pending).toMatch(
+      /that adds audit .*removes desk/,
+    );
     const closed = await fund.do("update", "--close", "2031-01-02", ...as("desk"));
     expect(closed.pending).toBeUndefined();
     for (const weaker of ["approvals=1", "approval=auto", "approvalsAbove=1e9"])

@@ -23,7 +23,10 @@ export function describeAction(mandate: Mandate, action: MandateEvent): string {
     case "updated": {
       const { listed } = mandate.roster;
       const changes = [
-        ...changedSettings(mandate.settings, action.settings),
+        ...changedSettings(
+          { ...mandate.settings, method: action.settings.method },
+          action.settings,
+        ),
         ...lacking(action.signers ?? [], listed).map((signer) => `adds ${signer}`),
         ...lacking(listed, action.signers ?? []).map((signer) => `removes ${signer}`),
       ];

@@ -1,9 +1,10 @@
 /** What a mandate with signers lets onto its record. The journal and `verify` both ask here. */
+import type { Settings } from "../../config/settings.ts";
 import { canonicalJson, digestValue } from "../../core/encoding.ts";
 import { InputError } from "../../core/errors.ts";
 import { type Entry, isFlow, posted, shareChanges } from "../../core/ledger/entries.ts";
 import { sum } from "../../core/numeric/statistics.ts";
-import type { Booked, MandateEvent, Signed } from "../events.ts";
+import type { Booked, MandateEvent, Signed, Signer } from "../events.ts";
 import { ROUND_MS, scheduledDay } from "../schedule.ts";
 import type { Mandate } from "../state.ts";
 import { isValidAt } from "./allowed-signers.ts";
@@ -96,8 +97,10 @@ export function quorum(mandate: Mandate, action: MandateEvent): number {
       return approvals;
     case "updated": {
       // Any setting but a closure can weaken some control, if only by changing what it measures.
-      const before = digestValue([{ ...settings, closures: [] }, roster.listed]);
-      const after = digestValue([{ ...action.settings, closures: [] }, action.signers]);
+      const terms = (given: Settings, method: number, signers?: Signer[]): string =>
+        digestValue({ ...given, closures: [], method, signers });
+      const before = terms(settings, mandate.method.version, roster.listed);
+      const after = terms(action.settings, action.methodVersion, action.signers);
       return before === after ? 1 : approvals;
     }
     case "adjusted":

@@ -32,8 +32,8 @@ export function run(
       await checkData({ settings, method });
     // A flag that is about something else must not bring in an edited list unnoticed.
     const path = settings.mandate.signers;
-    const reads =
-      file || path !== old.mandate.signers || digestValue(settings) === digestValue(old);
+    const isSame = digestValue(settings) === digestValue({ ...old, method: method.version });
+    const reads = file || isSame || path !== old.mandate.signers;
     const signers = path ? (reads ? readSigners(path) : roster.listed) : undefined;
     await act(db, runId, flags, async (change) => {
       if (

@@ -45,6 +45,37 @@ test("a cancelled trade is taken back once, however it is marked and whenever it
   ).toContain("does not have");
 });
 
+test("what the book may have in another form is doubted, and never booked twice", async () => {
+  const fund = await ordered();
+  const refusal = (...lines) => fund.refuses("fills", fund.statement(...lines));
+  const adjust = (...args) => fund.do("adjust", ...args, "--date", "2023-06-08");
+  const trades = "Trade Date,Exec ID,ExecRefID,Symbol,Side,Quantity,Price,Commission";
+  const correction = fund.statement(trades, "2023-05-31,Q2,Q1,$A,BUY,100,$P,2");
+  await fund.do("fills", correction, "--force");
+  expect((await fund.book(trades, "2023-05-31,Q1,,$A,BUY,100,$P,1")).known).toBe(1);
+
+  await adjust("buy", "30", "--asset", fund.asset, "--price", `${fund.price}`);
+  expect(await refusal(trades, "2023-06-09,Q3,,$A,BUY,30,$P,1")).toContain("typed as");
+  await adjust("correction", "-7", "--asset", fund.asset);
+  expect(await refusal(trades, "2023-06-02,Q4,,$A,SELL,7,$P,1")).toContain("made up for");
+
+  const payments = "Date,Type,Symbol,Amount";
+  await adjust("deposit", "200000");
+  expect(await refusal(payments, "2023-06-08,Deposit,,199975")).toContain("other figures");
+  const both = await fund.book(
+    payments,
+    "2023-06-02,Deposit,,200000",
+    "2023-06-08,Deposit,,200000",
+  );
+  expect(both.entries.map(({ date }) => date)).toEqual(["2023-06-02"]);
+  await adjust("dividend", "85", "--tax", "15", "--asset", fund.asset);
+  for (const row of ["2023-06-20,Dividend,$A,100", "2023-06-09,Withholding Tax,$A,-15"])
+    expect(await refusal(payments, row)).toContain("other figures");
+  expect(await refusal(payments, "2023-06-20,Dividend,TYPO,81")).toContain("never held");
+  expect(await fund.refuses("reverse", "E1")).toContain("is the opening");
+  expect(await fund.shares()).toBe(123);
+});
+
 test("a later file corrects a price or a fee, and the earlier one does not change it back", async () => {
   const fund = await ordered();
   const version = (price, fee) =>

@@ -316,6 +316,24 @@ describe("corporate actions", () => {
     expect((await fund.do("trigger", "--as-of", "2023-06-30")).remarks).toEqual([]);
   });
 
+  test("that are typed do not quietly displace the data's, or make wealth", async () => {
+    const actions = file(["date,asset,dividend,split", `2023-06-12,${A},,4`]);
+    const fund = await open({
+      holdings: { [A]: 1000 },
+      "data.actions": actions,
+      "mandate.opened": "2023-05-31",
+    });
+    const on = (day, ...args) => ["adjust", ...args, "--asset", A, "--date", `2023-06-${day}`];
+    expect(await fund.refuses(...on(12, "split", "1:4"))).toContain(
+      "place of the data's split 4:1",
+    );
+    expect(await fund.refuses(...on(15, "takeover", "72527.84"))).toContain("Check the terms");
+    const spinOff = on(15, "spin-off", "1:100", "--into", B);
+    expect(await fund.refuses(...spinOff)).toContain("would count twice");
+    await fund.do(...spinOff, "--force");
+    expect(await fund.held()).toEqual({ [A]: 4000, [B]: 40 });
+  });
+
   test("that are typed lose no share", async () => {
     const fund = await open({ holdings: { [A]: 1003, [B]: 10 } });
     for (const ratio of ["1:4", "4:1"]) await fund.do("adjust", "split", ratio, "--asset", A);

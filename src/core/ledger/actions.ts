@@ -18,7 +18,7 @@ import {
 import { byEffect, type Ledger } from "./ledger.ts";
 
 /** Sources date one action this many days apart. */
-const SAME_ACTION_DAYS = 7;
+export const SAME_ACTION_DAYS = 7;
 /** A person may book a split this long after it happened. */
 const LATE_SPLIT_DAYS = 62;
 
@@ -47,16 +47,19 @@ export function isSameAction(ledger: Ledger, known: Draft, told: Draft): boolean
   if (known.asset !== told.asset || !isAction(told)) return false;
   const days = Math.abs(daysBetween(known.date, told.date));
   // Vendors write a spin-off as a dividend, or as a split.
-  if (told.kind === "spin-off") return days <= SAME_ACTION_DAYS;
+  if (told.kind === "spin-off") return days === 0;
   if (!isSplit(known) || !isSplit(told)) return known.kind === told.kind && days === 0;
-  const alike =
-    Math.abs(ratioValue(known.terms?.ratio) / ratioValue(told.terms?.ratio) - 1) < 0.005;
   // An undated split is of the time that the book has reached, whatever today is.
   const floats = told.undated && (!("id" in told) || ledger.unpinned.has(told as Entry));
   const late = floats
     ? Math.min(days, daysBetween(known.date, ledger.valuedOn ?? known.date))
     : days;
-  return alike ? late <= LATE_SPLIT_DAYS : days <= SAME_ACTION_DAYS;
+  return isSameSplit(known, told) ? late <= LATE_SPLIT_DAYS : days <= SAME_ACTION_DAYS;
+}
+
+export function isSameSplit(a: Draft, b: Draft): boolean {
+  const gap = ratioValue(a.terms?.ratio) / ratioValue(b.terms?.ratio) - 1;
+  return isSplit(a) && isSplit(b) && Math.abs(gap) < 0.005;
 }
 
 export function isSplit({ kind }: Draft): boolean {

@@ -16,10 +16,11 @@ import {
   shares,
   type Terms,
 } from "../../core/ledger/entries.ts";
-import { quote } from "../../core/phrases.ts";
+import { formatAmount, quote } from "../../core/phrases.ts";
 import type { Booked } from "../events.ts";
 import type { Change } from "../journal.ts";
-import { type Booking, book, catchUpTo, doubt, doubtPrice, priceOn } from "./booking.ts";
+import { type Booking, book, catchUpTo } from "./booking.ts";
+import { doubt, doubtPrice, priceOn } from "./doubts.ts";
 
 type Type =
   keyof typeof CASH_KINDS | (typeof ACTION_KINDS)[number] | "cash-in-lieu" | "buy" | "sell";
@@ -30,6 +31,9 @@ export interface Adjustment extends Booking, Partial<Record<Flag | "date", strin
 }
 
 type Flag = "asset" | "into" | "cash" | "price" | "fee" | "tax";
+
+/** A takeover at over this many times the close, or under its inverse, is likely mistyped. */
+const MOST_PREMIUM = 2;
 
 /** The flags that each type takes, besides --asset. */
 const FLAGS: Partial<Record<Type, Flag[]>> = {
@@ -184,6 +188,16 @@ export async function adjust(
       );
     if (same && alike)
       doubt(drafts[0], `${asset} has a ${same.kind} on ${same.date} already, ${same.id}.`);
+    const successor = terms.into ? priceOn(terms.into, date, balances, data) : 0;
+    if ((type === "takeover" || type === "rename") && (successor || !terms.into)) {
+      const worth = Number(terms.cash ?? 0) + ratioValue(terms.ratio) * successor;
+      const close = priceOn(name, date, balances, data);
+      if (close && (worth > MOST_PREMIUM * close || close > MOST_PREMIUM * worth))
+        doubt(
+          drafts[0],
+          `It gives ${formatAmount(worth)} for each share of ${asset}, whose close is ${close}. Check the terms.`,
+        );
+    }
     if (terms.into && !isKnown(terms.into))
       doubt(
         drafts[0],

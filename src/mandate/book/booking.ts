@@ -1,23 +1,16 @@
 /** The one way into the book, for a command, a broker's file and paper trading alike. */
 import { InputError } from "../../core/errors.ts";
-import { restateActions } from "../../core/ledger/actions.ts";
 import type { Balances } from "../../core/ledger/balances.ts";
 import { total } from "../../core/ledger/decimal.ts";
-import { matchDividends } from "../../core/ledger/dividends.ts";
 import { type Draft, type Entry, posted, reversal } from "../../core/ledger/entries.ts";
-import type { Ledger } from "../../core/ledger/ledger.ts";
-import { Series } from "../../core/market/series.ts";
 import { formatAmount, formatCount, formatList } from "../../core/phrases.ts";
 import type { FreshData } from "../data.ts";
 import type { Booked } from "../events.ts";
 import type { Change } from "../journal.ts";
-import type { Mandate } from "../state.ts";
 import { checkLimits } from "./breaches.ts";
+import { addDoubts } from "./doubts.ts";
 import { bookActions, recordCloses, recordEntries } from "./valuation.ts";
 
-/** A fee, tax or interest of more than this share of wealth is likely a slip of the finger. */
-const MOST_CHARGE = 0.05;
-const MOST_MOVE = 0.15;
 const MOST_DOUBTS_SHOWN = 20;
 
 export interface Booking {
@@ -91,103 +84,6 @@ function refuseDoubts(doubts: string[], { force }: Booking): void {
   throw new InputError(
     `${lines.join("\n")}\nNothing was booked. If it is right as it is, add --force.`,
   );
-}
-
-export function doubt(draft: Draft, sentence: string): void {
-  draft.forced = [...(draft.forced ?? []), draft.place ? `${draft.place}: ${sentence}` : sentence];
-}
-
-/** Doubts a trade whose price is far from all of the `references` that are known. */
-export function doubtPrice(draft: Draft, references: number[]): void {
-  const price = Number(draft.trade?.price);
-  const known = references.filter(Boolean);
-  if (known.length > 0 && known.every((other) => Math.abs(price / other - 1) > MOST_MOVE))
-    doubt(
-      draft,
-      `${draft.asset} at ${price} is far from its price of ${known[0]}. Check the price and its unit.`,
-    );
-}
-
-/** An asset's close on `date` in the data, or else the book's last price for it, or 0. */
-export function priceOn(
-  asset: string,
-  date: string,
-  { prices }: Balances,
-  data?: FreshData,
-): number {
-  return (data && new Series(data.closes, asset).on(date)) || (prices.get(asset)?.price ?? 0);
-}
-
-/** Roughly, since a book that has never been valued has no prices of its own. */
-export function roughWealth(balances: Balances, date: string, data?: FreshData): number {
-  const unpriced = balances.positions.filter(({ price }) => price === undefined);
-  const values = unpriced.map(({ asset, quantity }) =>
-    quantity.times(priceOn(asset, date, balances, data)),
-  );
-  return total([balances.wealth, ...values]).toNumber();
-}
-
-/** The doubts that hold for an entry wherever it comes from. */
-function addDoubts({ ledger, openedOn }: Mandate, drafts: Draft[], data?: FreshData): void {
-  const trial = ledger.copy();
-  const tried = drafts.map((draft) => trial.add(draft));
-  for (const draft of restateActions(trial)) trial.add(draft);
-  const { unpaid, unmatched } = matchDividends(trial);
-  const short = shortHoldings(trial);
-  for (const asset of short.size > 0 ? shortHoldings(ledger).keys() : []) short.delete(asset);
-
-  for (const [position, draft] of drafts.entries()) {
-    const { kind, date, asset, postings } = draft;
-    const cash = posted([draft], "cash").toNumber();
-    const what = `The ${kind} of ${formatAmount(Math.abs(cash))} on ${date}`;
-    if (date < (openedOn ?? "") && !draft.reverses)
-      doubt(
-        draft,
-        `The ${kind} of ${date} is from before the book opened, on ${openedOn}, so the opening may have it already.`,
-      );
-    const isCharge = ["fee", "tax", "interest"].includes(kind);
-    if (isCharge || (cash < 0 && ["withdrawal", "correction"].includes(kind))) {
-      const book = trial.openedBy(date).on([date, trial.opened ?? ""].sort()[1]);
-      const wealth = roughWealth(book, date, data) - cash;
-      if (Math.abs(cash) > (isCharge ? MOST_CHARGE : 1) * wealth)
-        doubt(
-          draft,
-          `${what} is ${isCharge ? "over 5% of" : "more than"} the fund's wealth, ${formatAmount(wealth)}.`,
-        );
-    }
-    const owed = unpaid.filter(
-      (entry) => entry.date <= date && (asset ?? entry.asset) === entry.asset,
-    );
-    if (cash > 0 && owed.length > 0 && unmatched.includes(tried[position])) {
-      const earned = owed.map(
-        (entry) =>
-          `${formatAmount(Number(entry.postings[0].amount))} from ${entry.asset} (${entry.id})`,
-      );
-      doubt(
-        draft,
-        `${what} fits none that the book has earned, so it may count twice: ${formatList(earned, 3)}.`,
-      );
-    }
-    for (const posting of postings) {
-      const fault = posting.quantity?.startsWith("-") && short.get(posting.asset as string);
-      if (fault)
-        doubt(
-          draft,
-          `With the ${kind} of ${date} the book would hold ${fault}. Book what is missing first.`,
-        );
-    }
-  }
-}
-
-/** For each asset of which the book ever held less than none, how many and when it first did. */
-function shortHoldings(ledger: Ledger): Map<string, string> {
-  const short = new Map<string, string>();
-  // What a book with no known opening day sells, it had from the start.
-  for (const [{ date, entries }, { shares }] of ledger.openedBy("").history())
-    for (const { asset = "" } of entries.flatMap(({ postings }) => postings))
-      if (shares.get(asset)?.lt(0) && !short.has(asset))
-        short.set(asset, `${shares.get(asset)} shares of ${asset} on ${date}`);
-  return short;
 }
 
 export function describeOverdraft({ cash }: Balances): string | undefined {

@@ -16,7 +16,8 @@ import type { Change } from "../journal.ts";
 import { listOrders } from "../orders/status.ts";
 import type { Mandate } from "../state.ts";
 import { adjusted } from "./adjust.ts";
-import { type Booking, book, catchUpTo, priceOn, roughWealth } from "./booking.ts";
+import { type Booking, book, catchUpTo } from "./booking.ts";
+import { priceOn, roughWealth } from "./doubts.ts";
 import type { Holdings } from "./statement.ts";
 
 /** The longest that trades take to settle, in business days, where the broker does not say. */

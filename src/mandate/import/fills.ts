@@ -13,7 +13,7 @@ import { daysBetween } from "../../core/market/dates.ts";
 import { quote } from "../../core/phrases.ts";
 import { tradeFee } from "../../core/portfolio/fees.ts";
 import type { TradeRow } from "../../ingest/statements/rows.ts";
-import { doubtPrice } from "../book/booking.ts";
+import { doubtPrice } from "../book/doubts.ts";
 import { instrumentName, unknownAsset } from "../book/statement.ts";
 import type { Order } from "../events.ts";
 import { tradedShares, tradeSide, wasSent } from "../orders/status.ts";

@@ -3,7 +3,8 @@ import type { Balances } from "../../core/ledger/balances.ts";
 import type { Draft, Entry } from "../../core/ledger/entries.ts";
 import type { Ledger } from "../../core/ledger/ledger.ts";
 import type { Statement, StatementRow } from "../../ingest/statements/rows.ts";
-import { type Booking, priceOn } from "../book/booking.ts";
+import type { Booking } from "../book/booking.ts";
+import { priceOn } from "../book/doubts.ts";
 import type { FundStatement } from "../book/statement.ts";
 import type { Mandate } from "../state.ts";
 

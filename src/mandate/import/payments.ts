@@ -20,12 +20,23 @@ import { byDate, hasOtherId, type Import } from "./job.ts";
 
 /** An operator may type a payment this many days from the broker's date for it. */
 const SAME_PAYMENT_DAYS = 7;
+/** A dividend may be typed on its ex-date, and paid this many days later. */
+const SAME_DIVIDEND_DAYS = 45;
+/** A bank may keep this share of a transfer. */
+const MOST_BANK_CHARGE = 0.02;
 
 export function importPayments(job: Import, rows: (CashRow | ActionRow)[]): void {
   const earlier = job.ledger.entries.filter(({ trade, terms }) => !trade && !terms?.fromData);
   const name = (instrument: Instrument): string =>
     job.statement.findAsset(instrument) ?? instrumentName(instrument);
-  for (const row of rows.toSorted(byDate)) {
+  // A typed entry is first of all the row of its own day.
+  const isTyped = (row: CashRow | ActionRow): boolean =>
+    "amount" in row &&
+    earlier.some(
+      (entry) => !entry.place && entry.date === row.date && posted([entry], "cash").eq(row.amount),
+    );
+  const sorted = rows.toSorted(byDate);
+  for (const row of [...sorted.filter(isTyped), ...sorted.filter((each) => !isTyped(each))]) {
     if (!job.admits(row, job.statement.findAsset(row.instrument))) continue;
     const date = row.date ?? job.today;
     const draft =
@@ -101,13 +112,40 @@ function addOnce(job: Import, row: CashRow | ActionRow, draft: Draft, earlier: E
   // What a person typed may be the same payment net of tax, or the same action.
   const isTyped = (entry: Entry): boolean =>
     !entry.place && entry.asset === draft.asset && (draft.kind === "dividend" || isAction(draft));
-  const rival = candidates.find((entry) => job.stands(entry) && (hasId(entry) || isTyped(entry)));
+  const rival =
+    candidates.find((entry) => job.stands(entry) && (hasId(entry) || isTyped(entry))) ??
+    earlier.find(
+      (entry) =>
+        !entry.place && job.stands(entry) && !job.claimed.has(entry) && echoes(entry, draft),
+    );
   if (rival)
     doubts.push(
       `It may be the ${rival.kind} that is booked as ${rival.id}, with other figures. If so, reverse that first.`,
     );
+  if (draft.kind === "dividend" && draft.asset) {
+    const past = job.ledger.live.filter(({ date }) => date < draft.date);
+    const everHeld = past.flatMap((entry) => [...shareChanges([entry]).keys()]);
+    if (everHeld.length > 0 && !everHeld.includes(draft.asset))
+      doubts.push(`It is a dividend of ${quote(draft.asset)}, which the book had never held.`);
+  }
   const opened = job.ledger.entries[0].date;
   if (isFlow(draft) && draft.date <= opened)
     doubts.push(`The book opened on ${opened}, so its opening cash may have this already.`);
   job.add(draft, { ...row, doubts });
+}
+
+/** Whether a typed entry may be a flow before the bank's charge, or hold this dividend or its tax. */
+function echoes(typed: Entry, draft: Draft): boolean {
+  const days = Math.abs(daysBetween(typed.date, draft.date));
+  if (isFlow(draft)) {
+    const [ours, theirs] = [typed, draft].map((entry) => posted([entry], "cash").toNumber());
+    const isNear = Math.abs(theirs / ours - 1) <= MOST_BANK_CHARGE;
+    return typed.kind === draft.kind && days <= SAME_PAYMENT_DAYS && isNear;
+  }
+  const account = draft.kind === "tax" ? "tax" : "dividends";
+  const amount = posted([draft], account);
+  const isSame = typed.kind === "dividend" && typed.asset === draft.asset;
+  return (
+    isSame && days <= SAME_DIVIDEND_DAYS && !amount.eq(0) && amount.eq(posted([typed], account))
+  );
 }

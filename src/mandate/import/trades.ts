@@ -78,10 +78,25 @@ function findVersions(fills: Fills, row: Told): Fill[] {
   );
 }
 
+/** Marks a correction that came before its original, so that the original is not booked too. */
+const superseded = (id: string): string => `corrects ${id}`;
+
+function mayBeTyped(job: Import, row: Told, fill: Fill): boolean {
+  return (
+    !(fill.place || fill.trade.order || job.claimed.has(fill)) &&
+    job.stands(fill) &&
+    hasSize(row, fill) &&
+    (row.side ?? tradeSide(fill)) === tradeSide(fill) &&
+    Math.abs(daysBetween(fill.date, row.date ?? fill.date)) <= SAME_ID_DAYS
+  );
+}
+
 function readExecution(fills: Fills, row: Told, inTotals: (row: Told) => boolean): void {
   const { job } = fills;
   const versions = findVersions(fills, row);
-  const same = versions.findLast((fill) => isLike(row, fill) && hasCost(row, fill));
+  const same =
+    versions.findLast((fill) => isLike(row, fill) && hasCost(row, fill)) ??
+    fills.in(row.asset).find(({ ids }) => row.ids.some((id) => ids?.includes(superseded(id))));
   if (same) {
     job.isKnown(row, same);
     return;
@@ -118,7 +133,14 @@ function readExecution(fills: Fills, row: Told, inTotals: (row: Told) => boolean
     });
     return;
   }
-  const fresh = { ...row, doubts, match: row.match ?? fills.findOrder(row) };
+  const typed = fills.in(row.asset).find((fill) => mayBeTyped(job, row, fill));
+  if (typed)
+    doubts.push(
+      `It may be the trade that was typed as ${typed.id}, on ${typed.date}. If so, reverse that first.`,
+    );
+  const originals = row.amends?.ids.filter((id) => !row.ids.includes(id)) ?? [];
+  const ids = [...row.ids, ...originals.map(superseded)];
+  const fresh = { ...row, ids, doubts, match: row.match ?? fills.findOrder(row) };
   if (inTotals(fresh)) job.known++;
   else fills.add(fresh);
 }
@@ -165,8 +187,15 @@ function readTotal(fills: Fills, told: Told): void {
   const ahead = sumShares(booked).cmp(row.quantity);
   const fromTotals = booked.filter(({ trade }) => trade.cumulative);
   const isLater = booked.every(({ date }) => date < (row.date ?? ""));
-  if (same || (ahead > 0 && !isLater) || (ahead === 0 && fromTotals.length === 0)) {
+  if (same || (ahead === 0 && fromTotals.length === 0)) {
     job.isKnown(row, same ?? booked[0]);
+    return;
+  }
+  if (ahead > 0 && !isLater) {
+    job.passOver(
+      row,
+      `Its running total is under the ${sumShares(booked)} shares that are booked, so it is taken for an earlier state. If it is the later one, reverse ${booked.map(({ id }) => id).join(" and ")}, and read the file again.`,
+    );
     return;
   }
   if (ahead > 0) {

@@ -153,7 +153,8 @@ describe("orders", () => {
     const trigger = ["trigger", "--as-of", "2023-06-30"];
     expect(await fund.fails(...trigger)).toMatch(/ALFA.N ends at a price of 0.*write-off/);
     await fund.do("adjust", "write-off", "--asset", A, "--date", "2023-06-28");
-    expect((await fund.do(...trigger)).wealth).toBe(100_000);
+    await fund.do(...trigger);
+    expect((await fund.do("status")).wealth).toBe(100_000);
   });
 
   test("are checked again when they are approved", async () => {

@@ -22,7 +22,8 @@ import { startAt, timeSkippingServer, webhook } from "../support/mandates.ts";
 import { cutPanel, mapMarket, marketFlags, scratchFolder } from "../support/markets.ts";
 import { serviceEnv } from "../support/services.ts";
 
-const MONTHS = 60;
+/** Enough for the workflow to start afresh several times. MONTHS=60 tries a whole backtest's length. */
+const MONTHS = Number(process.env.MONTHS ?? 18);
 const london = new Calendar("XLON");
 const today = new Date().toISOString().slice(0, 10);
 const generated = syntheticMarket(

@@ -105,7 +105,7 @@ test("compare takes all the runs of a name, groups seeds, and shows only the set
     cagr: { min, max, mean: (min + max) / 2 },
   });
   expect(short.strategies[0]).toMatchObject({ cagr: { deviation: null }, pValue: null });
-  expect(await printed("compare", [NAME], {})).toMatch(/lambda-0 +#1 +2 +-?[\d.]+% ± /);
+  expect(await printed("compare", [NAME], {})).toMatch(/lambda-0 +#1 +2 +0\.\d+ +-?[\d.]+% ± /);
   await expect(printed("compare", [NAME, "nothing"], {})).rejects.toThrow(InputError);
 });
 

@@ -61,7 +61,7 @@ export async function observeDelistings(source: Source): Promise<Observations | 
   let field: string | undefined;
   for (const tables of source.files)
     for (const table of tables) {
-      const label = await findField(table);
+      const label = await findField(table, (cell) => FIELDS.includes(normaliseLabel(cell)));
       if (label) files.push([table]);
       field ??= label;
     }
@@ -70,7 +70,11 @@ export async function observeDelistings(source: Source): Promise<Observations | 
   return field ? observe("prices", { ...source, files, options, shared: false }) : undefined;
 }
 
-async function findField(table: Table): Promise<string | undefined> {
+/** The header of a column that `isWanted`, if it has a number below it. */
+export async function findField(
+  table: Table,
+  isWanted: (label: string) => boolean,
+): Promise<string | undefined> {
   let field: { label: string; column: number } | undefined;
   let passed = 0;
   for await (const rows of table.rows())
@@ -81,7 +85,7 @@ async function findField(table: Table): Promise<string | undefined> {
         continue;
       }
       if (++passed > HEADER_ROWS) return undefined;
-      const column = cells.findIndex((cell) => FIELDS.includes(normaliseLabel(String(cell))));
+      const column = cells.findIndex((cell) => isWanted(String(cell)));
       if (column >= 0) field = { label: String(cells[column]), column };
     }
   return undefined;

@@ -9,6 +9,7 @@ import { applyDelistings, keepingZeros, observeDelistings } from "./delistings.t
 import type { Facts } from "./formats/table.ts";
 import { countValues, select } from "./grid.ts";
 import { toGroups } from "./groups.ts";
+import { toIndexWeights } from "./index-weights.ts";
 import { cellLabel } from "./layout/layout.ts";
 import { BY_POSITION } from "./layout/series.ts";
 import { isLooseMatch, matchAssets, type Names } from "./match.ts";
@@ -52,7 +53,12 @@ export interface Reading<Data> {
 }
 
 /** What is made of the data beyond their plain values. An earlier method made less of them. */
-export const READING_RULES = { delistings: true, renames: true, datedGroups: true };
+export const READING_RULES = {
+  delistings: true,
+  renames: true,
+  datedGroups: true,
+  indexWeights: true,
+};
 export type ReadingRules = typeof READING_RULES;
 
 interface Part {
@@ -132,9 +138,12 @@ export async function readSources(
   );
   const scores = await read("esg", (found) => toScores(found, esg, renames));
   const index = await read("index", (found, { options }) => toIndex(found, options));
-  const members = await read("membership", (found, { options }) =>
-    toMembership(found, options, renames),
-  );
+  let weights: Panel | undefined;
+  const members = await read("membership", async (found, source) => {
+    const panel = toMembership(found, source.options, renames);
+    if (rules.indexWeights) weights = await toIndexWeights(found, source, panel);
+    return panel;
+  });
   // A renamed asset is found by whatever name the mapping gives to any of its own.
   const mapping = given.map((names) =>
     names.flatMap((name) => [prices?.formerNames.get(name) ?? [], name].flat()),
@@ -159,6 +168,7 @@ export async function readSources(
     ...(scores && { scores: aligned(scores) }),
     ...(index && { index: index.panel }),
     ...(members && { membership: aligned(members) }),
+    ...(members && weights && { indexWeights: underPriceNames(weights, members.report) }),
     ...(rates && { riskFree: rates.riskFree }),
   };
   if (prices) warnings.push(...checkPrices({ ...market, prices: prices.panel }));
@@ -221,6 +231,15 @@ async function readMapping(source: Source | undefined): Promise<string[][]> {
       `${source.location} maps nothing. Each row needs two names of one asset, such as VOD.L,GB00BH4HKS39.`,
     );
   return mapping;
+}
+
+/** A second panel of a source that `align` has matched to the prices. */
+function underPriceNames(panel: Panel, { matching }: SourceReport): Panel {
+  const priced = new Map(Object.entries(matching?.renamed ?? {}).map(([own, name]) => [name, own]));
+  const columns = [...panel.assets.entries()].filter(
+    ([, name]) => !matching?.unused.includes(name),
+  );
+  return select(panel, new Map(columns.map(([at, name]) => [priced.get(name) ?? name, at])));
 }
 
 /** A source's panel under the names of the prices. Notes in its report what matched. */

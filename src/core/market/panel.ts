@@ -22,6 +22,8 @@ export interface Market {
   index?: Panel;
   /** 1 from when an asset joins the universe, 0 from when it leaves; 0 before its first entry. */
   membership?: Panel;
+  /** Each member's share of the index, on the dates for which the membership gives them all. */
+  indexWeights?: Panel;
 }
 
 /** What a market also holds if the user gives rates. No window reads them. */

@@ -102,6 +102,14 @@ const priceRank = ranking(
   "value level index-level index-value wert valeur valore",
 );
 
+const WEIGHTS = `weights weighting weight-pct pct-weight percent-weight index-weighting wgt
+  benchmark-weight gewicht gewichtung poids pondération peso 权重`;
+const MARKET_VALUES = `market-value market-cap market-capitalisation market-capitalization mkt-cap
+  mkt-val mcap cur-mkt-cap index-market-cap free-float-market-cap mv marktwert`;
+
+/** Headers of a member's weight in the index, or of what is in proportion to it. */
+export const weightRank = ranking(`weight index-weight ${WEIGHTS} ${MARKET_VALUES}`);
+
 /** The fields that each kind of source wants, best first. */
 export const FIELD_RANKS: Record<Role, Ranking> = {
   prices: priceRank,
@@ -121,6 +129,8 @@ export const FIELD_RANKS: Record<Role, Ranking> = {
   membership: ranking(
     "member is-member membership in-index included flag action change event",
     "weight index-weight value",
+    WEIGHTS,
+    MARKET_VALUES,
   ),
 };
 

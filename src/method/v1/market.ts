@@ -4,7 +4,12 @@ import { STALE_DAYS } from "../../core/market/halts.ts";
 import { Series } from "../../core/market/series.ts";
 import type { ReadingRules } from "../../ingest/market.ts";
 
-export const reading: ReadingRules = { delistings: false, renames: false, datedGroups: false };
+export const reading: ReadingRules = {
+  delistings: false,
+  renames: false,
+  datedGroups: false,
+  indexWeights: false,
+};
 
 export const screen: Screen = (screening) => (asset) => {
   const { history, first, last } = screening;

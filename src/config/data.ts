@@ -136,6 +136,11 @@ export const dataSchema = z
       "A table of assets with their sector, country and so on, for limits on groups.",
     ),
     riskFree: source.describe("Risk-free rates, with their dates; yearly unless `per` is set."),
+    currencies: source.describe(
+      "A table of assets with the currency of their prices; by default the prices' own column.",
+    ),
+    fx: source.describe("Exchange rates, with their dates: the ECB's file, or a table of pairs."),
+    interestRates: source.describe("Yearly short rates, a column for each currency, for `hedge`."),
     mapping: source.describe("A table whose rows each list the names of one asset."),
   })
   .partial();

@@ -199,6 +199,9 @@ const fees = z
     purchaseTaxBasisPoints: basisPoints
       .default(0)
       .describe("A tax on purchases, such as 50 for UK stamp duty."),
+    forwardSpreadBasisPoints: basisPoints
+      .optional()
+      .describe("The spread on a hedge's forward sales, of which each pays half. By default 2."),
   })
   .refine(
     (given) => given.basisPoints === undefined || isDeepStrictEqual(given.tiers, PAPER_TIERS),
@@ -341,13 +344,16 @@ export const settingsSchema = z
       .string()
       .regex(/^[A-Z]{3}$/, "expected a code such as EUR, or GBX for pence")
       .optional()
-      .describe("The name of the prices' currency, for a mandate's ledger and its broker's files."),
+      .describe("The fund's currency, of wealth, fees and results. By default the prices' own."),
+    hedge: fraction
+      .optional()
+      .describe("The share of foreign value that is sold forward each month. By default 0."),
     initialWealth: z
       .number()
       .positive()
       .max(1e13)
       .default(10_000_000)
-      .describe("Cash at the start, in the prices' currency."),
+      .describe("Cash at the start, in the fund's currency."),
     decisionLag: whole(0, 20)
       .default(0)
       .describe(

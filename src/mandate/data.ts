@@ -1,5 +1,6 @@
 /** A mandate's data, which are read afresh whenever they are needed. */
 import type { Settings } from "../config/settings.ts";
+import { isTree } from "../config/tree.ts";
 import { checkNames } from "../core/constraints/constraints.ts";
 import { InputError, type Warning } from "../core/errors.ts";
 import type { Draft } from "../core/ledger/entries.ts";
@@ -59,10 +60,14 @@ export function asOf(data: FreshData, date: string): FreshData {
       values: values.subarray(0, rows * assets.length),
     };
   };
-  const panels = Object.entries(data.market).map(([name, panel]) => [name, cut(panel)]);
+  const cutAll = <T>(part: T): T => {
+    if (!isTree(part)) return part;
+    if (part.values instanceof Float64Array) return cut(part as T & Panel) as T;
+    return Object.fromEntries(Object.entries(part).map(([key, each]) => [key, cutAll(each)])) as T;
+  };
   return {
     ...data,
-    market: Object.fromEntries(panels),
+    market: cutAll(data.market),
     warnings: data.warnings.filter((warning) => (warning.date ?? date) <= date),
     closes: cut(data.closes),
     actions: data.actions.filter((action) => action.date <= date),

@@ -1,4 +1,5 @@
 import { Matrix } from "ml-matrix";
+import { conversion, isForeign, quoteOf } from "./currencies.ts";
 import { indexAtOrBefore, shiftDate } from "./dates.ts";
 import type { Market, Panel } from "./panel.ts";
 import { Series } from "./series.ts";
@@ -45,5 +46,31 @@ export function realisedReturns(
     for (const [day, row] of rows.entries())
       returns.set(day, column, price.at(row) / price.at(price.lastRow(row - 1)) - 1);
   });
+  return inFundCurrency(history, returns, assets, history.days.slice(after(from) - 1, after(to)));
+}
+
+/**
+ * Turns local daily `returns` (days × assets) between `days` into the fund's, in place. Each day is
+ * hedged afresh, as a month is at its start. Like fees, the hedge's spread is left out.
+ */
+export function inFundCurrency(
+  market: Market,
+  returns: Matrix,
+  assets: string[],
+  days: string[],
+): Matrix {
+  if (!market.currencies) return returns;
+  const { hedge } = market.currencies;
+  const currencies = { ...market.currencies, hedge: hedge && { ...hedge, spread: 0 } };
+  const units = assets.map((asset) => quoteOf(market, asset));
+  for (const unit of new Set(units)) {
+    if (!unit || !isForeign(currencies, unit)) continue;
+    const columns = [...units.keys()].filter((column) => units[column] === unit);
+    for (let day = 0; day < returns.rows; day++) {
+      const moved = conversion(currencies, unit, days[day], days[day + 1]);
+      for (const column of columns)
+        returns.set(day, column, (1 + returns.get(day, column)) * moved.spot + moved.hedge - 1);
+    }
+  }
   return returns;
 }

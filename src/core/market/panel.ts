@@ -24,6 +24,30 @@ export interface Market {
   membership?: Panel;
   /** Each member's share of the index, on the dates for which the membership gives them all. */
   indexWeights?: Panel;
+  /** Only where some price is not in the fund's currency. `prices` stay as they are quoted. */
+  currencies?: Currencies;
+}
+
+/** What it takes to value prices that are not all in the fund's currency. */
+export interface Currencies {
+  fund: string;
+  /** The unit of each asset's prices, such as USD, or GBX for pence. */
+  quotes: Record<string, string>;
+  /** That of the index's level. */
+  index?: string;
+  /** A column for each foreign currency: its worth in the fund's. Both are major units. */
+  rates: Panel;
+  /** Only where the fund hedges. */
+  hedge?: Hedge;
+}
+
+export interface Hedge {
+  /** The share of each month's opening foreign value that is sold forward. */
+  share: number;
+  /** From bid to ask, as a fraction. A sale pays half. */
+  spread: number;
+  /** Yearly rates, as fractions, a column for each currency. Each is dated when it became known. */
+  interest: Panel;
 }
 
 /** What a market also holds if the user gives rates. No window reads them. */

@@ -1,5 +1,6 @@
 import { sum } from "../numeric/statistics.ts";
 import { type Portfolio, toPortfolio } from "../portfolio/trades.ts";
+import { conversion, quoteOf } from "./currencies.ts";
 import { indexAtOrBefore } from "./dates.ts";
 import type { Market } from "./panel.ts";
 import { Series } from "./series.ts";
@@ -22,7 +23,8 @@ export function universeWeights(market: Market, date: string, eligible: string[]
   return { basis: "index", assets, weights: weights.map((weight) => weight / total) };
 }
 
-function indexValues({ indexWeights, membership, prices }: Market, date: string): Portfolio {
+function indexValues(market: Market, date: string): Portfolio {
+  const { indexWeights, membership, prices, currencies } = market;
   const row = indexAtOrBefore(indexWeights?.dates ?? [], date);
   if (!indexWeights || !membership || row < 0) return toPortfolio([], []);
   const { assets, dates, values } = indexWeights;
@@ -30,8 +32,9 @@ function indexValues({ indexWeights, membership, prices }: Market, date: string)
     const weight = values[row * assets.length + column];
     if (!(weight > 0) || new Series(membership, asset).on(date) !== 1) return 0;
     const price = new Series(prices, asset);
+    const { spot } = conversion(currencies, quoteOf(market, asset), dates[row], date);
     // A member with no price yet has no return, so it is left out like one with no prices at all.
-    return (weight * price.on(date)) / (price.on(dates[row]) || price.on(date));
+    return (weight * (spot || 1) * price.on(date)) / (price.on(dates[row]) || price.on(date));
   });
   return toPortfolio(assets, drifted);
 }

@@ -13,7 +13,7 @@ import {
 } from "./dates.ts";
 import { describeExclusion, type Exclusion, screenAssets } from "./eligibility.ts";
 import type { Delisting } from "./halts.ts";
-import type { History } from "./history.ts";
+import { type History, inFundCurrency } from "./history.ts";
 import type { CalendarName } from "./holidays.ts";
 import { Series } from "./series.ts";
 
@@ -60,7 +60,7 @@ export interface Window {
   /** The eligible assets, which name the columns of every matrix of the month. */
   assets: string[];
   exclusions: Exclusion[];
-  /** Daily simple returns, days × assets, with no gaps. */
+  /** Daily simple returns in the fund's currency, days × assets, with no gaps. */
   returns: Matrix;
   /** Daily ESG returns, of the same shape. */
   esgReturns: Matrix;
@@ -135,7 +135,7 @@ export function buildWindow(
     end,
     assets,
     exclusions,
-    returns: simpleReturns(prices),
+    returns: inFundCurrency(history, simpleReturns(prices), assets, days),
     esgReturns: esgReturnsOver(history, assets, days, options.scoreBreaks),
     scores: assets.map((asset) => new Series(history.scores, asset).on(end)),
   };

@@ -1,8 +1,8 @@
 import { UnsolvableError } from "../errors.ts";
-import { DELISTING_DEFAULTS, findDelisting } from "../market/halts.ts";
-import type { Market, Panel } from "../market/panel.ts";
-import { Series } from "../market/series.ts";
+import type { Delisting } from "../market/halts.ts";
+import type { Market } from "../market/panel.ts";
 import { dot } from "../numeric/statistics.ts";
+import { assetGrowth, type CurrencyReturn, indexGrowth, splitByCurrency } from "./growth.ts";
 import { type Holdings, type Trades, toPortfolio } from "./trades.ts";
 
 /** A strategy at a month's end, with its weights as they have drifted. */
@@ -24,6 +24,8 @@ interface MonthResult {
     diversificationIndex: number;
     assetsHeld: number;
   } | null;
+  /** Only where some currency is foreign. */
+  currencies?: CurrencyReturn[];
 }
 
 export function openInCash(date: string, wealth: number): Valuation {
@@ -32,44 +34,43 @@ export function openInCash(date: string, wealth: number): Valuation {
 
 /**
  * Holds the traded portfolio until `date`, Aprea et al. (2025) §5.3: Wₜ = Wₜ₋₁·(1 + rₜ) − fees.
- * An asset whose prices stop keeps its last one, until it counts as delisted and earns the return
- * that `delisting` assumes. The decision of that day sells it.
+ * What a hedge gains or loses is spread over the holdings, in proportion to their value.
  */
 export function hold(
   before: Valuation,
   trades: Trades,
   market: Market,
   date: string,
-  delisting = DELISTING_DEFAULTS,
+  delisting?: Delisting,
 ): Valuation {
   const { target } = trades;
-  const growth = target.assets.map((asset) => {
-    const lapsed = findDelisting(market, asset, date, delisting)?.kind === "stale-price";
-    const price = new Series(market.prices, asset);
-    return priceGrowth(price, before.date, date) * (lapsed ? 1 + delisting.return : 1);
-  });
-  const total = dot(target.weights, growth);
-  if (total === 0)
+  const growth = target.assets.map((asset) =>
+    assetGrowth(market, asset, before.date, date, delisting),
+  );
+  const unhedged = growth.map(({ local, spot }) => local * spot);
+  const stocks = dot(target.weights, unhedged);
+  const total = dot(
+    target.weights,
+    growth.map((each) => each.total),
+  );
+  if (stocks === 0 || total <= 0)
     throw new UnsolvableError(
       `By ${date} all the wealth is lost with ${target.assets.join(", ")}. End the run before then, or set constraints.maxWeight.`,
     );
+  const currencies = splitByCurrency(market, target.weights, growth);
   return {
-    ...advance(before, date, total, tradingSummary(trades)),
+    ...advance(before, date, total, tradingSummary(trades), currencies),
     ...toPortfolio(
       target.assets,
-      target.weights.map((weight, i) => (weight * growth[i]) / total),
+      target.weights.map((weight, i) => (weight * unhedged[i]) / stocks),
     ),
   };
 }
 
-/** Follows the index until `date`, with no fees. */
-export function track(before: Valuation, index: Panel, date: string): Valuation {
-  return advance(
-    before,
-    date,
-    priceGrowth(new Series(index, index.assets[0]), before.date, date),
-    null,
-  );
+/** Follows the index until `date`, with no fees. It is converted and hedged like a holding. */
+export function track(before: Valuation, market: Market, date: string): Valuation {
+  const growth = indexGrowth(market, before.date, date);
+  return advance(before, date, growth.total, null, splitByCurrency(market, [1], [growth]));
 }
 
 /**
@@ -107,15 +108,6 @@ export function appraise(
   };
 }
 
-/**
- * A mandate reads its data afresh, and a vendor may have dropped an asset's whole history: it then
- * keeps its value.
- */
-function priceGrowth(price: Series, from: string, to: string): number {
-  const growth = price.on(to) / price.on(from);
-  return Number.isNaN(growth) ? 1 : growth;
-}
-
 function tradingSummary({
   target: { weights },
   fees,
@@ -134,6 +126,7 @@ function advance(
   date: string,
   growth: number,
   trading: MonthResult["trading"],
+  currencies?: CurrencyReturn[],
 ): Valuation {
   const wealth = before.wealth * growth - (trading?.fees ?? 0);
   if (wealth <= 0) {
@@ -148,6 +141,11 @@ function advance(
     date,
     wealth,
     drawdown,
-    month: { grossReturn: growth - 1, netReturn: netGrowth - 1, trading },
+    month: {
+      grossReturn: growth - 1,
+      netReturn: netGrowth - 1,
+      trading,
+      ...(currencies && { currencies }),
+    },
   };
 }

@@ -1,5 +1,5 @@
 import type { Delisting } from "../../core/market/halts.ts";
-import type { Market, Panel } from "../../core/market/panel.ts";
+import type { Market } from "../../core/market/panel.ts";
 import type { Trades } from "../../core/portfolio/trades.ts";
 import {
   type Appraisal,
@@ -22,7 +22,7 @@ export const valuation = {
     if (book) return appraise(before, book);
     if (!before || !market) return openInCash(date, wealth);
     // Only the index makes no trades.
-    if (!trades) return track(before, market.index as Panel, date);
+    if (!trades) return track(before, market, date);
     return hold(before, trades, market, date, delisting);
   },
 } as const;

@@ -31,7 +31,8 @@ function measure(levels) {
     values: Float64Array.from(levels),
   };
   const valuations = [openInCash("2019-12-31", levels[0])];
-  for (const date of index.dates.slice(1)) valuations.push(track(valuations.at(-1), index, date));
+  for (const date of index.dates.slice(1))
+    valuations.push(track(valuations.at(-1), { index }, date));
   return measurePerformance(valuations);
 }
 
@@ -54,7 +55,10 @@ test("a month that a mandate missed still counts as time", () => {
     values: Float64Array.of(100, 110),
   };
   const start = openInCash("2019-12-31", 100);
-  expect(measurePerformance([start, track(start, index, "2020-06-30")]).cagr).toBeCloseTo(0.21, 13);
+  expect(measurePerformance([start, track(start, { index }, "2020-06-30")]).cagr).toBeCloseTo(
+    0.21,
+    13,
+  );
 });
 
 test("a month's excess return is over the rate that was known at its start", () => {

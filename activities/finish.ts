@@ -1,13 +1,22 @@
 import { listRecords, type RunRecord } from "../db/records.ts";
 import { endRun } from "../db/runs.ts";
 import { digestValue, type Id } from "../src/core/encoding.ts";
+import { groupsOn } from "../src/core/market/groups.ts";
 import type { Period } from "../src/core/market/schedule.ts";
 import { windowOptions } from "../src/core/market/window.ts";
 import type { Trades } from "../src/core/portfolio/trades.ts";
 import type { Valuation } from "../src/core/portfolio/wealth.ts";
 import { methodFor } from "../src/method/index.ts";
-import { EQUAL_WEIGHT, type Plan } from "../src/method/plan.ts";
-import { forEachStrategy, type RunRef, type Steps } from "../src/method/step.ts";
+import { classifications } from "../src/method/labels.ts";
+import { EQUAL_WEIGHT, INDEX, type Plan } from "../src/method/plan.ts";
+import {
+  type ByStrategy,
+  forEachStrategy,
+  type Month,
+  type RunRef,
+  type Steps,
+} from "../src/method/step.ts";
+import { attribution } from "../src/method/steps/attribution.ts";
 import type { Forecast } from "../src/method/steps/forecast.ts";
 import { esgVolatility, evidence, performance, scorecard } from "../src/method/steps/measures.ts";
 import type { Resources } from "./resources.ts";
@@ -40,7 +49,11 @@ export async function measure(
       inputs: { ...inputs, benchmark: valuations(EQUAL_WEIGHT) },
       settings: { seed, riskFreeRate },
     });
-    return steps.run(place, performance, { strategy, inputs, settings: { riskFreeRate } });
+    return steps.run(place, performance, {
+      strategy,
+      inputs: { ...inputs, index: valuations(INDEX) },
+      settings: { riskFreeRate },
+    });
   });
   if (methodFor(methodVersion).steps.esgVolatility) {
     await forEachStrategy(
@@ -66,20 +79,50 @@ export async function measure(
   });
 }
 
+/** Attributes what the decision of `date` earned from the closes of `from` to those of `until`. */
+export async function attributeMonth(
+  steps: Steps,
+  month: Month,
+  decision: { from: string; forecast: Id<Forecast>; trades: ByStrategy<Trades> },
+): Promise<void> {
+  const { methodVersion, market, groups, settings } = await steps.load(month.plan);
+  if (!methodFor(methodVersion).steps.attribution) return;
+  const { from, forecast, trades } = decision;
+  const strategies = Object.keys(trades)
+    .filter((strategy) => trades[strategy])
+    .sort();
+  await steps.run(month, attribution, {
+    inputs: { market, forecast, trades: strategies.map((strategy) => trades[strategy]) },
+    settings: {
+      ...{ strategies, from, until: month.until, delisting: settings.delisting },
+      groups: groupsOn(classifications(groups), from),
+    },
+  });
+}
+
 /** Measures a backtest from its records. */
 export async function measureBacktest(
   steps: Steps,
   run: RunRef,
   records: RunRecord[],
 ): Promise<void> {
-  const { periods } = await steps.load(run.plan);
+  const { periods, strategies } = await steps.load(run.plan);
   const recordedIds = (kind: string, strategy = ""): string[] =>
     records
       .filter((record) => record.kind === kind && record.strategy === strategy)
       .map(({ digest }) => digest);
+  const forecasts = recordedIds("forecast");
+  const traded = strategies.map((strategy) => [strategy, recordedIds("costs", strategy)] as const);
+  await Promise.all(
+    periods.map((period, month) => {
+      const trades = Object.fromEntries(traded.map(([strategy, ids]) => [strategy, ids[month]]));
+      const decision = { from: period.date, forecast: forecasts[month], trades };
+      return attributeMonth(steps, { ...run, ...period }, decision);
+    }),
+  );
   await measure(steps, run, {
     periods,
-    forecasts: recordedIds("forecast"),
+    forecasts,
     valuations: (strategy) => recordedIds("valuation", strategy),
     trades: (strategy) => recordedIds("costs", strategy),
   });

@@ -22,7 +22,7 @@ import { EQUAL_WEIGHT, INDEX, strategyLambda } from "../src/method/plan.ts";
 import { type ByStrategy, forEachStrategy, type Month, type Steps } from "../src/method/step.ts";
 import { valuation } from "../src/method/steps/valuation.ts";
 import type { Decision } from "./book.ts";
-import { measure } from "./finish.ts";
+import { attributeMonth, measure } from "./finish.ts";
 import type { Resources } from "./resources.ts";
 
 export interface Round {
@@ -135,7 +135,15 @@ export async function reviewPast(
   valuations: ByStrategy<Valuation>,
 ): Promise<void> {
   const { past, strategies, appraisal } = await steps.load(month.plan as Id<RoundPlan>);
-  if (past.length === 0) return;
+  const last = past.at(-1);
+  if (!last) return;
+  // Earlier rounds have attributed the earlier months.
+  const opened = last.valuations[EQUAL_WEIGHT];
+  await attributeMonth(
+    steps,
+    { ...month, date: last.date, until: appraisal.date },
+    { ...last, from: opened ? (await steps.load(opened)).date : last.date },
+  );
   await measure(steps, month, {
     periods: past.map(({ held, date }, i) => ({
       held,

@@ -9,6 +9,7 @@ type Performance = { months: number; cagr: number; maxDrawdown: number } & Numbe
   | ("meanDrawdown" | "stdDrawdown" | "meanTurnover" | "turnoverIqr" | "meanFees" | "totalFees")
   | ("diversificationIndex" | "meanAssets" | "minAssets")
   | ("esgVolatility" | "forecastEsgVolatility")
+  | ("trackingError" | "informationRatio" | "beta")
 >;
 
 export interface ResultViews {

@@ -1,9 +1,10 @@
--- The three-objective choice, the weights of every point of a front, and ESG volatility.
+-- The three-objective choice, the weights of every point of a front, ESG volatility, and tracking of the index.
 
 create or replace view public.steps as
 select run_id, date, kind as step, nullif(strategy, '') as strategy, attempt, seconds, cached, digest, recorded_at
 from store.standing
-where kind not in ('plan', 'market', 'history', 'valuation', 'performance', 'esg-volatility', 'evidence', 'scorecard');
+where kind not in ('plan', 'market', 'history', 'valuation', 'performance', 'esg-volatility', 'evidence', 'scorecard',
+  'attribution');
 
 create or replace view public.fronts as
 select run_id, strategy, date, point::integer, variance::float8, diversification::float8, sharpe::float8,
@@ -50,12 +51,14 @@ select run_id, strategy, p.months, p."finalWealth" as final_wealth, p.cagr,
   t."meanTurnover" as mean_turnover, t."turnoverIqr" as turnover_iqr, t."meanFees" as mean_fees,
   t."totalFees" as total_fees, t."diversificationIndex" as diversification_index,
   t."meanAssets" as mean_assets, t."minAssets" as min_assets,
-  (esg.measured -> 'realised')::float8 as esg_volatility, (esg.measured -> 'forecast')::float8 as forecast_esg_volatility
+  (esg.measured -> 'realised')::float8 as esg_volatility, (esg.measured -> 'forecast')::float8 as forecast_esg_volatility,
+  tracking."trackingError" as tracking_error, tracking."informationRatio" as information_ratio, tracking.beta
 from store.recorded r left join lateral (
   select body as measured from store.recorded e
   where e.run_id = r.run_id and e.strategy = r.strategy and e.kind = 'esg-volatility' order by e.date desc limit 1
 ) esg on true,
 jsonb_to_record(body) p(months integer, "finalWealth" float8, cagr float8, net jsonb, gross jsonb, drawdown jsonb, trading jsonb),
+jsonb_to_record(body -> 'tracking') tracking("trackingError" float8, "informationRatio" float8, beta float8),
 jsonb_to_record(p.net) net(sharpe float8, "meanReturn" float8, volatility float8),
 jsonb_to_record(p.gross) gross(sharpe float8, "meanReturn" float8, volatility float8),
 jsonb_to_record(p.drawdown) d(max float8, mean float8, deviation float8),
@@ -66,3 +69,7 @@ comment on column public.performance.esg_volatility is
   'The monthly ESG volatility that followed, as a fraction: the root of the mean month''s sum of squared daily ESG returns of the weights chosen. Equal weights have little by construction. Null for the index and under method 1.';
 comment on column public.performance.forecast_esg_volatility is
   'The same as the decisions'' ESG covariances forecast it.';
+comment on column public.performance.tracking_error is
+  'Sample standard deviation of monthly returns after fees less the index''s, as a fraction. Null without an index, under two months, and under method 1.';
+comment on column public.performance.information_ratio is 'The mean of that monthly difference, over tracking_error.';
+comment on column public.performance.beta is 'The covariance of monthly returns after fees with the index''s, over the index''s variance.';

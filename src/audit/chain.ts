@@ -29,7 +29,10 @@ export function checkChain({ events, records }: AuditRecord): void {
     }
   }
   const rounds = sealedRounds(events);
-  const loose = records.find(({ round }) => !rounds.has(round));
+  // A round's first records may be about the month before.
+  const dated = (rows: typeof records): (typeof records)[number] | undefined =>
+    rows.find(({ kind }) => kind === "plan") ?? rows[0];
+  const loose = dated(records.filter(({ round }) => !rounds.has(round)));
   if (loose?.round)
     throw new Discrepancy(`The event that seals the round of ${loose.date} was removed.`);
   if (loose)
@@ -39,7 +42,7 @@ export function checkChain({ events, records }: AuditRecord): void {
   for (const [round, sealed] of rounds) {
     const rows = records.filter((record) => record.round === round);
     if (digestRecords(rows) === sealed) continue;
-    const which = round && rows[0] ? `the round of ${rows[0].date}` : "the run";
+    const which = round && rows[0] ? `the round of ${dated(rows)?.date}` : "the run";
     throw new Discrepancy(
       `A step of ${which} was changed, added or removed: ${sealed} is sealed, and the rows give ${digestRecords(rows)}.`,
     );

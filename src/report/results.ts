@@ -47,7 +47,7 @@ export function alertsIn({ warnings }: Pick<RunResults, "warnings">): string[] {
 
 export type Measure = Exclude<keyof Views["performance"], "strategy">;
 
-/** The paper's Table 5 and ESG volatility, with the measures after fees first. */
+/** The paper's Table 5, ESG volatility and tracking, with the measures after fees first. */
 const MEASURES: [key: Measure, label: string, format: Format][] = [
   ["finalWealth", "Final wealth", whole],
   ["cagr", "CAGR", percent],
@@ -56,6 +56,9 @@ const MEASURES: [key: Measure, label: string, format: Format][] = [
   ["volatility", "Volatility, monthly", percent],
   ["esgVolatility", "ESG volatility, monthly", percent],
   ["forecastEsgVolatility", "ESG volatility, forecast", percent],
+  ["trackingError", "Tracking error, monthly", percent],
+  ["informationRatio", "Information ratio, monthly", ratio],
+  ["beta", "Beta to the index", ratio],
   ["maxDrawdown", "Maximum drawdown", percent],
   ["meanDrawdown", "Mean drawdown", percent],
   ["stdDrawdown", "Drawdown's deviation", percent],
@@ -72,9 +75,9 @@ const MEASURES: [key: Measure, label: string, format: Format][] = [
 
 export function performanceGrid({ performance }: Pick<RunResults, "performance">): Grid {
   const cells = (key: Measure, format: Format) => performance.map((row) => format(row[key]));
-  // Method 1 did not measure it.
+  // Method 1 measured none of these, and tracking needs an index.
   const measured = (key: Measure): boolean =>
-    !/esg/i.test(key) || performance.some((row) => row[key] !== null);
+    !/esg|tracking|information|beta/i.test(key) || performance.some((row) => row[key] !== null);
   return {
     heading: ["After fees", ...performance.map(({ strategy }) => strategy)],
     rows: MEASURES.filter(([key]) => measured(key)).map(([key, label, format]) => [

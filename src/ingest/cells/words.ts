@@ -64,6 +64,13 @@ export const assetRank = ranking(
    nom titre société nombre empresa nome titolo naam namn bolag nazwa 銘柄 名称`,
 );
 
+/** Headers of a company's name, as against its code. */
+export const nameRank = ranking(
+  "name short-name security-name asset-name stock-name nom nombre nome naam namn nazwa 名称",
+  "company company-name company-common-name long-name comnam conm firm unternehmen société empresa",
+  "security issuer-name",
+);
+
 /** Headers of a column that says which field a row holds. */
 export const fieldColumnRank = ranking(
   `field fields item data-item datatype variable metric measure indicator attribute attributes

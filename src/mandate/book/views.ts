@@ -9,7 +9,7 @@ import { timeWeighted } from "../../core/ledger/returns.ts";
 import { daysBetween, yearMonth } from "../../core/market/dates.ts";
 import type { Market } from "../../core/market/panel.ts";
 import type { Valuation } from "../../core/portfolio/wealth.ts";
-import { EQUAL_WEIGHT, strategyName } from "../../method/plan.ts";
+import { EQUAL_WEIGHT, INDEX, strategyName } from "../../method/plan.ts";
 import { evidence, performance } from "../../method/steps/measures.ts";
 import { fillsByOrder, listOrders, tradedShares, tradeSide } from "../orders/status.ts";
 import { Mandate, UNNAMED } from "../state.ts";
@@ -145,14 +145,21 @@ async function returnRows(db: Queries, mandate: Mandate): Promise<Derived[]> {
   const plan =
     settings.data.riskFree && round && (await load(db, await findPlan(db, runId, round)));
   const market = plan ? await load(db, plan.market) : ({} as Market);
-  const benchmark: Valuation[] = [];
-  for (const id of decisions.flatMap((set) => set.valuations[EQUAL_WEIGHT] ?? []))
-    benchmark.push(await load(db, id));
+  const loadValuations = (strategy: string): Promise<Valuation[]> =>
+    Promise.all(
+      decisions.flatMap((set) => set.valuations[strategy] ?? []).map((id) => load(db, id)),
+    );
+  const benchmark = await loadValuations(EQUAL_WEIGHT);
+  const index = await loadValuations(INDEX);
   const { date } = valuations[valuations.length - 1];
   const place = { date, strategy: strategyOn(date) };
   return [
     ...rows,
-    { kind: "performance", ...place, body: performance.formula({ market, valuations }, settings) },
+    {
+      kind: "performance",
+      ...place,
+      body: performance.formula({ market, valuations, index }, settings),
+    },
     {
       kind: "evidence",
       ...place,

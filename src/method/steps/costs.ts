@@ -11,7 +11,7 @@ import {
   tradesTo,
 } from "../../core/portfolio/trades.ts";
 import { type ByStrategy, forEachStrategy, type Month, type Steps } from "../step.ts";
-import type { EsgForecast } from "./select.ts";
+import type { RiskForecast } from "./select.ts";
 
 /**
  * The trades that take each strategy from its holdings to its target, and their fees. Here alone
@@ -21,13 +21,16 @@ export const applyCosts = {
   kind: "costs",
 
   formula(
-    { target, holdings }: { target: Portfolio & EsgForecast; holdings: Holdings },
+    { target, holdings }: { target: Portfolio & RiskForecast; holdings: Holdings },
     { fees, halted = [], lapsed = [] }: { fees: Fees; halted?: string[]; lapsed?: string[] },
-  ): Trades & EsgForecast {
-    const { esgVolatility } = target;
+  ): Trades & RiskForecast {
+    const { esgVolatility, riskShares } = target;
+    const bought = aroundHalts(target, holdings, halted);
+    const shares = new Map(target.assets.map((asset, i) => [asset, riskShares?.[i]]));
     const trades = {
-      ...tradesTo(aroundHalts(target, holdings, halted), holdings, fees),
+      ...tradesTo(bought, holdings, fees),
       esgVolatility,
+      riskShares: riskShares && bought.assets.map((asset) => shares.get(asset) ?? null),
     };
     const stale = holdings.assets.flatMap((asset, i): NonNullable<Trades["stale"]> => {
       const action = halted.includes(asset) ? "kept" : lapsed.includes(asset) && "sold";

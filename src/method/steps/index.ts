@@ -1,3 +1,4 @@
+import { attribution } from "./attribution.ts";
 import { bootstrap } from "./bootstrap.ts";
 import { applyCosts } from "./costs.ts";
 import { estimateCovariances } from "./covariance.ts";
@@ -25,6 +26,7 @@ export const STEPS = {
   valuation,
   performance,
   esgVolatility,
+  attribution,
   evidence,
   scorecard,
 };

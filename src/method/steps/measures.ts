@@ -1,4 +1,5 @@
 /** What came of the decisions. */
+import { measureTracking, type Tracking } from "../../core/attribution/tracking.ts";
 import { scoreForecasts } from "../../core/forecast/scorecard.ts";
 import { assessSharpe, type Evidence } from "../../core/inference/evidence.ts";
 import { realisedReturns, tradingHistory } from "../../core/market/history.ts";
@@ -12,7 +13,7 @@ import type { Trades } from "../../core/portfolio/trades.ts";
 import type { Valuation } from "../../core/portfolio/wealth.ts";
 import { realisedEsgVariance } from "../../core/risk/esg-volatility.ts";
 import type { Forecast } from "./forecast.ts";
-import type { EsgForecast } from "./select.ts";
+import type { RiskForecast } from "./select.ts";
 
 type History = {
   market: Market;
@@ -23,8 +24,14 @@ export const performance = {
   kind: "performance",
   measures: true,
 
-  formula({ market, valuations }: History, settings: { riskFreeRate: number }): Performance {
-    return measurePerformance(valuations, excessReturns(valuations, market, settings.riskFreeRate));
+  formula(
+    { market, valuations, index }: History & { index: Valuation[] },
+    { riskFreeRate }: { riskFreeRate: number },
+  ): Performance & { tracking?: Tracking } {
+    return {
+      ...measurePerformance(valuations, excessReturns(valuations, market, riskFreeRate)),
+      tracking: measureTracking(valuations, index),
+    };
   },
 } as const;
 
@@ -34,7 +41,7 @@ export const esgVolatility = {
   measures: true,
 
   formula(
-    inputs: { market: Market; forecasts: Forecast[]; trades: (Trades & EsgForecast)[] },
+    inputs: { market: Market; forecasts: Forecast[]; trades: (Trades & RiskForecast)[] },
     {
       periods,
       lagMonths,

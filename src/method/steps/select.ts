@@ -1,3 +1,4 @@
+import { riskShares } from "../../core/attribution/risk-shares.ts";
 import { type Room, tradablePart } from "../../core/constraints/tradable.ts";
 import type { Id } from "../../core/encoding.ts";
 import type { Front } from "../../core/front/search.ts";
@@ -42,19 +43,27 @@ type Candidates = {
 
 type SelectSettings = Partial<TargetOptions & Room> & { benchmark?: Benchmark };
 
-/** The monthly volatility that the ESG covariance forecasts for a target. Method 1 has none. */
-export interface EsgForecast {
+/** What the covariances forecast for a target. Method 1 has none. */
+export interface RiskForecast {
+  /** Monthly. */
   esgVolatility?: number;
+  /** Each holding's share of the financial variance; null for one that the covariance lacks. */
+  riskShares?: (number | null)[];
 }
 
 /** Each λ's target, the highest Sharpe ratio on its front; and the benchmarks', with no limits. */
 export const selectTargets = {
   kind: "select",
 
-  formula(inputs: Candidates, settings: SelectSettings): (Portfolio | Target) & EsgForecast {
+  formula(inputs: Candidates, settings: SelectSettings): (Portfolio | Target) & RiskForecast {
     const target = choose(inputs, settings);
-    const weights = alignedWeights(target, inputs.scenarios.assets);
-    return { ...target, esgVolatility: portfolioVolatility(weights, inputs.covariances.esg) };
+    const { assets } = inputs.scenarios;
+    const { esg, financial } = inputs.covariances;
+    return {
+      ...target,
+      esgVolatility: portfolioVolatility(alignedWeights(target, assets), esg),
+      riskShares: riskShares(target, assets, financial),
+    };
   },
 
   async activity(steps: Steps, month: Month, inputs: SelectInputs): Promise<ByStrategy<Portfolio>> {

@@ -14,6 +14,7 @@ export function method1(next: Method): Method {
     performance,
     evidence,
     esgVolatility: _,
+    attribution: __,
     ...steps
   } = next.steps;
   return {
@@ -41,6 +42,7 @@ export function method1(next: Method): Method {
         formula: (...call) => ({
           ...wordLimits(selectTargets.formula(...call)),
           esgVolatility: undefined,
+          riskShares: undefined,
         }),
       },
       performance: { ...performance, formula: performanceByRow },
@@ -55,6 +57,7 @@ export function method1(next: Method): Method {
       "Returns are time-weighted, and restated when an entry is late or reversed. Past rows of `wealth` may change.",
       "Halts, delistings, renames, other exchanges' holidays and the dates of groups are heeded.",
       "ESG volatility is measured, and selection.rule may be three-objective.",
+      "Tracking error, information ratio and beta are measured, and risk and return are attributed.",
     ],
   };
 }

@@ -24,6 +24,16 @@ export interface Views extends ResultViews {
       "netReturn" | "turnover"
     >;
   weights: OfDecision & { asset: string; weight: number };
+  contributions: Views["weights"] & Numbers<"riskShare" | "contribution" | "linkedContribution">;
+  attribution: OfDecision & {
+    field: string;
+    groupName: string | null;
+    benchmark: string;
+  } & Numbers<
+      | ("weight" | "benchmarkWeight" | "riskShare" | "contribution" | "linkedContribution")
+      | ("allocation" | "selection" | "interaction")
+      | ("linkedAllocation" | "linkedSelection" | "linkedInteraction")
+    >;
   trades: OfDecision & { asset: string; value: number; fee: number };
   esg_scores: OfDecision & Numbers<"esgScore">;
   front_measures: OfDecision & { fallback: boolean } & Numbers<

@@ -3,6 +3,7 @@ import type { RunResults } from "../../db/run-results.ts";
 import { recorded, type Views, viewRows } from "../../db/views.ts";
 import { InputError } from "../core/errors.ts";
 import type { Plan } from "../method/plan.ts";
+import { type AssetNames, assetNames } from "./names.ts";
 import { loadRunResults } from "./results.ts";
 import { byStrategy } from "./rows.ts";
 
@@ -15,7 +16,8 @@ export interface ReportData extends RunResults {
   wealth: Views["wealth"][];
   /** In the order in which they are shown. */
   strategies: string[];
-  /** The one decision whose fronts are to be drawn, if not all. */
+  names: AssetNames;
+  /** The one decision that is to be drawn, if not all. */
   focus?: string;
 }
 
@@ -30,5 +32,5 @@ export async function loadReportData(db: Database, runId: string): Promise<Repor
   const plan = plans.at(-1)?.body;
   const planned = (plan?.strategies ?? []).map((strategy) => ({ strategy }));
   const strategies = byStrategy([...wealth, ...planned]).map(([name]) => name);
-  return { db, run, plan, wealth, strategies, ...results };
+  return { db, run, plan, wealth, strategies, names: assetNames(plan), ...results };
 }

@@ -7,6 +7,7 @@ import { runTitle } from "./format.ts";
 import { type Html, html, note, page } from "./page.ts";
 import { alertsIn } from "./results.ts";
 import { distinctDates } from "./rows.ts";
+import { attributionSection } from "./sections/attribution.ts";
 import { forecastsSection } from "./sections/forecasts.ts";
 import { frontsSection } from "./sections/fronts.ts";
 import { esgSection, limitsSection, tradingSection, weightsSection } from "./sections/holdings.ts";
@@ -25,6 +26,7 @@ const SECTIONS: [id: string, title: string, draw: Section][] = [
   ["luck", "Is it luck?", luckSection],
   ["returns", "Returns", returnsSection],
   ["weights", "Weights", weightsSection],
+  ["attribution", "Where risk and return came from", attributionSection],
   ["limits", "Limits", limitsSection],
   ["trading", "Trading", tradingSection],
   ["shortfall", "Shortfall", shortfallSection],

@@ -17,12 +17,13 @@ body > nav { margin: 0; padding-bottom: 12px; border-bottom: 1px solid var(--rul
 .answer p:first-child { font-size: 1.1rem }
 .alert { max-width: none; padding: 8px 16px; background: #fff6e0; border-left: 4px solid #e69f00; white-space: pre-line }
 .columns { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(100%, 400px), 1fr)); gap: 8px 40px }
-.columns.three { grid-template-columns: repeat(auto-fill, minmax(min(100%, 320px), 1fr)); gap: 8px 24px }
+.columns.three { grid-template-columns: repeat(auto-fit, minmax(min(100%, 320px), 1fr)); gap: 8px 24px }
 .columns > *, figure { min-width: 0 }
 figure { margin: 16px 0 8px }
 figcaption { font-weight: 600; margin-bottom: 6px }
 figcaption small { display: block }
 figure > svg { display: block; width: 100%; height: auto; overflow: visible }
+figure > svg.narrow { display: none }
 .legend { display: flex; flex-wrap: wrap; align-items: center; gap: 0 14px; margin: 4px 0; padding: 0; list-style: none; font-size: .82rem }
 .legend svg, .legend img { margin: 0 5px 0 0; vertical-align: middle }
 .legend img { width: 110px; height: 10px; margin-left: 5px }
@@ -69,6 +70,7 @@ button { font: inherit; padding: 5px 14px }
 .facts small { display: block }
 #tip { position: fixed; z-index: 1; max-width: 90vw; padding: 6px 9px; border-radius: 4px; background: var(--ink); color: #fff;
   font-size: .8rem; white-space: pre-line; overflow-wrap: anywhere; pointer-events: none }
+@media screen and (max-width: 700px) { figure > svg.narrow { display: block } figure > svg.wide { display: none } }
 @media (max-width: 500px) { th, td { padding-inline: 7px } .answer { padding-inline: 12px } }
 @page { margin: 14mm }
 @media print {
@@ -76,7 +78,7 @@ button { font: inherit; padding: 5px 14px }
   html { font-size: 12px }
   nav, #tip, .picker input, button { display: none }
   .columns { grid-template-columns: 1fr 1fr; gap: 0 20px }
-  .columns.three { grid-template-columns: 1fr 1fr 1fr }
+  .columns.three { grid-template-columns: repeat(auto-fit, minmax(28%, 1fr)) }
   .scroll { overflow: visible; background: none }
   th, td { padding: 2px 6px; white-space: normal }
   td > .tint { margin: -2px -6px; padding: 2px 6px }

@@ -114,7 +114,7 @@ describe("the report", () => {
       expect(
         await page.locator("section").evaluateAll((all) => all.map(({ id }) => id).join(" ")),
       ).toBe(
-        "wealth luck returns weights limits trading esg fronts forecasts market data settings",
+        "wealth luck returns weights attribution limits trading esg fronts forecasts market data settings",
       );
       for (const name of NAMES)
         expect(await page.locator("#market td").allTextContents()).toContain(name);

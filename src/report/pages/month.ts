@@ -10,6 +10,7 @@ import { loadReportData, type ReportData } from "../data.ts";
 import { decimal, type Format, percent, ratio, runTitle, share, whole } from "../format.ts";
 import { folded, type Html, html, note, page, table } from "../page.ts";
 import { byStrategy, compareText, distinctDates, groupBy, inOrder, isOwn } from "../rows.ts";
+import { attributionSection } from "../sections/attribution.ts";
 import { frontsSection } from "../sections/fronts.ts";
 import { MENU, monthLink, runLink, type TemporalLink } from "./links.ts";
 
@@ -44,7 +45,8 @@ export async function monthPage(
   const next = later && monthLink(runId, later, `${later} →`);
   const sections = {
     "Pareto fronts": await frontsSection({ ...report, focus: date }),
-    "Weights chosen": weights.length > 0 && weightsTable(weights, forecasts),
+    "Weights chosen": weights.length > 0 && weightsTable(weights, forecasts, report),
+    "Where risk and return came from": await attributionSection({ ...report, focus: date }),
     "Limits that bound": listing(
       ["Strategy", "Limit", "Kind", "Bound", "Value"],
       3,
@@ -56,11 +58,12 @@ export async function monthPage(
       ]),
     ),
     Trades:
-      trades.length > 0 && byStrategy(trades).map(([strategy, own]) => tradesTable(strategy, own)),
+      trades.length > 0 &&
+      byStrategy(trades).map(([strategy, own]) => tradesTable(strategy, own, report)),
     "Assets left out": listing(
       ["Asset", "Why"],
       2,
-      exclusions.map(({ asset, reason }) => [asset, reason]),
+      exclusions.map(({ asset, reason }) => [report.names.label(asset), reason]),
     ),
     Steps: listing(
       ["Step", "Strategy", "Digest", "Attempt", "Seconds"],
@@ -127,7 +130,11 @@ function monthHeldTable(
   return table({ heading: ["The month held", ...measures], rows });
 }
 
-function weightsTable(weights: Views["weights"][], forecasts: Views["forecasts"][]): Html {
+function weightsTable(
+  weights: Views["weights"][],
+  forecasts: Views["forecasts"][],
+  { names }: ReportData,
+): Html {
   const chosen = weights.filter(({ strategy }) => strategy !== EQUAL_WEIGHT);
   const strategies = byStrategy(chosen).map(([strategy]) => strategy);
   const risks = new Map(forecasts.filter(({ used }) => used).map((row) => [row.asset, row]));
@@ -136,7 +143,7 @@ function weightsTable(weights: Views["weights"][], forecasts: Views["forecasts"]
   const rows = [...groupBy(chosen, ({ asset }) => asset)]
     .sort(([, a], [, b]) => total(b) - total(a))
     .map(([asset, held]) => [
-      asset,
+      names.label(asset),
       ...strategies.map((name) => percent(held.find((row) => row.strategy === name)?.weight, 1)),
       percent(risks.get(asset)?.var),
       percent(risks.get(asset)?.cvar),
@@ -145,11 +152,11 @@ function weightsTable(weights: Views["weights"][], forecasts: Views["forecasts"]
 ${table({ heading: ["Asset", ...strategies, "VaR", "CVaR"], rows })}`;
 }
 
-function tradesTable(strategy: string, trades: Views["trades"][]): Html {
+function tradesTable(strategy: string, trades: Views["trades"][], { names }: ReportData): Html {
   const rows = trades
     .toSorted((a, b) => a.value - b.value)
     .map(({ asset, value, fee }) => [
-      asset,
+      names.label(asset),
       value < 0 ? "sell" : "buy",
       whole(Math.abs(value)),
       decimal(fee, 2),

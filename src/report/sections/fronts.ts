@@ -58,6 +58,14 @@ const SURFACE: Plane = {
 
 /** A front is smooth, so about this many of its points draw it. */
 const CURVE_POINTS = 30;
+/** For one strategy and for two. A chart as wide as the page is drawn again for a phone. */
+const SIZES: Plot.PlotOptions[][] = [
+  [
+    { width: 1000, height: 400, className: "wide" },
+    { width: 360, className: "narrow" },
+  ],
+  [{ width: 460 }],
+];
 const GREY = "#6b747e";
 
 export async function frontsSection(report: ReportData): Promise<Html | undefined> {
@@ -72,14 +80,16 @@ export async function frontsSection(report: ReportData): Promise<Html | undefine
   const plane = planeOf(all[all.length - 1]);
   const searches = all.filter((search) => planeOf(search) === plane);
   const chosen = new Map(choices.map(({ strategy, date, body }) => [`${strategy} ${date}`, body]));
-  const charts = byStrategy(searches).map(([strategy, own]) => {
+  const drawn = byStrategy(searches);
+  const charts = drawn.map(([strategy, own]) => {
     const months = own.map(({ date, body: found }) => ({
       ...chosen.get(`${strategy} ${date}`),
       ...plane.points(found),
       date,
       found,
     }));
-    return frontChart(strategy, strategyStroke(strategy, strategies).stroke, months, plane);
+    const { stroke } = strategyStroke(strategy, strategies);
+    return frontChart(strategy, stroke, months, plane, SIZES[drawn.length - 1] ?? [{ width: 360 }]);
   });
   const dates = distinctDates(searches);
   const last = dates.length - 1;
@@ -97,13 +107,18 @@ function frontPoints(front: Pick<Front, "variance" | "diversification">): Point[
   return variance.map((value, point) => [Math.sqrt(Math.max(value, 0)), diversification[point]]);
 }
 
-function frontChart(strategy: string, colour: string, months: Month[], plane: Plane): Html {
+function frontChart(
+  strategy: string,
+  colour: string,
+  months: Month[],
+  plane: Plane,
+  sizes: Plot.PlotOptions[],
+): Html {
   const all = months.flatMap(({ front, swarm }) => [...front, ...swarm]);
   const ends = [Math.min, Math.max].map((end) =>
     all.reduce(([x, y], [u, v]) => [end(x, u), end(y, v)]),
   );
   const options: Plot.PlotOptions = {
-    width: 360,
     height: 300,
     marginTop: 28,
     marginBottom: 42,
@@ -117,7 +132,7 @@ function frontChart(strategy: string, colour: string, months: Month[], plane: Pl
     y: { label: plane.y, ticks: 5, tickSize: 0, grid: true, inset: 6 },
     marks: [Plot.line(ends, { stroke: "none" })],
   };
-  const chart = draw(`Pareto fronts of ${strategy}`, options, (place) => {
+  const overlay = (place: Place): Html => {
     const layers = months.map((month) => monthLayer(month, place, month === months.at(-1)));
     const dots = months.flatMap((month) => {
       const points = months.length > 1 ? [month.selected ?? -1] : [...month.front.keys()];
@@ -127,7 +142,10 @@ function frontChart(strategy: string, colour: string, months: Month[], plane: Pl
     });
     return html`<g fill="none" stroke="${colour}" stroke-linecap="round">${layers}</g>
 <g class="hover" fill="${colour}" fill-opacity="${months.length > 1 ? 0.45 : 0}" stroke="transparent" stroke-width="8">${dots}</g>`;
-  });
+  };
+  const chart = sizes.map((size) =>
+    draw(`Pareto fronts of ${strategy}`, { ...options, ...size }, overlay),
+  );
   const hypervolumes = months.flatMap(({ found }) => found.swarm?.measures.hypervolume ?? []);
   const average = hypervolumes.length > 1 ? " on average" : "";
   const swarm = {

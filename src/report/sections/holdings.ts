@@ -13,7 +13,7 @@ import { byStrategy, compareText, distinctDates, groupBy, isOwn } from "../rows.
 
 const MOST_ASSETS = 30;
 
-export async function weightsSection({ db, run }: ReportData): Promise<Html | undefined> {
+export async function weightsSection({ db, run, names }: ReportData): Promise<Html | undefined> {
   const all = await viewRows(db, "weights", run.runId);
   const weights = all.filter(({ strategy }) => strategy !== EQUAL_WEIGHT);
   const own = weights.filter(isOwn);
@@ -22,7 +22,7 @@ export async function weightsSection({ db, run }: ReportData): Promise<Html | un
   const sizes = own.map(({ weight }) => weight);
   const most = Math.ceil(20 * quantile(sizes, 0.99)) / 20;
   const maps = (rows: Views["weights"][]): Html => {
-    const heatmaps = byStrategy(rows).map(([name, held]) => weightsMap(name, held, most));
+    const heatmaps = byStrategy(rows).map(([name, held]) => weightsMap(name, held, most, names));
     return html`<div class="columns three">${heatmaps}</div>`;
   };
   const others = weights.filter((row) => !isOwn(row));
@@ -30,7 +30,12 @@ export async function weightsSection({ db, run }: ReportData): Promise<Html | un
 ${maps(own)}${others.length > 0 && folded("The benchmarks' weights", maps(others))}`;
 }
 
-function weightsMap(strategy: string, weights: Views["weights"][], most: number): Html {
+function weightsMap(
+  strategy: string,
+  weights: Views["weights"][],
+  most: number,
+  names: ReportData["names"],
+): Html {
   const dates = distinctDates(weights);
   const assets = [...groupBy(weights, ({ asset }) => asset)]
     .map(([asset, rows]) => ({ asset, rows, total: sum(rows.map(({ weight }) => weight)) }))
@@ -43,7 +48,7 @@ function weightsMap(strategy: string, weights: Views["weights"][], most: number)
     return dates.map((date) => sum((byDate.get(date) ?? []).map(({ weight }) => weight)));
   });
   const cells = {
-    rows: assets.map(({ asset }) => asset),
+    rows: assets.map(({ asset }) => names.label(asset)),
     columns: dates.map((date) => date.slice(0, 7)),
     values,
   };

@@ -1,0 +1,242 @@
+/** Where risk and return came from: over the whole run, or over the month in focus. */
+import { type Views, viewRows } from "../../../db/views.ts";
+import { sum } from "../../core/numeric/statistics.ts";
+import { formatCount } from "../../core/phrases.ts";
+import { EQUAL_WEIGHT, INDEX } from "../../method/plan.ts";
+import { barChart } from "../bars.ts";
+import { COLOURS } from "../charts.ts";
+import type { ReportData } from "../data.ts";
+import { percent, share } from "../format.ts";
+import { columns, folded, type Html, html, note, table } from "../page.ts";
+import { byStrategy, compareText, distinctDates, groupBy, isOwn } from "../rows.ts";
+
+type Holding = Views["contributions"];
+type GroupMonth = Views["attribution"];
+
+const EFFECTS = ["allocation", "selection", "interaction"] as const;
+const MEANS = ["weight", "benchmarkWeight", "riskShare"] as const;
+type Figure = (typeof EFFECTS | typeof MEANS)[number] | "contribution";
+
+/** A holding or a group over all the months: its mean shares, and the sum of what it earned. */
+type Part = Record<Figure | "active", number> & { name: string };
+
+/** So many holdings are listed from each end, and so many rows are drawn. */
+const EACH_END = 8;
+const MOST_BARS = 12;
+const GREY = "#a9b1ba";
+
+export async function attributionSection(report: ReportData): Promise<Html | undefined> {
+  const { db, run, focus, names } = report;
+  const [allHoldings, allGroups] = await Promise.all([
+    viewRows(db, "contributions", run.runId, focus),
+    viewRows(db, "attribution", run.runId, focus),
+  ]);
+  const strategies = byStrategy(allHoldings.filter(isOwn)).map(([strategy, rows]) => {
+    // A month that is still open would count in the mean risk, and not in the return.
+    const over = rows.filter(({ contribution }) => contribution !== null);
+    const groups = allGroups.filter((row) => row.strategy === strategy);
+    return {
+      strategy,
+      holdings: (over.length > 0 ? over : rows).map((row) =>
+        focus ? row : { ...row, contribution: row.linkedContribution },
+      ),
+      groups: focus ? groups : groups.map(linked),
+    };
+  });
+  if (strategies.length === 0) return undefined;
+
+  const benchmark = benchmarkName(allGroups);
+  const details = strategies.map(({ strategy, holdings, groups }, position) => {
+    const content = strategyDetail(report, holdings, groups, benchmark);
+    if (strategies.length === 1) return content;
+    return position === 0 ? html`<h3>${strategy}</h3>${content}` : folded(strategy, content);
+  });
+  const about = [
+    `Risk is each part's share of the volatility of prices that ${focus ? "the decision forecast" : "the mean decision forecast"}.`,
+    !focus && "Returns are before fees, and linked so that the parts sum to the whole run's.",
+    run.kind === "mandate" && "All is of the portfolios chosen, not of the orders as filled.",
+    allGroups.length === 0 && !names.field && "Give data.groups to see the same by sector.",
+  ];
+  const grouped = strategies.filter(({ groups }) => groups.some((g) => g.field === names.field));
+  return html`${note(about.filter(Boolean).join(" "))}
+${grouped.length > 0 && bridge(report, grouped, benchmark)}${details}`;
+}
+
+function linked(row: GroupMonth): GroupMonth {
+  return {
+    ...row,
+    contribution: row.linkedContribution,
+    allocation: row.linkedAllocation,
+    selection: row.linkedSelection,
+    interaction: row.linkedInteraction,
+  };
+}
+
+function benchmarkName(groups: GroupMonth[]): string {
+  const used = new Set(groups.map(({ benchmark }) => benchmark));
+  if (used.size > 1) return "the benchmark";
+  return used.has(INDEX) ? "the index's weights" : "equal weights";
+}
+
+function total(rows: Partial<Record<Figure, number | null>>[], figure: Figure): number {
+  return sum(rows.map((row) => row[figure] ?? 0));
+}
+
+/** `rows` under one name, where the strategy has had so many `months`. */
+function summarise(name: string, rows: Partial<Record<Figure, number | null>>[], months = 1): Part {
+  return Object.fromEntries([
+    ["name", name],
+    ["contribution", total(rows, "contribution")],
+    ["active", sum(EFFECTS.map((effect) => total(rows, effect)))],
+    ...EFFECTS.map((effect) => [effect, total(rows, effect)]),
+    ...MEANS.map((figure) => [figure, total(rows, figure) / months]),
+  ]);
+}
+
+/** The largest in risk first. */
+function partsBy<Row extends Holding | GroupMonth>(
+  rows: Row[],
+  name: (row: Row) => string,
+): Part[] {
+  const months = distinctDates(rows).length;
+  return [...groupBy(rows, name)]
+    .map(([key, own]) => summarise(key, own, months))
+    .sort((a, b) => b.riskShare - a.riskShare || compareText(a.name, b.name));
+}
+
+/** From the benchmark's return to each strategy's. */
+function bridge(
+  report: ReportData,
+  strategies: { strategy: string; groups: GroupMonth[] }[],
+  benchmark: string,
+): Html {
+  const { field } = report.names;
+  const steps = strategies.map(({ strategy, groups }) => {
+    const rows = groups.filter((row) => row.field === field);
+    const { contribution: gross, active, ...effects } = summarise(strategy, rows);
+    const net = netReturn(report, strategy, distinctDates(rows));
+    return [gross - active, ...EFFECTS.map((effect) => effects[effect]), gross, net - gross, net];
+  });
+  const labels = [
+    `Return of ${benchmark}`,
+    `+ Allocation to each ${field}`,
+    `+ Selection within each ${field}`,
+    "+ Interaction of the two",
+    "= Return before fees",
+    report.run.kind === "mandate" ? "+ Fees, cash and fills" : "+ Fees",
+    "= Return after fees",
+  ];
+  const all = strategies.flatMap(({ groups }) => groups);
+  const [index, equal] = [INDEX, EQUAL_WEIGHT].map(
+    (kind) => distinctDates(all.filter((row) => row.benchmark === kind)).length,
+  );
+  const basis = [
+    index > 0 &&
+      "The index's weights cover only its members with prices, so their return may differ from the index's own.",
+    equal > 0 &&
+      `The benchmark is equal weights${index > 0 ? ` in ${formatCount(equal, "month")}` : ""}, not the index: data.membership gives no weights${index > 0 ? " for those" : ""}.`,
+  ];
+  const grid = {
+    heading: ["Brinson–Fachler", ...strategies.map(({ strategy }) => strategy)],
+    rows: labels.map((label, row) => [label, ...steps.map((own) => percent(own[row]))]),
+  };
+  return html`${table(grid)}${note(basis.filter(Boolean).join(" "))}`;
+}
+
+/** What was really earned in the months that followed the decisions of `dates`. */
+function netReturn({ wealth, run }: ReportData, strategy: string, dates: string[]): number {
+  const monthEnds = distinctDates(wealth.filter((row) => row.strategy === EQUAL_WEIGHT));
+  const end = monthEnds.find((date) => date > dates[dates.length - 1]) ?? "";
+  // A mandate is one book, whatever its λ was at the time.
+  const rows = wealth.filter((row) =>
+    run.kind === "mandate" ? isOwn(row) : row.strategy === strategy,
+  );
+  const held = rows.filter(({ date }) => dates[0] < date && date <= end);
+  return held.reduce((growth, row) => growth * (1 + (row.netReturn ?? 0)), 1) - 1;
+}
+
+function strategyDetail(
+  { names }: ReportData,
+  holdings: Holding[],
+  groups: GroupMonth[],
+  benchmark: string,
+): Html {
+  const assets = partsBy(holdings, ({ asset }) => asset);
+  const fields = new Map(
+    [...groupBy(groups, ({ field }) => field)].map(([field, rows]) => [
+      field,
+      partsBy(rows, ({ groupName }) => groupName ?? `No ${field}`),
+    ]),
+  );
+  const main = fields.get(names.field ?? "");
+  const kind = main ? names.field : "holding";
+  const drawn = capped(main ?? assets.map((part) => ({ ...part, name: names.label(part.name) })));
+  const labels = drawn.map(({ name }) => name);
+  const bars = (name: string, figure: Figure | "active", colour: string) => ({
+    ...{ name, colour, values: drawn.map((part) => part[figure]) },
+  });
+  const isOver = holdings.some(({ contribution }) => contribution !== null);
+  const charts = columns(
+    barChart(`Risk by ${kind}`, "share of the forecast volatility, beside the weight", labels, [
+      bars("risk", "riskShare", COLOURS[0]),
+      bars("weight", "weight", GREY),
+    ]),
+    isOver &&
+      (main
+        ? barChart(`Return by ${kind}`, `over ${benchmark}: the three effects together`, labels, [
+            bars("effect", "active", COLOURS[2]),
+          ])
+        : barChart("Return by holding", "contribution, before fees", labels, [
+            bars("contribution", "contribution", COLOURS[2]),
+          ])),
+  );
+  const others = [...fields].filter(([field]) => field !== names.field);
+  return html`${charts}${main && groupsTable(String(kind), main)}
+${holdingsTable(assets, names, isOver)}
+${others.map(([field, parts]) => folded(`By ${field}`, groupsTable(field, parts)))}`;
+}
+
+function capped(parts: Part[]): Part[] {
+  const rest = parts.slice(MOST_BARS);
+  if (rest.length < 2) return parts;
+  return [...parts.slice(0, MOST_BARS), summarise(`${rest.length} others`, rest)];
+}
+
+function groupsTable(field: string, parts: Part[]): Html {
+  const shares = ["Weight", "Benchmark's", "Risk"];
+  const returns = ["Contribution", "Allocation", "Selection", "Interaction", "All three"];
+  return table({
+    heading: [capitalised(field), ...shares, ...returns],
+    rows: [...parts, summarise("All", parts)].map((part) => [
+      part.name,
+      ...MEANS.map((figure) => share(part[figure])),
+      ...(["contribution", ...EFFECTS, "active"] as const).map((figure) => percent(part[figure])),
+    ]),
+  });
+}
+
+/** Those that added most and least, with the rest as one row between them. */
+function holdingsTable(parts: Part[], names: ReportData["names"], isOver: boolean): Html {
+  const sorted = parts.toSorted((a, b) => b.contribution - a.contribution);
+  const rest = sorted.slice(EACH_END, -EACH_END);
+  const row = (part: Part, asset?: string): string[] => [
+    asset === undefined ? part.name : names.label(asset),
+    ...(names.field ? [asset === undefined ? "" : names.groups(asset)] : []),
+    share(part.weight),
+    share(part.riskShare),
+    ...(isOver ? [percent(part.contribution)] : []),
+  ];
+  const rows = sorted.map((part) => row(part, part.name));
+  if (isOver && rest.length > 1)
+    rows.splice(EACH_END, rest.length, row(summarise(`${rest.length} others`, rest)));
+  const labels = ["Holding", ...(names.field ? [capitalised(names.field)] : [])];
+  return table({
+    heading: [...labels, "Weight", "Risk", ...(isOver ? ["Contribution"] : [])],
+    rows: [...rows, row(summarise("All", parts))],
+    labels: labels.length,
+  });
+}
+
+function capitalised(field: string): string {
+  return field.charAt(0).toUpperCase() + field.slice(1);
+}

@@ -1,5 +1,6 @@
 import { createHash } from "node:crypto";
 import { Matrix } from "ml-matrix";
+import { rowsOf, viewMatrix } from "./numeric/matrix.ts";
 
 /**
  * A value in the one form in which it is stored, hashed and sent to threads. `json` has sorted keys
@@ -50,8 +51,8 @@ export function encode(value: unknown): Encoded {
   for (const [offset, block] of blocks) {
     if (block instanceof Float64Array) doubles.set(block, offset);
     else
-      for (let row = 0; row < block.rows; row++)
-        doubles.set(block.getRow(row), offset + row * block.columns);
+      for (const [row, values] of rowsOf(block).entries())
+        doubles.set(values, offset + row * block.columns);
   }
   // Processors disagree on the bits of a computed NaN.
   const words = new BigUint64Array(doubles.buffer);
@@ -81,7 +82,7 @@ function parse({ json, arrays }: Encoded): unknown {
     const { $offset, $shape } = item as Placeholder;
     const [rows, columns] = $shape;
     const block = doubles.subarray($offset, $offset + rows * (columns ?? 1));
-    return columns === undefined ? block : Matrix.from1DArray(rows, columns, block);
+    return columns === undefined ? block : viewMatrix(rows, columns, block);
   };
   return revive(JSON.parse(json));
 }

@@ -1,42 +1,96 @@
 import type { Matrix } from "ml-matrix";
 import { digestEncoded } from "../encoding.ts";
-import type { Random } from "../numeric/random.ts";
+import { indices, rowsOf, viewMatrix } from "../numeric/matrix.ts";
+import { Random } from "../numeric/random.ts";
 import { mean, quantile } from "../numeric/statistics.ts";
 import { optimalBlockLength } from "./block-length.ts";
 import { drawPath, HORIZON } from "./bootstrap.ts";
-import { centredMoments } from "./moments.ts";
+import { type Covariance, Sample } from "./moments.ts";
 
-/** What selection needs of the scenarios. They are not kept, since their seed gives them back. */
-export interface Scenarios {
+/** What is kept of the scenarios. Their seed gives them back. */
+export interface ScenarioSummary {
   assets: string[];
   /** Of each asset's simple return over a month. */
   mean: number[];
-  covariance: Matrix;
   blockLength: number;
   /** SHA-256 of the scenarios themselves, as doubles. */
   digest: string;
 }
 
-/** Bootstraps and compounds `count` months of H days from the daily `returns` (days × assets). */
-export function drawScenarios(
-  { assets, returns }: { assets: string[]; returns: Matrix },
+export interface Scenarios extends ScenarioSummary {
+  covariance: Matrix;
+}
+
+/** Daily `returns`, days × assets. */
+type Returns = { assets: string[]; returns: Matrix };
+
+/** Bootstraps and compounds `count` months of H days. */
+export function drawScenarios(window: Returns, count: number, random: Random): Scenarios {
+  const { summary, sample } = sampleScenarios(window, count, random);
+  const assets = indices(window.returns.columns);
+  return { ...summary, covariance: sample.selection(assets, assets) };
+}
+
+/** The same, with no covariance computed yet. */
+export function sampleScenarios(
+  { assets, returns }: Returns,
   count: number,
   random: Random,
-): Scenarios {
+): { summary: ScenarioSummary; sample: Sample } {
   const blockLength = meanBlockLength(returns);
-  const growth = returns.to2DArray().map((day) => new Float64Array(day.map((value) => 1 + value)));
-  const width = returns.columns;
-  const scenarios = new Float64Array(count * width);
+  const months = drawMonths(returns, indices(returns.columns), { count, blockLength }, random);
+  const digest = digestEncoded({ json: "", arrays: new Uint8Array(months.buffer) });
+  const sample = new Sample(months, returns.columns);
+  return { summary: { assets, blockLength, digest, mean: sample.mean }, sample };
+}
+
+interface Draw {
+  count: number;
+  blockLength: number;
+}
+
+/**
+ * The covariance of the scenarios that `random` is about to give. They are drawn again when it is
+ * asked for: among a few assets, for those alone.
+ */
+export function scenarioCovariance(returns: Matrix, draw: Draw, random: Random): Covariance {
+  const sampleOf = (assets: number[]): Sample =>
+    new Sample(drawMonths(returns, assets, draw, new Random(random.state)), assets.length);
+  let drawn: Sample | undefined;
+  const whole = (): Sample => {
+    drawn ??= sampleOf(indices(returns.columns));
+    return drawn;
+  };
+  return {
+    diag: () => whole().diag(),
+    selection(rows: number[], columns: number[]): Matrix {
+      if (drawn || rows !== columns) return whole().selection(rows, columns);
+      const all = indices(rows.length);
+      return sampleOf(rows).selection(all, all);
+    },
+  };
+}
+
+/** The monthly returns of `assets`, scenario by scenario. */
+function drawMonths(
+  returns: Matrix,
+  assets: number[],
+  { count, blockLength }: Draw,
+  random: Random,
+): Float64Array {
+  const width = assets.length;
+  const growth = rowsOf(viewMatrix(returns.rows, width));
+  for (const [day, row] of rowsOf(returns).entries())
+    for (let i = 0; i < width; i++) growth[day][i] = 1 + row[assets[i]];
+  const months = new Float64Array(count * width);
   const path = new Int32Array(HORIZON);
   const compounded = new Float64Array(width);
   for (let scenario = 0; scenario < count; scenario++) {
     drawPath(path, returns.rows, blockLength, random);
     compound(compounded, growth, path);
-    for (let asset = 0; asset < width; asset++)
-      scenarios[scenario * width + asset] = compounded[asset] - 1;
+    for (let i = 0; i < width; i++) months[scenario * width + i] = compounded[i] - 1;
   }
-  const digest = digestEncoded({ json: "", arrays: new Uint8Array(scenarios.buffer) });
-  return { assets, blockLength, digest, ...centredMoments(scenarios, width) };
+  return months;
 }
 
 /**

@@ -1,6 +1,7 @@
 /** The classic long-only portfolios that a strategy is compared with. */
-import type { Matrix } from "ml-matrix";
-import { dot, sum } from "../numeric/statistics.ts";
+import { indices, rowsOf } from "../numeric/matrix.ts";
+import { sum } from "../numeric/statistics.ts";
+import type { Covariance } from "../risk/moments.ts";
 import { ActiveSet, type Objective } from "../solver/active-set.ts";
 import { completeLimits } from "../solver/limits.ts";
 import { DUST } from "../solver/region.ts";
@@ -12,6 +13,8 @@ const MIN_VOLATILITY = 1e-12;
 /** The first risk tolerance ε, and the factor by which it is cut while no cash is left. */
 const TOLERANCE_FACTOR = 1 / 256;
 const MIN_TOLERANCE = 1e-9;
+/** Columns of the covariance that are computed together, since each pass reads all the returns. */
+const BATCH = 64;
 
 /**
  * `covariance` is the shrunk financial one. The Sharpe ratio is taken over the `scenarios`, as a
@@ -19,8 +22,8 @@ const MIN_TOLERANCE = 1e-9;
  */
 export function benchmarkWeights(
   name: Benchmark,
-  covariance: Matrix,
-  scenarios: { mean: number[]; covariance: Matrix },
+  covariance: Covariance,
+  scenarios: { mean: number[]; covariance: Covariance },
   riskFree: number,
 ): number[] {
   const excess = scenarios.mean.map((mean) => mean - riskFree);
@@ -36,11 +39,9 @@ export function benchmarkWeights(
  * ½·w′Σw − ε·r′w with the rest in cash, for any ε so small that some cash is left. That is solved
  * in units of each asset's volatility.
  */
-function maximiseRatio(rewards: number[], covariance: Matrix): number[] {
+function maximiseRatio(rewards: number[], covariance: Covariance): number[] {
   const volatility = covariance.diag().map((v) => Math.max(Math.sqrt(v), MIN_VOLATILITY));
-  const correlation = covariance
-    .to2DArray()
-    .map((row, i) => row.map((c, j) => c / volatility[i] / volatility[j]));
+  const correlation = correlationColumns(covariance, volatility);
   const ratios = rewards.map((reward, asset) => reward / volatility[asset]);
   const highest = Math.max(...ratios);
   const cash = rewards.length;
@@ -59,18 +60,47 @@ function maximiseRatio(rewards: number[], covariance: Matrix): number[] {
   return shares.map((share) => share / total);
 }
 
+/** A column of R. The solver takes up assets by their `slopes`, so these say which to fetch too. */
+type Columns = (asset: number, slopes: Float64Array) => Float64Array;
+
+function correlationColumns(covariance: Covariance, volatility: number[]): Columns {
+  const assets = indices(volatility.length);
+  const known = new Map<number, Float64Array>();
+  return (asset, slopes) => {
+    if (!known.has(asset)) {
+      const others = assets.filter((other) => other !== asset && !known.has(other));
+      const wanted = [asset, ...others.sort((a, b) => slopes[a] - slopes[b]).slice(0, BATCH - 1)];
+      const batch = wanted.length === assets.length ? assets : wanted;
+      for (const [k, column] of rowsOf(covariance.selection(batch, assets)).entries()) {
+        for (const i of assets) column[i] = column[i] / volatility[i] / volatility[batch[k]];
+        known.set(batch[k], column);
+      }
+    }
+    return known.get(asset) as Float64Array;
+  };
+}
+
 /** ½·z′Rz − p′z over the first variables, where no p exceeds `size`. */
-function quadratic(correlation: number[][], linear: number[], size: number): Objective {
+function quadratic(correlation: Columns, linear: number[], size: number): Objective {
+  const count = linear.length;
+  const slopes = new Float64Array(count);
   return {
     differentiate(weights: Float64Array, gradient: Float64Array, magnitude: Float64Array): void {
-      gradient.fill(0).set(correlation.map((row, asset) => dot(row, weights) - linear[asset]));
-      magnitude.fill(size + sum(weights.subarray(0, linear.length)));
+      gradient.fill(0);
+      for (let j = 0; j < count; j++) {
+        if (weights[j] === 0) continue;
+        const column = correlation(j, slopes);
+        for (let i = 0; i < count; i++) gradient[i] += column[i] * weights[j];
+      }
+      for (let i = 0; i < count; i++) gradient[i] -= linear[i];
+      slopes.set(gradient.subarray(0, count));
+      magnitude.fill(size + sum(weights.subarray(0, count)));
     },
     hessian: () => (variable, others, rate, totals) => {
-      others.forEach((other, k) => {
-        totals[k] += rate * (correlation[variable]?.[other] ?? 0);
-      });
-      return correlation[variable]?.[variable] ?? 0;
+      const entry = (other: number): number =>
+        variable < count && other < count ? correlation(other, slopes)[variable] : 0;
+      for (let k = 0; k < others.length; k++) totals[k] += rate * entry(others[k]);
+      return entry(variable);
     },
   };
 }

@@ -1,5 +1,7 @@
 import type { Matrix } from "ml-matrix";
+import { indices, rowsOf } from "../numeric/matrix.ts";
 import { dot } from "../numeric/statistics.ts";
+import type { Covariance } from "../risk/moments.ts";
 
 export interface Selection {
   /** Each portfolio's Sharpe ratio over the scenarios' horizon. */
@@ -21,12 +23,12 @@ const MIN_VOLATILITY = 1e-12;
  */
 export function selectMaxSharpe(
   weights: Matrix,
-  scenarios: { mean: number[]; covariance: Matrix },
+  scenarios: { mean: number[]; covariance: Covariance },
   riskFree = 0,
   costs: number[] = [],
 ): Selection {
   const portfolios = weights.to2DArray();
-  const volatility = portfolios.map((row) => portfolioVolatility(row, scenarios.covariance));
+  const volatility = volatilities(portfolios, scenarios.covariance);
   const excess = portfolios.map((row, i) => dot(row, scenarios.mean) - riskFree - (costs[i] ?? 0));
   const sharpe = excess.map((value, i) => sharpeRatio(value, volatility[i]));
   const highest = Math.max(...sharpe);
@@ -40,10 +42,22 @@ export function sharpeRatio(excessReturn: number, volatility: number): number {
 }
 
 /** √(w′Σw). */
-export function portfolioVolatility(portfolio: number[], covariance: Matrix): number {
-  const held = [...portfolio.keys()].filter((asset) => portfolio[asset] !== 0);
-  let variance = 0;
-  for (const i of held)
-    for (const j of held) variance += portfolio[i] * portfolio[j] * covariance.get(i, j);
-  return Math.sqrt(Math.max(variance, 0));
+export function portfolioVolatility(portfolio: number[], covariance: Covariance): number {
+  return volatilities([portfolio], covariance)[0];
+}
+
+/** It asks only for the covariances among the assets that some portfolio holds. */
+function volatilities(portfolios: number[][], covariance: Covariance): number[] {
+  const assets = indices(portfolios[0]?.length ?? 0).filter((asset) =>
+    portfolios.some((portfolio) => portfolio[asset] !== 0),
+  );
+  const entries = rowsOf(covariance.selection(assets, assets));
+  return portfolios.map((portfolio) => {
+    const weights = assets.map((asset) => portfolio[asset]);
+    const held = indices(assets.length).filter((i) => weights[i] !== 0);
+    let variance = 0;
+    for (const i of held)
+      for (const j of held) variance += weights[i] * weights[j] * entries[i][j];
+    return Math.sqrt(Math.max(variance, 0));
+  });
 }

@@ -13,8 +13,8 @@ export type Model = "qlstm" | "historical" | "filtered";
 export interface ForecastOptions {
   model: Model;
   engine: "fused" | "tfjs";
-  /** `plain` is the paper's. */
-  network: "anchored" | "plain";
+  /** `plain` is the paper's, and `pooled` is for hundreds of assets or more. */
+  network: "anchored" | "plain" | "pooled";
   alpha: number;
   epochs: number;
   dropout: number;

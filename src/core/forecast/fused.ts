@@ -1,4 +1,5 @@
 import kernel from "../kernels/lstm.wasm.ts";
+import { rowsOf } from "../numeric/matrix.ts";
 import type { TailRisk } from "./baselines.ts";
 import type { Engine, Network, Shape, Tables } from "./network.ts";
 import { DAYS, layerShapes, PATHS, UNITS } from "./network.ts";
@@ -7,7 +8,7 @@ type Address = "state" | keyof Tables | keyof Network["batch"] | "forecast";
 
 interface Kernel extends Record<Address, WebAssembly.Global> {
   memory: WebAssembly.Memory;
-  create(days: number, assets: number, scoredDays: number, alpha: number, ceiling: number): void;
+  create(days: number, assets: number, features: number, cvarReadsState: boolean, scoredDays: number, alpha: number, ceiling: number): void;
   train(rate: number, epsilon: number, shrink: number, averaging: number): void;
   predict(): void;
 }
@@ -16,9 +17,10 @@ interface Kernel extends Record<Address, WebAssembly.Global> {
 export const fused: Engine = {
   backend: "wasm-simd",
 
-  createNetwork({ assets, scoredDays, alpha, ceiling }: Shape, tables: Tables): Network {
+  createNetwork(shape: Shape, tables: Tables): Network {
+    const { assets, features, cvarReadsState, scoredDays, alpha, ceiling } = shape;
     const instance = new WebAssembly.Instance(kernel).exports as unknown as Kernel;
-    instance.create(tables.returns.rows, assets, scoredDays, alpha, ceiling);
+    instance.create(tables.returns.rows, assets, features, cvarReadsState, scoredDays, alpha, ceiling);
     const { buffer } = instance.memory;
     const floats = (name: Address, length: number): Float32Array =>
       new Float32Array(buffer, instance[name].value >>> 0, length);
@@ -26,11 +28,10 @@ export const fused: Engine = {
       new Int32Array(buffer, instance[name].value >>> 0, days * PATHS);
     for (const name of ["inputs", "returns", "units"] as const) {
       const table = floats(name, tables[name].size);
-      for (let day = 0; day < tables[name].rows; day++)
-        table.set(tables[name].getRow(day), day * assets);
+      for (const [day, row] of rowsOf(tables[name]).entries()) table.set(row, day * row.length);
     }
     return {
-      state: floats("state", 4 * layerShapes(assets).cvarHead.end),
+      state: floats("state", 4 * layerShapes(shape).cvarHead.end),
       batch: {
         rows: rowNumbers("rows", DAYS),
         laterRows: rowNumbers("laterRows", scoredDays),

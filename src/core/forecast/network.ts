@@ -9,6 +9,9 @@
  * one learning rate serve any N. The loss is VaR's pinball loss plus half the squared distance of
  * CVaR from VaR + max(loss − VaR, 0)/α (Rockafellar and Uryasev), which sends no gradient into VaR;
  * summed over assets, averaged over paths and scored days.
+ *
+ * W′ has N² weights. But where the ReLU is open VaR − b is W·h, so a CVaR head that reads h/√50
+ * in its place can express the same with 50·N. It sends no gradient into h.
  */
 import type { Matrix } from "ml-matrix";
 import { log } from "../numeric/elementary.ts";
@@ -25,15 +28,19 @@ export const BETA2 = 0.999;
 
 export interface Shape {
   assets: number;
+  /** The series that the LSTM reads. */
+  features: number;
+  /** The CVaR head reads h, and not VaR. */
+  cvarReadsState: boolean;
   /** The loss is taken on this many of a path's last days. */
   scoredDays: number;
   alpha: number;
   ceiling: number;
 }
 
-/** The network's data for one window. Each is days × assets. */
+/** The network's data for one window. The last two are days × assets. */
 export interface Tables {
-  /** What the network reads. */
+  /** What the network reads: days × features. */
   inputs: Matrix;
   returns: Matrix;
   /** The unit of the targets and outputs, as known at each day's close. */
@@ -90,16 +97,17 @@ export interface Layer {
 
 export const PANEL = 8;
 
-/** The LSTM's rows are bias, hidden state, assets; its gates input, forget, output, candidate. */
-export function layerShapes(assets: number): Record<"lstm" | "varHead" | "cvarHead", Layer> {
+/** The LSTM's rows are bias, hidden state, inputs; its gates input, forget, output, candidate. */
+export function layerShapes(shape: Shape): Record<"lstm" | "varHead" | "cvarHead", Layer> {
+  const { assets, features, cvarReadsState } = shape;
   const layer = (start: number, inputs: number, columns: number): Layer => {
     const height = 4 * Math.ceil((1 + inputs) / 4);
     const end = start + height * PANEL * Math.ceil(columns / PANEL);
     return { rows: 1 + inputs, columns, height, start, end };
   };
-  const lstm = layer(0, UNITS + assets, 4 * UNITS);
+  const lstm = layer(0, UNITS + features, 4 * UNITS);
   const varHead = layer(lstm.end, UNITS, assets);
-  return { lstm, varHead, cvarHead: layer(varHead.end, assets, assets) };
+  return { lstm, varHead, cvarHead: layer(varHead.end, cvarReadsState ? UNITS : assets, assets) };
 }
 
 export function indexIn(layer: Layer, row: number, column: number): number {
@@ -113,7 +121,7 @@ export function initialise(
   anchor: TailRisk | null,
   random: Random,
 ): void {
-  const { lstm, varHead, cvarHead } = layerShapes(shape.assets);
+  const { lstm, varHead, cvarHead } = layerShapes(shape);
   const weights = network.state.subarray(0, cvarHead.end);
   for (const layer of anchor ? [lstm] : [lstm, varHead, cvarHead]) {
     const limit = Math.sqrt(6 / (layer.rows - 1 + layer.columns));

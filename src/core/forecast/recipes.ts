@@ -1,9 +1,10 @@
 import { Matrix } from "ml-matrix";
+import { indices, rowsOf } from "../numeric/matrix.ts";
 import { HORIZON } from "../risk/bootstrap.ts";
 import { filter, type TailRisk, windowVolatility } from "./baselines.ts";
 import { DAYS, type Shape, type Tables } from "./network.ts";
 
-/** All that differs between the two networks, worked out for one window. */
+/** All that differs between the networks, worked out for one window. */
 export interface Recipe {
   shape: Shape;
   tables: Tables;
@@ -17,10 +18,18 @@ export interface Recipe {
   anchor: TailRisk | null;
 }
 
+/** The most series that the pooled network reads. */
+const BASKETS = 32;
+
+/** An input for each asset, and a CVaR head that reads every asset's VaR. */
+function perAsset({ columns }: Matrix): Pick<Shape, "assets" | "features" | "cvarReadsState"> {
+  return { assets: columns, features: columns, cvarReadsState: false };
+}
+
 /** The paper's network: raw returns in, the next day's loss as the target, and plain Adam. */
 function plain(returns: Matrix, alpha: number): Recipe {
   return {
-    shape: { assets: returns.columns, scoredDays: 1, alpha, ceiling: 1 },
+    shape: { ...perAsset(returns), scoredDays: 1, alpha, ceiling: 1 },
     tables: { inputs: returns, returns, units: Matrix.ones(returns.rows, returns.columns) },
     horizon: 1,
     weightDecay: 0,
@@ -36,7 +45,7 @@ function anchored(returns: Matrix, alpha: number): Recipe {
   const ceiling = 2 * Math.sqrt(2 / alpha);
   const inputs = returns.clone().divRowVector(windowVolatility(returns));
   return {
-    shape: { assets: returns.columns, scoredDays: Math.ceil(DAYS / 2), alpha, ceiling },
+    shape: { ...perAsset(returns), scoredDays: Math.ceil(DAYS / 2), alpha, ceiling },
     tables: { inputs, returns, units: volatility },
     horizon: HORIZON,
     weightDecay: 10,
@@ -45,4 +54,25 @@ function anchored(returns: Matrix, alpha: number): Recipe {
   };
 }
 
-export const RECIPES = { anchored, plain };
+/**
+ * `anchored` for many assets: only its heads grow, and in proportion. The LSTM reads baskets of
+ * assets of like volatility, each the sum of its members' inputs over its own root mean square.
+ */
+function pooled(returns: Matrix, alpha: number): Recipe {
+  const { shape, tables, ...rest } = anchored(returns, alpha);
+  const features = Math.min(BASKETS, shape.assets);
+  const volatility = windowVolatility(returns);
+  const ranked = indices(shape.assets).sort((a, b) => volatility[a] - volatility[b]);
+  const baskets = new Matrix(returns.rows, features);
+  const inputs = rowsOf(tables.inputs);
+  for (const [day, sums] of rowsOf(baskets).entries())
+    for (let rank = 0; rank < ranked.length; rank++)
+      sums[Math.floor((rank * features) / ranked.length)] += inputs[day][ranked[rank]];
+  return {
+    ...rest,
+    shape: { ...shape, features, cvarReadsState: true },
+    tables: { ...tables, inputs: baskets.divRowVector(windowVolatility(baskets)) },
+  };
+}
+
+export const RECIPES = { anchored, plain, pooled };

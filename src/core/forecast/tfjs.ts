@@ -12,7 +12,7 @@ export const tfjs: Engine = {
   backend,
 
   createNetwork(shape: Shape, tables: Tables): Network {
-    const layers = layerShapes(shape.assets);
+    const layers = layerShapes(shape);
     const size = layers.cvarHead.end;
     const state = new Float32Array(4 * size);
     const batch = {
@@ -70,7 +70,7 @@ function loss(weights: tf.Tensor, batch: Batch, shape: Shape, tables: Tables): t
 type Outputs = Record<"valueAtRisk" | "cvar", tf.Tensor>;
 
 function forward(weights: tf.Tensor, batch: Batch, shape: Shape, tables: Tables): Outputs {
-  const layers = Object.values(layerShapes(shape.assets));
+  const layers = Object.values(layerShapes(shape));
   const [lstm, varHead, cvarHead] = layers.map((layer) => unpack(weights, layer));
   const mask = tf.tensor2d(batch.mask, [PATHS, UNITS]);
   let hidden: tf.Tensor = tf.zeros([PATHS, UNITS]);
@@ -84,7 +84,8 @@ function forward(weights: tf.Tensor, batch: Batch, shape: Shape, tables: Tables)
   });
   const dropped = tf.concat(states.slice(-shape.scoredDays).map((state) => tf.mul(state, mask)));
   const valueAtRisk = tf.relu(dense(dropped, varHead));
-  const signal = stopGradient(tf.div(tf.sub(valueAtRisk, varHead.bias), Math.sqrt(shape.assets)));
+  const read = shape.cvarReadsState ? dropped : tf.sub(valueAtRisk, varHead.bias);
+  const signal = stopGradient(tf.div(read, Math.sqrt(layers[2].rows - 1)));
   return { valueAtRisk, cvar: tf.mul(tf.tanh(dense(signal, cvarHead)), shape.ceiling) };
 }
 

@@ -17,13 +17,13 @@ function trained(engine, name, assets, steps) {
   const network = engine.createNetwork(recipe.shape, recipe.tables);
   const sampler = new Sampler(recipe, 0.1);
   initialise(network, recipe.shape, null, random);
-  const { varHead } = layerShapes(assets);
-  for (let asset = 0; asset < assets; asset++) network.state[indexIn(varHead, 0, asset)] = 0.05;
+  const layers = layerShapes(recipe.shape);
+  for (let asset = 0; asset < assets; asset++) network.state[indexIn(layers.varHead, 0, asset)] = 0.05;
   for (let step = 0; step < steps; step++) {
     sampler.draw(network.batch, random);
     network.train(UPDATE);
   }
-  return network;
+  return { ...network, layers };
 }
 
 /** The largest difference, as a share of the largest expected value. */
@@ -32,24 +32,23 @@ function gap(actual, expected) {
   return largest(actual.map((value, i) => value - expected[i])) / largest(expected);
 }
 
-describe.each(["anchored", "plain"])("the %s network", (name) => {
-  test.each([1, 6, 13, 32])(
+describe.each(["anchored", "plain", "pooled"])("the %s network", (name) => {
+  test.each([1, 6, 13, name === "pooled" ? 41 : 32])(
     "has TensorFlow.js's automatic gradients in every layer, with %i assets",
     (assets) => {
       // After one step from zero, Adam's first moment is a tenth of the gradient.
-      const size = layerShapes(assets).cvarHead.end;
-      const [ours, theirs] = [fused, tfjs].map((engine) =>
-        trained(engine, name, assets, 1).state.subarray(size),
-      );
-      for (const { start, end } of Object.values(layerShapes(assets))) {
+      const networks = [fused, tfjs].map((engine) => trained(engine, name, assets, 1));
+      const [{ layers }] = networks;
+      const [ours, theirs] = networks.map(({ state }) => state.subarray(layers.cvarHead.end));
+      for (const { start, end } of Object.values(layers)) {
         expect(gap(ours.subarray(start, end), theirs.subarray(start, end))).toBeLessThan(5e-4);
       }
     },
   );
 
   test("has the same weights, moments, average and forecast on both engines after several steps", () => {
-    const size = layerShapes(5).cvarHead.end;
     const [ours, theirs] = [fused, tfjs].map((engine) => trained(engine, name, 5, 6));
+    const size = ours.layers.cvarHead.end;
     for (let start = 0; start < 4 * size; start += size) {
       expect(
         gap(ours.state.subarray(start, start + size), theirs.state.subarray(start, start + size)),

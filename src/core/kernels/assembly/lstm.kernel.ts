@@ -21,6 +21,8 @@ export let mask: usize = 0;
 export let forecast: usize = 0;
 
 let assets: usize;
+let features: usize;
+let cvarReadsState: bool;
 let scoredDays: usize;
 let alpha: f32;
 let ceiling: f32;
@@ -37,20 +39,24 @@ const cellGrad = reserve(BLOCK);
 export function create(
   windowDays: usize,
   assetCount: usize,
+  featureCount: usize,
+  readsState: bool,
   scoredDayCount: usize,
   level: f32,
   cvarCeiling: f32,
 ): void {
   assets = assetCount;
+  features = featureCount;
+  cvarReadsState = readsState;
   scoredDays = scoredDayCount;
   alpha = level;
   ceiling = cvarCeiling;
-  lstm = new Layer(0, UNITS + assets, 4 * UNITS, DAYS * PATHS, UNITS);
+  lstm = new Layer(0, UNITS + features, 4 * UNITS, DAYS * PATHS, UNITS);
   varHead = new Layer(lstm.end, UNITS, assets, scoredDays * PATHS, UNITS);
-  cvarHead = new Layer(varHead.end, assets, assets, scoredDays * PATHS, 0);
+  cvarHead = new Layer(varHead.end, readsState ? UNITS : assets, assets, scoredDays * PATHS, 0);
   state = reserve(4 * cvarHead.end);
   // Row −1 is zeros.
-  inputs = reserve((1 + windowDays) * assets * 4) + assets * 4;
+  inputs = reserve((1 + windowDays) * features * 4) + features * 4;
   returns = reserve(windowDays * assets * 4);
   units = reserve(windowDays * assets * 4);
   rows = reserve(DAYS * ROW);
@@ -96,7 +102,7 @@ function forward(weights: usize): void {
   cvarHead.use(weights);
   fillPanel(dropout, mask, UNITS, EACH_PATH);
   for (let day: usize = 0; day < DAYS; day++) {
-    fillPanel(lstm.input.panel(day) + ROW + BLOCK, inputs, assets, rows + day * ROW);
+    fillPanel(lstm.input.panel(day) + ROW + BLOCK, inputs, features, rows + day * ROW);
     lstm.forward(day, day + 1);
     const previous = cells + day * BLOCK;
     const gates = lstm.output.panel(day);
@@ -108,7 +114,11 @@ function forward(weights: usize): void {
     addMasked(dropped, hiddenAfter(DAYS - scoredDays + day));
   }
   varHead.forward(0, scoredDays);
-  for (let day: usize = 0; day < scoredDays; day++) rectify(day);
+  for (let day: usize = 0; day < scoredDays; day++) {
+    rectify(day);
+    if (cvarReadsState) handOnState(day);
+    else handOnVar(day);
+  }
   cvarHead.forward(0, scoredDays);
   tanh(cvarHead.output.data, cvarHead.output.data, cvarHead.output.bytes);
 }
@@ -120,19 +130,33 @@ function addMasked(out: usize, source: usize): void {
   }
 }
 
-/** Applies the VaR head's ReLU, and hands (VaR − b)/√N to the CVaR head. */
+/** Applies the VaR head's ReLU. */
 function rectify(day: usize): void {
+  const output = varHead.output.panel(day);
+  const zero = f32x4.splat(0);
+  for (let i: usize = 0; i < assets * ROW; i += VECTOR)
+    v128.store(output + i, f32x4.pmax(zero, v128.load(output + i)));
+}
+
+/** Hands (VaR − b)/√N to the CVaR head. */
+function handOnVar(day: usize): void {
   const gain = f32x4.splat(1 / sqrt<f32>(<f32>assets));
   const output = varHead.output.panel(day);
   const signal = cvarHead.input.panel(day) + ROW;
   for (let asset: usize = 0; asset < assets; asset++) {
     const bias = v128.load32_splat(varHead.weights.at(0, asset));
-    for (let i = asset * ROW; i < (asset + 1) * ROW; i += VECTOR) {
-      const valueAtRisk = f32x4.pmax(f32x4.splat(0), v128.load(output + i));
-      v128.store(output + i, valueAtRisk);
-      v128.store(signal + i, f32x4.mul(gain, f32x4.sub(valueAtRisk, bias)));
-    }
+    for (let i = asset * ROW; i < (asset + 1) * ROW; i += VECTOR)
+      v128.store(signal + i, f32x4.mul(gain, f32x4.sub(v128.load(output + i), bias)));
   }
+}
+
+/** Hands h/√50 to the CVaR head. */
+function handOnState(day: usize): void {
+  const gain = f32x4.splat(1 / sqrt<f32>(<f32>UNITS));
+  const dropped = varHead.input.panel(day) + ROW;
+  const signal = cvarHead.input.panel(day) + ROW;
+  for (let i: usize = 0; i < BLOCK; i += VECTOR)
+    v128.store(signal + i, f32x4.mul(gain, v128.load(dropped + i)));
 }
 
 /** Replaces both heads' outputs by the loss's gradient with respect to their pre-activations. */

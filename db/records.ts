@@ -21,6 +21,9 @@ interface Addition {
   key?: string;
 }
 
+/** A larger result has a statement to itself, since Postgres takes at most 1 GB in one. */
+const LARGE_BYTES = 4 << 20;
+
 const GIVEN = `rows from (jsonb_to_recordset($1) as ("runId" text, round text, kind text, date date, strategy text, digest text,
     attempt integer, seconds float8, cached boolean, key text, body jsonb, start integer, size integer))
   with ordinality given(run_id)`;
@@ -75,7 +78,9 @@ export function addRecord(
   key?: string,
 ): Promise<string> {
   if (result) remember(result);
-  return addTogether(db, { record, result, key }, `${record.runId}/${record.round}/${record.kind}`);
+  const alone = result && result.arrays.length > LARGE_BYTES ? result.digest : "";
+  const group = `${record.runId}/${record.round}/${record.kind}/${alone}`;
+  return addTogether(db, { record, result, key }, group);
 }
 
 /** Records a value that no formula computed. */

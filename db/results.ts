@@ -19,12 +19,14 @@ export interface Result extends Encoded {
 
 /** Postgres sends bytes as hexadecimal text, and a JavaScript string holds only so much. */
 const SLICE_BYTES = 64 << 20;
+const RECENT_BYTES = 192 << 20;
 
 // A digest always names the same value, so memory never goes stale.
 const recent = new LRUCache<string, Encoded>({
   max: 300,
-  maxSize: 1 << 30,
-  sizeCalculation: ({ json, arrays }) => json.length + arrays.length,
+  maxSize: RECENT_BYTES,
+  // However large they are, the market and a few windows must fit, or each step would fetch them.
+  sizeCalculation: ({ json, arrays }) => Math.min(json.length + arrays.length, RECENT_BYTES / 6),
 });
 
 /** Keeps a new result in memory, for the steps that follow. */

@@ -32,14 +32,14 @@ export class AuditSteps implements Steps {
   readonly run = (async (at: Place, step: Step, call: Call): Promise<string> => {
     const { kind } = step;
     const plan = await this.load(at.plan);
-    const { strategy = "", inputs, settings = {} } = call;
+    const { strategy = "", inputs, settings = {}, heavy } = call;
     const place = { round: at.round, date: at.date, kind, strategy };
     const record = this.audited.find(place);
     // A later step that is on record all the same then finds its input missing.
     if (!record && this.audited.cutShort) return "never computed";
     if (!record && isDispensable(at, plan, step, call)) return "";
     if (!record) throw new Discrepancy(`The record lacks ${describeRecord(place)}.`);
-    const task = { methodVersion: plan.methodVersion, kind, inputs, settings };
+    const task = { methodVersion: plan.methodVersion, kind, inputs, settings, heavy };
     const run: Check["run"] = (pool, signal) =>
       this.compare(record, task, async (given) =>
         pool.compute(await loadTask(given, this.audited.content), signal, () => {}),

@@ -113,9 +113,11 @@ const forecast = z.strictObject({
     .default(FORECAST_DEFAULTS.engine)
     .describe("What trains the network: fused (WebAssembly) or tfjs (TensorFlow.js)."),
   network: z
-    .enum(["anchored", "plain"])
+    .enum(["anchored", "plain", "pooled"])
     .default(FORECAST_DEFAULTS.network)
-    .describe("anchored corrects the filtered estimate; plain is the paper's network."),
+    .describe(
+      "anchored corrects the filtered estimate; pooled does so for many assets; plain is the paper's.",
+    ),
   alpha: z
     .number()
     .gt(0)

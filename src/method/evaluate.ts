@@ -10,6 +10,8 @@ export interface Task {
   settings: object;
   /** Where an earlier attempt at a training had got to. */
   checkpoint?: Uint8Array;
+  /** It takes a thread, though its step is light. */
+  heavy?: boolean;
 }
 
 /** A task whose inputs are given by their ids. Its digest is the key of its result in the cache. */
@@ -26,10 +28,13 @@ export async function loadTask(
   return { ...task, inputs };
 }
 
-export async function evaluate(
+type Evaluated = Encoded & { digest: string };
+
+/** It gives a promise only if the formula does. */
+export function evaluate(
   task: Task,
   pause: Control["pause"] = () => {},
-): Promise<Encoded & { digest: string }> {
+): Evaluated | Promise<Evaluated> {
   const inputs = Object.entries(task.inputs).map(([name, input]) => [
     name,
     Array.isArray(input) ? input.map(decode) : decode(input),
@@ -37,6 +42,11 @@ export async function evaluate(
   const steps = Object.values(methodFor(task.methodVersion).steps);
   const { formula } = steps.find(({ kind }) => kind === task.kind) as Step<object, object>;
   const control = { saved: task.checkpoint, pause };
-  const encoded = encode(await formula(Object.fromEntries(inputs), task.settings, control));
+  const outcome = formula(Object.fromEntries(inputs), task.settings, control);
+  return outcome instanceof Promise ? outcome.then(withDigest) : withDigest(outcome);
+}
+
+function withDigest(value: unknown): Evaluated {
+  const encoded = encode(value);
   return { ...encoded, digest: digestEncoded(encoded) };
 }

@@ -26,8 +26,8 @@ export interface Seeded {
 export interface Control {
   /** Where an earlier attempt at a training had got to. */
   saved?: Uint8Array;
-  /** To be called often. It throws to stop the formula. A training offers a `snapshot`. */
-  pause(epoch?: number, snapshot?: () => Uint8Array): void;
+  /** To be called often. It throws to stop the formula. A training offers a `snapshot` of `bytes`. */
+  pause(epoch?: number, snapshot?: () => Uint8Array, bytes?: number): void;
 }
 
 export interface Step<Inputs = never, Settings = never, Result = unknown> {
@@ -52,6 +52,8 @@ export interface Call<Inputs = object, Settings = object> {
   strategy?: string;
   inputs: Ids<Inputs>;
   settings?: Settings;
+  /** This use of a light step keeps a core busy. */
+  heavy?: boolean;
 }
 
 /** The run and day that a result is recorded for, and the month held if it belongs to one. */

@@ -1,4 +1,6 @@
+import { setMaxListeners } from "node:events";
 import { availableParallelism } from "node:os";
+import { setTimeout as sleep } from "node:timers/promises";
 import { MessageChannel, receiveMessageOnPort } from "node:worker_threads";
 import { ApplicationFailure } from "@temporalio/common";
 import { Piscina } from "piscina";
@@ -14,6 +16,9 @@ type Compute = (
   onCheckpoint: (state: Uint8Array) => void,
 ) => Promise<Result & { seconds: number }>;
 
+/** A light step that holds the main thread for this long is followed by a rest. */
+const LONG_MS = 100;
+
 /** A thread for each core. */
 export class Pool {
   readonly size = availableParallelism();
@@ -24,6 +29,7 @@ export class Pool {
     recordTiming: false,
     resourceLimits: { maxYoungGenerationSizeMb: 96 },
   });
+  private rest: Promise<void> | undefined;
 
   /**
    * Evaluates a task, in a thread if it is heavy, where it stops at its next pause once `signal`
@@ -31,9 +37,9 @@ export class Pool {
    */
   readonly compute: Compute = async (task, signal, onCheckpoint) => {
     try {
-      return await (HEAVY_KINDS.includes(task.kind)
+      return await (task.heavy || HEAVY_KINDS.includes(task.kind)
         ? this.inThread(task, signal, onCheckpoint)
-        : evaluateTimed(task));
+        : this.inMainThread(task));
     } catch (error) {
       signal.throwIfAborted();
       // A formula that throws once throws every time. A lost thread may be tried again.
@@ -44,6 +50,19 @@ export class Pool {
     }
   };
 
+  /** Without the rests, several months' windows in a row would hold up the heartbeats. */
+  private async inMainThread(task: Task): ReturnType<Compute> {
+    while (this.rest) await this.rest;
+    const start = performance.now();
+    const result = evaluateTimed(task);
+    if (performance.now() - start > LONG_MS) {
+      this.rest = sleep(1).then(() => {
+        this.rest = undefined;
+      });
+    }
+    return result;
+  }
+
   private readonly inThread: Compute = async (task, signal, onCheckpoint) => {
     // Before the port opens, since one that is left open keeps the process alive.
     signal.throwIfAborted();
@@ -51,6 +70,8 @@ export class Pool {
     const halt = (): unknown => Atomics.store(stop, 0, 1);
     const { port1: here, port2: port } = new MessageChannel();
     here.on("message", onCheckpoint);
+    // An activity has one signal, and a task for each of up to 50 λ.
+    setMaxListeners(Number.POSITIVE_INFINITY, signal);
     signal.addEventListener("abort", halt);
     try {
       return await this.threads.run({ task, stop, port }, { transferList: [port] });

@@ -6,7 +6,7 @@ import type { Resources } from "../../activities/resources.ts";
 import { addRecord, addValue } from "../../db/records.ts";
 import { findCached, load, loadCheckpoint, loadEncoded, saveCheckpoint } from "../../db/results.ts";
 import { digestValue } from "../core/encoding.ts";
-import { loadTask, type Task } from "../method/evaluate.ts";
+import { loadTask, type Task, type TaskRef } from "../method/evaluate.ts";
 import { methodFor } from "../method/index.ts";
 import { type Call, isDispensable, type Place, type Step, type Steps } from "../method/step.ts";
 import type { Platform } from "../services/platform.ts";
@@ -20,21 +20,44 @@ export interface KeptHistory {
 }
 
 export function createResources({ db, client, now }: Platform, pool: Pool): Resources {
+  /** By the key of its result, each heavy step that some run is taking here. */
+  const underWay = new Map<string, { runId: string; ended: Promise<unknown> }>();
+
   async function run(place: Place, step: Step, call: Call): Promise<string> {
-    const { kind } = step;
-    const { runId, round, date } = place;
-    const { strategy = "", inputs, settings = {} } = call;
+    const { inputs, settings = {} } = call;
     const plan = await load(db, place.plan);
-    const task = { methodVersion: methodFor(plan.methodVersion).version, kind, inputs, settings };
+    const methodVersion = methodFor(plan.methodVersion).version;
+    const task = { methodVersion, kind: step.kind, inputs, settings };
     const key = digestValue(task);
+    const take = (): Promise<string> =>
+      findOrCompute(place, call, task, key, isDispensable(place, plan, step, call));
+    return step.heavy ? inTurn(key, place.runId, take) : take();
+  }
+
+  /** Runs that go side by side share a step: the later waits, and then finds the result stored. */
+  async function inTurn(key: string, runId: string, take: () => Promise<string>): Promise<string> {
+    // A retry never waits for its own run's earlier attempt, which may be stuck.
+    while ((underWay.get(key)?.runId ?? runId) !== runId) await underWay.get(key)?.ended;
+    const taken = take().finally(() => underWay.delete(key));
+    underWay.set(key, { runId, ended: taken.catch(() => {}) });
+    return taken;
+  }
+
+  async function findOrCompute(
+    { runId, round, date }: Place,
+    { strategy = "", heavy }: Call,
+    task: TaskRef,
+    key: string,
+    dispensable: boolean,
+  ): Promise<string> {
+    const { kind } = task;
     const record = { runId, round, date, kind, strategy, attempt: Context.current().info.attempt };
     const found = await findCached(db, key);
     if (found) return addRecord(db, { ...record, digest: found, seconds: 0, cached: true });
 
-    const loaded = await loadTask(task, (id) => loadEncoded(db, id));
+    const loaded = await loadTask({ ...task, heavy }, (id) => loadEncoded(db, id));
     const result = await computeResumably(key, loaded).catch((error) => {
-      if (!(error instanceof ApplicationFailure && isDispensable(place, plan, step, call)))
-        throw error;
+      if (!(error instanceof ApplicationFailure && dispensable)) throw error;
     });
     if (!result) return "";
     const { digest, seconds } = result;

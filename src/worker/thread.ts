@@ -4,6 +4,7 @@ import type { MessagePort } from "node:worker_threads";
 import type { Result } from "../../db/results.ts";
 import { evaluate, type Task } from "../method/evaluate.ts";
 import type { Control } from "../method/step.ts";
+import { isWorthSaving } from "./checkpoints.ts";
 
 export interface Job {
   task: Task;
@@ -14,7 +15,6 @@ export interface Job {
 }
 
 const SCHEDULER_FILE = "/proc/thread-self/schedstat";
-const CHECKPOINT_MS = 2_000;
 
 /**
  * This thread's processor time, which Linux tells. Elsewhere it is the clock's, which also counts
@@ -30,7 +30,10 @@ export async function evaluateTimed(
   pause?: Control["pause"],
 ): Promise<Result & { seconds: number }> {
   const start = threadSeconds();
-  return { ...(await evaluate(task, pause)), seconds: threadSeconds() - start };
+  const outcome = evaluate(task, pause);
+  // Any `await` lets the main thread's other steps run, whose time would count as this one's.
+  const result = outcome instanceof Promise ? await outcome : outcome;
+  return { ...result, seconds: threadSeconds() - start };
 }
 
 export default async function work({
@@ -39,9 +42,9 @@ export default async function work({
   port,
 }: Job): Promise<Result & { seconds: number }> {
   let saved = performance.now();
-  const pause: Control["pause"] = (_epoch, snapshot) => {
+  const pause: Control["pause"] = (_epoch, snapshot, bytes = 0) => {
     const stopping = Atomics.load(stop, 0) === 1;
-    if (snapshot && (stopping || performance.now() - saved > CHECKPOINT_MS)) {
+    if (snapshot && isWorthSaving((performance.now() - saved) / 1000, bytes, stopping)) {
       port.postMessage(snapshot());
       saved = performance.now();
     }

@@ -8,7 +8,15 @@ type Address = "state" | keyof Tables | keyof Network["batch"] | "forecast";
 
 interface Kernel extends Record<Address, WebAssembly.Global> {
   memory: WebAssembly.Memory;
-  create(days: number, assets: number, features: number, cvarReadsState: boolean, scoredDays: number, alpha: number, ceiling: number): void;
+  create(
+    days: number,
+    assets: number,
+    features: number,
+    cvarReadsState: boolean,
+    scoredDays: number,
+    alpha: number,
+    ceiling: number,
+  ): void;
   train(rate: number, epsilon: number, shrink: number, averaging: number): void;
   predict(): void;
 }
@@ -20,7 +28,15 @@ export const fused: Engine = {
   createNetwork(shape: Shape, tables: Tables): Network {
     const { assets, features, cvarReadsState, scoredDays, alpha, ceiling } = shape;
     const instance = new WebAssembly.Instance(kernel).exports as unknown as Kernel;
-    instance.create(tables.returns.rows, assets, features, cvarReadsState, scoredDays, alpha, ceiling);
+    instance.create(
+      tables.returns.rows,
+      assets,
+      features,
+      cvarReadsState,
+      scoredDays,
+      alpha,
+      ceiling,
+    );
     const { buffer } = instance.memory;
     const floats = (name: Address, length: number): Float32Array =>
       new Float32Array(buffer, instance[name].value >>> 0, length);

@@ -13,8 +13,8 @@ const EPSILON = 1e-8;
 export interface Checkpoints {
   /** A snapshot of this same training to resume from. The result has the same bits. */
   saved?: Uint8Array;
-  /** Called after each epoch; throw to cancel. `snapshot` is valid only during the call. */
-  pause(epochsDone: number, snapshot: () => Uint8Array): void;
+  /** Called after each epoch; throw to cancel. `snapshot`, of `bytes`, is valid only during the call. */
+  pause(epochsDone: number, snapshot: () => Uint8Array, bytes: number): void;
 }
 
 /** Trains a fresh network on the recipe's window, and forecasts the days after it. */
@@ -31,7 +31,9 @@ export function trainAndForecast(
 
   const finished = new Uint32Array(1);
   const progress = [finished, random.state, network.state].map(asBytes);
-  if (checkpoints?.saved) restore(progress, checkpoints.saved);
+  const bytes = sum(progress.map((part) => part.length));
+  // A snapshot of the wrong size is ignored, since starting again gives the same result.
+  if (checkpoints?.saved?.length === bytes) restore(progress, checkpoints.saved);
   const shrink = 1 - LEARNING_RATE * recipe.weightDecay;
   const update = { rate: 0, epsilon: 0, shrink, averaging: recipe.averaging };
   while (finished[0] < epochs) {
@@ -45,7 +47,7 @@ export function trainAndForecast(
       network.train(update);
     }
     finished[0]++;
-    checkpoints?.pause(finished[0], () => Buffer.concat(progress));
+    checkpoints?.pause(finished[0], () => Buffer.concat(progress), bytes);
   }
 
   sampler.latest(network.batch);
@@ -57,9 +59,7 @@ function asBytes(array: ArrayBufferView): Uint8Array {
   return new Uint8Array(array.buffer, array.byteOffset, array.byteLength);
 }
 
-/** A snapshot of the wrong size is ignored, since starting again gives the same result. */
 function restore(progress: Uint8Array[], saved: Uint8Array): void {
-  if (saved.length !== sum(progress.map((part) => part.length))) return;
   let offset = 0;
   for (const part of progress) {
     part.set(saved.subarray(offset, offset + part.length));

@@ -1,4 +1,5 @@
 import type { Matrix } from "ml-matrix";
+import { rowsOf } from "../numeric/matrix.ts";
 import { mean } from "../numeric/statistics.ts";
 
 /** A portfolio with its f₁ = w′Σw and f₂ = ½·w′Dw. */
@@ -22,9 +23,7 @@ export class Objectives {
 
   constructor(covariance: Matrix | Float64Array[], dissimilarity: Matrix | Float64Array[]) {
     const matrixRows = (matrix: Matrix | Float64Array[]): Float64Array[] =>
-      Array.isArray(matrix)
-        ? matrix
-        : Array.from({ length: matrix.rows }, (_, row) => new Float64Array(matrix.getRow(row)));
+      Array.isArray(matrix) ? matrix : rowsOf(matrix);
     this.covariance = matrixRows(covariance);
     this.dissimilarity = matrixRows(dissimilarity);
     const variances = this.covariance.map((row, asset) => row[asset]);

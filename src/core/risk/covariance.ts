@@ -141,6 +141,7 @@ export function augmentedCovariance(financial: Matrix, esg: Matrix, lambda: numb
   const [first, second] = [financial, esg].map(rowsOf);
   const augmented = viewMatrix(financial.rows, financial.columns);
   for (const [i, row] of rowsOf(augmented).entries())
-    for (let j = 0; j < row.length; j++) row[j] = first[i][j] * lambda + second[i][j] * (1 - lambda);
+    for (let j = 0; j < row.length; j++)
+      row[j] = first[i][j] * lambda + second[i][j] * (1 - lambda);
   return augmented;
 }

@@ -56,8 +56,7 @@ function volatilities(portfolios: number[][], covariance: Covariance): number[] 
     const weights = assets.map((asset) => portfolio[asset]);
     const held = indices(assets.length).filter((i) => weights[i] !== 0);
     let variance = 0;
-    for (const i of held)
-      for (const j of held) variance += weights[i] * weights[j] * entries[i][j];
+    for (const i of held) for (const j of held) variance += weights[i] * weights[j] * entries[i][j];
     return Math.sqrt(Math.max(variance, 0));
   });
 }

@@ -74,5 +74,9 @@ export function releasedSchema(next: Method): z.ZodType<Settings> {
       const message = `expected ${next.version}, or leave out ${key}, which method 1 lacks`;
       context.addIssue({ code: "custom", path: ["method"], input: 1, message });
     }
+    if (settings.forecast.network === "pooled") {
+      const message = `expected ${next.version}, or another forecast.network, since method 1 lacks pooled`;
+      context.addIssue({ code: "custom", path: ["method"], input: 1, message });
+    }
   });
 }

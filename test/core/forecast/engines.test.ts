@@ -18,7 +18,8 @@ function trained(engine, name, assets, steps) {
   const sampler = new Sampler(recipe, 0.1);
   initialise(network, recipe.shape, null, random);
   const layers = layerShapes(recipe.shape);
-  for (let asset = 0; asset < assets; asset++) network.state[indexIn(layers.varHead, 0, asset)] = 0.05;
+  for (let asset = 0; asset < assets; asset++)
+    network.state[indexIn(layers.varHead, 0, asset)] = 0.05;
   for (let step = 0; step < steps; step++) {
     sampler.draw(network.batch, random);
     network.train(UPDATE);

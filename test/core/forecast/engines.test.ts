@@ -34,7 +34,7 @@ function gap(actual, expected) {
 }
 
 describe.each(["anchored", "plain", "pooled"])("the %s network", (name) => {
-  test.each([1, 6, 13, name === "pooled" ? 41 : 32])(
+  test.each([1, 6, 13, name === "pooled" ? 45 : 32])(
     "has TensorFlow.js's automatic gradients in every layer, with %i assets",
     (assets) => {
       // After one step from zero, Adam's first moment is a tenth of the gradient.

@@ -45,8 +45,8 @@ export const light = {
   ...{ archiveMandate, attendMandate, deliverNotice, giveUpNotice },
 };
 
-/** These keep a core busy, so they have a task queue of their own. */
-export const heavy = stepActivities(true);
+/** These keep a core busy, so they have a task queue of their own. So does a large selection. */
+export const heavy = { ...stepActivities(true), selectTargets: light.selectTargets };
 
 /** Activities as a workflow calls them: the worker supplies the first argument. */
 type Called<Activities> = {

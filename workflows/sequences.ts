@@ -27,17 +27,17 @@ export async function decideMonth(
   month: Month,
   previous: PromiseLike<ByStrategy<Holdings>>,
 ): Promise<ByStrategy<Trades>> {
-  const { window, needsHoldings } = await light.ingest(month);
+  const { window, needsHoldings, large } = await light.ingest(month);
   const [covariances, scenarios, forecast] = await Promise.all([
     heavy.estimateCovariances(month, window),
     heavy.bootstrap(month, window),
     heavy.forecastTailRisk(month, window),
   ]);
   let holdings = needsHoldings.search ? await previous : undefined;
-  const fronts = await heavy.findFronts(month, { window, covariances, forecast, holdings });
+  const fronts = await heavy.findFronts(month, { window, forecast, holdings });
   holdings = needsHoldings.select ? await previous : undefined;
   const candidates = { window, covariances, scenarios, fronts, holdings };
-  const targets = await light.selectTargets(month, candidates);
+  const targets = await (large ? heavy : light).selectTargets(month, candidates);
   return light.applyCosts(month, targets, await previous, window);
 }
 

@@ -13,12 +13,11 @@ import { describeExclusion } from "../core/market/eligibility.ts";
 import type { Window } from "../core/market/window.ts";
 import { dot, quantile } from "../core/numeric/statistics.ts";
 import { alignedWeights, type Trades } from "../core/portfolio/trades.ts";
-import { augmentedCovariance } from "../core/risk/covariance.ts";
+import { augmentedCovariance, shrunkCovariance } from "../core/risk/covariance.ts";
 import { dissimilarity } from "../core/risk/dissimilarity.ts";
 import type { Target } from "../core/selection/target.ts";
 import { methodFor } from "../method/index.ts";
 import { type Plan, strategyLambda } from "../method/plan.ts";
-import type { Covariances } from "../method/steps/covariance.ts";
 import type { Expectation } from "../method/steps/expectation.ts";
 import type { Forecast } from "../method/steps/forecast.ts";
 import { checkChain, checkResult } from "./chain.ts";
@@ -111,7 +110,7 @@ export async function explain(
     return audited.load<T>(record.digest);
   };
 
-  const { start, end, assets, exclusions, scores } = await step<Window>("ingest");
+  const { start, end, assets, exclusions, scores, ...window } = await step<Window>("ingest");
   const orders = round ? traceOrders(audited, round, asset) : undefined;
   const about = { date, asset, window: { start, end, assets: assets.length }, orders };
   const exclusion = exclusions.find((excluded) => excluded.asset === asset);
@@ -122,7 +121,8 @@ export async function explain(
       `--asset ${asset} had neither a price nor a score by ${date}. Write it as the prices do: the nearest is ${closest(asset.toUpperCase(), assets)}.`,
     );
 
-  const { financial, esg, correlation } = await step<Covariances>("covariance");
+  const { covariance: financial, correlation } = shrunkCovariance(window.returns);
+  const esg = shrunkCovariance(window.esgReturns).covariance;
   const forecast = await step<Forecast>("forecast");
   const exact = audited.find({ round, date, kind: "expectation", strategy: "" });
   const { mean } = await step<Expectation>(exact ? "expectation" : "bootstrap");

@@ -17,7 +17,7 @@ import {
   standstill,
   toPortfolio,
 } from "../portfolio/trades.ts";
-import type { Scenarios } from "../risk/scenarios.ts";
+import type { Covariance } from "../risk/moments.ts";
 import { type Selection, selectMaxSharpe } from "./select.ts";
 
 export interface TargetOptions {
@@ -42,7 +42,7 @@ export interface Target extends Portfolio, Selection {
  */
 export function chooseTarget(
   front: Matrix,
-  scenarios: Pick<Scenarios, "assets" | "mean" | "covariance">,
+  scenarios: { assets: string[]; mean: number[]; covariance: Covariance },
   holdings: Holdings | undefined,
   { riskFree, rules, fees }: TargetOptions,
 ): Target {

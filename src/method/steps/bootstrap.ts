@@ -1,23 +1,45 @@
 import type { Id } from "../../core/encoding.ts";
 import type { Window } from "../../core/market/window.ts";
 import { Random } from "../../core/numeric/random.ts";
-import { drawScenarios, type Scenarios } from "../../core/risk/scenarios.ts";
+import type { Covariance } from "../../core/risk/moments.ts";
+import {
+  type ScenarioSummary,
+  sampleScenarios,
+  scenarioCovariance,
+} from "../../core/risk/scenarios.ts";
 import type { Month, Seeded, Steps } from "../step.ts";
+
+export type BootstrapSettings = Seeded & { scenarios: number };
 
 export const bootstrap = {
   kind: "bootstrap",
   heavy: true,
 
-  formula({ window }: { window: Window }, settings: Seeded & { scenarios: number }): Scenarios {
-    const { seed, held, scenarios } = settings;
-    return drawScenarios(window, scenarios, Random.of(seed, held, "bootstrap"));
+  formula({ window }: { window: Window }, settings: BootstrapSettings): ScenarioSummary {
+    return sampleScenarios(window, settings.scenarios, scenarioStream(settings)).summary;
   },
 
-  async activity(steps: Steps, month: Month, window: Id<Window>): Promise<Id<Scenarios>> {
-    const { settings } = await steps.load(month.plan);
-    return steps.run(month, bootstrap, {
-      inputs: { window },
-      settings: { ...settings.bootstrap, seed: settings.seed, held: month.held },
-    });
+  async activity(steps: Steps, month: Month, window: Id<Window>): Promise<Id<ScenarioSummary>> {
+    const settings = await bootstrapSettings(steps, month);
+    return steps.run(month, bootstrap, { inputs: { window }, settings });
   },
 } as const;
+
+export async function bootstrapSettings(steps: Steps, month: Month): Promise<BootstrapSettings> {
+  const { settings } = await steps.load(month.plan);
+  return { ...settings.bootstrap, seed: settings.seed, held: month.held };
+}
+
+export function scenarioStream({ seed, held }: Seeded): Random {
+  return Random.of(seed, held, "bootstrap");
+}
+
+/** The month's scenarios, with the covariance that is not stored. */
+export function monthScenarios(
+  { returns }: Window,
+  summary: ScenarioSummary,
+  settings: BootstrapSettings,
+): ScenarioSummary & { covariance: Covariance } {
+  const draw = { count: settings.scenarios, blockLength: summary.blockLength };
+  return { ...summary, covariance: scenarioCovariance(returns, draw, scenarioStream(settings)) };
+}

@@ -1,14 +1,15 @@
-import type { Matrix } from "ml-matrix";
 import type { Id } from "../../core/encoding.ts";
 import type { Window } from "../../core/market/window.ts";
-import { shrunkCovariance } from "../../core/risk/covariance.ts";
+import { covarianceOnDemand, estimateShrinkage } from "../../core/risk/covariance.ts";
+import type { Covariance } from "../../core/risk/moments.ts";
 import type { Month, Steps } from "../step.ts";
 
+type Both<T> = { financial: T; esg: T };
+
+/** The matrices are not stored: any entry follows from these and the window. */
 export interface Covariances {
-  financial: Matrix;
-  esg: Matrix;
-  correlation: Matrix;
-  intensity: { financial: number; esg: number };
+  intensity: Both<number>;
+  meanCorrelation: Both<number>;
 }
 
 export const estimateCovariances = {
@@ -16,13 +17,10 @@ export const estimateCovariances = {
   heavy: true,
 
   formula({ window }: { window: Window }): Covariances {
-    const financial = shrunkCovariance(window.returns);
-    const esg = shrunkCovariance(window.esgReturns);
+    const [financial, esg] = [window.returns, window.esgReturns].map(estimateShrinkage);
     return {
-      financial: financial.covariance,
-      esg: esg.covariance,
-      correlation: financial.correlation,
       intensity: { financial: financial.intensity, esg: esg.intensity },
+      meanCorrelation: { financial: financial.meanCorrelation, esg: esg.meanCorrelation },
     };
   },
 
@@ -30,3 +28,15 @@ export const estimateCovariances = {
     return steps.run(month, estimateCovariances, { inputs: { window } });
   },
 } as const;
+
+export function monthCovariances(
+  { returns, esgReturns }: Window,
+  { intensity, meanCorrelation }: Covariances,
+): Both<Covariance> {
+  const of = (kind: keyof Both<never>): Covariance =>
+    covarianceOnDemand(kind === "esg" ? esgReturns : returns, {
+      intensity: intensity[kind],
+      meanCorrelation: meanCorrelation[kind],
+    });
+  return { financial: of("financial"), esg: of("esg") };
+}

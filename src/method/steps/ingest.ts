@@ -14,7 +14,16 @@ type Ingested = {
   window: Id<Window>;
   /** The steps before the costs that need last month's holdings. */
   needsHoldings: { search: boolean; select: boolean };
+  /** The selection then keeps a core busy. */
+  large: boolean;
 };
+
+/** Up to this many assets, a selection takes milliseconds. */
+const FEW_ASSETS = 100;
+
+export function isLarge({ assets }: { assets: string[] }): boolean {
+  return assets.length > FEW_ASSETS;
+}
 
 /** Cuts the month's window out of the data. No later step reads other prices or scores. */
 export const ingest = {
@@ -35,12 +44,13 @@ export const ingest = {
       settings: { ...windowOptions(settings), date: month.date, lagMonths: settings.esg.lagMonths },
     });
     const { constraints, selection } = settings;
+    const built = await steps.load(window);
     // Halted holdings take up room under the limits.
     const search =
       constraints.maxTurnover !== undefined ||
       (selection.costAware && selection.rule === "three-objective") ||
-      (Object.keys(constraints).length > 0 &&
-        excludedAs("halted", (await steps.load(window)).exclusions).length > 0);
-    return { window, needsHoldings: { search, select: search || selection.costAware } };
+      (Object.keys(constraints).length > 0 && excludedAs("halted", built.exclusions).length > 0);
+    const needsHoldings = { search, select: search || selection.costAware };
+    return { window, needsHoldings, large: isLarge(built) };
   },
 } as const;

@@ -8,7 +8,7 @@ import type { Window } from "../../core/market/window.ts";
 import { Random } from "../../core/numeric/random.ts";
 import { type Fees, feeRates } from "../../core/portfolio/fees.ts";
 import { alignedHoldings, type Holdings } from "../../core/portfolio/trades.ts";
-import { augmentedCovariance } from "../../core/risk/covariance.ts";
+import { augmentedCovariance, shrunkCovariance } from "../../core/risk/covariance.ts";
 import { dissimilarity } from "../../core/risk/dissimilarity.ts";
 import { strategyLambda, strategyName } from "../plan.ts";
 import {
@@ -20,13 +20,11 @@ import {
   type Steps,
 } from "../step.ts";
 import { loadConstraints } from "./constraints.ts";
-import type { Covariances } from "./covariance.ts";
 import { type Expectation, expectation } from "./expectation.ts";
 import type { Forecast } from "./forecast.ts";
 
 type SearchInputs = {
   window: Id<Window>;
-  covariances: Id<Covariances>;
   forecast: Id<Forecast>;
   /** Given if turnover is limited, costs are part of the search, or a halt may take up room. */
   holdings?: ByStrategy<Holdings>;
@@ -47,7 +45,7 @@ export const findFronts = {
 
   formula(
     inputs: {
-      covariances: Covariances;
+      window: Window;
       forecast: Forecast;
       expected?: Expectation;
       holdings?: Holdings;
@@ -55,12 +53,14 @@ export const findFronts = {
     settings: SearchSettings,
     { pause }: Control,
   ): Front {
-    const { covariances, forecast, expected, holdings } = inputs;
+    const { window, forecast, expected, holdings } = inputs;
     const { cvar } = forecast.models[forecast.model] as TailRisk;
     const { invested, rules } = tradablePart(holdings, forecast.assets, settings);
+    // Computing these again is quicker than storing and fetching them.
+    const [financial, esg] = [window.returns, window.esgReturns].map(shrunkCovariance);
     const problem = {
-      covariance: augmentedCovariance(covariances.financial, covariances.esg, settings.lambda),
-      dissimilarity: dissimilarity(covariances.correlation, cvar),
+      covariance: augmentedCovariance(financial.covariance, esg.covariance, settings.lambda),
+      dissimilarity: dissimilarity(financial.correlation, cvar),
       limits: solverLimits(rules, forecast.assets, invested),
     };
     const random = Random.of(settings.seed, settings.held, "search");
@@ -79,7 +79,7 @@ export const findFronts = {
   },
 
   async activity(steps: Steps, month: Month, inputs: SearchInputs): Promise<ByStrategy<Front>> {
-    const { window, covariances, forecast, holdings } = inputs;
+    const { window, forecast, holdings } = inputs;
     const { lambda, search, selection, fees, seed } = (await steps.load(month.plan)).settings;
     const { riskFree, ...room } = await loadConstraints(steps, month, window, holdings);
     const { rule, minDiversification, costAware } = selection;
@@ -92,7 +92,7 @@ export const findFronts = {
     return forEachStrategy(lambda.map(strategyName), (strategy) =>
       steps.run(month, findFronts, {
         strategy,
-        inputs: { covariances, forecast, expected, holdings: holdings?.[strategy] },
+        inputs: { window, forecast, expected, holdings: holdings?.[strategy] },
         settings: { ...settings, lambda: strategyLambda(strategy) },
       }),
     );

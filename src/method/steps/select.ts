@@ -10,7 +10,8 @@ import {
   type Portfolio,
   toPortfolio,
 } from "../../core/portfolio/trades.ts";
-import type { Scenarios } from "../../core/risk/scenarios.ts";
+import type { Covariance } from "../../core/risk/moments.ts";
+import type { ScenarioSummary } from "../../core/risk/scenarios.ts";
 import { type Benchmark, benchmarkWeights } from "../../core/selection/benchmarks.ts";
 import { portfolioVolatility } from "../../core/selection/select.ts";
 import {
@@ -21,13 +22,15 @@ import {
 } from "../../core/selection/target.ts";
 import { EQUAL_WEIGHT } from "../plan.ts";
 import { type ByStrategy, forEachStrategy, type Month, type Steps } from "../step.ts";
+import { type BootstrapSettings, bootstrapSettings, monthScenarios } from "./bootstrap.ts";
 import { loadConstraints } from "./constraints.ts";
-import type { Covariances } from "./covariance.ts";
+import { type Covariances, monthCovariances } from "./covariance.ts";
+import { isLarge } from "./ingest.ts";
 
 type SelectInputs = {
   window: Id<Window>;
   covariances: Id<Covariances>;
-  scenarios: Id<Scenarios>;
+  scenarios: Id<ScenarioSummary>;
   fronts: ByStrategy<Front>;
   /** Given if the search had them, or the choice accounts for costs. */
   holdings?: ByStrategy<Holdings>;
@@ -35,10 +38,16 @@ type SelectInputs = {
 
 /** A λ has a `front`, and a benchmark other than equal weights has its name in the settings. */
 type Candidates = {
-  covariances: Covariances;
-  scenarios: Scenarios;
+  covariances: { financial: Covariance };
+  scenarios: ScenarioSummary & { covariance: Covariance };
   front?: Front | Surface;
   holdings?: Holdings;
+};
+
+type Stored = Pick<Candidates, "front" | "holdings"> & {
+  window: Window;
+  covariances: Covariances;
+  scenarios: ScenarioSummary;
 };
 
 type SelectSettings = Partial<TargetOptions & Room> & { benchmark?: Benchmark };
@@ -55,10 +64,14 @@ export interface RiskForecast {
 export const selectTargets = {
   kind: "select",
 
-  formula(inputs: Candidates, settings: SelectSettings): (Portfolio | Target) & RiskForecast {
-    const target = choose(inputs, settings);
-    const { assets } = inputs.scenarios;
-    const { esg, financial } = inputs.covariances;
+  formula(
+    inputs: Stored,
+    settings: SelectSettings & BootstrapSettings,
+  ): (Portfolio | Target) & RiskForecast {
+    const { esg, financial } = monthCovariances(inputs.window, inputs.covariances);
+    const scenarios = monthScenarios(inputs.window, inputs.scenarios, settings);
+    const target = selectTarget({ ...inputs, covariances: { financial }, scenarios }, settings);
+    const { assets } = scenarios;
     return {
       ...target,
       esgVolatility: portfolioVolatility(alignedWeights(target, assets), esg),
@@ -70,21 +83,24 @@ export const selectTargets = {
     const { window, covariances, scenarios, fronts, holdings } = inputs;
     const { benchmarks, selection, fees } = (await steps.load(month.plan)).settings;
     const constraints = await loadConstraints(steps, month, window, holdings);
+    const drawn = await bootstrapSettings(steps, month);
+    const heavy = isLarge(await steps.load(scenarios));
     return forEachStrategy([...Object.keys(fronts), EQUAL_WEIGHT, ...benchmarks], (strategy) => {
       const front = fronts[strategy];
       const benchmark = benchmarks.find((name) => name === strategy);
       return steps.run(month, selectTargets, {
         strategy,
-        inputs: { covariances, scenarios, front, holdings: front && holdings?.[strategy] },
+        heavy,
+        inputs: { window, covariances, scenarios, front, holdings: front && holdings?.[strategy] },
         settings: front
-          ? { ...constraints, fees: selection.costAware ? fees : undefined }
-          : { benchmark, riskFree: constraints.riskFree },
+          ? { ...drawn, ...constraints, fees: selection.costAware ? fees : undefined }
+          : { ...drawn, benchmark, riskFree: constraints.riskFree },
       });
     });
   },
 } as const;
 
-function choose(
+export function selectTarget(
   { covariances, scenarios, front, holdings }: Candidates,
   settings: SelectSettings,
 ): Portfolio | Target {

@@ -1,14 +1,18 @@
 /** Method 1, of release 0.1: only what it does differently from the version after it. */
 import type { Method } from "../method.ts";
+import { selectTarget } from "../steps/select.ts";
 import { RELEASED_RULES } from "./mandate.ts";
 import { reading, screen } from "./market.ts";
 import { evidenceByRow, performanceByRow } from "./measures.ts";
+import { wholeCovariances, wholeScenarios } from "./moments.ts";
 import { releasedSchema, releasedSettings } from "./settings.ts";
 import { wordExclusions, wordLimits } from "./wording.ts";
 
 export function method1(next: Method): Method {
   const {
     ingest,
+    estimateCovariances,
+    bootstrap,
     selectTargets,
     applyCosts,
     performance,
@@ -31,6 +35,8 @@ export function method1(next: Method): Method {
         formula: (inputs, settings: object, control) =>
           wordExclusions(ingest.formula(inputs, { ...settings, screen } as never, control)),
       },
+      estimateCovariances: { ...estimateCovariances, formula: wholeCovariances },
+      bootstrap: { ...bootstrap, formula: wholeScenarios },
       // Every holding could be sold.
       applyCosts: {
         ...applyCosts,
@@ -39,11 +45,7 @@ export function method1(next: Method): Method {
       },
       selectTargets: {
         ...selectTargets,
-        formula: (...call) => ({
-          ...wordLimits(selectTargets.formula(...call)),
-          esgVolatility: undefined,
-          riskShares: undefined,
-        }),
+        formula: (inputs, settings) => wordLimits(selectTarget(inputs, settings)),
       },
       performance: { ...performance, formula: performanceByRow },
       evidence: { ...evidence, formula: evidenceByRow },

@@ -2,7 +2,14 @@ import { Matrix } from "ml-matrix";
 import { InputError, UnsolvableError } from "../errors.ts";
 import type { Random } from "../numeric/random.ts";
 import { findFeasible, leastTurnover } from "../solver/feasible.ts";
-import { completeLimits, isConvex, LIMIT_TOLERANCE, type Limits, meets } from "../solver/limits.ts";
+import {
+  completeLimits,
+  isConvex,
+  LIMIT_TOLERANCE,
+  type Limits,
+  limitsHoldings,
+  meets,
+} from "../solver/limits.ts";
 import { ExactFront } from "./exact.ts";
 import { type Measures, measure, residuals } from "./measures.ts";
 import { Objectives, type Point } from "./objectives.ts";
@@ -61,7 +68,9 @@ export function findFront(
   const options = { ...SEARCH_DEFAULTS, ...chosen };
   const { objectives, limits, anchor, easedTurnover } = prepare(problem, options.solver, pause);
   // MOPSO cannot respect a turnover cap, and would only delay the next month, which waits on this.
-  const runsSwarm = options.solver !== "exact" && anchor.length > 1 && !limits.turnover;
+  // Of the large issuers it knows no more than the exact front does.
+  const isOfUse = !limits.turnover && (!limits.concentration || limitsHoldings(limits));
+  const runsSwarm = options.solver !== "exact" && anchor.length > 1 && isOfUse;
   const archive = runsSwarm ? flySwarm(objectives, limits, options, random, pause) : [];
   // Even mopso needs the exact front, as the reference for its measures and residuals.
   const exact = new ExactFront(objectives, limits, archive, pause).points(options.archive);
@@ -109,12 +118,14 @@ export function prepare(
 
 /** Rejects limits that the solver does not support. */
 export function checkSolver(solver: SearchOptions["solver"], limits: Limits): void {
-  if (solver !== "hybrid" && !isConvex(limits)) {
+  if (solver !== "hybrid" && limitsHoldings(limits)) {
     throw new InputError(
       `The solver ${solver} takes neither maxAssets nor minWeight. Set search.solver to hybrid.`,
     );
   }
-  const beyondBounds = limits.turnover ? "turnover" : limits.rows[0]?.name;
+  const beyondBounds = limits.turnover
+    ? "turnover"
+    : (limits.rows[0] ?? limits.concentration)?.name;
   if (solver === "mopso" && beyondBounds) {
     throw new InputError(
       `The solver mopso takes only bounds on weights, not the limit on ${beyondBounds}. ` +

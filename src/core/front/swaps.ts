@@ -1,10 +1,12 @@
 import { log } from "../numeric/elementary.ts";
 import type { ActiveSet } from "../solver/active-set.ts";
-import { branch, type Candidate } from "../solver/feasible.ts";
-import { confine, heldIn, type Limits } from "../solver/limits.ts";
+import { type Budget, branch, type Candidate, type Minimiser } from "../solver/feasible.ts";
+import { heldIn, type Limits, limitsHoldings, meets } from "../solver/limits.ts";
 import { Region } from "../solver/region.ts";
+import { subsetAround, subsetKey, subsetLimits } from "../solver/subset.ts";
 import { Blend, MIN_DIVERSIFICATION, type Tradeoff } from "./blend.ts";
-import type { ExcessReturn } from "./excess-return.ts";
+import { ExcessReturn } from "./excess-return.ts";
+import { NetBlend } from "./net-blend.ts";
 import type { Objectives, Point } from "./objectives.ts";
 
 /** How many of the best guesses are solved, and of a subset's most promising neighbours. */
@@ -12,6 +14,11 @@ const GUESSES = 4;
 const NEIGHBOURS = 24;
 /** The weight at which a new asset is tried, if no minimum weight is set. */
 const TRIAL_WEIGHT = 0.01;
+/**
+ * Among this many assets or fewer, choices of large issuers that are within this share of the best
+ * variance are sought too. Among more, they are many and add next to nothing.
+ */
+const RUNNERS_UP = { assets: 50, variance: 0.005 };
 /** A smaller relative improvement does not count. */
 const MIN_GAIN = 1e-10;
 
@@ -24,11 +31,17 @@ export interface Goal {
 }
 
 export function blendGoal(objectives: Objectives, tradeoff: Tradeoff): Goal {
+  const noReturn = new ExcessReturn({ mean: objectives.covariance.map(() => 0), riskFree: 0 });
   return {
     value: ({ variance, diversification }) =>
       tradeoff.risk * variance - tradeoff.reward * log(diversification + MIN_DIVERSIFICATION),
     minimise(region: Region, solver: ActiveSet): Tradeoff {
-      solver.minimise(new Blend(objectives.over(region.assets), tradeoff));
+      // Under 5/10/40 nearly every asset has two parts, which a net blend takes together.
+      if (region.linear.rows.some((row) => row.above)) {
+        const blend = new NetBlend(objectives, noReturn, region);
+        Object.assign(blend.tradeoff, tradeoff);
+        solver.minimise(blend);
+      } else solver.minimise(new Blend(objectives.over(region.assets), tradeoff));
       return tradeoff;
     },
   };
@@ -63,7 +76,8 @@ export class SwapSearch {
 
   /**
    * The best portfolio found, starting from the best of the `guesses`, of earlier finds, and of a
-   * branch-and-bound dive.
+   * branch-and-bound dive. The large issuers alone have so tight a relaxation that branch and bound
+   * goes on to the optimum.
    */
   improve(goal: Goal, guesses: Point[]): Point & { tradeoff?: Tradeoff } {
     this.goal = goal;
@@ -74,17 +88,41 @@ export class SwapSearch {
         .sort(byValue)
         .slice(0, GUESSES)
         .map(({ weights }) => weights);
-    const budget = { maxNodes: 2 * this.limits.upper.length, target: Infinity, pause: this.pause };
-    const dived = branch(this.limits, (region, solver) => this.minimise(region, solver), budget);
+    const swaps = limitsHoldings(this.limits);
+    const dived = swaps && branch(this.limits, this.minimise.bind(this), this.budget(Infinity));
     const starts = [...bestWeights(guesses), ...bestWeights(this.found)];
     if (dived) starts.push(dived.weights);
     // The first guess is known to meet the limits.
     starts.push(guesses[0].weights);
-    const solutions = starts.flatMap((weights) => this.solve(heldIn(weights), weights) ?? []);
-    let best: Solution | undefined;
-    let next: Solution | undefined = solutions.sort(byValue)[0];
-    for (; next; next = this.betterNeighbour(next)) best = next;
+    const solutions = starts.flatMap((weights) => this.solve(weights) ?? []);
+    let best: Solution | undefined = solutions.sort(byValue)[0];
+    if (swaps)
+      for (let next: Solution | undefined = best; next; next = this.betterNeighbour(next))
+        best = next;
+    else best = this.optimum(best);
     return { ...this.objectives.evaluate((best ?? guesses[0]).weights), tradeoff: best?.tradeoff };
+  }
+
+  private budget(target: number): Budget {
+    return { maxNodes: 2 * this.limits.upper.length, target, pause: this.pause };
+  }
+
+  /** By branch and bound. Its runners-up are kept, as they may be best between two goals. */
+  private optimum(incumbent?: Solution): Solution | undefined {
+    const minimise: Minimiser = (region, solver) => {
+      const solution = this.minimise(region, solver);
+      const { weights } = solution;
+      if (meets(weights, this.limits)) this.found.push(this.objectives.evaluate(weights));
+      return solution;
+    };
+    const isThorough = !this.excess && heldIn(this.limits.upper).length <= RUNNERS_UP.assets;
+    const risk = incumbent
+      ? incumbent.tradeoff.risk * this.objectives.evaluate(incumbent.weights).variance
+      : 0;
+    const margin = isThorough ? RUNNERS_UP.variance * risk : 0;
+    const tolerance = MIN_GAIN * Math.abs(incumbent?.value ?? 0) - margin;
+    const budget = { ...this.budget(-Infinity), tolerance };
+    return branch(this.limits, minimise, budget, incumbent) as Solution | undefined;
   }
 
   private minimise(region: Region, solver: ActiveSet): Solution {
@@ -95,10 +133,11 @@ export class SwapSearch {
   }
 
   /** Undefined if the subset has been tried already, or cannot meet the limits. */
-  private solve(subset: number[], start: Float64Array): Solution | undefined {
-    if (this.tried.has(String(subset))) return undefined;
-    this.tried.add(String(subset));
-    const region = new Region(confine(this.limits, subset));
+  private solve(start: Float64Array): Solution | undefined {
+    const subset = subsetAround(this.limits, start);
+    if (this.tried.has(subsetKey(subset))) return undefined;
+    this.tried.add(subsetKey(subset));
+    const region = new Region(subsetLimits(this.limits, subset));
     const solver = region.enter(start, this.pause);
     if (typeof solver === "string") return undefined;
     const solution = this.minimise(region, solver);
@@ -114,7 +153,7 @@ export class SwapSearch {
       const start = weights.slice();
       start[from] -= amount;
       start[to] += amount;
-      const neighbour = this.solve(heldIn(start), start);
+      const neighbour = this.solve(start);
       if (neighbour && neighbour.value < value - MIN_GAIN * Math.abs(value)) return neighbour;
     }
     return undefined;
@@ -141,7 +180,7 @@ export class SwapSearch {
         value -= multipliers[row] * amount * (coefficients[to] - coefficients[from]);
       });
       const purchases = bought(to, amount) + bought(from, -amount);
-      if (turnover) value -= multipliers[rows.length] * purchases;
+      if (turnover) value -= multipliers[multipliers.length - 1] * purchases;
       if (excess && tradeoff.gain) {
         const earned = amount * (excess.mean[to] - excess.mean[from]);
         value -= tradeoff.gain * (earned - excess.roundTrip * purchases);

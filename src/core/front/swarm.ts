@@ -2,7 +2,7 @@ import kernelModule from "../kernels/swarm.wasm.ts";
 import { power } from "../numeric/elementary.ts";
 import type { Random } from "../numeric/random.ts";
 import { clamp, sum } from "../numeric/statistics.ts";
-import { confine, heldIn, isConvex, type Limits } from "../solver/limits.ts";
+import { confine, heldIn, type Limits, limitsHoldings } from "../solver/limits.ts";
 import type { ExcessReturn } from "./excess-return.ts";
 import { nonDominated, type Objectives, type Point } from "./objectives.ts";
 
@@ -61,7 +61,7 @@ export function flySwarm(
   const assets = limits.lower.length;
   kernel.prepare(assets, particles, archive);
   kernel.tune(inertia, social, cognitive, mutation);
-  if (!isConvex(limits)) kernel.limitHoldings(limits.maxAssets, limits.minWeight);
+  if (limitsHoldings(limits)) kernel.limitHoldings(limits.maxAssets, limits.minWeight);
   const returnsAddress = excess ? kernel.addReturn(excess.roundTrip) : 0;
   const { buffer } = kernel.memory;
   const vectorAt = (address: number): Float32Array => new Float32Array(buffer, address, assets);
@@ -89,7 +89,7 @@ export function flySwarm(
   const points = Array.from({ length: kernel.archiveSize() }, (_, rank) => {
     pause();
     const position = vectorAt(kernel.archived(rank));
-    const bounds = isConvex(limits) ? limits : confine(limits, heldIn(position));
+    const bounds = limitsHoldings(limits) ? confine(limits, heldIn(position)) : limits;
     return objectives.evaluate(repair(position, bounds));
   });
   if (!excess) return nonDominated(points);

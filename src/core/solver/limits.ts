@@ -1,4 +1,5 @@
 import { dot, sum } from "../numeric/statistics.ts";
+import { type Concentration, largeIssuers } from "./concentration.ts";
 
 /** `lower` ≤ `coefficients`·w ≤ `upper`, such as a sector's share or the portfolio's ESG score. */
 export interface LinearLimit {
@@ -7,6 +8,10 @@ export interface LinearLimit {
   coefficients: number[];
   lower?: number;
   upper?: number;
+  /** What the row was divided by, for messages. */
+  unit?: number;
+  /** For each asset, the part of its weight that does not count. Only one row may have it. */
+  above?: number[];
 }
 
 /** Limits on weights that lie in [0, 1] and sum to 1. Arrays have an entry for each asset. */
@@ -26,7 +31,8 @@ export interface Turnover {
 
 export interface Limits extends LinearLimits {
   turnover?: Turnover;
-  /** These two are not convex. */
+  /** These three are not convex. */
+  concentration?: Concentration;
   maxAssets: number;
   /** The minimum weight of an asset that is held at all. */
   minWeight: number;
@@ -42,18 +48,32 @@ export function completeLimits(assets: number, limits: Partial<Limits> = {}): Li
   const { rows = [], turnover, maxAssets = assets, minWeight = 0 } = limits;
   const each = (bounds: number[] | undefined, fallback: number): number[] =>
     bounds ?? new Array(assets).fill(fallback);
+  const upper = each(limits.upper, 1).map((most) => (most < minWeight ? 0 : Math.min(most, 1)));
   return {
     lower: each(limits.lower, 0).map((least) => (least > 0 ? Math.max(least, minWeight) : 0)),
-    upper: each(limits.upper, 1).map((most) => (most < minWeight ? 0 : Math.min(most, 1))),
+    upper,
     rows,
     turnover,
+    concentration: isSpread(upper, limits.concentration) ? undefined : limits.concentration,
     maxAssets: Math.min(maxAssets, assets, Math.floor((1 + LIMIT_TOLERANCE) / minWeight)),
     minWeight,
   };
 }
 
-export function isConvex({ maxAssets, minWeight, upper }: Limits): boolean {
-  return minWeight === 0 && maxAssets >= heldIn(upper).length;
+/** Whether it matters which assets are held at all. */
+export function limitsHoldings({ maxAssets, minWeight, upper }: Limits): boolean {
+  return minWeight > 0 || maxAssets < heldIn(upper).length;
+}
+
+export function isConvex(limits: Limits): boolean {
+  return !limitsHoldings(limits) && !limits.concentration;
+}
+
+/** Whether the large issuers are within their cap, if they have one. */
+export function isSpread(weights: ArrayLike<number>, concentration?: Concentration): boolean {
+  if (!concentration) return true;
+  const { totals } = largeIssuers(concentration.issuers, weights);
+  return sum(totals) <= concentration.most + LIMIT_TOLERANCE;
 }
 
 /** The assets whose weight is not 0. */
@@ -87,6 +107,7 @@ export function meets(weights: Float64Array, limits: Limits): boolean {
   return (
     within(sum(weights), 1, 1) &&
     held.length <= maxAssets &&
+    isSpread(weights, limits.concentration) &&
     held.every((asset) => within(weights[asset], minWeight)) &&
     rows.every((row) => within(dot(row.coefficients, weights), row.lower, row.upper)) &&
     (!turnover || within(turnoverTo(weights, turnover), 0, turnover.most))

@@ -17,7 +17,7 @@ interface Part {
 /**
  * The convex limits, made linear. An asset that may not be held has no variable. Under a cap on
  * turnover, one that is held has two, the part kept and the part bought, so that the cap is one
- * more row: the last, on the parts bought.
+ * more row: the last, on the parts bought. A row's `above` parts an asset in the same way.
  */
 export class Region {
   /** The asset of each variable. */
@@ -30,20 +30,29 @@ export class Region {
 
   constructor(limits: Limits) {
     const { lower, upper, rows, turnover } = limits;
+    const above = rows.find((row) => row.above)?.above;
     upper.forEach((most, asset) => {
-      const kept = Math.min(turnover?.holdings[asset] ?? 0, most);
-      if (kept > 0) this.parts.push({ asset, from: 0, to: kept });
-      if (most > kept) this.parts.push({ asset, from: kept, to: most });
+      const cuts = [turnover?.holdings[asset] ?? 0, above?.[asset] ?? 0];
+      let from = 0;
+      for (const cut of [Math.min(...cuts), Math.max(...cuts), most]) {
+        const to = Math.min(cut, most);
+        if (to > from) this.parts.push({ asset, from, to });
+        from = to;
+      }
     });
     this.limits = limits;
     this.assets = this.parts.map(({ asset }) => asset);
-    this.bought = this.parts.map(({ asset, from }) => Number(from === turnover?.holdings[asset]));
+    this.bought = this.parts.map(({ asset, from }) =>
+      Number(from >= (turnover?.holdings[asset] ?? Infinity)),
+    );
     this.linear = {
       lower: this.parts.map((part) => weightInPart(part, lower[part.asset])),
       upper: this.parts.map(({ from, to }) => to - from),
       rows: rows.map((row) => ({
         ...row,
-        coefficients: this.assets.map((i) => row.coefficients[i]),
+        coefficients: this.parts.map(({ asset, from }) =>
+          from < (row.above?.[asset] ?? 0) ? 0 : row.coefficients[asset],
+        ),
       })),
     };
     if (!turnover) return;

@@ -3,7 +3,9 @@ import { DrizzleQueryError } from "drizzle-orm/errors";
 import { drizzle, type NodePgDatabase } from "drizzle-orm/node-postgres";
 import pg from "pg";
 import { InputError, SetupError } from "../src/core/errors.ts";
+import { PostgresClient, tlsRemedy } from "../src/network/postgres.ts";
 import { migrate } from "./migrate.ts";
+import { CONNECT_TIMEOUT_MS, checkServer, SESSION } from "./server.ts";
 
 /** The database, or a transaction on it. */
 export interface Queries extends Omit<NodePgDatabase, "transaction"> {
@@ -20,25 +22,24 @@ export const YIELD_IF_FROZEN = sql`set local idle_in_transaction_session_timeout
 
 /** Without a delay of our own, a query to a vanished server waits two hours for its answer. */
 const KEEP_ALIVE = { keepAlive: true, keepAliveInitialDelayMillis: 10_000 };
-/**
- * What our queries assume, whatever the server's defaults are. Digests need every digit of a double
- * and dates in one form, and a read that follows a lock must see what the lock's last holder wrote.
- */
-const SESSION = `set datestyle = iso; set timezone = utc; set extra_float_digits = 3;
-  set bytea_output = hex; set default_transaction_isolation = 'read committed';
-  set search_path = public; set jit = off`;
 const DISK_FULL = "53100";
 const BAD_DATA = "22";
 const NAMES = { casing: "snake_case" } as const;
 
 /** A pool on a database whose schema is up to date. */
 export async function openDatabase(url: string): Promise<Database> {
-  // A lost connection fails its query. With no listener it would also end the process.
-  const onConnect = (client: pg.ClientBase): unknown => client.on("error", () => {}).query(SESSION);
+  let checked = false;
+  async function onConnect(client: pg.ClientBase): Promise<void> {
+    // First, since a pooler that is refused would pass our settings on to its other clients.
+    if (!checked) await checkServer(client, url);
+    checked = true;
+    await client.query(SESSION);
+  }
   const pool = new pg.Pool({
+    Client: PostgresClient,
     connectionString: url,
     max: 6,
-    connectionTimeoutMillis: 15_000,
+    connectionTimeoutMillis: CONNECT_TIMEOUT_MS,
     onConnect,
     ...KEEP_ALIVE,
   });
@@ -51,10 +52,8 @@ export async function openDatabase(url: string): Promise<Database> {
     const known = unwrap(cause);
     if (known instanceof SetupError) throw known;
     const reason = (cause as Error).message || (cause as NodeJS.ErrnoException).code;
-    throw new SetupError(
-      `Postgres cannot be used: ${reason}. Check DATABASE_URL, or run \`rebalancer doctor\`.`,
-      { cause },
-    );
+    const remedy = tlsRemedy(cause) ?? "Check DATABASE_URL, or run `rebalancer doctor`.";
+    throw new SetupError(`Postgres cannot be used: ${reason}. ${remedy}`, { cause });
   }
   // Drizzle's own leaks a connection on which BEGIN failed, so a few lost ones empty the pool.
   const transaction: Queries["transaction"] = async (work) => {

@@ -1,6 +1,6 @@
 /** Whether a task queue has a live worker, which tells a running run from an interrupted one. */
 import { eq } from "drizzle-orm";
-import pg from "pg";
+import { PostgresClient } from "../src/network/postgres.ts";
 import type { Database } from "./connect.ts";
 import { servedQueues } from "./schema.ts";
 
@@ -12,11 +12,11 @@ export async function isServed(db: Database, queue: string): Promise<boolean> {
 
 /** Shows `queue` as served, across restarts of Postgres, until the returned function is called. */
 export async function announce(db: Database, queue: string): Promise<() => Promise<void>> {
-  let client: pg.Client;
+  let client: PostgresClient;
   let retry: NodeJS.Timeout | undefined;
   let withdrawn = false;
   async function connect(): Promise<void> {
-    client = new pg.Client(db.$client.options).on("error", () => {});
+    client = new PostgresClient(db.$client.options);
     client.once("end", () => {
       if (!withdrawn)
         retry = setTimeout(() => connect().catch(() => client.end()), RECONNECT_MS).unref();

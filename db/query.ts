@@ -3,6 +3,7 @@ import pg from "pg";
 import { InputError, SetupError } from "../src/core/errors.ts";
 import type { Database } from "./connect.ts";
 import { readerUrl } from "./reader.ts";
+import { SESSION, withSession } from "./server.ts";
 import { type Table, types } from "./views.ts";
 
 const CURSOR = "declare answer no scroll cursor for ";
@@ -14,8 +15,11 @@ const REMEDIES: Record<string, string> = {
 
 /** Runs one query as the read-only role, in a read-only transaction that is never committed. */
 export async function readOnlyQuery(db: Database, text: string): Promise<Table> {
-  const client = new pg.Client(await safeLogin(db)).on("error", () => {});
-  await client.connect();
+  return withSession(await safeLogin(db), (client) => answer(client, text));
+}
+
+async function answer(client: pg.Client, text: string): Promise<Table> {
+  await client.query(SESSION);
   try {
     await client.query("begin read only");
     // A cursor takes nothing but a query, and the extended protocol takes one statement only.
@@ -28,13 +32,11 @@ export async function readOnlyQuery(db: Database, text: string): Promise<Table> 
     const place = cause.position ? ` at character ${Number(cause.position) - CURSOR.length}` : "";
     const remedy = cause.hint ?? REMEDIES[cause.code ?? ""] ?? "Give one query, which only reads.";
     throw new InputError(`The query failed${place}: ${cause.message}. ${remedy}`, { cause });
-  } finally {
-    await client.end();
   }
 }
 
 /** Without the role, the owner will do if it has no privilege that reaches past a transaction. */
-async function safeLogin(db: Database): Promise<string | undefined> {
+async function safeLogin(db: Database): Promise<string> {
   try {
     return await readerUrl(db);
   } catch (error) {
@@ -43,6 +45,6 @@ async function safeLogin(db: Database): Promise<string | undefined> {
       select from pg_roles where pg_has_role(session_user, oid, 'member') and (rolsuper
         or rolreplication or rolname in ('pg_write_server_files', 'pg_execute_server_program'))`);
     if (privileged.rowCount) throw error;
-    return db.$client.options.connectionString;
+    return String(db.$client.options.connectionString);
   }
 }

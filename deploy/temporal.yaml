@@ -3,3 +3,6 @@ matching.numTaskqueueReadPartitions:
   - value: 1
 matching.numTaskqueueWritePartitions:
   - value: 1
+# Priority is off by default before server 1.31.
+matching.useNewMatcher:
+  - value: true

@@ -18,7 +18,7 @@ const LAYERS = [
   ["src/mandate"],
   ["db"],
   ["src/method", "src/ingest"],
-  ["src/config"],
+  ["src/config", "src/network"],
   ["src/core"],
 ];
 

@@ -22,6 +22,13 @@ export class SetupError extends Error {
 /** A server, a disk or a thread failed for now. It says nothing about the work or its input. */
 export class Outage extends Error {
   override name = "Outage";
+  /** How long the server has asked to be left alone. */
+  readonly retryAfterMs: number;
+
+  constructor(message: string, options: { cause?: unknown; retryAfterMs?: number } = {}) {
+    super(message, options);
+    this.retryAfterMs = options.retryAfterMs ?? 0;
+  }
 }
 
 /**

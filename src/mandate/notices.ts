@@ -1,12 +1,14 @@
 /** Delivery of notices to a webhook. */
-import { createHmac } from "node:crypto";
 import type { Queries } from "../../db/connect.ts";
 import { SYSTEM } from "../../db/events.ts";
+import { Outage } from "../core/errors.ts";
+import { retryAfter } from "../network/http.ts";
 import type { Notice } from "./events.ts";
 import { changeMandate, loadMandate } from "./journal.ts";
 import type { Mandate } from "./state.ts";
+import { postWebhook } from "./webhook.ts";
 
-const TIMEOUT_MS = 10_000;
+const GONE = 410;
 
 /** Slack reads `text`, and Teams the card. Neither takes an asset's name for markup. */
 function noticeBody({ runId, name, seal }: Mandate, { id, topic, ...notice }: Notice): string {
@@ -26,29 +28,6 @@ function noticeBody({ runId, name, seal }: Mandate, { id, topic, ...notice }: No
   });
 }
 
-/** The headers of the Standard Webhooks specification. */
-function webhookHeaders(
-  id: string,
-  body: string,
-  now: number,
-  secret?: string,
-): Record<string, string> {
-  const timestamp = String(Math.floor(now / 1000));
-  const headers = {
-    "content-type": "application/json",
-    "webhook-id": id,
-    "webhook-timestamp": timestamp,
-  };
-  if (!secret) return headers;
-  const key = secret.startsWith("whsec_")
-    ? Buffer.from(secret.slice("whsec_".length), "base64")
-    : secret;
-  return {
-    ...headers,
-    "webhook-signature": `v1,${createHmac("sha256", key).update(`${id}.${timestamp}.${body}`).digest("base64")}`,
-  };
-}
-
 /**
  * Tries once to deliver a notice, and throws if it should be tried again. The address is a secret,
  * so no error repeats it.
@@ -60,23 +39,19 @@ export async function deliver(db: Queries, runId: string, id: string, now: numbe
   const { webhookEnv, webhookSecretEnv } = mandate.settings.mandate;
   const url = process.env[webhookEnv];
   if (!url) return settleNotice(db, runId, id, now, `${webhookEnv} is not set.`);
-  const body = noticeBody(mandate, notice);
-  const headers = webhookHeaders(id, body, now, process.env[webhookSecretEnv]);
-  const response = await fetch(url, {
-    method: "POST",
-    body,
-    headers,
-    redirect: "error",
-    signal: AbortSignal.timeout(TIMEOUT_MS),
-  }).catch((error) => {
-    throw new Error(
-      `The webhook in ${webhookEnv} cannot be reached (${error.cause?.code ?? error.name}).`,
-    );
+  const message = { id, body: noticeBody(mandate, notice), now };
+  const secret = process.env[webhookSecretEnv];
+  const response = await postWebhook(url, message, secret).catch((error) => {
+    throw new Outage(`The webhook in ${webhookEnv} cannot be reached (${error.message}).`);
   });
-  await response.body?.cancel();
-  if (!response.ok)
-    throw new Error(`The webhook in ${webhookEnv} answered with status ${response.status}.`);
-  await settleNotice(db, runId, id, now);
+  if (response.ok) return settleNotice(db, runId, id, now);
+  const { status } = response;
+  const answer = `The webhook in ${webhookEnv} answered with status ${status}.`;
+  if (status === GONE)
+    return settleNotice(db, runId, id, now, `${answer} It is gone for good: set a new address.`);
+  const remedy =
+    status < 400 ? " A redirect is not followed: set the address that it leads to." : "";
+  throw new Outage(answer + remedy, { retryAfterMs: retryAfter(response) });
 }
 
 /** Records a notice as delivered, or as given up for `reason`. */

@@ -1,7 +1,10 @@
 import { execFile } from "node:child_process";
-import { chmod, mkdtemp, open, rename, rm, writeFile } from "node:fs/promises";
+import { existsSync } from "node:fs";
+import { chmod, copyFile, mkdtemp, open, rename, rm, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { promisify } from "node:util";
+import { Outage } from "../core/errors.ts";
+import { send } from "../network/http.ts";
 import { ownFolder } from "./folders.ts";
 import { WINDOWS } from "./system.ts";
 
@@ -24,6 +27,9 @@ const PIP_ENV = {
   PIP_DISABLE_PIP_VERSION_CHECK: "1",
   PIP_ROOT_USER_ACTION: "ignore",
 };
+const CONDA_CREATE = "create --quiet --yes --override-channels --channel conda-forge";
+/** The environment is thrown away, so it should not join the user's list. */
+const CONDA_ENV = { CONDA_REGISTER_ENVS: "false", MAMBA_REGISTER_ENVS: "false" };
 const SILENCE_TIMEOUT = 5000;
 /** Windows's own tar reads a zip file. The one that Git Bash puts before it on PATH does not. */
 const TAR = WINDOWS ? join(process.env.SYSTEMROOT ?? "C:\\Windows", "System32", "tar.exe") : "tar";
@@ -52,14 +58,38 @@ async function findPip(env: NodeJS.ProcessEnv): Promise<string[]> {
   throw new Error("Python's pip is not installed");
 }
 
+/** Puts a program of conda-forge's at `destination`, through `conda` or `micromamba`. */
+export function fetchCondaPackage(
+  conda: string,
+  { spec, program }: { spec: string; program: string },
+  destination: string,
+  env = process.env,
+): Promise<void> {
+  return install(destination, async (scratch) => {
+    const prefix = join(scratch, "prefix");
+    const args = [...CONDA_CREATE.split(" "), "--prefix", prefix, spec];
+    await execute(conda, args, { env: { ...env, ...CONDA_ENV }, cwd: scratch }).catch((cause) => {
+      const said = cause.stderr?.match(/^.*(error|critical).*/im)?.[0];
+      throw new Error(said?.replace(/\s+/g, " ") ?? `${conda} failed`, { cause });
+    });
+    const installed = ["bin", "Library/bin", "Scripts"]
+      .map((folder) => join(prefix, folder, program))
+      .find((path) => existsSync(path));
+    if (!installed) throw new Error(`the package has no ${program}`);
+    // What is installed may be a link into conda's own cache.
+    await copyFile(installed, join(scratch, program));
+    return join(scratch, program);
+  });
+}
+
 /** Puts one program of a tar or zip archive at `destination`. Gives up on a silent server. */
 export function fetchArchive(url: string, program: string, destination: string): Promise<void> {
   return install(destination, async (scratch) => {
     const abort = new AbortController();
-    const silence = setTimeout(() => abort.abort(new Error("no answer in time")), SILENCE_TIMEOUT);
+    const silence = setTimeout(() => abort.abort(new Outage("no answer in time")), SILENCE_TIMEOUT);
     const archive = await open(join(scratch, "archive"), "w");
     try {
-      const response = await fetch(url, { signal: abort.signal });
+      const response = await send(url, { signal: abort.signal });
       if (!response.ok || !response.body) throw new Error(`HTTP status ${response.status}`);
       for await (const chunk of response.body) {
         await archive.appendFile(chunk);

@@ -4,6 +4,7 @@ import { type Database, openDatabase, unwrap } from "../../db/connect.ts";
 import { listUnderived } from "../../db/derived.ts";
 import { SetupError } from "../core/errors.ts";
 import { acquireServices, type Services } from "./index.ts";
+import { clientOptions } from "./temporal-connection.ts";
 
 export interface Platform {
   db: Database;
@@ -28,12 +29,14 @@ export async function withPlatform<T>(work: (platform: Platform) => Promise<T>):
   return using(services, async (db) => {
     const { Client, Connection } = await loading;
     const { connectionOptions, namespace } = temporal;
-    const connection = await Connection.connect(connectionOptions).catch((cause: Error) => {
-      throw new SetupError(
-        `Temporal does not answer at ${connectionOptions.address}. Check TEMPORAL_ADDRESS and any TLS settings or API key, or run \`rebalancer doctor\`.`,
-        { cause },
-      );
-    });
+    const connection = await Connection.connect(clientOptions(connectionOptions)).catch(
+      (cause: Error) => {
+        throw new SetupError(
+          `Temporal does not answer at ${connectionOptions.address}. Check TEMPORAL_ADDRESS and any proxy, TLS settings or API key, or run \`rebalancer doctor\`.`,
+          { cause },
+        );
+      },
+    );
     try {
       const client = new Client({ connection, namespace });
       return await work({ db, temporal, client, now: async () => Date.now() });

@@ -17,6 +17,8 @@ const DYNAMIC_CONFIG = {
   "history.transferProcessorUpdateAckInterval": "2s",
   "history.timerProcessorUpdateAckInterval": "2s",
   "history.visibilityProcessorUpdateAckInterval": "2s",
+  // Priority, which is off by default before server 1.31.
+  "matching.useNewMatcher": true,
   // One machine needs no partitions, and we use none of the server's own background workflows.
   "matching.numTaskqueueReadPartitions": 1,
   "matching.numTaskqueueWritePartitions": 1,

@@ -14,8 +14,9 @@ import type { Resources } from "../../activities/resources.ts";
 import { unwrap } from "../../db/connect.ts";
 import { announce } from "../../db/liveness.ts";
 import { heavyQueue } from "../../workflows/queues.ts";
-import { InputError, SetupError } from "../core/errors.ts";
+import { InputError, Outage, SetupError } from "../core/errors.ts";
 import type { Platform } from "../services/platform.ts";
+import { workerOptions } from "../services/temporal-connection.ts";
 import { Pool } from "./pool.ts";
 import { createResources } from "./resources.ts";
 
@@ -25,6 +26,12 @@ export const WORKFLOW_BUNDLE = {
 /** The SQLSTATE with which the database refuses to change a sealed record. */
 const RUN_HAS_ENDED = "23001";
 const HEARTBEAT_MS = 1_000;
+/**
+ * Temporal Cloud bills each heartbeat that reaches it, so the SDK passes on only one in this time.
+ * One may be lost within the activities' timeout of 15 seconds.
+ */
+const HEARTBEAT_THROTTLE_MS = 7_000;
+const LONGEST_RETRY_AFTER_MS = 3_600_000;
 /**
  * The SDK cuts workflow code off after 5 seconds by the clock, and on Node 20 that aborts the whole
  * process. Ctrl-Z or a stalled machine is enough. It reads this option, but leaves it out of its
@@ -62,11 +69,11 @@ export async function startWorker(platform: Platform, queue: string): Promise<Ru
   installRuntime();
   const pool = new Pool();
   const resources = createResources(platform, pool);
-  const connection = await NativeConnection.connect(temporal.connectionOptions);
+  const connection = await NativeConnection.connect(workerOptions(temporal.connectionOptions));
   const common = {
     connection,
     namespace: temporal.namespace,
-    maxHeartbeatThrottleInterval: HEARTBEAT_MS,
+    maxHeartbeatThrottleInterval: HEARTBEAT_THROTTLE_MS,
   };
   const workers = await Promise.all([
     Worker.create({
@@ -105,6 +112,14 @@ export async function startWorker(platform: Platform, queue: string): Promise<Ru
   };
 }
 
+/** The wait that the activity's own retry policy puts after this attempt. */
+function backoffMs(): number {
+  const { attempt, retryPolicy = {} } = Context.current().info;
+  const { initialInterval = 0, maximumInterval = 0, backoffCoefficient = 2 } = retryPolicy;
+  const grown = Number(initialInterval) * backoffCoefficient ** (attempt - 1);
+  return Math.min(grown, Number(maximumInterval));
+}
+
 type Activity = (resources: Resources, ...rest: never[]) => Promise<unknown>;
 
 /**
@@ -121,6 +136,10 @@ function supply(activities: Record<string, Activity>, resources: Resources): obj
       } catch (wrapped) {
         const error = unwrap(wrapped);
         const { message, name, code } = error as NodeJS.ErrnoException;
+        if (error instanceof Outage && error.retryAfterMs > backoffMs()) {
+          const nextRetryDelay = Math.min(error.retryAfterMs, LONGEST_RETRY_AFTER_MS);
+          throw ApplicationFailure.create({ message, type: name, nextRetryDelay });
+        }
         const lasting =
           error instanceof SetupError || error instanceof InputError || code === RUN_HAS_ENDED;
         throw lasting ? ApplicationFailure.nonRetryable(message, name) : error;

@@ -3,6 +3,8 @@ import { openDatabase, unwrap } from "../../db/connect.ts";
 import { withJournal } from "../../db/events.ts";
 import { announce, isServed } from "../../db/liveness.ts";
 import { migrationFiles } from "../../db/migrate.ts";
+import { readOnlyQuery } from "../../db/query.ts";
+import { readerUrl } from "../../db/reader.ts";
 import { addRecord, addValue, listRecords } from "../../db/records.ts";
 import { findCached, readResult } from "../../db/results.ts";
 import { createRun, endRun, getRun } from "../../db/runs.ts";
@@ -98,6 +100,16 @@ describe("on a server with other defaults,", () => {
     expect((await listRecords(db, place.runId))[1]).toMatchObject(record);
     expect((await readResult(db, digest)).json).toBe('{"third":0.3333333333333333}');
     expect(+(await getRun(db, place.runId)).startedAt).toBe(stamp.at);
+  });
+
+  test("so they do for a user's query, and for a tool with the read-only login", async () => {
+    const text = `select started_at, 0.1::float8 + 0.2 as sum from runs where run_id = '${place.runId}'`;
+    const row = { started_at: new Date(stamp.at), sum: 0.1 + 0.2 };
+    expect(await query({ DATABASE_URL: await readerUrl(db) }, text)).toEqual([row]);
+    const url = `${db.$client.options.connectionString}?options=-c%20datestyle%3Dgerman`;
+    const german = await openDatabase(url);
+    const { rows } = await readOnlyQuery(german, text).finally(() => german.$client.end());
+    expect(rows).toEqual([Object.values(row)]);
   });
 
   test("steps that are added at once share a statement, and the first at each place stands", async () => {

@@ -46,3 +46,10 @@ test("an instant's day does not depend on the server's zone", async () => {
     expect(await datesAt(berlin, { timeZone: "Europe/Berlin" })).toEqual(["2020-01-01"]);
   }
 });
+
+test("a double keeps its digits on a server that would round it", async () => {
+  vi.stubEnv("WAREHOUSE", `${await freshDatabase()}?options=-c%20extra_float_digits%3D0`);
+  const query = "select date '2020-01-02' as date, 'A' as ticker, 0.1::float8 + 0.2 as close";
+  const { market } = await read({ prices: { query, connectionEnv: "WAREHOUSE" } });
+  expect(panelEntries(market.prices).A["2020-01-02"]).toBe(0.1 + 0.2);
+});

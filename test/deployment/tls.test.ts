@@ -1,38 +1,25 @@
 /** Temporal as a hosted service offers it: behind TLS, and asking for an API key. */
-import { spawnSync } from "node:child_process";
 import { once } from "node:events";
-import { readFileSync } from "node:fs";
 import { connect, createSecureServer } from "node:http2";
-import { join } from "node:path";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { LEAN, rebalancer, succeed } from "../support/cli.ts";
-import { marketFlags, scratchFolder, smallMarket } from "../support/markets.ts";
+import { marketFlags, smallMarket } from "../support/markets.ts";
+import {
+  AUTHORITY,
+  BEHIND_PROXY,
+  certified,
+  httpProxy,
+  serverCertificate,
+} from "../support/network.ts";
 import { serviceEnv } from "../support/services.ts";
 
 const KEY = "the-right-api-key";
 const RUN = ["backtest", ...marketFlags(smallMarket()), ...LEAN, "--from", "2020-12"];
-const folder = scratchFolder();
-const file = (name) => join(folder, name);
-
-function certify(name, extras) {
-  const request = `req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 2 -subj /CN=${name} -keyout ${name}.key -out ${name}.pem ${extras}`;
-  return spawnSync("openssl", request.trim().split(" "), { cwd: folder }).status === 0;
-}
-
-const certified =
-  certify("authority", "") &&
-  certify(
-    "server",
-    "-CA authority.pem -CAkey authority.key -addext subjectAltName=DNS:localhost -addext basicConstraints=CA:FALSE",
-  );
 
 /** Passes gRPC calls that bear the key on to `address`, and refuses the rest. */
 function gateway(address) {
   const upstream = connect(`http://${address}`).on("error", () => {});
-  const server = createSecureServer({
-    key: readFileSync(file("server.key")),
-    cert: readFileSync(file("server.pem")),
-  });
+  const server = createSecureServer(serverCertificate());
   server.on("close", () => upstream.destroy());
   return server.on("stream", (stream, headers) => {
     stream.on("error", () => {});
@@ -71,13 +58,17 @@ describe.runIf(certified)("Temporal behind TLS", () => {
       TEMPORAL_ADDRESS: `127.0.0.1:${server.address().port}`,
       TEMPORAL_API_KEY: KEY,
       TEMPORAL_TLS_SERVER_NAME: "localhost",
-      TEMPORAL_TLS_SERVER_CA_CERT_PATH: file("authority.pem"),
+      TEMPORAL_TLS_SERVER_CA_CERT_PATH: AUTHORITY,
     };
   });
   afterAll(() => void server.close());
 
-  test("a client and a worker get through with the key", async () => {
-    expect(await succeed(env, ...RUN)).toMatchObject({ status: "completed" });
+  test("a client and a worker get through with the key, by way of a proxy", async () => {
+    const proxy = await httpProxy();
+    const TEMPORAL_ADDRESS = env.TEMPORAL_ADDRESS.replace("127.0.0.1", BEHIND_PROXY);
+    const proxied = { ...env, TEMPORAL_ADDRESS, https_proxy: proxy.url, no_proxy: "localhost" };
+    expect(await succeed(proxied, ...RUN)).toMatchObject({ status: "completed" });
+    expect(new Set(proxy.requests)).toEqual(new Set([`CONNECT ${TEMPORAL_ADDRESS}`]));
   });
 
   test("a wrong key or another server's certificate is refused, and the key is not shown", async () => {

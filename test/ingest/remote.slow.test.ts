@@ -36,6 +36,17 @@ describe("URLs", () => {
     expect(requests).toHaveLength(3);
   });
 
+  test("a wait that the server asks for is kept, and one too long is reported", async () => {
+    const times = [];
+    const noting = (answer) => (response) => answer(response, times.push(Date.now()));
+    const busy = await serve(noting(status(429, { "retry-after": "1" })), noting(csv));
+    await read({ prices: busy.url });
+    expect(times[1] - times[0]).toBeGreaterThan(990);
+    const closed = await serve(status(503, { "retry-after": "3600" }));
+    expect(await refusal(read({ prices: closed.url }))).toMatch(/503.*wait of 3600 seconds/);
+    expect(closed.requests).toHaveLength(1);
+  });
+
   test("a silent server times out, and a missing or oversized file is refused at once", async () => {
     const silent = await serve(() => {});
     expect(await refusal(read({ prices: { path: silent.url, timeoutSeconds: 0.05 } }))).toMatch(

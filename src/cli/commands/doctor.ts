@@ -3,29 +3,39 @@ import { existsSync, statfsSync } from "node:fs";
 import { dirname } from "node:path";
 import { fileURLToPath } from "node:url";
 import type { Connection } from "@temporalio/client";
-import pg from "pg";
+import type pg from "pg";
 import { migrationFiles, schemaVersion } from "../../../db/migrate.ts";
+import { checkServer, withSession } from "../../../db/server.ts";
 import { SetupError } from "../../core/errors.ts";
+import { tlsRemedy } from "../../network/postgres.ts";
 import { decimal } from "../../report/format.ts";
 import { homeFolder } from "../../services/folders.ts";
 import { acquireServices, acquireTemporal } from "../../services/index.ts";
 import { temporalBinary } from "../../services/temporal-binary.ts";
+import { clientOptions } from "../../services/temporal-connection.ts";
 import { type OutputFlags, print } from "../output.ts";
 
+/** A warning is of what may be wrong, but cannot be seen from here. */
+type Finding = string | { message: string; warning: string };
 /** Says what it found, or throws a SetupError that holds the remedy. */
-type Check = () => string | Promise<string>;
+type Check = () => Finding | Promise<Finding>;
 
 const LEAST_FREE_BYTES = 500e6;
 const CONNECT_TIMEOUT = 10_000;
 const REINSTALL = 'Run "npm run setup" in a checkout, or install the package again.';
 
+const NO_PRIORITY =
+  "Before Temporal 1.31 task priority is off by default, so a mandate's orders may wait behind backtests. " +
+  "Upgrade the server, or see that its dynamic configuration has the settings in deploy/temporal.yaml.";
+
 const CHECKS: Record<string, Check> = { node, simd, build, home, postgres, temporal, tfjs };
 
 export async function run(flags: OutputFlags): Promise<void> {
-  const checks = [];
+  const checks: { name: string; ok: boolean; message: string; warning?: string }[] = [];
   for (const [name, check] of Object.entries(CHECKS)) {
     try {
-      checks.push({ name, ok: true, message: await check() });
+      const found = await check();
+      checks.push({ name, ok: true, ...(typeof found === "string" ? { message: found } : found) });
     } catch (error) {
       const message =
         error instanceof SetupError ? error.message : `${failureReason(error)}. ${REINSTALL}`;
@@ -33,9 +43,10 @@ export async function run(flags: OutputFlags): Promise<void> {
     }
   }
   const ok = checks.every((check) => check.ok);
-  const lines = checks.map(
-    ({ name, ok, message }) => `${ok ? "ok   " : "FAULT"}  ${name.padEnd(8)}  ${message}`,
-  );
+  const lines = checks.flatMap(({ name, ok, message, warning }) => [
+    `${ok ? "ok   " : "FAULT"}  ${name.padEnd(8)}  ${message}`,
+    ...(warning ? [`WARN   ${name.padEnd(8)}  ${warning}`] : []),
+  ]);
   print(flags, { ok, checks }, lines.join("\n"));
   if (!ok) process.exitCode = 1;
 }
@@ -91,24 +102,22 @@ function home(): string {
 
 async function postgres(): Promise<string> {
   const { databaseUrl, release } = await acquireServices("postgres");
-  let client: pg.Client | undefined;
   try {
-    client = new pg.Client({
-      connectionString: databaseUrl,
-      connectionTimeoutMillis: CONNECT_TIMEOUT,
+    return await withSession(databaseUrl, async (client) => {
+      await checkServer(client, databaseUrl);
+      const place = process.env.DATABASE_URL ? `at ${client.host}:${client.port}` : "embedded";
+      const { rows } = await client.query("show server_version");
+      return `PostgreSQL ${rows[0].server_version}, ${place}; ${await schemaState(client)}`;
     });
-    await client.on("error", () => {}).connect();
-    const place = process.env.DATABASE_URL ? `at ${client.host}:${client.port}` : "embedded";
-    const { rows } = await client.query("show server_version");
-    return `PostgreSQL ${rows[0].server_version}, ${place}; ${await schemaState(client)}`;
   } catch (error) {
     if (error instanceof SetupError) throw error;
     const remedy = process.env.DATABASE_URL
       ? "Check the server and DATABASE_URL, or unset that to use the embedded server."
       : "See postgres/server.log in the home folder.";
-    throw new SetupError(`PostgreSQL cannot be used: ${failureReason(error)}. ${remedy}`);
+    throw new SetupError(
+      `PostgreSQL cannot be used: ${failureReason(error)}. ${tlsRemedy(error) ?? remedy}`,
+    );
   } finally {
-    await client?.end();
     await release();
   }
 }
@@ -138,7 +147,7 @@ async function schemaState(client: pg.Client): Promise<string> {
   );
 }
 
-async function temporal(): Promise<string> {
+async function temporal(): Promise<Finding> {
   const { Connection } = await import("@temporalio/client");
   const { service, release } = await acquireTemporal(process.env);
   const { connectionOptions, namespace } = service;
@@ -147,7 +156,7 @@ async function temporal(): Promise<string> {
     : `at ${connectionOptions.address}`;
   let connection: Connection | undefined;
   try {
-    const options = { ...connectionOptions, connectTimeout: CONNECT_TIMEOUT };
+    const options = { ...clientOptions(connectionOptions), connectTimeout: CONNECT_TIMEOUT };
     connection = await Connection.connect(options);
     const { workflowService } = connection;
     const [{ serverVersion }] = await connection.withDeadline(Date.now() + CONNECT_TIMEOUT, () =>
@@ -156,11 +165,14 @@ async function temporal(): Promise<string> {
         workflowService.describeNamespace({ namespace }),
       ]),
     );
-    return `Temporal ${serverVersion}, ${place}; namespace ${namespace}`;
+    const message = `Temporal ${serverVersion}, ${place}; namespace ${namespace}`;
+    const [major, minor] = serverVersion.split(".").map(Number);
+    return major === 1 && minor < 31 ? { message, warning: NO_PRIORITY } : message;
   } catch (error) {
+    if (error instanceof SetupError) throw error;
     const remedy = release
       ? "See temporal/server.log in the home folder."
-      : "Check the server, TEMPORAL_ADDRESS, TEMPORAL_NAMESPACE and any TLS settings or API key.";
+      : "Check the server, TEMPORAL_ADDRESS, TEMPORAL_NAMESPACE and any proxy, TLS settings or API key.";
     throw new SetupError(`Temporal, ${place}, cannot be used: ${failureReason(error)}. ${remedy}`);
   } finally {
     await connection?.close();

@@ -1,11 +1,13 @@
 import { Readable } from "node:stream";
 import { setTimeout as sleep } from "node:timers/promises";
 import { type SourceOptions, urlFault } from "../../config/data.ts";
-import { InputError } from "../../core/errors.ts";
+import { InputError, Outage, SetupError } from "../../core/errors.ts";
+import { failureReason, retryAfter, send } from "../../network/http.ts";
 import { checkSize, LIMITS } from "../limits.ts";
 import { type Bytes, fileStem } from "./table.ts";
 
 const PAUSES_MS = [500, 2000];
+const LONGEST_PAUSE_MS = 60_000;
 const MOST_REDIRECTS = 5;
 export const TIMEOUT_SECONDS = 120;
 
@@ -33,12 +35,17 @@ export async function download(address: string, options: SourceOptions): Promise
       const name = fileStem(label.slice(label.lastIndexOf("/") + 1));
       return { label, name, size, chunks: () => Readable.from(chunks) };
     } catch (error) {
-      if (error instanceof InputError) throw error;
+      if (error instanceof InputError || error instanceof SetupError) throw error;
+      const asked = error instanceof Outage ? error.retryAfterMs : 0;
+      if (asked > LONGEST_PAUSE_MS)
+        throw new InputError(
+          `${label} answered ${failureReason(error)}, and asks for a wait of ${Math.ceil(asked / 1000)} seconds. Try again then.`,
+        );
       if (attempt === PAUSES_MS.length)
         throw new InputError(
           `${label} could not be fetched in ${attempt + 1} attempts (${failureReason(error)}). Check the address and the network, or raise timeoutSeconds.`,
         );
-      await sleep(PAUSES_MS[attempt]);
+      await sleep(Math.max(PAUSES_MS[attempt], asked));
     }
   }
 }
@@ -55,7 +62,7 @@ async function request(address: string, options: SourceOptions): Promise<Respons
     const fault = urlFault(url.href);
     if (fault) throw new InputError(`${label} leads to an address that is refused. ${fault}`);
     const bearer = token && !options.tokenParameter && url.origin === origin;
-    const response = await fetch(url, {
+    const response = await send(url, {
       signal,
       redirect: "manual",
       headers: bearer ? { authorization: `Bearer ${token}` } : {},
@@ -64,7 +71,7 @@ async function request(address: string, options: SourceOptions): Promise<Respons
     await response.body?.cancel();
     const { status, headers } = response;
     if (status >= 500 || status === 408 || status === 429)
-      throw Object.assign(new Error(), { code: `HTTP ${status}` });
+      throw new Outage(`HTTP ${status}`, { retryAfterMs: retryAfter(response) });
     const next = headers.get("location");
     const refused = status === 401 || status === 403;
     const remedy = refused ? "Check the token that tokenEnv names." : "Check the address.";
@@ -86,11 +93,4 @@ async function receive(label: string, response: Response): Promise<Buffer[]> {
     chunks.push(Buffer.from(chunk));
   }
   return chunks;
-}
-
-/** A code or a name only: messages of the network layer may quote the address or a header. */
-function failureReason(error: unknown): string {
-  const { name, code, cause } = error as Error & { code?: unknown; cause?: { code?: string } };
-  if (name === "TimeoutError") return "timed out";
-  return cause?.code ?? (typeof code === "string" ? code : name);
 }

@@ -1,6 +1,7 @@
 import { DateTime } from "luxon";
 import pg from "pg";
 import { InputError } from "../../core/errors.ts";
+import { PostgresClient, tlsRemedy } from "../../network/postgres.ts";
 import { secretIn, TIMEOUT_SECONDS } from "./download.ts";
 import { type Cell, isFilled, type Row, type Table } from "./table.ts";
 
@@ -32,15 +33,15 @@ export function openQuery(
     const timeout = Math.ceil(1000 * timeoutSeconds);
     let client: pg.Client | undefined;
     try {
-      client = new pg.Client({
+      client = new PostgresClient({
         connectionString,
         connectionTimeoutMillis: timeout,
         keepAlive: true,
       });
-      client.on("error", () => {}); // the pending read reports it
       await client.connect();
       await client.query(
-        `BEGIN READ ONLY; SET LOCAL DateStyle = ISO; SET LOCAL statement_timeout = ${timeout}`,
+        `BEGIN READ ONLY; SET LOCAL DateStyle = ISO; SET LOCAL extra_float_digits = 3;
+          SET LOCAL statement_timeout = ${timeout}`,
       );
       // A cursor takes nothing but a query, and the extended protocol takes one statement only.
       const declare = `DECLARE source NO SCROLL CURSOR FOR ${query}`;
@@ -57,9 +58,9 @@ export function openQuery(
     } catch (error) {
       const { code, message } = error as NodeJS.ErrnoException;
       const reason = error instanceof pg.DatabaseError ? message : (code ?? "no connection");
-      throw new InputError(
-        `The query on ${connectionEnv} failed (${reason}). Check that the query only reads, and the URL in that variable.`,
-      );
+      const remedy =
+        tlsRemedy(error) ?? "Check that the query only reads, and the URL in that variable.";
+      throw new InputError(`The query on ${connectionEnv} failed (${reason}). ${remedy}`);
     } finally {
       await client?.end();
     }

@@ -9,6 +9,7 @@ import {
   TimeStampResp,
   TSTInfo,
 } from "pkijs";
+import { send } from "../../network/http.ts";
 
 const TIME_STAMPING = "1.3.6.1.5.5.7.3.8";
 const TST_INFO = "1.2.840.113549.1.9.16.1.4";
@@ -25,20 +26,22 @@ export async function requestStamp(
   const nonce = Integer.fromBigInt(randomBytes(8).readBigUInt64BE());
   const messageImprint = await MessageImprint.create("SHA-256", bytesOf(seal));
   const request = new TimeStampReq({ version: 1, messageImprint, nonce, certReq: true });
-  const response = await fetch(url, {
+  const response = await send(url, {
     method: "POST",
     headers: { "content-type": "application/timestamp-query" },
     body: request.toSchema().toBER(),
-    redirect: "error",
+    redirect: "manual",
     signal,
   }).catch((error) => {
-    throw new Error(`it cannot be reached (${error.cause?.code ?? error.name})`);
+    throw new Error(`it cannot be reached (${error.message})`);
   });
   let reply = Buffer.alloc(0);
   for await (const chunk of (response.body ?? []) as AsyncIterable<Uint8Array>) {
     reply = Buffer.concat([reply, chunk]);
     if (reply.length > MOST_BYTES) throw new Error("its reply is too long for a time stamp");
   }
+  if (response.headers.has("location") && !response.ok)
+    throw new Error(`it redirects (status ${response.status}), so give its new address`);
   if (!response.ok) throw new Error(`it answered with status ${response.status}`);
   const token = reply.toString("base64");
   if (open(token).info.nonce?.toBigInt() !== nonce.toBigInt())

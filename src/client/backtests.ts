@@ -22,13 +22,14 @@ type Reader = (settings: Settings) => Promise<Reading>;
 export async function planBacktests(
   sweep: Settings[],
   read: Reader = (settings) =>
-    readMarket(settings.data, settings.esg, chosenMethod(settings).reading),
+    readMarket(settings.data, settings.esg, chosenMethod(settings).reading, settings),
 ): Promise<{ plan: Plan; market: Market }[]> {
   const readings = new Map<string, Reading>();
   const planned = [];
   for (const settings of sweep) {
-    const { data, esg, method } = settings;
-    const key = JSON.stringify([data, esg.lowerIsBetter, esg.breaks, method]);
+    const { data, esg, method, currency, hedge, fees } = settings;
+    const fund = [currency, hedge, fees.forwardSpreadBasisPoints];
+    const key = JSON.stringify([data, esg.lowerIsBetter, esg.breaks, method, fund]);
     const reading = readings.get(key) ?? (await read(settings));
     readings.set(key, reading);
     planned.push({ plan: planBacktest(settings, reading), market: reading.market });

@@ -49,6 +49,7 @@ const variable = z
     /^[A-Z_][A-Z\d_]*$/,
     "Give the name of an environment variable, in capitals, not its value.",
   );
+const code = z.string().regex(/^[A-Z]{3}$/, "Give a code such as EUR.");
 const label = z.union([z.string().min(1), z.number()]);
 
 const sourceOptions = z
@@ -102,6 +103,16 @@ const sourceOptions = z
     per: z
       .enum(["year", "month", "week", "day"])
       .describe("The period over which a risk-free rate is earned; by default a year."),
+    prefix: z
+      .string()
+      .regex(/^[^\p{Cc}\s]+$/u, "Give text with no spaces, such as `us:`.")
+      .describe("Put before each asset's name, to keep apart the sources of a list."),
+    currency: z
+      .string()
+      .regex(/^[A-Z]{2}[A-Za-z]$/, "Give a code such as USD, or GBX for pence.")
+      .describe("The currency of all the prices of this source, or of the index."),
+    base: code.describe("In data.fx: each rate is what one unit of this currency buys."),
+    quote: code.describe("In data.fx: each rate is a price in this currency."),
     ratings: z.enum(["CCC-AAA", "D-A"]).describe("The scale of letter ratings."),
     entries: z
       .enum(["snapshots", "changes"])
@@ -114,7 +125,9 @@ const sourceOptions = z
     "`query` and `connectionEnv` go together.",
   );
 
-const source = z.union([location, sourceOptions]);
+const single = z.union([location, sourceOptions]);
+/** `expand` tells a list of sources to join from a sweep over them. */
+const source = z.union([location, sourceOptions, z.array(single).min(1)]);
 
 export const dataSchema = z
   .strictObject({
@@ -130,12 +143,12 @@ export const dataSchema = z
     ),
     identifiers: source.describe("Each asset's ISIN, and its symbol and exchange at the broker."),
     esg: source.describe("ESG scores or letter ratings, with their dates."),
-    index: source.describe("Daily levels of a benchmark."),
+    index: single.describe("Daily levels of a benchmark."),
     membership: source.describe("Which assets are in the universe, by date."),
     groups: source.describe(
       "A table of assets with their sector, country and so on, for limits on groups.",
     ),
-    riskFree: source.describe("Risk-free rates, with their dates; yearly unless `per` is set."),
+    riskFree: single.describe("Risk-free rates, with their dates; yearly unless `per` is set."),
     currencies: source.describe(
       "A table of assets with the currency of their prices; by default the prices' own column.",
     ),
@@ -148,13 +161,18 @@ export const dataSchema = z
 export type DataSettings = z.infer<typeof dataSchema>;
 export type SourceOptions = z.infer<typeof sourceOptions>;
 
+/** The options of each source that a setting lists. */
+export function listSources(setting: DataSettings[keyof DataSettings]): SourceOptions[] {
+  return [setting ?? []].flat().map((each) => (typeof each === "string" ? { path: each } : each));
+}
+
 /** The same settings, with relative paths taken from `folder`. */
 export function resolveSources(data: DataSettings, folder: string): DataSettings {
   const absolute = (path: string): string => (isUrl(path) ? path : resolve(folder, path));
-  return Object.fromEntries(
-    Object.entries(data).map(([role, value]) => {
-      if (typeof value === "string") return [role, absolute(value)];
-      return [role, value?.path ? { ...value, path: absolute(value.path) } : value];
-    }),
-  );
+  const resolved = (value: z.infer<typeof source>): unknown => {
+    if (Array.isArray(value)) return value.map(resolved);
+    if (typeof value === "string") return absolute(value);
+    return value?.path ? { ...value, path: absolute(value.path) } : value;
+  };
+  return Object.fromEntries(Object.entries(data).map(([role, value]) => [role, resolved(value)]));
 }

@@ -35,12 +35,13 @@ export function isTree(value: unknown): value is Tree {
  * then every combination.
  */
 export function expand(tree: Tree): Tree[] {
-  for (const issue of settingsSchema.safeParse(tree).error?.issues ?? []) {
+  const issues = settingsSchema.safeParse(tree).error?.issues ?? [];
+  const choices = issues.map((issue): Choice => {
     const path = issue.path.map(String);
-    const meanings = intendedValues(
-      path.reduce<unknown>((branch, key) => (isTree(branch) ? branch[key] : undefined), tree),
-      issue,
-    );
+    const value = path.reduce<unknown>((at, key) => (isTree(at) ? at[key] : undefined), tree);
+    return { path, meanings: intendedValues(value, issue) };
+  });
+  for (const { path, meanings } of [...sweptSources(tree), ...choices]) {
     const variants: Tree[] = [];
     for (const value of meanings) {
       const variant = structuredClone(tree);
@@ -54,6 +55,24 @@ export function expand(tree: Tree): Tree[] {
     if (variants.length > 0) return variants;
   }
   return [tree];
+}
+
+interface Choice {
+  path: string[];
+  meanings: unknown[];
+}
+
+/**
+ * Lists of sources make one universe where the settings name a currency or a prefix. Without those
+ * they are a sweep, like any other list.
+ */
+function sweptSources({ data, currency }: Tree): Choice[] {
+  const lists = Object.entries(isTree(data) ? data : {}).flatMap(([role, meanings]) =>
+    Array.isArray(meanings) ? [{ path: ["data", role], meanings }] : [],
+  );
+  const joins = (source: unknown): boolean =>
+    isTree(source) && Boolean(source.prefix ?? source.currency);
+  return currency || lists.some(({ meanings }) => meanings.some(joins)) ? [] : lists;
 }
 
 /**

@@ -13,10 +13,11 @@ import { dateReadings } from "./cells/dates.ts";
 import { Notation } from "./cells/notation.ts";
 import { isMissing, NOTATIONS } from "./cells/values.ts";
 import { assetRank, dateRank, highestRanked, normaliseLabel, type Ranking } from "./cells/words.ts";
-import { type Priced, readFields } from "./closes.ts";
+import { readFields } from "./closes.ts";
 import { type Cell, describePlace, type Table } from "./formats/table.ts";
-import { cellLabel } from "./layout/layout.ts";
+import { assetName } from "./layout/layout.ts";
 import { matchNames } from "./match.ts";
+import type { Priced } from "./prices.ts";
 import { cellReader, readSmallTable, soleTable } from "./small-table.ts";
 import { open } from "./source.ts";
 
@@ -114,7 +115,9 @@ async function readTable(
     new Notation(NOTATIONS.prices, options.decimal),
     "Set data.actions.decimal.",
   );
-  const labels = names.map((name) => (find(header, assetRank) < 0 ? table.name : cellLabel(name)));
+  const labels = names.map((name) =>
+    assetName(find(header, assetRank) < 0 ? table.name : name, options),
+  );
   const known = matchNames([...new Set(labels)], assets);
   const spellings = new Map([...known].map(([label, asset]) => [normaliseLabel(label), asset]));
   if (rows.length > 0 && known.size === 0 && find(header, assetRank) < 0)

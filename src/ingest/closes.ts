@@ -5,11 +5,12 @@ import type { Panel } from "../core/market/panel.ts";
 import { quote } from "../core/phrases.ts";
 import { FIELD_RANKS, highestRanked, normaliseLabel, type Ranking } from "./cells/words.ts";
 import type { Table } from "./formats/table.ts";
-import { Grid, select } from "./grid.ts";
+import { mergePanels, select } from "./grid.ts";
 import { splitLabel } from "./layout/glued.ts";
-import { type ReadingRules, readSources, type SourceReport } from "./market.ts";
+import { type ReadingRules, readSources } from "./market.ts";
 import { matchNames } from "./match.ts";
-import { observe, open, type Source, sheetsFor } from "./source.ts";
+import type { Priced } from "./prices.ts";
+import { asSetting, observe, open, type Source, sheetsFor, sourcesOf } from "./source.ts";
 
 const INDEX = /^(?:ri|pi|level)$|index|totalreturn/;
 const UNADJUSTED = /^(?:up|(?:unadj(?:usted)?|raw)(?:close|price)|close(?:unadj(?:usted)?|raw))$/;
@@ -21,37 +22,19 @@ const closeRank: Ranking = (label) => {
   return CLOSE_RANKS.includes(rank) && !INDEX.test(normaliseLabel(label)) ? rank : Infinity;
 };
 
-/** A source of prices as it was read. */
-export interface Priced {
-  prices: Panel;
-  report: SourceReport;
-  options: SourceOptions;
-}
-
-/** A setting's options, which take their path from the workbook if they have none. */
-export function withWorkbook(data: DataSettings, role: keyof DataSettings): SourceOptions {
-  const [own, workbook] = [data[role], data.workbook].map((source) =>
-    typeof source === "string" ? { path: source } : source,
-  );
-  return own?.path || own?.query ? own : { ...workbook, ...own };
-}
-
 /** `data.tradePrices`, under the names that the adjusted prices give the same assets. */
 export async function readTradePrices(
   data: DataSettings,
-  assets: string[],
+  adjusted: Priced[],
   rules?: ReadingRules,
-): Promise<Priced> {
-  const options = withWorkbook(data, "tradePrices");
-  const { market, sources } = await readSources(
-    { prices: options },
-    { lowerIsBetter: false },
-    rules,
-  ).catch((error) => {
-    if (!(error instanceof InputError)) throw error;
-    throw new InputError(error.message.replaceAll("data.prices", "data.tradePrices"));
-  });
-  return { prices: renamed(market.prices as Panel, assets), report: sources[0], options };
+): Promise<Priced[]> {
+  const assets = adjusted.flatMap(({ prices }) => prices.assets).sort();
+  const prices = sourcesOf(data, "tradePrices");
+  const { priced } = await asSetting(
+    "tradePrices",
+    readSources({ prices }, { lowerIsBetter: false }, rules),
+  );
+  return priced.map((each) => ({ ...each, prices: renamed(each.prices, assets) }));
 }
 
 function renamed(panel: Panel, assets: string[]): Panel {
@@ -61,8 +44,8 @@ function renamed(panel: Panel, assets: string[]): Panel {
 
 /** The source's real closes where it has them, and else its prices, unless those are an index. */
 export async function realCloses(setting: string, priced: Priced): Promise<Panel> {
-  const { prices, report, options } = priced;
-  const { field = "", sheet = "", values } = report.read;
+  const { prices, facts, options } = priced;
+  const { field = "", sheet = "", values } = facts;
   const chosen = setting === "data.tradePrices" && options.field !== undefined;
   const [closes] =
     chosen || closeRank(field) < Infinity ? [] : await readFields(priced, [closeRank]);
@@ -79,15 +62,15 @@ export async function realCloses(setting: string, priced: Priced): Promise<Panel
     prices,
     new Map(lacking.map((asset) => [asset, prices.assets.indexOf(asset)])),
   );
-  return lacking.length > 0 ? merged([closes, rest]) : closes;
+  return lacking.length > 0 ? mergePanels([closes, rest]) : closes;
 }
 
 /** For each ranking, the source's best field by it, from whichever of its files have one. */
 export async function readFields(
-  { prices, report, options }: Priced,
+  { prices, facts, options }: Priced,
   rankings: Ranking[],
 ): Promise<(Panel | undefined)[]> {
-  if (!report.read.field) return [];
+  if (!facts.field) return [];
   const source = await open(options);
   const labels: string[][] = [];
   for (const tables of source.files) labels.push(await topLabels(tables, options));
@@ -106,7 +89,7 @@ export async function readFields(
       const files = source.files.filter((_, file) => fields[file] === field);
       found.push(...(await readField({ ...source, files, options: { ...options, field } })));
     }
-    panels.push(found.length > 0 ? renamed(merged(found), prices.assets) : undefined);
+    panels.push(found.length > 0 ? renamed(mergePanels(found), prices.assets) : undefined);
   }
   return panels;
 }
@@ -133,15 +116,4 @@ async function readField(source: Source): Promise<Panel[]> {
       return [];
     throw error;
   }
-}
-
-function merged(panels: Panel[]): Panel {
-  if (panels.length === 1) return panels[0];
-  const grid = new Grid("The closes");
-  for (const { dates, assets, values } of panels)
-    values.forEach((value, at) => {
-      const row = grid.dateRow(dates[Math.floor(at / assets.length)]);
-      if (!Number.isNaN(value)) grid.put(assets[at % assets.length], row, value);
-    });
-  return grid.toPanel();
 }

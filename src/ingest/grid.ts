@@ -112,6 +112,21 @@ export function positiveRows(series: Float64Array): Int32Array {
   return rows.subarray(0, count);
 }
 
+/** One panel with the entries of all. Where two have the same entry, the later wins. */
+export function mergePanels(panels: Panel[]): Panel {
+  if (panels.length === 1) return panels[0];
+  const grid = new Grid("The sources together");
+  for (const { dates, assets, values } of panels)
+    for (const [at, date] of dates.entries()) {
+      const row = grid.dateRow(date);
+      for (let column = 0; column < assets.length; column++) {
+        const value = values[at * assets.length + column];
+        if (!Number.isNaN(value)) grid.put(assets[column], row, value);
+      }
+    }
+  return grid.toPanel();
+}
+
 /** A canonical panel of these columns, under these names: sorted, with no empty row or column. */
 export function select(
   panel: Panel,

@@ -3,8 +3,9 @@ import type { Group, Stay } from "../core/market/groups.ts";
 import { formatCount, formatList, quote } from "../core/phrases.ts";
 import { isName } from "./cells/values.ts";
 import { assetRank, highestRanked, isRanked } from "./cells/words.ts";
+import type { Table } from "./formats/table.ts";
 import { readStays } from "./group-dates.ts";
-import { cellLabel } from "./layout/layout.ts";
+import { assetName, cellLabel } from "./layout/layout.ts";
 import { compact, matchNames } from "./match.ts";
 import { chosenColumn, readSmallTable, soleTable } from "./small-table.ts";
 import { checkEncoding, type Source } from "./source.ts";
@@ -15,11 +16,44 @@ import { checkEncoding, type Source } from "./source.ts";
  * `priced`, which has the new one of each of the `formerNames`.
  */
 export async function toGroups(
-  source: Source,
+  sources: Source[],
   priced: string[],
   mapping: string[][],
   { formerNames = new Map<string, string>(), dated = true } = {},
 ): Promise<{ groups: Group[]; warnings: Warning[] }> {
+  const groups = new Map<string, Group>();
+  const warnings: Warning[] = [];
+  const labels = new Map<string, string[]>();
+  for (const source of sources) {
+    const { table, fields } = await addGroups(groups, source, priced, mapping, formerNames, dated);
+    const names = [...groups.values()].map(({ name }) => name).sort();
+    warnings.push(...checkEncoding({ role: "groups", table, options: source.options }, names));
+    for (const field of fields) labels.set(field, [...(labels.get(field) ?? []), table.label]);
+  }
+  const sorted = [...groups]
+    .sort(([first], [second]) => (first < second ? -1 : 1))
+    .map(([, group]) => ({ ...group, assets: group.assets.sort() }));
+  const order = (stay: Stay): string => JSON.stringify([stay.asset, stay.from, stay.until]);
+  for (const { assets, stays } of sorted) {
+    // Only some of the sources may have dates.
+    const undated = assets.filter((asset) => !stays?.some((stay) => stay.asset === asset));
+    stays?.push(...undated.map((asset) => ({ asset })));
+    stays?.sort((a, b) => (order(a) < order(b) ? -1 : 1));
+  }
+  for (const [field, tables] of labels)
+    warnings.push(...ungrouped(formatList(tables), field, sorted, priced));
+  return { groups: sorted, warnings };
+}
+
+/** Adds one source's rows to `groups`, and gives its table and fields. */
+async function addGroups(
+  groups: Map<string, Group>,
+  source: Source,
+  priced: string[],
+  mapping: string[][],
+  formerNames: Map<string, string>,
+  dated: boolean,
+): Promise<{ table: Table; fields: string[] }> {
   const { options } = source;
   const small = await readSmallTable(soleTable("groups", source), isHeader, options.skipRows);
   const { table, header, rows } = small;
@@ -27,7 +61,7 @@ export async function toGroups(
   const [likeliest] = highestRanked([...header.keys()], (column) => assetRank(header[column]));
   const assetColumn =
     chosenColumn(small, "data.groups.assetColumn", options.assetColumn) ?? likeliest;
-  const written = rows.map(({ cells }) => cellLabel(cells[assetColumn]));
+  const written = rows.map(({ cells }) => assetName(cells[assetColumn], options));
   const history = [...formerNames.keys(), ...new Set(formerNames.values())];
   const renamed = new Map(
     [...matchNames(history, written.filter(Boolean))].map(([known, name]) => [
@@ -58,7 +92,6 @@ export async function toGroups(
   }
 
   const pricedAs = new Map([...found].map(([asset, name]) => [name, asset]));
-  const groups = new Map<string, Group>();
   rows.forEach(({ cells }, row) => {
     const asset = pricedAs.get(listed[row]);
     for (const [column, field] of fields) {
@@ -68,7 +101,7 @@ export async function toGroups(
       const key = JSON.stringify([field, name.normalize("NFKC").toLowerCase()]);
       const group: Group = groups.get(key) ?? { field, name, assets: [] };
       const assets = asset === undefined ? group.assets : [...new Set([...group.assets, asset])];
-      const stays = dates && (group.stays ?? []);
+      const stays = group.stays ?? (dates && []);
       if (dates && asset !== undefined) stays?.push({ ...dates.stays[row], asset });
       groups.set(key, {
         field,
@@ -78,17 +111,7 @@ export async function toGroups(
       });
     }
   });
-  const sorted = [...groups]
-    .sort(([first], [second]) => (first < second ? -1 : 1))
-    .map(([, group]) => ({ ...group, assets: group.assets.sort() }));
-  const order = (stay: Stay): string => JSON.stringify([stay.asset, stay.from, stay.until]);
-  for (const { stays } of sorted) stays?.sort((a, b) => (order(a) < order(b) ? -1 : 1));
-  const names = sorted.map(({ name }) => name);
-  const warnings = [
-    ...checkEncoding({ role: "groups", table, options }, names),
-    ...fields.flatMap(([, field]) => ungrouped(label, field, sorted, priced)),
-  ];
-  return { groups: sorted, warnings };
+  return { table, fields: fields.map(([, field]) => field) };
 }
 
 /** ID is also a country. */

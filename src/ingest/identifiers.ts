@@ -2,11 +2,10 @@
 import type { DataSettings } from "../config/data.ts";
 import { InputError } from "../core/errors.ts";
 import { normaliseLabel } from "./cells/words.ts";
-import { withWorkbook } from "./closes.ts";
 import { describePlace } from "./formats/table.ts";
-import { cellLabel } from "./layout/layout.ts";
+import { assetName, cellLabel } from "./layout/layout.ts";
 import { readSmallTable, soleTable } from "./small-table.ts";
-import { open } from "./source.ts";
+import { open, type Source, sourcesOf } from "./source.ts";
 
 const COLUMNS = {
   symbol: ["symbol", "brokersymbol", "ticker"],
@@ -21,8 +20,12 @@ export type Identifiers = Partial<Record<keyof typeof COLUMNS, string>>;
 /** `data.identifiers`, by the asset's name in the prices. */
 export async function readIdentifiers(data: DataSettings): Promise<Map<string, Identifiers>> {
   const found = new Map<string, Identifiers>();
-  if (!data.identifiers) return found;
-  const source = await open(withWorkbook(data, "identifiers"));
+  for (const options of data.identifiers ? sourcesOf(data, "identifiers") : [])
+    await addIdentifiers(found, await open(options));
+  return found;
+}
+
+async function addIdentifiers(found: Map<string, Identifiers>, source: Source): Promise<void> {
   const isHeader = (labels: string[]): boolean => labels.map(normaliseLabel).includes("asset");
   const sheet = soleTable("identifiers", source);
   const { table, header, rows } = await readSmallTable(sheet, isHeader, source.options.skipRows);
@@ -34,11 +37,10 @@ export async function readIdentifiers(data: DataSettings): Promise<Map<string, I
   for (const { line, cells } of rows) {
     const under = (...names: string[]): string | undefined =>
       names.map((name) => cellLabel(cells[keys.indexOf(name)])).find(Boolean);
-    const asset = under("asset");
+    const asset = assetName(under("asset"), source.options);
     if (asset && found.has(asset))
       throw new InputError(`${describePlace(table, line)}: ${asset} has a row already. Keep one.`);
     const entries = Object.entries(COLUMNS).map(([name, headers]) => [name, under(...headers)]);
     if (asset) found.set(asset, Object.fromEntries(entries));
   }
-  return found;
 }

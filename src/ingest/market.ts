@@ -1,26 +1,28 @@
-import type { DataSettings, SourceOptions } from "../config/data.ts";
+import { type DataSettings, listSources } from "../config/data.ts";
 import { InputError, type Warning } from "../core/errors.ts";
 import type { Group } from "../core/market/groups.ts";
 import type { Market, Panel, Rates } from "../core/market/panel.ts";
+import { sum } from "../core/numeric/statistics.ts";
 import { formatCount, formatList, quote } from "../core/phrases.ts";
 import { normaliseLabel, type Role, roleOfSheet } from "./cells/words.ts";
 import { checkPrices } from "./checks.ts";
+import { type Fund, readCurrencies, withCurrencyGroups } from "./currencies/index.ts";
 import { applyDelistings, keepingZeros, observeDelistings } from "./delistings.ts";
 import type { Facts } from "./formats/table.ts";
-import { countValues, select } from "./grid.ts";
+import { countValues, mergePanels, select } from "./grid.ts";
 import { toGroups } from "./groups.ts";
 import { toIndexWeights } from "./index-weights.ts";
-import { cellLabel } from "./layout/layout.ts";
+import { assetName } from "./layout/layout.ts";
 import { BY_POSITION } from "./layout/series.ts";
 import { isLooseMatch, matchAssets, type Names } from "./match.ts";
 import { toMembership } from "./membership.ts";
-import type { Observations } from "./observations.ts";
-import { toIndex, toPrices } from "./prices.ts";
+import { Observations } from "./observations.ts";
+import { type Priced, toIndex, toPrices } from "./prices.ts";
 import { toRates } from "./rates.ts";
 import { findScoreBreaks } from "./score-breaks.ts";
 import { type Scales, toScores } from "./scores.ts";
 import { allRows } from "./small-table.ts";
-import { observe, open, type Source, sheetsFor, whichSheet } from "./source.ts";
+import { observe, opener, type Source, sheetsFor, whichSheet } from "./source.ts";
 
 /** How a source was read, as plain JSON. */
 export interface SourceReport {
@@ -50,6 +52,9 @@ export interface Reading<Data> {
   groups?: Group[];
   sources: SourceReport[];
   warnings: Warning[];
+  priced: Priced[];
+  /** All of `data.fx`, as the worth of each currency in the fund's. */
+  fx?: Panel;
 }
 
 /** What is made of the data beyond their plain values. An earlier method made less of them. */
@@ -58,10 +63,19 @@ export const READING_RULES = {
   renames: true,
   datedGroups: true,
   indexWeights: true,
+  currencies: true,
 };
 export type ReadingRules = typeof READING_RULES;
 
+/** What one source of a list gave. */
+interface Piece {
+  source: Source;
+  found: Observations;
+  panel: Panel;
+}
+
 interface Part {
+  pieces: Piece[];
   panel: Panel;
   names: Names;
   formerNames: Map<string, string>;
@@ -73,23 +87,27 @@ export async function readMarket(
   data: DataSettings,
   esg: Scales,
   rules = READING_RULES,
+  fund: Fund = {},
 ): Promise<Reading<Market>> {
   for (const role of ["prices", "esg"] as const)
     if (!data[role] && !data.workbook)
       throw new InputError(
         `No source of ${role} is given. Name one with --${role} or data.${role}, or a workbook with --data.`,
       );
-  return (await readSources(data, esg, rules)) as Reading<Market>;
+  return (await readSources(data, esg, rules, fund)) as Reading<Market>;
 }
 
-/** Reads whichever sources are given, so that a file can be checked alone. */
+/**
+ * Reads whichever sources are given, so that a file can be checked alone. Without a `fund`,
+ * currencies are left alone.
+ */
 export async function readSources(
   data: DataSettings,
   esg: Scales,
   rules = READING_RULES,
+  fund?: Fund,
 ): Promise<Reading<Partial<Market>>> {
-  const workbook =
-    data.workbook === undefined ? undefined : await open(sourceOptions(data.workbook));
+  const openRole = opener(data);
   const sources: SourceReport[] = [];
   const warnings: Warning[] = [];
 
@@ -98,39 +116,30 @@ export async function readSources(
     finish: (found: Observations, source: Source) => Panel | Promise<Panel>,
     prepare = (source: Source): Source => source,
   ): Promise<Part | undefined> {
-    const source = await openSource(role, data, workbook);
-    if (!source) return undefined;
-    const found = await observe(role, prepare(source));
-    const panel = await finish(found, source);
-    const { assets, dates } = panel;
-    const report = {
-      role,
-      location: source.location,
-      files: source.files.length,
-      read: found.facts,
-      assets: assets.length,
-      dates: dates.length,
-      first: dates[0],
-      last: dates[dates.length - 1],
-      values: countValues(panel),
-    };
-    sources.push(report);
-    warnings.push(...found.warnings);
-    const names = new Map(assets.map((asset) => [asset, found.aliases.get(asset) ?? []]));
-    return { panel, report, names, formerNames: found.formerNames };
+    const pieces: Piece[] = [];
+    for (const source of await openRole(role)) {
+      const found = await observe(role, prepare(source));
+      pieces.push({ source, found, panel: await finish(found, source) });
+      warnings.push(...found.warnings);
+    }
+    if (pieces.length === 0) return undefined;
+    const part = joinPieces(role, pieces);
+    sources.push(part.report);
+    return part;
   }
 
-  const given = await readMapping(await openSource("mapping", data, workbook));
+  const given = await readMapping(await openRole("mapping"));
   const renames = rules.renames ? given : [];
-  let delistings: Panel | undefined;
+  const delisted: Panel[] = [];
   const prices = await read(
     "prices",
     async (found, source) => {
       const panel = toPrices(found, source.options, { mapping: renames, losses: rules.delistings });
       const returns = rules.delistings && (await observeDelistings(source));
       if (returns) {
-        delistings = applyDelistings(panel, returns, found.formerNames);
-        found.note({ delistings: `${delistings.assets.length}, from ${returns.facts.field}` });
+        const applied = applyDelistings(panel, returns, found.formerNames);
+        delisted.push(applied);
+        found.note({ delistings: `${applied.assets.length}, from ${returns.facts.field}` });
       }
       return select(panel);
     },
@@ -138,49 +147,100 @@ export async function readSources(
   );
   const scores = await read("esg", (found) => toScores(found, esg, renames));
   const index = await read("index", (found, { options }) => toIndex(found, options));
-  let weights: Panel | undefined;
+  const weighted: (Panel | undefined)[] = [];
   const members = await read("membership", async (found, source) => {
     const panel = toMembership(found, source.options, renames);
-    if (rules.indexWeights) weights = await toIndexWeights(found, source, panel);
+    if (rules.indexWeights) weighted.push(await toIndexWeights(found, source, panel));
     return panel;
   });
+  // Nothing says how much each of several indexes weighs.
+  const weights = weighted.length === 1 ? weighted[0] : undefined;
   // A renamed asset is found by whatever name the mapping gives to any of its own.
   const mapping = given.map((names) =>
     names.flatMap((name) => [prices?.formerNames.get(name) ?? [], name].flat()),
   );
-  const rateSource = await openSource("riskFree", data, workbook);
-  const groupSource = await openSource("groups", data, workbook);
+  const [rateSource] = await openRole("riskFree");
+  const groupSources = await openRole("groups");
   const rates = rateSource && (await toRates(rateSource));
   const grouping =
-    groupSource &&
-    prices &&
-    (await toGroups(groupSource, prices.panel.assets, mapping, {
-      formerNames: prices.formerNames,
-      dated: rules.datedGroups,
-    }));
+    prices && groupSources.length > 0
+      ? await toGroups(groupSources, prices.panel.assets, mapping, {
+          formerNames: prices.formerNames,
+          dated: rules.datedGroups,
+        })
+      : undefined;
   warnings.push(...(rates?.warnings ?? []), ...(grouping?.warnings ?? []));
-  if (workbook && !index) warnings.push(...unreadSheets(workbook, data));
+  const workbooks = await openRole("workbook");
+  if (workbooks.length === 1 && !index) warnings.push(...unreadSheets(workbooks[0], data));
+  const delistings = mergePanels(delisted);
+  const priced = pricedBy(prices);
+  const converted =
+    fund && rules.currencies
+      ? await readCurrencies({ fund, priced, index: pricedBy(index)[0], mapping, openRole })
+      : undefined;
+  warnings.push(...(converted?.warnings ?? []));
   const aligned = (part: Part): Panel =>
     prices ? align(part, prices, mapping, warnings) : part.panel;
   const market: Partial<Market> & Rates = {
     ...(prices && { prices: prices.panel }),
-    ...(delistings?.assets.length && { delistings }),
+    ...(delistings.assets.length && { delistings }),
     ...(scores && { scores: aligned(scores) }),
     ...(index && { index: index.panel }),
     ...(members && { membership: aligned(members) }),
     ...(members && weights && { indexWeights: underPriceNames(weights, members.report) }),
     ...(rates && { riskFree: rates.riskFree }),
+    ...(converted?.currencies && { currencies: converted.currencies }),
   };
   if (prices) warnings.push(...checkPrices({ ...market, prices: prices.panel }));
   const declared = esg.breaks?.map(({ date }) => date) ?? [];
   if (scores) warnings.push(...findScoreBreaks(scores.panel, declared));
-  return { market, groups: grouping?.groups, sources, warnings };
+  const groups = withCurrencyGroups(grouping?.groups, market.currencies);
+  return { market, groups, sources, warnings, priced, ...(converted?.fx && { fx: converted.fx }) };
+}
+
+/** The sources of a list as one. */
+function joinPieces(role: Role, pieces: Piece[]): Part {
+  const names: Names = new Map();
+  const facts = new Observations(role, "");
+  for (const { source, found, panel } of pieces) {
+    const shared = panel.assets.filter((asset) => names.has(asset));
+    if (shared.length > 0)
+      throw new InputError(
+        `data.${role} lists ${source.location} after another source that also has ${formatList(shared, 3)}. Give each source a prefix, such as { path: …, prefix: "us:" }. For a run on each, list whole \`data\` sections.`,
+      );
+    for (const asset of panel.assets) names.set(asset, found.aliases.get(asset) ?? []);
+    facts.note(found.facts);
+  }
+  const panel = mergePanels(pieces.map((piece) => piece.panel));
+  const { assets, dates } = panel;
+  const report = {
+    role,
+    location: pieces.map(({ source }) => source.location).join(", "),
+    files: sum(pieces.map(({ source }) => source.files.length)),
+    read: facts.facts,
+    assets: assets.length,
+    dates: dates.length,
+    first: dates[0],
+    last: dates[dates.length - 1],
+    values: countValues(panel),
+  };
+  const formerNames = new Map(pieces.flatMap(({ found }) => [...found.formerNames]));
+  return { panel, report, names, formerNames, pieces };
+}
+
+function pricedBy(part: Part | undefined): Priced[] {
+  return (part?.pieces ?? []).map(({ panel, found, source }) => ({
+    prices: panel,
+    facts: found.facts,
+    options: source.options,
+    currencies: found.currencies,
+  }));
 }
 
 /** A sheet named after the index itself, such as `DJIA`, does not say what it holds. */
 function unreadSheets({ files: [tables] }: Source, data: DataSettings): Warning[] {
-  const named = Object.entries(data).flatMap(
-    ([role, source]) => sourceOptions(source).sheet ?? role,
+  const named = Object.entries(data).flatMap(([role, setting]) =>
+    listSources(setting).flatMap(({ sheet }) => sheet ?? role),
   );
   const known = [...named, "readme", "notes"].map((name) => normaliseLabel(String(name)));
   const unread = tables.flatMap(({ facts: { sheet } }) =>
@@ -190,46 +250,27 @@ function unreadSheets({ files: [tables] }: Source, data: DataSettings): Warning[
   return unread.length > 0 ? [{ kind: "unread-sheets", message }] : [];
 }
 
-function sourceOptions(setting: string | SourceOptions = {}): SourceOptions {
-  return typeof setting === "string" ? { path: setting } : setting;
-}
-
-/** A role's own source or, failing that, the workbook, if it should have a sheet for it. */
-async function openSource(
-  role: keyof DataSettings,
-  data: DataSettings,
-  workbook: Source | undefined,
-): Promise<Source | undefined> {
-  const options = sourceOptions(data[role]);
-  if (options.path || options.query) return open(options);
-  if (!workbook && data[role])
-    throw new InputError(`data.${role} says how to read, but not what. Give it a path or a query.`);
-  if (!workbook) return undefined;
-  const required = role === "prices" || role === "esg" || data[role];
-  if (!required && sheetsFor(role, workbook.files[0], {}).length === 0) return undefined;
-  return { ...workbook, options: { ...workbook.options, ...options }, shared: true };
-}
-
 /** The rows of `data.mapping`, each with the names of one asset. */
 export async function readNames(data: DataSettings): Promise<string[][]> {
-  const workbook =
-    data.mapping && data.workbook ? await open(sourceOptions(data.workbook)) : undefined;
-  return readMapping(await openSource("mapping", data, workbook));
+  return data.mapping ? readMapping(await opener(data)("mapping")) : [];
 }
 
-async function readMapping(source: Source | undefined): Promise<string[][]> {
+async function readMapping(sources: Source[]): Promise<string[][]> {
   const mapping: string[][] = [];
-  if (!source) return mapping;
-  for (const tables of source.files) {
-    const named = sheetsFor("mapping", tables, source.options);
-    if (!named.length && tables.length > 1) throw whichSheet("mapping", tables, "several sheets");
-    for (const { cells } of await allRows(named[0] ?? tables[0], source.options.skipRows))
-      mapping.push(cells.map(cellLabel).filter(Boolean));
+  for (const { files, options, location } of sources) {
+    const rows: string[][] = [];
+    for (const tables of files) {
+      const named = sheetsFor("mapping", tables, options);
+      if (!named.length && tables.length > 1) throw whichSheet("mapping", tables, "several sheets");
+      for (const { cells } of await allRows(named[0] ?? tables[0], options.skipRows))
+        rows.push(cells.map((cell) => assetName(cell, options)).filter(Boolean));
+    }
+    if (rows.every((names) => names.length < 2))
+      throw new InputError(
+        `${location} maps nothing. Each row needs two names of one asset, such as VOD.L,GB00BH4HKS39.`,
+      );
+    for (const row of rows) mapping.push(row);
   }
-  if (mapping.every((names) => names.length < 2))
-    throw new InputError(
-      `${source.location} maps nothing. Each row needs two names of one asset, such as VOD.L,GB00BH4HKS39.`,
-    );
   return mapping;
 }
 

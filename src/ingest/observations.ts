@@ -23,6 +23,8 @@ export class Observations {
   readonly aliases = new Map<string, string[]>();
   /** The new name of each asset that was renamed. */
   readonly formerNames = new Map<string, string>();
+  /** The ways in which the source writes each asset's currency. */
+  readonly currencies = new Map<string, Set<string>>();
   count = 0;
   /** Whether these are wrong depends on whether the source turns out to hold prices or returns. */
   firstNotPositive?: Observation;
@@ -55,6 +57,12 @@ export class Observations {
     return Object.fromEntries(
       [...this.#facts].map(([name, facts]) => [name, formatList([...facts])]),
     );
+  }
+
+  noteCurrency(asset: string, written: string): void {
+    const known = this.currencies.get(asset);
+    if (known) known.add(written);
+    else this.currencies.set(asset, new Set([written]));
   }
 
   /** Only the first warning of a kind is spelt out. The rest are counted. */

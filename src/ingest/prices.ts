@@ -7,6 +7,7 @@ import { quantile } from "../core/numeric/statistics.ts";
 import { formatList } from "../core/phrases.ts";
 import { returnRank } from "./cells/words.ts";
 import { dropZeros, readZeros } from "./delistings.ts";
+import type { Facts } from "./formats/table.ts";
 import { panelColumn, sampleValues, select } from "./grid.ts";
 import { settingKey } from "./layout/layout.ts";
 import type { Observation, Observations } from "./observations.ts";
@@ -25,6 +26,15 @@ const FIRST_PRICE = 100;
 const SAMPLE_SIZE = 20_000;
 /** A typical daily return is below 0.04 as a fraction and above 0.12 in %. Between is unclear. */
 const TYPICAL_RETURN = { mostAsFraction: 0.04, leastAsPercentage: 0.12 };
+
+/** One source of prices, as it was read. */
+export interface Priced {
+  prices: Panel;
+  facts: Facts;
+  options: SourceOptions;
+  /** The ways in which it writes each asset's currency. */
+  currencies: Map<string, Set<string>>;
+}
 
 /** How the assets' histories may end, and change names. An index's does neither. */
 export interface Endings {

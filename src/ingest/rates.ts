@@ -13,7 +13,7 @@ import { cellReader, chosenColumn, readSmallTable, soleTable } from "./small-tab
 import type { Source } from "./source.ts";
 
 /** A file with a greater number than this is in per cent. */
-const GREATEST_FRACTION = 0.25;
+export const GREATEST_FRACTION = 0.25;
 const PERIODS_A_YEAR = { year: 1, month: 12, week: 52, day: 252 };
 
 /**

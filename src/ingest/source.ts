@@ -1,4 +1,4 @@
-import { isUrl, type SourceOptions } from "../config/data.ts";
+import { type DataSettings, isUrl, listSources, type SourceOptions } from "../config/data.ts";
 import { LEGACY_ENCODING } from "../config/text.ts";
 import { InputError, type Warning } from "../core/errors.ts";
 import { formatList, quote } from "../core/phrases.ts";
@@ -7,7 +7,7 @@ import { publicAddress } from "./formats/download.ts";
 import { openSource } from "./formats/open.ts";
 import type { Table } from "./formats/table.ts";
 import { findLayout } from "./layout/find.ts";
-import { type Layout, type Task, UndatedError } from "./layout/layout.ts";
+import { type Layout, type Task, UndatedError, withPrefix } from "./layout/layout.ts";
 import { BY_FILE } from "./layout/series.ts";
 import { Observations } from "./observations.ts";
 import { shiftedWeeks } from "./shifted-dates.ts";
@@ -28,6 +28,46 @@ export async function open(options: SourceOptions): Promise<Source> {
   const { path = `the query on ${options.connectionEnv}` } = options;
   const location = isUrl(path) ? publicAddress(path) : path;
   return { location, options, files: await openSource(options) };
+}
+
+/** The options of each of a role's sources. One with no path of its own is in each workbook. */
+export function sourcesOf(data: DataSettings, role: keyof DataSettings): SourceOptions[] {
+  return listSources(data[role] ?? {}).flatMap((own) => {
+    if (own.path || own.query) return own;
+    if (!data.workbook && data[role])
+      throw new InputError(
+        `data.${role} says how to read, but not what. Give it a path or a query.`,
+      );
+    return listSources(data.workbook).map((workbook) => ({ ...workbook, ...own }));
+  });
+}
+
+/** Opens a role's own sources or, failing those, the workbooks that should have a sheet for it. */
+export type Opener = (role: keyof DataSettings) => Promise<Source[]>;
+
+/** It reads each workbook once. */
+export function opener(data: DataSettings): Opener {
+  const workbooks = new Map<string, Source>();
+  const paths = listSources(data.workbook).map(({ path }) => path);
+  return async (role) => {
+    const sources: Source[] = [];
+    // Each of several workbooks has its own market's index, and none that of the whole.
+    if (role === "index" && paths.length > 1 && !data.index) return sources;
+    const hasOwn = listSources(data[role]).some(({ path, query }) => path || query);
+    for (const options of sourcesOf(data, role)) {
+      if (hasOwn && role !== "workbook") {
+        sources.push(await open(options));
+        continue;
+      }
+      const key = JSON.stringify([options.path, options.query]);
+      const workbook = workbooks.get(key) ?? (await open(options));
+      workbooks.set(key, workbook);
+      const required = role === "prices" || role === "esg" || data[role];
+      if (required || sheetsFor(role, workbook.files[0], {}).length > 0)
+        sources.push({ ...workbook, options, shared: true });
+    }
+    return sources;
+  };
 }
 
 /** The sheets that the settings name or, if they name none, those whose names suit the role. */
@@ -95,6 +135,17 @@ export async function observe(role: Role, source: Source): Promise<Observations>
   return found;
 }
 
+/** A reading of some other source as if it held prices, with errors that name its own setting. */
+export function asSetting<Result>(
+  role: keyof DataSettings,
+  reading: Promise<Result>,
+): Promise<Result> {
+  return reading.catch((error) => {
+    if (!(error instanceof InputError)) throw error;
+    throw new InputError(error.message.replaceAll("data.prices", `data.${role}`));
+  });
+}
+
 /** A file's tables to read: several sheets only if the settings list them, or each is an asset. */
 async function detectLayouts(
   role: Role,
@@ -113,7 +164,7 @@ async function detectLayouts(
     const task = { table, role, options, oneOfMany: files.length > 1 };
     try {
       const layout = await findLayout(task);
-      if (layout) layouts.push([task, layout]);
+      if (layout) layouts.push([task, withPrefix(task, layout)]);
     } catch (error) {
       if (!(error instanceof InputError) || options.sheet !== undefined) throw error;
       faults.push(error);

@@ -2,7 +2,7 @@ import { InputError } from "../core/errors.ts";
 import { formatList, quote } from "../core/phrases.ts";
 import { dateReadings, isBareYear } from "./cells/dates.ts";
 import { Notation, UNSURE } from "./cells/notation.ts";
-import { isFault, isMissing, isValue, NOTATIONS } from "./cells/values.ts";
+import { currencyIn, isFault, isMissing, isValue, NOTATIONS } from "./cells/values.ts";
 import { normaliseLabel } from "./cells/words.ts";
 import {
   type Cell,
@@ -64,7 +64,9 @@ export class TableReader {
 
   async read(): Promise<void> {
     const { table, options } = this.#task;
-    const { header, slots } = this.#layout;
+    const { header, slots, currencies } = this.#layout;
+    if (currencies instanceof Map)
+      for (const [asset, unit] of currencies) this.#found.noteCurrency(asset, unit);
     const lastHeaderLine = header.at(-1)?.line ?? (options.skipRows || -1);
     const namedWidth = Math.max(0, ...header.map(({ cells }) => cells.findLastIndex(isFilled) + 1));
     const ends = slots.map(({ column, dateColumn = 0 }) => Math.max(column, dateColumn) + 1);
@@ -95,7 +97,7 @@ export class TableReader {
 
   /** Returns whether the row held data. */
   #readRow(row: Row): boolean {
-    const { slots, readAsset } = this.#layout;
+    const { slots, readAsset, currencies } = this.#layout;
     const rowAsset = readAsset?.(row);
     if (readAsset && rowAsset === undefined) return false;
     let held = false;
@@ -109,8 +111,12 @@ export class TableReader {
       lastDate = date;
       const cell = slot.constant ?? row.cells[slot.column] ?? "";
       if (gridRow === undefined) this.#skipUndated(row, slot, date);
-      else if (cell !== "")
-        held = this.#readValue(slot.asset ?? rowAsset ?? "", date, gridRow, cell) || held;
+      else if (cell !== "" && this.#readValue(slot.asset ?? rowAsset ?? "", date, gridRow, cell)) {
+        held = true;
+        const unit = typeof currencies === "number" ? row.cells[currencies] : currencyIn(cell);
+        if (unit && !isMissing(unit))
+          this.#found.noteCurrency(slot.asset ?? rowAsset ?? "", String(unit));
+      }
     }
     return held;
   }

@@ -8,8 +8,7 @@ import { indexAtOrBefore } from "../core/market/dates.ts";
 import { tradingHistory } from "../core/market/history.ts";
 import type { Market, Panel } from "../core/market/panel.ts";
 import { Series } from "../core/market/series.ts";
-import { withWorkbook } from "../ingest/closes.ts";
-import { readMarket, type SourceReport } from "../ingest/market.ts";
+import { readMarket } from "../ingest/market.ts";
 import type { Method } from "../method/method.ts";
 import type { Reading } from "../method/plan.ts";
 
@@ -29,12 +28,9 @@ type Following = { settings: Settings; method: Method };
 /** Reads every source, and throws if one cannot be used. */
 export async function checkData({ settings, method }: Following): Promise<FreshData> {
   const { data, esg, constraints } = settings;
-  const reading = await readMarket(data, esg, method.reading);
-  const { prices } = reading.market;
-  checkNames(constraints, reading.groups ?? [], prices.assets);
-  const report = reading.sources.find(({ role }) => role === "prices") as SourceReport;
-  const options = withWorkbook(data, "prices");
-  return { ...reading, ...(await method.mandate.readCloses(data, { prices, report, options })) };
+  const { priced, ...reading } = await readMarket(data, esg, method.reading, settings);
+  checkNames(constraints, reading.groups ?? [], reading.market.prices.assets);
+  return { ...reading, ...(await method.mandate.readCloses(data, priced)) };
 }
 
 /** The same, but the index is only a yardstick, so the mandate goes on without it. */
@@ -69,6 +65,7 @@ export function asOf(data: FreshData, date: string): FreshData {
     ...data,
     market: cutAll(data.market),
     warnings: data.warnings.filter((warning) => (warning.date ?? date) <= date),
+    fx: data.fx && cut(data.fx),
     closes: cut(data.closes),
     actions: data.actions.filter((action) => action.date <= date),
   };

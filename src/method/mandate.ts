@@ -25,7 +25,10 @@ import {
   turnoverBetween,
 } from "../core/portfolio/trades.ts";
 import { readActionColumns, readActions, undoSplits } from "../ingest/actions.ts";
-import { type Priced, readTradePrices, realCloses, withWorkbook } from "../ingest/closes.ts";
+import { readTradePrices, realCloses } from "../ingest/closes.ts";
+import { mergePanels } from "../ingest/grid.ts";
+import type { Priced } from "../ingest/prices.ts";
+import { sourcesOf } from "../ingest/source.ts";
 import type { Plan } from "./plan.ts";
 
 /** Sums over a mandate's life, in cents. */
@@ -39,7 +42,7 @@ export interface Totals {
 export interface MandateRules {
   round: Rounding;
   /** The closes that value the book and size its orders, and the corporate actions to book. */
-  readCloses(data: DataSettings, priced: Priced): Promise<{ closes: Panel; actions: Draft[] }>;
+  readCloses(data: DataSettings, priced: Priced[]): Promise<{ closes: Panel; actions: Draft[] }>;
   /** Of the assets that have stopped trading, those in which no order is made. */
   freeze(stopped: string[]): string[];
   /** An unbooked corporate action of this share of a price, or more, holds the orders up. */
@@ -54,18 +57,20 @@ export const MANDATE_RULES: MandateRules = {
   round: cents,
   freeze: (stopped) => stopped,
   unbookedLimit: 0.02,
-  suspectWarnings: ["total-loss", "score-break"],
+  suspectWarnings: ["total-loss", "score-break", "likely-pence", "fx-jump"],
 
   async readCloses(data, priced) {
-    const { prices } = priced;
-    const traded = data.tradePrices ? await readTradePrices(data, prices.assets) : priced;
-    const closes = await realCloses(`data.${data.tradePrices ? "tradePrices" : "prices"}`, traded);
-    let columns = data.actions ? [] : await readActionColumns(traded);
-    if (!data.actions && columns.length === 0 && traded !== priced)
-      columns = await readActionColumns(priced);
-    const actions = data.actions
-      ? await readActions(withWorkbook(data, "actions"), prices.assets)
-      : columns;
+    const prices = mergePanels(priced.map((each) => each.prices));
+    const traded = data.tradePrices ? await readTradePrices(data, priced) : priced;
+    const setting = `data.${data.tradePrices ? "tradePrices" : "prices"}`;
+    const closes = mergePanels(await Promise.all(traded.map((each) => realCloses(setting, each))));
+    const columnsOf = async (sources: Priced[]): Promise<Draft[]> =>
+      data.actions ? [] : (await Promise.all(sources.map(readActionColumns))).flat();
+    let columns = await columnsOf(traded);
+    if (columns.length === 0 && traded !== priced) columns = await columnsOf(priced);
+    const listed = data.actions ? sourcesOf(data, "actions") : [];
+    const given = await Promise.all(listed.map((options) => readActions(options, prices.assets)));
+    const actions = [...columns, ...given.flat()];
     return { closes: undoSplits(closes, prices, actions, columns), actions };
   },
 };

@@ -10,7 +10,7 @@ import { DEFAULT_MONTHS, type Period, schedule } from "../core/market/schedule.t
 import { windowOptions } from "../core/market/window.ts";
 import type { readMarket } from "../ingest/market.ts";
 
-export type Reading = Awaited<ReturnType<typeof readMarket>>;
+export type Reading = Omit<Awaited<ReturnType<typeof readMarket>>, "priced">;
 
 /** What a backtest, or one round of a mandate, is to do. It is fixed before the work starts. */
 export interface Plan {

@@ -5,7 +5,7 @@ import { open } from "../../src/ingest/source.ts";
 import { fileOf } from "./support.ts";
 
 const source = (text, options = {}) => open({ path: fileOf(text), ...options });
-const groups = async (text) => toGroups(await source(text), ["BP.L", "SHEL.L", "VOD.L"], []);
+const groups = async (text) => toGroups([await source(text)], ["BP.L", "SHEL.L", "VOD.L"], []);
 const rates = async (text, options?) => toRates(await source(text, options));
 
 test("groups are matched to the prices' names, whatever the order of rows or the case", async () => {

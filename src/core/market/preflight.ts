@@ -15,6 +15,7 @@ import { checkMembership, type Exclusion, excludedAs, screenAssets } from "./eli
 import { type Group, groupsOn } from "./groups.ts";
 import type { History } from "./history.ts";
 import type { Panel, Rates } from "./panel.ts";
+import { checkCurrencies, type RateKind } from "./rate-ages.ts";
 import type { Period } from "./schedule.ts";
 import { Series } from "./series.ts";
 import { buildWindow, type Window, type WindowSettings, windowOptions } from "./window.ts";
@@ -52,8 +53,11 @@ export function preflight(
   const stale: string[] = [];
   const narrow: Narrowing[] = [];
   const ungrouped = new Map<string, string[]>();
-  for (const { date, held } of periods) {
+  const oldRates: Record<RateKind, string[]> = { fx: [], interest: [] };
+  for (const { date, held, until } of periods) {
     const window = buildWindow(history, date, options, screen);
+    for (const kind of checkCurrencies(history, window, date < until ? [date, until] : []))
+      oldRates[kind].push(date);
     const narrowed = narrowing(history, window, date);
     if (narrowed.share > MOST_EXCLUDED && narrowed.excluded.length > 1) narrow.push(narrowed);
     const unclassified = outsideGroups(groups, window, settings.constraints);
@@ -81,6 +85,12 @@ export function preflight(
       "no ESG score changes in the window, so ESG volatility plays no part",
     ),
     ...warnOnce("stale-rate", stale, "the newest risk-free rate is more than a year old"),
+    ...warnOnce("stale-fx", oldRates.fx, "the newest exchange rate is more than four days old"),
+    ...warnOnce(
+      "stale-interest",
+      oldRates.interest,
+      "the newest interest rate is more than three months old",
+    ),
     ...warnOfNarrowing(narrow),
     ...warnOnce(
       "ungrouped-assets",

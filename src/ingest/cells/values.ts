@@ -10,6 +10,8 @@ const CODES = `${Intl.supportedValuesOf("currency").join("|")}|GB[pXx]|ZA[cC]`;
 const CURRENCY = `(?:[A-Z]{0,2}\\p{Sc}|${CODES}|kr\\.?|Fr\\.|zł|Kč|Ft|円|元)`;
 const UNIT = new RegExp(`^([-+]?) ?${CURRENCY} ?| ?(?:${CURRENCY}|p|%)$`, "gu");
 const ONLY_CURRENCY = new RegExp(`^[([]?(?:in )?(?:${CURRENCY}|%)[)\\]]?$`, "u");
+const CURRENCY_HEADER =
+  /^(?:(?:price|trading|quote)?currency(?:code)?|ccy|curr|crncy|curcdd?|isocur|währung|devise|moneda|divisa|valuta)$/;
 
 /** Whether a cell is empty, or one of the vendors' many marks for "no value". */
 export function isMissing(cell: Cell | undefined): boolean {
@@ -28,6 +30,18 @@ export function isFault(mark: string): boolean {
 
 export function isCurrency(label: string): boolean {
   return ONLY_CURRENCY.test(label);
+}
+
+/** Whether a header stands over currencies. */
+export function namesCurrencies(label: string): boolean {
+  return CURRENCY_HEADER.test(label.toLowerCase().replace(/[^\p{L}]/gu, ""));
+}
+
+/** The currency's sign or code that a price is written with, if any. */
+export function currencyIn(cell: Cell): string | undefined {
+  if (typeof cell === "number" || /^\d(?:.*\d)?$/.test(cell)) return undefined;
+  const unit = cell.match(UNIT)?.[0].replace(/^[-+]/, "").trim();
+  return unit === "%" ? undefined : unit;
 }
 
 /** Numbers with this decimal mark, and perhaps digit groups, a currency, % or (…) for minus. */

@@ -1,5 +1,5 @@
 import { InputError } from "../../core/errors.ts";
-import { isMissing, isValue } from "../cells/values.ts";
+import { isMissing, isValue, namesCurrencies } from "../cells/values.ts";
 import type { Row } from "../formats/table.ts";
 import { LIMITS, tooLarge } from "../limits.ts";
 import { findFrame } from "./frame.ts";
@@ -24,7 +24,13 @@ export async function findLayout(task: Task): Promise<Layout | undefined> {
 
   const frame = findFrame(task, sample);
   const long = frame && shape !== "wide" ? await longLayout(task, frame) : undefined;
-  if (frame) return long ?? wideLayout(task, frame);
+  if (frame) {
+    const layout = long ?? wideLayout(task, frame);
+    const column = frame.columns.find(
+      ({ label, kind }) => kind === "text" && namesCurrencies(label),
+    );
+    return column ? { ...layout, currencies: column.index } : layout;
+  }
   const hasValues = sample.some(({ cells }) => cells.some((cell) => isValue(cell, task.role)));
   if (!hasValues && sample.length <= 3) return undefined;
   const remedy =

@@ -49,6 +49,8 @@ export interface Layout {
   readAsset?(row: Row): string | undefined;
   /** The other names that the table gives each asset. */
   aliases: Map<string, string[]>;
+  /** The column that gives each row's currency, or else the currency of each asset. */
+  currencies?: number | Map<string, string>;
   /** `shape` and, where they apply, `field` and the columns used. */
   facts: Facts;
 }
@@ -66,6 +68,12 @@ export function cellLabel(cell: Cell | undefined): string {
     .replace(/[\u200b\ufeff]|[^\P{Cc}\s]/gu, "")
     .replace(/\s+/g, " ")
     .trim();
+}
+
+/** The asset that a cell names, with its source's prefix; empty if it names none. */
+export function assetName(cell: Cell | undefined, { prefix = "" }: SourceOptions): string {
+  const name = cellLabel(cell);
+  return name && prefix + name;
 }
 
 /** The column that a setting names, by header or by number. */
@@ -109,6 +117,33 @@ export function chooseField(task: Task, labels: string[]): string {
   throw new InputError(
     `${task.table.label} has ${problem}. Set ${settingKey(task, "field")} to one of: ${choices || "(it names none)"}.`,
   );
+}
+
+/**
+ * The same layout with `prefix` before each name. Prices also keep the plain names as aliases, for
+ * other sources that have no prefix. Those others do not, lest they match another market's asset.
+ */
+export function withPrefix({ role, options: { prefix } }: Task, layout: Layout): Layout {
+  if (!prefix) return layout;
+  const { slots, readAsset, aliases, currencies } = layout;
+  const named = <Name extends string | undefined>(name: Name): Name =>
+    (name && prefix + name) as Name;
+  const rekeyed = <Value>(map: Map<string, Value>): Map<string, Value> =>
+    new Map([...map].map(([asset, value]) => [named(asset), value]));
+  return {
+    ...layout,
+    slots: slots.map((slot) => ({ ...slot, asset: named(slot.asset) })),
+    readAsset: readAsset && ((row) => named(readAsset(row))),
+    currencies: currencies instanceof Map ? rekeyed(currencies) : currencies,
+    // A long table's names are known only once it is read.
+    get aliases(): Map<string, string[]> {
+      const all = ([asset, names]: [string, string[]]): [string, string[]] => [
+        named(asset),
+        [...names.map(named), ...(role === "prices" ? [asset, ...names] : [])],
+      ];
+      return new Map([...aliases].map(all));
+    },
+  };
 }
 
 /** The rows of a table from a line on. */

@@ -1,6 +1,6 @@
 import { InputError } from "../../core/errors.ts";
 import { formatList } from "../../core/phrases.ts";
-import { isCurrency } from "../cells/values.ts";
+import { isCurrency, namesCurrencies } from "../cells/values.ts";
 import {
   assetRank,
   dateRank,
@@ -19,6 +19,7 @@ interface Naming {
   /** The asset of each series: empty if it has no name, and undefined if its field is unwanted. */
   assets: (string | undefined)[];
   aliases: Map<string, string[]>;
+  currencies: Map<string, string>;
   facts: Facts;
 }
 
@@ -84,7 +85,17 @@ export function nameSeries(task: Task, all: Level[], count: number): Naming {
     ...(!main && { names: byFile ? BY_FILE : BY_POSITION }),
     ...(lacking && { lacking }),
   };
-  return { assets, aliases, facts };
+  const units = all.find(
+    (level) => all.length > 1 && (namesCurrencies(level.corner) || isUnits(level)),
+  );
+  const currencies = new Map<string, string>();
+  for (const [at, asset] of assets.entries()) {
+    // A header may end in its unit: `Close (USD)`.
+    const unit = units?.labels[at] ?? /[ ([]([A-Z]{2}[A-Za-z])[)\]]$/.exec(fields?.[at] ?? "")?.[1];
+    const isNamed = units && namesCurrencies(units.corner);
+    if (asset && unit && (isNamed || isCurrency(unit))) currencies.set(asset, unit);
+  }
+  return { assets, aliases, currencies, facts };
 }
 
 /** `USD, USD, shares`. AMD and ALL are tickers as well as currencies, but the corner says so. */

@@ -47,13 +47,14 @@ export async function transposedLayout(task: Task, sample: Row[]): Promise<Layou
     for (const [level, index] of labelColumns.entries())
       levels[level].labels.push(cellLabel(cells[index]));
   }
-  const { assets, aliases, facts } = nameSeries(task, levels.reverse(), lines.length);
+  const { assets, aliases, currencies, facts } = nameSeries(task, levels.reverse(), lines.length);
   const byLine = new Map(lines.map((line, series) => [line, assets[series]]));
   return {
     header: sample.slice(0, at + 1),
     slots: headings.map(({ column, date }) => ({ column, date })),
     readAsset: ({ line }) => byLine.get(line),
     aliases,
+    currencies,
     facts: { shape: "transposed", ...(field && { field }), ...facts },
   };
 }

@@ -45,7 +45,7 @@ export function wideLayout(task: Task, frame: Frame): Layout {
       { ...own, corner: "" },
     ];
   });
-  const { assets, aliases, facts } = nameSeries(task, levels, values.length);
+  const { assets, aliases, currencies, facts } = nameSeries(task, levels, values.length);
   const slots = values.flatMap(({ index }, at) =>
     assets[at] === undefined
       ? []
@@ -54,7 +54,7 @@ export function wideLayout(task: Task, frame: Frame): Layout {
   const textColumns = formatList(texts.map(columnName));
   const shape = paired ? "wide, with dates beside each asset" : "wide";
   const read = { shape, ...facts, ...(textColumns && { textColumns }) };
-  return { header, slots, aliases, facts: read };
+  return { header, slots, aliases, currencies, facts: read };
 }
 
 /** The dates of each column of values, if the table is a row of blocks that each have their own. */

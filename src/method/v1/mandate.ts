@@ -26,10 +26,11 @@ export const RELEASED_RULES: MandateRules = {
   unbookedLimit: 0.15,
   suspectWarnings: [],
 
-  async readCloses(data, { prices, report }) {
-    if (data.tradePrices)
-      return { closes: (await readTradePrices(data, prices.assets, reading)).prices, actions: [] };
-    if (report.read.values === "prices") return { closes: prices, actions: [] };
+  async readCloses(data, priced) {
+    const [{ prices, facts }] = data.tradePrices
+      ? await readTradePrices(data, priced, reading)
+      : priced;
+    if (data.tradePrices || facts.values === "prices") return { closes: prices, actions: [] };
     throw new InputError(
       "data.prices holds returns, which cannot price an order. Give the closes as data.tradePrices.",
     );

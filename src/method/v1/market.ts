@@ -9,6 +9,7 @@ export const reading: ReadingRules = {
   renames: false,
   datedGroups: false,
   indexWeights: false,
+  currencies: false,
 };
 
 export const screen: Screen = (screening) => (asset) => {

@@ -14,6 +14,7 @@ import { chosenMethod, planBacktest } from "../../../method/index.ts";
 import { percent } from "../../../report/format.ts";
 import { type SettingsFlags, sweepFrom } from "../../flags.ts";
 import { print, table } from "../../output.ts";
+import { convertedPrices, describeCurrencies } from "./currencies.ts";
 
 const MOST_ASSETS_SHOWN = 8;
 const MOST_GROUPS_SHOWN = 30;
@@ -46,8 +47,9 @@ export async function run(file: string | undefined, flags: SettingsFlags): Promi
     settings.data,
     settings.esg,
     chosenMethod(settings).reading,
+    settings,
   );
-  if (!reading.sources.length)
+  if (!reading.sources.length && !reading.fx)
     throw new InputError(
       "There is nothing to check. Give --prices, --esg, --data or a settings file.",
     );
@@ -61,11 +63,13 @@ export async function run(file: string | undefined, flags: SettingsFlags): Promi
     ...source,
     coverage: assetCoverage(market[source.role === "esg" ? "scores" : source.role] as Panel),
   }));
+  const conversions = convertedPrices(market, reading.fx, settings.currency);
   const warnings = [...reading.warnings, ...outlook.warnings];
   const findings = warnings.map(({ kind, message }) => `  ${kind}: ${message}`);
   const sections = [
     ...sources.map(describeSource),
     ...describeTables(market, reading.groups),
+    ...describeCurrencies(conversions),
     prices && scores
       ? describeOutlook(outlook)
       : "Give both prices and scores to see which months can be run.",
@@ -73,7 +77,14 @@ export async function run(file: string | undefined, flags: SettingsFlags): Promi
   ];
   print(
     flags,
-    { digest: digestValue(market), sources, groups: reading.groups, ...outlook, warnings },
+    {
+      digest: digestValue(market),
+      sources,
+      groups: reading.groups,
+      conversions,
+      ...outlook,
+      warnings,
+    },
     sections.join("\n\n"),
   );
 }

@@ -62,15 +62,22 @@ function differingKeys(a: unknown, b: unknown, path: string[] = []): string[] {
   return Object.keys(a).flatMap((key) => differingKeys(a[key], b[key], [...path, key]));
 }
 
+/** Method 1 read one source for each role, and converted no currency. */
+function laterSources({ data }: Settings): string[] {
+  return Object.entries(data).flatMap(([role, source]) => {
+    if (["currencies", "fx", "interestRates"].includes(role)) return source ? `data.${role}` : [];
+    if (Array.isArray(source)) return `the list of sources in data.${role}`;
+    return typeof source === "object" && source.currency ? `data.${role}.currency` : [];
+  });
+}
+
 /** The next version's schema with method 1's defaults. It refuses a later setting that matters. */
 export function releasedSchema(next: Method): z.ZodType<Settings> {
   const schema = z.preprocess((given) => withDefaults(given, RELEASED), next.settingsSchema);
   return schema.superRefine((settings, context) => {
     const plain = next.settingsSchema.safeParse(releasedSettings(settings)).data ?? settings;
-    for (const key of differingKeys(
-      next.decisiveSettings(settings),
-      next.decisiveSettings(plain),
-    )) {
+    const differing = differingKeys(next.decisiveSettings(settings), next.decisiveSettings(plain));
+    for (const key of [...differing, ...laterSources(settings)]) {
       const message = `expected ${next.version}, or leave out ${key}, which method 1 lacks`;
       context.addIssue({ code: "custom", path: ["method"], input: 1, message });
     }

@@ -65,7 +65,10 @@ export interface Views extends ResultViews {
   };
   orders: Record<"month" | "date" | "asset" | "side" | "status" | "orderSet" | "orderId", string> &
     Record<"quantity" | "price" | "fee" | "filledQuantity", number>;
-  shortfall: { date: string } & Record<"filledQuantity" | "decisionPrice" | "cost" | "fee", number>;
+  shortfall: { date: string } & Record<
+    "filledQuantity" | "decisionPrice" | "cost" | "fee" | "rate",
+    number
+  >;
   notices: { recordedAt: Date; topic: string; message: string };
 }
 

@@ -26,46 +26,47 @@ comment on column public.notices.topic is 'orders-ready, data-late, data-suspect
 
 create view public.ledger as
 select run_id, e.id as entry_id, date, e.at as recorded_at, e.kind, p.account, p.asset, p.quantity, p.amount, p.currency,
-  e.reverses, e."reversedBy" as reversed_by, e.fill ->> 'order' as order_id,
+  e.reverses, e."reversedBy" as reversed_by, e."order" as order_id,
   e.fill is not null and not e.fill ? 'order' as unordered, array_to_string(e.forced, ' ') as forced
 from store.derived d,
-jsonb_to_recordset(body) e(id text, at timestamptz, kind text, reverses text, "reversedBy" text, forced text[], fill jsonb, postings jsonb),
+jsonb_to_recordset(body) e(id text, at timestamptz, kind text, reverses text, "reversedBy" text, forced text[], "order" text, fill jsonb, postings jsonb),
 jsonb_to_recordset(e.postings) p(account text, asset text, quantity numeric, amount numeric, currency text)
 where d.kind = 'ledger';
-call store.describe('ledger', 'A row for each posting of a mandate''s book. An entry''s amounts sum to 0, and an asset''s quantities to its holding.',
+call store.describe('ledger', 'A row for each posting of a mandate''s book. An entry''s amounts sum to 0 in each currency, and an asset''s quantities to its holding.',
   'entry_id', 'E1, E2 and so on: what `mandate reverse` takes.',
   'date', 'The day on which the entry took effect.',
   'recorded_at', 'When it was recorded.',
-  'kind', 'opening, trade, deposit, withdrawal, dividend, settlement (of a dividend by its payment), interest, fee, tax, split, stock-dividend, spin-off, rename, takeover, write-off, cash-in-lieu, correction or reversal.',
-  'account', 'securities, cash or receivable, which the fund owns; or capital, dividends, interest, fees, tax or corrections, which say where a change came from.',
+  'kind', 'opening, trade, deposit, withdrawal, dividend, settlement (of a dividend by its payment), interest, fee, tax, split, stock-dividend, spin-off, rename, takeover, write-off, cash-in-lieu, conversion, forward, delivery (of a forward), correction or reversal.',
+  'account', 'securities, cash, receivable or forwards, which the fund owns; or capital, dividends, interest, fees, tax, corrections or conversions, which say where a change came from.',
   'asset', 'The asset concerned, if one is.',
   'quantity', 'For securities, the change in shares: exact, and negative if they left.',
   'amount', 'Exact. A debit is positive, so income is negative. For securities, what was paid for them.',
-  'currency', 'The setting currency, or XXX while that is not set.',
+  'currency', 'That of the amount: pounds, for an asset in pence. The fund''s own is XXX while the setting currency is not set.',
   'reverses', 'The entry that this one undoes.',
   'reversed_by', 'The entry that undid this one.',
-  'order_id', 'The order that a trade fills.',
+  'order_id', 'The order that a trade, a conversion or a forward fills.',
   'unordered', 'True for a trade that no order asked for.',
   'forced', 'The doubts that --force overrode.');
 
 create view public.positions as
-select run_id, date, p.asset, p.quantity, p.price, p.value, p.weight
-from store.derived, jsonb_to_recordset(body) p(asset text, quantity numeric, price float8, value numeric, weight float8)
+select run_id, date, p.asset, p.quantity, p.price, p.value, p.weight, p.currency
+from store.derived, jsonb_to_recordset(body) p(asset text, quantity numeric, price float8, value numeric, weight float8, currency text)
 where kind = 'positions';
 call store.describe('positions', 'A row for each holding of a mandate, on each day on which it was valued. Late entries restate them.',
   'date', 'The day, at its end.',
   'quantity', 'Shares held; exact.',
   'price', 'Its last close by then, in currency. Null if it has never had one.',
-  'value', 'In currency, to the cent.',
-  'weight', 'Its share of wealth, which includes cash and dividends receivable.');
+  'value', 'In the fund''s currency, to the cent.',
+  'weight', 'Its share of wealth, which includes cash, dividends receivable and forwards.',
+  'currency', 'The unit of the price, such as USD, or GBX for pence.');
 
 drop view public.orders, public.fills;
 
 create view public.fills as
 select run_id, f.order as order_id, f.id as fill_id, f.date, e.asset, f.side, f.quantity, f.price, f.fee,
-  e.at as recorded_at, e.id as entry_id
+  e.at as recorded_at, e.id as entry_id, f.currency
 from store.derived, jsonb_to_recordset(body) e(id text, at timestamptz, asset text, "reversedBy" text, fill jsonb),
-jsonb_to_record(e.fill) f("order" text, id text, date date, side text, quantity numeric, price float8, fee float8)
+jsonb_to_record(e.fill) f("order" text, id text, date date, side text, quantity numeric, price float8, fee float8, currency text)
 where kind = 'ledger' and e.fill is not null and e."reversedBy" is null;
 call store.describe('fills', 'A row for each trade of a mandate that stands, a broker''s or on paper. Those that were reversed are in ledger.',
   'order_id', 'The order that it fills. Null for a trade that no order asked for.',
@@ -76,7 +77,8 @@ call store.describe('fills', 'A row for each trade of a mandate that stands, a b
   'price', 'Of one share, in currency.',
   'fee', 'In currency; positive.',
   'recorded_at', 'When it was recorded.',
-  'entry_id', 'Its entry in ledger.');
+  'entry_id', 'Its entry in ledger.',
+  'currency', 'The unit of the price and the fee, such as USD, or GBX for pence.');
 
 -- Only the passing of time is left to this view: an expiry is recorded when someone next acts.
 create view public.orders as
@@ -84,16 +86,17 @@ select run_id, s.mandate, strategy as order_set, o."orderId" as order_id, s.held
   o.asset, o.side, o.quantity, o.price, o.fee,
   case when o.status = 'proposed' and s."expiresAt" <= now() then 'expired' else o.status end as status,
   o."filledQuantity" as filled_quantity, o."filledPrice" as filled_price, o."filledFee" as filled_fee,
-  s."approvedBy" as approved_by, s."approvedAt" as approved_at
+  s."approvedBy" as approved_by, s."approvedAt" as approved_at,
+  coalesce(o.kind, 'shares') as kind, o.currency, coalesce(o.rate, 1) as rate, o.settles
 from store.derived,
 jsonb_to_record(body) s(mandate text, held text, "expiresAt" timestamptz, "approvedBy" text, "approvedAt" timestamptz, orders jsonb),
 jsonb_to_recordset(s.orders) o("orderId" text, asset text, side text, quantity numeric, price float8, fee float8, status text,
-  "filledQuantity" numeric, "filledPrice" float8, "filledFee" float8)
-where kind = 'orders';
+  "filledQuantity" numeric, "filledPrice" float8, "filledFee" float8, kind text, currency text, rate float8, settles date)
+where derived.kind = 'orders';
 call store.describe('orders', 'A row for each order of a mandate, those never sent included.',
   'mandate', 'The mandate''s name.',
   'order_set', 'The id of the orders that were issued together.',
-  'order_id', 'The order''s own id, which never changes. In this order, sales come first.',
+  'order_id', 'The order''s own id, which never changes. In this order, sales come first, and currencies last.',
   'month', 'The month held that it is for, as YYYY-MM.',
   'side', 'buy or sell.',
   'quantity', 'Shares; positive, and whole unless mandate.fractionalShares is set.',
@@ -104,24 +107,31 @@ call store.describe('orders', 'A row for each order of a mandate, those never se
   'filled_price', 'Their mean price, in currency.',
   'filled_fee', 'The fees paid on them, in currency; positive.',
   'approved_by', 'Who approved it, or system under automatic approval.',
-  'approved_at', 'When it was approved.');
+  'approved_at', 'When it was approved.',
+  'kind', 'shares, conversion or forward. For the last two the asset is a pair such as USD.EUR, the quantity an amount of its first currency, and the price a rate.',
+  'currency', 'The unit of the prices and the fees, such as USD, or GBX for pence.',
+  'rate', 'What one of that unit was worth in the fund''s currency.',
+  'settles', 'The value date of a forward.');
 
 create view public.shortfall as
 select run_id, order_set, order_id, date, asset, side, filled_quantity, price as decision_price, filled_price, cost,
-  filled_fee as fee, 10000 * (cost + filled_fee) / (filled_quantity::float8 * price) as basis_points
+  filled_fee * rate as fee, 10000 * (cost + filled_fee * rate) / (filled_quantity::float8 * price * rate) as basis_points,
+  currency, rate
 from public.orders,
-lateral (select round((case side when 'buy' then 1 else -1 end) * filled_quantity * (filled_price::numeric - price::numeric), 2)::float8) moved(cost)
-where filled_quantity > 0;
-call store.describe('shortfall', 'A row for each order that has fills: what trading cost, against the decision''s price. The part left unfilled is not counted.',
+lateral (select round((case side when 'buy' then 1 else -1 end) * filled_quantity * (filled_price::numeric - price::numeric) * rate::numeric, 2)::float8) moved(cost)
+where filled_quantity > 0 and kind = 'shares';
+call store.describe('shortfall', 'A row for each order in shares that has fills: what trading cost, against the decision''s price. The part left unfilled is not counted.',
   'order_set', 'The id of the orders that were issued together.',
   'order_id', 'The order.',
   'side', 'buy or sell.',
   'filled_quantity', 'Shares filled.',
   'decision_price', 'The close at which the order was sized, in currency.',
   'filled_price', 'The fills'' mean price, in currency.',
-  'cost', 'What the move in price cost, in currency; negative if it helped.',
-  'fee', 'The fees paid, in currency.',
-  'basis_points', 'Cost and fee together, in hundredths of a per cent of the filled shares'' value at the decision.');
+  'cost', 'What the move in price cost, in the fund''s currency; negative if it helped.',
+  'fee', 'The fees paid, in the fund''s currency.',
+  'basis_points', 'Cost and fee together, in hundredths of a per cent of the filled shares'' value at the decision.',
+  'currency', 'The unit of the two prices, such as USD, or GBX for pence.',
+  'rate', 'What one of that unit was worth in the fund''s currency, at the decision.');
 
 -- Whoever could read the views that were made again still can.
 do $$

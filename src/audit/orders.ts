@@ -54,7 +54,12 @@ export function traceOrders(
       .filter(({ trade }) => trade?.order === order.orderId)
       .map((entry) => ({
         ...{ entry: entry.id, date: entry.date, quantity: Number(tradedShares(entry)) },
-        ...{ price: Number(entry.trade?.price), fee: posted([entry], "fees").toNumber() },
+        ...{
+          price: Number(entry.trade?.price),
+          fee: posted([entry], "fees")
+            .times(entry.trade?.quote?.per ?? 1)
+            .toNumber(),
+        },
         ...{ reversedBy: reversals.get(entry.id)?.id, forced: entry.forced },
       })),
   }));

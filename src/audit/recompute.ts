@@ -10,6 +10,7 @@ import {
 } from "../../workflows/sequences.ts";
 import type { Id } from "../core/encoding.ts";
 import type { Window } from "../core/market/window.ts";
+import { fixRates } from "../mandate/book/units.ts";
 import { newestCloses } from "../mandate/data.ts";
 import { type Issued, OWN } from "../mandate/events.ts";
 import { proposeOrders, roundBasis } from "../mandate/orders/issue.ts";
@@ -19,6 +20,7 @@ import {
   type RoundPlan,
   totalsOn,
 } from "../mandate/orders/prepare.ts";
+import { hedgedUntil } from "../mandate/orders/pricing.ts";
 import { Mandate } from "../mandate/state.ts";
 import { methodFor, planBacktest } from "../method/index.ts";
 import type { Plan } from "../method/plan.ts";
@@ -117,20 +119,29 @@ async function retraceRound(
     const { target } = await audited.load(trades[own]);
     const basis = roundBasis(plan, await audited.load<Window>(step("ingest")), target);
     if (issued.flows) {
-      const { date, pricedOn, prices: closes, frozen } = issued;
-      Object.assign(basis, { date, pricedOn, closes, frozen, flows: true });
+      const { date, pricedOn, prices: closes, fixing, frozen } = issued;
+      Object.assign(basis, { date, pricedOn, closes, fixing, frozen, flows: true });
     } else {
       // Where release 0.1 had no trade prices, it took its closes from the data that it stored.
       const stored = !plan.frozen && !mandate.settings.data.tradePrices;
       const closes = stored
         ? newestCloses((await audited.load(plan.market)).prices)
         : new Map(plan.closes);
+      const fixing = plan.fixing && {
+        ...plan.fixing,
+        ...fixRates(
+          await audited.load(plan.market),
+          basis.pricedOn,
+          hedgedUntil(mandate, month.date),
+        ),
+      };
       expectSame(`the plan of the orders ${issued.set}`, plan, {
         ...plan,
         methodVersion: mandate.method.version,
         settings: mandate.settings,
         closes: [...closes],
-        appraisal: appraiseBook(mandate, month, closes, basis.pricedOn),
+        fixing,
+        appraisal: appraiseBook(mandate, month, closes, basis.pricedOn, fixing),
         past: previousDecisions(mandate, held),
         preview: undefined,
       });

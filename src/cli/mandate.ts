@@ -5,17 +5,25 @@ import { isServed } from "../../db/liveness.ts";
 import { findRun } from "../../db/runs.ts";
 import { SHARED_QUEUE } from "../../workflows/queues.ts";
 import { InputError } from "../core/errors.ts";
-import { type Entry, posted, shareChanges } from "../core/ledger/entries.ts";
+import { type Entry, orderOf } from "../core/ledger/entries.ts";
 import type { Booking } from "../mandate/book/booking.ts";
 import { readData } from "../mandate/data.ts";
 import { type Action, type Change, changeMandate, loadMandate } from "../mandate/journal.ts";
 import { deliver } from "../mandate/notices.ts";
 import { fillPaperOrders } from "../mandate/orders/paper.ts";
-import type { OrderRow } from "../mandate/orders/status.ts";
+import type { PlannedOrder } from "../mandate/orders/status.ts";
 import { Pending, Unsigned } from "../mandate/signing/sign.ts";
 import { stampSeal } from "../mandate/signing/stamp.ts";
 import type { Mandate } from "../mandate/state.ts";
 import { type BookStatus, type MandateStatus, mandateStatus } from "../mandate/status.ts";
+import {
+  cashMoved,
+  currencyLines,
+  orderPrice,
+  orderSide,
+  sharesMoved,
+  withUnit,
+} from "../report/book.ts";
 import { decimal, quantity } from "../report/format.ts";
 import { withDatabase } from "../services/platform.ts";
 import { note, type OutputFlags, print, shortId, table } from "./output.ts";
@@ -181,50 +189,63 @@ export async function printStatus(
     );
 }
 
-export function bookTable({ positions, cash, receivable, wealth }: BookStatus): string {
+export function bookTable(book: BookStatus): string {
+  const { positions, cash, receivable, wealth, currency } = book;
   const sum = (label: string, value: number | null): string[] => [label, "", "", decimal(value, 2)];
   const rows = positions.map(({ asset, price, value, ...held }) => [
     asset,
     quantity(held.quantity),
-    decimal(price, 4),
+    withUnit(decimal(price, 4), held.currency),
     decimal(value, 2),
   ]);
+  const money = currency
+    ? currencyLines(book).map(([name, amount, rate, value]) => [
+        name,
+        amount,
+        rate,
+        decimal(value, 2),
+      ])
+    : [sum("Cash", cash)];
   const owed = receivable === 0 ? [] : [sum("Dividends receivable", receivable)];
   return table(
-    ["Asset", "Shares", "Last price", "Value"],
-    [...rows, sum("Cash", cash), ...owed, sum("Total", wealth)],
+    [
+      "Asset",
+      currency ? "Quantity" : "Shares",
+      "Last price",
+      currency ? `Value in ${currency}` : "Value",
+    ],
+    [...rows, ...money, ...owed, sum("Total", wealth)],
   );
 }
 
-export function entriesTable(entries: Entry[]): string {
+export function entriesTable(entries: Entry[], { currency, ledger }: Mandate): string {
+  const isMixed =
+    ledger.foreign.length > 0 ||
+    entries.some(({ postings }) => postings.some((one) => one.currency));
   const rows = entries.map((entry) => {
-    const { id, date, kind, asset = "", trade, reverses } = entry;
-    const moved = [...shareChanges([entry])].map(
-      ([name, change]) => `${quantity(change.toNumber())}${name === asset ? "" : ` ${name}`}`,
-    );
-    const about = reverses
-      ? `of ${reverses}`
-      : trade
-        ? `at ${trade.price}, ${trade.order ?? "with no order"}`
-        : "";
-    return [
-      id,
-      date,
-      `${kind} ${about}`,
-      asset,
-      moved.join(", "),
-      decimal(posted([entry], "cash").toNumber(), 2),
+    const { id, date, kind, asset = "", trade, exchange, reverses } = entry;
+    const terms = [
+      trade && `at ${withUnit(trade.price, trade.quote?.unit)}`,
+      kind === "forward" && `to ${exchange?.settles}`,
+      (trade || exchange) && (orderOf(entry) ?? "with no order"),
     ];
+    const about = reverses ? `of ${reverses}` : terms.filter(Boolean).join(", ");
+    const cash = cashMoved(entry, isMixed ? currency : undefined);
+    return [id, date, `${kind} ${about}`, asset, sharesMoved(entry), cash];
   });
   return table(["Entry", "Date", "Kind", "Asset", "Shares", "Cash"], rows);
 }
 
-type Shown = Pick<OrderRow, "orderId" | "side" | "asset" | "quantity" | "price" | "fee">;
-
-export function ordersTable(orders: (Shown & { status: string })[]): string {
-  const rows = orders.map(({ orderId, side, asset, price, fee, status, ...order }) => [
-    ...[orderId, side, asset, quantity(order.quantity), decimal(price, 4)],
-    ...[decimal(order.quantity * price, 2), decimal(fee, 2), status],
-  ]);
-  return table(["Order", "Side", "Asset", "Shares", "Price", "Value", "Fee", "Status"], rows);
+/** The conversions and forwards come after the shares. */
+export function ordersTable(orders: (PlannedOrder & { status: string })[]): string {
+  const rows = orders.map((order) => {
+    const { orderId, asset, price, fee, status, currency } = order;
+    const sums = [order.quantity * price, fee].map((sum) => withUnit(decimal(sum, 2), currency));
+    return [
+      ...[orderId, orderSide(order), asset, quantity(order.quantity)],
+      ...[orderPrice(order, price, 4), ...sums, status],
+    ];
+  });
+  const size = orders.some(({ kind }) => kind) ? "Quantity" : "Shares";
+  return table(["Order", "Side", "Asset", size, "Price", "Value", "Fee", "Status"], rows);
 }

@@ -216,14 +216,18 @@ withStatement(
       "cash-in-lieu",
       "buy",
       "sell",
+      "conversion",
+      "forward",
       "reconcile",
     ]),
   )
   .argument("[amount]", "money, shares, new:old, a new name, or a file to reconcile")
   .addOption(dateOption("--date", "the day on which it took effect; by default today"))
   .option("--asset <asset>", "the asset concerned")
-  .option("--into <asset>", "the asset that a spin-off or a takeover gives")
-  .option("--cash <amount>", "what a takeover for shares also pays for each")
+  .option("--into <asset>", "the asset that a spin-off or a takeover gives, or the currency bought")
+  .option("--cash <amount>", "what a takeover for shares also pays for each, or the amount bought")
+  .option("--currency <code>", "that of the amount; by default the asset's, or the fund's")
+  .addOption(dateOption("--settles", "the value date of a forward"))
   .option("--tax <amount>", "what was withheld from a dividend")
   .option("--price <price>", "the price of a purchase or a sale")
   .option("--fee <amount>", "its fee");

@@ -14,6 +14,11 @@ export function formatAmount(amount: number): string {
   return amount.toLocaleString("en-US", { minimumFractionDigits: 2, maximumFractionDigits: 2 });
 }
 
+/** `1,250.50 USD`, or with no currency only the amount. */
+export function formatIn(currency: string, amount: number): string {
+  return `${formatAmount(amount)} ${currency}`.trim();
+}
+
 /** A user's text in quotation marks, cut short and with control characters escaped. */
 export function quote(cell: string | number): string {
   const text = String(cell);

@@ -9,6 +9,7 @@ import type { Id } from "../core/encoding.ts";
 import type { Entry } from "../core/ledger/entries.ts";
 import type { Closes } from "../core/ledger/ledger.ts";
 import type { Deal } from "../core/portfolio/book.ts";
+import type { CurrencyDeal, Fixing } from "../core/portfolio/currency-orders.ts";
 import type { Trades } from "../core/portfolio/trades.ts";
 import type { Valuation } from "../core/portfolio/wealth.ts";
 import type { Totals } from "../method/mandate.ts";
@@ -20,12 +21,25 @@ export type PerAsset = [asset: string, value: number][];
 
 export interface Order extends Deal {
   id: string;
+  /** The unit of its price, such as USD or GBX, where that is not the fund's currency. */
+  currency?: string;
+}
+
+export interface CurrencyOrder extends CurrencyDeal {
+  id: string;
+}
+
+/** All that a set asks of the broker. */
+export interface Orders {
+  orders: Order[];
+  /** The conversions and forwards, if there are any. */
+  currencyOrders?: CurrencyOrder[];
 }
 
 /** The strategy that a mandate's own book follows, whatever its λ is called that month. */
 export const OWN = "own";
 
-export interface Issued {
+export interface Issued extends Orders {
   kind: "issued";
   set: string;
   round: string;
@@ -36,11 +50,11 @@ export interface Issued {
   /** Asked for with --as-of, for a day whose close had passed. On paper it fills on `date`. */
   backdated: boolean;
   expiresAt: string;
-  orders: Order[];
   /** The book's value, and the prices of what it held or was to buy, as of `pricedOn`. */
   wealth: number;
   prices: PerAsset;
   pricedOn: string;
+  fixing?: Fixing;
   /** The assets in which no order could be made. */
   frozen?: string[];
   /** The limits that the book would miss even after these orders. */
@@ -126,6 +140,8 @@ export type MandateEvent = { reason?: string; signed?: Signed } & (
   | (Started & {
       name: string;
       cash: number;
+      /** By currency, in hundredths too. */
+      foreignCash?: PerAsset;
       shares: PerAsset;
       database: string;
       signers?: Signer[];
@@ -144,7 +160,7 @@ export type MandateEvent = { reason?: string; signed?: Signed } & (
   | { kind: "accepted"; suspects: string[] }
   | { kind: "missed"; held: string }
   | Issued
-  | { kind: Answer; set: string; forced?: string[]; orders?: Order[] }
+  | ({ kind: Answer; set: string; forced?: string[] } & Partial<Orders>)
   | { kind: "exported"; set: string; format: string; digest: string }
   | Booked
   | { kind: "valued"; days: Closes[] }

@@ -8,6 +8,7 @@ import type { Settings } from "../config/settings.ts";
 import { METHOD_VERSIONS, VERSIONS } from "../config/versions.ts";
 import { InputError, type Warning } from "../core/errors.ts";
 import { cents } from "../core/ledger/decimal.ts";
+import { HOME } from "../core/ledger/entries.ts";
 import { methodFor } from "../method/index.ts";
 import { NEWEST } from "../method/method.ts";
 import { readSettings } from "../method/read.ts";
@@ -30,6 +31,7 @@ export const MANDATE_DEFAULTS = { lambda: [0.5], decisionLag: 1 };
 
 interface Opening {
   cash: number;
+  foreignCash?: PerAsset;
   shares: PerAsset;
   warnings: Warning[];
 }
@@ -55,22 +57,28 @@ export async function readOpeningBook(settings: Settings): Promise<Opening> {
   checkSettings(settings);
   // A fault in the data should show now, and not at the month's end.
   const method = methodFor(settings.method ?? NEWEST.version);
-  const { closes, warnings } = await checkData({ settings, method });
+  const data = await checkData({ settings, method });
+  const { warnings } = data;
   const file = settings.mandate.holdings;
   if (!file) return { cash: cents(settings.initialWealth), shares: [], warnings };
-  const statement = await openStatement(file, settings, closes.assets, { expects: "positions" });
+  const statement = await openStatement(file, { settings }, data, { expects: "positions" });
   const { cash, shares, doubts, passedOver } = stateHoldings(statement);
   for (const { place, reason, movesBook } of passedOver)
     if (movesBook) doubts.push(`${place}: ${reason} Mend or remove the row.`);
   if (doubts.length > 0) throw new InputError(doubts.join("\n"));
   const held = [...shares].map(([asset, quantity]): PerAsset[0] => [asset, quantity.toNumber()]);
-  return { cash: cents(cash?.toNumber() ?? 0), shares: held, warnings };
+  const foreign = [...cash].flatMap(
+    ([currency, amount]): PerAsset =>
+      currency === HOME ? [] : [[currency, cents(amount.toNumber())]],
+  );
+  const foreignCash = foreign.length > 0 ? foreign : undefined;
+  return { cash: cents(cash.get(HOME)?.toNumber() ?? 0), foreignCash, shares: held, warnings };
 }
 
 export function startMandate(
   db: Queries,
   settings: Settings,
-  { cash, shares }: Opening,
+  { cash, foreignCash, shares }: Opening,
   { reason, actor, at, person = {} }: Action,
   queue: string,
   runId: string = randomUUID(),
@@ -96,6 +104,7 @@ export function startMandate(
       settings,
       methodVersion: settings.method ?? NEWEST.version,
       cash,
+      foreignCash,
       shares,
       database,
       reason,
@@ -136,6 +145,10 @@ export async function update(
   if (currency && settings.currency !== currency)
     throw new InputError(
       `currency is ${settings.currency ?? "not set"}, and the book is kept in ${currency}. Set it to that.`,
+    );
+  if (!currency && settings.currency && settings.data.fx)
+    throw new InputError(
+      `currency ${settings.currency} would name the money that the book already has, and data.fx suggests that this is another. If it is in ${settings.currency}, set currency first, and data.fx after. If not, start a new mandate.`,
     );
   const { version } = mandate.method;
   if ((settings.method ?? version) !== version)

@@ -1,8 +1,16 @@
 import Big from "big.js";
 import type { EventRow } from "../../db/events.ts";
 import type { Settings } from "../config/settings.ts";
-import { type Draft, payment, shares } from "../core/ledger/entries.ts";
-import { Ledger } from "../core/ledger/ledger.ts";
+import type { Balances, Close } from "../core/ledger/balances.ts";
+import {
+  type Draft,
+  HOME,
+  orderOf,
+  type Posting,
+  payment,
+  shares,
+} from "../core/ledger/entries.ts";
+import { type Closes, Ledger } from "../core/ledger/ledger.ts";
 import type { Calendar } from "../core/market/calendar.ts";
 import { exchangeCalendar } from "../core/market/window.ts";
 import { methodFor } from "../method/index.ts";
@@ -68,6 +76,26 @@ export class Mandate {
     return this.settings.currency ?? UNNAMED;
   }
 
+  /** Postings as they are stored and shown, each with its currency. */
+  named(postings: Posting[]): (Posting & { currency: string })[] {
+    return postings.map((posting) => ({ ...posting, currency: posting.currency ?? this.currency }));
+  }
+
+  /** A stored entry as a ledger has it, where the fund's own currency needs no name. */
+  unnamed<Kind extends Draft>(entry: Kind): Kind {
+    const postings = entry.postings.map(({ currency, ...posting }) =>
+      [undefined, UNNAMED, this.currency].includes(currency) ? posting : { ...posting, currency },
+    );
+    return { ...entry, postings };
+  }
+
+  /** The book that orders on `date` start from, at their rates. */
+  bookFor({ date, pricedOn, fixing }: Pick<Issued, "date" | "pricedOn" | "fixing">): Balances {
+    const balances = this.ledger.seenBy(date, pricedOn).on(date);
+    balances.mark(date, [], fixing?.rates);
+    return balances;
+  }
+
   /** The day of the opening book, unless it only follows from a rehearsal on past days. */
   get openedOn(): string | undefined {
     const started = this.calendar.dateAt(this.startedAt);
@@ -83,8 +111,9 @@ export class Mandate {
   get awaitingFills(): OrderSet | undefined {
     const set = this.lastSet;
     if (set?.status !== "approved") return undefined;
-    const ids = new Set(set.orders.map(({ id }) => id));
-    return this.ledger.live.some(({ trade }) => ids.has(trade?.order ?? "")) ? undefined : set;
+    const awaited = set.orders.length > 0 ? set.orders : (set.currencyOrders ?? []);
+    const ids = new Set(awaited.map(({ id }) => id));
+    return this.ledger.live.some((entry) => ids.has(orderOf(entry) ?? "")) ? undefined : set;
   }
 
   /** The last decision of each month held. */
@@ -115,7 +144,10 @@ export class Mandate {
         const { opened } = event.settings.mandate;
         this.openedAsStated = opened;
         const date = opened ?? this.calendar.dateAt(at.getTime());
-        const { postings } = payment("deposit", date, new Big(event.cash).div(100));
+        const postings = [[HOME, event.cash] as const, ...(event.foreignCash ?? [])].flatMap(
+          ([currency, cash]) =>
+            payment("deposit", date, new Big(cash).div(100), undefined, currency).postings,
+        );
         postings.push(...event.shares.flatMap(([asset, quantity]) => shares(asset, quantity)));
         this.enter([{ kind: "opening", date, undated: opened ? undefined : true, postings }], at);
         break;
@@ -146,8 +178,7 @@ export class Mandate {
         const strategy = strategyName(this.settings.lambda[0]);
         this.sets.push({ ...event, status: "proposed", strategy, entries: this.recordedAt.length });
         // Release 0.1 recorded its closes only here.
-        if (!this.ledger.valuations.has(event.pricedOn))
-          this.ledger.value({ date: event.pricedOn, closes: event.prices });
+        if (!this.ledger.valuations.has(event.pricedOn)) this.ledger.value(closesOf(event));
         this.ledger.pin(event.date, event.pricedOn);
         if (!event.flows) this.delay = undefined;
         break;
@@ -193,7 +224,7 @@ export class Mandate {
 
   private enter(drafts: Draft[], at: Date): void {
     for (const draft of drafts) {
-      this.ledger.add(draft);
+      this.ledger.add(this.unnamed(draft));
       this.recordedAt.push(at);
     }
   }
@@ -206,6 +237,14 @@ export class Mandate {
       return readFill(fill, [this.tradeDay(set), today].sort()[0]);
     });
   }
+}
+
+function closesOf({ pricedOn: date, prices, fixing }: Issued): Closes {
+  const quotes = new Map(fixing?.quotes);
+  const closes = prices.map(
+    (close): Close => (quotes.has(close[0]) ? [...close, date, quotes.get(close[0])] : close),
+  );
+  return { date, closes, rates: fixing?.rates };
 }
 
 const REVISING = ["updated", "upgraded", "issued", "adjusted", "filled", "booked", "valued"];

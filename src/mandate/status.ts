@@ -2,13 +2,15 @@ import type { Queries } from "../../db/connect.ts";
 import { getRun, type Run } from "../../db/runs.ts";
 import { InputError } from "../core/errors.ts";
 import type { Balances } from "../core/ledger/balances.ts";
+import { ZERO } from "../core/ledger/decimal.ts";
+import { HOME } from "../core/ledger/entries.ts";
 import { formatCount, formatList } from "../core/phrases.ts";
 import { describeOverdraft } from "./book/booking.ts";
 import { describeBreach } from "./book/breaches.ts";
 import type { Breach } from "./events.ts";
 import { loadMandate } from "./journal.ts";
 import { planUpgrade } from "./lifecycle.ts";
-import { isOutdated, listOrders } from "./orders/status.ts";
+import { describeBeside, describeCurrencyOrder, isOutdated, listOrders } from "./orders/status.ts";
 import { nextAppointment, onClock } from "./schedule.ts";
 import { describePending } from "./signing/describe.ts";
 import type { Mandate, OrderSet } from "./state.ts";
@@ -21,14 +23,32 @@ interface Waiting {
   what: string;
 }
 
-/** A book for people to read. Money is in currency. */
+/** A book for people to read. Money is in the fund's currency, unless it names another. */
 export interface BookStatus {
+  /** All of it, at the last rates. */
   cash: number;
   /** Dividends that are earned and not yet paid. */
   receivable: number;
-  /** At the last price that the mandate saw, if it has seen one. */
-  positions: { asset: string; quantity: number; price: number | null; value: number | null }[];
+  /** At the last price that the mandate saw, if it has seen one. `currency` is the price's unit. */
+  positions: {
+    asset: string;
+    quantity: number;
+    price: number | null;
+    currency?: string;
+    value: number | null;
+  }[];
   wealth: number | null;
+  /** These three are absent while the book has nothing in a foreign currency. */
+  currency?: string;
+  cashByCurrency?: {
+    currency: string;
+    amount: number;
+    rate: number | null;
+    value: number | null;
+  }[];
+  /** A sale's amount is negative. Its value is the gain so far. */
+  forwards?: (Record<"entry" | "currency" | "settles", string> &
+    Record<"amount" | "rate" | "value", number>)[];
 }
 
 export interface MandateStatus extends BookStatus {
@@ -49,15 +69,39 @@ export interface MandateStatus extends BookStatus {
   upgrade: string[];
 }
 
-export function bookStatus({ cash, receivable, positions, wealth }: Balances): BookStatus {
-  return {
+export function bookStatus(balances: Balances, fund: string): BookStatus {
+  const { cash, receivable, positions, wealth, held, rates, forwards } = balances;
+  const isQuoted = positions.some(({ quote }) => quote);
+  const status = {
     cash: cash.toNumber(),
     receivable: receivable.toNumber(),
-    positions: positions.map(({ asset, quantity, price = null, value }) => ({
+    positions: positions.map(({ asset, quantity, price = null, quote, value }) => ({
       ...{ asset, quantity: quantity.toNumber(), price },
-      value: price === null ? null : value.toNumber(),
+      ...(isQuoted && { currency: quote?.unit ?? fund }),
+      value: price === null || !rates.has(quote?.currency ?? HOME) ? null : value.toNumber(),
     })),
-    wealth: positions.some(({ price }) => price === undefined) ? null : wealth.toNumber(),
+    wealth: balances.isPriced ? wealth.toNumber() : null,
+  };
+  const quoted = positions.map(({ quote }) => quote?.currency ?? HOME);
+  const all = new Set([
+    HOME,
+    ...held.cash.keys(),
+    ...quoted,
+    ...forwards.map((one) => one.currency),
+  ]);
+  if (all.size === 1) return status;
+  return {
+    ...status,
+    currency: fund,
+    cashByCurrency: [...all].sort().map((currency) => {
+      const [amount, rate = null] = [held.cash.get(currency) ?? ZERO, rates.get(currency)];
+      const value = rate && balances.convert(amount, currency).toNumber();
+      return { currency: currency || fund, amount: amount.toNumber(), rate, value };
+    }),
+    forwards: forwards.map(({ entry, currency, settles, amount, proceeds, value }) => ({
+      ...{ entry, currency, settles, amount: amount.toNumber() },
+      ...{ rate: -proceeds.div(amount).toNumber(), value: value.toNumber() },
+    })),
   };
 }
 
@@ -85,7 +129,7 @@ export async function mandateStatus(
   return {
     ...{ runId, name, status, next: status === "stopped" ? null : next, date: date ?? null },
     valuedOn: [...ledger.valuations.keys()].sort().findLast((day) => day <= (date ?? day)) ?? null,
-    ...bookStatus(date ? ledger.on(date) : balances),
+    ...bookStatus(date ? ledger.on(date) : balances, mandate.currency),
     waiting: [...pendingItems(mandate, balances, now)],
     breaches: mandate.breaches.map((breach) => ({ ...breach, what: describeBreach(breach) })),
     missed,
@@ -113,7 +157,7 @@ function* pendingItems(mandate: Mandate, balances: Balances, now: number): Itera
     const what = `No orders for ${delay.held} yet. ${delay.message}`;
     yield { for: delay.cause === "data-late" ? "data" : "operator", what };
   }
-  const overdraft = describeOverdraft(balances);
+  const overdraft = describeOverdraft(balances, mandate.currency);
   if (overdraft) yield { for: "operator", what: overdraft };
   const fractions = [...balances.shares].flatMap(([asset, held]) =>
     held.mod(1).eq(0) ? [] : `${held.mod(1)} ${asset}`,
@@ -140,13 +184,19 @@ function waitingForAnswer(mandate: Mandate, set: OrderSet, now: number): Waiting
   const offer = `${formatCount(set.orders.length, "order")} (${set.set}), until ${onClock(mandate, set.expiresAt)}.`;
   const people = mandate.roster.endorsers({ kind: "approved", set: set.set }, now);
   const signed = people.length > 0 ? [`So far signed by ${people.join(" and ")}.`] : [];
-  return [{ for: "approver", what: [offer, ...set.remarks, ...signed].join(" ") }];
+  return [
+    { for: "approver", what: [offer, ...describeBeside(set), ...set.remarks, ...signed].join(" ") },
+  ];
 }
 
 function waitingForFills(mandate: Mandate, set: OrderSet): Waiting[] {
-  const open = listOrders(mandate, set).filter(({ status }) => status !== "filled").length;
-  if (open === 0) return [];
-  const what = `Still to fill: ${formatCount(open, "approved order")} (${set.set}).`;
+  const open = listOrders(mandate, set).filter(({ status }) => status !== "filled");
+  if (open.length === 0) return [];
+  const inCurrency = (set.currencyOrders ?? [])
+    .filter(({ id }) => open.some(({ orderId }) => orderId === id))
+    .map(describeCurrencyOrder);
+  const among = inCurrency.length > 0 ? ` Among them: ${inCurrency.join("; ")}.` : "";
+  const what = `Still to fill: ${formatCount(open.length, "approved order")} (${set.set}).${among}`;
   if (mandate.settings.mandate.paper)
     return [
       { for: "data", what: `${what} On paper they fill at the close of ${mandate.tradeDay(set)}.` },

@@ -16,7 +16,6 @@ import { LRUCache } from "lru-cache";
 import { z } from "zod";
 import { type Database, unwrap } from "../../db/connect.ts";
 import { operator } from "../../db/events.ts";
-import { digestValue } from "../core/encoding.ts";
 import { InputError } from "../core/errors.ts";
 import { readData } from "../mandate/data.ts";
 import type { Passkey, Signed } from "../mandate/events.ts";
@@ -24,6 +23,7 @@ import { type Change, changeMandate, loadMandate } from "../mandate/journal.ts";
 import { approve, reject } from "../mandate/orders/approval.ts";
 import { isValidAt } from "../mandate/signing/allowed-signers.ts";
 import { enrol } from "../mandate/signing/people.ts";
+import { digestOrders } from "../mandate/signing/rules.ts";
 import { Pending, Unsigned } from "../mandate/signing/sign.ts";
 import { armour, challengeFor, p256Key } from "../mandate/signing/sshsig.ts";
 import type { Mandate } from "../mandate/state.ts";
@@ -115,7 +115,7 @@ export function passkeyRoutes(db: Database): Hono {
       error instanceof InputError ? undefined : Promise.reject(error),
     );
     const next = await attempt(mandate, { reason, signed }, (change) => {
-      if (digestValue(change.mandate.lastSet?.orders ?? []) !== seen)
+      if (digestOrders(change.mandate.lastSet) !== seen)
         throw new InputError("These are no longer the newest orders. Open the mandate's page.");
       return verb === "approve" ? approve(change, set, { data }) : reject(change, set);
     });

@@ -3,6 +3,7 @@ import type { Margins } from "../../audit/margins.ts";
 import type { TracedOrder } from "../../audit/orders.ts";
 import { withSource } from "../../audit/source.ts";
 import { quote } from "../../core/phrases.ts";
+import { withUnit } from "../../report/book.ts";
 import { decimal, instant, percent, quantity } from "../../report/format.ts";
 import { type OutputFlags, print, table } from "../output.ts";
 
@@ -31,7 +32,7 @@ function formatOrder({
 }: TracedOrder): string {
   const forced = (doubts?: string[]): string => (doubts ? ` Forced: ${doubts.join(" ")}` : "");
   return [
-    `The order ${orderId}: ${side} ${quantity(order.quantity)} ${asset}, sized at ${decimal(price, 4)}. It is ${status}.`,
+    `The order ${orderId}: ${side} ${quantity(order.quantity)} ${asset}, sized at ${withUnit(decimal(price, 4), order.currency)}. It is ${status}.`,
     ...answers.map(
       ({ answer, by, at, signed, reason, ...rest }) =>
         `${by} ${answer} it on ${instant(at)}, ${signed ? "with a" : "with no"} signature${reason ? `: ${quote(reason)}` : ""}.${forced(rest.forced)}`,

@@ -4,12 +4,17 @@ import { daysBetween } from "../market/dates.ts";
 import { applyRatio, money, ratioValue, ZERO } from "./decimal.ts";
 import {
   addShares,
+  costOf,
+  currencyOf,
   type Draft,
   type Entry,
+  HOME,
+  inCurrency,
   isAction,
   type Posting,
   posted,
   posting,
+  type Quote,
   reversal,
   shareChanges,
   shares,
@@ -24,22 +29,22 @@ const LATE_SPLIT_DAYS = 62;
 
 /** What an action does to a holding of `held` shares. */
 function actionPostings({ kind, asset = "", terms = {} }: Draft, held: Big): Posting[] {
-  const { ratio, into = asset, paper } = terms;
-  const cash = money(held.times(terms.cash ?? 0));
+  const { ratio, into = asset, paper, quote } = terms;
+  const cash = money(costOf(held, terms.cash ?? 0, quote));
   if (kind === "dividend") {
     const owed = paper ? posting("cash", cash) : posting("receivable", cash, asset);
-    return [...owed, ...posting("dividends", cash.neg(), asset)];
+    return inCurrency(quote?.currency, [...owed, ...posting("dividends", cash.neg(), asset)]);
   }
   const received = ratio ? applyRatio(held, ratio) : ZERO;
   const fraction = paper?.price ? received.mod(1) : ZERO;
-  const inLieu = money(fraction.times(paper?.price ?? 0));
+  const inLieu = money(costOf(fraction, paper?.price ?? 0, quote));
   const given = kind === "spin-off" ? ZERO : held;
   const exchange =
     into === asset
       ? shares(asset, received.minus(given), cash.neg())
       : [...shares(asset, given.neg(), cash.neg()), ...shares(into, received)];
   const sale = shares(into, fraction.neg(), inLieu.neg());
-  return [...exchange, ...sale, ...posting("cash", cash.plus(inLieu))];
+  return inCurrency(quote?.currency, [...exchange, ...sale, ...posting("cash", cash.plus(inLieu))]);
 }
 
 /** Whether two entries are one corporate action, as the data, a person or a broker tell of it. */
@@ -140,11 +145,18 @@ export function restate(booked: Entry[], wanted: Draft[]): Draft[] {
 }
 
 /** The terms that a broker's legs amount to, for a holding of `held` shares. */
-export function impliedTerms(entry: Draft, held: Big): Terms | undefined {
+export function impliedTerms(entry: Draft, held: Big, quote?: Quote): Terms | undefined {
   if (held.lte(0)) return undefined;
   const changes = shareChanges([entry]);
   const into = [...changes.keys()].find((asset) => asset !== entry.asset);
   const received = into ? changes.get(into) : held.plus(changes.get(entry.asset ?? "") ?? 0);
-  const cash = posted([entry], "cash").div(held).toFixed();
-  return received?.gt(0) ? { ratio: [received.toFixed(), held.toFixed()], into, cash } : undefined;
+  // They only serve to carry a price over the action, so cash in another currency is left out.
+  const paid = currencyOf(entry) === (quote?.currency ?? HOME) ? posted([entry], "cash") : ZERO;
+  const cash = paid
+    .times(quote?.per ?? 1)
+    .div(held)
+    .toFixed();
+  return received?.gt(0)
+    ? { ratio: [received.toFixed(), held.toFixed()], into, cash, quote }
+    : undefined;
 }

@@ -2,17 +2,29 @@
 import Big from "big.js";
 import { type Decimal, money, type Ratio, total } from "./decimal.ts";
 
-/** The first three are the fund's assets, and the others say where a change in them came from. */
+/** The first four are the fund's assets, and the others say where a change in them came from. */
 export type Account =
-  | ("securities" | "cash" | "receivable")
-  | ("capital" | "dividends" | "interest" | "fees" | "tax" | "corrections");
+  | ("securities" | "cash" | "receivable" | "forwards")
+  | ("capital" | "dividends" | "interest" | "fees" | "tax" | "corrections" | "conversions");
+
+/** Stands for the fund's own currency, which may have no name. */
+export const HOME = "";
+
+/** The unit of an asset's prices. An asset that is priced in the fund's currency has none. */
+export interface Quote {
+  /** Such as USD, or GBX for pence. */
+  unit: string;
+  /** The currency that pays for the asset, and how many of the unit make one of that. */
+  currency: string;
+  per: number;
+}
 
 /** A debit is positive. The amounts of an entry's postings sum to 0 in each currency. */
 export interface Posting {
   account: Account;
   /** For securities, what was paid for the shares: 0 if they came or went for nothing. */
   amount: Decimal;
-  /** Filled in when it is booked. */
+  /** In a ledger, absent for the fund's own. A stored event names that too. */
   currency?: string;
   asset?: string;
   quantity?: Decimal;
@@ -41,7 +53,8 @@ export const ACTION_KINDS = [
 type Kind =
   | keyof typeof CASH_KINDS
   | (typeof ACTION_KINDS)[number]
-  | ("opening" | "trade" | "cash-in-lieu" | "settlement" | "reversal");
+  | ("opening" | "trade" | "cash-in-lieu" | "settlement" | "reversal")
+  | ("conversion" | "forward" | "delivery");
 
 /** What a corporate action gives for each share held. */
 export interface Terms {
@@ -49,6 +62,8 @@ export interface Terms {
   ratio?: Ratio;
   into?: string;
   cash?: Decimal;
+  /** The unit of `cash`, and of the price on paper. */
+  quote?: Quote;
   /** On paper: a dividend is paid at once, and a fraction of a share is sold at this price. */
   paper?: { price?: Decimal };
   /** The data gave it, and no person. */
@@ -61,6 +76,7 @@ export interface Trade {
   /** Absent if no order asked for it. */
   order?: string;
   price: Decimal;
+  quote?: Quote;
   settles?: string;
   /** The broker gave no date, or no fee, so ours stands in. */
   assumed?: ("date" | "fee")[];
@@ -68,6 +84,14 @@ export interface Trade {
   orders?: string[];
   /** The order's running total that it came from: quantity, mean price and fee. */
   cumulative?: string;
+}
+
+/** The terms of a conversion or a forward, besides its amounts. */
+export interface Exchange {
+  /** Absent if no order asked for it. */
+  order?: string;
+  /** The value date, which a forward always has. */
+  settles?: string;
 }
 
 /** An entry before it is booked. */
@@ -81,6 +105,9 @@ export interface Draft {
   asset?: string;
   trade?: Trade;
   terms?: Terms;
+  exchange?: Exchange;
+  /** The forward that a delivery ends. */
+  delivers?: string;
   /** It is worked out from other entries, and made again under this key if they change. */
   key?: string;
   /** The row of a statement that it came from, the broker's ids for that, and their sorts. */
@@ -108,16 +135,26 @@ export function shares(asset: string, quantity: Big.BigSource, paid: Big.BigSour
   return change === "0" ? [] : [{ account: "securities", amount, asset, quantity: change }];
 }
 
+export function inCurrency(currency: string | undefined, postings: Posting[]): Posting[] {
+  return currency ? postings.map((each) => ({ ...each, currency })) : postings;
+}
+
+/** What so many shares come to at a price, in the currency that pays for them. */
+export function costOf(quantity: Big, price: Big.BigSource, quote?: Quote): Big {
+  return quote ? quantity.times(price).div(quote.per) : quantity.times(price);
+}
+
 /** `amount` is what the cash gains. */
 export function payment(
   kind: keyof typeof CASH_KINDS,
   date: string,
   amount: Big.BigSource,
   asset?: string,
+  currency = HOME,
 ): Draft {
   const cash = money(amount);
   const postings = [...posting("cash", cash), ...posting(CASH_KINDS[kind], cash.neg(), asset)];
-  return { kind, date, asset, postings };
+  return { kind, date, asset, postings: inCurrency(currency, postings) };
 }
 
 /** A purchase, or with a negative `quantity` a sale, for `value` before the fee. */
@@ -127,14 +164,20 @@ export function execution(
   quantity: Big,
   fee: Big.BigSource,
   trade: Trade,
-  value = quantity.times(trade.price),
+  value = costOf(quantity, trade.price, trade.quote),
 ): Draft {
   const postings = [
     ...shares(asset, quantity, money(value)),
     ...posting("fees", money(fee)),
     ...posting("cash", money(value).plus(money(fee)).neg()),
   ];
-  return { kind: "trade", date, asset, trade, postings };
+  return {
+    kind: "trade",
+    date,
+    asset,
+    trade,
+    postings: inCurrency(trade.quote?.currency, postings),
+  };
 }
 
 export function reversal(
@@ -150,7 +193,38 @@ export function reversal(
   return { kind: "reversal", date, undated, asset, postings: opposite, reverses: id, cause };
 }
 
-/** What the entries post to an account. */
+/** What the entries post to an account in each currency. */
+export function amounts(entries: Draft[], account: Account): Map<string, Big> {
+  const sums = new Map<string, Big>();
+  for (const entry of entries) addAmounts(sums, entry, account);
+  return sums;
+}
+
+export function addAmounts(sums: Map<string, Big>, { postings }: Draft, wanted: Account): void {
+  for (const { account, amount, currency = HOME } of postings) {
+    if (account !== wanted) continue;
+    const after = sums.get(currency)?.plus(amount) ?? new Big(amount);
+    if (after.eq(0)) sums.delete(currency);
+    else sums.set(currency, after);
+  }
+}
+
+/** Whether the entries together leave less cash in some currency. */
+export function spendsCash(entries: Draft[]): boolean {
+  return [...amounts(entries, "cash").values()].some((amount) => amount.lt(0));
+}
+
+/** The currency of a trade or a payment. */
+export function currencyOf({ postings }: Draft): string {
+  return postings[0]?.currency ?? HOME;
+}
+
+/** The order that an entry fills, in shares or in currency. */
+export function orderOf({ trade, exchange }: Draft): string | undefined {
+  return (trade ?? exchange)?.order;
+}
+
+/** What the entries post to an account, where all of that is in one currency. */
 export function posted(entries: Draft[], account: Account): Big {
   const own = entries.flatMap(({ postings }) => postings.filter((p) => p.account === account));
   return total(own.map(({ amount }) => amount));

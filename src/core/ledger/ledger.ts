@@ -1,9 +1,10 @@
-import { Balances, type Close } from "./balances.ts";
-import { type Draft, type Entry, isFlow } from "./entries.ts";
+import { Balances, type Close, type Rate, rateKey } from "./balances.ts";
+import { type Draft, type Entry, HOME, isFlow } from "./entries.ts";
 
 export interface Closes {
   date: string;
   closes: Close[];
+  rates?: Rate[];
   /** It was made only to value a flow or a trade, and ends no period of returns. */
   interim?: true;
 }
@@ -11,7 +12,7 @@ export interface Closes {
 interface Day {
   date: string;
   entries: Entry[];
-  valuation?: { closes: Map<string, Close>; interim: boolean };
+  valuation?: { closes: Map<string, Close>; rates: Map<string, Rate>; interim: boolean };
 }
 
 /** On its ex-date an action comes before the day's trades, and what ends a holding after them. */
@@ -20,6 +21,7 @@ const PLACE_IN_DAY: Partial<Record<Draft["kind"], number>> = {
   "stock-dividend": -3,
   "spin-off": -2,
   dividend: -1,
+  delivery: -1,
   rename: 1,
   takeover: 1,
   "write-off": 1,
@@ -54,9 +56,10 @@ export class Ledger {
     return /^e[1-9]\d*$/i.test(id) ? this.entries[Number(id.slice(1)) - 1] : undefined;
   }
 
-  value({ date, closes, interim }: Closes): void {
-    const day = this.valuations.get(date) ?? { closes: new Map(), interim: true };
+  value({ date, closes, rates = [], interim }: Closes): void {
+    const day = this.valuations.get(date) ?? { closes: new Map(), rates: new Map(), interim: true };
     for (const close of closes) day.closes.set(close[0], close);
+    for (const rate of rates) day.rates.set(rateKey(rate[0], rate[2]), rate);
     day.interim &&= Boolean(interim);
     this.valuations.set(date, day);
     this.pinTo(date, (entry) => entry.kind === "opening");
@@ -117,6 +120,25 @@ export class Ledger {
     return [...this.valuations.keys()].sort().at(-1);
   }
 
+  /** The currencies, besides the fund's own, that the book has ever had. */
+  get foreign(): string[] {
+    const posted = this.live.flatMap(({ postings }) => postings.map(({ currency }) => currency));
+    const quoted = [...this.valuations.values()].flatMap(({ closes }) =>
+      [...closes.values()].map(([, , , quote]) => quote?.currency),
+    );
+    return [...new Set([...posted, ...quoted])].flatMap((currency) => currency || []).sort();
+  }
+
+  /** A currency's last rate by `date`, or else its first. NaN if it has never had one. */
+  rateOn(currency: string, date: string): number {
+    if (currency === HOME) return 1;
+    const days = [...this.valuations.keys()]
+      .filter((day) => this.valuations.get(day)?.rates.has(currency))
+      .sort();
+    const day = days.findLast((each) => each <= date) ?? days[0];
+    return this.valuations.get(day)?.rates.get(currency)?.[1] ?? Number.NaN;
+  }
+
   /** In the order in which they took effect. An entry and its reversal are as if never made. */
   get live(): Entry[] {
     this.inEffect ??= this.entries
@@ -143,7 +165,7 @@ export class Ledger {
     const balances = new Balances();
     for (const day of this.days(others)) {
       for (const entry of day.entries) balances.post(entry);
-      balances.mark(day.date, day.valuation?.closes.values() ?? []);
+      balances.mark(day.date, day.valuation?.closes.values(), day.valuation?.rates.values());
       yield [day, balances];
     }
   }

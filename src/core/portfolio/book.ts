@@ -6,6 +6,8 @@ export interface Book {
   cash: number;
   /** By asset; never 0. */
   shares: Map<string, number>;
+  /** In each foreign currency, and not in cents: its part of `cash`, and what forwards will add. */
+  foreign?: { currency: string; cash: number; forward: number }[];
 }
 
 /** A purchase or a sale that is planned. */
@@ -14,6 +16,8 @@ export interface Deal {
   side: "buy" | "sell";
   quantity: number;
   price: number;
+  /** What one of the price's unit is worth, where that is not the fund's currency. */
+  rate?: number;
   /** In cents. */
   fee: number;
 }
@@ -21,8 +25,8 @@ export interface Deal {
 /** How an amount becomes whole cents. */
 export type Rounding = (amount: number) => number;
 
-export function dealValue({ quantity, price }: Deal, round: Rounding = cents): number {
-  return round(quantity * price);
+export function dealValue({ quantity, price, rate = 1 }: Deal, round: Rounding = cents): number {
+  return round(quantity * (price * rate));
 }
 
 /** What a deal adds to the cash, in cents. */

@@ -92,6 +92,41 @@ export function settle(entry: Entry, trade: Trade, doubts: string[]): { fee?: Bi
   return { fee: fees[0], net };
 }
 
+interface Converted {
+  currency: string;
+  amount: Big;
+}
+
+/** The net amount, without its sign, if the row gives it only in another currency than the price's. */
+export function convertedAmount(entry: Entry, priceCurrency?: string): Converted | undefined {
+  const totals = entry.context.layout?.converts ? entry.figures("amount") : [];
+  const [figure] = [...entry.figures("net"), ...totals];
+  if (!figure || inCurrency(figure, priceCurrency)) return undefined;
+  return { currency: figure.currency as string, amount: figure.value.abs() };
+}
+
+/** The fee of such a trade. Charges in the other currency count at the rate that the row implies. */
+export function settleConverted(
+  entry: Entry,
+  { quantity, price, side, currency }: Trade,
+  converted: Converted,
+  doubts: string[],
+): { fee: Big; net?: undefined } {
+  const [own, other]: Big[][] = [[], []];
+  for (const charge of entry.figures("fee")) {
+    const [inOwn, inOther] = [currency, converted.currency].map((code) => inCurrency(charge, code));
+    if (inOwn) own.push(inOwn.abs());
+    else if (inOther) other.push(inOther.abs());
+    else doubts.push(`A charge of ${charge.value.abs()} ${charge.currency} is left out.`);
+  }
+  const sign = side === "sell" ? -1 : 1;
+  const exchanged = converted.amount.minus(sum(other).times(sign));
+  const cost = quantity.times(price).plus(sum(own).times(sign));
+  if (exchanged.gt(0)) own.push(sum(other).times(cost).div(exchanged).round(2));
+  else doubts.push(`The charges are ${sum(other)}, and the net amount only ${converted.amount}.`);
+  return { fee: sum(own) };
+}
+
 function decimals(number: Big): number {
   return number.toFixed().split(".")[1]?.length ?? 0;
 }

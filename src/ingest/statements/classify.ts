@@ -2,12 +2,13 @@
 import { quote } from "../../core/phrases.ts";
 import { isFilled } from "../formats/table.ts";
 import { cellLabel } from "../layout/layout.ts";
+import { currencyPair } from "./conversions.ts";
 import { type Entry, FIGURES, type PassedOver, unbooked } from "./entry.ts";
 import { type Column, hasAny } from "./headers.ts";
 import { isCashRow } from "./holdings.ts";
 import {
   amendmentIn,
-  currencyIn,
+  CURRENCY_TRADE,
   eventIn,
   type Meaning,
   OPTION_SYMBOL,
@@ -31,16 +32,13 @@ function meaningIn(texts: string[]): Meaning | undefined {
 }
 
 /** `trade` is one whose side no word gives. A description counts only if nothing else tells. */
-export function meaningOf(
-  entry: Entry,
-): Exclude<Meaning, "exchange" | "unclear"> | "trade" | PassedOver {
+export function meaningOf(entry: Entry): Exclude<Meaning, "unclear"> | "trade" | PassedOver {
   const types = typesOf(entry);
   const isPlain = types.every((type) => PLAIN_TRADE.test(slug(type)) || amendmentIn(type));
   const hasShares = entry.context.headings.quantity && entry.fields("price").length > 0;
   const meaning =
     meaningIn(types) ??
     (isPlain && !hasShares ? meaningIn([entry.text("description")]) : undefined);
-  if (meaning === "exchange") return unbooked("It is a currency trade.");
   if (meaning && meaning !== "unclear") return meaning;
   const side = entry.text("side");
   if (!meaning && side && hasShares && !amendmentIn(side))
@@ -85,10 +83,8 @@ export function otherSecurity(entry: Entry): string | undefined {
   const symbol = entry.text("symbol");
   if (symbol && entry.context.options.isAsset(symbol) && !entry.text("assetClass"))
     return undefined;
-  const pair = symbol.split(/[./]/);
   const isForex = entry.context.layout?.negativeCharges && entry.text("assetClass") === "CASH";
-  if (isForex || (pair.length === 2 && pair.every((code) => currencyIn(code) === code)))
-    return "a currency trade";
+  if (isForex || currencyPair(symbol)) return CURRENCY_TRADE;
   return OPTION_SYMBOL.test(symbol) ? "an option" : otherSecurityIn(entry.text("assetClass"));
 }
 

@@ -89,6 +89,8 @@ export interface Layout {
   signed?: true;
   /** A charge is negative, so a positive one is a rebate. */
   negativeCharges?: true;
+  /** A trade's total is what the account paid, in whatever currency, and no mere valuation. */
+  converts?: true;
 }
 
 export const LAYOUTS: Record<string, Layout> = {
@@ -99,10 +101,10 @@ export const LAYOUTS: Record<string, Layout> = {
   },
   fidelity: { headers: /\brundate\b/, dateOrder: "mdy", signed: true },
   schwab: { headers: /\bfeescomm\b/, dateOrder: "mdy", signed: true },
-  degiro: { headers: /\bproduct isin\b/, dateOrder: "dmy", signed: true },
+  degiro: { headers: /\bproduct isin\b/, dateOrder: "dmy", signed: true, converts: true },
   swissquote: { headers: /\bunitprice costs accruedinterest\b/, dateOrder: "dmy", signed: true },
   saxo: { headers: /\binstrumentsymbol event\b/, signed: true },
-  trading212: { headers: /\bnoofshares priceshare\b/ },
+  trading212: { headers: /\bnoofshares priceshare\b/, converts: true },
   dutchOrGerman: { headers: /\bdatum\b/, dateOrder: "dmy" },
 };
 

@@ -3,11 +3,19 @@ import { quote } from "../../core/phrases.ts";
 import { actionKey, actionTerms, readAction } from "./actions.ts";
 import { readCash, readTradeTax } from "./cash.ts";
 import { listsHoldings, meaningOf, otherSecurity, remarkIn, repetitions } from "./classify.ts";
+import { readConversion, readLegs } from "./conversions.ts";
 import { type Entry, type Outcome, unbooked } from "./entry.ts";
 import { isCashRow, readCashReport, readHolding } from "./holdings.ts";
 import type { ActionRow } from "./rows.ts";
 import { type Candidate, learnSigns, readTrade } from "./trades.ts";
-import { actionIn, amendmentIn, type Content, isAction, statusIn } from "./words.ts";
+import {
+  actionIn,
+  amendmentIn,
+  type Content,
+  CURRENCY_TRADE,
+  isAction,
+  statusIn,
+} from "./words.ts";
 
 /** `everything` is the entries of all sections. The later legs of an action yield no rows. */
 export function interpret(
@@ -31,6 +39,7 @@ export function interpret(
     filled[0].context.layout?.signed ??
     entries.some((entry) => (entry.number("net") ?? entry.number("amount"))?.lt(0));
   const trades: Candidate[] = [];
+  const currencyLegs: Entry[] = [];
   const actions = new Map<string, { kind?: ActionRow["kind"]; legs: Entry[] }>();
 
   const read = (entry: Entry): Outcome | undefined => {
@@ -42,7 +51,16 @@ export function interpret(
       return other && !isCashRow(entry) ? { reason: notShares } : readHolding(entry);
     const meaning = content === "events" ? meaningOf(entry) : content;
     if (typeof meaning === "object") return other ? unbooked(notShares) : meaning;
+    if (meaning === "exchange") {
+      if (other === CURRENCY_TRADE && entry.text("symbol")) return readConversion(entry);
+      currencyLegs.push(entry);
+      return undefined;
+    }
     if (meaning === "trade" || meaning === "buy" || meaning === "sell") {
+      // Flex gives a currency trade no ISIN.
+      const isUnnamed = !entry.instrument && entry.context.layout?.negativeCharges && !other;
+      if (other === CURRENCY_TRADE || (isUnnamed && entry.ids("order").length === 0))
+        return readConversion(entry);
       if (other) return unbooked(notShares);
       trades.push({ entry, side: meaning === "trade" ? undefined : meaning });
       return undefined;
@@ -59,6 +77,7 @@ export function interpret(
   };
   without(entries, read);
 
+  for (const [entry, outcome] of readLegs(currencyLegs)) outcomes.set(entry, outcome);
   const signs = learnSigns(trades);
   for (const trade of trades) outcomes.set(trade.entry, readTrade(trade, signs));
   for (const { kind, legs } of actions.values()) {

@@ -41,6 +41,8 @@ export interface TradeRow extends Row {
   fee?: Exact;
   /** The cash that the trade moved, charges included, without its sign, if the file gives it. */
   net?: Exact;
+  /** The same, where the broker took or gave it in another currency than the price's. */
+  converted?: { currency: string; amount: Exact };
   settles?: string;
   /** The quantity and fee are the order's so far, and the price is their mean. */
   cumulative: boolean;
@@ -59,6 +61,16 @@ export interface CashRow extends Row {
   amount: Exact;
   instrument?: Instrument;
   exDate?: string;
+}
+
+/** A trade in currency. One that settles much later than its date is a forward. */
+export interface ConversionRow extends Row {
+  kind: "conversion";
+  /** What each of two currencies gained, before charges. The file may not name the first. */
+  legs: { currency?: string; amount: Exact }[];
+  /** Positive if paid. */
+  charges: { currency: string; amount: Exact }[];
+  settles?: string;
 }
 
 /** All the legs of one corporate action. */
@@ -83,7 +95,8 @@ interface BalanceRow extends Row {
   amount: Exact;
 }
 
-export type StatementRow = TradeRow | CashRow | ActionRow | PositionRow | BalanceRow;
+export type StatementRow =
+  TradeRow | CashRow | ConversionRow | ActionRow | PositionRow | BalanceRow;
 
 export interface Statement {
   /** The file's name, and the SHA-256 of its bytes. */

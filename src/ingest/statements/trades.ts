@@ -1,7 +1,7 @@
 /** Trades, their cancellations and their corrections. */
 import type Big from "big.js";
 import { quote } from "../../core/phrases.ts";
-import { settle } from "./charges.ts";
+import { convertedAmount, settle, settleConverted } from "./charges.ts";
 import { type Entry, type Figure, type Outcome, sum, unbooked } from "./entry.ts";
 import { isAveragePrice, isFilledQuantity } from "./headers.ts";
 import type { StatementRow, TradeRow } from "./rows.ts";
@@ -82,7 +82,7 @@ interface Execution {
   cumulative: boolean;
 }
 
-function execution(entry: Entry): Execution {
+export function execution(entry: Entry): Execution {
   const { headings } = entry.context;
   const key = headings.quantity?.[0].key ?? "";
   const isLast = /^(?:last|execqty)/.test(key);
@@ -183,7 +183,10 @@ export function readTrade({ entry, side: word }: Candidate, signs: Signs): Outco
   const amounts = (["gross", "net", "amount"] as const).flatMap((column) => entry.fields(column));
   const currency = quoted?.currency ?? entry.currency ?? amounts[0]?.currency;
   const trade = { quantity, price, side, currency, cancels, chargeSign: signs.charge };
-  const { fee, net } = settle(entry, trade, doubts);
+  const converted = cumulative ? undefined : convertedAmount(entry, currency);
+  const { fee, net } = converted
+    ? settleConverted(entry, trade, converted, doubts)
+    : settle(entry, trade, doubts);
   const row: TradeRow = {
     ...entry.common(currency),
     kind: "trade",
@@ -195,6 +198,7 @@ export function readTrade({ entry, side: word }: Candidate, signs: Signs): Outco
     price: price.toFixed(),
     fee: (cancels ? fee?.abs().neg() : fee)?.toFixed(),
     net: net?.toFixed(),
+    converted: converted && { currency: converted.currency, amount: converted.amount.toFixed() },
     settles: entry.date("settles"),
     cumulative,
     amends: how && { how, ids: originals },

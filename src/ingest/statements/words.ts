@@ -98,12 +98,13 @@ export const FIX_CODES: Record<string, Record<string, string>> = {
   exectype: { 1: "fill", 2: "fill", F: "fill", G: "trade-correct", H: "trade-cancel" },
 };
 
+export const CURRENCY_TRADE = "a currency trade";
 export const otherSecurityIn = glossary({
   "an option": "opt options? fop",
   "a bond": "^bonds?$ ^bill$ treasury-bills ^fixed-income$ corporate-bonds?",
   "a future": "fut futures?",
   "a warrant": "war warrants?",
-  "a currency trade": "forex fx",
+  [CURRENCY_TRADE]: "forex fx",
   "not a share": "cfds? cmdty crypto",
 });
 export const OPTION_SYMBOL = /\d{6}[CP]\d|\d [\d.]+ [CP]$/;

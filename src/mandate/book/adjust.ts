@@ -5,39 +5,54 @@ import { isSameAction, restateActions } from "../../core/ledger/actions.ts";
 import { parseRatio, type Ratio, ratioValue, ZERO } from "../../core/ledger/decimal.ts";
 import {
   type ACTION_KINDS,
+  amounts,
   CASH_KINDS,
   type Draft,
   type Entry,
   execution,
+  HOME,
+  inCurrency,
   payment,
-  posted,
   posting,
   shareChanges,
   shares,
   type Terms,
 } from "../../core/ledger/entries.ts";
+import type { Leg } from "../../core/ledger/exchange.ts";
 import { formatAmount, quote } from "../../core/phrases.ts";
 import type { Booked } from "../events.ts";
 import type { Change } from "../journal.ts";
 import { type Booking, book, catchUpTo } from "./booking.ts";
+import { draftCurrencyTrade } from "./currency-trades.ts";
 import { doubt, doubtPrice, priceOn } from "./doubts.ts";
+import { Units } from "./units.ts";
 
 type Type =
-  keyof typeof CASH_KINDS | (typeof ACTION_KINDS)[number] | "cash-in-lieu" | "buy" | "sell";
+  | keyof typeof CASH_KINDS
+  | (typeof ACTION_KINDS)[number]
+  | "cash-in-lieu"
+  | "buy"
+  | "sell"
+  | "conversion"
+  | "forward";
 
 export interface Adjustment extends Booking, Partial<Record<Flag | "date", string>> {
   type: Type;
   amount?: string;
 }
 
-type Flag = "asset" | "into" | "cash" | "price" | "fee" | "tax";
+type Flag = "asset" | "into" | "cash" | "price" | "fee" | "tax" | "currency" | "settles";
 
 /** A takeover at over this many times the close, or under its inverse, is likely mistyped. */
 const MOST_PREMIUM = 2;
 
 /** The flags that each type takes, besides --asset. */
 const FLAGS: Partial<Record<Type, Flag[]>> = {
-  dividend: ["tax"],
+  ...Object.fromEntries(Object.keys(CASH_KINDS).map((kind) => [kind, ["currency"]])),
+  dividend: ["currency", "tax"],
+  "cash-in-lieu": ["currency"],
+  conversion: ["currency", "into", "cash"],
+  forward: ["currency", "into", "cash", "settles"],
   "spin-off": ["into"],
   rename: ["into"],
   takeover: ["into", "cash"],
@@ -83,6 +98,50 @@ function parseTerms({ type, amount = "", into, cash }: Adjustment): Terms {
   };
 }
 
+function parseCurrency(units: Units, flag: string, text?: string): string | undefined {
+  if (text === undefined) return undefined;
+  const code = text === "GBp" ? "GBX" : text.toUpperCase();
+  const { currency, per } = units.read(code) ?? {};
+  if (currency === undefined)
+    throw new InputError(
+      `${flag} ${quote(text)} cannot be booked. ${units.whyNot(code)} A mandate holds its own currency, and those of its assets.`,
+    );
+  if (per !== 1)
+    throw new InputError(
+      `${flag} ${code} is no currency of cash. Give the amount in ${units.name(currency)}.`,
+    );
+  return currency;
+}
+
+/** The amount of --currency is sold, for the --cash of --into. Each is by default the fund's. */
+function parseExchange(
+  units: Units,
+  { type, amount, currency, into, cash, settles }: Adjustment,
+  date: string,
+): { legs: Leg[]; settles?: string } {
+  const sold = parseCurrency(units, "--currency", currency) ?? HOME;
+  const bought = parseCurrency(units, "--into", into) ?? HOME;
+  if (sold === bought)
+    throw new InputError(
+      `A ${type} is between two currencies. Name the one that is sold with --currency, or the one that is bought with --into.`,
+    );
+  if (!Number(cash))
+    throw new InputError(
+      `Give the amount of ${units.name(bought)} that the ${type} brings, with --cash.`,
+    );
+  if (type === "forward" && (settles ?? "") <= date)
+    throw new InputError(
+      settles
+        ? `--settles ${settles} is not after the day of the forward, ${date}. Check it, or give that day with --date.`
+        : "A forward needs its value date. Give it with --settles.",
+    );
+  const legs: Leg[] = [
+    [sold, parseNumber(type, amount).neg()],
+    [bought, parseNumber("--cash", cash)],
+  ];
+  return { legs, settles };
+}
+
 /** Books an adjustment. Gives its entry, which may be one that the data had booked already. */
 export async function adjust(
   change: Change,
@@ -90,7 +149,7 @@ export async function adjust(
 ): Promise<{ entry: Entry; known: boolean }> {
   const { ledger, calendar } = change.mandate;
   const { type, amount, asset, data } = given;
-  const stray = (["into", "cash", "price", "fee", "tax"] as const).find(
+  const stray = (["into", "cash", "price", "fee", "tax", "currency", "settles"] as const).find(
     (flag) => given[flag] && !FLAGS[type]?.includes(flag),
   );
   if (stray) throw new InputError(`A ${type} takes no --${stray}. Leave it out.`);
@@ -102,7 +161,9 @@ export async function adjust(
     throw new InputError(
       `--asset ${asset} is neither in the book nor in the prices. Write it as the prices do.`,
     );
-  if (!asset && !(type in CASH_KINDS))
+  const isCurrencyTrade = type === "conversion" || type === "forward";
+  if (asset && isCurrencyTrade) throw new InputError(`A ${type} takes no --asset. Leave it out.`);
+  if (!asset && !(type in CASH_KINDS) && !isCurrencyTrade)
     throw new InputError(`A ${type} concerns one asset. Name it with --asset.`);
 
   await catchUpTo(change, given, [given.date]);
@@ -111,8 +172,14 @@ export async function adjust(
   const name = asset as string;
   const balances = ledger.openedBy(date).on(date);
   const held = balances.shares.get(name) ?? ZERO;
+  const units = new Units(change.mandate, data);
+  const priced = asset ? units.quote(asset) : undefined;
+  const currency = parseCurrency(units, "--currency", given.currency) ?? priced?.currency ?? HOME;
   let drafts: Draft[];
-  if (type === "correction" && asset) {
+  if (isCurrencyTrade) {
+    const terms = { kind: type, date, ...parseExchange(units, given, date) };
+    drafts = [{ ...draftCurrencyTrade(change.mandate, ledger, units, terms), ...when }];
+  } else if (type === "correction" && asset) {
     drafts = [
       { kind: type, ...when, asset, postings: shares(asset, parseNumber(type, amount, 10, true)) },
     ];
@@ -132,7 +199,11 @@ export async function adjust(
       {
         ...draft,
         ...when,
-        postings: [...posting("cash", cash), ...posting("tax", tax, asset), postings[1]],
+        postings: inCurrency(currency, [
+          ...posting("cash", cash),
+          ...posting("tax", tax, asset),
+          postings[1],
+        ]),
       },
     ];
   } else if (type === "buy" || type === "sell") {
@@ -140,6 +211,7 @@ export async function adjust(
     const trade = {
       id: `E${ledger.entries.length + 1}`,
       price: parseNumber("price (--price)", given.price, 10).toFixed(),
+      quote: priced,
     };
     drafts = [
       {
@@ -162,11 +234,14 @@ export async function adjust(
         kind: type,
         ...when,
         asset,
-        postings: [...shares(name, held.mod(1).neg(), cash.neg()), ...posting("cash", cash)],
+        postings: inCurrency(currency, [
+          ...shares(name, held.mod(1).neg(), cash.neg()),
+          ...posting("cash", cash),
+        ]),
       },
     ];
   } else {
-    const terms = parseTerms(given);
+    const terms = { ...parseTerms(given), quote: priced };
     const action = {
       kind: type,
       ...when,
@@ -188,7 +263,13 @@ export async function adjust(
       );
     if (same && alike)
       doubt(drafts[0], `${asset} has a ${same.kind} on ${same.date} already, ${same.id}.`);
-    const successor = terms.into ? priceOn(terms.into, date, balances, data) : 0;
+    const rateOf = (each: string): number => {
+      const { currency = HOME, per = 1 } = units.quote(each) ?? {};
+      return units.rate(currency, date) / per;
+    };
+    const successor = terms.into
+      ? priceOn(terms.into, date, balances, data) * (rateOf(terms.into) / rateOf(name))
+      : 0;
     if ((type === "takeover" || type === "rename") && (successor || !terms.into)) {
       const worth = Number(terms.cash ?? 0) + ratioValue(terms.ratio) * successor;
       const close = priceOn(name, date, balances, data);
@@ -215,6 +296,6 @@ export function adjusted(type: string, drafts: Draft[], asset?: string): Booked 
     change.toNumber(),
   ]);
   const ratio = type === "split" ? ratioValue(drafts[0].terms?.ratio) : undefined;
-  const cash = posted(drafts, "cash").times(100).toNumber();
+  const cash = amounts(drafts, "cash").get(HOME)?.times(100).toNumber() ?? 0;
   return { kind: "adjusted", type: type as Booked["type"], asset, ratio, cash, shares: changes };
 }

@@ -1,8 +1,9 @@
 /** The one way into the book, for a command, a broker's file and paper trading alike. */
+import type Big from "big.js";
 import { InputError } from "../../core/errors.ts";
 import type { Balances } from "../../core/ledger/balances.ts";
 import { total } from "../../core/ledger/decimal.ts";
-import { type Draft, type Entry, posted, reversal } from "../../core/ledger/entries.ts";
+import { type Draft, type Entry, reversal, spendsCash } from "../../core/ledger/entries.ts";
 import { formatAmount, formatCount, formatList } from "../../core/phrases.ts";
 import type { FreshData } from "../data.ts";
 import type { Booked } from "../events.ts";
@@ -48,8 +49,7 @@ export async function book(
     throw new InputError(
       `The ${future.kind} is dated ${future.date}, after today. Book it once it has happened.`,
     );
-  if (drafts.some(({ postings }) => !total(postings.map(({ amount }) => amount)).eq(0)))
-    throw new Error("An entry's postings do not balance.");
+  if (!drafts.every(isBalanced)) throw new Error("An entry's postings do not balance.");
   addDoubts(mandate, drafts, booking.data);
   refuseDoubts([...(event.forced ?? []), ...drafts.flatMap(({ forced = [] }) => forced)], booking);
 
@@ -64,7 +64,7 @@ export async function book(
     await recordCloses(change, booking.data, date);
     await checkLimits(change, booking.data);
   }
-  const overdraft = posted(entries, "cash").lt(0) && describeOverdraft(mandate.ledger.on());
+  const overdraft = spendsCash(entries) && describeOverdraft(mandate.ledger.on(), mandate.currency);
   if (overdraft) await notify("overdraft", overdraft);
   const unordered = entries
     .filter(({ trade }) => trade && !trade.order)
@@ -77,6 +77,12 @@ export async function book(
   return entries;
 }
 
+function isBalanced({ postings }: Draft): boolean {
+  const sumIn = (currency?: string): Big =>
+    total(postings.flatMap((posting) => (posting.currency === currency ? posting.amount : [])));
+  return postings.every(({ currency }) => sumIn(currency).eq(0));
+}
+
 function refuseDoubts(doubts: string[], { force }: Booking): void {
   if (doubts.length === 0 || force) return;
   const more = doubts.length - MOST_DOUBTS_SHOWN;
@@ -86,9 +92,14 @@ function refuseDoubts(doubts: string[], { force }: Booking): void {
   );
 }
 
-export function describeOverdraft({ cash }: Balances): string | undefined {
-  if (cash.gte(0)) return undefined;
-  return `The cash is overdrawn by ${formatAmount(-cash.toNumber())}. Pay money in, or raise it with \`mandate trigger --flows\`.`;
+export function describeOverdraft({ held }: Balances, fund: string): string | undefined {
+  const hasForeign = [...held.cash.keys()].some(Boolean);
+  const overdrawn = [...held.cash]
+    .filter(([, cash]) => cash.lt(0))
+    .map(([currency, cash]) => `${formatAmount(-cash)}${hasForeign ? ` ${currency || fund}` : ""}`);
+  if (overdrawn.length === 0) return undefined;
+  const first = hasForeign ? "Book any conversion that is missing, pay" : "Pay";
+  return `The cash is overdrawn by ${overdrawn.join(" and ")}. ${first} money in, or raise it with \`mandate trigger --flows\`.`;
 }
 
 /** Undoes an entry, or the trade with that id, as of its own date. */
@@ -111,7 +122,7 @@ export function reverse(change: Change, wanted: string, booking: Booking): Promi
     );
   const original =
     entry.kind === "reversal" ? (ledger.find(entry.reverses as string) as Entry) : undefined;
-  if (entry.kind === "settlement" || entry.cause === "restated")
+  if (entry.kind === "settlement" || entry.delivers || entry.cause === "restated")
     throw new InputError(
       `${entry.id} only follows from other entries (${entry.key ?? original?.key}). Reverse the one that is wrong.`,
     );

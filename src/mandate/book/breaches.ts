@@ -66,10 +66,8 @@ export async function checkLimits(
   if (!date) return;
   const now = ledger.on();
   const limits = limitsOn(mandate, data, date, [...now.shares.keys()]);
-  const misses = ({ book, positions }: Balances): Compliance[] => {
-    const prices = new Map(positions.map(({ asset, price = 0 }) => [asset, price]));
-    return positions.length > 0 ? missedLimits(limits, book, [], prices) : [];
-  };
+  const misses = ({ book, bookPrices }: Balances): Compliance[] =>
+    bookPrices.size > 0 ? missedLimits(limits, book, [], bookPrices) : [];
   const current = worsened([], misses(now));
   if (current.length === 0 && mandate.breaches.length === 0) return;
 

@@ -6,15 +6,22 @@ import {
   SAME_ACTION_DAYS,
 } from "../../core/ledger/actions.ts";
 import type { Balances } from "../../core/ledger/balances.ts";
-import { total } from "../../core/ledger/decimal.ts";
 import { matchDividends } from "../../core/ledger/dividends.ts";
-import { type Draft, isAction, posted, shareChanges } from "../../core/ledger/entries.ts";
+import {
+  amounts,
+  currencyOf,
+  type Draft,
+  isAction,
+  posted,
+  shareChanges,
+} from "../../core/ledger/entries.ts";
 import type { Ledger } from "../../core/ledger/ledger.ts";
 import { daysBetween } from "../../core/market/dates.ts";
 import { Series } from "../../core/market/series.ts";
-import { formatAmount, formatList } from "../../core/phrases.ts";
+import { formatAmount, formatIn, formatList } from "../../core/phrases.ts";
 import type { FreshData } from "../data.ts";
 import type { Mandate } from "../state.ts";
+import { Units } from "./units.ts";
 
 /** A fee, tax or interest of more than this share of wealth is likely a slip of the finger. */
 const MOST_CHARGE = 0.05;
@@ -45,17 +52,10 @@ export function priceOn(
   return (data && new Series(data.closes, asset).on(date)) || (prices.get(asset)?.price ?? 0);
 }
 
-/** Roughly, since a book that has never been valued has no prices of its own. */
-export function roughWealth(balances: Balances, date: string, data?: FreshData): number {
-  const unpriced = balances.positions.filter(({ price }) => price === undefined);
-  const values = unpriced.map(({ asset, quantity }) =>
-    quantity.times(priceOn(asset, date, balances, data)),
-  );
-  return total([balances.wealth, ...values]).toNumber();
-}
-
 /** The doubts that hold for an entry wherever it comes from. */
-export function addDoubts({ ledger, openedOn }: Mandate, drafts: Draft[], data?: FreshData): void {
+export function addDoubts(mandate: Mandate, drafts: Draft[], data?: FreshData): void {
+  const { ledger, openedOn } = mandate;
+  const units = new Units(mandate, data);
   const trial = ledger.copy();
   const tried = drafts.map((draft) => trial.add(draft));
   for (const draft of restateActions(trial)) trial.add(draft);
@@ -66,7 +66,7 @@ export function addDoubts({ ledger, openedOn }: Mandate, drafts: Draft[], data?:
   for (const [position, draft] of drafts.entries()) {
     const { kind, date, asset, postings } = draft;
     const cash = posted([draft], "cash").toNumber();
-    const what = `The ${kind} of ${formatAmount(Math.abs(cash))} on ${date}`;
+    const what = `The ${kind} of ${formatIn(currencyOf(draft), Math.abs(cash))} on ${date}`;
     if (date < (openedOn ?? "") && !draft.reverses)
       doubt(
         draft,
@@ -81,8 +81,10 @@ export function addDoubts({ ledger, openedOn }: Mandate, drafts: Draft[], data?:
     const isCharge = ["fee", "tax", "interest"].includes(kind);
     if (isCharge || (cash < 0 && ["withdrawal", "correction"].includes(kind))) {
       const book = trial.openedBy(date).on([date, trial.opened ?? ""].sort()[1]);
-      const wealth = roughWealth(book, date, data) - cash;
-      if (Math.abs(cash) > (isCharge ? MOST_CHARGE : 1) * wealth)
+      const appraised = units.appraise(book, date);
+      const worth = appraised.worth([draft], "cash").toNumber();
+      const wealth = appraised.wealth.toNumber() - worth;
+      if (Math.abs(worth) > (isCharge ? MOST_CHARGE : 1) * wealth)
         doubt(
           draft,
           `${what} is ${isCharge ? "over 5% of" : "more than"} the fund's wealth, ${formatAmount(wealth)}.`,
@@ -94,7 +96,7 @@ export function addDoubts({ ledger, openedOn }: Mandate, drafts: Draft[], data?:
     if (cash > 0 && owed.length > 0 && unmatched.includes(tried[position])) {
       const earned = owed.map(
         (entry) =>
-          `${formatAmount(Number(entry.postings[0].amount))} from ${entry.asset} (${entry.id})`,
+          `${formatIn(currencyOf(entry), Number(entry.postings[0].amount))} from ${entry.asset} (${entry.id})`,
       );
       doubt(
         draft,
@@ -114,8 +116,9 @@ export function addDoubts({ ledger, openedOn }: Mandate, drafts: Draft[], data?:
 
 /** A reconciliation has already made up for whatever the book lacked on its day. */
 function doubtCorrected({ live }: Ledger, draft: Draft): void {
-  if (draft.undated || draft.kind === "correction") return;
+  if (draft.undated || draft.kind === "correction" || draft.kind === "forward") return;
   const moved = [...shareChanges([draft]).keys()];
+  const paidIn = [currencyOf(draft), ...amounts([draft], "cash").keys()];
   const correction = live.find(
     (entry) =>
       entry.kind === "correction" &&
@@ -123,7 +126,7 @@ function doubtCorrected({ live }: Ledger, draft: Draft): void {
       entry.date >= draft.date &&
       (moved.length > 0
         ? moved.some((asset) => shareChanges([entry]).has(asset))
-        : !posted([entry], "cash").eq(0)),
+        : [...amounts([entry], "cash").keys()].some((currency) => paidIn.includes(currency))),
   );
   if (correction)
     doubt(

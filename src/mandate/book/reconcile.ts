@@ -3,22 +3,27 @@ import type Big from "big.js";
 import { total, ZERO } from "../../core/ledger/decimal.ts";
 import { matchDividends } from "../../core/ledger/dividends.ts";
 import {
+  amounts,
+  costOf,
+  currencyOf,
   type Draft,
   type Entry,
+  HOME,
   payment,
   posted,
   shareChanges,
   shares,
 } from "../../core/ledger/entries.ts";
-import { formatAmount, formatList } from "../../core/phrases.ts";
+import { formatAmount, formatIn, formatList } from "../../core/phrases.ts";
 import type { Booked } from "../events.ts";
 import type { Change } from "../journal.ts";
 import { listOrders } from "../orders/status.ts";
 import type { Mandate } from "../state.ts";
 import { adjusted } from "./adjust.ts";
 import { type Booking, book, catchUpTo } from "./booking.ts";
-import { priceOn, roughWealth } from "./doubts.ts";
+import { priceOn } from "./doubts.ts";
 import type { Holdings } from "./statement.ts";
+import { Units } from "./units.ts";
 
 /** The longest that trades take to settle, in business days, where the broker does not say. */
 const SETTLEMENT_DAYS = 2;
@@ -28,12 +33,16 @@ const MOST_DAMAGE = 0.02;
 interface Difference {
   /** Null for the cash. */
   asset: string | null;
+  /** That of the cash, where the fund has several. */
+  currency?: string;
   book: number;
   statement: number;
   /** The statement less the book, apart from trades that have not settled. */
   difference: number;
   note?: string;
 }
+
+type Gaps = [name: string, gap: Big][];
 
 export interface Reconciliation {
   date: string;
@@ -58,9 +67,12 @@ export async function reconcile(
   const date = given ?? calendar.dateAt(change.at);
   const balances = ledger.openedBy(date).on(date);
   const assets = [...new Set([...balances.shares.keys(), ...stated.shares.keys()])].sort();
+  const units = new Units(mandate, booking.data);
+  const currencies = stated.cash.size > 0 ? [HOME, ...units.foreign] : [];
+  const held = (currency: string): Big => balances.held.cash.get(currency) ?? ZERO;
 
   /** What differs if the statement lacks these trades. */
-  const compare = (pending: Entry[]): { pending: Entry[]; cash: Big; moved: [string, Big][] } => {
+  const compare = (pending: Entry[]): { pending: Entry[]; cash: Gaps; moved: Gaps } => {
     const changes = shareChanges(pending);
     const gaps = [...new Set([...assets, ...changes.keys()])].map((asset): [string, Big] => [
       asset,
@@ -68,34 +80,47 @@ export async function reconcile(
         balances.shares.get(asset) ?? 0,
       ),
     ]);
-    const cash = stated.cash?.plus(posted(pending, "cash")).minus(balances.cash) ?? ZERO;
-    return { pending, cash, moved: gaps.filter(([, gap]) => !gap.eq(0)) };
+    const unpaid = amounts(pending, "cash");
+    const cash = currencies.map((currency): [string, Big] => [
+      currency,
+      total([stated.cash.get(currency) ?? 0, unpaid.get(currency) ?? 0]).minus(held(currency)),
+    ]);
+    const differing = (all: Gaps): Gaps => all.filter(([, gap]) => !gap.eq(0));
+    return { pending, cash: differing(cash), moved: differing(gaps) };
   };
   const recent = ledger.live.filter(
-    ({ trade, date: day }) => trade && day <= date && day > calendar.shift(date, -10),
+    ({ trade, kind, date: day }) =>
+      (trade || kind === "conversion") && day <= date && day > calendar.shift(date, -10),
   );
   const settlingIn = (days: number): Entry[] =>
     recent.filter(
-      ({ trade, date: day }) => days > 0 && (trade?.settles ?? calendar.shift(day, days)) > date,
+      ({ trade, exchange, date: day }) =>
+        days > 0 && ((trade ?? exchange)?.settles ?? calendar.shift(day, days)) > date,
     );
   const bases = Array.from({ length: SETTLEMENT_DAYS + 1 }, (_, days) => compare(settlingIn(days)));
   const [{ moved, pending, ...best }] = bases.toSorted((a, b) => a.moved.length - b.moved.length);
   // Some custodians show shares from the trade's day, and cash only from its settlement.
-  const cashBasis = bases.find(({ cash }) => cash.eq(0)) ?? { ...best, pending };
+  const cashBasis = bases.find(({ cash }) => cash.length === 0) ?? { ...best, pending };
   const { cash } = cashBasis;
 
   const open = openOrders(mandate, date);
   const { unpaid } = matchDividends(ledger);
-  const owed = unpaid.filter(
-    (entry) => entry.date <= date && entry.postings[0].account === "receivable",
-  );
-  const paid = [owed, ...owed.map((entry) => [entry])].find(
-    (some) => some.length > 0 && posted(some, "receivable").eq(cash),
-  );
-  const receivable =
-    cash.gt(0) &&
-    owed.length > 0 &&
-    `${formatAmount(posted(owed, "receivable").toNumber())} of dividends are receivable`;
+  const cashGaps = cash.map(([currency, gap]) => {
+    const owed = unpaid.filter(
+      (entry) =>
+        entry.date <= date &&
+        entry.postings[0].account === "receivable" &&
+        currencyOf(entry) === currency,
+    );
+    const paid = [owed, ...owed.map((entry) => [entry])].find(
+      (some) => some.length > 0 && posted(some, "receivable").eq(gap),
+    );
+    const receivable =
+      gap.gt(0) &&
+      owed.length > 0 &&
+      `${formatIn(currency, posted(owed, "receivable").toNumber())} of dividends are receivable`;
+    return { currency, gap, paid, receivable };
+  });
   const differences: Difference[] = moved.map(([asset, gap]) => ({
     asset,
     book: balances.shares.get(asset)?.toNumber() ?? 0,
@@ -104,31 +129,45 @@ export async function reconcile(
     note: open.get(`${gap.gt(0) ? "buy" : "sell"} ${asset}`),
   }));
   const awaited = differences.filter(({ note }) => note).map(({ asset }) => asset as string);
-  if (!cash.eq(0)) {
-    const note = paid
-      ? "dividends that were paid"
-      : receivable || (awaited.length > 0 ? "open orders" : undefined);
+  const converting = [...open.keys()].filter((key) => key.startsWith("conversion "));
+  const isTrading = awaited.length + converting.length > 0;
+  for (const { currency, gap, paid, receivable } of cashGaps)
     differences.push({
       asset: null,
-      book: balances.cash.toNumber(),
-      statement: Number(stated.cash),
-      difference: cash.toNumber(),
-      note,
+      currency: units.foreign.length > 0 ? units.name(currency) : undefined,
+      book: held(currency).toNumber(),
+      statement: Number(stated.cash.get(currency) ?? 0),
+      difference: gap.toNumber(),
+      note: paid
+        ? "dividends that were paid"
+        : receivable || (isTrading ? "open orders" : undefined),
     });
-  }
+  if (cashGaps.length > 0) awaited.push(...converting.map((key) => key.split(" ")[1]));
 
-  const correction = payment("correction", date, paid ? 0 : cash);
-  correction.postings.push(...moved.flatMap(([asset, gap]) => shares(asset, gap)));
-  const payments = (paid ?? []).map(({ asset, postings }) =>
-    payment("dividend", date, postings[0].amount, asset),
+  const unexplained = cashGaps.filter(({ paid }) => !paid);
+  const correction = payment("correction", date, 0);
+  correction.postings.push(
+    ...unexplained.flatMap(
+      ({ currency, gap }) => payment("correction", date, gap, undefined, currency).postings,
+    ),
+    ...moved.flatMap(([asset, gap]) => shares(asset, gap)),
+  );
+  const payments = cashGaps.flatMap(({ currency, paid = [] }) =>
+    paid.map(({ asset, postings }) =>
+      payment("dividend", date, postings[0].amount, asset, currency),
+    ),
   );
   const drafts = [...(correction.postings.length > 0 ? [correction] : []), ...payments];
 
-  const values = moved.map(([asset, gap]) =>
-    gap.abs().times(priceOn(asset, date, balances, booking.data)),
-  );
-  const damage = total([paid ? 0 : cash.abs(), ...values]).toNumber();
-  const wealth = roughWealth(balances, date, booking.data);
+  const appraised = units.appraise(balances, date, assets);
+  const values = moved.map(([asset, gap]) => {
+    const { quote } = appraised.prices.get(asset) ?? {};
+    const cost = costOf(gap.abs(), priceOn(asset, date, balances, booking.data), quote);
+    return appraised.convert(cost, quote?.currency);
+  });
+  const lost = unexplained.map(({ currency, gap }) => appraised.convert(gap.abs(), currency));
+  const damage = total([...lost, ...values]).toNumber();
+  const wealth = appraised.wealth.toNumber();
   // A book that has only ever held its opening cash is being set up.
   const isBlank =
     ledger.entries.length === 1 &&
@@ -138,9 +177,12 @@ export async function reconcile(
     ...stated.doubts,
     awaited.length > 0 &&
       `Orders in ${formatList(awaited)} are open, and their fills would count twice. Book those first, with \`mandate fills\`.`,
-    receivable &&
-      !paid &&
-      `The statement has more cash than the book, and ${receivable}. Book those that were paid first, or they count twice.`,
+    ...cashGaps.map(
+      ({ receivable, paid }) =>
+        receivable &&
+        !paid &&
+        `The statement has more cash than the book, and ${receivable}. Book those that were paid first, or they count twice.`,
+    ),
     damage > MOST_DAMAGE * wealth &&
       !isBlank &&
       `The differences are worth ${formatAmount(damage)}, in a book of ${formatAmount(wealth)}. Check that the statement is whole, and is this fund's on ${date}.`,
@@ -148,7 +190,7 @@ export async function reconcile(
   const unsettled = [...new Set([...pending, ...cashBasis.pending])].map(({ id }) => id);
   return {
     date,
-    hasCash: stated.cash !== undefined,
+    hasCash: stated.cash.size > 0,
     differences,
     unsettled,
     doubts,
@@ -156,14 +198,14 @@ export async function reconcile(
   };
 }
 
-/** What is still to fill of the approved orders, by side and asset. */
+/** What is still to fill of the approved orders, by side (or kind, for currencies) and asset. */
 function openOrders(mandate: Mandate, date: string): Map<string, string> {
   const set = mandate.lastSet;
   const orders = set?.status === "approved" && set.date <= date ? listOrders(mandate, set) : [];
   const open = orders.filter(({ status }) => status !== "filled");
   return new Map(
-    open.map(({ side, asset, quantity, filledQuantity, orderId }) => [
-      `${side} ${asset}`,
+    open.map(({ kind, side, asset, quantity, filledQuantity, orderId }) => [
+      `${kind ?? side} ${asset}`,
       `the order ${orderId} is open for ${quantity - filledQuantity}`,
     ]),
   );

@@ -1,8 +1,8 @@
-/** A broker's or custodian's file, in the fund's own names and currency. */
+/** A broker's or custodian's file, in the fund's own names and currencies. */
 import Big from "big.js";
-import type { Settings } from "../../config/settings.ts";
 import { InputError } from "../../core/errors.ts";
 import { money } from "../../core/ledger/decimal.ts";
+import { HOME, type Quote } from "../../core/ledger/entries.ts";
 import type { CalendarName } from "../../core/market/holidays.ts";
 import { formatList, quote } from "../../core/phrases.ts";
 import { readIdentifiers } from "../../ingest/identifiers.ts";
@@ -17,6 +17,7 @@ import type {
 } from "../../ingest/statements/rows.ts";
 import type { FreshData } from "../data.ts";
 import type { Mandate } from "../state.ts";
+import { Units } from "./units.ts";
 
 /** What the fund's currency may be, while the setting does not say. */
 export const LOCAL_CURRENCIES: Record<CalendarName, string[]> = {
@@ -36,14 +37,20 @@ export interface StatementFlags extends Pick<StatementOptions, "decimal" | "date
 export interface FundStatement extends Statement {
   /** The fund's name for an instrument, if it has one. */
   findAsset(instrument?: Instrument): string | undefined;
-  /** Why a row is not in the fund's currency, if it is not. */
+  units: Units;
+  /** That of a row's amounts, if it names one that the fund can hold. */
+  unitOf(row: StatementRow): Quote | undefined;
+  /** Why the fund cannot hold a row's currency, if it cannot. */
   whyForeign(row: StatementRow): string | undefined;
 }
 
+/** A mandate, or before its start its settings. */
+type Fund = Pick<Mandate, "settings"> & Partial<Pick<Mandate, "ledger" | "sets">>;
+
 /** Every asset of the prices, the book or an order. */
-export function knownAssets({ ledger, sets }: Mandate, data?: FreshData): string[] {
+function knownAssets({ ledger, sets = [] }: Fund, data?: FreshData): string[] {
   const named = [
-    ...ledger.entries.flatMap(({ postings }) => postings),
+    ...(ledger?.entries ?? []).flatMap(({ postings }) => postings),
     ...sets.flatMap(({ orders }) => orders),
   ];
   const traded = named.flatMap(({ asset, quantity }) => (quantity && asset) || []);
@@ -60,10 +67,13 @@ export function instrumentName({ symbol, isin, name }: Instrument): string {
 
 export async function openStatement(
   path: string,
-  { data, mandate, currency, calendar = "weekdays" }: Settings,
-  assets: string[],
+  fund: Fund,
+  fresh: FreshData | undefined,
   { account, decimal, dateOrder, expects }: StatementFlags & Pick<StatementOptions, "expects">,
 ): Promise<FundStatement> {
+  const { data, mandate, currency, calendar = "weekdays" } = fund.settings;
+  const assets = knownAssets(fund, fresh);
+  const units = new Units(fund, fresh);
   const aliases = new Map(assets.map((asset) => [asset.toUpperCase(), asset]));
   for (const names of await readNames(data))
     for (const name of names) {
@@ -118,6 +128,10 @@ export async function openStatement(
       `${statement.file} has amounts in ${[...local].join(" and ")}. Say which is the fund's, with the setting currency.`,
     );
   const own = currency ?? [...local][0];
+  const unitOf = ({ currency: code }: StatementRow): Quote | undefined => {
+    if (!code) return undefined;
+    return code === own ? { unit: code, currency: HOME, per: 1 } : units.read(code);
+  };
   return {
     ...statement,
     rows,
@@ -130,17 +144,17 @@ export async function openStatement(
     ],
     findAsset: ({ symbol, isin, name } = {}) =>
       (isin && aliases.get(isin)) || byName(symbol ?? name),
+    units,
+    unitOf,
     whyForeign: (row) =>
-      row.currency && row.currency !== own
-        ? `It is in ${row.currency}, and the fund's currency ${own ? `is ${own}` : "is not set"}.`
-        : undefined,
+      row.currency && !unitOf(row) ? units.whyNot(row.currency, own) : undefined,
   };
 }
 
 export interface Holdings {
   shares: Map<string, Big>;
-  /** Absent if the file has no row for it. */
-  cash?: Big;
+  /** By currency. Empty if the file has no row for it. */
+  cash: Map<string, Big>;
   /** The day that the file gives, if it gives one. */
   date?: string;
   doubts: string[];
@@ -153,6 +167,7 @@ export function stateHoldings({
   rows,
   passedOver,
   findAsset,
+  unitOf,
   whyForeign,
 }: FundStatement): Holdings {
   const all = rows.filter((row) => row.kind === "position" || row.kind === "balance");
@@ -164,7 +179,13 @@ export function stateHoldings({
     .flatMap((row) => row.date ?? [])
     .sort()
     .at(-1);
-  const holdings: Holdings = { shares: new Map(), date, doubts: [], passedOver: [...passedOver] };
+  const holdings: Holdings = {
+    shares: new Map(),
+    cash: new Map(),
+    date,
+    doubts: [],
+    passedOver: [...passedOver],
+  };
   for (const row of all) {
     const { place } = row;
     const foreign = row.kind === "balance" && whyForeign(row);
@@ -175,7 +196,9 @@ export function stateHoldings({
     }
     holdings.doubts.push(...row.doubts.map((sentence) => `${place}: ${sentence}`));
     if (row.kind === "balance") {
-      holdings.cash = money(row.amount).plus(holdings.cash ?? 0);
+      const { currency = HOME, per = 1 } = unitOf(row) ?? {};
+      const amount = money(new Big(row.amount).div(per));
+      holdings.cash.set(currency, amount.plus(holdings.cash.get(currency) ?? 0));
       continue;
     }
     if (Number(row.quantity) === 0) continue;

@@ -2,7 +2,7 @@
 import type { Warning } from "../../core/errors.ts";
 import { isSplit } from "../../core/ledger/actions.ts";
 import { ratioValue, simpleRatio } from "../../core/ledger/decimal.ts";
-import { income, matchDividends } from "../../core/ledger/dividends.ts";
+import { matchDividends } from "../../core/ledger/dividends.ts";
 import { isAction } from "../../core/ledger/entries.ts";
 import type { Ledger } from "../../core/ledger/ledger.ts";
 import { Series } from "../../core/market/series.ts";
@@ -33,7 +33,7 @@ export function findUnbooked(
     for (const asset of heldSince.keys()) if (!shares.has(asset)) heldSince.delete(asset);
     for (const asset of shares.keys()) if (!heldSince.has(asset)) heldSince.set(asset, date);
   }
-  const { shares } = ledger.on(today);
+  const book = ledger.on(today);
   const { unmatched } = matchDividends(ledger);
   const recent = ledger.live.filter(({ date }) => date > since);
 
@@ -50,10 +50,11 @@ export function findUnbooked(
 
     let factor = gap(start, today, then);
     for (const entry of past.filter(isSplit)) factor /= ratioValue(entry.terms?.ratio);
-    const value = (shares.get(asset)?.toNumber() ?? 0) * close.on(today);
+    const rate = book.unitRate(book.prices.get(asset)?.quote);
+    const value = (book.shares.get(asset)?.toNumber() ?? 0) * close.on(today) * rate;
     for (const entry of own.filter(({ kind }) => kind === "dividend")) {
       const paid = unmatched.includes(entry)
-        ? income([entry]).toNumber() / value / (1 - MOST_TAX)
+        ? -book.worth([entry], "dividends").toNumber() / value / (1 - MOST_TAX)
         : 0;
       const earned = Number(entry.terms?.cash ?? 0) / close.on(entry.date);
       // Not all adjusted prices allow for dividends, and those that do differ in how.

@@ -2,9 +2,10 @@
 import { SYSTEM } from "../../../db/events.ts";
 import { InputError, type Warning } from "../../core/errors.ts";
 import { restateActions } from "../../core/ledger/actions.ts";
-import { type Close, exact } from "../../core/ledger/balances.ts";
+import { type Close, exact, rateKey } from "../../core/ledger/balances.ts";
 import { restateSettlements } from "../../core/ledger/dividends.ts";
 import { type Draft, type Entry, isFlow } from "../../core/ledger/entries.ts";
+import { restateDeliveries } from "../../core/ledger/exchange.ts";
 import type { Closes } from "../../core/ledger/ledger.ts";
 import { Series } from "../../core/market/series.ts";
 import { asOf, type FreshData, stoppedTrading } from "../data.ts";
@@ -12,6 +13,7 @@ import type { Booked } from "../events.ts";
 import type { Change } from "../journal.ts";
 import { checkLimits } from "./breaches.ts";
 import { findUnbooked } from "./unbooked.ts";
+import { rateOn, Units } from "./units.ts";
 
 /** Numbers the drafts and records them, with no check. `book` is the way in for all but these. */
 export async function recordEntries(
@@ -20,24 +22,31 @@ export async function recordEntries(
   event: Booked = { kind: "booked" },
   actor = event.kind === "booked" ? SYSTEM : undefined,
 ): Promise<Entry[]> {
-  const { ledger, currency } = mandate;
+  const { ledger } = mandate;
+  const known = ledger.entries.length;
   const entries = drafts.map((draft, i) => ({
     ...draft,
-    id: `E${ledger.entries.length + i + 1}`,
-    postings: draft.postings.map((posting) => ({ ...posting, currency })),
+    id: `E${known + i + 1}`,
+    postings: mandate.named(draft.postings),
   }));
   if (entries.length > 0) await record({ ...event, entries }, actor);
-  return entries;
+  return ledger.entries.slice(known);
 }
 
-/** Books the data's actions up to `date`, and restates what the entries since have changed. */
+/** Books the data's actions and the deliveries up to `date`, and restates what the entries since have changed. */
 export async function bookActions(change: Change, data?: FreshData, date = ""): Promise<void> {
   const { ledger, upgradedOn, settings } = change.mandate;
   const { paper, fractionalShares } = settings.mandate;
-  const due = (data?.actions ?? []).filter(
-    (action) =>
-      action.date > ledger.entries[0].date && action.date > upgradedOn && action.date <= date,
-  );
+  const units = new Units(change.mandate, data);
+  const due = (data?.actions ?? [])
+    .filter(
+      (action) =>
+        action.date > ledger.entries[0].date && action.date > upgradedOn && action.date <= date,
+    )
+    .map((action) => {
+      const quote = units.quote(action.asset as string);
+      return quote ? { ...action, terms: { ...action.terms, quote } } : action;
+    });
   const onPaper = (action: Draft): Draft => {
     const sells = data && action.kind === "split" && !fractionalShares;
     const close = sells && new Series(data.closes, action.asset as string).on(action.date);
@@ -45,24 +54,28 @@ export async function bookActions(change: Change, data?: FreshData, date = ""): 
   };
   await recordEntries(change, restateActions(ledger, paper ? due.map(onPaper) : due));
   await recordEntries(change, restateSettlements(ledger));
+  await recordEntries(change, restateDeliveries(ledger, date));
 }
 
 /**
- * Records the closes that are lacking on each day on which the book must be valued: its opening,
+ * Records the closes and rates that are lacking on each day on which the book must be valued: its opening,
  * its flows, its earlier valuations, and `date`. If it is `final`, that day's replace any on record.
  */
 export async function recordCloses(
   { mandate, record }: Change,
-  { closes }: FreshData,
+  data: FreshData,
   date: string,
   final = false,
 ): Promise<void> {
   const { ledger, openedAsStated } = mandate;
+  const { closes } = data;
+  const { currencies } = data.market;
+  const units = new Units(mandate, data);
   const newest = closes.dates.at(-1) ?? "";
   const last = final || date < newest ? date : newest;
   const known = ledger.openedBy(last);
   const days: Closes[] = [];
-  for (const [day, { shares }] of known.history([last])) {
+  for (const [day, { shares, forwards }] of known.history([last])) {
     if (day.date > last) break;
     const isEnd = (final && day.date === last) || day.date === openedAsStated;
     const isNew = day.date === last && last > (ledger.valuedOn ?? "");
@@ -76,10 +89,29 @@ export async function recordCloses(
       const series = new Series(closes, asset);
       const [price, on] = [series.on(day.date), series.lastDate(day.date)];
       if (!on || recorded?.[1] === price) return [];
+      const quote = units.quote(asset);
+      if (quote) return [[asset, price, on, quote]];
       return [on === day.date ? [asset, price] : [asset, price, on]];
     });
-    if (lacking.length > 0 || !day.valuation || (isEnd && day.valuation.interim))
-      days.push({ date: day.date, closes: lacking, interim: isEnd ? undefined : true });
+    const terms = [
+      ...units.foreign.map((currency) => ({ currency, settles: undefined })),
+      ...forwards,
+    ];
+    const rates = terms
+      .flatMap(({ currency, settles }) =>
+        currencies ? rateOn(currencies, currency, day.date, settles) : [],
+      )
+      .filter(([currency, rate, settles]) => {
+        const recorded = day.valuation?.rates.get(rateKey(currency, settles));
+        return !recorded || (final && day.date === last && recorded[1] !== rate);
+      });
+    if (lacking.length + rates.length > 0 || !day.valuation || (isEnd && day.valuation.interim))
+      days.push({
+        date: day.date,
+        closes: lacking,
+        rates: rates.length > 0 ? rates : undefined,
+        interim: isEnd ? undefined : true,
+      });
   }
   if (days.length > 0) await record({ kind: "valued", days }, final ? undefined : SYSTEM);
 }

@@ -4,7 +4,7 @@ import { type Derived, findAlteredRow, listUnderived, storeDerived } from "../..
 import { operator, SYSTEM, withJournal } from "../../../db/events.ts";
 import { findPlan } from "../../../db/records.ts";
 import { load } from "../../../db/results.ts";
-import { type Entry, posted } from "../../core/ledger/entries.ts";
+import { type Entry, orderOf, posted } from "../../core/ledger/entries.ts";
 import { timeWeighted } from "../../core/ledger/returns.ts";
 import { daysBetween, yearMonth } from "../../core/market/dates.ts";
 import type { Market } from "../../core/market/panel.ts";
@@ -12,7 +12,7 @@ import type { Valuation } from "../../core/portfolio/wealth.ts";
 import { EQUAL_WEIGHT, INDEX, strategyName } from "../../method/plan.ts";
 import { evidence, performance } from "../../method/steps/measures.ts";
 import { fillsByOrder, listOrders, tradedShares, tradeSide } from "../orders/status.ts";
-import { Mandate, UNNAMED } from "../state.ts";
+import { Mandate } from "../state.ts";
 
 /** A valuation this near to a decision's is the same month's end. */
 const SAME_END_DAYS = 7;
@@ -45,19 +45,20 @@ async function deriveRows(db: Queries, mandate: Mandate): Promise<Derived[]> {
 }
 
 /** A row for each day's entries, so that a new entry rewrites little. */
-function ledgerRows({ ledger, recordedAt, currency }: Mandate): Derived[] {
+function ledgerRows(mandate: Mandate): Derived[] {
+  const { ledger, recordedAt } = mandate;
   const days = new Map<string, object[]>();
   for (const [position, entry] of ledger.entries.entries()) {
     const { id, kind, date, asset, reverses, forced, trade } = entry;
-    const postings = entry.postings.map((posting) => ({
-      ...posting,
-      currency: (posting.currency ?? UNNAMED) === UNNAMED ? currency : posting.currency,
-    }));
+    const postings = mandate.named(entry.postings);
     const reversedBy = ledger.reversals.get(id)?.id;
     const fill = trade && {
       ...{ id: trade.id, order: trade.order, price: trade.price, quantity: tradedShares(entry) },
       side: tradeSide(entry),
-      fee: posted([entry], "fees").toFixed(),
+      fee: posted([entry], "fees")
+        .times(trade.quote?.per ?? 1)
+        .toFixed(),
+      currency: trade.quote?.unit ?? mandate.currency,
       date: trade.assumed?.includes("date") ? undefined : date,
     };
     const row = {
@@ -70,19 +71,21 @@ function ledgerRows({ ledger, recordedAt, currency }: Mandate): Derived[] {
       forced,
       postings,
       fill,
+      order: orderOf(entry),
     };
     if (!days.get(date)?.push(row)) days.set(date, [row]);
   }
   return [...days].map(([date, body]) => ({ kind: "ledger", date, strategy: "", body }));
 }
 
-function positionRows({ ledger }: Mandate): Derived[] {
+function positionRows({ ledger, currency }: Mandate): Derived[] {
   const rows: Derived[] = [];
   for (const [{ date, valuation }, balances] of ledger.history()) {
     if (!valuation) continue;
     const wealth = balances.wealth.toNumber();
-    const body = balances.positions.map(({ asset, quantity, price, value }) => ({
+    const body = balances.positions.map(({ asset, quantity, price, quote, value }) => ({
       ...{ asset, price, quantity: quantity.toFixed(), value: value.toFixed(2) },
+      currency: quote?.unit ?? currency,
       weight: wealth > 0 ? value.toNumber() / wealth : null,
     }));
     rows.push({ kind: "positions", date, strategy: "", body });
@@ -99,7 +102,7 @@ function orderRows(mandate: Mandate): Derived[] {
       approvedAt: new Date(approval.at),
     };
     const orders = listOrders(mandate, set, 0, fills).map(
-      ({ runId, orderSet, date, ...order }) => order,
+      ({ runId, orderSet, date, ...order }) => ({ currency: mandate.currency, ...order }),
     );
     const body = { mandate: mandate.name, held, expiresAt, ...approved, orders };
     return { kind: "orders", date: set.date, strategy: set.set, body };
@@ -107,13 +110,13 @@ function orderRows(mandate: Mandate): Derived[] {
 }
 
 /** As in a backtest, a decision's trades open the next period even if they fill at its closes. */
-function bookReturns({ ledger, sets }: Mandate, dates: string[]): Valuation[] {
+function bookReturns({ ledger, sets, currency }: Mandate, dates: string[]): Valuation[] {
   const pricedOn = new Map(
     sets.flatMap((set) => (set.flows ? [] : [[`${set.set}-`, set.pricedOn]])),
   );
-  const opensPeriod = ({ trade, date }: Entry): boolean =>
-    pricedOn.get(trade?.order?.replace(/\d+$/, "") ?? "") === date;
-  return timeWeighted(ledger, dates, opensPeriod);
+  const opensPeriod = (entry: Entry): boolean =>
+    pricedOn.get(orderOf(entry)?.replace(/\d+$/, "") ?? "") === entry.date;
+  return timeWeighted(ledger, dates, opensPeriod, currency);
 }
 
 /** A row for the first valuation, each decision, and the last valuation of any other month. */

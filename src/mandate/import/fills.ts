@@ -3,16 +3,21 @@ import Big from "big.js";
 import { InputError } from "../../core/errors.ts";
 import { cents, money, total } from "../../core/ledger/decimal.ts";
 import {
+  costOf,
   type Draft,
   type Entry,
   execution,
+  HOME,
   posted,
+  type Quote,
   type Trade,
 } from "../../core/ledger/entries.ts";
+import { paidIn } from "../../core/ledger/exchange.ts";
 import { daysBetween } from "../../core/market/dates.ts";
 import { quote } from "../../core/phrases.ts";
 import { tradeFee } from "../../core/portfolio/fees.ts";
 import type { TradeRow } from "../../ingest/statements/rows.ts";
+import { doubtRate } from "../book/currency-trades.ts";
 import { doubtPrice } from "../book/doubts.ts";
 import { instrumentName, unknownAsset } from "../book/statement.ts";
 import type { Order } from "../events.ts";
@@ -26,9 +31,13 @@ const SAME_ORDER_DAYS = 3;
 export type Fill = Entry & { trade: Trade };
 type Match = { set: OrderSet; order: Order };
 
-/** A row, with the asset and the order that it is for. */
+/**
+ * A row, with the asset and the order that it is for. Its price is in the unit of `quote`, and its
+ * amounts are in the currency that pays for that.
+ */
 export interface Told extends TradeRow {
   asset: string;
+  quote?: Quote;
   match?: Match;
 }
 
@@ -78,9 +87,35 @@ export class Fills {
         `${row.place}: the order ${order.id} is to ${order.side} ${order.asset}, and this row says otherwise. Correct the row.`,
       );
     if (!this.job.admits(row, known)) return [];
-    return [
-      { ...row, asset, match, doubts: known ? row.doubts : [...row.doubts, unknownAsset(asset)] },
-    ];
+    const doubts = known ? row.doubts : [...row.doubts, unknownAsset(asset)];
+    return this.inAssetsUnit({ ...row, asset, match, doubts }, known !== undefined);
+  }
+
+  /** A broker may write pounds where the prices are in pence. A row that names no unit has theirs. */
+  private inAssetsUnit(row: Told, isKnown: boolean): Told[] {
+    const { statement, mandate } = this.job;
+    const { asset, price, fee, net } = row;
+    const stated = statement.unitOf(row);
+    const isOwn = !stated || (stated.currency === HOME && stated.per === 1);
+    const quote = isKnown ? statement.units.quote(asset) : isOwn ? undefined : stated;
+    if (!quote && isOwn) return [row];
+    if (stated && stated.currency !== (quote?.currency ?? HOME)) {
+      const reason = `It is in ${stated.unit}, and the prices of ${asset} are in ${quote?.unit ?? mandate.currency}.`;
+      this.job.passOver(row, reason, true);
+      return [];
+    }
+    const { per } = stated ?? (quote as Quote);
+    const doubts = [...row.doubts];
+    if (!stated && per !== 1 && Number(fee) && !net)
+      doubts.push(
+        `It names no currency, so its fee of ${fee} is taken to be in ${quote?.unit}, as the price is. Give the file a column named currency.`,
+      );
+    const [paid, moved] = [fee, net].map((amount) => amount && new Big(amount).div(per).toFixed());
+    const quoted = new Big(price)
+      .times(quote?.per ?? 1)
+      .div(per)
+      .toFixed();
+    return [{ ...row, quote, doubts, price: quoted, fee: paid, net: moved }];
   }
 
   /** The order of the month that a row with no id of ours is for. */
@@ -97,7 +132,11 @@ export class Fills {
   }
 
   /** Adds the row's trade, worth `value` before its fee. */
-  add(row: Told, value = new Big(row.quantity).times(row.price), cumulative?: string): void {
+  add(
+    row: Told,
+    value = costOf(new Big(row.quantity), row.price, row.quote),
+    cumulative?: string,
+  ): void {
     const { job } = this;
     const { asset, price, place, match, settles } = row;
     const side = row.side ?? match?.order.side;
@@ -112,6 +151,7 @@ export class Fills {
       match && wasSent(match.set) && match.set.date <= date && this.isOpen(match.order);
     const trade: Trade = {
       ...{ id: row.ids[0] ?? `E${job.ledger.entries.length + 1}`, price, settles, cumulative },
+      quote: row.quote,
       order: isOrdered ? match.order.id : undefined,
       orders: row.orders.filter((id) => id !== match?.order.id),
       assumed: (["date", "fee"] as const).filter((field) => row[field] === undefined),
@@ -126,6 +166,13 @@ export class Fills {
       ...execution(date, asset, quantity, fee, trade, net ? net.minus(fee) : gross),
       place,
     };
+    const { units } = job.statement;
+    const other = row.converted && units.read(row.converted.currency);
+    if (other) {
+      const amount = new Big(row.converted?.amount ?? 0).div(other.per);
+      draft.postings = paidIn(draft, other.currency, amount);
+      doubtRate(draft, units);
+    }
     doubtPrice(draft, [match?.order.price ?? 0, job.priceOn(asset, date)]);
     if (!row.date && !match) draft.undated = true;
     this.in(asset).push(job.add(draft, { ...row, doubts }) as Fill);
@@ -169,7 +216,9 @@ export class Fills {
       for (const [position, fill] of uncharged.entries()) {
         const all = live.filter((other) => ticket(other) === ticket(fill));
         const rest = uncharged.slice(position).filter((other) => all.includes(other));
-        const whole = cents(tradeFee(posted(all, "securities").toNumber(), fees));
+        // The settings' fees are in the fund's currency.
+        const rate = job.statement.units.rate(fill.trade.quote?.currency ?? HOME, fill.date) || 1;
+        const whole = cents(tradeFee(rate * posted(all, "securities").toNumber(), fees) / rate);
         const due = new Big(whole).div(100).minus(posted(all, "fees"));
         const fee = due.times(tradedShares(fill)).div(sumShares(rest));
         const [{ asset = "", quantity = "0", amount }] = fill.postings;

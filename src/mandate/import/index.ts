@@ -4,6 +4,7 @@ import type { Statement } from "../../ingest/statements/rows.ts";
 import { type Booking, book, catchUpTo } from "../book/booking.ts";
 import type { FundStatement } from "../book/statement.ts";
 import type { Change } from "../journal.ts";
+import { importConversions } from "./conversions.ts";
 import { Import } from "./job.ts";
 import { importPayments } from "./payments.ts";
 import { importTrades } from "./trades.ts";
@@ -34,9 +35,13 @@ export async function importStatement(
     job,
     rows.filter((row) => row.kind === "trade"),
   );
+  importConversions(
+    job,
+    rows.filter((row) => row.kind === "conversion"),
+  );
   importPayments(
     job,
-    rows.filter((row) => row.kind !== "trade" && row.kind !== "position" && row.kind !== "balance"),
+    rows.filter((row) => "cash" in row || (row.kind !== "balance" && "amount" in row)),
   );
   for (const row of rows)
     if (row.kind === "position" || row.kind === "balance")

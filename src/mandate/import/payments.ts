@@ -1,9 +1,14 @@
 /** A statement's payments and corporate actions, each booked once. */
+import Big from "big.js";
 import { impliedTerms, isSameAction } from "../../core/ledger/actions.ts";
 import { money, ZERO } from "../../core/ledger/decimal.ts";
 import {
+  amounts,
+  currencyOf,
   type Draft,
   type Entry,
+  HOME,
+  inCurrency,
   isAction,
   isFlow,
   payment,
@@ -12,6 +17,7 @@ import {
   shareChanges,
   shares,
 } from "../../core/ledger/entries.ts";
+import type { Leg } from "../../core/ledger/exchange.ts";
 import { addDays, daysBetween } from "../../core/market/dates.ts";
 import { quote } from "../../core/phrases.ts";
 import type { ActionRow, CashRow, Instrument } from "../../ingest/statements/rows.ts";
@@ -39,25 +45,38 @@ export function importPayments(job: Import, rows: (CashRow | ActionRow)[]): void
   for (const row of [...sorted.filter(isTyped), ...sorted.filter((each) => !isTyped(each))]) {
     if (!job.admits(row, job.statement.findAsset(row.instrument))) continue;
     const date = row.date ?? job.today;
+    const asset = row.instrument && name(row.instrument);
+    const [currency, cash] = readCash(job, row, asset);
     const draft =
       "legs" in row
-        ? readAction(job, row, date, name)
-        : payment(row.kind, date, row.amount, row.instrument && name(row.instrument));
+        ? readAction(job, row, date, name, [currency, cash])
+        : payment(row.kind, date, cash, asset, currency);
     if (!row.date) draft.undated = true;
     if (draft.postings.length > 0) addOnce(job, row, draft, earlier);
     else job.passOver(row, "It changes neither the shares nor, to the cent, the cash.");
   }
 }
 
+/** An amount that names no currency is taken to be in its asset's. */
+function readCash({ statement }: Import, row: CashRow | ActionRow, asset?: string): Leg {
+  const amount = new Big("legs" in row ? row.cash : row.amount);
+  const stated = statement.unitOf(row);
+  if (stated) return [stated.currency, money(amount.div(stated.per))];
+  const currency = (asset && statement.units.quote(asset)?.currency) || HOME;
+  if (currency !== HOME && !amount.eq(0))
+    row.doubts.push(`It names no currency, so it is taken to be in ${currency}, as ${asset} is.`);
+  return [currency, money(amount)];
+}
+
 function readAction(
-  { ledger }: Import,
+  { ledger, statement }: Import,
   row: ActionRow,
   date: string,
   name: (instrument: Instrument) => string,
+  [currency, cash]: Leg,
 ): Draft {
   const { kind } = row;
   const asset = name(row.instrument);
-  const cash = money(row.cash);
   const legs = row.legs.flatMap(({ instrument, quantity }) => shares(name(instrument), quantity));
   const changes = [...shareChanges([{ kind, date, postings: legs }])];
   const payer = changes.find(([, change]) => change.lt(0)) ?? changes[0];
@@ -66,7 +85,7 @@ function readAction(
     ...(payer ? [] : posting("corrections", cash.neg())),
     ...posting("cash", cash),
   ];
-  const draft = { kind, date, asset, postings };
+  const draft = { kind, date, asset, postings: inCurrency(currency, postings) };
   // The data may have booked the same split a few days before.
   const twin = ledger.live.find(
     (entry) => entry.key && isAction(entry) && isSameAction(ledger, entry, draft),
@@ -74,15 +93,15 @@ function readAction(
   const eve = addDays([date, twin?.date ?? date].sort()[0], -1);
   const held = ledger.openedBy(eve).on(eve).shares.get(asset) ?? ZERO;
   if (held.lte(0)) row.doubts.push(`The book held no ${quote(asset)} before it.`);
-  return { ...draft, terms: impliedTerms(draft, held) };
+  return { ...draft, terms: impliedTerms(draft, held, statement.units.quote(asset)) };
 }
 
 function addOnce(job: Import, row: CashRow | ActionRow, draft: Draft, earlier: Entry[]): void {
-  const effect = (entry: Draft): string =>
-    `${posted([entry], "cash")} ${[...shareChanges([entry])].sort()}`;
+  const cash = (entry: Draft): string => `${[...amounts([entry], "cash")]}`;
+  const effect = (entry: Draft): string => `${cash(entry)} ${[...shareChanges([entry])].sort()}`;
   // The fund may have learnt other names for the legs since it booked them.
   const total = (entry: Draft): string =>
-    `${posted([entry], "cash")} ${[...shareChanges([entry]).values()].reduce((a, b) => a.plus(b), ZERO)}`;
+    `${cash(entry)} ${[...shareChanges([entry]).values()].reduce((a, b) => a.plus(b), ZERO)}`;
   const hasId = ({ ids }: Entry): boolean => Boolean(ids?.some((id) => row.ids.includes(id)));
   const isNear = (entry: Entry): boolean => {
     const days = entry.undated || draft.undated ? 0 : Math.abs(daysBetween(entry.date, draft.date));
@@ -137,6 +156,7 @@ function addOnce(job: Import, row: CashRow | ActionRow, draft: Draft, earlier: E
 /** Whether a typed entry may be a flow before the bank's charge, or hold this dividend or its tax. */
 function echoes(typed: Entry, draft: Draft): boolean {
   const days = Math.abs(daysBetween(typed.date, draft.date));
+  if (currencyOf(typed) !== currencyOf(draft)) return false;
   if (isFlow(draft)) {
     const [ours, theirs] = [typed, draft].map((entry) => posted([entry], "cash").toNumber());
     const isNear = Math.abs(theirs / ours - 1) <= MOST_BANK_CHARGE;

@@ -1,7 +1,7 @@
 /** Which of a statement's trades are new, and which repeat, correct or cancel what the book has. */
 import Big from "big.js";
 import { money, total, ZERO } from "../../core/ledger/decimal.ts";
-import { payment, posted, reversal } from "../../core/ledger/entries.ts";
+import { costOf, currencyOf, payment, posted, reversal } from "../../core/ledger/entries.ts";
 import { daysBetween } from "../../core/market/dates.ts";
 import type { TradeRow } from "../../ingest/statements/rows.ts";
 import { tradedShares, tradeSide } from "../orders/status.ts";
@@ -208,12 +208,16 @@ function readTotal(fills: Fills, told: Told): void {
     booked = booked.filter(job.stands);
   }
   const quantity = new Big(row.quantity).minus(sumShares(booked));
-  const value = money(new Big(row.quantity).times(row.price)).minus(
+  const value = money(costOf(new Big(row.quantity), row.price, row.quote)).minus(
     posted(booked, "securities").abs(),
   );
   if (booked.length > 0) {
     const fee = row.fee && new Big(row.fee).minus(posted(booked, "fees")).toFixed();
-    const price = value.div(quantity).round(8).toFixed();
+    const price = value
+      .times(row.quote?.per ?? 1)
+      .div(quantity)
+      .round(8)
+      .toFixed();
     Object.assign(row, { quantity: quantity.toFixed(), price, fee, net: undefined });
   }
   fills.add(row, value, signature);
@@ -243,7 +247,7 @@ function cancel(fills: Fills, row: Told): boolean {
     // Where the row says what cash came back, the rest was a charge that the broker kept.
     const kept = posted([fill], "fees").plus(money(row.fee ?? 0));
     if (kept.gt(0) && row.net && !row.voided && !fill.trade.assumed?.includes("fee"))
-      job.add(payment("fee", date ?? fill.date, kept.neg(), asset));
+      job.add(payment("fee", date ?? fill.date, kept.neg(), asset, currencyOf(fill)));
   }
   return true;
 }

@@ -4,6 +4,7 @@ import type { Compliance } from "../../core/constraints/rules.ts";
 import { InputError } from "../../core/errors.ts";
 import { isSplit } from "../../core/ledger/actions.ts";
 import { limitKey, missedLimits, TOLERANCE } from "../../core/portfolio/compliance.ts";
+import { inFundCurrency } from "../../core/portfolio/currency-orders.ts";
 import type { Reading } from "../../method/plan.ts";
 import type { Booking } from "../book/booking.ts";
 import { describeMiss, limitsOn } from "../book/breaches.ts";
@@ -34,13 +35,19 @@ function setToAnswer(mandate: Mandate, status: OrderSet["status"], seen?: string
 /** The limits, as the settings and these data now have them, that the book misses after the orders. */
 export function missesAfter(
   mandate: Mandate,
-  { date, pricedOn, orders, prices }: Pick<Issued, "date" | "pricedOn" | "orders" | "prices">,
+  set: Pick<Issued, "date" | "pricedOn" | "orders" | "prices" | "fixing">,
   data: Pick<Reading, "market" | "groups">,
-  today = date,
+  today = set.date,
 ): Compliance[] {
-  const { book } = mandate.ledger.seenBy(date, pricedOn).on(date);
+  const { orders, prices, fixing } = set;
+  const { book } = mandate.bookFor(set);
   const assets = [...book.shares.keys(), ...orders.map(({ asset }) => asset)];
-  return missedLimits(limitsOn(mandate, data, today, assets), book, orders, new Map(prices));
+  return missedLimits(
+    limitsOn(mandate, data, today, assets),
+    book,
+    orders,
+    inFundCurrency(prices, fixing),
+  );
 }
 
 /** Checks the orders again, on today's settings and data, or else on those of their decision. */
@@ -91,7 +98,7 @@ export async function approve(
   await record({
     ...{ kind: "approved", set: set.set, forced: doubts.length > 0 ? doubts : undefined },
     // So that what is signed holds the orders themselves.
-    orders: mandate.roster.isSigned ? set.orders : undefined,
+    ...(mandate.roster.isSigned && { orders: set.orders, currencyOrders: set.currencyOrders }),
   });
 }
 

@@ -1,11 +1,12 @@
 /** Approved orders as Interactive Brokers' BasketTrader loads them. */
 import { InputError } from "../../core/errors.ts";
+import { majorUnit } from "../../core/market/currencies.ts";
 import { formatList } from "../../core/phrases.ts";
 import type { Identifiers } from "../../ingest/identifiers.ts";
 import { LOCAL_CURRENCIES } from "../book/statement.ts";
 import { onClock } from "../schedule.ts";
 import type { Mandate, OrderSet } from "../state.ts";
-import { listOrders } from "./status.ts";
+import { describeCurrencyOrder, listOrders, type OrderRow } from "./status.ts";
 
 const COLUMNS = [
   "Action",
@@ -18,6 +19,39 @@ const COLUMNS = [
   "OrderType",
   "OrderRef",
 ];
+
+/** The market names a pair with the earlier of these first, and any other currency second. */
+const PAIR_ORDER = ["EUR", "GBP", "AUD", "NZD", "USD", "CAD", "CHF"];
+
+/** The quantity is of the pair's first currency, which may be the fund's. */
+function conversionRow({
+  orderId,
+  asset,
+  side,
+  quantity,
+  filledQuantity,
+  price,
+}: OrderRow): unknown[] {
+  const [foreign, own] = asset.split(".");
+  const { currency: fund, per } = majorUnit(own);
+  const rank = (code: string): number => [...PAIR_ORDER, code].indexOf(code);
+  const left = quantity - filledQuantity;
+  const [action, amount, symbol, currency] =
+    rank(fund) < rank(foreign)
+      ? [side === "buy" ? "sell" : "buy", (left * price) / per, fund, foreign]
+      : [side, left, foreign, fund];
+  return [
+    action.toUpperCase(),
+    Math.round(amount),
+    symbol,
+    "CASH",
+    "IDEALPRO",
+    currency,
+    "DAY",
+    "MKT",
+    orderId,
+  ];
+}
 
 /** Day orders at the market, for what is still to fill. */
 export function toBasket(
@@ -34,28 +68,28 @@ export function toBasket(
     throw new InputError(
       `${mandate.name} ${status === "paused" ? "is paused" : "trades on paper"}, so its orders must not go to a broker. --format csv lists them.`,
     );
-  const open = listOrders(mandate, set).filter((order) => order.status !== "filled");
+  const unfilled = listOrders(mandate, set).filter((order) => order.status !== "filled");
+  const open = unfilled.filter(({ kind }) => !kind);
+  const conversions = unfilled.filter(({ kind }) => kind === "conversion").map(conversionRow);
+  const forwards = (set.currencyOrders ?? []).filter(
+    ({ id, settles }) => settles && unfilled.some(({ orderId }) => orderId === id),
+  );
   const [local, ...others] = LOCAL_CURRENCIES[settings.calendar ?? "weekdays"];
   const usual = settings.currency ?? (others.length > 1 ? "" : local);
-  const rows = open.map(({ orderId, side, asset, quantity, filledQuantity }) => {
+  const rows = open.map(({ orderId, side, asset, quantity, filledQuantity, currency: unit }) => {
     const {
       symbol = asset,
       secType = "STK",
       exchange = "SMART",
-      currency = usual,
+      currency = unit ?? usual,
     } = identifiers.get(asset) ?? {};
+    const paidIn = majorUnit(currency === "GBp" ? "GBX" : currency).currency;
+    if (unit && paidIn !== majorUnit(unit).currency)
+      throw new InputError(
+        `data.identifiers has ${asset} in ${currency}, and its prices are in ${unit}. Name the listing that the prices are of.`,
+      );
     const left = Number((quantity - filledQuantity).toFixed(10));
-    return [
-      side.toUpperCase(),
-      left,
-      symbol,
-      secType,
-      exchange,
-      currency.replace("GBX", "GBP"),
-      "DAY",
-      "MKT",
-      orderId,
-    ];
+    return [side.toUpperCase(), left, symbol, secType, exchange, paidIn, "DAY", "MKT", orderId];
   });
   const unlisted = open
     .map(({ asset }) => asset)
@@ -69,11 +103,13 @@ export function toBasket(
       `These orders were written for the broker before, on ${onClock(mandate, new Date(set.exportedAt).toISOString())}. Sent again, they trade twice.`,
     unlisted.length > 0 &&
       "The symbols are the assets' names in the prices. Give the broker's own in data.identifiers.",
+    forwards.length > 0 &&
+      `A basket cannot hold a forward. Deal these apart: ${forwards.map(describeCurrencyOrder).join("; ")}.`,
     rows.some((row) => row[5] === "") &&
       "The currency is left empty. Set currency, or give it in data.identifiers.",
   ];
   return {
-    rows: [COLUMNS, ...rows],
+    rows: [COLUMNS, ...rows, ...conversions],
     warnings: warnings.filter((text) => typeof text === "string"),
   };
 }

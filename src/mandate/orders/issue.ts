@@ -5,14 +5,19 @@ import { addMonths } from "../../core/market/dates.ts";
 import type { Window } from "../../core/market/window.ts";
 import { sum } from "../../core/numeric/statistics.ts";
 import { formatCount } from "../../core/phrases.ts";
-import { type Book, dealValue, valueBook } from "../../core/portfolio/book.ts";
+import { type Book, type Deal, dealValue, valueBook } from "../../core/portfolio/book.ts";
 import { limitKey } from "../../core/portfolio/compliance.ts";
+import {
+  inFundCurrency,
+  sizeCurrencyDeals,
+  unitRates,
+} from "../../core/portfolio/currency-orders.ts";
 import type { Portfolio } from "../../core/portfolio/trades.ts";
 import { percent } from "../../core/solver/limits.ts";
 import { sizeFlows, sizeRebalance } from "../../method/mandate.ts";
 import type { Reading } from "../../method/plan.ts";
 import { describeMiss } from "../book/breaches.ts";
-import type { Issued } from "../events.ts";
+import type { Issued, Order } from "../events.ts";
 import type { Change } from "../journal.ts";
 import { dayOfRound, onClock, ROUND_MS, type Trigger } from "../schedule.ts";
 import { reviewLink } from "../signing/describe.ts";
@@ -20,6 +25,7 @@ import type { Mandate } from "../state.ts";
 import { missesAfter } from "./approval.ts";
 import { type RoundPlan, totalsOn } from "./prepare.ts";
 import type { Pricing } from "./pricing.ts";
+import { describeBeside } from "./status.ts";
 
 /** How the remark begins that also goes out as a notice of its own. */
 const EASED = "The cap on turnover yields to the other limits";
@@ -30,6 +36,8 @@ export type Proposal = Pick<
   | "held"
   | "date"
   | "orders"
+  | "currencyOrders"
+  | "fixing"
   | "wealth"
   | "prices"
   | "pricedOn"
@@ -55,15 +63,15 @@ export function roundBasis(plan: RoundPlan, window: Window, target: Portfolio): 
 
 /** The orders that would take the book to the target, or for `flows` towards it. */
 export function proposeOrders(mandate: Mandate, basis: Basis): Proposal {
-  const { held, date, pricedOn, flows, groups, window, target, preview, warnings } = basis;
-  const { runId, sets, ledger, settings } = mandate;
+  const { held, date, pricedOn, flows, groups, window, target, preview, warnings, fixing } = basis;
+  const { runId, sets, settings } = mandate;
   const { round } = mandate.method.mandate;
   const set = `${runId.slice(0, 8)}-${held.replace("-", "")}-${sets.filter((other) => other.held === held).length + 1}`;
   const book: Book = preview
-    ? { cash: preview.cash, shares: new Map(preview.shares) }
-    : ledger.seenBy(date, pricedOn).on(date).book;
+    ? { ...preview, shares: new Map(preview.shares) }
+    : mandate.bookFor(basis).book;
   const matters = (asset = ""): boolean => book.shares.has(asset) || target.assets.includes(asset);
-  const closes = new Map(basis.closes);
+  const closes = inFundCurrency(basis.closes, fixing);
   const frozen = basis.frozen?.filter(matters);
   const sizing = { settings, groups, round, window, book, closes, frozen };
   const { deals, misses, eased } = flows
@@ -86,9 +94,29 @@ export function proposeOrders(mandate: Mandate, basis: Basis): Proposal {
       : []),
   ];
   const notes = warnings.filter(({ kind }) => kind === "old-index" || kind === "unbooked-action");
+  const id = (position: number): string => `${set}-${String(position + 1).padStart(4, "0")}`;
+  const [prices, quotes, rates] = [
+    new Map(basis.closes),
+    new Map(fixing?.quotes),
+    unitRates(fixing),
+  ];
+  const inOwnUnit = ({ asset }: Deal): Partial<Order> | false =>
+    quotes.has(asset) && {
+      price: prices.get(asset),
+      currency: quotes.get(asset)?.unit,
+      rate: rates.get(asset),
+    };
+  const exchanges = fixing
+    ? sizeCurrencyDeals(book, deals, closes, fixing, settings.mandate.cashBuffer)
+    : [];
   return {
     ...{ set, held, date, pricedOn, flows, frozen },
-    orders: deals.map((deal, i) => ({ ...deal, id: `${set}-${String(i + 1).padStart(4, "0")}` })),
+    orders: deals.map((deal, i) => ({ ...deal, ...inOwnUnit(deal), id: id(i) })),
+    currencyOrders:
+      exchanges.length > 0
+        ? exchanges.map((deal, i) => ({ ...deal, id: id(deals.length + i) }))
+        : undefined,
+    fixing: fixing && { ...fixing, quotes: fixing.quotes.filter(([asset]) => matters(asset)) },
     wealth: valueBook(book, closes, round).total,
     prices: basis.closes.filter(([asset]) => matters(asset)),
     remarks: [...notes.map(({ message }) => message), ...doubts],
@@ -120,7 +148,7 @@ export async function issue(
   if (last?.status === "proposed") await record({ kind: "replaced", set: last.set });
   if (last?.status === "approved") await record({ kind: "closed", set: last.set }, SYSTEM);
 
-  const { set, held, date, pricedOn, orders, flows } = proposal;
+  const { set, held, date, pricedOn, orders, currencyOrders, flows } = proposal;
   const appointed = calendar.lastBusinessDay(addMonths(held, -1));
   const backdated = Boolean(trigger?.asOf) && date < calendar.nextClose(at);
   const automatic = settings.mandate.approval === "auto";
@@ -139,7 +167,7 @@ export async function issue(
   });
 
   let state = `They wait for \`mandate approve\` until ${onClock(mandate, expiresAt)}.${reviewLink(mandate, set)}`;
-  if (orders.length === 0) {
+  if (orders.length === 0 && !currencyOrders) {
     state = "No trade is needed.";
     await record({ kind: "closed", set, reason: state }, SYSTEM);
   } else if (automatic && !doubtful && objections.length === 0) {
@@ -152,7 +180,7 @@ export async function issue(
   const eased = remarks.find((remark) => remark.startsWith(EASED));
   if (eased) await notify("limit-eased", `${eased} (${set})`);
   const news = `${flows ? `the flows of ${held} are sized` : `${held} is decided`}, with ${formatCount(orders.length, "order")} (${set}).`;
-  await notify("orders-ready", [news, ...remarks, state].join(" "));
+  await notify("orders-ready", [news, ...describeBeside(proposal), ...remarks, state].join(" "));
 }
 
 /** Why these orders need a person, even under automatic approval. */

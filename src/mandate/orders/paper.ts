@@ -3,12 +3,29 @@ import type { Queries } from "../../../db/connect.ts";
 import { SYSTEM } from "../../../db/events.ts";
 import { InputError } from "../../core/errors.ts";
 import { exact } from "../../core/ledger/balances.ts";
-import { execution } from "../../core/ledger/entries.ts";
+import { type Draft, execution, HOME } from "../../core/ledger/entries.ts";
+import { currencyTrade, type Leg } from "../../core/ledger/exchange.ts";
+import {
+  type CurrencyDeal,
+  dealtForward,
+  inFundCurrency,
+  rateIn,
+  sizeCurrencyDeals,
+} from "../../core/portfolio/currency-orders.ts";
 import { fillOnPaper } from "../../core/portfolio/orders.ts";
 import { tradingRules } from "../../method/mandate.ts";
 import { book, catchUpTo } from "../book/booking.ts";
-import { asOf, describeLateness, newestCloses, readData, stoppedTrading } from "../data.ts";
+import {
+  asOf,
+  describeLateness,
+  type FreshData,
+  newestCloses,
+  readData,
+  stoppedTrading,
+} from "../data.ts";
 import { changeMandate, loadMandate } from "../journal.ts";
+import type { Mandate, OrderSet } from "../state.ts";
+import { fixUnits } from "./pricing.ts";
 
 /**
  * In paper trading, fills the approved orders at the first close after their approval, or at that
@@ -40,22 +57,7 @@ export async function fillPaperOrders(
         set.orders.map(({ asset }) => asset),
       );
       for (const asset of mandate.method.mandate.freeze(stopped)) closes.delete(asset);
-      const deals = fillOnPaper(
-        mandate.ledger.on(date).book,
-        set.orders,
-        closes,
-        tradingRules(settings),
-      );
-      const drafts = deals.map(({ id, asset, side, quantity, price, fee }) => {
-        const trade = { id: `paper-${id}`, order: id, price: exact(price) };
-        return execution(
-          date,
-          asset,
-          new Big(side === "buy" ? quantity : -quantity),
-          new Big(fee).div(100),
-          trade,
-        );
-      });
+      const drafts = paperFills(mandate, set, known, closes, date);
       await book(change, drafts, { kind: "filled" }, { data });
       await record({ kind: "closed", set: set.set });
     });
@@ -64,4 +66,59 @@ export async function fillPaperOrders(
     throw error;
   }
   return undefined;
+}
+
+/** The conversions are those that the fills turn out to need. The forwards are as they were ordered. */
+function paperFills(
+  mandate: Mandate,
+  set: OrderSet,
+  data: FreshData,
+  closes: Map<string, number>,
+  date: string,
+): Draft[] {
+  const { settings, ledger } = mandate;
+  const balances = ledger.on(date);
+  const last = [...balances.prices].map(([asset, { price }]): [string, number] => [asset, price]);
+  const all = new Map([...last, ...closes]);
+  const fixing = fixUnits(mandate, data, [...all.keys()], set.date, date);
+  balances.mark(date, [], fixing?.rates);
+  const { book } = balances;
+  const quotes = new Map(fixing?.quotes);
+  const orders = set.orders.map(({ rate, ...order }) => order);
+  const deals = fillOnPaper(book, orders, inFundCurrency(closes, fixing), tradingRules(settings));
+  const trades = deals.map(({ id, asset, side, quantity, fee }) => {
+    const quote = quotes.get(asset);
+    const trade = {
+      id: `paper-${id}`,
+      order: id,
+      price: exact(closes.get(asset) as number),
+      quote,
+    };
+    const paid = new Big(fee).div(100).div(balances.rates.get(quote?.currency ?? HOME) as number);
+    return execution(date, asset, new Big(side === "buy" ? quantity : -quantity), paid, trade);
+  });
+  if (!fixing) return trades;
+
+  const { currencyOrders = [] } = set;
+  const { cashBuffer } = settings.mandate;
+  const needed = sizeCurrencyDeals(book, deals, inFundCurrency(all, fixing), fixing, cashBuffer);
+  const exchanges: CurrencyDeal[] = [
+    ...needed.filter(({ kind }) => kind === "conversion"),
+    ...currencyOrders.filter(({ settles = "" }) => settles > date),
+  ];
+  return [
+    ...trades,
+    ...exchanges.map(({ kind, side, currency, amount, settles }) => {
+      const rate = settles ? dealtForward(fixing, currency, side) : rateIn(fixing, currency);
+      const gained = new Big(side === "buy" ? amount : -amount);
+      const legs: Leg[] = [
+        [currency, gained],
+        [HOME, gained.times(-rate)],
+      ];
+      const order = currencyOrders.find(
+        (each) => each.kind === kind && each.currency === currency && each.side === side,
+      );
+      return currencyTrade(kind, date, legs, { order: order?.id, settles });
+    }),
+  ];
 }

@@ -6,6 +6,8 @@ import { tradingHistory } from "../../core/market/history.ts";
 import type { Market } from "../../core/market/panel.ts";
 import { preflight } from "../../core/market/preflight.ts";
 import { buildWindow } from "../../core/market/window.ts";
+import type { Book } from "../../core/portfolio/book.ts";
+import { type Fixing, inFundCurrency } from "../../core/portfolio/currency-orders.ts";
 import type { Appraisal } from "../../core/portfolio/wealth.ts";
 import { bookHoldings, type Totals } from "../../method/mandate.ts";
 import { listStrategies, type Plan, windowOptions } from "../../method/plan.ts";
@@ -24,7 +26,7 @@ export interface RoundPlan extends Plan, Pricing {
   /** The earlier months, oldest first. */
   past: Pick<Issued, "held" | "date" | "valuations" | "trades" | "forecast">[];
   /** In a dry run, the book with the corporate actions that were not recorded. */
-  preview?: { cash: number; shares: PerAsset };
+  preview?: Omit<Book, "shares"> & { shares: PerAsset };
 }
 
 /** Plans the decision of `date`, or says what it waits for. Throws if the data cannot be used. */
@@ -65,15 +67,15 @@ export async function planRound(
     const isCurrent = mandate.revision === seen.revision && !action.dryRun;
     const pricing = await priceBook(change, data, period, window);
     if ("cause" in pricing) return pricing;
-    const { closes, frozen, pricedOn } = pricing;
-    const { book } = mandate.ledger.seenBy(date, pricedOn).on(date);
+    const { closes, fixing, frozen, pricedOn } = pricing;
+    const { book } = mandate.bookFor({ date, pricedOn, fixing });
     const plan = {
-      ...{ ...fixed, periods: [period], closes, frozen, preparedAt: action.at },
+      ...{ ...fixed, periods: [period], closes, fixing, frozen, preparedAt: action.at },
       warnings: [...data.warnings, ...pricing.warnings, ...oldIndex(data, window.end), ...found],
       revision: (isCurrent ? mandate : seen).revision,
-      appraisal: appraiseBook(mandate, period, new Map(closes), pricedOn),
+      appraisal: appraiseBook(mandate, period, new Map(closes), pricedOn, fixing),
       past: previousDecisions(mandate, period.held),
-      preview: action.dryRun ? { cash: book.cash, shares: [...book.shares] } : undefined,
+      preview: action.dryRun ? { ...book, shares: [...book.shares] } : undefined,
     };
     return { plan, market };
   });
@@ -113,12 +115,13 @@ export function appraiseBook(
   { date, held }: { date: string; held: string },
   closes: Map<string, number>,
   pricedOn: string,
+  fixing?: Fixing,
 ): Appraisal {
-  const { book } = mandate.ledger.seenBy(date, pricedOn).on(date);
+  const { book } = mandate.bookFor({ date, pricedOn, fixing });
   const now = totalsOn(mandate, date, pricedOn);
   const before = mandate.decisions.findLast((set) => set.held < held)?.totals ?? now;
   const since = (key: keyof Totals): number => (now && before ? (now[key] - before[key]) / 100 : 0);
-  const holdings = bookHoldings(book, closes, mandate.method.mandate.round);
+  const holdings = bookHoldings(book, inFundCurrency(closes, fixing), mandate.method.mandate.round);
   return {
     ...holdings,
     date: pricedOn,

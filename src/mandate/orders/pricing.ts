@@ -3,9 +3,11 @@ import { exPrice } from "../../core/ledger/balances.ts";
 import type { Ledger } from "../../core/ledger/ledger.ts";
 import { Series } from "../../core/market/series.ts";
 import type { Window } from "../../core/market/window.ts";
+import { type Fixing, rateIn } from "../../core/portfolio/currency-orders.ts";
 import { findPriceFaults } from "../../ingest/checks.ts";
 import { checkLimits } from "../book/breaches.ts";
 import { findUnbooked } from "../book/unbooked.ts";
+import { fixRates, Units } from "../book/units.ts";
 import { bookActions, recordCloses } from "../book/valuation.ts";
 import { describeLateness, type FreshData, newestCloses, stoppedTrading } from "../data.ts";
 import type { Delayed, PerAsset } from "../events.ts";
@@ -18,6 +20,7 @@ const SUSPECT_KINDS = ["likely-split", "pence-pounds", "jump"];
 export interface Pricing {
   /** The newest close of every asset, less what has gone ex since. */
   closes: PerAsset;
+  fixing?: Fixing;
   /** The assets in which no order is made. */
   frozen?: string[];
   warnings: Warning[];
@@ -104,9 +107,43 @@ export async function priceBook(
   warnings.push(
     ...unbooked.map(({ kind, asset, date, message }) => ({ kind, asset, date, message })),
   );
+  const fixing = fixUnits(mandate, data, [...closes.keys()], date, pricedOn);
   await recordCloses(change, data, pricedOn, final);
   await checkLimits(change, data);
-  return { closes: [...closes], frozen, warnings, pricedOn };
+  return { closes: [...closes], fixing, frozen, warnings, pricedOn };
+}
+
+/** The day on which the hedge of a decision on `date` ends: that of the next. */
+export function hedgedUntil({ calendar }: Mandate, date: string): string {
+  return calendar.lastBusinessDay(calendar.monthHeld(date));
+}
+
+/** Nothing if all is in the fund's currency. Throws if a rate that the book needs is lacking. */
+export function fixUnits(
+  mandate: Mandate,
+  data: FreshData,
+  assets: string[],
+  date: string,
+  pricedOn: string,
+): Fixing | undefined {
+  const units = new Units(mandate, data);
+  if (!units.areSeveral) return undefined;
+  const quotes = assets.flatMap((asset): Fixing["quotes"] => {
+    const quote = units.quote(asset);
+    return quote ? [[asset, quote]] : [];
+  });
+  const fixing = { quotes, ...fixRates(data.market, pricedOn, hedgedUntil(mandate, date)) };
+  const { foreign = [] } = mandate.ledger.on().book;
+  for (const { currency } of [...foreign, ...quotes.map(([, quote]) => quote)]) {
+    const lacking = [undefined, fixing.hedge?.settles].findIndex(
+      (settles) => !(rateIn(fixing, currency, settles) > 0),
+    );
+    if (lacking >= 0)
+      throw new InputError(
+        `data.${lacking ? "interestRates" : "fx"} gives no rate for ${currency} by ${pricedOn}. Add it, and keep an asset in that currency in the prices while the book holds any of it.`,
+      );
+  }
+  return fixing;
 }
 
 /** Orders trade on `date`, when a split or a dividend may have taken effect since the last close. */

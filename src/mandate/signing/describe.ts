@@ -2,10 +2,11 @@
 
 import { isTree } from "../../config/tree.ts";
 import { canonicalJson } from "../../core/encoding.ts";
-import { type Entry, posted, shareChanges } from "../../core/ledger/entries.ts";
+import { amounts, type Entry, shareChanges } from "../../core/ledger/entries.ts";
 import { sum } from "../../core/numeric/statistics.ts";
-import { formatAmount, formatCount, formatList } from "../../core/phrases.ts";
+import { formatAmount, formatCount, formatIn, formatList } from "../../core/phrases.ts";
 import type { MandateEvent, Signer } from "../events.ts";
+import { describeCurrencyOrder } from "../orders/status.ts";
 import type { Mandate } from "../state.ts";
 import { quorum } from "./rules.ts";
 import { fingerprint } from "./sshsig.ts";
@@ -13,13 +14,16 @@ import { fingerprint } from "./sshsig.ts";
 export function describeAction(mandate: Mandate, action: MandateEvent): string {
   switch (action.kind) {
     case "approved": {
-      const { orders = [], set } = action;
-      const value = formatAmount(sum(orders.map(({ quantity, price }) => quantity * price)));
-      return `the approval of ${formatCount(orders.length, "order")} (${set}) worth ${value}`;
+      const { orders = [], currencyOrders, set } = action;
+      const value = sum(orders.map(({ quantity, price, rate = 1 }) => quantity * price * rate));
+      const beside = currencyOrders
+        ? `, and of the orders to ${currencyOrders.map(describeCurrencyOrder).join("; ")}`
+        : "";
+      return `the approval of ${formatCount(orders.length, "order")} (${set}) worth ${formatAmount(value)}${beside}`;
     }
     case "adjusted":
     case "filled":
-      return `the booking of ${formatList((action.entries ?? []).map(describeEntry))}`;
+      return `the booking of ${formatList((action.entries ?? []).map((entry) => describeEntry(mandate.unnamed(entry))))}`;
     case "updated": {
       const { listed } = mandate.roster;
       const changes = [
@@ -59,9 +63,11 @@ export function pageUrl({ settings, runId }: Mandate, path: string): string | un
 }
 
 function describeEntry(entry: Entry): string {
-  const cash = posted([entry], "cash");
   const moved = [...shareChanges([entry])].map(([asset, change]) => `${change} ${asset}`);
-  if (!cash.eq(0)) moved.push(`${formatAmount(cash.toNumber())} in cash`);
+  for (const account of ["cash", "forwards"] as const)
+    for (const [currency, amount] of amounts([entry], account))
+      moved.push(`${formatIn(currency, amount.toNumber())} in ${account}`);
+  if (entry.kind === "forward") moved.push(`settled on ${entry.exchange?.settles}`);
   const undone = entry.reverses ? ` of ${entry.reverses}` : "";
   return `a ${entry.kind}${undone} on ${entry.date} (${moved.join(", ")})`;
 }

@@ -2,9 +2,9 @@
 import type { Settings } from "../../config/settings.ts";
 import { canonicalJson, digestValue } from "../../core/encoding.ts";
 import { InputError } from "../../core/errors.ts";
-import { type Entry, isFlow, posted, shareChanges } from "../../core/ledger/entries.ts";
+import { amounts, type Entry, isFlow, orderOf, shareChanges } from "../../core/ledger/entries.ts";
 import { sum } from "../../core/numeric/statistics.ts";
-import type { Booked, MandateEvent, Signed, Signer } from "../events.ts";
+import type { Booked, MandateEvent, Orders, Signed, Signer } from "../events.ts";
 import { ROUND_MS, scheduledDay } from "../schedule.ts";
 import type { Mandate } from "../state.ts";
 import { isValidAt } from "./allowed-signers.ts";
@@ -32,6 +32,11 @@ export function statement(
   action: MandateEvent,
 ): string {
   return canonicalJson({ mandate, after, time, action: { ...action, signed: undefined } });
+}
+
+/** Of all that a set asks of the broker. */
+export function digestOrders({ orders = [], currencyOrders = [] }: Partial<Orders> = {}): string {
+  return digestValue([...orders, ...currencyOrders]);
 }
 
 /** The first list is signed by someone on it. */
@@ -75,7 +80,7 @@ export function authorise(
     throw new Refusal(`The ${key.use} of ${key.person} is not good for this.`, "Use an SSH key.");
   if (
     action.kind === "approved" &&
-    digestValue(action.orders ?? []) !== digestValue(mandate.lastSet?.orders ?? null)
+    (!mandate.lastSet || digestOrders(action) !== digestOrders(mandate.lastSet))
   )
     throw new Refusal("The orders that were signed are not those on record.", AGAIN);
   const others = roster.endorsers(action, at);
@@ -114,26 +119,39 @@ export function quorum(mandate: Mandate, action: MandateEvent): number {
 
 /**
  * What a booking moves on a person's word alone, in currency. Of a file that raised no doubt, that
- * is only its flows and its trades with no order. Shares that have no price are beyond any size.
+ * is only its flows and its trades with no order. What has no price or rate is beyond any size.
  */
-function sizeOf({ ledger }: Mandate, { kind, entries = [], forced }: Booked): number {
+function sizeOf(mandate: Mandate, { kind, entries = [], forced }: Booked): number {
   const whole = kind !== "filled" || forced || entries.some((entry) => entry.forced);
   const counted = entries.filter(
-    (entry) => whole || isFlow(entry) || (entry.trade && !entry.trade.order),
+    (entry) => whole || isFlow(entry) || ((entry.trade || entry.exchange) && !orderOf(entry)),
   );
-  const { prices } = ledger.on();
+  const book = mandate.ledger.on();
+  const price = (asset: string): number => {
+    const last = book.prices.get(asset);
+    return (last && last.price * book.unitRate(last.quote)) || Infinity;
+  };
   const size = (entry: Entry): number => {
     const values = [...shareChanges([entry])].map(
-      ([asset, change]) => Math.abs(change.toNumber()) * (prices.get(asset)?.price || Infinity),
+      ([asset, change]) => Math.abs(change.toNumber()) * price(asset),
     );
-    const money = (["cash", "receivable"] as const).map((account) => posted([entry], account));
-    return Math.max(sum(values), ...money.map((amount) => Math.abs(amount.toNumber())));
+    const money = (["cash", "receivable", "forwards"] as const).map((account) => {
+      const worth = [...amounts([entry], account)].map(
+        ([currency, amount]) => amount.toNumber() * (book.rates.get(currency) ?? Infinity),
+      );
+      // The two legs of a trade in currency are one sum.
+      return Math.max(...[1, -1].map((sign) => sum(worth.map((each) => Math.max(sign * each, 0)))));
+    });
+    return Math.max(sum(values), ...money);
   };
-  return sum(counted.map(size));
+  return sum(counted.map((entry) => size(mandate.unnamed(entry))));
 }
 
 /** The entries that never follow from the data. */
-const BY_HAND = ["deposit", "withdrawal", "correction", "trade", "fee", "interest", "opening"];
+const BY_HAND = [
+  ...["deposit", "withdrawal", "correction", "trade", "fee", "interest", "opening"],
+  ...["conversion", "forward"],
+];
 const CHORES = [
   ...["notice", "notified", "archived", "stamped", "delayed", "missed", "checked", "valued"],
   ...["expired", "replaced", "closed", "paused"],
@@ -161,7 +179,10 @@ function isSystemsOwn(mandate: Mandate, event: MandateEvent, at: number): boolea
     case "rejected":
       return lastSet?.status === "proposed";
     case "filled":
-      return settings.mandate.paper && Boolean(event.entries?.every(({ trade }) => trade?.order));
+      return (
+        settings.mandate.paper &&
+        Boolean(event.entries?.every((entry) => orderOf(entry) || entry.kind === "conversion"))
+      );
     case "booked":
       return Boolean(
         event.entries?.every(

@@ -1,13 +1,14 @@
 /** One mandate: what is waiting, its positions, its orders, its ledger and its signers. */
 import type { Database } from "../../../db/connect.ts";
-import { posted, shareChanges } from "../../core/ledger/entries.ts";
+import { orderOf } from "../../core/ledger/entries.ts";
 import { sum } from "../../core/numeric/statistics.ts";
 import { findMandate } from "../../mandate/journal.ts";
 import { describeSet } from "../../mandate/orders/status.ts";
 import { fingerprint } from "../../mandate/signing/sshsig.ts";
 import type { Mandate } from "../../mandate/state.ts";
 import { mandateStatus } from "../../mandate/status.ts";
-import { decimal, instant, quantity, whole } from "../format.ts";
+import { cashMoved, sharesMoved, withUnit } from "../book.ts";
+import { instant, whole } from "../format.ts";
 import { type Html, html, note, page, table } from "../page.ts";
 import { mandateSummary, positionsTable } from "../sections/mandate.ts";
 import { MENU, ordersLink, reviewLink } from "./links.ts";
@@ -23,7 +24,7 @@ export async function mandatePage(db: Database, id: string, leaf = "1"): Promise
     .map((set) => [
       ...[ordersLink(runId, set.set), set.date, describeSet(mandate, set, Date.now())],
       ...[set.approval?.by.join(", ") ?? "", whole(set.orders.length)],
-      whole(sum(set.orders.map((order) => order.quantity * order.price))),
+      whole(sum(set.orders.map((order) => order.quantity * order.price * (order.rate ?? 1)))),
     ]);
   const keys = roster.keys.map(({ person, use, key, validBefore }) => [
     ...[person, use === "ssh" ? "SSH key" : use, validBefore ? instant(new Date(validBefore)) : ""],
@@ -32,7 +33,7 @@ export async function mandatePage(db: Database, id: string, leaf = "1"): Promise
   const body = html`<h1>${name}</h1>${note(`A mandate: ${status.status}.`)}
 <nav><a href="/runs/${runId}">Report</a><a href="#ledger">Ledger</a></nav>
 ${await mandateSummary(db, status, reviewLink)}
-<h2>Positions</h2>${status.positions.length > 0 ? positionsTable(status) : html`<p>It holds only cash.</p>`}
+<h2>Positions</h2>${status.positions.length > 0 || status.currency ? positionsTable(status) : html`<p>It holds only cash.</p>`}
 ${orders.length > 0 && html`<h2>Orders</h2>${table({ heading: ["Set", "Decided", "Status", "Approved by", "Orders", "Value"], rows: orders, labels: 4 })}`}
 <h2 id="ledger">Ledger</h2>${ledgerTable(mandate, Math.max(Number.parseInt(leaf, 10) || 1, 1))}
 ${keys.length > 0 && html`<h2>Signers</h2>${table({ heading: ["Person", "Signs with", "Until", "Fingerprint"], rows: keys, labels: 4 })}`}
@@ -41,25 +42,25 @@ ${note(`Seal ${seal}`)}`;
 }
 
 /** The newest entries first. */
-function ledgerTable({ ledger }: Mandate, leaf: number): Html {
+function ledgerTable({ ledger, currency }: Mandate, leaf: number): Html {
+  const fund = ledger.foreign.length > 0 ? currency : undefined;
   const shown = ledger.entries
     .toReversed()
     .slice((leaf - 1) * ENTRIES_A_PAGE, leaf * ENTRIES_A_PAGE);
   const rows = shown.map((entry) => {
-    const { id, date, kind, asset = "", trade, reverses, forced } = entry;
+    const { id, date, kind, asset = "", trade, exchange, reverses, forced } = entry;
     const undone = ledger.reversals.get(id)?.id;
+    const order = orderOf(entry) ? `for ${orderOf(entry)}` : "with no order";
     const remarks = [
-      trade && `At ${trade.price}, ${trade.order ? `for ${trade.order}` : "with no order"}.`,
+      trade && `At ${withUnit(trade.price, trade.quote?.unit)}, ${order}.`,
+      exchange && `${kind === "forward" ? `To ${exchange.settles}` : "At spot"}, ${order}.`,
       reverses && `Reverses ${reverses}.`,
       undone && `Reversed by ${undone}.`,
       forced && `Forced: ${forced.join(" ")}`,
     ];
-    const moved = [...shareChanges([entry])].map(
-      ([name, change]) => `${quantity(change.toNumber())}${name === asset ? "" : ` ${name}`}`,
-    );
     return [
-      ...[id, date, kind, asset, remarks.filter(Boolean).join(" "), moved.join(", ")],
-      decimal(posted([entry], "cash").toNumber(), 2),
+      ...[id, date, kind, asset, remarks.filter(Boolean).join(" "), sharesMoved(entry)],
+      cashMoved(entry, fund),
     ];
   });
   const link = (to: number, text: string): Html => html`<a href="?page=${to}#ledger">${text}</a>`;

@@ -4,19 +4,21 @@ import { listEvents } from "../../../db/events.ts";
 import { findPlan } from "../../../db/records.ts";
 import { load } from "../../../db/results.ts";
 import { type Compliance, isFloor } from "../../core/constraints/rules.ts";
-import { digestValue } from "../../core/encoding.ts";
 import { InputError } from "../../core/errors.ts";
 import { daysBetween } from "../../core/market/dates.ts";
 import { sum } from "../../core/numeric/statistics.ts";
 import { formatCount } from "../../core/phrases.ts";
 import { type Book, bookAfter, valueBook } from "../../core/portfolio/book.ts";
 import { complianceAfter, TOLERANCE } from "../../core/portfolio/compliance.ts";
+import { inFundCurrency } from "../../core/portfolio/currency-orders.ts";
 import { describeMiss, limitsOn } from "../../mandate/book/breaches.ts";
-import type { Issued, Order } from "../../mandate/events.ts";
+import type { CurrencyOrder, Issued, Order } from "../../mandate/events.ts";
 import { findMandate } from "../../mandate/journal.ts";
 import { awaitsAnswer, describeSet } from "../../mandate/orders/status.ts";
 import { onClock } from "../../mandate/schedule.ts";
+import { digestOrders } from "../../mandate/signing/rules.ts";
 import { Mandate, type OrderSet } from "../../mandate/state.ts";
+import { withUnit } from "../book.ts";
 import { decimal, instant, list, percent, quantity, share, whole } from "../format.ts";
 import { folded, type Html, html, note, page, table } from "../page.ts";
 import { PASSKEY_SCRIPT } from "../passkey-script.ts";
@@ -32,7 +34,7 @@ export async function ordersPage(db: Database, id: string, wanted: string): Prom
     ({ kind, body }) => kind === "issued" && (body as Issued).set === wanted,
   );
   const then = new Mandate(runId, events.slice(0, issued));
-  const { book } = then.ledger.seenBy(set.date, set.pricedOn).on(set.date);
+  const { book } = then.bookFor(set);
   const isOpen = awaitsAnswer(mandate, set, Date.now());
 
   // Open orders are held to today's limits, as their approval will hold them.
@@ -49,8 +51,9 @@ export async function ordersPage(db: Database, id: string, wanted: string): Prom
 ${set.backdated && html`<p class="alert">They were made for a past day, ${set.date}.</p>`}
 ${set.remarks.map((remark) => html`<p class="alert">${remark}</p>`)}
 ${facts(mandate, set, book, scoredOn, rules.settings.constraints.maxTurnover)}
-<h2>Orders</h2>${ordersTables(set, book)}
-<h2>Limits after the orders</h2>${limitsTable(complianceAfter(limits, book, set.orders, new Map(set.prices)))}
+<h2>Orders</h2>${ordersTables(set, book, mandate.currency)}
+${set.currencyOrders && html`<h2>Currencies</h2>${currencyTable(set.currencyOrders, mandate.currency)}`}
+<h2>Limits after the orders</h2>${limitsTable(complianceAfter(limits, book, set.orders, inFundCurrency(set.prices, set.fixing)))}
 ${isOpen && html`<h2>Your answer</h2>${answerForm(mandate, set)}`}`;
   return page(`Orders of ${name}`, body, { menu: MENU, script: PASSKEY_SCRIPT });
 }
@@ -71,7 +74,8 @@ function describeState(mandate: Mandate, set: OrderSet): string {
   return `${begun}Waiting for ${formatCount(missing, begun ? "more approval" : "approval")}, until ${onClock(mandate, set.expiresAt)} time.`;
 }
 
-const worth = (orders: Order[]): number => sum(orders.map((one) => one.quantity * one.price));
+const worth = (orders: Order[]): number =>
+  sum(orders.map(({ quantity, price, rate = 1 }) => quantity * price * rate));
 
 function facts(
   { calendar, settings }: Mandate,
@@ -109,21 +113,34 @@ function facts(
 }
 
 /** What a phone has room for comes first. */
-function ordersTables({ orders, prices }: OrderSet, book: Book): Html {
+function ordersTables({ orders, prices, fixing }: OrderSet, book: Book, fund: string): Html {
   const [before, after] = [book, bookAfter(book, orders)].map((one) => {
-    const { assets, values, total } = valueBook(one, new Map(prices));
+    const { assets, values, total } = valueBook(one, inFundCurrency(prices, fixing));
     return (asset: string): string => share((values[assets.indexOf(asset)] ?? 0) / total);
   });
   const rows = orders.map((order) => [
     ...[order.asset, order.side, whole(worth([order])), before(order.asset), after(order.asset)],
-    ...[quantity(order.quantity), decimal(order.price, 2), decimal(order.fee / 100, 2)],
+    ...[
+      quantity(order.quantity),
+      withUnit(decimal(order.price, 2), fixing && (order.currency ?? fund)),
+      decimal(order.fee / 100, 2),
+    ],
   ]);
   const heading = ["Asset", "Side", "Value", "Before", "After", "Shares", "Price", "Fee"];
   const kept = [...book.shares.keys()]
     .filter((asset) => !orders.some((order) => order.asset === asset))
     .map((asset) => [asset, after(asset)]);
-  return html`${note("Before and after are weights in the book.")}${table({ heading, rows, labels: 2 })}
+  return html`${note(`Before and after are weights in the book.${fixing ? ` Values and fees are in ${fund}.` : ""}`)}${table({ heading, rows, labels: 2 })}
 ${kept.length > 0 && folded(`${formatCount(kept.length, "holding")} with no order`, table({ heading: ["Asset", "Weight"], rows: kept }))}`;
+}
+
+function currencyTable(orders: CurrencyOrder[], fund: string): Html {
+  const rows = orders.map(({ side, currency, amount, rate, settles }) => [
+    ...[`${side} ${currency}`, settles ? `forward to ${settles}` : "spot"],
+    ...[whole(amount), whole(amount * rate), decimal(rate, 6)],
+  ]);
+  return html`${note("Conversions pay for the orders, and forwards are the hedge. Your answer covers them too.")}
+${table({ heading: ["Order", "When", "Amount", `In ${fund}`, "Rate"], rows, labels: 2 })}`;
 }
 
 /** Every limit that is missed, and for each other setting the one with the least room. */
@@ -144,12 +161,12 @@ function limitsTable(checks: Compliance[]): Html {
   return html`${items}`;
 }
 
-function answerForm({ roster, name }: Mandate, { orders }: OrderSet): Html {
+function answerForm({ roster, name }: Mandate, set: OrderSet): Html {
   const command = html`<code>rebalancer mandate approve ${name}</code>`;
   if (!roster.isSigned)
     return html`<p>These orders are answered with ${command}, or <code>reject</code>.</p>`;
   if (!roster.keys.some(({ use }) => use === "passkey"))
     return html`<p>No one has a passkey yet. Ask the signers for an invitation, or use ${command}.</p>`;
-  return html`<div class="sign" data-seen="${digestValue(orders)}"><label>Reason, for the record <input name="reason" maxlength="1000"></label>
+  return html`<div class="sign" data-seen="${digestOrders(set)}"><label>Reason, for the record <input name="reason" maxlength="1000"></label>
 <button value="approve">Approve</button><button value="reject">Reject</button><output class="alert" role="alert"></output></div>`;
 }

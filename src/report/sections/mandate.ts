@@ -6,6 +6,7 @@ import { formatCount } from "../../core/phrases.ts";
 import { loadMandate } from "../../mandate/journal.ts";
 import { awaitsAnswer, listOrders } from "../../mandate/orders/status.ts";
 import { type MandateStatus, mandateStatus } from "../../mandate/status.ts";
+import { currencyLines, orderPrice, orderSide, withUnit } from "../book.ts";
 import type { ReportData } from "../data.ts";
 import { decimal, instant, quantity, share, whole } from "../format.ts";
 import { folded, type Html, html, note, table } from "../page.ts";
@@ -27,13 +28,34 @@ ${notices.length > 0 && folded("The latest notices", latest)}`;
 }
 
 export function positionsTable(status: MandateStatus): Html {
-  const positions = status.positions.map(({ asset, price, value, ...held }) => [
-    ...[asset, quantity(held.quantity), decimal(price, 2), whole(value)],
+  const worth = (value: number | null): string[] => [
+    whole(value),
     share(value && status.wealth && value / status.wealth),
+  ];
+  const positions = status.positions.map(({ asset, price, value, ...held }) => [
+    ...[
+      asset,
+      quantity(held.quantity),
+      withUnit(decimal(price, 2), held.currency),
+      ...worth(value),
+    ],
   ]);
+  const money = currencyLines(status).map(([name, amount, rate, value]) => [
+    name,
+    amount,
+    rate,
+    ...worth(value),
+  ]);
+  const { currency } = status;
   return table({
-    heading: ["Asset", "Shares", "Last price", "Value", "Weight"],
-    rows: positions,
+    heading: [
+      "Asset",
+      currency ? "Quantity" : "Shares",
+      "Last price",
+      currency ? `Value in ${currency}` : "Value",
+      "Weight",
+    ],
+    rows: [...positions, ...money],
   });
 }
 
@@ -49,11 +71,16 @@ export async function mandateSummary(
   const isOpen = set && (set.status === "approved" || awaitsAnswer(record, set, Date.now()));
   const rows = (isOpen ? listOrders(record, set) : [])
     .filter(({ status }) => status !== "filled")
-    .map(({ asset, side, status, price, fee, filledQuantity, ...order }) => [
-      ...[asset, side, status, whole(order.quantity * price)],
-      ...[quantity(order.quantity), quantity(filledQuantity), decimal(price, 2), decimal(fee, 2)],
+    .map(({ rate = 1, ...order }) => [
+      ...[order.asset, orderSide(order), order.status, whole(order.quantity * order.price * rate)],
+      ...[quantity(order.quantity), quantity(order.filledQuantity)],
+      ...[orderPrice(order, order.price, 2), decimal(order.fee * rate, 2)],
     ]);
-  const heading = ["Asset", "Side", "Status", "Value", "Shares", "Filled", "Price", "Fee"];
+  const [value, fee] = ["Value", "Fee"].map((name) =>
+    set?.fixing ? `${name} in ${record.currency}` : name,
+  );
+  const size = set?.currencyOrders ? "Quantity" : "Shares";
+  const heading = ["Asset", "Side", "Status", value, size, "Filled", "Price", fee];
   const owed = receivable !== 0 && `, with ${whole(receivable)} of dividends receivable`;
   return html`<p>${next ? html`The next decision is on <b>${next.date}</b> at ${next.time}, ${next.zone} time.` : "No decision is to come."}
 The book holds ${formatCount(positions.length, "position")} and ${whole(cash)} in cash${owed}${wealth !== null && `, worth ${whole(wealth)} in all`}.
@@ -69,9 +96,7 @@ export async function shortfallSection({ db, run }: ReportData): Promise<Html | 
   const orders = await viewRows(db, "shortfall", run.runId);
   if (orders.length === 0) return undefined;
   const row = (label: string, own: typeof orders): string[] => {
-    const value = sum(
-      own.map(({ filledQuantity, decisionPrice }) => filledQuantity * decisionPrice),
-    );
+    const value = sum(own.map((order) => order.filledQuantity * order.decisionPrice * order.rate));
     const cost = sum(own.map((order) => order.cost));
     const fees = sum(own.map(({ fee }) => fee));
     return [

@@ -28,7 +28,7 @@ export function run(
       );
       note(
         entries.length > 0
-          ? `Booked:\n${entriesTable(entries)}\n`
+          ? `Booked:\n${entriesTable(entries, mandate)}\n`
           : "The book already agrees with the statement.\n",
       );
       return printStatus(db, runId, flags, { entry: entries[0]?.id ?? null });
@@ -37,7 +37,7 @@ export function run(
       adjust(change, { ...flags, ...booking, type, amount }),
     );
     note(
-      `${known ? "The data had it, so it is booked already" : "Booked"}:\n${entriesTable([entry])}\n`,
+      `${known ? "The data had it, so it is booked already" : "Booked"}:\n${entriesTable([entry], mandate)}\n`,
     );
     await printStatus(db, runId, flags, { entry: entry.id });
   });

@@ -1,13 +1,10 @@
 import { InputError } from "../../../core/errors.ts";
 import { formatCount } from "../../../core/phrases.ts";
-import {
-  knownAssets,
-  openStatement,
-  type StatementFlags,
-} from "../../../mandate/book/statement.ts";
+import { openStatement, type StatementFlags } from "../../../mandate/book/statement.ts";
 import { importStatement } from "../../../mandate/import/index.ts";
 import { listOrders, type OrderRow, wasSent } from "../../../mandate/orders/status.ts";
 import { bookStatus } from "../../../mandate/status.ts";
+import { orderPrice, orderSide, withUnit } from "../../../report/book.ts";
 import { decimal, percent, quantity } from "../../../report/format.ts";
 import { act, type BookingFlags, bookTable, entriesTable, withBooking } from "../../mandate.ts";
 import { note, print, table } from "../../output.ts";
@@ -19,7 +16,7 @@ export function run(
 ): Promise<void> {
   return withBooking(name, flags, async (db, seen, { data, force }) => {
     const { dryRun = false } = flags;
-    const statement = await openStatement(path, seen.settings, knownAssets(seen, data), {
+    const statement = await openStatement(path, seen, data, {
       ...flags,
       expects: "trades",
     });
@@ -30,24 +27,28 @@ export function run(
     const { entries, known, passedOver, doubts } = result;
     const sent = mandate.sets.findLast(wasSent);
     const orders = sent ? listOrders(mandate, sent) : [];
-    const book = bookStatus(mandate.ledger.on());
+    const book = bookStatus(mandate.ledger.on(), mandate.currency);
+    const purses = book.cashByCurrency ?? [{ amount: book.cash, currency: undefined }];
+    const cash = purses.map(({ amount, currency }) => withUnit(decimal(amount, 2), currency));
     const trades = entries.filter(({ trade }) => trade);
     const others = entries.filter(({ trade }) => dryRun || !trade?.order);
     if (trades.some(({ trade }) => trade?.assumed?.includes("fee")))
       note(`Warning: ${path} tells nothing of fees, so those of the settings stand in.`);
-    if (book.cash < 0) note(`Warning: The cash is overdrawn by ${decimal(-book.cash, 2)}.`);
+    for (const { amount, currency } of purses)
+      if (amount < 0)
+        note(`Warning: The cash is overdrawn by ${withUnit(decimal(-amount, 2), currency)}.`);
     const parts = [
       passedOver.map(({ place, reason }) => `Passed over: ${place}. ${reason}`).join("\n"),
-      others.length > 0 && entriesTable(others),
+      others.length > 0 && entriesTable(others, mandate),
       dryRun ? bookTable(book) : orders.length > 0 && fillsTable(orders),
-      `${dryRun ? "This is a preview. Would book" : "Booked"}: ${formatCount(trades.length, "fill")}. Other entries: ${entries.length - trades.length}. Already known: ${known}. Cash: ${decimal(book.cash, 2)}.`,
+      `${dryRun ? "This is a preview. Would book" : "Booked"}: ${formatCount(trades.length, "fill")}. Other entries: ${entries.length - trades.length}. Already known: ${known}. Cash: ${cash.join(", ")}.`,
     ];
     const json = {
       booked: trades.length,
       known,
       ...book,
       orders,
-      entries,
+      entries: entries.map((entry) => ({ ...entry, postings: mandate.named(entry.postings) })),
       passedOver,
       doubts,
       dryRun,
@@ -60,13 +61,15 @@ export function run(
 
 function fillsTable(orders: OrderRow[]): string {
   const heading = ["Side", "Asset", "Ordered", "Filled", "Left", "Price", "Fill price", "Change"];
-  const rows = orders.map(({ price, filledQuantity, filledPrice, ...order }) => [
-    order.side,
-    order.asset,
-    ...[order.quantity, filledQuantity, order.quantity - filledQuantity].map(quantity),
-    ...[price, filledPrice].map((value) => decimal(value, 4)),
-    percent(filledPrice && filledPrice / price - 1),
-    ...[order.fee, order.filledFee].map((value) => decimal(value, 2)),
-  ]);
+  const rows = orders.map((order) => {
+    const { price, filledQuantity, filledPrice } = order;
+    return [
+      ...[orderSide(order), order.asset],
+      ...[order.quantity, filledQuantity, order.quantity - filledQuantity].map(quantity),
+      ...[price, filledPrice].map((value) => orderPrice(order, value, 4)),
+      percent(filledPrice && filledPrice / price - 1),
+      ...[order.fee, order.filledFee].map((value) => decimal(value, 2)),
+    ];
+  });
   return table([...heading, "Fee", "Fill fee"], rows);
 }

@@ -15,6 +15,9 @@ import { save } from "../../save.ts";
 
 const COLUMNS = ["date", "side", "asset", "quantity", "price", "fee", "status"] as const;
 
+/** As `mandate fills` reads them back. */
+const HEADERS = { currency: "currency", settles: "settlement_date" };
+
 type Flags = ActionFlags & { orders?: string; format: string; out?: string };
 
 function findSet({ name, sets, lastSet }: Mandate, wanted?: string): OrderSet | undefined {
@@ -73,7 +76,11 @@ export function run(name: string, flags: Flags): Promise<void> {
     );
     if (others.size > 0)
       note(`Warning: send only approved orders. Among these are: ${[...others].join(", ")}.`);
-    const rows = orders.map((order) => [order.orderId, ...COLUMNS.map((column) => order[column])]);
-    await write([["order_id", ...COLUMNS], ...rows]);
+    const more = set?.fixing ? (["currency", "settles"] as const) : [];
+    const rows = orders.map((order) => [
+      order.orderId,
+      ...[...COLUMNS, ...more].map((column) => order[column] ?? ""),
+    ]);
+    await write([["order_id", ...COLUMNS, ...more.map((name) => HEADERS[name])], ...rows]);
   });
 }

@@ -8,7 +8,6 @@ import {
   reconcile,
 } from "../../../mandate/book/reconcile.ts";
 import {
-  knownAssets,
   openStatement,
   type StatementFlags,
   stateHoldings,
@@ -28,12 +27,10 @@ export async function applyStatement(
   flags: ReconcileFlags,
   booking: Booking,
 ): Promise<Reconciliation & { entries: Entry[] }> {
-  const statement = await openStatement(
-    path,
-    mandate.settings,
-    knownAssets(mandate, booking.data),
-    { ...flags, expects: "positions" },
-  );
+  const statement = await openStatement(path, mandate, booking.data, {
+    ...flags,
+    expects: "positions",
+  });
   const stated = stateHoldings(statement);
   for (const { place, reason, movesBook } of stated.passedOver)
     if (movesBook) note(`Warning: ${place} is passed over. ${reason}`);
@@ -56,8 +53,8 @@ export function run(name: string, path: string, flags: ReconcileFlags): Promise<
       flags,
       booking,
     );
-    const rows = differences.map(({ asset, book, statement, difference, note = "" }) => [
-      asset ?? "Cash",
+    const rows = differences.map(({ asset, currency, book, statement, difference, note = "" }) => [
+      asset ?? (currency ? `Cash in ${currency}` : "Cash"),
       ...[book, statement, difference].map((value) =>
         asset ? quantity(value) : decimal(value, 2),
       ),
@@ -70,7 +67,7 @@ export function run(name: string, path: string, flags: ReconcileFlags): Promise<
       !hasCash && "The statement gives no cash, so that was not compared.",
       unsettled.length > 0 &&
         `The statement does not yet show ${formatCount(unsettled.length, "unsettled trade")}: ${formatList(unsettled)}.`,
-      entries.length > 0 && `Booked:\n${entriesTable(entries)}`,
+      entries.length > 0 && `Booked:\n${entriesTable(entries, mandate)}`,
       rows.length > 0 &&
         !flags.apply &&
         [

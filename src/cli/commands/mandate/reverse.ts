@@ -3,9 +3,10 @@ import { act, type BookingFlags, entriesTable, printStatus, withBooking } from "
 import { note } from "../../output.ts";
 
 export function run(name: string, wanted: string, flags: BookingFlags): Promise<void> {
-  return withBooking(name, flags, async (db, { runId }, booking) => {
+  return withBooking(name, flags, async (db, mandate, booking) => {
+    const { runId } = mandate;
     const [entry] = await act(db, runId, flags, (change) => reverse(change, wanted, booking));
-    note(`Booked:\n${entriesTable([entry])}\n`);
+    note(`Booked:\n${entriesTable([entry], mandate)}\n`);
     await printStatus(db, runId, flags, { entry: entry.id, reverses: entry.reverses });
   });
 }

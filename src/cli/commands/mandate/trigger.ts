@@ -6,7 +6,7 @@ import { readData } from "../../../mandate/data.ts";
 import { changeMandate, loadMandate } from "../../../mandate/journal.ts";
 import { issueFlows } from "../../../mandate/orders/flows.ts";
 import { recordObstacle } from "../../../mandate/orders/prepare.ts";
-import { listOrders } from "../../../mandate/orders/status.ts";
+import { listOrders, plannedOrders } from "../../../mandate/orders/status.ts";
 import { type Trigger, triggeredDay } from "../../../mandate/schedule.ts";
 import type { OrderSet } from "../../../mandate/state.ts";
 import { withPlatform } from "../../../services/platform.ts";
@@ -70,13 +70,12 @@ async function report(
   if ("obstacle" in result)
     throw new Error(`No orders for ${result.obstacle.held}. ${result.obstacle.message}`);
 
-  const { set, held, date, remarks, orders: preview } = result.proposal;
+  const { set, held, date, remarks } = result.proposal;
   const mandate = await loadMandate(db, runId);
   const orders = dryRun
-    ? preview.map(({ id: _, ...order }) => ({
+    ? plannedOrders(result.proposal, mandate.currency).map((order) => ({
         ...order,
         orderId: "",
-        fee: order.fee / 100,
         status: "preview",
       }))
     : listOrders(mandate, mandate.sets.findLast((each) => each.set === set) as OrderSet);

@@ -28,8 +28,13 @@ export function run(
     checkSettings(settings);
     // Only new sources and limits are tried, since a closure must go through even while the data
     // cannot be read.
-    if (!isDeepStrictEqual([settings.data, settings.constraints], [old.data, old.constraints]))
-      await checkData({ settings, method });
+    const tried = ({ data, constraints, currency, hedge }: typeof old): unknown[] => [
+      data,
+      constraints,
+      currency,
+      hedge,
+    ];
+    if (!isDeepStrictEqual(tried(settings), tried(old))) await checkData({ settings, method });
     // A flag that is about something else must not bring in an edited list unnoticed.
     const path = settings.mandate.signers;
     const isSame = digestValue(settings) === digestValue({ ...old, method: method.version });

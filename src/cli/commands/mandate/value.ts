@@ -11,7 +11,11 @@ export function run(name: string, flags: ActionFlags & { asOf?: string }): Promi
     const { date, warnings, booked } = await act(db, runId, flags, async (change) => {
       const { entries } = change.mandate.ledger;
       const before = entries.length;
-      return { ...(await valueBook(change, data, flags.asOf)), booked: entries.length - before };
+      const valued = await valueBook(change, data, flags.asOf);
+      return {
+        ...valued,
+        booked: entries.slice(before).filter(({ delivers }) => !delivers).length,
+      };
     });
     if (booked > 0)
       note(

@@ -1,0 +1,113 @@
+/** A statement's trades in currency, each booked once. */
+import Big from "big.js";
+import { money } from "../../core/ledger/decimal.ts";
+import { type Entry, HOME, payment } from "../../core/ledger/entries.ts";
+import { type Leg, legsOf } from "../../core/ledger/exchange.ts";
+import { daysBetween } from "../../core/market/dates.ts";
+import type { ConversionRow } from "../../ingest/statements/rows.ts";
+import { draftCurrencyTrade, MOST_RATE_GAP } from "../book/currency-trades.ts";
+import { byDate, hasOtherId, type Import } from "./job.ts";
+
+/** A trade that settles later than this is a forward. */
+const SPOT_DAYS = 7;
+/** A person may type a trade this many days from the broker's date, and this far from its amounts. */
+const TYPED = { days: 7, share: 0.02 };
+
+export function importConversions(job: Import, rows: ConversionRow[]): void {
+  for (const row of rows.toSorted(byDate)) {
+    if (!job.admits(row)) continue;
+    const date = row.date ?? job.today;
+    const legs = readLegs(job, row, date);
+    if (typeof legs === "string") job.passOver(row, legs, true);
+    else if (legs.some(([, amount]) => amount.eq(0)))
+      job.passOver(row, "It is for less than a cent.");
+    else addOnce(job, row, date, legs);
+  }
+}
+
+/** Or why they cannot be booked. */
+function readLegs(job: Import, row: ConversionRow, date: string): Leg[] | string {
+  const { units } = job.statement;
+  if (units.foreign.length === 0)
+    return "It is a currency trade, and all the fund's assets are in its own currency.";
+  const [base, counter] = row.legs;
+  const foreign = [...row.legs, ...row.charges].find(
+    ({ currency }) => currency && !units.read(currency),
+  );
+  if (foreign) return units.whyNot(foreign.currency as string);
+  const second = toLeg(job, counter);
+  if (base.currency) {
+    const first = toLeg(job, base);
+    return first[0] === second[0] ? "Both its legs are in one currency." : [first, second];
+  }
+  // Flex may leave the pair out. It is then the one whose rate this is.
+  const rate = -second[1].toNumber() / Number(base.amount);
+  const fitting = [HOME, ...units.foreign].filter((currency) => {
+    const usual = units.rate(currency, date) / units.rate(second[0], date);
+    return currency !== second[0] && Math.abs(rate / usual - 1) <= MOST_RATE_GAP;
+  });
+  if (fitting.length === 1) return [[fitting[0], money(base.amount)], second];
+  return `It is a currency trade that names only ${counter.currency}, and its rate fits ${fitting.length > 1 ? "several" : "none"} of the fund's other currencies. Add the column Symbol to the export.`;
+}
+
+function toLeg({ statement }: Import, { currency, amount }: ConversionRow["legs"][0]): Leg {
+  const unit = statement.units.read(currency as string);
+  return [unit?.currency ?? HOME, money(new Big(amount).div(unit?.per ?? 1))];
+}
+
+function addOnce(job: Import, row: ConversionRow, date: string, legs: Leg[]): void {
+  const { ledger, mandate, statement } = job;
+  const { settles } = row;
+  const hasId = ({ ids }: Entry): boolean => Boolean(ids?.some((id) => row.ids.includes(id)));
+  const isNear = (entry: Entry): boolean => {
+    const days = entry.undated || !row.date ? 0 : Math.abs(daysBetween(entry.date, date));
+    return entry.place
+      ? days === 0 && !hasOtherId(entry, row)
+      : days <= TYPED.days && job.stands(entry);
+  };
+  // A broker may show a forward again when it is delivered, or only then.
+  const isDelivery = (entry: Entry): boolean =>
+    entry.kind === "forward" &&
+    job.stands(entry) &&
+    Math.abs(daysBetween(entry.exchange?.settles as string, settles ?? date)) <= TYPED.days;
+  const isWithin = (entry: Entry, share: number): boolean => {
+    const booked = new Map(legsOf([entry]));
+    return legs.every(([currency, amount]) =>
+      booked.get(currency)?.minus(amount).abs().lte(amount.abs().times(share)),
+    );
+  };
+  const kind = settles && daysBetween(date, settles) > SPOT_DAYS ? "forward" : "conversion";
+  const candidates = ledger.entries.filter(
+    (entry) =>
+      entry.exchange &&
+      (hasId(entry) || isNear(entry)
+        ? !job.claimed.has(entry)
+        : kind === "conversion" && isDelivery(entry)),
+  );
+  const alike = candidates.filter((entry) => isWithin(entry, 0));
+  const same = alike.find(job.stands) ?? alike[0];
+  if (same) {
+    job.claimed.add(same);
+    job.isKnown(row, same);
+    return;
+  }
+  const rival = candidates.find(
+    (entry) =>
+      job.stands(entry) && (hasId(entry) || (!entry.place && isWithin(entry, TYPED.share))),
+  );
+  const doubts = rival
+    ? [
+        `It may be the ${rival.kind} that is booked as ${rival.id}, with other figures. If so, reverse that first.`,
+      ]
+    : [];
+  if (kind === "forward" && legs.every(([currency]) => currency !== HOME)) {
+    job.passOver(row, "It is a forward between two foreign currencies.", true);
+    return;
+  }
+  const terms = { kind, date, legs, settles, place: row.place } as const;
+  const draft = draftCurrencyTrade(mandate, ledger, statement.units, terms);
+  for (const [currency, amount] of row.charges.map((charge) => toLeg(job, charge)))
+    draft.postings.push(...payment("fee", date, amount.neg(), undefined, currency).postings);
+  if (!row.date) draft.undated = true;
+  job.add(draft, { ...row, doubts: [...row.doubts, ...doubts] });
+}

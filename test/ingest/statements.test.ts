@@ -405,9 +405,12 @@ describe("Interactive Brokers", () => {
 
   sharedTest("the real CSV files add up", async () => {
     const trades = await real("ibkr_flex_trades.csv", /^"(?:BUY|SELL)"/);
-    expect(total(trades.rows.map(({ quantity, price }) => new Big(quantity).times(price)))).toBe(
-      total(trades.captured(/^"BUY"(?:,".*?"){4},"(.*?)"/)),
+    expect(trades.of("conversion").map(({ legs }) => legs[1].amount)).toEqual(
+      trades.captured(/^"SELL"(?:,".*?"){4},"-(.*?)"/),
     );
+    expect(
+      total(trades.of("trade").map(({ quantity, price }) => new Big(quantity).times(price))),
+    ).toBe(total(trades.captured(/^"BUY"(?:,".*?"){4},"(.*?)"/)));
     const cash = await real("ibkr_flex_dividends.csv", /\d/);
     expect(total(cash.rows.map(({ amount }) => amount))).toBe(
       total(cash.captured(/"([-\d.]+)","\w+"$/)),

@@ -47,6 +47,7 @@ const EXAMPLES: Record<string, unknown> = {
   "data.groups": "sectors.csv",
   "data.riskFree": "rates.csv",
   "esg.breaks": [{ date: "2019-12-01", lowerIsBetter: true }],
+  "search.shortlist": 300,
   "constraints.maxWeight": 0.1,
   "constraints.minWeight": 0.01,
   "constraints.minWeightAll": 0.005,

@@ -143,6 +143,9 @@ const search = z.strictObject({
   particles: whole(3, 10_000).default(SEARCH_DEFAULTS.particles).describe("The swarm's size."),
   iterations: whole(1, 100_000).default(SEARCH_DEFAULTS.iterations).describe("The swarm's moves."),
   archive: whole(2, 2_000).default(SEARCH_DEFAULTS.archive).describe("The most points on a front."),
+  shortlist: whole(10, 10_000)
+    .optional()
+    .describe("A front that would hold more assets than this keeps to so many. It saves time."),
   inertia: fraction
     .default(SEARCH_DEFAULTS.inertia)
     .describe("The share of its velocity that a particle keeps."),

@@ -13,6 +13,7 @@ import {
 import { ExactFront } from "./exact.ts";
 import { type Measures, measure, residuals } from "./measures.ts";
 import { Objectives, type Point } from "./objectives.ts";
+import { boundGaps, shortlist } from "./shortlist.ts";
 import { frontOfSubsets } from "./subsets.ts";
 import { flySwarm, type SwarmOptions } from "./swarm.ts";
 
@@ -26,6 +27,8 @@ export interface Problem {
 
 export interface SearchOptions extends SwarmOptions {
   solver: "hybrid" | "mopso" | "exact";
+  /** A front that would hold more assets than this, over all its points, keeps to a shortlist. */
+  shortlist?: number;
 }
 
 /** The paper's swarm, refined. */
@@ -66,14 +69,17 @@ export function findFront(
   pause = (): void => {},
 ): Front {
   const options = { ...SEARCH_DEFAULTS, ...chosen };
-  const { objectives, limits, anchor, easedTurnover } = prepare(problem, options.solver, pause);
+  const prepared = prepare(problem, options.solver, pause);
+  const { objectives, anchor, easedTurnover } = prepared;
+  const limits = shortlist(prepared, options.shortlist ?? Number.POSITIVE_INFINITY, pause);
   // MOPSO cannot respect a turnover cap, and would only delay the next month, which waits on this.
   // Of the large issuers it knows no more than the exact front does.
   const isOfUse = !limits.turnover && (!limits.concentration || limitsHoldings(limits));
   const runsSwarm = options.solver !== "exact" && anchor.length > 1 && isOfUse;
   const archive = runsSwarm ? flySwarm(objectives, limits, options, random, pause) : [];
   // Even mopso needs the exact front, as the reference for its measures and residuals.
-  const exact = new ExactFront(objectives, limits, archive, pause).points(options.archive);
+  let exact = new ExactFront(objectives, limits, archive, pause).points(options.archive);
+  if (limits !== prepared.limits) exact = boundGaps(exact, objectives, prepared.limits, pause);
   let points: Point[] = runsSwarm && options.solver === "mopso" ? archive : exact;
   if (!isConvex(limits) && !exact.every(({ weights }) => meets(weights, limits))) {
     const guesses = [objectives.evaluate(anchor), ...archive];

@@ -2,7 +2,7 @@ import { InputError, type Warning } from "../core/errors.ts";
 import type { Group, Stay } from "../core/market/groups.ts";
 import { formatCount, formatList, quote } from "../core/phrases.ts";
 import { isName } from "./cells/values.ts";
-import { assetRank, highestRanked, isRanked } from "./cells/words.ts";
+import { assetRank, highestRanked, isRanked, nameRank } from "./cells/words.ts";
 import type { Table } from "./formats/table.ts";
 import { readStays } from "./group-dates.ts";
 import { assetName, cellLabel } from "./layout/layout.ts";
@@ -41,7 +41,10 @@ export async function toGroups(
     stays?.sort((a, b) => (order(a) < order(b) ? -1 : 1));
   }
   for (const [field, tables] of labels)
-    warnings.push(...ungrouped(formatList(tables), field, sorted, priced));
+    warnings.push(
+      ...ungrouped(formatList(tables), field, sorted, priced),
+      ...(isRanked(nameRank, field) ? namedTwice(formatList(tables), field, sorted) : []),
+    );
   return { groups: sorted, warnings };
 }
 
@@ -58,11 +61,22 @@ async function addGroups(
   const small = await readSmallTable(soleTable("groups", source), isHeader, options.skipRows);
   const { table, header, rows } = small;
   const { label } = table;
-  const [likeliest] = highestRanked([...header.keys()], (column) => assetRank(header[column]));
+  const namesIn = (column: number): string[] =>
+    rows.map(({ cells }) => assetName(cells[column], options));
+  const history = [...formerNames.keys(), ...new Set(formerNames.values())];
+  // A table may have a ticker and an ISIN, of which the prices use only one.
+  const candidates = [...header.keys()].filter((column) => isRanked(assetRank, header[column]));
+  const matching = candidates.filter((column) =>
+    [priced, history].some(
+      (known) => matchNames(known, namesIn(column).filter(Boolean), mapping).size > 0,
+    ),
+  );
+  const [likeliest] = highestRanked(matching.length > 0 ? matching : [...header.keys()], (column) =>
+    assetRank(header[column]),
+  );
   const assetColumn =
     chosenColumn(small, "data.groups.assetColumn", options.assetColumn) ?? likeliest;
-  const written = rows.map(({ cells }) => assetName(cells[assetColumn], options));
-  const history = [...formerNames.keys(), ...new Set(formerNames.values())];
+  const written = namesIn(assetColumn);
   const renamed = new Map(
     [...matchNames(history, written.filter(Boolean))].map(([known, name]) => [
       name,
@@ -125,4 +139,17 @@ function ungrouped(label: string, field: string, groups: Group[], priced: string
   const left = priced.filter((asset) => !grouped.has(asset));
   const message = `${label} gives no ${field} for ${formatCount(left.length, "asset")}, which no limit on a ${field} covers: ${formatList(left)}.`;
   return left.length > 0 ? [{ kind: "ungrouped-assets", message }] : [];
+}
+
+/** Two names at once are most likely two companies under one code, each with its own groups. */
+function namedTwice(label: string, field: string, groups: Group[]): Warning[] {
+  const names = new Map<string, string[]>();
+  for (const group of groups)
+    for (const asset of group.field === field && !group.stays ? group.assets : [])
+      names.set(asset, [...(names.get(asset) ?? []), quote(group.name)]);
+  const twice = [...names].filter(([, own]) => own.length > 1);
+  if (twice.length === 0) return [];
+  const [[asset, own]] = twice;
+  const message = `${label} gives more than one ${field} for ${formatCount(twice.length, "asset")}, such as ${asset} (${formatList(own)}), and each is in the groups of all its rows. Keep only the rows of the companies that are priced.`;
+  return [{ kind: "several-names", message }];
 }

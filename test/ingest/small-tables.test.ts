@@ -28,6 +28,15 @@ test("groups are matched to the prices' names, whatever the order of rows or the
   expect(await groups(["Sector;Ticker;Country", ...rows.toReversed()].join("\n"))).toEqual(found);
 });
 
+test("groups take the column that the prices use, and two companies under one code are warned of", async () => {
+  const rows = ["BP.L,BPX,BP", "SHEL.L,RDS,Shell", "VOD.L,VDF,Vodafone", "VOD.L,VDC,Vodacom"];
+  const found = await groups(["asset,ticker,name", ...rows].join("\n"));
+  expect(found.groups).toContainEqual({ field: "ticker", name: "RDS", assets: ["SHEL.L"] });
+  expect(found.warnings).toMatchObject([
+    { kind: "several-names", message: expect.stringMatching(/1 asset.*VOD.L.*Vodacom.*Vodafone/) },
+  ]);
+});
+
 test("groups may stand under titles, and an accent has one spelling", async () => {
   const found = await groups(
     "sep=,\nExported,2024-01-31\nasset,sector\nBP.L,Énergie\nSHEL.L,E\u0301nergie",

@@ -20,8 +20,7 @@ type Figure = (typeof EFFECTS | typeof MEANS)[number] | "contribution";
 /** A holding or a group over all the months: its mean shares, and the sum of what it earned. */
 type Part = Record<Figure | "active", number> & { name: string };
 
-/** So many holdings are listed from each end, and so many rows are drawn. */
-const EACH_END = 8;
+const MOST_OF_A_KIND = 6;
 const MOST_BARS = 12;
 const GREY = "#a9b1ba";
 
@@ -49,7 +48,9 @@ export async function attributionSection(report: ReportData): Promise<Html | und
   const details = strategies.map(({ strategy, holdings, groups }, position) => {
     const content = strategyDetail(report, holdings, groups, benchmark);
     if (strategies.length === 1) return content;
-    return position === 0 ? html`<h3>${strategy}</h3>${content}` : folded(strategy, content);
+    return position === 0
+      ? html`<h3>${strategy}</h3>${content}`
+      : folded(`The same for ${strategy}`, content);
   });
   const about = [
     `Risk is each part's share of the volatility of prices that ${focus ? "the decision forecast" : "the mean decision forecast"}.`,
@@ -215,10 +216,14 @@ function groupsTable(field: string, parts: Part[]): Html {
   });
 }
 
-/** Those that added most and least, with the rest as one row between them. */
+/** Those that added most and least, and those with most risk. The rest make one row. */
 function holdingsTable(parts: Part[], names: ReportData["names"], isOver: boolean): Html {
   const sorted = parts.toSorted((a, b) => b.contribution - a.contribution);
-  const rest = sorted.slice(EACH_END, -EACH_END);
+  const riskiest = parts.slice(0, MOST_OF_A_KIND);
+  const middle = sorted
+    .slice(MOST_OF_A_KIND, -MOST_OF_A_KIND)
+    .filter((part) => !riskiest.includes(part));
+  const rest = new Set(middle.length > 1 ? middle : []);
   const row = (part: Part, asset?: string): string[] => [
     asset === undefined ? part.name : names.label(asset),
     ...(names.field ? [asset === undefined ? "" : names.groups(asset)] : []),
@@ -226,9 +231,8 @@ function holdingsTable(parts: Part[], names: ReportData["names"], isOver: boolea
     share(part.riskShare),
     ...(isOver ? [percent(part.contribution)] : []),
   ];
-  const rows = sorted.map((part) => row(part, part.name));
-  if (isOver && rest.length > 1)
-    rows.splice(EACH_END, rest.length, row(summarise(`${rest.length} others`, rest)));
+  const rows = sorted.filter((part) => !rest.has(part)).map((part) => row(part, part.name));
+  if (rest.size > 0) rows.push(row(summarise(`${rest.size} others`, [...rest])));
   const labels = ["Holding", ...(names.field ? [capitalised(names.field)] : [])];
   return table({
     heading: [...labels, "Weight", "Risk", ...(isOver ? ["Contribution"] : [])],

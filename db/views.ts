@@ -34,6 +34,10 @@ export interface Views extends ResultViews {
       | ("allocation" | "selection" | "interaction")
       | ("linkedAllocation" | "linkedSelection" | "linkedInteraction")
     >;
+  currency_returns: OfDecision & { currency: string } & Record<
+      "weight" | "hedgedWeight" | "stockReturn" | "currencyReturn" | "hedgeReturn",
+      number
+    >;
   trades: OfDecision & { asset: string; value: number; fee: number };
   esg_scores: OfDecision & Numbers<"esgScore">;
   front_measures: OfDecision & { fallback: boolean } & Numbers<

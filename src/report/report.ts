@@ -8,6 +8,7 @@ import { type Html, html, note, page } from "./page.ts";
 import { alertsIn } from "./results.ts";
 import { distinctDates } from "./rows.ts";
 import { attributionSection } from "./sections/attribution.ts";
+import { currenciesSection } from "./sections/currencies.ts";
 import { forecastsSection } from "./sections/forecasts.ts";
 import { frontsSection } from "./sections/fronts.ts";
 import { esgSection, limitsSection, tradingSection, weightsSection } from "./sections/holdings.ts";
@@ -27,6 +28,7 @@ const SECTIONS: [id: string, title: string, draw: Section][] = [
   ["returns", "Returns", returnsSection],
   ["weights", "Weights", weightsSection],
   ["attribution", "Where risk and return came from", attributionSection],
+  ["currencies", "Currencies", currenciesSection],
   ["limits", "Limits", limitsSection],
   ["trading", "Trading", tradingSection],
   ["shortfall", "Shortfall", shortfallSection],

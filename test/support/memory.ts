@@ -20,7 +20,7 @@ const QUICK = {
 export async function backtestInMemory(given, { measured = false } = {}) {
   const settings = readSettings(undefined, [], { ...QUICK, ...given });
   const method = chosenMethod(settings);
-  const reading = await readMarket(settings.data, settings.esg, method.reading);
+  const reading = await readMarket(settings.data, settings.esg, method.reading, settings);
   const plan = planBacktest(settings, reading);
   const stored = new Map();
   const records = [];

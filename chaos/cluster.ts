@@ -12,6 +12,7 @@ import { acquireServices, type Services } from "../src/services/index.ts";
 import type { ServerName } from "../src/services/server.ts";
 
 const MAIN = resolve(import.meta.dirname, "../dist/src/cli/main.js");
+const SHELL = resolve(import.meta.dirname, "shell.js");
 const PATIENCE_MS = 300_000;
 
 /** How a command reaches a database and Temporal. */
@@ -27,21 +28,49 @@ export interface Command {
   exited: Promise<unknown>;
 }
 
+/** How a command ended. It has no code if it was killed. */
+export interface Outcome {
+  code: number | null;
+  output: string;
+}
+
+/** Runs a command in a shell of `Cluster.startShell`, which takes one at a time. */
+export async function execute(shell: Command, args: string[]): Promise<Outcome> {
+  const { child } = shell;
+  shell.log = "";
+  child.stdin?.write(`${JSON.stringify(args)}\n`);
+  const code = (): string | undefined => shell.log.match(/^exit code (\d+)\n/m)?.[1];
+  await until(`\`${args.join(" ")}\` to end`, () => code() ?? child.stderr?.closed);
+  if (!code() && !child.killed) throw new Error(`\`${args.join(" ")}\` crashed. ${shell.log}`);
+  return { code: code() ? Number(code()) : null, output: shell.log };
+}
+
 /**
  * Asks until the answer is truthy. A question that fails is asked again, since a server may be
  * down.
  */
 export async function until<T>(what: string, ask: () => T | Promise<T>): Promise<NonNullable<T>> {
   let cause: unknown;
-  for (const start = performance.now(); performance.now() - start < PATIENCE_MS; await sleep(250)) {
+  const start = performance.now();
+  for (
+    let pause = 10;
+    performance.now() - start < PATIENCE_MS;
+    pause = Math.min(250, 1.5 * pause)
+  ) {
     try {
       const answer = await ask();
       if (answer) return answer;
     } catch (error) {
       cause = error;
     }
+    await sleep(pause);
   }
   throw new Error(`Gave up waiting for ${what}.`, { cause });
+}
+
+/** A query's rows, once Postgres answers. */
+export async function ask<Row>(db: Database, text: string, ...values: unknown[]): Promise<Row[]> {
+  return (await until("Postgres to answer", () => db.$client.query(text, values))).rows;
 }
 
 export class Cluster {
@@ -93,25 +122,26 @@ export class Cluster {
 
   /** Waits until both servers answer. */
   async answer(db: Database): Promise<void> {
-    await until("Postgres to answer", () => db.$client.query("select"));
+    await ask(db, "select");
     const options = { ...this.services.temporal.connectionOptions, connectTimeout: 500 };
     await (await until("Temporal to answer", () => Connection.connect(options))).close();
   }
 
-  /**
-   * Starts the built command in an empty folder that is also its home, so that it shares no file
-   * with another.
-   */
-  start(route: Route, args: string[], core?: number): Command {
-    const folder = mkdtempSync(join(this.home, "machine-"));
+  newFolder(): string {
+    return mkdtempSync(join(this.home, "folder-"));
+  }
+
+  /** Starts a script in an empty folder that is also its home, so that it shares no file. */
+  private start(route: Route, args: string[], core?: number): Command {
+    const folder = this.newFolder();
     const [file, ...rest] = [
       ...(core === undefined ? [] : ["taskset", "-c", `${core}`]),
       process.execPath,
-      MAIN,
       ...args,
     ];
     const env = { ...route, PATH: process.env.PATH, HOME: folder, TMPDIR: folder };
-    const child = spawn(file, rest, { cwd: folder, env, stdio: ["ignore", "ignore", "pipe"] });
+    const child = spawn(file, rest, { cwd: folder, env, stdio: ["pipe", "ignore", "pipe"] });
+    child.stdin.on("error", () => {});
     const command = {
       child,
       log: "",
@@ -124,9 +154,13 @@ export class Cluster {
     return command;
   }
 
+  startShell(route: Route): Command {
+    return this.start(route, [SHELL]);
+  }
+
   /** Starts a worker, pinned to `core` if one is given, and waits until it serves. */
   async startWorker(route: Route, core?: number): Promise<Command> {
-    const worker = this.start(route, ["worker"], core);
+    const worker = this.start(route, [MAIN, "worker"], core);
     await until(
       "a worker to start",
       () => worker.log.includes("the worker is up") || worker.child.exitCode !== null,

@@ -1,22 +1,39 @@
+import type { Socket } from "node:net";
 import type { ServerName } from "../src/services/server.ts";
-import type { Cluster, Command, Route } from "./cluster.ts";
-import { type Relay, relay, type Tap } from "./proxy.ts";
+import type { Command, Route } from "./cluster.ts";
+import { type Relay, relay } from "./proxy.ts";
 
-/** A worker whose every connection passes through a proxy. */
+/** A worker, or an operator's shell, whose every connection passes through a proxy. */
 export interface Machine {
-  worker: Command;
+  command: Command;
   relays: Record<ServerName, Relay>;
   killAndRestart(): Promise<void>;
 }
 
-/** `tap` sees what the worker sends to Postgres. */
-export async function startMachine(cluster: Cluster, direct: Route, tap: Tap): Promise<Machine> {
+export const EVENT = /insert into "store"\."events"/;
+export const COMMIT = /Q\0\0\0.commit\0$/s;
+
+/**
+ * `tap` sees what the machine sends to Postgres, and holds it back until it resolves. A commit comes
+ * with the events that it would make final.
+ */
+export async function startMachine(
+  direct: Route,
+  start: (route: Route) => Command | Promise<Command>,
+  tap: (message: string) => Promise<void> | undefined,
+): Promise<Machine> {
   const [database, temporal] = [
     new URL(direct.DATABASE_URL),
     new URL(`grpc://${direct.TEMPORAL_ADDRESS}`),
   ];
+  const uncommitted = new WeakMap<Socket, string>();
   const relays = {
-    postgres: await relay(Number(database.port), tap),
+    postgres: await relay(Number(database.port), (message, client) => {
+      const events = uncommitted.get(client) ?? "";
+      if (EVENT.test(message)) uncommitted.set(client, events + message);
+      else if (/(commit|rollback)\0$/.test(message)) uncommitted.delete(client);
+      return tap(COMMIT.test(message) ? events + message : message);
+    }),
     temporal: await relay(Number(temporal.port)),
   };
   database.port = `${relays.postgres.port}`;
@@ -24,10 +41,10 @@ export async function startMachine(cluster: Cluster, direct: Route, tap: Tap): P
   const route = { DATABASE_URL: database.href, TEMPORAL_ADDRESS: temporal.host };
   const machine: Machine = {
     relays,
-    worker: await cluster.startWorker(route),
+    command: await start(route),
     async killAndRestart(): Promise<void> {
-      machine.worker.child.kill("SIGKILL");
-      machine.worker = await cluster.startWorker(route);
+      machine.command.child.kill("SIGKILL");
+      machine.command = await start(route);
     },
   };
   return machine;

@@ -10,11 +10,12 @@ function atLeast(least: number): (text: string) => number {
 
 const trial = new Command("npm run chaos --")
   .description(
-    "Break workers and servers of its own while they work, and check that no result changes.",
+    "Break workers, commands and servers of its own, and check that nothing is lost, doubled or changed.",
   )
   .option("--seed <number>", "chooses the markets, the faults and their moments", atLeast(0), 1)
   .option("--faults <number>", "how many", atLeast(1), 100)
-  .option("--workers <number>", "how many", atLeast(2), 3)
+  .option("--workers <number>", "how many, with one operator fewer", atLeast(2), 3)
+  .option("--thorough", "replay and recompute a mandate after each fault, and not only at the end")
   .parse()
   .opts<Trial>();
 
@@ -23,9 +24,9 @@ for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => process.exi
 
 const log = (line: string): void =>
   console.error(`${process.uptime().toFixed(0).padStart(4)} s  ${line}`);
-const { faults, runs, records, retried } = await runTrial({ ...trial, log });
+const { faults, ...counts } = await runTrial({ ...trial, log });
 console.table(faults);
+console.table(counts);
 console.log(
-  `After ${trial.faults} faults, all ${runs} runs verify, and have the digest and the rows of an unbroken one. ` +
-    `Of their ${records} records, ${retried} took more than one attempt.`,
+  `After ${trial.faults} faults with seed ${trial.seed}, every run verifies, every backtest equals an unbroken one, and no order or entry is lost or doubled.`,
 );

@@ -4,7 +4,7 @@ import { Transform } from "node:stream";
 import { LOOPBACK } from "../src/services/ports.ts";
 
 /** Sees what a client sends, and holds it back until it resolves. */
-export type Tap = (message: string) => Promise<void> | undefined;
+export type Tap = (message: string, client: Socket) => Promise<void> | undefined;
 
 export interface Relay {
   port: number;
@@ -20,7 +20,7 @@ export async function relay(target: number, tap?: Tap): Promise<Relay> {
     const upstream = connect({ port: target, host: LOOPBACK, noDelay: true });
     const tapped = new Transform({
       async transform(chunk: Buffer, _encoding, pass): Promise<void> {
-        await tap?.(chunk.toString("latin1"));
+        await tap?.(chunk.toString("latin1"), client);
         pass(null, chunk);
       },
     });

@@ -1,80 +1,91 @@
-/** Backtests under a seeded series of faults, compared with the same backtests left in peace. */
+/** Backtests and mandates under a seeded series of faults. */
 import assert from "node:assert/strict";
-import { setTimeout as sleep } from "node:timers/promises";
 import type { Database } from "../db/connect.ts";
 import { Random } from "../src/core/numeric/random.ts";
-import { Cluster, type Route, until } from "./cluster.ts";
-import { FAULTS, type Fault, type Moment } from "./faults.ts";
+import { sum } from "../src/core/numeric/statistics.ts";
+import type { ExpectedBook } from "./book.ts";
+import { ask, Cluster, type Command, execute, type Route, until } from "./cluster.ts";
+import { type Ambush, type Moment, planFaults, type Work } from "./faults.ts";
 import { type Machine, startMachine } from "./machine.ts";
-import { allFinished, countUnfinished, loadRunResults, submit } from "./runs.ts";
+import { Operator } from "./operator.ts";
+import { allFinished, countUnfinished, loadRunResults, SMALL, submit } from "./runs.ts";
+import { Turns } from "./turns.ts";
 
 export interface Trial {
   seed: number;
   faults: number;
   workers: number;
+  /** Run all of `verify` after each fault to a mandate, at about a second each. */
+  thorough?: boolean;
   log?(line: string): void;
 }
 
 export interface Findings {
-  /** How many of each fault struck. */
-  faults: Record<string, number>;
-  runs: number;
+  /** How many of each fault struck each kind of work. */
+  faults: Record<string, Partial<Record<Work, number>>>;
+  backtests: number;
+  mandates: number;
+  orders: number;
+  entries: number;
   records: number;
   /** Records written by a later attempt than the first. */
   retried: number;
+  /** Commands that failed or were killed, and had stored their change, or had not. */
+  failedStored: number;
+  failedUndone: number;
 }
 
-/** A fault lets up to this many of its messages pass before it strikes, for each of its shares. */
-const MOST_SPARED = 5;
-/**
- * A run that waits for a time-out sends nothing, so another is added while fewer than this many are
- * unfinished.
- */
-const MOST_RUNS = 4;
+const BACKTEST = [...SMALL, "benchmarks=[]"];
+/** A backtest that waits for a time-out sends nothing, so another is added, up to this many. */
+const MOST_BACKTESTS = 2;
 
-/** Throws unless every run ends as an unbroken one does, and passes `verify`. */
+/**
+ * Throws unless every run passes `verify`, every backtest ends as an unbroken one does, and every
+ * mandate's book is what its operator made it.
+ */
 export function runTrial(trial: Trial): Promise<Findings> {
   return Cluster.with(async (cluster) => {
-    const broken = await cluster.newDatabase();
-    const { faults, runs } = await runUnderFaults(cluster, broken.db, broken.route, trial);
+    const { db, route } = await cluster.newDatabase();
+    const { backtests, books, ...findings } = await runUnderFaults(cluster, db, route, trial);
 
-    trial.log?.(`Running the ${runs.size} backtests again without faults, in an empty database`);
+    trial.log?.(
+      `Verifying every run, and running the ${backtests.size} backtests again without faults`,
+    );
     const unbroken = await cluster.newDatabase();
+    const auditor = cluster.startShell(route);
     await cluster.startWorker(unbroken.route);
-    for (const [runId, seed] of runs) {
-      const twin = await submit(unbroken.db, seed);
-      const audit = cluster.start(broken.route, ["verify", runId]);
-      await Promise.all([allFinished(unbroken.db), audit.exited]);
-      assert.deepEqual(await loadRunResults(broken.db, runId), {
+    for (const [runId, seed] of backtests) {
+      const twin = await submit(unbroken.db, seed, BACKTEST);
+      await Promise.all([allFinished(unbroken.db), verify(auditor, runId)]);
+      assert.deepEqual(await loadRunResults(db, runId), {
         ...(await loadRunResults(unbroken.db, twin)),
         error: null,
       });
-      assert.equal(
-        audit.child.exitCode,
-        0,
-        `The run with seed ${seed} does not verify. ${audit.log}`,
-      );
     }
-    const { rows } = await broken.db.$client.query(
-      "select count(*)::integer as records, (count(*) filter (where attempt > 1))::integer as retried from store.records",
+    for (const book of books.values()) {
+      await book.check(db);
+      await book.audit(db);
+      await verify(auditor, book.runId);
+    }
+    const [counts] = await ask<Pick<Findings, "orders" | "entries" | "records" | "retried">>(
+      db,
+      `select (select count(*)::integer from orders) as orders,
+        (select count(distinct (run_id, entry_id))::integer from ledger) as entries,
+        count(*)::integer as records, (count(*) filter (where attempt > 1))::integer as retried from store.records`,
     );
-    return { faults, runs: runs.size, ...rows[0] };
+    return { backtests: backtests.size, mandates: books.size, ...counts, ...findings };
   });
 }
 
-/**
- * The first faults are one of each kind. Then come shuffled rounds, with each kind by its share.
- */
-function schedule(count: number, random: Random): Fault[] {
-  const shuffled = (faults: Fault[]): Fault[] =>
-    faults
-      .map((fault) => ({ fault, place: random.uniform() }))
-      .sort((a, b) => a.place - b.place)
-      .map(({ fault }) => fault);
-  const faults = [...FAULTS];
-  while (faults.length < count)
-    faults.push(...shuffled(FAULTS.flatMap((fault) => Array(fault.share).fill(fault))));
-  return faults.slice(0, count);
+async function verify(auditor: Command, runId: string): Promise<void> {
+  const { code, output } = await execute(auditor, ["verify", runId]);
+  assert.equal(code, 0, `${runId} does not verify. ${output}`);
+}
+
+interface Survivors extends Pick<Findings, "faults" | "failedStored" | "failedUndone"> {
+  /** The seed of each. */
+  backtests: Map<string, number>;
+  books: Map<string, ExpectedBook>;
 }
 
 async function runUnderFaults(
@@ -82,54 +93,108 @@ async function runUnderFaults(
   db: Database,
   route: Route,
   trial: Trial,
-): Promise<{ faults: Findings["faults"]; runs: Map<string, number> }> {
-  const random = Random.of(trial.seed, "chaos");
+): Promise<Survivors> {
   const faults: Findings["faults"] = {};
-  const runs = new Map<string, number>();
-  const machines: Machine[] = [];
-  let ambush: ((machine: Machine, message: string) => Promise<void> | undefined) | undefined;
+  const backtests = new Map<string, number>();
+  const books = new Map<string, ExpectedBook>();
+  const workers: Machine[] = [];
+  const operators: Operator[] = [];
+  const turns = new Turns();
+  const auditor = trial.thorough && cluster.startShell(route);
+  let tap:
+    | ((machine: Machine, message: string, work?: Work) => Promise<void> | undefined)
+    | undefined;
 
-  /**
-   * Keeps work coming until a worker sends a message that `at` matches, `spared` of them having
-   * passed.
-   */
-  async function nextMoment(at: RegExp, spared: number): Promise<Moment> {
-    let [moment, seen] = [undefined as Moment | undefined, 0];
-    ambush = (machine, message) => {
-      if (!at.test(message) || seen++ !== spared) return;
+  /** Keeps work coming until one of `ambushes` meets its message, and takes that one out. */
+  async function nextMoment(ambushes: Ambush[]): Promise<[Ambush, Moment]> {
+    let sprung: [Ambush, Moment] | undefined;
+    tap = (machine, message, work) => {
+      const ambush = ambushes.find((each) => each.work === work && each.at.test(message));
+      if (!ambush || ambush.spared-- > 0) return;
+      tap = undefined;
+      ambushes.splice(ambushes.indexOf(ambush), 1);
       return new Promise((deliver) => {
-        moment = { machine, message, deliver };
+        sprung = [ambush, { machine, message, runId: runOf(message) as string, deliver }];
       });
     };
-    return until("a step to strike at", async () => {
-      if (!moment && (await countUnfinished(db)) < MOST_RUNS) {
-        const seed = 1000 * trial.seed + runs.size;
-        runs.set(await submit(db, seed), seed);
-        for (let waited = 0; waited < 100 && !moment; waited++) await sleep(30);
+    const isBacktest = ({ work }: Ambush): boolean => work === "backtest";
+    let submittedAt = 0;
+    return until("work to strike at", async () => {
+      if (!sprung && !ambushes.every(isBacktest)) turns.grant();
+      const isWanted = !sprung && ambushes.some(isBacktest) && Date.now() - submittedAt > 3000;
+      if (isWanted && (await countUnfinished(db)) < MOST_BACKTESTS) {
+        const seed = 1000 * trial.seed + backtests.size;
+        backtests.set(await submit(db, seed, BACKTEST), seed);
+        submittedAt = Date.now();
       }
-      return moment;
+      return sprung;
     });
+  }
+
+  function runOf(message: string): string | undefined {
+    return message
+      .match(/\w{8}(-\w{4}){3}-\w{12}/g)
+      ?.find((id) => books.has(id) || backtests.has(id));
+  }
+
+  async function strikeAll(): Promise<void> {
+    let count = 0;
+    for (const ambushes of planFaults(trial.faults, Random.of(trial.seed, "chaos"))) {
+      while (ambushes.length > 0) {
+        const [{ name, work, strike }, moment] = await nextMoment(ambushes);
+        await strike(moment, cluster, db);
+        faults[name] = { ...faults[name], [work]: (faults[name]?.[work] ?? 0) + 1 };
+        for (const { command } of workers)
+          assert.equal(command.child.exitCode, null, `A worker gave up. ${command.log}`);
+        for (const { book } of operators) await book?.check(db);
+        await books.get(moment.runId)?.audit(db);
+        if (auditor && books.has(moment.runId)) await verify(auditor, moment.runId);
+        trial.log?.(`${++count} of ${trial.faults}: ${name}, ${work}`);
+      }
+    }
+    turns.open();
+  }
+
+  let mandates = 0;
+  async function operate(operator: Operator): Promise<void> {
+    while (!turns.isOpen)
+      await operator.runMandate(1000 * trial.seed + mandates++, (book) =>
+        books.set(book.runId, book),
+      );
   }
 
   try {
     for (let index = 0; index < trial.workers; index++) {
-      machines.push(
-        await startMachine(cluster, route, (message) => ambush?.(machines[index], message)),
+      const listen = (message: string): Promise<void> | undefined => {
+        const runId = tap && runOf(message);
+        if (runId) return tap?.(workers[index], message, books.has(runId) ? "round" : "backtest");
+      };
+      workers.push(await startMachine(route, (via) => cluster.startWorker(via), listen));
+      if (index === 0) continue;
+      const operator = new Operator(db, cluster.newFolder(), () => turns.wait());
+      operator.machine = await startMachine(
+        route,
+        (via) => cluster.startShell(via),
+        (message) => tap?.(operator.machine, message, operator.work),
       );
+      operators.push(operator);
     }
-    for (const [index, { name, at, share, strike }] of schedule(trial.faults, random).entries()) {
-      await strike(await nextMoment(at, random.below(MOST_SPARED * share)), cluster, db);
-      faults[name] = (faults[name] ?? 0) + 1;
-      trial.log?.(`${index + 1} of ${trial.faults}: ${name}`);
-      for (const { worker } of machines)
-        assert.equal(worker.child.exitCode, null, `A worker gave up. ${worker.log}`);
-    }
+    await Promise.all([strikeAll(), ...operators.map(operate)]);
     await allFinished(db);
     await cluster.stopWorkers();
-    for (const { worker } of machines)
-      assert.equal(worker.child.exitCode, 0, `A worker ended badly. ${worker.log}`);
-    return { faults, runs };
+    for (const { command } of workers)
+      assert.equal(command.child.exitCode, 0, `A worker ended badly. ${command.log}`);
+    const total = (outcome: "stored" | "undone"): number =>
+      sum(operators.map(({ failures }) => failures[outcome]));
+    return {
+      faults,
+      backtests,
+      books,
+      failedStored: total("stored"),
+      failedUndone: total("undone"),
+    };
   } finally {
-    for (const { relays } of machines) for (const relay of Object.values(relays)) relay.close();
+    for (const { relays } of [...workers, ...operators.map(({ machine }) => machine)])
+      for (const relay of Object.values(relays)) relay.close();
   }
 }

@@ -283,6 +283,9 @@ test("a workflow that a new release cannot replay fails, so that it can be start
     taskQueue,
     workflowBundle: { code },
     maxCachedWorkflows: 0,
+    activities: {
+      attendAsBefore: async () => ({ notices: [], wakeAt: (await platform.now()) + 86_400_000 }),
+    },
   };
   const handle = await temporal.client.workflow.start("mandate", {
     workflowId: taskQueue,
@@ -290,9 +293,10 @@ test("a workflow that a new release cannot replay fails, so that it can be start
     args: ["any"],
   });
   const earlier = await Worker.create(options);
-  await earlier.runUntil(
-    vi.waitUntil(async () => (await handle.describe()).historyLength > 4, { timeout: 30_000 }),
-  );
+  // If it failed with an activity open, the test server would never skip time again.
+  const isAsleep = async () =>
+    (await handle.fetchHistory()).events.some((event) => event.timerStartedEventAttributes);
+  await earlier.runUntil(vi.waitUntil(isAsleep, { timeout: 30_000 }));
 
   const later = await startWorker(platform, taskQueue);
   try {

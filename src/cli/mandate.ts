@@ -1,5 +1,5 @@
 /** What the `mandate` commands share. */
-import type { Database } from "../../db/connect.ts";
+import { type Database, unwrap } from "../../db/connect.ts";
 import { operator } from "../../db/events.ts";
 import { isServed } from "../../db/liveness.ts";
 import { findRun } from "../../db/runs.ts";
@@ -41,6 +41,12 @@ export type BookingFlags = ActionFlags & { force?: boolean };
 /** So long does a command wait for a time stamp, once its change is stored. */
 const STAMP_MS = 3_000;
 
+/**
+ * What a command must add if it fails from now on. A failure reads as if nothing was done, and a
+ * deposit that is given again is booked again.
+ */
+const ifItFails = new WeakMap<Database, string>();
+
 export function operatorAction({ by, reason, dryRun }: ActionFlags): Action {
   return { ...operator(by), reason, dryRun };
 }
@@ -73,7 +79,10 @@ export function withMandate(
   return withDatabase(async (db) => {
     const { runId } = await findRun(db, name, "mandate");
     await work(db, runId).catch(async (error) => {
-      if (!(error instanceof Pending)) throw error;
+      if (error instanceof Pending) return;
+      if (error instanceof InputError || !ifItFails.has(db)) throw error;
+      const reason = (unwrap(error) as Error).message.replace(/\.?$/, ".");
+      throw new Error(`${reason} ${ifItFails.get(db)}`, { cause: error });
     });
   });
 }
@@ -104,8 +113,18 @@ export async function act<T>(
   flags: ActionFlags,
   work: (change: Change) => Promise<T>,
 ): Promise<T> {
+  async function prepare(change: Change): Promise<T> {
+    const result = await work(change);
+    // If the answer to the commit is lost, only the record can tell.
+    if (!flags.dryRun)
+      ifItFails.set(
+        db,
+        "The change may have been stored all the same. Look for it in the view `events` before you repeat the command.",
+      );
+    return result;
+  }
   const result = await withSignature(flags, (action) =>
-    changeMandate(db, runId, action, work),
+    changeMandate(db, runId, action, prepare),
   ).catch(async (error) => {
     if (!(error instanceof Pending)) throw error;
     await followUp(db, runId);
@@ -113,7 +132,9 @@ export async function act<T>(
     await printStatus(db, runId, { json: flags.json }, { pending: error.message });
     throw error;
   });
-  if (!flags.dryRun) await followUp(db, runId);
+  if (flags.dryRun) return result;
+  ifItFails.set(db, "The change itself is stored, so do not repeat the command.");
+  await followUp(db, runId);
   return result;
 }
 

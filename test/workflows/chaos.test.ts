@@ -2,19 +2,22 @@ import { expect, onTestFailed, test } from "vitest";
 import { runTrial } from "../../chaos/trial.ts";
 
 test.runIf(process.platform === "linux")(
-  "killed workers and servers, cut connections and a frozen worker change no run",
+  "killed workers, commands and servers, cut connections and a frozen worker change no run",
   async () => {
     const stages = [];
     onTestFailed(() => console.error(stages.join("\n")));
     const seed = Number(process.env.SEED ?? 1);
-    const { faults, retried } = await runTrial({
+    const { faults, retried, orders } = await runTrial({
       seed,
-      faults: 6,
+      faults: 7,
       workers: 2,
       log: (line) => stages.push(line),
     });
-    expect(Object.keys(faults)).toHaveLength(6);
-    expect(retried).toBeGreaterThan(0);
+    expect(new Set(Object.values(faults).flatMap(Object.keys))).toEqual(
+      new Set(["backtest", "round", "approval", "import", "reversal"]),
+    );
+    expect(Object.keys(faults)).toHaveLength(7);
+    expect(Math.min(retried, orders)).toBeGreaterThan(0);
   },
   300_000,
 );

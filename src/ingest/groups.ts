@@ -40,11 +40,9 @@ export async function toGroups(
     stays?.push(...undated.map((asset) => ({ asset })));
     stays?.sort((a, b) => (order(a) < order(b) ? -1 : 1));
   }
+  warnings.push(...ungrouped(labels, sorted, priced));
   for (const [field, tables] of labels)
-    warnings.push(
-      ...ungrouped(formatList(tables), field, sorted, priced),
-      ...(isRanked(nameRank, field) ? namedTwice(formatList(tables), field, sorted) : []),
-    );
+    if (isRanked(nameRank, field)) warnings.push(...namedTwice(formatList(tables), field, sorted));
   return { groups: sorted, warnings };
 }
 
@@ -134,11 +132,20 @@ function isHeader(labels: string[]): boolean {
   return namesAssets && labels.filter(Boolean).length > 1;
 }
 
-function ungrouped(label: string, field: string, groups: Group[], priced: string[]): Warning[] {
-  const grouped = new Set(groups.flatMap((group) => (group.field === field ? group.assets : [])));
-  const left = priced.filter((asset) => !grouped.has(asset));
-  const message = `${label} gives no ${field} for ${formatCount(left.length, "asset")}, which no limit on a ${field} covers: ${formatList(left)}.`;
-  return left.length > 0 ? [{ kind: "ungrouped-assets", message }] : [];
+/** `labels` has each field's tables. Fields that lack the same assets share a warning. */
+function ungrouped(labels: Map<string, string[]>, groups: Group[], priced: string[]): Warning[] {
+  const gaps = new Map<string, { tables: string[]; left: string[]; fields: string[] }>();
+  for (const [field, tables] of labels) {
+    const grouped = new Set(groups.flatMap((group) => (group.field === field ? group.assets : [])));
+    const left = priced.filter((asset) => !grouped.has(asset));
+    const key = JSON.stringify([tables, left]);
+    if (left.length > 0)
+      gaps.set(key, { tables, left, fields: [...(gaps.get(key)?.fields ?? []), field] });
+  }
+  return [...gaps.values()].map(({ tables, left, fields }) => ({
+    kind: "ungrouped-assets",
+    message: `${formatList(tables)} gives no ${fields.join(" or ")} for ${formatCount(left.length, "asset")}, which no limit on ${fields.length > 1 ? "those" : `a ${fields[0]}`} covers: ${formatList(left)}.`,
+  }));
 }
 
 /** Two names at once are most likely two companies under one code, each with its own groups. */

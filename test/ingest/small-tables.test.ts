@@ -37,6 +37,13 @@ test("groups take the column that the prices use, and two companies under one co
   ]);
 });
 
+test("an asset that the groups lack is warned of once, however many columns they have", async () => {
+  const { warnings } = await groups("asset,sector,country\nBP.L,Energy,UK\nVOD.L,Telecom,UK");
+  expect(warnings).toMatchObject([
+    { message: expect.stringMatching(/no sector or country .*SHEL/) },
+  ]);
+});
+
 test("groups may stand under titles, and an accent has one spelling", async () => {
   const found = await groups(
     "sep=,\nExported,2024-01-31\nasset,sector\nBP.L,Énergie\nSHEL.L,E\u0301nergie",

@@ -40,6 +40,10 @@ export interface Views extends ResultViews {
     >;
   trades: OfDecision & { asset: string; value: number; fee: number };
   esg_scores: OfDecision & Numbers<"esgScore">;
+  portfolio_metrics: OfDecision &
+    Record<"metric" | "universeBasis", string> &
+    Record<"coverage" | "universeCoverage", number> &
+    Numbers<"value" | "universeValue" | "floor" | "ceiling">;
   front_measures: OfDecision & { fallback: boolean } & Numbers<
       "cardinality" | "hypervolume" | "swarmHypervolume"
     >;

@@ -20,6 +20,7 @@ import { methodFor } from "../method/index.ts";
 import { type Plan, strategyLambda } from "../method/plan.ts";
 import type { Expectation } from "../method/steps/expectation.ts";
 import type { Forecast } from "../method/steps/forecast.ts";
+import type { Metrics } from "../method/steps/metrics.ts";
 import { checkChain, checkResult } from "./chain.ts";
 import { findMargins, type Margins } from "./margins.ts";
 import { type TracedOrder, traceOrders } from "./orders.ts";
@@ -72,6 +73,8 @@ export type Explanation = {
         "volatility" | "esgVolatility" | "esgScore" | "var" | "cvar" | "expectedReturn",
         Ranking
       >;
+      /** Only if the run has metrics. A null value is a missing one. */
+      metrics?: { metric: string; value: number | null; dated?: string; universe?: number }[];
       choices: Choice[];
     }
 );
@@ -141,6 +144,19 @@ export async function explain(
     expectedReturn: ranking(mean),
   };
 
+  const measured = audited.find({ round, date, kind: "metrics", strategy: "" });
+  const metrics =
+    measured &&
+    (await step<Metrics>("metrics")).metrics.map(({ name, universe, ...known }) => {
+      const at = known.assets.indexOf(asset);
+      return {
+        metric: name,
+        value: known.values[at] ?? null,
+        dated: known.dates[at],
+        universe: universe.value,
+      };
+    });
+
   const choices: Choice[] = [];
   for (const { strategy } of audited.records.filter(
     (record) => record.round === round && record.date === date && record.kind === "search",
@@ -183,7 +199,7 @@ export async function explain(
     }
     choices.push(choice);
   }
-  return { ...about, eligible: true, model: forecast.model, figures, choices };
+  return { ...about, eligible: true, model: forecast.model, figures, metrics, choices };
 }
 
 /** w′Mw, and (Mw)ᵢ over it. */

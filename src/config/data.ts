@@ -143,6 +143,9 @@ export const dataSchema = z
     ),
     identifiers: source.describe("Each asset's ISIN, and its symbol and exchange at the broker."),
     esg: source.describe("ESG scores or letter ratings, with their dates."),
+    metrics: source.describe(
+      "Dated numbers for each asset, such as emissions: a column or field for each metric.",
+    ),
     index: single.describe("Daily levels of a benchmark."),
     membership: source.describe("Which assets are in the universe, by date."),
     groups: source.describe(

@@ -55,6 +55,13 @@ const EXAMPLES: Record<string, unknown> = {
   "constraints.maxTurnover": 0.2,
   "constraints.minEsgScore": 70,
   "constraints.minEsgRatio": 1.05,
+  "data.metrics": "carbon.csv",
+  metrics: {
+    lagMonths: 6,
+    derived: { carbon: { numerator: "emissions", denominator: "revenue" } },
+  },
+  "constraints.metrics": { carbon: { maxRatio: 0.5, yearlyCut: 0.07 } },
+  "constraints.ucits": true,
   "constraints.dropWorst": 0.2,
   "constraints.exclude": ["A003", "Tobacco"],
   "constraints.assets": { A001: { min: 0.02, max: 0.15 } },

@@ -85,6 +85,33 @@ const esg = z.strictObject({
     ),
 });
 
+const derivation = z.strictObject({
+  numerator: oneOrMore(z.array(label).min(1)).describe(
+    "A field of data.metrics, or several to add up.",
+  ),
+  denominator: label.optional().describe("The field that it is divided by."),
+  scale: z
+    .number()
+    .default(1)
+    .describe("A factor, such as 1000 for millions where the denominator is in thousands."),
+});
+
+const metrics = z.strictObject({
+  lagMonths: whole(0, 60)
+    .default(0)
+    .describe("Months from a value's date to the day it could be known."),
+  maxAgeMonths: whole(1, 600)
+    .optional()
+    .describe("A value that has been known for longer counts as missing. By default none does."),
+  derived: z
+    .record(
+      z.string().refine((text) => text !== "esg", "esg is the ESG score, so choose another name"),
+      derivation,
+    )
+    .optional()
+    .describe("Metrics that are worked out from the fields, such as emissions over revenue."),
+});
+
 const delisting = z.strictObject({
   afterMonths: whole(1, 120)
     .default(DELISTING_DEFAULTS.afterMonths)
@@ -378,6 +405,9 @@ export const settingsSchema = z
       .describe("More days on which that calendar's exchange is closed."),
     window: window.prefault({}),
     esg: esg.prefault({}),
+    metrics: metrics
+      .optional()
+      .describe("When the values of data.metrics become known, and ratios of them."),
     delisting: delisting.prefault({}),
     bootstrap: bootstrap.prefault({}),
     forecast: forecast.prefault({}),

@@ -64,11 +64,11 @@ interface Choice {
 
 /**
  * Lists of sources make one universe where the settings name a currency or a prefix. Without those
- * they are a sweep, like any other list.
+ * they are a sweep, like any other list. Those of metrics always join.
  */
 function sweptSources({ data, currency }: Tree): Choice[] {
   const lists = Object.entries(isTree(data) ? data : {}).flatMap(([role, meanings]) =>
-    Array.isArray(meanings) ? [{ path: ["data", role], meanings }] : [],
+    Array.isArray(meanings) && role !== "metrics" ? [{ path: ["data", role], meanings }] : [],
   );
   const joins = (source: unknown): boolean =>
     isTree(source) && Boolean(source.prefix ?? source.currency);

@@ -14,11 +14,13 @@ import { toGroups } from "./groups.ts";
 import { toIndexWeights } from "./index-weights.ts";
 import { assetName } from "./layout/layout.ts";
 import { BY_POSITION } from "./layout/series.ts";
-import { isLooseMatch, matchAssets, type Names } from "./match.ts";
+import { isLooseMatch, matchAssets, matchNames, type Names } from "./match.ts";
 import { toMembership } from "./membership.ts";
+import { splitMetrics } from "./metrics.ts";
 import { Observations } from "./observations.ts";
 import { type Priced, toIndex, toPrices } from "./prices.ts";
 import { toRates } from "./rates.ts";
+import { joinRenamed } from "./renames.ts";
 import { findScoreBreaks } from "./score-breaks.ts";
 import { type Scales, toScores } from "./scores.ts";
 import { allRows } from "./small-table.ts";
@@ -115,9 +117,10 @@ export async function readSources(
     role: Role,
     finish: (found: Observations, source: Source) => Panel | Promise<Panel>,
     prepare = (source: Source): Source => source,
+    opened?: Source[],
   ): Promise<Part | undefined> {
     const pieces: Piece[] = [];
-    for (const source of await openRole(role)) {
+    for (const source of opened ?? (await openRole(role))) {
       const found = await observe(role, prepare(source));
       pieces.push({ source, found, panel: await finish(found, source) });
       warnings.push(...found.warnings);
@@ -181,6 +184,16 @@ export async function readSources(
   warnings.push(...(converted?.warnings ?? []));
   const aligned = (part: Part): Panel =>
     prices ? align(part, prices, mapping, warnings) : part.panel;
+  const metrics: [string, Panel][] = [];
+  const isPriced = (names: string[]): boolean =>
+    matchNames(prices?.panel.assets ?? [], names, mapping).size > 0;
+  for (const [metric, parts] of await splitMetrics(await openRole("metrics"), isPriced)) {
+    const finish = (found: Observations): Panel => {
+      found.note({ metric });
+      return select(joinRenamed(found, found.grid.toPanel(), renames));
+    };
+    metrics.push([metric, aligned((await read("metrics", finish, undefined, parts)) as Part)]);
+  }
   const market: Partial<Market> & Rates = {
     ...(prices && { prices: prices.panel }),
     ...(delistings.assets.length && { delistings }),
@@ -188,6 +201,7 @@ export async function readSources(
     ...(index && { index: index.panel }),
     ...(members && { membership: aligned(members) }),
     ...(members && weights && { indexWeights: underPriceNames(weights, members.report) }),
+    ...(metrics.length > 0 && { metrics: Object.fromEntries(metrics) }),
     ...(rates && { riskFree: rates.riskFree }),
     ...(converted?.currencies && { currencies: converted.currencies }),
   };
@@ -290,7 +304,8 @@ function align(
   mapping: string[][],
   warnings: Warning[],
 ): Panel {
-  const what = report.role === "esg" ? "scores" : "membership";
+  const { metric } = report.read;
+  const what = report.role === "esg" ? "scores" : metric ? `metric ${metric}` : "membership";
   const priced = prices.panel.assets;
   const unnamed = [report, prices.report].every(({ read }) => read.names === BY_POSITION);
   if (unnamed && panel.assets.at(-1) !== priced.at(-1))
@@ -336,7 +351,7 @@ function align(
       : "";
     warn(
       "unmatched-assets",
-      `${formatCount(absent.length, "priced asset")} not found in the ${what}, and so never held: ${formatList(absent)}.${hint}`,
+      `${formatCount(absent.length, "priced asset")} not found in the ${what}, and so ${metric ? "without a value" : "never held"}: ${formatList(absent)}.${hint}`,
     );
   }
   if (report.role === "membership" && unused.length)

@@ -6,6 +6,7 @@ import { InputError, type Warning } from "../core/errors.ts";
 import type { Draft } from "../core/ledger/entries.ts";
 import { indexAtOrBefore } from "../core/market/dates.ts";
 import { tradingHistory } from "../core/market/history.ts";
+import { metricPanels } from "../core/market/metrics.ts";
 import type { Market, Panel } from "../core/market/panel.ts";
 import { Series } from "../core/market/series.ts";
 import { readMarket } from "../ingest/market.ts";
@@ -30,6 +31,7 @@ export async function checkData({ settings, method }: Following): Promise<FreshD
   const { data, esg, constraints } = settings;
   const { priced, ...reading } = await readMarket(data, esg, method.reading, settings);
   checkNames(constraints, reading.groups ?? [], reading.market.prices.assets);
+  metricPanels(reading.market, settings);
   return { ...reading, ...(await method.mandate.readCloses(data, priced)) };
 }
 

@@ -9,7 +9,7 @@ import type { Step } from "./step.ts";
 import { STEPS } from "./steps/index.ts";
 
 /** The steps that an earlier version may lack. */
-type AddedLater = "esgVolatility" | "attribution";
+type AddedLater = "esgVolatility" | "attribution" | "measureMetrics";
 
 /** All that a run's record depends on. Once a version is released, none of it may move a bit. */
 export interface Method {

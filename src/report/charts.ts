@@ -3,7 +3,7 @@ import * as Plot from "@observablehq/plot";
 import { raw } from "hono/html";
 import { parseHTML } from "linkedom/worker";
 import { EQUAL_WEIGHT, INDEX } from "../method/plan.ts";
-import { decimal, percent, share, whole } from "./format.ts";
+import { decimal, percent, share, significant, whole } from "./format.ts";
 import { figure, type Html, html } from "./page.ts";
 import { byStrategy, groupBy, isOwn } from "./rows.ts";
 
@@ -99,6 +99,7 @@ export const percentTick = (value: number): string => `${compact.format(100 * va
 const SCALES = {
   amount: { format: whole, tick: amountTick },
   score: { format: (value: number) => decimal(value, 1), tick: amountTick },
+  metric: { format: significant, tick: amountTick },
   percent: { format: percent, tick: percentTick },
   share: { format: share, tick: percentTick },
 };

@@ -28,6 +28,13 @@ export function percent(value: number | null | undefined, digits = 2): string {
 export const quantity = (value: number): string =>
   value.toLocaleString("en-US", { maximumFractionDigits: 6 });
 
+/** For a number of any size, such as a metric. */
+export function significant(value: number | null | undefined): string {
+  return Number.isFinite(value)
+    ? Number(value).toLocaleString("en-US", { maximumSignificantDigits: 4 })
+    : "–";
+}
+
 export const whole: Format = (value) => decimal(value, 0);
 export const ratio: Format = (value) => decimal(value, 3);
 export const share: Format = (value) => percent(value, 1);

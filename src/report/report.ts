@@ -16,6 +16,7 @@ import { mandateSection, shortfallSection } from "./sections/mandate.ts";
 import { marketSection } from "./sections/market.ts";
 import { dataSection, settingsSection } from "./sections/record.ts";
 import { luckSection, returnsSection, wealthSection } from "./sections/results.ts";
+import { sustainabilitySection } from "./sections/sustainability.ts";
 import { writeVerdict } from "./verdict.ts";
 
 type Section = (report: ReportData) => Html | undefined | Promise<Html | undefined>;
@@ -33,6 +34,7 @@ const SECTIONS: [id: string, title: string, draw: Section][] = [
   ["trading", "Trading", tradingSection],
   ["shortfall", "Shortfall", shortfallSection],
   ["esg", "ESG", esgSection],
+  ["sustainability", "Sustainability", sustainabilitySection],
   ["fronts", "Pareto fronts", frontsSection],
   ["forecasts", "Risk forecasts", forecastsSection],
   ["market", "The market", marketSection],

@@ -4,7 +4,7 @@ import type { TracedOrder } from "../../audit/orders.ts";
 import { withSource } from "../../audit/source.ts";
 import { quote } from "../../core/phrases.ts";
 import { withUnit } from "../../report/book.ts";
-import { decimal, instant, percent, quantity } from "../../report/format.ts";
+import { decimal, instant, percent, quantity, significant } from "../../report/format.ts";
 import { type OutputFlags, print, table } from "../output.ts";
 
 export async function run(
@@ -48,7 +48,7 @@ function formatExplanation(explanation: Explanation): string {
   const { asset, date, window } = explanation;
   const seen = `The decision of ${date} saw the data from ${window.start} to ${window.end}.`;
   if (!explanation.eligible) return `${seen}\n${asset} was not eligible: ${explanation.reason}.`;
-  const { figures, model, choices } = explanation;
+  const { figures, model, metrics = [], choices } = explanation;
   const rankings = (
     [
       ["Volatility, monthly", figures.volatility, percent],
@@ -67,6 +67,10 @@ function formatExplanation(explanation: Explanation): string {
   return [
     `${seen}\n${asset} was one of ${window.assets} eligible assets.`,
     table(["", asset, "Median", "Rank, from the lowest"], rankings),
+    ...metrics.map(
+      ({ metric, value, dated, universe }) =>
+        `${value === null ? `It has no value of ${metric}, which counts against it in any limit` : `Its ${metric} is ${significant(value)}, dated ${dated}`}. The universe's is ${significant(universe)}.`,
+    ),
     ...choices.map((choice) => formatChoice(asset, choice)),
   ].join("\n\n");
 }
@@ -94,9 +98,10 @@ function formatChoice(asset: string, choice: Choice): string {
       ? "The holdings were kept, since no point of the front beat them after fees."
       : bought,
     `The portfolio has a mixed volatility of ${percent(choice.volatility)} and a diversification of ${decimal(choice.diversification, 4)}.`,
-    ...limits.map(
-      ({ name, bound, value }) =>
-        `A limit bound: the ${name} stands at ${Number(value.toPrecision(6))}, against ${Number(bound.toPrecision(6))}.`,
+    ...limits.map(({ name, kind, metric, bound, value }) =>
+      kind === "screened-out"
+        ? `It is left out by its ${metric}, or for want of a value.`
+        : `A limit bound: the ${name} stands at ${Number(value.toPrecision(6))}, against ${Number(bound.toPrecision(6))}.`,
     ),
   ]
     .filter(Boolean)

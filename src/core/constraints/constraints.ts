@@ -2,10 +2,13 @@
 import { closest } from "fastest-levenshtein";
 import { InputError } from "../errors.ts";
 import { type Group, groupsOn } from "../market/groups.ts";
+import { ESG, limitOn, type Metric, type MetricLimit } from "../market/metrics.ts";
 import type { Window } from "../market/window.ts";
 import { mean } from "../numeric/statistics.ts";
 import type { Code } from "../wording.ts";
+import { type MetricBound, metricBounds, metricRules, screenedOut } from "./metrics.ts";
 import type { Rule } from "./rules.ts";
+import { type Ucits, ucitsRules } from "./ucits.ts";
 
 interface Range {
   min?: number;
@@ -22,13 +25,22 @@ export interface Constraints {
   dropWorst?: number;
   minEsgScore?: number;
   minEsgRatio?: number;
+  metrics?: Record<string, MetricLimit>;
+  ucits?: Ucits;
   maxTurnover?: number;
   maxAssets?: number;
   minWeight?: number;
 }
 
 /** Without an `end`, groups are as the data leave them. */
-type Universe = Pick<Window, "assets" | "scores"> & Partial<Pick<Window, "end" | "exclusions">>;
+interface Universe
+  extends Pick<Window, "assets" | "scores">,
+    Partial<Pick<Window, "end" | "exclusions">> {
+  /** Needed if any is limited. */
+  metrics?: Metric[];
+  /** That of the eligible assets, if `assets` has others too. */
+  meanScore?: number;
+}
 /** A setting's key under `constraints`, and its value if it has one. */
 type Setting = [key: string, bound: number | undefined];
 
@@ -39,19 +51,35 @@ export function constraintRules(
   universe: Universe,
 ): Rule[] {
   const groups = groupsOn(everGrouped, universe.end ?? "9999-12-31");
-  const { minEsgScore, minEsgRatio, maxTurnover, maxAssets, minWeight } = constraints;
-  const { assets, scores } = universe;
+  const { maxTurnover, maxAssets, minWeight } = constraints;
+  const { assets, exclusions = [], metrics = [] } = universe;
   const held = withHalted(universe);
-  const relative = minEsgRatio === undefined ? undefined : minEsgRatio * mean(scores);
+  // A mandate may be left with any of them.
+  const known = [...assets, ...exclusions.map(({ asset }) => asset)];
   return [
     ...assetRules(constraints, groups, universe),
     ...groupRules(constraints, groups, assets, held.assets),
-    ...rule("min-esg", "esg-score", ["minEsgScore", minEsgScore], held),
-    ...rule("min-esg", "esg-ratio", ["minEsgRatio", relative], held),
+    ...scoreBounds(constraints, universe).flatMap(({ key, bound }) =>
+      key === "min"
+        ? rule("min-esg", "esg-score", ["minEsgScore", bound], held)
+        : rule("min-esg", "esg-ratio", ["minEsgRatio", bound], held),
+    ),
+    ...metrics.flatMap((metric) =>
+      metricRules(limitOn({ constraints }, metric.name), metric, groups, known),
+    ),
+    ...ucitsRules(constraints.ucits, groups, assets, known),
     ...rule("max-turnover", "turnover", ["maxTurnover", maxTurnover]),
     ...rule("max-assets", "asset-count", ["maxAssets", maxAssets]),
     ...rule("min-holding", "least-weight", ["minWeight", minWeight]),
   ];
+}
+
+/** `min` and `minRatio` of the metric `esg`, but that the ratio is always to equal weights. */
+export function scoreBounds(
+  { minEsgScore: min, minEsgRatio: minRatio }: Constraints,
+  { scores, meanScore = mean(scores) }: Pick<Universe, "scores" | "meanScore">,
+): MetricBound[] {
+  return metricBounds({ min, minRatio }, { name: ESG, universe: { value: meanScore } });
 }
 
 /** The eligible assets and the halted ones, in which holdings stay and count towards every sum. */
@@ -77,7 +105,7 @@ function rule(kind: string, measure: Code, [key, bound]: Setting, on: Partial<Ru
 function assetRules(
   constraints: Constraints,
   groups: Group[],
-  { assets, scores }: Universe,
+  { assets, scores, metrics = [] }: Universe,
 ): Rule[] {
   const { maxWeight, minWeightAll, exclude = [], dropWorst = 0 } = constraints;
   const ranges = new Map(Object.entries(constraints.assets ?? {}));
@@ -87,16 +115,26 @@ function assetRules(
       .filter((group) => groupNames(group).some((name) => exclude.includes(name)))
       .flatMap((group) => group.assets),
   ]);
+  const screens = metrics.map((metric) => ({
+    metric: metric.name,
+    keys: screenedOut(limitOn({ constraints }, metric.name), metric, groups, assets),
+  }));
   // A share such as 0.1 of 30 comes out a hair above 3.
   const cutoff =
     scores.toSorted((a, b) => a - b)[Math.ceil(dropWorst * assets.length - 1e-9) - 1] ?? -Infinity;
   return assets.flatMap((asset, i) => {
     const { min, max } = ranges.get(asset) ?? {};
-    const own = (kind: string, setting: Setting): Rule[] =>
-      rule(kind, "weight", setting, { assets: [asset] });
+    const own = (kind: string, setting: Setting, metric?: string): Rule[] =>
+      rule(kind, "weight", setting, { assets: [asset], metric });
     const floor = own("min-weight", [`assets.${asset}.min`, min]);
     if (excluded.has(asset)) return [...own("excluded", ["exclude", 0]), ...floor];
     if (scores[i] <= cutoff) return [...own("worst-rated", ["dropWorst", 0]), ...floor];
+    const { metric, keys } = screens.find(({ keys }) => keys.has(asset)) ?? {};
+    if (keys)
+      return [
+        ...own("screened-out", [`metrics.${metric}.${keys.get(asset)}`, 0], metric),
+        ...floor,
+      ];
     return [
       ...own(
         "max-weight",

@@ -1,11 +1,17 @@
 /** A decision's limits: as the search needs them, how a portfolio meets them, and their conflicts. */
-import { dot } from "../numeric/statistics.ts";
+import { dot, sum } from "../numeric/statistics.ts";
 import {
   alignedHoldings,
   alignedWeights,
   type Portfolio,
   turnoverBetween,
 } from "../portfolio/trades.ts";
+import {
+  type Issuer,
+  issuerWeights,
+  largeIssuers,
+  THRESHOLD_TOLERANCE,
+} from "../solver/concentration.ts";
 import { findFeasible } from "../solver/feasible.ts";
 import { completeLimits, type Limits } from "../solver/limits.ts";
 import { type Code, word } from "../wording.ts";
@@ -24,10 +30,16 @@ export interface Rule {
   scores?: number[];
   /** The group's field and name, such as `sector Energy`. */
   group?: string;
+  /** The metric that it limits, or that leaves the asset out. */
+  metric?: string;
+  /** For a metric, the size that counts as the whole portfolio does for a share. */
+  unit?: number;
+  /** For the cap on large issuers: all of them, with their places in `assets`. */
+  issuers?: (Issuer & Pick<Rule, "group">)[];
 }
 
 /** The solver has a form of its own for each of these. */
-const NOT_ROWS: Code[] = ["weight", "turnover", "asset-count", "least-weight"];
+const NOT_ROWS: Code[] = ["weight", "turnover", "asset-count", "least-weight", "large-issuers"];
 
 /** How a portfolio meets a rule. */
 export interface Compliance {
@@ -38,7 +50,7 @@ export interface Compliance {
 }
 
 /** A rule that a portfolio lies on, as it is stored. */
-export interface Binding extends Pick<Rule, "kind" | "measure" | "bound" | "group"> {
+export interface Binding extends Pick<Rule, "kind" | "measure" | "bound" | "group" | "metric"> {
   value: number;
   asset?: string;
 }
@@ -64,19 +76,42 @@ export function solverLimits(
 ): Partial<Limits> {
   const lower = assets.map(() => 0);
   const upper = assets.map(() => 1);
-  for (const rule of rules.filter(({ measure }) => measure === "weight"))
-    (isFloor(rule) ? lower : upper)[assets.indexOf(rule.assets[0])] = rule.bound;
+  for (const rule of rules.filter(({ measure }) => measure === "weight")) {
+    const at = assets.indexOf(rule.assets[0]);
+    if (isFloor(rule)) lower[at] = rule.bound;
+    else if (rule.bound < upper[at]) upper[at] = rule.bound;
+  }
   const rows = rules
     .filter(({ measure }) => !NOT_ROWS.includes(measure))
-    .map((rule) => ({
-      name: `the ${describeLimit(rule)}`,
-      coefficients: alignedWeights({ assets: rule.assets, weights: coefficients(rule) }, assets),
-      [isFloor(rule) ? "lower" : "upper"]: rule.bound,
-    }));
+    .map(({ unit = 1, ...rule }) => {
+      const weights = coefficients(rule).map((coefficient) => coefficient / unit);
+      return {
+        name: `the ${describeLimit(rule)}`,
+        coefficients: alignedWeights({ assets: rule.assets, weights }, assets),
+        [isFloor(rule) ? "lower" : "upper"]: rule.bound / unit,
+        unit,
+      };
+    });
+  const large = rules.find(({ issuers }) => issuers);
+  const concentration = large && {
+    name: `the ${describeLimit(large)}`,
+    most: large.bound,
+    issuers: (large.issuers ?? []).map(({ assets: own, threshold }) => ({
+      assets: own.map((at) => assets.indexOf(large.assets[at])).filter((at) => at >= 0),
+      threshold,
+    })),
+  };
   const boundOn = (measure: Code): number | undefined =>
     rules.find((rule) => rule.measure === measure)?.bound;
   const maxAssets = boundOn("asset-count");
-  const limits = { lower, upper, rows, maxAssets, minWeight: boundOn("least-weight") };
+  const limits = {
+    lower,
+    upper,
+    rows,
+    concentration,
+    maxAssets,
+    minWeight: boundOn("least-weight"),
+  };
   const most = boundOn("turnover");
   if (most === undefined || !holdings?.assets.length) return limits;
   return { ...limits, turnover: { ...alignedHoldings(holdings, assets), most } };
@@ -94,7 +129,7 @@ export function checkCompliance(
 ): Compliance[] {
   const check = (rule: Rule, value: number): Compliance => {
     const room = isFloor(rule) ? value - rule.bound : rule.bound - value;
-    return { rule, value, slack: rule.scores ? room / HIGHEST_SCORE : room };
+    return { rule, value, slack: rule.scores ? room / (rule.unit ?? HIGHEST_SCORE) : room };
   };
   return rules.flatMap((rule) => {
     switch (rule.measure) {
@@ -106,10 +141,29 @@ export function checkCompliance(
         return portfolio.assets.map((asset, i) =>
           check({ ...rule, measure: "weight", assets: [asset] }, portfolio.weights[i]),
         );
+      case "large-issuers": {
+        const weights = alignedWeights(portfolio, rule.assets);
+        const { totals } = largeIssuers(rule.issuers ?? [], weights);
+        const thresholds = onThreshold(rule, weights).map((own) => check(own, own.bound));
+        return [check(rule, sum(totals)), ...thresholds];
+      }
       default:
         return check(rule, dot(coefficients(rule), alignedWeights(portfolio, rule.assets)));
     }
   });
+}
+
+/** A rule for each issuer that is held where a little more would make it large. */
+function onThreshold({ setting, assets, issuers = [] }: Rule, weights: number[]): Rule[] {
+  const totals = issuerWeights(issuers, weights);
+  return issuers
+    .filter(
+      ({ threshold }, i) => threshold > 0 && Math.abs(totals[i] - threshold) <= THRESHOLD_TOLERANCE,
+    )
+    .map(({ group, threshold, assets: own }) => ({
+      ...{ kind: "max-small-issuer", measure: group ? "group" : "weight", setting, group },
+      ...{ bound: threshold, assets: own.map((at) => assets[at]) },
+    }));
 }
 
 /** The rules with no slack. Only a cap on turnover that was eased can have less than none. */
@@ -119,6 +173,7 @@ export function bindingRules(checks: Compliance[]): Binding[] {
     .map(({ rule, value, slack }) => ({
       measure: rule.measure,
       group: rule.group,
+      metric: rule.metric,
       kind: rule.kind === "max-turnover" && slack < -NO_SLACK ? "eased-turnover" : rule.kind,
       bound: rule.bound,
       value,

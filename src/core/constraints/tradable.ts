@@ -6,6 +6,7 @@ import {
   toPortfolio,
   without,
 } from "../portfolio/trades.ts";
+import { issuerWeights } from "../solver/concentration.ts";
 import { coefficients, findConflict, isFloor, NO_SLACK, type Rule } from "./rules.ts";
 
 /** What a run's settings and the month's halts mean for a strategy's choice. */
@@ -37,14 +38,33 @@ export function tradablePart(
     if (rule.measure === "turnover") return rule;
     if (rule.measure === "asset-count")
       return { ...rule, bound: Math.max(rule.bound - kept.assets.length, 1) };
-    const taken = dot(coefficients(rule), alignedWeights(kept, rule.assets));
-    return { ...rule, bound: Math.max(rule.bound - taken, 0) / free };
+    if (rule.issuers) return restateIssuers(rule, alignedWeights(kept, rule.assets), free);
+    const left = rule.bound - dot(coefficients(rule), alignedWeights(kept, rule.assets));
+    // Only a metric may be negative.
+    return { ...rule, bound: (rule.unit ? left : Math.max(left, 0)) / free };
   };
   const rest = without(whole, halted);
   const weights = rest.weights.map((weight) => weight / free);
   return {
     invested: { ...rest, weights, wealth: whole.wealth * free },
     rules: yieldToHalts(rules.map(restate), rules, assets),
+  };
+}
+
+/**
+ * What is `kept` of an issuer brings its threshold nearer. It counts among the large if it is so
+ * already, or if the issuer has other assets, which might make it so.
+ */
+function restateIssuers({ issuers = [], ...rule }: Rule, kept: number[], free: number): Rule {
+  const totals = issuerWeights(issuers, kept);
+  const taken = totals.filter((total, i) => total > issuers[i].threshold || issuers[i].group);
+  return {
+    ...rule,
+    bound: Math.max(rule.bound - sum(taken), 0) / free,
+    issuers: issuers.map((issuer, i) => ({
+      ...issuer,
+      threshold: Math.max(issuer.threshold - totals[i], 0) / free,
+    })),
   };
 }
 

@@ -24,6 +24,8 @@ export interface Market {
   membership?: Panel;
   /** Each member's share of the index, on the dates for which the membership gives them all. */
   indexWeights?: Panel;
+  /** The fields of `data.metrics`, by name, on the source's dates. Only assets of `prices`. */
+  metrics?: Record<string, Panel>;
   /** Only where some price is not in the fund's currency. `prices` stay as they are quoted. */
   currencies?: Currencies;
 }

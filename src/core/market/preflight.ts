@@ -14,11 +14,13 @@ import { daysBetween } from "./dates.ts";
 import { checkMembership, type Exclusion, excludedAs, screenAssets } from "./eligibility.ts";
 import { type Group, groupsOn } from "./groups.ts";
 import type { History } from "./history.ts";
+import { checkMetrics, warnOfLag } from "./metric-checks.ts";
+import { type Metric, type MetricSettings, metricsOn } from "./metrics.ts";
 import type { Panel, Rates } from "./panel.ts";
 import { checkCurrencies, type RateKind } from "./rate-ages.ts";
 import type { Period } from "./schedule.ts";
 import { Series } from "./series.ts";
-import { buildWindow, type Window, type WindowSettings, windowOptions } from "./window.ts";
+import { buildWindow, type Window, windowOptions } from "./window.ts";
 
 /** An ESG return smaller than this is rounding. */
 const NO_CHANGE = 1e-13;
@@ -29,7 +31,7 @@ const RATE_AGE = 366;
 /** Several exclusions that take more of the universe than this are worth a warning. */
 const MOST_EXCLUDED = 0.2;
 
-interface PreflightSettings extends WindowSettings {
+interface PreflightSettings extends MetricSettings {
   lambda: number[];
   constraints: Constraints;
   search: Pick<SearchOptions, "solver">;
@@ -37,7 +39,7 @@ interface PreflightSettings extends WindowSettings {
 
 /**
  * Builds every window of a run, so that bad data and limits that conflict are refused before any
- * training. Gives what is only worth a warning.
+ * training. Gives what is only worth a warning. The run's first month held is `since`.
  */
 export function preflight(
   history: History & Rates,
@@ -45,6 +47,7 @@ export function preflight(
   settings: PreflightSettings,
   groups: Group[] = [],
   screen = screenAssets,
+  since = periods[0].held,
 ): Warning[] {
   checkNames(settings.constraints, groups, history.prices.assets);
   const options = windowOptions(settings);
@@ -54,6 +57,7 @@ export function preflight(
   const narrow: Narrowing[] = [];
   const ungrouped = new Map<string, string[]>();
   const oldRates: Record<RateKind, string[]> = { fx: [], interest: [] };
+  const doubts = new Map<string, { kind: string; dates: string[] }>();
   for (const { date, held, until } of periods) {
     const window = buildWindow(history, date, options, screen);
     for (const kind of checkCurrencies(history, window, date < until ? [date, until] : []))
@@ -62,7 +66,15 @@ export function preflight(
     if (narrowed.share > MOST_EXCLUDED && narrowed.excluded.length > 1) narrow.push(narrowed);
     const unclassified = outsideGroups(groups, window, settings.constraints);
     if (unclassified.length > 0) ungrouped.set(date, unclassified);
-    checkRules(settings, groups, window, date);
+    const metrics = metricsOn(history, settings, {
+      end: window.end,
+      eligible: window.assets,
+      held,
+      since,
+    });
+    for (const { kind, message } of checkMetrics(metrics, settings, window, date))
+      doubts.set(message, { kind, dates: [...(doubts.get(message)?.dates ?? []), date] });
+    checkRules(settings, groups, { ...window, metrics }, date);
     if (history.riskFree && rateAge(history.riskFree, window.end) > RATE_AGE) stale.push(date);
     if (window.assets.length === 1) lone.push(date);
     else if (!scoresChange(window)) {
@@ -92,6 +104,8 @@ export function preflight(
       "the newest interest rate is more than three months old",
     ),
     ...warnOfNarrowing(narrow),
+    ...warnOfLag(history, settings),
+    ...[...doubts].flatMap(([what, { kind, dates }]) => warnOnce(kind, dates, what)),
     ...warnOnce(
       "ungrouped-assets",
       [...ungrouped.keys()],
@@ -151,7 +165,7 @@ function outsideGroups(groups: Group[], { assets, end }: Window, limits: Constra
 function checkRules(
   { constraints, search: { solver } }: PreflightSettings,
   groups: Group[],
-  window: Window,
+  window: Window & { metrics: Metric[] },
   date: string,
 ): void {
   const { assets } = window;
@@ -167,7 +181,7 @@ function checkRules(
   const conflict = findConflict(rules, assets);
   if (!conflict) return;
   // Halted holdings may make up what is lacking, which only the run can tell.
-  const held = { ...withHalted(window), end: window.end };
+  const held = { ...withHalted(window), end: window.end, metrics: window.metrics };
   if (!findConflict(constraintRules(constraints, groups, held), held.assets)) return;
   const { settings, reason } = conflict;
   const named =

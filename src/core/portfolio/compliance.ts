@@ -12,7 +12,9 @@ import { sizeOrders, type TradingRules } from "./orders.ts";
 import type { Portfolio } from "./trades.ts";
 
 /** These are met by selling an asset whole, which lots never prevent. */
-const WHOLE_SALES = ["excluded", "worst-rated", "max-assets"];
+const WHOLE_SALES = ["excluded", "worst-rated", "screened-out", "max-assets"];
+/** These must hold to the share. One share over 5% would add a whole issuer to the large ones. */
+const STRICT = ["max-issuer", "max-large-issuers"];
 
 export interface Sized {
   deals: Deal[];
@@ -38,10 +40,12 @@ export function ordersWithin(
   const lotWeight = (asset: string): number =>
     traded.has(asset) ? (100 * rules.lotSize(asset) * (prices.get(asset) ?? 0)) / total : 0;
   const beyondLots = ({ rule, slack }: Compliance): boolean =>
-    WHOLE_SALES.includes(rule.kind) || -slack > sum(rule.assets.map(lotWeight));
-  const attempt = (forced: Set<string>): Sized & { needed: string[] } => {
-    const deals = sizeOrders(book, target, prices, { ...rules, forced });
+    [...WHOLE_SALES, ...STRICT].includes(rule.kind) || -slack > sum(rule.assets.map(lotWeight));
+  const attempt = (forced: Set<string>, roundDown = false): Sized & { needed: string[] } => {
+    const deals = sizeOrders(book, target, prices, { ...rules, forced, roundDown });
     const misses = missedLimits(limits, book, deals, prices, rules.round);
+    if (!roundDown && misses.some(({ rule }) => STRICT.includes(rule.kind)))
+      return attempt(forced, true);
     // Making more trades never lowers turnover.
     const needed = misses
       .filter((miss) => miss.rule.kind !== "max-turnover" && beyondLots(miss))
@@ -61,8 +65,8 @@ export function missedLimits(...terms: Parameters<typeof complianceAfter>): Comp
 }
 
 /**
- * How `book` meets the limits after `deals`. Ceilings are on shares of all wealth. Floors are on
- * shares of what is invested, since cash has no sector or score.
+ * How `book` meets the limits after `deals`. Ceilings are on shares of all wealth. Floors, and
+ * limits on a metric, are on shares of what is invested, since cash has no sector or score.
  */
 export function complianceAfter(
   limits: Rule[],
@@ -77,10 +81,11 @@ export function complianceAfter(
     assets,
     weights: values.map((value) => value / (whole || 1)),
   });
-  const ceilings = limits.filter((rule) => !isFloor(rule));
+  const isOnInvested = (rule: Rule): boolean => isFloor(rule) || rule.scores !== undefined;
+  const ceilings = limits.filter((rule) => !isOnInvested(rule));
   return [
     ...checkCompliance(ceilings, over(is, was.total), over(was, was.total)),
-    ...checkCompliance(limits.filter(isFloor), over(is, sum(is.values))),
+    ...checkCompliance(limits.filter(isOnInvested), over(is, sum(is.values))),
   ];
 }
 

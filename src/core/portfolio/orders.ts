@@ -17,6 +17,8 @@ export interface TradingRules {
   fractionalShares?: boolean;
   /** The assets whose trades a limit needs, whatever the fee. */
   forced?: Set<string>;
+  /** No holding ends above its target, where the nearest lot would. */
+  roundDown?: boolean;
   /** The assets that cannot be traded. */
   frozen?: string[];
   /** Only invest the cash that is over the buffer, or only raise what it lacks. */
@@ -102,7 +104,10 @@ function sharesAfter({ held }: Position, [deal]: Deal[]): number {
 function orderFor(position: Position, shares: number, rules: TradingRules): Deal[] {
   const { asset, price, held, lot, wanted } = position;
   const whole = rules.fractionalShares ? held : Math.floor(held);
-  const lots = Math.max(Math.round((shares - held) / lot), -Math.floor(held / lot));
+  const lots = Math.max(
+    (rules.roundDown ? Math.floor : Math.round)((shares - held) / lot),
+    -Math.floor(held / lot),
+  );
   const change = wanted === 0 ? -whole : lot * lots;
   const deal = makeDeal(asset, change, price, rules);
   if (change === 0 || deal.side !== (rules.only ?? deal.side)) return [];

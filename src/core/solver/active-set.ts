@@ -124,7 +124,7 @@ export class ActiveSet {
     const most = upper.slice();
     lower.fill(-Infinity, assets);
     upper.fill(Infinity, assets);
-    for (const [row, { name }] of limits.entries()) {
+    for (const [row, { name, unit = 1 }] of limits.entries()) {
       const j = assets + row;
       const violation = (): number => Math.max(least[j] - values[j], values[j] - most[j]);
       if (violation() > 0) {
@@ -134,7 +134,7 @@ export class ActiveSet {
         this.minimise(linear(j, sign));
       }
       if (violation() * Math.max(units[row], 1) > LIMIT_TOLERANCE) {
-        return `${name} gets no nearer than ${Number((values[j] * units[row]).toPrecision(6))}`;
+        return `${name} gets no nearer than ${Number((values[j] * units[row] * unit).toPrecision(6))}`;
       }
       lower[j] = Math.min(least[j], values[j]);
       upper[j] = Math.max(most[j], values[j]);

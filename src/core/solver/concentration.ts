@@ -5,8 +5,8 @@
 import { sum } from "../numeric/statistics.ts";
 
 /** An issuer is large if its assets together weigh more than its `threshold`. */
-export interface Issuer<Asset = number> {
-  assets: Asset[];
+export interface Issuer {
+  assets: number[];
   threshold: number;
 }
 

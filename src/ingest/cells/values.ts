@@ -83,11 +83,13 @@ function flags(yes: string, no: string): Reading<number> {
 }
 
 const NUMBERS = { ".": numbers(".", ","), ",": numbers(",", ".") };
+const FLAGS = flags("true t yes y x ja oui wahr vrai", "false f no n nein non falsch faux");
 
 /** How each kind of source may write its values, by the names that settings and reports use. */
 export const NOTATIONS: Record<Role, Record<string, Reading<number>>> = {
   prices: NUMBERS,
   index: NUMBERS,
+  metrics: { ...NUMBERS, flags: FLAGS },
   esg: {
     ...NUMBERS,
     "CCC-AAA": letters("CCC B BB BBB A AA AAA"),
@@ -95,7 +97,7 @@ export const NOTATIONS: Record<Role, Record<string, Reading<number>>> = {
   },
   membership: {
     ...NUMBERS,
-    flags: flags("true t yes y x ja oui wahr vrai", "false f no n nein non falsch faux"),
+    flags: FLAGS,
     changes: flags(
       "add added addition join joined joiner in",
       "remove removed removal delete deleted deletion drop dropped leave left leaver out",

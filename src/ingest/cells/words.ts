@@ -1,5 +1,5 @@
 /** What a source is read as. */
-export type Role = "prices" | "esg" | "index" | "membership";
+export type Role = "prices" | "esg" | "index" | "membership" | "metrics";
 
 /** Gives a label's place in an order of preference, from 0, or Infinity if it has none. */
 export type Ranking = (label: string) => number;
@@ -121,6 +121,7 @@ export const weightRank = ranking(`weight index-weight ${WEIGHTS} ${MARKET_VALUE
 export const FIELD_RANKS: Record<Role, Ranking> = {
   prices: priceRank,
   index: priceRank,
+  metrics: ranking("value wert valeur valore"),
   esg: ranking(
     `esg esg-score esg-scores tresgs tr-tresg-score total-esg total-esg-score esg-total
      overall-esg-score esg-risk esg-risk-score esg-risk-rating industry-adjusted-score

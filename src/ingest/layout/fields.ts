@@ -1,13 +1,21 @@
 /** Tells the row of a header that names fields from those that name assets. */
 import { InputError } from "../../core/errors.ts";
 import { formatList, quote } from "../../core/phrases.ts";
-import { assetRank, isKnownField, isRanked, isTickerLike } from "../cells/words.ts";
+import {
+  assetRank,
+  fieldColumnRank,
+  isKnownField,
+  isRanked,
+  isTickerLike,
+  remarkRank,
+} from "../cells/words.ts";
 import { splitLabel } from "./glued.ts";
 import { isWantedField, type Level, settingKey, type Task } from "./layout.ts";
 
 const DATASTREAM_FIELD = /^(?:P[ABEHILO]?|RI|MV|V[AO]|UP|DY|AF|[DE]PS|NOSH|[MP]TBV)$/;
 
 export function findFieldLevel(task: Task, levels: Level[]): Level | undefined {
+  if (task.role === "metrics" && task.options.field === undefined) return metricLevel(levels);
   const likely = levels.filter((level) => !level.chosen && namesFields(task, level));
   const isSure = ({ labels }: Level): boolean =>
     task.options.field !== undefined ||
@@ -15,6 +23,22 @@ export function findFieldLevel(task: Task, levels: Level[]): Level | undefined {
     !labels.filter(isKnownField).every((label) => isTickerLike(label.toUpperCase())) ||
     hasOpenAndClose(labels);
   return likely.findLast(isSure) ?? likely.findLast((level) => !namesTickers(task, level));
+}
+
+/** Metrics have no known names. They are in a level that says so, or in the last that repeats itself. */
+function metricLevel(levels: Level[]): Level | undefined {
+  const open = levels.filter(
+    ({ corner, chosen }) =>
+      !chosen && ![assetRank, remarkRank].some((rank) => isRanked(rank, corner)),
+  );
+  const repeats = ({ labels }: Level): boolean => new Set(labels).size <= labels.length / 2;
+  const isNeeded = !levels.some(
+    ({ labels }) => labels.every(Boolean) && new Set(labels).size === labels.length,
+  );
+  return (
+    open.find(({ corner }) => isRanked(fieldColumnRank, corner)) ??
+    (levels.length > 1 && isNeeded ? open.findLast(repeats) : undefined)
+  );
 }
 
 function namesFields(task: Task, { labels }: Level): boolean {

@@ -33,9 +33,10 @@ export async function findLayout(task: Task): Promise<Layout | undefined> {
   }
   const hasValues = sample.some(({ cells }) => cells.some((cell) => isValue(cell, task.role)));
   if (!hasValues && sample.length <= 3) return undefined;
+  const what = task.role === "esg" ? "scores" : task.role;
   const remedy =
-    task.role === "esg"
-      ? "Undated scores cannot serve: using today's scores in the past would look ahead. Export their history, with a date or year for each."
+    what === "scores" || what === "metrics"
+      ? `Undated ${what} cannot serve: using today's ${what} in the past would look ahead. Export their history, with a date or year for each.`
       : "Export the data with a date for each value.";
   throw new UndatedError(
     `${task.table.label} has no dates, in a column or across a row. ${remedy} If there are dates, name their column in ${settingKey(task, "dateColumn")}.`,

@@ -58,6 +58,16 @@ export interface Layout {
 /** A table with no dates in it, which in a workbook may be just a sheet of notes. */
 export class UndatedError extends InputError {}
 
+/** A table in which no one field is the one to read. */
+export class FieldError extends InputError {
+  readonly fields: string[];
+
+  constructor(message: string, fields: string[]) {
+    super(message);
+    this.fields = fields;
+  }
+}
+
 export function settingKey({ role }: Pick<Task, "role">, option: keyof SourceOptions): string {
   return `data.${role}.${option}`;
 }
@@ -114,8 +124,9 @@ export function chooseField(task: Task, labels: string[]): string {
       : quote(task.options.field);
   const problem = best.length ? "several fields that could be meant" : `no field ${wanted}`;
   const choices = formatList((best.length ? best : fields).filter(Boolean).map(quote), 12);
-  throw new InputError(
+  throw new FieldError(
     `${task.table.label} has ${problem}. Set ${settingKey(task, "field")} to one of: ${choices || "(it names none)"}.`,
+    fields.filter(Boolean),
   );
 }
 

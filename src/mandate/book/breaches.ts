@@ -7,12 +7,16 @@ import {
   describeLimit,
   type Rule,
 } from "../../core/constraints/rules.ts";
+import { withoutHeadroom } from "../../core/constraints/ucits.ts";
 import { InputError } from "../../core/errors.ts";
 import type { Balances } from "../../core/ledger/balances.ts";
 import { reversal } from "../../core/ledger/entries.ts";
+import { yearMonth } from "../../core/market/dates.ts";
 import { tradingHistory } from "../../core/market/history.ts";
+import { type Metric, metricsOn } from "../../core/market/metrics.ts";
 import { Series } from "../../core/market/series.ts";
 import { buildWindow } from "../../core/market/window.ts";
+import { mean } from "../../core/numeric/statistics.ts";
 import { limitKey, missedLimits, TOLERANCE, worsened } from "../../core/portfolio/compliance.ts";
 import { percent } from "../../core/solver/limits.ts";
 import { type Reading, windowOptions } from "../../method/plan.ts";
@@ -21,31 +25,52 @@ import type { Breach } from "../events.ts";
 import type { Change } from "../journal.ts";
 import type { Mandate } from "../state.ts";
 
-/** The limits on `date` for a book of the assets `held`, eligible or not. Turnover is no state. */
+/**
+ * The limits on `date`, in the `month` held, for a book of the assets `held`, eligible or not.
+ * Turnover is no state, and headroom is for decisions only.
+ */
 export function limitsOn(
-  { settings, method }: Pick<Mandate, "settings" | "method">,
+  { settings, method, decisions }: Pick<Mandate, "settings" | "method" | "decisions">,
   { market, groups = [] }: Pick<Reading, "market" | "groups">,
   date: string,
   held: string[],
+  month = yearMonth(date),
 ): Rule[] {
-  const { maxTurnover, ...constraints } = settings.constraints;
+  const { maxTurnover, ...constraints } = withoutHeadroom(settings.constraints);
   if (Object.keys(constraints).length === 0) return [];
   const history = tradingHistory(market, settings.esg.lagMonths);
-  const assets = new Set(held);
-  try {
-    for (const asset of buildWindow(history, date, windowOptions(settings), method.screen).assets)
-      assets.add(asset);
-  } catch (error) {
-    if (!(error instanceof InputError)) throw error;
-  }
+  const window = unlessRefused(() =>
+    buildWindow(history, date, windowOptions(settings), method.screen),
+  );
+  const eligible = window?.assets ?? held;
+  const assets = [...new Set([...held, ...eligible])];
   // A missing score must not help to meet a floor.
-  const scores = [...assets].map((asset) => new Series(history.scores, asset).on(date) || 0);
-  return constraintRules(constraints, groups, { assets: [...assets], scores, end: date });
+  const scoreOf = (asset: string): number => new Series(history.scores, asset).on(date) || 0;
+  const universe = {
+    assets,
+    scores: assets.map(scoreOf),
+    meanScore: mean(eligible.map(scoreOf)),
+    end: date,
+  };
+  const at = { end: date, eligible, held: month, since: decisions.at(0)?.held ?? month };
+  const rules = (metrics: Metric[]): Rule[] =>
+    constraintRules(constraints, groups, { ...universe, metrics });
+  return unlessRefused(() => rules(metricsOn(history, settings, at))) ?? rules([]);
+}
+
+/** Data that the next decision will refuse must not stop a booking. */
+function unlessRefused<T>(work: () => T): T | undefined {
+  try {
+    return work();
+  } catch (error) {
+    if (error instanceof InputError) return undefined;
+    throw error;
+  }
 }
 
 /** Such as `weight of VOD is 10.4% against 10%`. */
 export function describeMiss(limit: Rule | Binding, value: number): string {
-  const isShare = /weight|group|turnover/.test(limit.measure);
+  const isShare = /weight|group|turnover|issuers/.test(limit.measure);
   const show = (number: number): string =>
     isShare ? percent(number) : `${Number(number.toPrecision(6))}`;
   return `${describeLimit(limit)} is ${show(value)} against ${show(limit.bound)}`;
@@ -82,12 +107,12 @@ export async function checkLimits(
 
   const known = new Map(mandate.breaches.map((breach) => [breach.key, breach]));
   const breaches = current.map((miss): Breach => {
-    const { kind, measure, bound, group, assets } = miss.rule;
+    const { kind, measure, bound, group, metric, assets } = miss.rule;
     const key = limitKey(miss);
     const cause = byTrade.has(key) ? "trade" : "market";
     const since = known.get(key)?.since ?? (cause === "trade" ? traded : date);
     const asset = measure === "weight" ? assets[0] : undefined;
-    return { key, kind, measure, bound, group, asset, value: miss.value, since, cause };
+    return { key, kind, measure, bound, group, metric, asset, value: miss.value, since, cause };
   });
   const fresh = breaches.filter(
     ({ key, cause }) => known.get(key)?.cause !== cause && (cause === "trade" || !known.has(key)),

@@ -50,6 +50,7 @@ export async function planRound(
     settings,
     groups,
     method.screen,
+    previousDecisions(seen, period.held).at(0)?.held,
   );
   const strategies = listStrategies(settings, market);
   const fixed = {

@@ -5,6 +5,7 @@ import { excludedAs } from "../../core/market/eligibility.ts";
 import type { Window } from "../../core/market/window.ts";
 import { riskFreeOn } from "../../core/portfolio/risk-free.ts";
 import type { Month, Steps } from "../step.ts";
+import { loadMetrics } from "./metrics.ts";
 
 interface Constraints extends Room {
   /** A month's return. */
@@ -24,8 +25,9 @@ export async function loadConstraints(
   const needsWindow = Object.keys(constraints).length > 0 || data.riskFree || holdings;
   const window = needsWindow ? await steps.load(windowId) : undefined;
   const rates = data.riskFree ? await steps.load(market) : {};
+  const metrics = await loadMetrics(steps, month, windowId);
   return {
-    rules: window ? constraintRules(constraints, groups, window) : [],
+    rules: window ? constraintRules(constraints, groups, { ...window, metrics }) : [],
     cashBuffer: month.round && holdings ? mandate.cashBuffer : 0,
     halted: excludedAs("halted", window?.exclusions ?? []),
     riskFree: riskFreeOn(window?.end ?? month.date, rates, riskFreeRate),

@@ -6,6 +6,7 @@ import { expectation } from "./expectation.ts";
 import { forecastTailRisk } from "./forecast.ts";
 import { ingest } from "./ingest.ts";
 import { esgVolatility, evidence, performance, scorecard } from "./measures.ts";
+import { measureMetrics } from "./metrics.ts";
 import { findFronts } from "./search.ts";
 import { selectTargets } from "./select.ts";
 import { valuation } from "./valuation.ts";
@@ -20,6 +21,7 @@ export const STEPS = {
   bootstrap,
   forecastTailRisk,
   expectation,
+  measureMetrics,
   findFronts,
   selectTargets,
   applyCosts,

@@ -19,6 +19,7 @@ export function method1(next: Method): Method {
     evidence,
     esgVolatility: _,
     attribution: __,
+    measureMetrics: ___,
     ...steps
   } = next.steps;
   return {
@@ -60,6 +61,7 @@ export function method1(next: Method): Method {
       "Halts, delistings, renames, other exchanges' holidays and the dates of groups are heeded.",
       "ESG volatility is measured, and selection.rule may be three-objective.",
       "Tracking error, information ratio and beta are measured, and risk and return are attributed.",
+      "Carbon and any other metric can be limited and reported, and constraints.ucits holds to 5/10/40.",
     ],
   };
 }

@@ -62,10 +62,11 @@ function differingKeys(a: unknown, b: unknown, path: string[] = []): string[] {
   return Object.keys(a).flatMap((key) => differingKeys(a[key], b[key], [...path, key]));
 }
 
-/** Method 1 read one source for each role, and converted no currency. */
+/** Method 1 read one source for each role, converted no currency and knew no metrics. */
 function laterSources({ data }: Settings): string[] {
   return Object.entries(data).flatMap(([role, source]) => {
-    if (["currencies", "fx", "interestRates"].includes(role)) return source ? `data.${role}` : [];
+    if (["currencies", "fx", "interestRates", "metrics"].includes(role))
+      return source ? `data.${role}` : [];
     if (Array.isArray(source)) return `the list of sources in data.${role}`;
     return typeof source === "object" && source.currency ? `data.${role}.currency` : [];
   });

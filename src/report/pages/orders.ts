@@ -42,7 +42,7 @@ export async function ordersPage(db: Database, id: string, wanted: string): Prom
   const plan = await load(db, await findPlan(db, runId, set.round));
   const data = { groups: plan.groups, market: await load(db, plan.market) };
   const assets = [...book.shares.keys(), ...set.orders.map(({ asset }) => asset)];
-  const limits = limitsOn(rules, data, set.date, assets);
+  const limits = limitsOn(rules, data, set.date, assets, set.held);
   const scoredOn = data.market.scores.dates.at(-1);
 
   const body = html`<h1>${set.flows ? "Orders for the flows of" : "Orders for"} ${set.held}</h1>

@@ -4,6 +4,7 @@ import { InputError, type Warning } from "../../../core/errors.ts";
 import { describeExclusion, type Exclusion } from "../../../core/market/eligibility.ts";
 import type { Group } from "../../../core/market/groups.ts";
 import { tradingHistory } from "../../../core/market/history.ts";
+import { type Average, hasMetrics, metricsOn } from "../../../core/market/metrics.ts";
 import type { Market, Panel, Rates } from "../../../core/market/panel.ts";
 import { runnableMonths } from "../../../core/market/schedule.ts";
 import { buildWindow, windowOptions } from "../../../core/market/window.ts";
@@ -11,7 +12,7 @@ import { formatCount, formatList } from "../../../core/phrases.ts";
 import { panelColumn } from "../../../ingest/grid.ts";
 import { readSources, type SourceReport } from "../../../ingest/market.ts";
 import { chosenMethod, planBacktest } from "../../../method/index.ts";
-import { percent } from "../../../report/format.ts";
+import { percent, significant } from "../../../report/format.ts";
 import { type SettingsFlags, sweepFrom } from "../../flags.ts";
 import { print, table } from "../../output.ts";
 import { convertedPrices, describeCurrencies } from "./currencies.ts";
@@ -37,6 +38,8 @@ interface Outlook {
     lastDecision: string;
     eligible: number;
     exclusions: (Exclusion & { reason: string })[];
+    /** The universe's, if there are any. */
+    metrics?: ({ metric: string; basis: string } & Average)[];
   };
   warnings: Warning[];
 }
@@ -61,7 +64,7 @@ export async function run(file: string | undefined, flags: SettingsFlags): Promi
       : { warnings: [] };
   const sources = reading.sources.map((source) => ({
     ...source,
-    coverage: assetCoverage(market[source.role === "esg" ? "scores" : source.role] as Panel),
+    coverage: assetCoverage(panelOf(source, market) as Panel),
   }));
   const conversions = convertedPrices(market, reading.fx, settings.currency);
   const warnings = [...reading.warnings, ...outlook.warnings];
@@ -87,6 +90,11 @@ export async function run(file: string | undefined, flags: SettingsFlags): Promi
     },
     sections.join("\n\n"),
   );
+}
+
+function panelOf({ role, read }: SourceReport, market: Partial<Market>): Panel | undefined {
+  if (role === "metrics") return market.metrics?.[read.metric];
+  return market[role === "esg" ? "scores" : role];
 }
 
 function assetCoverage(panel: Panel): Coverage[] {
@@ -118,13 +126,23 @@ function previewBacktest(market: Market, settings: Settings, groups?: Group[]): 
       warnings: [],
     });
     const last = periods[periods.length - 1];
-    const { assets, exclusions } = buildWindow(
+    const { assets, exclusions, end } = buildWindow(
       history,
       last.date,
       windowOptions(settings),
       chosenMethod(settings).screen,
     );
+    const at = { end, eligible: assets, held: last.held, since: periods[0].held };
+    const metrics = metricsOn(history, settings, at).map(
+      ({ name, universe: { basis, value, coverage } }) => ({
+        metric: name,
+        basis,
+        value,
+        coverage,
+      }),
+    );
     const backtest = {
+      ...(hasMetrics(settings) && { metrics }),
       from: periods[0].held,
       to: last.held,
       lastDecision: last.date,
@@ -187,10 +205,14 @@ function describeOutlook({ runnable, backtest }: Outlook): string {
   if (!runnable) return "No month has enough history to be run.";
   const range = `${formatCount(runnable.months, "month")} can be run, from ${runnable.from} to ${runnable.to}.`;
   if (!backtest) return range;
-  const { from, to, lastDecision, eligible, exclusions } = backtest;
+  const { from, to, lastDecision, eligible, exclusions, metrics = [] } = backtest;
   return [
     `${range} These settings hold from ${from} to ${to}.`,
     `On ${lastDecision}, the last decision, ${eligible} of ${formatCount(eligible + exclusions.length, "asset")} are eligible.`,
     ...exclusions.slice(0, MOST_ASSETS_SHOWN).map(({ asset, reason }) => `  ${asset}: ${reason}`),
+    ...metrics.map(
+      ({ metric, basis, value, coverage }) =>
+        `${metric} is then ${significant(value)} for ${basis === "index" ? "the index" : "equal weights"}, with a coverage of ${percent(coverage, 1)}.`,
+    ),
   ].join("\n");
 }

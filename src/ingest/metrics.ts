@@ -1,0 +1,102 @@
+/** Finds the metrics that some sources hold, so that each can be read as scores are. */
+import { InputError } from "../core/errors.ts";
+import type { Table } from "./formats/table.ts";
+import { findLayout } from "./layout/find.ts";
+import { assetName, FieldError, type Task, UndatedError } from "./layout/layout.ts";
+import { type Source, sheetsFor, whichSheet } from "./source.ts";
+
+const SHEET = /metric|carbon|emission/i;
+/** These headers do not say what the numbers are. */
+const NO_NAME = /^(?:value|wert|valeur|valore|column \d+)$/i;
+
+/** Whether any of these names is that of a priced asset. */
+type IsPriced = (names: string[]) => boolean;
+
+/**
+ * For each metric, the part of each source that holds it. A metric goes by the name of its column
+ * or field or, where a table has one number for each asset and date, by that of its sheet or file.
+ */
+export async function splitMetrics(
+  sources: Source[],
+  isPriced: IsPriced,
+): Promise<Map<string, Source[]>> {
+  const metrics = new Map<string, Source[]>();
+  for (const source of sources) {
+    const options = { ...source.options, sheet: undefined };
+    const parts = new Map<string, Source>();
+    for (const { table, field } of await listFields(source, isPriced)) {
+      const name = field && !NO_NAME.test(field) ? field : table.name;
+      const part = parts.get(name) ?? {
+        ...source,
+        options: { ...options, field },
+        files: [],
+        shared: false,
+      };
+      part.files.push([table]);
+      parts.set(name, part);
+    }
+    for (const [name, part] of parts) metrics.set(name, [...(metrics.get(name) ?? []), part]);
+  }
+  return metrics;
+}
+
+async function listFields(
+  { files, options, shared, location }: Source,
+  isPriced: IsPriced,
+): Promise<{ table: Table; field?: string }[]> {
+  const found: { table: Table; field?: string }[] = [];
+  for (const tables of files) {
+    let sheets = options.sheet === undefined ? tables : sheetsFor("metrics", tables, options);
+    if (shared && options.sheet === undefined)
+      sheets = tables.filter(({ facts }) => SHEET.test(facts.sheet ?? ""));
+    if (sheets.length === 0) throw whichSheet("metrics", tables, "no sheet named Metrics");
+    const faults: InputError[] = [];
+    for (const sheet of sheets) {
+      const table = tables.length > 1 ? { ...sheet, name: sheet.facts.sheet } : sheet;
+      try {
+        const task: Task = { table, role: "metrics", options, oneOfMany: files.length > 1 };
+        for (const field of await fieldsOf(task, isPriced)) found.push({ table, field });
+      } catch (error) {
+        // A sheet with no dates may be one of notes.
+        if (!(error instanceof UndatedError) || options.sheet !== undefined) throw error;
+        faults.push(error);
+      }
+    }
+    if (faults.length === sheets.length) throw faults[0];
+  }
+  if (found.length > 0) return found;
+  throw new InputError(
+    `${location} holds no values: it is empty, or has only a header. Export it again.`,
+  );
+}
+
+/** A table's fields; undefined stands for the only one, if it has no name. */
+async function fieldsOf(task: Task, isPriced: IsPriced): Promise<(string | undefined)[]> {
+  const { table, options } = task;
+  const read = (field = options.field): ReturnType<typeof findLayout> =>
+    findLayout({ ...task, options: { ...options, field } });
+  let fields: string[] = [];
+  const layout = await read().catch((error) => {
+    if (!(error instanceof FieldError) || options.field !== undefined || !error.fields.length)
+      throw error;
+    fields = error.fields;
+    return read(fields[0]);
+  });
+  if (!layout) return [];
+  const { field } = layout.facts;
+  if (options.field !== undefined) return [field];
+  // Fields are no known words, so only the prices can tell them from assets: under a header of two
+  // rows, or in a file for each asset.
+  const series = [...layout.aliases.keys()];
+  const priced = (names: string[]): boolean =>
+    isPriced(names.map((name) => assetName(name, options)));
+  const isTurned =
+    series.length > 0 &&
+    !priced(
+      [...series, ...[...layout.aliases.values()].flat()].filter((name) => !fields.includes(name)),
+    ) &&
+    priced([...fields, table.name]);
+  if (isTurned) return series;
+  if (fields.length > 0) return fields;
+  return [field];
+}

@@ -1,0 +1,96 @@
+/** Each metric against the universe and its limits, with its coverage. */
+import { type Views, viewRows } from "../../../db/views.ts";
+import { mean } from "../../core/numeric/statistics.ts";
+import { INK, type Line, strategyLines, timeChart } from "../charts.ts";
+import type { ReportData } from "../data.ts";
+import { decimal, share, significant } from "../format.ts";
+import { columns, folded, type Html, html, note, table } from "../page.ts";
+import { byStrategy, compareText, groupBy, isOwn } from "../rows.ts";
+
+type Row = Views["portfolio_metrics"];
+
+/** Metrics with no limit are folded beyond this many in all. */
+const MOST_OPEN = 3;
+const UNIVERSE = { stroke: INK, strokeWidth: 1.8 };
+const LIMIT = { stroke: "#b3261e", strokeWidth: 1.6, strokeDasharray: "5 3" };
+
+export async function sustainabilitySection({
+  db,
+  run,
+  strategies,
+}: ReportData): Promise<Html | undefined> {
+  const rows = await viewRows(db, "portfolio_metrics", run.runId);
+  if (rows.length === 0) return undefined;
+  const isLimited = (own: Row[]): boolean => own.some((row) => (row.floor ?? row.ceiling) !== null);
+  const metrics = [...groupBy(rows, ({ metric }) => metric)].sort(
+    ([a, first], [b, second]) =>
+      Number(isLimited(second)) - Number(isLimited(first)) || compareText(a, b),
+  );
+  const parts = metrics.map(([name, own], place) => {
+    const content = metricPart(name, own, strategies);
+    return place < MOST_OPEN || isLimited(own)
+      ? html`<h3>${name}</h3>${content}`
+      : folded(name, content);
+  });
+  return html`${note("A metric is the weighted mean over the holdings that have a value, and its coverage is their weight. Limits count the other holdings against the portfolio, so it may stay short of a limit that binds.")}${parts}`;
+}
+
+function metricPart(name: string, rows: Row[], strategies: string[]): Html {
+  const own = rows.filter(isOwn);
+  const [[, decisions]] = byStrategy(rows);
+  const universe = decisions.every(({ universeBasis }) => universeBasis === "equal")
+    ? "universe, in equal weights"
+    : "universe, in the index's weights";
+  const line = (
+    label: string,
+    style: Line["style"],
+    key: "universeValue" | "universeCoverage" | "floor" | "ceiling",
+  ): Line[] => {
+    const points = decisions.map((row) => ({ date: row.date, value: row[key] }));
+    return points.some(({ value }) => value !== null) ? [{ name: label, style, points }] : [];
+  };
+  const values = [
+    ...strategyLines(own, strategies, ({ value }) => value),
+    ...line(universe, UNIVERSE, "universeValue"),
+    ...line("floor", LIMIT, "floor"),
+    ...line("ceiling", LIMIT, "ceiling"),
+  ];
+  const coverage = [
+    ...strategyLines(own, strategies, (row) => row.coverage),
+    ...line(universe, UNIVERSE, "universeCoverage"),
+  ];
+  const summary = (
+    label: string,
+    all: Pick<Row, "value" | "coverage" | "universeValue">[],
+  ): string[] => {
+    const valued = all.filter(({ value }) => value !== null);
+    const [value, others] = (["value", "universeValue"] as const).map((key) =>
+      mean(valued.flatMap((row) => row[key] ?? [])),
+    );
+    const covered = all.map((row) => row.coverage);
+    return [
+      label,
+      significant(value),
+      significant(all[all.length - 1].value),
+      decimal(others > 0 ? value / others : null, 2),
+      share(mean(covered)),
+      share(Math.min(...covered)),
+    ];
+  };
+  const whole = decisions.map((row) => ({
+    ...row,
+    value: row.universeValue,
+    coverage: row.universeCoverage,
+  }));
+  const grid = {
+    heading: ["Strategy", "Mean", "Last", "Of the universe's", "Mean coverage", "Least coverage"],
+    rows: [
+      ...byStrategy(rows).map(([label, all]) => summary(label, all)),
+      summary(universe, whole),
+    ],
+  };
+  return html`${columns(
+    timeChart(name, "the weighted mean, at each decision", values, "metric"),
+    timeChart("Coverage", "the share of weight that has a value", coverage, "share", 1),
+  )}${table(grid)}`;
+}

@@ -20,6 +20,7 @@ import type { Obstacle } from "../src/mandate/orders/pricing.ts";
 import { dayOfRound, type Trigger } from "../src/mandate/schedule.ts";
 import { EQUAL_WEIGHT, INDEX, strategyLambda } from "../src/method/plan.ts";
 import { type ByStrategy, forEachStrategy, type Month, type Steps } from "../src/method/step.ts";
+import { recordedMetrics } from "../src/method/steps/metrics.ts";
 import { valuation } from "../src/method/steps/valuation.ts";
 import type { Decision } from "./book.ts";
 import { attributeMonth, measure } from "./finish.ts";
@@ -195,6 +196,7 @@ export async function issueOrders(
       : [];
   const forecast = records.get("forecast") as string;
   const window = await resources.load<Window>(records.get("ingest") as string);
+  const metrics = await recordedMetrics(resources.load, records.get("metrics"));
   await Promise.all([resources.keepHistory(month, workflowId), resources.keepHistory(month)]);
   const at = await resources.now();
   return changeMandate(
@@ -206,7 +208,7 @@ export async function issueOrders(
       const issued = (): Proposal | undefined => mandate.sets.find((set) => set.round === round);
       if (!issued()) {
         if (!isCurrent(mandate, plan, at, trigger)) return { overtaken: true };
-        const proposal = proposeOrders(mandate, roundBasis(plan, window, target));
+        const proposal = proposeOrders(mandate, { ...roundBasis(plan, window, target), metrics });
         proposal.remarks.push(...lacking);
         if (trigger?.dryRun) return { proposal };
         const made = {

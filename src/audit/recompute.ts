@@ -24,6 +24,7 @@ import { hedgedUntil } from "../mandate/orders/pricing.ts";
 import { Mandate } from "../mandate/state.ts";
 import { methodFor, planBacktest } from "../method/index.ts";
 import type { Plan } from "../method/plan.ts";
+import { recordedMetrics } from "../method/steps/metrics.ts";
 import { firstDifference } from "./difference.ts";
 import { type AuditRecord, Discrepancy } from "./record.ts";
 import { AuditSteps } from "./steps.ts";
@@ -118,6 +119,7 @@ async function retraceRound(
     const own = plan.strategies[0];
     const { target } = await audited.load(trades[own]);
     const basis = roundBasis(plan, await audited.load<Window>(step("ingest")), target);
+    basis.metrics = await recordedMetrics(audited.load, step("metrics"));
     if (issued.flows) {
       const { date, pricedOn, prices: closes, fixing, frozen } = issued;
       Object.assign(basis, { date, pricedOn, closes, fixing, frozen, flows: true });

@@ -68,7 +68,7 @@ function format(...more: string[]): Option {
 }
 
 program.commandsGroup("Backtests:");
-withSettings(command("demo", "run the whole method on a synthetic market")).option(
+withSettings(command("demo [settings.yaml]", "run the whole method on a synthetic market")).option(
   "--out <file>",
   "where to write its report; by default in REBALANCER_HOME",
 );

@@ -9,9 +9,11 @@ import {
   NO_SLACK,
   type Rule,
 } from "../core/constraints/rules.ts";
+import { withoutHeadroom } from "../core/constraints/ucits.ts";
 import { InputError } from "../core/errors.ts";
 import { cents } from "../core/ledger/decimal.ts";
 import type { Draft } from "../core/ledger/entries.ts";
+import type { Metric } from "../core/market/metrics.ts";
 import type { Panel } from "../core/market/panel.ts";
 import type { Window } from "../core/market/window.ts";
 import { type Book, type Rounding, valueBook } from "../core/portfolio/book.ts";
@@ -79,6 +81,7 @@ export const MANDATE_RULES: MandateRules = {
 export interface Sizing extends Pick<Plan, "settings" | "groups"> {
   round: Rounding;
   window: Window;
+  metrics?: Metric[];
   book: Book;
   closes: Map<string, number>;
   frozen?: string[];
@@ -103,10 +106,11 @@ export function bookHoldings(book: Book, closes: Map<string, number>, round: Rou
 }
 
 /** The decision's rules. An exclusion also holds for a holding that is no longer eligible. */
-function bookLimits({ settings: { constraints }, groups = [], window, book }: Sizing): Rule[] {
+function bookLimits({ settings, groups = [], window, metrics, book }: Sizing): Rule[] {
+  const constraints = withoutHeadroom(settings.constraints);
   const assets = [...book.shares.keys()].filter((asset) => !window.assets.includes(asset)).sort();
   return [
-    ...constraintRules(constraints, groups, window),
+    ...constraintRules(constraints, groups, { ...window, metrics }),
     ...constraintRules({ exclude: constraints.exclude }, groups, {
       assets,
       scores: [],

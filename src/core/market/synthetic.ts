@@ -2,9 +2,12 @@ import { exp } from "../numeric/elementary.ts";
 import { Random } from "../numeric/random.ts";
 import { clamp } from "../numeric/statistics.ts";
 import { addDays, isWeekday } from "./dates.ts";
+import type { Group } from "./groups.ts";
 import type { Market, Panel } from "./panel.ts";
 
 const SECTORS = ["BANK", "ENERGY", "HEALTH", "RETAIL", "TECH"];
+/** Each sector's usual emissions, in tonnes for a million of revenue. */
+const INTENSITIES = [10, 600, 40, 90, 30];
 /** Daily volatilities, and the market's daily drift. */
 const MARKET = 0.008;
 const SECTOR = 0.006;
@@ -60,6 +63,46 @@ export function syntheticMarket(scale: Scale, seed: number): Market & { index: P
     prices: toPanel(dates, assets, prices),
     scores: toPanel(reviews, assets, scores),
     index: toPanel(dates, ["index"], [levels(market)]),
+  };
+}
+
+/**
+ * The companies of a synthetic market: their sectors, and each year's `emissions` in tonnes and
+ * `revenue` in millions, from two years before its prices. Intensities fall by 4% a year, and one
+ * company in eight reports no emissions.
+ */
+export function syntheticCompanies(
+  { prices: { assets, dates } }: Market,
+  seed: number,
+): { metrics: Record<string, Panel>; groups: Group[] } {
+  const random = Random.of(seed, "synthetic companies");
+  const first = Number(dates[0].slice(0, 4)) - 2;
+  const count = Number(dates[dates.length - 1].slice(0, 4)) - first;
+  const years = Array.from({ length: count }, (_, year) => `${first + year}-12-31`);
+  const drifting = (start: number, trend: number): number[] => {
+    let level = start;
+    return years.map(() => {
+      level *= exp(trend + 0.08 * random.normal());
+      return level;
+    });
+  };
+  const revenue = assets.map(() => drifting(20_000 * exp(random.normal()), 0.04).map(Math.round));
+  const emissions = assets.map((asset, column) => {
+    const typical = INTENSITIES[SECTORS.indexOf(asset.split("-")[0])];
+    return drifting(typical * exp(0.5 * random.normal()), -0.04).map((intensity, year) =>
+      column % 8 === 7 ? Number.NaN : Math.round(intensity * revenue[column][year]),
+    );
+  });
+  return {
+    metrics: {
+      emissions: toPanel(years, assets, emissions),
+      revenue: toPanel(years, assets, revenue),
+    },
+    groups: SECTORS.map((name) => ({
+      field: "sector",
+      name,
+      assets: assets.filter((asset) => asset.startsWith(name)),
+    })),
   };
 }
 

@@ -3,6 +3,7 @@ import { findPlan, listRecords } from "../../../db/records.ts";
 import { load } from "../../../db/results.ts";
 import { InputError } from "../../core/errors.ts";
 import type { Window } from "../../core/market/window.ts";
+import { recordedMetrics } from "../../method/steps/metrics.ts";
 import { asOf, type FreshData } from "../data.ts";
 import type { Change } from "../journal.ts";
 import { type Trigger, triggeredDay } from "../schedule.ts";
@@ -30,8 +31,11 @@ export async function issueFlows(
     );
 
   const data = asOf(whole, date);
-  const ingested = (await listRecords(tx, runId, round)).find(({ kind }) => kind === "ingest");
-  const window = await load<Window>(tx, ingested?.digest as string);
+  const records = new Map(
+    (await listRecords(tx, runId, round)).map(({ kind, digest }) => [kind, digest]),
+  );
+  const window = await load<Window>(tx, records.get("ingest") as string);
+  const metrics = await recordedMetrics((id) => load(tx, id), records.get("metrics"));
   const pricing =
     findLateness(mandate, data, date, held) ??
     (await priceBook(change, data, { date, held }, window, false));
@@ -45,6 +49,7 @@ export async function issueFlows(
     flows: true,
     groups,
     window,
+    metrics,
     target,
   });
   if (

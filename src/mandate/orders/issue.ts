@@ -2,6 +2,7 @@
 import { SYSTEM } from "../../../db/events.ts";
 import { digestRecords, listRecords } from "../../../db/records.ts";
 import { addMonths } from "../../core/market/dates.ts";
+import type { Metric } from "../../core/market/metrics.ts";
 import type { Window } from "../../core/market/window.ts";
 import { sum } from "../../core/numeric/statistics.ts";
 import { formatCount } from "../../core/phrases.ts";
@@ -53,6 +54,8 @@ export type Proposal = Pick<
 export interface Basis extends Pricing, Pick<Issued, "held" | "date" | "pricedOn" | "flows"> {
   groups?: Reading["groups"];
   window: Window;
+  /** As the decision knew them. */
+  metrics?: Metric[];
   target: Portfolio;
   preview?: RoundPlan["preview"];
 }
@@ -73,7 +76,7 @@ export function proposeOrders(mandate: Mandate, basis: Basis): Proposal {
   const matters = (asset = ""): boolean => book.shares.has(asset) || target.assets.includes(asset);
   const closes = inFundCurrency(basis.closes, fixing);
   const frozen = basis.frozen?.filter(matters);
-  const sizing = { settings, groups, round, window, book, closes, frozen };
+  const sizing = { settings, groups, round, window, metrics: basis.metrics, book, closes, frozen };
   const { deals, misses, eased } = flows
     ? { ...sizeFlows(sizing, target), eased: undefined }
     : sizeRebalance(sizing, target);

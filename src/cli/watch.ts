@@ -10,6 +10,7 @@ import type { Plan } from "../method/plan.ts";
 import { compareRuns } from "../report/comparison.ts";
 import { type Platform, withPlatform } from "../services/platform.ts";
 import { INTERRUPTED, interruption } from "./interrupt.ts";
+import { adviseOnSize } from "./large.ts";
 import { note, type OutputFlags, print, shortId, warn } from "./output.ts";
 import { ProgressDisplay } from "./progress.ts";
 import { printComparison, printSummary } from "./summary.ts";
@@ -44,6 +45,8 @@ export async function startAndWatch(
     const what = `${assets} assets, holding ${from} to ${to}, λ = ${lambda.join(", ")}`;
     const title = plans.length > 1 ? `A sweep of ${plans.length} runs, from` : "Run";
     note(`${title} ${shortId(runId)}: ${what}`);
+    const advice = adviseOnSize(plans[0], assets);
+    if (advice) note(advice);
     if (!flags.detach) return watch(platform, runId, flags, signal);
     await launch(platform, runId, SHARED_QUEUE);
     const { runs } = await findJob(db, runId);

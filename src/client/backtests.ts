@@ -1,7 +1,6 @@
 /** Planning, starting, moving and cancelling backtests. A sweep's runs share one workflow. */
 import { WorkflowNotFoundError } from "@temporalio/client";
 import { operator } from "../../db/events.ts";
-import { findPlan } from "../../db/records.ts";
 import { endRun, findJob, moveRun, type Run, reopenRun, withLock } from "../../db/runs.ts";
 import type { Settings } from "../config/settings.ts";
 import { SetupError } from "../core/errors.ts";
@@ -12,6 +11,7 @@ import type { Plan, Reading } from "../method/plan.ts";
 import type { RunRef } from "../method/step.ts";
 import { isFull } from "../services/folders.ts";
 import { openWorkflow, type Platform } from "../services/platform.ts";
+import { inWaves } from "./waves.ts";
 
 /** Below Postgres's idle transaction timeout, so a silent Temporal is not blamed on Postgres. */
 const LAUNCH_MS = 20_000;
@@ -57,7 +57,8 @@ export async function launch(platform: Platform, runId: string, queue: string): 
   for (const run of runs)
     if (run.status === "failed") reopened = (await reopenRun(db, run.runId)) || reopened;
 
-  async function startWorkflow(backtests: RunRef[]): Promise<void> {
+  async function startWorkflow(waves: RunRef[][]): Promise<void> {
+    const backtests = waves.flat();
     if (backtests.length === 0) return;
     if (!reopened && (await openWorkflow(client, workflowId))?.taskQueue === queue) return;
     const options = {
@@ -67,23 +68,22 @@ export async function launch(platform: Platform, runId: string, queue: string): 
     } as const;
     await (workflowId === runId
       ? client.workflow.start("backtest", { ...options, args: backtests })
-      : client.workflow.start("sweep", { ...options, args: [backtests] }));
+      : client.workflow.start("sweep", { ...options, args: [waves] }));
   }
 
   await withLock(db, workflowId, async (tx) => {
-    const backtests: RunRef[] = [];
     // Read again: another command may have ended some before we got the lock.
-    for (const run of (await findJob(tx, runId)).runs.filter(({ endedAt }) => !endedAt))
-      backtests.push({ runId: run.runId, round: "", plan: await findPlan(tx, run.runId) });
+    const unended = (await findJob(tx, runId)).runs.filter(({ endedAt }) => !endedAt);
+    const waves = await inWaves(tx, unended);
     await client
-      .withDeadline(Date.now() + LAUNCH_MS, () => startWorkflow(backtests))
+      .withDeadline(Date.now() + LAUNCH_MS, () => startWorkflow(waves))
       .catch((cause: Error) => {
         throw new SetupError(
           `Temporal did not take the run (${((cause.cause ?? cause) as Error).message}). Run \`rebalancer doctor\`, then resume the run ${runId}.`,
           { cause },
         );
       });
-    for (const run of backtests) await moveRun(tx, run.runId, queue);
+    for (const run of unended) await moveRun(tx, run.runId, queue);
   });
 }
 

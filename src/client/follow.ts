@@ -3,13 +3,14 @@ import { isServed } from "../../db/liveness.ts";
 import { countProgress, findPlan } from "../../db/records.ts";
 import { load } from "../../db/results.ts";
 import { endRun, findJob, getRun, type Run } from "../../db/runs.ts";
-import { SHARED_QUEUE } from "../../workflows/queues.ts";
+import { SHARED_QUEUE, SIDE_BY_SIDE } from "../../workflows/queues.ts";
 import { sum } from "../core/numeric/statistics.ts";
 import { HEAVY_KINDS } from "../method/steps/index.ts";
 import { openWorkflow, type Platform } from "../services/platform.ts";
 import type { RunningWorker } from "../worker/worker.ts";
 import { launch, requireRoom } from "./backtests.ts";
 import type { Progress } from "./progress.ts";
+import { inWaves } from "./waves.ts";
 
 const POLL_MS = 500;
 /** Temporal is asked about the workflow on one poll in this many. */
@@ -33,8 +34,9 @@ export async function follow(
   const plans = await Promise.all(runs.map(async (run) => load(db, await findPlan(db, run.runId))));
   const totalMonths = sum(plans.map(({ periods }) => periods.length));
   const totalSteps = totalMonths * HEAVY_KINDS.length;
-  const pending = runs.map((run) => run.runId);
-  const ended = { months: 0, heavySteps: 0 };
+  // In the order in which they start, so that those at work come first.
+  const pending = (await inWaves(db, runs)).flat().map((run) => run.runId);
+  const counts = new Map<string, { months: number; heavySteps: number }>();
   let worker: RunningWorker | undefined;
 
   async function start(): Promise<void> {
@@ -44,16 +46,22 @@ export async function follow(
   }
 
   async function checkProgress(poll: number): Promise<void> {
-    const { status } = await getRun(db, pending[0]);
-    const own = await countProgress(db, pending[0]);
-    const months = ended.months + own.months;
-    const heavySteps = ended.heavySteps + own.heavySteps;
+    const statuses = new Set<string>();
+    for (const id of pending.slice(0, SIDE_BY_SIDE)) {
+      const { status } = await getRun(db, id);
+      statuses.add(status);
+      counts.set(id, await countProgress(db, id));
+      if (status !== "running" && status !== "interrupted") pending.splice(pending.indexOf(id), 1);
+    }
+    const months = sum([...counts.values()].map((count) => count.months));
+    const heavySteps = sum([...counts.values()].map((count) => count.heavySteps));
     report({ months, totalMonths, done: heavySteps / totalSteps });
-    if (status === "interrupted") await start();
-    else if (status !== "running") {
-      Object.assign(ended, { months, heavySteps });
-      pending.shift();
-    } else if (poll % WORKFLOW_POLLS === 0 && !(await openWorkflow(client, workflowId))) {
+    if (statuses.has("interrupted")) await start();
+    else if (
+      statuses.has("running") &&
+      poll % WORKFLOW_POLLS === 0 &&
+      !(await openWorkflow(client, workflowId))
+    ) {
       const error = "Its workflow was ended in Temporal, or lost there.";
       for (const lost of pending) await endRun(db, lost, { kind: "failed", error });
     }

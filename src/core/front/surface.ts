@@ -40,6 +40,8 @@ export interface Surface extends Front, Selection {
   maxDiversification: number;
   /** The highest floor that gives each point. */
   floors: number[];
+  /** Given if the floors below it were left out, as they would hold more than `shortlist` assets. */
+  lowestFloor?: number;
   /** Each point's expected return, less the risk-free return and the cost of trading to it. */
   excessReturn: number[];
   /** The excess return that the choice gives up for a unit of ln f₂. Absent if it has no price. */
@@ -82,9 +84,10 @@ export function findSurface(
   const turnover = limits.turnover ?? (problem.costs && { ...problem.costs, most: Infinity });
   const search = { objectives, excess, limits: { ...limits, turnover }, pause };
   const steps = Array.from({ length: floorSteps && floorSteps + 1 }, (_, k) => k / floorSteps);
-  const floors = [...new Set([...steps, minDiversification])].sort((a, b) => a - b);
+  const wanted = [...new Set([...steps, minDiversification])].sort((a, b) => a - b);
 
   const relaxed = enter(search);
+  const floors = shortlistFloors(relaxed, wanted, options, anchor.length);
   const subsets = isConvex(limits) ? undefined : searchSubsets(search, anchor);
   const { most } = subsets ?? relaxed;
   const levels = floors.map((floor) => floor * most);
@@ -120,6 +123,7 @@ export function findSurface(
     minDiversification,
     maxDiversification: most,
     floors: kept.map((k) => floors[k]),
+    lowestFloor: floors.length < wanted.length ? floors[0] : undefined,
     excessReturn: points.map(({ weights }) => excess.of(weights)),
     sharpe: points.map((point) => sharpeOf(search, point)),
     residual: kept.map((k) => shortfall(search, found[k], exact[k], levels[k])),
@@ -154,6 +158,28 @@ function enter({ objectives, excess, limits, pause }: Search): SharpeSolver {
     region,
     region.enterOrThrow(Float64Array.from(start), pause),
   );
+}
+
+/**
+ * The rising `floors`, down to the last whose portfolio holds no more than `shortlist` assets. The
+ * floor that was set always stays, so the choice is the same.
+ */
+function shortlistFloors(
+  solver: FloorSolver<Point>,
+  floors: number[],
+  { minDiversification, shortlist = Number.POSITIVE_INFINITY }: SurfaceOptions,
+  assets: number,
+): number[] {
+  if (assets <= shortlist) return floors;
+  const chosen = floors.indexOf(minDiversification);
+  for (let k = chosen; k >= 0; k--) {
+    const level = floors[k] * solver.most;
+    const { weights, diversification } = solver.at(level);
+    if (heldIn(weights).length > shortlist) return floors.slice(Math.min(k + 1, chosen));
+    // The floor does not bind, so the lower ones give this portfolio too.
+    if (diversification > level * (1 + FLOOR_SLACK)) break;
+  }
+  return floors;
 }
 
 /** The optimum at each of the rising `levels` of f₂. One that meets the next level stays. */

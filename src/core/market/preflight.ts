@@ -20,6 +20,7 @@ import type { Panel, Rates } from "./panel.ts";
 import { checkCurrencies, type RateKind } from "./rate-ages.ts";
 import type { Period } from "./schedule.ts";
 import { Series } from "./series.ts";
+import { checkDecisionSize } from "./size.ts";
 import { buildWindow, type Window, windowOptions } from "./window.ts";
 
 /** An ESG return smaller than this is rounding. */
@@ -33,6 +34,7 @@ const MOST_EXCLUDED = 0.2;
 
 interface PreflightSettings extends MetricSettings {
   lambda: number[];
+  bootstrap: { scenarios: number };
   constraints: Constraints;
   search: Pick<SearchOptions, "solver">;
 }
@@ -60,6 +62,7 @@ export function preflight(
   const doubts = new Map<string, { kind: string; dates: string[] }>();
   for (const { date, held, until } of periods) {
     const window = buildWindow(history, date, options, screen);
+    checkDecisionSize(window.assets.length, settings.bootstrap.scenarios, date);
     for (const kind of checkCurrencies(history, window, date < until ? [date, until] : []))
       oldRates[kind].push(date);
     const narrowed = narrowing(history, window, date);

@@ -3,11 +3,13 @@ import type { Window } from "../../core/market/window.ts";
 import { Random } from "../../core/numeric/random.ts";
 import type { Covariance } from "../../core/risk/moments.ts";
 import {
+  drawScenarios,
   type ScenarioSummary,
   sampleScenarios,
   scenarioCovariance,
 } from "../../core/risk/scenarios.ts";
 import type { Month, Seeded, Steps } from "../step.ts";
+import { isLarge } from "./ingest.ts";
 
 export type BootstrapSettings = Seeded & { scenarios: number };
 
@@ -16,7 +18,9 @@ export const bootstrap = {
   heavy: true,
 
   formula({ window }: { window: Window }, settings: BootstrapSettings): ScenarioSummary {
-    return sampleScenarios(window, settings.scenarios, scenarioStream(settings)).summary;
+    const draw = [window, settings.scenarios, scenarioStream(settings)] as const;
+    // Of a few assets, the covariance is quicker to store than to compute again.
+    return isLarge(window) ? sampleScenarios(...draw).summary : drawScenarios(...draw);
   },
 
   async activity(steps: Steps, month: Month, window: Id<Window>): Promise<Id<ScenarioSummary>> {
@@ -34,12 +38,12 @@ export function scenarioStream({ seed, held }: Seeded): Random {
   return Random.of(seed, held, "bootstrap");
 }
 
-/** The month's scenarios, with the covariance that is not stored. */
+/** The month's scenarios, with their covariance whether or not it is stored. */
 export function monthScenarios(
   { returns }: Window,
   summary: ScenarioSummary,
   settings: BootstrapSettings,
 ): ScenarioSummary & { covariance: Covariance } {
   const draw = { count: settings.scenarios, blockLength: summary.blockLength };
-  return { ...summary, covariance: scenarioCovariance(returns, draw, scenarioStream(settings)) };
+  return { covariance: scenarioCovariance(returns, draw, scenarioStream(settings)), ...summary };
 }

@@ -22,6 +22,7 @@ import {
 import { loadConstraints } from "./constraints.ts";
 import { type Expectation, expectation } from "./expectation.ts";
 import type { Forecast } from "./forecast.ts";
+import { isLarge } from "./ingest.ts";
 
 type SearchInputs = {
   window: Id<Window>;
@@ -87,7 +88,8 @@ export const findFronts = {
       rule === "three-objective"
         ? { minDiversification, riskFree, fees: costAware ? fees : undefined }
         : undefined;
-    const expected = choice && (await steps.run(month, expectation, { inputs: { window } }));
+    const heavy = choice && isLarge(await steps.load(forecast));
+    const expected = choice && (await steps.run(month, expectation, { inputs: { window }, heavy }));
     const settings = { ...search, seed, held: month.held, ...room, choice };
     return forEachStrategy(lambda.map(strategyName), (strategy) =>
       steps.run(month, findFronts, {

@@ -12,9 +12,12 @@ const LEAST_FLOOR = 0.7;
 export function floorsTable(searches: { strategy: string; body: Searched }[]): Html {
   const { minDiversification = 0 } = searches[searches.length - 1].body;
   const tried = searches.flatMap(({ body }) => body.floors ?? []);
+  const lowest = Math.max(...searches.map(({ body }) => body.lowestFloor ?? 0));
   const floors = [
     ...new Set([0, minDiversification, ...tried.filter((floor) => floor >= LEAST_FLOOR)]),
-  ].sort((a, b) => a - b);
+  ]
+    .filter((floor) => floor >= Math.min(lowest, minDiversification))
+    .sort((a, b) => a - b);
   const strategies = byStrategy(searches);
   const means = strategies.map(([, own]) =>
     floors.map((floor) =>

@@ -135,6 +135,7 @@ async function retraceRound(
           await audited.load(plan.market),
           basis.pricedOn,
           hedgedUntil(mandate, month.date),
+          plan.fixing.rates,
         ),
       };
       expectSame(`the plan of the orders ${issued.set}`, plan, {

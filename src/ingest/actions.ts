@@ -13,7 +13,8 @@ import { dateReadings } from "./cells/dates.ts";
 import { Notation } from "./cells/notation.ts";
 import { isMissing, NOTATIONS } from "./cells/values.ts";
 import { assetRank, dateRank, highestRanked, normaliseLabel, type Ranking } from "./cells/words.ts";
-import { readFields } from "./closes.ts";
+import { type Restating, readFields } from "./closes.ts";
+import { currencyCode } from "./currencies/quotes.ts";
 import { type Cell, describePlace, type Table } from "./formats/table.ts";
 import { assetName } from "./layout/layout.ts";
 import { matchNames } from "./match.ts";
@@ -36,6 +37,7 @@ const COLUMNS = {
   type: matching(/^(?:action|event|corporateaction)?(?:type|kind)?$(?<=.)/),
   value: matching(/^(?:value|amount|cashamount|rate)$/),
   ratio: matching(/^(?:ratio|factor)$/),
+  currency: matching(/^(?:div(?:idend)?)?(?:currency|ccy)$/),
 };
 
 /** Vendors write 7:1 as 7.00000700001, and 1:3 as 0.3333. A factor of 0 or 1 is no split. */
@@ -46,7 +48,11 @@ function splitRatio(factor: number): Ratio | undefined {
 }
 
 /** The actions of a table with a row for each: `date,asset,dividend,split` or `date,asset,type,value`. */
-export async function readActions(options: SourceOptions, assets: string[]): Promise<Draft[]> {
+export async function readActions(
+  options: SourceOptions,
+  assets: string[],
+  restate: Restating = () => 1,
+): Promise<Draft[]> {
   const source = await open(options);
   const actions = new Map<string | undefined, Draft>();
   const seen = new Set<string>();
@@ -55,6 +61,7 @@ export async function readActions(options: SourceOptions, assets: string[]): Pro
       soleTable("actions", { ...source, files: [tables] }),
       options,
       assets,
+      restate,
     )) {
       const { key, asset, date, kind, terms = {} } = action;
       const earlier = actions.get(key)?.terms;
@@ -75,6 +82,7 @@ async function readTable(
   sheet: Table,
   options: SourceOptions,
   assets: string[],
+  restate: Restating,
 ): Promise<{ action: Draft; place: string; type: string }[]> {
   const find = (labels: string[], rank: Ranking): number => {
     const [best] = highestRanked(labels, rank);
@@ -98,7 +106,7 @@ async function readTable(
       name !== "asset" && isMissing(cells[at]) ? "" : (cells[at] ?? ""),
     );
   };
-  const [dates, names, dividends, splits, types, values, ratios] = Object.keys(COLUMNS).map(
+  const [dates, names, dividends, splits, types, values, ratios, units] = Object.keys(COLUMNS).map(
     (name) => column(name as keyof typeof COLUMNS),
   );
   const readings = dateReadings({ epoch: table.epoch, timeZone: options.timeZone });
@@ -160,10 +168,17 @@ async function readTable(
       const found = (action: Draft): { action: Draft; place: string; type: string }[] => [
         { action, place, type: typed },
       ];
-      if (DIVIDEND.test(type))
-        return amount()
-          ? found(dataAction("dividend", asset, date, { cash: new Big(amount()).toFixed() }))
-          : [];
+      if (DIVIDEND.test(type)) {
+        if (!amount()) return [];
+        const unit = String(units[row]);
+        const rate = unit ? restate(asset, currencyCode(unit) ?? unit, date) : 1;
+        if (!(rate > 0))
+          throw new InputError(
+            `${place}: the dividend of ${asset} is in ${quote(unit)}, and data.fx has no rate for that by ${date}. Add one, or give the dividend in the unit of the asset's prices.`,
+          );
+        const cash = new Big(amount()).times(rate).prec(15).toFixed();
+        return found(dataAction("dividend", asset, date, { cash }));
+      }
       if (!SPLIT.test(type) && type !== "stockdividend")
         throw new InputError(
           `${place}: the action is ${quote(types[row])}, and data.actions takes only dividends and splits. Remove the row, and book it with \`mandate adjust\`.`,

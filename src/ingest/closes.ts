@@ -1,9 +1,11 @@
 /** The prices at which shares really trade, which a source may hold beside its adjusted ones. */
 import type { DataSettings, SourceOptions } from "../config/data.ts";
 import { InputError } from "../core/errors.ts";
-import type { Panel } from "../core/market/panel.ts";
+import { quoteOf, spotRate } from "../core/market/currencies.ts";
+import type { Currencies, Panel } from "../core/market/panel.ts";
 import { quote } from "../core/phrases.ts";
 import { FIELD_RANKS, highestRanked, normaliseLabel, type Ranking } from "./cells/words.ts";
+import { currencyCode, findQuotes } from "./currencies/quotes.ts";
 import type { Table } from "./formats/table.ts";
 import { mergePanels, select } from "./grid.ts";
 import { splitLabel } from "./layout/glued.ts";
@@ -34,7 +36,37 @@ export async function readTradePrices(
     "tradePrices",
     readSources({ prices }, { lowerIsBetter: false }, rules),
   );
-  return priced.map((each) => ({ ...each, prices: renamed(each.prices, assets) }));
+  return priced.map((each) => {
+    const names = [...matchNames(assets, each.prices.assets)];
+    const currencies = names.map(([asset, name]) => [asset, each.currencies.get(name) ?? new Set<string>()] as const);
+    return { ...each, prices: renamed(each.prices, assets), currencies: new Map(currencies) };
+  });
+}
+
+/** The units of the prices. Absent while the fund's currency has no name. */
+export type PriceUnits = Pick<Currencies, "fund" | "quotes" | "rates"> | undefined;
+
+/** An order at a close in pounds, of a share that is valued in pence, is a hundred times off. */
+export function checkTradeUnits(traded: Priced[], units: PriceUnits): void {
+  for (const [asset, unit] of units ? findQuotes(traded) : []) {
+    const own = quoteOf({ currencies: units }, asset) ?? units?.fund;
+    if (currencyCode(unit) && unit !== own)
+      throw new InputError(
+        `data.tradePrices has ${asset} in ${unit}, and data.prices in ${own}. Give both in one unit.`,
+      );
+  }
+}
+
+/** What one `unit` was worth on `date` in the unit of an asset's prices; NaN if nothing tells. */
+export type Restating = (asset: string, unit: string, date: string) => number;
+
+/** For dividends that are declared in another currency than their share's. */
+export function restating(units: PriceUnits): Restating {
+  return (asset, unit, date) => {
+    const own = quoteOf({ currencies: units }, asset) ?? units?.fund;
+    if (!units || !own || own === unit) return 1;
+    return spotRate(units, unit, date) / spotRate(units, own, date);
+  };
 }
 
 function renamed(panel: Panel, assets: string[]): Panel {

@@ -70,7 +70,7 @@ export interface MandateStatus extends BookStatus {
 }
 
 export function bookStatus(balances: Balances, fund: string): BookStatus {
-  const { cash, receivable, positions, wealth, held, rates, forwards } = balances;
+  const { cash, receivable, positions, wealth, held, rates, forwards, currencies } = balances;
   const isQuoted = positions.some(({ quote }) => quote);
   const status = {
     cash: cash.toNumber(),
@@ -82,18 +82,11 @@ export function bookStatus(balances: Balances, fund: string): BookStatus {
     })),
     wealth: balances.isPriced ? wealth.toNumber() : null,
   };
-  const quoted = positions.map(({ quote }) => quote?.currency ?? HOME);
-  const all = new Set([
-    HOME,
-    ...held.cash.keys(),
-    ...quoted,
-    ...forwards.map((one) => one.currency),
-  ]);
-  if (all.size === 1) return status;
+  if (currencies.length === 1) return status;
   return {
     ...status,
     currency: fund,
-    cashByCurrency: [...all].sort().map((currency) => {
+    cashByCurrency: currencies.map((currency) => {
       const [amount, rate = null] = [held.cash.get(currency) ?? ZERO, rates.get(currency)];
       const value = rate && balances.convert(amount, currency).toNumber();
       return { currency: currency || fund, amount: amount.toNumber(), rate, value };

@@ -27,7 +27,7 @@ import {
   turnoverBetween,
 } from "../core/portfolio/trades.ts";
 import { readActionColumns, readActions, undoSplits } from "../ingest/actions.ts";
-import { readTradePrices, realCloses } from "../ingest/closes.ts";
+import { checkTradeUnits, type PriceUnits, readTradePrices, realCloses, restating } from "../ingest/closes.ts";
 import { mergePanels } from "../ingest/grid.ts";
 import type { Priced } from "../ingest/prices.ts";
 import { sourcesOf } from "../ingest/source.ts";
@@ -44,7 +44,7 @@ export interface Totals {
 export interface MandateRules {
   round: Rounding;
   /** The closes that value the book and size its orders, and the corporate actions to book. */
-  readCloses(data: DataSettings, priced: Priced[]): Promise<{ closes: Panel; actions: Draft[] }>;
+  readCloses(data: DataSettings, priced: Priced[], units: PriceUnits): Promise<{ closes: Panel; actions: Draft[] }>;
   /** Of the assets that have stopped trading, those in which no order is made. */
   freeze(stopped: string[]): string[];
   /** An unbooked corporate action of this share of a price, or more, holds the orders up. */
@@ -61,9 +61,10 @@ export const MANDATE_RULES: MandateRules = {
   unbookedLimit: 0.02,
   suspectWarnings: ["total-loss", "score-break", "likely-pence", "fx-jump"],
 
-  async readCloses(data, priced) {
+  async readCloses(data, priced, units) {
     const prices = mergePanels(priced.map((each) => each.prices));
     const traded = data.tradePrices ? await readTradePrices(data, priced) : priced;
+    if (traded !== priced) checkTradeUnits(traded, units);
     const setting = `data.${data.tradePrices ? "tradePrices" : "prices"}`;
     const closes = mergePanels(await Promise.all(traded.map((each) => realCloses(setting, each))));
     const columnsOf = async (sources: Priced[]): Promise<Draft[]> =>
@@ -71,7 +72,7 @@ export const MANDATE_RULES: MandateRules = {
     let columns = await columnsOf(traded);
     if (columns.length === 0 && traded !== priced) columns = await columnsOf(priced);
     const listed = data.actions ? sourcesOf(data, "actions") : [];
-    const given = await Promise.all(listed.map((options) => readActions(options, prices.assets)));
+    const given = await Promise.all(listed.map((options) => readActions(options, prices.assets, restating(units))));
     const actions = [...columns, ...given.flat()];
     return { closes: undoSplits(closes, prices, actions, columns), actions };
   },

@@ -145,14 +145,19 @@ export class Balances {
     return total([this.cash, this.receivable, ...values]);
   }
 
+  /** All that it has anything in, the fund's own first. */
+  get currencies(): string[] {
+    const { positions, held, forwards } = this;
+    const quoted = [...positions.map(({ quote }) => quote), ...forwards].map(
+      (each) => each?.currency ?? HOME,
+    );
+    return [...new Set([HOME, ...quoted, ...held.cash.keys(), ...held.receivable.keys()])].sort();
+  }
+
   /** Whether `wealth` leaves nothing out for want of a price or a rate. */
   get isPriced(): boolean {
-    const { positions, held, rates } = this;
-    return (
-      positions.every(
-        ({ price, quote }) => price !== undefined && rates.has(quote?.currency ?? HOME),
-      ) && [...held.cash.keys(), ...held.receivable.keys()].every((currency) => rates.has(currency))
-    );
+    const hasRates = this.currencies.every((currency) => this.rates.has(currency));
+    return hasRates && this.positions.every(({ price }) => price !== undefined);
   }
 
   /** For sizing orders. What is only owed cannot be spent. */

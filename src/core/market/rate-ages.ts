@@ -10,7 +10,7 @@ import type { Window } from "./window.ts";
 export type RateKind = "fx" | "interest";
 
 /** In calendar days. Easter leaves the ECB's rate four days old, and China's new year ten. */
-const AGE = { fx: 4, fxRefused: 10, interest: 93 };
+export const AGE = { fx: 4, fxRefused: 10, interest: 93 };
 
 /**
  * Refuses rates that begin after the window does, or an exchange rate that is far too old at its

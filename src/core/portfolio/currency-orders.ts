@@ -83,7 +83,8 @@ export function sizeCurrencyDeals(
     const most = cashBuffer * invested;
     const bought = left >= 0 && left <= most ? 0 : Math.ceil(most / 2 - left);
     const aim = (hedge?.share ?? 0) * (invested + left + bought);
-    const lacking = hedge ? Math.round(aim + forward) : 0;
+    const isHedged = hedge && rateIn(fixing, currency, hedge.settles) > 0;
+    const lacking = isHedged ? Math.round(aim + forward) : 0;
     const sold = Math.abs(lacking) > HEDGE_TOLERANCE * aim ? lacking : 0;
 
     const deal = (change: number): Pick<CurrencyDeal, "side" | "currency" | "amount"> => ({

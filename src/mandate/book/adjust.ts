@@ -20,6 +20,7 @@ import {
 } from "../../core/ledger/entries.ts";
 import type { Leg } from "../../core/ledger/exchange.ts";
 import { formatAmount, quote } from "../../core/phrases.ts";
+import { currencyCode } from "../../ingest/currencies/quotes.ts";
 import type { Booked } from "../events.ts";
 import type { Change } from "../journal.ts";
 import { type Booking, book, catchUpTo } from "./booking.ts";
@@ -100,11 +101,11 @@ function parseTerms({ type, amount = "", into, cash }: Adjustment): Terms {
 
 function parseCurrency(units: Units, flag: string, text?: string): string | undefined {
   if (text === undefined) return undefined;
-  const code = text === "GBp" ? "GBX" : text.toUpperCase();
+  const code = currencyCode(text) ?? text;
   const { currency, per } = units.read(code) ?? {};
   if (currency === undefined)
     throw new InputError(
-      `${flag} ${quote(text)} cannot be booked. ${units.whyNot(code)} A mandate holds its own currency, and those of its assets.`,
+      `${flag} ${quote(text)} cannot be booked. A mandate holds its own currency, ${units.name(HOME) || "which is not set"}, and those that data.fx has rates for.`,
     );
   if (per !== 1)
     throw new InputError(

@@ -68,7 +68,7 @@ export async function reconcile(
   const balances = ledger.openedBy(date).on(date);
   const assets = [...new Set([...balances.shares.keys(), ...stated.shares.keys()])].sort();
   const units = new Units(mandate, booking.data);
-  const currencies = stated.cash.size > 0 ? [HOME, ...units.foreign] : [];
+  const currencies = stated.cash.size > 0 ? [...new Set([HOME, ...units.foreign, ...stated.cash.keys()])] : [];
   const held = (currency: string): Big => balances.held.cash.get(currency) ?? ZERO;
 
   /** What differs if the statement lacks these trades. */
@@ -134,7 +134,7 @@ export async function reconcile(
   for (const { currency, gap, paid, receivable } of cashGaps)
     differences.push({
       asset: null,
-      currency: units.foreign.length > 0 ? units.name(currency) : undefined,
+      currency: currencies.length > 1 ? units.name(currency) : undefined,
       book: held(currency).toNumber(),
       statement: Number(stated.cash.get(currency) ?? 0),
       difference: gap.toNumber(),
@@ -165,7 +165,7 @@ export async function reconcile(
     const cost = costOf(gap.abs(), priceOn(asset, date, balances, booking.data), quote);
     return appraised.convert(cost, quote?.currency);
   });
-  const lost = unexplained.map(({ currency, gap }) => appraised.convert(gap.abs(), currency));
+  const lost = unexplained.map(({ currency, gap }) => gap.abs().times(units.rate(currency, date) || 0));
   const damage = total([...lost, ...values]).toNumber();
   const wealth = appraised.wealth.toNumber();
   // A book that has only ever held its opening cash is being set up.

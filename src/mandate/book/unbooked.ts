@@ -5,6 +5,7 @@ import { ratioValue, simpleRatio } from "../../core/ledger/decimal.ts";
 import { matchDividends } from "../../core/ledger/dividends.ts";
 import { isAction } from "../../core/ledger/entries.ts";
 import type { Ledger } from "../../core/ledger/ledger.ts";
+import { quoteOf } from "../../core/market/currencies.ts";
 import { Series } from "../../core/market/series.ts";
 import type { FreshData } from "../data.ts";
 
@@ -27,6 +28,7 @@ export function findUnbooked(
   since: string,
 ): Unbooked[] {
   const today = closes.dates.at(-1) ?? "";
+  const fund = market.currencies?.fund ?? "the fund's currency";
   const heldSince = new Map<string, string>();
   for (const [{ date }, { shares }] of ledger.history()) {
     if (date > today) break;
@@ -39,9 +41,15 @@ export function findUnbooked(
 
   return [...heldSince].flatMap(([asset, bought]): Unbooked[] => {
     const start = bought > since ? bought : since;
+    const was = ledger.valuations.get(start)?.closes.get(asset);
+    const [before, now] = [was?.[3]?.unit, quoteOf(market, asset)].map((unit) => unit ?? fund);
+    if (was && closes.assets.includes(asset) && before !== now) {
+      const message = `${asset} was valued in ${before} on ${start}, and its prices are now in ${now}. Check the source's currency and data.currencies.`;
+      return [{ kind: "changed-unit", key: `changed-unit ${asset} ${now}`, asset, size: 1, message }];
+    }
     const [close, adjusted] = [closes, market.prices].map((panel) => new Series(panel, asset));
     // The close as it was recorded shows an action even where the vendor adjusts all its history.
-    const then = ledger.valuations.get(start)?.closes.get(asset)?.[1] ?? close.on(start);
+    const then = was?.[1] ?? close.on(start);
     const gap = (from: string, to: string, first = close.on(from)): number =>
       (first / close.on(to)) * (adjusted.on(to) / adjusted.on(from));
     const own = recent.filter((entry) => entry.asset === asset && entry.date > start);

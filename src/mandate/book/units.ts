@@ -1,6 +1,6 @@
 /** The currencies that a mandate holds, the unit of each asset's prices, and what they are worth. */
 import type { Settings } from "../../config/settings.ts";
-import { InputError } from "../../core/errors.ts";
+import { InputError, type Warning } from "../../core/errors.ts";
 import type { Balances, Rate } from "../../core/ledger/balances.ts";
 import { HOME, type Quote } from "../../core/ledger/entries.ts";
 import type { Ledger } from "../../core/ledger/ledger.ts";
@@ -13,7 +13,8 @@ import {
 } from "../../core/market/currencies.ts";
 import type { Currencies, Market } from "../../core/market/panel.ts";
 import { Series } from "../../core/market/series.ts";
-import { formatList } from "../../core/phrases.ts";
+import { daysBetween } from "../../core/market/dates.ts";
+import { AGE } from "../../core/market/rate-ages.ts";
 import type { Fixing } from "../../core/portfolio/currency-orders.ts";
 import type { FreshData } from "../data.ts";
 
@@ -26,46 +27,49 @@ function toQuote(fund: string, unit = fund): Quote | undefined {
 }
 
 /** The spot rate on `date`, or the middle rate for delivery on a later day. None if there is none. */
-export function rateOn(
-  currencies: Currencies,
-  currency: string,
-  date: string,
-  settles?: string,
-): Rate[] {
+function rateOn(currencies: Currencies, currency: string, date: string, settles?: string): Rate[] {
   const { hedge } = currencies;
-  const rate =
-    hedge && settles && settles > date
-      ? forwardRate(currencies, hedge, currency, date, settles)
-      : spotRate(currencies, currency, date);
+  // With no interest rate for it, a forward is valued at spot.
+  const forward =
+    hedge && settles && settles > date && forwardRate(currencies, hedge, currency, date, settles);
+  const rate = forward || spotRate(currencies, currency, date);
   if (!(rate > 0)) return [];
   return [settles ? [currency, rate, settles] : [currency, rate]];
 }
 
-/** The market's rates on `date`, for a hedge that ends on the day that it `settles`. */
+/**
+ * The market's rates on `date`, with a hedge that ends on the day that it `settles`. Of the `others`
+ * it takes those for currencies that only cash is in.
+ */
 export function fixRates(
   { currencies }: Market,
   date: string,
   settles: string,
+  others: Rate[],
 ): Omit<Fixing, "quotes"> {
   const { hedge, rates } = currencies ?? {};
+  const quoted = rates?.assets ?? [];
   const days = hedge ? [undefined, settles] : [undefined];
+  const own = quoted.flatMap((currency) =>
+    days.flatMap((day) => rateOn(currencies as Currencies, currency, date, day)),
+  );
   return {
-    rates: (rates?.assets ?? []).flatMap((currency) =>
-      days.flatMap((day) => rateOn(currencies as Currencies, currency, date, day)),
-    ),
+    rates: [...own, ...others.filter(([currency]) => !quoted.includes(currency))],
     hedge: hedge && { share: hedge.share, spread: hedge.spread, settles },
   };
 }
 
 /** By the data. What they lack, or all while they cannot be read, is as the ledger last saw it. */
 export class Units {
-  /** The currencies besides its own in which the mandate can hold cash. */
+  /** The currencies besides its own that the mandate has assets in, or has had cash in. */
   readonly foreign: string[];
   private readonly fund: string;
   private readonly data?: FreshData;
   private readonly ledger?: Ledger;
   private readonly seen: Balances["prices"];
   private readonly expectsUnits: boolean;
+  /** With every rate of `data.fx`. */
+  private readonly currencies?: Currencies;
 
   constructor({ settings, ledger }: { settings: Settings; ledger?: Ledger }, data?: FreshData) {
     this.fund = settings.currency ?? HOME;
@@ -76,8 +80,11 @@ export class Units {
     const known = [
       ...(data?.market.currencies?.rates.assets ?? []),
       ...(balances?.rates.keys() ?? []),
+      ...(ledger?.foreign ?? []),
     ];
     this.foreign = [...new Set(known)].filter((key) => /^[A-Z]{3}$/.test(key)).sort();
+    const hedge = data?.market.currencies?.hedge;
+    this.currencies = data?.fx && { fund: this.fund, quotes: {}, rates: data.fx, hedge };
     this.expectsUnits =
       Boolean(data ? data.market.currencies : settings.data.fx || settings.data.currencies) ||
       [...this.seen.values()].some(({ quote }) => quote);
@@ -101,16 +108,47 @@ export class Units {
   read(code: string): Quote | undefined {
     const quote = toQuote(this.fund, code);
     if (!quote) return { unit: code, currency: HOME, per: 1 };
-    const isHeld =
-      quote.currency === HOME ? this.areSeveral : this.foreign.includes(quote.currency);
+    const { currency } = quote;
+    // The ECB's file still has the currencies that have gone.
+    const isCurrent = this.age(currency, this.data?.fx?.dates.at(-1) ?? "") <= AGE.fxRefused;
+    const isHeld = currency === HOME ? this.areSeveral : this.foreign.includes(currency) || isCurrent;
     return this.fund && isHeld ? quote : undefined;
+  }
+
+  /** That of a currency's newest rate by `date`, in days. NaN if it has none. */
+  private age(currency: string, date: string): number {
+    const known = this.data?.fx && new Series(this.data.fx, currency).lastDate(date);
+    return known ? daysBetween(known, date) : Number.NaN;
+  }
+
+  /** Refuses a rate that is missing or far too old to value the book on `date`. */
+  checkRates(currencies: string[], date: string): Warning[] {
+    return [...new Set(currencies)].filter(Boolean).flatMap((currency) => {
+      const age = this.age(currency, date);
+      if (age <= AGE.fx) return [];
+      const message = Number.isNaN(age)
+        ? `data.fx has no rate for ${currency} by ${date}.`
+        : `On ${date} the newest rate for ${currency} in data.fx is ${age} days old.`;
+      if (age <= AGE.fxRefused) return [{ kind: "old-fx", date, message }];
+      throw new InputError(`${message} Give daily rates up to that day.`);
+    });
+  }
+
+  /** What the data give for a day: see `rateOn`. */
+  rates(currency: string, date: string, settles?: string): Rate[] {
+    return this.currencies ? rateOn(this.currencies, currency, date, settles) : [];
   }
 
   /** The reason why `read` gives nothing. */
   whyNot(code: string, own = this.fund): string {
-    return this.foreign.length > 0
-      ? `It is in ${code}, and the fund holds only ${formatList([own, ...this.foreign], 20)}.`
+    return this.canConvert
+      ? `It is in ${code}, for which data.fx gives no rate.`
       : `It is in ${code}, and the fund's currency ${own ? `is ${own}` : "is not set"}.`;
+  }
+
+  /** Whether it has anything to convert to. */
+  get canConvert(): boolean {
+    return Boolean(this.currencies) || this.foreign.length > 0;
   }
 
   name(currency: string): string {
@@ -119,10 +157,8 @@ export class Units {
 
   /** What one of a currency was worth on `date`; NaN if nothing tells. */
   rate(currency: string, date: string): number {
-    const currencies = this.data?.market.currencies;
     if (currency === HOME) return 1;
-    const rate = currencies && spotRate(currencies, currency, date);
-    return rate || (this.ledger?.rateOn(currency, date) ?? Number.NaN);
+    return this.rates(currency, date)[0]?.[1] ?? this.ledger?.rateOn(currency, date) ?? Number.NaN;
   }
 
   /** The book with the data's prices and rates of `date` for those that it has never seen. */
@@ -133,7 +169,7 @@ export class Units {
       const price = new Series((this.data as FreshData).closes, asset).on(date);
       if (price > 0) copy.prices.set(asset, { price, date, quote: this.quote(asset) });
     }
-    for (const currency of this.foreign)
+    for (const currency of [...this.foreign, ...copy.held.cash.keys()])
       if (!copy.rates.has(currency)) copy.rates.set(currency, this.rate(currency, date) || 0);
     return copy;
   }

@@ -13,7 +13,7 @@ import type { Booked } from "../events.ts";
 import type { Change } from "../journal.ts";
 import { checkLimits } from "./breaches.ts";
 import { findUnbooked } from "./unbooked.ts";
-import { rateOn, Units } from "./units.ts";
+import { Units } from "./units.ts";
 
 /** Numbers the drafts and records them, with no check. `book` is the way in for all but these. */
 export async function recordEntries(
@@ -69,7 +69,6 @@ export async function recordCloses(
 ): Promise<void> {
   const { ledger, openedAsStated } = mandate;
   const { closes } = data;
-  const { currencies } = data.market;
   const units = new Units(mandate, data);
   const newest = closes.dates.at(-1) ?? "";
   const last = final || date < newest ? date : newest;
@@ -99,7 +98,7 @@ export async function recordCloses(
     ];
     const rates = terms
       .flatMap(({ currency, settles }) =>
-        currencies ? rateOn(currencies, currency, day.date, settles) : [],
+        units.rates(currency, day.date, settles),
       )
       .filter(([currency, rate, settles]) => {
         const recorded = day.valuation?.rates.get(rateKey(currency, settles));
@@ -140,6 +139,9 @@ export async function valueBook(
       `The book opened on ${ledger.opened}, after ${date}. Give a later --as-of.`,
     );
   await bookActions(change, known, date);
+  const units = new Units(mandate, known);
+  const { currencies } = units.appraise(ledger.openedBy(date).on(date), date);
+  const oldRates = units.checkRates(currencies, date);
   await recordCloses(change, known, date, true);
   await checkLimits(change, data);
   const since =
@@ -150,5 +152,5 @@ export async function valueBook(
     const message = `${asset} has no new close${last ? ` since ${last}` : ""}. If it was renamed, taken over or lost, book that with \`mandate adjust\`.`;
     return { kind: "old-close", asset, date: last, message };
   });
-  return { date, warnings: [...findUnbooked(known, ledger, since), ...stopped] };
+  return { date, warnings: [...findUnbooked(known, ledger, since), ...stopped, ...oldRates] };
 }

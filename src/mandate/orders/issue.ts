@@ -88,7 +88,7 @@ export function proposeOrders(mandate: Mandate, basis: Basis): Proposal {
       (frozen?.includes(asset) || deals.some((deal) => deal.asset === asset)),
   );
   const doubts = [
-    ...old.map(({ message }) => message),
+    ...[...old, ...warnings.filter(({ kind }) => kind === "old-fx")].map(({ message }) => message),
     ...(eased ? [`${EASED}, from ${percent(eased.bound)} to ${percent(eased.value)}.`] : []),
     ...(unmet.length > 0
       ? [
@@ -96,7 +96,7 @@ export function proposeOrders(mandate: Mandate, basis: Basis): Proposal {
         ]
       : []),
   ];
-  const notes = warnings.filter(({ kind }) => kind === "old-index" || kind === "unbooked-action");
+  const notes = warnings.filter(({ kind }) => ["old-index", "unbooked-action", "stale-interest"].includes(kind));
   const id = (position: number): string => `${set}-${String(position + 1).padStart(4, "0")}`;
   const [prices, quotes, rates] = [
     new Map(basis.closes),

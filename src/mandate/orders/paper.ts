@@ -80,7 +80,8 @@ function paperFills(
   const balances = ledger.on(date);
   const last = [...balances.prices].map(([asset, { price }]): [string, number] => [asset, price]);
   const all = new Map([...last, ...closes]);
-  const fixing = fixUnits(mandate, data, [...all.keys()], set.date, date);
+  const assets = [...balances.shares.keys(), ...set.orders.map(({ asset }) => asset)];
+  const { fixing } = fixUnits(mandate, data, assets, set.date, date);
   balances.mark(date, [], fixing?.rates);
   const { book } = balances;
   const quotes = new Map(fixing?.quotes);

@@ -3,7 +3,7 @@ import { exPrice } from "../../core/ledger/balances.ts";
 import type { Ledger } from "../../core/ledger/ledger.ts";
 import { Series } from "../../core/market/series.ts";
 import type { Window } from "../../core/market/window.ts";
-import { type Fixing, rateIn } from "../../core/portfolio/currency-orders.ts";
+import type { Fixing } from "../../core/portfolio/currency-orders.ts";
 import { findPriceFaults } from "../../ingest/checks.ts";
 import { checkLimits } from "../book/breaches.ts";
 import { findUnbooked } from "../book/unbooked.ts";
@@ -107,7 +107,8 @@ export async function priceBook(
   warnings.push(
     ...unbooked.map(({ kind, asset, date, message }) => ({ kind, asset, date, message })),
   );
-  const fixing = fixUnits(mandate, data, [...closes.keys()], date, pricedOn);
+  const { fixing, oldRates } = fixUnits(mandate, data, assets, date, pricedOn);
+  warnings.push(...oldRates);
   await recordCloses(change, data, pricedOn, final);
   await checkLimits(change, data);
   return { closes: [...closes], fixing, frozen, warnings, pricedOn };
@@ -118,32 +119,27 @@ export function hedgedUntil({ calendar }: Mandate, date: string): string {
   return calendar.lastBusinessDay(calendar.monthHeld(date));
 }
 
-/** Nothing if all is in the fund's currency. Throws if a rate that the book needs is lacking. */
+/** No fixing if all is in the fund's currency. Throws if a rate that the book needs is lacking. */
 export function fixUnits(
   mandate: Mandate,
   data: FreshData,
   assets: string[],
   date: string,
   pricedOn: string,
-): Fixing | undefined {
+): { fixing?: Fixing; oldRates: Warning[] } {
   const units = new Units(mandate, data);
-  if (!units.areSeveral) return undefined;
+  if (!units.areSeveral) return { oldRates: [] };
   const quotes = assets.flatMap((asset): Fixing["quotes"] => {
     const quote = units.quote(asset);
     return quote ? [[asset, quote]] : [];
   });
-  const fixing = { quotes, ...fixRates(data.market, pricedOn, hedgedUntil(mandate, date)) };
-  const { foreign = [] } = mandate.ledger.on().book;
-  for (const { currency } of [...foreign, ...quotes.map(([, quote]) => quote)]) {
-    const lacking = [undefined, fixing.hedge?.settles].findIndex(
-      (settles) => !(rateIn(fixing, currency, settles) > 0),
-    );
-    if (lacking >= 0)
-      throw new InputError(
-        `data.${lacking ? "interestRates" : "fx"} gives no rate for ${currency} by ${pricedOn}. Add it, and keep an asset in that currency in the prices while the book holds any of it.`,
-      );
-  }
-  return fixing;
+  const { currencies } = mandate.ledger.on();
+  const needed = [...currencies, ...quotes.map(([, { currency }]) => currency)];
+  const held = currencies.flatMap((currency) => (currency ? units.rates(currency, pricedOn) : []));
+  return {
+    fixing: { quotes, ...fixRates(data.market, pricedOn, hedgedUntil(mandate, date), held) },
+    oldRates: units.checkRates(needed, pricedOn),
+  };
 }
 
 /** Orders trade on `date`, when a split or a dividend may have taken effect since the last close. */

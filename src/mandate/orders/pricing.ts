@@ -1,5 +1,6 @@
 import { InputError, type Warning } from "../../core/errors.ts";
 import { exPrice } from "../../core/ledger/balances.ts";
+import { HOME } from "../../core/ledger/entries.ts";
 import type { Ledger } from "../../core/ledger/ledger.ts";
 import { Series } from "../../core/market/series.ts";
 import type { Window } from "../../core/market/window.ts";
@@ -129,12 +130,12 @@ export function fixUnits(
 ): { fixing?: Fixing; oldRates: Warning[] } {
   const units = new Units(mandate, data);
   if (!units.areSeveral) return { oldRates: [] };
-  const quotes = assets.flatMap((asset): Fixing["quotes"] => {
+  const quotes = [...new Set([...data.closes.assets, ...assets])].flatMap((asset): Fixing["quotes"] => {
     const quote = units.quote(asset);
     return quote ? [[asset, quote]] : [];
   });
   const { currencies } = mandate.ledger.on();
-  const needed = [...currencies, ...quotes.map(([, { currency }]) => currency)];
+  const needed = [...currencies, ...assets.map((asset) => units.quote(asset)?.currency ?? HOME)];
   const held = currencies.flatMap((currency) => (currency ? units.rates(currency, pricedOn) : []));
   return {
     fixing: { quotes, ...fixRates(data.market, pricedOn, hedgedUntil(mandate, date), held) },

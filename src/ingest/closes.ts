@@ -38,7 +38,9 @@ export async function readTradePrices(
   );
   return priced.map((each) => {
     const names = [...matchNames(assets, each.prices.assets)];
-    const currencies = names.map(([asset, name]) => [asset, each.currencies.get(name) ?? new Set<string>()] as const);
+    const currencies = names.map(
+      ([asset, name]) => [asset, each.currencies.get(name) ?? new Set<string>()] as const,
+    );
     return { ...each, prices: renamed(each.prices, assets), currencies: new Map(currencies) };
   });
 }

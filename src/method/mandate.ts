@@ -27,7 +27,13 @@ import {
   turnoverBetween,
 } from "../core/portfolio/trades.ts";
 import { readActionColumns, readActions, undoSplits } from "../ingest/actions.ts";
-import { checkTradeUnits, type PriceUnits, readTradePrices, realCloses, restating } from "../ingest/closes.ts";
+import {
+  checkTradeUnits,
+  type PriceUnits,
+  readTradePrices,
+  realCloses,
+  restating,
+} from "../ingest/closes.ts";
 import { mergePanels } from "../ingest/grid.ts";
 import type { Priced } from "../ingest/prices.ts";
 import { sourcesOf } from "../ingest/source.ts";
@@ -44,7 +50,11 @@ export interface Totals {
 export interface MandateRules {
   round: Rounding;
   /** The closes that value the book and size its orders, and the corporate actions to book. */
-  readCloses(data: DataSettings, priced: Priced[], units: PriceUnits): Promise<{ closes: Panel; actions: Draft[] }>;
+  readCloses(
+    data: DataSettings,
+    priced: Priced[],
+    units: PriceUnits,
+  ): Promise<{ closes: Panel; actions: Draft[] }>;
   /** Of the assets that have stopped trading, those in which no order is made. */
   freeze(stopped: string[]): string[];
   /** An unbooked corporate action of this share of a price, or more, holds the orders up. */
@@ -72,7 +82,9 @@ export const MANDATE_RULES: MandateRules = {
     let columns = await columnsOf(traded);
     if (columns.length === 0 && traded !== priced) columns = await columnsOf(priced);
     const listed = data.actions ? sourcesOf(data, "actions") : [];
-    const given = await Promise.all(listed.map((options) => readActions(options, prices.assets, restating(units))));
+    const given = await Promise.all(
+      listed.map((options) => readActions(options, prices.assets, restating(units))),
+    );
     const actions = [...columns, ...given.flat()];
     return { closes: undoSplits(closes, prices, actions, columns), actions };
   },

@@ -20,6 +20,38 @@ const doubting = (pattern) => ({ doubts: [expect.stringMatching(pattern)] });
 const flex = (body) =>
   `<FlexQueryResponse><FlexStatements><FlexStatement accountId="U1">${body}</FlexStatement></FlexStatements></FlexQueryResponse>`;
 
+describe("currency trades", () => {
+  const legs = (...pairs) => pairs.map(([currency, amount]) => ({ currency, amount }));
+  test.each([
+    [
+      "Symbol,Side,Qty,Price,Settlement Date\nUSD/EUR,Sell,1000,0.92,2023-06-30",
+      { legs: legs(["USD", "-1000"], ["EUR", "920"]), settles: "2023-06-30" },
+    ],
+    [
+      "Trades,Header,DataDiscriminator,Asset Category,Currency,Symbol,Date/Time,Quantity,T. Price,Proceeds,Comm in EUR\nTrades,Data,Order,Forex,USD,EUR.USD,2023-05-31,-1000,1.07,1070,-1.85",
+      { legs: legs(["EUR", "-1000"], ["USD", "1070"]), charges: legs(["EUR", "1.85"]) },
+    ],
+    [
+      'Datum,Product,ISIN,Omschrijving,Mutatie,\n05-06-2023,,,Valuta Creditering,USD,"107,00"\n05-06-2023,,,Valuta Debitering,EUR,"-100,00"',
+      { legs: legs(["USD", "107"], ["EUR", "-100"]), date: "2023-06-05" },
+    ],
+    [
+      "Action,Time,Ticker,No. of shares,Price / share,Currency (Price / share),Total,Currency (Total),Currency conversion fee,Currency (Currency conversion fee)\nMarket buy,2023-05-31,ALFA,10,110,USD,1001.5,EUR,1.5,EUR",
+      { kind: "trade", fee: "1.65", converted: { currency: "EUR", amount: "1001.5" } },
+    ],
+  ])("%j", async (text, row) => {
+    expect(await rowsOf(text)).toMatchObject([sure(row)]);
+  });
+
+  test.each([
+    "Symbol,Side,Qty,Price\nUSD.EUR,Cancel Buy,1000,0.92",
+    "Symbol,Qty,Price,Fee\nUSD.EUR,1000,0.92,1",
+    "Date,Type,Amount,Currency\n2023-05-31,Forex credit,107,USD\n2023-06-01,Forex debit,-100,EUR",
+  ])("%j is not read, and is marked", async (text) => {
+    expect(await read(text)).toMatchObject({ rows: [], passedOver: [{ movesBook: true }] });
+  });
+});
+
 describe("trades", () => {
   test.each([
     [

@@ -68,7 +68,8 @@ export async function reconcile(
   const balances = ledger.openedBy(date).on(date);
   const assets = [...new Set([...balances.shares.keys(), ...stated.shares.keys()])].sort();
   const units = new Units(mandate, booking.data);
-  const currencies = stated.cash.size > 0 ? [...new Set([HOME, ...units.foreign, ...stated.cash.keys()])] : [];
+  const currencies =
+    stated.cash.size > 0 ? [...new Set([HOME, ...units.foreign, ...stated.cash.keys()])] : [];
   const held = (currency: string): Big => balances.held.cash.get(currency) ?? ZERO;
 
   /** What differs if the statement lacks these trades. */
@@ -165,7 +166,9 @@ export async function reconcile(
     const cost = costOf(gap.abs(), priceOn(asset, date, balances, booking.data), quote);
     return appraised.convert(cost, quote?.currency);
   });
-  const lost = unexplained.map(({ currency, gap }) => gap.abs().times(units.rate(currency, date) || 0));
+  const lost = unexplained.map(({ currency, gap }) =>
+    gap.abs().times(units.rate(currency, date) || 0),
+  );
   const damage = total([...lost, ...values]).toNumber();
   const wealth = appraised.wealth.toNumber();
   // A book that has only ever held its opening cash is being set up.

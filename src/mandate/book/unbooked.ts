@@ -45,7 +45,9 @@ export function findUnbooked(
     const [before, now] = [was?.[3]?.unit, quoteOf(market, asset)].map((unit) => unit ?? fund);
     if (was && closes.assets.includes(asset) && before !== now) {
       const message = `${asset} was valued in ${before} on ${start}, and its prices are now in ${now}. Check the source's currency and data.currencies.`;
-      return [{ kind: "changed-unit", key: `changed-unit ${asset} ${now}`, asset, size: 1, message }];
+      return [
+        { kind: "changed-unit", key: `changed-unit ${asset} ${now}`, asset, size: 1, message },
+      ];
     }
     const [close, adjusted] = [closes, market.prices].map((panel) => new Series(panel, asset));
     // The close as it was recorded shows an action even where the vendor adjusts all its history.

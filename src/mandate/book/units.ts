@@ -11,10 +11,10 @@ import {
   quoteOf,
   spotRate,
 } from "../../core/market/currencies.ts";
-import type { Currencies, Market } from "../../core/market/panel.ts";
-import { Series } from "../../core/market/series.ts";
 import { daysBetween } from "../../core/market/dates.ts";
+import type { Currencies, Market } from "../../core/market/panel.ts";
 import { AGE } from "../../core/market/rate-ages.ts";
+import { Series } from "../../core/market/series.ts";
 import type { Fixing } from "../../core/portfolio/currency-orders.ts";
 import type { FreshData } from "../data.ts";
 
@@ -111,7 +111,8 @@ export class Units {
     const { currency } = quote;
     // The ECB's file still has the currencies that have gone.
     const isCurrent = this.age(currency, this.data?.fx?.dates.at(-1) ?? "") <= AGE.fxRefused;
-    const isHeld = currency === HOME ? this.areSeveral : this.foreign.includes(currency) || isCurrent;
+    const isHeld =
+      currency === HOME ? this.areSeveral : this.foreign.includes(currency) || isCurrent;
     return this.fund && isHeld ? quote : undefined;
   }
 

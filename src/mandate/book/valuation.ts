@@ -97,9 +97,7 @@ export async function recordCloses(
       ...forwards,
     ];
     const rates = terms
-      .flatMap(({ currency, settles }) =>
-        units.rates(currency, day.date, settles),
-      )
+      .flatMap(({ currency, settles }) => units.rates(currency, day.date, settles))
       .filter(([currency, rate, settles]) => {
         const recorded = day.valuation?.rates.get(rateKey(currency, settles));
         return !recorded || (final && day.date === last && recorded[1] !== rate);

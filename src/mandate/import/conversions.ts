@@ -28,8 +28,7 @@ export function importConversions(job: Import, rows: ConversionRow[]): void {
 /** Or why they cannot be booked. */
 function readLegs(job: Import, row: ConversionRow, date: string): Leg[] | string {
   const { units } = job.statement;
-  if (!units.canConvert)
-    return "It is a currency trade, and the mandate has no data.fx.";
+  if (!units.canConvert) return "It is a currency trade, and the mandate has no data.fx.";
   const [base, counter] = row.legs;
   const foreign = [...row.legs, ...row.charges].find(
     ({ currency }) => currency && !units.read(currency),

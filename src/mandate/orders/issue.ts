@@ -96,7 +96,9 @@ export function proposeOrders(mandate: Mandate, basis: Basis): Proposal {
         ]
       : []),
   ];
-  const notes = warnings.filter(({ kind }) => ["old-index", "unbooked-action", "stale-interest"].includes(kind));
+  const notes = warnings.filter(({ kind }) =>
+    ["old-index", "unbooked-action", "stale-interest"].includes(kind),
+  );
   const id = (position: number): string => `${set}-${String(position + 1).padStart(4, "0")}`;
   const [prices, quotes, rates] = [
     new Map(basis.closes),

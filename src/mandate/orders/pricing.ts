@@ -130,10 +130,12 @@ export function fixUnits(
 ): { fixing?: Fixing; oldRates: Warning[] } {
   const units = new Units(mandate, data);
   if (!units.areSeveral) return { oldRates: [] };
-  const quotes = [...new Set([...data.closes.assets, ...assets])].flatMap((asset): Fixing["quotes"] => {
-    const quote = units.quote(asset);
-    return quote ? [[asset, quote]] : [];
-  });
+  const quotes = [...new Set([...data.closes.assets, ...assets])].flatMap(
+    (asset): Fixing["quotes"] => {
+      const quote = units.quote(asset);
+      return quote ? [[asset, quote]] : [];
+    },
+  );
   const { currencies } = mandate.ledger.on();
   const needed = [...currencies, ...assets.map((asset) => units.quote(asset)?.currency ?? HOME)];
   const held = currencies.flatMap((currency) => (currency ? units.rates(currency, pricedOn) : []));

@@ -32,7 +32,11 @@ export async function checkData({ settings, method }: Following): Promise<FreshD
   const { priced, ...reading } = await readMarket(data, esg, method.reading, settings);
   checkNames(constraints, reading.groups ?? [], reading.market.prices.assets);
   metricPanels(reading.market, settings);
-  return { ...reading, ...(await method.mandate.readCloses(data, priced)) };
+  const { currency: fund } = settings;
+  const quotes = reading.market.currencies?.quotes ?? {};
+  const rates = reading.fx ?? { dates: [], assets: [], values: new Float64Array() };
+  const units = fund ? { fund, quotes, rates } : undefined;
+  return { ...reading, ...(await method.mandate.readCloses(data, priced, units)) };
 }
 
 /** The same, but the index is only a yardstick, so the mandate goes on without it. */

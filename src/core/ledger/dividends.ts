@@ -10,8 +10,8 @@ import type { Ledger } from "./ledger.ts";
 
 /** What is left of a dividend after the highest withholding tax, and the most that rounding adds. */
 const PAID_SHARE = { least: 0.6, most: 1.01 };
-/** How far a rate may move between the book's valuation and a payment in another currency. */
-const RATE_MOVE = 1.08;
+/** A dividend that is paid in another currency was converted at the rate of some other day. */
+const RATE_MOVE = 1.05;
 
 interface Matching {
   settlements: Draft[];
@@ -22,10 +22,10 @@ interface Matching {
 
 export const income = (entries: Draft[]): Big => posted(entries, "dividends").neg();
 
-export function matchDividends(ledger: Ledger): Matching {
+export function matchDividends({ live }: Ledger): Matching {
   const earned = new Map<string | undefined, Entry[]>();
   const payments = new Map<string, Entry[]>();
-  for (const entry of ledger.live.filter(({ kind }) => kind === "dividend")) {
+  for (const entry of live.filter(({ kind }) => kind === "dividend")) {
     const { asset, date } = entry;
     // A broker may pay one dividend in parts.
     const day = `${asset} ${date} ${currencyOf(entry)}`;
@@ -45,7 +45,7 @@ export function matchDividends(ledger: Ledger): Matching {
     const gross = income(paid);
     const earnedIn = currencyOf(due[0]);
     const isConverted = paidIn !== earnedIn;
-    const rate = isConverted ? ledger.rateOn(paidIn, date) / ledger.rateOn(earnedIn, date) : 1;
+    const rate = isConverted ? (paid[0].rate ?? Number.NaN) : 1;
     const leeway = isConverted ? RATE_MOVE : 1;
     const least = asset ? PAID_SHARE.least : 1 / PAID_SHARE.most;
     const settled = bestFit(due, rate * gross.toNumber(), least / leeway, PAID_SHARE.most * leeway);

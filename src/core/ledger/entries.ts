@@ -106,6 +106,8 @@ export interface Draft {
   trade?: Trade;
   terms?: Terms;
   exchange?: Exchange;
+  /** For a dividend paid in another currency than its asset's: the worth of one of it in that. */
+  rate?: number;
   /** The forward that a delivery ends. */
   delivers?: string;
   /** It is worked out from other entries, and made again under this key if they change. */

@@ -3,13 +3,21 @@ import type Big from "big.js";
 import { InputError } from "../../core/errors.ts";
 import type { Balances } from "../../core/ledger/balances.ts";
 import { total } from "../../core/ledger/decimal.ts";
-import { type Draft, type Entry, reversal, spendsCash } from "../../core/ledger/entries.ts";
+import {
+  currencyOf,
+  type Draft,
+  type Entry,
+  HOME,
+  reversal,
+  spendsCash,
+} from "../../core/ledger/entries.ts";
 import { formatAmount, formatCount, formatList } from "../../core/phrases.ts";
 import type { FreshData } from "../data.ts";
 import type { Booked } from "../events.ts";
 import type { Change } from "../journal.ts";
 import { checkLimits } from "./breaches.ts";
 import { addDoubts } from "./doubts.ts";
+import { Units } from "./units.ts";
 import { bookActions, recordCloses, recordEntries } from "./valuation.ts";
 
 const MOST_DOUBTS_SHOWN = 20;
@@ -50,6 +58,7 @@ export async function book(
       `The ${future.kind} is dated ${future.date}, after today. Book it once it has happened.`,
     );
   if (!drafts.every(isBalanced)) throw new Error("An entry's postings do not balance.");
+  rateDividends(drafts, new Units(mandate, booking.data));
   addDoubts(mandate, drafts, booking.data);
   refuseDoubts([...(event.forced ?? []), ...drafts.flatMap(({ forced = [] }) => forced)], booking);
 
@@ -75,6 +84,17 @@ export async function book(
       `${formatCount(unordered.length, "trade")} booked with no order: ${formatList(unordered)}.`,
     );
   return entries;
+}
+
+/** So that a payment can be set against what was earned in another currency. */
+function rateDividends(drafts: Draft[], units: Units): void {
+  for (const draft of drafts) {
+    const { kind, asset, date, terms, reverses } = draft;
+    if (kind !== "dividend" || !asset || terms || reverses) continue;
+    const [paidIn, earnedIn] = [currencyOf(draft), units.quote(asset)?.currency ?? HOME];
+    const rate = units.rate(paidIn, date) / units.rate(earnedIn, date);
+    if (paidIn !== earnedIn && rate > 0) draft.rate = rate;
+  }
 }
 
 function isBalanced({ postings }: Draft): boolean {

@@ -15,6 +15,11 @@ export function bundleFiles(market: MarketName): { prices: string; esg: string; 
   return { prices: file("prices"), esg: file("esg"), index: file("index") };
 }
 
+/** Exchange and interest rates lie in a folder beside the markets'. */
+export function ratesFile(name: string): string {
+  return join(MARKETS, "../rates", name);
+}
+
 export async function loadMarket(market: MarketName): Promise<Market> {
   return (await readMarket(bundleFiles(market), { lowerIsBetter: false })).market;
 }

@@ -13,6 +13,7 @@ const GROUPS: Record<string, () => Promise<Row[]>> = {
   backtest: async () => (await import("./backtest.ts")).backtestRows(),
   workers: async () => (await import("./workers.ts")).workerRows(),
   ingest: async () => (await import("./ingest.ts")).ingestRows(),
+  currencies: async () => (await import("./currencies.ts")).currencyRows(),
   report: async () => (await import("./report.ts")).reportRows(),
   ledger: async () => (await import("./ledger.ts")).ledgerRows(),
   tracking: async () => (await import("./ledger.ts")).trackingRows(),

@@ -25,8 +25,10 @@ export interface Named {
 export async function readNamed(role: keyof DataSettings, source: Source): Promise<Named> {
   let isEcb = false;
   const noteHeader = (cells: Cell[]): void => {
-    const header = cells.join();
-    isEcb ||= /^Date,USD,(?:JPY,BGN,|(?:[A-Z]{3},)*$)/.test(header) && !cells.includes("EUR");
+    const labels = cells.map((cell) => String(cell).toUpperCase());
+    // It ends each line with a comma, and few other files quote the lev.
+    const isAlike = /^DATE,(?:[A-Z]{3},)+$/.test(labels.join()) || labels.includes("BGN");
+    isEcb ||= isAlike && labels.includes("USD") && !labels.includes("EUR");
   };
   const files = source.files.map((tables) => tables.map((table) => named(table, noteHeader)));
   // In a workbook, the sheet is named after the role.

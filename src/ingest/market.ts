@@ -16,7 +16,7 @@ import { assetName } from "./layout/layout.ts";
 import { BY_POSITION } from "./layout/series.ts";
 import { isLooseMatch, matchAssets, matchNames, type Names } from "./match.ts";
 import { toMembership } from "./membership.ts";
-import { splitMetrics } from "./metrics.ts";
+import { readMetrics } from "./metrics.ts";
 import { Observations } from "./observations.ts";
 import { type Priced, toIndex, toPrices } from "./prices.ts";
 import { toRates } from "./rates.ts";
@@ -184,16 +184,16 @@ export async function readSources(
   warnings.push(...(converted?.warnings ?? []));
   const aligned = (part: Part): Panel =>
     prices ? align(part, prices, mapping, warnings) : part.panel;
-  const metrics: [string, Panel][] = [];
-  const isPriced = (names: string[]): boolean =>
-    matchNames(prices?.panel.assets ?? [], names, mapping).size > 0;
-  for (const [metric, parts] of await splitMetrics(await openRole("metrics"), isPriced)) {
-    const finish = (found: Observations): Panel => {
-      found.note({ metric });
-      return select(joinRenamed(found, found.grid.toPanel(), renames));
-    };
-    metrics.push([metric, aligned((await read("metrics", finish, undefined, parts)) as Part)]);
-  }
+  const metrics = await readMetrics(await openRole("metrics"), warnings, {
+    isPriced: (names) => matchNames(prices?.panel.assets ?? [], names, mapping).size > 0,
+    async read(metric, parts) {
+      const finish = (found: Observations): Panel => {
+        found.note({ metric });
+        return select(joinRenamed(found, found.grid.toPanel(), renames));
+      };
+      return aligned((await read("metrics", finish, undefined, parts)) as Part);
+    },
+  });
   const market: Partial<Market> & Rates = {
     ...(prices && { prices: prices.panel }),
     ...(delistings.assets.length && { delistings }),
@@ -201,7 +201,7 @@ export async function readSources(
     ...(index && { index: index.panel }),
     ...(members && { membership: aligned(members) }),
     ...(members && weights && { indexWeights: underPriceNames(weights, members.report) }),
-    ...(metrics.length > 0 && { metrics: Object.fromEntries(metrics) }),
+    ...(metrics && { metrics }),
     ...(rates && { riskFree: rates.riskFree }),
     ...(converted?.currencies && { currencies: converted.currencies }),
   };

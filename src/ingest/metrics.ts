@@ -1,9 +1,11 @@
 /** Finds the metrics that some sources hold, so that each can be read as scores are. */
-import { InputError } from "../core/errors.ts";
+import { InputError, type Warning } from "../core/errors.ts";
+import type { Panel } from "../core/market/panel.ts";
+import { formatList } from "../core/phrases.ts";
 import type { Table } from "./formats/table.ts";
 import { findLayout } from "./layout/find.ts";
 import { assetName, FieldError, type Task, UndatedError } from "./layout/layout.ts";
-import { type Source, sheetsFor, whichSheet } from "./source.ts";
+import { EmptyError, type Source, sheetsFor, whichSheet } from "./source.ts";
 
 const SHEET = /metric|carbon|emission/i;
 /** These headers do not say what the numbers are. */
@@ -12,14 +14,37 @@ const NO_NAME = /^(?:value|wert|valeur|valore|column \d+)$/i;
 /** Whether any of these names is that of a priced asset. */
 type IsPriced = (names: string[]) => boolean;
 
+/** Each metric's panel, if there are sources. One that has a header and no value is passed over. */
+export async function readMetrics(
+  sources: Source[],
+  warnings: Warning[],
+  reader: { isPriced: IsPriced; read(metric: string, parts: Source[]): Promise<Panel> },
+): Promise<Record<string, Panel> | undefined> {
+  const panels: [string, Panel][] = [];
+  const empty: string[] = [];
+  for (const [metric, parts] of await splitMetrics(sources, reader.isPriced)) {
+    try {
+      panels.push([metric, await reader.read(metric, parts)]);
+    } catch (error) {
+      if (!(error instanceof EmptyError)) throw error;
+      empty.push(metric);
+    }
+  }
+  if (sources.length === 0) return undefined;
+  if (panels.length === 0)
+    throw new InputError(
+      `${sources[0].location} holds no values: it is empty, or has only a header. Export it again.`,
+    );
+  const message = `data.metrics has no value at all of ${formatList(empty)}, left out.`;
+  if (empty.length > 0) warnings.push({ kind: "empty-metric", message });
+  return Object.fromEntries(panels);
+}
+
 /**
  * For each metric, the part of each source that holds it. A metric goes by the name of its column
  * or field or, where a table has one number for each asset and date, by that of its sheet or file.
  */
-export async function splitMetrics(
-  sources: Source[],
-  isPriced: IsPriced,
-): Promise<Map<string, Source[]>> {
+async function splitMetrics(sources: Source[], isPriced: IsPriced): Promise<Map<string, Source[]>> {
   const metrics = new Map<string, Source[]>();
   for (const source of sources) {
     const options = { ...source.options, sheet: undefined };
@@ -41,7 +66,7 @@ export async function splitMetrics(
 }
 
 async function listFields(
-  { files, options, shared, location }: Source,
+  { files, options, shared }: Source,
   isPriced: IsPriced,
 ): Promise<{ table: Table; field?: string }[]> {
   const found: { table: Table; field?: string }[] = [];
@@ -64,10 +89,7 @@ async function listFields(
     }
     if (faults.length === sheets.length) throw faults[0];
   }
-  if (found.length > 0) return found;
-  throw new InputError(
-    `${location} holds no values: it is empty, or has only a header. Export it again.`,
-  );
+  return found;
 }
 
 /** A table's fields; undefined stands for the only one, if it has no name. */

@@ -13,6 +13,9 @@ import { Observations } from "./observations.ts";
 import { shiftedWeeks } from "./shifted-dates.ts";
 import { TableReader } from "./table-reader.ts";
 
+/** A source with no value of the field that was read. */
+export class EmptyError extends InputError {}
+
 /** A place to read from, opened. */
 export interface Source {
   /** Where it is, with nothing secret. */
@@ -123,7 +126,7 @@ export async function observe(role: Role, source: Source): Promise<Observations>
     if (found.count === before) warn("empty-file", `${tables[0].label} adds no values.`);
   }
   if (!found.count)
-    throw new InputError(
+    throw new EmptyError(
       `${found.label} holds no values: it is empty, or has only a header. Export it again.`,
     );
   if (found.timesWarned("undated") > found.count / 4 && found.count > 4)

@@ -83,13 +83,14 @@ export function solverLimits(
   }
   const rows = rules
     .filter(({ measure }) => !NOT_ROWS.includes(measure))
-    .map(({ unit = 1, ...rule }) => {
+    .map((rule) => {
+      const { unit = 1 } = rule;
       const weights = coefficients(rule).map((coefficient) => coefficient / unit);
       return {
         name: `the ${describeLimit(rule)}`,
         coefficients: alignedWeights({ assets: rule.assets, weights }, assets),
         [isFloor(rule) ? "lower" : "upper"]: rule.bound / unit,
-        unit,
+        unit: rule.unit,
       };
     });
   const large = rules.find(({ issuers }) => issuers);

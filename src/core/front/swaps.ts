@@ -1,6 +1,6 @@
 import { log } from "../numeric/elementary.ts";
 import type { ActiveSet } from "../solver/active-set.ts";
-import { type Budget, branch, type Candidate, type Minimiser } from "../solver/feasible.ts";
+import { branch, type Candidate, type Minimiser } from "../solver/feasible.ts";
 import { heldIn, type Limits, limitsHoldings, meets } from "../solver/limits.ts";
 import { Region } from "../solver/region.ts";
 import { subsetAround, subsetKey, subsetLimits } from "../solver/subset.ts";
@@ -15,10 +15,12 @@ const NEIGHBOURS = 24;
 /** The weight at which a new asset is tried, if no minimum weight is set. */
 const TRIAL_WEIGHT = 0.01;
 /**
- * Among this many assets or fewer, choices of large issuers that are within this share of the best
- * variance are sought too. Among more, they are many and add next to nothing.
+ * Choices of large issuers that are within `variance`/N² of the best, as a share, are sought too:
+ * 5% among 20 assets. Among more than `assets` they are many, and add next to nothing.
  */
-const RUNNERS_UP = { assets: 50, variance: 0.005 };
+const RUNNERS_UP = { assets: 50, variance: 20 };
+/** Branch and bound on large issuers seldom needs a tenth of these. */
+const MAX_NODES = 400;
 /** A smaller relative improvement does not count. */
 const MIN_GAIN = 1e-10;
 
@@ -89,7 +91,8 @@ export class SwapSearch {
         .slice(0, GUESSES)
         .map(({ weights }) => weights);
     const swaps = limitsHoldings(this.limits);
-    const dived = swaps && branch(this.limits, this.minimise.bind(this), this.budget(Infinity));
+    const budget = { maxNodes: 2 * this.limits.upper.length, target: Infinity, pause: this.pause };
+    const dived = swaps && branch(this.limits, this.minimise.bind(this), budget);
     const starts = [...bestWeights(guesses), ...bestWeights(this.found)];
     if (dived) starts.push(dived.weights);
     // The first guess is known to meet the limits.
@@ -103,10 +106,6 @@ export class SwapSearch {
     return { ...this.objectives.evaluate((best ?? guesses[0]).weights), tradeoff: best?.tradeoff };
   }
 
-  private budget(target: number): Budget {
-    return { maxNodes: 2 * this.limits.upper.length, target, pause: this.pause };
-  }
-
   /** By branch and bound. Its runners-up are kept, as they may be best between two goals. */
   private optimum(incumbent?: Solution): Solution | undefined {
     const minimise: Minimiser = (region, solver) => {
@@ -115,13 +114,14 @@ export class SwapSearch {
       if (meets(weights, this.limits)) this.found.push(this.objectives.evaluate(weights));
       return solution;
     };
-    const isThorough = !this.excess && heldIn(this.limits.upper).length <= RUNNERS_UP.assets;
+    const count = heldIn(this.limits.upper).length;
+    const isThorough = !this.excess && count <= RUNNERS_UP.assets;
     const risk = incumbent
       ? incumbent.tradeoff.risk * this.objectives.evaluate(incumbent.weights).variance
       : 0;
-    const margin = isThorough ? RUNNERS_UP.variance * risk : 0;
+    const margin = isThorough ? (RUNNERS_UP.variance * risk) / (count * count) : 0;
     const tolerance = MIN_GAIN * Math.abs(incumbent?.value ?? 0) - margin;
-    const budget = { ...this.budget(-Infinity), tolerance };
+    const budget = { maxNodes: MAX_NODES, target: -Infinity, tolerance, pause: this.pause };
     return branch(this.limits, minimise, budget, incumbent) as Solution | undefined;
   }
 

@@ -3,7 +3,15 @@ import { isMissing, isName, isValue } from "../cells/values.ts";
 import { dateRank, isRanked, normaliseLabel } from "../cells/words.ts";
 import type { Cell, Row } from "../formats/table.ts";
 import { LIMITS, tooLarge } from "../limits.ts";
-import { cellLabel, chooseField, columnNamed, type Layout, rowsFrom, type Task } from "./layout.ts";
+import {
+  cellLabel,
+  chooseField,
+  columnNamed,
+  isWantedField,
+  type Layout,
+  rowsFrom,
+  type Task,
+} from "./layout.ts";
 import { nameSeries } from "./series.ts";
 
 const MOST_TITLE_ROWS = 40;
@@ -47,7 +55,15 @@ export async function transposedLayout(task: Task, sample: Row[]): Promise<Layou
     for (const [level, index] of labelColumns.entries())
       levels[level].labels.push(cellLabel(cells[index]));
   }
-  const { assets, aliases, currencies, facts } = nameSeries(task, levels.reverse(), lines.length);
+  // Where the headings name the field that is asked for, the rows need not.
+  const rowTask = isWantedField(task, field)
+    ? { ...task, options: { ...task.options, field: undefined } }
+    : task;
+  const { assets, aliases, currencies, facts } = nameSeries(
+    rowTask,
+    levels.reverse(),
+    lines.length,
+  );
   const byLine = new Map(lines.map((line, series) => [line, assets[series]]));
   return {
     header: sample.slice(0, at + 1),

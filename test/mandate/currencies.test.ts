@@ -185,7 +185,8 @@ test("forwards, foreign dividends and foreign cash are booked, reconciled and re
     "--apply",
   );
   expect(found.differences).toMatchObject([{ asset: null, currency: "GBP", difference: -10 }]);
-  expect(cashOf(await fund.do("reverse", found.entries[0]))).toEqual(cash);
+  await fund.do("reverse", found.entries[0]);
+  expect(cashOf(await fund.do("status", "--date", "2023-06-22"))).toEqual(cash);
 
   const delivered = await fund.do("value", "--as-of", JUNE);
   expect([delivered.forwards, cashOf(delivered).USD]).toEqual([

@@ -46,9 +46,9 @@ export interface BookStatus {
     rate: number | null;
     value: number | null;
   }[];
-  /** A sale's amount is negative. Its value is the gain so far. */
+  /** A sale's amount is negative. Its value is the gain from the `agreed` rate to the last. */
   forwards?: (Record<"entry" | "currency" | "settles", string> &
-    Record<"amount" | "rate" | "value", number>)[];
+    Record<"amount" | "agreed" | "value", number> & { rate: number | null })[];
 }
 
 export interface MandateStatus extends BookStatus {
@@ -91,10 +91,12 @@ export function bookStatus(balances: Balances, fund: string): BookStatus {
       const value = rate && balances.convert(amount, currency).toNumber();
       return { currency: currency || fund, amount: amount.toNumber(), rate, value };
     }),
-    forwards: forwards.map(({ entry, currency, settles, amount, proceeds, value }) => ({
-      ...{ entry, currency, settles, amount: amount.toNumber() },
-      ...{ rate: -proceeds.div(amount).toNumber(), value: value.toNumber() },
-    })),
+    forwards: forwards.map(
+      ({ entry, currency, settles, amount, proceeds, rate = null, value }) => ({
+        ...{ entry, currency, settles, amount: amount.toNumber() },
+        ...{ agreed: -proceeds.div(amount).toNumber(), rate, value: value.toNumber() },
+      }),
+    ),
   };
 }
 
@@ -150,7 +152,13 @@ function* pendingItems(mandate: Mandate, balances: Balances, now: number): Itera
     const what = `No orders for ${delay.held} yet. ${delay.message}`;
     yield { for: delay.cause === "data-late" ? "data" : "operator", what };
   }
-  const overdraft = describeOverdraft(balances, mandate.currency);
+  const covered = (set ? listOrders(mandate, set, now) : [])
+    .filter(
+      ({ kind, side, status }) =>
+        kind === "conversion" && side === "buy" && /^(?:proposed|approved)$/.test(status),
+    )
+    .map(({ asset }) => asset.split(".")[0]);
+  const overdraft = describeOverdraft(balances, mandate.currency, covered);
   if (overdraft) yield { for: "operator", what: overdraft };
   const fractions = [...balances.shares].flatMap(([asset, held]) =>
     held.mod(1).eq(0) ? [] : `${held.mod(1)} ${asset}`,

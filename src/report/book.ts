@@ -50,7 +50,7 @@ export function currencyLines({
     ...cashByCurrency.map((cash) => ({ ...cash, name: `Cash in ${cash.currency}` })),
     ...forwards.map((one) => ({
       ...one,
-      name: `Forward in ${one.currency} to ${one.settles} (${one.entry})`,
+      name: `${one.currency} forward to ${one.settles} at ${decimal(one.agreed, 6)}`,
     })),
   ].map(({ name, amount, rate, value }) => [name, decimal(amount, 2), decimal(rate, 6), value]);
 }

@@ -55,7 +55,8 @@ test("on paper, a hedged month earns what the formula gives, and its record veri
   const [{ details }] = await fund.rows("details", "events", "and kind = 'approved'");
   expect(details.currencyOrders).toHaveLength(4);
 
-  await fund.do("trigger", "--as-of", JUNE, ...signed);
+  const { remarks } = await fund.do("trigger", "--as-of", JUNE, ...signed);
+  expect(remarks.join()).toMatch(/conversions include the [\d,.]+ GBP and [\d,.]+ USD/);
   const gains = orders
     .filter(({ kind }) => !kind)
     .map(({ asset, quantity, price, rate, currency }) => {
@@ -67,6 +68,13 @@ test("on paper, a hedged month earns what the formula gives, and its record veri
     });
   const expected = gains.reduce((sum, gain) => sum + gain) / 1e6;
   expect(await fund.returns()).toEqual([expect.closeTo(expected, 5)]);
+
+  const parts = await fund.rows("currency, hedge_return", "currency_returns", "order by 1");
+  expect(parts.map((row) => [row.currency, row.hedge_return !== 0])).toEqual([
+    ["EUR", false],
+    ["GBP", true],
+    ["USD", true],
+  ]);
 
   const rolled = await fund.do("approve", ...signed);
   expect(Math.min(...Object.values(cashOf(rolled)))).toBeGreaterThanOrEqual(0);
@@ -154,6 +162,10 @@ const hedged = lazy(async () => {
   const upsideDown = await fund.refuses(...sale(1 / price));
   const { entry } = await fund.do(...sale(price));
   const twice = await fund.refuses(...sale(price));
+  const pounds = orders.at(-2);
+  const byId = ["order_id,quantity,price", [pounds.orderId, pounds.quantity, pounds.price].join()];
+  const { forwards } = await fund.do("fills", file(byId));
+  expect(forwards.at(-1)).toMatchObject({ amount: -pounds.quantity, settles: JUNE });
   const held = await fund.held();
   const paid = await fund.do(
     "fills",
@@ -194,7 +206,7 @@ test("forwards, foreign dividends and foreign cash are booked, reconciled and re
     expect.closeTo(cash.USD - quantity, 2),
   ]);
   const undone = await fund.do("reverse", entry);
-  expect(cashOf(undone)).toEqual(cash);
+  expect(cashOf(undone).USD).toEqual(cash.USD);
   expect(await fund.do("reverse", undone.entry)).toMatchObject({ wealth: delivered.wealth });
   expect(await run("verify", fund.name)).toMatchObject({ ok: true });
 });

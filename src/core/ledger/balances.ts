@@ -42,7 +42,8 @@ export interface Forward {
   /** What the fund will gain of that currency, and of its own. One of them is negative. */
   amount: Big;
   proceeds: Big;
-  /** The gain if it were closed at the last forward rate, not discounted. 0 until there is one. */
+  /** The last rate for its day, and the gain if it were closed at that, not discounted. */
+  rate?: number;
   value: Big;
 }
 
@@ -136,7 +137,7 @@ export class Balances {
       const settles = forward.exchange?.settles as string;
       const rate = this.rates.get(rateKey(currency, settles));
       const value = rate ? money(amount.times(rate)).plus(proceeds) : ZERO;
-      return { entry, currency, settles, amount, proceeds, value };
+      return { entry, currency, settles, amount, proceeds, rate, value };
     });
   }
 

@@ -57,8 +57,8 @@ export function readConversion(entry: Entry): Outcome {
     { currency: base, amount: gained.toFixed() },
     { currency: counter, amount: paid.times(-gained.s).toFixed() },
   ];
-  const settles = entry.date("settles");
-  return [{ ...common, currency: undefined, kind: "conversion", legs, charges, settles }];
+  const terms = { orders: entry.ids("order"), settles: entry.date("settles") };
+  return [{ ...common, currency: undefined, kind: "conversion", legs, charges, ...terms }];
 }
 
 /** Degiro and Swissquote write a credit in one currency next to a debit in the other. */
@@ -93,7 +93,7 @@ export function readLegs(entries: Entry[]): Map<Entry, Outcome> {
       .map(({ currency, amount }) => ({ currency, amount: amount.toFixed() }));
     const place = entry.place.replace(/ (\d+)$/, `s $1, ${next.row.line}`);
     const row = { ...entry.common(), place, currency: undefined, legs, charges: [] };
-    outcomes.set(entry, [{ ...row, kind: "conversion" }]).set(next, []);
+    outcomes.set(entry, [{ ...row, kind: "conversion", orders: entry.ids("order") }]).set(next, []);
   }
   return outcomes;
 }

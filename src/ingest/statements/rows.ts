@@ -66,6 +66,8 @@ export interface CashRow extends Row {
 /** A trade in currency. One that settles much later than its date is a forward. */
 export interface ConversionRow extends Row {
   kind: "conversion";
+  /** Every id of the order, ours or the broker's. */
+  orders: string[];
   /** What each of two currencies gained, before charges. The file may not name the first. */
   legs: { currency?: string; amount: Exact }[];
   /** Positive if paid. */

@@ -112,10 +112,15 @@ function refuseDoubts(doubts: string[], { force }: Booking): void {
   );
 }
 
-export function describeOverdraft({ held }: Balances, fund: string): string | undefined {
+/** Leaves out the currencies that are `covered` by an open order. */
+export function describeOverdraft(
+  { held }: Balances,
+  fund: string,
+  covered: string[] = [],
+): string | undefined {
   const hasForeign = [...held.cash.keys()].some(Boolean);
   const overdrawn = [...held.cash]
-    .filter(([, cash]) => cash.lt(0))
+    .filter(([currency, cash]) => cash.lt(0) && !covered.includes(currency))
     .map(([currency, cash]) => `${formatAmount(-cash)}${hasForeign ? ` ${currency || fund}` : ""}`);
   if (overdrawn.length === 0) return undefined;
   const first = hasForeign ? "Book any conversion that is missing, pay" : "Pay";

@@ -5,6 +5,7 @@ import { currencyTrade, type Leg, legsOf } from "../../core/ledger/exchange.ts";
 import type { Ledger } from "../../core/ledger/ledger.ts";
 import { daysBetween } from "../../core/market/dates.ts";
 import { formatAmount } from "../../core/phrases.ts";
+import type { CurrencyOrder } from "../events.ts";
 import { isDone, tradedAmount, wasSent } from "../orders/status.ts";
 import type { Mandate } from "../state.ts";
 import { doubt } from "./doubts.ts";
@@ -69,11 +70,22 @@ export function draftCurrencyTrade(
   const [base, amount] = booked.find(([currency]) => currency !== HOME) as Leg;
   const side = amount.gt(0) ? "buy" : "sell";
   const set = mandate.sets.findLast((each) => wasSent(each) && each.date <= date);
-  const order = set?.currencyOrders?.find(
-    (each) => isAgainstOwn && each.kind === kind && each.currency === base && each.side === side,
+  const alike = (set?.currencyOrders ?? []).filter(
+    (each) => isAgainstOwn && each.currency === base && each.side === side,
   );
-  if (!order) return draft;
-  const fills = ledger.live.filter(({ exchange }) => exchange?.order === order.id);
+  const fillsOf = ({ id }: CurrencyOrder): Draft[] =>
+    ledger.live.filter(({ exchange }) => exchange?.order === id);
+  const order = alike.find((each) => each.kind === kind);
+  if (!order) {
+    const [other] = alike;
+    if (other && fillsOf(other).length === 0 && isDone(other, Math.abs(Number(amount))))
+      doubt(
+        draft,
+        `${what} may be the order ${other.id}, which is a ${other.kind}. If so, give the row that id, or book it with \`mandate adjust\`.`,
+      );
+    return draft;
+  }
+  const fills = fillsOf(order);
   const filled = tradedAmount([...fills, draft], base);
   if (kind === "forward" && filled > MOST_OVERFILL * order.amount)
     doubt(

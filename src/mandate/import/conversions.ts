@@ -4,8 +4,11 @@ import { money } from "../../core/ledger/decimal.ts";
 import { type Entry, HOME, payment } from "../../core/ledger/entries.ts";
 import { type Leg, legsOf } from "../../core/ledger/exchange.ts";
 import { daysBetween } from "../../core/market/dates.ts";
-import type { ConversionRow } from "../../ingest/statements/rows.ts";
+import type { ConversionRow, StatementRow } from "../../ingest/statements/rows.ts";
 import { draftCurrencyTrade, MOST_RATE_GAP } from "../book/currency-trades.ts";
+import type { CurrencyOrder } from "../events.ts";
+import { wasSent } from "../orders/status.ts";
+import type { OrderSet } from "../state.ts";
 import { byDate, hasOtherId, type Import } from "./job.ts";
 
 /** A trade that settles later than this is a forward. */
@@ -13,10 +16,31 @@ const SPOT_DAYS = 7;
 /** A person may type a trade this many days from the broker's date, and this far from its amounts. */
 const TYPED = { days: 7, share: 0.02 };
 
+function namedOrder({ mandate }: Import, ids: string[]): [OrderSet, CurrencyOrder] | [] {
+  for (const set of mandate.sets)
+    for (const order of set.currencyOrders ?? []) if (ids.includes(order.id)) return [set, order];
+  return [];
+}
+
+/** A row that has only the id of an order in currency, a quantity and a price looks like any trade. */
+export function asConversion(job: Import, row: StatementRow): StatementRow {
+  const [, order] = row.kind === "trade" && !row.instrument ? namedOrder(job, row.orders) : [];
+  if (row.kind !== "trade" || !order || row.amends) return row;
+  const { currency: fund } = job.mandate;
+  const gained = new Big(row.quantity).times((row.side ?? order.side) === "buy" ? 1 : -1);
+  const legs = [
+    { currency: order.currency, amount: gained.toFixed() },
+    { currency: fund, amount: gained.times(row.price).neg().toFixed() },
+  ];
+  const charges = row.fee ? [{ currency: fund, amount: row.fee }] : [];
+  return { ...row, kind: "conversion", currency: undefined, legs, charges };
+}
+
 export function importConversions(job: Import, rows: ConversionRow[]): void {
   for (const row of rows.toSorted(byDate)) {
     if (!job.admits(row)) continue;
-    const date = row.date ?? job.today;
+    const [set] = namedOrder(job, row.orders);
+    const date = row.date ?? [job.today, set ? job.mandate.tradeDay(set) : job.today].sort()[0];
     const legs = readLegs(job, row, date);
     if (typeof legs === "string") job.passOver(row, legs, true);
     else if (legs.some(([, amount]) => amount.eq(0)))
@@ -56,7 +80,8 @@ function toLeg({ statement }: Import, { currency, amount }: ConversionRow["legs"
 
 function addOnce(job: Import, row: ConversionRow, date: string, legs: Leg[]): void {
   const { ledger, mandate, statement } = job;
-  const { settles } = row;
+  const [set, order] = namedOrder(job, row.orders);
+  const settles = row.settles ?? order?.settles;
   const hasId = ({ ids }: Entry): boolean => Boolean(ids?.some((id) => row.ids.includes(id)));
   const isNear = (entry: Entry): boolean => {
     const days = entry.undated || !row.date ? 0 : Math.abs(daysBetween(entry.date, date));
@@ -75,7 +100,8 @@ function addOnce(job: Import, row: ConversionRow, date: string, legs: Leg[]): vo
       booked.get(currency)?.minus(amount).abs().lte(amount.abs().times(share)),
     );
   };
-  const kind = settles && daysBetween(date, settles) > SPOT_DAYS ? "forward" : "conversion";
+  const kind =
+    order?.kind ?? (settles && daysBetween(date, settles) > SPOT_DAYS ? "forward" : "conversion");
   const candidates = ledger.entries.filter(
     (entry) =>
       entry.exchange &&
@@ -99,6 +125,7 @@ function addOnce(job: Import, row: ConversionRow, date: string, legs: Leg[]): vo
         `It may be the ${rival.kind} that is booked as ${rival.id}, with other figures. If so, reverse that first.`,
       ]
     : [];
+  if (set && !wasSent(set)) doubts.push(`The order ${order?.id} is ${set.status}, not approved.`);
   if (kind === "forward" && legs.every(([currency]) => currency !== HOME)) {
     job.passOver(row, "It is a forward between two foreign currencies.", true);
     return;
@@ -107,6 +134,6 @@ function addOnce(job: Import, row: ConversionRow, date: string, legs: Leg[]): vo
   const draft = draftCurrencyTrade(mandate, ledger, statement.units, terms);
   for (const [currency, amount] of row.charges.map((charge) => toLeg(job, charge)))
     draft.postings.push(...payment("fee", date, amount.neg(), undefined, currency).postings);
-  if (!row.date) draft.undated = true;
+  if (!row.date && !set) draft.undated = true;
   job.add(draft, { ...row, doubts: [...row.doubts, ...doubts] });
 }

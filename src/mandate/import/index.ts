@@ -4,7 +4,7 @@ import type { Statement } from "../../ingest/statements/rows.ts";
 import { type Booking, book, catchUpTo } from "../book/booking.ts";
 import type { FundStatement } from "../book/statement.ts";
 import type { Change } from "../journal.ts";
-import { importConversions } from "./conversions.ts";
+import { asConversion, importConversions } from "./conversions.ts";
 import { Import } from "./job.ts";
 import { importPayments } from "./payments.ts";
 import { importTrades } from "./trades.ts";
@@ -24,13 +24,14 @@ export async function importStatement(
   booking: Booking,
 ): Promise<Imported> {
   const { mandate, at } = change;
-  const { rows, file, digest } = statement;
+  const { file, digest } = statement;
   await catchUpTo(
     change,
     booking,
-    rows.map(({ date }) => date),
+    statement.rows.map(({ date }) => date),
   );
   const job = new Import(mandate, statement, mandate.calendar.dateAt(at), booking);
+  const rows = statement.rows.map((row) => asConversion(job, row));
   importTrades(
     job,
     rows.filter((row) => row.kind === "trade"),

@@ -6,7 +6,7 @@ import type { Identifiers } from "../../ingest/identifiers.ts";
 import { LOCAL_CURRENCIES } from "../book/statement.ts";
 import { onClock } from "../schedule.ts";
 import type { Mandate, OrderSet } from "../state.ts";
-import { describeCurrencyOrder, listOrders, type OrderRow } from "./status.ts";
+import { describeCurrencyOrder, describeRoll, listOrders, type OrderRow } from "./status.ts";
 
 const COLUMNS = [
   "Action",
@@ -103,6 +103,7 @@ export function toBasket(
       `These orders were written for the broker before, on ${onClock(mandate, new Date(set.exportedAt).toISOString())}. Sent again, they trade twice.`,
     unlisted.length > 0 &&
       "The symbols are the assets' names in the prices. Give the broker's own in data.identifiers.",
+    ...describeRoll(mandate, set),
     forwards.length > 0 &&
       `A basket cannot hold a forward. Deal these apart: ${forwards.map(describeCurrencyOrder).join("; ")}.`,
     rows.some((row) => row[5] === "") &&

@@ -26,7 +26,7 @@ import type { Mandate } from "../state.ts";
 import { missesAfter } from "./approval.ts";
 import { type RoundPlan, totalsOn } from "./prepare.ts";
 import type { Pricing } from "./pricing.ts";
-import { describeBeside } from "./status.ts";
+import { describeBeside, describeRoll } from "./status.ts";
 
 /** How the remark begins that also goes out as a notice of its own. */
 const EASED = "The cap on turnover yields to the other limits";
@@ -163,7 +163,7 @@ export async function issue(
   const late =
     !trigger && date > appointed ? [`They are late: they were due on ${appointed}.`] : [];
   const expiresAt = new Date(at + settings.mandate.expiryHours * 3_600_000).toISOString();
-  const remarks = [...late, ...proposal.remarks, ...objections];
+  const remarks = [...late, ...proposal.remarks, ...describeRoll(mandate, proposal), ...objections];
   await record({
     ...{ kind: "issued", ...proposal, ...made, remarks, expiresAt, backdated },
     records: digestRecords(await listRecords(tx, mandate.runId, made.round)),

@@ -73,6 +73,30 @@ export function describeBeside({ currencyOrders }: Orders): string[] {
   return each ? [`Beside them: ${each.join("; ")}.`] : [];
 }
 
+/** A desk that rolls a forward by a swap would otherwise buy its currency back twice. */
+export function describeRoll(
+  { ledger, decisions }: Mandate,
+  { date, currencyOrders }: Pick<OrderSet, "date" | "currencyOrders">,
+): string[] {
+  if (!currencyOrders) return [];
+  const since = decisions.findLast((set) => set.date < date)?.date ?? "";
+  const due = ledger.live.filter(
+    (entry) => entry.delivers && entry.date > since && entry.date <= date,
+  );
+  const { cash } = ledger.on(date).held;
+  const covered = [...amounts(due, "cash")].filter(
+    ([currency, amount]) =>
+      amount.lt(0) &&
+      cash.get(currency)?.lt(0) &&
+      currencyOrders.some((order) => order.currency === currency),
+  );
+  if (covered.length === 0) return [];
+  const sums = covered.map(([currency, amount]) => `${formatAmount(-amount)} ${currency}`);
+  return [
+    `The conversions include the ${sums.join(" and ")} that the last forwards deliver. If your bank rolls those by a swap, take them off.`,
+  ];
+}
+
 /** How much of a currency some conversions or forwards buy or sell. */
 export function tradedAmount(fills: Draft[], currency: string): number {
   return amounts(fills, "conversions").get(currency)?.abs().toNumber() ?? 0;

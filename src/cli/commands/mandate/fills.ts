@@ -68,7 +68,7 @@ function fillsTable(orders: OrderRow[]): string {
       ...[order.quantity, filledQuantity, order.quantity - filledQuantity].map(quantity),
       ...[price, filledPrice].map((value) => orderPrice(order, value, 4)),
       percent(filledPrice && filledPrice / price - 1),
-      ...[order.fee, order.filledFee].map((value) => decimal(value, 2)),
+      ...[order.fee, order.filledFee].map((value) => withUnit(decimal(value, 2), order.currency)),
     ];
   });
   return table([...heading, "Fee", "Fill fee"], rows);

@@ -69,7 +69,11 @@ test("on paper, a hedged month earns what the formula gives, and its record veri
   const expected = gains.reduce((sum, gain) => sum + gain) / 1e6;
   expect(await fund.returns()).toEqual([expect.closeTo(expected, 5)]);
 
-  const parts = await fund.rows("currency, hedge_return", "currency_returns", "order by 1");
+  const parts = await fund.rows(
+    "currency, hedge_return",
+    "currency_returns",
+    "and strategy like 'lambda%' order by 1",
+  );
   expect(parts.map((row) => [row.currency, row.hedge_return !== 0])).toEqual([
     ["EUR", false],
     ["GBP", true],

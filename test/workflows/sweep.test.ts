@@ -7,7 +7,7 @@ import { serviceEnv } from "../support/services.ts";
 
 const DATA = [...marketFlags(smallMarket()), ...LEAN];
 
-test("a sweep outlives Ctrl-C, shares what it can, and goes on past a run that fails", async () => {
+test("a sweep outlives Ctrl-C, goes side by side, shares what it can, and goes on past a run that fails", async () => {
   const [env, file] = [await serviceEnv(), join(scratchFolder(), "sweep.yaml")];
   writeFileSync(
     file,
@@ -40,6 +40,15 @@ test("a sweep outlives Ctrl-C, shares what it can, and goes on past a run that f
     { step: "covariance", count: 2 },
     { step: "forecast", count: 4 },
   ]);
+  const { overlap } = (
+    await query(
+      env,
+      `select max(first) < min(last) as overlap from (
+        select min(recorded_at) as first, max(recorded_at) as last from steps join runs using (run_id)
+        where status = 'completed' group by seed) each_seed`,
+    )
+  )[0];
+  expect(overlap).toBe(true);
   const alone = await succeed(
     env,
     "backtest",

@@ -1,12 +1,12 @@
 /**
  * `npm run bench [GROUP…]`: our time beside each peer's. With no group named, all but
- * `tracking` and `scale`, which take long.
+ * `tracking`, `scale` and `pooled`, which take long.
  */
 import { cpus } from "node:os";
 import { table } from "../src/cli/output.ts";
 import type { Row } from "./harness.ts";
 
-const GROUPS: Record<string, () => Promise<Row[]>> = {
+const GROUPS: Record<string, () => Promise<Row[] | string>> = {
   forecast: async () => (await import("./forecast.ts")).forecastRows(),
   front: async () => (await import("./front.ts")).frontRows(),
   choice: async () => (await import("./choice.ts")).choiceRows(),
@@ -17,7 +17,8 @@ const GROUPS: Record<string, () => Promise<Row[]>> = {
   report: async () => (await import("./report.ts")).reportRows(),
   ledger: async () => (await import("./ledger.ts")).ledgerRows(),
   tracking: async () => (await import("./ledger.ts")).trackingRows(),
-  scale: async () => (await import("./backtest.ts")).scaleRows(),
+  scale: async () => (await import("./scale.ts")).scaleTable(),
+  pooled: async () => (await import("./scale.ts")).pooledTable(),
 };
 
 function cellsOf({ work, seconds, peer, peerSeconds, target, note = "" }: Row): string[] {
@@ -42,7 +43,7 @@ function cellsOf({ work, seconds, peer, peerSeconds, target, note = "" }: Row): 
 const wanted =
   process.argv.length > 2
     ? process.argv.slice(2)
-    : Object.keys(GROUPS).filter((group) => !["tracking", "scale"].includes(group));
+    : Object.keys(GROUPS).filter((group) => !["tracking", "scale", "pooled"].includes(group));
 const unknown = wanted.find((group) => !Object.hasOwn(GROUPS, group));
 if (unknown) {
   console.error(`There is no group ${unknown}. Choose from ${Object.keys(GROUPS).join(", ")}.`);
@@ -51,7 +52,6 @@ if (unknown) {
 console.log(`Node ${process.versions.node} on ${cpus().length} × ${cpus()[0].model}`);
 for (const group of wanted) {
   const rows = await GROUPS[group]();
-  console.log(
-    `\n${table([group, "Seconds", "Peer", "Seconds", "Ratio", "Target", "Note"], rows.map(cellsOf))}`,
-  );
+  const heading = [group, "Seconds", "Peer", "Seconds", "Ratio", "Target", "Note"];
+  console.log(`\n${typeof rows === "string" ? rows : table(heading, rows.map(cellsOf))}`);
 }

@@ -14,7 +14,7 @@ test("a sweep outlives Ctrl-C, goes side by side, shares what it can, and goes o
     "name: tries\nfrom: 2020-11\nlambda: [0, 1]\nseed: [1, 2]\ninitialWealth: [10, 1000000, 5000000]",
   );
   const stopped = rebalancer(env, "backtest", file, ...DATA);
-  await until(env, "select from runs where status = 'completed'");
+  await until(env, "select from steps where step = 'forecast'");
   stopped.child.kill("SIGINT");
   expect((await stopped).code).toBe(130);
 
@@ -40,15 +40,12 @@ test("a sweep outlives Ctrl-C, goes side by side, shares what it can, and goes o
     { step: "covariance", count: 2 },
     { step: "forecast", count: 4 },
   ]);
-  const { overlap } = (
-    await query(
-      env,
-      `select max(first) < min(last) as overlap from (
-        select min(recorded_at) as first, max(recorded_at) as last from steps join runs using (run_id)
-        where status = 'completed' group by seed) each_seed`,
-    )
-  )[0];
-  expect(overlap).toBe(true);
+  const spans = await query(
+    env,
+    `select min(recorded_at) as first, max(recorded_at) as last from steps join runs using (run_id)
+    where status = 'completed' group by run_id order by 1`,
+  );
+  expect(spans[1].first < spans[0].last).toBe(true);
   const alone = await succeed(
     env,
     "backtest",

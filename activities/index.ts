@@ -4,6 +4,7 @@ import { STEPS } from "../src/method/steps/index.ts";
 import { bookMonth, listMonths, openBooks } from "./book.ts";
 import { abandon, complete } from "./finish.ts";
 import { archiveMandate, attendMandate, deliverNotice, giveUpNotice } from "./mandate.ts";
+import type { Resources } from "./resources.ts";
 import { issueOrders, prepareRound, reportFailure, reviewPast, valueBooks } from "./round.ts";
 
 export type { Holdings, Trades } from "../src/core/portfolio/trades.ts";
@@ -60,3 +61,12 @@ type Called<Activities> = {
 
 export type Light = Called<typeof light>;
 export type Heavy = Called<typeof heavy>;
+
+/** The activities, to be called without Temporal. They need only the resources that they use. */
+export function bindActivities(resources: Partial<Resources>): Light & Heavy {
+  const bound = Object.entries({ ...light, ...heavy }).map(([name, activity]) => [
+    name,
+    (activity as (resources: object) => unknown).bind(null, resources),
+  ]);
+  return Object.fromEntries(bound);
+}

@@ -4,6 +4,7 @@ import { WorkflowFailedError } from "@temporalio/client";
 import { rootCause } from "@temporalio/common";
 import type { RoundResult } from "../../activities/index.ts";
 import { isServed } from "../../db/liveness.ts";
+import { addTrigger } from "../../db/triggers.ts";
 import type { mandate, propose } from "../../workflows/index.ts";
 import { SHARED_QUEUE } from "../../workflows/queues.ts";
 import { ROUND_MS, type Trigger } from "../mandate/schedule.ts";
@@ -36,15 +37,17 @@ export async function wakeMandate({ client }: Platform, runId: string): Promise<
 export async function triggerMandate(
   platform: Platform,
   runId: string,
-  trigger: Trigger,
+  request: Trigger,
 ): Promise<RoundResult> {
   const { db, client } = platform;
+  const trigger = { ...request, id: randomUUID() };
+  const withdraw = await addTrigger(db, runId, trigger, ROUND_MS);
   const taskQueue = (await isServed(db, SHARED_QUEUE)) ? SHARED_QUEUE : randomUUID();
   const worker =
     taskQueue === SHARED_QUEUE
       ? undefined
       : await (await import("../worker/worker.ts")).startWorker(platform, taskQueue);
-  const workflowId = `${runId}/propose/${randomUUID()}`;
+  const workflowId = `${runId}/propose/${trigger.id}`;
   // Left alone, the round would keep the operator waiting, and then issue orders whenever a worker
   // came back.
   async function endIfDeserted(): Promise<void> {
@@ -66,6 +69,7 @@ export async function triggerMandate(
       : error;
   } finally {
     clearInterval(watch);
+    await withdraw().catch(() => {});
     await worker?.stop();
   }
 }

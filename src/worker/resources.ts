@@ -8,6 +8,7 @@ import { findCached, load, loadCheckpoint, loadEncoded, saveCheckpoint } from ".
 import { digestValue } from "../core/encoding.ts";
 import { loadTask, type Task, type TaskRef } from "../method/evaluate.ts";
 import { methodFor } from "../method/index.ts";
+import type { Plan } from "../method/plan.ts";
 import { type Call, isDispensable, type Place, type Step, type Steps } from "../method/step.ts";
 import type { Platform } from "../services/platform.ts";
 import type { Pool } from "./pool.ts";
@@ -19,15 +20,17 @@ export interface KeptHistory {
   history: object;
 }
 
+export function describeTask(plan: Plan, { kind }: Step, { inputs, settings = {} }: Call): TaskRef {
+  return { methodVersion: methodFor(plan.methodVersion).version, kind, inputs, settings };
+}
+
 export function createResources({ db, client, now }: Platform, pool: Pool): Resources {
   /** By the key of its result, each heavy step that some run is taking here. */
   const underWay = new Map<string, { runId: string; ended: Promise<unknown> }>();
 
   async function run(place: Place, step: Step, call: Call): Promise<string> {
-    const { inputs, settings = {} } = call;
     const plan = await load(db, place.plan);
-    const methodVersion = methodFor(plan.methodVersion).version;
-    const task = { methodVersion, kind: step.kind, inputs, settings };
+    const task = describeTask(plan, step, call);
     const key = digestValue(task);
     const take = (): Promise<string> =>
       findOrCompute(place, call, task, key, isDispensable(place, plan, step, call));

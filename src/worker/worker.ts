@@ -9,7 +9,7 @@ import {
   Runtime,
   Worker,
 } from "@temporalio/worker";
-import { heavy, light } from "../../activities/index.ts";
+import { heavy } from "../../activities/index.ts";
 import type { Resources } from "../../activities/resources.ts";
 import { unwrap } from "../../db/connect.ts";
 import { announce } from "../../db/liveness.ts";
@@ -17,6 +17,7 @@ import { heavyQueue } from "../../workflows/queues.ts";
 import { InputError, Outage, SetupError } from "../core/errors.ts";
 import type { Platform } from "../services/platform.ts";
 import { workerOptions } from "../services/temporal-connection.ts";
+import { guarded } from "./guard.ts";
 import { Pool } from "./pool.ts";
 import { createResources } from "./resources.ts";
 
@@ -81,7 +82,7 @@ export async function startWorker(platform: Platform, queue: string): Promise<Ru
       ...OUTLAST_FREEZES,
       taskQueue: queue,
       workflowBundle: WORKFLOW_BUNDLE,
-      activities: supply(light, resources),
+      activities: supply(guarded, resources),
       // A workflow that throws, or no longer replays, would stay open and stuck. A failed one is
       // started anew from Postgres.
       workflowFailureErrorTypes: { "*": ["Error"] },

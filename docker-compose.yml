@@ -73,6 +73,7 @@ services:
       POSTGRES_USER: temporal
       POSTGRES_PWD: ${TEMPORAL_DATABASE_PASSWORD:?see docs/deployment.md}
       BIND_ON_IP: 0.0.0.0
+      TEMPORAL_ALLOW_NO_AUTH: "true"
       DYNAMIC_CONFIG_FILE_PATH: /deploy/temporal.yaml
     ports:
       - 127.0.0.1:7233:7233

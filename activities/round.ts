@@ -1,5 +1,5 @@
 import { SYSTEM } from "../db/events.ts";
-import { addPlan, findPlan, listRecords } from "../db/records.ts";
+import { addPlan, findPlan, listRecords, resultsOn } from "../db/records.ts";
 import type { Id } from "../src/core/encoding.ts";
 import type { Market } from "../src/core/market/panel.ts";
 import type { Window } from "../src/core/market/window.ts";
@@ -178,7 +178,7 @@ export async function issueOrders(
   const [own] = plan.strategies;
   const { target } = await resources.load(trades[own]);
   const listed = await listRecords(db, runId, round);
-  const records = new Map(listed.map(({ kind, digest }) => [kind, digest]));
+  const records = resultsOn(listed, month.date);
   const market = await resources.load(plan.market);
   const measured = listed
     .filter(({ kind }) => kind === "performance")

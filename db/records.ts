@@ -134,6 +134,11 @@ export function listRecords(db: Queries, runId: string, round = ""): Promise<Run
     .orderBy(records.date, sql`${records.kind} collate "C"`, sql`${records.strategy} collate "C"`);
 }
 
+/** By kind, the results of the decision on `date`. A record of another day is no part of it. */
+export function resultsOn(rows: RunRecord[], date: string): Map<string, string> {
+  return new Map(rows.filter((row) => row.date === date).map(({ kind, digest }) => [kind, digest]));
+}
+
 /**
  * What an event holds of a round's records, to bring them under the seal: all of each, times and
  * attempts too.

@@ -1,6 +1,6 @@
 /** The last check: that the run's method, given the stored data and settings, gives the results. */
 import { backtestDigest, measureBacktest } from "../../activities/finish.ts";
-import { type Heavy, heavy, type Light, light } from "../../activities/index.ts";
+import { bindActivities, type Light } from "../../activities/index.ts";
 import type { EventRow } from "../../db/events.ts";
 import {
   decideMonth,
@@ -46,17 +46,7 @@ function expectSame(where: string, stored: unknown, computed: unknown): void {
 
 /** The workers' activities and decision, on steps that store nothing. */
 function activitiesOn(audited: AuditRecord, steps: AuditSteps): [Light, StartDecision] {
-  const resources = {
-    load: steps.load,
-    run: steps.run,
-    keepHistory: async (): Promise<void> => {},
-  };
-  const bound: Light & Heavy = Object.fromEntries(
-    Object.entries({ ...light, ...heavy }).map(([name, activity]) => [
-      name,
-      (activity as (resources: object) => unknown).bind(null, resources),
-    ]),
-  ) as never;
+  const bound = bindActivities({ load: steps.load, run: steps.run, keepHistory: async () => {} });
   const start: StartDecision = async (month) => async (holdings) => {
     const begun = !audited.cutShort || audited.find({ ...month, kind: "ingest", strategy: "" });
     const trades = begun ? await decideMonth(bound, bound, month, Promise.resolve(holdings)) : {};

@@ -28,8 +28,6 @@ const PIP_ENV = {
   PIP_ROOT_USER_ACTION: "ignore",
 };
 const CONDA_CREATE = "create --quiet --yes --override-channels --channel conda-forge";
-/** The environment is thrown away, so it should not join the user's list. */
-const CONDA_ENV = { CONDA_REGISTER_ENVS: "false", MAMBA_REGISTER_ENVS: "false" };
 const SILENCE_TIMEOUT = 5000;
 /** Windows's own tar reads a zip file. The one that Git Bash puts before it on PATH does not. */
 const TAR = WINDOWS ? join(process.env.SYSTEMROOT ?? "C:\\Windows", "System32", "tar.exe") : "tar";
@@ -68,7 +66,7 @@ export function fetchCondaPackage(
   return install(destination, async (scratch) => {
     const prefix = join(scratch, "prefix");
     const args = [...CONDA_CREATE.split(" "), "--prefix", prefix, spec];
-    await execute(conda, args, { env: { ...env, ...CONDA_ENV }, cwd: scratch }).catch((cause) => {
+    await execute(conda, args, { env, cwd: scratch }).catch((cause) => {
       const said = cause.stderr?.match(/^.*(error|critical).*/im)?.[0];
       throw new Error(said?.replace(/\s+/g, " ") ?? `${conda} failed`, { cause });
     });

@@ -1,5 +1,6 @@
 /** What comes through Temporal, or from a webhook, and what a worker makes of it. */
 import { createServer } from "node:http";
+import { setTimeout as sleep } from "node:timers/promises";
 import { Client, Connection } from "@temporalio/client";
 import { MockActivityEnvironment } from "@temporalio/testing";
 import { afterAll, beforeAll, expect, onTestFinished, test, vi } from "vitest";
@@ -76,14 +77,18 @@ test("a round makes orders only on a trigger that the database holds, and only o
   expect(await countSets(runId)).toBe(1);
 });
 
-test("orders follow from the plan, whatever trades the workflow names", () =>
+test("orders follow from the plan, whatever the workflow names or adds", () =>
   asActivity(async () => {
     const runId = await start("named");
     const { activities, month, valuations, issue } = await begin(runId);
     const trades = await decideMonth(activities, activities, month, valuations);
+    const later = { ...month, held: "2021-01", date: "2020-12-31", until: "2020-12-31" };
+    await decideMonth(activities, activities, later, valuations);
     await issue({ ...trades, "lambda-0.5": trades["equal-weight"] });
     expect(trades["lambda-0.5"]).not.toBe(trades["equal-weight"]);
-    expect((await loadMandate(platform.db, runId)).lastSet.trades).toEqual(trades);
+    const { window } = await activities.ingest(month);
+    const forecast = await activities.forecastTailRisk(month, window);
+    expect((await loadMandate(platform.db, runId)).lastSet).toMatchObject({ trades, forecast });
   }));
 
 test("a step that was recorded from other inputs stops the orders", () =>
@@ -102,11 +107,11 @@ test("a mandate cannot be ended as if it were a backtest", async () => {
   await expect(guarded.abandon(resources, { runId })).rejects.toThrow(/no workflow may end/);
 });
 
-/** Starts the delivery of a notice to a webhook that always gives this answer. */
+/** Starts the delivery of a notice to a webhook that always gives this answer, or none. */
 async function notifyOf(status, headers) {
   const runId = await start(`hook-${status}`);
   const port = await listen(
-    createServer((_, response) => response.writeHead(status, headers).end()),
+    createServer((_, response) => status && response.writeHead(status, headers).end()),
   );
   vi.stubEnv("REBALANCER_WEBHOOK_URL", `http://127.0.0.1:${port}`);
   await changeMandate(platform.db, runId, { actor: "desk", at: Date.now() }, ({ notify }) =>
@@ -147,4 +152,16 @@ test("a notice to a webhook that is gone is given up at once", async () => {
   expect(rows).toMatchObject([
     { details: { delivered: false, reason: expect.stringMatching(/410.*gone/) } },
   ]);
+});
+
+test("a long activity does not send a heartbeat each second", async () => {
+  const { handle } = await notifyOf();
+  const lastBeat = () =>
+    vi.waitFor(
+      async () => +(await handle.describe()).raw.pendingActivities[0].lastHeartbeatTime.seconds,
+      60_000,
+    );
+  const first = await lastBeat();
+  await sleep(2500);
+  expect([1, 2, 3]).not.toContain((await lastBeat()) - first);
 });

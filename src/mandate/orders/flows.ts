@@ -1,5 +1,5 @@
 /** Orders within a month, which raise or invest cash. No new decision is made. */
-import { findPlan, listRecords } from "../../../db/records.ts";
+import { findPlan, listRecords, resultsOn } from "../../../db/records.ts";
 import { load } from "../../../db/results.ts";
 import { InputError } from "../../core/errors.ts";
 import type { Window } from "../../core/market/window.ts";
@@ -31,9 +31,7 @@ export async function issueFlows(
     );
 
   const data = asOf(whole, date);
-  const records = new Map(
-    (await listRecords(tx, runId, round)).map(({ kind, digest }) => [kind, digest]),
-  );
+  const records = resultsOn(await listRecords(tx, runId, round), decision.date);
   const window = await load<Window>(tx, records.get("ingest") as string);
   const metrics = await recordedMetrics((id) => load(tx, id), records.get("metrics"));
   const pricing =

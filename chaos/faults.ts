@@ -60,7 +60,7 @@ function places(work: Work): [at: RegExp, most: number][] {
   if (work !== "round")
     return [
       [committing, 0],
-      [all(EVENT, /S\0\0\0.$/), 1],
+      [all(EVENT, /S\0\0\0.$/), work === "approval" ? 0 : 1],
     ];
   return [
     [committing, 0],

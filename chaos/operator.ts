@@ -60,11 +60,11 @@ export class Operator {
   }
 
   /**
-   * A mandate from start to stop, on a market of its own. With an odd seed its schedule decides, as
+   * A mandate from start to stop, on a market of its own. With an even seed its schedule decides, as
    * the month ends today. Otherwise two past months are triggered.
    */
   async runMandate(seed: number, started: (book: ExpectedBook) => void): Promise<void> {
-    const scheduled = seed % 2 === 1;
+    const scheduled = seed % 2 === 0;
     const days = scheduled ? [new Calendar("weekdays").dayAt(Date.now(), "00:00")] : PAST_DAYS;
     const book = new ExpectedBook(await this.start(seed, days.at(-1) as string, scheduled));
     if (scheduled) book.requests++;

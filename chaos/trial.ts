@@ -51,22 +51,17 @@ export function runTrial(trial: Trial): Promise<Findings> {
     trial.log?.(
       `Verifying every run, and running the ${backtests.size} backtests again without faults`,
     );
-    const unbroken = await cluster.newDatabase();
-    const auditor = cluster.startShell(route);
-    await cluster.startWorker(unbroken.route);
-    for (const [runId, seed] of backtests) {
-      const twin = await submit(unbroken.db, seed, BACKTEST);
-      await Promise.all([allFinished(unbroken.db), verify(auditor, runId)]);
-      assert.deepEqual(await loadRunResults(db, runId), {
-        ...(await loadRunResults(unbroken.db, twin)),
-        error: null,
-      });
-    }
     for (const book of books.values()) {
       await book.check(db);
       await book.audit(db);
-      await verify(auditor, book.runId);
     }
+    await Promise.all([
+      compareWithTwins(cluster, db, backtests),
+      ...[backtests, books].map(async (runs) => {
+        const auditor = cluster.startShell(route);
+        for (const runId of runs.keys()) await verify(auditor, runId);
+      }),
+    ]);
     const [counts] = await ask<Pick<Findings, "orders" | "entries" | "records" | "retried">>(
       db,
       `select (select count(*)::integer from orders) as orders,
@@ -75,6 +70,23 @@ export function runTrial(trial: Trial): Promise<Findings> {
     );
     return { backtests: backtests.size, mandates: books.size, ...counts, ...findings };
   });
+}
+
+async function compareWithTwins(
+  cluster: Cluster,
+  db: Database,
+  backtests: Map<string, number>,
+): Promise<void> {
+  const unbroken = await cluster.newDatabase();
+  await cluster.startWorker(unbroken.route);
+  for (const [runId, seed] of backtests) {
+    const twin = await submit(unbroken.db, seed, BACKTEST);
+    await allFinished(unbroken.db);
+    assert.deepEqual(await loadRunResults(db, runId), {
+      ...(await loadRunResults(unbroken.db, twin)),
+      error: null,
+    });
+  }
 }
 
 async function verify(auditor: Command, runId: string): Promise<void> {
@@ -117,12 +129,13 @@ async function runUnderFaults(
         sprung = [ambush, { machine, message, runId: runOf(message) as string, deliver }];
       });
     };
-    const isBacktest = ({ work }: Ambush): boolean => work === "backtest";
-    let submittedAt = 0;
+    // Backtests go first, since each kind of work would be wasted while the other's faults last.
+    const needsBacktest = ambushes.some(({ work }) => work === "backtest");
+    let submittedAt = backtests.size > 0 ? Date.now() : 0;
     return until("work to strike at", async () => {
-      if (!sprung && !ambushes.every(isBacktest)) turns.grant();
-      const isWanted = !sprung && ambushes.some(isBacktest) && Date.now() - submittedAt > 3000;
-      if (isWanted && (await countUnfinished(db)) < MOST_BACKTESTS) {
+      if (sprung) return sprung;
+      if (!needsBacktest) turns.grant();
+      else if (Date.now() - submittedAt > 3000 && (await countUnfinished(db)) < MOST_BACKTESTS) {
         const seed = 1000 * trial.seed + backtests.size;
         backtests.set(await submit(db, seed, BACKTEST), seed);
         submittedAt = Date.now();

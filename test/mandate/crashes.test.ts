@@ -1,6 +1,7 @@
 /** Rounds on the real server, with their worker killed at the worst moments. */
 import pg from "pg";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
+import { ExpectedBook } from "../../chaos/book.ts";
 import { openDatabase } from "../../dist/db/connect.js";
 import { createBacktests, moveRun } from "../../dist/db/runs.js";
 import { planBacktests } from "../../dist/src/client/backtests.js";
@@ -28,6 +29,7 @@ const MONTH_END = {
 test("a worker killed before, during and after issuing orders gives one set, and a trigger is not left waiting", async () => {
   const env = await serviceEnv();
   const db = await openDatabase(env.DATABASE_URL);
+  onTestFinished(() => db.$client.end());
   const due = (name) => startAt(db, Date.now() - 4 * 86_400_000, name, data, MONTH_END);
   const [before, during, after] = [await due("before"), await due("during"), await due("after")];
   const triggered = await startAt(db, Date.now(), "triggered", data, { calendar: "weekdays" });
@@ -73,7 +75,6 @@ test("a worker killed before, during and after issuing orders gives one set, and
     ]),
   );
   await moveRun(db, backtest, "rebalancer");
-  await db.$client.end();
 
   const worker = rebalancer(env, "worker");
   await until(env, "select from notices where delivered is not null offset 2");
@@ -91,4 +92,12 @@ test("a worker killed before, during and after issuing orders gives one set, and
   expect(await query(env, "select topic from notices")).toEqual(
     new Array(3).fill({ topic: "orders-ready" }),
   );
+
+  // The fault runs would notice a set too many, and one that is gone.
+  const book = new ExpectedBook(after);
+  await expect(book.check(db)).rejects.toThrow("1 sets of orders for 0 requests");
+  book.requests++;
+  await book.check(db);
+  await query(env, "delete from store.derived where run_id = $1", after);
+  await expect(book.check(db)).rejects.toThrow("has lost orders");
 });

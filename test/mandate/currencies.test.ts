@@ -56,7 +56,7 @@ test("on paper, a hedged month earns what the formula gives, and its record veri
   expect(details.currencyOrders).toHaveLength(4);
 
   const { remarks } = await fund.do("trigger", "--as-of", JUNE, ...signed);
-  expect(remarks.join()).toMatch(/conversions include the [\d,.]+ GBP and [\d,.]+ USD/);
+  expect(remarks.join()).toMatch(/conversions allow for the [\d,.]+ GBP and [\d,.]+ USD/);
   const gains = orders
     .filter(({ kind }) => !kind)
     .map(({ asset, quantity, price, rate, currency }) => {

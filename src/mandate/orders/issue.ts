@@ -26,7 +26,7 @@ import type { Mandate } from "../state.ts";
 import { missesAfter } from "./approval.ts";
 import { type RoundPlan, totalsOn } from "./prepare.ts";
 import type { Pricing } from "./pricing.ts";
-import { describeBeside, describeRoll } from "./status.ts";
+import { describeBeside, describeRoll, describeUnbooked } from "./status.ts";
 
 /** How the remark begins that also goes out as a notice of its own. */
 const EASED = "The cap on turnover yields to the other limits";
@@ -157,7 +157,10 @@ export async function issue(
   const appointed = calendar.lastBusinessDay(addMonths(held, -1));
   const backdated = Boolean(trigger?.asOf) && date < calendar.nextClose(at);
   const automatic = settings.mandate.approval === "auto";
-  const objections = automatic ? objectionsTo(proposal, mandate) : [];
+  const objections = [
+    ...describeUnbooked(mandate),
+    ...(automatic ? objectionsTo(proposal, mandate) : []),
+  ];
   if (automatic && backdated && objections.length === 0)
     objections.push(`They are for a past day, ${date}.`);
   const late =

@@ -93,7 +93,18 @@ export function describeRoll(
   if (covered.length === 0) return [];
   const sums = covered.map(([currency, amount]) => `${formatAmount(-amount)} ${currency}`);
   return [
-    `The conversions include the ${sums.join(" and ")} that the last forwards deliver. If your bank rolls those by a swap, take them off.`,
+    `The conversions allow for the ${sums.join(" and ")} that the last forwards deliver. If your bank rolls those by a swap, that buys them back, so convert only the difference.`,
+  ];
+}
+
+/** A forward that was dealt and never booked leaves the book wrong, and no later trade shows that. */
+export function describeUnbooked(mandate: Mandate): string[] {
+  const set = mandate.sets.findLast(wasSent);
+  const fills = fillsByOrder(mandate);
+  const lacking = (set?.currencyOrders ?? []).filter(({ id }) => !fills.has(id));
+  if (lacking.length === 0 || mandate.settings.mandate.paper) return [];
+  return [
+    `Nothing is booked for the orders of ${set?.set} to ${lacking.map(describeCurrencyOrder).join("; ")}. If they were dealt, book them and trigger again.`,
   ];
 }
 

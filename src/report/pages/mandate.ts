@@ -1,5 +1,7 @@
 /** One mandate: what is waiting, its positions, its orders, its ledger and its signers. */
 import type { Database } from "../../../db/connect.ts";
+import { findPlan } from "../../../db/records.ts";
+import { load } from "../../../db/results.ts";
 import { orderOf } from "../../core/ledger/entries.ts";
 import { sum } from "../../core/numeric/statistics.ts";
 import { findMandate } from "../../mandate/journal.ts";
@@ -9,6 +11,7 @@ import type { Mandate } from "../../mandate/state.ts";
 import { mandateStatus } from "../../mandate/status.ts";
 import { cashMoved, sharesMoved, withUnit } from "../book.ts";
 import { instant, whole } from "../format.ts";
+import { assetNames } from "../names.ts";
 import { type Html, html, note, page, table } from "../page.ts";
 import { mandateSummary, positionsTable } from "../sections/mandate.ts";
 import { MENU, ordersLink, reviewLink } from "./links.ts";
@@ -19,6 +22,8 @@ export async function mandatePage(db: Database, id: string, leaf = "1"): Promise
   const mandate = await findMandate(db, id);
   const { runId, name, roster, sets, seal } = mandate;
   const status = await mandateStatus(db, runId, Date.now());
+  const round = mandate.decisions.at(-1)?.round;
+  const plan = round === undefined ? round : await load(db, await findPlan(db, runId, round));
   const orders = sets
     .toReversed()
     .map((set) => [
@@ -33,7 +38,7 @@ export async function mandatePage(db: Database, id: string, leaf = "1"): Promise
   const body = html`<h1>${name}</h1>${note(`A mandate: ${status.status}.`)}
 <nav><a href="/runs/${runId}">Report</a><a href="#ledger">Ledger</a></nav>
 ${await mandateSummary(db, status, reviewLink)}
-<h2>Positions</h2>${status.positions.length > 0 || status.currency ? positionsTable(status) : html`<p>It holds only cash.</p>`}
+<h2>Positions</h2>${status.positions.length > 0 || status.currency ? positionsTable(status, assetNames(plan)) : html`<p>It holds only cash.</p>`}
 ${orders.length > 0 && html`<h2>Orders</h2>${table({ heading: ["Set", "Decided", "Status", "Approved by", "Orders", "Value"], rows: orders, labels: 4 })}`}
 <h2 id="ledger">Ledger</h2>${ledgerTable(mandate, Math.max(Number.parseInt(leaf, 10) || 1, 1))}
 ${keys.length > 0 && html`<h2>Signers</h2>${table({ heading: ["Person", "Signs with", "Until", "Fingerprint"], rows: keys, labels: 4 })}`}

@@ -14,7 +14,7 @@ import { compareText, groupBy } from "../rows.ts";
 
 const NOTICES_SHOWN = 20;
 
-export async function mandateSection({ db, run }: ReportData): Promise<Html | undefined> {
+export async function mandateSection({ db, run, names }: ReportData): Promise<Html | undefined> {
   if (run.kind !== "mandate") return undefined;
   const status = await mandateStatus(db, run.runId, Date.now());
   const notices = (await viewRows(db, "notices", run.runId))
@@ -23,18 +23,18 @@ export async function mandateSection({ db, run }: ReportData): Promise<Html | un
     .map(({ recordedAt, topic, message }) => [instant(recordedAt), topic, message]);
   const latest = table({ heading: ["When", "Topic", "Notice"], rows: notices, labels: 3 });
   return html`${await mandateSummary(db, status)}
-${status.positions.length > 0 && folded(formatCount(status.positions.length, "position"), positionsTable(status))}
+${status.positions.length > 0 && folded(formatCount(status.positions.length, "position"), positionsTable(status, names))}
 ${notices.length > 0 && folded("The latest notices", latest)}`;
 }
 
-export function positionsTable(status: MandateStatus): Html {
+export function positionsTable(status: MandateStatus, names: ReportData["names"]): Html {
   const worth = (value: number | null): string[] => [
     whole(value),
     share(value && status.wealth && value / status.wealth),
   ];
   const positions = status.positions.map(({ asset, price, value, ...held }) => [
     ...[
-      asset,
+      names.label(asset),
       quantity(held.quantity),
       withUnit(decimal(price, 2), held.currency),
       ...worth(value),

@@ -32,7 +32,20 @@ const refuseBuildAndServers: Plugin = {
   },
 };
 
-const common = { setupFiles: ["test/support/seed.ts"], testTimeout: 180_000, hookTimeout: 180_000 };
+/**
+ * A test's process is short-lived, and Node 20 spends a third of its time optimising code that will
+ * hardly run again. This makes it wait 30 times as long. The commands that tests start take it too.
+ */
+const execArgv = process.versions.node.startsWith("20.") ? ["--interrupt-budget=2000000"] : [];
+
+const common = {
+  execArgv,
+  setupFiles: ["test/support/seed.ts"],
+  testTimeout: 180_000,
+  hookTimeout: 180_000,
+  // The build is plain JavaScript, which Node loads and runs faster by itself.
+  server: { deps: { external: [/\/dist\/.*\.js$/] } },
+};
 
 export default defineConfig({
   test: {
@@ -43,8 +56,8 @@ export default defineConfig({
       shuffle: { files: false, tests: true },
       seed: Number(process.env.SEED ?? 1),
     },
-    // Much of a test's time is spent waiting for a server, so three keep two cores busy.
-    maxWorkers: 3,
+    // Much of a test's time is spent waiting for a server, so it takes four to keep two cores busy.
+    maxWorkers: 4,
     projects: [
       {
         plugins: [refuseBuildAndServers],

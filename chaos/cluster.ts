@@ -137,6 +137,8 @@ export class Cluster {
     const [file, ...rest] = [
       ...(core === undefined ? [] : ["taskset", "-c", `${core}`]),
       process.execPath,
+      // Under `npm test`: see vitest.config.ts.
+      ...process.execArgv.filter((flag) => flag.startsWith("--interrupt-budget")),
       ...args,
     ];
     const env = { ...route, PATH: process.env.PATH, HOME: folder, TMPDIR: folder };

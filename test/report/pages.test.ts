@@ -13,6 +13,7 @@ import { dashboard } from "../../src/report/dashboard.ts";
 import { percent, whole } from "../../src/report/format.ts";
 import { executablePath } from "../support/browser.ts";
 import { LEAN, QUICK, query, rebalancer, succeed } from "../support/cli.ts";
+import { succeedHere } from "../support/mandates.ts";
 import { scratchFolder } from "../support/markets.ts";
 import { serviceEnv } from "../support/services.ts";
 import { awkwardMarket, NAMES, SCRIPT } from "./names.ts";
@@ -33,10 +34,10 @@ beforeAll(async () => {
   env = { ...(await serviceEnv()), PWD: folder };
   const settings = [...awkwardMarket(33), ...QUICK, "--set", "constraints.maxWeight=0.1"];
   ids.done = (
-    await succeed(env, "backtest", ...settings, "--from", "2020-01", "--name", SCRIPT)
+    await succeedHere(env, "backtest", ...settings, "--from", "2020-01", "--name", SCRIPT)
   ).runId;
   report = pathToFileURL((await succeed(env, "report", "last")).path).href;
-  await succeed(
+  await succeedHere(
     env,
     "mandate",
     "start",
@@ -46,7 +47,7 @@ beforeAll(async () => {
     "--set",
     "calendar=weekdays",
   );
-  await succeed(env, "mandate", "trigger", NAMES[3], "--as-of", "2020-06-30");
+  await succeedHere(env, "mandate", "trigger", NAMES[3], "--as-of", "2020-06-30");
   ids.mandate = (await query(env, "select run_id from runs where kind = 'mandate'"))[0].run_id;
 
   db = await openDatabase(env.DATABASE_URL);

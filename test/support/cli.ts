@@ -4,6 +4,8 @@ import pg from "pg";
 import { afterAll, expect, vi } from "vitest";
 
 const MAIN = resolve(import.meta.dirname, "../../dist/src/cli/main.js");
+/** See vitest.config.ts. */
+const V8_FLAGS = process.execArgv.filter((flag) => flag.startsWith("--interrupt-budget"));
 const alive = new Set();
 afterAll(() => {
   for (const child of alive) child.kill("SIGKILL");
@@ -14,7 +16,7 @@ afterAll(() => {
  * `child`.
  */
 export function rebalancer(env, ...args) {
-  const child = spawn(process.execPath, [MAIN, ...args], {
+  const child = spawn(process.execPath, [...V8_FLAGS, MAIN, ...args], {
     env: { ...process.env, ...env },
     cwd: env.PWD,
   });

@@ -13,6 +13,7 @@ import { fetchWheel } from "../../src/services/fetch-program.ts";
 import { cacheFolder } from "../../src/services/folders.ts";
 import { LEAN, set } from "./cli.ts";
 
+const SIGNALS = ["SIGINT", "SIGTERM"];
 const servers = [];
 afterAll(() => {
   for (const server of servers) server.close().closeAllConnections();
@@ -27,6 +28,7 @@ export async function inProcess(env, ...args) {
   const [stdout, stderr] = [process.stdout, process.stderr].map((stream) =>
     vi.spyOn(stream, "write").mockReturnValue(true),
   );
+  const listening = new Set(SIGNALS.flatMap((signal) => process.listeners(signal)));
   try {
     await program.parseAsync([...args, "--json"], { from: "user" });
     const printed = JSON.parse(stdout.mock.calls.join(""));
@@ -36,9 +38,19 @@ export async function inProcess(env, ...args) {
     return printed;
   } finally {
     process.exitCode = 0;
+    for (const signal of SIGNALS)
+      for (const listener of process.listeners(signal))
+        if (!listening.has(listener)) process.off(signal, listener);
     for (const spy of [stdout, stderr]) spy.mockRestore();
     vi.unstubAllEnvs();
   }
+}
+
+/** Like `succeed`, at half the cost, for one command at a time and paths that are absolute. */
+export async function succeedHere(env, ...args) {
+  const printed = await inProcess(env, ...args);
+  expect(printed.exitCode, printed.stderr).toBe(0);
+  return printed;
 }
 
 /** The `mandate` commands, run in this process on the services that `env` gives. */

@@ -5,7 +5,8 @@ import { createBacktests } from "../../db/runs.ts";
 import { settingsSchema } from "../../src/config/settings.ts";
 import { syntheticMarket } from "../../src/core/market/synthetic.ts";
 import { planBacktest } from "../../src/method/index.ts";
-import { QUICK, query, rebalancer, set, succeed } from "../support/cli.ts";
+import { QUICK, query, rebalancer, set } from "../support/cli.ts";
+import { succeedHere } from "../support/mandates.ts";
 import {
   cutPanel,
   mapMarket,
@@ -19,7 +20,7 @@ import { serviceEnv } from "../support/services.ts";
 const market = smallMarket();
 const MONTHS = ["--from", "2020-03", "--to", "2020-06"];
 const backtest = (where, data, ...flags) =>
-  succeed(where, "backtest", ...marketFlags(data), ...QUICK, ...MONTHS, ...flags);
+  succeedHere(where, "backtest", ...marketFlags(data), ...QUICK, ...MONTHS, ...flags);
 const computed = async ({ runId }) =>
   Object.fromEntries(
     (
@@ -36,7 +37,7 @@ let first;
 beforeAll(async () => {
   env = await serviceEnv();
   const folder = scratchFolder();
-  first = await succeed(
+  first = await succeedHere(
     env,
     "backtest",
     ...marketFlags(market, folder),
@@ -217,15 +218,15 @@ test("delete and prune free what no other run uses", async () => {
   const count = async () => (await query(env, "select count(*) from store.results"))[0].count;
   const before = await count();
   const { runId } = await backtest(env, market, "--seed", "2", "--name", "other seed");
-  await succeed(env, "delete", "other seed");
+  await succeedHere(env, "delete", "other seed");
   expect(await count()).toBeGreaterThan(before);
-  expect((await succeed(env, "prune")).bytes).toBeGreaterThan(0);
+  expect((await succeedHere(env, "prune")).bytes).toBeGreaterThan(0);
   expect(await count()).toBe(before);
   expect(await query(env, "select run_id, name from deleted_runs")).toEqual([
     { run_id: runId, name: "other seed" },
   ]);
   const { digest, performance } = first;
-  expect(await succeed(env, "show", first.runId.slice(0, 6))).toMatchObject({
+  expect(await succeedHere(env, "show", first.runId.slice(0, 6))).toMatchObject({
     digest,
     performance,
   });
@@ -278,7 +279,7 @@ test("a problem with no answer fails at once, with its remedy", async () => {
     1,
     expect.stringContaining("the fees have used up all the wealth. Raise initialWealth"),
   ]);
-  expect((await succeed(env, "runs"))[0].status).toBe("failed");
+  expect((await succeedHere(env, "runs"))[0].status).toBe("failed");
 });
 
 test("a worker takes no step of a run that a later release planned", async () => {

@@ -3,9 +3,9 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { Series } from "../../src/core/market/series.ts";
 import { dot, mean, sum } from "../../src/core/numeric/statistics.ts";
-import { LEAN, query, set, succeed } from "../support/cli.ts";
+import { LEAN, query, set } from "../support/cli.ts";
 import { lazy } from "../support/lazy.ts";
-import { inProcess } from "../support/mandates.ts";
+import { inProcess, succeedHere } from "../support/mandates.ts";
 import { marketFlags, scratchFolder, smallMarket } from "../support/markets.ts";
 import { serviceEnv } from "../support/services.ts";
 
@@ -17,7 +17,13 @@ const sweep = lazy(async () => {
   const env = await serviceEnv();
   const settings = { ...RULE, lambda: "[0, 1]", seed: "[1, 2]", "constraints.maxWeight": 0.25 };
   const months = ["--from", "2019-12", "--to", "2020-03"];
-  const { runId, groups } = await succeed(env, "backtest", ...DATA, ...months, ...set(settings));
+  const { runId, groups } = await succeedHere(
+    env,
+    "backtest",
+    ...DATA,
+    ...months,
+    ...set(settings),
+  );
   return { env, group: groups[0], runId, rows: (text) => query(env, text, runId) };
 });
 

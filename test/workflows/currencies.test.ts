@@ -1,9 +1,9 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { LEAN, query, set, succeed } from "../support/cli.ts";
+import { LEAN, query, set } from "../support/cli.ts";
 import { threeCurrencies } from "../support/currencies.ts";
-import { inProcess } from "../support/mandates.ts";
+import { inProcess, succeedHere } from "../support/mandates.ts";
 import { scratchFolder } from "../support/markets.ts";
 import { serviceEnv } from "../support/services.ts";
 
@@ -17,7 +17,7 @@ test("a hedged fund's returns are split in the view and the report, and it verif
   const { conversions } = await inProcess(env, "data", "check", ...flags);
   expect(conversions.map(({ currency }) => currency)).toEqual(["EUR", "GBX", "USD"]);
 
-  const { runId } = await succeed(env, "backtest", ...flags);
+  const { runId } = await succeedHere(env, "backtest", ...flags);
   const months = await query(
     env,
     `select sum(stock_return + currency_return + hedge_return) - gross_return as rest, sum(weight) as weight

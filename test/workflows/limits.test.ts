@@ -3,7 +3,8 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
 import { deviation, mean, sum } from "../../src/core/numeric/statistics.ts";
-import { QUICK, query, rebalancer, set, succeed } from "../support/cli.ts";
+import { QUICK, query, rebalancer, set } from "../support/cli.ts";
+import { succeedHere } from "../support/mandates.ts";
 import { marketFlags, scratchFolder, smallMarket } from "../support/markets.ts";
 import { serviceEnv } from "../support/services.ts";
 
@@ -17,7 +18,13 @@ const file = (name, lines) => {
 const DATA = [...marketFlags(market), ...QUICK, "--lambda", "0.5"];
 const MONTHS = ["--from", "2020-03", "--to", "2020-06"];
 const backtest = (settings) =>
-  succeed(env, "backtest", ...DATA, ...MONTHS, ...set({ "delisting.afterMonths": 1, ...settings }));
+  succeedHere(
+    env,
+    "backtest",
+    ...DATA,
+    ...MONTHS,
+    ...set({ "delisting.afterMonths": 1, ...settings }),
+  );
 const own = (view, { runId }) =>
   query(
     env,
@@ -84,7 +91,7 @@ test("limits hold in every month, are shown where they bind, and train nothing",
     performance.slice(1).map(({ strategy, cagr }) => [strategy, cagr]);
   expect(benchmarks(run)).toEqual(benchmarks(free));
   expect(await own("binding_limits", free)).toEqual([]);
-  await succeed(env, "verify", run.runId);
+  await succeedHere(env, "verify", run.runId);
 });
 
 test("limits that conflict are refused before a run is stored", async () => {
@@ -135,8 +142,15 @@ test("a mandate makes a forced sale whatever its fee, and tells of a cap that yi
     "fees.minimum": 1000,
     constraints: `{ maxWeight: 0.4, maxTurnover: 0.05, exclude: [${excluded}] }`,
   };
-  await succeed(env, "mandate", "start", "--name", "capped", ...DATA, ...set(settings));
-  const { orders } = await succeed(env, "mandate", "trigger", "capped", "--as-of", "2020-06-30");
+  await succeedHere(env, "mandate", "start", "--name", "capped", ...DATA, ...set(settings));
+  const { orders } = await succeedHere(
+    env,
+    "mandate",
+    "trigger",
+    "capped",
+    "--as-of",
+    "2020-06-30",
+  );
   expect(orders.find(({ asset }) => asset === excluded)).toMatchObject({
     side: "sell",
     quantity: 1,

@@ -1,7 +1,8 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { LEAN, QUICK, query, rebalancer, set, succeed } from "../support/cli.ts";
+import { LEAN, QUICK, query, rebalancer, set } from "../support/cli.ts";
+import { succeedHere } from "../support/mandates.ts";
 import { marketFlags, scratchFolder, smallMarket } from "../support/markets.ts";
 import { serviceEnv } from "../support/services.ts";
 
@@ -24,7 +25,7 @@ test.each([
 ])("with %s, method 2 buys what method 1 buys, and stores no words", async (_, more) => {
   const env = await serviceEnv();
   const flags = [...marketFlags(market), ...QUICK, "--from", "2020-01", "--to", "2020-04"];
-  await succeed(env, "backtest", ...flags, ...set({ ...more, method: "[1, 2]" }));
+  await succeedHere(env, "backtest", ...flags, ...set({ ...more, method: "[1, 2]" }));
   const rows = (version, columns, view) =>
     query(
       env,
@@ -66,5 +67,5 @@ test("method 2 keeps a stock whose prices stop, sells it after three months, and
     ...["2020-04-30", "2020-05-29", "2020-06-30"].map(kept),
     { date: "2020-07-31", action: "sold", kept: null, traded: true },
   ]);
-  await succeed(env, "verify", "last");
+  await succeedHere(env, "verify", "last");
 });

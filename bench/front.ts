@@ -33,7 +33,7 @@ function search(problem: Problem, solver: SearchOptions["solver"]): Front {
   return findFront(problem, { solver }, Random.of(1));
 }
 
-async function exactRow(market: MarketName, problem: Problem): Promise<Row> {
+export async function exactRow(market: MarketName, problem: Problem): Promise<Row> {
   const front = search(problem, "exact");
   const seconds = await time(() => search(problem, "exact"), 21);
   const input = { ...problem, levels: front.diversification };

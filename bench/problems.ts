@@ -4,11 +4,13 @@ import type { Expectations } from "../src/core/front/excess-return.ts";
 import type { Problem } from "../src/core/front/search.ts";
 import { findSurface } from "../src/core/front/surface.ts";
 import { shiftDate } from "../src/core/market/dates.ts";
+import { exp } from "../src/core/numeric/elementary.ts";
 import { Random } from "../src/core/numeric/random.ts";
 import { mean } from "../src/core/numeric/statistics.ts";
 import { augmentedCovariance, shrunkCovariance } from "../src/core/risk/covariance.ts";
 import { dissimilarity } from "../src/core/risk/dissimilarity.ts";
 import { expectedReturns } from "../src/core/risk/scenarios.ts";
+import type { LinearLimit } from "../src/core/solver/limits.ts";
 import { loadWindow, type MarketName } from "./data.ts";
 
 export type Choice = Problem & Expectations & { minDiversification: number };
@@ -50,6 +52,14 @@ export async function loadChoices(
     limits: { ...free, limits: capped },
     "limits and costs": { ...free, limits: capped, costs: limited },
   };
+}
+
+/** Half the mean of made-up intensities, which are as skewed as real ones. */
+export function carbonLimit(assets: number): LinearLimit {
+  const random = Random.of(1, "carbon");
+  const intensities = Array.from({ length: assets }, () => exp(1.5 * random.normal()));
+  const ceiling = 0.5 * mean(intensities);
+  return { name: "carbon", coefficients: intensities.map((value) => value / ceiling), upper: 1 };
 }
 
 /**

@@ -22,8 +22,10 @@ weights = cp.Variable(len(u), nonneg=True)
 root = cp.Parameter(1)
 limits = []
 if "limits" in given:
-    fund, turnover = given["limits"], given["limits"]["turnover"]
-    limits = [weights <= fund["upper"], cp.norm1(weights - turnover["holdings"]) <= turnover["most"]]
+    fund = given["limits"]
+    limits = [weights <= fund["upper"]]
+    if "turnover" in fund:
+        limits.append(cp.norm1(weights - fund["turnover"]["holdings"]) <= fund["turnover"]["most"])
     for row in fund["rows"]:
         value = np.array(row["coefficients"]) @ weights
         limits.append(value >= row["lower"] if "lower" in row else value <= row["upper"])

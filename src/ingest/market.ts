@@ -14,7 +14,7 @@ import { toGroups } from "./groups.ts";
 import { toIndexWeights } from "./index-weights.ts";
 import { assetName } from "./layout/layout.ts";
 import { BY_POSITION } from "./layout/series.ts";
-import { isLooseMatch, matchAssets, matchNames, type Names } from "./match.ts";
+import { isLooseMatch, matchAssets, type Names } from "./match.ts";
 import { toMembership } from "./membership.ts";
 import { readMetrics } from "./metrics.ts";
 import { Observations } from "./observations.ts";
@@ -24,7 +24,7 @@ import { joinRenamed } from "./renames.ts";
 import { findScoreBreaks } from "./score-breaks.ts";
 import { type Scales, toScores } from "./scores.ts";
 import { allRows } from "./small-table.ts";
-import { observe, opener, type Source, sheetsFor, whichSheet } from "./source.ts";
+import { EmptyError, observe, opener, type Source, sheetsFor, whichSheet } from "./source.ts";
 
 /** How a source was read, as plain JSON. */
 export interface SourceReport {
@@ -185,7 +185,8 @@ export async function readSources(
   const aligned = (part: Part): Panel =>
     prices ? align(part, prices, mapping, warnings) : part.panel;
   const metrics = await readMetrics(await openRole("metrics"), warnings, {
-    isPriced: (names) => matchNames(prices?.panel.assets ?? [], names, mapping).size > 0,
+    priced: prices?.panel.assets ?? [],
+    mapping,
     async read(metric, parts) {
       const finish = (found: Observations): Panel => {
         found.note({ metric });
@@ -304,8 +305,7 @@ function align(
   mapping: string[][],
   warnings: Warning[],
 ): Panel {
-  const { metric } = report.read;
-  const what = report.role === "esg" ? "scores" : metric ? `metric ${metric}` : "membership";
+  const what = report.role === "esg" ? "scores" : report.role;
   const priced = prices.panel.assets;
   const unnamed = [report, prices.report].every(({ read }) => read.names === BY_POSITION);
   if (unnamed && panel.assets.at(-1) !== priced.at(-1))
@@ -323,7 +323,7 @@ function align(
   const absent = priced.filter((asset) => !found.has(asset));
   const unused = panel.assets.filter((asset) => !used.has(asset));
   if (!found.size)
-    throw new InputError(
+    throw new EmptyError(
       `No asset of the prices (${formatList(priced, 3)}) matches just one of the ${what} (${formatList(panel.assets, 3)}). List each asset's two names in a file, and give it as data.mapping.`,
     );
   const renamed = Object.fromEntries([...found].filter(([asset, name]) => asset !== name));
@@ -345,13 +345,13 @@ function align(
       "loose-match",
       `Matched in the ${what} by ticker, without the exchange: ${formatList(loose)}. Check that these are the same companies.`,
     );
-  if (absent.length) {
+  if (absent.length && report.role !== "metrics") {
     const hint = unused.length
       ? ` If they are among ${formatList(unused)}, pair them in data.mapping.`
       : "";
     warn(
       "unmatched-assets",
-      `${formatCount(absent.length, "priced asset")} not found in the ${what}, and so ${metric ? "without a value" : "never held"}: ${formatList(absent)}.${hint}`,
+      `${formatCount(absent.length, "priced asset")} not found in the ${what}, and so never held: ${formatList(absent)}.${hint}`,
     );
   }
   if (report.role === "membership" && unused.length)

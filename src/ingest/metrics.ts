@@ -1,10 +1,11 @@
 /** Finds the metrics that some sources hold, so that each can be read as scores are. */
 import { InputError, type Warning } from "../core/errors.ts";
 import type { Panel } from "../core/market/panel.ts";
-import { formatList } from "../core/phrases.ts";
+import { formatCount, formatList } from "../core/phrases.ts";
 import type { Table } from "./formats/table.ts";
 import { findLayout } from "./layout/find.ts";
 import { assetName, FieldError, type Task, UndatedError } from "./layout/layout.ts";
+import { matchNames } from "./match.ts";
 import { EmptyError, type Source, sheetsFor, whichSheet } from "./source.ts";
 
 const SHEET = /metric|carbon|emission/i;
@@ -14,29 +15,52 @@ const NO_NAME = /^(?:value|wert|valeur|valore|column \d+)$/i;
 /** Whether any of these names is that of a priced asset. */
 type IsPriced = (names: string[]) => boolean;
 
-/** Each metric's panel, if there are sources. One that has a header and no value is passed over. */
+interface MetricReader {
+  priced: string[];
+  mapping: string[][];
+  /** Gives the panel under the names of the prices, and adds to the warnings. */
+  read(metric: string, parts: Source[]): Promise<Panel>;
+}
+
+/** Each metric's panel, if there are sources. One with no value for any priced asset is passed over. */
 export async function readMetrics(
   sources: Source[],
   warnings: Warning[],
-  reader: { isPriced: IsPriced; read(metric: string, parts: Source[]): Promise<Panel> },
+  { priced, mapping, read }: MetricReader,
 ): Promise<Record<string, Panel> | undefined> {
-  const panels: [string, Panel][] = [];
-  const empty: string[] = [];
-  for (const [metric, parts] of await splitMetrics(sources, reader.isPriced)) {
+  if (sources.length === 0) return undefined;
+  const isPriced: IsPriced = (names) => matchNames(priced, names, mapping).size > 0;
+  const earlier = warnings.length;
+  const panels = new Map<string, Panel>();
+  const empty = new Map<string, InputError>();
+  for (const [metric, parts] of await splitMetrics(sources, isPriced)) {
     try {
-      panels.push([metric, await reader.read(metric, parts)]);
+      panels.set(metric, await read(metric, parts));
     } catch (error) {
       if (!(error instanceof EmptyError)) throw error;
-      empty.push(metric);
+      empty.set(metric, error);
     }
   }
-  if (sources.length === 0) return undefined;
-  if (panels.length === 0)
-    throw new InputError(
-      `${sources[0].location} holds no values: it is empty, or has only a header. Export it again.`,
+  if (panels.size === 0)
+    throw (
+      [...empty.values()][0] ??
+      new InputError(
+        `${sources[0].location} holds no values: it is empty, or has only a header. Export it again.`,
+      )
     );
-  const message = `data.metrics has no value at all of ${formatList(empty)}, left out.`;
-  if (empty.length > 0) warnings.push({ kind: "empty-metric", message });
+
+  // A table is read once for each of its metrics, and says the same each time.
+  warnings.push(...new Map(warnings.splice(earlier).map((each) => [each.message, each])).values());
+  if (empty.size > 0) {
+    const message = `data.metrics has no value of ${formatList([...empty.keys()])} for any priced asset, left out.`;
+    warnings.push({ kind: "empty-metric", message });
+  }
+  const valued = new Set([...panels.values()].flatMap(({ assets }) => assets));
+  const absent = priced.filter((asset) => !valued.has(asset));
+  if (absent.length > 0) {
+    const message = `${formatCount(absent.length, "priced asset")} not found in the metrics, and so without a value: ${formatList(absent)}. If they are there under other names, pair them in data.mapping.`;
+    warnings.push({ kind: "unmatched-metrics", message });
+  }
   return Object.fromEntries(panels);
 }
 

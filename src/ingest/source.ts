@@ -13,7 +13,7 @@ import { Observations } from "./observations.ts";
 import { shiftedWeeks } from "./shifted-dates.ts";
 import { TableReader } from "./table-reader.ts";
 
-/** A source with no value of the field that was read. */
+/** A source with no value of the field that was read, or none for a priced asset. */
 export class EmptyError extends InputError {}
 
 /** A place to read from, opened. */

@@ -70,11 +70,13 @@ test("assets are matched through the mapping, yes is 1, and one field may be ask
   });
 });
 
-test("an empty column is passed over, and an asset with no value is warned of", async () => {
-  const metrics = fileOf("asset,year,carbon,water\nAAA,2019,1,\nAAA,2020,2,\n");
+test("a column that is empty for the priced assets is passed over, and an asset with no value is warned of", async () => {
+  const metrics = fileOf(
+    "asset,year,carbon,water,waste\nAAA,2019,1,,\nAAA,2020,2,,\nCCC,2020,2,,5\n",
+  );
   const reading = await read({ prices, metrics });
   expect(Object.keys(reading.market.metrics)).toEqual(["carbon"]);
-  expect(kindsOf(reading)).toEqual(["unmatched-assets", "empty-metric"]);
+  expect(kindsOf(reading)).toEqual(["empty-metric", "unmatched-metrics"]);
 });
 
 test.each([
@@ -82,7 +84,7 @@ test.each([
   ["asset,year,carbon\n", /holds no values/],
   ["asset,year,carbon\nAAA,2019,1\nAAA,2019,2\n", /line 3: AAA is given twice/],
   ["asset,year,carbon\nAAA,2019,1\nAAA,2020,high\nBBB,2020,3\n", /line 3: AAA has "high"/],
-  ["asset,year,carbon\nCCC,2019,1\nCCC,2020,2\n", /metric carbon.*data\.mapping/],
+  ["asset,year,carbon\nCCC,2019,1\nCCC,2020,2\n", /one of the metrics.*data\.mapping/],
 ])("%j is refused", async (content, message) => {
   expect(await refusal(read({ prices, metrics: fileOf(content) }))).toMatch(message);
 });

@@ -122,10 +122,7 @@ test("a file by year with no lag, old values and thin coverage are warned of", a
   expect(plan.warnings.map(({ kind }) => kind)).toEqual(
     expect.arrayContaining(["bare-years", "stale-metric"]),
   );
-  expect((await run({})).plan.warnings.map(({ kind }) => kind)).toEqual([
-    "unmatched-assets",
-    "low-coverage",
-  ]);
+  expect((await run({})).plan.warnings.map(({ kind }) => kind)).toEqual(["low-coverage"]);
 });
 
 test.each([

@@ -28,9 +28,7 @@ export async function sustainabilitySection({
   );
   const parts = metrics.map(([name, own], place) => {
     const content = metricPart(name, own, strategies);
-    return place < MOST_OPEN || isLimited(own)
-      ? html`<h3>${name}</h3>${content}`
-      : folded(name, content);
+    return place < MOST_OPEN || isLimited(own) ? content : folded(name, content);
   });
   return html`${note("A metric is the weighted mean over the holdings that have a value, and its coverage is their weight. Limits count the other holdings against the portfolio, so it may stay short of a limit that binds.")}${parts}`;
 }
@@ -90,7 +88,7 @@ function metricPart(name: string, rows: Row[], strategies: string[]): Html {
     ],
   };
   return html`${columns(
-    timeChart(name, "the weighted mean, at each decision", values, "metric"),
-    timeChart("Coverage", "the share of weight that has a value", coverage, "share", 1),
+    timeChart(name, "the weighted mean, at each decision", values, "metric", 0),
+    timeChart(`Coverage of ${name}`, "the share of weight that has a value", coverage, "share", 1),
   )}${table(grid)}`;
 }

@@ -62,10 +62,10 @@ export async function run(file: string | undefined, flags: SettingsFlags): Promi
     prices && scores
       ? previewBacktest({ ...market, prices, scores }, settings, reading.groups)
       : { warnings: [] };
-  const sources = reading.sources.map((source) => ({
-    ...source,
-    coverage: assetCoverage(panelOf(source, market) as Panel),
-  }));
+  const sources = reading.sources.flatMap((source) => {
+    const panel = panelOf(source, market);
+    return panel ? { ...source, coverage: assetCoverage(panel) } : [];
+  });
   const conversions = convertedPrices(market, reading.fx, settings.currency);
   const warnings = [...reading.warnings, ...outlook.warnings];
   const findings = warnings.map(({ kind, message }) => `  ${kind}: ${message}`);

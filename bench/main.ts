@@ -9,6 +9,7 @@ import type { Row } from "./harness.ts";
 const GROUPS: Record<string, () => Promise<Row[] | string>> = {
   forecast: async () => (await import("./forecast.ts")).forecastRows(),
   front: async () => (await import("./front.ts")).frontRows(),
+  limits: async () => (await import("./limits.ts")).limitRows(),
   choice: async () => (await import("./choice.ts")).choiceRows(),
   backtest: async () => (await import("./backtest.ts")).backtestRows(),
   workers: async () => (await import("./workers.ts")).workerRows(),

@@ -354,6 +354,14 @@ function align(
       `${formatCount(absent.length, "priced asset")} not found in the ${what}, and so never held: ${formatList(absent)}.${hint}`,
     );
   }
+  const spellings = new Set([...used].map(normaliseLabel));
+  const misspelt = unused.filter((name) => spellings.has(normaliseLabel(name)));
+  // An asset's older value would stand in for the one that is lost.
+  if (report.role === "metrics" && misspelt.length)
+    warn(
+      "ambiguous-match",
+      `The metrics spell some assets in two ways, and the values under ${formatList(misspelt.map(quote))} are not used. Give each asset one name.`,
+    );
   if (report.role === "membership" && unused.length)
     warn(
       "unpriced-members",

@@ -79,6 +79,13 @@ test("a column that is empty for the priced assets is passed over, and an asset 
   expect(kindsOf(reading)).toEqual(["empty-metric", "unmatched-metrics"]);
 });
 
+test("values under a second spelling of an asset are not lost without a word", async () => {
+  const metrics = fileOf("asset,year,carbon\nAAA,2019,1\naaa,2020,9\nBBB,2020,3\n");
+  expect((await read({ prices, metrics })).warnings).toEqual([
+    { kind: "ambiguous-match", message: expect.stringContaining('under "aaa" are not used') },
+  ]);
+});
+
 test.each([
   ["asset,carbon\nAAA,120\nBBB,35\n", /no dates.*Undated metrics cannot serve/],
   ["asset,year,carbon\n", /holds no values/],

@@ -129,10 +129,13 @@ test("a mandate has its risk at once, its return a month later, and tracking fro
   const settings = {
     calendar: "weekdays",
     decisionLag: 1,
-    mandate: "{ paper: true, approval: auto }",
+    mandate: "{ paper: true }",
   };
   await inProcess(env, "mandate", "start", "--name", "fund", ...SETTINGS, ...set(settings));
-  const trigger = (day) => inProcess(env, "mandate", "trigger", "fund", "--as-of", day);
+  const trigger = async (day) => {
+    await inProcess(env, "mandate", "trigger", "fund", "--as-of", day);
+    await inProcess(env, "mandate", "approve", "fund");
+  };
   await trigger("2019-10-31");
   expect((await section(env, "fund")).text).toMatch(/Risk by holding(?!.*Contribution)/s);
   await trigger("2019-11-29");
@@ -157,6 +160,10 @@ test("a mandate has its risk at once, its return a month later, and tracking fro
   expect(await rows(`select tracking_error from performance where ${OWN}`)).toEqual([
     { tracking_error: expect.closeTo(error, 12) },
   ]);
-  expect((await section(env, "fund")).table["= Return after fees"]).toBe(percent(net));
+  const { table } = await section(env, "fund");
+  expect(table["= Return after fees"]).toBe(percent(net));
+  // On paper, little but the fees parts the book from the weights chosen.
+  expect(Math.abs(net)).toBeGreaterThan(0.005);
+  expect(Math.abs(Number.parseFloat(table["+ Fees, cash and fills"]))).toBeLessThan(0.3);
   expect((await inProcess(env, "verify", "fund")).ok).toBe(true);
 });

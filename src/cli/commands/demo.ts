@@ -22,9 +22,9 @@ export async function run(
   const output: SummaryFlags = { ...flags, report };
   const sweep = sweepFrom(file, flags, { name: "demo" });
   const market = syntheticMarket(SCALE, 1);
-  const { metrics, groups } = sweep.some(hasMetrics) ? syntheticCompanies(market, 1) : {};
+  const { metrics, groups } = syntheticCompanies(market, 1);
   const reading = {
-    market: { ...market, ...(metrics && { metrics }) },
+    market: { ...market, ...(sweep.some(hasMetrics) && { metrics }) },
     groups,
     sources: [],
     warnings,

@@ -215,6 +215,15 @@ test("forwards, foreign dividends and foreign cash are booked, reconciled and re
   expect(await run("verify", fund.name)).toMatchObject({ ok: true });
 });
 
+test("closes in pounds are refused for prices in pence", async () => {
+  const { fund } = await traded();
+  const closes = priceFile("Close,Currency", (price, asset) =>
+    asset === C ? [price / 100, "GBP"] : [price, UNITS[asset] ?? "EUR"],
+  );
+  const message = await fund.refuses("update", "--set", `data.tradePrices=${closes}`);
+  expect(message).toContain(`${C} in GBP, and data.prices in GBX`);
+});
+
 test("Beancount has our balances in each currency, and our wealth", async ({ skip }) => {
   skip(spawnSync("bean-check", ["--version"]).status !== 0, "Beancount is not installed");
   const { fund } = await hedged();

@@ -87,8 +87,8 @@ export async function recordCloses(
       if (recorded && !(final && day.date === last)) return [];
       const series = new Series(closes, asset);
       const [price, on] = [series.on(day.date), series.lastDate(day.date)];
-      if (!on || recorded?.[1] === price) return [];
       const quote = units.quote(asset);
+      if (!on || (recorded?.[1] === price && recorded[3]?.unit === quote?.unit)) return [];
       if (quote) return [[asset, price, on, quote]];
       return [on === day.date ? [asset, price] : [asset, price, on]];
     });

@@ -4,7 +4,7 @@ import { expect, test } from "vitest";
 import { dataAction, restateActions } from "../../../src/core/ledger/actions.ts";
 import { restateSettlements } from "../../../src/core/ledger/dividends.ts";
 import { execution, HOME, payment, reversal, shares } from "../../../src/core/ledger/entries.ts";
-import { currencyTrade, restateDeliveries } from "../../../src/core/ledger/exchange.ts";
+import { currencyTrade, paidIn, restateDeliveries } from "../../../src/core/ledger/exchange.ts";
 import { Ledger } from "../../../src/core/ledger/ledger.ts";
 import { timeWeighted } from "../../../src/core/ledger/returns.ts";
 import { bookAfter, netProceeds } from "../../../src/core/portfolio/book.ts";
@@ -109,6 +109,13 @@ test.each([
   ledger.add({ ...payment("dividend", day(20), amount, "A", currency), rate: 1 / 1.2 });
   follow(restateSettlements(ledger));
   expect([+ledger.on().receivable, cashOf(ledger.on())]).toEqual([0, cash]);
+});
+
+test("a purchase that the broker settles in the fund's currency leaves no pounds", () => {
+  const { ledger } = inLondon();
+  const trade = execution(day(1), "A", new Big(100), 1, { id: "t", price: "500", quote: PENCE });
+  ledger.add({ ...trade, postings: paidIn(trade, HOME, new Big("602.50")) });
+  expect([cashOf(ledger.on()), +ledger.on().wealth]).toEqual([{ [HOME]: -602.5 }, 119_997.5]);
 });
 
 test("after orders and their conversions no currency is overdrawn, and the hedge is its share", () => {

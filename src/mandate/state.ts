@@ -21,7 +21,7 @@ import type { Answer, Booked, Breach, Delayed, Issued, MandateEvent, Notice } fr
 import { Roster } from "./signing/roster.ts";
 
 /** ISO 4217's code for no currency. It stands for the fund's own, until `currency` names that. */
-export const UNNAMED = "XXX";
+const UNNAMED = "XXX";
 
 export interface OrderSet extends Issued {
   status: "proposed" | Answer;

@@ -20,7 +20,7 @@ interface Matching {
   unmatched: Entry[];
 }
 
-export const income = (entries: Draft[]): Big => posted(entries, "dividends").neg();
+const income = (entries: Draft[]): Big => posted(entries, "dividends").neg();
 
 export function matchDividends({ live }: Ledger): Matching {
   const earned = new Map<string | undefined, Entry[]>();

@@ -15,7 +15,7 @@ interface Range {
   max?: number;
 }
 
-/** The settings under `constraints`, which docs/limits.md explains. */
+/** The settings under `constraints`, which docs/constraints.md explains. */
 export interface Constraints {
   maxWeight?: number;
   minWeightAll?: number;

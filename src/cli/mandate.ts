@@ -195,7 +195,7 @@ export async function printStatus(
   const parts = [
     heading.filter(Boolean).join("\n"),
     bookTable(status),
-    breaches.map(({ what }) => `Limit breached: ${what}`).join("\n"),
+    breaches.map(({ what }) => `Constraint breached: ${what}`).join("\n"),
     waiting.map((item) => `Waiting for the ${item.for}: ${item.what}`).join("\n") ||
       "Nothing is waiting.",
     upgrade.length > 0 &&

@@ -64,7 +64,7 @@ export async function readOpeningBook(settings: Settings): Promise<Opening> {
   const statement = await openStatement(file, { settings }, data, { expects: "positions" });
   const { cash, shares, doubts, passedOver } = stateHoldings(statement);
   for (const { place, reason, movesBook } of passedOver)
-    if (movesBook) doubts.push(`${place}: ${reason} Mend or remove the row.`);
+    if (movesBook) doubts.push(`${place}: ${reason} Fix or remove the row.`);
   if (doubts.length > 0) throw new InputError(doubts.join("\n"));
   const held = [...shares].map(([asset, quantity]): PerAsset[0] => [asset, quantity.toNumber()]);
   const foreign = [...cash].flatMap(
@@ -148,7 +148,7 @@ export async function update(
     );
   if (!currency && settings.currency && settings.data.fx)
     throw new InputError(
-      `currency ${settings.currency} would name the money that the book already has, and data.fx suggests that this is another. If it is in ${settings.currency}, set currency first, and data.fx after. If not, start a new mandate.`,
+      `currency ${settings.currency} would label the cash that the book already has, and data.fx suggests that this is in another currency. If it is in ${settings.currency}, set currency first, and data.fx after. If not, start a new mandate.`,
     );
   const { version } = mandate.method;
   if ((settings.method ?? version) !== version)
@@ -211,7 +211,7 @@ export async function acceptData({ mandate, record }: Change): Promise<void> {
   const suspects = mandate.delay?.suspects;
   if (!suspects)
     throw new InputError(
-      `No suspect data hold ${mandate.name} up. \`mandate status\` says what it is waiting for.`,
+      `${mandate.name} is not blocked by suspect data. \`mandate status\` says what it is waiting for.`,
     );
   await record({ kind: "accepted", suspects });
 }
@@ -219,6 +219,6 @@ export async function acceptData({ mandate, record }: Change): Promise<void> {
 function refuseIfStopped({ name, status }: Mandate): void {
   if (status === "stopped")
     throw new InputError(
-      `${name} is stopped for good. Start a new mandate, with its book as mandate.holdings.`,
+      `${name} is permanently stopped. Start a new mandate, with its book as mandate.holdings.`,
     );
 }

@@ -48,7 +48,7 @@ export async function deliver(db: Queries, runId: string, id: string, now: numbe
   const { status } = response;
   const answer = `The webhook in ${webhookEnv} answered with status ${status}.`;
   if (status === GONE)
-    return settleNotice(db, runId, id, now, `${answer} It is gone for good: set a new address.`);
+    return settleNotice(db, runId, id, now, `${answer} It is permanently gone: set a new address.`);
   const remedy =
     status < 400 ? " A redirect is not followed: set the address that it leads to." : "";
   throw new Outage(answer + remedy, { retryAfterMs: retryAfter(response) });

@@ -84,7 +84,7 @@ export function triggeredDay(
     );
   if (!calendar.isOpen(date))
     throw new InputError(
-      `--as-of ${date} is no business day. The one before it is ${calendar.shift(date, -1)}.`,
+      `--as-of ${date} is not a business day. The one before it is ${calendar.shift(date, -1)}.`,
     );
   if (last && date < last.date)
     throw new InputError(
@@ -93,7 +93,7 @@ export function triggeredDay(
   const settled = mandate.decisions.findLast(wasSent);
   if (settled?.held === calendar.monthHeld(date) && !dryRun && !flows) {
     throw new InputError(
-      `${name} has settled ${settled.held} with the orders ${settled.set}, and a month is traded once. ` +
+      `${name} has already rebalanced for ${settled.held} with the orders ${settled.set}, and a month is traded once. ` +
         `The next decision can be made from ${calendar.lastBusinessDay(settled.held)}. Meanwhile --flows raises or invests cash.`,
     );
   }

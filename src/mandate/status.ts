@@ -181,7 +181,7 @@ function waitingForAnswer(mandate: Mandate, set: OrderSet, now: number): Waiting
   };
   if (set.status === "rejected") return set.flows ? [] : dead("were rejected");
   if (set.status === "expired" || Date.parse(set.expiresAt) <= now) return dead("expired");
-  if (isOutdated(mandate, set)) return dead("no longer fit the book");
+  if (isOutdated(mandate, set)) return dead("are outdated, since the book has changed");
   const offer = `${formatCount(set.orders.length, "order")} (${set.set}), until ${onClock(mandate, set.expiresAt)}.`;
   const people = mandate.roster.endorsers({ kind: "approved", set: set.set }, now);
   const signed = people.length > 0 ? [`So far signed by ${people.join(" and ")}.`] : [];
@@ -204,6 +204,6 @@ function waitingForFills(mandate: Mandate, set: OrderSet): Waiting[] {
     ];
   const hint = mandate.awaitingFills
     ? "`mandate fills` books the broker's file."
-    : "The rest lapses at the next decision.";
+    : "The unfilled part lapses at the next decision.";
   return [{ for: "broker", what: `${what} ${hint}` }];
 }

@@ -55,13 +55,13 @@ test("what the book may have in another form is doubted, and never booked twice"
   expect((await fund.book(trades, "2023-05-31,Q1,,$A,BUY,100,$P,1")).known).toBe(1);
 
   await adjust("buy", "30", "--asset", fund.asset, "--price", `${fund.price}`);
-  expect(await refusal(trades, "2023-06-09,Q3,,$A,BUY,30,$P,1")).toContain("typed as");
+  expect(await refusal(trades, "2023-06-09,Q3,,$A,BUY,30,$P,1")).toContain("entered manually as");
   await adjust("correction", "-7", "--asset", fund.asset);
-  expect(await refusal(trades, "2023-06-02,Q4,,$A,SELL,7,$P,1")).toContain("made up for");
+  expect(await refusal(trades, "2023-06-02,Q4,,$A,SELL,7,$P,1")).toContain("may already cover");
 
   const payments = "Date,Type,Symbol,Amount";
   await adjust("deposit", "200000");
-  expect(await refusal(payments, "2023-06-08,Deposit,,199975")).toContain("other figures");
+  expect(await refusal(payments, "2023-06-08,Deposit,,199975")).toContain("different amounts");
   const both = await fund.book(
     payments,
     "2023-06-02,Deposit,,200000",
@@ -70,7 +70,7 @@ test("what the book may have in another form is doubted, and never booked twice"
   expect(both.entries.map(({ date }) => date)).toEqual(["2023-06-02"]);
   await adjust("dividend", "85", "--tax", "15", "--asset", fund.asset);
   for (const row of ["2023-06-20,Dividend,$A,100", "2023-06-09,Withholding Tax,$A,-15"])
-    expect(await refusal(payments, row)).toContain("other figures");
+    expect(await refusal(payments, row)).toContain("different amounts");
   expect(await refusal(payments, "2023-06-20,Dividend,TYPO,81")).toContain("never held");
   expect(await fund.refuses("reverse", "E1")).toContain("is the opening");
   expect(await fund.shares()).toBe(123);

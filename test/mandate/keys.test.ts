@@ -39,8 +39,8 @@ test.each([
   [`desk cert-authority ${KEY}`, /"cert-authority" is not among the options/],
   [`desk namespaces="git" ${KEY}`, /only for "git"/],
   [`desk namespaces="*,!esg-rebalancer" ${KEY}`, /only for/],
-  [`desk valid-after="2030-01-02" ${KEY}`, /is no time/],
-  [`desk ${KEY.slice(0, -8)}`, /cut short/],
+  [`desk valid-after="2030-01-02" ${KEY}`, /is not a time/],
+  [`desk ${KEY.slice(0, -8)}`, /truncated/],
   [`desk ${KEY}risk ${KEY}`, /two keys/],
   ["# no one", /lists no one/],
   ["-----BEGIN OPENSSH PRIVATE KEY-----\nsecret", /^(?!.*secret).*holds a private key/s],
@@ -55,7 +55,7 @@ describe.skipIf(lacks("ssh-keygen"))("with ssh-keygen", () => {
       const key = sshKey("desk", "-t", ...type.split(" "));
       const signature = sshSign(key, "buy");
       expect(verifySignature(signature, "buy").key).toBe(readSigners(file(key.line))[0].key);
-      expect(() => verifySignature(signature, "sell")).toThrow("something else");
+      expect(() => verifySignature(signature, "sell")).toThrow("a different message");
       expect(() => verifySignature(sshSign(key, "buy", "git"), "buy")).toThrow("another purpose");
     },
   );

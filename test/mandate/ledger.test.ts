@@ -65,7 +65,7 @@ test("what is doubtful is refused and books nothing, or is forced on record", as
     ["would hold -1 shares", "correction", "-1001", "--asset", A],
     ["far from its price", "sell", "5", "--asset", A, "--price", "0.52", "--date", "2023-06-01"],
     ["held no shares", "split", "2:1", "--asset", B],
-    ["is no amount", "deposit", "1.005"],
+    ["is not an amount", "deposit", "1.005"],
     ["takes no --tax", "deposit", "5", "--tax", "1"],
   ])
     expect(await fund.refuses("adjust", ...args)).toContain(message);
@@ -161,7 +161,7 @@ describe("orders", () => {
     const fund = await open();
     const { orders } = await fund.do("trigger", "--as-of", "2023-05-31");
     await fund.do("update", "--set", `constraints.exclude=[${orders[0].asset}]`);
-    expect(await fund.refuses("approve")).toMatch(/no longer hold.*constraints.exclude/);
+    expect(await fund.refuses("approve")).toMatch(/no longer valid.*constraints.exclude/);
   });
 
   test("wait for more faults in the data than are shown", async () => {
@@ -326,7 +326,7 @@ describe("corporate actions", () => {
     });
     const on = (day, ...args) => ["adjust", ...args, "--asset", A, "--date", `2023-06-${day}`];
     expect(await fund.refuses(...on(12, "split", "1:4"))).toContain(
-      "place of the data's split 4:1",
+      "would replace the data's split 4:1",
     );
     expect(await fund.refuses(...on(15, "takeover", "72527.84"))).toContain("Check the terms");
     const spinOff = on(15, "spin-off", "1:100", "--into", B);
@@ -436,7 +436,7 @@ test("a statement is compared as of its date, knowing of open orders and unsettl
 
   const page = statement(orders.slice(0, 1), cash);
   expect(await fund.refuses("reconcile", page, "--apply")).toContain(
-    "Check that the statement is whole",
+    "Check that the statement is complete",
   );
   const { entry } = await fund.do("adjust", "reconcile", page, "--force");
   await fund.do("reverse", entry);

@@ -193,9 +193,7 @@ test("a first month, from its orders to a restored backup", async () => {
   ).toEqual([{ lot: 1 }, { lot: 100 }]);
 
   const { waiting } = await mandate("adjust", "fund", "withdrawal", "5", "--reason", "custody fee");
-  expect(waiting).toEqual([
-    { for: "operator", what: expect.stringContaining("no longer fit the book") },
-  ]);
+  expect(waiting).toEqual([{ for: "operator", what: expect.stringContaining("are outdated") }]);
   expect(await refusal(2, "approve", "fund")).toContain("The book has changed");
 
   // A restored mandate is whole, and starts paused.

@@ -321,7 +321,7 @@ describe.skipIf(lacks("ssh-keygen") || lacks("openssl"))("with ssh-keygen and op
 
     test.each([
       ["renames an approver", (all) => (find(all, "approved").actor = "audit"), /signed by risk/],
-      ["changes a reason", (all) => (find(all, "approved").body.reason = "x"), /does not fit/],
+      ["changes a reason", (all) => (find(all, "approved").body.reason = "x"), /does not match/],
       [
         "changes the first approver's reason",
         (all) => (find(all, "endorsed").body.reason = "x"),
@@ -358,7 +358,7 @@ describe.skipIf(lacks("ssh-keygen") || lacks("openssl"))("with ssh-keygen and op
       [
         "redates an approval by years",
         (all) => (find(all, "approved").at = new Date("2020-01-01")),
-        /good for 15 minutes/,
+        /valid for 15 minutes/,
       ],
       [
         "redates the last action by an hour",
@@ -366,7 +366,7 @@ describe.skipIf(lacks("ssh-keygen") || lacks("openssl"))("with ssh-keygen and op
           const deposit = last(all, "adjusted");
           deposit.at = new Date(+deposit.at + 3_600_000);
         },
-        /good for 15 minutes/,
+        /valid for 15 minutes/,
       ],
       [
         "reorders two actions",
@@ -381,12 +381,12 @@ describe.skipIf(lacks("ssh-keygen") || lacks("openssl"))("with ssh-keygen and op
       [
         "moves the signatures to another mandate",
         (all) => (all[0].runId = "other"),
-        /does not fit/,
+        /does not match/,
       ],
       [
         "adds a key to the list",
         (all) => all[0].body.signers.push(readSigners(listOf("admin"))[0]),
-        /does not fit/,
+        /does not match/,
       ],
       ["drops a signature", (all) => delete last(all, "adjusted").body.signed, /is not signed/],
       [
@@ -453,7 +453,7 @@ describe.skipIf(lacks("ssh-keygen") || lacks("openssl"))("with ssh-keygen and op
       };
       await expect(check(tsa.root)).rejects.toThrow("never had its seal");
       stamp.body.seal = events[0].seal;
-      await expect(check(tsa.root)).rejects.toThrow("not a sound stamp of that seal");
+      await expect(check(tsa.root)).rejects.toThrow("not a valid time stamp of that seal");
       stamp.body.token = await requestStamp((await authority()).url, events[0].seal);
       await expect(check(tsa.root)).rejects.toThrow("does not vouch");
       stamp.body.token = await requestStamp(tsa.url, events[0].seal);

@@ -159,6 +159,10 @@ test("a mandate makes a forced sale whatever its fee, and tells of a cap that yi
   expect(
     await query(env, "select message as text from notices where topic = 'limit-eased'"),
   ).toEqual([
-    { text: expect.stringContaining("The cap on turnover yields to the other limits, from 5% to") },
+    {
+      text: expect.stringContaining(
+        "The turnover cap is relaxed to meet the other constraints, from 5% to",
+      ),
+    },
   ]);
 });

@@ -66,7 +66,7 @@ function parseNumber(what: string, text = "", decimals = 2, signed = false): Big
   if (pattern.test(text) && (Number(text) !== 0 || what.startsWith("--")))
     return new Big(text.replace("+", ""));
   throw new InputError(
-    `The ${what} ${quote(text)} is no amount. Write a ${signed ? "signed" : "positive"} number with at most ${decimals} decimals, such as 1250.50.`,
+    `The ${what} ${quote(text)} is not an amount. Write a ${signed ? "signed" : "positive"} number with at most ${decimals} decimals, such as 1250.50.`,
   );
 }
 
@@ -75,7 +75,7 @@ function parseTerms({ type, amount = "", into, cash }: Adjustment): Terms {
     const parsed = parseRatio(text);
     if (parsed) return parsed;
     throw new InputError(
-      `The ${type} ${quote(amount)} is no ratio. Write new shares to old, such as 2:1.`,
+      `The ${type} ${quote(amount)} is not a ratio. Write new shares to old, such as 2:1.`,
     );
   };
   if (type === "split") return { ratio: ratio() };
@@ -109,7 +109,7 @@ function parseCurrency(units: Units, flag: string, text?: string): string | unde
     );
   if (per !== 1)
     throw new InputError(
-      `${flag} ${code} is no currency of cash. Give the amount in ${units.name(currency)}.`,
+      `${flag} ${code} is a minor unit, in which no cash is held. Give the amount in ${units.name(currency)}.`,
     );
   return currency;
 }
@@ -128,7 +128,7 @@ function parseExchange(
     );
   if (!Number(cash))
     throw new InputError(
-      `Give the amount of ${units.name(bought)} that the ${type} brings, with --cash.`,
+      `Give the amount of ${units.name(bought)} that the ${type} buys, with --cash.`,
     );
   if (type === "forward" && (settles ?? "") <= date)
     throw new InputError(

@@ -77,7 +77,10 @@ export function describeMiss(limit: Rule | Binding, value: number): string {
 }
 
 export function describeBreach(breach: Breach): string {
-  const by = breach.cause === "trade" ? "A trade did it." : "The market or a flow did it.";
+  const by =
+    breach.cause === "trade"
+      ? "It is an active breach, caused by a trade."
+      : "It is a passive breach, caused by the market or a cash flow.";
   return `The ${describeMiss(breach, breach.value)}, since ${breach.since}. ${by}`;
 }
 
@@ -125,6 +128,6 @@ export async function checkLimits(
   if (fresh.length > 0)
     await notify(
       "limit-breached",
-      `the book breaches its limits. ${fresh.map(describeBreach).join(" ")}`,
+      `the book breaches its constraints. ${fresh.map(describeBreach).join(" ")}`,
     );
 }

@@ -70,7 +70,7 @@ export function addDoubts(mandate: Mandate, drafts: Draft[], data?: FreshData): 
     if (date < (openedOn ?? "") && !draft.reverses)
       doubt(
         draft,
-        `The ${kind} of ${date} is from before the book opened, on ${openedOn}, so the opening may have it already.`,
+        `The ${kind} of ${date} is from before the book opened, on ${openedOn}, so the opening balances may already include it.`,
       );
     if (draft.kind === "reversal" && draft.reverses === ledger.entries[0].id)
       doubt(draft, `${draft.reverses} is the opening, which every return starts from.`);
@@ -100,7 +100,7 @@ export function addDoubts(mandate: Mandate, drafts: Draft[], data?: FreshData): 
       );
       doubt(
         draft,
-        `${what} fits none that the book has earned, so it may count twice: ${formatList(earned, 3)}.`,
+        `${what} matches no dividend receivable, so it may count twice: ${formatList(earned, 3)}.`,
       );
     }
     for (const posting of postings) {
@@ -131,7 +131,7 @@ function doubtCorrected({ live }: Ledger, draft: Draft): void {
   if (correction)
     doubt(
       draft,
-      `The correction ${correction.id} of ${correction.date} may have made up for this ${draft.kind} already. If so, reverse that first.`,
+      `The correction ${correction.id} of ${correction.date} may already cover this ${draft.kind}. If so, reverse that first.`,
     );
 }
 
@@ -143,7 +143,7 @@ function doubtRivals(ledger: Ledger, draft: Draft): void {
     const ratio = entry.terms.ratio ? ` ${entry.terms.ratio.join(":")}` : "";
     const rival = `the data's ${entry.kind}${ratio} of ${entry.date}, ${entry.id}`;
     if (isSameAction(ledger, entry, draft))
-      doubt(draft, `The ${draft.kind} of ${draft.asset} would take the place of ${rival}.`);
+      doubt(draft, `The ${draft.kind} of ${draft.asset} would replace ${rival}.`);
     else if (
       draft.kind === "spin-off" &&
       Math.abs(daysBetween(entry.date, draft.date)) <= SAME_ACTION_DAYS

@@ -188,7 +188,7 @@ export async function reconcile(
     ),
     damage > MOST_DAMAGE * wealth &&
       !isBlank &&
-      `The differences are worth ${formatAmount(damage)}, in a book of ${formatAmount(wealth)}. Check that the statement is whole, and is this fund's on ${date}.`,
+      `The breaks are worth ${formatAmount(damage)}, in a book of ${formatAmount(wealth)}. Check that the statement is complete, and is this fund's on ${date}.`,
   ].filter((sentence) => typeof sentence === "string");
   const unsettled = [...new Set([...pending, ...cashBasis.pending])].map(({ id }) => id);
   return {

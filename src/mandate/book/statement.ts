@@ -139,7 +139,7 @@ export async function openStatement(
       ...statement.passedOver,
       ...others.map((row) => ({
         place: row.place,
-        reason: `It is of the account ${quote(row.account as string)}.`,
+        reason: `It belongs to the account ${quote(row.account as string)}.`,
       })),
     ],
     findAsset: ({ symbol, isin, name } = {}) =>

@@ -100,7 +100,7 @@ export class Units {
     if (data?.closes.assets.includes(asset)) return toQuote(fund, quoteOf(data.market, asset));
     if (data || seen.has(asset) || !this.areSeveral) return seen.get(asset)?.quote;
     throw new InputError(
-      `The currency of ${asset} is not known while the data cannot be read. Mend them first.`,
+      `The currency of ${asset} is not known while the data cannot be read. Fix the data first.`,
     );
   }
 

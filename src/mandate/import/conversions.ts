@@ -122,7 +122,7 @@ function addOnce(job: Import, row: ConversionRow, date: string, legs: Leg[]): vo
   );
   const doubts = rival
     ? [
-        `It may be the ${rival.kind} that is booked as ${rival.id}, with other figures. If so, reverse that first.`,
+        `It may be the ${rival.kind} that is booked as ${rival.id}, with different amounts. If so, reverse that first.`,
       ]
     : [];
   if (set && !wasSent(set)) doubts.push(`The order ${order?.id} is ${set.status}, not approved.`);

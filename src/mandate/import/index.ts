@@ -51,7 +51,7 @@ export async function importStatement(
   const { drafts, known, passedOver } = job;
   const unread = passedOver.flatMap(({ place, reason, movesBook }) =>
     movesBook
-      ? `${place}: ${reason} It would be passed over, and the book would then differ from the account.`
+      ? `${place}: ${reason} It would be skipped, and the book would then differ from the account.`
       : [],
   );
   // A file that adds nothing to what was booked from it raises no doubt again.

@@ -139,7 +139,7 @@ function addOnce(job: Import, row: CashRow | ActionRow, draft: Draft, earlier: E
     );
   if (rival)
     doubts.push(
-      `It may be the ${rival.kind} that is booked as ${rival.id}, with other figures. If so, reverse that first.`,
+      `It may be the ${rival.kind} that is booked as ${rival.id}, with different amounts. If so, reverse that first.`,
     );
   if (draft.kind === "dividend" && draft.asset) {
     const past = job.ledger.live.filter(({ date }) => date < draft.date);
@@ -149,7 +149,7 @@ function addOnce(job: Import, row: CashRow | ActionRow, draft: Draft, earlier: E
   }
   const opened = job.ledger.entries[0].date;
   if (isFlow(draft) && draft.date <= opened)
-    doubts.push(`The book opened on ${opened}, so its opening cash may have this already.`);
+    doubts.push(`The book opened on ${opened}, so its opening cash may already include this.`);
   job.add(draft, { ...row, doubts });
 }
 

@@ -136,7 +136,7 @@ function readExecution(fills: Fills, row: Told, inTotals: (row: Told) => boolean
   const typed = fills.in(row.asset).find((fill) => mayBeTyped(job, row, fill));
   if (typed)
     doubts.push(
-      `It may be the trade that was typed as ${typed.id}, on ${typed.date}. If so, reverse that first.`,
+      `It may be the trade that was entered manually as ${typed.id}, on ${typed.date}. If so, reverse that first.`,
     );
   const originals = row.amends?.ids.filter((id) => !row.ids.includes(id)) ?? [];
   const ids = [...row.ids, ...originals.map(superseded)];

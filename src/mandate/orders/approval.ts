@@ -93,7 +93,7 @@ export async function approve(
   ];
   if (doubts.length > 0 && !force)
     throw new InputError(
-      `The orders ${set.set} no longer hold. ${doubts.join(" ")} \`mandate trigger\` replaces them, and --force approves them as they are.`,
+      `The orders ${set.set} are no longer valid. ${doubts.join(" ")} \`mandate trigger\` replaces them, and --force approves them as they are.`,
     );
   await record({
     ...{ kind: "approved", set: set.set, forced: doubts.length > 0 ? doubts : undefined },
@@ -111,7 +111,7 @@ export async function reject(
   const { set } = setToAnswer(mandate, unsent ? "approved" : "proposed", seen);
   if (unsent && !mandate.awaitingFills)
     throw new InputError(
-      `The orders ${set} have fills, so they were sent. Their rest lapses at the next decision.`,
+      `The orders ${set} have fills, so they were sent. The unfilled part lapses at the next decision.`,
     );
   await record({ kind: "rejected", set });
 }

@@ -105,7 +105,7 @@ export function toBasket(
       "The symbols are the assets' names in the prices. Give the broker's own in data.identifiers.",
     ...describeRoll(mandate, set),
     forwards.length > 0 &&
-      `A basket cannot hold a forward. Deal these apart: ${forwards.map(describeCurrencyOrder).join("; ")}.`,
+      `A basket cannot hold a forward. Place these separately: ${forwards.map(describeCurrencyOrder).join("; ")}.`,
     rows.some((row) => row[5] === "") &&
       "The currency is left empty. Set currency, or give it in data.identifiers.",
   ];

@@ -54,7 +54,7 @@ export async function issueFlows(
     last.status === "approved" &&
     listOrders(mandate, last).some(({ status }) => status !== "filled")
   ) {
-    proposal.remarks.push(`What is unfilled of ${last.set} lapses: cancel it at the broker.`);
+    proposal.remarks.push(`The unfilled part of ${last.set} lapses: cancel it at the broker.`);
     proposal.doubtful = true;
   }
   await issue(change, proposal, { round, valuations, trades, forecast }, data, trigger);

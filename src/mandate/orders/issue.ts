@@ -29,7 +29,7 @@ import type { Pricing } from "./pricing.ts";
 import { describeBeside, describeRoll, describeUnbooked } from "./status.ts";
 
 /** How the remark begins that also goes out as a notice of its own. */
-const EASED = "The cap on turnover yields to the other limits";
+const EASED = "The turnover cap is relaxed to meet the other constraints";
 
 export type Proposal = Pick<
   Issued,
@@ -92,7 +92,7 @@ export function proposeOrders(mandate: Mandate, basis: Basis): Proposal {
     ...(eased ? [`${EASED}, from ${percent(eased.bound)} to ${percent(eased.value)}.`] : []),
     ...(unmet.length > 0
       ? [
-          `In whole lots the orders leave limits unmet: ${unmet.map(({ rule, value }) => describeMiss(rule, value)).join("; ")}.`,
+          `In whole lots the orders leave constraints unmet: ${unmet.map(({ rule, value }) => describeMiss(rule, value)).join("; ")}.`,
         ]
       : []),
   ];
@@ -181,13 +181,13 @@ export async function issue(
   } else if (automatic && !doubtful && objections.length === 0) {
     state = "They are approved.";
     await record(
-      { kind: "approved", set, reason: "Within the limits of automatic approval." },
+      { kind: "approved", set, reason: "Within the thresholds for automatic approval." },
       SYSTEM,
     );
   }
   const eased = remarks.find((remark) => remark.startsWith(EASED));
   if (eased) await notify("limit-eased", `${eased} (${set})`);
-  const news = `${flows ? `the flows of ${held} are sized` : `${held} is decided`}, with ${formatCount(orders.length, "order")} (${set}).`;
+  const news = `${flows ? `the cash flows of ${held} are to be traded` : `${held} is decided`}, with ${formatCount(orders.length, "order")} (${set}).`;
   await notify("orders-ready", [news, ...describeBeside(proposal), ...remarks, state].join(" "));
 }
 

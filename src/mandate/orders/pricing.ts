@@ -81,7 +81,7 @@ export async function priceBook(
   if (suspects.length > 0) {
     const isLoss = suspects.some(({ kind }) => kind === "total-loss");
     const loss = isLoss ? " Book a real loss with `mandate adjust … write-off`." : "";
-    const message = `The data look wrong. ${suspects.map(({ message }) => message).join(" ")}${loss} Mend them, or let them pass with \`mandate accept\`.`;
+    const message = `The data look wrong. ${suspects.map(({ message }) => message).join(" ")}${loss} Fix them, or accept them with \`mandate accept\`.`;
     return { held, cause: "data-suspect", message, suspects: suspects.map(({ key }) => key) };
   }
 

@@ -70,7 +70,7 @@ export function describeCurrencyOrder({ side, amount, currency, settles }: Curre
 /** A sentence on a set's conversions and forwards, if it has any. */
 export function describeBeside({ currencyOrders }: Orders): string[] {
   const each = currencyOrders?.map(describeCurrencyOrder);
-  return each ? [`Beside them: ${each.join("; ")}.`] : [];
+  return each ? [`Currency orders: ${each.join("; ")}.`] : [];
 }
 
 /** A desk that rolls a forward by a swap would otherwise buy its currency back twice. */
@@ -104,7 +104,7 @@ export function describeUnbooked(mandate: Mandate): string[] {
   const lacking = (set?.currencyOrders ?? []).filter(({ id }) => !fills.has(id));
   if (lacking.length === 0 || mandate.settings.mandate.paper) return [];
   return [
-    `Nothing is booked for the orders of ${set?.set} to ${lacking.map(describeCurrencyOrder).join("; ")}. If they were dealt, book them and trigger again.`,
+    `Nothing is booked for the orders of ${set?.set} to ${lacking.map(describeCurrencyOrder).join("; ")}. If they were executed, book them and trigger again.`,
   ];
 }
 

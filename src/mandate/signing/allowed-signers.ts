@@ -96,7 +96,7 @@ function parseTime(text: string, place: string): string {
   const zone = utc ? "utc" : "system";
   const time = DateTime.fromFormat(digits.padEnd(14, "0"), "yyyyMMddHHmmss", { zone });
   if (time.isValid) return time.toJSDate().toISOString();
-  throw new InputError(`${place}: ${quote(text)} is no time. Write YYYYMMDD or YYYYMMDDHHMMZ.`);
+  throw new InputError(`${place}: ${quote(text)} is not a time. Write YYYYMMDD or YYYYMMDDHHMMZ.`);
 }
 
 export function isValidAt({ validAfter, validBefore }: Signer, time: string): boolean {

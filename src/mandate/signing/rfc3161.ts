@@ -71,13 +71,13 @@ export async function verifyStamp(
   const terms = { signer: 0, data: bytesOf(seal), extendedMode: true } as const;
   const result = await signed.verify(terms).catch(() => undefined);
   if (!result?.signatureVerified || !result.signerCertificate)
-    throw new Error("it is not a sound stamp of that seal");
+    throw new Error("it is not a valid time stamp of that seal");
   const signer = new X509Certificate(Buffer.from(result.signerCertificate.toSchema().toBER()));
   const authority = signer.subject.replaceAll("\n", ", ");
   const time = info.genTime;
   const isCurrent = new Date(signer.validFrom) <= time && time <= new Date(signer.validTo);
   if (!signer.keyUsage?.includes(TIME_STAMPING) || !isCurrent)
-    throw new Error(`the certificate of ${authority} was not good for time stamps then`);
+    throw new Error(`the certificate of ${authority} was not valid for time stamps then`);
   if (trusted.length > 0 && !trusted.some(({ raw }) => raw.equals(signer.raw))) {
     const trustedCerts = trusted.map(({ raw }) => Certificate.fromBER(new Uint8Array(raw)));
     const chain = { ...terms, trustedCerts, checkChain: true, checkDate: time };

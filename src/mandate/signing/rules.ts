@@ -55,12 +55,15 @@ export function authorise(
   if (roster.openSeals.size > 0 && !roster.openSeals.has(signed.after ?? ""))
     throw new Refusal("The signature follows another record, or someone has acted since.", AGAIN);
   if (!(Math.abs(at - Date.parse(signed.time)) <= SIGNING_MS))
-    throw new Refusal(`The signature is for ${signed.time}, and is good for 15 minutes.`, AGAIN);
+    throw new Refusal(`The signature is for ${signed.time}, and is valid for 15 minutes.`, AGAIN);
   let made: ReturnType<typeof verifySignature>;
   try {
     made = verifySignature(signed.signature, statement(runId, signed, action));
   } catch (error) {
-    throw new Refusal(`The signature does not fit the action: ${(error as Error).message}.`, AGAIN);
+    throw new Refusal(
+      `The signature does not match the action: ${(error as Error).message}.`,
+      AGAIN,
+    );
   }
   const first = ("signers" in action && action.signers) || [];
   const keys = roster.isSigned ? roster.keys : first.map((one): Key => ({ ...one, use: "ssh" }));
@@ -77,7 +80,10 @@ export function authorise(
     passkey: ["approved", "rejected"].includes(action.kind),
   };
   if (!fits[key.use] || (key.use === "passkey" && key.origin !== made.origin))
-    throw new Refusal(`The ${key.use} of ${key.person} is not good for this.`, "Use an SSH key.");
+    throw new Refusal(
+      `The ${key.use} of ${key.person} cannot sign this action.`,
+      "Use an SSH key.",
+    );
   if (
     action.kind === "approved" &&
     (!mandate.lastSet || digestOrders(action) !== digestOrders(mandate.lastSet))

@@ -36,7 +36,7 @@ class Reader {
   }
 
   take(length: number): Buffer {
-    if (length > this.rest.length) throw new Error("it is cut short");
+    if (length > this.rest.length) throw new Error("it is truncated");
     const taken = this.rest.subarray(0, length);
     this.rest = this.rest.subarray(length);
     return taken;
@@ -113,7 +113,7 @@ export function challengeFor(message: string, hash = "sha512"): Buffer {
 function unarmour(armoured: string): Reader {
   const reader = new Reader(Buffer.from(armoured.replace(/-----[A-Z ]+-----/g, ""), "base64"));
   if (reader.take(6).equals(MAGIC) && reader.take(4).readUInt32BE() === 1) return reader;
-  throw new Error("it is no SSH signature");
+  throw new Error("it is not an SSH signature");
 }
 
 /** The key that a signature says it is by. */
@@ -135,7 +135,7 @@ export function verifySignature(
   const inner = new Reader(outer.field());
   const algorithm = inner.field().toString();
   const [keyType, hash = null] = ALGORITHMS.get(algorithm) ?? [];
-  if (keyType !== type) throw new Error("its algorithm does not fit its key");
+  if (keyType !== type) throw new Error("its algorithm does not match its key");
   let signature = inner.field();
   if (type.includes("ecdsa")) signature = joinIntegers(signature, type);
 
@@ -149,14 +149,14 @@ export function verifySignature(
       const start = `{"type":"webauthn.get","challenge":"${signed.toString("base64url")}","origin":"${origin}"`;
       signed = inner.field();
       extensions = inner.field();
-      if (!signed.toString().startsWith(start)) throw new Error("it is of something else");
+      if (!signed.toString().startsWith(start)) throw new Error("it signs a different message");
       if ((flagsAndCounter[0] & PRESENT_AND_VERIFIED) !== PRESENT_AND_VERIFIED)
         throw new Error("the passkey did not verify its user");
     }
     signed = Buffer.concat([digest(application), flagsAndCounter, extensions, digest(signed)]);
   }
   if (!verify(hash, signed, { key: object, dsaEncoding: "ieee-p1363" }, signature))
-    throw new Error("it is of something else");
+    throw new Error("it signs a different message");
   return { key, origin };
 }
 

@@ -37,7 +37,7 @@ export function run(
       adjust(change, { ...flags, ...booking, type, amount }),
     );
     note(
-      `${known ? "The data had it, so it is booked already" : "Booked"}:\n${entriesTable([entry], mandate)}\n`,
+      `${known ? "Already booked from the data" : "Booked"}:\n${entriesTable([entry], mandate)}\n`,
     );
     await printStatus(db, runId, flags, { entry: entry.id });
   });

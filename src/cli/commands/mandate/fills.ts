@@ -33,12 +33,12 @@ export function run(
     const trades = entries.filter(({ trade }) => trade);
     const others = entries.filter(({ trade }) => dryRun || !trade?.order);
     if (trades.some(({ trade }) => trade?.assumed?.includes("fee")))
-      note(`Warning: ${path} tells nothing of fees, so those of the settings stand in.`);
+      note(`Warning: ${path} gives no fees, so those in the settings are assumed.`);
     for (const { amount, currency } of purses)
       if (amount < 0)
         note(`Warning: The cash is overdrawn by ${withUnit(decimal(-amount, 2), currency)}.`);
     const parts = [
-      passedOver.map(({ place, reason }) => `Passed over: ${place}. ${reason}`).join("\n"),
+      passedOver.map(({ place, reason }) => `Skipped: ${place}. ${reason}`).join("\n"),
       others.length > 0 && entriesTable(others, mandate),
       dryRun ? bookTable(book) : orders.length > 0 && fillsTable(orders),
       `${dryRun ? "This is a preview. Would book" : "Booked"}: ${formatCount(trades.length, "fill")}. Other entries: ${entries.length - trades.length}. Already known: ${known}. Cash: ${cash.join(", ")}.`,

@@ -33,7 +33,7 @@ export async function applyStatement(
   });
   const stated = stateHoldings(statement);
   for (const { place, reason, movesBook } of stated.passedOver)
-    if (movesBook) note(`Warning: ${place} is passed over. ${reason}`);
+    if (movesBook) note(`Warning: ${place} is skipped. ${reason}`);
   return act(db, mandate.runId, { ...flags, dryRun: !flags.apply }, async (change) => {
     const found = await reconcile(change, stated, booking, flags.date);
     const file = { name: statement.file, digest: statement.digest };
@@ -62,7 +62,7 @@ export function run(name: string, path: string, flags: ReconcileFlags): Promise<
     ]);
     const parts = [
       rows.length > 0
-        ? `On ${date} the statement differs from the book:\n\n${table(["Asset", "Book", "Statement", "Difference", "Likely cause"], rows)}`
+        ? `On ${date} the statement differs from the book, with ${formatCount(rows.length, "reconciliation break")}:\n\n${table(["Asset", "Book", "Statement", "Difference", "Likely cause"], rows)}`
         : `On ${date} the book agrees with the statement.`,
       !hasCash && "The statement gives no cash, so that was not compared.",
       unsettled.length > 0 &&

@@ -14,7 +14,7 @@ export function run(name: string, flags: ActionFlags): Promise<void> {
     await checkData({ settings, method: NEWEST }).catch((error) => {
       if (!(error instanceof InputError)) throw error;
       note(
-        `Warning: under the newest method no orders are made until this is mended. ${error.message}`,
+        `Warning: under the newest method no orders are made until this is fixed. ${error.message}`,
       );
     });
     const { from, to, changes } = await act(db, runId, flags, upgrade);

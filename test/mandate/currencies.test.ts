@@ -1,7 +1,7 @@
 /** A euro fund with shares in dollars and pence, through an operator's commands on the real servers. */
 import { execFileSync, spawnSync } from "node:child_process";
 import { join } from "node:path";
-import { expect, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { query } from "../support/cli.ts";
 import { ASSETS, close, DAYS, file, fundServices, priceFile } from "../support/funds.ts";
 import { lazy } from "../support/lazy.ts";
@@ -41,7 +41,7 @@ test("on paper, a hedged month earns what the formula gives, and its record veri
   skip,
 }) => {
   skip(lacks("ssh-keygen"), "ssh-keygen is not installed");
-  const { path, line } = sshKey("ann");
+  const { path, line } = sshKey("trader");
   const signed = ["--key", path];
   const fund = await openInEuros({
     ...{ "mandate.paper": true, "mandate.cashBuffer": 0.0001, "fees.basisPoints": 0 },
@@ -84,6 +84,41 @@ test("on paper, a hedged month earns what the formula gives, and its record veri
   expect(Math.min(...Object.values(cashOf(rolled)))).toBeGreaterThanOrEqual(0);
   expect(rolled.forwards.map(({ settles }) => settles)).toEqual(["2023-07-31", "2023-07-31"]);
   expect(await run("verify", fund.name)).toMatchObject({ ok: true });
+});
+
+describe.skipIf(lacks("ssh-keygen"))("with two approvers", () => {
+  async function openSigned() {
+    const keys = ["trader", "risk"].map((person) => sshKey(person));
+    const signers = { "mandate.signers": file(keys.map(({ line }) => line)), key: keys[0].path };
+    const fund = await openInEuros({ ...signers, "mandate.approvals": 2 });
+    const [trader, risk] = keys.map(({ path }) => ["--key", path]);
+    return { fund, trader, risk };
+  }
+
+  test("a forward is booked only once both have signed the same value date", async () => {
+    const { fund, trader, risk } = await openSigned();
+    const amounts = ["1000", "--currency", "USD", "--cash", (1000 * spot("USD", MAY)).toFixed(2)];
+    const sale = (settles, key) =>
+      fund.do("adjust", "forward", ...amounts, "--date", MAY, "--settles", settles, ...key);
+    await sale(JUNE, trader);
+    expect((await sale("2023-12-29", risk)).pending).toMatch(/needs 1 more signature/);
+    expect((await sale(JUNE, risk)).forwards).toMatchObject([{ settles: JUNE }]);
+  });
+
+  test("the status names who has signed a set that has currency orders", async () => {
+    const { fund, trader } = await openSigned();
+    await fund.do("trigger", "--as-of", MAY, ...trader);
+    const { waiting } = await fund.do("approve", ...trader);
+    expect(waiting[0].what).toContain("So far signed by trader.");
+  });
+
+  test("a dividend that names no currency is forced, and signed", async () => {
+    const { fund, trader, risk } = await openSigned();
+    const statement = file(["Date,Type,Symbol,Amount", `2023-06-20,Dividend,${B},100`]);
+    await fund.do("fills", statement, "--force", ...trader);
+    const { doubts } = await fund.do("fills", statement, "--force", ...risk);
+    expect(doubts).toEqual([expect.stringContaining("taken to be in USD")]);
+  });
 });
 
 /** A month's orders, filled by a broker who writes pounds for pence and euros first in a pair. */

@@ -109,6 +109,20 @@ describe("orders", () => {
     expect(await fund.rows("kind", "events")).toEqual([{ kind: "started" }]);
   });
 
+  test("allow for the actions since the last close, in the order of their ex-dates", async () => {
+    const actions = ASSETS.flatMap((asset) => [
+      `2023-05-30,${asset},4,`,
+      `2023-05-31,${asset},,2:1`,
+    ]);
+    const fund = await open({
+      prices: priceFile("Close", (price, _, date) => date <= "2023-05-29" && [price]),
+      "data.actions": file(["date,asset,dividend,split", ...actions]),
+      decisionLag: 2,
+    });
+    const { orders } = await fund.do("trigger", "--as-of", "2023-05-31", "--dry-run");
+    expect(orders[0].price).toBeCloseTo((close(orders[0].asset, "2023-05-29") - 4) / 2, 9);
+  });
+
   test("are never sized on an index", async () => {
     await expect(open({ prices: priceFile("RI") })).rejects.toThrow(/an index.*data.tradePrices/);
   });

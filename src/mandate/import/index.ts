@@ -31,7 +31,8 @@ export async function importStatement(
     statement.rows.map(({ date }) => date),
   );
   const job = new Import(mandate, statement, mandate.calendar.dateAt(at), booking);
-  const rows = statement.rows.map((row) => asConversion(job, row));
+  // Rows gain doubts as they are read, and an import that is signed reads them twice.
+  const rows = structuredClone(statement.rows).map((row) => asConversion(job, row));
   importTrades(
     job,
     rows.filter((row) => row.kind === "trade"),

@@ -1,7 +1,7 @@
 import { InputError, type Warning } from "../../core/errors.ts";
 import { exPrice } from "../../core/ledger/balances.ts";
 import { HOME } from "../../core/ledger/entries.ts";
-import type { Ledger } from "../../core/ledger/ledger.ts";
+import { byEffect, type Ledger } from "../../core/ledger/ledger.ts";
 import { Series } from "../../core/market/series.ts";
 import type { Window } from "../../core/market/window.ts";
 import type { Fixing } from "../../core/portfolio/currency-orders.ts";
@@ -156,9 +156,7 @@ function exCloses(
   const booked = ledger.live.filter(
     (entry) => entry.terms && !entry.terms.into && entry.date <= date,
   );
-  const unheld = actions
-    .filter(({ asset = "" }) => !shares.has(asset))
-    .sort((a) => (a.kind === "split" ? -1 : 1));
+  const unheld = actions.filter(({ asset = "" }) => !shares.has(asset)).sort(byEffect);
   const closedOn = new Map(
     panel.assets.map((asset) => [asset, new Series(panel, asset).lastDate(date)]),
   );

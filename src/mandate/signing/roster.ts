@@ -20,15 +20,15 @@ interface Endorsement {
 function essenceOf(action: MandateEvent): string {
   if ("entries" in action)
     return digestValue(
-      action.entries?.map(({ kind, date, asset, postings, terms, reverses, trade }) => [
-        ...[kind, date, asset, postings, terms, reverses, trade?.order],
+      action.entries?.map(({ kind, date, asset, postings, terms, reverses, trade, exchange }) => [
+        ...[kind, date, asset, postings, terms, reverses, trade?.order, exchange],
       ]),
     );
   return digestValue({
     ...action,
     ...{ reason: undefined, forced: undefined, signed: undefined },
     // An approval's set names its orders, and the last to sign an invitation makes its key.
-    ...{ orders: undefined, key: undefined },
+    ...{ orders: undefined, currencyOrders: undefined, key: undefined },
   });
 }
 

@@ -244,11 +244,11 @@ export function entriesTable(entries: Entry[], { currency, ledger }: Mandate): s
     ledger.foreign.length > 0 ||
     entries.some(({ postings }) => postings.some((one) => one.currency));
   const rows = entries.map((entry) => {
-    const { id, date, kind, asset = "", trade, exchange, reverses } = entry;
+    const { id, date, kind, asset = "", trade, fx, reverses } = entry;
     const terms = [
       trade && `at ${withUnit(trade.price, trade.quote?.unit)}`,
-      kind === "forward" && `to ${exchange?.settles}`,
-      (trade || exchange) && (orderOf(entry) ?? "with no order"),
+      kind === "forward" && `to ${fx?.settles}`,
+      (trade || fx) && (orderOf(entry) ?? "with no order"),
     ];
     const about = reverses ? `of ${reverses}` : terms.filter(Boolean).join(", ");
     const cash = cashMoved(entry, isMixed ? currency : undefined);

@@ -164,7 +164,7 @@ export type MandateEvent = { reason?: string; signed?: Signed } & (
   | { kind: "exported"; set: string; format: string; digest: string }
   | Booked
   | { kind: "valued"; days: Closes[] }
-  | { kind: "checked"; breaches: Breach[] }
+  | { kind: "breaches-changed"; breaches: Breach[] }
   | { kind: "archived"; round: string; records: string }
   | Notice
   | { kind: "notified"; id: string; delivered: boolean }

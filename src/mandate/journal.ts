@@ -30,7 +30,7 @@ const UNSHOWN = [
   "archived",
   "delayed",
   "missed",
-  "checked",
+  "breaches-changed",
   "exported",
 ];
 

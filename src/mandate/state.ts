@@ -191,7 +191,7 @@ export class Mandate {
       case "valued":
         for (const day of event.days) this.ledger.value(day);
         break;
-      case "checked":
+      case "breaches-changed":
         this.breaches = event.breaches;
         break;
       case "exported":

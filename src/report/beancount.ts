@@ -51,13 +51,13 @@ export function toBeancount({ name, ledger, currency, recordedAt }: Mandate): st
     `  ${ACCOUNTS[account].padEnd(20)} ${quantity ? `${quantity} ${symbol(asset)} @@ ${money(amount.replace("-", ""), code)}` : money(amount, code)}`;
 
   const transactions = ledger.entries.map(
-    ({ id, date, kind, asset, reverses, trade, exchange, postings }, position) => {
+    ({ id, date, kind, asset, reverses, trade, fx, postings }, position) => {
       const about = {
         entry: id,
         recorded: recordedAt[position].toISOString(),
         reverses,
-        order: (trade ?? exchange)?.order,
-        settles: exchange?.settles,
+        order: (trade ?? fx)?.order,
+        settles: fx?.settles,
       };
       const tags = Object.entries(about).flatMap(([key, value]) =>
         value ? `  ${key}: ${quoted(value)}` : [],

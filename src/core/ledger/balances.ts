@@ -134,7 +134,7 @@ export class Balances {
       const legs = amounts([forward], "forwards");
       const [[currency, amount]] = [...legs].filter(([each]) => each !== HOME);
       const proceeds = legs.get(HOME) ?? ZERO;
-      const settles = forward.exchange?.settles as string;
+      const settles = forward.fx?.settles as string;
       const rate = this.rates.get(rateKey(currency, settles));
       const value = rate ? money(amount.times(rate)).plus(proceeds) : ZERO;
       return { entry, currency, settles, amount, proceeds, rate, value };

@@ -45,7 +45,7 @@ export function matchDividends({ live }: Ledger): Matching {
     const gross = income(paid);
     const earnedIn = currencyOf(due[0]);
     const isConverted = paidIn !== earnedIn;
-    const rate = isConverted ? (paid[0].rate ?? Number.NaN) : 1;
+    const rate = isConverted ? (paid[0].dividendRate ?? Number.NaN) : 1;
     const leeway = isConverted ? RATE_MOVE : 1;
     const least = asset ? PAID_SHARE.least : 1 / PAID_SHARE.most;
     const settled = bestFit(due, rate * gross.toNumber(), least / leeway, PAID_SHARE.most * leeway);

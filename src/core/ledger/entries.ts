@@ -14,7 +14,7 @@ export const HOME = "";
 export interface Quote {
   /** Such as USD, or GBX for pence. */
   unit: string;
-  /** The currency that pays for the asset, and how many of the unit make one of that. */
+  /** The currency that pays for the asset, or `HOME`, and how many of the unit make one of that. */
   currency: string;
   per: number;
 }
@@ -81,13 +81,13 @@ export interface Trade {
   /** The broker gave no date, or no fee, so ours stands in. */
   assumed?: ("date" | "fee")[];
   /** The broker's own ids for the order. */
-  orders?: string[];
+  brokerOrders?: string[];
   /** The order's running total that it came from: quantity, mean price and fee. */
-  cumulative?: string;
+  runningTotal?: string;
 }
 
 /** The terms of a conversion or a forward, besides its amounts. */
-export interface Exchange {
+export interface FxTerms {
   /** Absent if no order asked for it. */
   order?: string;
   /** The value date, which a forward always has. */
@@ -105,19 +105,21 @@ export interface Draft {
   asset?: string;
   trade?: Trade;
   terms?: Terms;
-  exchange?: Exchange;
+  fx?: FxTerms;
   /** For a dividend paid in another currency than its asset's: the worth of one of it in that. */
-  rate?: number;
+  dividendRate?: number;
   /** The forward that a delivery ends. */
   delivers?: string;
   /** It is worked out from other entries, and made again under this key if they change. */
   key?: string;
-  /** The row of a statement that it came from, the broker's ids for that, and their sorts. */
-  place?: string;
-  ids?: string[];
-  idKinds?: string[];
+  /** The statement's row that it came from, such as `fills.csv, line 3`. Absent if it is manual. */
+  source?: string;
+  /** The broker's ids for that row, and their kinds, such as an execution's id or a trade's. */
+  brokerIds?: string[];
+  brokerIdKinds?: string[];
+  /** The entry that it undoes. */
   reverses?: string;
-  /** Who reversed it, if not an operator. */
+  /** Why that was undone, if not by an operator. */
   cause?: "restated" | "cancelled" | "corrected";
   /** The doubts that an operator overrode. */
   forced?: string[];
@@ -222,8 +224,8 @@ export function currencyOf({ postings }: Draft): string {
 }
 
 /** The order that an entry fills, in shares or in currency. */
-export function orderOf({ trade, exchange }: Draft): string | undefined {
-  return (trade ?? exchange)?.order;
+export function orderOf({ trade, fx }: Draft): string | undefined {
+  return (trade ?? fx)?.order;
 }
 
 /** What the entries post to an account, where all of that is in one currency. */

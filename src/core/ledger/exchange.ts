@@ -8,7 +8,7 @@ import { money } from "./decimal.ts";
 import {
   amounts,
   type Draft,
-  type Exchange,
+  type FxTerms,
   inCurrency,
   type Posting,
   posted,
@@ -33,10 +33,10 @@ export function currencyTrade(
   kind: "conversion" | "forward",
   date: string,
   legs: Leg[],
-  exchange: Exchange = {},
+  fx: FxTerms = {},
 ): Draft {
   const postings = legPostings(kind === "forward" ? "forwards" : "cash", legs);
-  return { kind, date, exchange, postings };
+  return { kind, date, fx, postings };
 }
 
 /** The postings of a trade that the broker settled in another currency, for so much of that. */
@@ -58,8 +58,8 @@ export function legsOf(entries: Draft[]): Leg[] {
 /** Delivers the forwards that are due by `date`, and takes back the delivery of one that is gone. */
 export function restateDeliveries({ live }: Ledger, date: string): Draft[] {
   const booked = live.filter(({ kind }) => kind === "delivery");
-  const wanted = live.flatMap(({ id, kind, exchange, postings }): Draft[] => {
-    const settles = exchange?.settles as string;
+  const wanted = live.flatMap(({ id, kind, fx, postings }): Draft[] => {
+    const settles = fx?.settles as string;
     const isBooked = booked.some(({ delivers }) => delivers === id);
     if (kind !== "forward" || (settles > date && !isBooked)) return [];
     const moved = postings

@@ -93,7 +93,7 @@ function rateDividends(drafts: Draft[], units: Units): void {
     if (kind !== "dividend" || !asset || terms || reverses) continue;
     const [paidIn, earnedIn] = [currencyOf(draft), units.quote(asset)?.currency ?? HOME];
     const rate = units.rate(paidIn, date) / units.rate(earnedIn, date);
-    if (paidIn !== earnedIn && rate > 0) draft.rate = rate;
+    if (paidIn !== earnedIn && rate > 0) draft.dividendRate = rate;
   }
 }
 
@@ -131,7 +131,7 @@ export function describeOverdraft(
 export function reverse(change: Change, wanted: string, booking: Booking): Promise<Entry[]> {
   const { ledger, name } = change.mandate;
   const fills = ledger.live.filter(
-    ({ trade, ids }) => trade && (trade.id === wanted || ids?.includes(wanted)),
+    ({ trade, brokerIds }) => trade && (trade.id === wanted || brokerIds?.includes(wanted)),
   );
   const named = ledger.find(wanted) ?? (fills.length === 1 ? fills[0] : undefined);
   if (!named)

@@ -124,7 +124,7 @@ export async function checkLimits(
     ({ key, value }) => Math.abs(value - (known.get(key)?.value ?? 0)) > TOLERANCE / 100,
   );
   if (fresh.length > 0 || moved || breaches.length < known.size)
-    await record({ kind: "checked", breaches }, SYSTEM);
+    await record({ kind: "breaches-changed", breaches }, SYSTEM);
   if (fresh.length > 0)
     await notify(
       "limit-breached",

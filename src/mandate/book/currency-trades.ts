@@ -23,7 +23,7 @@ export interface CurrencyTerms {
   date: string;
   legs: Leg[];
   settles?: string;
-  place?: string;
+  source?: string;
 }
 
 /** `-1,000.00 USD, 920.00 EUR`. */
@@ -54,9 +54,9 @@ export function draftCurrencyTrade(
   mandate: Mandate,
   ledger: Ledger,
   units: Units,
-  { kind, date, legs, settles, place }: CurrencyTerms,
+  { kind, date, legs, settles, source }: CurrencyTerms,
 ): Draft {
-  const draft = { ...currencyTrade(kind, date, legs, { settles }), place };
+  const draft = { ...currencyTrade(kind, date, legs, { settles }), source };
   const what = `The ${kind} of ${describeLegs(legs, mandate.currency)}`;
   const booked = legsOf([draft]);
   const isAgainstOwn = booked.some(([currency]) => currency === HOME);
@@ -74,7 +74,7 @@ export function draftCurrencyTrade(
     (each) => isAgainstOwn && each.currency === base && each.side === side,
   );
   const fillsOf = ({ id }: CurrencyOrder): Draft[] =>
-    ledger.live.filter(({ exchange }) => exchange?.order === id);
+    ledger.live.filter(({ fx }) => fx?.order === id);
   const order = alike.find((each) => each.kind === kind);
   if (!order) {
     const [other] = alike;
@@ -94,5 +94,5 @@ export function draftCurrencyTrade(
     );
   const isOpen = !isDone(order, tradedAmount(fills, base));
   const isRecent = fills.some((fill) => daysBetween(fill.date, date) <= SAME_ORDER_DAYS);
-  return isOpen || isRecent ? { ...draft, exchange: { settles, order: order.id } } : draft;
+  return isOpen || isRecent ? { ...draft, fx: { settles, order: order.id } } : draft;
 }

@@ -28,7 +28,10 @@ const MOST_CHARGE = 0.05;
 const MOST_MOVE = 0.15;
 
 export function doubt(draft: Draft, sentence: string): void {
-  draft.forced = [...(draft.forced ?? []), draft.place ? `${draft.place}: ${sentence}` : sentence];
+  draft.forced = [
+    ...(draft.forced ?? []),
+    draft.source ? `${draft.source}: ${sentence}` : sentence,
+  ];
 }
 
 /** Doubts a trade whose price is far from all of the `references` that are known. */

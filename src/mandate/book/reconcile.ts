@@ -95,8 +95,8 @@ export async function reconcile(
   );
   const settlingIn = (days: number): Entry[] =>
     recent.filter(
-      ({ trade, exchange, date: day }) =>
-        days > 0 && ((trade ?? exchange)?.settles ?? calendar.shift(day, days)) > date,
+      ({ trade, fx, date: day }) =>
+        days > 0 && ((trade ?? fx)?.settles ?? calendar.shift(day, days)) > date,
     );
   const bases = Array.from({ length: SETTLEMENT_DAYS + 1 }, (_, days) => compare(settlingIn(days)));
   const [{ moved, pending, ...best }] = bases.toSorted((a, b) => a.moved.length - b.moved.length);

@@ -82,10 +82,11 @@ function addOnce(job: Import, row: ConversionRow, date: string, legs: Leg[]): vo
   const { ledger, mandate, statement } = job;
   const [set, order] = namedOrder(job, row.orders);
   const settles = row.settles ?? order?.settles;
-  const hasId = ({ ids }: Entry): boolean => Boolean(ids?.some((id) => row.ids.includes(id)));
+  const hasId = ({ brokerIds }: Entry): boolean =>
+    Boolean(brokerIds?.some((id) => row.ids.includes(id)));
   const isNear = (entry: Entry): boolean => {
     const days = entry.undated || !row.date ? 0 : Math.abs(daysBetween(entry.date, date));
-    return entry.place
+    return entry.source
       ? days === 0 && !hasOtherId(entry, row)
       : days <= TYPED.days && job.stands(entry);
   };
@@ -93,7 +94,7 @@ function addOnce(job: Import, row: ConversionRow, date: string, legs: Leg[]): vo
   const isDelivery = (entry: Entry): boolean =>
     entry.kind === "forward" &&
     job.stands(entry) &&
-    Math.abs(daysBetween(entry.exchange?.settles as string, settles ?? date)) <= TYPED.days;
+    Math.abs(daysBetween(entry.fx?.settles as string, settles ?? date)) <= TYPED.days;
   const isWithin = (entry: Entry, share: number): boolean => {
     const booked = new Map(legsOf([entry]));
     return legs.every(([currency, amount]) =>
@@ -104,7 +105,7 @@ function addOnce(job: Import, row: ConversionRow, date: string, legs: Leg[]): vo
     order?.kind ?? (settles && daysBetween(date, settles) > SPOT_DAYS ? "forward" : "conversion");
   const candidates = ledger.entries.filter(
     (entry) =>
-      entry.exchange &&
+      entry.fx &&
       (hasId(entry) || isNear(entry)
         ? !job.claimed.has(entry)
         : kind === "conversion" && isDelivery(entry)),
@@ -118,7 +119,7 @@ function addOnce(job: Import, row: ConversionRow, date: string, legs: Leg[]): vo
   }
   const rival = candidates.find(
     (entry) =>
-      job.stands(entry) && (hasId(entry) || (!entry.place && isWithin(entry, TYPED.share))),
+      job.stands(entry) && (hasId(entry) || (!entry.source && isWithin(entry, TYPED.share))),
   );
   const doubts = rival
     ? [
@@ -130,7 +131,7 @@ function addOnce(job: Import, row: ConversionRow, date: string, legs: Leg[]): vo
     job.passOver(row, "It is a forward between two foreign currencies.", true);
     return;
   }
-  const terms = { kind, date, legs, settles, place: row.place } as const;
+  const terms = { kind, date, legs, settles, source: row.place } as const;
   const draft = draftCurrencyTrade(mandate, ledger, statement.units, terms);
   for (const [currency, amount] of row.charges.map((charge) => toLeg(job, charge)))
     draft.postings.push(...payment("fee", date, amount.neg(), undefined, currency).postings);

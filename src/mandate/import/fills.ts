@@ -43,6 +43,8 @@ export interface Told extends TradeRow {
 
 export const sumShares = (fills: Draft[]): Big => total(fills.map(tradedShares));
 
+const unlessEmpty = <T>(items: T[]): T[] | undefined => (items.length > 0 ? items : undefined);
+
 export class Fills {
   readonly job: Import;
   readonly orders: Map<string | undefined, Match>;
@@ -135,7 +137,7 @@ export class Fills {
   add(
     row: Told,
     value = costOf(new Big(row.quantity), row.price, row.quote),
-    cumulative?: string,
+    runningTotal?: string,
   ): void {
     const { job } = this;
     const { asset, price, place, match, settles } = row;
@@ -150,11 +152,11 @@ export class Fills {
     const isOrdered =
       match && wasSent(match.set) && match.set.date <= date && this.isOpen(match.order);
     const trade: Trade = {
-      ...{ id: row.ids[0] ?? `E${job.ledger.entries.length + 1}`, price, settles, cumulative },
+      ...{ id: row.ids[0] ?? `E${job.ledger.entries.length + 1}`, price, settles, runningTotal },
       quote: row.quote,
       order: isOrdered ? match.order.id : undefined,
-      orders: row.orders.filter((id) => id !== match?.order.id),
-      assumed: (["date", "fee"] as const).filter((field) => row[field] === undefined),
+      brokerOrders: unlessEmpty(row.orders.filter((id) => id !== match?.order.id)),
+      assumed: unlessEmpty((["date", "fee"] as const).filter((field) => row[field] === undefined)),
     };
     // The net amount is what left the account. A gap that is too large for rounding is a charge.
     const sign = side === "buy" ? 1 : -1;
@@ -164,7 +166,7 @@ export class Fills {
     const quantity = new Big(row.quantity).times(sign);
     const draft = {
       ...execution(date, asset, quantity, fee, trade, net ? net.minus(fee) : gross),
-      place,
+      source: place,
     };
     const { units } = job.statement;
     const other = row.converted && units.read(row.converted.currency);

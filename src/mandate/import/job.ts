@@ -52,11 +52,11 @@ export class Import {
       ...(row?.doubts ?? []).map((text) => `${row?.place}: ${text}`),
       ...(draft.forced ?? []),
     ];
-    const ids = row?.ids.length ? { ids: row.ids, idKinds: row.idKinds } : {};
+    const ids = row?.ids.length ? { brokerIds: row.ids, brokerIdKinds: row.idKinds } : {};
     const entry = this.ledger.add({
       ...ids,
       ...draft,
-      place: row?.place,
+      source: row?.place,
       forced: doubts.length > 0 ? doubts : undefined,
     });
     this.claimed.add(entry);
@@ -104,6 +104,6 @@ export function byDate(a: StatementRow, b: StatementRow): number {
 }
 
 /** Two ids of one sort are two events. An execution's id and a trade's may be of the same one. */
-export function hasOtherId({ idKinds = [] }: Entry, row: StatementRow): boolean {
-  return idKinds.some((kind) => row.idKinds.includes(kind));
+export function hasOtherId({ brokerIdKinds = [] }: Entry, row: StatementRow): boolean {
+  return brokerIdKinds.some((kind) => row.idKinds.includes(kind));
 }

@@ -39,7 +39,7 @@ export function importPayments(job: Import, rows: (CashRow | ActionRow)[]): void
   const isTyped = (row: CashRow | ActionRow): boolean =>
     "amount" in row &&
     earlier.some(
-      (entry) => !entry.place && entry.date === row.date && posted([entry], "cash").eq(row.amount),
+      (entry) => !entry.source && entry.date === row.date && posted([entry], "cash").eq(row.amount),
     );
   const sorted = rows.toSorted(byDate);
   for (const row of [...sorted.filter(isTyped), ...sorted.filter((each) => !isTyped(each))]) {
@@ -102,10 +102,11 @@ function addOnce(job: Import, row: CashRow | ActionRow, draft: Draft, earlier: E
   // The fund may have learnt other names for the legs since it booked them.
   const total = (entry: Draft): string =>
     `${cash(entry)} ${[...shareChanges([entry]).values()].reduce((a, b) => a.plus(b), ZERO)}`;
-  const hasId = ({ ids }: Entry): boolean => Boolean(ids?.some((id) => row.ids.includes(id)));
+  const hasId = ({ brokerIds }: Entry): boolean =>
+    Boolean(brokerIds?.some((id) => row.ids.includes(id)));
   const isNear = (entry: Entry): boolean => {
     const days = entry.undated || draft.undated ? 0 : Math.abs(daysBetween(entry.date, draft.date));
-    return entry.place
+    return entry.source
       ? days === 0 && !hasOtherId(entry, row)
       : days <= SAME_PAYMENT_DAYS && job.stands(entry);
   };
@@ -113,7 +114,7 @@ function addOnce(job: Import, row: CashRow | ActionRow, draft: Draft, earlier: E
     (entry) =>
       (entry.kind === draft.kind || (isAction(entry) && isAction(draft))) &&
       (entry.asset === draft.asset ||
-        (!entry.place && !entry.asset) ||
+        (!entry.source && !entry.asset) ||
         (hasId(entry) && entry.date === draft.date)) &&
       (hasId(entry) || isNear(entry)) &&
       !job.claimed.has(entry),
@@ -130,12 +131,12 @@ function addOnce(job: Import, row: CashRow | ActionRow, draft: Draft, earlier: E
   const doubts = [...row.doubts];
   // What a person typed may be the same payment net of tax, or the same action.
   const isTyped = (entry: Entry): boolean =>
-    !entry.place && entry.asset === draft.asset && (draft.kind === "dividend" || isAction(draft));
+    !entry.source && entry.asset === draft.asset && (draft.kind === "dividend" || isAction(draft));
   const rival =
     candidates.find((entry) => job.stands(entry) && (hasId(entry) || isTyped(entry))) ??
     earlier.find(
       (entry) =>
-        !entry.place && job.stands(entry) && !job.claimed.has(entry) && echoes(entry, draft),
+        !entry.source && job.stands(entry) && !job.claimed.has(entry) && echoes(entry, draft),
     );
   if (rival)
     doubts.push(

@@ -43,7 +43,9 @@ function withId(fills: Fills, { asset, date, ids, amends }: Told): Fill[] {
   const wanted = [...ids, ...(amends?.ids ?? [])];
   return fills.in(asset).filter((fill) => {
     const days = date && !amends ? Math.abs(daysBetween(dayOf(fill) ?? date, date)) : 0;
-    return days <= SAME_ID_DAYS && (fill.ids ?? [fill.trade.id]).some((id) => wanted.includes(id));
+    return (
+      days <= SAME_ID_DAYS && (fill.brokerIds ?? [fill.trade.id]).some((id) => wanted.includes(id))
+    );
   });
 }
 
@@ -83,7 +85,7 @@ const superseded = (id: string): string => `corrects ${id}`;
 
 function mayBeTyped(job: Import, row: Told, fill: Fill): boolean {
   return (
-    !(fill.place || fill.trade.order || job.claimed.has(fill)) &&
+    !(fill.source || fill.trade.order || job.claimed.has(fill)) &&
     job.stands(fill) &&
     hasSize(row, fill) &&
     (row.side ?? tradeSide(fill)) === tradeSide(fill) &&
@@ -96,7 +98,9 @@ function readExecution(fills: Fills, row: Told, inTotals: (row: Told) => boolean
   const versions = findVersions(fills, row);
   const same =
     versions.findLast((fill) => isLike(row, fill) && hasCost(row, fill)) ??
-    fills.in(row.asset).find(({ ids }) => row.ids.some((id) => ids?.includes(superseded(id))));
+    fills
+      .in(row.asset)
+      .find(({ brokerIds }) => row.ids.some((id) => brokerIds?.includes(superseded(id))));
   if (same) {
     job.isKnown(row, same);
     return;
@@ -121,7 +125,7 @@ function readExecution(fills: Fills, row: Told, inTotals: (row: Told) => boolean
   }
   if (earlier) {
     job.add(reversal(earlier, "corrected"));
-    const ids = [...new Set([...row.ids, ...(earlier.ids ?? [])])];
+    const ids = [...new Set([...row.ids, ...(earlier.brokerIds ?? [])])];
     const match = row.match ?? fills.orders.get(earlier.trade.order);
     fills.add({
       ...row,
@@ -149,7 +153,7 @@ function readExecution(fills: Fills, row: Told, inTotals: (row: Told) => boolean
 function totalsFinder(fills: Fills, executions: Told[]): (row: Told) => boolean {
   const used = new Map<string, Big>();
   return ({ match, asset, quantity, date = "", doubts }) => {
-    const totals = match ? fills.of(match.order).filter(({ trade }) => trade.cumulative) : [];
+    const totals = match ? fills.of(match.order).filter(({ trade }) => trade.runningTotal) : [];
     if (!match || totals.length === 0 || date > (dayOf(totals[totals.length - 1]) ?? date))
       return false;
     const booked = sumShares(totals);
@@ -170,22 +174,22 @@ function readTotal(fills: Fills, told: Told): void {
   const signature = [row.quantity, row.price, row.fee].join(" ");
   // The broker may work one order of ours as several of its own.
   const references = row.orders.filter((id) => id !== order?.id);
-  const isSameTicket = ({ trade: { orders = [] }, date }: Fill): boolean =>
-    references.length > 0 && orders.length > 0
-      ? orders.some((id) => references.includes(id))
+  const isSameTicket = ({ trade: { brokerOrders = [] }, date }: Fill): boolean =>
+    references.length > 0 && brokerOrders.length > 0
+      ? brokerOrders.some((id) => references.includes(id))
       : Boolean(order) || date === row.date;
   const own = fills
     .in(row.asset)
     .filter((fill) => tradeSide(fill) === (row.side ?? order?.side ?? tradeSide(fill)));
   const same = own.findLast(
     (fill) =>
-      fill.trade.cumulative === signature && (!fill.trade.order || isSameTicket(fill) || !order),
+      fill.trade.runningTotal === signature && (!fill.trade.order || isSameTicket(fill) || !order),
   );
   let booked = own.filter(
     (fill) => fill.trade.order === order?.id && isSameTicket(fill) && job.stands(fill),
   );
   const ahead = sumShares(booked).cmp(row.quantity);
-  const fromTotals = booked.filter(({ trade }) => trade.cumulative);
+  const fromTotals = booked.filter(({ trade }) => trade.runningTotal);
   const isLater = booked.every(({ date }) => date < (row.date ?? ""));
   if (same || (ahead === 0 && fromTotals.length === 0)) {
     job.isKnown(row, same ?? booked[0]);
@@ -238,12 +242,12 @@ function cancel(fills: Fills, row: Told): boolean {
   const candidates = alike.length > 0 ? alike : byId.filter((fill) => hasSize(row, fill));
   const fill = candidates.findLast(job.stands);
   const isDone = job.ledger.entries.some(
-    ({ cause, ids }) => cause === "cancelled" && ids?.includes(mark),
+    ({ cause, brokerIds }) => cause === "cancelled" && brokerIds?.includes(mark),
   );
   if (!isDone && candidates.length === 0) return false;
   if (isDone || !fill) job.known++;
   else {
-    job.add({ ...reversal(fill, "cancelled"), ids: [mark] }, row);
+    job.add({ ...reversal(fill, "cancelled"), brokerIds: [mark] }, row);
     // Where the row says what cash came back, the rest was a charge that the broker kept.
     const kept = posted([fill], "fees").plus(money(row.fee ?? 0));
     if (kept.gt(0) && row.net && !row.voided && !fill.trade.assumed?.includes("fee"))

@@ -67,7 +67,7 @@ function describeEntry(entry: Entry): string {
   for (const account of ["cash", "forwards"] as const)
     for (const [currency, amount] of amounts([entry], account))
       moved.push(`${formatIn(currency, amount.toNumber())} in ${account}`);
-  if (entry.kind === "forward") moved.push(`settled on ${entry.exchange?.settles}`);
+  if (entry.kind === "forward") moved.push(`settled on ${entry.fx?.settles}`);
   const undone = entry.reverses ? ` of ${entry.reverses}` : "";
   return `a ${entry.kind}${undone} on ${entry.date} (${moved.join(", ")})`;
 }

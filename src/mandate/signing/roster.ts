@@ -20,8 +20,8 @@ interface Endorsement {
 function essenceOf(action: MandateEvent): string {
   if ("entries" in action)
     return digestValue(
-      action.entries?.map(({ kind, date, asset, postings, terms, reverses, trade, exchange }) => [
-        ...[kind, date, asset, postings, terms, reverses, trade?.order, exchange],
+      action.entries?.map(({ kind, date, asset, postings, terms, reverses, trade, fx }) => [
+        ...[kind, date, asset, postings, terms, reverses, trade?.order, fx],
       ]),
     );
   return digestValue({

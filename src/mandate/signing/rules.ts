@@ -130,7 +130,7 @@ export function quorum(mandate: Mandate, action: MandateEvent): number {
 function sizeOf(mandate: Mandate, { kind, entries = [], forced }: Booked): number {
   const whole = kind !== "filled" || forced || entries.some((entry) => entry.forced);
   const counted = entries.filter(
-    (entry) => whole || isFlow(entry) || ((entry.trade || entry.exchange) && !orderOf(entry)),
+    (entry) => whole || isFlow(entry) || ((entry.trade || entry.fx) && !orderOf(entry)),
   );
   const book = mandate.ledger.on();
   const price = (asset: string): number => {
@@ -159,7 +159,16 @@ const BY_HAND = [
   ...["conversion", "forward"],
 ];
 const CHORES = [
-  ...["notice", "notified", "archived", "stamped", "delayed", "missed", "checked", "valued"],
+  ...[
+    "notice",
+    "notified",
+    "archived",
+    "stamped",
+    "delayed",
+    "missed",
+    "breaches-changed",
+    "valued",
+  ],
   ...["expired", "replaced", "closed", "paused"],
 ];
 

@@ -53,12 +53,12 @@ function ledgerTable({ ledger, currency }: Mandate, leaf: number): Html {
     .toReversed()
     .slice((leaf - 1) * ENTRIES_A_PAGE, leaf * ENTRIES_A_PAGE);
   const rows = shown.map((entry) => {
-    const { id, date, kind, asset = "", trade, exchange, reverses, forced } = entry;
+    const { id, date, kind, asset = "", trade, fx, reverses, forced } = entry;
     const undone = ledger.reversals.get(id)?.id;
     const order = orderOf(entry) ? `for ${orderOf(entry)}` : "with no order";
     const remarks = [
       trade && `At ${withUnit(trade.price, trade.quote?.unit)}, ${order}.`,
-      exchange && `${kind === "forward" ? `To ${exchange.settles}` : "At spot"}, ${order}.`,
+      fx && `${kind === "forward" ? `To ${fx.settles}` : "At spot"}, ${order}.`,
       reverses && `Reverses ${reverses}.`,
       undone && `Reversed by ${undone}.`,
       forced && `Forced: ${forced.join(" ")}`,

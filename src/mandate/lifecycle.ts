@@ -12,7 +12,6 @@ import { HOME } from "../core/ledger/entries.ts";
 import { methodFor } from "../method/index.ts";
 import { NEWEST } from "../method/method.ts";
 import { readSettings } from "../method/read.ts";
-import { openStatement, stateHoldings } from "./book/statement.ts";
 import { refreshViews } from "./book/views.ts";
 import { checkData } from "./data.ts";
 import type { MandateEvent, PerAsset, Signer } from "./events.ts";
@@ -22,6 +21,7 @@ import { describeAction } from "./signing/describe.ts";
 import { checkSigners } from "./signing/people.ts";
 import { signedEvent } from "./signing/sign.ts";
 import { Mandate } from "./state.ts";
+import { openStatement, stateHoldings } from "./statements/open.ts";
 
 /**
  * Where a mandate's defaults differ from a backtest's: it follows one strategy, and cannot see the

@@ -4,7 +4,7 @@ import { sum } from "../numeric/statistics.ts";
 import type { CurrencyReturn } from "../portfolio/growth.ts";
 import type { Balances } from "./balances.ts";
 import { amounts, type Entry, HOME, isFlow } from "./entries.ts";
-import { legsOf } from "./exchange.ts";
+import { legsOf } from "./fx.ts";
 
 /** All that the book has in one foreign currency. */
 interface Exposure {

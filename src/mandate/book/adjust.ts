@@ -18,7 +18,7 @@ import {
   shares,
   type Terms,
 } from "../../core/ledger/entries.ts";
-import type { Leg } from "../../core/ledger/exchange.ts";
+import type { Leg } from "../../core/ledger/fx.ts";
 import { formatAmount, quote } from "../../core/phrases.ts";
 import { currencyCode } from "../../ingest/currencies/quotes.ts";
 import type { Booked } from "../events.ts";

@@ -1,7 +1,7 @@
 /** Conversions and forwards, typed or read from a file: the order that each fills, and its doubts. */
 import { InputError } from "../../core/errors.ts";
 import { type Draft, HOME } from "../../core/ledger/entries.ts";
-import { currencyTrade, type Leg, legsOf } from "../../core/ledger/exchange.ts";
+import { currencyTrade, type Leg, legsOf } from "../../core/ledger/fx.ts";
 import type { Ledger } from "../../core/ledger/ledger.ts";
 import { daysBetween } from "../../core/market/dates.ts";
 import { formatAmount } from "../../core/phrases.ts";

@@ -5,7 +5,7 @@ import { restateActions } from "../../core/ledger/actions.ts";
 import { type Close, exact, rateKey } from "../../core/ledger/balances.ts";
 import { restateSettlements } from "../../core/ledger/dividends.ts";
 import { type Draft, type Entry, isFlow } from "../../core/ledger/entries.ts";
-import { restateDeliveries } from "../../core/ledger/exchange.ts";
+import { restateDeliveries } from "../../core/ledger/fx.ts";
 import type { Closes } from "../../core/ledger/ledger.ts";
 import { Series } from "../../core/market/series.ts";
 import { asOf, type FreshData, stoppedTrading } from "../data.ts";

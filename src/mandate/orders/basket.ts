@@ -3,9 +3,9 @@ import { InputError } from "../../core/errors.ts";
 import { majorUnit } from "../../core/market/currencies.ts";
 import { formatList } from "../../core/phrases.ts";
 import type { Identifiers } from "../../ingest/identifiers.ts";
-import { LOCAL_CURRENCIES } from "../book/statement.ts";
 import { onClock } from "../schedule.ts";
 import type { Mandate, OrderSet } from "../state.ts";
+import { LOCAL_CURRENCIES } from "../statements/open.ts";
 import { describeCurrencyOrder, describeRoll, listOrders, type OrderRow } from "./status.ts";
 
 const COLUMNS = [

@@ -4,7 +4,7 @@ import { SYSTEM } from "../../../db/events.ts";
 import { InputError } from "../../core/errors.ts";
 import { exact } from "../../core/ledger/balances.ts";
 import { type Draft, execution, HOME } from "../../core/ledger/entries.ts";
-import { currencyTrade, type Leg } from "../../core/ledger/exchange.ts";
+import { currencyTrade, type Leg } from "../../core/ledger/fx.ts";
 import {
   type CurrencyDeal,
   dealtForward,

@@ -4,7 +4,7 @@ import { expect, test } from "vitest";
 import { dataAction, restateActions } from "../../../src/core/ledger/actions.ts";
 import { restateSettlements } from "../../../src/core/ledger/dividends.ts";
 import { execution, HOME, payment, reversal, shares } from "../../../src/core/ledger/entries.ts";
-import { currencyTrade, paidIn, restateDeliveries } from "../../../src/core/ledger/exchange.ts";
+import { currencyTrade, paidIn, restateDeliveries } from "../../../src/core/ledger/fx.ts";
 import { Ledger } from "../../../src/core/ledger/ledger.ts";
 import { timeWeighted } from "../../../src/core/ledger/returns.ts";
 import { bookAfter, netProceeds } from "../../../src/core/portfolio/book.ts";

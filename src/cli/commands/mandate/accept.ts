@@ -1,5 +1,5 @@
 import { acceptData } from "../../../mandate/lifecycle.ts";
-import { type ActionFlags, actAndShow } from "../../mandate.ts";
+import { type ActionFlags, actAndShow } from "../../mandate/act.ts";
 
 export function run(name: string, flags: ActionFlags): Promise<void> {
   return actAndShow(name, flags, acceptData);

@@ -1,6 +1,6 @@
 import { InputError } from "../../../core/errors.ts";
 import { type Adjustment, adjust } from "../../../mandate/book/adjust.ts";
-import { act, entriesTable, printStatus, withBooking } from "../../mandate.ts";
+import { act, entriesTable, printStatus, withBooking } from "../../mandate/act.ts";
 import { note } from "../../output.ts";
 import { applyStatement, type ReconcileFlags } from "./reconcile.ts";
 

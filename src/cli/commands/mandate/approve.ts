@@ -1,5 +1,5 @@
 import { approve } from "../../../mandate/orders/approval.ts";
-import { act, type BookingFlags, printStatus, withBooking } from "../../mandate.ts";
+import { act, type BookingFlags, printStatus, withBooking } from "../../mandate/act.ts";
 
 export function run(name: string, flags: BookingFlags & { orders?: string }): Promise<void> {
   return withBooking(name, flags, async (db, { runId, lastSet }, booking) => {

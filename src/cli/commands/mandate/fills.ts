@@ -1,12 +1,12 @@
 import { InputError } from "../../../core/errors.ts";
 import { formatCount } from "../../../core/phrases.ts";
-import { openStatement, type StatementFlags } from "../../../mandate/book/statement.ts";
-import { importStatement } from "../../../mandate/import/index.ts";
 import { listOrders, type OrderRow, wasSent } from "../../../mandate/orders/status.ts";
+import { importStatement } from "../../../mandate/statements/import.ts";
+import { openStatement, type StatementFlags } from "../../../mandate/statements/open.ts";
 import { bookStatus } from "../../../mandate/status.ts";
 import { orderPrice, orderSide, withUnit } from "../../../report/book.ts";
 import { decimal, percent, quantity } from "../../../report/format.ts";
-import { act, type BookingFlags, bookTable, entriesTable, withBooking } from "../../mandate.ts";
+import { act, type BookingFlags, bookTable, entriesTable, withBooking } from "../../mandate/act.ts";
 import { note, print, table } from "../../output.ts";
 
 export function run(

@@ -2,7 +2,7 @@ import { createECDH } from "node:crypto";
 import { pageUrl } from "../../../mandate/signing/describe.ts";
 import { invite } from "../../../mandate/signing/people.ts";
 import { p256Key } from "../../../mandate/signing/sshsig.ts";
-import { type ActionFlags, act, withMandate } from "../../mandate.ts";
+import { type ActionFlags, act, withMandate } from "../../mandate/act.ts";
 import { print } from "../../output.ts";
 
 /**

@@ -2,19 +2,19 @@ import type { Database } from "../../../../db/connect.ts";
 import type { Entry } from "../../../core/ledger/entries.ts";
 import { formatCount, formatList } from "../../../core/phrases.ts";
 import type { Booking } from "../../../mandate/book/booking.ts";
-import {
-  applyReconciliation,
-  type Reconciliation,
-  reconcile,
-} from "../../../mandate/book/reconcile.ts";
+import type { Mandate } from "../../../mandate/state.ts";
 import {
   openStatement,
   type StatementFlags,
   stateHoldings,
-} from "../../../mandate/book/statement.ts";
-import type { Mandate } from "../../../mandate/state.ts";
+} from "../../../mandate/statements/open.ts";
+import {
+  applyReconciliation,
+  type Reconciliation,
+  reconcile,
+} from "../../../mandate/statements/reconcile.ts";
 import { decimal, quantity } from "../../../report/format.ts";
-import { act, type BookingFlags, entriesTable, withBooking } from "../../mandate.ts";
+import { act, type BookingFlags, entriesTable, withBooking } from "../../mandate/act.ts";
 import { note, print, table } from "../../output.ts";
 
 export type ReconcileFlags = BookingFlags & StatementFlags & { date?: string; apply?: boolean };

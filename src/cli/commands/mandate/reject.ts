@@ -1,5 +1,5 @@
 import { reject } from "../../../mandate/orders/approval.ts";
-import { type ActionFlags, actAndShow } from "../../mandate.ts";
+import { type ActionFlags, actAndShow } from "../../mandate/act.ts";
 
 export function run(
   name: string,

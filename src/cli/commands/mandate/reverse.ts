@@ -1,5 +1,11 @@
 import { reverse } from "../../../mandate/book/booking.ts";
-import { act, type BookingFlags, entriesTable, printStatus, withBooking } from "../../mandate.ts";
+import {
+  act,
+  type BookingFlags,
+  entriesTable,
+  printStatus,
+  withBooking,
+} from "../../mandate/act.ts";
 import { note } from "../../output.ts";
 
 export function run(name: string, wanted: string, flags: BookingFlags): Promise<void> {

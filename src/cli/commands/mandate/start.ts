@@ -3,7 +3,7 @@ import { SHARED_QUEUE } from "../../../../workflows/queues.ts";
 import { MANDATE_DEFAULTS, readOpeningBook, startMandate } from "../../../mandate/lifecycle.ts";
 import { withDatabase } from "../../../services/platform.ts";
 import { type SettingsFlags, settingsFrom } from "../../flags.ts";
-import { type ActionFlags, followUp, printStatus, withSignature } from "../../mandate.ts";
+import { type ActionFlags, followUp, printStatus, withSignature } from "../../mandate/act.ts";
 import { note, warn } from "../../output.ts";
 
 export async function run(

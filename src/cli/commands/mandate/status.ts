@@ -1,4 +1,4 @@
-import { printStatus, withMandate } from "../../mandate.ts";
+import { printStatus, withMandate } from "../../mandate/act.ts";
 import type { OutputFlags } from "../../output.ts";
 
 export function run(name: string, flags: OutputFlags & { date?: string }): Promise<void> {

@@ -17,7 +17,7 @@ import {
   ordersTable,
   withMandate,
   withSignature,
-} from "../../mandate.ts";
+} from "../../mandate/act.ts";
 import { note, print } from "../../output.ts";
 
 type Flags = ActionFlags & Pick<Trigger, "asOf" | "flows">;

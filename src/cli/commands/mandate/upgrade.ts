@@ -3,7 +3,7 @@ import { checkData } from "../../../mandate/data.ts";
 import { loadMandate } from "../../../mandate/journal.ts";
 import { upgrade } from "../../../mandate/lifecycle.ts";
 import { NEWEST } from "../../../method/method.ts";
-import { type ActionFlags, act, withMandate } from "../../mandate.ts";
+import { type ActionFlags, act, withMandate } from "../../mandate/act.ts";
 import { note, print } from "../../output.ts";
 
 export function run(name: string, flags: ActionFlags): Promise<void> {

@@ -2,7 +2,7 @@ import { formatCount } from "../../../core/phrases.ts";
 import { valueBook } from "../../../mandate/book/valuation.ts";
 import { readData } from "../../../mandate/data.ts";
 import { loadMandate } from "../../../mandate/journal.ts";
-import { type ActionFlags, act, printStatus, withMandate } from "../../mandate.ts";
+import { type ActionFlags, act, printStatus, withMandate } from "../../mandate/act.ts";
 import { note, warn } from "../../output.ts";
 
 export function run(name: string, flags: ActionFlags & { asOf?: string }): Promise<void> {

@@ -15,15 +15,15 @@ import {
   shares,
 } from "../../core/ledger/entries.ts";
 import { formatAmount, formatIn, formatList } from "../../core/phrases.ts";
+import { adjusted } from "../book/adjust.ts";
+import { type Booking, book, catchUpTo } from "../book/booking.ts";
+import { priceOn } from "../book/doubts.ts";
+import { Units } from "../book/units.ts";
 import type { Booked } from "../events.ts";
 import type { Change } from "../journal.ts";
 import { listOrders } from "../orders/status.ts";
 import type { Mandate } from "../state.ts";
-import { adjusted } from "./adjust.ts";
-import { type Booking, book, catchUpTo } from "./booking.ts";
-import { priceOn } from "./doubts.ts";
-import type { Holdings } from "./statement.ts";
-import { Units } from "./units.ts";
+import type { Holdings } from "./open.ts";
 
 /** The longest that trades take to settle, in business days, where the broker does not say. */
 const SETTLEMENT_DAYS = 2;

@@ -1,21 +1,21 @@
 /** What the `mandate` commands share. */
-import { type Database, unwrap } from "../../db/connect.ts";
-import { operator } from "../../db/events.ts";
-import { isServed } from "../../db/liveness.ts";
-import { findRun } from "../../db/runs.ts";
-import { SHARED_QUEUE } from "../../workflows/queues.ts";
-import { InputError } from "../core/errors.ts";
-import { type Entry, orderOf } from "../core/ledger/entries.ts";
-import type { Booking } from "../mandate/book/booking.ts";
-import { readData } from "../mandate/data.ts";
-import { type Action, type Change, changeMandate, loadMandate } from "../mandate/journal.ts";
-import { deliver } from "../mandate/notices.ts";
-import { fillPaperOrders } from "../mandate/orders/paper.ts";
-import type { PlannedOrder } from "../mandate/orders/status.ts";
-import { Pending, Unsigned } from "../mandate/signing/sign.ts";
-import { stampSeal } from "../mandate/signing/stamp.ts";
-import type { Mandate } from "../mandate/state.ts";
-import { type BookStatus, type MandateStatus, mandateStatus } from "../mandate/status.ts";
+import { type Database, unwrap } from "../../../db/connect.ts";
+import { operator } from "../../../db/events.ts";
+import { isServed } from "../../../db/liveness.ts";
+import { findRun } from "../../../db/runs.ts";
+import { SHARED_QUEUE } from "../../../workflows/queues.ts";
+import { InputError } from "../../core/errors.ts";
+import { type Entry, orderOf } from "../../core/ledger/entries.ts";
+import type { Booking } from "../../mandate/book/booking.ts";
+import { readData } from "../../mandate/data.ts";
+import { type Action, type Change, changeMandate, loadMandate } from "../../mandate/journal.ts";
+import { deliver } from "../../mandate/notices.ts";
+import { fillPaperOrders } from "../../mandate/orders/paper.ts";
+import type { PlannedOrder } from "../../mandate/orders/status.ts";
+import { Pending, Unsigned } from "../../mandate/signing/sign.ts";
+import { stampSeal } from "../../mandate/signing/stamp.ts";
+import type { Mandate } from "../../mandate/state.ts";
+import { type BookStatus, type MandateStatus, mandateStatus } from "../../mandate/status.ts";
 import {
   cashMoved,
   currencyLines,
@@ -23,11 +23,11 @@ import {
   orderSide,
   sharesMoved,
   withUnit,
-} from "../report/book.ts";
-import { decimal, quantity } from "../report/format.ts";
-import { withDatabase } from "../services/platform.ts";
-import { note, type OutputFlags, print, shortId, table } from "./output.ts";
-import { signWithKey } from "./ssh-keygen.ts";
+} from "../../report/book.ts";
+import { decimal, quantity } from "../../report/format.ts";
+import { withDatabase } from "../../services/platform.ts";
+import { note, type OutputFlags, print, shortId, table } from "../output.ts";
+import { signWithKey } from "../ssh-keygen.ts";
 
 export interface ActionFlags extends OutputFlags {
   by?: string;

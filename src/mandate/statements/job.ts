@@ -5,8 +5,8 @@ import type { Ledger } from "../../core/ledger/ledger.ts";
 import type { Statement, StatementRow } from "../../ingest/statements/rows.ts";
 import type { Booking } from "../book/booking.ts";
 import { priceOn } from "../book/doubts.ts";
-import type { FundStatement } from "../book/statement.ts";
 import type { Mandate } from "../state.ts";
+import type { FundStatement } from "./open.ts";
 
 /** One reading of a file, on a copy of the ledger that gains its entries as they are found. */
 export class Import {

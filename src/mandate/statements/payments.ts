@@ -17,12 +17,12 @@ import {
   shareChanges,
   shares,
 } from "../../core/ledger/entries.ts";
-import type { Leg } from "../../core/ledger/exchange.ts";
+import type { Leg } from "../../core/ledger/fx.ts";
 import { addDays, daysBetween } from "../../core/market/dates.ts";
 import { quote } from "../../core/phrases.ts";
 import type { ActionRow, CashRow, Instrument } from "../../ingest/statements/rows.ts";
-import { instrumentName } from "../book/statement.ts";
 import { byDate, hasOtherId, type Import } from "./job.ts";
+import { instrumentName } from "./open.ts";
 
 /** An operator may type a payment this many days from the broker's date for it. */
 const SAME_PAYMENT_DAYS = 7;

@@ -15,9 +15,9 @@ import type {
   StatementOptions,
   StatementRow,
 } from "../../ingest/statements/rows.ts";
+import { Units } from "../book/units.ts";
 import type { FreshData } from "../data.ts";
 import type { Mandate } from "../state.ts";
-import { Units } from "./units.ts";
 
 /** What the fund's currency may be, while the setting does not say. */
 export const LOCAL_CURRENCIES: Record<CalendarName, string[]> = {

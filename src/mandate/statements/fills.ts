@@ -12,18 +12,18 @@ import {
   type Quote,
   type Trade,
 } from "../../core/ledger/entries.ts";
-import { paidIn } from "../../core/ledger/exchange.ts";
+import { paidIn } from "../../core/ledger/fx.ts";
 import { daysBetween } from "../../core/market/dates.ts";
 import { quote } from "../../core/phrases.ts";
 import { tradeFee } from "../../core/portfolio/fees.ts";
 import type { TradeRow } from "../../ingest/statements/rows.ts";
 import { doubtRate } from "../book/currency-trades.ts";
 import { doubtPrice } from "../book/doubts.ts";
-import { instrumentName, unknownAsset } from "../book/statement.ts";
 import type { Order } from "../events.ts";
 import { tradedShares, tradeSide, wasSent } from "../orders/status.ts";
 import type { OrderSet } from "../state.ts";
 import type { Import } from "./job.ts";
+import { instrumentName, unknownAsset } from "./open.ts";
 
 /** Longer than this after an order was filled, another trade in its asset is the desk's own. */
 const SAME_ORDER_DAYS = 3;

@@ -2,10 +2,10 @@
 import type { Entry } from "../../core/ledger/entries.ts";
 import type { Statement } from "../../ingest/statements/rows.ts";
 import { type Booking, book, catchUpTo } from "../book/booking.ts";
-import type { FundStatement } from "../book/statement.ts";
 import type { Change } from "../journal.ts";
 import { asConversion, importConversions } from "./conversions.ts";
 import { Import } from "./job.ts";
+import type { FundStatement } from "./open.ts";
 import { importPayments } from "./payments.ts";
 import { importTrades } from "./trades.ts";
 

@@ -2,7 +2,7 @@
 import Big from "big.js";
 import { money } from "../../core/ledger/decimal.ts";
 import { type Entry, HOME, payment } from "../../core/ledger/entries.ts";
-import { type Leg, legsOf } from "../../core/ledger/exchange.ts";
+import { type Leg, legsOf } from "../../core/ledger/fx.ts";
 import { daysBetween } from "../../core/market/dates.ts";
 import type { ConversionRow, StatementRow } from "../../ingest/statements/rows.ts";
 import { draftCurrencyTrade, MOST_RATE_GAP } from "../book/currency-trades.ts";

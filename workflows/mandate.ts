@@ -20,7 +20,7 @@ import { propose } from "./propose.ts";
 const wakeSignal = defineSignal("wake");
 
 /** Keeps every history short, over any number of years. */
-const MOST_EVENTS = 300;
+const MAX_HISTORY_EVENTS = 300;
 
 /**
  * Sleeps until the next last business day, has the orders made, and tries again until they are or
@@ -33,7 +33,7 @@ export async function mandate(runId: string): Promise<void> {
   });
 
   let stopped = false;
-  while (!stopped && workflowInfo().historyLength < MOST_EVENTS) {
+  while (!stopped && workflowInfo().historyLength < MAX_HISTORY_EVENTS) {
     woken = false;
     try {
       let tasks = await runDueTasks(runId);

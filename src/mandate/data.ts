@@ -3,6 +3,7 @@ import type { Settings } from "../config/settings.ts";
 import { isTree } from "../config/tree.ts";
 import { checkNames } from "../core/constraints/constraints.ts";
 import { InputError, type Warning } from "../core/errors.ts";
+import type { Balances } from "../core/ledger/balances.ts";
 import type { Draft } from "../core/ledger/entries.ts";
 import { indexAtOrBefore } from "../core/market/dates.ts";
 import { tradingHistory } from "../core/market/history.ts";
@@ -14,20 +15,20 @@ import type { Method } from "../method/method.ts";
 import type { Reading } from "../method/plan.ts";
 
 /** The share of the day before's assets that a day needs to count as delivered. */
-const LEAST_COVERAGE = 0.8;
+const MIN_COVERAGE = 0.8;
 /** Vendors repeat the last close of an asset that has stopped trading. */
 const UNCHANGED_DAYS = 10;
 
-export interface FreshData extends Reading {
+export interface MandateData extends Reading {
   /** Unadjusted closes. */
   closes: Panel;
   actions: Draft[];
 }
 
-type Following = { settings: Settings; method: Method };
+type DataSource = { settings: Settings; method: Method };
 
 /** Reads every source, and throws if one cannot be used. */
-export async function checkData({ settings, method }: Following): Promise<FreshData> {
+export async function checkData({ settings, method }: DataSource): Promise<MandateData> {
   const { data, esg, constraints } = settings;
   const { priced, ...reading } = await readMarket(data, esg, method.reading, settings);
   checkNames(constraints, reading.groups ?? [], reading.market.prices.assets);
@@ -40,7 +41,7 @@ export async function checkData({ settings, method }: Following): Promise<FreshD
 }
 
 /** The same, but the index is only a yardstick, so the mandate goes on without it. */
-export async function readData({ settings, method }: Following): Promise<FreshData> {
+export async function readData({ settings, method }: DataSource): Promise<MandateData> {
   try {
     return await checkData({ settings, method });
   } catch (error) {
@@ -53,7 +54,7 @@ export async function readData({ settings, method }: Following): Promise<FreshDa
 }
 
 /** Forgets whatever is dated after `date`. */
-export function asOf(data: FreshData, date: string): FreshData {
+export function asOf(data: MandateData, date: string): MandateData {
   const cut = ({ dates, assets, values }: Panel): Panel => {
     const rows = indexAtOrBefore(dates, date) + 1;
     return {
@@ -84,7 +85,7 @@ function countPriced({ assets, values }: Panel, row = -1): number {
 
 /** Why the prices do not yet cover the business day `needed`, if they do not. */
 export function describeLateness(
-  { market, closes }: FreshData,
+  { market, closes }: MandateData,
   needed: string,
 ): string | undefined {
   for (const prices of [market.prices, closes]) {
@@ -94,7 +95,7 @@ export function describeLateness(
     if (days[day] !== needed)
       return `${source} must have the closes of ${needed}, and has no new ones ${days[day] ? `after ${days[day]}` : "by then"}.`;
     const [now, before] = [day, day - 1].map((at) => countPriced(prices, rows[at]));
-    if (now < LEAST_COVERAGE * before)
+    if (now < MIN_COVERAGE * before)
       return `${source} has closes for only ${now} assets on ${needed}, after ${before} the day before.`;
   }
   return undefined;
@@ -107,10 +108,20 @@ export function newestCloses(closes: Panel): Map<string, number> {
   return new Map(newest.filter(([, close]) => close > 0));
 }
 
+/** An asset's close on `date` in the data, or else the book's last price for it, or 0. */
+export function priceOn(
+  asset: string,
+  date: string,
+  { prices }: Balances,
+  data?: MandateData,
+): number {
+  return (data && new Series(data.closes, asset).on(date)) || (prices.get(asset)?.price ?? 0);
+}
+
 /** Those of `assets` that have no close on the newest day that is delivered, or only an old one. */
 export function stoppedTrading(closes: Panel, assets: string[]): string[] {
   const last = closes.dates.length - 1;
-  const isWhole = countPriced(closes, last) >= LEAST_COVERAGE * countPriced(closes, last - 1);
+  const isWhole = countPriced(closes, last) >= MIN_COVERAGE * countPriced(closes, last - 1);
   const recent = [...closes.dates.keys()].slice(-UNCHANGED_DAYS - 1);
   return [...new Set(assets)].sort().filter((asset) => {
     const close = new Series(closes, asset);
@@ -127,7 +138,7 @@ export function indexedOn({ index }: Market): string | undefined {
   return index && new Series(index, index.assets[0]).lastDate(index.dates.at(-1) ?? "");
 }
 
-export function oldIndex({ market }: FreshData, needed: string): Warning[] {
+export function oldIndex({ market }: MandateData, needed: string): Warning[] {
   const date = indexedOn(market);
   if (!market.index || (date ?? "") >= needed) return [];
   const message = `data.index is late: it has no level ${date ? `after ${date}` : "yet"}. No order depends on it.`;

@@ -2,7 +2,7 @@ import type { Queries } from "../../db/connect.ts";
 import { SYSTEM } from "../../db/events.ts";
 import { changeMandate } from "./journal.ts";
 import { fillPaperOrders } from "./orders/paper.ts";
-import { nextAppointment, scheduledDay } from "./schedule.ts";
+import { nextRebalance, scheduledDay } from "./schedule.ts";
 
 /** What a mandate's workflow is to do next. Times are in milliseconds since 1970. */
 export interface DueTasks {
@@ -27,8 +27,8 @@ export async function runDueTasks(db: Queries, runId: string, now: number): Prom
     { actor: SYSTEM, at: now },
     async ({ mandate, record, notify }) => {
       const stopped = mandate.status === "stopped";
-      while (!stopped && nextAppointment(mandate).deadline <= now) {
-        const { held, date } = nextAppointment(mandate);
+      while (!stopped && nextRebalance(mandate).deadline <= now) {
+        const { held, date } = nextRebalance(mandate);
         const delay = mandate.delay?.held === held ? mandate.delay.message : "No worker was up.";
         const reason = mandate.status === "paused" ? "The mandate was paused." : delay;
         await record({ kind: "missed", held, reason });
@@ -37,7 +37,7 @@ export async function runDueTasks(db: Queries, runId: string, now: number): Prom
           `the rebalance of ${date} was missed, and the holdings stay as they are. ${reason}`,
         );
       }
-      const { at, deadline } = nextAppointment(mandate);
+      const { at, deadline } = nextRebalance(mandate);
       const due = scheduledDay(mandate, now) !== undefined;
       const times = [at, deadline];
       if (due || awaitingClose) times.push(now + 60_000 * mandate.settings.mandate.retryMinutes);

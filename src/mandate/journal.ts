@@ -4,6 +4,7 @@ import { type Journal, listEvents, type Stamp, SYSTEM, withJournal } from "../..
 import { databaseIdentity, findRun } from "../../db/runs.ts";
 import { refreshViews } from "./book/views.ts";
 import type { MandateEvent, Notice } from "./events.ts";
+import { hasExpired } from "./orders/status.ts";
 import { describePending } from "./signing/describe.ts";
 import { checkUnsigned, isUnderSigners } from "./signing/rules.ts";
 import { Pending, type Person, signedEvent } from "./signing/sign.ts";
@@ -23,7 +24,7 @@ export interface Change {
 }
 
 /** The events that no derived row depends on. */
-const UNSHOWN = [
+const NOT_IN_VIEWS = [
   "stamped",
   "notice",
   "notified",
@@ -84,7 +85,7 @@ export async function changeMandate<T>(
       const result = await work(change).catch((error) =>
         error instanceof Pending ? error : Promise.reject(error),
       );
-      if (!dryRun && rows.slice(known).some(({ kind }) => !UNSHOWN.includes(kind)))
+      if (!dryRun && rows.slice(known).some(({ kind }) => !NOT_IN_VIEWS.includes(kind)))
         await refreshViews(tx, mandate);
       return result;
     },
@@ -103,7 +104,7 @@ async function catchUp({ tx, mandate, at, record, notify }: Change): Promise<voi
     );
   }
   const set = mandate.lastSet;
-  if (set?.status === "proposed" && Date.parse(set.expiresAt) <= at) {
+  if (set && hasExpired(set, at)) {
     await record({ kind: "expired", set: set.set }, SYSTEM);
     const text = `the orders ${set.set} expired unanswered. \`mandate trigger\` makes new ones.`;
     await notify("expired", text);

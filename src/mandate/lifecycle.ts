@@ -21,7 +21,8 @@ import { describeAction } from "./signing/describe.ts";
 import { checkSigners } from "./signing/people.ts";
 import { signedEvent } from "./signing/sign.ts";
 import { Mandate } from "./state.ts";
-import { openStatement, stateHoldings } from "./statements/open.ts";
+import { readHoldings } from "./statements/holdings.ts";
+import { openStatement } from "./statements/open.ts";
 
 /**
  * Where a mandate's defaults differ from a backtest's: it follows one strategy, and cannot see the
@@ -62,7 +63,7 @@ export async function readOpeningBook(settings: Settings): Promise<Opening> {
   const file = settings.mandate.holdings;
   if (!file) return { cash: cents(settings.initialWealth), shares: [], warnings };
   const statement = await openStatement(file, { settings }, data, { expects: "positions" });
-  const { cash, shares, doubts, passedOver } = stateHoldings(statement);
+  const { cash, shares, doubts, passedOver } = readHoldings(statement);
   for (const { place, reason, movesBook } of passedOver)
     if (movesBook) doubts.push(`${place}: ${reason} Fix or remove the row.`);
   if (doubts.length > 0) throw new InputError(doubts.join("\n"));

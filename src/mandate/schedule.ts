@@ -11,7 +11,7 @@ import type { Mandate } from "./state.ts";
 /** A round that took longer than this was held up by an outage, and its prices are old. */
 export const ROUND_MS = 6 * 3_600_000;
 
-interface Appointment {
+interface ScheduledRebalance {
   held: string;
   /** The last business day before that month. */
   date: string;
@@ -20,7 +20,7 @@ interface Appointment {
   deadline: number;
 }
 
-function appointmentFor({ calendar, settings }: Mandate, held: string): Appointment {
+function rebalanceFor({ calendar, settings }: Mandate, held: string): ScheduledRebalance {
   const { time, graceDays } = settings.mandate;
   const date = calendar.lastBusinessDay(addMonths(held, -1));
   return {
@@ -35,19 +35,19 @@ function appointmentFor({ calendar, settings }: Mandate, held: string): Appointm
  * The first month that has had neither orders nor been missed, among those that fell due after the
  * start.
  */
-export function nextAppointment(mandate: Mandate): Appointment {
+export function nextRebalance(mandate: Mandate): ScheduledRebalance {
   const { calendar, startedAt, settings, missed, lastSet } = mandate;
   const atStart = calendar.monthHeld(calendar.dayAt(startedAt, settings.mandate.time));
   const settled = [atStart, ...missed, lastSet?.held ?? ""].sort().at(-1) as string;
-  return appointmentFor(mandate, addMonths(settled, 1));
+  return rebalanceFor(mandate, addMonths(settled, 1));
 }
 
 /**
- * The day to decide for if the schedule calls for a decision at `now`: the appointed one, or when
+ * The day to decide for if the schedule calls for a decision at `now`: the scheduled one, or when
  * late, today.
  */
 export function scheduledDay(mandate: Mandate, now: number): string | undefined {
-  const { at, deadline } = nextAppointment(mandate);
+  const { at, deadline } = nextRebalance(mandate);
   const due = mandate.status === "running" && at <= now && now < deadline;
   return due ? mandate.calendar.dayAt(now, mandate.settings.mandate.time) : undefined;
 }

@@ -4,24 +4,12 @@ import { InputError } from "../core/errors.ts";
 import type { Balances } from "../core/ledger/balances.ts";
 import { ZERO } from "../core/ledger/decimal.ts";
 import { HOME } from "../core/ledger/entries.ts";
-import { formatCount, formatList } from "../core/phrases.ts";
-import { describeOverdraft } from "./book/booking.ts";
 import { describeBreach } from "./book/breaches.ts";
 import type { Breach } from "./events.ts";
 import { loadMandate } from "./journal.ts";
 import { planUpgrade } from "./lifecycle.ts";
-import { describeBeside, describeCurrencyOrder, isOutdated, listOrders } from "./orders/status.ts";
-import { nextAppointment, onClock } from "./schedule.ts";
-import { describePending } from "./signing/describe.ts";
-import type { Mandate, OrderSet } from "./state.ts";
-
-/** Those for whom a mandate can be waiting. */
-export const PARTIES = ["approver", "broker", "data", "operator", "webhook", "authority"] as const;
-
-interface Waiting {
-  for: (typeof PARTIES)[number];
-  what: string;
-}
+import { nextRebalance } from "./schedule.ts";
+import { pendingItems, type Waiting } from "./waiting.ts";
 
 /** A book for people to read. Money is in the fund's currency, unless it names another. */
 export interface BookStatus {
@@ -70,7 +58,7 @@ export interface MandateStatus extends BookStatus {
 }
 
 export function bookStatus(balances: Balances, fund: string): BookStatus {
-  const { cash, receivable, positions, wealth, held, rates, forwards, currencies } = balances;
+  const { cash, receivable, positions, wealth, byCurrency, rates, forwards, currencies } = balances;
   const isQuoted = positions.some(({ quote }) => quote);
   const status = {
     cash: cash.toNumber(),
@@ -87,7 +75,8 @@ export function bookStatus(balances: Balances, fund: string): BookStatus {
     ...status,
     currency: fund,
     cashByCurrency: currencies.map((currency) => {
-      const [amount, rate = null] = [held.cash.get(currency) ?? ZERO, rates.get(currency)];
+      const amount = byCurrency.cash.get(currency) ?? ZERO;
+      const rate = rates.get(currency) ?? null;
       const value = rate && balances.convert(amount, currency).toNumber();
       return { currency: currency || fund, amount: amount.toNumber(), rate, value };
     }),
@@ -114,12 +103,12 @@ export async function mandateStatus(
       `--date ${date} is before the book opened, on ${opened}. Give a later day.`,
     );
   const balances = ledger.on();
-  const appointment = nextAppointment(mandate);
+  const scheduled = nextRebalance(mandate);
   const next = {
-    date: appointment.date,
+    date: scheduled.date,
     time: settings.mandate.time,
     zone: calendar.zone,
-    at: new Date(appointment.at).toISOString(),
+    at: new Date(scheduled.at).toISOString(),
   };
   return {
     ...{ runId, name, status, next: status === "stopped" ? null : next, date: date ?? null },
@@ -131,79 +120,4 @@ export async function mandateStatus(
     methodVersion: mandate.method.version,
     upgrade: status === "stopped" ? [] : planUpgrade(mandate).changes,
   };
-}
-
-function* pendingItems(mandate: Mandate, balances: Balances, now: number): Iterable<Waiting> {
-  const { status, lastSet: set, delay, notices, settings } = mandate;
-  if (status === "paused")
-    yield { for: "operator", what: "The mandate is paused until `mandate resume`." };
-  if (set?.status === "approved") yield* waitingForFills(mandate, set);
-  else if (set && set.status !== "closed" && status !== "stopped")
-    yield* waitingForAnswer(mandate, set, now);
-  for (const action of mandate.roster.pending(now))
-    if (action.kind !== "approved")
-      yield { for: "approver", what: describePending(mandate, action, now) };
-  const [unstamped] = mandate.unstamped.values();
-  if (unstamped && settings.mandate.timestampUrl) {
-    const what = `The record has no time stamp since ${onClock(mandate, unstamped.toISOString())}.`;
-    yield { for: "authority", what };
-  }
-  if (delay && status !== "stopped") {
-    const what = `No orders for ${delay.held} yet. ${delay.message}`;
-    yield { for: delay.cause === "data-late" ? "data" : "operator", what };
-  }
-  const covered = (set ? listOrders(mandate, set, now) : [])
-    .filter(
-      ({ kind, side, status }) =>
-        kind === "conversion" && side === "buy" && /^(?:proposed|approved)$/.test(status),
-    )
-    .map(({ asset }) => asset.split(".")[0]);
-  const overdraft = describeOverdraft(balances, mandate.currency, covered);
-  if (overdraft) yield { for: "operator", what: overdraft };
-  const fractions = [...balances.shares].flatMap(([asset, held]) =>
-    held.mod(1).eq(0) ? [] : `${held.mod(1)} ${asset}`,
-  );
-  if (fractions.length > 0 && !settings.mandate.fractionalShares)
-    yield {
-      for: "broker",
-      what: `Cash in lieu of ${formatList(fractions)}. Book it with \`mandate adjust\`.`,
-    };
-  if (notices.size > 0 && process.env[settings.mandate.webhookEnv])
-    yield { for: "webhook", what: `Notices not yet delivered: ${notices.size}.` };
-}
-
-function waitingForAnswer(mandate: Mandate, set: OrderSet, now: number): Waiting[] {
-  const dead = (fate: string): Waiting[] => {
-    const what = set.flows
-      ? `The orders ${set.set} ${fate}. \`mandate trigger --flows\` makes new ones.`
-      : `The orders ${set.set} ${fate}, so ${set.held} is not rebalanced. \`mandate trigger\` makes new ones.`;
-    return [{ for: "operator", what }];
-  };
-  if (set.status === "rejected") return set.flows ? [] : dead("were rejected");
-  if (set.status === "expired" || Date.parse(set.expiresAt) <= now) return dead("expired");
-  if (isOutdated(mandate, set)) return dead("are outdated, since the book has changed");
-  const offer = `${formatCount(set.orders.length, "order")} (${set.set}), until ${onClock(mandate, set.expiresAt)}.`;
-  const people = mandate.roster.endorsers({ kind: "approved", set: set.set }, now);
-  const signed = people.length > 0 ? [`So far signed by ${people.join(" and ")}.`] : [];
-  return [
-    { for: "approver", what: [offer, ...describeBeside(set), ...set.remarks, ...signed].join(" ") },
-  ];
-}
-
-function waitingForFills(mandate: Mandate, set: OrderSet): Waiting[] {
-  const open = listOrders(mandate, set).filter(({ status }) => status !== "filled");
-  if (open.length === 0) return [];
-  const inCurrency = (set.currencyOrders ?? [])
-    .filter(({ id }) => open.some(({ orderId }) => orderId === id))
-    .map(describeCurrencyOrder);
-  const among = inCurrency.length > 0 ? ` Among them: ${inCurrency.join("; ")}.` : "";
-  const what = `Still to fill: ${formatCount(open.length, "approved order")} (${set.set}).${among}`;
-  if (mandate.settings.mandate.paper)
-    return [
-      { for: "data", what: `${what} On paper they fill at the close of ${mandate.tradeDay(set)}.` },
-    ];
-  const hint = mandate.awaitingFills
-    ? "`mandate fills` books the broker's file."
-    : "The unfilled part lapses at the next decision.";
-  return [{ for: "broker", what: `${what} ${hint}` }];
 }

@@ -17,7 +17,7 @@ import { checkStamps, readCertificates } from "../../dist/src/audit/stamps.js";
 import { changeMandate } from "../../dist/src/mandate/journal.js";
 import { pause } from "../../dist/src/mandate/lifecycle.js";
 import { deliver } from "../../dist/src/mandate/notices.js";
-import { nextAppointment } from "../../dist/src/mandate/schedule.js";
+import { nextRebalance } from "../../dist/src/mandate/schedule.js";
 import { readSigners } from "../../dist/src/mandate/signing/allowed-signers.js";
 import { requestStamp } from "../../dist/src/mandate/signing/rfc3161.js";
 import { checkUnsigned, statement } from "../../dist/src/mandate/signing/rules.js";
@@ -242,7 +242,7 @@ describe.skipIf(lacks("ssh-keygen") || lacks("openssl"))("with ssh-keygen and op
   test("the system makes orders with no signed request only when the schedule calls for them", async () => {
     const { fund, events } = await month();
     const mandate = new Mandate(fund.runId, events.slice(0, 1));
-    const { date, at } = nextAppointment(mandate);
+    const { date, at } = nextRebalance(mandate);
     checkUnsigned(mandate, { kind: "issued", date }, at);
     expect(() => checkUnsigned(mandate, { kind: "issued", date }, at - 1)).toThrow("no one signed");
   });

@@ -48,18 +48,19 @@ function actionPostings({ kind, asset = "", terms = {} }: Draft, held: Big): Pos
 }
 
 /** Whether two entries are one corporate action, as the data, a person or a broker tell of it. */
-export function isSameAction(ledger: Ledger, known: Draft, told: Draft): boolean {
-  if (known.asset !== told.asset || !isAction(told)) return false;
-  const days = Math.abs(daysBetween(known.date, told.date));
+export function isSameAction(ledger: Ledger, known: Draft, reported: Draft): boolean {
+  if (known.asset !== reported.asset || !isAction(reported)) return false;
+  const days = Math.abs(daysBetween(known.date, reported.date));
   // Vendors write a spin-off as a dividend, or as a split.
-  if (told.kind === "spin-off") return days === 0;
-  if (!isSplit(known) || !isSplit(told)) return known.kind === told.kind && days === 0;
+  if (reported.kind === "spin-off") return days === 0;
+  if (!isSplit(known) || !isSplit(reported)) return known.kind === reported.kind && days === 0;
   // An undated split is of the time that the book has reached, whatever today is.
-  const floats = told.undated && (!("id" in told) || ledger.unpinned.has(told as Entry));
+  const floats =
+    reported.undated && (!("id" in reported) || ledger.unpinned.has(reported as Entry));
   const late = floats
     ? Math.min(days, daysBetween(known.date, ledger.valuedOn ?? known.date))
     : days;
-  return isSameSplit(known, told) ? late <= LATE_SPLIT_DAYS : days <= SAME_ACTION_DAYS;
+  return isSameSplit(known, reported) ? late <= LATE_SPLIT_DAYS : days <= SAME_ACTION_DAYS;
 }
 
 export function isSameSplit(a: Draft, b: Draft): boolean {
@@ -108,10 +109,10 @@ export function restateActions(ledger: Ledger, fromData: Draft[] = []): Draft[] 
     ...fromData.filter((action) => !booked.has(action.key as string) && !isMoved(action)),
   ];
   const facts = ledger.live.filter(({ key }) => !key);
-  const told = [...facts, ...all].filter((entry) => isAction(entry) && !entry.terms?.fromData);
+  const reported = [...facts, ...all].filter((entry) => isAction(entry) && !entry.terms?.fromData);
   const actions = all.filter(
     (action) =>
-      !action.terms?.fromData || !told.some((other) => isSameAction(ledger, action, other)),
+      !action.terms?.fromData || !reported.some((other) => isSameAction(ledger, action, other)),
   );
 
   const held = new Map<string, Big>();

@@ -1,4 +1,4 @@
-import Big from "big.js";
+import type Big from "big.js";
 import type { Book } from "../portfolio/book.ts";
 import { money, ratioValue, total, ZERO } from "./decimal.ts";
 import {
@@ -57,8 +57,7 @@ export function exPrice(price: number, { ratio, cash = "0" }: Terms): number {
  * Every single sum is in the fund's currency.
  */
 export class Balances {
-  /** By currency. */
-  readonly held = { cash: new Map<string, Big>(), receivable: new Map<string, Big>() };
+  readonly byCurrency = { cash: new Map<string, Big>(), receivable: new Map<string, Big>() };
   readonly shares = new Map<string, Big>();
   readonly prices = new Map<string, { price: number; date: string; quote?: Quote }>();
   /** By `rateKey`. */
@@ -68,8 +67,8 @@ export class Balances {
   post(entry: Draft): void {
     const { kind, date, asset = "", trade, terms, delivers } = entry;
     addShares(this.shares, entry);
-    addAmounts(this.held.cash, entry, "cash");
-    addAmounts(this.held.receivable, entry, "receivable");
+    addAmounts(this.byCurrency.cash, entry, "cash");
+    addAmounts(this.byCurrency.receivable, entry, "receivable");
     if (kind === "forward") this.undelivered.set((entry as Entry).id, entry);
     if (delivers) this.undelivered.delete(delivers);
     if (kind === "conversion") this.learnRate(entry);
@@ -108,16 +107,16 @@ export class Balances {
     return this.sum(amounts(entries, account));
   }
 
-  private sum(byCurrency: Map<string, Big>): Big {
-    return total([...byCurrency].map(([currency, amount]) => this.convert(amount, currency)));
+  private sum(sums: Map<string, Big>): Big {
+    return total([...sums].map(([currency, amount]) => this.convert(amount, currency)));
   }
 
   get cash(): Big {
-    return this.sum(this.held.cash);
+    return this.sum(this.byCurrency.cash);
   }
 
   get receivable(): Big {
-    return this.sum(this.held.receivable);
+    return this.sum(this.byCurrency.receivable);
   }
 
   get positions(): Position[] {
@@ -148,11 +147,13 @@ export class Balances {
 
   /** All that it has anything in, the fund's own first. */
   get currencies(): string[] {
-    const { positions, held, forwards } = this;
+    const { positions, byCurrency, forwards } = this;
     const quoted = [...positions.map(({ quote }) => quote), ...forwards].map(
       (each) => each?.currency ?? HOME,
     );
-    return [...new Set([HOME, ...quoted, ...held.cash.keys(), ...held.receivable.keys()])].sort();
+    return [
+      ...new Set([HOME, ...quoted, ...byCurrency.cash.keys(), ...byCurrency.receivable.keys()]),
+    ].sort();
   }
 
   /** Whether `wealth` leaves nothing out for want of a price or a rate. */
@@ -166,11 +167,11 @@ export class Balances {
     const shares = [...this.shares].map(([asset, held]) => [asset, held.toNumber()] as const);
     const book = { cash: this.cash.times(100).toNumber(), shares: new Map(shares) };
     const forwards = amounts([...this.undelivered.values()], "forwards");
-    const currencies = new Set([...this.held.cash.keys(), ...forwards.keys()]);
+    const currencies = new Set([...this.byCurrency.cash.keys(), ...forwards.keys()]);
     currencies.delete(HOME);
     const foreign = [...currencies].sort().map((currency) => ({
       currency,
-      cash: Number(this.held.cash.get(currency) ?? 0),
+      cash: Number(this.byCurrency.cash.get(currency) ?? 0),
       forward: Number(forwards.get(currency) ?? 0),
     }));
     return foreign.length > 0 ? { ...book, foreign } : book;
@@ -190,16 +191,14 @@ export class Balances {
 
   copy(): Balances {
     return Object.assign(new Balances(), {
-      held: { cash: new Map(this.held.cash), receivable: new Map(this.held.receivable) },
+      byCurrency: {
+        cash: new Map(this.byCurrency.cash),
+        receivable: new Map(this.byCurrency.receivable),
+      },
       shares: new Map(this.shares),
       prices: new Map(this.prices),
       rates: new Map(this.rates),
       undelivered: new Map(this.undelivered),
     });
   }
-}
-
-/** A number as an exact decimal, for a price that was read as a double. */
-export function exact(value: number): string {
-  return new Big(value).toFixed();
 }

@@ -25,12 +25,14 @@ interface Transfers {
 }
 
 function exposure(balances: Balances, currency: string): Exposure {
-  const { held, rates, positions } = balances;
+  const { byCurrency, rates, positions } = balances;
   const forwards = balances.forwards.filter((forward) => forward.currency === currency);
   const values = positions.map(({ quantity, price = 0, quote }) =>
     quote?.currency === currency ? (quantity.toNumber() * price) / quote.per : 0,
   );
-  const money = [held.cash, held.receivable].map((sums) => Number(sums.get(currency) ?? 0));
+  const money = [byCurrency.cash, byCurrency.receivable].map((sums) =>
+    Number(sums.get(currency) ?? 0),
+  );
   return {
     rate: rates.get(currency) ?? 0,
     held: sum([...values, ...money]),

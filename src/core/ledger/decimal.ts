@@ -14,6 +14,11 @@ export function total(terms: Iterable<Big.BigSource>): Big {
   return sum;
 }
 
+/** A number as an exact decimal, for a price that was read as a double. */
+export function exact(value: number): Decimal {
+  return new Big(value).toFixed();
+}
+
 /** To the cent, with halves away from zero. */
 export function money(amount: Big.BigSource): Big {
   return new Big(amount).round(2);

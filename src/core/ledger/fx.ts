@@ -55,6 +55,11 @@ export function legsOf(entries: Draft[]): Leg[] {
   return [...amounts(entries, "conversions")].map(([currency, amount]) => [currency, amount.neg()]);
 }
 
+/** How much of a currency some conversions or forwards buy or sell. */
+export function tradedAmount(fills: Draft[], currency: string): number {
+  return amounts(fills, "conversions").get(currency)?.abs().toNumber() ?? 0;
+}
+
 /** Delivers the forwards that are due by `date`, and takes back the delivery of one that is gone. */
 export function restateDeliveries({ live }: Ledger, date: string): Draft[] {
   const booked = live.filter(({ kind }) => kind === "delivery");

@@ -43,8 +43,12 @@ export class Ledger {
   readonly unpinned = new Set<Entry>();
   private inEffect?: Entry[];
 
+  get nextId(): string {
+    return `E${this.entries.length + 1}`;
+  }
+
   add(draft: Draft): Entry {
-    const entry = { ...draft, id: `E${this.entries.length + 1}` };
+    const entry = { ...draft, id: this.nextId };
     this.entries.push(entry);
     if (entry.reverses) this.reversals.set(entry.reverses, entry);
     if (entry.undated) this.unpinned.add(entry);

@@ -1,10 +1,9 @@
-/** The entries that an operator types. */
-import Big from "big.js";
+/** Manual entries: those that an operator books with `mandate adjust`. */
 import { InputError } from "../../core/errors.ts";
 import { isSameAction, restateActions } from "../../core/ledger/actions.ts";
-import { parseRatio, type Ratio, ratioValue, ZERO } from "../../core/ledger/decimal.ts";
+import type { Balances } from "../../core/ledger/balances.ts";
+import { ratioValue, ZERO } from "../../core/ledger/decimal.ts";
 import {
-  type ACTION_KINDS,
   amounts,
   CASH_KINDS,
   type Draft,
@@ -12,135 +11,44 @@ import {
   execution,
   HOME,
   inCurrency,
-  payment,
   posting,
+  type Quote,
   shareChanges,
   shares,
   type Terms,
 } from "../../core/ledger/entries.ts";
-import type { Leg } from "../../core/ledger/fx.ts";
-import { formatAmount, quote } from "../../core/phrases.ts";
-import { currencyCode } from "../../ingest/currencies/quotes.ts";
-import type { Booked } from "../events.ts";
+import type { Ledger } from "../../core/ledger/ledger.ts";
+import { formatAmount } from "../../core/phrases.ts";
+import { type MandateData, priceOn } from "../data.ts";
+import type { Booked, PerAsset } from "../events.ts";
 import type { Change } from "../journal.ts";
-import { type Booking, book, catchUpTo } from "./booking.ts";
+import type { Mandate } from "../state.ts";
+import {
+  type Adjustment,
+  checkFlags,
+  parseCurrency,
+  parseFxTerms,
+  parseNumber,
+  parseTerms,
+} from "./adjust-arguments.ts";
+import { book, bookDueActions } from "./booking.ts";
 import { draftCurrencyTrade } from "./currency-trades.ts";
-import { doubt, doubtPrice, priceOn } from "./doubts.ts";
+import { doubt, doubtPrice } from "./doubts.ts";
 import { Units } from "./units.ts";
 
-type Type =
-  | keyof typeof CASH_KINDS
-  | (typeof ACTION_KINDS)[number]
-  | "cash-in-lieu"
-  | "buy"
-  | "sell"
-  | "conversion"
-  | "forward";
-
-export interface Adjustment extends Booking, Partial<Record<Flag | "date", string>> {
-  type: Type;
-  amount?: string;
-}
-
-type Flag = "asset" | "into" | "cash" | "price" | "fee" | "tax" | "currency" | "settles";
-
 /** A takeover at over this many times the close, or under its inverse, is likely mistyped. */
-const MOST_PREMIUM = 2;
+const MAX_PREMIUM = 2;
 
-/** The flags that each type takes, besides --asset. */
-const FLAGS: Partial<Record<Type, Flag[]>> = {
-  ...Object.fromEntries(Object.keys(CASH_KINDS).map((kind) => [kind, ["currency"]])),
-  dividend: ["currency", "tax"],
-  "cash-in-lieu": ["currency"],
-  conversion: ["currency", "into", "cash"],
-  forward: ["currency", "into", "cash", "settles"],
-  "spin-off": ["into"],
-  rename: ["into"],
-  takeover: ["into", "cash"],
-  buy: ["price", "fee"],
-  sell: ["price", "fee"],
-};
-
-function parseNumber(what: string, text = "", decimals = 2, signed = false): Big {
-  const pattern = new RegExp(`^${signed ? "[-+]?" : ""}\\d{1,13}(\\.\\d{1,${decimals}})?$`);
-  if (pattern.test(text) && (Number(text) !== 0 || what.startsWith("--")))
-    return new Big(text.replace("+", ""));
-  throw new InputError(
-    `The ${what} ${quote(text)} is not an amount. Write a ${signed ? "signed" : "positive"} number with at most ${decimals} decimals, such as 1250.50.`,
-  );
-}
-
-function parseTerms({ type, amount = "", into, cash }: Adjustment): Terms {
-  const ratio = (text = amount): Ratio => {
-    const parsed = parseRatio(text);
-    if (parsed) return parsed;
-    throw new InputError(
-      `The ${type} ${quote(amount)} is not a ratio. Write new shares to old, such as 2:1.`,
-    );
-  };
-  if (type === "split") return { ratio: ratio() };
-  if (type === "write-off") return {};
-  if (type === "stock-dividend") {
-    if (!/%|:/.test(amount))
-      throw new InputError(`The ${type} ${quote(amount)} is unclear. Write 10%, or 1:10.`);
-    const [extra, held] = ratio(amount.replace(/%$/, ":100"));
-    return { ratio: [new Big(extra).plus(held).toFixed(), held] };
-  }
-  if (type === "takeover" && !into && !amount.includes(":"))
-    return { cash: parseNumber("cash for each share", amount || cash, 8).toFixed() };
-  const successor = into ?? (type === "rename" ? amount : "");
-  if (!successor)
-    throw new InputError(`The ${type} gives shares of another asset. Name that with --into.`);
-  if (type === "rename") return { ratio: ["1", "1"], into: successor };
-  return {
-    ratio: ratio(),
-    into: successor,
-    cash: cash && parseNumber("--cash", cash, 8).toFixed(),
-  };
-}
-
-function parseCurrency(units: Units, flag: string, text?: string): string | undefined {
-  if (text === undefined) return undefined;
-  const code = currencyCode(text) ?? text;
-  const { currency, per } = units.read(code) ?? {};
-  if (currency === undefined)
-    throw new InputError(
-      `${flag} ${quote(text)} cannot be booked. A mandate holds its own currency, ${units.name(HOME) || "which is not set"}, and those that data.fx has rates for.`,
-    );
-  if (per !== 1)
-    throw new InputError(
-      `${flag} ${code} is a minor unit, in which no cash is held. Give the amount in ${units.name(currency)}.`,
-    );
-  return currency;
-}
-
-/** The amount of --currency is sold, for the --cash of --into. Each is by default the fund's. */
-function parseExchange(
-  units: Units,
-  { type, amount, currency, into, cash, settles }: Adjustment,
-  date: string,
-): { legs: Leg[]; settles?: string } {
-  const sold = parseCurrency(units, "--currency", currency) ?? HOME;
-  const bought = parseCurrency(units, "--into", into) ?? HOME;
-  if (sold === bought)
-    throw new InputError(
-      `A ${type} is between two currencies. Name the one that is sold with --currency, or the one that is bought with --into.`,
-    );
-  if (!Number(cash))
-    throw new InputError(
-      `Give the amount of ${units.name(bought)} that the ${type} buys, with --cash.`,
-    );
-  if (type === "forward" && (settles ?? "") <= date)
-    throw new InputError(
-      settles
-        ? `--settles ${settles} is not after the day of the forward, ${date}. Check it, or give that day with --date.`
-        : "A forward needs its value date. Give it with --settles.",
-    );
-  const legs: Leg[] = [
-    [sold, parseNumber(type, amount).neg()],
-    [bought, parseNumber("--cash", cash)],
-  ];
-  return { legs, settles };
+/** What an adjustment is read against. */
+interface Context {
+  mandate: Mandate;
+  units: Units;
+  date: string;
+  /** The book at the end of that day. */
+  balances: Balances;
+  /** The unit of the asset's prices, and the currency of the amount. */
+  quote?: Quote;
+  currency: string;
 }
 
 /** Books an adjustment. Gives its entry, which may be one that the data had booked already. */
@@ -148,151 +56,165 @@ export async function adjust(
   change: Change,
   given: Adjustment,
 ): Promise<{ entry: Entry; known: boolean }> {
-  const { ledger, calendar } = change.mandate;
-  const { type, amount, asset, data } = given;
-  const stray = (["into", "cash", "price", "fee", "tax", "currency", "settles"] as const).find(
-    (flag) => given[flag] && !FLAGS[type]?.includes(flag),
-  );
-  if (stray) throw new InputError(`A ${type} takes no --${stray}. Leave it out.`);
-  const isKnown = (name: string): boolean =>
-    !data ||
-    data.closes.assets.includes(name) ||
-    ledger.entries.some(({ postings }) => postings.some((p) => p.asset === name));
-  if (asset && !isKnown(asset))
+  const { mandate, at } = change;
+  const { ledger, calendar } = mandate;
+  const { type, asset, data } = given;
+  checkFlags(given);
+  if (asset && !isKnownAsset(asset, ledger, data))
     throw new InputError(
       `--asset ${asset} is neither in the book nor in the prices. Write it as the prices do.`,
     );
-  const isCurrencyTrade = type === "conversion" || type === "forward";
-  if (asset && isCurrencyTrade) throw new InputError(`A ${type} takes no --asset. Leave it out.`);
-  if (!asset && !(type in CASH_KINDS) && !isCurrencyTrade)
-    throw new InputError(`A ${type} concerns one asset. Name it with --asset.`);
 
-  await catchUpTo(change, given, [given.date]);
-  const date = given.date ?? calendar.dateAt(change.at);
-  const when = { date, undated: given.date ? undefined : (true as const) };
-  const name = asset as string;
+  await bookDueActions(change, given, [given.date]);
+  const date = given.date ?? calendar.dateAt(at);
+  const units = new Units(mandate, data);
+  const quote = asset ? units.quote(asset) : undefined;
+  const currency = parseCurrency(units, "--currency", given.currency) ?? quote?.currency ?? HOME;
   const balances = ledger.openedBy(date).on(date);
-  const held = balances.shares.get(name) ?? ZERO;
-  const units = new Units(change.mandate, data);
-  const priced = asset ? units.quote(asset) : undefined;
-  const currency = parseCurrency(units, "--currency", given.currency) ?? priced?.currency ?? HOME;
-  let drafts: Draft[];
-  if (isCurrencyTrade) {
-    const terms = { kind: type, date, ...parseExchange(units, given, date) };
-    drafts = [{ ...draftCurrencyTrade(change.mandate, ledger, units, terms), ...when }];
-  } else if (type === "correction" && asset) {
-    drafts = [
-      { kind: type, ...when, asset, postings: shares(asset, parseNumber(type, amount, 10, true)) },
-    ];
-  } else if (type in CASH_KINDS) {
-    const signed = !["deposit", "withdrawal", "dividend"].includes(type);
-    const cash = parseNumber(type, amount, 2, signed).times(
-      ["withdrawal", "fee", "tax"].includes(type) ? -1 : 1,
-    );
-    const tax = parseNumber("--tax", given.tax ?? "0");
-    const { postings, ...draft } = payment(
-      type as keyof typeof CASH_KINDS,
-      date,
-      cash.plus(tax),
-      asset,
-    );
-    drafts = [
-      {
-        ...draft,
-        ...when,
-        postings: inCurrency(currency, [
-          ...posting("cash", cash),
-          ...posting("tax", tax, asset),
-          postings[1],
-        ]),
-      },
-    ];
-  } else if (type === "buy" || type === "sell") {
-    const quantity = parseNumber("number of shares", amount, 10).times(type === "buy" ? 1 : -1);
-    const trade = {
-      id: `E${ledger.entries.length + 1}`,
-      price: parseNumber("price (--price)", given.price, 10).toFixed(),
-      quote: priced,
-    };
-    drafts = [
-      {
-        ...execution(date, name, quantity, parseNumber("--fee", given.fee ?? "0"), trade),
-        ...when,
-      },
-    ];
-    doubtPrice(drafts[0], [
-      priceOn(name, date, balances, data),
-      balances.prices.get(name)?.price ?? 0,
-    ]);
-  } else if (type === "cash-in-lieu") {
-    if (held.mod(1).eq(0))
-      throw new InputError(
-        `On ${date} the book holds ${held} shares of ${asset}, with no fraction to pay for. Check --asset and --date.`,
-      );
-    const cash = parseNumber(type, amount);
-    drafts = [
-      {
-        kind: type,
-        ...when,
-        asset,
-        postings: inCurrency(currency, [
-          ...shares(name, held.mod(1).neg(), cash.neg()),
-          ...posting("cash", cash),
-        ]),
-      },
-    ];
-  } else {
-    const terms = { ...parseTerms(given), quote: priced };
-    const action = {
-      kind: type,
-      ...when,
-      asset,
-      terms,
-      key: `${type} ${asset} ${ledger.entries.length + 1}`,
-      postings: [],
-    };
-    const same = ledger.live.find(
-      (entry) => entry.kind !== "dividend" && isSameAction(ledger, entry, action),
-    );
-    const alike = Math.abs(ratioValue(same?.terms?.ratio) / ratioValue(terms.ratio) - 1) < 1e-4;
-    if (same?.terms?.fromData && alike) return { entry: same, known: true };
-    const restated = restateActions(ledger.openedBy(""), [action]);
-    drafts = restated.filter(({ key }) => key === action.key);
-    if (drafts.length === 0 || terms.into === asset)
-      throw new InputError(
-        `This ${type} changes nothing: before ${given.date ?? "it"} the book held ${drafts.length ? held : "no"} shares of ${asset}. Check --asset, --into and --date.`,
-      );
-    if (same && alike)
-      doubt(drafts[0], `${asset} has a ${same.kind} on ${same.date} already, ${same.id}.`);
-    const rateOf = (each: string): number => {
-      const { currency = HOME, per = 1 } = units.quote(each) ?? {};
-      return units.rate(currency, date) / per;
-    };
-    const successor = terms.into
-      ? priceOn(terms.into, date, balances, data) * (rateOf(terms.into) / rateOf(name))
-      : 0;
-    if ((type === "takeover" || type === "rename") && (successor || !terms.into)) {
-      const worth = Number(terms.cash ?? 0) + ratioValue(terms.ratio) * successor;
-      const close = priceOn(name, date, balances, data);
-      if (close && (worth > MOST_PREMIUM * close || close > MOST_PREMIUM * worth))
-        doubt(
-          drafts[0],
-          `It gives ${formatAmount(worth)} for each share of ${asset}, whose close is ${close}. Check the terms.`,
-        );
-    }
-    if (terms.into && !isKnown(terms.into))
-      doubt(
-        drafts[0],
-        `${terms.into} is not in the prices, so it could be neither valued nor traded.`,
-      );
-  }
-  const [entry] = await book(change, drafts, adjusted(type, drafts, asset), given);
+  const draft = draftEntry(given, { mandate, units, date, balances, quote, currency });
+  if ("id" in draft) return { entry: draft, known: true };
+  if (!given.date) draft.undated = true;
+  const [entry] = await book(change, [draft], adjustedEvent(type, [draft], asset), given);
   return { entry, known: false };
 }
 
+function isKnownAsset(asset: string, { entries }: Ledger, data?: MandateData): boolean {
+  const isInBook = entries.some(({ postings }) => postings.some((each) => each.asset === asset));
+  return !data || isInBook || data.closes.assets.includes(asset);
+}
+
+function draftEntry(given: Adjustment, context: Context): Draft | Entry {
+  const { type: kind, amount, asset = "" } = given;
+  const { mandate, units, date } = context;
+  switch (kind) {
+    case "conversion":
+    case "forward": {
+      const terms = { kind, date, ...parseFxTerms(units, given, date) };
+      return draftCurrencyTrade(mandate, mandate.ledger, units, terms);
+    }
+    case "buy":
+    case "sell":
+      return draftTrade(asset, given, context);
+    case "cash-in-lieu":
+      return draftCashInLieu(asset, given, context);
+    case "correction":
+      return asset
+        ? { kind, date, asset, postings: shares(asset, parseNumber(kind, amount, 10, true)) }
+        : draftPayment(kind, given, context);
+    default:
+      return kind in CASH_KINDS
+        ? draftPayment(kind as keyof typeof CASH_KINDS, given, context)
+        : draftAction(kind, asset, given, context);
+  }
+}
+
+/** The amount of a dividend is net of its --tax. */
+function draftPayment(
+  kind: keyof typeof CASH_KINDS,
+  { amount, asset, tax = "0" }: Adjustment,
+  { date, currency }: Context,
+): Draft {
+  const isSigned = !["deposit", "withdrawal", "dividend"].includes(kind);
+  const sign = ["withdrawal", "fee", "tax"].includes(kind) ? -1 : 1;
+  const cash = parseNumber(kind, amount, 2, isSigned).times(sign);
+  const withheld = parseNumber("--tax", tax);
+  const postings = [
+    ...posting("cash", cash),
+    ...posting("tax", withheld, asset),
+    ...posting(CASH_KINDS[kind], cash.plus(withheld).neg(), asset),
+  ];
+  return { kind, date, asset, postings: inCurrency(currency, postings) };
+}
+
+function draftTrade(
+  asset: string,
+  { type, amount, price, fee = "0", data }: Adjustment,
+  { mandate, date, balances, quote }: Context,
+): Draft {
+  const quantity = parseNumber("number of shares", amount, 10).times(type === "buy" ? 1 : -1);
+  const trade = {
+    id: mandate.ledger.nextId,
+    price: parseNumber("price (--price)", price, 10).toFixed(),
+    quote,
+  };
+  const draft = execution(date, asset, quantity, parseNumber("--fee", fee), trade);
+  doubtPrice(draft, [priceOn(asset, date, balances, data), balances.prices.get(asset)?.price ?? 0]);
+  return draft;
+}
+
+function draftCashInLieu(
+  asset: string,
+  { type, amount }: Adjustment,
+  { date, balances, currency }: Context,
+): Draft {
+  const held = balances.shares.get(asset) ?? ZERO;
+  if (held.mod(1).eq(0))
+    throw new InputError(
+      `On ${date} the book holds ${held} shares of ${asset}, with no fraction to pay for. Check --asset and --date.`,
+    );
+  const cash = parseNumber(type, amount);
+  const postings = [...shares(asset, held.mod(1).neg(), cash.neg()), ...posting("cash", cash)];
+  return { kind: "cash-in-lieu", date, asset, postings: inCurrency(currency, postings) };
+}
+
+/** A corporate action, or the entry of the data's that is the same one. */
+function draftAction(
+  kind: Draft["kind"],
+  asset: string,
+  given: Adjustment,
+  context: Context,
+): Draft | Entry {
+  const { ledger } = context.mandate;
+  const terms = { ...parseTerms(given), quote: context.quote };
+  const key = `${kind} ${asset} ${ledger.entries.length + 1}`;
+  const undated = given.date ? undefined : true;
+  const action: Draft = { kind, date: context.date, undated, asset, terms, key, postings: [] };
+  const same = ledger.live.find(
+    (entry) => entry.kind !== "dividend" && isSameAction(ledger, entry, action),
+  );
+  const isAlike = Math.abs(ratioValue(same?.terms?.ratio) / ratioValue(terms.ratio) - 1) < 1e-4;
+  if (same?.terms?.fromData && isAlike) return same;
+
+  const draft = restateActions(ledger.openedBy(""), [action]).find((each) => each.key === key);
+  if (!draft || terms.into === asset)
+    throw new InputError(
+      `This ${kind} changes nothing: before ${given.date ?? "it"} the book held ${(draft && context.balances.shares.get(asset)) ?? "no"} shares of ${asset}. Check --asset, --into and --date.`,
+    );
+  if (same && isAlike)
+    doubt(draft, `${asset} has a ${same.kind} on ${same.date} already, ${same.id}.`);
+  if (kind === "takeover" || kind === "rename") doubtPremium(draft, terms, context, given.data);
+  if (terms.into && !isKnownAsset(terms.into, ledger, given.data))
+    doubt(draft, `${terms.into} is not in the prices, so it could be neither valued nor traded.`);
+  return draft;
+}
+
+function doubtPremium(
+  draft: Draft,
+  { into, ratio, cash = "0" }: Terms,
+  { units, date, balances }: Context,
+  data?: MandateData,
+): void {
+  const asset = draft.asset as string;
+  const unitRate = (name: string): number => {
+    const { currency = HOME, per = 1 } = units.quote(name) ?? {};
+    return units.rate(currency, date) / per;
+  };
+  const successorPrice = into
+    ? priceOn(into, date, balances, data) * (unitRate(into) / unitRate(asset))
+    : 0;
+  const close = priceOn(asset, date, balances, data);
+  if (!close || (into && !successorPrice)) return;
+  const worth = Number(cash) + ratioValue(ratio) * successorPrice;
+  if (worth > MAX_PREMIUM * close || close > MAX_PREMIUM * worth)
+    doubt(
+      draft,
+      `It gives ${formatAmount(worth)} for each share of ${asset}, whose close is ${close}. Check the terms.`,
+    );
+}
+
 /** The event, with the summary that queries on the view `events` have always found in it. */
-export function adjusted(type: string, drafts: Draft[], asset?: string): Booked {
-  const changes = [...shareChanges(drafts)].map(([name, change]): [string, number] => [
+export function adjustedEvent(type: string, drafts: Draft[], asset?: string): Booked {
+  const changes = [...shareChanges(drafts)].map(([name, change]): PerAsset[0] => [
     name,
     change.toNumber(),
   ]);

@@ -3,34 +3,27 @@ import type Big from "big.js";
 import { InputError } from "../../core/errors.ts";
 import type { Balances } from "../../core/ledger/balances.ts";
 import { total } from "../../core/ledger/decimal.ts";
-import {
-  currencyOf,
-  type Draft,
-  type Entry,
-  HOME,
-  reversal,
-  spendsCash,
-} from "../../core/ledger/entries.ts";
+import { currencyOf, type Draft, type Entry, HOME, spendsCash } from "../../core/ledger/entries.ts";
 import { formatAmount, formatCount, formatList } from "../../core/phrases.ts";
-import type { FreshData } from "../data.ts";
+import type { MandateData } from "../data.ts";
 import type { Booked } from "../events.ts";
 import type { Change } from "../journal.ts";
-import { checkLimits } from "./breaches.ts";
+import { checkConstraints } from "./breaches.ts";
 import { addDoubts } from "./doubts.ts";
 import { Units } from "./units.ts";
 import { bookActions, recordCloses, recordEntries } from "./valuation.ts";
 
-const MOST_DOUBTS_SHOWN = 20;
+const MAX_DOUBTS_SHOWN = 20;
 
 export interface Booking {
   /** Absent if the data cannot be read just now. The next valuation then makes up for it. */
-  data?: FreshData;
+  data?: MandateData;
   /** Books in spite of any doubts, which go on record. */
   force?: boolean;
 }
 
 /** Books the data's actions as far as the book is valued or has `dates`, and gives that day. */
-export async function catchUpTo(
+export async function bookDueActions(
   change: Change,
   { data }: Booking,
   dates: (string | undefined)[],
@@ -64,14 +57,14 @@ export async function book(
 
   const entries = await recordEntries(change, drafts, event);
   if (entries.length === 0) return entries;
-  const date = await catchUpTo(
+  const date = await bookDueActions(
     change,
     booking,
     drafts.map(({ date, undated }) => (undated ? undefined : date)),
   );
   if (booking.data && date) {
     await recordCloses(change, booking.data, date);
-    await checkLimits(change, booking.data);
+    await checkConstraints(change, booking.data);
   }
   const overdraft = spendsCash(entries) && describeOverdraft(mandate.ledger.on(), mandate.currency);
   if (overdraft) await notify("overdraft", overdraft);
@@ -91,7 +84,8 @@ function rateDividends(drafts: Draft[], units: Units): void {
   for (const draft of drafts) {
     const { kind, asset, date, terms, reverses } = draft;
     if (kind !== "dividend" || !asset || terms || reverses) continue;
-    const [paidIn, earnedIn] = [currencyOf(draft), units.quote(asset)?.currency ?? HOME];
+    const paidIn = currencyOf(draft);
+    const earnedIn = units.quote(asset)?.currency ?? HOME;
     const rate = units.rate(paidIn, date) / units.rate(earnedIn, date);
     if (paidIn !== earnedIn && rate > 0) draft.dividendRate = rate;
   }
@@ -105,8 +99,8 @@ function isBalanced({ postings }: Draft): boolean {
 
 function refuseDoubts(doubts: string[], { force }: Booking): void {
   if (doubts.length === 0 || force) return;
-  const more = doubts.length - MOST_DOUBTS_SHOWN;
-  const lines = [...doubts.slice(0, MOST_DOUBTS_SHOWN), ...(more > 0 ? [`And ${more} more.`] : [])];
+  const more = doubts.length - MAX_DOUBTS_SHOWN;
+  const lines = [...doubts.slice(0, MAX_DOUBTS_SHOWN), ...(more > 0 ? [`And ${more} more.`] : [])];
   throw new InputError(
     `${lines.join("\n")}\nNothing was booked. If it is right as it is, add --force.`,
   );
@@ -114,43 +108,15 @@ function refuseDoubts(doubts: string[], { force }: Booking): void {
 
 /** Leaves out the currencies that are `covered` by an open order. */
 export function describeOverdraft(
-  { held }: Balances,
+  { byCurrency }: Balances,
   fund: string,
   covered: string[] = [],
 ): string | undefined {
-  const hasForeign = [...held.cash.keys()].some(Boolean);
-  const overdrawn = [...held.cash]
+  const hasForeign = [...byCurrency.cash.keys()].some(Boolean);
+  const overdrawn = [...byCurrency.cash]
     .filter(([currency, cash]) => cash.lt(0) && !covered.includes(currency))
     .map(([currency, cash]) => `${formatAmount(-cash)}${hasForeign ? ` ${currency || fund}` : ""}`);
   if (overdrawn.length === 0) return undefined;
   const first = hasForeign ? "Book any conversion that is missing, pay" : "Pay";
   return `The cash is overdrawn by ${overdrawn.join(" and ")}. ${first} money in, or raise it with \`mandate trigger --flows\`.`;
-}
-
-/** Undoes an entry, or the trade with that id, as of its own date. */
-export function reverse(change: Change, wanted: string, booking: Booking): Promise<Entry[]> {
-  const { ledger, name } = change.mandate;
-  const fills = ledger.live.filter(
-    ({ trade, brokerIds }) => trade && (trade.id === wanted || brokerIds?.includes(wanted)),
-  );
-  const named = ledger.find(wanted) ?? (fills.length === 1 ? fills[0] : undefined);
-  if (!named)
-    throw new InputError(
-      `${name} has ${fills.length > 1 ? "several fills" : "no entry or fill"} ${wanted}. Give an entry_id of the view \`ledger\`, such as E${ledger.entries.length}.`,
-    );
-  // An action that was restated lives on under its key.
-  const entry = (named.key && ledger.live.find(({ key }) => key === named.key)) || named;
-  const undone = ledger.reversals.get(entry.id);
-  if (undone)
-    throw new InputError(
-      `${entry.id} is already reversed, by ${undone.id}. To book it again, reverse that.`,
-    );
-  const original =
-    entry.kind === "reversal" ? (ledger.find(entry.reverses as string) as Entry) : undefined;
-  if (entry.kind === "settlement" || entry.delivers || entry.cause === "restated")
-    throw new InputError(
-      `${entry.id} only follows from other entries (${entry.key ?? original?.key}). Reverse the one that is wrong.`,
-    );
-  const again = original && { ...original, reverses: entry.id, forced: undefined };
-  return book(change, [again ?? reversal(entry)], { kind: "adjusted" }, booking);
 }

@@ -20,7 +20,7 @@ import { mean } from "../../core/numeric/statistics.ts";
 import { limitKey, missedLimits, TOLERANCE, worsened } from "../../core/portfolio/compliance.ts";
 import { percent } from "../../core/solver/limits.ts";
 import { type Reading, windowOptions } from "../../method/plan.ts";
-import type { FreshData } from "../data.ts";
+import type { MandateData } from "../data.ts";
 import type { Breach } from "../events.ts";
 import type { Change } from "../journal.ts";
 import type { Mandate } from "../state.ts";
@@ -85,9 +85,9 @@ export function describeBreach(breach: Breach): string {
 }
 
 /** Records the limits that the book now breaches, and gives notice of each new one. */
-export async function checkLimits(
+export async function checkConstraints(
   { mandate, record, notify }: Change,
-  data: FreshData,
+  data: MandateData,
 ): Promise<void> {
   const { ledger, decisions } = mandate;
   const date = ledger.valuedOn;

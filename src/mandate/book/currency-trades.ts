@@ -1,22 +1,20 @@
 /** Conversions and forwards, typed or read from a file: the order that each fills, and its doubts. */
 import { InputError } from "../../core/errors.ts";
 import { type Draft, HOME } from "../../core/ledger/entries.ts";
-import { currencyTrade, type Leg, legsOf } from "../../core/ledger/fx.ts";
+import { currencyTrade, type Leg, legsOf, tradedAmount } from "../../core/ledger/fx.ts";
 import type { Ledger } from "../../core/ledger/ledger.ts";
 import { daysBetween } from "../../core/market/dates.ts";
 import { formatAmount } from "../../core/phrases.ts";
 import type { CurrencyOrder } from "../events.ts";
-import { isDone, tradedAmount, wasSent } from "../orders/status.ts";
+import { isCurrencyOrderFilled, SAME_ORDER_DAYS, wasSent } from "../orders/status.ts";
 import type { Mandate } from "../state.ts";
 import { doubt } from "./doubts.ts";
 import type { Units } from "./units.ts";
 
 /** A rate this far from the day's is likely upside down, or mistyped. */
-export const MOST_RATE_GAP = 0.05;
+export const MAX_RATE_GAP = 0.05;
 /** A forward of over this many times its order is likely booked twice. */
-const MOST_OVERFILL = 1.1;
-/** A broker may fill one order in parts over so many days. */
-const SAME_ORDER_DAYS = 3;
+const MAX_OVERFILL = 1.1;
 
 export interface CurrencyTerms {
   kind: "conversion" | "forward";
@@ -42,7 +40,7 @@ export function doubtRate(draft: Draft, units: Units): void {
   const usual = units.rate(base, draft.date) / units.rate(counter, draft.date);
   // A few cents cannot be converted at the day's rate.
   if (Math.abs(rate - usual) * Math.abs(Number(amount)) <= 0.01 * Math.max(usual, 1)) return;
-  if (Math.abs(rate / usual - 1) > MOST_RATE_GAP)
+  if (Math.abs(rate / usual - 1) > MAX_RATE_GAP)
     doubt(
       draft,
       `The ${draft.kind} of ${describeLegs(legs, units.name(HOME))} is at ${rate.toPrecision(5)} ${units.name(counter)} for one ${base}, and the day's rate is ${usual.toPrecision(5)}. Check the amounts.`,
@@ -78,7 +76,11 @@ export function draftCurrencyTrade(
   const order = alike.find((each) => each.kind === kind);
   if (!order) {
     const [other] = alike;
-    if (other && fillsOf(other).length === 0 && isDone(other, Math.abs(Number(amount))))
+    if (
+      other &&
+      fillsOf(other).length === 0 &&
+      isCurrencyOrderFilled(other, Math.abs(Number(amount)))
+    )
       doubt(
         draft,
         `${what} may be the order ${other.id}, which is a ${other.kind}. If so, give the row that id, or book it with \`mandate adjust\`.`,
@@ -87,12 +89,12 @@ export function draftCurrencyTrade(
   }
   const fills = fillsOf(order);
   const filled = tradedAmount([...fills, draft], base);
-  if (kind === "forward" && filled > MOST_OVERFILL * order.amount)
+  if (kind === "forward" && filled > MAX_OVERFILL * order.amount)
     doubt(
       draft,
       `With it ${formatAmount(filled)} ${base} are filled of the order ${order.id}, which is for ${formatAmount(order.amount)}.`,
     );
-  const isOpen = !isDone(order, tradedAmount(fills, base));
+  const isOpen = !isCurrencyOrderFilled(order, tradedAmount(fills, base));
   const isRecent = fills.some((fill) => daysBetween(fill.date, date) <= SAME_ORDER_DAYS);
   return isOpen || isRecent ? { ...draft, fx: { settles, order: order.id } } : draft;
 }

@@ -5,27 +5,26 @@ import {
   restateActions,
   SAME_ACTION_DAYS,
 } from "../../core/ledger/actions.ts";
-import type { Balances } from "../../core/ledger/balances.ts";
 import { matchDividends } from "../../core/ledger/dividends.ts";
 import {
   amounts,
   currencyOf,
   type Draft,
+  type Entry,
   isAction,
   posted,
   shareChanges,
 } from "../../core/ledger/entries.ts";
 import type { Ledger } from "../../core/ledger/ledger.ts";
 import { daysBetween } from "../../core/market/dates.ts";
-import { Series } from "../../core/market/series.ts";
 import { formatAmount, formatIn, formatList } from "../../core/phrases.ts";
-import type { FreshData } from "../data.ts";
+import type { MandateData } from "../data.ts";
 import type { Mandate } from "../state.ts";
 import { Units } from "./units.ts";
 
 /** A fee, tax or interest of more than this share of wealth is likely a slip of the finger. */
-const MOST_CHARGE = 0.05;
-const MOST_MOVE = 0.15;
+const MAX_CHARGE = 0.05;
+const MAX_PRICE_MOVE = 0.15;
 
 export function doubt(draft: Draft, sentence: string): void {
   draft.forced = [
@@ -38,25 +37,15 @@ export function doubt(draft: Draft, sentence: string): void {
 export function doubtPrice(draft: Draft, references: number[]): void {
   const price = Number(draft.trade?.price);
   const known = references.filter(Boolean);
-  if (known.length > 0 && known.every((other) => Math.abs(price / other - 1) > MOST_MOVE))
+  if (known.length > 0 && known.every((other) => Math.abs(price / other - 1) > MAX_PRICE_MOVE))
     doubt(
       draft,
       `${draft.asset} at ${price} is far from its price of ${known[0]}. Check the price and its unit.`,
     );
 }
 
-/** An asset's close on `date` in the data, or else the book's last price for it, or 0. */
-export function priceOn(
-  asset: string,
-  date: string,
-  { prices }: Balances,
-  data?: FreshData,
-): number {
-  return (data && new Series(data.closes, asset).on(date)) || (prices.get(asset)?.price ?? 0);
-}
-
 /** The doubts that hold for an entry wherever it comes from. */
-export function addDoubts(mandate: Mandate, drafts: Draft[], data?: FreshData): void {
+export function addDoubts(mandate: Mandate, drafts: Draft[], data?: MandateData): void {
   const { ledger, openedOn } = mandate;
   const units = new Units(mandate, data);
   const trial = ledger.copy();
@@ -67,54 +56,61 @@ export function addDoubts(mandate: Mandate, drafts: Draft[], data?: FreshData): 
   for (const asset of short.size > 0 ? shortHoldings(ledger).keys() : []) short.delete(asset);
 
   for (const [position, draft] of drafts.entries()) {
-    const { kind, date, asset, postings } = draft;
-    const cash = posted([draft], "cash").toNumber();
-    const what = `The ${kind} of ${formatIn(currencyOf(draft), Math.abs(cash))} on ${date}`;
-    if (date < (openedOn ?? "") && !draft.reverses)
+    const { kind, date, postings, reverses } = draft;
+    if (date < (openedOn ?? "") && !reverses)
       doubt(
         draft,
         `The ${kind} of ${date} is from before the book opened, on ${openedOn}, so the opening balances may already include it.`,
       );
-    if (draft.kind === "reversal" && draft.reverses === ledger.entries[0].id)
-      doubt(draft, `${draft.reverses} is the opening, which every return starts from.`);
-    if (!draft.reverses) {
-      doubtCorrected(ledger, draft);
-      if (isAction(draft)) doubtRivals(ledger, draft);
-    }
-    const isCharge = ["fee", "tax", "interest"].includes(kind);
-    if (isCharge || (cash < 0 && ["withdrawal", "correction"].includes(kind))) {
-      const book = trial.openedBy(date).on([date, trial.opened ?? ""].sort()[1]);
-      const appraised = units.appraise(book, date);
-      const worth = appraised.worth([draft], "cash").toNumber();
-      const wealth = appraised.wealth.toNumber() - worth;
-      if (Math.abs(worth) > (isCharge ? MOST_CHARGE : 1) * wealth)
+    if (kind === "reversal" && reverses === ledger.entries[0].id)
+      doubt(draft, `${reverses} is the opening, which every return starts from.`);
+    if (!reverses) doubtCorrected(ledger, draft);
+    if (!reverses && isAction(draft)) doubtDuplicateAction(ledger, draft);
+    doubtSize(trial, units, draft);
+    if (unmatched.includes(tried[position])) doubtUnmatchedDividend(unpaid, draft);
+    for (const { asset = "", quantity } of postings)
+      if (quantity?.startsWith("-") && short.has(asset))
         doubt(
           draft,
-          `${what} is ${isCharge ? "over 5% of" : "more than"} the fund's wealth, ${formatAmount(wealth)}.`,
+          `With the ${kind} of ${date} the book would hold ${short.get(asset)}. Book what is missing first.`,
         );
-    }
-    const owed = unpaid.filter(
-      (entry) => entry.date <= date && (asset ?? entry.asset) === entry.asset,
-    );
-    if (cash > 0 && owed.length > 0 && unmatched.includes(tried[position])) {
-      const earned = owed.map(
-        (entry) =>
-          `${formatIn(currencyOf(entry), Number(entry.postings[0].amount))} from ${entry.asset} (${entry.id})`,
-      );
-      doubt(
-        draft,
-        `${what} matches no dividend receivable, so it may count twice: ${formatList(earned, 3)}.`,
-      );
-    }
-    for (const posting of postings) {
-      const fault = posting.quantity?.startsWith("-") && short.get(posting.asset as string);
-      if (fault)
-        doubt(
-          draft,
-          `With the ${kind} of ${date} the book would hold ${fault}. Book what is missing first.`,
-        );
-    }
   }
+}
+
+function describePayment(draft: Draft): string {
+  const cash = posted([draft], "cash").abs().toNumber();
+  return `The ${draft.kind} of ${formatIn(currencyOf(draft), cash)} on ${draft.date}`;
+}
+
+/** A charge or an outflow that is too large for the fund. `trial` has the draft already. */
+function doubtSize(trial: Ledger, units: Units, draft: Draft): void {
+  const { kind, date } = draft;
+  const isCharge = ["fee", "tax", "interest"].includes(kind);
+  const isOutflow = ["withdrawal", "correction"].includes(kind) && posted([draft], "cash").lt(0);
+  if (!isCharge && !isOutflow) return;
+  const book = units.appraise(trial.openedBy(date).on([date, trial.opened ?? ""].sort()[1]), date);
+  const worth = book.worth([draft], "cash").toNumber();
+  const wealth = book.wealth.toNumber() - worth;
+  if (Math.abs(worth) > (isCharge ? MAX_CHARGE : 1) * wealth)
+    doubt(
+      draft,
+      `${describePayment(draft)} is ${isCharge ? "over 5% of" : "more than"} the fund's wealth, ${formatAmount(wealth)}.`,
+    );
+}
+
+/** A payment that settles no receivable, while some are `unpaid`. */
+function doubtUnmatchedDividend(unpaid: Entry[], draft: Draft): void {
+  const receivables = unpaid
+    .filter(({ date, asset }) => date <= draft.date && (draft.asset ?? asset) === asset)
+    .map(
+      (entry) =>
+        `${formatIn(currencyOf(entry), Number(entry.postings[0].amount))} from ${entry.asset} (${entry.id})`,
+    );
+  if (receivables.length > 0 && posted([draft], "cash").gt(0))
+    doubt(
+      draft,
+      `${describePayment(draft)} matches no dividend receivable, so it may count twice: ${formatList(receivables, 3)}.`,
+    );
 }
 
 /** A reconciliation has already made up for whatever the book lacked on its day. */
@@ -139,19 +135,22 @@ function doubtCorrected({ live }: Ledger, draft: Draft): void {
 }
 
 /** An action that would displace another one of the data's, or may be one that they date otherwise. */
-function doubtRivals(ledger: Ledger, draft: Draft): void {
+function doubtDuplicateAction(ledger: Ledger, draft: Draft): void {
   for (const entry of ledger.live) {
     if (!entry.terms?.fromData || entry.asset !== draft.asset || isSameSplit(entry, draft))
       continue;
     const ratio = entry.terms.ratio ? ` ${entry.terms.ratio.join(":")}` : "";
-    const rival = `the data's ${entry.kind}${ratio} of ${entry.date}, ${entry.id}`;
+    const existing = `the data's ${entry.kind}${ratio} of ${entry.date}, ${entry.id}`;
     if (isSameAction(ledger, entry, draft))
-      doubt(draft, `The ${draft.kind} of ${draft.asset} would replace ${rival}.`);
+      doubt(draft, `The ${draft.kind} of ${draft.asset} would replace ${existing}.`);
     else if (
       draft.kind === "spin-off" &&
       Math.abs(daysBetween(entry.date, draft.date)) <= SAME_ACTION_DAYS
     )
-      doubt(draft, `If ${rival}, is this spin-off, it would count twice. Then give it that date.`);
+      doubt(
+        draft,
+        `If ${existing}, is this spin-off, it would count twice. Then give it that date.`,
+      );
   }
 }
 

@@ -7,14 +7,14 @@ import { isAction } from "../../core/ledger/entries.ts";
 import type { Ledger } from "../../core/ledger/ledger.ts";
 import { quoteOf } from "../../core/market/currencies.ts";
 import { Series } from "../../core/market/series.ts";
-import type { FreshData } from "../data.ts";
+import type { MandateData } from "../data.ts";
 
 /** Under this share of a price, or two of its cents, a gap is the vendor's rounding. */
-const LEAST_GAP = 0.0025;
+const MIN_GAP = 0.0025;
 /** A dividend that is paid may have lost this much to tax. */
-const MOST_TAX = 0.4;
+const MAX_WITHHOLDING = 0.4;
 
-interface Unbooked extends Warning {
+export interface Unbooked extends Warning {
   /** It lasts from read to read, for `mandate accept`. */
   key: string;
   /** As a share of the price. */
@@ -23,7 +23,7 @@ interface Unbooked extends Warning {
 
 /** The actions that the holdings' prices imply from `since` to the data's end, and the book lacks. */
 export function findUnbooked(
-  { market, closes }: FreshData,
+  { market, closes }: MandateData,
   ledger: Ledger,
   since: string,
 ): Unbooked[] {
@@ -64,14 +64,14 @@ export function findUnbooked(
     const value = (book.shares.get(asset)?.toNumber() ?? 0) * close.on(today) * rate;
     for (const entry of own.filter(({ kind }) => kind === "dividend")) {
       const paid = unmatched.includes(entry)
-        ? -book.worth([entry], "dividends").toNumber() / value / (1 - MOST_TAX)
+        ? -book.worth([entry], "dividends").toNumber() / value / (1 - MAX_WITHHOLDING)
         : 0;
       const earned = Number(entry.terms?.cash ?? 0) / close.on(entry.date);
       // Not all adjusted prices allow for dividends, and those that do differ in how.
       if (factor > 1) factor = Math.max(factor / (1 + 1.1 * earned + paid), 1);
     }
     const size = Math.max(factor, 1 / factor) - 1;
-    if (!(size > Math.max(LEAST_GAP, 0.02 / adjusted.on(start)))) return [];
+    if (!(size > Math.max(MIN_GAP, 0.02 / adjusted.on(start)))) return [];
 
     const days = closes.dates.filter((date) => date >= start);
     const misfits = days.slice(1).map((date, i) => Math.abs(Math.log(gap(days[i], date) / factor)));

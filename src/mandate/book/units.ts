@@ -12,11 +12,23 @@ import {
   spotRate,
 } from "../../core/market/currencies.ts";
 import { daysBetween } from "../../core/market/dates.ts";
+import type { CalendarName } from "../../core/market/holidays.ts";
 import type { Currencies, Market } from "../../core/market/panel.ts";
 import { AGE } from "../../core/market/rate-ages.ts";
 import { Series } from "../../core/market/series.ts";
 import type { Fixing } from "../../core/portfolio/currency-orders.ts";
-import type { FreshData } from "../data.ts";
+import type { MandateData } from "../data.ts";
+
+/** What the fund's currency may be, while the setting does not say. */
+export const LOCAL_CURRENCIES: Record<CalendarName, string[]> = {
+  XNYS: ["USD"],
+  XLON: ["GBP", "GBX"],
+  XETR: ["EUR"],
+  XPAR: ["EUR"],
+  XMIL: ["EUR"],
+  XSWX: ["CHF"],
+  weekdays: ["USD", "GBP", "GBX", "EUR", "CHF"],
+};
 
 /** Nothing for the fund's own unit. */
 function toQuote(fund: string, unit = fund): Quote | undefined {
@@ -64,14 +76,14 @@ export class Units {
   /** The currencies besides its own that the mandate has assets in, or has had cash in. */
   readonly foreign: string[];
   private readonly fund: string;
-  private readonly data?: FreshData;
+  private readonly data?: MandateData;
   private readonly ledger?: Ledger;
   private readonly seen: Balances["prices"];
   private readonly expectsUnits: boolean;
   /** With every rate of `data.fx`. */
   private readonly currencies?: Currencies;
 
-  constructor({ settings, ledger }: { settings: Settings; ledger?: Ledger }, data?: FreshData) {
+  constructor({ settings, ledger }: { settings: Settings; ledger?: Ledger }, data?: MandateData) {
     this.fund = settings.currency ?? HOME;
     this.data = data;
     this.ledger = ledger;
@@ -91,28 +103,28 @@ export class Units {
   }
 
   /** Whether anything is in another currency or unit than the fund's. */
-  get areSeveral(): boolean {
+  get isMultiCurrency(): boolean {
     return this.expectsUnits || this.foreign.length > 0;
   }
 
   quote(asset: string): Quote | undefined {
     const { data, seen, fund } = this;
     if (data?.closes.assets.includes(asset)) return toQuote(fund, quoteOf(data.market, asset));
-    if (data || seen.has(asset) || !this.areSeveral) return seen.get(asset)?.quote;
+    if (data || seen.has(asset) || !this.isMultiCurrency) return seen.get(asset)?.quote;
     throw new InputError(
       `The currency of ${asset} is not known while the data cannot be read. Fix the data first.`,
     );
   }
 
   /** What a code such as USD or GBX stands for, if the mandate can hold that. */
-  read(code: string): Quote | undefined {
+  parse(code: string): Quote | undefined {
     const quote = toQuote(this.fund, code);
     if (!quote) return { unit: code, currency: HOME, per: 1 };
     const { currency } = quote;
     // The ECB's file still has the currencies that have gone.
     const isCurrent = this.age(currency, this.data?.fx?.dates.at(-1) ?? "") <= AGE.fxRefused;
     const isHeld =
-      currency === HOME ? this.areSeveral : this.foreign.includes(currency) || isCurrent;
+      currency === HOME ? this.isMultiCurrency : this.foreign.includes(currency) || isCurrent;
     return this.fund && isHeld ? quote : undefined;
   }
 
@@ -140,8 +152,8 @@ export class Units {
     return this.currencies ? rateOn(this.currencies, currency, date, settles) : [];
   }
 
-  /** The reason why `read` gives nothing. */
-  whyNot(code: string, own = this.fund): string {
+  /** The reason why `parse` gives nothing. */
+  whyUnsupported(code: string, own = this.fund): string {
     return this.canConvert
       ? `It is in ${code}, for which data.fx gives no rate.`
       : `It is in ${code}, and the fund's currency ${own ? `is ${own}` : "is not set"}.`;
@@ -167,10 +179,10 @@ export class Units {
     const copy = balances.copy();
     for (const asset of this.data ? [...copy.shares.keys(), ...assets] : []) {
       if (copy.prices.has(asset)) continue;
-      const price = new Series((this.data as FreshData).closes, asset).on(date);
+      const price = new Series((this.data as MandateData).closes, asset).on(date);
       if (price > 0) copy.prices.set(asset, { price, date, quote: this.quote(asset) });
     }
-    for (const currency of [...this.foreign, ...copy.held.cash.keys()])
+    for (const currency of [...this.foreign, ...copy.byCurrency.cash.keys()])
       if (!copy.rates.has(currency)) copy.rates.set(currency, this.rate(currency, date) || 0);
     return copy;
   }

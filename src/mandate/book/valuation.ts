@@ -2,16 +2,17 @@
 import { SYSTEM } from "../../../db/events.ts";
 import { InputError, type Warning } from "../../core/errors.ts";
 import { restateActions } from "../../core/ledger/actions.ts";
-import { type Close, exact, rateKey } from "../../core/ledger/balances.ts";
+import { type Close, rateKey } from "../../core/ledger/balances.ts";
+import { exact } from "../../core/ledger/decimal.ts";
 import { restateSettlements } from "../../core/ledger/dividends.ts";
 import { type Draft, type Entry, isFlow } from "../../core/ledger/entries.ts";
 import { restateDeliveries } from "../../core/ledger/fx.ts";
 import type { Closes } from "../../core/ledger/ledger.ts";
 import { Series } from "../../core/market/series.ts";
-import { asOf, type FreshData, stoppedTrading } from "../data.ts";
+import { asOf, type MandateData, stoppedTrading } from "../data.ts";
 import type { Booked } from "../events.ts";
 import type { Change } from "../journal.ts";
-import { checkLimits } from "./breaches.ts";
+import { checkConstraints } from "./breaches.ts";
 import { findUnbooked } from "./unbooked.ts";
 import { Units } from "./units.ts";
 
@@ -34,7 +35,7 @@ export async function recordEntries(
 }
 
 /** Books the data's actions and the deliveries up to `date`, and restates what the entries since have changed. */
-export async function bookActions(change: Change, data?: FreshData, date = ""): Promise<void> {
+export async function bookActions(change: Change, data?: MandateData, date = ""): Promise<void> {
   const { ledger, upgradedOn, settings } = change.mandate;
   const { paper, fractionalShares } = settings.mandate;
   const units = new Units(change.mandate, data);
@@ -63,7 +64,7 @@ export async function bookActions(change: Change, data?: FreshData, date = ""): 
  */
 export async function recordCloses(
   { mandate, record }: Change,
-  data: FreshData,
+  data: MandateData,
   date: string,
   final = false,
 ): Promise<void> {
@@ -114,9 +115,9 @@ export async function recordCloses(
 }
 
 /** `mandate value`. Gives its day, and what the book seems to lack. */
-export async function valueBook(
+export async function recordValuation(
   change: Change,
-  data: FreshData,
+  data: MandateData,
   wanted?: string,
 ): Promise<{ date: string; warnings: Warning[] }> {
   const { mandate, at } = change;
@@ -141,7 +142,7 @@ export async function valueBook(
   const { currencies } = units.appraise(ledger.openedBy(date).on(date), date);
   const oldRates = units.checkRates(currencies, date);
   await recordCloses(change, known, date, true);
-  await checkLimits(change, data);
+  await checkConstraints(change, data);
   const since =
     decisions.findLast(({ pricedOn }) => pricedOn < date)?.pricedOn ?? ledger.entries[0].date;
   const { shares } = ledger.on(date);

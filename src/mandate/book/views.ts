@@ -4,14 +4,15 @@ import { type Derived, findAlteredRow, listUnderived, storeDerived } from "../..
 import { operator, SYSTEM, withJournal } from "../../../db/events.ts";
 import { findPlan } from "../../../db/records.ts";
 import { load } from "../../../db/results.ts";
-import { type Entry, orderOf, posted } from "../../core/ledger/entries.ts";
+import { type Entry, orderOf } from "../../core/ledger/entries.ts";
 import { timeWeighted } from "../../core/ledger/returns.ts";
+import { quotedFee, statedDate, tradedShares, tradeSide } from "../../core/ledger/trades.ts";
 import { daysBetween, yearMonth } from "../../core/market/dates.ts";
 import type { Market } from "../../core/market/panel.ts";
 import type { Valuation } from "../../core/portfolio/wealth.ts";
 import { EQUAL_WEIGHT, INDEX, strategyName } from "../../method/plan.ts";
 import { evidence, performance } from "../../method/steps/measures.ts";
-import { fillsByOrder, listOrders, tradedShares, tradeSide } from "../orders/status.ts";
+import { fillsByOrder, listOrders } from "../orders/status.ts";
 import { Mandate } from "../state.ts";
 
 /** A valuation this near to a decision's is the same month's end. */
@@ -55,11 +56,9 @@ function ledgerRows(mandate: Mandate): Derived[] {
     const fill = trade && {
       ...{ id: trade.id, order: trade.order, price: trade.price, quantity: tradedShares(entry) },
       side: tradeSide(entry),
-      fee: posted([entry], "fees")
-        .times(trade.quote?.per ?? 1)
-        .toFixed(),
+      fee: quotedFee(entry).toFixed(),
       currency: trade.quote?.unit ?? mandate.currency,
-      date: trade.assumed?.includes("date") ? undefined : date,
+      date: statedDate(entry),
     };
     const row = {
       id,

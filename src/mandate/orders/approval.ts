@@ -33,7 +33,7 @@ function setToAnswer(mandate: Mandate, status: OrderSet["status"], seen?: string
 }
 
 /** The limits, as the settings and these data now have them, that the book misses after the orders. */
-export function missesAfter(
+export function violationsAfter(
   mandate: Mandate,
   set: Pick<Issued, "date" | "pricedOn" | "orders" | "prices" | "fixing">,
   data: Pick<Reading, "market" | "groups">,
@@ -72,7 +72,7 @@ export async function approve(
   const isBarred = ({ rule }: Compliance): boolean =>
     rule.bound === 0 &&
     set.orders.some(({ asset, side }) => side === "buy" && rule.assets.includes(asset));
-  const misses = missesAfter(
+  const misses = violationsAfter(
     mandate,
     set,
     known,

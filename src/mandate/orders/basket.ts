@@ -3,10 +3,11 @@ import { InputError } from "../../core/errors.ts";
 import { majorUnit } from "../../core/market/currencies.ts";
 import { formatList } from "../../core/phrases.ts";
 import type { Identifiers } from "../../ingest/identifiers.ts";
+import { LOCAL_CURRENCIES } from "../book/units.ts";
 import { onClock } from "../schedule.ts";
 import type { Mandate, OrderSet } from "../state.ts";
-import { LOCAL_CURRENCIES } from "../statements/open.ts";
-import { describeCurrencyOrder, describeRoll, listOrders, type OrderRow } from "./status.ts";
+import { describeCurrencyOrder, describeRoll } from "./currencies.ts";
+import { type OrderRow, unfilledOrders } from "./status.ts";
 
 const COLUMNS = [
   "Action",
@@ -68,7 +69,7 @@ export function toBasket(
     throw new InputError(
       `${mandate.name} ${status === "paused" ? "is paused" : "trades on paper"}, so its orders must not go to a broker. --format csv lists them.`,
     );
-  const unfilled = listOrders(mandate, set).filter((order) => order.status !== "filled");
+  const unfilled = unfilledOrders(mandate, set);
   const open = unfilled.filter(({ kind }) => !kind);
   const conversions = unfilled.filter(({ kind }) => kind === "conversion").map(conversionRow);
   const forwards = (set.currencyOrders ?? []).filter(

@@ -4,16 +4,16 @@ import { load } from "../../../db/results.ts";
 import { InputError } from "../../core/errors.ts";
 import type { Window } from "../../core/market/window.ts";
 import { recordedMetrics } from "../../method/steps/metrics.ts";
-import { asOf, type FreshData } from "../data.ts";
+import { asOf, type MandateData } from "../data.ts";
 import type { Change } from "../journal.ts";
 import { type Trigger, triggeredDay } from "../schedule.ts";
 import { issue, type Proposal, proposeOrders } from "./issue.ts";
 import { findLateness, type Obstacle, priceBook } from "./pricing.ts";
-import { listOrders, wasSent } from "./status.ts";
+import { unfilledOrders, wasSent } from "./status.ts";
 
 export async function issueFlows(
   change: Change,
-  whole: FreshData,
+  whole: MandateData,
   trigger: Trigger,
 ): Promise<{ proposal: Proposal } | { obstacle: Obstacle }> {
   const { tx, mandate, at } = change;
@@ -50,10 +50,7 @@ export async function issueFlows(
     metrics,
     target,
   });
-  if (
-    last.status === "approved" &&
-    listOrders(mandate, last).some(({ status }) => status !== "filled")
-  ) {
+  if (last.status === "approved" && unfilledOrders(mandate, last).length > 0) {
     proposal.remarks.push(`The unfilled part of ${last.set} lapses: cancel it at the broker.`);
     proposal.doubtful = true;
   }

@@ -23,10 +23,10 @@ import type { Change } from "../journal.ts";
 import { dayOfRound, onClock, ROUND_MS, type Trigger } from "../schedule.ts";
 import { reviewLink } from "../signing/describe.ts";
 import type { Mandate } from "../state.ts";
-import { missesAfter } from "./approval.ts";
+import { violationsAfter } from "./approval.ts";
+import { describeCurrencyOrders, describeRoll, describeUnbookedFx } from "./currencies.ts";
 import { type RoundPlan, totalsOn } from "./prepare.ts";
 import type { Pricing } from "./pricing.ts";
-import { describeBeside, describeRoll, describeUnbooked } from "./status.ts";
 
 /** How the remark begins that also goes out as a notice of its own. */
 const EASED = "The turnover cap is relaxed to meet the other constraints";
@@ -100,11 +100,9 @@ export function proposeOrders(mandate: Mandate, basis: Basis): Proposal {
     ["old-index", "unbooked-action", "stale-interest"].includes(kind),
   );
   const id = (position: number): string => `${set}-${String(position + 1).padStart(4, "0")}`;
-  const [prices, quotes, rates] = [
-    new Map(basis.closes),
-    new Map(fixing?.quotes),
-    unitRates(fixing),
-  ];
+  const prices = new Map(basis.closes);
+  const quotes = new Map(fixing?.quotes);
+  const rates = unitRates(fixing);
   const inOwnUnit = ({ asset }: Deal): Partial<Order> | false =>
     quotes.has(asset) && {
       price: prices.get(asset),
@@ -154,23 +152,23 @@ export async function issue(
   if (last?.status === "approved") await record({ kind: "closed", set: last.set }, SYSTEM);
 
   const { set, held, date, pricedOn, orders, currencyOrders, flows } = proposal;
-  const appointed = calendar.lastBusinessDay(addMonths(held, -1));
+  const scheduled = calendar.lastBusinessDay(addMonths(held, -1));
   const backdated = Boolean(trigger?.asOf) && date < calendar.nextClose(at);
   const automatic = settings.mandate.approval === "auto";
   const objections = [
-    ...describeUnbooked(mandate),
+    ...describeUnbookedFx(mandate),
     ...(automatic ? objectionsTo(proposal, mandate) : []),
   ];
   if (automatic && backdated && objections.length === 0)
     objections.push(`They are for a past day, ${date}.`);
   const late =
-    !trigger && date > appointed ? [`They are late: they were due on ${appointed}.`] : [];
+    !trigger && date > scheduled ? [`They are late: they were due on ${scheduled}.`] : [];
   const expiresAt = new Date(at + settings.mandate.expiryHours * 3_600_000).toISOString();
   const remarks = [...late, ...proposal.remarks, ...describeRoll(mandate, proposal), ...objections];
   await record({
     ...{ kind: "issued", ...proposal, ...made, remarks, expiresAt, backdated },
     records: digestRecords(await listRecords(tx, mandate.runId, made.round)),
-    unmet: missesAfter(mandate, proposal, data).map((miss) => [limitKey(miss), miss.slack]),
+    unmet: violationsAfter(mandate, proposal, data).map((miss) => [limitKey(miss), miss.slack]),
     totals: totalsOn(mandate, date, pricedOn),
   });
 
@@ -188,7 +186,10 @@ export async function issue(
   const eased = remarks.find((remark) => remark.startsWith(EASED));
   if (eased) await notify("limit-eased", `${eased} (${set})`);
   const news = `${flows ? `the cash flows of ${held} are to be traded` : `${held} is decided`}, with ${formatCount(orders.length, "order")} (${set}).`;
-  await notify("orders-ready", [news, ...describeBeside(proposal), ...remarks, state].join(" "));
+  await notify(
+    "orders-ready",
+    [news, ...describeCurrencyOrders(proposal), ...remarks, state].join(" "),
+  );
 }
 
 /** Why these orders need a person, even under automatic approval. */

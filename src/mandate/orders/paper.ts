@@ -2,7 +2,7 @@ import Big from "big.js";
 import type { Queries } from "../../../db/connect.ts";
 import { SYSTEM } from "../../../db/events.ts";
 import { InputError } from "../../core/errors.ts";
-import { exact } from "../../core/ledger/balances.ts";
+import { exact } from "../../core/ledger/decimal.ts";
 import { type Draft, execution, HOME } from "../../core/ledger/entries.ts";
 import { currencyTrade, type Leg } from "../../core/ledger/fx.ts";
 import {
@@ -14,18 +14,18 @@ import {
 } from "../../core/portfolio/currency-orders.ts";
 import { fillOnPaper } from "../../core/portfolio/orders.ts";
 import { tradingRules } from "../../method/mandate.ts";
-import { book, catchUpTo } from "../book/booking.ts";
+import { book, bookDueActions } from "../book/booking.ts";
 import {
   asOf,
   describeLateness,
-  type FreshData,
+  type MandateData,
   newestCloses,
   readData,
   stoppedTrading,
 } from "../data.ts";
 import { changeMandate, loadMandate } from "../journal.ts";
 import type { Mandate, OrderSet } from "../state.ts";
-import { fixUnits } from "./pricing.ts";
+import { fixUnits } from "./currencies.ts";
 
 /**
  * In paper trading, fills the approved orders at the first close after their approval, or at that
@@ -50,7 +50,7 @@ export async function fillPaperOrders(
     await changeMandate(db, runId, { actor: SYSTEM, at }, async (change) => {
       const { mandate, record } = change;
       if (mandate.awaitingFills?.set !== set.set) return;
-      await catchUpTo(change, { data }, [date]);
+      await bookDueActions(change, { data }, [date]);
       const closes = newestCloses(known.closes);
       const stopped = stoppedTrading(
         known.closes,
@@ -72,7 +72,7 @@ export async function fillPaperOrders(
 function paperFills(
   mandate: Mandate,
   set: OrderSet,
-  data: FreshData,
+  data: MandateData,
   closes: Map<string, number>,
   date: string,
 ): Draft[] {

@@ -1,19 +1,18 @@
 import { InputError, type Warning } from "../../core/errors.ts";
 import { exPrice } from "../../core/ledger/balances.ts";
-import { HOME } from "../../core/ledger/entries.ts";
 import { byEffect, type Ledger } from "../../core/ledger/ledger.ts";
 import { Series } from "../../core/market/series.ts";
 import type { Window } from "../../core/market/window.ts";
 import type { Fixing } from "../../core/portfolio/currency-orders.ts";
 import { findPriceFaults } from "../../ingest/checks.ts";
-import { checkLimits } from "../book/breaches.ts";
-import { findUnbooked } from "../book/unbooked.ts";
-import { fixRates, Units } from "../book/units.ts";
+import { checkConstraints } from "../book/breaches.ts";
+import { findUnbooked, type Unbooked } from "../book/unbooked.ts";
 import { bookActions, recordCloses } from "../book/valuation.ts";
-import { describeLateness, type FreshData, newestCloses, stoppedTrading } from "../data.ts";
+import { describeLateness, type MandateData, newestCloses, stoppedTrading } from "../data.ts";
 import type { Delayed, PerAsset } from "../events.ts";
 import type { Change } from "../journal.ts";
 import type { Mandate } from "../state.ts";
+import { fixUnits } from "./currencies.ts";
 
 const SUSPECT_KINDS = ["likely-split", "pence-pounds", "jump"];
 
@@ -32,7 +31,7 @@ export type Obstacle = Omit<Delayed, "kind">;
 /** What must be there before any orders on `date`: the last fills, and the closes. */
 export function findLateness(
   mandate: Mandate,
-  data: FreshData,
+  data: MandateData,
   date: string,
   held: string,
 ): Obstacle | undefined {
@@ -52,13 +51,12 @@ export function findLateness(
 /** Books the corporate actions up to `date` and values the book, unless the data look wrong. */
 export async function priceBook(
   change: Change,
-  data: FreshData,
+  data: MandateData,
   { date, held }: { date: string; held: string },
   window: Window,
   final = true,
 ): Promise<(Pricing & { pricedOn: string }) | Obstacle> {
   const { mandate } = change;
-  const rules = mandate.method.mandate;
   const pricedOn = data.closes.dates.at(-1) as string;
   await bookActions(change, data, date);
   const ledger = mandate.ledger.seenBy(date, pricedOn);
@@ -69,24 +67,11 @@ export async function priceBook(
   const unbooked = findUnbooked(data, ledger, since).filter(
     ({ key }) => !mandate.accepted.has(key),
   );
-  const suspects = [
-    ...[
-      ...findPriceFaults(data.market).filter(({ kind }) => SUSPECT_KINDS.includes(kind)),
-      ...data.warnings.filter(({ kind }) => rules.suspectWarnings.includes(kind)),
-    ]
-      .filter(({ asset, date = "" }) => (!asset || assets.includes(asset)) && date > window.start)
-      .map((fault) => ({ ...fault, key: `${fault.kind} ${fault.asset ?? "all"} ${fault.date}` })),
-    ...unbooked.filter(({ size }) => size >= rules.unbookedLimit),
-  ].filter(({ key }) => !mandate.accepted.has(key));
-  if (suspects.length > 0) {
-    const isLoss = suspects.some(({ kind }) => kind === "total-loss");
-    const loss = isLoss ? " Book a real loss with `mandate adjust … write-off`." : "";
-    const message = `The data look wrong. ${suspects.map(({ message }) => message).join(" ")}${loss} Fix them, or accept them with \`mandate accept\`.`;
-    return { held, cause: "data-suspect", message, suspects: suspects.map(({ key }) => key) };
-  }
+  const suspect = findSuspectData(mandate, data, assets, window, unbooked);
+  if (suspect) return { held, ...suspect };
 
   const stopped = stoppedTrading(data.closes, assets);
-  const frozen = rules.freeze(stopped);
+  const frozen = mandate.method.mandate.freeze(stopped);
   const closes = exCloses(data, ledger, date);
   for (const asset of assets.filter((each) => !closes.has(each))) {
     if (!frozen.includes(asset))
@@ -95,7 +80,7 @@ export async function priceBook(
       );
     closes.set(asset, prices.get(asset)?.price ?? 0);
   }
-  const warnings = stopped.map((asset): Warning => {
+  const oldCloses = stopped.map((asset): Warning => {
     const date = new Series(data.closes, asset).lastDate(pricedOn);
     const price = date
       ? `its close of ${date}, ${date < pricedOn ? "the newest there is" : "which no longer moves"}`
@@ -105,49 +90,46 @@ export async function priceBook(
       : "";
     return { kind: "old-close", asset, date, message: `${asset} is priced at ${price}.${advice}` };
   });
-  warnings.push(
-    ...unbooked.map(({ kind, asset, date, message }) => ({ kind, asset, date, message })),
-  );
   const { fixing, oldRates } = fixUnits(mandate, data, assets, date, pricedOn);
-  warnings.push(...oldRates);
+  const warnings = [
+    ...oldCloses,
+    ...unbooked.map(({ kind, asset, date, message }) => ({ kind, asset, date, message })),
+    ...oldRates,
+  ];
   await recordCloses(change, data, pricedOn, final);
-  await checkLimits(change, data);
+  await checkConstraints(change, data);
   return { closes: [...closes], fixing, frozen, warnings, pricedOn };
 }
 
-/** The day on which the hedge of a decision on `date` ends: that of the next. */
-export function hedgedUntil({ calendar }: Mandate, date: string): string {
-  return calendar.lastBusinessDay(calendar.monthHeld(date));
-}
-
-/** No fixing if all is in the fund's currency. Throws if a rate that the book needs is lacking. */
-export function fixUnits(
-  mandate: Mandate,
-  data: FreshData,
+/** The faults in the data of these assets that block the orders until someone accepts them. */
+function findSuspectData(
+  { method, accepted }: Mandate,
+  data: MandateData,
   assets: string[],
-  date: string,
-  pricedOn: string,
-): { fixing?: Fixing; oldRates: Warning[] } {
-  const units = new Units(mandate, data);
-  if (!units.areSeveral) return { oldRates: [] };
-  const quotes = [...new Set([...data.closes.assets, ...assets])].flatMap(
-    (asset): Fixing["quotes"] => {
-      const quote = units.quote(asset);
-      return quote ? [[asset, quote]] : [];
-    },
-  );
-  const { currencies } = mandate.ledger.on();
-  const needed = [...currencies, ...assets.map((asset) => units.quote(asset)?.currency ?? HOME)];
-  const held = currencies.flatMap((currency) => (currency ? units.rates(currency, pricedOn) : []));
-  return {
-    fixing: { quotes, ...fixRates(data.market, pricedOn, hedgedUntil(mandate, date), held) },
-    oldRates: units.checkRates(needed, pricedOn),
-  };
+  window: Window,
+  unbooked: Unbooked[],
+): Omit<Obstacle, "held"> | undefined {
+  const { suspectWarnings, unbookedLimit } = method.mandate;
+  const faults = [
+    ...findPriceFaults(data.market).filter(({ kind }) => SUSPECT_KINDS.includes(kind)),
+    ...data.warnings.filter(({ kind }) => suspectWarnings.includes(kind)),
+  ]
+    .filter(({ asset, date = "" }) => (!asset || assets.includes(asset)) && date > window.start)
+    .map((fault) => ({ ...fault, key: `${fault.kind} ${fault.asset ?? "all"} ${fault.date}` }));
+  const suspects = [
+    ...faults.filter(({ key }) => !accepted.has(key)),
+    ...unbooked.filter(({ size }) => size >= unbookedLimit),
+  ];
+  if (suspects.length === 0) return undefined;
+  const isLoss = suspects.some(({ kind }) => kind === "total-loss");
+  const loss = isLoss ? " Book a real loss with `mandate adjust … write-off`." : "";
+  const message = `The data look wrong. ${suspects.map(({ message }) => message).join(" ")}${loss} Fix them, or accept them with \`mandate accept\`.`;
+  return { cause: "data-suspect", message, suspects: suspects.map(({ key }) => key) };
 }
 
 /** Orders trade on `date`, when a split or a dividend may have taken effect since the last close. */
 function exCloses(
-  { closes: panel, actions }: FreshData,
+  { closes: panel, actions }: MandateData,
   ledger: Ledger,
   date: string,
 ): Map<string, number> {

@@ -1,21 +1,23 @@
 /** The state of each order: the answer to its set, and its fills in the ledger. */
-import type Big from "big.js";
+import Big from "big.js";
 import { total, ZERO } from "../../core/ledger/decimal.ts";
 import {
   amounts,
-  type Draft,
   type Entry,
   HOME,
   orderOf,
   shareChanges,
   spendsCash,
 } from "../../core/ledger/entries.ts";
-import { formatAmount } from "../../core/phrases.ts";
+import { tradedAmount } from "../../core/ledger/fx.ts";
+import { sumShares, tradedShares } from "../../core/ledger/trades.ts";
 import type { CurrencyOrder, Orders } from "../events.ts";
 import type { Mandate, OrderSet } from "../state.ts";
 
 /** A trade in currency is sized before the fills that it pays for, so it is never met exactly. */
-const DONE_SHARE = 0.9;
+const FILLED_SHARE = 0.9;
+/** A broker may fill one order in parts over so many days. A later trade is not of that order. */
+export const SAME_ORDER_DAYS = 3;
 
 /** A row of the view `orders`. Its prices and fees are in its `currency`, or else the fund's. */
 export interface OrderRow {
@@ -62,68 +64,8 @@ export function plannedOrders(
   ];
 }
 
-/** Such as `sell 1,000.00 USD forward to 2027-03-31`. */
-export function describeCurrencyOrder({ side, amount, currency, settles }: CurrencyOrder): string {
-  return `${side} ${formatAmount(amount)} ${currency}${settles ? ` forward to ${settles}` : ""}`;
-}
-
-/** A sentence on a set's conversions and forwards, if it has any. */
-export function describeBeside({ currencyOrders }: Orders): string[] {
-  const each = currencyOrders?.map(describeCurrencyOrder);
-  return each ? [`Currency orders: ${each.join("; ")}.`] : [];
-}
-
-/** A desk that rolls a forward by a swap would otherwise buy its currency back twice. */
-export function describeRoll(
-  { ledger, decisions }: Mandate,
-  { date, currencyOrders }: Pick<OrderSet, "date" | "currencyOrders">,
-): string[] {
-  if (!currencyOrders) return [];
-  const since = decisions.findLast((set) => set.date < date)?.date ?? "";
-  const due = ledger.live.filter(
-    (entry) => entry.delivers && entry.date > since && entry.date <= date,
-  );
-  const { cash } = ledger.on(date).held;
-  const covered = [...amounts(due, "cash")].filter(
-    ([currency, amount]) =>
-      amount.lt(0) &&
-      cash.get(currency)?.lt(0) &&
-      currencyOrders.some((order) => order.currency === currency),
-  );
-  if (covered.length === 0) return [];
-  const sums = covered.map(([currency, amount]) => `${formatAmount(-amount)} ${currency}`);
-  return [
-    `The conversions allow for the ${sums.join(" and ")} that the last forwards deliver. If your bank rolls those by a swap, that buys them back, so convert only the difference.`,
-  ];
-}
-
-/** A forward that was dealt and never booked leaves the book wrong, and no later trade shows that. */
-export function describeUnbooked(mandate: Mandate): string[] {
-  const set = mandate.sets.findLast(wasSent);
-  const fills = fillsByOrder(mandate);
-  const lacking = (set?.currencyOrders ?? []).filter(({ id }) => !fills.has(id));
-  if (lacking.length === 0 || mandate.settings.mandate.paper) return [];
-  return [
-    `Nothing is booked for the orders of ${set?.set} to ${lacking.map(describeCurrencyOrder).join("; ")}. If they were executed, book them and trigger again.`,
-  ];
-}
-
-/** How much of a currency some conversions or forwards buy or sell. */
-export function tradedAmount(fills: Draft[], currency: string): number {
-  return amounts(fills, "conversions").get(currency)?.abs().toNumber() ?? 0;
-}
-
-export function isDone({ amount }: CurrencyOrder, filled: number): boolean {
-  return filled >= DONE_SHARE * amount;
-}
-
-/** A trade's shares, whichever its side. */
-export function tradedShares({ postings: [{ quantity = "0" }] }: Pick<Entry, "postings">): string {
-  return quantity.replace("-", "");
-}
-
-export function tradeSide({ postings }: Pick<Entry, "postings">): OrderRow["side"] {
-  return postings[0].quantity?.startsWith("-") ? "sell" : "buy";
+export function isCurrencyOrderFilled({ amount }: CurrencyOrder, filled: number): boolean {
+  return filled >= FILLED_SHARE * amount;
 }
 
 export function fillsByOrder({ ledger }: Mandate): Map<string | undefined, Entry[]> {
@@ -133,15 +75,20 @@ export function fillsByOrder({ ledger }: Mandate): Map<string | undefined, Entry
   return fills;
 }
 
-/** A set's orders, sales first. Its expiry is recorded only when someone next acts, so give `now`. */
+/** An expiry is recorded only when someone next acts, so until then the set is still proposed. */
+export function hasExpired({ status, expiresAt }: OrderSet, now: number): boolean {
+  return status === "proposed" && Date.parse(expiresAt) <= now;
+}
+
+/** A set's orders, sales first. Give `now` to see an expiry that is not yet recorded. */
 export function listOrders(
   mandate: Mandate,
   set: OrderSet,
   now = 0,
   fills = fillsByOrder(mandate),
 ): OrderRow[] {
-  const lapsed = set.status === "proposed" && Date.parse(set.expiresAt) <= now;
-  const answer = set.status === "closed" ? "unfilled" : lapsed ? "expired" : set.status;
+  const status = hasExpired(set, now) ? "expired" : set.status;
+  const answer = status === "closed" ? "unfilled" : status;
   return plannedOrders(set, mandate.currency).map((order) => {
     const own = fills.get(order.orderId) ?? [];
     const inCurrency = set.currencyOrders?.find(({ id }) => id === order.orderId);
@@ -160,6 +107,10 @@ export function listOrders(
   });
 }
 
+export function unfilledOrders(mandate: Mandate, set: OrderSet): OrderRow[] {
+  return listOrders(mandate, set).filter(({ status }) => status !== "filled");
+}
+
 interface Filled {
   filled: Big;
   paid: Big;
@@ -167,16 +118,16 @@ interface Filled {
 }
 
 function sharesFilled({ quantity }: PlannedOrder, fills: Entry[]): Filled {
-  const filled = total(fills.map(tradedShares));
+  const filled = sumShares(fills);
   const paid = total(
-    fills.map((fill) => total([tradedShares(fill)]).times(fill.trade?.price ?? 0)),
+    fills.map((fill) => new Big(tradedShares(fill)).times(fill.trade?.price ?? 0)),
   );
   return { filled, paid, isFilled: filled.gte(quantity) };
 }
 
 function currencyFilled(order: CurrencyOrder, fills: Entry[]): Filled {
-  const [filled, paid] = [order.currency, HOME].map((each) => total([tradedAmount(fills, each)]));
-  return { filled, paid, isFilled: isDone(order, filled.toNumber()) };
+  const [filled, paid] = [order.currency, HOME].map((each) => new Big(tradedAmount(fills, each)));
+  return { filled, paid, isFilled: isCurrencyOrderFilled(order, filled.toNumber()) };
 }
 
 export function wasSent({ status }: OrderSet): boolean {
@@ -191,11 +142,11 @@ export function isOutdated({ ledger }: Mandate, set: OrderSet): boolean {
 
 /** Whether an approver can still approve it. */
 export function awaitsAnswer(mandate: Mandate, set: OrderSet, now: number): boolean {
-  return set.status === "proposed" && now < Date.parse(set.expiresAt) && !isOutdated(mandate, set);
+  return describeSet(mandate, set, now) === "proposed";
 }
 
 /** A set's status as a reader should take it, though no event may yet say that it has lapsed. */
 export function describeSet(mandate: Mandate, set: OrderSet, now: number): string {
-  if (set.status !== "proposed" || awaitsAnswer(mandate, set, now)) return set.status;
-  return now < Date.parse(set.expiresAt) ? "outdated" : "expired";
+  if (hasExpired(set, now)) return "expired";
+  return set.status === "proposed" && isOutdated(mandate, set) ? "outdated" : set.status;
 }

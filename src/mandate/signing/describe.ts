@@ -6,7 +6,7 @@ import { amounts, type Entry, shareChanges } from "../../core/ledger/entries.ts"
 import { sum } from "../../core/numeric/statistics.ts";
 import { formatAmount, formatCount, formatIn, formatList } from "../../core/phrases.ts";
 import type { MandateEvent, Signer } from "../events.ts";
-import { describeCurrencyOrder } from "../orders/status.ts";
+import { describeCurrencyOrder } from "../orders/currencies.ts";
 import type { Mandate } from "../state.ts";
 import { quorum } from "./rules.ts";
 import { fingerprint } from "./sshsig.ts";

@@ -13,7 +13,7 @@ import { send } from "../../network/http.ts";
 
 const TIME_STAMPING = "1.3.6.1.5.5.7.3.8";
 const TST_INFO = "1.2.840.113549.1.9.16.1.4";
-const MOST_BYTES = 100_000;
+const MAX_REPLY_BYTES = 100_000;
 
 const bytesOf = (seal: string): ArrayBuffer => new TextEncoder().encode(seal).buffer;
 
@@ -38,7 +38,7 @@ export async function requestStamp(
   let reply = Buffer.alloc(0);
   for await (const chunk of (response.body ?? []) as AsyncIterable<Uint8Array>) {
     reply = Buffer.concat([reply, chunk]);
-    if (reply.length > MOST_BYTES) throw new Error("its reply is too long for a time stamp");
+    if (reply.length > MAX_REPLY_BYTES) throw new Error("its reply is too long for a time stamp");
   }
   if (response.headers.has("location") && !response.ok)
     throw new Error(`it redirects (status ${response.status}), so give its new address`);

@@ -11,13 +11,13 @@ export type Key = Signer &
 
 interface Endorsement {
   action: MandateEvent;
-  essence: string;
+  digest: string;
   person: string;
   until: number;
 }
 
 /** What people must agree on for their signatures to count together. Their reasons may differ. */
-function essenceOf(action: MandateEvent): string {
+function digestAction(action: MandateEvent): string {
   if ("entries" in action)
     return digestValue(
       action.entries?.map(({ kind, date, asset, postings, terms, reverses, trade, fx }) => [
@@ -52,14 +52,14 @@ export class Roster {
   /** The actions that still lack signatures. */
   pending(now: number): MandateEvent[] {
     const open = this.endorsements.filter(({ until }) => now < until);
-    return [...new Map(open.map(({ essence, action }) => [essence, action])).values()];
+    return [...new Map(open.map(({ digest, action }) => [digest, action])).values()];
   }
 
   /** Those who have signed the same action already. */
   endorsers(action: MandateEvent, now: number): string[] {
-    const essence = essenceOf(action);
+    const digest = digestAction(action);
     return this.endorsements
-      .filter((other) => other.essence === essence && now < other.until)
+      .filter((other) => other.digest === digest && now < other.until)
       .map(({ person }) => person);
   }
 
@@ -69,12 +69,12 @@ export class Roster {
     if (event.kind === "endorsed") {
       const { action } = event;
       const until = +at + expiryHours * 3_600_000;
-      this.endorsements.push({ action, essence: essenceOf(action), person: actor, until });
+      this.endorsements.push({ action, digest: digestAction(action), person: actor, until });
       return;
     }
     if (event.signed) {
-      const done = essenceOf(event);
-      this.endorsements = this.endorsements.filter(({ essence }) => essence !== done);
+      const done = digestAction(event);
+      this.endorsements = this.endorsements.filter(({ digest }) => digest !== done);
     }
     if (["updated", "upgraded", "revoked", "stopped"].includes(event.kind)) this.endorsements = [];
     if ("set" in event && event.kind !== "exported")

@@ -154,11 +154,11 @@ function sizeOf(mandate: Mandate, { kind, entries = [], forced }: Booked): numbe
 }
 
 /** The entries that never follow from the data. */
-const BY_HAND = [
+const MANUAL_KINDS = [
   ...["deposit", "withdrawal", "correction", "trade", "fee", "interest", "opening"],
   ...["conversion", "forward"],
 ];
-const CHORES = [
+const HOUSEKEEPING = [
   ...[
     "notice",
     "notified",
@@ -202,12 +202,12 @@ function isSystemsOwn(mandate: Mandate, event: MandateEvent, at: number): boolea
       return Boolean(
         event.entries?.every(
           (entry) =>
-            !BY_HAND.includes((ledger.find(entry.reverses ?? "") ?? entry).kind) &&
-            !BY_HAND.includes(entry.kind) &&
+            !MANUAL_KINDS.includes((ledger.find(entry.reverses ?? "") ?? entry).kind) &&
+            !MANUAL_KINDS.includes(entry.kind) &&
             entry.postings.every(({ account }) => account !== "capital"),
         ),
       );
     default:
-      return CHORES.includes(event.kind);
+      return HOUSEKEEPING.includes(event.kind);
   }
 }

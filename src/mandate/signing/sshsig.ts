@@ -12,7 +12,7 @@ const P256 = "ecdsa-sha2-nistp256";
 const SECURITY_KEY = `sk-${P256}@openssh.com`;
 const WEBAUTHN = `webauthn-${SECURITY_KEY}`;
 const PRESENT_AND_VERIFIED = 0b101;
-const LEAST_RSA_BITS = 2048;
+const MIN_RSA_BITS = 2048;
 
 /** Each kind of signature: the type of its key, and its hash. */
 const ALGORITHMS = new Map<string, [type: string, hash: string | null]>([
@@ -93,8 +93,8 @@ export function parseKey(key: string): { type: string; object: KeyObject; applic
   const application = type.startsWith("sk-") ? reader.field() : undefined;
   if (reader.rest.length > 0) throw new Error("it has bytes left over");
   const object = createPublicKey({ key: jwk, format: "jwk" });
-  if ((object.asymmetricKeyDetails?.modulusLength ?? LEAST_RSA_BITS) < LEAST_RSA_BITS)
-    throw new Error(`it has under ${LEAST_RSA_BITS} bits`);
+  if ((object.asymmetricKeyDetails?.modulusLength ?? MIN_RSA_BITS) < MIN_RSA_BITS)
+    throw new Error(`it has under ${MIN_RSA_BITS} bits`);
   return { type, object, application };
 }
 

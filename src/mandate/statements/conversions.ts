@@ -5,16 +5,16 @@ import { type Entry, HOME, payment } from "../../core/ledger/entries.ts";
 import { type Leg, legsOf } from "../../core/ledger/fx.ts";
 import { daysBetween } from "../../core/market/dates.ts";
 import type { ConversionRow, StatementRow } from "../../ingest/statements/rows.ts";
-import { draftCurrencyTrade, MOST_RATE_GAP } from "../book/currency-trades.ts";
+import { draftCurrencyTrade, MAX_RATE_GAP } from "../book/currency-trades.ts";
 import type { CurrencyOrder } from "../events.ts";
 import { wasSent } from "../orders/status.ts";
 import type { OrderSet } from "../state.ts";
-import { byDate, hasOtherId, type Import } from "./job.ts";
+import { byDate, describeDuplicate, hasSameId, type Import, MANUAL_ENTRY_DAYS } from "./job.ts";
 
 /** A trade that settles later than this is a forward. */
 const SPOT_DAYS = 7;
-/** A person may type a trade this many days from the broker's date, and this far from its amounts. */
-const TYPED = { days: 7, share: 0.02 };
+/** The amounts of a manual entry may be this share away from the broker's. */
+const MANUAL_AMOUNT_GAP = 0.02;
 
 function namedOrder({ mandate }: Import, ids: string[]): [OrderSet, CurrencyOrder] | [] {
   for (const set of mandate.sets)
@@ -40,11 +40,10 @@ export function importConversions(job: Import, rows: ConversionRow[]): void {
   for (const row of rows.toSorted(byDate)) {
     if (!job.admits(row)) continue;
     const [set] = namedOrder(job, row.orders);
-    const date = row.date ?? [job.today, set ? job.mandate.tradeDay(set) : job.today].sort()[0];
+    const date = row.date ?? job.assumedDate(set);
     const legs = readLegs(job, row, date);
-    if (typeof legs === "string") job.passOver(row, legs, true);
-    else if (legs.some(([, amount]) => amount.eq(0)))
-      job.passOver(row, "It is for less than a cent.");
+    if (typeof legs === "string") job.skip(row, legs, true);
+    else if (legs.some(([, amount]) => amount.eq(0))) job.skip(row, "It is for less than a cent.");
     else addOnce(job, row, date, legs);
   }
 }
@@ -55,9 +54,9 @@ function readLegs(job: Import, row: ConversionRow, date: string): Leg[] | string
   if (!units.canConvert) return "It is a currency trade, and the mandate has no data.fx.";
   const [base, counter] = row.legs;
   const foreign = [...row.legs, ...row.charges].find(
-    ({ currency }) => currency && !units.read(currency),
+    ({ currency }) => currency && !units.parse(currency),
   );
-  if (foreign) return units.whyNot(foreign.currency as string);
+  if (foreign) return units.whyUnsupported(foreign.currency as string);
   const second = toLeg(job, counter);
   if (base.currency) {
     const first = toLeg(job, base);
@@ -67,14 +66,14 @@ function readLegs(job: Import, row: ConversionRow, date: string): Leg[] | string
   const rate = -second[1].toNumber() / Number(base.amount);
   const fitting = [HOME, ...units.foreign].filter((currency) => {
     const usual = units.rate(currency, date) / units.rate(second[0], date);
-    return currency !== second[0] && Math.abs(rate / usual - 1) <= MOST_RATE_GAP;
+    return currency !== second[0] && Math.abs(rate / usual - 1) <= MAX_RATE_GAP;
   });
   if (fitting.length === 1) return [[fitting[0], money(base.amount)], second];
   return `It is a currency trade that names only ${counter.currency}, and its rate fits ${fitting.length > 1 ? "several" : "none"} of the fund's other currencies. Add the column Symbol to the export.`;
 }
 
 function toLeg({ statement }: Import, { currency, amount }: ConversionRow["legs"][0]): Leg {
-  const unit = statement.units.read(currency as string);
+  const unit = statement.units.parse(currency as string);
   return [unit?.currency ?? HOME, money(new Big(amount).div(unit?.per ?? 1))];
 }
 
@@ -82,19 +81,11 @@ function addOnce(job: Import, row: ConversionRow, date: string, legs: Leg[]): vo
   const { ledger, mandate, statement } = job;
   const [set, order] = namedOrder(job, row.orders);
   const settles = row.settles ?? order?.settles;
-  const hasId = ({ brokerIds }: Entry): boolean =>
-    Boolean(brokerIds?.some((id) => row.ids.includes(id)));
-  const isNear = (entry: Entry): boolean => {
-    const days = entry.undated || !row.date ? 0 : Math.abs(daysBetween(entry.date, date));
-    return entry.source
-      ? days === 0 && !hasOtherId(entry, row)
-      : days <= TYPED.days && job.stands(entry);
-  };
   // A broker may show a forward again when it is delivered, or only then.
   const isDelivery = (entry: Entry): boolean =>
     entry.kind === "forward" &&
-    job.stands(entry) &&
-    Math.abs(daysBetween(entry.fx?.settles as string, settles ?? date)) <= TYPED.days;
+    job.isLive(entry) &&
+    Math.abs(daysBetween(entry.fx?.settles as string, settles ?? date)) <= MANUAL_ENTRY_DAYS;
   const isWithin = (entry: Entry, share: number): boolean => {
     const booked = new Map(legsOf([entry]));
     return legs.every(([currency, amount]) =>
@@ -106,29 +97,21 @@ function addOnce(job: Import, row: ConversionRow, date: string, legs: Leg[]): vo
   const candidates = ledger.entries.filter(
     (entry) =>
       entry.fx &&
-      (hasId(entry) || isNear(entry)
+      (hasSameId(entry, row) || job.isNear(entry, row, date)
         ? !job.claimed.has(entry)
         : kind === "conversion" && isDelivery(entry)),
   );
-  const alike = candidates.filter((entry) => isWithin(entry, 0));
-  const same = alike.find(job.stands) ?? alike[0];
-  if (same) {
-    job.claimed.add(same);
-    job.isKnown(row, same);
-    return;
-  }
-  const rival = candidates.find(
+  const matching = candidates.filter((entry) => isWithin(entry, 0));
+  if (job.claim(row, matching)) return;
+  const duplicate = candidates.find(
     (entry) =>
-      job.stands(entry) && (hasId(entry) || (!entry.source && isWithin(entry, TYPED.share))),
+      job.isLive(entry) &&
+      (hasSameId(entry, row) || (!entry.source && isWithin(entry, MANUAL_AMOUNT_GAP))),
   );
-  const doubts = rival
-    ? [
-        `It may be the ${rival.kind} that is booked as ${rival.id}, with different amounts. If so, reverse that first.`,
-      ]
-    : [];
+  const doubts = duplicate ? [describeDuplicate(duplicate)] : [];
   if (set && !wasSent(set)) doubts.push(`The order ${order?.id} is ${set.status}, not approved.`);
   if (kind === "forward" && legs.every(([currency]) => currency !== HOME)) {
-    job.passOver(row, "It is a forward between two foreign currencies.", true);
+    job.skip(row, "It is a forward between two foreign currencies.", true);
     return;
   }
   const terms = { kind, date, legs, settles, source: row.place } as const;

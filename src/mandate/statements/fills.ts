@@ -1,10 +1,9 @@
 /** The trades of the book, and new ones set against their orders. */
 import Big from "big.js";
 import { InputError } from "../../core/errors.ts";
-import { cents, money, total } from "../../core/ledger/decimal.ts";
+import { cents, money } from "../../core/ledger/decimal.ts";
 import {
   costOf,
-  type Draft,
   type Entry,
   execution,
   HOME,
@@ -13,6 +12,7 @@ import {
   type Trade,
 } from "../../core/ledger/entries.ts";
 import { paidIn } from "../../core/ledger/fx.ts";
+import { sumShares, tradedShares, tradeSide } from "../../core/ledger/trades.ts";
 import { daysBetween } from "../../core/market/dates.ts";
 import { quote } from "../../core/phrases.ts";
 import { tradeFee } from "../../core/portfolio/fees.ts";
@@ -20,13 +20,10 @@ import type { TradeRow } from "../../ingest/statements/rows.ts";
 import { doubtRate } from "../book/currency-trades.ts";
 import { doubtPrice } from "../book/doubts.ts";
 import type { Order } from "../events.ts";
-import { tradedShares, tradeSide, wasSent } from "../orders/status.ts";
+import { SAME_ORDER_DAYS, wasSent } from "../orders/status.ts";
 import type { OrderSet } from "../state.ts";
 import type { Import } from "./job.ts";
 import { instrumentName, unknownAsset } from "./open.ts";
-
-/** Longer than this after an order was filled, another trade in its asset is the desk's own. */
-const SAME_ORDER_DAYS = 3;
 
 export type Fill = Entry & { trade: Trade };
 type Match = { set: OrderSet; order: Order };
@@ -35,13 +32,11 @@ type Match = { set: OrderSet; order: Order };
  * A row, with the asset and the order that it is for. Its price is in the unit of `quote`, and its
  * amounts are in the currency that pays for that.
  */
-export interface Told extends TradeRow {
+export interface FundTrade extends TradeRow {
   asset: string;
   quote?: Quote;
   match?: Match;
 }
-
-export const sumShares = (fills: Draft[]): Big => total(fills.map(tradedShares));
 
 const unlessEmpty = <T>(items: T[]): T[] | undefined => (items.length > 0 ? items : undefined);
 
@@ -53,27 +48,27 @@ export class Fills {
   constructor(job: Import) {
     this.job = job;
     for (const entry of job.ledger.entries)
-      if (entry.trade) this.in(entry.asset).push(entry as Fill);
+      if (entry.trade) this.inAsset(entry.asset).push(entry as Fill);
     const matches = job.mandate.sets.flatMap((set) => set.orders.map((order) => ({ set, order })));
     this.orders = new Map(matches.map((match) => [match.order.id, match]));
   }
 
   /** Every trade ever booked in an asset, reversed or not. */
-  in(asset?: string): Fill[] {
+  inAsset(asset?: string): Fill[] {
     if (!this.byAsset.has(asset)) this.byAsset.set(asset, []);
     return this.byAsset.get(asset) as Fill[];
   }
 
-  of({ asset, id }: Order): Fill[] {
-    return this.in(asset).filter((fill) => fill.trade.order === id && this.job.stands(fill));
+  ofOrder({ asset, id }: Order): Fill[] {
+    return this.inAsset(asset).filter((fill) => fill.trade.order === id && this.job.isLive(fill));
   }
 
   private isOpen(order: Order): boolean {
-    return sumShares(this.of(order)).lt(order.quantity);
+    return sumShares(this.ofOrder(order)).lt(order.quantity);
   }
 
   /** The row with its asset, and the order that it names. Nothing if it is not for this book. */
-  identify(row: TradeRow): Told[] {
+  identify(row: TradeRow): FundTrade[] {
     const { statement, mandate } = this.job;
     const match = row.orders.map((id) => this.orders.get(id)).find(Boolean);
     const order = match?.order;
@@ -94,7 +89,7 @@ export class Fills {
   }
 
   /** A broker may write pounds where the prices are in pence. A row that names no unit has theirs. */
-  private inAssetsUnit(row: Told, isKnown: boolean): Told[] {
+  private inAssetsUnit(row: FundTrade, isKnown: boolean): FundTrade[] {
     const { statement, mandate } = this.job;
     const { asset, price, fee, net } = row;
     const stated = statement.unitOf(row);
@@ -103,7 +98,7 @@ export class Fills {
     if (!quote && isOwn) return [row];
     if (stated && stated.currency !== (quote?.currency ?? HOME)) {
       const reason = `It is in ${stated.unit}, and the prices of ${asset} are in ${quote?.unit ?? mandate.currency}.`;
-      this.job.passOver(row, reason, true);
+      this.job.skip(row, reason, true);
       return [];
     }
     const { per } = stated ?? (quote as Quote);
@@ -121,7 +116,7 @@ export class Fills {
   }
 
   /** The order of the month that a row with no id of ours is for. */
-  findOrder({ asset, side, date = "" }: Told): Match | undefined {
+  findOrder({ asset, side, date = "" }: FundTrade): Match | undefined {
     const sent = this.job.mandate.sets.filter((set) => wasSent(set) && (!date || set.date <= date));
     const matches = sent
       .filter(({ held }) => held === sent.at(-1)?.held)
@@ -130,12 +125,12 @@ export class Fills {
     const isRecent = (fill: Fill): boolean =>
       !date || daysBetween(fill.date, date) <= SAME_ORDER_DAYS;
     const open = matches.findLast(({ order }) => this.isOpen(order));
-    return open ?? matches.findLast(({ order }) => this.of(order).some(isRecent));
+    return open ?? matches.findLast(({ order }) => this.ofOrder(order).some(isRecent));
   }
 
   /** Adds the row's trade, worth `value` before its fee. */
   add(
-    row: Told,
+    row: FundTrade,
     value = costOf(new Big(row.quantity), row.price, row.quote),
     runningTotal?: string,
   ): void {
@@ -146,13 +141,12 @@ export class Fills {
       throw new InputError(
         `${place}: no order tells whether ${asset} was bought or sold. Give the file a column named side.`,
       );
-    const date =
-      row.date ?? [job.today, match ? job.mandate.tradeDay(match.set) : job.today].sort()[0];
+    const date = row.date ?? job.assumedDate(match?.set);
     const doubts = [...row.doubts, ...this.doubtOrder({ ...row, side }, date)];
     const isOrdered =
       match && wasSent(match.set) && match.set.date <= date && this.isOpen(match.order);
     const trade: Trade = {
-      ...{ id: row.ids[0] ?? `E${job.ledger.entries.length + 1}`, price, settles, runningTotal },
+      ...{ id: row.ids[0] ?? job.ledger.nextId, price, settles, runningTotal },
       quote: row.quote,
       order: isOrdered ? match.order.id : undefined,
       brokerOrders: unlessEmpty(row.orders.filter((id) => id !== match?.order.id)),
@@ -169,7 +163,7 @@ export class Fills {
       source: place,
     };
     const { units } = job.statement;
-    const other = row.converted && units.read(row.converted.currency);
+    const other = row.converted && units.parse(row.converted.currency);
     if (other) {
       const amount = new Big(row.converted?.amount ?? 0).div(other.per);
       draft.postings = paidIn(draft, other.currency, amount);
@@ -177,10 +171,10 @@ export class Fills {
     }
     doubtPrice(draft, [match?.order.price ?? 0, job.priceOn(asset, date)]);
     if (!row.date && !match) draft.undated = true;
-    this.in(asset).push(job.add(draft, { ...row, doubts }) as Fill);
+    this.inAsset(asset).push(job.add(draft, { ...row, doubts }) as Fill);
   }
 
-  private doubtOrder(row: Told, date: string): string[] {
+  private doubtOrder(row: FundTrade, date: string): string[] {
     const { lastSet: last, ledger } = this.job.mandate;
     const open = last?.orders.find((order) => order.asset === row.asset && this.isOpen(order));
     if (!row.match && open && open.side !== row.side && last?.status === "approved")
@@ -197,7 +191,7 @@ export class Fills {
     if (!wasSent(set)) return [`The order ${order.id} is ${set.status}, not approved.`];
     if (date < set.date)
       return [`It is dated ${date}, before its order was decided, on ${set.date}.`];
-    const filled = sumShares(this.of(order)).plus(row.quantity);
+    const filled = sumShares(this.ofOrder(order)).plus(row.quantity);
     if (filled.lte(order.quantity)) return [];
     return [
       `With it ${filled} shares are filled of the order ${order.id}, which is for ${order.quantity}.`,
@@ -211,7 +205,7 @@ export class Fills {
     const fees = { ...job.mandate.settings.fees, spreadBasisPoints: 0 };
     const ticket = (fill: Fill): string => fill.trade.order ?? `${tradeSide(fill)} ${fill.date}`;
     for (const fills of this.byAsset.values()) {
-      const live = fills.filter(job.stands);
+      const live = fills.filter(job.isLive);
       const uncharged = live.filter(
         (fill) => job.isNew(fill) && fill.trade.assumed?.includes("fee"),
       );

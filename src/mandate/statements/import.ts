@@ -1,7 +1,7 @@
 /** A broker's file as entries of the ledger: all of it or none, and nothing twice. */
 import type { Entry } from "../../core/ledger/entries.ts";
 import type { Statement } from "../../ingest/statements/rows.ts";
-import { type Booking, book, catchUpTo } from "../book/booking.ts";
+import { type Booking, book, bookDueActions } from "../book/booking.ts";
 import type { Change } from "../journal.ts";
 import { asConversion, importConversions } from "./conversions.ts";
 import { Import } from "./job.ts";
@@ -25,7 +25,7 @@ export async function importStatement(
 ): Promise<Imported> {
   const { mandate, at } = change;
   const { file, digest } = statement;
-  await catchUpTo(
+  await bookDueActions(
     change,
     booking,
     statement.rows.map(({ date }) => date),
@@ -47,7 +47,7 @@ export async function importStatement(
   );
   for (const row of rows)
     if (row.kind === "position" || row.kind === "balance")
-      job.passOver(row, `It is a ${row.kind}, which is for \`mandate reconcile\`.`);
+      job.skip(row, `It is a ${row.kind}, which is for \`mandate reconcile\`.`);
 
   const { drafts, known, passedOver } = job;
   const unread = passedOver.flatMap(({ place, reason, movesBook }) =>

@@ -1,9 +1,6 @@
 /** A broker's or custodian's file, in the fund's own names and currencies. */
-import Big from "big.js";
 import { InputError } from "../../core/errors.ts";
-import { money } from "../../core/ledger/decimal.ts";
 import { HOME, type Quote } from "../../core/ledger/entries.ts";
-import type { CalendarName } from "../../core/market/holidays.ts";
 import { formatList, quote } from "../../core/phrases.ts";
 import { readIdentifiers } from "../../ingest/identifiers.ts";
 import { readNames } from "../../ingest/market.ts";
@@ -15,20 +12,9 @@ import type {
   StatementOptions,
   StatementRow,
 } from "../../ingest/statements/rows.ts";
-import { Units } from "../book/units.ts";
-import type { FreshData } from "../data.ts";
+import { LOCAL_CURRENCIES, Units } from "../book/units.ts";
+import type { MandateData } from "../data.ts";
 import type { Mandate } from "../state.ts";
-
-/** What the fund's currency may be, while the setting does not say. */
-export const LOCAL_CURRENCIES: Record<CalendarName, string[]> = {
-  XNYS: ["USD"],
-  XLON: ["GBP", "GBX"],
-  XETR: ["EUR"],
-  XPAR: ["EUR"],
-  XMIL: ["EUR"],
-  XSWX: ["CHF"],
-  weekdays: ["USD", "GBP", "GBX", "EUR", "CHF"],
-};
 
 export interface StatementFlags extends Pick<StatementOptions, "decimal" | "dateOrder"> {
   account?: string;
@@ -41,14 +27,14 @@ export interface FundStatement extends Statement {
   /** That of a row's amounts, if it names one that the fund can hold. */
   unitOf(row: StatementRow): Quote | undefined;
   /** Why the fund cannot hold a row's currency, if it cannot. */
-  whyForeign(row: StatementRow): string | undefined;
+  whyUnsupported(row: StatementRow): string | undefined;
 }
 
 /** A mandate, or before its start its settings. */
 type Fund = Pick<Mandate, "settings"> & Partial<Pick<Mandate, "ledger" | "sets">>;
 
 /** Every asset of the prices, the book or an order. */
-function knownAssets({ ledger, sets = [] }: Fund, data?: FreshData): string[] {
+function knownAssets({ ledger, sets = [] }: Fund, data?: MandateData): string[] {
   const named = [
     ...(ledger?.entries ?? []).flatMap(({ postings }) => postings),
     ...sets.flatMap(({ orders }) => orders),
@@ -68,7 +54,7 @@ export function instrumentName({ symbol, isin, name }: Instrument): string {
 export async function openStatement(
   path: string,
   fund: Fund,
-  fresh: FreshData | undefined,
+  fresh: MandateData | undefined,
   { account, decimal, dateOrder, expects }: StatementFlags & Pick<StatementOptions, "expects">,
 ): Promise<FundStatement> {
   const { data, mandate, currency, calendar = "weekdays" } = fund.settings;
@@ -130,7 +116,7 @@ export async function openStatement(
   const own = currency ?? [...local][0];
   const unitOf = ({ currency: code }: StatementRow): Quote | undefined => {
     if (!code) return undefined;
-    return code === own ? { unit: code, currency: HOME, per: 1 } : units.read(code);
+    return code === own ? { unit: code, currency: HOME, per: 1 } : units.parse(code);
   };
   return {
     ...statement,
@@ -146,70 +132,7 @@ export async function openStatement(
       (isin && aliases.get(isin)) || byName(symbol ?? name),
     units,
     unitOf,
-    whyForeign: (row) =>
-      row.currency && !unitOf(row) ? units.whyNot(row.currency, own) : undefined,
+    whyUnsupported: (row) =>
+      row.currency && !unitOf(row) ? units.whyUnsupported(row.currency, own) : undefined,
   };
-}
-
-export interface Holdings {
-  shares: Map<string, Big>;
-  /** By currency. Empty if the file has no row for it. */
-  cash: Map<string, Big>;
-  /** The day that the file gives, if it gives one. */
-  date?: string;
-  doubts: string[];
-  passedOver: Statement["passedOver"];
-}
-
-/** The positions and the cash. An instrument that the fund does not know keeps the file's name. */
-export function stateHoldings({
-  file,
-  rows,
-  passedOver,
-  findAsset,
-  unitOf,
-  whyForeign,
-}: FundStatement): Holdings {
-  const all = rows.filter((row) => row.kind === "position" || row.kind === "balance");
-  if (all.length === 0)
-    throw new InputError(
-      `${file} has no positions. Give it a row for each asset, and one for cash.`,
-    );
-  const date = all
-    .flatMap((row) => row.date ?? [])
-    .sort()
-    .at(-1);
-  const holdings: Holdings = {
-    shares: new Map(),
-    cash: new Map(),
-    date,
-    doubts: [],
-    passedOver: [...passedOver],
-  };
-  for (const row of all) {
-    const { place } = row;
-    const foreign = row.kind === "balance" && whyForeign(row);
-    const skipped = row.date && row.date !== date ? `The file also has ${date}.` : foreign;
-    if (skipped) {
-      holdings.passedOver.push({ place, reason: skipped, movesBook: foreign ? true : undefined });
-      continue;
-    }
-    holdings.doubts.push(...row.doubts.map((sentence) => `${place}: ${sentence}`));
-    if (row.kind === "balance") {
-      const { currency = HOME, per = 1 } = unitOf(row) ?? {};
-      const amount = money(new Big(row.amount).div(per));
-      holdings.cash.set(currency, amount.plus(holdings.cash.get(currency) ?? 0));
-      continue;
-    }
-    if (Number(row.quantity) === 0) continue;
-    const known = findAsset(row.instrument);
-    const asset = known ?? instrumentName(row.instrument);
-    if (!known) holdings.doubts.push(`${place}: ${unknownAsset(asset)}`);
-    if (Number(row.quantity) < 0)
-      holdings.doubts.push(
-        `${place}: the quantity is ${row.quantity}, and the fund sells nothing short.`,
-      );
-    holdings.shares.set(asset, new Big(row.quantity).plus(holdings.shares.get(asset) ?? 0));
-  }
-  return holdings;
 }

@@ -21,28 +21,26 @@ import type { Leg } from "../../core/ledger/fx.ts";
 import { addDays, daysBetween } from "../../core/market/dates.ts";
 import { quote } from "../../core/phrases.ts";
 import type { ActionRow, CashRow, Instrument } from "../../ingest/statements/rows.ts";
-import { byDate, hasOtherId, type Import } from "./job.ts";
+import { byDate, describeDuplicate, hasSameId, type Import, MANUAL_ENTRY_DAYS } from "./job.ts";
 import { instrumentName } from "./open.ts";
 
-/** An operator may type a payment this many days from the broker's date for it. */
-const SAME_PAYMENT_DAYS = 7;
-/** A dividend may be typed on its ex-date, and paid this many days later. */
+/** A dividend may be entered manually on its ex-date, and paid this many days later. */
 const SAME_DIVIDEND_DAYS = 45;
 /** A bank may keep this share of a transfer. */
-const MOST_BANK_CHARGE = 0.02;
+const MAX_BANK_CHARGE = 0.02;
 
 export function importPayments(job: Import, rows: (CashRow | ActionRow)[]): void {
   const earlier = job.ledger.entries.filter(({ trade, terms }) => !trade && !terms?.fromData);
   const name = (instrument: Instrument): string =>
     job.statement.findAsset(instrument) ?? instrumentName(instrument);
-  // A typed entry is first of all the row of its own day.
-  const isTyped = (row: CashRow | ActionRow): boolean =>
+  // A manual entry is first of all the row of its own day.
+  const isManual = (row: CashRow | ActionRow): boolean =>
     "amount" in row &&
     earlier.some(
       (entry) => !entry.source && entry.date === row.date && posted([entry], "cash").eq(row.amount),
     );
   const sorted = rows.toSorted(byDate);
-  for (const row of [...sorted.filter(isTyped), ...sorted.filter((each) => !isTyped(each))]) {
+  for (const row of [...sorted.filter(isManual), ...sorted.filter((each) => !isManual(each))]) {
     if (!job.admits(row, job.statement.findAsset(row.instrument))) continue;
     const date = row.date ?? job.today;
     const asset = row.instrument && name(row.instrument);
@@ -53,7 +51,7 @@ export function importPayments(job: Import, rows: (CashRow | ActionRow)[]): void
         : payment(row.kind, date, cash, asset, currency);
     if (!row.date) draft.undated = true;
     if (draft.postings.length > 0) addOnce(job, row, draft, earlier);
-    else job.passOver(row, "It changes neither the shares nor, to the cent, the cash.");
+    else job.skip(row, "It changes neither the shares nor, to the cent, the cash.");
   }
 }
 
@@ -102,46 +100,30 @@ function addOnce(job: Import, row: CashRow | ActionRow, draft: Draft, earlier: E
   // The fund may have learnt other names for the legs since it booked them.
   const total = (entry: Draft): string =>
     `${cash(entry)} ${[...shareChanges([entry]).values()].reduce((a, b) => a.plus(b), ZERO)}`;
-  const hasId = ({ brokerIds }: Entry): boolean =>
-    Boolean(brokerIds?.some((id) => row.ids.includes(id)));
-  const isNear = (entry: Entry): boolean => {
-    const days = entry.undated || draft.undated ? 0 : Math.abs(daysBetween(entry.date, draft.date));
-    return entry.source
-      ? days === 0 && !hasOtherId(entry, row)
-      : days <= SAME_PAYMENT_DAYS && job.stands(entry);
-  };
   const candidates = earlier.filter(
     (entry) =>
       (entry.kind === draft.kind || (isAction(entry) && isAction(draft))) &&
       (entry.asset === draft.asset ||
         (!entry.source && !entry.asset) ||
-        (hasId(entry) && entry.date === draft.date)) &&
-      (hasId(entry) || isNear(entry)) &&
+        (hasSameId(entry, row) && entry.date === draft.date)) &&
+      (hasSameId(entry, row) || job.isNear(entry, row, draft.date)) &&
       !job.claimed.has(entry),
   );
   const alike = candidates.filter((entry) =>
-    hasId(entry) ? total(entry) === total(draft) : effect(entry) === effect(draft),
+    hasSameId(entry, row) ? total(entry) === total(draft) : effect(entry) === effect(draft),
   );
-  const same = alike.find(job.stands) ?? alike[0];
-  if (same) {
-    job.claimed.add(same);
-    job.isKnown(row, same);
-    return;
-  }
+  if (job.claim(row, alike)) return;
   const doubts = [...row.doubts];
-  // What a person typed may be the same payment net of tax, or the same action.
-  const isTyped = (entry: Entry): boolean =>
+  // A manual entry may be the same payment net of tax, or the same action.
+  const isManual = (entry: Entry): boolean =>
     !entry.source && entry.asset === draft.asset && (draft.kind === "dividend" || isAction(draft));
-  const rival =
-    candidates.find((entry) => job.stands(entry) && (hasId(entry) || isTyped(entry))) ??
+  const duplicate =
+    candidates.find((entry) => job.isLive(entry) && (hasSameId(entry, row) || isManual(entry))) ??
     earlier.find(
       (entry) =>
-        !entry.source && job.stands(entry) && !job.claimed.has(entry) && echoes(entry, draft),
+        !entry.source && job.isLive(entry) && !job.claimed.has(entry) && mayOverlap(entry, draft),
     );
-  if (rival)
-    doubts.push(
-      `It may be the ${rival.kind} that is booked as ${rival.id}, with different amounts. If so, reverse that first.`,
-    );
+  if (duplicate) doubts.push(describeDuplicate(duplicate));
   if (draft.kind === "dividend" && draft.asset) {
     const past = job.ledger.live.filter(({ date }) => date < draft.date);
     const everHeld = past.flatMap((entry) => [...shareChanges([entry]).keys()]);
@@ -154,19 +136,19 @@ function addOnce(job: Import, row: CashRow | ActionRow, draft: Draft, earlier: E
   job.add(draft, { ...row, doubts });
 }
 
-/** Whether a typed entry may be a flow before the bank's charge, or hold this dividend or its tax. */
-function echoes(typed: Entry, draft: Draft): boolean {
-  const days = Math.abs(daysBetween(typed.date, draft.date));
-  if (currencyOf(typed) !== currencyOf(draft)) return false;
+/** Whether a manual entry may be a flow before the bank's charge, or hold this dividend or its tax. */
+function mayOverlap(manual: Entry, draft: Draft): boolean {
+  const days = Math.abs(daysBetween(manual.date, draft.date));
+  if (currencyOf(manual) !== currencyOf(draft)) return false;
   if (isFlow(draft)) {
-    const [ours, theirs] = [typed, draft].map((entry) => posted([entry], "cash").toNumber());
-    const isNear = Math.abs(theirs / ours - 1) <= MOST_BANK_CHARGE;
-    return typed.kind === draft.kind && days <= SAME_PAYMENT_DAYS && isNear;
+    const [ours, theirs] = [manual, draft].map((entry) => posted([entry], "cash").toNumber());
+    const isNear = Math.abs(theirs / ours - 1) <= MAX_BANK_CHARGE;
+    return manual.kind === draft.kind && days <= MANUAL_ENTRY_DAYS && isNear;
   }
   const account = draft.kind === "tax" ? "tax" : "dividends";
   const amount = posted([draft], account);
-  const isSame = typed.kind === "dividend" && typed.asset === draft.asset;
+  const isSame = manual.kind === "dividend" && manual.asset === draft.asset;
   return (
-    isSame && days <= SAME_DIVIDEND_DAYS && !amount.eq(0) && amount.eq(posted([typed], account))
+    isSame && days <= SAME_DIVIDEND_DAYS && !amount.eq(0) && amount.eq(posted([manual], account))
   );
 }

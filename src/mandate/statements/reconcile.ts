@@ -1,5 +1,6 @@
 /** The book against a custodian's statement. */
 import type Big from "big.js";
+import type { Balances } from "../../core/ledger/balances.ts";
 import { total, ZERO } from "../../core/ledger/decimal.ts";
 import { matchDividends } from "../../core/ledger/dividends.ts";
 import {
@@ -15,21 +16,22 @@ import {
   shares,
 } from "../../core/ledger/entries.ts";
 import { formatAmount, formatIn, formatList } from "../../core/phrases.ts";
-import { adjusted } from "../book/adjust.ts";
-import { type Booking, book, catchUpTo } from "../book/booking.ts";
-import { priceOn } from "../book/doubts.ts";
+import { adjustedEvent } from "../book/adjust.ts";
+import { type Booking, book, bookDueActions } from "../book/booking.ts";
 import { Units } from "../book/units.ts";
+import { priceOn } from "../data.ts";
 import type { Booked } from "../events.ts";
 import type { Change } from "../journal.ts";
-import { listOrders } from "../orders/status.ts";
+import { type OrderRow, unfilledOrders } from "../orders/status.ts";
 import type { Mandate } from "../state.ts";
-import type { Holdings } from "./open.ts";
+import type { Holdings } from "./holdings.ts";
 
 /** The longest that trades take to settle, in business days, where the broker does not say. */
 const SETTLEMENT_DAYS = 2;
-/** Differences worth more than this share of wealth are likelier the statement's fault than ours. */
-const MOST_DAMAGE = 0.02;
+/** Breaks worth more than this share of wealth are likelier the statement's fault than ours. */
+const MAX_BREAK_SHARE = 0.02;
 
+/** A reconciliation break, as it is shown. */
 interface Difference {
   /** Null for the cash. */
   asset: string | null;
@@ -42,7 +44,17 @@ interface Difference {
   note?: string;
 }
 
+/** The statement less the book, for each asset or currency in which they differ. */
 type Gaps = [name: string, gap: Big][];
+
+interface CashBreak {
+  currency: string;
+  gap: Big;
+  /** The dividends receivable whose payment would explain it exactly. */
+  paid?: Entry[];
+  /** A remark on all that are receivable, if the statement has more cash than the book. */
+  receivable?: string;
+}
 
 export interface Reconciliation {
   date: string;
@@ -62,156 +74,151 @@ export async function reconcile(
   given = stated.date,
 ): Promise<Reconciliation> {
   const { mandate } = change;
-  const { ledger, calendar } = mandate;
-  await catchUpTo(change, booking, [given]);
+  const { ledger, calendar, lastSet: set } = mandate;
+  await bookDueActions(change, booking, [given]);
   const date = given ?? calendar.dateAt(change.at);
   const balances = ledger.openedBy(date).on(date);
-  const assets = [...new Set([...balances.shares.keys(), ...stated.shares.keys()])].sort();
   const units = new Units(mandate, booking.data);
-  const currencies =
-    stated.cash.size > 0 ? [...new Set([HOME, ...units.foreign, ...stated.cash.keys()])] : [];
-  const held = (currency: string): Big => balances.held.cash.get(currency) ?? ZERO;
-
-  /** What differs if the statement lacks these trades. */
-  const compare = (pending: Entry[]): { pending: Entry[]; cash: Gaps; moved: Gaps } => {
-    const changes = shareChanges(pending);
-    const gaps = [...new Set([...assets, ...changes.keys()])].map((asset): [string, Big] => [
-      asset,
-      total([stated.shares.get(asset) ?? 0, changes.get(asset) ?? 0]).minus(
-        balances.shares.get(asset) ?? 0,
-      ),
-    ]);
-    const unpaid = amounts(pending, "cash");
-    const cash = currencies.map((currency): [string, Big] => [
-      currency,
-      total([stated.cash.get(currency) ?? 0, unpaid.get(currency) ?? 0]).minus(held(currency)),
-    ]);
-    const differing = (all: Gaps): Gaps => all.filter(([, gap]) => !gap.eq(0));
-    return { pending, cash: differing(cash), moved: differing(gaps) };
-  };
-  const recent = ledger.live.filter(
-    ({ trade, kind, date: day }) =>
-      (trade || kind === "conversion") && day <= date && day > calendar.shift(date, -10),
+  const hasCash = stated.cash.size > 0;
+  const currencies = hasCash ? [...new Set([HOME, ...units.foreign, ...stated.cash.keys()])] : [];
+  const { positions, cash, unsettled } = compare(mandate, balances, stated, currencies, date);
+  const receivables = matchDividends(ledger).unpaid.filter(
+    (entry) => entry.date <= date && entry.postings[0].account === "receivable",
   );
-  const settlingIn = (days: number): Entry[] =>
-    recent.filter(
-      ({ trade, fx, date: day }) =>
-        days > 0 && ((trade ?? fx)?.settles ?? calendar.shift(day, days)) > date,
-    );
-  const bases = Array.from({ length: SETTLEMENT_DAYS + 1 }, (_, days) => compare(settlingIn(days)));
-  const [{ moved, pending, ...best }] = bases.toSorted((a, b) => a.moved.length - b.moved.length);
-  // Some custodians show shares from the trade's day, and cash only from its settlement.
-  const cashBasis = bases.find(({ cash }) => cash.length === 0) ?? { ...best, pending };
-  const { cash } = cashBasis;
+  const cashBreaks = cash.map(([currency, gap]) => explainCash(currency, gap, receivables));
+  const unexplained = cashBreaks.filter(({ paid }) => !paid);
 
-  const open = openOrders(mandate, date);
-  const { unpaid } = matchDividends(ledger);
-  const cashGaps = cash.map(([currency, gap]) => {
-    const owed = unpaid.filter(
-      (entry) =>
-        entry.date <= date &&
-        entry.postings[0].account === "receivable" &&
-        currencyOf(entry) === currency,
-    );
-    const paid = [owed, ...owed.map((entry) => [entry])].find(
-      (some) => some.length > 0 && posted(some, "receivable").eq(gap),
-    );
-    const receivable =
-      gap.gt(0) &&
-      owed.length > 0 &&
-      `${formatIn(currency, posted(owed, "receivable").toNumber())} of dividends are receivable`;
-    return { currency, gap, paid, receivable };
-  });
-  const differences: Difference[] = moved.map(([asset, gap]) => ({
-    asset,
-    book: balances.shares.get(asset)?.toNumber() ?? 0,
-    statement: stated.shares.get(asset)?.toNumber() ?? 0,
-    difference: gap.toNumber(),
-    note: open.get(`${gap.gt(0) ? "buy" : "sell"} ${asset}`),
-  }));
-  const awaited = differences.filter(({ note }) => note).map(({ asset }) => asset as string);
-  const converting = [...open.keys()].filter((key) => key.startsWith("conversion "));
-  const isTrading = awaited.length + converting.length > 0;
-  for (const { currency, gap, paid, receivable } of cashGaps)
-    differences.push({
+  const open = set?.status === "approved" && set.date <= date ? unfilledOrders(mandate, set) : [];
+  const openOrder = ([asset, gap]: Gaps[0]): OrderRow | undefined =>
+    open.find((order) => order.asset === asset && order.side === (gap.gt(0) ? "buy" : "sell"));
+  const conversions = cash.length > 0 ? open.filter(({ kind }) => kind === "conversion") : [];
+  const awaited = [...positions.flatMap((each) => openOrder(each) ?? []), ...conversions];
+
+  const differences = [
+    ...positions.map(([asset, gap]): Difference => {
+      const order = openOrder([asset, gap]);
+      return {
+        asset,
+        book: Number(balances.shares.get(asset) ?? 0),
+        statement: Number(stated.shares.get(asset) ?? 0),
+        difference: gap.toNumber(),
+        note:
+          order &&
+          `the order ${order.orderId} is open for ${order.quantity - order.filledQuantity}`,
+      };
+    }),
+    ...cashBreaks.map(({ currency, gap, paid, receivable }) => ({
       asset: null,
       currency: currencies.length > 1 ? units.name(currency) : undefined,
-      book: held(currency).toNumber(),
+      book: Number(balances.byCurrency.cash.get(currency) ?? 0),
       statement: Number(stated.cash.get(currency) ?? 0),
       difference: gap.toNumber(),
       note: paid
         ? "dividends that were paid"
-        : receivable || (isTrading ? "open orders" : undefined),
-    });
-  if (cashGaps.length > 0) awaited.push(...converting.map((key) => key.split(" ")[1]));
+        : (receivable ?? (awaited.length > 0 ? "open orders" : undefined)),
+    })),
+  ];
 
-  const unexplained = cashGaps.filter(({ paid }) => !paid);
-  const correction = payment("correction", date, 0);
-  correction.postings.push(
-    ...unexplained.flatMap(
-      ({ currency, gap }) => payment("correction", date, gap, undefined, currency).postings,
-    ),
-    ...moved.flatMap(([asset, gap]) => shares(asset, gap)),
-  );
-  const payments = cashGaps.flatMap(({ currency, paid = [] }) =>
-    paid.map(({ asset, postings }) =>
-      payment("dividend", date, postings[0].amount, asset, currency),
-    ),
-  );
-  const drafts = [...(correction.postings.length > 0 ? [correction] : []), ...payments];
-
-  const appraised = units.appraise(balances, date, assets);
-  const values = moved.map(([asset, gap]) => {
-    const { quote } = appraised.prices.get(asset) ?? {};
-    const cost = costOf(gap.abs(), priceOn(asset, date, balances, booking.data), quote);
-    return appraised.convert(cost, quote?.currency);
-  });
-  const lost = unexplained.map(({ currency, gap }) =>
-    gap.abs().times(units.rate(currency, date) || 0),
-  );
-  const damage = total([...lost, ...values]).toNumber();
+  const appraised = units.appraise(balances, date, [...stated.shares.keys()]);
   const wealth = appraised.wealth.toNumber();
+  const breakValue = total([
+    ...unexplained.map(({ currency, gap }) => gap.abs().times(units.rate(currency, date) || 0)),
+    ...positions.map(([asset, gap]) => {
+      const { quote } = appraised.prices.get(asset) ?? {};
+      const cost = costOf(gap.abs(), priceOn(asset, date, balances, booking.data), quote);
+      return appraised.convert(cost, quote?.currency);
+    }),
+  ]).toNumber();
   // A book that has only ever held its opening cash is being set up.
-  const isBlank =
-    ledger.entries.length === 1 &&
-    assets.every((asset) => !balances.shares.has(asset)) &&
-    mandate.sets.length === 0;
+  const isBlank = ledger.entries.length === 1 && balances.shares.size === 0 && !set;
   const doubts = [
     ...stated.doubts,
     awaited.length > 0 &&
-      `Orders in ${formatList(awaited)} are open, and their fills would count twice. Book those first, with \`mandate fills\`.`,
-    ...cashGaps.map(
-      ({ receivable, paid }) =>
+      `Orders in ${formatList(awaited.map(({ asset }) => asset))} are open, and their fills would count twice. Book those first, with \`mandate fills\`.`,
+    ...unexplained.map(
+      ({ receivable }) =>
         receivable &&
-        !paid &&
         `The statement has more cash than the book, and ${receivable}. Book those that were paid first, or they count twice.`,
     ),
-    damage > MOST_DAMAGE * wealth &&
+    breakValue > MAX_BREAK_SHARE * wealth &&
       !isBlank &&
-      `The breaks are worth ${formatAmount(damage)}, in a book of ${formatAmount(wealth)}. Check that the statement is complete, and is this fund's on ${date}.`,
+      `The breaks are worth ${formatAmount(breakValue)}, in a book of ${formatAmount(wealth)}. Check that the statement is complete, and is this fund's on ${date}.`,
   ].filter((sentence) => typeof sentence === "string");
-  const unsettled = [...new Set([...pending, ...cashBasis.pending])].map(({ id }) => id);
-  return {
-    date,
-    hasCash: stated.cash.size > 0,
-    differences,
-    unsettled,
-    doubts,
-    drafts: drafts.map((draft) => ({ ...draft, undated: given ? undefined : true })),
-  };
+
+  const drafts = draftCorrections(positions, cashBreaks, date);
+  if (!given) for (const draft of drafts) draft.undated = true;
+  return { date, hasCash, differences, unsettled, doubts, drafts };
 }
 
-/** What is still to fill of the approved orders, by side (or kind, for currencies) and asset. */
-function openOrders(mandate: Mandate, date: string): Map<string, string> {
-  const set = mandate.lastSet;
-  const orders = set?.status === "approved" && set.date <= date ? listOrders(mandate, set) : [];
-  const open = orders.filter(({ status }) => status !== "filled");
-  return new Map(
-    open.map(({ kind, side, asset, quantity, filledQuantity, orderId }) => [
-      `${kind ?? side} ${asset}`,
-      `the order ${orderId} is open for ${quantity - filledQuantity}`,
-    ]),
+/** Compares on the settlement cycle, from T+0 to T+2, that leaves the fewest breaks. */
+function compare(
+  { ledger, calendar }: Mandate,
+  balances: Balances,
+  stated: Holdings,
+  currencies: string[],
+  date: string,
+): { positions: Gaps; cash: Gaps; unsettled: string[] } {
+  const recent = ledger.live.filter(
+    ({ trade, kind, date: day }) =>
+      (trade || kind === "conversion") && day <= date && day > calendar.shift(date, -10),
   );
+  const assets = [...new Set([...balances.shares.keys(), ...stated.shares.keys()])].sort();
+  const cycles = Array.from({ length: SETTLEMENT_DAYS + 1 }, (_, days) => {
+    const pending = recent.filter(
+      ({ trade, fx, date: day }) =>
+        days > 0 && ((trade ?? fx)?.settles ?? calendar.shift(day, days)) > date,
+    );
+    const traded = shareChanges(pending);
+    return {
+      pending,
+      positions: findGaps([...assets, ...traded.keys()], stated.shares, traded, balances.shares),
+      cash: findGaps(currencies, stated.cash, amounts(pending, "cash"), balances.byCurrency.cash),
+    };
+  });
+  const [ofShares] = cycles.toSorted((a, b) => a.positions.length - b.positions.length);
+  // Some custodians show shares from the trade date, and cash only from the settlement date.
+  const ofCash = cycles.find(({ cash }) => cash.length === 0) ?? ofShares;
+  const unsettled = [...new Set([...ofShares.pending, ...ofCash.pending])].map(({ id }) => id);
+  return { positions: ofShares.positions, cash: ofCash.cash, unsettled };
+}
+
+function findGaps(
+  names: string[],
+  stated: Map<string, Big>,
+  unsettled: Map<string, Big>,
+  booked: Map<string, Big>,
+): Gaps {
+  const gapIn = (name: string): Big =>
+    (stated.get(name) ?? ZERO).plus(unsettled.get(name) ?? 0).minus(booked.get(name) ?? 0);
+  return [...new Set(names)].flatMap(
+    (name): Gaps => (gapIn(name).eq(0) ? [] : [[name, gapIn(name)]]),
+  );
+}
+
+function explainCash(currency: string, gap: Big, receivables: Entry[]): CashBreak {
+  const owed = receivables.filter((entry) => currencyOf(entry) === currency);
+  if (owed.length === 0 || gap.lt(0)) return { currency, gap };
+  const paid = [owed, ...owed.map((entry) => [entry])].find((some) =>
+    posted(some, "receivable").eq(gap),
+  );
+  const amount = formatIn(currency, posted(owed, "receivable").toNumber());
+  return { currency, gap, paid, receivable: `${amount} of dividends are receivable` };
+}
+
+/** The payments of the dividends that explain a break, and one correction for all the rest. */
+function draftCorrections(positions: Gaps, cash: CashBreak[], date: string): Draft[] {
+  const postings = [
+    ...cash.flatMap(({ currency, gap, paid }) =>
+      paid ? [] : payment("correction", date, gap, undefined, currency).postings,
+    ),
+    ...positions.flatMap(([asset, gap]) => shares(asset, gap)),
+  ];
+  const dividends = cash.flatMap(({ currency, paid = [] }) =>
+    paid.map(({ asset, postings: [owed] }) =>
+      payment("dividend", date, owed.amount, asset, currency),
+    ),
+  );
+  return postings.length > 0 ? [{ kind: "correction", date, postings }, ...dividends] : dividends;
 }
 
 export function applyReconciliation(
@@ -222,5 +229,5 @@ export function applyReconciliation(
 ): Promise<Entry[]> {
   if (drafts.length === 0) return Promise.resolve([]);
   if (doubts.length > 0) drafts[0].forced = doubts;
-  return book(change, drafts, { ...adjusted("correction", drafts), file }, booking);
+  return book(change, drafts, { ...adjustedEvent("correction", drafts), file }, booking);
 }

@@ -22,7 +22,8 @@ const legs = (pounds, own) => [
   ["GBP", new Big(pounds)],
   [HOME, new Big(own)],
 ];
-const cashOf = ({ held }) => Object.fromEntries([...held.cash].map(([code, sum]) => [code, +sum]));
+const cashOf = ({ byCurrency }) =>
+  Object.fromEntries([...byCurrency.cash].map(([code, sum]) => [code, +sum]));
 
 /** £100,000 of shares at 500p, when a pound is worth 1.20. */
 function inLondon() {

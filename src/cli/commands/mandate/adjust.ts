@@ -1,6 +1,8 @@
 import { InputError } from "../../../core/errors.ts";
-import { type Adjustment, adjust } from "../../../mandate/book/adjust.ts";
-import { act, entriesTable, printStatus, withBooking } from "../../mandate/act.ts";
+import { adjust } from "../../../mandate/book/adjust.ts";
+import type { Adjustment } from "../../../mandate/book/adjust-arguments.ts";
+import { act, withBooking } from "../../mandate/act.ts";
+import { entriesTable, printStatus } from "../../mandate/print.ts";
 import { note } from "../../output.ts";
 import { applyStatement, type ReconcileFlags } from "./reconcile.ts";
 

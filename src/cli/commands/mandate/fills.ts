@@ -6,7 +6,8 @@ import { openStatement, type StatementFlags } from "../../../mandate/statements/
 import { bookStatus } from "../../../mandate/status.ts";
 import { orderPrice, orderSide, withUnit } from "../../../report/book.ts";
 import { decimal, percent, quantity } from "../../../report/format.ts";
-import { act, type BookingFlags, bookTable, entriesTable, withBooking } from "../../mandate/act.ts";
+import { act, type BookingFlags, withBooking } from "../../mandate/act.ts";
+import { bookTable, entriesTable } from "../../mandate/print.ts";
 import { note, print, table } from "../../output.ts";
 
 export function run(
@@ -28,13 +29,13 @@ export function run(
     const sent = mandate.sets.findLast(wasSent);
     const orders = sent ? listOrders(mandate, sent) : [];
     const book = bookStatus(mandate.ledger.on(), mandate.currency);
-    const purses = book.cashByCurrency ?? [{ amount: book.cash, currency: undefined }];
-    const cash = purses.map(({ amount, currency }) => withUnit(decimal(amount, 2), currency));
+    const cashBalances = book.cashByCurrency ?? [{ amount: book.cash, currency: undefined }];
+    const cash = cashBalances.map(({ amount, currency }) => withUnit(decimal(amount, 2), currency));
     const trades = entries.filter(({ trade }) => trade);
     const others = entries.filter(({ trade }) => dryRun || !trade?.order);
     if (trades.some(({ trade }) => trade?.assumed?.includes("fee")))
       note(`Warning: ${path} gives no fees, so those in the settings are assumed.`);
-    for (const { amount, currency } of purses)
+    for (const { amount, currency } of cashBalances)
       if (amount < 0)
         note(`Warning: The cash is overdrawn by ${withUnit(decimal(-amount, 2), currency)}.`);
     const parts = [

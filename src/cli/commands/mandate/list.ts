@@ -2,7 +2,7 @@ import { listRuns } from "../../../../db/runs.ts";
 import { mandateStatus } from "../../../mandate/status.ts";
 import { decimal } from "../../../report/format.ts";
 import { withDatabase } from "../../../services/platform.ts";
-import { statusLabel } from "../../mandate/act.ts";
+import { statusLabel } from "../../mandate/print.ts";
 import { type OutputFlags, print, table } from "../../output.ts";
 
 export async function run(flags: OutputFlags): Promise<void> {

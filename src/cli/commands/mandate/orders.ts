@@ -9,7 +9,8 @@ import { toBasket } from "../../../mandate/orders/basket.ts";
 import { listOrders } from "../../../mandate/orders/status.ts";
 import type { Mandate, OrderSet } from "../../../mandate/state.ts";
 import { toCsv } from "../../csv.ts";
-import { type ActionFlags, act, ordersTable, withMandate } from "../../mandate/act.ts";
+import { type ActionFlags, act, withMandate } from "../../mandate/act.ts";
+import { ordersTable } from "../../mandate/print.ts";
 import { note, print } from "../../output.ts";
 import { save } from "../../save.ts";
 

@@ -3,18 +3,16 @@ import type { Entry } from "../../../core/ledger/entries.ts";
 import { formatCount, formatList } from "../../../core/phrases.ts";
 import type { Booking } from "../../../mandate/book/booking.ts";
 import type { Mandate } from "../../../mandate/state.ts";
-import {
-  openStatement,
-  type StatementFlags,
-  stateHoldings,
-} from "../../../mandate/statements/open.ts";
+import { readHoldings } from "../../../mandate/statements/holdings.ts";
+import { openStatement, type StatementFlags } from "../../../mandate/statements/open.ts";
 import {
   applyReconciliation,
   type Reconciliation,
   reconcile,
 } from "../../../mandate/statements/reconcile.ts";
 import { decimal, quantity } from "../../../report/format.ts";
-import { act, type BookingFlags, entriesTable, withBooking } from "../../mandate/act.ts";
+import { act, type BookingFlags, withBooking } from "../../mandate/act.ts";
+import { entriesTable } from "../../mandate/print.ts";
 import { note, print, table } from "../../output.ts";
 
 export type ReconcileFlags = BookingFlags & StatementFlags & { date?: string; apply?: boolean };
@@ -31,7 +29,7 @@ export async function applyStatement(
     ...flags,
     expects: "positions",
   });
-  const stated = stateHoldings(statement);
+  const stated = readHoldings(statement);
   for (const { place, reason, movesBook } of stated.passedOver)
     if (movesBook) note(`Warning: ${place} is skipped. ${reason}`);
   return act(db, mandate.runId, { ...flags, dryRun: !flags.apply }, async (change) => {

@@ -1,11 +1,6 @@
-import { reverse } from "../../../mandate/book/booking.ts";
-import {
-  act,
-  type BookingFlags,
-  entriesTable,
-  printStatus,
-  withBooking,
-} from "../../mandate/act.ts";
+import { reverse } from "../../../mandate/book/reverse.ts";
+import { act, type BookingFlags, withBooking } from "../../mandate/act.ts";
+import { entriesTable, printStatus } from "../../mandate/print.ts";
 import { note } from "../../output.ts";
 
 export function run(name: string, wanted: string, flags: BookingFlags): Promise<void> {

@@ -3,7 +3,8 @@ import { SHARED_QUEUE } from "../../../../workflows/queues.ts";
 import { MANDATE_DEFAULTS, readOpeningBook, startMandate } from "../../../mandate/lifecycle.ts";
 import { withDatabase } from "../../../services/platform.ts";
 import { type SettingsFlags, settingsFrom } from "../../flags.ts";
-import { type ActionFlags, followUp, printStatus, withSignature } from "../../mandate/act.ts";
+import { type ActionFlags, followUp, withSignature } from "../../mandate/act.ts";
+import { printStatus } from "../../mandate/print.ts";
 import { note, warn } from "../../output.ts";
 
 export async function run(

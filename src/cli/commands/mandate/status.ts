@@ -1,4 +1,5 @@
-import { printStatus, withMandate } from "../../mandate/act.ts";
+import { withMandate } from "../../mandate/act.ts";
+import { printStatus } from "../../mandate/print.ts";
 import type { OutputFlags } from "../../output.ts";
 
 export function run(name: string, flags: OutputFlags & { date?: string }): Promise<void> {

@@ -14,10 +14,10 @@ import {
   type ActionFlags,
   followUp,
   operatorAction,
-  ordersTable,
   withMandate,
   withSignature,
 } from "../../mandate/act.ts";
+import { ordersTable } from "../../mandate/print.ts";
 import { note, print } from "../../output.ts";
 
 type Flags = ActionFlags & Pick<Trigger, "asOf" | "flows">;

@@ -6,7 +6,8 @@ import { loadMandate } from "../../../mandate/journal.ts";
 import { checkSettings, MANDATE_DEFAULTS, update } from "../../../mandate/lifecycle.ts";
 import { readSigners } from "../../../mandate/signing/allowed-signers.ts";
 import { type SettingsFlags, settingsFrom } from "../../flags.ts";
-import { type ActionFlags, act, printStatus, withMandate } from "../../mandate/act.ts";
+import { type ActionFlags, act, withMandate } from "../../mandate/act.ts";
+import { printStatus } from "../../mandate/print.ts";
 
 /**
  * A file replaces all the settings but the closures already added. Flags alone change only what

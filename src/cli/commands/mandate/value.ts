@@ -1,8 +1,9 @@
 import { formatCount } from "../../../core/phrases.ts";
-import { valueBook } from "../../../mandate/book/valuation.ts";
+import { recordValuation } from "../../../mandate/book/valuation.ts";
 import { readData } from "../../../mandate/data.ts";
 import { loadMandate } from "../../../mandate/journal.ts";
-import { type ActionFlags, act, printStatus, withMandate } from "../../mandate/act.ts";
+import { type ActionFlags, act, withMandate } from "../../mandate/act.ts";
+import { printStatus } from "../../mandate/print.ts";
 import { note, warn } from "../../output.ts";
 
 export function run(name: string, flags: ActionFlags & { asOf?: string }): Promise<void> {
@@ -11,7 +12,7 @@ export function run(name: string, flags: ActionFlags & { asOf?: string }): Promi
     const { date, warnings, booked } = await act(db, runId, flags, async (change) => {
       const { entries } = change.mandate.ledger;
       const before = entries.length;
-      const valued = await valueBook(change, data, flags.asOf);
+      const valued = await recordValuation(change, data, flags.asOf);
       return {
         ...valued,
         booked: entries.slice(before).filter(({ delivers }) => !delivers).length,

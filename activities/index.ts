@@ -1,8 +1,7 @@
 import { methodFor } from "../src/method/index.ts";
 import type { Month, Step, Steps } from "../src/method/step.ts";
 import { STEPS } from "../src/method/steps/index.ts";
-import { bookMonth, listMonths, openBooks } from "./book.ts";
-import { abandon, complete } from "./finish.ts";
+import { abandon, bookMonth, complete, listMonths, openBooks } from "./backtest.ts";
 import { archiveMandate, attendMandate, deliverNotice, giveUpNotice } from "./mandate.ts";
 import type { Resources } from "./resources.ts";
 import { issueOrders, prepareRound, reportFailure, reviewPast, valueBooks } from "./round.ts";
@@ -10,7 +9,7 @@ import { issueOrders, prepareRound, reportFailure, reviewPast, valueBooks } from
 export type { Holdings, Trades } from "../src/core/portfolio/trades.ts";
 export type { DueTasks } from "../src/mandate/due-tasks.ts";
 export type { ByStrategy, Month, RunRef } from "../src/method/step.ts";
-export type { Decision } from "./book.ts";
+export type { Decision } from "./backtest.ts";
 export type { Round, RoundResult } from "./round.ts";
 
 type Table = typeof STEPS;

@@ -1,3 +1,4 @@
+/** A round: one attempt at a mandate's orders for a month. */
 import { SYSTEM } from "../db/events.ts";
 import { addPlan, findPlan, listRecords, resultsOn } from "../db/records.ts";
 import type { Id } from "../src/core/encoding.ts";
@@ -22,8 +23,8 @@ import { EQUAL_WEIGHT, INDEX, strategyLambda } from "../src/method/plan.ts";
 import { type ByStrategy, forEachStrategy, type Month, type Steps } from "../src/method/step.ts";
 import { recordedMetrics } from "../src/method/steps/metrics.ts";
 import { valuation } from "../src/method/steps/valuation.ts";
-import type { Decision } from "./book.ts";
-import { attributeMonth, measure } from "./finish.ts";
+import type { Decision } from "./backtest.ts";
+import { attributeMonth, measure } from "./measures.ts";
 import type { Resources } from "./resources.ts";
 
 export interface Round {
@@ -61,7 +62,7 @@ export async function prepareRound(
   return { month: { runId, round, plan: id, ...periods[0] } };
 }
 
-/** Ends a round in which a step failed for good. */
+/** Ends a round in which a step failed permanently. */
 export async function reportFailure(
   resources: Resources,
   request: Round,
@@ -190,7 +191,7 @@ export async function issueOrders(
       ? ["the measures"]
       : []),
   ];
-  const lacking =
+  const notComputed =
     failed.length > 0
       ? [`Not computed this month: ${formatList(failed)}. No order depends on that.`]
       : [];
@@ -209,7 +210,7 @@ export async function issueOrders(
       if (!issued()) {
         if (!isCurrent(mandate, plan, at, trigger)) return { overtaken: true };
         const proposal = proposeOrders(mandate, { ...roundBasis(plan, window, target), metrics });
-        proposal.remarks.push(...lacking);
+        proposal.remarks.push(...notComputed);
         if (trigger?.dryRun) return { proposal };
         const made = {
           round,

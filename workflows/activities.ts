@@ -10,7 +10,7 @@ import { heavyQueue } from "./queues.ts";
 /**
  * A silent worker counts as lost. Faults that may pass are retried for about a quarter of an hour.
  */
-const patience: ActivityOptions = {
+const retrying: ActivityOptions = {
   heartbeatTimeout: "15 seconds",
   retry: {
     initialInterval: "500 milliseconds",
@@ -19,21 +19,21 @@ const patience: ActivityOptions = {
   },
 };
 
-export const light = proxyActivities<Light>({ ...patience, startToCloseTimeout: "10 minutes" });
+export const light = proxyActivities<Light>({ ...retrying, startToCloseTimeout: "10 minutes" });
 
 /**
  * For the steps of every month that take milliseconds. A trip through the server would cost ten
  * times their work.
  */
 export const local = proxyLocalActivities<Light>({
-  retry: patience.retry,
+  retry: retrying.retry,
   startToCloseTimeout: "2 minutes",
   localRetryThreshold: "2 seconds",
 });
 
 export function heavy(): Heavy {
   return proxyActivities<Heavy>({
-    ...patience,
+    ...retrying,
     startToCloseTimeout: "1 day",
     taskQueue: heavyQueue(workflowInfo().taskQueue),
   });

@@ -2,12 +2,12 @@ import { CancellationScope, isCancellation, rootCause } from "@temporalio/workfl
 import type { RunRef } from "../activities/index.ts";
 import { light, local } from "./activities.ts";
 import { startRebalance } from "./rebalance.ts";
-import { holdMonths } from "./sequences.ts";
+import { runBacktest } from "./sequences.ts";
 
 /** Gives the run's digest, or records why there is none. */
 export async function backtest(run: RunRef): Promise<string> {
   try {
-    await holdMonths(local, startRebalance, run);
+    await runBacktest(local, startRebalance, run);
     return await light.complete(run);
   } catch (error) {
     const cause = isCancellation(error) ? undefined : rootCause(error);

@@ -53,7 +53,7 @@ export async function mandate(runId: string): Promise<void> {
   if (!stopped || woken) await continueAsNew<typeof mandate>(runId);
 }
 
-/** Does the chores, sends the notices, and says what comes next. */
+/** Does the tasks that are due, sends the notices, and says what comes next. */
 async function runDueTasks(runId: string): Promise<DueTasks> {
   const tasks = await light.attendMandate(runId);
   await Promise.all(tasks.notices.map((id) => sendNotice(runId, id)));

@@ -2,7 +2,7 @@ import { proxyActivities, rootCause, startChild } from "@temporalio/workflow";
 import type { Light } from "../activities/index.ts";
 import { light } from "./activities.ts";
 
-/** About a day of tries. */
+/** About a day of retries. */
 const { deliverNotice } = proxyActivities<Light>({
   startToCloseTimeout: "30 seconds",
   retry: { initialInterval: "2 seconds", maximumInterval: "30 minutes", maximumAttempts: 58 },

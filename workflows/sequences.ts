@@ -19,7 +19,7 @@ export type StartDecision = (
 
 /**
  * One month's decision, ending in each strategy's trades and their fees. The costs wait for last
- * month, and so do the search and the selection if limits or fees tie them to it.
+ * month, and so do the search and the selection if constraints or fees tie them to it.
  */
 export async function decideMonth(
   light: Light,
@@ -42,7 +42,7 @@ export async function decideMonth(
 }
 
 /** A backtest: decides several months side by side, and books them in order. */
-export async function holdMonths(light: Light, start: StartDecision, run: RunRef): Promise<void> {
+export async function runBacktest(light: Light, start: StartDecision, run: RunRef): Promise<void> {
   const { months, parallelMonths } = await light.listMonths(run);
   let holdings = await light.openBooks(run);
   const decisions: ReturnType<StartDecision>[] = [];
@@ -58,8 +58,8 @@ export async function holdMonths(light: Light, start: StartDecision, run: RunRef
   }
 }
 
-/** One try at a mandate's orders: fresh data, a backtest's very decision, and orders. */
-export async function playRound(
+/** One attempt at a mandate's orders: fresh data, a backtest's very decision, and orders. */
+export async function runRound(
   light: Light,
   start: StartDecision,
   round: Round,

@@ -1,7 +1,7 @@
 /** From a decision to an asset's orders, their approvers and their fills. */
-import { posted } from "../core/ledger/entries.ts";
+import { quotedFee, tradedShares } from "../core/ledger/trades.ts";
 import type { MandateEvent } from "../mandate/events.ts";
-import { listOrders, type OrderRow, tradedShares } from "../mandate/orders/status.ts";
+import { listOrders, type OrderRow } from "../mandate/orders/status.ts";
 import { Mandate } from "../mandate/state.ts";
 import type { AuditRecord } from "./record.ts";
 import { actionOf, checkSignatures } from "./signatures.ts";
@@ -56,9 +56,7 @@ export function traceOrders(
         ...{ entry: entry.id, date: entry.date, quantity: Number(tradedShares(entry)) },
         ...{
           price: Number(entry.trade?.price),
-          fee: posted([entry], "fees")
-            .times(entry.trade?.quote?.per ?? 1)
-            .toNumber(),
+          fee: quotedFee(entry).toNumber(),
         },
         ...{ reversedBy: reversals.get(entry.id)?.id, forced: entry.forced },
       })),

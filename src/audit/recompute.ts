@@ -1,11 +1,11 @@
 /** The last check: that the run's method, given the stored data and settings, gives the results. */
-import { backtestDigest, measureBacktest } from "../../activities/finish.ts";
+import { backtestDigest, measureBacktest } from "../../activities/backtest.ts";
 import { bindActivities, type Light } from "../../activities/index.ts";
 import type { EventRow } from "../../db/events.ts";
 import {
   decideMonth,
-  holdMonths,
-  playRound,
+  runBacktest,
+  runRound,
   type StartDecision,
 } from "../../workflows/sequences.ts";
 import type { Id } from "../core/encoding.ts";
@@ -13,6 +13,7 @@ import type { Window } from "../core/market/window.ts";
 import { fixRates } from "../mandate/book/units.ts";
 import { newestCloses } from "../mandate/data.ts";
 import { type Issued, OWN } from "../mandate/events.ts";
+import { hedgedUntil } from "../mandate/orders/currencies.ts";
 import { proposeOrders, roundBasis } from "../mandate/orders/issue.ts";
 import {
   appraiseBook,
@@ -20,7 +21,6 @@ import {
   type RoundPlan,
   totalsOn,
 } from "../mandate/orders/prepare.ts";
-import { hedgedUntil } from "../mandate/orders/pricing.ts";
 import { Mandate } from "../mandate/state.ts";
 import { methodFor, planBacktest } from "../method/index.ts";
 import type { Plan } from "../method/plan.ts";
@@ -80,7 +80,7 @@ async function retraceBacktest(audited: AuditRecord, steps: AuditSteps): Promise
   expectSame("the plan", plan, { ...plan, methodVersion, settings, periods, strategies });
 
   const run = { runId, round: "", plan: id };
-  await holdMonths(...activitiesOn(audited, steps), run);
+  await runBacktest(...activitiesOn(audited, steps), run);
   await measureBacktest(steps, run, audited.records);
   const { digest } = audited.events[audited.events.length - 1].body as { digest?: string };
   const expected = audited.cutShort ? undefined : backtestDigest(plan, audited.records);
@@ -161,5 +161,5 @@ async function retraceRound(
     steps.checks.push({ held, run: () => checkOrders({ valuations, trades }) });
     return { proposal: issued };
   };
-  await playRound(activities, start, { runId, round });
+  await runRound(activities, start, { runId, round });
 }

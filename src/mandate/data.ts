@@ -40,7 +40,7 @@ export async function checkData({ settings, method }: DataSource): Promise<Manda
   return { ...reading, ...(await method.mandate.readCloses(data, priced, units)) };
 }
 
-/** The same, but the index is only a yardstick, so the mandate goes on without it. */
+/** The same, but the index is only a benchmark, so the mandate goes on without it. */
 export async function readData({ settings, method }: DataSource): Promise<MandateData> {
   try {
     return await checkData({ settings, method });

@@ -16,7 +16,7 @@ export interface DueTasks {
 }
 
 /**
- * Does the chores that time alone brings (expiry, paper fills, missed months), and says what comes
+ * Does the tasks that time alone brings (expiry, paper fills, missed months), and says what comes
  * next.
  */
 export async function runDueTasks(db: Queries, runId: string, now: number): Promise<DueTasks> {

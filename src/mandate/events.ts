@@ -57,7 +57,7 @@ export interface Issued extends Orders {
   fixing?: Fixing;
   /** The assets in which no order could be made. */
   frozen?: string[];
-  /** The limits that the book would miss even after these orders. */
+  /** The constraints that the book would violate even after these orders. */
   unmet?: [key: string, slack: number][];
   totals?: Totals;
   /** What a person should know before approving. */
@@ -82,7 +82,7 @@ export interface Booked extends Partial<ReleasedAdjustment> {
   forced?: string[];
 }
 
-/** A limit that the real book misses. */
+/** A constraint that the real book breaches. */
 export interface Breach extends Binding {
   key: string;
   since: string;
@@ -95,7 +95,7 @@ export interface Delayed {
   held: string;
   cause: "data-late" | "data-suspect" | "fills-late" | "failed";
   message: string;
-  /** The faults in the data that `accept` would let pass. */
+  /** The faults in the data that `accept` would accept. */
   suspects?: string[];
 }
 

@@ -44,7 +44,10 @@ export async function findMandate(db: Queries, runId: string): Promise<Mandate> 
   return loadMandate(db, (await findRun(db, runId, "mandate")).runId);
 }
 
-/** Runs `work` on the mandate as it is at the time of the action. If it throws, nothing is stored, but for a signature that is `Pending`. */
+/**
+ * Runs `work` on the mandate as it is at the time of the action. If it throws, nothing is stored,
+ * except for a signature that is `Pending`.
+ */
 export async function changeMandate<T>(
   db: Queries,
   runId: string,
@@ -60,7 +63,8 @@ export async function changeMandate<T>(
       const known = rows.length;
       const after = mandate.seal;
       const record: Change["record"] = async (given, named) => {
-        let [event, actor] = [named ? given : { reason, ...given }, named];
+        let event = named ? given : { reason, ...given };
+        let actor = named;
         if (!dryRun && isUnderSigners(mandate, event)) {
           if (person && !named)
             ({ event, actor } = signedEvent(mandate, event, person, stamp.at, after));

@@ -196,7 +196,7 @@ export async function resume({ tx, mandate, record }: Change): Promise<void> {
     await record({ kind: "resumed", database: await databaseIdentity(tx) });
 }
 
-/** For good. Unanswered orders are rejected; the fills of approved ones can still be booked. */
+/** Permanently. Unanswered orders are rejected; the fills of approved ones can still be booked. */
 export async function stop({ mandate, record }: Change): Promise<void> {
   if (mandate.lastSet?.status === "proposed")
     await record(
@@ -207,7 +207,7 @@ export async function stop({ mandate, record }: Change): Promise<void> {
   if (mandate.status !== "stopped") await record({ kind: "stopped" });
 }
 
-/** Lets the faults pass that hold the month up. The same ones never do so again. */
+/** Accepts the faults in the data that block the month. The same ones never block it again. */
 export async function acceptData({ mandate, record }: Change): Promise<void> {
   const suspects = mandate.delay?.suspects;
   if (!suspects)

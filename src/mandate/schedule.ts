@@ -114,6 +114,6 @@ export function dayOfRound(mandate: Mandate, now: number, trigger?: Trigger): st
 }
 
 /** An ISO time as the exchange's clock shows it. */
-export function onClock({ calendar: { zone } }: Mandate, time: string): string {
+export function formatExchangeTime({ calendar: { zone } }: Mandate, time: string): string {
   return `${DateTime.fromISO(time, { zone }).toFormat("yyyy-MM-dd HH:mm")}, ${zone}`;
 }

@@ -49,7 +49,7 @@ export interface MandateStatus extends BookStatus {
   date: string | null;
   valuedOn: string | null;
   waiting: Waiting[];
-  /** The limits that the book missed when it was last checked. */
+  /** The constraints that the book breached when it was last checked. */
   breaches: (Breach & { what: string })[];
   missed: string[];
   methodVersion: number;
@@ -64,7 +64,9 @@ export function bookStatus(balances: Balances, fund: string): BookStatus {
     cash: cash.toNumber(),
     receivable: receivable.toNumber(),
     positions: positions.map(({ asset, quantity, price = null, quote, value }) => ({
-      ...{ asset, quantity: quantity.toNumber(), price },
+      asset,
+      quantity: quantity.toNumber(),
+      price,
       ...(isQuoted && { currency: quote?.unit ?? fund }),
       value: price === null || !rates.has(quote?.currency ?? HOME) ? null : value.toNumber(),
     })),
@@ -82,8 +84,13 @@ export function bookStatus(balances: Balances, fund: string): BookStatus {
     }),
     forwards: forwards.map(
       ({ entry, currency, settles, amount, proceeds, rate = null, value }) => ({
-        ...{ entry, currency, settles, amount: amount.toNumber() },
-        ...{ agreed: -proceeds.div(amount).toNumber(), rate, value: value.toNumber() },
+        entry,
+        currency,
+        settles,
+        amount: amount.toNumber(),
+        agreed: -proceeds.div(amount).toNumber(),
+        rate,
+        value: value.toNumber(),
       }),
     ),
   };
@@ -111,7 +118,11 @@ export async function mandateStatus(
     at: new Date(scheduled.at).toISOString(),
   };
   return {
-    ...{ runId, name, status, next: status === "stopped" ? null : next, date: date ?? null },
+    runId,
+    name,
+    status,
+    next: status === "stopped" ? null : next,
+    date: date ?? null,
     valuedOn: [...ledger.valuations.keys()].sort().findLast((day) => day <= (date ?? day)) ?? null,
     ...bookStatus(date ? ledger.on(date) : balances, mandate.currency),
     waiting: [...pendingItems(mandate, balances, now)],

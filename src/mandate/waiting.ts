@@ -4,7 +4,7 @@ import { formatCount, formatList } from "../core/phrases.ts";
 import { describeOverdraft } from "./book/booking.ts";
 import { describeCurrencyOrder, describeCurrencyOrders } from "./orders/currencies.ts";
 import { describeSet, listOrders, unfilledOrders } from "./orders/status.ts";
-import { onClock } from "./schedule.ts";
+import { formatExchangeTime } from "./schedule.ts";
 import { describePending } from "./signing/describe.ts";
 import type { Mandate, OrderSet } from "./state.ts";
 
@@ -32,7 +32,7 @@ export function* pendingItems(
       yield { for: "approver", what: describePending(mandate, action, now) };
   const [unstamped] = mandate.unstamped.values();
   if (unstamped && settings.mandate.timestampUrl) {
-    const what = `The record has no time stamp since ${onClock(mandate, unstamped.toISOString())}.`;
+    const what = `The record has no time stamp since ${formatExchangeTime(mandate, unstamped.toISOString())}.`;
     yield { for: "authority", what };
   }
   if (delay && status !== "stopped") {
@@ -70,7 +70,7 @@ function waitingForAnswer(mandate: Mandate, set: OrderSet, now: number): Waiting
   if (status === "rejected") return set.flows ? [] : needsTrigger("were rejected");
   if (status === "expired") return needsTrigger("expired");
   if (status === "outdated") return needsTrigger("are outdated, since the book has changed");
-  const offer = `${formatCount(set.orders.length, "order")} (${set.set}), until ${onClock(mandate, set.expiresAt)}.`;
+  const offer = `${formatCount(set.orders.length, "order")} (${set.set}), until ${formatExchangeTime(mandate, set.expiresAt)}.`;
   const people = mandate.roster.endorsers({ kind: "approved", set: set.set }, now);
   const signed = people.length > 0 ? [`So far signed by ${people.join(" and ")}.`] : [];
   return [

@@ -1,5 +1,6 @@
 import { listRuns } from "../../db/runs.ts";
-import { type MandateStatus, mandateStatus, PARTIES } from "../mandate/status.ts";
+import { type MandateStatus, mandateStatus } from "../mandate/status.ts";
+import { PARTIES } from "../mandate/waiting.ts";
 import { groupBy } from "../report/rows.ts";
 import type { Platform } from "../services/platform.ts";
 

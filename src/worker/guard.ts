@@ -15,7 +15,7 @@ import { findPlan } from "../../db/records.ts";
 import { findCached } from "../../db/results.ts";
 import { getRun } from "../../db/runs.ts";
 import { claimTrigger } from "../../db/triggers.ts";
-import { decideMonth, playRound, type StartDecision } from "../../workflows/sequences.ts";
+import { decideMonth, runRound, type StartDecision } from "../../workflows/sequences.ts";
 import { digestValue } from "../core/encoding.ts";
 import { SetupError } from "../core/errors.ts";
 import type { RoundPlan } from "../mandate/orders/prepare.ts";
@@ -81,7 +81,7 @@ async function issueFromPlan(
     trades: await decideMonth(activities, activities, month, Promise.resolve(holdings)),
     workflowId,
   });
-  return playRound(activities, start, request);
+  return runRound(activities, start, request);
 }
 
 /** The first record of a step stands, so it may be of other inputs than those given now. */

@@ -8,7 +8,7 @@ import { join } from "node:path";
 import { strFromU8, strToU8, unzipSync, zipSync } from "fflate";
 import { Piscina } from "piscina";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from "vitest";
-import { backtestDigest } from "../../dist/activities/finish.js";
+import { backtestDigest } from "../../dist/activities/backtest.js";
 import { restore } from "../../dist/db/backup.js";
 import { openDatabase } from "../../dist/db/connect.js";
 import { computeSeal } from "../../dist/db/events.js";

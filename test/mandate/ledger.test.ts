@@ -386,7 +386,7 @@ describe("corporate actions", () => {
   });
 });
 
-test("a breach of a limit is told once, with whether a trade or the market did it", async () => {
+test("a breach of a constraint is reported once, as active or passive", async () => {
   const prices = priceFile("Close", (price, asset, date) => [
     asset === A && date > "2023-06-05" ? 1.3 * price : price,
   ]);

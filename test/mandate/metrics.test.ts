@@ -1,4 +1,4 @@
-/** A limit on carbon from a mandate's decision to its real book, on real servers. */
+/** A constraint on carbon from a mandate's decision to its real book, on real servers. */
 import { expect, test } from "vitest";
 import { sum } from "../../src/core/numeric/statistics.ts";
 import { ASSETS, file, fundServices } from "../support/funds.ts";

@@ -274,7 +274,7 @@ test("a split that adjusted prices hide is caught, and once booked counts once",
   });
 });
 
-test("a misspelt limit is refused at the start, and an order at an old close says so", async () => {
+test("a misspelt constraint is refused at the start, and an order at an old close says so", async () => {
   const misspelt = set({ "constraints.exclude": "[BANK-3]" });
   expect(
     await refusal(2, "start", "--name", "old", ...marketFlags(market), ...START, ...misspelt),

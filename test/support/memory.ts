@@ -1,11 +1,16 @@
-import { bookMonth, listMonths, openBooks } from "../../activities/book.ts";
-import { backtestDigest, measureBacktest } from "../../activities/finish.ts";
+import {
+  backtestDigest,
+  bookMonth,
+  listMonths,
+  measureBacktest,
+  openBooks,
+} from "../../activities/backtest.ts";
 import { decode, digestEncoded, encode } from "../../src/core/encoding.ts";
 import { readMarket } from "../../src/ingest/market.ts";
 import { evaluate, loadTask } from "../../src/method/evaluate.ts";
 import { chosenMethod, planBacktest } from "../../src/method/index.ts";
 import { readSettings } from "../../src/method/read.ts";
-import { decideMonth, holdMonths } from "../../workflows/sequences.ts";
+import { decideMonth, runBacktest } from "../../workflows/sequences.ts";
 
 const QUICK = {
   lambda: 0.5,
@@ -53,7 +58,7 @@ export async function backtestInMemory(given, { measured = false } = {}) {
   const market = store(encode(reading.market));
   records.push({ date: plan.periods[0].date, kind: "market", strategy: "", digest: market });
   const run = { runId: "", round: "", plan: store(encode(plan)) };
-  await holdMonths(activities, start, run);
+  await runBacktest(activities, start, run);
   if (measured) await measureBacktest(steps, run, records);
   const key = ({ date, kind, strategy }) => `${date} ${kind} ${strategy}`;
   records.sort((a, b) => (key(a) < key(b) ? -1 : 1));

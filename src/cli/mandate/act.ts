@@ -27,7 +27,7 @@ export interface ActionFlags extends OutputFlags {
 
 export type BookingFlags = ActionFlags & { force?: boolean };
 
-/** So long does a command wait for a time stamp, once its change is stored. */
+/** How long a command waits for a time stamp, once its change is stored. */
 const STAMP_MS = 3_000;
 
 /**

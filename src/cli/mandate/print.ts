@@ -17,7 +17,7 @@ import {
 import { decimal, quantity } from "../../report/format.ts";
 import { note, type OutputFlags, print, shortId, table } from "../output.ts";
 
-/** A mandate is never interrupted for good: it only lacks a worker. */
+/** A mandate is never interrupted, as a backtest is: it only lacks a worker. */
 export function statusLabel({ status }: MandateStatus): string {
   return status === "interrupted" ? "not served" : status;
 }

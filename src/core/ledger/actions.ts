@@ -47,7 +47,7 @@ function actionPostings({ kind, asset = "", terms = {} }: Draft, held: Big): Pos
   return inCurrency(quote?.currency, [...exchange, ...sale, ...posting("cash", cash.plus(inLieu))]);
 }
 
-/** Whether two entries are one corporate action, as the data, a person or a broker tell of it. */
+/** Whether two entries are one corporate action, as the data, an operator or a broker report it. */
 export function isSameAction(ledger: Ledger, known: Draft, reported: Draft): boolean {
   if (known.asset !== reported.asset || !isAction(reported)) return false;
   const days = Math.abs(daysBetween(known.date, reported.date));
@@ -85,8 +85,8 @@ export function dataAction(
 
 /**
  * The entries that give each action the postings that the holdings now call for, those of the data
- * included. An action that an operator reversed stays so, and one that a person or a broker gave
- * stands in place of the data's.
+ * included. An action that an operator reversed stays so, and one that an operator or a broker gave
+ * replaces the data's.
  */
 export function restateActions(ledger: Ledger, fromData: Draft[] = []): Draft[] {
   const booked = new Map<string, Entry>();

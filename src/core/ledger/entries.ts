@@ -66,7 +66,7 @@ export interface Terms {
   quote?: Quote;
   /** On paper: a dividend is paid at once, and a fraction of a share is sold at this price. */
   paper?: { price?: Decimal };
-  /** The data gave it, and no person. */
+  /** It comes from the data, and not from an operator or a broker. */
   fromData?: true;
 }
 
@@ -78,7 +78,7 @@ export interface Trade {
   price: Decimal;
   quote?: Quote;
   settles?: string;
-  /** The broker gave no date, or no fee, so ours stands in. */
+  /** The broker gave no date, or no fee, so one is assumed. */
   assumed?: ("date" | "fee")[];
   /** The broker's own ids for the order. */
   brokerOrders?: string[];
@@ -121,7 +121,7 @@ export interface Draft {
   reverses?: string;
   /** Why that was undone, if not by an operator. */
   cause?: "restated" | "cancelled" | "corrected";
-  /** The doubts that an operator overrode. */
+  /** The doubts about it. Once it is booked, these are those that --force overrode. */
   forced?: string[];
 }
 

@@ -60,7 +60,7 @@ export function tradedAmount(fills: Draft[], currency: string): number {
   return amounts(fills, "conversions").get(currency)?.abs().toNumber() ?? 0;
 }
 
-/** Delivers the forwards that are due by `date`, and takes back the delivery of one that is gone. */
+/** Delivers the forwards that are due by `date`, and reverses the delivery of one that is gone. */
 export function restateDeliveries({ live }: Ledger, date: string): Draft[] {
   const booked = live.filter(({ kind }) => kind === "delivery");
   const wanted = live.flatMap(({ id, kind, fx, postings }): Draft[] => {

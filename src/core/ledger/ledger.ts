@@ -39,7 +39,7 @@ export class Ledger {
   /** Each entry's reversal, by the entry's id. */
   readonly reversals = new Map<string, Entry>();
   readonly valuations = new Map<string, NonNullable<Day["valuation"]>>();
-  /** The undated entries that no decision has yet stood on. */
+  /** The undated entries that no decision has yet relied on. */
   readonly unpinned = new Set<Entry>();
   private inEffect?: Entry[];
 
@@ -70,7 +70,7 @@ export class Ledger {
   }
 
   /**
-   * A decision on `date` stands on every undated entry, so each took effect by the closes that the
+   * A decision on `date` relies on every undated entry, so each took effect by the closes that the
    * decision saw. Only money may have come in since those.
    */
   pin(date: string, pricedOn: string): void {

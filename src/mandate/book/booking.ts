@@ -16,7 +16,7 @@ import { bookActions, recordCloses, recordEntries } from "./valuation.ts";
 const MAX_DOUBTS_SHOWN = 20;
 
 export interface Booking {
-  /** Absent if the data cannot be read just now. The next valuation then makes up for it. */
+  /** Absent if the data cannot be read just now. The next valuation then catches up. */
   data?: MandateData;
   /** Books in spite of any doubts, which go on record. */
   force?: boolean;

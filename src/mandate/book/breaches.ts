@@ -1,4 +1,4 @@
-/** The limits, held against the real book. */
+/** The constraints, checked against the real book. */
 import { SYSTEM } from "../../../db/events.ts";
 import { constraintRules } from "../../core/constraints/constraints.ts";
 import {
@@ -26,10 +26,10 @@ import type { Change } from "../journal.ts";
 import type { Mandate } from "../state.ts";
 
 /**
- * The limits on `date`, in the `month` held, for a book of the assets `held`, eligible or not.
- * Turnover is no state, and headroom is for decisions only.
+ * The constraints on `date`, in the `month` held, for a book of the assets `held`, eligible or not.
+ * Turnover is not a property of a book, and headroom is for decisions only.
  */
-export function limitsOn(
+export function constraintsOn(
   { settings, method, decisions }: Pick<Mandate, "settings" | "method" | "decisions">,
   { market, groups = [] }: Pick<Reading, "market" | "groups">,
   date: string,
@@ -69,11 +69,11 @@ function unlessRefused<T>(work: () => T): T | undefined {
 }
 
 /** Such as `weight of VOD is 10.4% against 10%`. */
-export function describeMiss(limit: Rule | Binding, value: number): string {
-  const isShare = /weight|group|turnover|issuers/.test(limit.measure);
+export function describeViolation(rule: Rule | Binding, value: number): string {
+  const isShare = /weight|group|turnover|issuers/.test(rule.measure);
   const show = (number: number): string =>
     isShare ? percent(number) : `${Number(number.toPrecision(6))}`;
-  return `${describeLimit(limit)} is ${show(value)} against ${show(limit.bound)}`;
+  return `${describeLimit(rule)} is ${show(value)} against ${show(rule.bound)}`;
 }
 
 export function describeBreach(breach: Breach): string {
@@ -81,10 +81,10 @@ export function describeBreach(breach: Breach): string {
     breach.cause === "trade"
       ? "It is an active breach, caused by a trade."
       : "It is a passive breach, caused by the market or a cash flow.";
-  return `The ${describeMiss(breach, breach.value)}, since ${breach.since}. ${by}`;
+  return `The ${describeViolation(breach, breach.value)}, since ${breach.since}. ${by}`;
 }
 
-/** Records the limits that the book now breaches, and gives notice of each new one. */
+/** Records the constraints that the book now breaches, and gives notice of each new one. */
 export async function checkConstraints(
   { mandate, record, notify }: Change,
   data: MandateData,
@@ -93,29 +93,40 @@ export async function checkConstraints(
   const date = ledger.valuedOn;
   if (!date) return;
   const now = ledger.on();
-  const limits = limitsOn(mandate, data, date, [...now.shares.keys()]);
-  const misses = ({ book, bookPrices }: Balances): Compliance[] =>
-    bookPrices.size > 0 ? missedLimits(limits, book, [], bookPrices) : [];
-  const current = worsened([], misses(now));
+  const constraints = constraintsOn(mandate, data, date, [...now.shares.keys()]);
+  const violations = ({ book, bookPrices }: Balances): Compliance[] =>
+    bookPrices.size > 0 ? missedLimits(constraints, book, [], bookPrices) : [];
+  const current = worsened([], violations(now));
   if (current.length === 0 && mandate.breaches.length === 0) return;
 
-  // A trade did it if the book was the worse for the latest trades at the end of their last day.
+  // A breach is active if the latest trades made it worse, at the end of their last day.
   const trades = ledger.live.filter(({ trade }) => trade);
   const traded = trades.at(-1)?.date ?? date;
   const decided = decisions.findLast((set) => set.date <= traded)?.date ?? traded;
   const after = ledger.on(traded);
   const without = after.copy();
   for (const trade of trades) if (trade.date >= decided) without.post(reversal(trade));
-  const byTrade = new Set(worsened(misses(without), misses(after)).map(limitKey));
+  const byTrade = new Set(worsened(violations(without), violations(after)).map(limitKey));
 
   const known = new Map(mandate.breaches.map((breach) => [breach.key, breach]));
-  const breaches = current.map((miss): Breach => {
-    const { kind, measure, bound, group, metric, assets } = miss.rule;
-    const key = limitKey(miss);
+  const breaches = current.map((violation): Breach => {
+    const { kind, measure, bound, group, metric, assets } = violation.rule;
+    const key = limitKey(violation);
     const cause = byTrade.has(key) ? "trade" : "market";
     const since = known.get(key)?.since ?? (cause === "trade" ? traded : date);
     const asset = measure === "weight" ? assets[0] : undefined;
-    return { key, kind, measure, bound, group, metric, asset, value: miss.value, since, cause };
+    return {
+      key,
+      kind,
+      measure,
+      bound,
+      group,
+      metric,
+      asset,
+      value: violation.value,
+      since,
+      cause,
+    };
   });
   const fresh = breaches.filter(
     ({ key, cause }) => known.get(key)?.cause !== cause && (cause === "trade" || !known.has(key)),

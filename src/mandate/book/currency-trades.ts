@@ -1,4 +1,4 @@
-/** Conversions and forwards, typed or read from a file: the order that each fills, and its doubts. */
+/** Conversions and forwards, manual or from a statement: the order that each fills, and its doubts. */
 import { InputError } from "../../core/errors.ts";
 import { type Draft, HOME } from "../../core/ledger/entries.ts";
 import { currencyTrade, type Leg, legsOf, tradedAmount } from "../../core/ledger/fx.ts";

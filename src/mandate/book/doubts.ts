@@ -1,4 +1,4 @@
-/** What makes an entry doubtful, so that it is booked only by force. */
+/** The checks before booking. A doubt is a failed check, which only --force overrides. */
 import {
   isSameAction,
   isSameSplit,
@@ -22,7 +22,7 @@ import type { MandateData } from "../data.ts";
 import type { Mandate } from "../state.ts";
 import { Units } from "./units.ts";
 
-/** A fee, tax or interest of more than this share of wealth is likely a slip of the finger. */
+/** A fee, tax or interest of more than this share of wealth is likely a typing error. */
 const MAX_CHARGE = 0.05;
 const MAX_PRICE_MOVE = 0.15;
 
@@ -113,7 +113,7 @@ function doubtUnmatchedDividend(unpaid: Entry[], draft: Draft): void {
     );
 }
 
-/** A reconciliation has already made up for whatever the book lacked on its day. */
+/** A reconciliation has already corrected whatever the book lacked on its day. */
 function doubtCorrected({ live }: Ledger, draft: Draft): void {
   if (draft.undated || draft.kind === "correction" || draft.kind === "forward") return;
   const moved = [...shareChanges([draft]).keys()];

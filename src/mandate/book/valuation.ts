@@ -16,7 +16,7 @@ import { checkConstraints } from "./breaches.ts";
 import { findUnbooked } from "./unbooked.ts";
 import { Units } from "./units.ts";
 
-/** Numbers the drafts and records them, with no check. `book` is the way in for all but these. */
+/** Numbers the drafts and records them, with no check. Only for derived entries: see `book`. */
 export async function recordEntries(
   { mandate, record }: Change,
   drafts: Draft[],
@@ -34,7 +34,10 @@ export async function recordEntries(
   return ledger.entries.slice(known);
 }
 
-/** Books the data's actions and the deliveries up to `date`, and restates what the entries since have changed. */
+/**
+ * Books the data's corporate actions and the forwards' deliveries up to `date`, and restates those
+ * that later entries have changed.
+ */
 export async function bookActions(change: Change, data?: MandateData, date = ""): Promise<void> {
   const { ledger, upgradedOn, settings } = change.mandate;
   const { paper, fractionalShares } = settings.mandate;
@@ -59,8 +62,8 @@ export async function bookActions(change: Change, data?: MandateData, date = "")
 }
 
 /**
- * Records the closes and rates that are lacking on each day on which the book must be valued: its opening,
- * its flows, its earlier valuations, and `date`. If it is `final`, that day's replace any on record.
+ * Records the missing closes and rates of each day on which the book must be valued: its opening,
+ * its cash flows, its earlier valuations, and `date`. If `final`, that day's replace any on record.
  */
 export async function recordCloses(
   { mandate, record }: Change,
@@ -77,17 +80,19 @@ export async function recordCloses(
   const days: Closes[] = [];
   for (const [day, { shares, forwards }] of known.history([last])) {
     if (day.date > last) break;
-    const isEnd = (final && day.date === last) || day.date === openedAsStated;
+    const replaces = final && day.date === last;
+    const isEnd = replaces || day.date === openedAsStated;
     const isNew = day.date === last && last > (ledger.valuedOn ?? "");
     if (day.date < known.entries[0].date) continue;
     if (!isEnd && !isNew && !day.valuation && !day.entries.some(isFlow)) continue;
     // A day's sales may count after its valuation.
     const sold = day.entries.flatMap(({ trade, asset }) => (trade && asset) || []);
-    const lacking = [...new Set([...shares.keys(), ...sold])].flatMap((asset): Close[] => {
+    const missing = [...new Set([...shares.keys(), ...sold])].flatMap((asset): Close[] => {
       const recorded = day.valuation?.closes.get(asset);
-      if (recorded && !(final && day.date === last)) return [];
+      if (recorded && !replaces) return [];
       const series = new Series(closes, asset);
-      const [price, on] = [series.on(day.date), series.lastDate(day.date)];
+      const price = series.on(day.date);
+      const on = series.lastDate(day.date);
       const quote = units.quote(asset);
       if (!on || (recorded?.[1] === price && recorded[3]?.unit === quote?.unit)) return [];
       if (quote) return [[asset, price, on, quote]];
@@ -101,12 +106,12 @@ export async function recordCloses(
       .flatMap(({ currency, settles }) => units.rates(currency, day.date, settles))
       .filter(([currency, rate, settles]) => {
         const recorded = day.valuation?.rates.get(rateKey(currency, settles));
-        return !recorded || (final && day.date === last && recorded[1] !== rate);
+        return !recorded || (replaces && recorded[1] !== rate);
       });
-    if (lacking.length + rates.length > 0 || !day.valuation || (isEnd && day.valuation.interim))
+    if (missing.length + rates.length > 0 || !day.valuation || (isEnd && day.valuation.interim))
       days.push({
         date: day.date,
-        closes: lacking,
+        closes: missing,
         rates: rates.length > 0 ? rates : undefined,
         interim: isEnd ? undefined : true,
       });

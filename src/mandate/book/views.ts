@@ -54,7 +54,10 @@ function ledgerRows(mandate: Mandate): Derived[] {
     const postings = mandate.named(entry.postings);
     const reversedBy = ledger.reversals.get(id)?.id;
     const fill = trade && {
-      ...{ id: trade.id, order: trade.order, price: trade.price, quantity: tradedShares(entry) },
+      id: trade.id,
+      order: trade.order,
+      price: trade.price,
+      quantity: tradedShares(entry),
       side: tradeSide(entry),
       fee: quotedFee(entry).toFixed(),
       currency: trade.quote?.unit ?? mandate.currency,
@@ -83,7 +86,10 @@ function positionRows({ ledger, currency }: Mandate): Derived[] {
     if (!valuation) continue;
     const wealth = balances.wealth.toNumber();
     const body = balances.positions.map(({ asset, quantity, price, quote, value }) => ({
-      ...{ asset, price, quantity: quantity.toFixed(), value: value.toFixed(2) },
+      asset,
+      price,
+      quantity: quantity.toFixed(),
+      value: value.toFixed(2),
       currency: quote?.unit ?? currency,
       weight: wealth > 0 ? value.toNumber() / wealth : null,
     }));

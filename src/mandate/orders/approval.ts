@@ -7,7 +7,7 @@ import { limitKey, missedLimits, TOLERANCE } from "../../core/portfolio/complian
 import { inFundCurrency } from "../../core/portfolio/currency-orders.ts";
 import type { Reading } from "../../method/plan.ts";
 import type { Booking } from "../book/booking.ts";
-import { describeMiss, limitsOn } from "../book/breaches.ts";
+import { constraintsOn, describeViolation } from "../book/breaches.ts";
 import type { Issued } from "../events.ts";
 import type { Change } from "../journal.ts";
 import type { Mandate, OrderSet } from "../state.ts";
@@ -32,7 +32,7 @@ function setToAnswer(mandate: Mandate, status: OrderSet["status"], seen?: string
   throw new InputError(`The orders ${set.set} are already ${set.status}.${remedy}`);
 }
 
-/** The limits, as the settings and these data now have them, that the book misses after the orders. */
+/** The constraints, by the current settings and these data, that the orders leave violated. */
 export function violationsAfter(
   mandate: Mandate,
   set: Pick<Issued, "date" | "pricedOn" | "orders" | "prices" | "fixing">,
@@ -43,7 +43,7 @@ export function violationsAfter(
   const { book } = mandate.bookFor(set);
   const assets = [...book.shares.keys(), ...orders.map(({ asset }) => asset)];
   return missedLimits(
-    limitsOn(mandate, data, today, assets),
+    constraintsOn(mandate, data, today, assets),
     book,
     orders,
     inFundCurrency(prices, fixing),
@@ -72,12 +72,15 @@ export async function approve(
   const isBarred = ({ rule }: Compliance): boolean =>
     rule.bound === 0 &&
     set.orders.some(({ asset, side }) => side === "buy" && rule.assets.includes(asset));
-  const misses = violationsAfter(
+  const violations = violationsAfter(
     mandate,
     set,
     known,
     set.backdated ? set.date : mandate.calendar.dateAt(at),
-  ).filter((miss) => isBarred(miss) || miss.slack < (unmet.get(limitKey(miss)) ?? 0) - TOLERANCE);
+  ).filter(
+    (violation) =>
+      isBarred(violation) || violation.slack < (unmet.get(limitKey(violation)) ?? 0) - TOLERANCE,
+  );
   const splits = (data?.actions ?? []).filter(
     (action) =>
       isSplit(action) &&
@@ -86,8 +89,8 @@ export async function approve(
       set.orders.some(({ asset }) => asset === action.asset),
   );
   const doubts = [
-    ...misses.map(
-      ({ rule, value }) => `After them the ${describeMiss(rule, value)} (${rule.setting}).`,
+    ...violations.map(
+      ({ rule, value }) => `After them the ${describeViolation(rule, value)} (${rule.setting}).`,
     ),
     ...splits.map(({ asset, date }) => `${asset} splits on ${date}, after they were sized.`),
   ];
@@ -96,7 +99,9 @@ export async function approve(
       `The orders ${set.set} are no longer valid. ${doubts.join(" ")} \`mandate trigger\` replaces them, and --force approves them as they are.`,
     );
   await record({
-    ...{ kind: "approved", set: set.set, forced: doubts.length > 0 ? doubts : undefined },
+    kind: "approved",
+    set: set.set,
+    forced: doubts.length > 0 ? doubts : undefined,
     // So that what is signed holds the orders themselves.
     ...(mandate.roster.isSigned && { orders: set.orders, currencyOrders: set.currencyOrders }),
   });

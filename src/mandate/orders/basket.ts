@@ -4,7 +4,7 @@ import { majorUnit } from "../../core/market/currencies.ts";
 import { formatList } from "../../core/phrases.ts";
 import type { Identifiers } from "../../ingest/identifiers.ts";
 import { LOCAL_CURRENCIES } from "../book/units.ts";
-import { onClock } from "../schedule.ts";
+import { formatExchangeTime } from "../schedule.ts";
 import type { Mandate, OrderSet } from "../state.ts";
 import { describeCurrencyOrder, describeRoll } from "./currencies.ts";
 import { type OrderRow, unfilledOrders } from "./status.ts";
@@ -101,7 +101,7 @@ export function toBasket(
     );
   const warnings = [
     set.exportedAt &&
-      `These orders were written for the broker before, on ${onClock(mandate, new Date(set.exportedAt).toISOString())}. Sent again, they trade twice.`,
+      `These orders were written for the broker before, on ${formatExchangeTime(mandate, new Date(set.exportedAt).toISOString())}. Sent again, they trade twice.`,
     unlisted.length > 0 &&
       "The symbols are the assets' names in the prices. Give the broker's own in data.identifiers.",
     ...describeRoll(mandate, set),

@@ -17,10 +17,10 @@ import type { Portfolio } from "../../core/portfolio/trades.ts";
 import { percent } from "../../core/solver/limits.ts";
 import { sizeFlows, sizeRebalance } from "../../method/mandate.ts";
 import type { Reading } from "../../method/plan.ts";
-import { describeMiss } from "../book/breaches.ts";
+import { describeViolation } from "../book/breaches.ts";
 import type { Issued, Order } from "../events.ts";
 import type { Change } from "../journal.ts";
-import { dayOfRound, onClock, ROUND_MS, type Trigger } from "../schedule.ts";
+import { dayOfRound, formatExchangeTime, ROUND_MS, type Trigger } from "../schedule.ts";
 import { reviewLink } from "../signing/describe.ts";
 import type { Mandate } from "../state.ts";
 import { violationsAfter } from "./approval.ts";
@@ -92,7 +92,7 @@ export function proposeOrders(mandate: Mandate, basis: Basis): Proposal {
     ...(eased ? [`${EASED}, from ${percent(eased.bound)} to ${percent(eased.value)}.`] : []),
     ...(unmet.length > 0
       ? [
-          `In whole lots the orders leave constraints unmet: ${unmet.map(({ rule, value }) => describeMiss(rule, value)).join("; ")}.`,
+          `In whole lots the orders leave constraints unmet: ${unmet.map(({ rule, value }) => describeViolation(rule, value)).join("; ")}.`,
         ]
       : []),
   ];
@@ -113,7 +113,12 @@ export function proposeOrders(mandate: Mandate, basis: Basis): Proposal {
     ? sizeCurrencyDeals(book, deals, closes, fixing, settings.mandate.cashBuffer)
     : [];
   return {
-    ...{ set, held, date, pricedOn, flows, frozen },
+    set,
+    held,
+    date,
+    pricedOn,
+    flows,
+    frozen,
     orders: deals.map((deal, i) => ({ ...deal, ...inOwnUnit(deal), id: id(i) })),
     currencyOrders:
       exchanges.length > 0
@@ -166,13 +171,18 @@ export async function issue(
   const expiresAt = new Date(at + settings.mandate.expiryHours * 3_600_000).toISOString();
   const remarks = [...late, ...proposal.remarks, ...describeRoll(mandate, proposal), ...objections];
   await record({
-    ...{ kind: "issued", ...proposal, ...made, remarks, expiresAt, backdated },
+    kind: "issued",
+    ...proposal,
+    ...made,
+    remarks,
+    expiresAt,
+    backdated,
     records: digestRecords(await listRecords(tx, mandate.runId, made.round)),
     unmet: violationsAfter(mandate, proposal, data).map((miss) => [limitKey(miss), miss.slack]),
     totals: totalsOn(mandate, date, pricedOn),
   });
 
-  let state = `They wait for \`mandate approve\` until ${onClock(mandate, expiresAt)}.${reviewLink(mandate, set)}`;
+  let state = `They wait for \`mandate approve\` until ${formatExchangeTime(mandate, expiresAt)}.${reviewLink(mandate, set)}`;
   if (orders.length === 0 && !currencyOrders) {
     state = "No trade is needed.";
     await record({ kind: "closed", set, reason: state }, SYSTEM);

@@ -1,4 +1,4 @@
-/** The start of a round: one try at a month's orders. */
+/** The start of a round: one attempt at a month's orders. */
 import type { Queries } from "../../../db/connect.ts";
 import { SYSTEM } from "../../../db/events.ts";
 import { digestValue } from "../../core/encoding.ts";
@@ -71,7 +71,12 @@ export async function planRound(
     const { closes, fixing, frozen, pricedOn } = pricing;
     const { book } = mandate.bookFor({ date, pricedOn, fixing });
     const plan = {
-      ...{ ...fixed, periods: [period], closes, fixing, frozen, preparedAt: action.at },
+      ...fixed,
+      periods: [period],
+      closes,
+      fixing,
+      frozen,
+      preparedAt: action.at,
       warnings: [...data.warnings, ...pricing.warnings, ...oldIndex(data, window.end), ...found],
       revision: (isCurrent ? mandate : seen).revision,
       appraisal: appraiseBook(mandate, period, new Map(closes), pricedOn, fixing),

@@ -54,12 +54,25 @@ export function plannedOrders(
 ): PlannedOrder[] {
   return [
     ...orders.map(({ id, asset, side, quantity, price, fee, currency = fund, rate = 1 }) => ({
-      ...{ orderId: id, asset, side, quantity, price, fee: Math.round(fee / rate) / 100 },
+      orderId: id,
+      asset,
+      side,
+      quantity,
+      price,
+      fee: Math.round(fee / rate) / 100,
       ...(fixing && { currency, rate }),
     })),
     ...currencyOrders.map(({ id, kind, side, currency, amount, rate, settles }) => ({
-      ...{ orderId: id, asset: `${currency}.${fund}`, side, quantity: amount, fee: 0 },
-      ...{ price: Number(rate.toPrecision(8)), currency: fund, rate: 1, kind, settles },
+      orderId: id,
+      asset: `${currency}.${fund}`,
+      side,
+      quantity: amount,
+      fee: 0,
+      price: Number(rate.toPrecision(8)),
+      currency: fund,
+      rate: 1,
+      kind,
+      settles,
     })),
   ];
 }
@@ -98,7 +111,10 @@ export function listOrders(
     const some = own.length > 0;
     const fees = amounts(own, "fees").get(own[0]?.trade?.quote?.currency ?? HOME) ?? ZERO;
     return {
-      ...{ runId: mandate.runId, orderSet: set.set, date: set.date, ...order },
+      runId: mandate.runId,
+      orderSet: set.set,
+      date: set.date,
+      ...order,
       status: isFilled ? "filled" : some ? "partly-filled" : answer,
       filledQuantity: filled.toNumber(),
       filledPrice: some ? paid.div(filled).toNumber() : null,

@@ -26,9 +26,13 @@ function digestAction(action: MandateEvent): string {
     );
   return digestValue({
     ...action,
-    ...{ reason: undefined, forced: undefined, signed: undefined },
+    reason: undefined,
+    forced: undefined,
+    signed: undefined,
     // An approval's set names its orders, and the last to sign an invitation makes its key.
-    ...{ orders: undefined, currencyOrders: undefined, key: undefined },
+    orders: undefined,
+    currencyOrders: undefined,
+    key: undefined,
   });
 }
 

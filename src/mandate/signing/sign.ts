@@ -1,6 +1,6 @@
 /**
- * An action is tried twice. The first try stops at the person's event, stores nothing, and gives
- * the statement. It is signed while no lock is held, and the second try must make the same event.
+ * An action is tried twice. The first attempt stops at the person's event, stores nothing, and gives
+ * the statement. It is signed while no lock is held, and the second attempt must make the same event.
  */
 import { InputError } from "../../core/errors.ts";
 import type { MandateEvent, Signed } from "../events.ts";
@@ -14,7 +14,7 @@ export interface Person {
   signed?: Signed;
 }
 
-/** Ends the first try. */
+/** Ends the first attempt. */
 export class Unsigned extends InputError {
   readonly terms: Omit<Signed, "signature">;
   readonly statement: string;
@@ -30,7 +30,7 @@ export class Unsigned extends InputError {
   }
 }
 
-/** Ends a second try whose signature was stored, but is not yet enough. */
+/** Ends a second attempt whose signature was stored, but is not yet enough. */
 export class Pending extends Error {}
 
 /** The event to store for a person's action, which follows the seal `after`, and its actor. */

@@ -73,7 +73,7 @@ export function fingerprint(key: string): string {
   return `SHA256:${digest(blobOf(key)).toString("base64").replace(/=$/, "")}`;
 }
 
-/** Throws, with the reason, unless it is a sound key of a type that we can check. */
+/** Throws, with the reason, unless it is a valid key of a type that we can check. */
 export function parseKey(key: string): { type: string; object: KeyObject; application?: Buffer } {
   const reader = new Reader(blobOf(key));
   const type = reader.field().toString();

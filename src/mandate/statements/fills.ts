@@ -146,7 +146,10 @@ export class Fills {
     const isOrdered =
       match && wasSent(match.set) && match.set.date <= date && this.isOpen(match.order);
     const trade: Trade = {
-      ...{ id: row.ids[0] ?? job.ledger.nextId, price, settles, runningTotal },
+      id: row.ids[0] ?? job.ledger.nextId,
+      price,
+      settles,
+      runningTotal,
       quote: row.quote,
       order: isOrdered ? match.order.id : undefined,
       brokerOrders: unlessEmpty(row.orders.filter((id) => id !== match?.order.id)),

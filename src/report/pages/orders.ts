@@ -11,11 +11,11 @@ import { formatCount } from "../../core/phrases.ts";
 import { type Book, bookAfter, valueBook } from "../../core/portfolio/book.ts";
 import { complianceAfter, TOLERANCE } from "../../core/portfolio/compliance.ts";
 import { inFundCurrency } from "../../core/portfolio/currency-orders.ts";
-import { describeMiss, limitsOn } from "../../mandate/book/breaches.ts";
+import { constraintsOn, describeViolation } from "../../mandate/book/breaches.ts";
 import type { CurrencyOrder, Issued, Order } from "../../mandate/events.ts";
 import { findMandate } from "../../mandate/journal.ts";
 import { awaitsAnswer, describeSet } from "../../mandate/orders/status.ts";
-import { onClock } from "../../mandate/schedule.ts";
+import { formatExchangeTime } from "../../mandate/schedule.ts";
 import { digestOrders } from "../../mandate/signing/rules.ts";
 import { Mandate, type OrderSet } from "../../mandate/state.ts";
 import { withUnit } from "../book.ts";
@@ -42,7 +42,7 @@ export async function ordersPage(db: Database, id: string, wanted: string): Prom
   const plan = await load(db, await findPlan(db, runId, set.round));
   const data = { groups: plan.groups, market: await load(db, plan.market) };
   const assets = [...book.shares.keys(), ...set.orders.map(({ asset }) => asset)];
-  const limits = limitsOn(rules, data, set.date, assets, set.held);
+  const limits = constraintsOn(rules, data, set.date, assets, set.held);
   const scoredOn = data.market.scores.dates.at(-1);
 
   const body = html`<h1>${set.flows ? "Orders for the flows of" : "Orders for"} ${set.held}</h1>
@@ -71,7 +71,7 @@ function describeState(mandate: Mandate, set: OrderSet): string {
   const people = roster.endorsers({ kind: "approved", set: set.set }, Date.now());
   const missing = (settings.mandate.approvals ?? 1) - people.length;
   const begun = people.length > 0 ? `Signed by ${list(people)}. ` : "";
-  return `${begun}Waiting for ${formatCount(missing, begun ? "more approval" : "approval")}, until ${onClock(mandate, set.expiresAt)} time.`;
+  return `${begun}Waiting for ${formatCount(missing, begun ? "more approval" : "approval")}, until ${formatExchangeTime(mandate, set.expiresAt)} time.`;
 }
 
 const worth = (orders: Order[]): number =>
@@ -153,7 +153,7 @@ function limitsTable(checks: Compliance[]): Html {
     );
   if (shown.length === 0) return html`<p>The mandate sets no limit on what it holds.</p>`;
   const items = shown.map(({ rule, value, slack }) => {
-    const text = `The ${describeMiss(rule, value)}, a ${isFloor(rule) ? "floor" : "ceiling"}.`;
+    const text = `The ${describeViolation(rule, value)}, a ${isFloor(rule) ? "floor" : "ceiling"}.`;
     return slack < -TOLERANCE
       ? html`<p class="alert"><b>Missed.</b> ${text}</p>`
       : html`<p><b>Met.</b> ${text}</p>`;

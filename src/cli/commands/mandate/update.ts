@@ -27,7 +27,7 @@ export function run(
     const closures = [...new Set([...given.closures, ...(flags.close ?? [])])].sort();
     const settings = settingsFrom(undefined, {}, { ...given, closures });
     checkSettings(settings);
-    // Only new sources and limits are tried, since a closure must go through even while the data
+    // Only new sources and constraints are tried, since a closure must go through even while the data
     // cannot be read.
     const tried = ({ data, constraints, currency, hedge }: typeof old): unknown[] => [
       data,

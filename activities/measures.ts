@@ -1,6 +1,5 @@
-import { listRecords, type RunRecord } from "../db/records.ts";
-import { endRun } from "../db/runs.ts";
-import { digestValue, type Id } from "../src/core/encoding.ts";
+/** Performance, attribution and the forecasts' scores, for backtests and mandates alike. */
+import type { Id } from "../src/core/encoding.ts";
 import { groupsOn } from "../src/core/market/groups.ts";
 import type { Period } from "../src/core/market/schedule.ts";
 import { windowOptions } from "../src/core/market/window.ts";
@@ -8,7 +7,7 @@ import type { Trades } from "../src/core/portfolio/trades.ts";
 import type { Valuation } from "../src/core/portfolio/wealth.ts";
 import { methodFor } from "../src/method/index.ts";
 import { classifications } from "../src/method/labels.ts";
-import { EQUAL_WEIGHT, INDEX, type Plan } from "../src/method/plan.ts";
+import { EQUAL_WEIGHT, INDEX } from "../src/method/plan.ts";
 import {
   type ByStrategy,
   forEachStrategy,
@@ -19,7 +18,6 @@ import {
 import { attribution } from "../src/method/steps/attribution.ts";
 import type { Forecast } from "../src/method/steps/forecast.ts";
 import { esgVolatility, evidence, performance, scorecard } from "../src/method/steps/measures.ts";
-import type { Resources } from "./resources.ts";
 
 /** What has been decided, and what came of it. */
 interface Past {
@@ -94,62 +92,11 @@ export async function attributeMonth(
   await steps.run(month, attribution, {
     inputs: { market, forecast, trades: strategies.map((strategy) => trades[strategy]) },
     settings: {
-      ...{ strategies, from, until: month.until, delisting: settings.delisting },
+      strategies,
+      from,
+      until: month.until,
+      delisting: settings.delisting,
       groups: groupsOn(classifications(groups), from),
     },
   });
-}
-
-/** Measures a backtest from its records. */
-export async function measureBacktest(
-  steps: Steps,
-  run: RunRef,
-  records: RunRecord[],
-): Promise<void> {
-  const { periods, strategies } = await steps.load(run.plan);
-  const recordedIds = (kind: string, strategy = ""): string[] =>
-    records
-      .filter((record) => record.kind === kind && record.strategy === strategy)
-      .map(({ digest }) => digest);
-  const forecasts = recordedIds("forecast");
-  const traded = strategies.map((strategy) => [strategy, recordedIds("costs", strategy)] as const);
-  await Promise.all(
-    periods.map((period, month) => {
-      const trades = Object.fromEntries(traded.map(([strategy, ids]) => [strategy, ids[month]]));
-      const decision = { from: period.date, forecast: forecasts[month], trades };
-      return attributeMonth(steps, { ...run, ...period }, decision);
-    }),
-  );
-  await measure(steps, run, {
-    periods,
-    forecasts,
-    valuations: (strategy) => recordedIds("valuation", strategy),
-    trades: (strategy) => recordedIds("costs", strategy),
-  });
-}
-
-/** What repeats when a backtest is run again: not its plan's names, nor its histories' times. */
-export function backtestDigest(plan: Plan, records: RunRecord[]): string {
-  const { methodVersion, market, groups } = plan;
-  const settings = methodFor(methodVersion).decisiveSettings(plan.settings);
-  const results = records
-    .filter(({ kind }) => kind !== "plan" && kind !== "history")
-    .map(({ date, kind, strategy, digest }) => [date, kind, strategy, digest]);
-  return digestValue({ methodVersion, market, groups, settings, results });
-}
-
-/** Completes a backtest under its digest. */
-export async function complete(resources: Resources, run: RunRef): Promise<string> {
-  const { db } = resources;
-  const plan = await resources.load(run.plan);
-  await measureBacktest(resources, run, await listRecords(db, run.runId));
-  await resources.keepHistory({ ...run, date: plan.periods[0].date });
-  const digest = backtestDigest(plan, await listRecords(db, run.runId));
-  await endRun(db, run.runId, { kind: "completed", digest });
-  return digest;
-}
-
-/** Ends a backtest that failed with `error`, or else was cancelled. */
-export async function abandon({ db }: Resources, { runId }: RunRef, error?: string): Promise<void> {
-  await endRun(db, runId, error ? { kind: "failed", error } : { kind: "cancelled" });
 }

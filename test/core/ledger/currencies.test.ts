@@ -107,7 +107,7 @@ test.each([
     restateActions(ledger, [dataAction("dividend", "A", day(5), { cash: "5", quote: PENCE })]),
   );
   expect(+ledger.on().receivable).toBe(1200);
-  ledger.add({ ...payment("dividend", day(20), amount, "A", currency), rate: 1 / 1.2 });
+  ledger.add({ ...payment("dividend", day(20), amount, "A", currency), dividendRate: 1 / 1.2 });
   follow(restateSettlements(ledger));
   expect([+ledger.on().receivable, cashOf(ledger.on())]).toEqual([0, cash]);
 });

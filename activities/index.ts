@@ -6,7 +6,8 @@ import { archiveMandate, attendMandate, deliverNotice, giveUpNotice } from "./ma
 import type { Resources } from "./resources.ts";
 import { issueOrders, prepareRound, reportFailure, reviewPast, valueBooks } from "./round.ts";
 
-export type { Holdings, Trades } from "../src/core/portfolio/trades.ts";
+export type { Trades } from "../src/core/portfolio/trades.ts";
+export type { Holdings } from "../src/core/portfolio/weights.ts";
 export type { DueTasks } from "../src/mandate/due-tasks.ts";
 export type { ByStrategy, Month, RunRef } from "../src/method/step.ts";
 export type { Decision } from "./backtest.ts";

@@ -5,8 +5,8 @@ import type { Period } from "../src/core/market/schedule.ts";
 import { windowOptions } from "../src/core/market/window.ts";
 import type { Trades } from "../src/core/portfolio/trades.ts";
 import type { Valuation } from "../src/core/portfolio/wealth.ts";
+import { classifications } from "../src/method/classifications.ts";
 import { methodFor } from "../src/method/index.ts";
-import { classifications } from "../src/method/labels.ts";
 import { EQUAL_WEIGHT, INDEX } from "../src/method/plan.ts";
 import {
   type ByStrategy,

@@ -3,8 +3,9 @@
 import { forecastTailRisk } from "../src/core/forecast/forecast.ts";
 import { correlations } from "../src/core/inference/correlation.ts";
 import { conversion, quoteOf } from "../src/core/market/currencies.ts";
-import { realisedReturns, tradingHistory } from "../src/core/market/history.ts";
+import { tradingHistory } from "../src/core/market/history.ts";
 import type { Market } from "../src/core/market/panel.ts";
+import { realisedReturns } from "../src/core/market/returns.ts";
 import { Series } from "../src/core/market/series.ts";
 import { buildWindow, windowOptions } from "../src/core/market/window.ts";
 import { Random } from "../src/core/numeric/random.ts";

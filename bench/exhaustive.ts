@@ -8,12 +8,16 @@ import { SharpeSolver } from "../src/core/front/sharpe.ts";
 import { findSurface } from "../src/core/front/surface.ts";
 import { Random } from "../src/core/numeric/random.ts";
 import type { Concentration } from "../src/core/solver/concentration.ts";
-import { completeLimits, type Limits, type LinearLimit } from "../src/core/solver/limits.ts";
+import {
+  completeConstraints,
+  type LinearConstraint,
+  type SolverConstraints,
+} from "../src/core/solver/constraints.ts";
 import { Region } from "../src/core/solver/region.ts";
 
-type Spread = Pick<Limits, "upper" | "rows"> & { concentration: Concentration };
+type Spread = Pick<SolverConstraints, "upper" | "rows"> & { concentration: Concentration };
 
-function total(count: number, assets: number[], upper: number): LinearLimit {
+function total(count: number, assets: number[], upper: number): LinearConstraint {
   const coefficients = Array.from({ length: count }, (_, asset) => Number(assets.includes(asset)));
   return { name: "some issuers", coefficients, upper };
 }
@@ -36,7 +40,11 @@ export function ucitsLimits(
 }
 
 /** The convex limits of each choice, written out afresh. More than `most`/`threshold` cannot be large. */
-function* choices({ upper, rows, concentration: { issuers, most } }: Spread): Iterable<Limits> {
+function* choices({
+  upper,
+  rows,
+  concentration: { issuers, most },
+}: Spread): Iterable<SolverConstraints> {
   for (let bits = 0; bits < 2 ** issuers.length; bits++) {
     const large = issuers.filter((_, i) => (bits >> i) & 1);
     const small = issuers.filter((issuer) => !large.includes(issuer));
@@ -53,7 +61,7 @@ function* choices({ upper, rows, concentration: { issuers, most } }: Spread): It
         most,
       ),
     ];
-    yield completeLimits(own.length, { upper: own, rows: [...rows, ...sums] });
+    yield completeConstraints(own.length, { upper: own, rows: [...rows, ...sums] });
   }
 }
 
@@ -75,17 +83,22 @@ export function everyChoiceOfIssuers(
   let count = 0;
   for (const limits of choices(problem.limits)) {
     const region = new Region(limits);
-    const solver = region.enter(new Float64Array(limits.upper.length), () => {});
+    const solver = region.startSolver(new Float64Array(limits.upper.length), () => {});
     if (typeof solver === "string") continue;
     count++;
     const exact = new ExactFront(objectives, limits, [], () => {});
-    const { safest, broadest } = exact;
+    const { leastVolatile, mostDiversified } = exact;
     for (const [k, level] of front.diversification.entries()) {
-      if (broadest.diversification < level * (1 - 1e-9) || safest.variance >= least[k]) continue;
-      const end = level <= safest.diversification * (1 + 1e-9) ? safest : broadest;
+      if (
+        mostDiversified.diversification < level * (1 - 1e-9) ||
+        leastVolatile.variance >= least[k]
+      )
+        continue;
+      const end =
+        level <= leastVolatile.diversification * (1 + 1e-9) ? leastVolatile : mostDiversified;
       least[k] = Math.min(least[k], (exact.spans(level) ? exact.at(level) : end).variance);
     }
-    if (broadest.diversification < floor) continue;
+    if (mostDiversified.diversification < floor) continue;
     const { weights, variance } = new SharpeSolver(objectives, excess, region, solver).at(floor);
     sharpe = Math.max(sharpe, excess.of(weights) / Math.sqrt(variance));
   }

@@ -7,9 +7,9 @@ import {
   SEARCH_DEFAULTS,
   type SearchOptions,
 } from "../src/core/front/search.ts";
-import { flySwarm } from "../src/core/front/swarm.ts";
+import { runMopso } from "../src/core/front/swarm.ts";
 import { Random } from "../src/core/numeric/random.ts";
-import { completeLimits } from "../src/core/solver/limits.ts";
+import { completeConstraints } from "../src/core/solver/constraints.ts";
 import type { MarketName } from "./data.ts";
 import { peer, type Row, time } from "./harness.ts";
 import { loadProblem } from "./problems.ts";
@@ -61,9 +61,9 @@ async function swarmRow(market: MarketName, problem: Problem): Promise<Row> {
     ...SEARCH_DEFAULTS,
   });
   const objectives = new Objectives(problem.covariance, problem.dissimilarity);
-  const limits = completeLimits(problem.covariance.rows);
+  const limits = completeConstraints(problem.covariance.rows);
   const seconds = await time(
-    () => flySwarm(objectives, limits, SEARCH_DEFAULTS, Random.of(1), () => {}),
+    () => runMopso(objectives, limits, SEARCH_DEFAULTS, Random.of(1), () => {}),
     5,
   );
   const exact = search(problem, "exact").weights.to2DArray();

@@ -10,7 +10,7 @@ import { mean } from "../src/core/numeric/statistics.ts";
 import { augmentedCovariance, shrunkCovariance } from "../src/core/risk/covariance.ts";
 import { dissimilarity } from "../src/core/risk/dissimilarity.ts";
 import { expectedReturns } from "../src/core/risk/scenarios.ts";
-import type { LinearLimit } from "../src/core/solver/limits.ts";
+import type { LinearConstraint } from "../src/core/solver/constraints.ts";
 import { loadWindow, type MarketName } from "./data.ts";
 
 export type Choice = Problem & Expectations & { minDiversification: number };
@@ -55,7 +55,7 @@ export async function loadChoices(
 }
 
 /** Half the mean of made-up intensities, which are as skewed as real ones. */
-export function carbonLimit(assets: number): LinearLimit {
+export function carbonLimit(assets: number): LinearConstraint {
   const random = Random.of(1, "carbon");
   const intensities = Array.from({ length: assets }, () => exp(1.5 * random.normal()));
   const ceiling = 0.5 * mean(intensities);

@@ -4,18 +4,19 @@
  */
 import { closest } from "fastest-levenshtein";
 import type { Matrix } from "ml-matrix";
-import { type Binding, describeLimit } from "../core/constraints/rules.ts";
+import { type Binding, describeConstraint } from "../core/constraints/constraint.ts";
 import { InputError } from "../core/errors.ts";
 import type { TailRisk } from "../core/forecast/forecast.ts";
 import type { Front } from "../core/front/search.ts";
 import type { Surface } from "../core/front/surface.ts";
-import { describeExclusion } from "../core/market/eligibility.ts";
 import type { Window } from "../core/market/window.ts";
 import { dot, quantile } from "../core/numeric/statistics.ts";
-import { alignedWeights, type Trades } from "../core/portfolio/trades.ts";
+import type { Trades } from "../core/portfolio/trades.ts";
+import { alignedWeights } from "../core/portfolio/weights.ts";
 import { augmentedCovariance, shrunkCovariance } from "../core/risk/covariance.ts";
 import { dissimilarity } from "../core/risk/dissimilarity.ts";
 import type { Target } from "../core/selection/target.ts";
+import { describeExclusion } from "../core/universe/eligibility.ts";
 import { methodFor } from "../method/index.ts";
 import { type Plan, strategyLambda } from "../method/plan.ts";
 import type { Expectation } from "../method/steps/expectation.ts";
@@ -190,7 +191,7 @@ export async function explain(
       fallback: selection.fallback,
       limits: (selection.binding ?? [])
         .filter((limit) => (limit.asset ?? asset) === asset)
-        .map((limit) => ({ ...limit, name: describeLimit(limit) })),
+        .map((limit) => ({ ...limit, name: describeConstraint(limit) })),
     };
     if ("floors" in front) {
       const traded = trades.some((trade) => trade.asset === asset);

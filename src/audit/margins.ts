@@ -1,5 +1,5 @@
 /** What held an asset's weight where it is, under the three-objective rule. */
-import type { Binding } from "../core/constraints/rules.ts";
+import type { Binding } from "../core/constraints/constraint.ts";
 import type { Surface } from "../core/front/surface.ts";
 import { dot } from "../core/numeric/statistics.ts";
 

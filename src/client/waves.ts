@@ -3,7 +3,8 @@ import { findPlan } from "../../db/records.ts";
 import { load } from "../../db/results.ts";
 import type { Run } from "../../db/runs.ts";
 import { digestValue } from "../core/encoding.ts";
-import { type Plan, windowOptions } from "../method/plan.ts";
+import { windowOptions } from "../core/market/window.ts";
+import type { Plan } from "../method/plan.ts";
 import type { RunRef } from "../method/step.ts";
 
 /**

@@ -4,94 +4,121 @@ import { fraction, label, oneOrMore } from "./fields.ts";
 const ranges = z.record(
   z.string(),
   z
-    .strictObject({ min: fraction.optional(), max: fraction.optional() })
+    .strictObject({
+      min: fraction.optional().describe("The minimum weight."),
+      max: fraction.optional().describe("The maximum weight."),
+    })
     .refine(({ min = 0, max = 1 }) => min <= max, { path: ["min"], error: "expected at most max" }),
 );
 
-const metricLimit = z
+const metricConstraint = z
   .strictObject({
-    min: z.number().describe("A floor on the portfolio's weighted mean."),
-    max: z.number().describe("A ceiling on it."),
-    minRatio: z.number().min(0).describe("A floor, as a multiple of the universe's value."),
-    maxRatio: z.number().min(0).describe("A ceiling, likewise: 0.5 is half."),
+    min: z.number().describe("A floor on the portfolio's weighted mean of the metric."),
+    max: z.number().describe("A ceiling on the portfolio's weighted mean of the metric."),
+    minRatio: z
+      .number()
+      .min(0)
+      .describe("A floor on that mean, as a multiple of the universe's mean: 1.1 is 10% higher."),
+    maxRatio: z
+      .number()
+      .min(0)
+      .describe("A ceiling on that mean, as a multiple of the universe's mean: 0.5 is half."),
     yearlyCut: z
       .number()
       .min(0)
       .lt(1, "expected a fraction below 1, such as 0.07 for 7%")
-      .describe("The share by which the ceiling of the base date falls each year."),
+      .describe(
+        "Adds a ceiling that falls by this share each year, such as 0.07 for a Paris-aligned path. It starts from max, or else from maxRatio (or 1) times the universe's mean at the base date.",
+      ),
     baseYear: z
       .int()
       .min(1900)
       .max(2999)
-      .describe("The year from whose end it falls. By default it does from the first decision."),
-    excludeAbove: z.number().describe("An asset with a higher value is not held."),
-    excludeBelow: z.number().describe("An asset with a lower value is not held."),
+      .describe(
+        "The year from whose end yearlyCut applies. By default it applies from the first decision.",
+      ),
+    excludeAbove: z.number().describe("An asset whose value is above this is not held."),
+    excludeBelow: z.number().describe("An asset whose value is below this is not held."),
     missing: z
       .enum(["quartile", "exclude"])
       .describe(
-        "An asset with no value counts at its peers' worst quartile, or is not held. The second is the default with a threshold.",
+        "For an asset with no value: quartile counts it at its peers' worst quartile, and exclude does not hold it. By default exclude if excludeAbove or excludeBelow is set, and else quartile.",
       ),
   })
   .partial()
-  .superRefine((limit, context) => {
-    const refuse = (key: keyof typeof limit, message: string): void =>
-      context.addIssue({ code: "custom", path: [key], input: limit[key], message });
+  .superRefine((given, context) => {
+    const refuse = (key: keyof typeof given, message: string): void =>
+      context.addIssue({ code: "custom", path: [key], input: given[key], message });
     for (const [low, high] of [
       ["min", "max"],
       ["minRatio", "maxRatio"],
       ["excludeBelow", "excludeAbove"],
     ] as const)
-      if ((limit[low] ?? -Infinity) > (limit[high] ?? Infinity))
+      if ((given[low] ?? -Infinity) > (given[high] ?? Infinity))
         refuse(low, `expected at most ${high}`);
-    if (limit.baseYear !== undefined && limit.yearlyCut === undefined)
+    if (given.baseYear !== undefined && given.yearlyCut === undefined)
       refuse("baseYear", "expected yearlyCut too, which alone has a base year");
-    if (limit.yearlyCut !== undefined && (limit.max ?? 0) < 0)
+    if (given.yearlyCut !== undefined && (given.max ?? 0) < 0)
       refuse("max", "expected at least 0, since yearlyCut takes it towards 0");
   });
 
 const headroom = z.strictObject({
   headroom: fraction.describe(
-    "The share by which decisions stay below each figure, as prices move.",
+    "The margin for price moves: 0.1 keeps decisions to 4.5/9/36, while the book is still checked against 5/10/40.",
   ),
 });
 
 export const constraintsSchema = z
   .strictObject({
-    maxWeight: fraction.describe("The greatest weight of any asset."),
-    minWeight: fraction.describe("The least weight of an asset that is held at all."),
-    minWeightAll: fraction.describe(
-      "The least weight of every asset that is not left out, so that all are held.",
+    maxWeight: fraction.describe("The maximum weight of any asset."),
+    minWeight: fraction.describe(
+      "The minimum weight of a holding: an asset is held at this weight or more, or not at all.",
     ),
-    maxAssets: z.int().min(1).describe("The greatest number of assets held."),
+    minWeightAll: fraction.describe(
+      "The minimum weight of every eligible asset that is not excluded, so that all are held.",
+    ),
+    maxAssets: z.int().min(1).describe("The maximum number of assets held."),
     maxTurnover: z
       .number()
       .min(0)
       .max(2)
-      .describe("The most that purchases plus sales may be of wealth in a month."),
-    minEsgScore: z.number().min(0).max(100).describe("A floor on the portfolio's ESG score."),
+      .describe("The maximum turnover of a rebalance: purchases plus sales, as a share of wealth."),
+    minEsgScore: z
+      .number()
+      .min(0)
+      .max(100)
+      .describe("A floor on the portfolio's weighted mean ESG score, from 0 to 100."),
     minEsgRatio: z
       .number()
       .min(0)
       .max(100)
-      .describe("The same, as a multiple of the eligible assets' mean score."),
+      .describe(
+        "A floor on the portfolio's ESG score, as a multiple of the eligible assets' mean: 1.05 is 5% better.",
+      ),
     metrics: z
-      .record(z.string(), metricLimit)
-      .describe("Floors, ceilings and thresholds for each metric of data.metrics, and for esg."),
+      .record(z.string(), metricConstraint)
+      .describe(
+        "Constraints on metrics such as carbon intensity, by the metric's name. The ESG score is the metric esg.",
+      ),
     ucits: z
       .union(
         [z.boolean(), headroom],
         "expected true, false or a headroom such as { headroom: 0.1 }",
       )
-      .describe("5/10/40: no issuer above 10%, and those above 5% at most 40% together."),
+      .describe(
+        "The UCITS 5/10/40 limits: no issuer above 10%, and those above 5% at most 40% together. Give true, or a headroom.",
+      ),
     dropWorst: fraction.describe(
-      "The share of the eligible assets, the worst rated, that is left out.",
+      "The share of the eligible assets, those with the lowest ESG scores, that is excluded.",
     ),
     exclude: oneOrMore(z.array(label))
       .transform((names) => [...new Set(names)].sort())
       .describe("Assets and groups that are never held."),
-    assets: ranges.describe("Bounds for single assets, in place of those for all."),
+    assets: ranges.describe(
+      "Weight bounds for single assets, by name, in place of maxWeight and minWeightAll.",
+    ),
     groups: ranges.describe(
-      "Bounds for a group of data.groups, or for each group of one of its columns.",
+      "Bounds on the total weight of a group of data.groups, such as Energy, or of each group in a column, such as sector.",
     ),
   })
   .partial();

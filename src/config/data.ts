@@ -1,5 +1,6 @@
 import { resolve } from "node:path";
 import { z } from "zod";
+import { envVariable } from "./fields.ts";
 
 const SECRET_PARAMETER =
   /token|secret|passw|signature|credential|auth|(?:^|[-_]|api|access)key$|^(?:sig|pwd|crumb)$/i;
@@ -9,7 +10,7 @@ export function isUrl(location: string): boolean {
 }
 
 /** Why data may not be fetched from this address, if so. The answer never repeats the address. */
-export function urlFault(address: string): string | undefined {
+export function urlError(address: string): string | undefined {
   if (!URL.canParse(address)) return "This is not a valid URL.";
   const url = new URL(address);
   if (url.protocol.startsWith("postgres"))
@@ -35,20 +36,14 @@ const location = z
   .min(1)
   .superRefine((value, context) => {
     if (!isUrl(value)) return;
-    const fault = urlFault(value);
-    if (fault) context.addIssue(fault);
+    const error = urlError(value);
+    if (error) context.addIssue(error);
     else if ([...new URL(value).searchParams.keys()].some((name) => SECRET_PARAMETER.test(name)))
       context.addIssue(
         "A URL may hold no token or key, since settings are stored. Use `tokenEnv` and `tokenParameter`.",
       );
   });
 
-const variable = z
-  .string()
-  .regex(
-    /^[A-Z_][A-Z\d_]*$/,
-    "Give the name of an environment variable, in capitals, not its value.",
-  );
 const code = z.string().regex(/^[A-Z]{3}$/, "Give a code such as EUR.");
 const label = z.union([z.string().min(1), z.number()]);
 
@@ -58,20 +53,25 @@ const sourceOptions = z
     sha256: z
       .string()
       .regex(/^[\da-f]{64}$/i, "A SHA-256 digest has 64 hexadecimal digits.")
-      .describe("The digest that the file must have."),
-    tokenEnv: variable.describe("The environment variable that holds the URL's bearer token."),
+      .describe("The SHA-256 digest that the file must have."),
+    tokenEnv: envVariable.describe("The environment variable that holds the URL's bearer token."),
     tokenParameter: z
       .string()
       .min(1)
       .describe("Send the token as this query parameter, not as a header."),
-    query: z.string().min(1).describe("A SQL query on another Postgres, in place of `path`."),
-    connectionEnv: variable.describe("The environment variable that holds that database's URL."),
+    query: z
+      .string()
+      .min(1)
+      .describe("A SQL query on a Postgres database of yours, in place of `path`."),
+    connectionEnv: envVariable.describe(
+      "The environment variable that holds the URL of the database for `query`.",
+    ),
     timeoutSeconds: z
       .number()
       .positive()
       .max(3600)
       .describe(
-        "How long an attempt at a download, or a fetch of a query's rows, may take; by default 120.",
+        "The timeout of each attempt at a download, or each fetch of a query's rows. By default 120.",
       ),
     encoding: z.string().min(1).describe("The text's encoding, such as windows-1251 or shift_jis."),
     separator: z
@@ -81,10 +81,12 @@ const sourceOptions = z
     sheet: z
       .union([label, z.array(label).min(1)])
       .describe("The name of the workbook's sheet, or a list of names."),
-    skipRows: z.int().min(0).describe("How many lines at the top to pass over."),
+    skipRows: z.int().min(0).describe("The number of lines to skip at the top of the file."),
     shape: z
       .enum(["wide", "long", "transposed"])
-      .describe("A column an asset, a row a value, or a row an asset."),
+      .describe(
+        "The table's layout: wide has a column for each asset, long a row for each date and asset, and transposed a row for each asset. By default it is detected.",
+      ),
     dateColumn: label.describe("The column of dates, by header or by number from 1."),
     assetColumn: label.describe("The column that names the assets, by header or by number from 1."),
     field: label.describe("The column or field to read, such as `Adj Close`."),
@@ -94,26 +96,36 @@ const sourceOptions = z
     timeZone: z
       .string()
       .refine(isTimeZone, "Give a time zone such as Europe/London.")
-      .describe("The exchange's zone, for times given in UTC, such as Europe/London."),
-    decimal: z.enum([".", ","]).describe("The decimal mark."),
-    missing: z.array(label).describe('More marks that mean "no value", such as 0 or -999.'),
+      .describe(
+        "The exchange's time zone, such as Europe/London, for dates that are given as times in UTC.",
+      ),
+    decimal: z.enum([".", ","]).describe("The decimal mark. By default it is detected."),
+    missing: z
+      .array(label)
+      .describe("Extra cell values that mean a missing value, such as 0 or -999."),
     values: z
       .enum(["prices", "returns", "percent-returns", "log-returns", "gross-returns"])
-      .describe("What the numbers of a price or index file are."),
+      .describe(
+        "Whether the numbers are prices or returns, and which kind of returns. For rates, returns means fractions and percent-returns per cent.",
+      ),
     per: z
       .enum(["year", "month", "week", "day"])
       .describe("The period over which a risk-free rate is earned; by default a year."),
     prefix: z
       .string()
       .regex(/^[^\p{Cc}\s]+$/u, "Give text with no spaces, such as `us:`.")
-      .describe("Put before each asset's name, to keep apart the sources of a list."),
+      .describe(
+        "Text to put before each asset's name, to tell apart the assets of several sources.",
+      ),
     currency: z
       .string()
       .regex(/^[A-Z]{2}[A-Za-z]$/, "Give a code such as USD, or GBX for pence.")
       .describe("The currency of all the prices of this source, or of the index."),
-    base: code.describe("In data.fx: each rate is what one unit of this currency buys."),
-    quote: code.describe("In data.fx: each rate is a price in this currency."),
-    ratings: z.enum(["CCC-AAA", "D-A"]).describe("The scale of letter ratings."),
+    base: code.describe("For data.fx: the base currency. Each rate is what one unit of it buys."),
+    quote: code.describe("For data.fx: the quote currency. Each rate is a price in it."),
+    ratings: z
+      .enum(["CCC-AAA", "D-A"])
+      .describe("The scale of letter ratings, where the letters in the file fit both."),
     entries: z
       .enum(["snapshots", "changes"])
       .describe("Whether each date of a membership file lists all members, or only changes."),
@@ -126,7 +138,7 @@ const sourceOptions = z
   );
 
 const single = z.union([location, sourceOptions]);
-/** `expand` tells a list of sources to join from a sweep over them. */
+/** `expandSweep` tells a list of sources to join from a sweep over them. */
 const source = z.union([location, sourceOptions, z.array(single).min(1)]);
 
 export const dataSchema = z
@@ -136,20 +148,22 @@ export const dataSchema = z
     ),
     prices: source.describe("Daily closes, adjusted for splits and dividends, or daily returns."),
     tradePrices: source.describe(
-      "Unadjusted closes, at which a mandate values its book; by default the prices' own.",
+      "Unadjusted closes, at which a mandate values its book and sizes its orders. By default they come from data.prices.",
     ),
     actions: source.describe(
-      "A mandate's dividends and splits; by default the price files' own columns.",
+      "A mandate's corporate actions: dividends and splits. By default they come from the price files' own columns.",
     ),
     identifiers: source.describe("Each asset's ISIN, and its symbol and exchange at the broker."),
     esg: source.describe("ESG scores or letter ratings, with their dates."),
     metrics: source.describe(
       "Dated numbers for each asset, such as emissions: a column or field for each metric.",
     ),
-    index: single.describe("Daily levels of a benchmark."),
-    membership: source.describe("Which assets are in the universe, by date."),
+    index: single.describe("Daily levels of a benchmark index."),
+    membership: source.describe(
+      "Which assets are in the investment universe on each date, such as an index's constituents.",
+    ),
     groups: source.describe(
-      "A table of assets with their sector, country and so on, for limits on groups.",
+      "A table of assets with their sector, country and so on, for group constraints and attribution.",
     ),
     riskFree: single.describe("Risk-free rates, with their dates; yearly unless `per` is set."),
     currencies: source.describe(
@@ -157,7 +171,9 @@ export const dataSchema = z
     ),
     fx: source.describe("Exchange rates, with their dates: the ECB's file, or a table of pairs."),
     interestRates: source.describe("Yearly short rates, a column for each currency, for `hedge`."),
-    mapping: source.describe("A table whose rows each list the names of one asset."),
+    mapping: source.describe(
+      "A table that matches names across sources: each row lists the tickers, ISINs or other names of one asset.",
+    ),
   })
   .partial();
 

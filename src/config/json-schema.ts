@@ -7,6 +7,9 @@ export interface JsonSchema {
   type?: string | string[];
   description?: string;
   properties?: Record<string, JsonSchema>;
+  /** Of a record, whose keys are the user's own names or those of `propertyNames`. */
+  additionalProperties?: JsonSchema | false;
+  propertyNames?: { enum?: string[] };
   items?: JsonSchema;
   anyOf?: JsonSchema[];
 }

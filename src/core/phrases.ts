@@ -19,6 +19,11 @@ export function formatIn(currency: string, amount: number): string {
   return `${formatAmount(amount)} ${currency}`.trim();
 }
 
+/** `12.5%`, to at most six significant digits. */
+export function formatPercent(share: number): string {
+  return `${Number((100 * share).toPrecision(6))}%`;
+}
+
 /** A user's text in quotation marks, cut short and with control characters escaped. */
 export function quote(cell: string | number): string {
   const text = String(cell);

@@ -5,7 +5,7 @@
 export const WORDING = {
   // Why an asset is left out of a decision.
   "not-a-member": "not a member of the universe on {date}",
-  "stale-price": "stale price: it has not moved since {date}, as if delisted",
+  "stale-price": "stale price: it has not moved since {date}, so it counts as delisted",
   halted: "halted: it has not traded since {date}, so it is neither bought nor sold",
   delisted: "delisted on {date}",
   "short-history": "history too short: no price at the window's start, {date}",
@@ -13,7 +13,7 @@ export const WORDING = {
   "no-score": "no ESG score at the window's start, {date}",
   "lapsed-score": "ESG score lapsed: none since {date}",
 
-  // What a limit measures.
+  // What a constraint measures.
   weight: "weight of {asset}",
   group: "{group}",
   "esg-score": "ESG score",
@@ -24,7 +24,7 @@ export const WORDING = {
   "large-issuers": "weight of the issuers above 5%",
   turnover: "turnover",
   "asset-count": "number of assets",
-  "least-weight": "least weight held",
+  "least-weight": "minimum weight of a holding",
 };
 
 export type Code = keyof typeof WORDING;

@@ -1,15 +1,16 @@
 /** A mandate's data, which are read afresh whenever they are needed. */
+
+import { isTree } from "../config/input/tree.ts";
 import type { Settings } from "../config/settings.ts";
-import { isTree } from "../config/tree.ts";
-import { checkNames } from "../core/constraints/constraints.ts";
 import { InputError, type Warning } from "../core/errors.ts";
 import type { Balances } from "../core/ledger/balances.ts";
 import type { Draft } from "../core/ledger/entries.ts";
 import { indexAtOrBefore } from "../core/market/dates.ts";
 import { tradingHistory } from "../core/market/history.ts";
-import { metricPanels } from "../core/market/metrics.ts";
 import type { Market, Panel } from "../core/market/panel.ts";
 import { Series } from "../core/market/series.ts";
+import { metricPanels } from "../core/metrics/panels.ts";
+import { checkNames } from "../core/preflight/constraints.ts";
 import { readMarket } from "../ingest/market.ts";
 import type { Method } from "../method/method.ts";
 import type { Reading } from "../method/plan.ts";

@@ -4,12 +4,12 @@
  */
 import type { Started } from "../../db/runs.ts";
 import type { Settings } from "../config/settings.ts";
-import type { Binding } from "../core/constraints/rules.ts";
+import type { Binding } from "../core/constraints/constraint.ts";
 import type { Id } from "../core/encoding.ts";
 import type { Entry } from "../core/ledger/entries.ts";
 import type { Closes } from "../core/ledger/ledger.ts";
-import type { Deal } from "../core/portfolio/book.ts";
-import type { CurrencyDeal, Fixing } from "../core/portfolio/currency-orders.ts";
+import type { Deal } from "../core/orders/book.ts";
+import type { CurrencyDeal, Fixing } from "../core/orders/currencies.ts";
 import type { Trades } from "../core/portfolio/trades.ts";
 import type { Valuation } from "../core/portfolio/wealth.ts";
 import type { Totals } from "../method/mandate.ts";

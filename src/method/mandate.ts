@@ -1,31 +1,36 @@
 /** How a mandate gets from its book to orders. An audit repeats all of it. */
 import type { DataSettings } from "../config/data.ts";
 import type { Settings } from "../config/settings.ts";
-import { constraintRules } from "../core/constraints/constraints.ts";
+import { buildConstraints } from "../core/constraints/build.ts";
+import { bindingConstraints, checkCompliance } from "../core/constraints/compliance.ts";
 import {
   type Binding,
-  bindingRules,
-  checkCompliance,
+  type Constraint,
+  isFloor,
   NO_SLACK,
-  type Rule,
-} from "../core/constraints/rules.ts";
+} from "../core/constraints/constraint.ts";
 import { withoutHeadroom } from "../core/constraints/ucits.ts";
 import { InputError } from "../core/errors.ts";
 import { cents } from "../core/ledger/decimal.ts";
 import type { Draft } from "../core/ledger/entries.ts";
-import type { Metric } from "../core/market/metrics.ts";
 import type { Panel } from "../core/market/panel.ts";
 import type { Window } from "../core/market/window.ts";
-import { type Book, type Rounding, valueBook } from "../core/portfolio/book.ts";
-import { missedLimits, ordersWithin, type Sized, worsened } from "../core/portfolio/compliance.ts";
-import type { TradingRules } from "../core/portfolio/orders.ts";
+import type { Metric } from "../core/metrics/metrics.ts";
+import { type Book, type Rounding, valueBook } from "../core/orders/book.ts";
+import {
+  findBreaches,
+  type SizedOrders,
+  sizeCompliantOrders,
+  worsened,
+} from "../core/orders/compliance.ts";
+import type { TradingRules } from "../core/orders/sizing.ts";
 import {
   type Holdings,
   investable,
+  noTradePortfolio,
   type Portfolio,
-  standstill,
   turnoverBetween,
-} from "../core/portfolio/trades.ts";
+} from "../core/portfolio/weights.ts";
 import { readActionColumns, readActions, undoSplits } from "../ingest/actions.ts";
 import {
   checkTradeUnits,
@@ -57,9 +62,9 @@ export interface MandateRules {
   ): Promise<{ closes: Panel; actions: Draft[] }>;
   /** Of the assets that have stopped trading, those in which no order is made. */
   freeze(stopped: string[]): string[];
-  /** An unbooked corporate action of this share of a price, or more, holds the orders up. */
-  unbookedLimit: number;
-  /** The kinds of the reader's warnings that hold the orders up. */
+  /** An unbooked corporate action of this share of a price, or more, blocks the orders. */
+  unbookedThreshold: number;
+  /** The kinds of the reader's warnings that block the orders. */
   suspectWarnings: string[];
   /** Given if each round measures the book's return from these, in place of the ledger. */
   totals?(entries: Draft[]): Totals;
@@ -68,7 +73,7 @@ export interface MandateRules {
 export const MANDATE_RULES: MandateRules = {
   round: cents,
   freeze: (stopped) => stopped,
-  unbookedLimit: 0.02,
+  unbookedThreshold: 0.02,
   suspectWarnings: ["total-loss", "score-break", "likely-pence", "fx-jump"],
 
   async readCloses(data, priced, units) {
@@ -118,13 +123,13 @@ export function bookHoldings(book: Book, closes: Map<string, number>, round: Rou
   );
 }
 
-/** The decision's rules. An exclusion also holds for a holding that is no longer eligible. */
-function bookLimits({ settings, groups = [], window, metrics, book }: Sizing): Rule[] {
+/** The decision's constraints. An exclusion also holds for a holding that is no longer eligible. */
+function bookConstraints({ settings, groups = [], window, metrics, book }: Sizing): Constraint[] {
   const constraints = withoutHeadroom(settings.constraints);
   const assets = [...book.shares.keys()].filter((asset) => !window.assets.includes(asset)).sort();
   return [
-    ...constraintRules(constraints, groups, { ...window, metrics }),
-    ...constraintRules({ exclude: constraints.exclude }, groups, {
+    ...buildConstraints(constraints, groups, { ...window, metrics }),
+    ...buildConstraints({ exclude: constraints.exclude }, groups, {
       assets,
       scores: [],
       end: window.end,
@@ -132,45 +137,49 @@ function bookLimits({ settings, groups = [], window, metrics, book }: Sizing): R
   ];
 }
 
-/** The orders of a month's decision, and the cap on turnover if it had to yield. */
-export function sizeRebalance(sizing: Sizing, target: Portfolio): Sized & { eased?: Binding } {
+/** The orders of a month's decision, and the cap on turnover if it had to be relaxed. */
+export function sizeRebalance(
+  sizing: Sizing,
+  target: Portfolio,
+): SizedOrders & { eased?: Binding } {
   const { settings, book, closes, frozen, round } = sizing;
   const holdings = investable(bookHoldings(book, closes, round), settings.mandate.cashBuffer);
-  const still = settings.selection.costAware && book.cash >= 0 && standstill(holdings);
-  if (still && turnoverBetween(still, target) < NO_SLACK) return { deals: [], misses: [] };
-  const limits = bookLimits(sizing);
-  const binding = bindingRules(checkCompliance(limits, target, holdings));
+  const still = settings.selection.costAware && book.cash >= 0 && noTradePortfolio(holdings);
+  if (still && turnoverBetween(still, target) < NO_SLACK) return { deals: [], breaches: [] };
+  const constraints = bookConstraints(sizing);
+  const binding = bindingConstraints(checkCompliance(constraints, target, holdings));
   return {
-    ...ordersWithin(limits, book, target, closes, { ...tradingRules(settings), frozen, round }),
+    ...sizeCompliantOrders(constraints, book, target, closes, {
+      ...tradingRules(settings),
+      frozen,
+      round,
+    }),
     eased: binding.find(({ kind }) => kind === "eased-turnover"),
   };
 }
 
 /**
  * Only the purchases that invest spare cash, or only the sales that raise what is lacking, towards
- * the month's `target`. If those alone would breach a limit, the book is taken all the way there.
+ * the month's `target`. If those alone would breach a constraint, the book is taken all the way
+ * there.
  */
-export function sizeFlows(sizing: Sizing, target: Portfolio): Sized {
+export function sizeFlows(sizing: Sizing, target: Portfolio): SizedOrders {
   const { settings, book, closes, frozen = [], round } = sizing;
-  const limits = bookLimits(sizing).filter(({ measure }) => measure !== "turnover");
-  // The limits may have been tightened since the target was chosen.
+  const constraints = bookConstraints(sizing).filter(({ measure }) => measure !== "turnover");
+  // The constraints may have been tightened since the target was chosen.
+  const caps = constraints.filter((each) => each.measure === "weight" && !isFloor(each));
   const capped = target.weights.map((weight, i) => {
-    const own = limits.filter(
-      ({ measure, assets }) => measure === "weight" && assets[0] === target.assets[i],
-    );
-    return Math.min(
-      weight,
-      ...own.flatMap(({ kind, bound }) => (kind.startsWith("min") ? [] : bound)),
-    );
+    const own = caps.filter(({ assets }) => assets[0] === target.assets[i]);
+    return Math.min(weight, ...own.map(({ bound }) => bound));
   });
   const goal = { assets: target.assets, weights: capped };
   const rules = { ...tradingRules(settings), frozen, round };
   const spare = book.cash >= valueBook(book, closes, round).total * rules.cashBuffer;
-  const oneSided = ordersWithin(limits, book, goal, closes, {
+  const oneSided = sizeCompliantOrders(constraints, book, goal, closes, {
     ...rules,
     only: spare ? "buy" : "sell",
   });
-  const before = missedLimits(limits, book, [], closes, round);
-  if (worsened(before, oneSided.misses).length === 0) return oneSided;
-  return ordersWithin(limits, book, goal, closes, rules);
+  const before = findBreaches(constraints, book, [], closes, round);
+  if (worsened(before, oneSided.breaches).length === 0) return oneSided;
+  return sizeCompliantOrders(constraints, book, goal, closes, rules);
 }

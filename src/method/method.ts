@@ -1,7 +1,7 @@
 import type { z } from "zod";
 import { decisiveSettings, type Settings, settingsSchema } from "../config/settings.ts";
 import { METHOD_VERSIONS } from "../config/versions.ts";
-import { type Screen, screenAssets } from "../core/market/eligibility.ts";
+import { type Screen, screenAssets } from "../core/universe/eligibility.ts";
 import { READING_RULES, type ReadingRules } from "../ingest/market.ts";
 import { MANDATE_RULES, type MandateRules } from "./mandate.ts";
 import { type Plan, planMonths, type Reading } from "./plan.ts";

@@ -1,13 +1,13 @@
 import type { Settings } from "../config/settings.ts";
 import { digestValue, type Id } from "../core/encoding.ts";
 import type { Warning } from "../core/errors.ts";
-import type { Screen } from "../core/market/eligibility.ts";
 import type { Group } from "../core/market/groups.ts";
 import { tradingHistory } from "../core/market/history.ts";
 import type { Market } from "../core/market/panel.ts";
-import { preflight } from "../core/market/preflight.ts";
 import { DEFAULT_MONTHS, type Period, schedule } from "../core/market/schedule.ts";
 import { windowOptions } from "../core/market/window.ts";
+import { preflight } from "../core/preflight/preflight.ts";
+import type { Screen } from "../core/universe/eligibility.ts";
 import type { readMarket } from "../ingest/market.ts";
 
 export type Reading = Omit<Awaited<ReturnType<typeof readMarket>>, "priced">;
@@ -26,8 +26,6 @@ export interface Plan {
   warnings: Warning[];
 }
 
-export { windowOptions };
-
 export function planMonths(
   settings: Settings,
   { market, groups, sources, warnings }: Reading,
@@ -43,7 +41,7 @@ export function planMonths(
   const to = periods[periods.length - 1].held;
   const found = preflight(history, periods, settings, groups, screen);
   if (!settings.from && periods.length < DEFAULT_MONTHS) {
-    const message = `The data have history enough to hold only ${periods.length} of the usual ${DEFAULT_MONTHS} months, from ${from}.`;
+    const message = `The data have enough history for only ${periods.length} of the usual ${DEFAULT_MONTHS} months, from ${from}.`;
     found.push({ kind: "short-run", message });
   }
   return {

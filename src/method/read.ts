@@ -1,11 +1,12 @@
-/** Settings from a file and from flags, with errors that say which line or flag is at fault. */
+/** Settings from a file and from flags, with errors that say which line or flag is wrong. */
 import { dirname, resolve } from "node:path";
 import { parseDocument } from "yaml";
 import { type DataSettings, resolveSources } from "../config/data.ts";
-import { readSettingsFile } from "../config/file.ts";
-import { explainIssue } from "../config/issues.ts";
+import { explainIssue } from "../config/input/errors.ts";
+import { readSettingsFile } from "../config/input/file.ts";
+import { expandSweep } from "../config/input/sweep.ts";
+import { assign, type Tree } from "../config/input/tree.ts";
 import type { Settings } from "../config/settings.ts";
-import { assign, expand, type Tree } from "../config/tree.ts";
 import { METHOD_VERSIONS } from "../config/versions.ts";
 import { InputError } from "../core/errors.ts";
 import { methodFor } from "./index.ts";
@@ -39,17 +40,17 @@ export function readSweep(
         `${key}.`.startsWith(`${override.key}.`) || (!file && override.key.startsWith(`${key}.`)),
     );
 
-  return expand(tree).map((variant) => {
+  return expandSweep(tree).map((variant) => {
     const known = METHOD_VERSIONS.find((version) => version === variant.method);
     const { settingsSchema } = methodFor(known ?? NEWEST.version);
     const parsed = settingsSchema.safeParse(variant, { reportInput: true });
     if (!parsed.success) {
-      const faults = parsed.error.issues.flatMap(explainIssue).map(({ path, message }) => {
+      const errors = parsed.error.issues.flatMap(explainIssue).map(({ path, message }) => {
         const key = path.join(".");
         const within = overrides.findLast((override) => override.key.startsWith(`${key}.`));
         return `${(overriding(key) ?? within)?.flag ?? locate(path)}: ${message}`;
       });
-      throw new InputError(faults.join("\n"));
+      throw new InputError(errors.join("\n"));
     }
     const baseFolder = (key: string): string => (file && !overriding(key) ? dirname(file) : ".");
     const { mandate } = parsed.data;

@@ -5,7 +5,7 @@ import type { Plan } from "./plan.ts";
 
 export interface RunRef {
   runId: string;
-  /** One of a mandate's tries at a month; empty for a backtest. */
+  /** One of a mandate's attempts at a month; empty for a backtest. */
   round: string;
   plan: Id<Plan>;
 }
@@ -22,7 +22,7 @@ export interface Seeded {
   held: string;
 }
 
-/** What a long formula is lent, so that it can be stopped and can go on later. */
+/** Lets a long formula be cancelled, and resumed later. */
 export interface Control {
   /** Where an earlier attempt at a training had got to. */
   saved?: Uint8Array;

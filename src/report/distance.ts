@@ -3,7 +3,7 @@ import type { Database } from "../../db/connect.ts";
 import type { SamePortfolios } from "../../db/run-results.ts";
 import { type Views, viewRows } from "../../db/views.ts";
 import { mean } from "../core/numeric/statistics.ts";
-import { type Portfolio, turnoverBetween } from "../core/portfolio/trades.ts";
+import { type Portfolio, turnoverBetween } from "../core/portfolio/weights.ts";
 import { byStrategy, groupBy, isOwn } from "./rows.ts";
 
 type Weight = Views["weights"];

@@ -1,6 +1,6 @@
 /** What `data.groups` says of assets, for a reader who does not know them by their codes. */
 import { type Group, groupsOn } from "../core/market/groups.ts";
-import { classifications, nameField } from "../method/labels.ts";
+import { classifications, nameField } from "../method/classifications.ts";
 import type { Plan } from "../method/plan.ts";
 import { groupBy } from "./rows.ts";
 

@@ -2,7 +2,7 @@
 
 import type { RunResults } from "../../db/run-results.ts";
 import type { Views } from "../../db/views.ts";
-import { LEAST_MONTHS } from "../core/inference/sharpe.ts";
+import { MIN_TEST_MONTHS } from "../core/inference/sharpe.ts";
 import { formatCount } from "../core/phrases.ts";
 import { EQUAL_WEIGHT } from "../method/plan.ts";
 import { confidence, list, percent, probability, range, ratio, share, whole } from "./format.ts";
@@ -90,8 +90,8 @@ function growth(own: Performance[], equal?: Performance): string {
 
 function luck(results: RunResults, best: Performance, equal: Performance): string {
   const { performance, sharpeTests } = results;
-  if (best.months < LEAST_MONTHS)
-    return `That is too short to tell skill from luck: the test needs ${LEAST_MONTHS} months.`;
+  if (best.months < MIN_TEST_MONTHS)
+    return `That is too short to tell skill from luck: the test needs ${MIN_TEST_MONTHS} months.`;
   const test = sharpeTests.find(({ strategy }) => strategy === best.strategy);
   if (!test?.pValue)
     return `The Sharpe ratio of ${best.strategy} cannot be tested against that of equal weights.`;

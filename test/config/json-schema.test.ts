@@ -2,8 +2,8 @@ import { readdirSync, readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { parse } from "yaml";
 import { z } from "zod";
-import { editorSchema } from "../../src/config/json-schema.ts";
-import { template } from "../../src/config/outline.ts";
+import { editorSchema, jsonSchema } from "../../src/config/json-schema.ts";
+import { template } from "../../src/config/template.ts";
 
 const takes = (text) => z.fromJSONSchema(editorSchema()).safeParse(parse(text)).success;
 
@@ -11,6 +11,16 @@ test("settings.schema.json is up to date; vitest --update writes it", async () =
   await expect(`${JSON.stringify(editorSchema(), null, 2)}\n`).toMatchFileSnapshot(
     "../../settings.schema.json",
   );
+});
+
+test("every setting has a description, which the reference and `init` show", () => {
+  const undescribed = ({ properties = {}, items, additionalProperties, anyOf = [] }) => [
+    ...Object.keys(properties).filter((key) => !properties[key].description),
+    ...[...Object.values(properties), items, additionalProperties, ...anyOf]
+      .filter(Boolean)
+      .flatMap(undescribed),
+  ];
+  expect(undescribed(jsonSchema())).toEqual([]);
 });
 
 test.each([

@@ -1,8 +1,8 @@
 import { writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { expect, test } from "vitest";
-import { template } from "../../src/config/outline.ts";
 import { settingsSchema } from "../../src/config/settings.ts";
+import { template } from "../../src/config/template.ts";
 import { parseOverride, readSettings, readSweep } from "../../src/method/read.ts";
 import { scratchFolder } from "../support/markets.ts";
 
@@ -48,6 +48,19 @@ test.each([
   ["window: { months: 12, minMonths: 24 }", "Give at most window.months."],
   ["fees: { tiers: [{ upTo: 5, fixed: 1 }] }", "none on the last"],
   ["data: { prices: { path: p.csv, dateOrdre: dmy } }", "Did you mean data.prices.dateOrder?"],
+  [
+    "constraints: { metrics: { carbon: { maxratio: 0.5 } } }",
+    "Did you mean constraints.metrics.carbon.maxRatio?",
+  ],
+  [
+    "constraints: { groups: { Energy: { mx: 0.1 } } }",
+    "Did you mean constraints.groups.Energy.max?",
+  ],
+  ["mandate: { columns: { quantiy: Stk } }", "Did you mean mandate.columns.quantity?"],
+  [
+    "metrics: { derived: { esg: { numerator: a } } }",
+    "esg is the ESG score, so choose another name.",
+  ],
   ["seed: 1\nseed: 2", "line 2: Map keys must be unique"],
   ["date,A\n2020-01-01,5", "holds no settings"],
 ])("%j is refused", (content, message) => {
@@ -65,6 +78,12 @@ test("a bad override names its flag", () => {
 test("a misplaced secret is not repeated", () => {
   expect(() => read("data: { prices: 'https://user:hunter2@localhost/p.csv' }")).toThrow(
     /^(?!.*hunter2).*tokenEnv/s,
+  );
+});
+
+test.each(["dashboardUrl", "timestampUrl"])("a password in mandate.%s is not repeated", (key) => {
+  expect(() => read(`mandate: { ${key}: 'https://user:hunter2@localhost' }`)).toThrow(
+    /^(?!.*hunter2).*no password/s,
   );
 });
 

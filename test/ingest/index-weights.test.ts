@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { dataSchema } from "../../src/config/data.ts";
-import { universeWeights } from "../../src/core/market/universe.ts";
+import { universeWeights } from "../../src/core/universe/weights.ts";
 import { readSources } from "../../src/ingest/market.ts";
 import { reading } from "../../src/method/v1/market.ts";
 import { fileOf, kindsOf, panelEntries, read, weekdays } from "./support.ts";

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { sum } from "../../src/core/numeric/statistics.ts";
-import { classifications, nameField } from "../../src/method/labels.ts";
+import { classifications, nameField } from "../../src/method/classifications.ts";
 import { fileOf } from "../ingest/support.ts";
 import { mapPanel, marketFlags, smallMarket } from "../support/markets.ts";
 import { backtestInMemory } from "../support/memory.ts";

@@ -1,6 +1,6 @@
 /** Metrics through a whole backtest, with no server. */
 import { expect, test } from "vitest";
-import { average } from "../../src/core/market/metrics.ts";
+import { weightedAverage } from "../../src/core/metrics/metrics.ts";
 import { mean } from "../../src/core/numeric/statistics.ts";
 import { fileOf, refusal } from "../ingest/support.ts";
 import { marketFlags, smallMarket } from "../support/markets.ts";
@@ -58,7 +58,7 @@ test.each(["front", "three-objective"])(
       const ceiling = Math.min(0.7 * mean(universes[month]), path);
       expect(seen[month].ceiling).toBeCloseTo(ceiling, 9);
       expect(seen[month].universe.coverage).toBeCloseTo(universes[month].length / 6, 12);
-      expect(average(seen[month], target).value).toBeLessThan(ceiling + 1e-7);
+      expect(weightedAverage(seen[month], target).value).toBeLessThan(ceiling + 1e-7);
       expect(target.binding).toContainEqual(
         expect.objectContaining({
           kind: "max-metric",

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { planBacktests } from "../../client/backtests.ts";
-import { hasMetrics } from "../../core/market/metrics.ts";
 import { syntheticCompanies, syntheticMarket } from "../../core/market/synthetic.ts";
+import { hasMetrics } from "../../core/metrics/settings.ts";
 import { homeFolder, ownFolder } from "../../services/folders.ts";
 import { type SettingsFlags, sweepFrom } from "../flags.ts";
 import type { SummaryFlags } from "../summary.ts";

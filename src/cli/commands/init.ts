@@ -1,6 +1,6 @@
 import { writeFileSync } from "node:fs";
 import { resolve } from "node:path";
-import { template } from "../../config/outline.ts";
+import { template } from "../../config/template.ts";
 import { InputError } from "../../core/errors.ts";
 import { type OutputFlags, print } from "../output.ts";
 

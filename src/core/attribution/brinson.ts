@@ -1,7 +1,7 @@
 /** Where a month's return came from, by group. */
 import type { Group } from "../market/groups.ts";
 import { dot, sum } from "../numeric/statistics.ts";
-import type { Portfolio } from "../portfolio/trades.ts";
+import type { Portfolio } from "../portfolio/weights.ts";
 
 /** Weights at the month's start, and each holding's return over it. What they leave is cash. */
 export interface Held extends Portfolio {

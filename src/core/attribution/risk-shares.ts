@@ -1,6 +1,6 @@
 import type { Matrix } from "ml-matrix";
 import { dot, sum } from "../numeric/statistics.ts";
-import type { Portfolio } from "../portfolio/trades.ts";
+import type { Portfolio } from "../portfolio/weights.ts";
 
 /**
  * Each holding's share of the portfolio's variance, and so of its volatility: wᵢ·(Σw)ᵢ / w′Σw.

@@ -5,13 +5,15 @@ import {
   investable,
   toPortfolio,
   without,
-} from "../portfolio/trades.ts";
+} from "../portfolio/weights.ts";
 import { issuerWeights } from "../solver/concentration.ts";
-import { coefficients, findConflict, isFloor, NO_SLACK, type Rule } from "./rules.ts";
+import { type Constraint, coefficients, isFloor, NO_SLACK } from "./constraint.ts";
+import { findConflict } from "./feasibility.ts";
 
 /** What a run's settings and the month's halts mean for a strategy's choice. */
-export interface Room {
-  rules: Rule[];
+export interface DecisionConstraints {
+  /** This name is part of the keys under which steps are cached. */
+  rules: Constraint[];
   /** The share of the holdings' wealth that is not invested. A backtest has none. */
   cashBuffer: number;
   /** Assets that cannot trade. */
@@ -19,35 +21,37 @@ export interface Room {
 }
 
 /**
- * The choice as the search and the selection see it: of a portfolio of the eligible `assets`, for
- * the wealth that is free to trade, under rules restated for that part.
+ * The problem that the search and the selection solve: the holdings that are free to trade, and the
+ * constraints restated for that part of the wealth, which goes into the eligible `assets`.
  */
 export function tradablePart(
   holdings: Holdings | undefined,
   assets: string[],
-  { rules = [], cashBuffer = 0, halted = [] }: Partial<Room>,
-): { invested?: Holdings; rules: Rule[] } {
-  if (!holdings) return { rules };
+  { rules: constraints = [], cashBuffer = 0, halted = [] }: Partial<DecisionConstraints>,
+): { invested?: Holdings; constraints: Constraint[] } {
+  if (!holdings) return { constraints };
   const whole = investable(holdings, cashBuffer);
   const kept = toPortfolio(halted, alignedWeights(whole, halted));
-  if (kept.assets.length === 0) return { invested: whole, rules };
+  if (kept.assets.length === 0) return { invested: whole, constraints };
   const free = 1 - sum(kept.weights);
-  if (free < NO_SLACK) return { rules };
+  if (free < NO_SLACK) return { constraints };
 
-  const restate = (rule: Rule): Rule => {
-    if (rule.measure === "turnover") return rule;
-    if (rule.measure === "asset-count")
-      return { ...rule, bound: Math.max(rule.bound - kept.assets.length, 1) };
-    if (rule.issuers) return restateIssuers(rule, alignedWeights(kept, rule.assets), free);
-    const left = rule.bound - dot(coefficients(rule), alignedWeights(kept, rule.assets));
+  const restate = (constraint: Constraint): Constraint => {
+    const { measure, bound, issuers, unit } = constraint;
+    if (measure === "turnover") return constraint;
+    if (measure === "asset-count")
+      return { ...constraint, bound: Math.max(bound - kept.assets.length, 1) };
+    const keptWeights = alignedWeights(kept, constraint.assets);
+    if (issuers) return restateIssuers(constraint, keptWeights, free);
+    const left = bound - dot(coefficients(constraint), keptWeights);
     // Only a metric may be negative.
-    return { ...rule, bound: (rule.unit ? left : Math.max(left, 0)) / free };
+    return { ...constraint, bound: (unit ? left : Math.max(left, 0)) / free };
   };
   const rest = without(whole, halted);
   const weights = rest.weights.map((weight) => weight / free);
   return {
     invested: { ...rest, weights, wealth: whole.wealth * free },
-    rules: yieldToHalts(rules.map(restate), rules, assets),
+    constraints: relaxForHalts(constraints.map(restate), constraints, assets),
   };
 }
 
@@ -55,12 +59,16 @@ export function tradablePart(
  * What is `kept` of an issuer brings its threshold nearer. It counts among the large if it is so
  * already, or if the issuer has other assets, which might make it so.
  */
-function restateIssuers({ issuers = [], ...rule }: Rule, kept: number[], free: number): Rule {
+function restateIssuers(
+  { issuers = [], ...constraint }: Constraint,
+  kept: number[],
+  free: number,
+): Constraint {
   const totals = issuerWeights(issuers, kept);
   const taken = totals.filter((total, i) => total > issuers[i].threshold || issuers[i].group);
   return {
-    ...rule,
-    bound: Math.max(rule.bound - sum(taken), 0) / free,
+    ...constraint,
+    bound: Math.max(constraint.bound - sum(taken), 0) / free,
     issuers: issuers.map((issuer, i) => ({
       ...issuer,
       threshold: Math.max(issuer.threshold - totals[i], 0) / free,
@@ -69,16 +77,20 @@ function restateIssuers({ issuers = [], ...rule }: Rule, kept: number[], free: n
 }
 
 /** A setting that cannot hold for all wealth holds as it was `given`, for the part that trades. */
-function yieldToHalts(restated: Rule[], given: Rule[], assets: string[]): Rule[] {
+function relaxForHalts(
+  restated: Constraint[],
+  given: Constraint[],
+  assets: string[],
+): Constraint[] {
   const conflicting = findConflict(restated, assets)?.settings ?? [];
-  const isTighter = (rule: Rule, i: number): boolean =>
-    isFloor(rule) ? rule.bound > given[i].bound : rule.bound < given[i].bound;
-  const yielding = restated.find(
-    (rule, i) => conflicting.includes(rule.setting) && isTighter(rule, i),
+  const isTighter = (constraint: Constraint, i: number): boolean =>
+    isFloor(constraint) ? constraint.bound > given[i].bound : constraint.bound < given[i].bound;
+  const conflicted = restated.find(
+    (constraint, i) => conflicting.includes(constraint.setting) && isTighter(constraint, i),
   );
-  if (!yielding) return restated;
-  const eased = restated.map((rule, i) =>
-    rule.setting === yielding.setting && isTighter(rule, i) ? given[i] : rule,
+  if (!conflicted) return restated;
+  const relaxed = restated.map((constraint, i) =>
+    constraint.setting === conflicted.setting && isTighter(constraint, i) ? given[i] : constraint,
   );
-  return yieldToHalts(eased, given, assets);
+  return relaxForHalts(relaxed, given, assets);
 }

@@ -1,7 +1,7 @@
 /** Article 52 of the UCITS directive: 10% an issuer, and 40% in all for those above 5%. */
 import { InputError } from "../errors.ts";
 import type { Group } from "../market/groups.ts";
-import type { Rule } from "./rules.ts";
+import type { Constraint } from "./constraint.ts";
 
 const THRESHOLD = 0.05;
 const CEILING = 0.1;
@@ -11,18 +11,18 @@ const ISSUER_FIELD = /^(?:issuer(?:[ _-]?(?:name|id|lei))?|lei|emittent|[ée]met
 /** With `headroom`, a decision stays that share below each of the three figures. */
 export type Ucits = boolean | { headroom: number };
 
-/** The limits that a real book is held to. */
-export function withoutHeadroom<Limits extends { ucits?: Ucits }>(limits: Limits): Limits {
-  return limits.ucits ? { ...limits, ucits: true } : limits;
+/** The constraints that a real book is held to. */
+export function withoutHeadroom<T extends { ucits?: Ucits }>(constraints: T): T {
+  return constraints.ucits ? { ...constraints, ucits: true } : constraints;
 }
 
 /** Ceilings for the `eligible` assets, and sums over all that might be `held`, which include them. */
-export function ucitsRules(
+export function ucitsConstraints(
   ucits: Ucits | undefined,
   groups: Group[],
   eligible: string[],
   held: string[],
-): Rule[] {
+): Constraint[] {
   if (!ucits) return [];
   const share = ucits === true ? 1 : 1 - ucits.headroom;
   const setting = "constraints.ucits";
@@ -32,8 +32,8 @@ export function ucitsRules(
     threshold: share * THRESHOLD,
   }));
   return [
-    ...eligible.map((asset): Rule => ({ ...ceiling, measure: "weight", assets: [asset] })),
-    ...issuers.flatMap(({ group, assets }): Rule[] =>
+    ...eligible.map((asset): Constraint => ({ ...ceiling, measure: "weight", assets: [asset] })),
+    ...issuers.flatMap(({ group, assets }): Constraint[] =>
       group ? [{ ...ceiling, measure: "group", group, assets: assets.map((at) => held[at]) }] : [],
     ),
     {
@@ -47,7 +47,7 @@ export function ucitsRules(
   ];
 }
 
-/** The places of each issuer's `assets`. One that the groups give no issuer is its own. */
+/** The indices of each issuer's `assets`. One that the groups give no issuer is its own. */
 function findIssuers(groups: Group[], assets: string[]): { assets: number[]; group?: string }[] {
   const named = groups.filter(({ field }) => ISSUER_FIELD.test(field));
   const issuerOf = new Map<string, Group>();

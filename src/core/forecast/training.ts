@@ -13,7 +13,10 @@ const EPSILON = 1e-8;
 export interface Checkpoints {
   /** A snapshot of this same training to resume from. The result has the same bits. */
   saved?: Uint8Array;
-  /** Called after each epoch; throw to cancel. `snapshot`, of `bytes`, is valid only during the call. */
+  /**
+   * Called after each epoch; throw to cancel. `snapshot`, of `bytes`, is valid only during the
+   * call.
+   */
   pause(epochsDone: number, snapshot: () => Uint8Array, bytes: number): void;
 }
 

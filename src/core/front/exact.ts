@@ -1,10 +1,10 @@
 import { exp, log } from "../numeric/elementary.ts";
 import { clamp } from "../numeric/statistics.ts";
 import type { ActiveSet } from "../solver/active-set.ts";
-import type { Limits } from "../solver/limits.ts";
+import type { SolverConstraints } from "../solver/constraints.ts";
 import { DUST, Region } from "../solver/region.ts";
-import { Blend, MIN_DIVERSIFICATION, type Tradeoff } from "./blend.ts";
 import { nonDominated, type Objectives, type Point } from "./objectives.ts";
+import { MIN_DIVERSIFICATION, Scalarisation, type Tradeoff } from "./scalarisation.ts";
 
 /** A point of the true front, the trade-off it minimises, and the duality gap that proves it. */
 export interface ExactPoint extends Point {
@@ -28,10 +28,10 @@ const LEVEL_TOLERANCE = 1e-8;
 const MAX_TRIALS = 200;
 const GRID = 1024;
 
-/** The true front under the convex limits: its two ends, and any point between them on demand. */
+/** The true front under the convex constraints: its two ends, and any point between on demand. */
 export class ExactFront {
-  readonly safest: ExactPoint;
-  readonly broadest: ExactPoint;
+  readonly leastVolatile: ExactPoint;
+  readonly mostDiversified: ExactPoint;
   private readonly region: Region;
   /** Of the region's variables. */
   private readonly objectives: Objectives;
@@ -42,42 +42,50 @@ export class ExactFront {
   private previous: Trial[] = [];
 
   /** `guesses`, a rough front by rising diversification or none, warm-starts the two ends. */
-  constructor(objectives: Objectives, limits: Limits, guesses: Point[], pause: () => void) {
-    this.region = new Region(limits);
+  constructor(
+    objectives: Objectives,
+    constraints: SolverConstraints,
+    guesses: Point[],
+    pause: () => void,
+  ) {
+    this.region = new Region(constraints);
     this.objectives = objectives.over(this.region.assets);
     const findEnd = (solveEnd: () => ExactPoint, guess?: Point): ExactPoint => {
-      const start = guess?.weights ?? Float64Array.from(limits.turnover?.holdings ?? limits.lower);
-      this.solver = this.region.enterOrThrow(start, pause);
+      const start =
+        guess?.weights ?? Float64Array.from(constraints.turnover?.holdings ?? constraints.lower);
+      this.solver = this.region.startSolverOrThrow(start, pause);
       // Solving again from the rounded answer makes the last bits independent of the guess.
       const rounded = solveEnd().weights.map((weight) => Math.round(weight * GRID) / GRID);
-      this.solver = this.region.enterOrThrow(rounded, pause);
+      this.solver = this.region.startSolverOrThrow(rounded, pause);
       return solveEnd();
     };
-    this.safest = findEnd(() => this.minVariance(), guesses[0]);
-    this.broadest = findEnd(() => this.maxDiversification(), guesses.at(-1));
-    this.trial.logReward = log(this.broadest.variance || 1);
+    this.leastVolatile = findEnd(() => this.minVariance(), guesses[0]);
+    this.mostDiversified = findEnd(() => this.maxDiversification(), guesses.at(-1));
+    this.trial.logReward = log(this.mostDiversified.variance || 1);
   }
 
   /** `count` points at even steps of f₂, ends included; or the one point best in both. */
   points(count: number): ExactPoint[] {
-    const { safest, broadest } = this;
-    const span = broadest.diversification - safest.diversification;
-    if (span <= COLLAPSED * broadest.diversification + MIN_DIVERSIFICATION) return [safest];
-    if (broadest.variance <= safest.variance * (1 + COLLAPSED)) return [broadest];
-    const points = [safest, broadest];
+    const { leastVolatile, mostDiversified } = this;
+    const span = mostDiversified.diversification - leastVolatile.diversification;
+    if (span <= COLLAPSED * mostDiversified.diversification + MIN_DIVERSIFICATION)
+      return [leastVolatile];
+    if (mostDiversified.variance <= leastVolatile.variance * (1 + COLLAPSED))
+      return [mostDiversified];
+    const points = [leastVolatile, mostDiversified];
     for (let step = count - 2; step > 0; step--) {
-      points.push(this.at(safest.diversification + (span * step) / (count - 1)));
+      points.push(this.at(leastVolatile.diversification + (span * step) / (count - 1)));
     }
     return nonDominated(points);
   }
 
   /** Whether the front has a point at this level of diversification that is not one of its ends. */
   spans(level: number): boolean {
-    const { safest, broadest } = this;
-    const margin = COLLAPSED * broadest.diversification + MIN_DIVERSIFICATION;
-    const rises = broadest.variance > safest.variance * (1 + COLLAPSED);
-    const above = level > safest.diversification + margin;
-    return rises && above && level < broadest.diversification - margin;
+    const { leastVolatile, mostDiversified } = this;
+    const margin = COLLAPSED * mostDiversified.diversification + MIN_DIVERSIFICATION;
+    const rises = mostDiversified.variance > leastVolatile.variance * (1 + COLLAPSED);
+    const above = level > leastVolatile.diversification + margin;
+    return rises && above && level < mostDiversified.diversification - margin;
   }
 
   /**
@@ -87,8 +95,8 @@ export class ExactFront {
    * or three more. Where the front has a corner, bisection takes over.
    */
   at(level: number): ExactPoint {
-    const least = this.safest.diversification;
-    const most = this.broadest.diversification;
+    const least = this.leastVolatile.diversification;
+    const most = this.mostDiversified.diversification;
     const logOdds = (value: number): number => log((value - least) / (most - value));
     const tolerance = Math.max(LEVEL_TOLERANCE * (most - least), DUST * most);
     const target = logOdds(level);
@@ -108,7 +116,7 @@ export class ExactFront {
         next = above - below < Infinity ? (below + above) / 2 : outwards;
       }
       const tradeoff = { risk: 1, reward: exp(next) };
-      this.solver.minimise(new Blend(this.objectives, tradeoff), true);
+      this.solver.minimise(new Scalarisation(this.objectives, tradeoff), true);
       const { diversification } = this.objectives.evaluate(this.solver.weights);
       const landed = logOdds(diversification);
       const secant = (landed - position) / (next - logReward);
@@ -154,7 +162,7 @@ export class ExactFront {
   }
 
   private solve(tradeoff: Tradeoff): ExactPoint {
-    this.solver.minimise(new Blend(this.objectives, tradeoff));
+    this.solver.minimise(new Scalarisation(this.objectives, tradeoff));
     return this.currentPoint(tradeoff);
   }
 

@@ -1,5 +1,5 @@
 import { dot, sum } from "../numeric/statistics.ts";
-import type { Turnover } from "../solver/limits.ts";
+import type { Turnover } from "../solver/constraints.ts";
 
 /** Linear costs of trading from the holdings, each a share of the value traded. */
 interface TradingCosts extends Omit<Turnover, "most"> {

@@ -1,8 +1,8 @@
 import { log } from "../numeric/elementary.ts";
 import { deviation, finiteOrNull, mean, sum } from "../numeric/statistics.ts";
-import { MIN_DIVERSIFICATION } from "./blend.ts";
 import type { ExactPoint } from "./exact.ts";
 import type { Point } from "./objectives.ts";
+import { MIN_DIVERSIFICATION } from "./scalarisation.ts";
 
 /** Aprea et al. (2025) Table A7's measures and hypervolume, over (√f₁, f₂). Null if undefined. */
 export interface Measures {
@@ -73,7 +73,7 @@ function hypervolume(points: Coordinates[], [first, last]: Coordinates[]): numbe
 }
 
 /**
- * Each point's optimality residual r: no portfolio within the limits has both a share r less
+ * Each point's optimality residual r: no portfolio within the constraints has both a share r less
  * variance and a share r more diversification (in logarithms). Every exact point proves such a
  * bound, because nothing beats it at its own trade-off by more than its duality gap, and the
  * tightest is taken.

@@ -1,28 +1,30 @@
 import { Matrix } from "ml-matrix";
 import { InputError, UnsolvableError } from "../errors.ts";
 import type { Random } from "../numeric/random.ts";
-import { findFeasible, leastTurnover } from "../solver/feasible.ts";
 import {
-  completeLimits,
+  completeConstraints,
+  constrainsHoldings,
+  FEASIBILITY_TOLERANCE,
   isConvex,
-  LIMIT_TOLERANCE,
-  type Limits,
-  limitsHoldings,
-  meets,
-} from "../solver/limits.ts";
+  isFeasible,
+  type SolverConstraints,
+} from "../solver/constraints.ts";
+import { findFeasible, leastTurnover } from "../solver/feasible.ts";
 import { ExactFront } from "./exact.ts";
 import { type Measures, measure, residuals } from "./measures.ts";
 import { Objectives, type Point } from "./objectives.ts";
+import type { PreparedProblem } from "./shortlist.ts";
 import { boundGaps, shortlist } from "./shortlist.ts";
 import { frontOfSubsets } from "./subsets.ts";
-import { flySwarm, type SwarmOptions } from "./swarm.ts";
+import { runMopso, type SwarmOptions } from "./swarm.ts";
 
 /** Minimise f₁ = w′Σw and maximise f₂ = ½·w′Dw, with weights summing to 1. Both matrices N × N. */
 export interface Problem {
   /** Σ(λ): positive semidefinite, and possibly singular. */
   covariance: Matrix;
   dissimilarity: Matrix;
-  limits?: Partial<Limits>;
+  /** The constraints on the weights. */
+  limits?: Partial<SolverConstraints>;
 }
 
 export interface SearchOptions extends SwarmOptions {
@@ -31,7 +33,7 @@ export interface SearchOptions extends SwarmOptions {
   shortlist?: number;
 }
 
-/** The paper's swarm, refined. */
+/** The paper's particle swarm (MOPSO), refined by the exact solver. */
 export const SEARCH_DEFAULTS: SearchOptions = {
   solver: "hybrid",
   particles: 600,
@@ -55,9 +57,9 @@ export interface Front extends Summary {
   weights: Matrix;
   /** For each point, a bound on any portfolio's relative gain in both objectives; 0 if optimal. */
   residual: number[];
-  /** The points of the swarm's archive that meet the limits; null if MOPSO was skipped. */
+  /** The points of the swarm's archive that meet the constraints; null if MOPSO was skipped. */
   swarm: Summary | null;
-  /** What the cap on turnover was raised to, if it had to yield to the other limits. */
+  /** What the cap on turnover was raised to, if the other constraints forced more trading. */
   easedTurnover?: number;
 }
 
@@ -70,20 +72,22 @@ export function findFront(
 ): Front {
   const options = { ...SEARCH_DEFAULTS, ...chosen };
   const prepared = prepare(problem, options.solver, pause);
-  const { objectives, anchor, easedTurnover } = prepared;
-  const limits = shortlist(prepared, options.shortlist ?? Number.POSITIVE_INFINITY, pause);
+  const { objectives, feasibleStart, easedTurnover } = prepared;
+  const constraints = shortlist(prepared, options.shortlist ?? Number.POSITIVE_INFINITY, pause);
   // MOPSO cannot respect a turnover cap, and would only delay the next month, which waits on this.
-  // Of the large issuers it knows no more than the exact front does.
-  const isOfUse = !limits.turnover && (!limits.concentration || limitsHoldings(limits));
-  const runsSwarm = options.solver !== "exact" && anchor.length > 1 && isOfUse;
-  const archive = runsSwarm ? flySwarm(objectives, limits, options, random, pause) : [];
+  // It ignores the cap on large issuers, so it adds nothing to the exact front there.
+  const isUseful =
+    !constraints.turnover && (!constraints.concentration || constrainsHoldings(constraints));
+  const runsSwarm = options.solver !== "exact" && feasibleStart.length > 1 && isUseful;
+  const archive = runsSwarm ? runMopso(objectives, constraints, options, random, pause) : [];
   // Even mopso needs the exact front, as the reference for its measures and residuals.
-  let exact = new ExactFront(objectives, limits, archive, pause).points(options.archive);
-  if (limits !== prepared.limits) exact = boundGaps(exact, objectives, prepared.limits, pause);
+  let exact = new ExactFront(objectives, constraints, archive, pause).points(options.archive);
+  if (constraints !== prepared.constraints)
+    exact = boundGaps(exact, objectives, prepared.constraints, pause);
   let points: Point[] = runsSwarm && options.solver === "mopso" ? archive : exact;
-  if (!isConvex(limits) && !exact.every(({ weights }) => meets(weights, limits))) {
-    const guesses = [objectives.evaluate(anchor), ...archive];
-    points = frontOfSubsets(objectives, limits, guesses, exact, options.archive, pause);
+  if (!isConvex(constraints) && !exact.every(({ weights }) => isFeasible(weights, constraints))) {
+    const guesses = [objectives.evaluate(feasibleStart), ...archive];
+    points = frontOfSubsets(objectives, constraints, guesses, exact, options.archive, pause);
   }
   const summarise = (front: Point[]): Summary => ({
     variance: front.map((point) => point.variance),
@@ -94,60 +98,72 @@ export function findFront(
     ...summarise(points),
     weights: new Matrix(points.map((point) => point.weights)),
     residual: residuals(points, exact, objectives.meanVariance),
-    swarm: runsSwarm ? summarise(archive.filter((point) => meets(point.weights, limits))) : null,
+    swarm: runsSwarm
+      ? summarise(archive.filter((point) => isFeasible(point.weights, constraints)))
+      : null,
     easedTurnover,
   };
 }
 
-/** Checks a problem, and gives limits that can hold, with a portfolio within them as `anchor`. */
+/** Checks a problem, and gives feasible constraints and a portfolio that meets them. */
 export function prepare(
   problem: Problem,
   solver: SearchOptions["solver"],
   pause: () => void,
-): { objectives: Objectives; limits: Limits; anchor: Float64Array; easedTurnover?: number } {
+): PreparedProblem & Pick<Front, "easedTurnover"> {
   if (!Number.isFinite(problem.covariance.sum() + problem.dissimilarity.sum())) {
     throw new InputError(
       "The covariances or dissimilarities are not all finite. " +
         "Check the window's prices and scores.",
     );
   }
-  const given = completeLimits(problem.covariance.rows, problem.limits);
+  const given = completeConstraints(problem.covariance.rows, problem.limits);
   checkSolver(solver, given);
-  const { limits, anchor } = easeTurnover(given, pause);
+  const { constraints, feasibleStart } = relaxTurnover(given, pause);
   return {
     objectives: new Objectives(problem.covariance, problem.dissimilarity),
-    limits,
-    anchor,
-    easedTurnover: limits === given ? undefined : limits.turnover?.most,
+    constraints,
+    feasibleStart,
+    easedTurnover: constraints === given ? undefined : constraints.turnover?.most,
   };
 }
 
-/** Rejects limits that the solver does not support. */
-export function checkSolver(solver: SearchOptions["solver"], limits: Limits): void {
-  if (solver !== "hybrid" && limitsHoldings(limits)) {
+/** Rejects constraints that the solver does not support. */
+export function checkSolver(solver: SearchOptions["solver"], constraints: SolverConstraints): void {
+  if (solver !== "hybrid" && constrainsHoldings(constraints)) {
     throw new InputError(
       `The solver ${solver} takes neither maxAssets nor minWeight. Set search.solver to hybrid.`,
     );
   }
-  const beyondBounds = limits.turnover
+  const beyondBounds = constraints.turnover
     ? "turnover"
-    : (limits.rows[0] ?? limits.concentration)?.name;
+    : (constraints.rows[0] ?? constraints.concentration)?.name;
   if (solver === "mopso" && beyondBounds) {
     throw new InputError(
-      `The solver mopso takes only bounds on weights, not the limit on ${beyondBounds}. ` +
+      `The solver mopso takes only bounds on weights, not the constraint on ${beyondBounds}. ` +
         "Set search.solver to hybrid or exact.",
     );
   }
 }
 
-/** Raises the turnover cap just enough for the limits to be feasible, and finds a point in them. */
-function easeTurnover(limits: Limits, pause: () => void): { limits: Limits; anchor: Float64Array } {
-  const feasible = findFeasible(limits, pause);
+/**
+ * Raises the turnover cap just enough for the constraints to be feasible, and finds a point in
+ * them.
+ */
+function relaxTurnover(
+  constraints: SolverConstraints,
+  pause: () => void,
+): Omit<PreparedProblem, "objectives"> {
+  const feasible = findFeasible(constraints, pause);
   if (typeof feasible === "string")
-    throw new UnsolvableError(`No portfolio meets the limits: ${feasible}.`);
-  const { turnover } = limits;
-  if (!turnover) return { limits, anchor: feasible.weights };
-  const { weights: anchor, value: most } = leastTurnover({ ...limits, turnover }, feasible, pause);
-  if (most <= turnover.most + LIMIT_TOLERANCE) return { limits, anchor };
-  return { limits: { ...limits, turnover: { ...turnover, most } }, anchor };
+    throw new UnsolvableError(`No portfolio meets the constraints: ${feasible}.`);
+  const { turnover } = constraints;
+  if (!turnover) return { constraints, feasibleStart: feasible.weights };
+  const { weights: feasibleStart, value: most } = leastTurnover(
+    { ...constraints, turnover },
+    feasible,
+    pause,
+  );
+  if (most <= turnover.most + FEASIBILITY_TOLERANCE) return { constraints, feasibleStart };
+  return { constraints: { ...constraints, turnover: { ...turnover, most } }, feasibleStart };
 }

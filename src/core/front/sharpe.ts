@@ -1,17 +1,17 @@
-/** The highest Sharpe ratio above a floor on diversification, under convex limits. */
+/** The highest Sharpe ratio above a floor on diversification, under convex constraints. */
 import { log } from "../numeric/elementary.ts";
 import { RootFinder } from "../numeric/root.ts";
 import type { ActiveSet } from "../solver/active-set.ts";
 import { DUST, type Region } from "../solver/region.ts";
-import { MIN_DIVERSIFICATION, type Tradeoff } from "./blend.ts";
 import type { ExcessReturn } from "./excess-return.ts";
-import { NetBlend } from "./net-blend.ts";
+import { NetScalarisation } from "./net-scalarisation.ts";
 import type { Objectives, Point } from "./objectives.ts";
+import { MIN_DIVERSIFICATION, type Tradeoff } from "./scalarisation.ts";
 
 export interface Optimum extends Point {
   /** The convex function that it minimises. */
   tradeoff: Required<Tradeoff>;
-  /** A bound on the share by which it could be bettered: see docs/search.md. */
+  /** A bound on the share by which it could be improved: see docs/search.md. */
   residual: number;
 }
 
@@ -43,7 +43,7 @@ export class SharpeSolver {
   readonly most: number;
   private readonly region: Region;
   private readonly solver: ActiveSet;
-  private readonly blend: NetBlend;
+  private readonly scalarisation: NetScalarisation;
   private readonly minVariance: number;
   private readonly maxVariance: number;
   /** Typical sizes of κ and γ, in which they are sought. */
@@ -56,17 +56,18 @@ export class SharpeSolver {
   constructor(objectives: Objectives, excess: ExcessReturn, region: Region, solver: ActiveSet) {
     this.region = region;
     this.solver = solver;
-    this.blend = new NetBlend(objectives, excess, region);
+    this.scalarisation = new NetScalarisation(objectives, excess, region);
     PASSES.forEach(({ gradient }, pass) => {
-      solver.minimise(this.blend, pass > 0, gradient);
+      solver.minimise(this.scalarisation, pass > 0, gradient);
     });
-    const { variance, diversification } = this.blend.evaluate(solver.weights);
+    const { variance, diversification } = this.scalarisation.evaluate(solver.weights);
     this.most = diversification;
     this.minVariance = MIN_VARIANCE * (objectives.meanVariance || 1);
     this.maxVariance = Math.max(...objectives.covariance.map((row, asset) => row[asset]));
     this.rewardUnit = variance + this.minVariance;
-    this.gainUnit = (4 * this.rewardUnit) / (Math.max(...this.blend.returns.map(Math.abs)) || 1);
-    this.blend.tradeoff.risk = 1;
+    this.gainUnit =
+      (4 * this.rewardUnit) / (Math.max(...this.scalarisation.returns.map(Math.abs)) || 1);
+    this.scalarisation.tradeoff.risk = 1;
   }
 
   /**
@@ -74,23 +75,23 @@ export class SharpeSolver {
    * return. A floor out of reach counts as the highest within it.
    */
   at(floor: number): Optimum {
-    const { blend, solver, rewardUnit, gainUnit, minVariance } = this;
+    const { scalarisation, solver, rewardUnit, gainUnit, minVariance } = this;
     const level = Math.min(floor, this.most);
     for (const precision of PASSES) {
       this.gains.solve((size) => {
         this.minimiseAbove(level, size * gainUnit, (1 + size) * rewardUnit, precision);
-        const { variance, gained } = blend.evaluate(solver.weights);
+        const { variance, gained } = scalarisation.evaluate(solver.weights);
         const risk = 2 * (variance + minVariance);
         // No portfolio's γ·N exceeds this one's by more than its variance does.
         if (gained < -this.maxVariance) return 0;
         return Math.abs(gained - risk) <= precision.gain * risk ? 0 : (gained - risk) / rewardUnit;
       });
     }
-    if (blend.evaluate(solver.weights).gained <= 0)
+    if (scalarisation.evaluate(solver.weights).gained <= 0)
       for (const precision of PASSES) this.minimiseAbove(level, 0, rewardUnit, precision);
 
-    const { gained, ...point } = blend.evaluate(solver.weights);
-    const tradeoff = { ...blend.tradeoff };
+    const { gained, ...point } = scalarisation.evaluate(solver.weights);
+    const tradeoff = { ...scalarisation.tradeoff };
     const risk = 2 * (point.variance + minVariance);
     const slack = log(
       (point.diversification + MIN_DIVERSIFICATION) / (level + MIN_DIVERSIFICATION),
@@ -103,12 +104,12 @@ export class SharpeSolver {
 
   /** Minimises f₁ − `gain`·N subject to f₂ ≥ `level`. */
   private minimiseAbove(level: number, gain: number, unit: number, precision: Precision): void {
-    const { blend, solver, most } = this;
-    blend.tradeoff.gain = gain;
+    const { scalarisation, solver, most } = this;
+    scalarisation.tradeoff.gain = gain;
     this.rewards.solve((size) => {
-      blend.tradeoff.reward = size * unit;
-      solver.minimise(blend, true, precision.gradient);
-      const { diversification } = blend.evaluate(solver.weights);
+      scalarisation.tradeoff.reward = size * unit;
+      solver.minimise(scalarisation, true, precision.gradient);
+      const { diversification } = scalarisation.evaluate(solver.weights);
       if (level <= MIN_DIVERSIFICATION) return 1;
       if (level >= most * (1 - AT_THE_END)) return -1;
       if (Math.abs(diversification - level) <= precision.floor * most) return 0;

@@ -5,38 +5,46 @@
  */
 import { dot } from "../numeric/statistics.ts";
 import type { Objective } from "../solver/active-set.ts";
-import { heldIn, type Limits } from "../solver/limits.ts";
+import { heldIn, type SolverConstraints } from "../solver/constraints.ts";
 import { Region } from "../solver/region.ts";
-import { Blend, type Tradeoff } from "./blend.ts";
 import type { ExactPoint } from "./exact.ts";
 import type { Objectives } from "./objectives.ts";
+import { Scalarisation, type Tradeoff } from "./scalarisation.ts";
 
 /** The walk along the front begins with this reward for diversification, relative to variance. */
 const FIRST_REWARD = 16;
-/** It ends with this one, where the front has all but reached its safe end. */
+/** It ends with this one, where the front has all but reached its minimum-variance end. */
 const LAST_REWARD = 1e-3;
 
+export interface PreparedProblem {
+  objectives: Objectives;
+  constraints: SolverConstraints;
+  /** A portfolio that meets them. */
+  feasibleStart: Float64Array;
+}
+
 /**
- * Walks the front from its diversified end, and gives limits that allow only the first `size`
- * assets to be held on the way. If it needs no more, they are the limits given. The assets of that
- * end and of the `anchor` stay whatever their number, so that the limits can still be met.
+ * Walks the front from its diversified end, and gives constraints that allow only the first `size`
+ * assets to be held on the way. If it needs no more, they are the constraints given. The assets of
+ * that end and of the `feasibleStart` stay whatever their number, so that the constraints can still
+ * be met.
  */
 export function shortlist(
-  { objectives, limits, anchor }: { objectives: Objectives; limits: Limits; anchor: Float64Array },
+  { objectives, constraints, feasibleStart }: PreparedProblem,
   size: number,
   pause: () => void,
-): Limits {
-  if (heldIn(limits.upper).length <= size) return limits;
-  const region = new Region(limits);
+): SolverConstraints {
+  if (heldIn(constraints.upper).length <= size) return constraints;
+  const region = new Region(constraints);
   const variables = objectives.over(region.assets);
-  const solver = region.enterOrThrow(anchor, pause);
+  const solver = region.startSolverOrThrow(feasibleStart, pause);
   const solve = (tradeoff: Tradeoff): Float64Array => {
-    solver.minimise(new Blend(variables, tradeoff));
+    solver.minimise(new Scalarisation(variables, tradeoff));
     return region.join(solver.weights);
   };
   const variance = (): number => variables.evaluate(solver.weights).variance;
 
-  const listed = new Set([...heldIn(anchor), ...heldIn(solve({ risk: 0, reward: 1 }))]);
+  const listed = new Set([...heldIn(feasibleStart), ...heldIn(solve({ risk: 0, reward: 1 }))]);
   const floor = LAST_REWARD * LAST_REWARD * variance();
   for (
     let reward = FIRST_REWARD * variance();
@@ -46,26 +54,30 @@ export function shortlist(
     const weights = solve({ risk: 1, reward });
     for (const asset of heldIn(weights).sort((a, b) => weights[b] - weights[a])) {
       if (listed.size >= size && !listed.has(asset))
-        return { ...limits, upper: limits.upper.map((most, i) => (listed.has(i) ? most : 0)) };
+        return {
+          ...constraints,
+          upper: constraints.upper.map((most, i) => (listed.has(i) ? most : 0)),
+        };
       listed.add(asset);
     }
   }
-  return limits;
+  return constraints;
 }
 
 /**
  * The points of a shortlist's front, each with a duality gap that holds among all the assets that
- * `limits` allow. By convexity no portfolio beats a point by more than it does on the tangent there.
+ * `constraints` allow. By convexity no portfolio beats a point by more than it does on the tangent
+ * there.
  */
 export function boundGaps(
   points: ExactPoint[],
   objectives: Objectives,
-  limits: Limits,
+  constraints: SolverConstraints,
   pause: () => void,
 ): ExactPoint[] {
-  const region = new Region(limits);
+  const region = new Region(constraints);
   const variables = objectives.over(region.assets);
-  const solver = region.enterOrThrow(Float64Array.from(limits.lower), pause);
+  const solver = region.startSolverOrThrow(Float64Array.from(constraints.lower), pause);
   const slopes = new Float64Array(region.assets.length);
   const sizes = new Float64Array(region.assets.length);
   const tangent: Objective = {
@@ -77,7 +89,7 @@ export function boundGaps(
   };
   return points.map((point) => {
     const values = region.split(point.weights);
-    new Blend(variables, point.tradeoff).differentiate(values, slopes, sizes);
+    new Scalarisation(variables, point.tradeoff).differentiate(values, slopes, sizes);
     solver.minimise(tangent);
     const gap = dot(slopes, values) - dot(slopes, solver.weights) + solver.gap;
     return { ...point, gap: Math.max(gap, point.gap) };

@@ -4,12 +4,12 @@ import { InputError } from "../errors.ts";
 import type { Random } from "../numeric/random.ts";
 import { clamp, sum } from "../numeric/statistics.ts";
 import { type Selection, sharpeRatio } from "../selection/select.ts";
-import { heldIn, isConvex, type Limits, meets } from "../solver/limits.ts";
+import { heldIn, isConvex, isFeasible, type SolverConstraints } from "../solver/constraints.ts";
 import { Region } from "../solver/region.ts";
-import type { Tradeoff } from "./blend.ts";
 import { ExcessReturn, type Expectations } from "./excess-return.ts";
 import { type Coordinates, type Measures, measureCoordinates } from "./measures.ts";
 import type { Objectives, Point } from "./objectives.ts";
+import type { Tradeoff } from "./scalarisation.ts";
 import {
   type Front,
   type Problem,
@@ -18,11 +18,11 @@ import {
   type SearchOptions,
 } from "./search.ts";
 import { type Optimum, SharpeSolver } from "./sharpe.ts";
-import { blendGoal, type Goal, SwapSearch } from "./swaps.ts";
-import { flySwarm } from "./swarm.ts";
+import { type Goal, SwapSearch, tradeoffGoal } from "./swaps.ts";
+import { runMopso } from "./swarm.ts";
 
 export interface SurfaceOptions extends SearchOptions {
-  /** The floor on f₂, as a share from 0 to 1 of the greatest within the limits. */
+  /** The floor on f₂, as a share from 0 to 1 of the greatest within the constraints. */
   minDiversification: number;
   /** The floors from 0 to 1 in this many even steps are solved too. With 0, no other is. */
   floorSteps: number;
@@ -58,7 +58,7 @@ const START_ASSETS = 4;
 interface Search {
   objectives: Objectives;
   excess: ExcessReturn;
-  limits: Limits;
+  constraints: SolverConstraints;
   pause(): void;
 }
 
@@ -78,17 +78,21 @@ export function findSurface(
   const options = { ...SEARCH_DEFAULTS, ...SURFACE_DEFAULTS, ...chosen };
   const { minDiversification, floorSteps } = options;
   checkInputs(problem, minDiversification);
-  const { objectives, limits, anchor, easedTurnover } = prepare(problem, options.solver, pause);
+  const { objectives, constraints, feasibleStart, easedTurnover } = prepare(
+    problem,
+    options.solver,
+    pause,
+  );
   const excess = new ExcessReturn(problem);
   // A cost needs the holdings split into kept and bought, as a cap on turnover does.
-  const turnover = limits.turnover ?? (problem.costs && { ...problem.costs, most: Infinity });
-  const search = { objectives, excess, limits: { ...limits, turnover }, pause };
+  const turnover = constraints.turnover ?? (problem.costs && { ...problem.costs, most: Infinity });
+  const search = { objectives, excess, constraints: { ...constraints, turnover }, pause };
   const steps = Array.from({ length: floorSteps && floorSteps + 1 }, (_, k) => k / floorSteps);
   const wanted = [...new Set([...steps, minDiversification])].sort((a, b) => a - b);
 
-  const relaxed = enter(search);
-  const floors = shortlistFloors(relaxed, wanted, options, anchor.length);
-  const subsets = isConvex(limits) ? undefined : searchSubsets(search, anchor);
+  const relaxed = relaxedSolver(search);
+  const floors = shortlistFloors(relaxed, wanted, options, feasibleStart.length);
+  const subsets = isConvex(constraints) ? undefined : searchSubsets(search, feasibleStart);
   const { most } = subsets ?? relaxed;
   const levels = floors.map((floor) => floor * most);
   const exact = trace(relaxed, levels);
@@ -96,14 +100,14 @@ export function findSurface(
   let archive: Point[] | undefined;
   if (subsets) {
     const allowed = [
-      ...exact.filter(({ weights }) => meets(weights, limits)),
+      ...exact.filter(({ weights }) => isFeasible(weights, constraints)),
       ...trace(subsets, levels),
     ];
     found = levels.map((level) => best(search, allowed, level));
-  } else if (options.solver === "mopso" && anchor.length > 1) {
-    const flown = flySwarm(objectives, limits, options, random, pause, excess);
-    found = levels.map((level) => best(search, flown, level));
-    archive = flown;
+  } else if (options.solver === "mopso" && feasibleStart.length > 1) {
+    const swarm = runMopso(objectives, constraints, options, random, pause, excess);
+    found = levels.map((level) => best(search, swarm, level));
+    archive = swarm;
   }
 
   const kept = [...floors.keys()].filter((k) => found[k] !== found[k + 1]);
@@ -145,18 +149,19 @@ function checkInputs({ mean, covariance }: Problem & Expectations, floor: number
   }
 }
 
-/** A solver under the convex limits, which are known to have a portfolio. */
-function enter({ objectives, excess, limits, pause }: Search): SharpeSolver {
+/** A solver under the convex constraints, which are known to be feasible. */
+function relaxedSolver({ objectives, excess, constraints, pause }: Search): SharpeSolver {
   // From a single asset, where f₂ is 0, its logarithm takes forty steps to get away.
-  const few = heldIn(limits.upper).slice(0, START_ASSETS);
+  const few = heldIn(constraints.upper).slice(0, START_ASSETS);
   const start =
-    limits.turnover?.holdings ?? limits.upper.map((_, i) => Number(few.includes(i)) / few.length);
-  const region = new Region(limits);
+    constraints.turnover?.holdings ??
+    constraints.upper.map((_, i) => Number(few.includes(i)) / few.length);
+  const region = new Region(constraints);
   return new SharpeSolver(
     objectives,
     excess,
     region,
-    region.enterOrThrow(Float64Array.from(start), pause),
+    region.startSolverOrThrow(Float64Array.from(start), pause),
   );
 }
 
@@ -212,12 +217,15 @@ function best<P extends Point>(search: Search, points: P[], level: number): P {
   return points[ranks.indexOf(ranks.reduce((a, b) => Math.min(a, b)))];
 }
 
-/** Under limits that are not convex, the answers are those of the best subsets found. */
-function searchSubsets(search: Search, anchor: Float64Array): FloorSolver<Point> {
-  const { objectives, excess, limits, pause } = search;
-  const swaps = new SwapSearch(objectives, limits, pause, excess);
-  const held = Float64Array.from(excess.holdings, (weight, i) => (limits.upper[i] ? weight : 0));
-  const starts = heldIn(held).length <= limits.maxAssets ? [anchor, held] : [anchor];
+/** Under constraints that are not convex, the answers are those of the best subsets found. */
+function searchSubsets(search: Search, feasibleStart: Float64Array): FloorSolver<Point> {
+  const { objectives, excess, constraints, pause } = search;
+  const swaps = new SwapSearch(objectives, constraints, pause, excess);
+  const held = Float64Array.from(excess.holdings, (weight, i) =>
+    constraints.upper[i] ? weight : 0,
+  );
+  const starts =
+    heldIn(held).length <= constraints.maxAssets ? [feasibleStart, held] : [feasibleStart];
   const guesses = starts.map((weights) => objectives.evaluate(weights));
   const goal = (level: number): Goal => ({
     value: (point) => rank(search, point, level),
@@ -225,7 +233,7 @@ function searchSubsets(search: Search, anchor: Float64Array): FloorSolver<Point>
       new SharpeSolver(objectives, excess, region, solver).at(level).tradeoff,
   });
   return {
-    most: swaps.improve(blendGoal(objectives, { risk: 0, reward: 1 }), guesses).diversification,
+    most: swaps.improve(tradeoffGoal(objectives, { risk: 0, reward: 1 }), guesses).diversification,
     at: (level) => swaps.improve(goal(level), guesses),
   };
 }

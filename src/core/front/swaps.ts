@@ -1,13 +1,18 @@
 import { log } from "../numeric/elementary.ts";
 import type { ActiveSet } from "../solver/active-set.ts";
+import {
+  constrainsHoldings,
+  heldIn,
+  isFeasible,
+  type SolverConstraints,
+} from "../solver/constraints.ts";
 import { branch, type Candidate, type Minimiser } from "../solver/feasible.ts";
-import { heldIn, type Limits, limitsHoldings, meets } from "../solver/limits.ts";
 import { Region } from "../solver/region.ts";
-import { subsetAround, subsetKey, subsetLimits } from "../solver/subset.ts";
-import { Blend, MIN_DIVERSIFICATION, type Tradeoff } from "./blend.ts";
+import { subsetAround, subsetConstraints, subsetKey } from "../solver/subset.ts";
 import { ExcessReturn } from "./excess-return.ts";
-import { NetBlend } from "./net-blend.ts";
+import { NetScalarisation } from "./net-scalarisation.ts";
 import type { Objectives, Point } from "./objectives.ts";
+import { MIN_DIVERSIFICATION, Scalarisation, type Tradeoff } from "./scalarisation.ts";
 
 /** How many of the best guesses are solved, and of a subset's most promising neighbours. */
 const GUESSES = 4;
@@ -32,18 +37,18 @@ export interface Goal {
   minimise(region: Region, solver: ActiveSet): Tradeoff;
 }
 
-export function blendGoal(objectives: Objectives, tradeoff: Tradeoff): Goal {
+export function tradeoffGoal(objectives: Objectives, tradeoff: Tradeoff): Goal {
   const noReturn = new ExcessReturn({ mean: objectives.covariance.map(() => 0), riskFree: 0 });
   return {
     value: ({ variance, diversification }) =>
       tradeoff.risk * variance - tradeoff.reward * log(diversification + MIN_DIVERSIFICATION),
     minimise(region: Region, solver: ActiveSet): Tradeoff {
-      // Under 5/10/40 nearly every asset has two parts, which a net blend takes together.
+      // Under 5/10/40 nearly every asset has two parts, which a net scalarisation takes together.
       if (region.linear.rows.some((row) => row.above)) {
-        const blend = new NetBlend(objectives, noReturn, region);
-        Object.assign(blend.tradeoff, tradeoff);
-        solver.minimise(blend);
-      } else solver.minimise(new Blend(objectives.over(region.assets), tradeoff));
+        const scalarisation = new NetScalarisation(objectives, noReturn, region);
+        Object.assign(scalarisation.tradeoff, tradeoff);
+        solver.minimise(scalarisation);
+      } else solver.minimise(new Scalarisation(objectives.over(region.assets), tradeoff));
       return tradeoff;
     },
   };
@@ -60,19 +65,24 @@ type Move = { from: number; to: number; amount: number; value: number };
 
 /** Local search for the best subset for a goal: adds, drops or swaps one asset at a time. */
 export class SwapSearch {
-  /** The best portfolio of each subset that was tried, for each goal. All meet the limits. */
+  /** The best portfolio of each subset that was tried, for each goal. All meet the constraints. */
   readonly found: Point[] = [];
   private readonly objectives: Objectives;
-  private readonly limits: Limits;
+  private readonly constraints: SolverConstraints;
   private readonly pause: () => void;
   private readonly excess?: ExcessReturn;
   private goal!: Goal;
   private readonly tried = new Set<string>();
 
-  constructor(objectives: Objectives, limits: Limits, pause: () => void, excess?: ExcessReturn) {
+  constructor(
+    objectives: Objectives,
+    constraints: SolverConstraints,
+    pause: () => void,
+    excess?: ExcessReturn,
+  ) {
     this.excess = excess;
     this.objectives = objectives;
-    this.limits = limits;
+    this.constraints = constraints;
     this.pause = pause;
   }
 
@@ -90,12 +100,16 @@ export class SwapSearch {
         .sort(byValue)
         .slice(0, GUESSES)
         .map(({ weights }) => weights);
-    const swaps = limitsHoldings(this.limits);
-    const budget = { maxNodes: 2 * this.limits.upper.length, target: Infinity, pause: this.pause };
-    const dived = swaps && branch(this.limits, this.minimise.bind(this), budget);
+    const swaps = constrainsHoldings(this.constraints);
+    const budget = {
+      maxNodes: 2 * this.constraints.upper.length,
+      target: Infinity,
+      pause: this.pause,
+    };
+    const dived = swaps && branch(this.constraints, this.minimise.bind(this), budget);
     const starts = [...bestWeights(guesses), ...bestWeights(this.found)];
     if (dived) starts.push(dived.weights);
-    // The first guess is known to meet the limits.
+    // The first guess is known to meet the constraints.
     starts.push(guesses[0].weights);
     const solutions = starts.flatMap((weights) => this.solve(weights) ?? []);
     let best: Solution | undefined = solutions.sort(byValue)[0];
@@ -111,10 +125,10 @@ export class SwapSearch {
     const minimise: Minimiser = (region, solver) => {
       const solution = this.minimise(region, solver);
       const { weights } = solution;
-      if (meets(weights, this.limits)) this.found.push(this.objectives.evaluate(weights));
+      if (isFeasible(weights, this.constraints)) this.found.push(this.objectives.evaluate(weights));
       return solution;
     };
-    const count = heldIn(this.limits.upper).length;
+    const count = heldIn(this.constraints.upper).length;
     const isThorough = !this.excess && count <= RUNNERS_UP.assets;
     const risk = incumbent
       ? incumbent.tradeoff.risk * this.objectives.evaluate(incumbent.weights).variance
@@ -122,7 +136,7 @@ export class SwapSearch {
     const margin = isThorough ? (RUNNERS_UP.variance * risk) / (count * count) : 0;
     const tolerance = MIN_GAIN * Math.abs(incumbent?.value ?? 0) - margin;
     const budget = { maxNodes: MAX_NODES, target: -Infinity, tolerance, pause: this.pause };
-    return branch(this.limits, minimise, budget, incumbent) as Solution | undefined;
+    return branch(this.constraints, minimise, budget, incumbent) as Solution | undefined;
   }
 
   private minimise(region: Region, solver: ActiveSet): Solution {
@@ -132,13 +146,13 @@ export class SwapSearch {
     return { weights, value, tradeoff, multipliers: solver.multipliers };
   }
 
-  /** Undefined if the subset has been tried already, or cannot meet the limits. */
+  /** Undefined if the subset has been tried already, or cannot meet the constraints. */
   private solve(start: Float64Array): Solution | undefined {
-    const subset = subsetAround(this.limits, start);
+    const subset = subsetAround(this.constraints, start);
     if (this.tried.has(subsetKey(subset))) return undefined;
     this.tried.add(subsetKey(subset));
-    const region = new Region(subsetLimits(this.limits, subset));
-    const solver = region.enter(start, this.pause);
+    const region = new Region(subsetConstraints(this.constraints, subset));
+    const solver = region.startSolver(start, this.pause);
     if (typeof solver === "string") return undefined;
     const solution = this.minimise(region, solver);
     this.found.push(this.objectives.evaluate(solution.weights));
@@ -163,7 +177,7 @@ export class SwapSearch {
   private movesFrom({ weights, tradeoff, multipliers }: Solution): Move[] {
     const { objectives, excess } = this;
     const { covariance, dissimilarity, marginalRisk, marginalReward } = objectives;
-    const { lower, upper, rows, turnover, maxAssets, minWeight } = this.limits;
+    const { lower, upper, rows, turnover, maxAssets, minWeight } = this.constraints;
     const reward =
       tradeoff.reward / (objectives.evaluate(weights).diversification + MIN_DIVERSIFICATION);
     const bought = (asset: number, change: number): number => {

@@ -2,7 +2,12 @@ import kernelModule from "../kernels/swarm.wasm.ts";
 import { power } from "../numeric/elementary.ts";
 import type { Random } from "../numeric/random.ts";
 import { clamp, sum } from "../numeric/statistics.ts";
-import { confine, heldIn, type Limits, limitsHoldings } from "../solver/limits.ts";
+import {
+  constrainsHoldings,
+  heldIn,
+  restrictTo,
+  type SolverConstraints,
+} from "../solver/constraints.ts";
 import type { ExcessReturn } from "./excess-return.ts";
 import { nonDominated, type Objectives, type Point } from "./objectives.ts";
 
@@ -50,25 +55,26 @@ const kernel = new WebAssembly.Instance(kernelModule).exports as unknown as Kern
  * runs in single precision; its archive is then repaired and evaluated in double. With `excess`, it
  * has that return as a third objective.
  */
-export function flySwarm(
+export function runMopso(
   objectives: Objectives,
-  limits: Limits,
+  constraints: SolverConstraints,
   { particles, iterations, archive, inertia, social, cognitive, mutation }: SwarmOptions,
   random: Random,
   pause: () => void,
   excess?: ExcessReturn,
 ): Point[] {
-  const assets = limits.lower.length;
+  const assets = constraints.lower.length;
   kernel.prepare(assets, particles, archive);
   kernel.tune(inertia, social, cognitive, mutation);
-  if (limitsHoldings(limits)) kernel.limitHoldings(limits.maxAssets, limits.minWeight);
+  if (constrainsHoldings(constraints))
+    kernel.limitHoldings(constraints.maxAssets, constraints.minWeight);
   const returnsAddress = excess ? kernel.addReturn(excess.roundTrip) : 0;
   const { buffer } = kernel.memory;
   const vectorAt = (address: number): Float32Array => new Float32Array(buffer, address, assets);
   const seed = Array.from({ length: 16 }, () => random.uint32());
   new Uint32Array(buffer, kernel.seedAddress(), 16).set(seed);
-  vectorAt(kernel.lowerAddress()).set(limits.lower);
-  vectorAt(kernel.upperAddress()).set(limits.upper);
+  vectorAt(kernel.lowerAddress()).set(constraints.lower);
+  vectorAt(kernel.upperAddress()).set(constraints.upper);
   if (excess) {
     vectorAt(returnsAddress).set(excess.mean);
     vectorAt(returnsAddress + 16 * Math.ceil(assets / 4)).set(excess.holdings);
@@ -89,7 +95,9 @@ export function flySwarm(
   const points = Array.from({ length: kernel.archiveSize() }, (_, rank) => {
     pause();
     const position = vectorAt(kernel.archived(rank));
-    const bounds = limitsHoldings(limits) ? confine(limits, heldIn(position)) : limits;
+    const bounds = constrainsHoldings(constraints)
+      ? restrictTo(constraints, heldIn(position))
+      : constraints;
     return objectives.evaluate(repair(position, bounds));
   });
   if (!excess) return nonDominated(points);
@@ -109,7 +117,7 @@ function writeTiles(matrix: Float64Array[], unit: number, tiles: Float32Array): 
 }
 
 /** The kernel's repair in double precision. It buys no new asset if those held have room. */
-function repair(position: Float32Array, { lower, upper }: Limits): Float64Array {
+function repair(position: Float32Array, { lower, upper }: SolverConstraints): Float64Array {
   const weights = Float64Array.from(position, (weight, i) => clamp(weight, lower[i], upper[i]));
   const total = sum(weights);
   const heldUpper = upper.map((most, i) => (weights[i] > 0 ? most : 0));

@@ -4,7 +4,7 @@ import type { Random } from "../numeric/random.ts";
 import { deviation, dot, quantile } from "../numeric/statistics.ts";
 
 /** With fewer returns there are too few blocks to resample. */
-export const LEAST_MONTHS = 12;
+export const MIN_TEST_MONTHS = 12;
 const CONFIDENCE = 0.95;
 /** Smaller than this, a deviation is only rounding. */
 const NEGLIGIBLE = 1e-8;
@@ -36,7 +36,7 @@ export function testSharpe(
   resamples = 4999,
 ): SharpeTest | null {
   const n = returns.length;
-  if (n < LEAST_MONTHS || Math.min(deviation(returns), deviation(benchmark)) < NEGLIGIBLE)
+  if (n < MIN_TEST_MONTHS || Math.min(deviation(returns), deviation(benchmark)) < NEGLIGIBLE)
     return null;
   const periods = returns.map(
     (r, t): Moments => [r, benchmark[t], r * r, benchmark[t] * benchmark[t]],

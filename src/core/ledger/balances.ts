@@ -1,5 +1,5 @@
 import type Big from "big.js";
-import type { Book } from "../portfolio/book.ts";
+import type { Book } from "../orders/book.ts";
 import { money, ratioValue, total, ZERO } from "./decimal.ts";
 import {
   type Account,

@@ -8,7 +8,10 @@ export interface Group {
   stays?: Stay[];
 }
 
-/** From the day `from` to the day before `until`. Either end may be open. */
+/**
+ * One asset's membership of a group, from the day `from` to the day before `until`. Either end may
+ * be open.
+ */
 export interface Stay {
   asset: string;
   from?: string;
@@ -24,4 +27,9 @@ export function groupsOn(groups: Group[], date: string): Group[] {
     );
     return { ...group, assets: [...new Set(current.map(({ asset }) => asset))] };
   });
+}
+
+/** The names by which the settings can refer to a group: `sector/Energy` or `Energy`. */
+export function groupNames({ field, name }: Group): string[] {
+  return [`${field}/${name}`, name];
 }

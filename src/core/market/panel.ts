@@ -52,7 +52,7 @@ export interface Hedge {
   interest: Panel;
 }
 
-/** What a market also holds if the user gives rates. No window reads them. */
+/** What a market also holds if the user gives risk-free rates. No window reads them. */
 export interface Rates {
   /** Yearly risk-free rates, as fractions, in one column. */
   riskFree?: Panel;

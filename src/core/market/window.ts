@@ -1,6 +1,8 @@
-import { Matrix } from "ml-matrix";
+import type { Matrix } from "ml-matrix";
 import { InputError } from "../errors.ts";
-import { relativeScores } from "../risk/esg-returns.ts";
+import { esgReturnsOver } from "../risk/esg-returns.ts";
+import { describeExclusion, type Exclusion, screenAssets } from "../universe/eligibility.ts";
+import type { Delisting } from "../universe/halts.ts";
 import { Calendar } from "./calendar.ts";
 import {
   addDays,
@@ -11,21 +13,20 @@ import {
   shiftDate,
   yearMonth,
 } from "./dates.ts";
-import { describeExclusion, type Exclusion, screenAssets } from "./eligibility.ts";
-import type { Delisting } from "./halts.ts";
-import { type History, inFundCurrency } from "./history.ts";
+import type { History } from "./history.ts";
 import type { CalendarName } from "./holidays.ts";
+import { convertReturns, simpleReturns } from "./returns.ts";
 import { Series } from "./series.ts";
 
 /** Fewer returns than this in a month, on average, are not daily data. */
-const LEAST_DAYS_A_MONTH = 10;
+const MIN_DAYS_A_MONTH = 10;
 
 export interface WindowOptions {
   months: number;
   minMonths: number;
   /** Trading days by which the data stop before the decision. */
   decisionLag: number;
-  /** Without a calendar, the data themselves tell the business days. */
+  /** Without a calendar, the business days are inferred from the prices. */
   calendar?: CalendarName;
   closures?: string[];
   delisting?: Delisting;
@@ -116,15 +117,13 @@ export function buildWindow(
   const known = history.prices.assets.filter((asset) =>
     [history.prices, history.scores].some((panel) => new Series(panel, asset).lastDate(end)),
   );
-  const verdicts = known.map(screen({ history, date, first, last, delisting: options.delisting }));
-  const exclusions = verdicts.filter((verdict) => verdict !== undefined);
-  const assets = known.filter((_, position) => !verdicts[position]);
+  const reasons = known.map(screen({ history, date, first, last, delisting: options.delisting }));
+  const exclusions = reasons.filter((reason) => reason !== undefined);
+  const assets = known.filter((_, position) => !reasons[position]);
   if (assets.length === 0) {
-    const reasons = exclusions
-      .map((each) => `\n  ${each.asset}: ${describeExclusion(each)}`)
-      .join("");
+    const list = exclusions.map((each) => `\n  ${each.asset}: ${describeExclusion(each)}`).join("");
     throw new InputError(
-      `No asset is eligible on ${date}. Mend the data, choose other months or shorten window.months.${reasons}`,
+      `No asset is eligible on ${date}. Fix the data, choose other months or shorten window.months.${list}`,
     );
   }
 
@@ -135,41 +134,10 @@ export function buildWindow(
     end,
     assets,
     exclusions,
-    returns: inFundCurrency(history, simpleReturns(prices), assets, days),
+    returns: convertReturns(history, simpleReturns(prices), assets, days),
     esgReturns: esgReturnsOver(history, assets, days, options.scoreBreaks),
     scores: assets.map((asset) => new Series(history.scores, asset).on(end)),
   };
-}
-
-/** The daily ESG returns of `assets` over the `days` after the first. A change of scale is none. */
-export function esgReturnsOver(
-  history: History,
-  assets: string[],
-  days: string[],
-  breaks?: string[],
-): Matrix {
-  const rows = days.map((day) => indexAtOrBefore(history.scores.dates, day));
-  const scores = assets.map((asset) => new Series(history.scores, asset).carried(rows));
-  const returns = simpleReturns(relativeScores(scores));
-  for (const day of daysOfRescaling(history, assets, days, breaks)) returns.mulRow(day - 1, 0);
-  return returns;
-}
-
-/** Those of `days`, after the first, on which an asset gets its first score on a new scale. */
-function daysOfRescaling(
-  { scores }: History,
-  assets: string[],
-  days: string[],
-  breaks: string[] = [],
-): number[] {
-  const dayOf = (date: string): number => indexAtOrBefore(days, addDays(date, -1)) + 1;
-  const rescaled = breaks.flatMap((from) =>
-    assets.flatMap((asset) => {
-      const score = new Series(scores, asset);
-      return scores.dates.find((date, row) => date >= from && score.at(row) > 0) ?? [];
-    }),
-  );
-  return [...new Set(rescaled)].map(dayOf).filter((day) => day > 0 && day < days.length);
 }
 
 /**
@@ -183,8 +151,8 @@ export function untradedOn(
   options: WindowOptions,
 ): string[] {
   const span = windowSpan(history, date, { ...options, decisionLag: 0 });
-  const verdict = screenAssets({ history, date, ...span, delisting: options.delisting });
-  return assets.filter((asset) => ["halted", "delisted"].includes(verdict(asset)?.kind ?? ""));
+  const exclusionOf = screenAssets({ history, date, ...span, delisting: options.delisting });
+  return assets.filter((asset) => ["halted", "delisted"].includes(exclusionOf(asset)?.kind ?? ""));
 }
 
 function checkedSpan(history: History, date: string, options: WindowOptions): Span {
@@ -197,19 +165,8 @@ function checkedSpan(history: History, date: string, options: WindowOptions): Sp
         `${history.scores.dates[0]}. Give more history, start later with --from, or lower window.minMonths.`,
     );
   }
-  if (returns < LEAST_DAYS_A_MONTH * span.months) {
+  if (returns < MIN_DAYS_A_MONTH * span.months) {
     throw new InputError(`${found}, too few for daily data. Give a price for every trading day.`);
   }
   return span;
-}
-
-/** xₜ/xₜ₋₁ − 1 for each asset's series, as days × assets. */
-export function simpleReturns(series: Float64Array[]): Matrix {
-  const returns = new Matrix(series[0].length - 1, series.length);
-  for (let day = 0; day < returns.rows; day++) {
-    for (let asset = 0; asset < series.length; asset++) {
-      returns.set(day, asset, series[asset][day + 1] / series[asset][day] - 1);
-    }
-  }
-  return returns;
 }

@@ -1,9 +1,9 @@
 /** What holdings earn for the fund: in its currency, and hedged as it hedges. */
 import { type Conversion, conversion, majorUnit, quoteOf } from "../market/currencies.ts";
-import { DELISTING_DEFAULTS, findDelisting } from "../market/halts.ts";
 import type { Market, Panel } from "../market/panel.ts";
 import { Series } from "../market/series.ts";
 import { sum } from "../numeric/statistics.ts";
+import { DELISTING_DEFAULTS, findDelisting } from "../universe/halts.ts";
 
 export interface Growth extends Conversion {
   /** The unit of its prices, where the market has several. */

@@ -1,16 +1,17 @@
 import { UnsolvableError } from "../errors.ts";
-import type { Delisting } from "../market/halts.ts";
 import type { Market } from "../market/panel.ts";
 import { dot } from "../numeric/statistics.ts";
+import type { Delisting } from "../universe/halts.ts";
 import { assetGrowth, type CurrencyReturn, indexGrowth, splitByCurrency } from "./growth.ts";
-import { type Holdings, type Trades, toPortfolio } from "./trades.ts";
+import type { Trades } from "./trades.ts";
+import { type Holdings, toPortfolio } from "./weights.ts";
 
 /** A strategy at a month's end, with its weights as they have drifted. */
 export interface Valuation extends Holdings {
   date: string;
-  /** The fall from the highest wealth so far, the start included: 0 or negative. */
+  /** The decline from the peak wealth so far, the start included: 0 or negative. */
   drawdown: number;
-  /** How the month went; null at the start. */
+  /** The month's returns and trading; null at the start. */
   month: MonthResult | null;
 }
 
@@ -68,7 +69,7 @@ export function hold(
 }
 
 /** Follows the index until `date`, with no fees. It is converted and hedged like a holding. */
-export function track(before: Valuation, market: Market, date: string): Valuation {
+export function trackIndex(before: Valuation, market: Market, date: string): Valuation {
   const growth = indexGrowth(market, before.date, date);
   return advance(before, date, growth.total, null, splitByCurrency(market, [1], [growth]));
 }

@@ -2,9 +2,9 @@ import { indexAtOrBefore } from "../market/dates.ts";
 import type { History } from "../market/history.ts";
 import type { Period } from "../market/schedule.ts";
 import { Series } from "../market/series.ts";
-import { esgReturnsOver } from "../market/window.ts";
 import { dot } from "../numeric/statistics.ts";
-import { alignedWeights, type Portfolio } from "../portfolio/trades.ts";
+import { alignedWeights, type Portfolio } from "../portfolio/weights.ts";
+import { esgReturnsOver } from "./esg-returns.ts";
 
 /**
  * What followed a decision: the sum, over the month held, of the squared daily ESG returns of the

@@ -3,7 +3,7 @@ import { indices, rowsOf } from "../numeric/matrix.ts";
 import { sum } from "../numeric/statistics.ts";
 import type { Covariance } from "../risk/moments.ts";
 import { ActiveSet, type Objective } from "../solver/active-set.ts";
-import { completeLimits } from "../solver/limits.ts";
+import { completeConstraints } from "../solver/constraints.ts";
 import { DUST } from "../solver/region.ts";
 
 export const BENCHMARKS = ["min-variance", "max-diversification", "max-sharpe"] as const;
@@ -46,7 +46,7 @@ function maximiseRatio(rewards: number[], covariance: Covariance): number[] {
   const highest = Math.max(...ratios);
   const cash = rewards.length;
   const allCash = new Float64Array(cash + 1).fill(1, cash);
-  const solver = new ActiveSet(completeLimits(cash + 1), allCash, () => {});
+  const solver = new ActiveSet(completeConstraints(cash + 1), allCash, () => {});
   let riskTolerance = 1;
   do {
     riskTolerance *= TOLERANCE_FACTOR;

@@ -1,29 +1,24 @@
 /** From a front to the portfolio to hold. */
 import { Matrix } from "ml-matrix";
-import {
-  type Binding,
-  bindingRules,
-  checkCompliance,
-  NO_SLACK,
-  type Rule,
-} from "../constraints/rules.ts";
+import { bindingConstraints, checkCompliance } from "../constraints/compliance.ts";
+import { type Binding, type Constraint, NO_SLACK } from "../constraints/constraint.ts";
 import type { Surface } from "../front/surface.ts";
 import { sum } from "../numeric/statistics.ts";
 import { type Fees, tradeFee } from "../portfolio/fees.ts";
 import {
   alignedWeights,
   type Holdings,
+  noTradePortfolio,
   type Portfolio,
-  standstill,
   toPortfolio,
-} from "../portfolio/trades.ts";
+} from "../portfolio/weights.ts";
 import type { Covariance } from "../risk/moments.ts";
 import { type Selection, selectMaxSharpe } from "./select.ts";
 
 export interface TargetOptions {
   /** A month's return. */
   riskFree: number;
-  rules: Rule[];
+  constraints: Constraint[];
   /** Given if the choice accounts for costs. Each Sharpe ratio is then net of these fees. */
   fees?: Fees;
 }
@@ -32,7 +27,7 @@ export interface TargetOptions {
 export interface Target extends Portfolio, Selection {
   /** The Sharpe ratio of not trading, if that was a candidate. */
   standstillSharpe?: number;
-  /** Absent if there are no rules. */
+  /** Absent if there are no constraints. */
   binding?: Binding[];
 }
 
@@ -44,20 +39,20 @@ export function chooseTarget(
   front: Matrix,
   scenarios: { assets: string[]; mean: number[]; covariance: Covariance },
   holdings: Holdings | undefined,
-  { riskFree, rules, fees }: TargetOptions,
+  { riskFree, constraints, fees }: TargetOptions,
 ): Target {
   const { assets } = scenarios;
   const points = front.to2DArray();
   const costs = fees && holdings ? tradingCosts(points, assets, holdings, fees) : [];
-  const still = fees && holdings && standstill(holdings);
+  const still = fees && holdings && noTradePortfolio(holdings);
   const mayStay =
     still?.assets.every((asset) => assets.includes(asset)) &&
-    checkCompliance(rules, still).every(({ slack }) => slack >= -NO_SLACK);
+    checkCompliance(constraints, still).every(({ slack }) => slack >= -NO_SLACK);
   const candidates = still && mayStay ? [...points, alignedWeights(still, assets)] : points;
   const { sharpe, ...choice } = selectMaxSharpe(new Matrix(candidates), scenarios, riskFree, costs);
   const from = choice.selected < points.length ? holdings : undefined;
   return {
-    ...withBinding(toPortfolio(assets, candidates[choice.selected]), rules, from),
+    ...withBinding(toPortfolio(assets, candidates[choice.selected]), constraints, from),
     ...choice,
     sharpe: sharpe.slice(0, points.length),
     standstillSharpe: sharpe[points.length],
@@ -69,19 +64,22 @@ export function surfaceTarget(
   { weights, sharpe, selected, fallback }: Surface,
   assets: string[],
   holdings: Holdings | undefined,
-  rules: Rule[],
+  constraints: Constraint[],
 ): Target {
   const portfolio = toPortfolio(assets, weights.getRow(selected));
-  return { ...withBinding(portfolio, rules, holdings), sharpe, selected, fallback };
+  return { ...withBinding(portfolio, constraints, holdings), sharpe, selected, fallback };
 }
 
 function withBinding(
   portfolio: Portfolio,
-  rules: Rule[],
+  constraints: Constraint[],
   from?: Holdings,
 ): Portfolio & Pick<Target, "binding"> {
-  if (rules.length === 0) return portfolio;
-  return { ...portfolio, binding: bindingRules(checkCompliance(rules, portfolio, from)) };
+  if (constraints.length === 0) return portfolio;
+  return {
+    ...portfolio,
+    binding: bindingConstraints(checkCompliance(constraints, portfolio, from)),
+  };
 }
 
 /** The fees of trading to each portfolio, as a share of wealth. */

@@ -1,6 +1,6 @@
 import { clamp } from "../numeric/statistics.ts";
 import { Cholesky } from "./cholesky.ts";
-import { LIMIT_TOLERANCE, type LinearLimits } from "./limits.ts";
+import { FEASIBILITY_TOLERANCE, type LinearConstraints } from "./constraints.ts";
 import { Tableau } from "./tableau.ts";
 
 /** Adds `rate`·H[variable, others] to `totals`, and returns H[variable, variable]. */
@@ -30,7 +30,7 @@ const MIN_MOVE = 1e-15;
 const STEPS_PER_VARIABLE = 200;
 
 /**
- * Minimises convex functions under linear limits, each warm-started from the last, by the
+ * Minimises convex functions under linear constraints, each warm-started from the last, by the
  * reduced-gradient method of Murtagh and Saunders. Newton steps move the free (superbasic)
  * variables, and the basic ones follow. A variable that meets a bound stops there exactly, and is
  * freed again when the gradient points away from it.
@@ -56,9 +56,9 @@ export class ActiveSet {
   private readonly step: Float64Array;
   private readonly origin: Float64Array;
 
-  /** Starts from a portfolio that meets the limits, found from `start`, which need not. */
-  constructor(limits: LinearLimits, start: Float64Array, pause: () => void) {
-    this.tableau = new Tableau(limits, start);
+  /** Starts from a portfolio that meets the constraints, found from `start`, which need not. */
+  constructor(constraints: LinearConstraints, start: Float64Array, pause: () => void) {
+    this.tableau = new Tableau(constraints, start);
     this.weights = this.tableau.values.subarray(0, start.length);
     this.pause = pause;
     const vector = (): Float64Array => new Float64Array(this.tableau.values.length);
@@ -84,7 +84,7 @@ export class ActiveSet {
     return gap;
   }
 
-  /** The Lagrange multiplier of each of the limits' rows: the objective's slope in its value. */
+  /** The Lagrange multiplier of each row: the objective's slope in its value. */
   get multipliers(): number[] {
     const { assets, units } = this.tableau;
     return units.map((unit, row) => this.reduced[assets + row] / unit).slice(1);
@@ -119,12 +119,12 @@ export class ActiveSet {
 
   /** Phase one: minimises each row's violation in turn, while the earlier rows hold. */
   private phaseOne(): string | undefined {
-    const { assets, limits, units, values, lower, upper } = this.tableau;
+    const { assets, constraints, units, values, lower, upper } = this.tableau;
     const least = lower.slice();
     const most = upper.slice();
     lower.fill(-Infinity, assets);
     upper.fill(Infinity, assets);
-    for (const [row, { name, unit = 1 }] of limits.entries()) {
+    for (const [row, { name, unit = 1 }] of constraints.entries()) {
       const j = assets + row;
       const violation = (): number => Math.max(least[j] - values[j], values[j] - most[j]);
       if (violation() > 0) {
@@ -133,7 +133,7 @@ export class ActiveSet {
         else lower[j] = most[j];
         this.minimise(linear(j, sign));
       }
-      if (violation() * Math.max(units[row], 1) > LIMIT_TOLERANCE) {
+      if (violation() * Math.max(units[row], 1) > FEASIBILITY_TOLERANCE) {
         return `${name} gets no nearer than ${Number((values[j] * units[row] * unit).toPrecision(6))}`;
       }
       lower[j] = Math.min(least[j], values[j]);

@@ -1,6 +1,6 @@
 /**
- * A cap on the sum of the large issuers, as in 5/10/40. It is not convex, but it is once it is
- * settled which issuers may be large.
+ * A cap on the sum of the large issuers, as in 5/10/40. It is convex only once it is fixed which
+ * issuers may be large.
  */
 import { sum } from "../numeric/statistics.ts";
 
@@ -26,7 +26,7 @@ export function issuerWeights(issuers: Issuer[], weights: ArrayLike<number>): nu
   return issuers.map(({ assets }) => sum(assets.map((asset) => weights[asset])));
 }
 
-/** The places of the large ones among `issuers`, the heaviest first, and their weights. */
+/** The indices of the large ones among `issuers`, the heaviest first, and their weights. */
 export function largeIssuers(
   issuers: Issuer[],
   weights: ArrayLike<number>,

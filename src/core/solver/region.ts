@@ -1,8 +1,12 @@
 import { UnsolvableError } from "../errors.ts";
 import { sum } from "../numeric/statistics.ts";
-import { formatCount } from "../phrases.ts";
+import { formatCount, formatPercent } from "../phrases.ts";
 import { ActiveSet } from "./active-set.ts";
-import { LIMIT_TOLERANCE, type Limits, type LinearLimits, percent } from "./limits.ts";
+import {
+  FEASIBILITY_TOLERANCE,
+  type LinearConstraints,
+  type SolverConstraints,
+} from "./constraints.ts";
 
 /** A smaller weight is what rounding leaves of a zero. */
 export const DUST = 1e-14;
@@ -15,21 +19,22 @@ interface Part {
 }
 
 /**
- * The convex limits, made linear. An asset that may not be held has no variable. Under a cap on
- * turnover, one that is held has two, the part kept and the part bought, so that the cap is one
- * more row: the last, on the parts bought. A row's `above` parts an asset in the same way.
+ * The feasible region: the convex constraints, made linear. An asset that may not be held has no
+ * variable. Under a cap on turnover, one that is held has two, the part kept and the part bought,
+ * so that the cap is one more row: the last, on the parts bought. A row's `above` splits an asset
+ * in the same way.
  */
 export class Region {
   /** The asset of each variable. */
   readonly assets: number[];
   /** 1 for a variable that is bought, and 0 for one that is kept. */
   readonly bought: number[];
-  readonly linear: LinearLimits;
+  readonly linear: LinearConstraints;
   private readonly parts: Part[] = [];
-  private readonly limits: Limits;
+  private readonly constraints: SolverConstraints;
 
-  constructor(limits: Limits) {
-    const { lower, upper, rows, turnover } = limits;
+  constructor(constraints: SolverConstraints) {
+    const { lower, upper, rows, turnover } = constraints;
     const above = rows.find((row) => row.above)?.above;
     upper.forEach((most, asset) => {
       const cuts = [turnover?.holdings[asset] ?? 0, above?.[asset] ?? 0];
@@ -40,7 +45,7 @@ export class Region {
         from = to;
       }
     });
-    this.limits = limits;
+    this.constraints = constraints;
     this.assets = this.parts.map(({ asset }) => asset);
     this.bought = this.parts.map(({ asset, from }) =>
       Number(from >= (turnover?.holdings[asset] ?? Infinity)),
@@ -69,31 +74,31 @@ export class Region {
 
   /** The weights for these variables. */
   join(values: Float64Array): Float64Array {
-    const weights = new Float64Array(this.limits.upper.length);
+    const weights = new Float64Array(this.constraints.upper.length);
     for (let i = 0; i < values.length; i++)
       if (values[i] >= DUST) weights[this.assets[i]] += values[i];
     return weights;
   }
 
   /** A solver at a feasible portfolio found from `start`, or the reason why there is none. */
-  enter(start: Float64Array, pause: () => void): ActiveSet | string {
-    const { lower, upper } = this.limits;
+  startSolver(start: Float64Array, pause: () => void): ActiveSet | string {
+    const { lower, upper } = this.constraints;
     const crossed = lower.findIndex((least, asset) => least > upper[asset]);
     if (crossed >= 0) {
-      const least = percent(lower[crossed]);
-      return `one asset must weigh at least ${least} and at most ${percent(upper[crossed])}`;
+      const least = formatPercent(lower[crossed]);
+      return `one asset must weigh at least ${least} and at most ${formatPercent(upper[crossed])}`;
     }
-    if (sum(upper) < 1 - LIMIT_TOLERANCE) return describeTotal(upper, "reach only");
-    if (sum(lower) > 1 + LIMIT_TOLERANCE) return describeTotal(lower, "already take");
+    if (sum(upper) < 1 - FEASIBILITY_TOLERANCE) return describeTotal(upper, "reach only");
+    if (sum(lower) > 1 + FEASIBILITY_TOLERANCE) return describeTotal(lower, "already take");
     const solver = new ActiveSet(this.linear, this.split(start), pause);
     return solver.infeasibility ?? solver;
   }
 
-  /** The same for limits that should hold. */
-  enterOrThrow(start: Float64Array, pause: () => void): ActiveSet {
-    const entered = this.enter(start, pause);
+  /** The same for constraints that should hold. */
+  startSolverOrThrow(start: Float64Array, pause: () => void): ActiveSet {
+    const entered = this.startSolver(start, pause);
     if (typeof entered !== "string") return entered;
-    throw new UnsolvableError(`No portfolio meets the limits: ${entered}.`);
+    throw new UnsolvableError(`No portfolio meets the constraints: ${entered}.`);
   }
 }
 
@@ -105,6 +110,6 @@ function weightInPart({ from, to }: Part, weight: number): number {
 export function describeTotal(bounds: number[], verb: string): string {
   const some = bounds.filter((bound) => bound > 0);
   if (some.length === 0) return "no asset is left to hold";
-  const each = new Set(some).size === 1 ? `at ${percent(some[0])} each` : "at their bounds";
-  return `${formatCount(some.length, "asset")} ${each} ${verb} ${percent(sum(some))}`;
+  const each = new Set(some).size === 1 ? `at ${formatPercent(some[0])} each` : "at their bounds";
+  return `${formatCount(some.length, "asset")} ${each} ${verb} ${formatPercent(sum(some))}`;
 }

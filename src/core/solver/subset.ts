@@ -1,42 +1,53 @@
 import { sum } from "../numeric/statistics.ts";
 import { type Concentration, fittingIssuers } from "./concentration.ts";
-import { confine, heldIn, type Limits, type LinearLimit, limitsHoldings } from "./limits.ts";
+import {
+  constrainsHoldings,
+  heldIn,
+  type LinearConstraint,
+  restrictTo,
+  type SolverConstraints,
+} from "./constraints.ts";
 
-/** A convex part of what the limits allow: the assets that are held, and the large issuers. */
+/** A convex part of what the constraints allow: the assets that are held, and the large issuers. */
 export interface Subset {
-  /** Empty if the limits do not ask. */
+  /** Empty if the constraints do not ask. */
   held: number[];
   large: number[];
 }
 
-/** The subset that these weights are in, if they meet the limits, and else one near them. */
-export function subsetAround(limits: Limits, weights: Float64Array): Subset {
-  const large = limits.concentration ? fittingIssuers(limits.concentration, weights) : [];
-  return { held: limitsHoldings(limits) ? heldIn(weights) : [], large };
+/** The subset that these weights are in, if they meet the constraints, and else one near them. */
+export function subsetAround(constraints: SolverConstraints, weights: Float64Array): Subset {
+  const large = constraints.concentration ? fittingIssuers(constraints.concentration, weights) : [];
+  return { held: constrainsHoldings(constraints) ? heldIn(weights) : [], large };
 }
 
 export function subsetKey({ held, large }: Subset): string {
   return `${held} ${large.toSorted((first, second) => first - second)}`;
 }
 
-export function subsetLimits(limits: Limits, { held, large }: Subset): Limits {
-  const confined = limitsHoldings(limits) ? confine(limits, held) : limits;
-  return limits.concentration ? settleIssuers(confined, limits.concentration, large) : confined;
+export function subsetConstraints(
+  constraints: SolverConstraints,
+  { held, large }: Subset,
+): SolverConstraints {
+  const confined = constrainsHoldings(constraints) ? restrictTo(constraints, held) : constraints;
+  return constraints.concentration
+    ? classifyIssuers(confined, constraints.concentration, large)
+    : confined;
 }
 
 /**
- * Linear limits under which the `large` issuers count in full and the `small` ones stay within
+ * Linear constraints under which the `large` issuers count in full and the `small` ones stay within
  * their thresholds. An asset of any other issuer counts as the convex envelope of the rule has it:
  * nothing up to the threshold, and from there in a line to its whole weight at its ceiling.
  */
-export function settleIssuers(
-  limits: Limits,
+export function classifyIssuers(
+  constraints: SolverConstraints,
   { name, issuers, most }: Concentration,
   large: number[],
   small = [...issuers.keys()].filter((issuer) => !large.includes(issuer)),
-): Limits {
-  const upper = limits.upper.slice();
-  const rows: LinearLimit[] = [];
+): SolverConstraints {
+  const upper = constraints.upper.slice();
+  const rows: LinearConstraint[] = [];
   const coefficients = upper.map(() => 0);
   const above = upper.map(() => 0);
   const isSmall = new Set(small);
@@ -55,5 +66,5 @@ export function settleIssuers(
     }
   }
   rows.push({ name, coefficients, above, upper: most });
-  return { ...limits, upper, rows: [...limits.rows, ...rows] };
+  return { ...constraints, upper, rows: [...constraints.rows, ...rows] };
 }

@@ -1,17 +1,18 @@
 import { clamp, dot } from "../numeric/statistics.ts";
-import type { LinearLimit, LinearLimits } from "./limits.ts";
+import type { LinearConstraint, LinearConstraints } from "./constraints.ts";
 
 /** Smaller entries are what rounding leaves of a zero. */
 const DROP_TOLERANCE = 1e-11;
 
 /**
- * The limits in the form of the simplex method. The variables are the weights and then the value of
- * each row, the budget first, so that every limit is a bound on one variable. Each row has a basic
- * variable, which follows the others: when variable j rises by 1, `basic[k]` falls by `rows[k][j]`.
+ * The constraints in the form of the simplex method. The variables are the weights and then the
+ * value of each row, the budget first, so that every constraint is a bound on one variable. Each
+ * row has a basic variable, which follows the others: when variable j rises by 1, `basic[k]` falls
+ * by `rows[k][j]`.
  */
 export class Tableau {
   readonly assets: number;
-  readonly limits: LinearLimit[];
+  readonly constraints: LinearConstraint[];
   /** What each row was divided by, to make its largest coefficient 1. */
   readonly units: number[];
   readonly values: Float64Array;
@@ -21,23 +22,28 @@ export class Tableau {
   readonly basic: number[];
 
   /** Starts at `start`, clamped to the weights' bounds. The rows' bounds may not hold yet. */
-  constructor({ lower, upper, rows }: LinearLimits, start: Float64Array) {
+  constructor({ lower, upper, rows }: LinearConstraints, start: Float64Array) {
     const weights = start.map((weight, asset) => clamp(weight, lower[asset], upper[asset]));
-    const limits = [
+    const constraints = [
       { name: "the sum of the weights", coefficients: lower.map(() => 1), lower: 1, upper: 1 },
       ...rows,
     ];
-    const units = limits.map(({ coefficients }) => Math.max(...coefficients.map(Math.abs)) || 1);
+    const units = constraints.map(
+      ({ coefficients }) => Math.max(...coefficients.map(Math.abs)) || 1,
+    );
     this.assets = weights.length;
-    this.limits = limits;
+    this.constraints = constraints;
     this.units = units;
-    const withRows = (head: Iterable<number>, value: (row: LinearLimit) => number): Float64Array =>
-      Float64Array.of(...head, ...limits.map((row, k) => value(row) / units[k]));
+    const withRows = (
+      head: Iterable<number>,
+      value: (row: LinearConstraint) => number,
+    ): Float64Array =>
+      Float64Array.of(...head, ...constraints.map((row, k) => value(row) / units[k]));
     this.values = withRows(weights, (row) => dot(row.coefficients, weights));
     this.lower = withRows(lower, (row) => row.lower ?? -Infinity);
     this.upper = withRows(upper, (row) => row.upper ?? Infinity);
-    this.basic = limits.map((_, k) => this.assets + k);
-    this.rows = limits.map(({ coefficients }, k) =>
+    this.basic = constraints.map((_, k) => this.assets + k);
+    this.rows = constraints.map(({ coefficients }, k) =>
       this.values.map((_, j) =>
         j < this.assets ? -coefficients[j] / units[k] : Number(j === this.basic[k]),
       ),

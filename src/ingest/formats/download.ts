@@ -1,6 +1,6 @@
 import { Readable } from "node:stream";
 import { setTimeout as sleep } from "node:timers/promises";
-import { type SourceOptions, urlFault } from "../../config/data.ts";
+import { type SourceOptions, urlError } from "../../config/data.ts";
 import { InputError, Outage, SetupError } from "../../core/errors.ts";
 import { failureReason, retryAfter, send } from "../../network/http.ts";
 import { checkSize, LIMITS } from "../limits.ts";
@@ -59,7 +59,7 @@ async function request(address: string, options: SourceOptions): Promise<Respons
   const { origin } = url;
   if (token && options.tokenParameter) url.searchParams.set(options.tokenParameter, token);
   for (let hop = 0; hop <= MOST_REDIRECTS; hop++) {
-    const fault = urlFault(url.href);
+    const fault = urlError(url.href);
     if (fault) throw new InputError(`${label} leads to an address that is refused. ${fault}`);
     const bearer = token && !options.tokenParameter && url.origin === origin;
     const response = await send(url, {

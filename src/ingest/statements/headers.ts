@@ -1,5 +1,5 @@
 /** What brokers call their columns. Headers are kept without case, accents, spaces or punctuation. */
-import type { STATEMENT_COLUMNS } from "../../config/statement-columns.ts";
+import type { STATEMENT_COLUMNS } from "../../config/mandate.ts";
 import { normaliseLabel } from "../cells/words.ts";
 import type { StatementOptions } from "./rows.ts";
 import { currencyIn, list } from "./words.ts";

@@ -1,25 +1,30 @@
 /** The constraints, checked against the real book. */
 import { SYSTEM } from "../../../db/events.ts";
-import { constraintRules } from "../../core/constraints/constraints.ts";
+import { buildConstraints } from "../../core/constraints/build.ts";
+import type { Compliance } from "../../core/constraints/compliance.ts";
 import {
   type Binding,
-  type Compliance,
-  describeLimit,
-  type Rule,
-} from "../../core/constraints/rules.ts";
+  type Constraint,
+  describeConstraint,
+} from "../../core/constraints/constraint.ts";
 import { withoutHeadroom } from "../../core/constraints/ucits.ts";
 import { InputError } from "../../core/errors.ts";
 import type { Balances } from "../../core/ledger/balances.ts";
 import { reversal } from "../../core/ledger/entries.ts";
 import { yearMonth } from "../../core/market/dates.ts";
 import { tradingHistory } from "../../core/market/history.ts";
-import { type Metric, metricsOn } from "../../core/market/metrics.ts";
 import { Series } from "../../core/market/series.ts";
-import { buildWindow } from "../../core/market/window.ts";
+import { buildWindow, windowOptions } from "../../core/market/window.ts";
+import { type Metric, metricsOn } from "../../core/metrics/metrics.ts";
 import { mean } from "../../core/numeric/statistics.ts";
-import { limitKey, missedLimits, TOLERANCE, worsened } from "../../core/portfolio/compliance.ts";
-import { percent } from "../../core/solver/limits.ts";
-import { type Reading, windowOptions } from "../../method/plan.ts";
+import {
+  BREACH_TOLERANCE,
+  constraintKey,
+  findBreaches,
+  worsened,
+} from "../../core/orders/compliance.ts";
+import { formatPercent } from "../../core/phrases.ts";
+import type { Reading } from "../../method/plan.ts";
 import type { MandateData } from "../data.ts";
 import type { Breach } from "../events.ts";
 import type { Change } from "../journal.ts";
@@ -35,7 +40,7 @@ export function constraintsOn(
   date: string,
   held: string[],
   month = yearMonth(date),
-): Rule[] {
+): Constraint[] {
   const { maxTurnover, ...constraints } = withoutHeadroom(settings.constraints);
   if (Object.keys(constraints).length === 0) return [];
   const history = tradingHistory(market, settings.esg.lagMonths);
@@ -53,8 +58,8 @@ export function constraintsOn(
     end: date,
   };
   const at = { end: date, eligible, held: month, since: decisions.at(0)?.held ?? month };
-  const rules = (metrics: Metric[]): Rule[] =>
-    constraintRules(constraints, groups, { ...universe, metrics });
+  const rules = (metrics: Metric[]): Constraint[] =>
+    buildConstraints(constraints, groups, { ...universe, metrics });
   return unlessRefused(() => rules(metricsOn(history, settings, at))) ?? rules([]);
 }
 
@@ -69,11 +74,11 @@ function unlessRefused<T>(work: () => T): T | undefined {
 }
 
 /** Such as `weight of VOD is 10.4% against 10%`. */
-export function describeViolation(rule: Rule | Binding, value: number): string {
+export function describeViolation(rule: Constraint | Binding, value: number): string {
   const isShare = /weight|group|turnover|issuers/.test(rule.measure);
   const show = (number: number): string =>
-    isShare ? percent(number) : `${Number(number.toPrecision(6))}`;
-  return `${describeLimit(rule)} is ${show(value)} against ${show(rule.bound)}`;
+    isShare ? formatPercent(number) : `${Number(number.toPrecision(6))}`;
+  return `${describeConstraint(rule)} is ${show(value)} against ${show(rule.bound)}`;
 }
 
 export function describeBreach(breach: Breach): string {
@@ -95,7 +100,7 @@ export async function checkConstraints(
   const now = ledger.on();
   const constraints = constraintsOn(mandate, data, date, [...now.shares.keys()]);
   const violations = ({ book, bookPrices }: Balances): Compliance[] =>
-    bookPrices.size > 0 ? missedLimits(constraints, book, [], bookPrices) : [];
+    bookPrices.size > 0 ? findBreaches(constraints, book, [], bookPrices) : [];
   const current = worsened([], violations(now));
   if (current.length === 0 && mandate.breaches.length === 0) return;
 
@@ -106,12 +111,12 @@ export async function checkConstraints(
   const after = ledger.on(traded);
   const without = after.copy();
   for (const trade of trades) if (trade.date >= decided) without.post(reversal(trade));
-  const byTrade = new Set(worsened(violations(without), violations(after)).map(limitKey));
+  const byTrade = new Set(worsened(violations(without), violations(after)).map(constraintKey));
 
   const known = new Map(mandate.breaches.map((breach) => [breach.key, breach]));
   const breaches = current.map((violation): Breach => {
-    const { kind, measure, bound, group, metric, assets } = violation.rule;
-    const key = limitKey(violation);
+    const { kind, measure, bound, group, metric, assets } = violation.constraint;
+    const key = constraintKey(violation);
     const cause = byTrade.has(key) ? "trade" : "market";
     const since = known.get(key)?.since ?? (cause === "trade" ? traded : date);
     const asset = measure === "weight" ? assets[0] : undefined;
@@ -132,7 +137,7 @@ export async function checkConstraints(
     ({ key, cause }) => known.get(key)?.cause !== cause && (cause === "trade" || !known.has(key)),
   );
   const moved = breaches.some(
-    ({ key, value }) => Math.abs(value - (known.get(key)?.value ?? 0)) > TOLERANCE / 100,
+    ({ key, value }) => Math.abs(value - (known.get(key)?.value ?? 0)) > BREACH_TOLERANCE / 100,
   );
   if (fresh.length > 0 || moved || breaches.length < known.size)
     await record({ kind: "breaches-changed", breaches }, SYSTEM);

@@ -14,9 +14,9 @@ import {
 import { daysBetween } from "../../core/market/dates.ts";
 import type { CalendarName } from "../../core/market/holidays.ts";
 import type { Currencies, Market } from "../../core/market/panel.ts";
-import { AGE } from "../../core/market/rate-ages.ts";
 import { Series } from "../../core/market/series.ts";
-import type { Fixing } from "../../core/portfolio/currency-orders.ts";
+import type { Fixing } from "../../core/orders/currencies.ts";
+import { MAX_RATE_AGE } from "../../core/preflight/rates.ts";
 import type { MandateData } from "../data.ts";
 
 /** What the fund's currency may be, while the setting does not say. */
@@ -122,7 +122,8 @@ export class Units {
     if (!quote) return { unit: code, currency: HOME, per: 1 };
     const { currency } = quote;
     // The ECB's file still has the currencies that have gone.
-    const isCurrent = this.age(currency, this.data?.fx?.dates.at(-1) ?? "") <= AGE.fxRefused;
+    const isCurrent =
+      this.age(currency, this.data?.fx?.dates.at(-1) ?? "") <= MAX_RATE_AGE.fxRefused;
     const isHeld =
       currency === HOME ? this.isMultiCurrency : this.foreign.includes(currency) || isCurrent;
     return this.fund && isHeld ? quote : undefined;
@@ -138,11 +139,11 @@ export class Units {
   checkRates(currencies: string[], date: string): Warning[] {
     return [...new Set(currencies)].filter(Boolean).flatMap((currency) => {
       const age = this.age(currency, date);
-      if (age <= AGE.fx) return [];
+      if (age <= MAX_RATE_AGE.fx) return [];
       const message = Number.isNaN(age)
         ? `data.fx has no rate for ${currency} by ${date}.`
         : `On ${date} the newest rate for ${currency} in data.fx is ${age} days old.`;
-      if (age <= AGE.fxRefused) return [{ kind: "old-fx", date, message }];
+      if (age <= MAX_RATE_AGE.fxRefused) return [{ kind: "old-fx", date, message }];
       throw new InputError(`${message} Give daily rates up to that day.`);
     });
   }

@@ -1,10 +1,10 @@
 import { findPlan } from "../../../db/records.ts";
 import { load } from "../../../db/results.ts";
-import type { Compliance } from "../../core/constraints/rules.ts";
+import type { Compliance } from "../../core/constraints/compliance.ts";
 import { InputError } from "../../core/errors.ts";
 import { isSplit } from "../../core/ledger/actions.ts";
-import { limitKey, missedLimits, TOLERANCE } from "../../core/portfolio/compliance.ts";
-import { inFundCurrency } from "../../core/portfolio/currency-orders.ts";
+import { BREACH_TOLERANCE, constraintKey, findBreaches } from "../../core/orders/compliance.ts";
+import { inFundCurrency } from "../../core/orders/currencies.ts";
 import type { Reading } from "../../method/plan.ts";
 import type { Booking } from "../book/booking.ts";
 import { constraintsOn, describeViolation } from "../book/breaches.ts";
@@ -42,7 +42,7 @@ export function violationsAfter(
   const { orders, prices, fixing } = set;
   const { book } = mandate.bookFor(set);
   const assets = [...book.shares.keys(), ...orders.map(({ asset }) => asset)];
-  return missedLimits(
+  return findBreaches(
     constraintsOn(mandate, data, today, assets),
     book,
     orders,
@@ -69,9 +69,9 @@ export async function approve(
   const known = data ?? { groups: plan.groups, market: await load(tx, plan.market) };
   const tradeDay = set.backdated ? set.date : mandate.calendar.nextClose(at);
   const unmet = new Map(set.unmet);
-  const isBarred = ({ rule }: Compliance): boolean =>
-    rule.bound === 0 &&
-    set.orders.some(({ asset, side }) => side === "buy" && rule.assets.includes(asset));
+  const isBarred = ({ constraint }: Compliance): boolean =>
+    constraint.bound === 0 &&
+    set.orders.some(({ asset, side }) => side === "buy" && constraint.assets.includes(asset));
   const violations = violationsAfter(
     mandate,
     set,
@@ -79,7 +79,8 @@ export async function approve(
     set.backdated ? set.date : mandate.calendar.dateAt(at),
   ).filter(
     (violation) =>
-      isBarred(violation) || violation.slack < (unmet.get(limitKey(violation)) ?? 0) - TOLERANCE,
+      isBarred(violation) ||
+      violation.slack < (unmet.get(constraintKey(violation)) ?? 0) - BREACH_TOLERANCE,
   );
   const splits = (data?.actions ?? []).filter(
     (action) =>
@@ -90,7 +91,8 @@ export async function approve(
   );
   const doubts = [
     ...violations.map(
-      ({ rule, value }) => `After them the ${describeViolation(rule, value)} (${rule.setting}).`,
+      ({ constraint, value }) =>
+        `After them the ${describeViolation(constraint, value)} (${constraint.setting}).`,
     ),
     ...splits.map(({ asset, date }) => `${asset} splits on ${date}, after they were sized.`),
   ];

@@ -1,8 +1,8 @@
 /** The rates that a set of orders is sized at, and the remarks on its conversions and forwards. */
 import type { Warning } from "../../core/errors.ts";
 import { amounts, HOME } from "../../core/ledger/entries.ts";
+import type { Fixing } from "../../core/orders/currencies.ts";
 import { formatAmount } from "../../core/phrases.ts";
-import type { Fixing } from "../../core/portfolio/currency-orders.ts";
 import { fixRates, Units } from "../book/units.ts";
 import type { MandateData } from "../data.ts";
 import type { CurrencyOrder, Orders } from "../events.ts";

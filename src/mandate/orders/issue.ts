@@ -2,19 +2,14 @@
 import { SYSTEM } from "../../../db/events.ts";
 import { digestRecords, listRecords } from "../../../db/records.ts";
 import { addMonths } from "../../core/market/dates.ts";
-import type { Metric } from "../../core/market/metrics.ts";
 import type { Window } from "../../core/market/window.ts";
+import type { Metric } from "../../core/metrics/metrics.ts";
 import { sum } from "../../core/numeric/statistics.ts";
-import { formatCount } from "../../core/phrases.ts";
-import { type Book, type Deal, dealValue, valueBook } from "../../core/portfolio/book.ts";
-import { limitKey } from "../../core/portfolio/compliance.ts";
-import {
-  inFundCurrency,
-  sizeCurrencyDeals,
-  unitRates,
-} from "../../core/portfolio/currency-orders.ts";
-import type { Portfolio } from "../../core/portfolio/trades.ts";
-import { percent } from "../../core/solver/limits.ts";
+import { type Book, type Deal, dealValue, valueBook } from "../../core/orders/book.ts";
+import { constraintKey } from "../../core/orders/compliance.ts";
+import { inFundCurrency, sizeCurrencyDeals, unitRates } from "../../core/orders/currencies.ts";
+import { formatCount, formatPercent } from "../../core/phrases.ts";
+import type { Portfolio } from "../../core/portfolio/weights.ts";
 import { sizeFlows, sizeRebalance } from "../../method/mandate.ts";
 import type { Reading } from "../../method/plan.ts";
 import { describeViolation } from "../book/breaches.ts";
@@ -77,11 +72,11 @@ export function proposeOrders(mandate: Mandate, basis: Basis): Proposal {
   const closes = inFundCurrency(basis.closes, fixing);
   const frozen = basis.frozen?.filter(matters);
   const sizing = { settings, groups, round, window, metrics: basis.metrics, book, closes, frozen };
-  const { deals, misses, eased } = flows
+  const { deals, breaches, eased } = flows
     ? { ...sizeFlows(sizing, target), eased: undefined }
     : sizeRebalance(sizing, target);
 
-  const unmet = misses.filter(({ rule }) => !(eased && rule.kind === "max-turnover"));
+  const unmet = breaches.filter(({ constraint }) => !(eased && constraint.kind === "max-turnover"));
   const old = warnings.filter(
     ({ kind, asset = "" }) =>
       kind === "old-close" &&
@@ -89,10 +84,12 @@ export function proposeOrders(mandate: Mandate, basis: Basis): Proposal {
   );
   const doubts = [
     ...[...old, ...warnings.filter(({ kind }) => kind === "old-fx")].map(({ message }) => message),
-    ...(eased ? [`${EASED}, from ${percent(eased.bound)} to ${percent(eased.value)}.`] : []),
+    ...(eased
+      ? [`${EASED}, from ${formatPercent(eased.bound)} to ${formatPercent(eased.value)}.`]
+      : []),
     ...(unmet.length > 0
       ? [
-          `In whole lots the orders leave constraints unmet: ${unmet.map(({ rule, value }) => describeViolation(rule, value)).join("; ")}.`,
+          `In whole lots the orders leave constraints unmet: ${unmet.map(({ constraint, value }) => describeViolation(constraint, value)).join("; ")}.`,
         ]
       : []),
   ];
@@ -178,7 +175,10 @@ export async function issue(
     expiresAt,
     backdated,
     records: digestRecords(await listRecords(tx, mandate.runId, made.round)),
-    unmet: violationsAfter(mandate, proposal, data).map((miss) => [limitKey(miss), miss.slack]),
+    unmet: violationsAfter(mandate, proposal, data).map((miss) => [
+      constraintKey(miss),
+      miss.slack,
+    ]),
     totals: totalsOn(mandate, date, pricedOn),
   });
 
@@ -210,7 +210,9 @@ export function objectionsTo(
   const shares = orders.map((order) => dealValue(order) / wealth);
   const over = (what: string, share: number, key: "autoMaxTurnover" | "autoMaxOrder"): string[] =>
     share > settings.mandate[key]
-      ? [`${what} is ${percent(share)} of wealth, over mandate.${key} (${settings.mandate[key]}).`]
+      ? [
+          `${what} is ${formatPercent(share)} of wealth, over mandate.${key} (${settings.mandate[key]}).`,
+        ]
       : [];
   return [
     ...over("Turnover", sum(shares), "autoMaxTurnover"),

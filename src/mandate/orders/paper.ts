@@ -11,8 +11,8 @@ import {
   inFundCurrency,
   rateIn,
   sizeCurrencyDeals,
-} from "../../core/portfolio/currency-orders.ts";
-import { fillOnPaper } from "../../core/portfolio/orders.ts";
+} from "../../core/orders/currencies.ts";
+import { fillOnPaper } from "../../core/orders/paper.ts";
 import { tradingRules } from "../../method/mandate.ts";
 import { book, bookDueActions } from "../book/booking.ts";
 import {

@@ -3,7 +3,7 @@ import { exPrice } from "../../core/ledger/balances.ts";
 import { byEffect, type Ledger } from "../../core/ledger/ledger.ts";
 import { Series } from "../../core/market/series.ts";
 import type { Window } from "../../core/market/window.ts";
-import type { Fixing } from "../../core/portfolio/currency-orders.ts";
+import type { Fixing } from "../../core/orders/currencies.ts";
 import { findPriceFaults } from "../../ingest/checks.ts";
 import { checkConstraints } from "../book/breaches.ts";
 import { findUnbooked, type Unbooked } from "../book/unbooked.ts";
@@ -109,7 +109,7 @@ function findSuspectData(
   window: Window,
   unbooked: Unbooked[],
 ): Omit<Obstacle, "held"> | undefined {
-  const { suspectWarnings, unbookedLimit } = method.mandate;
+  const { suspectWarnings, unbookedThreshold } = method.mandate;
   const faults = [
     ...findPriceFaults(data.market).filter(({ kind }) => SUSPECT_KINDS.includes(kind)),
     ...data.warnings.filter(({ kind }) => suspectWarnings.includes(kind)),
@@ -118,7 +118,7 @@ function findSuspectData(
     .map((fault) => ({ ...fault, key: `${fault.kind} ${fault.asset ?? "all"} ${fault.date}` }));
   const suspects = [
     ...faults.filter(({ key }) => !accepted.has(key)),
-    ...unbooked.filter(({ size }) => size >= unbookedLimit),
+    ...unbooked.filter(({ size }) => size >= unbookedThreshold),
   ];
   if (suspects.length === 0) return undefined;
   const isLoss = suspects.some(({ kind }) => kind === "total-loss");

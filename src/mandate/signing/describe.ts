@@ -1,6 +1,6 @@
 /** An action in words, for those who are to sign it. */
 
-import { isTree } from "../../config/tree.ts";
+import { isTree } from "../../config/input/tree.ts";
 import { canonicalJson } from "../../core/encoding.ts";
 import { amounts, type Entry, shareChanges } from "../../core/ledger/entries.ts";
 import { sum } from "../../core/numeric/statistics.ts";

@@ -1,11 +1,12 @@
 import { brinsonFachler, type GroupEffects, type Held } from "../../core/attribution/brinson.ts";
 import type { Group } from "../../core/market/groups.ts";
-import { DELISTING_DEFAULTS, type Delisting, findDelisting } from "../../core/market/halts.ts";
 import type { Market } from "../../core/market/panel.ts";
-import { universeWeights } from "../../core/market/universe.ts";
 import { dot } from "../../core/numeric/statistics.ts";
 import { assetGrowth } from "../../core/portfolio/growth.ts";
-import type { Portfolio, Trades } from "../../core/portfolio/trades.ts";
+import type { Trades } from "../../core/portfolio/trades.ts";
+import type { Portfolio } from "../../core/portfolio/weights.ts";
+import { DELISTING_DEFAULTS, type Delisting, findDelisting } from "../../core/universe/halts.ts";
+import { universeWeights } from "../../core/universe/weights.ts";
 import { EQUAL_WEIGHT, INDEX } from "../plan.ts";
 import type { Forecast } from "./forecast.ts";
 import type { RiskForecast } from "./select.ts";

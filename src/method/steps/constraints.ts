@@ -1,24 +1,19 @@
-import { constraintRules } from "../../core/constraints/constraints.ts";
-import type { Room } from "../../core/constraints/tradable.ts";
+import { buildConstraints } from "../../core/constraints/build.ts";
+import type { DecisionConstraints } from "../../core/constraints/tradable.ts";
 import type { Id } from "../../core/encoding.ts";
-import { excludedAs } from "../../core/market/eligibility.ts";
 import type { Window } from "../../core/market/window.ts";
 import { riskFreeOn } from "../../core/portfolio/risk-free.ts";
+import { excludedAs } from "../../core/universe/eligibility.ts";
 import type { Month, Steps } from "../step.ts";
 import { loadMetrics } from "./metrics.ts";
 
-interface Constraints extends Room {
-  /** A month's return. */
-  riskFree: number;
-}
-
-/** What a run's settings mean for one decision. */
+/** One decision's constraints, and its monthly risk-free return. */
 export async function loadConstraints(
   steps: Steps,
   month: Month,
   windowId: Id<Window>,
   holdings?: object,
-): Promise<Constraints> {
+): Promise<DecisionConstraints & { riskFree: number }> {
   const { settings, groups = [], market } = await steps.load(month.plan);
   const { constraints, data, riskFreeRate, mandate } = settings;
   // The window is large, and most runs need nothing of it here.
@@ -27,7 +22,7 @@ export async function loadConstraints(
   const rates = data.riskFree ? await steps.load(market) : {};
   const metrics = await loadMetrics(steps, month, windowId);
   return {
-    rules: window ? constraintRules(constraints, groups, { ...window, metrics }) : [],
+    rules: window ? buildConstraints(constraints, groups, { ...window, metrics }) : [],
     cashBuffer: month.round && holdings ? mandate.cashBuffer : 0,
     halted: excludedAs("halted", window?.exclusions ?? []),
     riskFree: riskFreeOn(window?.end ?? month.date, rates, riskFreeRate),

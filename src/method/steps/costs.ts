@@ -1,21 +1,16 @@
 import type { Id } from "../../core/encoding.ts";
-import { excludedAs } from "../../core/market/eligibility.ts";
 import { tradingHistory } from "../../core/market/history.ts";
 import { untradedOn, type Window, windowOptions } from "../../core/market/window.ts";
 import type { Fees } from "../../core/portfolio/fees.ts";
-import {
-  aroundHalts,
-  type Holdings,
-  type Portfolio,
-  type Trades,
-  tradesTo,
-} from "../../core/portfolio/trades.ts";
+import { keepHaltedHoldings, type Trades, tradesTo } from "../../core/portfolio/trades.ts";
+import type { Holdings, Portfolio } from "../../core/portfolio/weights.ts";
+import { excludedAs } from "../../core/universe/eligibility.ts";
 import { type ByStrategy, forEachStrategy, type Month, type Steps } from "../step.ts";
 import type { RiskForecast } from "./select.ts";
 
 /**
- * The trades that take each strategy from its holdings to its target, and their fees. Here alone
- * the holdings that cannot trade are put back, so that no rule or benchmark can sell one.
+ * The trades that take each strategy from its holdings to its target, and their fees. Halted
+ * holdings are put back in this step, so that no rule or benchmark can sell one.
  */
 export const applyCosts = {
   kind: "costs",
@@ -25,7 +20,7 @@ export const applyCosts = {
     { fees, halted = [], lapsed = [] }: { fees: Fees; halted?: string[]; lapsed?: string[] },
   ): Trades & RiskForecast {
     const { esgVolatility, riskShares } = target;
-    const bought = aroundHalts(target, holdings, halted);
+    const bought = keepHaltedHoldings(target, holdings, halted);
     const shares = new Map(target.assets.map((asset, i) => [asset, riskShares?.[i]]));
     const trades = {
       ...tradesTo(bought, holdings, fees),

@@ -1,5 +1,4 @@
 import type { Id } from "../../core/encoding.ts";
-import { excludedAs, type Screen } from "../../core/market/eligibility.ts";
 import { tradingHistory } from "../../core/market/history.ts";
 import type { Market } from "../../core/market/panel.ts";
 import {
@@ -8,6 +7,7 @@ import {
   type WindowOptions,
   windowOptions,
 } from "../../core/market/window.ts";
+import { excludedAs, type Screen } from "../../core/universe/eligibility.ts";
 import type { Month, Steps } from "../step.ts";
 
 type Ingested = {
@@ -45,7 +45,7 @@ export const ingest = {
     });
     const { constraints, selection } = settings;
     const built = await steps.load(window);
-    // Halted holdings take up room under the limits.
+    // Halted holdings count towards the constraints.
     const search =
       constraints.maxTurnover !== undefined ||
       (selection.costAware && selection.rule === "three-objective") ||

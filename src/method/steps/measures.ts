@@ -1,9 +1,10 @@
-/** What came of the decisions. */
+/** The steps that measure a run's results. */
 import { measureTracking, type Tracking } from "../../core/attribution/tracking.ts";
 import { scoreForecasts } from "../../core/forecast/scorecard.ts";
 import { assessSharpe, type Evidence } from "../../core/inference/evidence.ts";
-import { realisedReturns, tradingHistory } from "../../core/market/history.ts";
+import { tradingHistory } from "../../core/market/history.ts";
 import type { Market } from "../../core/market/panel.ts";
+import { realisedReturns } from "../../core/market/returns.ts";
 import type { Period } from "../../core/market/schedule.ts";
 import { Random } from "../../core/numeric/random.ts";
 import { finiteOrNull, mean } from "../../core/numeric/statistics.ts";
@@ -15,7 +16,7 @@ import { realisedEsgVariance } from "../../core/risk/esg-volatility.ts";
 import type { Forecast } from "./forecast.ts";
 import type { RiskForecast } from "./select.ts";
 
-type History = {
+type Results = {
   market: Market;
   valuations: Valuation[];
 };
@@ -25,7 +26,7 @@ export const performance = {
   measures: true,
 
   formula(
-    { market, valuations, index }: History & { index: Valuation[] },
+    { market, valuations, index }: Results & { index: Valuation[] },
     { riskFreeRate }: { riskFreeRate: number },
   ): Performance & { tracking?: Tracking } {
     return {
@@ -74,7 +75,7 @@ export const evidence = {
   measures: true,
 
   formula(
-    { market, valuations, benchmark }: History & { benchmark: Valuation[] },
+    { market, valuations, benchmark }: Results & { benchmark: Valuation[] },
     { seed, riskFreeRate }: { seed: number; riskFreeRate: number },
   ): Evidence {
     const own = excessReturns(valuations, market, riskFreeRate);

@@ -1,17 +1,11 @@
-import { scoreBounds } from "../../core/constraints/constraints.ts";
+import { scoreBounds } from "../../core/constraints/build.ts";
 import { metricBounds } from "../../core/constraints/metrics.ts";
 import type { Id } from "../../core/encoding.ts";
 import { tradingHistory } from "../../core/market/history.ts";
-import {
-  ESG,
-  hasMetrics,
-  limitOn,
-  type Metric,
-  type MetricSettings,
-  metricsOn,
-} from "../../core/market/metrics.ts";
 import type { Market } from "../../core/market/panel.ts";
 import type { Window } from "../../core/market/window.ts";
+import { type Metric, metricsOn } from "../../core/metrics/metrics.ts";
+import { constraintOn, ESG, hasMetrics, type MetricSettings } from "../../core/metrics/settings.ts";
 import type { Plan } from "../plan.ts";
 import type { Month, Steps } from "../step.ts";
 
@@ -30,7 +24,7 @@ export const measureMetrics = {
     const at = { ...settings, end: window.end, eligible: window.assets };
     const metrics = metricsOn(history, settings, at).map((metric) => {
       const bounds = [
-        ...metricBounds(limitOn(settings, metric.name), metric),
+        ...metricBounds(constraintOn(settings.constraints, metric.name), metric),
         ...(metric.name === ESG ? scoreBounds(settings.constraints, window) : []),
       ];
       const sorted = (wanted: string): number[] =>

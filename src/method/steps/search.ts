@@ -1,5 +1,5 @@
-import { solverLimits } from "../../core/constraints/rules.ts";
-import { type Room, tradablePart } from "../../core/constraints/tradable.ts";
+import { toSolverConstraints } from "../../core/constraints/feasibility.ts";
+import { type DecisionConstraints, tradablePart } from "../../core/constraints/tradable.ts";
 import type { Id } from "../../core/encoding.ts";
 import type { TailRisk } from "../../core/forecast/forecast.ts";
 import { type Front, findFront, type SearchOptions } from "../../core/front/search.ts";
@@ -7,7 +7,7 @@ import { findSurface } from "../../core/front/surface.ts";
 import type { Window } from "../../core/market/window.ts";
 import { Random } from "../../core/numeric/random.ts";
 import { type Fees, feeRates } from "../../core/portfolio/fees.ts";
-import { alignedHoldings, type Holdings } from "../../core/portfolio/trades.ts";
+import { alignedHoldings, type Holdings } from "../../core/portfolio/weights.ts";
 import { augmentedCovariance, shrunkCovariance } from "../../core/risk/covariance.ts";
 import { dissimilarity } from "../../core/risk/dissimilarity.ts";
 import { strategyLambda, strategyName } from "../plan.ts";
@@ -27,13 +27,16 @@ import { isLarge } from "./ingest.ts";
 type SearchInputs = {
   window: Id<Window>;
   forecast: Id<Forecast>;
-  /** Given if turnover is limited, costs are part of the search, or a halt may take up room. */
+  /**
+   * Given if turnover is constrained, costs are part of the search, or a halted holding counts
+   * towards a constraint.
+   */
   holdings?: ByStrategy<Holdings>;
 };
 
 type SearchSettings = Seeded &
   SearchOptions &
-  Room & {
+  DecisionConstraints & {
     lambda: number;
     /** Given under the three-objective rule, with `fees` if it accounts for costs. */
     choice?: { minDiversification: number; riskFree: number; fees?: Fees };
@@ -56,13 +59,13 @@ export const findFronts = {
   ): Front {
     const { window, forecast, expected, holdings } = inputs;
     const { cvar } = forecast.models[forecast.model] as TailRisk;
-    const { invested, rules } = tradablePart(holdings, forecast.assets, settings);
+    const { invested, constraints } = tradablePart(holdings, forecast.assets, settings);
     // Computing these again is quicker than storing and fetching them.
     const [financial, esg] = [window.returns, window.esgReturns].map(shrunkCovariance);
     const problem = {
       covariance: augmentedCovariance(financial.covariance, esg.covariance, settings.lambda),
       dissimilarity: dissimilarity(financial.correlation, cvar),
-      limits: solverLimits(rules, forecast.assets, invested),
+      limits: toSolverConstraints(constraints, forecast.assets, invested),
     };
     const random = Random.of(settings.seed, settings.held, "search");
     if (!expected || !settings.choice) return findFront(problem, settings, random, pause);
@@ -82,7 +85,7 @@ export const findFronts = {
   async activity(steps: Steps, month: Month, inputs: SearchInputs): Promise<ByStrategy<Front>> {
     const { window, forecast, holdings } = inputs;
     const { lambda, search, selection, fees, seed } = (await steps.load(month.plan)).settings;
-    const { riskFree, ...room } = await loadConstraints(steps, month, window, holdings);
+    const { riskFree, ...constraints } = await loadConstraints(steps, month, window, holdings);
     const { rule, minDiversification, costAware } = selection;
     const choice =
       rule === "three-objective"
@@ -90,7 +93,7 @@ export const findFronts = {
         : undefined;
     const heavy = choice && isLarge(await steps.load(forecast));
     const expected = choice && (await steps.run(month, expectation, { inputs: { window }, heavy }));
-    const settings = { ...search, seed, held: month.held, ...room, choice };
+    const settings = { ...search, seed, held: month.held, ...constraints, choice };
     return forEachStrategy(lambda.map(strategyName), (strategy) =>
       steps.run(month, findFronts, {
         strategy,

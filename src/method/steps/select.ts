@@ -1,5 +1,5 @@
 import { riskShares } from "../../core/attribution/risk-shares.ts";
-import { type Room, tradablePart } from "../../core/constraints/tradable.ts";
+import { type DecisionConstraints, tradablePart } from "../../core/constraints/tradable.ts";
 import type { Id } from "../../core/encoding.ts";
 import type { Front } from "../../core/front/search.ts";
 import type { Surface } from "../../core/front/surface.ts";
@@ -9,7 +9,7 @@ import {
   type Holdings,
   type Portfolio,
   toPortfolio,
-} from "../../core/portfolio/trades.ts";
+} from "../../core/portfolio/weights.ts";
 import type { Covariance } from "../../core/risk/moments.ts";
 import type { ScenarioSummary } from "../../core/risk/scenarios.ts";
 import { type Benchmark, benchmarkWeights } from "../../core/selection/benchmarks.ts";
@@ -50,7 +50,9 @@ type Stored = Pick<Candidates, "front" | "holdings"> & {
   scenarios: ScenarioSummary;
 };
 
-type SelectSettings = Partial<TargetOptions & Room> & { benchmark?: Benchmark };
+type SelectSettings = Partial<Omit<TargetOptions, "constraints"> & DecisionConstraints> & {
+  benchmark?: Benchmark;
+};
 
 /** What the covariances forecast for a target. Method 1 has none. */
 export interface RiskForecast {
@@ -60,7 +62,7 @@ export interface RiskForecast {
   riskShares?: (number | null)[];
 }
 
-/** Each λ's target, the highest Sharpe ratio on its front; and the benchmarks', with no limits. */
+/** Each λ's target, the highest Sharpe ratio on its front; and each benchmark's, unconstrained. */
 export const selectTargets = {
   kind: "select",
 
@@ -112,7 +114,7 @@ export function selectTarget(
       : assets.map(() => 1 / assets.length);
     return toPortfolio(assets, weights);
   }
-  const { invested, rules } = tradablePart(holdings, assets, settings);
-  if ("selected" in front) return surfaceTarget(front, assets, invested, rules);
-  return chooseTarget(front.weights, scenarios, invested, { riskFree, rules, fees });
+  const { invested, constraints } = tradablePart(holdings, assets, settings);
+  if ("selected" in front) return surfaceTarget(front, assets, invested, constraints);
+  return chooseTarget(front.weights, scenarios, invested, { riskFree, constraints, fees });
 }

@@ -1,4 +1,3 @@
-import type { Delisting } from "../../core/market/halts.ts";
 import type { Market } from "../../core/market/panel.ts";
 import type { Trades } from "../../core/portfolio/trades.ts";
 import {
@@ -6,9 +5,10 @@ import {
   appraise,
   hold,
   openInCash,
-  track,
+  trackIndex,
   type Valuation,
 } from "../../core/portfolio/wealth.ts";
+import type { Delisting } from "../../core/universe/halts.ts";
 
 /** A strategy on `date`: a mandate's real `book`, its opening `wealth`, or what came of `before`. */
 export const valuation = {
@@ -22,7 +22,7 @@ export const valuation = {
     if (book) return appraise(before, book);
     if (!before || !market) return openInCash(date, wealth);
     // Only the index makes no trades.
-    if (!trades) return track(before, market, date);
+    if (!trades) return trackIndex(before, market, date);
     return hold(before, trades, market, date, delisting);
   },
 } as const;

@@ -6,22 +6,11 @@ import { reading, screen } from "./market.ts";
 import { evidenceByRow, performanceByRow } from "./measures.ts";
 import { wholeCovariances, wholeScenarios } from "./moments.ts";
 import { releasedSchema, releasedSettings } from "./settings.ts";
-import { wordExclusions, wordLimits } from "./wording.ts";
+import { wordConstraints, wordExclusions } from "./wording.ts";
 
 export function method1(next: Method): Method {
-  const {
-    ingest,
-    estimateCovariances,
-    bootstrap,
-    selectTargets,
-    applyCosts,
-    performance,
-    evidence,
-    esgVolatility: _,
-    attribution: __,
-    measureMetrics: ___,
-    ...steps
-  } = next.steps;
+  const { esgVolatility: _, attribution: __, measureMetrics: ___, ...steps } = next.steps;
+  const { ingest, estimateCovariances, bootstrap, selectTargets, applyCosts } = steps;
   return {
     ...next,
     version: 1,
@@ -46,10 +35,10 @@ export function method1(next: Method): Method {
       },
       selectTargets: {
         ...selectTargets,
-        formula: (inputs, settings) => wordLimits(selectTarget(inputs, settings)),
+        formula: (inputs, settings) => wordConstraints(selectTarget(inputs, settings)),
       },
-      performance: { ...performance, formula: performanceByRow },
-      evidence: { ...evidence, formula: evidenceByRow },
+      performance: { ...steps.performance, formula: performanceByRow },
+      evidence: { ...steps.evidence, formula: evidenceByRow },
     },
     mandate: RELEASED_RULES,
     upgradeBrings: [

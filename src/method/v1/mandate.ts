@@ -10,7 +10,7 @@ import {
   shares,
 } from "../../core/ledger/entries.ts";
 import { sum } from "../../core/numeric/statistics.ts";
-import type { Deal } from "../../core/portfolio/book.ts";
+import type { Deal } from "../../core/orders/book.ts";
 import { readTradePrices } from "../../ingest/closes.ts";
 import type { MandateRules } from "../mandate.ts";
 import { reading } from "./market.ts";
@@ -23,7 +23,7 @@ const fromCents = (cents: number): Big => new Big(cents).div(100);
 export const RELEASED_RULES: MandateRules = {
   round,
   freeze: () => [],
-  unbookedLimit: 0.15,
+  unbookedThreshold: 0.15,
   suspectWarnings: [],
 
   async readCloses(data, priced) {

@@ -1,7 +1,7 @@
 /** Method 1 knew of no halts, delistings, renames, other exchanges' holidays or dates of groups. */
-import { checkCoverage, checkMembership, type Screen } from "../../core/market/eligibility.ts";
-import { STALE_DAYS } from "../../core/market/halts.ts";
 import { Series } from "../../core/market/series.ts";
+import { checkCoverage, checkMembership, type Screen } from "../../core/universe/eligibility.ts";
+import { STALE_DAYS } from "../../core/universe/halts.ts";
 import type { ReadingRules } from "../../ingest/market.ts";
 
 export const reading: ReadingRules = {

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { z } from "zod";
+import { isTree, type Tree } from "../../config/input/tree.ts";
 import type { Settings } from "../../config/settings.ts";
-import { isTree, type Tree } from "../../config/tree.ts";
 import type { Method } from "../method.ts";
 
 const optional = (...keys: string[]): Tree => Object.fromEntries(keys.map((key) => [key, null]));

@@ -1,8 +1,8 @@
 /** Method 1 hashed these English words with its results, so they can never change. */
-import type { Binding } from "../../core/constraints/rules.ts";
-import type { Exclusion } from "../../core/market/eligibility.ts";
+import type { Binding } from "../../core/constraints/constraint.ts";
 import type { Window } from "../../core/market/window.ts";
 import type { Target } from "../../core/selection/target.ts";
+import type { Exclusion } from "../../core/universe/eligibility.ts";
 
 export function wordExclusions(result: unknown): object {
   const window = result as Window;
@@ -23,7 +23,7 @@ export function wordExclusions(result: unknown): object {
   return { ...window, exclusions };
 }
 
-export function wordLimits(result: unknown): object {
+export function wordConstraints(result: unknown): object {
   const target = result as Target;
   const name = ({ measure, asset, group }: Binding): string | undefined =>
     ({

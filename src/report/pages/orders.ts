@@ -3,14 +3,15 @@ import type { Database } from "../../../db/connect.ts";
 import { listEvents } from "../../../db/events.ts";
 import { findPlan } from "../../../db/records.ts";
 import { load } from "../../../db/results.ts";
-import { type Compliance, isFloor } from "../../core/constraints/rules.ts";
+import type { Compliance } from "../../core/constraints/compliance.ts";
+import { isFloor } from "../../core/constraints/constraint.ts";
 import { InputError } from "../../core/errors.ts";
 import { daysBetween } from "../../core/market/dates.ts";
 import { sum } from "../../core/numeric/statistics.ts";
+import { type Book, bookAfter, valueBook } from "../../core/orders/book.ts";
+import { BREACH_TOLERANCE, complianceAfter } from "../../core/orders/compliance.ts";
+import { inFundCurrency } from "../../core/orders/currencies.ts";
 import { formatCount } from "../../core/phrases.ts";
-import { type Book, bookAfter, valueBook } from "../../core/portfolio/book.ts";
-import { complianceAfter, TOLERANCE } from "../../core/portfolio/compliance.ts";
-import { inFundCurrency } from "../../core/portfolio/currency-orders.ts";
 import { constraintsOn, describeViolation } from "../../mandate/book/breaches.ts";
 import type { CurrencyOrder, Issued, Order } from "../../mandate/events.ts";
 import { findMandate } from "../../mandate/journal.ts";
@@ -148,13 +149,14 @@ function limitsTable(checks: Compliance[]): Html {
   const shown = checks
     .toSorted((a, b) => a.slack - b.slack)
     .filter(
-      ({ rule, slack }, i, all) =>
-        slack < -TOLERANCE || all.findIndex((other) => other.rule.setting === rule.setting) === i,
+      ({ constraint, slack }, i, all) =>
+        slack < -BREACH_TOLERANCE ||
+        all.findIndex((other) => other.constraint.setting === constraint.setting) === i,
     );
   if (shown.length === 0) return html`<p>The mandate sets no limit on what it holds.</p>`;
-  const items = shown.map(({ rule, value, slack }) => {
-    const text = `The ${describeViolation(rule, value)}, a ${isFloor(rule) ? "floor" : "ceiling"}.`;
-    return slack < -TOLERANCE
+  const items = shown.map(({ constraint, value, slack }) => {
+    const text = `The ${describeViolation(constraint, value)}, a ${isFloor(constraint) ? "floor" : "ceiling"}.`;
+    return slack < -BREACH_TOLERANCE
       ? html`<p class="alert"><b>Missed.</b> ${text}</p>`
       : html`<p><b>Met.</b> ${text}</p>`;
   });

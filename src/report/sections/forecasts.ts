@@ -2,7 +2,8 @@
 import { load } from "../../../db/results.ts";
 import { recorded } from "../../../db/views.ts";
 import type { Model } from "../../core/forecast/forecast.ts";
-import { realisedReturns, tradingHistory } from "../../core/market/history.ts";
+import { tradingHistory } from "../../core/market/history.ts";
+import { realisedReturns } from "../../core/market/returns.ts";
 import { mean, quantile } from "../../core/numeric/statistics.ts";
 import { COLOURS, INK, type Line, timeChart } from "../charts.ts";
 import type { ReportData } from "../data.ts";

@@ -1,12 +1,9 @@
 import { Matrix } from "ml-matrix";
 import { describe, expect, test } from "vitest";
 import { settingsSchema } from "../../../src/config/settings.ts";
-import { constraintRules } from "../../../src/core/constraints/constraints.ts";
-import {
-  bindingRules,
-  checkCompliance,
-  solverLimits,
-} from "../../../src/core/constraints/rules.ts";
+import { buildConstraints } from "../../../src/core/constraints/build.ts";
+import { bindingConstraints, checkCompliance } from "../../../src/core/constraints/compliance.ts";
+import { toSolverConstraints } from "../../../src/core/constraints/feasibility.ts";
 import { InputError } from "../../../src/core/errors.ts";
 import { chooseTarget } from "../../../src/core/selection/target.ts";
 import { planBacktest } from "../../../src/method/index.ts";
@@ -18,9 +15,9 @@ const groups = [
   { field: "sector", name: "Food", assets: ["C", "D"] },
   { field: "sector", name: "Gone", assets: ["Y"] },
 ];
-const rules = (constraints) => constraintRules(constraints, groups, universe);
+const built = (constraints) => buildConstraints(constraints, groups, universe);
 const limits = (constraints, holdings?) =>
-  solverLimits(rules(constraints), universe.assets, holdings);
+  toSolverConstraints(built(constraints), universe.assets, holdings);
 
 describe("the limits of a decision", () => {
   test("let an asset's own bounds replace those for all, and put no floor under one that is left out", () => {
@@ -73,7 +70,7 @@ describe("the limits of a decision", () => {
   });
 
   test("bind where the portfolio lies on them", () => {
-    const set = rules({
+    const set = built({
       maxWeight: 0.75,
       minWeight: 0.25,
       maxAssets: 3,
@@ -84,7 +81,7 @@ describe("the limits of a decision", () => {
       { assets: ["C", "D"], weights: [0.25, 0.75] },
       { assets: ["D"], weights: [1] },
     ];
-    expect(bindingRules(checkCompliance(set, target, holdings))).toEqual([
+    expect(bindingConstraints(checkCompliance(set, target, holdings))).toEqual([
       { measure: "weight", kind: "max-weight", bound: 0.75, value: 0.75, asset: "D" },
       { measure: "esg-score", kind: "min-esg", bound: 85, value: 85 },
       { measure: "turnover", kind: "eased-turnover", bound: 0.1, value: 0.5 },
@@ -148,7 +145,7 @@ describe("before any training", () => {
   });
 
   test("so is a limit that the solver cannot keep to", () => {
-    expect(() => plan({ maxTurnover: 0.2 }, "mopso")).toThrow("not the limit on turnover");
+    expect(() => plan({ maxTurnover: 0.2 }, "mopso")).toThrow("not the constraint on turnover");
     expect(() => plan({ minWeight: 0.01 }, "exact")).toThrow("Set search.solver to hybrid");
   });
 });
@@ -170,7 +167,7 @@ describe("a choice that accounts for costs", () => {
       { ...holdings, wealth: 1e6 },
       {
         riskFree: 0,
-        rules: constraintRules(constraints, [], { assets: ["A", "B"], scores: [50, 50] }),
+        constraints: buildConstraints(constraints, [], { assets: ["A", "B"], scores: [50, 50] }),
         fees: { tiers: [], basisPoints },
       },
     );

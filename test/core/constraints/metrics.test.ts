@@ -1,18 +1,14 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { constraintsSchema } from "../../../src/config/constraints.ts";
-import { constraintRules } from "../../../src/core/constraints/constraints.ts";
-import {
-  bindingRules,
-  checkCompliance,
-  findConflict,
-  solverLimits,
-} from "../../../src/core/constraints/rules.ts";
+import { buildConstraints } from "../../../src/core/constraints/build.ts";
+import { bindingConstraints, checkCompliance } from "../../../src/core/constraints/compliance.ts";
+import { findConflict, toSolverConstraints } from "../../../src/core/constraints/feasibility.ts";
 import { tradablePart } from "../../../src/core/constraints/tradable.ts";
-import { average } from "../../../src/core/market/metrics.ts";
+import { weightedAverage } from "../../../src/core/metrics/metrics.ts";
 import { Random } from "../../../src/core/numeric/random.ts";
 import { mean, sum } from "../../../src/core/numeric/statistics.ts";
-import { missedLimits, ordersWithin } from "../../../src/core/portfolio/compliance.ts";
+import { findBreaches, sizeCompliantOrders } from "../../../src/core/orders/compliance.ts";
 import { generate, search, times } from "../front/problems.ts";
 
 const names = (count) => times(count, (i) => `A${i}`);
@@ -25,21 +21,22 @@ function universeWith(values, more = {}) {
     assets: assets.filter((_, i) => values[i] !== undefined),
     values: values.filter((value) => value !== undefined),
   };
-  const universe = { ...average(known, equal(assets)), basis: "equal", assets };
+  const universe = { ...weightedAverage(known, equal(assets)), basis: "equal", assets };
   return {
     assets,
     scores: assets.map((_, i) => 40 + i),
     metrics: [{ name: "x", ...known, universe, ...more }],
   };
 }
-const rulesFor = (limit, universe, groups = []) =>
-  constraintRules({ metrics: { x: limit } }, groups, universe);
+const constraintsFor = (limit, universe, groups = []) =>
+  buildConstraints({ metrics: { x: limit } }, groups, universe);
 const _ = undefined;
 
 describe("a limit on a metric", () => {
   test("is absolute, relative to the universe, or cut each year from its base", () => {
     const universe = universeWith([100, 300, _, _], { base: { value: 400, years: 2 } });
-    const bounds = (limit) => rulesFor(limit, universe).map(({ kind, bound }) => [kind, bound]);
+    const bounds = (limit) =>
+      constraintsFor(limit, universe).map(({ kind, bound }) => [kind, bound]);
     expect(bounds({ min: 0, minRatio: 0.25, max: 150 })).toEqual([
       ["min-metric", 0],
       ["min-metric", 50],
@@ -49,7 +46,7 @@ describe("a limit on a metric", () => {
     expect(bounds({ maxRatio: 0.5, yearlyCut: 0.07 })).toEqual([["max-metric", 100], cut(200)]);
     expect(bounds({ max: 120, yearlyCut: 0.07 })).toEqual([["max-metric", 120], cut(120)]);
     expect(bounds({ yearlyCut: 0.07 })).toEqual([cut(400)]);
-    expect(() => rulesFor({ maxRatio: 0.5 }, universeWith([-1, -3]))).toThrow(
+    expect(() => constraintsFor({ maxRatio: 0.5 }, universeWith([-1, -3]))).toThrow(
       /negative, -2. Use min or max/,
     );
   });
@@ -61,7 +58,7 @@ describe("a limit on a metric", () => {
       { field: "sector", name: "Oil", assets: ["A3", "A4", "A5"] },
       { field: "name", name: "Six", assets: ["A6"] },
     ];
-    const counted = (limit) => rulesFor(limit, universe, groups)[0].scores;
+    const counted = (limit) => constraintsFor(limit, universe, groups)[0].scores;
     expect(counted({ max: 15 })).toEqual([10, 20, 17.5, 500, 900, 800, 600]);
     expect(counted({ max: 100 })).toEqual([10, 20, 100, 500, 900, 800, 600]);
     expect(counted({ min: 100 })).toEqual([10, 20, 12.5, 500, 900, 100, 17.5]);
@@ -87,17 +84,17 @@ describe("a limit on a metric", () => {
           assets: assets.filter((_, i) => i % 3 === k),
         }));
         const bound = mean(values.slice(0, 4));
-        const rules = rulesFor({ [side]: bound }, universe, groups);
+        const constraints = constraintsFor({ [side]: bound }, universe, groups);
         const front = search(
-          { ...generate({ seed, assets: 12 }), limits: solverLimits(rules, assets) },
+          { ...generate({ seed, assets: 12 }), limits: toSolverConstraints(constraints, assets) },
           "exact",
         );
         for (const weights of front.weights.to2DArray()) {
-          const { value = bound, coverage } = average(metrics[0], { assets, weights });
+          const { value = bound, coverage } = weightedAverage(metrics[0], { assets, weights });
           expect(((side === "max" ? 1 : -1) * coverage * (value - bound)) / size).toBeLessThan(
             1e-7,
           );
-          expect(checkCompliance(rules, { assets, weights })[0].slack).toBeGreaterThan(-1e-9);
+          expect(checkCompliance(constraints, { assets, weights })[0].slack).toBeGreaterThan(-1e-9);
         }
       }),
       { numRuns: 40 },
@@ -107,7 +104,7 @@ describe("a limit on a metric", () => {
   test("leaves out the assets beyond a threshold, and by default those with no value", () => {
     const universe = universeWith([1, 2, 3, 50, _]);
     const out = (limit) =>
-      rulesFor(limit, universe)
+      constraintsFor(limit, universe)
         .filter(({ kind }) => kind === "screened-out")
         .map(({ assets, setting }) => `${assets} ${setting.split(".").at(-1)}`);
     expect(out({ excludeAbove: 3, excludeBelow: 2 })).toEqual([
@@ -126,12 +123,12 @@ describe("a limit on a metric", () => {
 
   test("that cannot hold is named, with how near the metric gets in its own unit", () => {
     const universe = universeWith([4e6, 6e6, 9e6]);
-    const rules = constraintRules(
+    const constraints = buildConstraints(
       { maxWeight: 0.5, minEsgScore: 1, metrics: { x: { max: 4.5e6 } } },
       [],
       universe,
     );
-    expect(findConflict(rules, universe.assets)).toEqual({
+    expect(findConflict(constraints, universe.assets)).toEqual({
       settings: ["constraints.maxWeight", "constraints.metrics.x.max"],
       reason: "the x gets no nearer than 5000000",
     });
@@ -139,15 +136,18 @@ describe("a limit on a metric", () => {
 
   test("counts a halted holding, and is not diluted by a mandate's cash", () => {
     const { assets, ...rest } = universeWith([-10, 30, 100]);
-    const rules = rulesFor(
+    const constraints = constraintsFor(
       { max: 10 },
       { ...rest, assets: assets.slice(0, 2), exclusions: [{ asset: "A2", kind: "halted" }] },
     );
     const holdings = { wealth: 1, assets: ["A0", "A2"], weights: [0.85, 0.15] };
-    const [restated] = tradablePart(holdings, assets.slice(0, 2), { rules, halted: ["A2"] }).rules;
+    const [restated] = tradablePart(holdings, assets.slice(0, 2), {
+      rules: constraints,
+      halted: ["A2"],
+    }).constraints;
     expect(restated.bound).toBeCloseTo((10 - 15) / 0.85, 12);
     const book = { cash: 100_000_00, shares: new Map([["A1", 10]]) };
-    expect(missedLimits(rules, book, [], new Map([["A1", 100]]))[0].value).toBe(30);
+    expect(findBreaches(constraints, book, [], new Map([["A1", 100]]))[0].value).toBe(30);
   });
 
   test.each([{ min: 2, max: 1 }, { baseYear: 2019 }, { yearlyCut: 7 }, { maxratio: 1 }])(
@@ -162,22 +162,25 @@ describe("5/10/40", () => {
   const assets = names(20);
   const universe = { assets, scores: assets.map(() => 50) };
   const issuer = (name, ...own) => ({ field: "Issuer", name, assets: own });
-  const rules = constraintRules({ ucits: true }, [issuer("Twin", "A0", "A1")], universe);
+  const constraints = buildConstraints({ ucits: true }, [issuer("Twin", "A0", "A1")], universe);
   /** The rest share what is left. */
   const holding = (...first) => ({
     assets,
     weights: assets.map((_, i) => first[i] ?? (1 - sum(first)) / (20 - first.length)),
   });
   const broken = (portfolio) =>
-    checkCompliance(rules, portfolio)
+    checkCompliance(constraints, portfolio)
       .filter(({ slack }) => slack < -1e-9)
-      .map(({ rule, value }) => [rule.group ?? rule.kind, expect.closeTo(value, 12)]);
+      .map(({ constraint, value }) => [
+        constraint.group ?? constraint.kind,
+        expect.closeTo(value, 12),
+      ]);
 
   test("adds up an issuer's assets, and does not count one at just 5%", () => {
     const full = holding(0.05, 0.05, 0.1, 0.1, 0.1, 0.05);
     expect(broken(full)).toEqual([]);
     expect(
-      bindingRules(checkCompliance(rules, full)).map(
+      bindingConstraints(checkCompliance(constraints, full)).map(
         ({ kind, asset, group }) => `${kind} ${asset ?? group ?? ""}`,
       ),
     ).toEqual([
@@ -194,7 +197,7 @@ describe("5/10/40", () => {
   test("needs 16 issuers, and one issuer for each asset", () => {
     const conflict = (count, groups = []) =>
       findConflict(
-        constraintRules({ ucits: true }, groups, { ...universe, assets: names(count) }),
+        buildConstraints({ ucits: true }, groups, { ...universe, assets: names(count) }),
         names(count),
       );
     expect(conflict(16)).toBeUndefined();
@@ -210,7 +213,7 @@ describe("5/10/40", () => {
     const halted = ["A1", "A18", "A19"];
     const trading = assets.filter((asset) => !halted.includes(asset));
     const exclusions = halted.map((asset) => ({ asset, kind: "halted" }));
-    const whole = constraintRules({ ucits: true }, [issuer("Twin", "A0", "A1")], {
+    const whole = buildConstraints({ ucits: true }, [issuer("Twin", "A0", "A1")], {
       ...universe,
       assets: trading,
       exclusions,
@@ -219,7 +222,10 @@ describe("5/10/40", () => {
     const holdings = { wealth: 1, assets: [...halted, "A2"], weights: [...kept, 0.84] };
     const part = tradablePart(holdings, trading, { rules: whole, halted });
     const front = search(
-      { ...generate({ seed: 3, assets: 17 }), limits: solverLimits(part.rules, trading) },
+      {
+        ...generate({ seed: 3, assets: 17 }),
+        limits: toSolverConstraints(part.constraints, trading),
+      },
       "hybrid",
     );
     for (const weights of front.weights.to2DArray())
@@ -242,10 +248,10 @@ describe("5/10/40", () => {
       purchaseTaxBasisPoints: 0,
     };
     const trading = { fees, cashBuffer: 0.005, maxFeeShare: 0.01, lotSize: () => 1 };
-    const careless = ordersWithin([], book, target, prices, trading);
-    expect(missedLimits(rules, book, careless.deals, prices)).not.toEqual([]);
-    const { deals, misses } = ordersWithin(rules, book, target, prices, trading);
-    expect(misses).toEqual([]);
+    const careless = sizeCompliantOrders([], book, target, prices, trading);
+    expect(findBreaches(constraints, book, careless.deals, prices)).not.toEqual([]);
+    const { deals, breaches } = sizeCompliantOrders(constraints, book, target, prices, trading);
+    expect(breaches).toEqual([]);
     expect(sum(deals.map(({ quantity, price }) => quantity * price))).toBeGreaterThan(97_500);
   });
 });

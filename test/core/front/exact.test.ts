@@ -6,7 +6,7 @@ import { ExactFront } from "../../../src/core/front/exact.ts";
 import { Objectives } from "../../../src/core/front/objectives.ts";
 import { Random } from "../../../src/core/numeric/random.ts";
 import { dot, sum } from "../../../src/core/numeric/statistics.ts";
-import { completeLimits } from "../../../src/core/solver/limits.ts";
+import { completeConstraints } from "../../../src/core/solver/constraints.ts";
 import { oracle, sharedTest } from "../../support/shared.ts";
 import {
   breach,
@@ -51,7 +51,7 @@ function leastOf(prices, { lower, upper }) {
  * best mix.
  */
 function descentLeft(problem, weights) {
-  const bounds = completeLimits(weights.length, problem.limits);
+  const bounds = completeConstraints(weights.length, problem.limits);
   const scale = varianceOf(problem, weights) + 1e-7 * problem.covariance.max() || 1;
   const [risk, reward] = [
     product(problem.covariance, weights),
@@ -77,15 +77,15 @@ describe("the exact front", () => {
         const { [key]: expected, maxWeight } = oracle(name);
         const { covariance, dissimilarity } = oracleProblem(name);
         const upper = times(covariance.rows, () => (key === "front" ? 1 : maxWeight));
-        const limits = completeLimits(upper.length, { upper });
+        const limits = completeConstraints(upper.length, { upper });
         const front = new ExactFront(
           new Objectives(covariance, dissimilarity),
           limits,
           [],
           () => {},
         );
-        expect(front.safest.variance / expected[0].f1).toBeCloseTo(1, 7);
-        expect(front.broadest.diversification / expected.at(-1).f2).toBeCloseTo(1, 7);
+        expect(front.leastVolatile.variance / expected[0].f1).toBeCloseTo(1, 7);
+        expect(front.mostDiversified.diversification / expected.at(-1).f2).toBeCloseTo(1, 7);
         for (const { f1, f2 } of expected.slice(1, -1))
           expect(front.at(f2).variance / f1).toBeCloseTo(1, 6);
       });

@@ -4,7 +4,7 @@ import { findSurface } from "../../../src/core/front/surface.ts";
 import { Random } from "../../../src/core/numeric/random.ts";
 import { shrunkCovariance } from "../../../src/core/risk/covariance.ts";
 import { dissimilarity } from "../../../src/core/risk/dissimilarity.ts";
-import { completeLimits, heldIn, meets } from "../../../src/core/solver/limits.ts";
+import { completeConstraints, heldIn, isFeasible } from "../../../src/core/solver/constraints.ts";
 import { Matrix } from "../../../src/numerics.ts";
 
 const [ASSETS, SIZE] = [60, 30];
@@ -58,10 +58,10 @@ describe.each([
     expect([everHeld(whole) > 45, everHeld(short)]).toEqual([true, SIZE]);
     expect(short.variance.at(-1) / whole.variance.at(-1)).toBeCloseTo(1, 8);
     expect(short.residual.at(-1)).toBeLessThan(1e-8);
-    const complete = completeLimits(ASSETS, limits);
+    const complete = completeConstraints(ASSETS, limits);
     let worst = 0;
     for (const [k, residual] of short.residual.entries()) {
-      expect(meets(Float64Array.from(short.weights.getRow(k)), complete)).toBe(true);
+      expect(isFeasible(Float64Array.from(short.weights.getRow(k)), complete)).toBe(true);
       const gains = whole.variance.map((variance, i) =>
         Math.min(
           1 - variance / short.variance[k],

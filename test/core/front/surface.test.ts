@@ -3,8 +3,8 @@ import { describe, expect, test } from "vitest";
 import { findSurface } from "../../../src/core/front/surface.ts";
 import { Random } from "../../../src/core/numeric/random.ts";
 import { dot, sum } from "../../../src/core/numeric/statistics.ts";
+import { completeConstraints, restrictTo } from "../../../src/core/solver/constraints.ts";
 import { findFeasible } from "../../../src/core/solver/feasible.ts";
-import { completeLimits, confine } from "../../../src/core/solver/limits.ts";
 import {
   breach,
   diversificationOf,
@@ -117,7 +117,7 @@ describe("under maxAssets and minWeight", () => {
     const problem = { ...generate({ seed, assets: 10 }), mean };
     const found = surface({ ...problem, limits: { maxAssets: 4 } });
     const confined = [...subsets(10, 4)]
-      .map((subset) => confine(completeLimits(10), subset))
+      .map((subset) => restrictTo(completeConstraints(10), subset))
       .filter((limits) => typeof findFeasible(limits) !== "string");
     const alone = (limits, minDiversification) =>
       surface({ ...problem, limits }, { minDiversification, floorSteps: 0 });

@@ -7,13 +7,13 @@ import { execution, HOME, payment, reversal, shares } from "../../../src/core/le
 import { currencyTrade, paidIn, restateDeliveries } from "../../../src/core/ledger/fx.ts";
 import { Ledger } from "../../../src/core/ledger/ledger.ts";
 import { timeWeighted } from "../../../src/core/ledger/returns.ts";
-import { bookAfter, netProceeds } from "../../../src/core/portfolio/book.ts";
+import { bookAfter, netProceeds } from "../../../src/core/orders/book.ts";
 import {
   inFundCurrency,
   sizeCurrencyDeals,
   unitRates,
-} from "../../../src/core/portfolio/currency-orders.ts";
-import { sizeOrders } from "../../../src/core/portfolio/orders.ts";
+} from "../../../src/core/orders/currencies.ts";
+import { sizeOrders } from "../../../src/core/orders/sizing.ts";
 
 const day = (number) => `2024-01-${String(number).padStart(2, "0")}`;
 const PENCE = { unit: "GBX", currency: "GBP", per: 100 };

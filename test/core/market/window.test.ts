@@ -1,7 +1,8 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { digestValue } from "../../../src/core/encoding.ts";
-import { realisedReturns, tradingHistory } from "../../../src/core/market/history.ts";
+import { tradingHistory } from "../../../src/core/market/history.ts";
+import { realisedReturns } from "../../../src/core/market/returns.ts";
 import { syntheticMarket } from "../../../src/core/market/synthetic.ts";
 import { buildWindow } from "../../../src/core/market/window.ts";
 import { cutPanel, mapMarket, mapPanel, smallMarket } from "../../support/markets.ts";

@@ -9,8 +9,9 @@ import { sum } from "../../../src/core/numeric/statistics.ts";
 import { feeRates, PAPER_TIERS, tradeFee } from "../../../src/core/portfolio/fees.ts";
 import { measurePerformance } from "../../../src/core/portfolio/performance.ts";
 import { excessReturns } from "../../../src/core/portfolio/risk-free.ts";
-import { investable, toPortfolio, tradesTo } from "../../../src/core/portfolio/trades.ts";
-import { hold, openInCash, track } from "../../../src/core/portfolio/wealth.ts";
+import { tradesTo } from "../../../src/core/portfolio/trades.ts";
+import { hold, openInCash, trackIndex } from "../../../src/core/portfolio/wealth.ts";
+import { investable, toPortfolio } from "../../../src/core/portfolio/weights.ts";
 import { sharedTest } from "../../support/shared.ts";
 
 const PAPER = { tiers: PAPER_TIERS };
@@ -32,7 +33,7 @@ function measure(levels) {
   };
   const valuations = [openInCash("2019-12-31", levels[0])];
   for (const date of index.dates.slice(1))
-    valuations.push(track(valuations.at(-1), { index }, date));
+    valuations.push(trackIndex(valuations.at(-1), { index }, date));
   return measurePerformance(valuations);
 }
 
@@ -55,7 +56,7 @@ test("a month that a mandate missed still counts as time", () => {
     values: Float64Array.of(100, 110),
   };
   const start = openInCash("2019-12-31", 100);
-  expect(measurePerformance([start, track(start, { index }, "2020-06-30")]).cagr).toBeCloseTo(
+  expect(measurePerformance([start, trackIndex(start, { index }, "2020-06-30")]).cagr).toBeCloseTo(
     0.21,
     13,
   );

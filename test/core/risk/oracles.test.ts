@@ -1,7 +1,7 @@
 import { Matrix } from "ml-matrix";
 import { expect, test } from "vitest";
 import { loadWindow } from "../../../bench/data.ts";
-import { simpleReturns } from "../../../src/core/market/window.ts";
+import { simpleReturns } from "../../../src/core/market/returns.ts";
 import { optimalBlockLength } from "../../../src/core/risk/block-length.ts";
 import { shrunkCovariance } from "../../../src/core/risk/covariance.ts";
 import { dissimilarity } from "../../../src/core/risk/dissimilarity.ts";

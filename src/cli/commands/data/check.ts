@@ -1,14 +1,15 @@
 import type { Settings } from "../../../config/settings.ts";
 import { digestValue } from "../../../core/encoding.ts";
 import { InputError, type Warning } from "../../../core/errors.ts";
-import { describeExclusion, type Exclusion } from "../../../core/market/eligibility.ts";
 import type { Group } from "../../../core/market/groups.ts";
 import { tradingHistory } from "../../../core/market/history.ts";
-import { type Average, hasMetrics, metricsOn } from "../../../core/market/metrics.ts";
 import type { Market, Panel, Rates } from "../../../core/market/panel.ts";
 import { runnableMonths } from "../../../core/market/schedule.ts";
 import { buildWindow, windowOptions } from "../../../core/market/window.ts";
+import { type Average, metricsOn } from "../../../core/metrics/metrics.ts";
+import { hasMetrics } from "../../../core/metrics/settings.ts";
 import { formatCount, formatList } from "../../../core/phrases.ts";
+import { describeExclusion, type Exclusion } from "../../../core/universe/eligibility.ts";
 import { panelColumn } from "../../../ingest/grid.ts";
 import { readSources, type SourceReport } from "../../../ingest/market.ts";
 import { chosenMethod, planBacktest } from "../../../method/index.ts";

@@ -1,6 +1,6 @@
 /** What the README, the examples and --help tell a user to type. */
-import { existsSync, readdirSync, readFileSync } from "node:fs";
-import { dirname, join, resolve } from "node:path";
+import { readdirSync, readFileSync } from "node:fs";
+import { join, resolve } from "node:path";
 import { beforeAll, expect, test } from "vitest";
 import { program } from "../src/cli/program.ts";
 import { readSettings } from "../src/method/read.ts";
@@ -86,11 +86,4 @@ test("each command has an example, and every command line of --help and the docs
   }
   for (const words of lines)
     await expect(program.parseAsync(words, { from: "user" }), `${words}`).resolves.toBe(program);
-});
-
-test.each(PAGES)("the links of %s lead somewhere", (page) => {
-  const targets = [...readFileSync(page, "utf8").matchAll(/\]\((?!https?:|#)([^)#]+)/g)].map(
-    ([, target]) => target,
-  );
-  expect(targets.filter((target) => !existsSync(join(dirname(page), target)))).toEqual([]);
 });

@@ -52,8 +52,12 @@ describe("docs/data.md", () => {
 
   test("the settings shown are valid, and every setting is listed", () => {
     expect(dataSchema.safeParse(parse(blocks("yaml")[0]).data).error).toBeUndefined();
+    const reference = readFileSync(
+      join(import.meta.dirname, "../../docs/settings-reference.md"),
+      "utf8",
+    );
     for (const key of Object.keys(dataSchema.shape.prices.unwrap().options[1].shape))
-      expect(page).toContain(`\`${key}\``);
+      expect(reference).toContain(`\`${key}\``);
   });
 });
 

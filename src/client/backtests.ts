@@ -14,7 +14,7 @@ import { openWorkflow, type Platform } from "../services/platform.ts";
 import { inWaves } from "./waves.ts";
 
 /** Below Postgres's idle transaction timeout, so a silent Temporal is not blamed on Postgres. */
-const LAUNCH_MS = 20_000;
+const LAUNCH_TIMEOUT_MS = 20_000;
 
 type Reader = (settings: Settings) => Promise<Reading>;
 
@@ -38,7 +38,7 @@ export async function planBacktests(
 }
 
 /** On a full disk the embedded Temporal only stalls, and Postgres may fail to record that. */
-export function requireRoom({ temporal: { folder } }: Platform, runId: string): void {
+export function requireDiskSpace({ temporal: { folder } }: Platform, runId: string): void {
   if (folder && isFull(folder))
     throw new SetupError(
       `The disk is full at ${folder}. Free some space, then resume the run ${runId}.`,
@@ -46,12 +46,12 @@ export function requireRoom({ temporal: { folder } }: Platform, runId: string): 
 }
 
 /**
- * Makes an unfinished backtest go on, on `queue`. A workflow that is open there carries on where it
- * was. Any other is replaced by a new one, which finds the finished steps stored.
+ * Starts or resumes a backtest on `queue`. A workflow that is already open there continues.
+ * Any other is replaced by a new one, which finds the finished steps cached.
  */
 export async function launch(platform: Platform, runId: string, queue: string): Promise<void> {
   const { db, client } = platform;
-  requireRoom(platform, runId);
+  requireDiskSpace(platform, runId);
   const { workflowId, runs } = await findJob(db, runId);
   let reopened = false;
   for (const run of runs)
@@ -73,21 +73,21 @@ export async function launch(platform: Platform, runId: string, queue: string): 
 
   await withLock(db, workflowId, async (tx) => {
     // Read again: another command may have ended some before we got the lock.
-    const unended = (await findJob(tx, runId)).runs.filter(({ endedAt }) => !endedAt);
-    const waves = await inWaves(tx, unended);
+    const unfinished = (await findJob(tx, runId)).runs.filter(({ endedAt }) => !endedAt);
+    const waves = await inWaves(tx, unfinished);
     await client
-      .withDeadline(Date.now() + LAUNCH_MS, () => startWorkflow(waves))
+      .withDeadline(Date.now() + LAUNCH_TIMEOUT_MS, () => startWorkflow(waves))
       .catch((cause: Error) => {
         throw new SetupError(
           `Temporal did not take the run (${((cause.cause ?? cause) as Error).message}). Run \`rebalancer doctor\`, then resume the run ${runId}.`,
           { cause },
         );
       });
-    for (const run of unended) await moveRun(tx, run.runId, queue);
+    for (const run of unfinished) await moveRun(tx, run.runId, queue);
   });
 }
 
-/** Cancels a backtest for good, with the unfinished rest of its sweep. */
+/** Cancels a backtest permanently, with the unfinished rest of its sweep. */
 export async function cancel({ db, client }: Platform, run: Run): Promise<void> {
   const { runId, status, endedAt } = run;
   if (endedAt) return;

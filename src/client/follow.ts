@@ -8,20 +8,20 @@ import { sum } from "../core/numeric/statistics.ts";
 import { HEAVY_KINDS } from "../method/steps/index.ts";
 import { openWorkflow, type Platform } from "../services/platform.ts";
 import type { RunningWorker } from "../worker/worker.ts";
-import { launch, requireRoom } from "./backtests.ts";
+import { launch, requireDiskSpace } from "./backtests.ts";
 import type { Progress } from "./progress.ts";
 import { inWaves } from "./waves.ts";
 
 const POLL_MS = 500;
 /** Temporal is asked about the workflow on one poll in this many. */
 const WORKFLOW_POLLS = 20;
-/** How long the services may stay out of reach. */
-const OUTAGE_MS = 120_000;
+/** How long the services may be unreachable before this gives up. */
+const MAX_OUTAGE_MS = 120_000;
 
 /**
- * Sees a backtest through, with the rest of its sweep, until all have ended or `signal` fires, and
- * gives them as they then stand. A long-running worker does the work if one is up. If none is, or
- * once the last is gone, this process does.
+ * Follows a backtest and the rest of its sweep until all have ended or `signal` fires, and returns
+ * their final state. A long-running worker does the work if one is up. If none is, or once the last
+ * is gone, this process does.
  */
 export async function follow(
   platform: Platform,
@@ -34,7 +34,7 @@ export async function follow(
   const plans = await Promise.all(runs.map(async (run) => load(db, await findPlan(db, run.runId))));
   const totalMonths = sum(plans.map(({ periods }) => periods.length));
   const totalSteps = totalMonths * HEAVY_KINDS.length;
-  // In the order in which they start, so that those at work come first.
+  // In the order in which they start, so that the active ones come first.
   const pending = (await inWaves(db, runs)).flat().map((run) => run.runId);
   const counts = new Map<string, { months: number; heavySteps: number }>();
   let worker: RunningWorker | undefined;
@@ -69,16 +69,16 @@ export async function follow(
 
   try {
     if (runs.some(({ status }) => status === "interrupted" || status === "failed")) await start();
-    let reached = performance.now();
+    let lastContact = performance.now();
     for (let poll = 1; !signal.aborted; poll++) {
       try {
         await checkProgress(poll);
-        reached = performance.now();
+        lastContact = performance.now();
       } catch (error) {
-        if (performance.now() - reached > OUTAGE_MS) throw error;
+        if (performance.now() - lastContact > MAX_OUTAGE_MS) throw error;
       }
       if (pending.length === 0) break;
-      requireRoom(platform, runId);
+      requireDiskSpace(platform, runId);
       await Promise.race([sleep(POLL_MS), ...(worker ? [worker.done] : [])]);
     }
   } finally {

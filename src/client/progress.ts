@@ -1,4 +1,4 @@
-/** How far a run has got. The library gives it, so this file imports nothing. */
+/** How far a run has got. The library exports this type, so this file imports nothing. */
 export interface Progress {
   months: number;
   totalMonths: number;

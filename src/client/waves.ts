@@ -8,7 +8,7 @@ import type { Plan } from "../method/plan.ts";
 import type { RunRef } from "../method/step.ts";
 
 /**
- * A sweep's runs in the order in which they start. One that would train the very networks of an
+ * A sweep's runs in the order in which they start. One that would train the same networks as an
  * earlier run waits for the second wave, so that no worker trains them twice.
  */
 export async function inWaves(db: Queries, runs: Run[]): Promise<RunRef[][]> {
@@ -16,14 +16,14 @@ export async function inWaves(db: Queries, runs: Run[]): Promise<RunRef[][]> {
   const trained = new Set<string>();
   for (const { runId } of runs) {
     const plan = await findPlan(db, runId);
-    const trainings = trainingsOf(await load(db, plan));
-    waves[trainings && trained.has(trainings) ? 1 : 0].push({ runId, round: "", plan });
-    if (trainings) trained.add(trainings);
+    const key = trainingKey(await load(db, plan));
+    waves[key && trained.has(key) ? 1 : 0].push({ runId, round: "", plan });
+    if (key) trained.add(key);
   }
   return waves;
 }
 
-function trainingsOf({ methodVersion, market, settings }: Plan): string | undefined {
+function trainingKey({ methodVersion, market, settings }: Plan): string | undefined {
   const { forecast, seed, esg } = settings;
   if (forecast.model !== "qlstm") return undefined;
   const window = { ...windowOptions(settings), lagMonths: esg.lagMonths };

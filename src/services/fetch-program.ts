@@ -28,7 +28,7 @@ const PIP_ENV = {
   PIP_ROOT_USER_ACTION: "ignore",
 };
 const CONDA_CREATE = "create --quiet --yes --override-channels --channel conda-forge";
-const SILENCE_TIMEOUT = 5000;
+const IDLE_TIMEOUT_MS = 5000;
 /** Windows's own tar reads a zip file. The one that Git Bash puts before it on PATH does not. */
 const TAR = WINDOWS ? join(process.env.SYSTEMROOT ?? "C:\\Windows", "System32", "tar.exe") : "tar";
 
@@ -67,8 +67,8 @@ export function fetchCondaPackage(
     const prefix = join(scratch, "prefix");
     const args = [...CONDA_CREATE.split(" "), "--prefix", prefix, spec];
     await execute(conda, args, { env, cwd: scratch }).catch((cause) => {
-      const said = cause.stderr?.match(/^.*(error|critical).*/im)?.[0];
-      throw new Error(said?.replace(/\s+/g, " ") ?? `${conda} failed`, { cause });
+      const reason = cause.stderr?.match(/^.*(error|critical).*/im)?.[0];
+      throw new Error(reason?.replace(/\s+/g, " ") ?? `${conda} failed`, { cause });
     });
     const installed = ["bin", "Library/bin", "Scripts"]
       .map((folder) => join(prefix, folder, program))
@@ -80,32 +80,35 @@ export function fetchCondaPackage(
   });
 }
 
-/** Puts one program of a tar or zip archive at `destination`. Gives up on a silent server. */
+/** Puts one program of a tar or zip archive at `destination`. Times out on a stalled server. */
 export function fetchArchive(url: string, program: string, destination: string): Promise<void> {
   return install(destination, async (scratch) => {
     const abort = new AbortController();
-    const silence = setTimeout(() => abort.abort(new Outage("no answer in time")), SILENCE_TIMEOUT);
+    const idleTimer = setTimeout(
+      () => abort.abort(new Outage("no answer in time")),
+      IDLE_TIMEOUT_MS,
+    );
     const archive = await open(join(scratch, "archive"), "w");
     try {
       const response = await send(url, { signal: abort.signal });
       if (!response.ok || !response.body) throw new Error(`HTTP status ${response.status}`);
       for await (const chunk of response.body) {
         await archive.appendFile(chunk);
-        silence.refresh();
+        idleTimer.refresh();
       }
     } finally {
-      clearTimeout(silence);
+      clearTimeout(idleTimer);
       abort.abort();
       await archive.close();
     }
     await execute(TAR, ["-xf", "archive", program], { cwd: scratch }).catch((cause) => {
-      throw new Error(`tar could not take ${program} out of the download`, { cause });
+      throw new Error(`tar could not extract ${program} from the download`, { cause });
     });
     return join(scratch, program);
   });
 }
 
-/** A program is renamed into place, so commands may fetch at once, and be killed meanwhile. */
+/** Installs by an atomic rename, so commands may download concurrently, or be killed midway. */
 async function install(destination: string, make: (dir: string) => Promise<string>): Promise<void> {
   const cache = ownFolder(dirname(destination), "REBALANCER_CACHE");
   const scratch = await mkdtemp(join(cache, "fetching-"));

@@ -5,7 +5,7 @@ import { SetupError } from "../core/errors.ts";
 import { WINDOWS } from "./system.ts";
 
 const NAME = "esg-rebalancer";
-const LEAST_ROOM = 256 << 10;
+const MIN_FREE_BYTES = 256 << 10;
 
 /** Where the embedded servers keep their state. */
 export function homeFolder(env: NodeJS.ProcessEnv): string {
@@ -15,7 +15,7 @@ export function homeFolder(env: NodeJS.ProcessEnv): string {
   return resolve(env.XDG_DATA_HOME || join(homedir(), ".local", "share"), NAME);
 }
 
-/** Where fetched programs are kept: apart from the home, so that a new home fetches nothing. */
+/** Where downloaded programs are kept: outside the home, so that a new home downloads nothing. */
 export function cacheFolder(env: NodeJS.ProcessEnv): string {
   if (env.REBALANCER_CACHE) return resolve(env.REBALANCER_CACHE);
   if (WINDOWS) return join(localAppData(env), NAME, "cache");
@@ -27,7 +27,7 @@ function localAppData(env: NodeJS.ProcessEnv): string {
   return env.LOCALAPPDATA || join(homedir(), "AppData", "Local");
 }
 
-/** Makes a private folder, or checks that it is this user's. `variable` is what moves it. */
+/** Creates a private folder, or checks that it is this user's. The error suggests `variable`. */
 export function ownFolder(folder: string, variable: string): string {
   const remedy = `Set ${variable} to a folder of your own.`;
   try {
@@ -44,6 +44,6 @@ export function ownFolder(folder: string, variable: string): string {
 
 export function isFull(folder: string): boolean {
   const { blocks, bfree, bavail, bsize } = statfsSync(folder);
-  // Root may use the reserve too. Some file systems give no sizes at all.
-  return blocks > 0 && (process.getuid?.() === 0 ? bfree : bavail) * bsize < LEAST_ROOM;
+  // Root may also use the reserved blocks. Some file systems report no sizes at all.
+  return blocks > 0 && (process.getuid?.() === 0 ? bfree : bavail) * bsize < MIN_FREE_BYTES;
 }

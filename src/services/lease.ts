@@ -9,9 +9,9 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { SetupError } from "../core/errors.ts";
 import { homeFolder, ownFolder } from "./folders.ts";
 import { connectToHolder } from "./lock.ts";
-import type { Endpoint, Greeting, ServerName } from "./server.ts";
+import type { Endpoint, Handshake, ServerName } from "./server.ts";
 
-/** A command's use of an embedded server: a socket to its supervisor, which ends with it. */
+/** A command's claim on an embedded server: a socket to its supervisor, closed when it exits. */
 export interface Lease {
   endpoint: Endpoint;
   folder: string;
@@ -27,7 +27,7 @@ interface Connection {
 
 const ATTEMPTS = 20;
 
-/** Joins the users of a server, starting it if there are none. `program` is asked for only then. */
+/** Connects to a server's supervisor, or else calls `program` and starts one. */
 export async function lease(
   name: ServerName,
   env: NodeJS.ProcessEnv,
@@ -39,7 +39,7 @@ export async function lease(
   let current: Promise<Connection | undefined> = Promise.resolve(first);
   let released = false;
 
-  // A killed supervisor takes its server along. Its successor starts another on the same port.
+  // A server dies with its supervisor. The next supervisor restarts it on the same port.
   const replaceWhenLost = (connection: Connection): Connection => {
     connection.socket.unref();
     connection.closed.then(() => {
@@ -67,16 +67,16 @@ async function connectOrStart(
   env: NodeJS.ProcessEnv,
   program: () => Promise<string>,
 ): Promise<Connection> {
-  // An attempt comes to nothing when the supervisor was stopping just then.
+  // An attempt fails if it meets a supervisor that is shutting down.
   for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
     const running = await connectToHolder(folder);
-    const letGo = running ? undefined : await startSupervisor(name, folder, env, await program());
+    const detach = running ? undefined : await startSupervisor(name, folder, env, await program());
     try {
       const socket = running ?? (await connectToHolder(folder));
-      const connection = socket && (await greet(socket));
+      const connection = socket && (await shakeHands(socket));
       if (connection) return connection;
     } finally {
-      letGo?.();
+      detach?.();
     }
     await sleep(10 * attempt);
   }
@@ -84,19 +84,19 @@ async function connectOrStart(
   throw new SetupError(`The supervisor of ${name} keeps stopping. See ${log}.`);
 }
 
-async function greet(socket: Socket): Promise<Connection | undefined> {
+async function shakeHands(socket: Socket): Promise<Connection | undefined> {
   const closed = new Promise((resolve) => socket.on("error", () => {}).once("close", resolve));
   socket.write("\n");
   const line = await firstLine(socket);
   if (!line) return undefined;
-  const greeting: Greeting = JSON.parse(line);
-  if ("endpoint" in greeting) return { socket, closed, endpoint: greeting.endpoint };
+  const handshake: Handshake = JSON.parse(line);
+  if ("endpoint" in handshake) return { socket, closed, endpoint: handshake.endpoint };
   socket.end();
   await closed;
-  throw new SetupError(greeting.failure);
+  throw new SetupError(handshake.failure);
 }
 
-/** Resolves once a supervisor holds the lock. A new one stays until the result is called. */
+/** Resolves once a supervisor holds the lock. A new one stays up until `detach` is called. */
 async function startSupervisor(
   name: ServerName,
   folder: string,
@@ -119,7 +119,7 @@ async function startSupervisor(
   if (!(await firstLine(child.stdout))) {
     throw new SetupError(
       `Cannot supervise ${name} in ${folder}: ${String(await failure).trim()}\n` +
-        "Check that the disk has room, or set REBALANCER_HOME to a folder on a local disk.",
+        "Check that the disk has free space, or set REBALANCER_HOME to a folder on a local disk.",
     );
   }
   child.unref();

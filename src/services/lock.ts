@@ -23,12 +23,12 @@ import { join } from "node:path";
 import { WINDOWS } from "./system.ts";
 
 const LOCK = "lock";
-const LONGEST_SOCKET_PATH = 100;
+const MAX_SOCKET_PATH = 100;
 
 const pipeName = (name: string): string => `\\\\.\\pipe\\esg-rebalancer-${name}`;
 const errorCode = (error: unknown): string => (error as NodeJS.ErrnoException).code ?? "";
 
-/** Takes the working directory's lock. Gives the way to unlock, or nothing if another holds it. */
+/** Takes the working directory's lock. Returns its unlock, or nothing if it is already held. */
 export async function listenAsHolder(server: Server): Promise<(() => void) | undefined> {
   const name = randomBytes(8).toString("hex");
   const claim = `${LOCK}-${name}`;
@@ -44,7 +44,7 @@ export async function listenAsHolder(server: Server): Promise<(() => void) | und
 
 function replaceIfEmpty(claim: string): boolean {
   try {
-    // Windows renames onto no folder, not even an empty one.
+    // Windows cannot rename onto a folder, even an empty one.
     if (WINDOWS && namesIn(LOCK)) rmdirSync(LOCK);
     renameSync(claim, LOCK);
     return true;
@@ -79,7 +79,7 @@ function namesIn(folder: string): string[] | undefined {
 }
 
 async function openByShortPath(folder: string, name: string): Promise<Socket> {
-  if (Buffer.byteLength(join(folder, name)) <= LONGEST_SOCKET_PATH) return open(join(folder, name));
+  if (Buffer.byteLength(join(folder, name)) <= MAX_SOCKET_PATH) return open(join(folder, name));
   const shortcut = mkdtempSync("/tmp/rebalancer-");
   try {
     symlinkSync(folder, join(shortcut, LOCK));

@@ -4,10 +4,10 @@ import { existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { WINDOWS } from "./system.ts";
 
-const RECORD = "server.pid";
+const PID_FILE = "server.pid";
 
-/** Ends a child if this process dies: a shell waits on our pipe, which even `kill -9` closes. */
-export function tether(child: ChildProcess): void {
+/** Kills a child if this process dies: a shell waits on our pipe, which even `kill -9` closes. */
+export function killOnExit(child: ChildProcess): void {
   if (WINDOWS || !child.pid) return;
   const watcher = spawn("/bin/sh", ["-c", `read _; kill -QUIT ${child.pid}`], {
     stdio: ["pipe", "ignore", "ignore"],
@@ -15,19 +15,19 @@ export function tether(child: ChildProcess): void {
   watcher.on("error", () => {});
   child.once("exit", () => {
     watcher.kill("SIGKILL");
-    rmSync(RECORD, { force: true });
+    rmSync(PID_FILE, { force: true });
   });
   try {
-    writeFileSync(RECORD, `${child.pid}\n${processStartTime(child.pid)}`);
+    writeFileSync(PID_FILE, `${child.pid}\n${processStartTime(child.pid)}`);
   } catch {
-    // On a full disk the watcher alone must do.
+    // If the disk is full, the watcher is the only defence.
   }
 }
 
-/** Ends the server of an earlier supervisor, in case its watcher was killed too. */
-export async function endOrphan(): Promise<void> {
-  if (!existsSync(RECORD)) return;
-  const [pid, startTime] = readFileSync(RECORD, "utf8").split("\n");
+/** Kills the server of an earlier supervisor, in case its watcher was killed too. */
+export async function killOrphan(): Promise<void> {
+  if (!existsSync(PID_FILE)) return;
+  const [pid, startTime] = readFileSync(PID_FILE, "utf8").split("\n");
   for (let waited = 0; startTime && processStartTime(Number(pid)) === startTime; waited += 20) {
     try {
       process.kill(Number(pid), waited < 10_000 ? "SIGQUIT" : "SIGKILL");

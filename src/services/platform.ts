@@ -3,7 +3,7 @@ import type { Client, WorkflowExecutionDescription } from "@temporalio/client";
 import { type Database, openDatabase, unwrap } from "../../db/connect.ts";
 import { listUnderived } from "../../db/derived.ts";
 import { SetupError } from "../core/errors.ts";
-import { acquireServices, type Services } from "./index.ts";
+import { acquireServices, type Services, type TemporalService } from "./index.ts";
 import { clientOptions } from "./temporal-connection.ts";
 
 export interface Platform {
@@ -11,22 +11,23 @@ export interface Platform {
   client: Client;
   /** Milliseconds since 1970, on the clock that Temporal's timers go by. */
   now(): Promise<number>;
-  temporal: NonNullable<Services["temporal"]>;
+  temporal: TemporalService;
 }
 
 export async function withDatabase<T>(
   work: (db: Database) => Promise<T>,
   env = process.env,
 ): Promise<T> {
-  return using(await acquireServices("postgres", env), work);
+  return openAndRelease(await acquireServices("postgres", env), work);
 }
 
 export async function withPlatform<T>(work: (platform: Platform) => Promise<T>): Promise<T> {
+  // The client library loads while the servers start.
   const loading = import("@temporalio/client");
   loading.catch(() => {});
   const services = await acquireServices("all");
   const { temporal } = services;
-  return using(services, async (db) => {
+  return openAndRelease(services, async (db) => {
     const { Client, Connection } = await loading;
     const { connectionOptions, namespace } = temporal;
     const connection = await Connection.connect(clientOptions(connectionOptions)).catch(
@@ -60,7 +61,10 @@ export async function openWorkflow(
   }
 }
 
-async function using<T>(services: Services, work: (db: Database) => Promise<T>): Promise<T> {
+async function openAndRelease<T>(
+  services: Services,
+  work: (db: Database) => Promise<T>,
+): Promise<T> {
   let db: Database | undefined;
   try {
     db = await openDatabase(services.databaseUrl);

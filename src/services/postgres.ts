@@ -5,7 +5,7 @@ import { join, resolve } from "node:path";
 import { SetupError } from "../core/errors.ts";
 import { LOOPBACK } from "./ports.ts";
 import { withLibraryLinks } from "./postgres-binaries.ts";
-import { launch, readNote, type Server, writeNote } from "./server.ts";
+import { launch, readState, type Server, writeState } from "./server.ts";
 import { WINDOWS } from "./system.ts";
 import { type Account, unprivilegedAccount } from "./unprivileged.ts";
 
@@ -15,7 +15,7 @@ const USER = "rebalancer";
 const ENV = { LC_ALL: "C" };
 const WINDOWS_NEEDS =
   "PostgreSQL needs Microsoft's Visual C++ runtime, and a prompt that is not an administrator's. ";
-const REMEDY = `${WINDOWS ? WINDOWS_NEEDS : ""}Mend that, or set DATABASE_URL to a PostgreSQL server of your own.`;
+const REMEDY = `${WINDOWS ? WINDOWS_NEEDS : ""}Fix that, or set DATABASE_URL to a PostgreSQL server of your own.`;
 
 const SETTINGS = {
   listen_addresses: LOOPBACK,
@@ -23,20 +23,20 @@ const SETTINGS = {
   shared_buffers: "32MB",
   max_wal_size: "256MB",
   min_wal_size: "32MB",
-  // Containers have little room in /dev/shm, and a killed server would leave its segments there.
+  // Containers have little space in /dev/shm, and a killed server would leave its segments there.
   dynamic_shared_memory_type: WINDOWS ? "windows" : "mmap",
   timezone: "UTC",
   log_checkpoints: "off",
   log_min_error_statement: "panic",
 };
 
-/** Readies PostgreSQL in the working directory. `installed` is the folder of its binaries. */
+/** Prepares PostgreSQL in the working directory. `installed` is the folder of its binaries. */
 export async function preparePostgres(installed: string): Promise<Server> {
   const binaries = join(withLibraryLinks(installed), "bin");
   const account = unprivilegedAccount(join(binaries, "postgres"));
   if (!existsSync(DATA)) await createCluster(binaries, account);
   account.own(DATA);
-  const password = readNote(PASSWORD).trim();
+  const password = readState(PASSWORD).trim();
   if (!password)
     throw new SetupError(`${resolve(PASSWORD)} is missing. Restore it from a copy of that folder.`);
 
@@ -68,13 +68,13 @@ export async function preparePostgres(installed: string): Promise<Server> {
   };
 }
 
-/** The cluster gets its name only when whole, so a creation cut short is simply done again. */
+/** The cluster is renamed into place when complete, so an interrupted initdb just runs again. */
 async function createCluster(binaries: string, account: Account): Promise<void> {
   const draft = `${DATA}.draft`;
   rmSync(draft, { recursive: true, force: true, maxRetries: 5 });
   mkdirSync(draft);
   account.own(draft);
-  writeNote(PASSWORD, randomBytes(24).toString("hex"));
+  writeState(PASSWORD, randomBytes(24).toString("hex"));
   const initdb = await launch({
     title: "PostgreSQL's initdb",
     command: [

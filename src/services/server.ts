@@ -9,7 +9,7 @@ import {
 } from "node:fs";
 import { resolve } from "node:path";
 import { SetupError } from "../core/errors.ts";
-import { tether } from "./orphans.ts";
+import { killOnExit } from "./orphans.ts";
 
 export type ServerName = "postgres" | "temporal";
 
@@ -19,8 +19,8 @@ export interface Endpoint {
   uiUrl?: string;
 }
 
-/** The one line that a supervisor sends to each user. */
-export type Greeting = { endpoint: Endpoint } | { failure: string };
+/** The one line that a supervisor sends to each client. */
+export type Handshake = { endpoint: Endpoint } | { failure: string };
 
 /** A server whose state is ready in the working directory. */
 export interface Server {
@@ -38,7 +38,7 @@ interface Program {
   title: string;
   command: string[];
   env?: NodeJS.ProcessEnv;
-  /** What it prints when it has done what we wait for. */
+  /** The output that shows that it is ready. */
   ready: RegExp;
   /** What to do if it never prints that. */
   remedy: string;
@@ -46,14 +46,14 @@ interface Program {
 }
 
 const LOG = "server.log";
-const LONGEST_LOG = 1_000_000;
-const START_TIMEOUT = 300_000;
-const STOP_TIMEOUT = 20_000;
+const MAX_LOG_BYTES = 1_000_000;
+const START_TIMEOUT_MS = 300_000;
+const STOP_TIMEOUT_MS = 20_000;
 
 let stopLatest: (() => Promise<void>) | undefined;
 
 /** Stops the program launched last, whether or not it is ready yet. */
-export async function halt(): Promise<void> {
+export async function stopLaunched(): Promise<void> {
   await stopLatest?.();
 }
 
@@ -65,12 +65,12 @@ export async function launch(program: Program): Promise<Running> {
     stdio: ["ignore", "pipe", "pipe"],
     windowsHide: true,
   });
-  tether(child);
+  killOnExit(child);
   const exited = new Promise<void>((done) =>
     child.once("exit", () => done()).once("error", () => done()),
   );
   const stop = async (): Promise<void> => {
-    const killTimer = setTimeout(() => child.kill("SIGKILL"), STOP_TIMEOUT);
+    const killTimer = setTimeout(() => child.kill("SIGKILL"), STOP_TIMEOUT_MS);
     program.stop(child);
     await exited;
     clearTimeout(killTimer);
@@ -89,37 +89,37 @@ export async function launch(program: Program): Promise<Running> {
     child.stdout.on("data", record);
     child.stderr.on("data", record);
     child.on("error", record).once("close", () => settle(false));
-    setTimeout(settle, START_TIMEOUT, false).unref();
+    setTimeout(settle, START_TIMEOUT_MS, false).unref();
   });
   if (ready) return { exited };
 
   await stop();
   if (/no space left|disk is full|quota exceeded/i.test(output)) {
     throw new SetupError(
-      `${program.title} failed in ${resolve()}: the disk is full. Make room on that disk, or set REBALANCER_HOME to a folder on another.`,
+      `${program.title} failed in ${resolve()}: the disk is full. Free some space there, or set REBALANCER_HOME to a folder on another.`,
     );
   }
   const ending = `(nothing, and ended with ${child.exitCode ?? child.signalCode})`;
   const lastLines = output.trim().split(/\r?\n/).slice(-5).join("\n  ") || ending;
   throw new SetupError(
-    `${program.title} failed in ${resolve()}. It said:\n  ${lastLines}\n${program.remedy}`,
+    `${program.title} failed in ${resolve()}. Its last output was:\n  ${lastLines}\n${program.remedy}`,
   );
 }
 
 function log(text: string): void {
   try {
     appendFileSync(LOG, text);
-    if (statSync(LOG).size > LONGEST_LOG) renameSync(LOG, `${LOG}.old`);
+    if (statSync(LOG).size > MAX_LOG_BYTES) renameSync(LOG, `${LOG}.old`);
   } catch {
     // A full disk is no reason to lose the server as well.
   }
 }
 
-/** A small note in the working directory, or "" if there is none. */
-export function readNote(file: string): string {
+/** A small state file in the working directory, or "" if there is none. */
+export function readState(file: string): string {
   return existsSync(file) ? readFileSync(file, "utf8") : "";
 }
 
-export function writeNote(file: string, content: string): void {
+export function writeState(file: string, content: string): void {
   writeFileSync(file, content, { flush: true });
 }

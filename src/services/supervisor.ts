@@ -1,22 +1,21 @@
 /**
  * The process that owns one embedded server: `supervisor NAME PROGRAM`, run in the server's folder.
- * Each connection to it is a user. It keeps the server up while there is one, and then ends with
- * it.
+ * It keeps the server up while any client is connected, and then stops it and exits.
  */
 import { createServer, type Socket } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 import { SetupError } from "../core/errors.ts";
 import { listenAsHolder } from "./lock.ts";
-import { endOrphan } from "./orphans.ts";
+import { killOrphan } from "./orphans.ts";
 import { freePorts } from "./ports.ts";
 import { preparePostgres } from "./postgres.ts";
 import {
-  type Greeting,
-  halt,
-  readNote,
+  type Handshake,
+  readState,
   type Server,
   type ServerName,
-  writeNote,
+  stopLaunched,
+  writeState,
 } from "./server.ts";
 import { prepareTemporal } from "./temporal.ts";
 
@@ -24,19 +23,19 @@ const PREPARE = { postgres: preparePostgres, temporal: prepareTemporal };
 const PORTS = "ports";
 const [name, program] = process.argv.slice(2) as [ServerName, string];
 
-const users = new Set<unknown>();
+const clients = new Set<unknown>();
 let stopping = false;
-/** Settles when the start, or the restart, under way has. */
-let greeting: Promise<Greeting>;
+/** Settles when the current start or restart has finished. */
+let handshake: Promise<Handshake>;
 
-async function start(): Promise<Greeting> {
-  await endOrphan();
+async function start(): Promise<Handshake> {
+  await killOrphan();
   const server = await PREPARE[name](program);
-  // Another program may take a port between our look and the server's start.
+  // Another program may take a port between our probe and the server's start.
   for (let attempt = 1; ; attempt++) {
-    const preferred = attempt === 1 ? readNote(PORTS).split(" ").map(Number) : [];
+    const preferred = attempt === 1 ? readState(PORTS).split(" ").map(Number) : [];
     const ports = await freePorts(server.portCount, preferred);
-    if (ports.join(" ") !== readNote(PORTS)) writeNote(PORTS, ports.join(" "));
+    if (ports.join(" ") !== readState(PORTS)) writeState(PORTS, ports.join(" "));
     try {
       return await keepRunning(server, ports);
     } catch (error) {
@@ -45,10 +44,10 @@ async function start(): Promise<Greeting> {
   }
 }
 
-async function keepRunning(server: Server, ports: number[]): Promise<Greeting> {
+async function keepRunning(server: Server, ports: number[]): Promise<Handshake> {
   const restart = (): void => {
     if (stopping) return;
-    greeting = keepRunning(server, ports).catch((error) => {
+    handshake = keepRunning(server, ports).catch((error) => {
       sleep(500).then(restart);
       return failure(error);
     });
@@ -58,57 +57,57 @@ async function keepRunning(server: Server, ports: number[]): Promise<Greeting> {
   return { endpoint: server.endpoint(ports) };
 }
 
-function failure(error: Error): Greeting {
+function failure(error: Error): Handshake {
   if (error instanceof SetupError) return { failure: error.message };
   return {
-    failure: `Cannot start ${name} in ${process.cwd()}: ${error.message}. Check that the disk has room and can be written, or set REBALANCER_HOME to another folder.`,
+    failure: `Cannot start ${name} in ${process.cwd()}: ${error.message}. Check that the disk has free space and can be written, or set REBALANCER_HOME to another folder.`,
   };
 }
 
-/** A user writes first: on Windows anyone may read a named pipe, and the greeting has a secret. */
-function admit(socket: Socket): void {
-  socket.on("error", () => {}).once("data", () => welcome(socket));
+/** A client writes first: on Windows anyone may read a named pipe, and our reply has a secret. */
+function onConnection(socket: Socket): void {
+  socket.on("error", () => {}).once("data", () => addClient(socket));
 }
 
-/** One who comes too late is told nothing, and tries again when this process has ended. */
-function welcome(socket: Socket): void {
+/** A client that arrives during shutdown gets no reply, and retries once this process exits. */
+function addClient(socket: Socket): void {
   if (stopping) return;
-  users.add(socket);
-  users.delete(process.stdin);
-  greeting.then((message) => stopping || socket.write(`${JSON.stringify(message)}\n`));
-  const depart = (): void => {
-    leave(socket);
-    // The last user's socket closes only with this process, which tells it the server is gone.
+  clients.add(socket);
+  clients.delete(process.stdin);
+  handshake.then((message) => stopping || socket.write(`${JSON.stringify(message)}\n`));
+  const disconnect = (): void => {
+    removeClient(socket);
+    // The last client's socket closes only with this process, which tells it the server is gone.
     if (!stopping) socket.destroy();
   };
-  socket.once("end", depart).once("close", depart);
+  socket.once("end", disconnect).once("close", disconnect);
 }
 
-function leave(user: unknown): void {
-  users.delete(user);
-  if (users.size === 0) stop();
+function removeClient(client: unknown): void {
+  clients.delete(client);
+  if (clients.size === 0) stop();
 }
 
 async function stop(): Promise<void> {
   if (stopping) return;
   stopping = true;
-  await halt();
+  await stopLaunched();
   unlock?.();
   process.exit();
 }
 
 process.umask(0o077);
 process.stdout.on("error", () => {});
-const listener = createServer({ allowHalfOpen: true }, admit);
+const listener = createServer({ allowHalfOpen: true }, onConnection);
 const unlock = await listenAsHolder(listener).catch((error: Error) => {
   console.error(error.message);
   process.exit(1);
 });
 if (unlock) {
-  greeting = start().catch(failure);
-  // Until the first connection, the command that started us counts as a user, through our input.
-  users.add(process.stdin);
-  process.stdin.once("close", () => leave(process.stdin)).resume();
+  handshake = start().catch(failure);
+  // Until the first connection, the command that started us counts as a client, through our input.
+  clients.add(process.stdin);
+  process.stdin.once("close", () => removeClient(process.stdin)).resume();
   for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, stop);
 }
 process.stdout.write("locked\n", () => unlock || process.exit());

@@ -1,4 +1,4 @@
-/** The route to a Temporal server. Its client and its worker would each choose their own. */
+/** Proxy options for Temporal, whose client and worker would otherwise follow different rules. */
 import type { ConnectionOptions } from "@temporalio/client";
 import type { NativeConnectionOptions } from "@temporalio/worker";
 import { SetupError } from "../core/errors.ts";
@@ -24,7 +24,7 @@ function tunnel(options: Options): { target: string; via: string; login?: string
 }
 
 export function clientOptions(options: Options): ConnectionOptions {
-  // Left to itself, gRPC sends even what is for this machine to `https_proxy` or `http_proxy`.
+  // By default gRPC sends even local traffic through `https_proxy` or `http_proxy`.
   const direct = { "grpc.enable_http_proxy": 0 };
   const proxy = tunnel(options);
   if (!proxy) return { ...options, channelArgs: direct };

@@ -1,6 +1,6 @@
 import { existsSync, rmSync } from "node:fs";
 import { LOOPBACK } from "./ports.ts";
-import { launch, type Server, writeNote } from "./server.ts";
+import { launch, type Server, writeState } from "./server.ts";
 
 const DATABASE = "temporal.db";
 /** Present from before the server makes its tables until it first serves. */
@@ -12,7 +12,7 @@ const PRAGMAS = ["journal_mode=WAL", "synchronous=NORMAL"];
 const DYNAMIC_CONFIG = {
   // At the default of 20, every hand-over between a workflow and an activity waits for up to 50 ms.
   "history.transferProcessorMaxPollRPS": 1000,
-  // At the default of 30 seconds, a short command never notes its tasks as done, and every later
+  // At the default of 30 seconds, a short command never acknowledges its tasks, and every later
   // start reads them again.
   "history.transferProcessorUpdateAckInterval": "2s",
   "history.timerProcessorUpdateAckInterval": "2s",
@@ -27,7 +27,7 @@ const DYNAMIC_CONFIG = {
   "worker.historyScannerEnabled": false,
 };
 
-/** Readies Temporal's development server in the working directory. */
+/** Prepares Temporal's development server in the working directory. */
 export async function prepareTemporal(binary: string): Promise<Server> {
   return {
     portCount: 2,
@@ -36,11 +36,11 @@ export async function prepareTemporal(binary: string): Promise<Server> {
       uiUrl: `http://${LOOPBACK}:${uiPort}`,
     }),
     async start([port, uiPort]) {
-      // The server makes its tables only in a new file, and cannot mend a half-made one.
+      // The server makes its tables only in a new file, and cannot repair a partial one.
       if (existsSync(UNFINISHED))
         for (const suffix of ["", "-wal", "-shm", "-journal"])
           rmSync(DATABASE + suffix, { force: true });
-      if (!existsSync(DATABASE)) writeNote(UNFINISHED, "");
+      if (!existsSync(DATABASE)) writeState(UNFINISHED, "");
       const running = await launch({
         title: `Temporal's server (${binary})`,
         command: [
@@ -62,7 +62,7 @@ export async function prepareTemporal(binary: string): Promise<Server> {
         ready: /Server: +\S+:\d+/,
         remedy:
           "Set REBALANCER_TEMPORAL_BIN to a current Temporal CLI, or TEMPORAL_ADDRESS to a server of your own.",
-        // Whatever it has acknowledged is in its database, and a polite stop takes seconds.
+        // Whatever it has acknowledged is in its database, and a graceful stop takes seconds.
         stop: (child) => child.kill("SIGKILL"),
       });
       rmSync(UNFINISHED, { force: true });

@@ -6,7 +6,7 @@ import { SetupError } from "../core/errors.ts";
 export interface Account {
   /** What goes before a command to run it under this account. */
   prefix: string[];
-  /** Hands a folder and all in it to this account. */
+  /** Makes this account the owner of a folder and its contents. */
   own(folder: string): void;
 }
 
@@ -16,7 +16,7 @@ const NOBODY = 65534;
 const USER_SWITCHES = [
   // In a user namespace it sees itself as nobody, has no capability, and its files stay root's.
   { owner: 0, command: `unshare --user --map-user=${NOBODY} --map-group=${NOBODY}` },
-  // Containers forbid that. There it really is nobody, and keeps the one capability that passes
+  // Containers forbid that. There it really is nobody, and keeps the one capability that bypasses
   // file permissions.
   {
     owner: NOBODY,
@@ -32,9 +32,9 @@ export function unprivilegedAccount(program: string): Account {
   for (const { owner, command } of USER_SWITCHES) {
     const [tool, ...options] = command.split(" ");
     const probe = ["/bin/sh", "-c", 'test -x "$0" && test -w "$1"', program, resolve()];
-    const trial = spawnSync(tool, [...options, ...probe]);
-    if (trial.status === 0)
-      return { prefix: [tool, ...options], own: (folder) => handOver(folder, owner) };
+    const result = spawnSync(tool, [...options, ...probe]);
+    if (result.status === 0)
+      return { prefix: [tool, ...options], own: (folder) => chownTree(folder, owner) };
   }
   throw new SetupError(
     "PostgreSQL does not run as root, and neither unshare nor setpriv (both in util-linux) can run it as another user here. " +
@@ -42,8 +42,8 @@ export function unprivilegedAccount(program: string): Account {
   );
 }
 
-/** The folder itself comes last, so that a change cut short is taken up again. */
-function handOver(folder: string, owner: number): void {
+/** The folder itself comes last, so that an interrupted change is repeated. */
+function chownTree(folder: string, owner: number): void {
   if (statSync(folder).uid === owner) return;
   for (const path of readdirSync(folder, { recursive: true, encoding: "utf8" })) {
     lchownSync(join(folder, path), owner, owner);

@@ -1,8 +1,8 @@
-/** When a training's state is worth saving. Saving takes time and disk in proportion to its size. */
+/** When a training's state is worth saving. Saving costs time and disk in proportion to size. */
 
 /** So a training writes at most 0.1 MB a second, whatever its size. */
 const SECONDS_PER_MEGABYTE = 10;
-/** One that is being stopped saves once, so the work need only exceed that of saving. */
+/** A training that is stopping saves only once, so its work need only exceed the cost of saving. */
 const SECONDS_PER_MEGABYTE_AT_STOP = 0.1;
 /** Postgres sends a state back as hexadecimal text, and a JavaScript string holds only so much. */
 const MAX_MEGABYTES = 250;

@@ -1,7 +1,7 @@
 /**
  * Whoever can reach Temporal can start a workflow, signal one, or answer in a worker's place, and
- * the embedded server asks for no password. So the activities that make orders or end a run take
- * their word from the database, and not from their arguments.
+ * the embedded server asks for no password. So the activities that make orders or end a run trust
+ * the database, and not their arguments.
  */
 import {
   bindActivities,
@@ -29,7 +29,7 @@ type Activity<First, Rest extends unknown[], Result> = (
 ) => Promise<Result>;
 
 const OVERTAKEN = { overtaken: true } as const;
-const SUSPICION = "Check who can reach Temporal.";
+const REMEDY = "Check who can reach Temporal.";
 
 export const guarded = {
   ...light,
@@ -40,7 +40,7 @@ export const guarded = {
   abandon: ifBacktest(light.abandon),
 };
 
-/** A round without a trigger is the schedule's, and the activities themselves see if it is due. */
+/** A trigger must be in the database. For a scheduled round, the activity checks that it is due. */
 function ifRequested<Rest extends unknown[], Result>(
   activity: Activity<Round, Rest, Result>,
 ): Activity<Round, Rest, Result | typeof OVERTAKEN> {
@@ -56,14 +56,14 @@ function ifBacktest<Rest extends unknown[], Result>(
 ): Activity<RunRef, Rest, Result> {
   return async (resources, run, ...rest) => {
     if ((await getRun(resources.db, run.runId)).kind !== "backtest")
-      throw new SetupError(`${run.runId} is a mandate, which no workflow may end. ${SUSPICION}`);
+      throw new SetupError(`${run.runId} is a mandate, which no workflow may end. ${REMEDY}`);
     return activity(resources, run, ...rest);
   };
 }
 
 /**
- * Goes through the round again from its stored plan, and issues the orders that this gives. Each
- * step is in the cache by now, so it costs only look-ups.
+ * Replays the round from its stored plan, and issues the resulting orders. Every step is cached by
+ * now, so this costs only look-ups.
  */
 async function issueFromPlan(
   resources: Resources,
@@ -84,14 +84,14 @@ async function issueFromPlan(
   return runRound(activities, start, request);
 }
 
-/** The first record of a step stands, so it may be of other inputs than those given now. */
+/** A step's first record is never replaced, so check that it came from the inputs given now. */
 function checkedRun({ db, load, run }: Resources): Steps["run"] {
   return (async (place: Place, step: Step, call: Call): Promise<string> => {
     const recorded = await run(place, step, call as never);
     const key = digestValue(describeTask(await load(place.plan), step, call));
     if (!recorded || recorded === (await findCached(db, key))) return recorded;
     throw new SetupError(
-      `The step ${step.kind} was recorded with a result that its plan does not give. ${SUSPICION}`,
+      `The step ${step.kind} was recorded with a result that its plan does not give. ${REMEDY}`,
     );
   }) as Steps["run"];
 }

@@ -4,20 +4,19 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { MessageChannel, receiveMessageOnPort } from "node:worker_threads";
 import { ApplicationFailure } from "@temporalio/common";
 import { Piscina } from "piscina";
-import type { Result } from "../../db/results.ts";
 import { Outage } from "../core/errors.ts";
 import type { Task } from "../method/evaluate.ts";
 import { HEAVY_KINDS } from "../method/steps/index.ts";
-import { evaluateTimed } from "./thread.ts";
+import { evaluateTimed, type TimedResult } from "./thread.ts";
 
 type Compute = (
   task: Task,
   signal: AbortSignal,
   onCheckpoint: (state: Uint8Array) => void,
-) => Promise<Result & { seconds: number }>;
+) => Promise<TimedResult>;
 
-/** A light step that holds the main thread for this long is followed by a rest. */
-const LONG_MS = 100;
+/** After a light step blocks the main thread for this long, the next yields to the event loop. */
+const BLOCKING_MS = 100;
 
 /** A thread for each core. */
 export class Pool {
@@ -29,7 +28,7 @@ export class Pool {
     recordTiming: false,
     resourceLimits: { maxYoungGenerationSizeMb: 96 },
   });
-  private rest: Promise<void> | undefined;
+  private yielding: Promise<void> | undefined;
 
   /**
    * Evaluates a task, in a thread if it is heavy, where it stops at its next pause once `signal`
@@ -42,7 +41,7 @@ export class Pool {
         : this.inMainThread(task));
     } catch (error) {
       signal.throwIfAborted();
-      // A formula that throws once throws every time. A lost thread may be tried again.
+      // A formula that throws once throws every time. A crashed thread is worth a retry.
       const { message, code } = error as NodeJS.ErrnoException;
       if (code?.startsWith("ERR_WORKER") || /^worker exited|allocat|out of memory/i.test(message))
         throw new Outage(`a worker thread failed (${message})`, { cause: error });
@@ -50,14 +49,14 @@ export class Pool {
     }
   };
 
-  /** Without the rests, several months' windows in a row would hold up the heartbeats. */
-  private async inMainThread(task: Task): ReturnType<Compute> {
-    while (this.rest) await this.rest;
+  /** Without yielding, several months' windows in a row would delay the heartbeats. */
+  private async inMainThread(task: Task): Promise<TimedResult> {
+    while (this.yielding) await this.yielding;
     const start = performance.now();
     const result = evaluateTimed(task);
-    if (performance.now() - start > LONG_MS) {
-      this.rest = sleep(1).then(() => {
-        this.rest = undefined;
+    if (performance.now() - start > BLOCKING_MS) {
+      this.yielding = sleep(1).then(() => {
+        this.yielding = undefined;
       });
     }
     return result;
@@ -67,19 +66,19 @@ export class Pool {
     // Before the port opens, since one that is left open keeps the process alive.
     signal.throwIfAborted();
     const stop = new Int32Array(new SharedArrayBuffer(4));
-    const halt = (): unknown => Atomics.store(stop, 0, 1);
+    const requestStop = (): unknown => Atomics.store(stop, 0, 1);
     const { port1: here, port2: port } = new MessageChannel();
     here.on("message", onCheckpoint);
     // An activity has one signal, and a task for each of up to 50 λ.
     setMaxListeners(Number.POSITIVE_INFINITY, signal);
-    signal.addEventListener("abort", halt);
+    signal.addEventListener("abort", requestStop);
     try {
       return await this.threads.run({ task, stop, port }, { transferList: [port] });
     } finally {
       const last = receiveMessageOnPort(here);
       if (last) onCheckpoint(last.message);
       here.close();
-      signal.removeEventListener("abort", halt);
+      signal.removeEventListener("abort", requestStop);
     }
   };
 

@@ -12,6 +12,7 @@ import type { Plan } from "../method/plan.ts";
 import { type Call, isDispensable, type Place, type Step, type Steps } from "../method/step.ts";
 import type { Platform } from "../services/platform.ts";
 import type { Pool } from "./pool.ts";
+import type { TimedResult } from "./thread.ts";
 
 /** A record of the kind `history`. */
 export interface KeptHistory {
@@ -25,25 +26,29 @@ export function describeTask(plan: Plan, { kind }: Step, { inputs, settings = {}
 }
 
 export function createResources({ db, client, now }: Platform, pool: Pool): Resources {
-  /** By the key of its result, each heavy step that some run is taking here. */
-  const underWay = new Map<string, { runId: string; ended: Promise<unknown> }>();
+  /** The heavy steps in progress on this worker, by cache key. */
+  const inFlight = new Map<string, { runId: string; ended: Promise<unknown> }>();
 
   async function run(place: Place, step: Step, call: Call): Promise<string> {
     const plan = await load(db, place.plan);
     const task = describeTask(plan, step, call);
     const key = digestValue(task);
-    const take = (): Promise<string> =>
+    const work = (): Promise<string> =>
       findOrCompute(place, call, task, key, isDispensable(place, plan, step, call));
-    return step.heavy ? inTurn(key, place.runId, take) : take();
+    return step.heavy ? afterOtherRuns(key, place.runId, work) : work();
   }
 
-  /** Runs that go side by side share a step: the later waits, and then finds the result stored. */
-  async function inTurn(key: string, runId: string, take: () => Promise<string>): Promise<string> {
+  /** Concurrent runs share a step: the later one waits, and then finds the result cached. */
+  async function afterOtherRuns(
+    key: string,
+    runId: string,
+    work: () => Promise<string>,
+  ): Promise<string> {
     // A retry never waits for its own run's earlier attempt, which may be stuck.
-    while ((underWay.get(key)?.runId ?? runId) !== runId) await underWay.get(key)?.ended;
-    const taken = take().finally(() => underWay.delete(key));
-    underWay.set(key, { runId, ended: taken.catch(() => {}) });
-    return taken;
+    while ((inFlight.get(key)?.runId ?? runId) !== runId) await inFlight.get(key)?.ended;
+    const outcome = work().finally(() => inFlight.delete(key));
+    inFlight.set(key, { runId, ended: outcome.catch(() => {}) });
+    return outcome;
   }
 
   async function findOrCompute(
@@ -67,7 +72,7 @@ export function createResources({ db, client, now }: Platform, pool: Pool): Reso
     return addRecord(db, { ...record, digest, seconds, cached: false }, result, key);
   }
 
-  async function computeResumably(key: string, task: Task): ReturnType<Pool["compute"]> {
+  async function computeResumably(key: string, task: Task): Promise<TimedResult> {
     const checkpoint = task.kind === "forecast" ? await loadCheckpoint(db, key) : undefined;
     let saving = Promise.resolve();
     try {
@@ -76,7 +81,7 @@ export function createResources({ db, client, now }: Platform, pool: Pool): Reso
         Context.current().cancellationSignal,
         (state) => {
           // A checkpoint that cannot be saved costs only time, and the result's own write will
-          // report the fault.
+          // report the error.
           saving = saving.then(() => saveCheckpoint(db, key, state)).catch(() => {});
         },
       );
@@ -90,7 +95,7 @@ export function createResources({ db, client, now }: Platform, pool: Pool): Reso
     const handle = other
       ? client.workflow.getHandle(other)
       : client.workflow.getHandle(String(own?.workflowId), own?.runId);
-    // A run that lay interrupted for longer than Temporal keeps closed workflows has lost that one.
+    // The history is gone if the run was interrupted for longer than Temporal's retention period.
     const history = await handle
       .fetchHistory()
       .catch((error) =>

@@ -32,13 +32,12 @@ const HEARTBEAT_MS = 1_000;
  * One may be lost within the activities' timeout of 15 seconds.
  */
 const HEARTBEAT_THROTTLE_MS = 7_000;
-const LONGEST_RETRY_AFTER_MS = 3_600_000;
+const MAX_RETRY_AFTER_MS = 3_600_000;
 /**
- * The SDK cuts workflow code off after 5 seconds by the clock, and on Node 20 that aborts the whole
- * process. Ctrl-Z or a stalled machine is enough. It reads this option, but leaves it out of its
- * types.
+ * The SDK times workflow code out after 5 wall-clock seconds, which on Node 20 aborts the whole
+ * process. Ctrl-Z or a stalled machine is enough. The SDK reads this option, but its types omit it.
  */
-const OUTLAST_FREEZES = { isolateExecutionTimeout: "1 day" };
+const LONG_WORKFLOW_TIMEOUT = { isolateExecutionTimeout: "1 day" };
 
 export interface RunningWorker {
   /** Rejects if the worker dies. */
@@ -64,7 +63,7 @@ export function installRuntime(): void {
   }
 }
 
-/** Serves workflows and activities on `queue`, and heavy activities on its twin. */
+/** Serves workflows and activities on `queue`, and heavy activities on `heavyQueue(queue)`. */
 export async function startWorker(platform: Platform, queue: string): Promise<RunningWorker> {
   const { db, temporal } = platform;
   installRuntime();
@@ -79,10 +78,10 @@ export async function startWorker(platform: Platform, queue: string): Promise<Ru
   const workers = await Promise.all([
     Worker.create({
       ...common,
-      ...OUTLAST_FREEZES,
+      ...LONG_WORKFLOW_TIMEOUT,
       taskQueue: queue,
       workflowBundle: WORKFLOW_BUNDLE,
-      activities: supply(guarded, resources),
+      activities: wrapActivities(guarded, resources),
       // A workflow that throws, or no longer replays, would stay open and stuck. A failed one is
       // started anew from Postgres.
       workflowFailureErrorTypes: { "*": ["Error"] },
@@ -93,7 +92,7 @@ export async function startWorker(platform: Platform, queue: string): Promise<Ru
     Worker.create({
       ...common,
       taskQueue: heavyQueue(queue),
-      activities: supply(heavy, resources),
+      activities: wrapActivities(heavy, resources),
       // One step for each thread to compute, and one being fetched or stored meanwhile.
       maxConcurrentActivityTaskExecutions: 2 * pool.size,
     }),
@@ -123,12 +122,9 @@ function backoffMs(): number {
 
 type Activity = (resources: Resources, ...rest: never[]) => Promise<unknown>;
 
-/**
- * Gives activities their resources, a heartbeat, and no retry of a fault that only a person can
- * mend.
- */
-function supply(activities: Record<string, Activity>, resources: Resources): object {
-  const supplied = Object.entries(activities).map(([name, activity]) => [
+/** Gives activities their resources and a heartbeat. Errors that need a person are final. */
+function wrapActivities(activities: Record<string, Activity>, resources: Resources): object {
+  const entries = Object.entries(activities).map(([name, activity]) => [
     name,
     async (...rest: never[]): Promise<unknown> => {
       const heartbeat = setInterval(Context.current().heartbeat, HEARTBEAT_MS);
@@ -138,16 +134,16 @@ function supply(activities: Record<string, Activity>, resources: Resources): obj
         const error = unwrap(wrapped);
         const { message, name, code } = error as NodeJS.ErrnoException;
         if (error instanceof Outage && error.retryAfterMs > backoffMs()) {
-          const nextRetryDelay = Math.min(error.retryAfterMs, LONGEST_RETRY_AFTER_MS);
+          const nextRetryDelay = Math.min(error.retryAfterMs, MAX_RETRY_AFTER_MS);
           throw ApplicationFailure.create({ message, type: name, nextRetryDelay });
         }
-        const lasting =
+        const isPermanent =
           error instanceof SetupError || error instanceof InputError || code === RUN_HAS_ENDED;
-        throw lasting ? ApplicationFailure.nonRetryable(message, name) : error;
+        throw isPermanent ? ApplicationFailure.nonRetryable(message, name) : error;
       } finally {
         clearInterval(heartbeat);
       }
     },
   ]);
-  return Object.fromEntries(supplied);
+  return Object.fromEntries(entries);
 }

@@ -6,6 +6,7 @@ import type { Connection } from "@temporalio/client";
 import type pg from "pg";
 import { migrationFiles, schemaVersion } from "../../../db/migrate.ts";
 import { checkServer, withSession } from "../../../db/server.ts";
+import { refuseUnknown } from "../../config/versions.ts";
 import { SetupError } from "../../core/errors.ts";
 import { tlsRemedy } from "../../network/postgres.ts";
 import { decimal } from "../../report/format.ts";
@@ -15,13 +16,13 @@ import { temporalBinary } from "../../services/temporal-binary.ts";
 import { clientOptions } from "../../services/temporal-connection.ts";
 import { type OutputFlags, print } from "../output.ts";
 
-/** A warning is of what may be wrong, but cannot be seen from here. */
+/** A warning names a possible problem that cannot be confirmed from here. */
 type Finding = string | { message: string; warning: string };
 /** Says what it found, or throws a SetupError that holds the remedy. */
 type Check = () => Finding | Promise<Finding>;
 
-const LEAST_FREE_BYTES = 500e6;
-const CONNECT_TIMEOUT = 10_000;
+const MIN_FREE_BYTES = 500e6;
+const CONNECT_TIMEOUT_MS = 10_000;
 const REINSTALL = 'Run "npm run setup" in a checkout, or install the package again.';
 
 const NO_PRIORITY =
@@ -44,8 +45,8 @@ export async function run(flags: OutputFlags): Promise<void> {
   }
   const ok = checks.every((check) => check.ok);
   const lines = checks.flatMap(({ name, ok, message, warning }) => [
-    `${ok ? "ok   " : "FAULT"}  ${name.padEnd(8)}  ${message}`,
-    ...(warning ? [`WARN   ${name.padEnd(8)}  ${warning}`] : []),
+    `${ok ? "ok  " : "FAIL"}  ${name.padEnd(8)}  ${message}`,
+    ...(warning ? [`WARN  ${name.padEnd(8)}  ${warning}`] : []),
   ]);
   print(flags, { ok, checks }, lines.join("\n"));
   if (!ok) process.exitCode = 1;
@@ -79,6 +80,7 @@ async function build(): Promise<string> {
     .find((file) => !existsSync(file));
   if (missing) throw new SetupError(`${missing} is missing. ${REINSTALL}`);
   await import("../../core/kernels/lstm.wasm.ts");
+  await import("../../core/kernels/products.wasm.ts");
   await import("../../core/kernels/swarm.wasm.ts");
   await import("@temporalio/worker").catch((error) => {
     throw new SetupError(
@@ -94,9 +96,9 @@ function home(): string {
   while (!existsSync(existing) && existing !== dirname(existing)) existing = dirname(existing);
   const { bavail, bsize } = statfsSync(existing);
   const finding = `${folder}, with ${decimal((bavail * bsize) / 1e9, 1)} GB free`;
-  if (bavail * bsize >= LEAST_FREE_BYTES) return finding;
+  if (bavail * bsize >= MIN_FREE_BYTES) return finding;
   throw new SetupError(
-    `${finding}. Make room, or set REBALANCER_HOME to a folder on another disk.`,
+    `${finding}. Free some space, or set REBALANCER_HOME to a folder on another disk.`,
   );
 }
 
@@ -125,23 +127,13 @@ async function postgres(): Promise<string> {
 async function schemaState(client: pg.Client): Promise<string> {
   const version = await schemaVersion(client);
   const latest = migrationFiles().length;
-  if (version > latest) {
-    throw new SetupError(
-      `The database has schema version ${version}, newer than ${latest}. Upgrade esg-rebalancer.`,
-    );
-  }
-  const { rows } = await client.query(`
-    select current_setting('server_encoding') as encoding,
-      has_database_privilege(current_database(), 'create')
-        and has_schema_privilege('public', 'create') as may_create`);
-  if (rows[0].encoding !== "UTF8") {
-    throw new SetupError(
-      `The database's encoding is ${rows[0].encoding}. Use one created with ENCODING 'UTF8'.`,
-    );
-  }
+  if (version > 0) refuseUnknown("The database has schema version", version, latest);
   if (version === latest) return `schema version ${version}, up to date`;
+  const { rows } = await client.query(`
+    select has_database_privilege(current_database(), 'create')
+      and has_schema_privilege('public', 'create') as may_create`);
   if (rows[0].may_create)
-    return `schema version ${version}, which the next command brings to ${latest}`;
+    return `schema version ${version}, which the next command migrates to ${latest}`;
   throw new SetupError(
     `The schema must go from version ${version} to ${latest}, and ${client.user} may not create tables. Make that user the database's owner.`,
   );
@@ -156,10 +148,10 @@ async function temporal(): Promise<Finding> {
     : `at ${connectionOptions.address}`;
   let connection: Connection | undefined;
   try {
-    const options = { ...clientOptions(connectionOptions), connectTimeout: CONNECT_TIMEOUT };
+    const options = { ...clientOptions(connectionOptions), connectTimeout: CONNECT_TIMEOUT_MS };
     connection = await Connection.connect(options);
     const { workflowService } = connection;
-    const [{ serverVersion }] = await connection.withDeadline(Date.now() + CONNECT_TIMEOUT, () =>
+    const [{ serverVersion }] = await connection.withDeadline(Date.now() + CONNECT_TIMEOUT_MS, () =>
       Promise.all([
         workflowService.getSystemInfo({}),
         workflowService.describeNamespace({ namespace }),

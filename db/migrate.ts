@@ -2,7 +2,6 @@ import { readdirSync, readFileSync } from "node:fs";
 import { isDeepStrictEqual } from "node:util";
 import type pg from "pg";
 import { refuseUnknown } from "../src/config/versions.ts";
-import { SetupError } from "../src/core/errors.ts";
 import { WORDING } from "../src/core/wording.ts";
 
 export const MIGRATIONS = new URL("../migrations/", import.meta.url);
@@ -44,11 +43,6 @@ export async function upgrade(
   target = migrationFiles().length,
 ): Promise<void> {
   const files = migrationFiles();
-  const [{ server_encoding: encoding }] = (await client.query("show server_encoding")).rows;
-  if (encoding !== "UTF8")
-    throw new SetupError(
-      `The database's encoding is ${encoding}. Use one created with ENCODING 'UTF8'.`,
-    );
   await client.query(`
     select pg_advisory_xact_lock(hashtext('rebalancer migrations'));
     create schema if not exists store;

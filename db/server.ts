@@ -32,15 +32,18 @@ export async function withSession<T>(
   }
 }
 
-/** Refuses a server that is too old, and a pooler that gives a client no session of its own. */
+/** Refuses an old server, a database not in UTF-8, and a pooler that shares out sessions. */
 export async function checkServer(client: pg.ClientBase, url: string): Promise<void> {
-  const { rows } = await client.query(
-    "select current_setting('server_version') as version, pg_backend_pid() as pid",
-  );
-  const [{ version, pid }] = rows;
+  const { rows } = await client.query(`select current_setting('server_version') as version,
+    current_setting('server_encoding') as encoding, pg_backend_pid() as pid`);
+  const [{ version, encoding, pid }] = rows;
   if (Number.parseInt(version, 10) < OLDEST_VERSION)
     throw new SetupError(
       `PostgreSQL ${version} is too old. Set DATABASE_URL to a server of version ${OLDEST_VERSION} or later.`,
+    );
+  if (encoding !== "UTF8")
+    throw new SetupError(
+      `The database's encoding is ${encoding}. Use one created with ENCODING 'UTF8'.`,
     );
   // A pooler makes up the process id that it greets a client with.
   const isDirect = pid === (client as { processID?: number }).processID;

@@ -10,7 +10,7 @@ import { chosenMethod, planBacktest } from "../method/index.ts";
 import type { Plan, Reading } from "../method/plan.ts";
 import type { RunRef } from "../method/step.ts";
 import { isFull } from "../services/folders.ts";
-import { openWorkflow, type Platform } from "../services/platform.ts";
+import { findOpenWorkflow, type Platform } from "../services/platform.ts";
 import { inWaves } from "./waves.ts";
 
 /** Below Postgres's idle transaction timeout, so a silent Temporal is not blamed on Postgres. */
@@ -60,7 +60,7 @@ export async function launch(platform: Platform, runId: string, queue: string): 
   async function startWorkflow(waves: RunRef[][]): Promise<void> {
     const backtests = waves.flat();
     if (backtests.length === 0) return;
-    if (!reopened && (await openWorkflow(client, workflowId))?.taskQueue === queue) return;
+    if (!reopened && (await findOpenWorkflow(client, workflowId))?.taskQueue === queue) return;
     const options = {
       workflowId,
       taskQueue: queue,

@@ -6,7 +6,7 @@ import { endRun, findJob, getRun, type Run } from "../../db/runs.ts";
 import { SHARED_QUEUE, SIDE_BY_SIDE } from "../../workflows/queues.ts";
 import { sum } from "../core/numeric/statistics.ts";
 import { HEAVY_KINDS } from "../method/steps/index.ts";
-import { openWorkflow, type Platform } from "../services/platform.ts";
+import { findOpenWorkflow, type Platform } from "../services/platform.ts";
 import type { RunningWorker } from "../worker/worker.ts";
 import { launch, requireDiskSpace } from "./backtests.ts";
 import type { Progress } from "./progress.ts";
@@ -60,7 +60,7 @@ export async function follow(
     else if (
       statuses.has("running") &&
       poll % WORKFLOW_POLLS === 0 &&
-      !(await openWorkflow(client, workflowId))
+      !(await findOpenWorkflow(client, workflowId))
     ) {
       const error = "Its workflow was ended in Temporal, or lost there.";
       for (const lost of pending) await endRun(db, lost, { kind: "failed", error });

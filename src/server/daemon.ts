@@ -9,7 +9,7 @@ import { launch } from "../client/backtests.ts";
 import { wakeMandate } from "../client/mandates.ts";
 import { loadMandate } from "../mandate/journal.ts";
 import { stampSeal } from "../mandate/signing/stamp.ts";
-import { openWorkflow, type Platform } from "../services/platform.ts";
+import { findOpenWorkflow, type Platform } from "../services/platform.ts";
 import { startWorker } from "../worker/worker.ts";
 
 const POLL_MS = 1_000;
@@ -35,7 +35,7 @@ export async function runDaemon(
 
   async function reconcileBacktest({ runId, name, status }: Run): Promise<void> {
     const { workflowId } = await findJob(db, runId);
-    if (status === "running" && (await openWorkflow(client, workflowId))) return;
+    if (status === "running" && (await findOpenWorkflow(client, workflowId))) return;
     await launch(platform, runId, SHARED_QUEUE);
     log.info({ runId, name }, "took over an interrupted backtest");
   }
@@ -65,7 +65,7 @@ export async function runDaemon(
       ? newEvents.some(({ kind }) => kind === "notice")
       : (await loadMandate(db, runId)).notices.size > 0;
     const wanted = status !== "stopped" || unsent;
-    if ((await openWorkflow(client, runId)) ? !last || newEvents.length > 0 : wanted)
+    if ((await findOpenWorkflow(client, runId)) ? !last || newEvents.length > 0 : wanted)
       await wakeMandate(platform, runId);
   }
 

@@ -48,7 +48,7 @@ export async function withPlatform<T>(work: (platform: Platform) => Promise<T>):
 }
 
 /** The workflow, if Temporal has it open. */
-export async function openWorkflow(
+export async function findOpenWorkflow(
   client: Client,
   workflowId: string,
 ): Promise<WorkflowExecutionDescription | undefined> {

@@ -5,7 +5,7 @@ import { relay } from "../../chaos/proxy.ts";
 import { submit } from "../../chaos/runs.ts";
 import { openDatabase } from "../../db/connect.ts";
 import { launch } from "../../src/client/backtests.ts";
-import { openWorkflow } from "../../src/services/platform.ts";
+import { findOpenWorkflow } from "../../src/services/platform.ts";
 import { freshDatabase, serviceEnv } from "../support/services.ts";
 
 test("connections lost at BEGIN do not empty the pool", async () => {
@@ -49,5 +49,5 @@ test("a Temporal that falls silent as a run starts is named, and the run starts 
   );
   answer();
   await launch(platform, runId, "queue");
-  expect(await openWorkflow(platform.client, runId)).toMatchObject({ taskQueue: "queue" });
+  expect(await findOpenWorkflow(platform.client, runId)).toMatchObject({ taskQueue: "queue" });
 });

@@ -75,24 +75,9 @@ export class Operator {
       do orders = await this.decide(book, month, scheduled ? undefined : date);
       while (orders.length > 0 && !(await this.approve(book, orders)));
       if (orders.length > 0) await this.trade(book, orders, date);
-      const amount = 1000 + month;
-      await this.change(
-        book,
-        "deposit",
-        [`deposit for ${amount}`],
-        [
-          ...[
-            "adjust",
-            book.runId,
-            "deposit",
-            `${amount}`,
-            "--date",
-            date,
-            "--reason",
-            "subscription",
-          ],
-        ],
-      );
+      const deposit = ["adjust", book.runId, "deposit", `${1000 + month}`, "--date", date];
+      const why = ["--id", `subscription-${month}`, "--reason", "subscription"];
+      await this.change(book, "deposit", [`deposit for ${1000 + month}`], [...deposit, ...why]);
     }
     await until("the mandate to stop", async () => {
       await this.run(["stop", book.runId]);
@@ -189,11 +174,7 @@ export class Operator {
     }
   }
 
-  /**
-   * Gives a command that is to add `lines` to the book, and gives it again for as long as it fails.
-   * Only a deposit would be booked twice so. Before repeating that the operator looks at the book,
-   * if the command was killed or says to.
-   */
+  /** Gives a command that is to add `lines` to the book, and again for as long as it fails. */
   private async change(
     book: ExpectedBook,
     work: Work,
@@ -213,12 +194,6 @@ export class Operator {
       }
       assert.ok(code !== 2 && attempt < MOST_ATTEMPTS, `\`${args.join(" ")}\` fails. ${output}`);
       this.failures[stored ? "stored" : "undone"]++;
-      if (
-        stored &&
-        work === "deposit" &&
-        (code === null || /(may have been|is) stored/.test(output))
-      )
-        return true;
     }
   }
 

@@ -223,6 +223,7 @@ withStatement(
   )
   .argument("[amount]", "money, shares, new:old, a new name, or a file to reconcile")
   .addOption(dateOption("--date", "the day on which it took effect; by default today"))
+  .option("--id <id>", "your own reference, which makes it safe to repeat the command")
   .option("--asset <asset>", "the asset concerned")
   .option("--into <asset>", "the asset that a spin-off or a takeover gives, or the currency bought")
   .option("--cash <amount>", "what a takeover for shares also pays for each, or the amount bought")

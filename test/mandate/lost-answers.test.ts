@@ -44,6 +44,44 @@ test.each([
   expect(await book.check(db)).toBe(stored);
 });
 
+test("a deposit with an id is booked once, even if its repeat overtakes its commit", async () => {
+  const book = await open();
+  const words = ["mandate", "adjust", book.runId, "deposit", "--reason", "test", "--id", "SUB-1"];
+  const url = new URL(env.DATABASE_URL);
+  let letCommit;
+  const held = new Promise((resolve) => (letCommit = resolve));
+  const proxy = await relay(Number(url.port), (sent) => {
+    if (EVENT.test(sent)) proxy.armed = true;
+    if (!proxy.armed || !COMMIT.test(sent)) return;
+    proxy.cut();
+    return held;
+  });
+  onTestFinished(proxy.close);
+  url.port = proxy.port;
+  book.begin(["deposit for 5"]);
+  await expect(inProcess({ ...env, DATABASE_URL: url.href }, ...words, "5")).rejects.toThrow(
+    "30 s",
+  );
+  expect(await book.check(db)).toBe(false);
+
+  const repeated = inProcess(env, ...words, "5");
+  await until(
+    env,
+    "select from pg_stat_activity where datname = current_database() and wait_event_type = 'Lock'",
+  );
+  letCommit();
+  await repeated;
+  expect(await book.check(db)).toBe(true);
+
+  await expect(inProcess(env, ...words, "50")).rejects.toThrow(
+    /SUB-1 was given to E\d, for `deposit 5`/,
+  );
+  await inProcess(env, "mandate", "reverse", book.runId, "E2", "--reason", "it was 50");
+  await inProcess(env, ...words, "50");
+  await until(env, "select from ledger where run_id = $1 and amount = 50", book.runId);
+  await book.audit(db);
+});
+
 test("the check of a book fails if a change is half there, lost or doubled", async () => {
   const book = await open();
   book.begin(["deposit for 5", "deposit for 7"]);

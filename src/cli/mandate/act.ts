@@ -108,7 +108,7 @@ export async function act<T>(
     if (!flags.dryRun)
       failureAdvice.set(
         db,
-        "The change may have been stored all the same. Look for it in the view `events` before you repeat the command.",
+        "The change may have been stored all the same. It can take 30 s to appear, so wait, and look for it in the view `events` before you repeat the command.",
       );
     return result;
   }

@@ -94,6 +94,13 @@ export interface FxTerms {
   settles?: string;
 }
 
+/** The operator's own id for a manual entry, under which it is booked only once. */
+export interface Reference {
+  id: string;
+  /** The arguments that it came with, which a repeat must have too. */
+  typed: string;
+}
+
 /** An entry before it is booked. */
 export interface Draft {
   kind: Kind;
@@ -117,6 +124,7 @@ export interface Draft {
   /** The broker's ids for that row, and their kinds, such as an execution's id or a trade's. */
   brokerIds?: string[];
   brokerIdKinds?: string[];
+  reference?: Reference;
   /** The entry that it undoes. */
   reverses?: string;
   /** Why that was undone, if not by an operator. */

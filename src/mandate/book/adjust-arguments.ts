@@ -2,7 +2,13 @@
 import Big from "big.js";
 import { InputError } from "../../core/errors.ts";
 import { parseRatio, type Ratio } from "../../core/ledger/decimal.ts";
-import { type ACTION_KINDS, CASH_KINDS, HOME, type Terms } from "../../core/ledger/entries.ts";
+import {
+  type ACTION_KINDS,
+  CASH_KINDS,
+  HOME,
+  type Reference,
+  type Terms,
+} from "../../core/ledger/entries.ts";
 import type { Leg } from "../../core/ledger/fx.ts";
 import { quote } from "../../core/phrases.ts";
 import { currencyCode } from "../../ingest/currencies/quotes.ts";
@@ -18,12 +24,14 @@ type Type =
   | "conversion"
   | "forward";
 
-export interface Adjustment extends Booking, Partial<Record<Flag | "date", string>> {
+export interface Adjustment extends Booking, Partial<Record<Flag | "date" | "id", string>> {
   type: Type;
   amount?: string;
 }
 
-type Flag = "asset" | "into" | "cash" | "price" | "fee" | "tax" | "currency" | "settles";
+const OPTIONAL_FLAGS = ["into", "cash", "price", "fee", "tax", "currency", "settles"] as const;
+
+type Flag = "asset" | (typeof OPTIONAL_FLAGS)[number];
 
 /** The flags that each type takes, besides --asset. */
 const FLAGS: Partial<Record<Type, Flag[]>> = {
@@ -41,14 +49,25 @@ const FLAGS: Partial<Record<Type, Flag[]>> = {
 
 export function checkFlags(given: Adjustment): void {
   const { type, asset } = given;
-  const stray = (["into", "cash", "price", "fee", "tax", "currency", "settles"] as const).find(
-    (flag) => given[flag] && !FLAGS[type]?.includes(flag),
-  );
+  const stray = OPTIONAL_FLAGS.find((flag) => given[flag] && !FLAGS[type]?.includes(flag));
   if (stray) throw new InputError(`A ${type} takes no --${stray}. Leave it out.`);
   const isCurrencyTrade = type === "conversion" || type === "forward";
   if (asset && isCurrencyTrade) throw new InputError(`A ${type} takes no --asset. Leave it out.`);
   if (!asset && !(type in CASH_KINDS) && !isCurrencyTrade)
     throw new InputError(`A ${type} concerns one asset. Name it with --asset.`);
+}
+
+export function parseReference(given: Adjustment): Reference | undefined {
+  const { id, type, amount } = given;
+  if (id === undefined) return undefined;
+  if (!/^[!-~]{1,64}$/.test(id))
+    throw new InputError(
+      `--id ${quote(id)} is not an id. Give 1 to 64 letters, digits or signs, such as the bank's reference.`,
+    );
+  const flags = (["date", "asset", ...OPTIONAL_FLAGS] as const).flatMap((flag) =>
+    given[flag] ? `--${flag} ${given[flag]}` : [],
+  );
+  return { id, typed: [type, amount ?? [], flags].flat().join(" ") };
 }
 
 export function parseNumber(what: string, text = "", decimals = 2, signed = false): Big {

@@ -13,6 +13,7 @@ import {
   inCurrency,
   posting,
   type Quote,
+  type Reference,
   shareChanges,
   shares,
   type Terms,
@@ -29,6 +30,7 @@ import {
   parseCurrency,
   parseFxTerms,
   parseNumber,
+  parseReference,
   parseTerms,
 } from "./adjust-arguments.ts";
 import { book, bookDueActions } from "./booking.ts";
@@ -51,7 +53,7 @@ interface Context {
   currency: string;
 }
 
-/** Books an adjustment. Gives its entry, which may be one that the data had booked already. */
+/** Books an adjustment. Gives its entry, which may be `known` already, from the data or by its id. */
 export async function adjust(
   change: Change,
   given: Adjustment,
@@ -65,6 +67,10 @@ export async function adjust(
       `--asset ${asset} is neither in the book nor in the prices. Write it as the prices do.`,
     );
 
+  const reference = parseReference(given);
+  const earlier = reference && findByReference(ledger, reference);
+  if (earlier) return { entry: earlier, known: true };
+
   await bookDueActions(change, given, [given.date]);
   const date = given.date ?? calendar.dateAt(at);
   const units = new Units(mandate, data);
@@ -74,8 +80,17 @@ export async function adjust(
   const draft = draftEntry(given, { mandate, units, date, balances, quote, currency });
   if ("id" in draft) return { entry: draft, known: true };
   if (!given.date) draft.undated = true;
+  if (reference) draft.reference = reference;
   const [entry] = await book(change, [draft], adjustedEvent(type, [draft], asset), given);
   return { entry, known: false };
+}
+
+function findByReference({ live }: Ledger, { id, typed }: Reference): Entry | undefined {
+  const entry = live.find(({ reference }) => reference?.id === id);
+  if (!entry || entry.reference?.typed === typed) return entry;
+  throw new InputError(
+    `--id ${id} was given to ${entry.id}, for \`${entry.reference?.typed}\`. Give another id, or reverse ${entry.id} first.`,
+  );
 }
 
 function isKnownAsset(asset: string, { entries }: Ledger, data?: MandateData): boolean {

@@ -18,6 +18,8 @@ export function run(
     throw new InputError(
       `A ${type} needs its ${type === "reconcile" ? "file" : "amount"}. Add --help to see the usage.`,
     );
+  if (type === "reconcile" && flags.id !== undefined)
+    throw new InputError("A reconcile takes no --id, since repeating it is safe. Leave it out.");
   return withBooking(name, flags, async (db, mandate, booking) => {
     const { runId } = mandate;
     if (type === "reconcile") {
@@ -39,7 +41,7 @@ export function run(
       adjust(change, { ...flags, ...booking, type, amount }),
     );
     note(
-      `${known ? "Already booked from the data" : "Booked"}:\n${entriesTable([entry], mandate)}\n`,
+      `${known ? `Already booked${entry.reference ? "" : " from the data"}` : "Booked"}:\n${entriesTable([entry], mandate)}\n`,
     );
     await printStatus(db, runId, flags, { entry: entry.id });
   });

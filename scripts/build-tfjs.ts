@@ -31,7 +31,7 @@ function run(program: string, args: string[], cwd: string): void {
   try {
     execFileSync(program, args, { cwd, stdio: "inherit" });
   } catch (cause) {
-    throw new SetupError(`${program} failed or is not installed. Mend that and run this again.`, {
+    throw new SetupError(`${program} failed or is not installed. Fix that and run this again.`, {
       cause,
     });
   }
@@ -70,10 +70,13 @@ function compile(scratch: string): void {
 function build(): void {
   if (process.platform !== "linux" || process.arch !== "x64") {
     throw new SetupError(
-      "This builds for Linux on x86-64 only. Elsewhere, run: npm rebuild @tensorflow/tfjs-node",
+      "This builds for Linux on x86-64 only. Elsewhere, run: npm install --no-save @tensorflow/tfjs-node@4.22.0",
     );
   }
-  if (!existsSync(PACKAGE)) throw new SetupError(`${PACKAGE} is missing. Run: npm run setup`);
+  if (!existsSync(PACKAGE))
+    throw new SetupError(
+      `${PACKAGE} is missing. Run: npm install --no-save --ignore-scripts @tensorflow/tfjs-node@4.22.0`,
+    );
   if (!existsSync(NODE_HEADERS))
     throw new SetupError(`${NODE_HEADERS} is missing. Install Node's headers.`);
   const scratch = mkdtempSync(join(PACKAGE, "build-"));

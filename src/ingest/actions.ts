@@ -9,17 +9,22 @@ import { indexAtOrBefore } from "../core/market/dates.ts";
 import type { Panel } from "../core/market/panel.ts";
 import { Series } from "../core/market/series.ts";
 import { quote } from "../core/phrases.ts";
-import { dateReadings } from "./cells/dates.ts";
-import { Notation } from "./cells/notation.ts";
-import { isMissing, NOTATIONS } from "./cells/values.ts";
-import { assetRank, dateRank, highestRanked, normaliseLabel, type Ranking } from "./cells/words.ts";
-import { type Restating, readFields } from "./closes.ts";
+import { isMissing } from "./cells/values.ts";
+import { assetRank, dateRank, normaliseLabel, type Ranking } from "./cells/words.ts";
+import type { UnitRate } from "./closes.ts";
 import { currencyCode } from "./currencies/quotes.ts";
-import { type Cell, describePlace, type Table } from "./formats/table.ts";
+import { readFields } from "./extra-fields.ts";
+import { type Cell, describePlace } from "./formats/table.ts";
 import { assetName } from "./layout/layout.ts";
 import { matchNames } from "./match.ts";
-import type { Priced } from "./prices.ts";
-import { cellReader, readSmallTable, soleTable } from "./small-table.ts";
+import type { PriceSource } from "./prices.ts";
+import {
+  dateReader,
+  numberReader,
+  rankedColumn,
+  readSmallTable,
+  type SmallTable,
+} from "./small-table.ts";
 import { open } from "./source.ts";
 
 function matching(pattern: RegExp, otherwise: Ranking = () => Infinity): Ranking {
@@ -31,7 +36,6 @@ const DIVIDEND =
 const SPLIT = /^(?:stock|share|reverse|forward)*splits?(?:coefficient|factor|ratio)?$/;
 const COLUMNS = {
   date: matching(/^ex(?:dividend|div)?date$/, dateRank),
-  asset: assetRank,
   dividend: matching(DIVIDEND),
   split: matching(SPLIT),
   type: matching(/^(?:action|event|corporateaction)?(?:type|kind)?$(?<=.)/),
@@ -39,6 +43,14 @@ const COLUMNS = {
   ratio: matching(/^(?:ratio|factor)$/),
   currency: matching(/^(?:div(?:idend)?)?(?:currency|ccy)$/),
 };
+type Column = keyof typeof COLUMNS;
+
+interface ActionRow {
+  action: Draft;
+  place: string;
+  /** As the row gives it, which tells a special dividend from a regular one. */
+  type: string;
+}
 
 /** Vendors write 7:1 as 7.00000700001, and 1:3 as 0.3333. A factor of 0 or 1 is no split. */
 function splitRatio(factor: number): Ratio | undefined {
@@ -51,18 +63,14 @@ function splitRatio(factor: number): Ratio | undefined {
 export async function readActions(
   options: SourceOptions,
   assets: string[],
-  restate: Restating = () => 1,
+  unitRate: UnitRate = () => 1,
 ): Promise<Draft[]> {
   const source = await open(options);
   const actions = new Map<string | undefined, Draft>();
   const seen = new Set<string>();
-  for (const tables of source.files)
-    for (const { action, place, type } of await readTable(
-      soleTable("actions", { ...source, files: [tables] }),
-      options,
-      assets,
-      restate,
-    )) {
+  for (const tables of source.files) {
+    const small = await readSmallTable("actions", { ...source, files: [tables] }, isHeader);
+    for (const { action, place, type } of readRows(small, assets, unitRate)) {
       const { key, asset, date, kind, terms = {} } = action;
       const earlier = actions.get(key)?.terms;
       const row = JSON.stringify([key, type, terms]);
@@ -75,80 +83,55 @@ export async function readActions(
       if (earlier?.cash) terms.cash = new Big(earlier.cash).plus(terms.cash ?? 0).toFixed();
       actions.set(key, action);
     }
+  }
   return [...actions.values()];
 }
 
-async function readTable(
-  sheet: Table,
-  options: SourceOptions,
-  assets: string[],
-  restate: Restating,
-): Promise<{ action: Draft; place: string; type: string }[]> {
-  const find = (labels: string[], rank: Ranking): number => {
-    const [best] = highestRanked(labels, rank);
-    return best !== undefined && rank(best) < Infinity ? labels.indexOf(best) : -1;
-  };
-  const isHeader = (labels: string[]): boolean => {
-    const has = (name: keyof typeof COLUMNS): boolean => find(labels, COLUMNS[name]) >= 0;
-    return (
-      has("date") &&
-      (has("dividend") || has("split") || (has("type") && (has("value") || has("ratio"))))
-    );
-  };
-  const { table, header, rows } = await readSmallTable(sheet, isHeader, options.skipRows);
+function isHeader(labels: string[]): boolean {
+  const has = (name: Column): boolean => rankedColumn(labels, COLUMNS[name]) !== undefined;
+  const hasTypedValue = has("type") && (has("value") || has("ratio"));
+  return has("date") && (has("dividend") || has("split") || hasTypedValue);
+}
+
+function readRows(small: SmallTable, assets: string[], unitRate: UnitRate): ActionRow[] {
+  const { table, header, rows, options } = small;
   if (!isHeader(header))
     throw new InputError(
       `${table.label} has no header that data.actions can use. Give it the columns date, asset, dividend and split.`,
     );
-  const column = (name: keyof typeof COLUMNS): Cell[] => {
-    const at = find(header, COLUMNS[name]);
-    return rows.map(({ cells }) =>
-      name !== "asset" && isMissing(cells[at]) ? "" : (cells[at] ?? ""),
-    );
+  const column = (name: Column): Cell[] => {
+    const at = rankedColumn(header, COLUMNS[name]) ?? -1;
+    return rows.map(({ cells }) => (isMissing(cells[at]) ? "" : cells[at]));
   };
-  const [dates, names, dividends, splits, types, values, ratios, units] = Object.keys(COLUMNS).map(
-    (name) => column(name as keyof typeof COLUMNS),
-  );
-  const readings = dateReadings({ epoch: table.epoch, timeZone: options.timeZone });
-  const day = cellReader(
-    table,
-    dates,
-    new Notation(readings, options.dateOrder),
-    "Set data.actions.dateOrder.",
-  );
-  const numbers = [...dividends, ...splits, ...values, ...ratios];
-  const number = cellReader(
-    table,
-    numbers,
-    new Notation(NOTATIONS.prices, options.decimal),
-    "Set data.actions.decimal.",
-  );
-  const labels = names.map((name) =>
-    assetName(find(header, assetRank) < 0 ? table.name : name, options),
+  const [dates, dividends, splits, types, values, ratios, units] = (
+    ["date", "dividend", "split", "type", "value", "ratio", "currency"] as const
+  ).map(column);
+  const day = dateReader(small, dates);
+  const number = numberReader(small, [...dividends, ...splits, ...values, ...ratios]);
+  const assetColumn = rankedColumn(header, assetRank);
+  const labels = rows.map(({ cells }) =>
+    assetName(assetColumn === undefined ? table.name : cells[assetColumn], options),
   );
   const known = matchNames([...new Set(labels)], assets);
   const spellings = new Map([...known].map(([label, asset]) => [normaliseLabel(label), asset]));
-  if (rows.length > 0 && known.size === 0 && find(header, assetRank) < 0)
+  if (rows.length > 0 && known.size === 0 && assetColumn === undefined)
     throw new InputError(
-      `${table.label} does not say whose actions it holds. Give it a column named asset.`,
+      `${table.label} does not say which asset its corporate actions belong to. Give it a column named asset.`,
     );
 
   return rows.flatMap(({ line }, row) => {
     const asset = known.get(labels[row]);
     const place = describePlace(table, line);
     if (!labels[row] && /\d/.test(String(dates[row])))
-      throw new InputError(`${place} names no asset. Write it as the prices do.`);
+      throw new InputError(`${place} names no asset. Use its name in the prices.`);
     const alike = spellings.get(normaliseLabel(labels[row]));
     if (!asset && alike)
       throw new InputError(
-        `${place}: ${quote(labels[row])} may be ${alike}. Write it as the prices do.`,
+        `${place}: ${quote(labels[row])} may be ${alike}. Use its name in the prices.`,
       );
     // The table may cover more assets than the prices.
     if (!asset) return [];
-    const given = [
-      ["dividend", dividends[row]],
-      ["split", splits[row]],
-    ] as [string, Cell][];
+    const given = Object.entries({ dividend: dividends[row], split: splits[row] });
     const filled = given.filter(([, cell]) => cell !== "");
     const typed = normaliseLabel(String(types[row]));
     if (typed && filled.length === 0)
@@ -165,13 +148,11 @@ async function readTable(
             : "a positive number for one share";
         throw new InputError(`${place}: the ${type} of ${asset} is ${quote(cell)}. Write ${form}.`);
       };
-      const found = (action: Draft): { action: Draft; place: string; type: string }[] => [
-        { action, place, type: typed },
-      ];
+      const found = (action: Draft): ActionRow[] => [{ action, place, type: typed }];
       if (DIVIDEND.test(type)) {
         if (!amount()) return [];
         const unit = String(units[row]);
-        const rate = unit ? restate(asset, currencyCode(unit) ?? unit, date) : 1;
+        const rate = unit ? unitRate(asset, currencyCode(unit) ?? unit, date) : 1;
         if (!(rate > 0))
           throw new InputError(
             `${place}: the dividend of ${asset} is in ${quote(unit)}, and data.fx has no rate for that by ${date}. Add one, or give the dividend in the unit of the asset's prices.`,
@@ -192,7 +173,7 @@ async function readTable(
 }
 
 /** The actions in a price source's own columns of dividends and of splits. */
-export async function readActionColumns(priced: Priced): Promise<Draft[]> {
+export async function readActionColumns(priced: PriceSource): Promise<Draft[]> {
   const panels = await readFields(priced, [COLUMNS.dividend, COLUMNS.split]);
   return panels.flatMap((panel, isSplit) => {
     const actions: Draft[] = [];

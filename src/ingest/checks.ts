@@ -1,3 +1,4 @@
+/** Warnings about prices that can be read, but look wrong. */
 import type { Warning } from "../core/errors.ts";
 import { daysBetween } from "../core/market/dates.ts";
 import type { Market, Panel } from "../core/market/panel.ts";
@@ -13,11 +14,11 @@ const SMALL_SPLIT = 1.5;
 /** The day's own move comes on top of a split. */
 const SPLIT_TOLERANCE = 0.04;
 const LARGE_MOVE = 0.1;
-const CALM_ROWS = 5;
-const LONGEST_CLOSURE_DAYS = 11;
-const LONGEST_PAUSE_ROWS = 20;
-const TWIN_TOLERANCE = 0.002;
-const MOST_OF_A_KIND = 10;
+const QUIET_ROWS = 5;
+const MAX_CLOSURE_DAYS = 11;
+const MAX_GAP_ROWS = 20;
+const RATIO_TOLERANCE = 0.002;
+const MAX_PER_KIND = 10;
 
 /** One asset's prices, and the rows that have one. */
 interface History {
@@ -26,7 +27,7 @@ interface History {
   rows: Int32Array;
 }
 
-/** All that looks wrong in the prices. */
+/** Every warning, however many there are. */
 export function findPriceFaults(
   market: Pick<Market, "prices" | "membership" | "delistings">,
 ): Warning[] {
@@ -34,28 +35,31 @@ export function findPriceFaults(
   const { dates } = panel;
   const histories = panel.assets.map((asset, column): History => {
     const prices = panelColumn(panel, column);
-    // A delisting return is no jump.
+    // A delisting return is not a jump.
     const delisted = delistings && new Series(delistings, asset).lastDate(dates[dates.length - 1]);
     const rows = positiveRows(prices);
     return { asset, prices, rows: delisted ? rows.filter((row) => dates[row] !== delisted) : rows };
   });
   return [
-    ...histories.flatMap((history) => [...jumps(history, dates), ...pauses(history, dates)]),
-    ...twins(histories),
-    ...calendarFaults(dates),
+    ...histories.flatMap((history) => [
+      ...jumps(history, dates),
+      ...gapsAndStalePrices(history, dates),
+    ]),
+    ...duplicateAssets(histories),
+    ...marketGaps(dates),
     ...(membership?.values.includes(0) ? [] : survivorship(histories, panel)),
   ];
 }
 
-/** The same for people to read: of each kind the newest are spelt out, and the rest counted. */
+/** The same for people to read: the newest of each kind in full, and a count of the rest. */
 export function checkPrices(market: Parameters<typeof findPriceFaults>[0]): Warning[] {
   const warnings = findPriceFaults(market);
   return [...new Set(warnings.map(({ kind }) => kind))].flatMap((kind) => {
     const own = warnings.filter((warning) => warning.kind === kind);
     const newest = own.sort((a, b) => (b.date ?? "").localeCompare(a.date ?? "", "en"));
-    const rest = newest.splice(MOST_OF_A_KIND);
+    const rest = newest.splice(MAX_PER_KIND);
     const assets = formatList([...new Set(rest.flatMap(({ asset }) => asset ?? []))]);
-    const message = `${rest.length} more of the kind ${kind}${assets && `, in ${assets}`}.`;
+    const message = `${formatCount(rest.length, `more ${kind} warning`)}${assets && `, for ${assets}`}.`;
     return rest.length > 0 ? [...newest, { kind, message }] : newest;
   });
 }
@@ -67,7 +71,7 @@ function* jumps({ asset, prices, rows }: History, dates: string[]): Iterable<War
     const factor = Math.max(before / after, after / before);
     if (factor < SMALL_SPLIT * (1 - SPLIT_TOLERANCE)) continue;
     const near = (ratio: number): boolean => Math.abs(factor / ratio - 1) <= SPLIT_TOLERANCE;
-    const small = near(SMALL_SPLIT) && after < before && isCalmAround(prices, rows, at);
+    const small = near(SMALL_SPLIT) && after < before && isQuietAround(prices, rows, at);
     if (!small && factor < JUMP_FACTOR * (1 - SPLIT_TOLERANCE)) continue;
     const date = dates[rows[at]];
     const [from, to] = [before, after].map((price) => Number(price.toPrecision(7)));
@@ -79,7 +83,7 @@ function* jumps({ asset, prices, rows }: History, dates: string[]): Iterable<War
       : ratio && (after < before ? `${ratio}-for-1` : `1-for-${ratio}`);
     if (reverts) at++;
     let kind = "jump";
-    let advice = `${reverts ? ", and straight back" : ""}. Check the price.`;
+    let advice = `${reverts ? ", and back on the next day" : ""}. Check the price.`;
     if (factor > 75 && factor < 133) {
       kind = "pence-pounds";
       advice = ", like a switch between pence and pounds. Put all its prices in one unit.";
@@ -91,7 +95,7 @@ function* jumps({ asset, prices, rows }: History, dates: string[]): Iterable<War
   }
 }
 
-/** The first large move from `at` on. Passing over the rest here is several times as fast. */
+/** The first large move from `at` on. Skipping the rest here is several times as fast. */
 function nextMove(prices: Float64Array, rows: Int32Array, at: number): number {
   for (; at < rows.length; at++)
     if (Math.abs(prices[rows[at]] / prices[rows[at - 1]] - 1) > LARGE_MOVE) break;
@@ -99,15 +103,15 @@ function nextMove(prices: Float64Array, rows: Int32Array, at: number): number {
 }
 
 /** Assets do lose a third in a day, but mostly among other large moves. */
-function isCalmAround(prices: Float64Array, rows: Int32Array, at: number): boolean {
-  for (let other = at - CALM_ROWS; other <= at + CALM_ROWS; other++)
+function isQuietAround(prices: Float64Array, rows: Int32Array, at: number): boolean {
+  for (let other = at - QUIET_ROWS; other <= at + QUIET_ROWS; other++)
     if (other !== at && Math.abs(prices[rows[other]] / prices[rows[other - 1]] - 1) > LARGE_MOVE)
       return false;
   return true;
 }
 
 /** Long stretches with no price, or with the same one. */
-function* pauses({ asset, prices, rows }: History, dates: string[]): Iterable<Warning> {
+function* gapsAndStalePrices({ asset, prices, rows }: History, dates: string[]): Iterable<Warning> {
   let since = 0;
   for (let at = 1; at <= rows.length; at++) {
     const isNextRow = at < rows.length && rows[at] === rows[at - 1] + 1;
@@ -117,14 +121,14 @@ function* pauses({ asset, prices, rows }: History, dates: string[]): Iterable<Wa
     }
     const from = dates[rows[at - 1]];
     const to = dates[rows[at]];
-    if (rows[at] - rows[at - 1] > LONGEST_PAUSE_ROWS) {
+    if (rows[at] - rows[at - 1] > MAX_GAP_ROWS) {
       const message = `${asset} has no price between ${from} and ${to}.`;
       yield { kind: "gap", message, asset, date: from };
     }
     if (prices[rows[at]] === prices[rows[since]]) continue;
     const date = dates[rows[since]];
-    if (at - since > LONGEST_PAUSE_ROWS) {
-      const message = `${asset} does not move from ${date} to ${from}, as if suspended or delisted.`;
+    if (at - since > MAX_GAP_ROWS) {
+      const message = `${asset} has an unchanged price from ${date} to ${from}, as if suspended or delisted.`;
       yield { kind: "stale-prices", message, asset, date };
     }
     since = at;
@@ -132,16 +136,16 @@ function* pauses({ asset, prices, rows }: History, dates: string[]): Iterable<Wa
 }
 
 /** Pairs whose prices keep one ratio. Nearly all diverge within days, so trying each is cheap. */
-function* twins(histories: History[]): Iterable<Warning> {
+function* duplicateAssets(histories: History[]): Iterable<Warning> {
   for (const [at, history] of histories.entries()) {
-    const twin = histories.find((other, index) => index < at && moveAsOne(other, history));
-    if (!twin) continue;
-    const message = `${twin.asset} and ${history.asset} move as one. If they are the same asset, remove one.`;
+    const same = histories.find((other, index) => index < at && keepOneRatio(other, history));
+    if (!same) continue;
+    const message = `${same.asset} and ${history.asset} have prices in a constant ratio. If they are the same asset, remove one.`;
     yield { kind: "same-asset", message, asset: history.asset };
   }
 }
 
-function moveAsOne(a: History, b: History): boolean {
+function keepOneRatio(a: History, b: History): boolean {
   const last = Math.min(a.rows[a.rows.length - 1], b.rows[b.rows.length - 1]);
   let ratio = 0;
   let first = 0;
@@ -150,21 +154,21 @@ function moveAsOne(a: History, b: History): boolean {
   for (let row = Math.max(a.rows[0], b.rows[0]); row <= last; row++) {
     const today = a.prices[row] / b.prices[row];
     if (Number.isNaN(today)) {
-      if (++unshared > moves + LONGEST_PAUSE_ROWS) return false;
+      if (++unshared > moves + MAX_GAP_ROWS) return false;
       continue;
     }
     ratio ||= today;
     first ||= a.prices[row];
-    if (Math.abs(today / ratio - 1) > TWIN_TOLERANCE) return false;
-    if (Math.abs(a.prices[row] / first - 1) > 2 * TWIN_TOLERANCE) moves++;
-    else if (++unshared > moves + 10 * LONGEST_PAUSE_ROWS) return false;
+    if (Math.abs(today / ratio - 1) > RATIO_TOLERANCE) return false;
+    if (Math.abs(a.prices[row] / first - 1) > 2 * RATIO_TOLERANCE) moves++;
+    else if (++unshared > moves + 10 * MAX_GAP_ROWS) return false;
   }
   return moves >= 10;
 }
 
-function* calendarFaults(dates: string[]): Iterable<Warning> {
+function* marketGaps(dates: string[]): Iterable<Warning> {
   for (const [at, date] of dates.slice(0, -1).entries())
-    if (daysBetween(date, dates[at + 1]) > LONGEST_CLOSURE_DAYS) {
+    if (daysBetween(date, dates[at + 1]) > MAX_CLOSURE_DAYS) {
       const message = `No asset has a price between ${date} and ${dates[at + 1]}.`;
       yield { kind: "gap", message, date };
     }
@@ -172,11 +176,11 @@ function* calendarFaults(dates: string[]): Iterable<Warning> {
 
 function* survivorship(histories: History[], { dates }: Panel): Iterable<Warning> {
   const years = Math.floor(daysBetween(dates[0], dates[dates.length - 1]) / 365);
-  const lives = ({ prices }: History): boolean =>
-    new Set(prices.slice(-LONGEST_PAUSE_ROWS).filter(Boolean)).size > 1;
-  if (histories.length >= 10 && years >= 3 && histories.every(lives))
+  const stillTrades = ({ prices }: History): boolean =>
+    new Set(prices.slice(-MAX_GAP_ROWS).filter(Boolean)).size > 1;
+  if (histories.length >= 10 && years >= 3 && histories.every(stillTrades))
     yield {
       kind: "survivorship",
-      message: `None of ${formatCount(histories.length, "asset")} delists in ${years} years. A list of today's survivors flatters a backtest: add the assets that left.`,
+      message: `None of ${formatCount(histories.length, "asset")} is delisted in ${years} years, which suggests survivorship bias and overstates a backtest's returns. Add the assets that were delisted.`,
     };
 }

@@ -1,18 +1,18 @@
-/** The prices at which shares really trade, which a source may hold beside its adjusted ones. */
-import type { DataSettings, SourceOptions } from "../config/data.ts";
+/** Unadjusted closes, at which shares trade. A source may hold them beside its adjusted prices. */
+import type { DataSettings } from "../config/data.ts";
 import { InputError } from "../core/errors.ts";
 import { quoteOf, spotRate } from "../core/market/currencies.ts";
 import type { Currencies, Panel } from "../core/market/panel.ts";
 import { quote } from "../core/phrases.ts";
-import { FIELD_RANKS, highestRanked, normaliseLabel, type Ranking } from "./cells/words.ts";
+import { FIELD_RANKS, isRanked, normaliseLabel, type Ranking } from "./cells/words.ts";
 import { currencyCode, findQuotes } from "./currencies/quotes.ts";
-import type { Table } from "./formats/table.ts";
-import { mergePanels, select } from "./grid.ts";
-import { splitLabel } from "./layout/glued.ts";
+import { readFields } from "./extra-fields.ts";
+import { mergePanels, select, selectAs } from "./grid.ts";
 import { type ReadingRules, readSources } from "./market.ts";
 import { matchNames } from "./match.ts";
-import type { Priced } from "./prices.ts";
-import { asSetting, observe, open, type Source, sheetsFor, sourcesOf } from "./source.ts";
+import { asSetting } from "./observe.ts";
+import type { PriceSource } from "./prices.ts";
+import { sourcesOf } from "./source.ts";
 
 const INDEX = /^(?:ri|pi|level)$|index|totalreturn/;
 const UNADJUSTED = /^(?:up|(?:unadj(?:usted)?|raw)(?:close|price)|close(?:unadj(?:usted)?|raw))$/;
@@ -27,9 +27,9 @@ const closeRank: Ranking = (label) => {
 /** `data.tradePrices`, under the names that the adjusted prices give the same assets. */
 export async function readTradePrices(
   data: DataSettings,
-  adjusted: Priced[],
+  adjusted: PriceSource[],
   rules?: ReadingRules,
-): Promise<Priced[]> {
+): Promise<PriceSource[]> {
   const assets = adjusted.flatMap(({ prices }) => prices.assets).sort();
   const prices = sourcesOf(data, "tradePrices");
   const { priced } = await asSetting(
@@ -37,11 +37,11 @@ export async function readTradePrices(
     readSources({ prices }, { lowerIsBetter: false }, rules),
   );
   return priced.map((each) => {
-    const names = [...matchNames(assets, each.prices.assets)];
-    const currencies = names.map(
+    const names = matchNames(assets, each.prices.assets);
+    const currencies = [...names].map(
       ([asset, name]) => [asset, each.currencies.get(name) ?? new Set<string>()] as const,
     );
-    return { ...each, prices: renamed(each.prices, assets), currencies: new Map(currencies) };
+    return { ...each, prices: selectAs(each.prices, names), currencies: new Map(currencies) };
   });
 }
 
@@ -49,7 +49,7 @@ export async function readTradePrices(
 export type PriceUnits = Pick<Currencies, "fund" | "quotes" | "rates"> | undefined;
 
 /** An order at a close in pounds, of a share that is valued in pence, is a hundred times off. */
-export function checkTradeUnits(traded: Priced[], units: PriceUnits): void {
+export function checkTradeUnits(traded: PriceSource[], units: PriceUnits): void {
   for (const [asset, unit] of units ? findQuotes(traded) : []) {
     const own = quoteOf({ currencies: units }, asset) ?? units?.fund;
     if (currencyCode(unit) && unit !== own)
@@ -59,11 +59,11 @@ export function checkTradeUnits(traded: Priced[], units: PriceUnits): void {
   }
 }
 
-/** What one `unit` was worth on `date` in the unit of an asset's prices; NaN if nothing tells. */
-export type Restating = (asset: string, unit: string, date: string) => number;
+/** What one `unit` was worth on `date` in the unit of an asset's prices; NaN if there is no rate. */
+export type UnitRate = (asset: string, unit: string, date: string) => number;
 
 /** For dividends that are declared in another currency than their share's. */
-export function restating(units: PriceUnits): Restating {
+export function unitRates(units: PriceUnits): UnitRate {
   return (asset, unit, date) => {
     const own = quoteOf({ currencies: units }, asset) ?? units?.fund;
     if (!units || !own || own === unit) return 1;
@@ -71,18 +71,13 @@ export function restating(units: PriceUnits): Restating {
   };
 }
 
-function renamed(panel: Panel, assets: string[]): Panel {
-  const names = [...matchNames(assets, panel.assets)];
-  return select(panel, new Map(names.map(([asset, name]) => [asset, panel.assets.indexOf(name)])));
-}
-
-/** The source's real closes where it has them, and else its prices, unless those are an index. */
-export async function realCloses(setting: string, priced: Priced): Promise<Panel> {
+/** The source's unadjusted closes or, failing those, its prices, unless they are an index. */
+export async function realCloses(setting: string, priced: PriceSource): Promise<Panel> {
   const { prices, facts, options } = priced;
   const { field = "", sheet = "", values } = facts;
   const chosen = setting === "data.tradePrices" && options.field !== undefined;
   const [closes] =
-    chosen || closeRank(field) < Infinity ? [] : await readFields(priced, [closeRank]);
+    chosen || isRanked(closeRank, field) ? [] : await readFields(priced, [closeRank]);
   const lacking = prices.assets.filter((asset) => !closes?.assets.includes(asset));
   const label = field || sheet;
   if (lacking.length > 0 && (values !== "prices" || INDEX.test(normaliseLabel(label)))) {
@@ -92,62 +87,5 @@ export async function realCloses(setting: string, priced: Priced): Promise<Panel
     );
   }
   if (!closes) return prices;
-  const rest = select(
-    prices,
-    new Map(lacking.map((asset) => [asset, prices.assets.indexOf(asset)])),
-  );
-  return lacking.length > 0 ? mergePanels([closes, rest]) : closes;
-}
-
-/** For each ranking, the source's best field by it, from whichever of its files have one. */
-export async function readFields(
-  { prices, facts, options }: Priced,
-  rankings: Ranking[],
-): Promise<(Panel | undefined)[]> {
-  if (!facts.field) return [];
-  const source = await open(options);
-  const labels: string[][] = [];
-  for (const tables of source.files) labels.push(await topLabels(tables, options));
-  const panels: (Panel | undefined)[] = [];
-  for (const rank of rankings) {
-    const isField = (label: string): boolean => rank(label) < Infinity;
-    const fields = labels.map((own) => {
-      const parts = own.map((label) => (isField(label) ? label : splitLabel(label, isField)?.[1]));
-      return highestRanked(
-        parts.filter((part) => part !== undefined),
-        rank,
-      ).at(0);
-    });
-    const found: Panel[] = [];
-    for (const field of new Set(fields.filter(Boolean))) {
-      const files = source.files.filter((_, file) => fields[file] === field);
-      found.push(...(await readField({ ...source, files, options: { ...options, field } })));
-    }
-    panels.push(found.length > 0 ? renamed(mergePanels(found), prices.assets) : undefined);
-  }
-  return panels;
-}
-
-/** The words at the top of a file's tables of prices. */
-async function topLabels(tables: Table[], options: SourceOptions): Promise<string[]> {
-  const named = sheetsFor("prices", tables, options);
-  const labels = new Set<string>();
-  for (const table of named.length > 0 ? named : tables)
-    for await (const rows of table.rows()) {
-      for (const cell of rows.flatMap(({ cells }) => cells))
-        if (typeof cell === "string" && /^\D/.test(cell)) labels.add(cell);
-      break;
-    }
-  return [...labels];
-}
-
-/** Nothing if the label turns out to head no field, or an empty one. */
-async function readField(source: Source): Promise<Panel[]> {
-  try {
-    return [(await observe("prices", source)).grid.toPanel()];
-  } catch (error) {
-    if (error instanceof InputError && /has no field|holds no values/.test(error.message))
-      return [];
-    throw error;
-  }
+  return lacking.length > 0 ? mergePanels([closes, select(prices, lacking)]) : closes;
 }

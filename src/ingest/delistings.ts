@@ -3,16 +3,16 @@ import type { SourceOptions } from "../config/data.ts";
 import { InputError } from "../core/errors.ts";
 import type { Panel } from "../core/market/panel.ts";
 import { Series } from "../core/market/series.ts";
+import { CRSP_CODES } from "./cells/values.ts";
 import { normaliseLabel } from "./cells/words.ts";
 import type { Table } from "./formats/table.ts";
 import { Grid, panelColumn } from "./grid.ts";
+import { findField } from "./layout/find.ts";
 import type { Observations } from "./observations.ts";
-import { observe, type Source } from "./source.ts";
+import { observe } from "./observe.ts";
+import type { Source } from "./source.ts";
 
 const FIELDS = ["dlret", "delistingreturn", "delistreturn"];
-/** CRSP writes these in place of a delisting return that it lacks. */
-const CRSP_CODES = ["A", "P", "S", "T", -55, -66, -88, -99];
-const HEADER_ROWS = 20;
 
 const isZero = (mark: string | number): boolean => Number(mark) === 0;
 
@@ -23,8 +23,8 @@ export function keepingZeros(source: Source): Source {
 }
 
 /**
- * A history that ends in 0 is a total loss, and keeps the first of its last zeros. Where 0 means no
- * value, they all go, but for a single one followed by empty cells, which fills no gap.
+ * A history that ends in 0 is a total loss, and keeps the first of its last zeros. Where 0 means
+ * "no value" all zeros are dropped, except a single last one that is followed by empty cells.
  */
 export function readZeros(found: Observations, panel: Panel, { missing }: SourceOptions): void {
   const { assets, dates, values } = panel;
@@ -40,12 +40,9 @@ export function readZeros(found: Observations, panel: Panel, { missing }: Source
     for (const [row, price] of prices.entries())
       if (price === 0 && (isLoss ? row > loss || (isMark && row < loss) : isMark))
         values[row * assets.length + column] = Number.NaN;
-    if (isLoss)
-      found.warn("total-loss", () => ({
-        message: `${asset} ends at a price of 0 on ${dates[loss]}, which is taken as a total loss. If it was not one, leave that cell empty.`,
-        asset,
-        date: dates[loss],
-      }));
+    if (!isLoss) continue;
+    const message = `${asset} ends at a price of 0 on ${dates[loss]}, which is taken as a total loss. If it was not one, leave that cell empty.`;
+    found.warn("total-loss", message, { asset, date: dates[loss] });
   }
 }
 
@@ -56,7 +53,7 @@ export function dropZeros({ values }: Panel, { missing }: SourceOptions): void {
 }
 
 /** The source's column of delisting returns, if it has one that is not empty. */
-export async function observeDelistings(source: Source): Promise<Observations | undefined> {
+async function observeDelistings(source: Source): Promise<Observations | undefined> {
   const files: Table[][] = [];
   let field: string | undefined;
   for (const tables of source.files)
@@ -65,41 +62,22 @@ export async function observeDelistings(source: Source): Promise<Observations | 
       if (label) files.push([table]);
       field ??= label;
     }
-  const missing = [...(keepingZeros(source).options.missing ?? []), ...CRSP_CODES];
+  const missing = [...(keepingZeros(source).options.missing ?? []), ...CRSP_CODES.delisting];
   const options = { ...source.options, field, missing, sheet: undefined };
   return field ? observe("prices", { ...source, files, options, shared: false }) : undefined;
 }
 
-/** The header of a column that `isWanted`, if it has a number below it. */
-export async function findField(
-  table: Table,
-  isWanted: (label: string) => boolean,
-): Promise<string | undefined> {
-  let field: { label: string; column: number } | undefined;
-  let passed = 0;
-  for await (const rows of table.rows())
-    for (const { cells } of rows) {
-      if (field) {
-        const cell = String(cells[field.column] ?? "");
-        if (/\d/.test(cell) && !CRSP_CODES.includes(Number(cell))) return field.label;
-        continue;
-      }
-      if (++passed > HEADER_ROWS) return undefined;
-      const column = cells.findIndex((cell) => isWanted(String(cell)));
-      if (column >= 0) field = { label: String(cells[column]), column };
-    }
-  return undefined;
-}
-
 /**
- * Ends each asset's `prices` with what its last delisting return leaves, on that return's day, and
- * gives those returns. `former` has the new name of each old one.
+ * Applies each asset's last delisting return to `prices`, whose history then ends on that day, and
+ * gives those returns. `observed` is what the source gave as prices.
  */
-export function applyDelistings(
+export async function readDelistings(
+  source: Source,
   prices: Panel,
-  found: Observations,
-  former: Map<string, string>,
-): Panel {
+  observed: Observations,
+): Promise<Panel | undefined> {
+  const found = await observeDelistings(source);
+  if (!found) return undefined;
   const given = found.grid.toPanel();
   const unit = found.percentages > 0 ? 100 : 1;
   const applied = new Grid(found.label);
@@ -109,7 +87,7 @@ export function applyDelistings(
     const value = returns.on(date) / unit;
     const price = new Series(prices, asset);
     const row = prices.dates.indexOf(date);
-    if (former.has(asset) || row < 0 || !(price.on(date) >= 0)) continue;
+    if (observed.formerNames.has(asset) || row < 0 || !(price.on(date) >= 0)) continue;
     const problem = `${found.label}: ${asset} has the delisting return ${value} on ${date}`;
     if (value < -1)
       throw new InputError(
@@ -126,5 +104,6 @@ export function applyDelistings(
       prices.values[later * prices.assets.length + column] = later === row ? proceeds : Number.NaN;
     applied.put(asset, applied.dateRow(date), value);
   }
+  observed.note({ delistings: `${applied.assets.length}, from ${found.facts.field}` });
   return applied.toPanel();
 }

@@ -27,11 +27,11 @@ export function periodOf(label: string, dates: string[]): NonNullable<SourceOpti
   if (days >= 27 && days <= 33) return "month";
   if (days >= 360 && days <= 370) return "year";
   throw new InputError(
-    `${label} holds Fama-French factors, but its dates do not tell over what period RF is earned. Set data.riskFree.per to day, week, month or year.`,
+    `${label} holds Fama-French factors, but its dates do not show over what period RF is earned. Set data.riskFree.per to day, week, month or year.`,
   );
 }
 
-/** Below the months stand the years, under the same header. */
+/** Annual factors follow the monthly ones, under the same header. */
 export function withoutYears(rows: Row[], dateColumn: number): Row[] {
   const end = rows.findIndex(
     ({ cells }, at) =>

@@ -1,5 +1,5 @@
 import type { Panel } from "../core/market/panel.ts";
-import { LIMITS, tooLarge } from "./limits.ts";
+import { MAX_SIZE, tooLarge } from "./limits.ts";
 
 /** Values by asset and date as they arrive, in any order. NaN means no entry. */
 export class Grid {
@@ -22,7 +22,7 @@ export class Grid {
       row = this.dates.push(date) - 1;
       this.#rows.set(date, row);
       this.#values.push(new Float64Array(0));
-      this.#checkLimits();
+      this.#checkSize();
     }
     return row;
   }
@@ -71,16 +71,17 @@ export class Grid {
     if (column === undefined) {
       column = this.assets.push(asset) - 1;
       this.#columns.set(asset, column);
-      this.#checkLimits();
+      this.#checkSize();
     }
     this.#lastColumn = column;
     return column;
   }
 
-  #checkLimits(): void {
-    if (this.#columns.size > LIMITS.assets) throw tooLarge(this.#label, `${LIMITS.assets} assets`);
-    if (this.#columns.size * this.dates.length > LIMITS.values)
-      throw tooLarge(this.#label, `${LIMITS.values} values (assets × dates)`);
+  #checkSize(): void {
+    if (this.#columns.size > MAX_SIZE.assets)
+      throw tooLarge(this.#label, `${MAX_SIZE.assets} assets`);
+    if (this.#columns.size * this.dates.length > MAX_SIZE.values)
+      throw tooLarge(this.#label, `${MAX_SIZE.values} values (assets × dates)`);
   }
 }
 
@@ -127,15 +128,19 @@ export function mergePanels(panels: Panel[]): Panel {
   return grid.toPanel();
 }
 
-/** A canonical panel of these columns, under these names: sorted, with no empty row or column. */
-export function select(
-  panel: Panel,
-  columns = new Map(panel.assets.map((asset, column) => [asset, column])),
-): Panel {
+/** A canonical panel of these assets: sorted, with no empty row or column. */
+export function select(panel: Panel, assets = panel.assets): Panel {
+  return selectAs(panel, new Map(assets.map((asset) => [asset, asset])));
+}
+
+/** The same under new names. `names` gives, for each new name, the panel's own. */
+export function selectAs(panel: Panel, names: Map<string, string>): Panel {
+  const columns = new Map(panel.assets.map((asset, column) => [asset, column]));
   const width = panel.assets.length;
   const has = (row: number, column: number): boolean =>
     !Number.isNaN(panel.values[row * width + column]);
-  const kept = [...columns]
+  const kept = [...names]
+    .map(([asset, name]) => [asset, columns.get(name) as number] as const)
     .filter(([, column]) => panel.dates.some((_, row) => has(row, column)))
     .sort(([a], [b]) => (a < b ? -1 : 1));
   const rows = [...panel.dates.keys()].filter((row) => kept.some(([, column]) => has(row, column)));

@@ -1,61 +1,42 @@
 /** The days for which each row of a table of groups holds. */
-import type { SourceOptions } from "../config/data.ts";
 import { InputError } from "../core/errors.ts";
 import { addDays } from "../core/market/dates.ts";
 import type { Stay } from "../core/market/groups.ts";
-import { dateReadings } from "./cells/dates.ts";
-import { Notation } from "./cells/notation.ts";
 import { isMissing } from "./cells/values.ts";
-import {
-  dateRank,
-  highestRanked,
-  isRanked,
-  joinRank,
-  leaveRank,
-  type Ranking,
-} from "./cells/words.ts";
+import { dateRank, joinRank, leaveRank } from "./cells/words.ts";
 import { describePlace } from "./formats/table.ts";
-import { cellReader, chosenColumn, type SmallTable } from "./small-table.ts";
+import { chosenColumn, dateReader, rankedColumn, type SmallTable } from "./small-table.ts";
 
-/** A list of an index's members says when each was added, which is no date of its sector. */
+/** A list of an index's members says when each was added, which does not date its sector. */
 const OF_MEMBERSHIP = /add|join|entry|remov|exit|le(ft|ave)|mbr/i;
 
 /**
- * The columns of dates, and a stay for each row of `assets`; nothing if the table has no dates. A row
+ * The columns of dates, and a period for each row of `assets`; nothing if the table has no dates. A row
  * holds until the asset's next one or, given a column for it, through its own last day.
  */
 export function readStays(
   small: SmallTable,
   assets: string[],
-  options: SourceOptions,
 ): { columns: number[]; stays: Stay[] } | undefined {
   const { table, header, rows } = small;
-  const find = (rank: Ranking): number | undefined => {
-    const fits = (at: number): boolean =>
-      isRanked(rank, header[at]) && !OF_MEMBERSHIP.test(header[at]);
-    return highestRanked([...header.keys()].filter(fits), (at) => rank(header[at]))[0];
-  };
+  const labels = header.map((label) => (OF_MEMBERSHIP.test(label) ? "" : label));
   const first =
-    chosenColumn(small, "data.groups.dateColumn", options.dateColumn) ??
-    find(joinRank) ??
-    find(dateRank);
+    chosenColumn(small, "dateColumn") ??
+    rankedColumn(labels, joinRank) ??
+    rankedColumn(labels, dateRank);
   if (first === undefined) return undefined;
-  const last = find(leaveRank);
+  const last = rankedColumn(labels, leaveRank);
   const columns = last === undefined ? [first] : [first, last];
 
   const cellAt = (row: number, column: number) =>
     assets[row] ? (rows[row].cells[column] ?? "") : "";
   const cells = columns.flatMap((column) => rows.map((_, row) => cellAt(row, column)));
-  // Databases end what has not ended in the year 9999.
+  // Databases write the year 9999 for "no end".
   const isOpen = (cell: string | number): boolean =>
     isMissing(cell) || /^9999|\D9999$/.test(String(cell));
-  const readings = dateReadings({ epoch: table.epoch, timeZone: options.timeZone });
-  const notation = new Notation(readings, options.dateOrder);
-  const read = cellReader(
-    table,
+  const read = dateReader(
+    small,
     cells.filter((cell) => !isOpen(cell)),
-    notation,
-    "Set data.groups.dateOrder.",
   );
   const dateAt = (row: number, column: number): string | undefined =>
     isOpen(cellAt(row, column)) ? undefined : read(cellAt(row, column), rows[row].line, "date");
@@ -70,9 +51,9 @@ export function readStays(
     const to = dateAt(row, last);
     if (from && to && to < from)
       throw new InputError(
-        `${describePlace(table, rows[row].line)}: ${asset} is in its group from ${from} to ${to}, which is earlier. Correct the dates.`,
+        `${describePlace(table, rows[row].line)}: ${asset} is in its group from ${from} to ${to}, so the period ends before it starts. Correct the dates.`,
       );
-    // The day on which one stay ends and the next begins belongs to the next.
+    // The day on which one period ends and the next begins belongs to the next.
     return { asset, from, until: to && (later.includes(to) ? to : addDays(to, 1)) };
   });
   return { columns, stays };

@@ -1,3 +1,4 @@
+/** `data.groups`: each asset's sector, country and so on. */
 import { InputError, type Warning } from "../core/errors.ts";
 import type { Group, Stay } from "../core/market/groups.ts";
 import { formatCount, formatList, quote } from "../core/phrases.ts";
@@ -5,17 +6,18 @@ import { isName } from "./cells/values.ts";
 import { assetRank, highestRanked, isRanked, nameRank } from "./cells/words.ts";
 import type { Table } from "./formats/table.ts";
 import { readStays } from "./group-dates.ts";
-import { assetName, cellLabel } from "./layout/layout.ts";
-import { compact, matchNames } from "./match.ts";
-import { chosenColumn, readSmallTable, soleTable } from "./small-table.ts";
-import { checkEncoding, type Source } from "./source.ts";
+import { cellLabel } from "./layout/layout.ts";
+import { compact, matchNames, pricedNames } from "./match.ts";
+import { checkEncoding } from "./observe.ts";
+import { assetsIn, chosenColumn, readSmallTable } from "./small-table.ts";
+import type { Source } from "./source.ts";
 
 /**
  * A table with a header, a column of assets, and a column for each way of grouping them, such as
  * sector. An asset with several rows is in several groups. Assets take the names that they have in
  * `priced`, which has the new one of each of the `formerNames`.
  */
-export async function toGroups(
+export async function readGroups(
   sources: Source[],
   priced: string[],
   mapping: string[][],
@@ -40,9 +42,10 @@ export async function toGroups(
     stays?.push(...undated.map((asset) => ({ asset })));
     stays?.sort((a, b) => (order(a) < order(b) ? -1 : 1));
   }
-  warnings.push(...ungrouped(labels, sorted, priced));
+  warnings.push(...warnOfUngrouped(labels, sorted, priced));
   for (const [field, tables] of labels)
-    if (isRanked(nameRank, field)) warnings.push(...namedTwice(formatList(tables), field, sorted));
+    if (isRanked(nameRank, field))
+      warnings.push(...warnOfSeveralNames(formatList(tables), field, sorted));
   return { groups: sorted, warnings };
 }
 
@@ -55,33 +58,29 @@ async function addGroups(
   formerNames: Map<string, string>,
   dated: boolean,
 ): Promise<{ table: Table; fields: string[] }> {
-  const { options } = source;
-  const small = await readSmallTable(soleTable("groups", source), isHeader, options.skipRows);
+  const small = await readSmallTable("groups", source, isHeader);
   const { table, header, rows } = small;
   const { label } = table;
-  const namesIn = (column: number): string[] =>
-    rows.map(({ cells }) => assetName(cells[column], options));
   const history = [...formerNames.keys(), ...new Set(formerNames.values())];
   // A table may have a ticker and an ISIN, of which the prices use only one.
   const candidates = [...header.keys()].filter((column) => isRanked(assetRank, header[column]));
   const matching = candidates.filter((column) =>
     [priced, history].some(
-      (known) => matchNames(known, namesIn(column).filter(Boolean), mapping).size > 0,
+      (known) => matchNames(known, assetsIn(small, column).filter(Boolean), mapping).size > 0,
     ),
   );
   const [likeliest] = highestRanked(matching.length > 0 ? matching : [...header.keys()], (column) =>
     assetRank(header[column]),
   );
-  const assetColumn =
-    chosenColumn(small, "data.groups.assetColumn", options.assetColumn) ?? likeliest;
-  const written = namesIn(assetColumn);
+  const assetColumn = chosenColumn(small, "assetColumn") ?? likeliest;
+  const written = assetsIn(small, assetColumn);
   const renamed = new Map(
     [...matchNames(history, written.filter(Boolean))].map(([known, name]) => [
       name,
       formerNames.get(known) ?? known,
     ]),
   );
-  // A row under another case must not drop out of the asset's history.
+  // A row in another letter case must not drop out of the asset's history.
   const spellings = new Map(
     [...written.toSorted(), ...priced].map((name) => [compact(name), name]),
   );
@@ -90,26 +89,25 @@ async function addGroups(
     const spelt = dated && !isPriced.has(name) ? spellings.get(compact(name)) : undefined;
     return renamed.get(name) ?? spelt ?? name;
   });
-  const dates = dated ? readStays(small, listed, options) : undefined;
+  const dates = dated ? readStays(small, listed) : undefined;
   const taken = [assetColumn, ...(dates?.columns ?? [])];
   const fields = [...header.entries()].filter(
     ([column, field]) => !taken.includes(column) && field,
   );
-  const found = matchNames(priced, listed.filter(Boolean), mapping);
-  if (fields.length === 0 || found.size === 0 || priced.includes(header[assetColumn])) {
+  const pricedAs = pricedNames(priced, listed, mapping);
+  if (fields.length === 0 || pricedAs.size === 0 || priced.includes(header[assetColumn])) {
     throw new InputError(
       `${label} begins with ${formatList(header.map(quote))}, and gives no groups for the assets of the prices. ` +
         `Give it a header such as asset,sector and rows such as ${priced[0]},Energy.`,
     );
   }
 
-  const pricedAs = new Map([...found].map(([asset, name]) => [name, asset]));
   rows.forEach(({ cells }, row) => {
     const asset = pricedAs.get(listed[row]);
     for (const [column, field] of fields) {
       if (!isName(cells[column])) continue;
       const name = cellLabel(cells[column]);
-      // A cap on Energy must not miss the asset filed under energy.
+      // A constraint on Energy must not miss the asset filed under energy.
       const key = JSON.stringify([field, name.normalize("NFKC").toLowerCase()]);
       const group: Group = groups.get(key) ?? { field, name, assets: [] };
       const assets = asset === undefined ? group.assets : [...new Set([...group.assets, asset])];
@@ -133,7 +131,11 @@ function isHeader(labels: string[]): boolean {
 }
 
 /** `labels` has each field's tables. Fields that lack the same assets share a warning. */
-function ungrouped(labels: Map<string, string[]>, groups: Group[], priced: string[]): Warning[] {
+function warnOfUngrouped(
+  labels: Map<string, string[]>,
+  groups: Group[],
+  priced: string[],
+): Warning[] {
   const gaps = new Map<string, { tables: string[]; left: string[]; fields: string[] }>();
   for (const [field, tables] of labels) {
     const grouped = new Set(groups.flatMap((group) => (group.field === field ? group.assets : [])));
@@ -144,12 +146,12 @@ function ungrouped(labels: Map<string, string[]>, groups: Group[], priced: strin
   }
   return [...gaps.values()].map(({ tables, left, fields }) => ({
     kind: "ungrouped-assets",
-    message: `${formatList(tables)} gives no ${fields.join(" or ")} for ${formatCount(left.length, "asset")}, which no limit on ${fields.length > 1 ? "those" : `a ${fields[0]}`} covers: ${formatList(left)}.`,
+    message: `${formatList(tables)} gives no ${fields.join(" or ")} for ${formatCount(left.length, "asset")}, which no constraint on ${fields.length > 1 ? "those" : `a ${fields[0]}`} covers: ${formatList(left)}.`,
   }));
 }
 
 /** Two names at once are most likely two companies under one code, each with its own groups. */
-function namedTwice(label: string, field: string, groups: Group[]): Warning[] {
+function warnOfSeveralNames(label: string, field: string, groups: Group[]): Warning[] {
   const names = new Map<string, string[]>();
   for (const group of groups)
     for (const asset of group.field === field && !group.stays ? group.assets : [])

@@ -1,10 +1,10 @@
-/** How the broker knows each asset. */
+/** Each asset's ISIN, and its symbol and exchange at the broker. */
 import type { DataSettings } from "../config/data.ts";
 import { InputError } from "../core/errors.ts";
 import { normaliseLabel } from "./cells/words.ts";
 import { describePlace } from "./formats/table.ts";
 import { assetName, cellLabel } from "./layout/layout.ts";
-import { readSmallTable, soleTable } from "./small-table.ts";
+import { readSmallTable } from "./small-table.ts";
 import { open, type Source, sourcesOf } from "./source.ts";
 
 const COLUMNS = {
@@ -27,8 +27,7 @@ export async function readIdentifiers(data: DataSettings): Promise<Map<string, I
 
 async function addIdentifiers(found: Map<string, Identifiers>, source: Source): Promise<void> {
   const isHeader = (labels: string[]): boolean => labels.map(normaliseLabel).includes("asset");
-  const sheet = soleTable("identifiers", source);
-  const { table, header, rows } = await readSmallTable(sheet, isHeader, source.options.skipRows);
+  const { table, header, rows } = await readSmallTable("identifiers", source, isHeader);
   if (!isHeader(header))
     throw new InputError(
       `${table.label} has no column named asset. Give it that, and any of ${Object.keys(COLUMNS).join(", ")}.`,

@@ -4,19 +4,21 @@ import { Series } from "../core/market/series.ts";
 import { sum } from "../core/numeric/statistics.ts";
 import { formatList } from "../core/phrases.ts";
 import { isRanked, weightRank } from "./cells/words.ts";
-import { findField } from "./delistings.ts";
 import { Grid, select } from "./grid.ts";
+import { findField } from "./layout/find.ts";
 import type { Observations } from "./observations.ts";
-import { observe, type Source, sheetsFor } from "./source.ts";
+import { observe } from "./observe.ts";
+import { candidateSheets } from "./sheets.ts";
+import type { Source } from "./source.ts";
 
 /** The share of a date's members that must have a weight for it to describe the whole index. */
-const LEAST_COVERAGE = 0.9;
+const MIN_COVERAGE = 0.9;
 
 /**
  * Each member's share of the index, on the dates that give the weights of nearly all of `members`.
  * `found` is what the source gave as membership, and takes the notes and warnings.
  */
-export async function toIndexWeights(
+export async function readIndexWeights(
   found: Observations,
   source: Source,
   members: Panel,
@@ -25,7 +27,7 @@ export async function toIndexWeights(
   if (!observed) return undefined;
   const given = observed.grid.toPanel();
   const names = given.assets.map((asset) => found.formerNames.get(asset) ?? asset);
-  const stays = members.assets.map((asset) => new Series(members, asset));
+  const memberships = members.assets.map((asset) => new Series(members, asset));
   const grid = new Grid(found.label);
   for (const [row, date] of given.dates.entries()) {
     const values = rowOf(given, row);
@@ -35,20 +37,21 @@ export async function toIndexWeights(
   }
   const weights = grid.toPanel();
   const own = members.assets.map((asset) => new Series(weights, asset));
-  const isMember = stays.map(() => false);
+  const isMember = memberships.map(() => false);
   let change = 0;
   for (const [row, date] of weights.dates.entries()) {
     for (; members.dates[change] <= date; change++)
-      for (const [at, stay] of stays.entries())
-        if (stay.at(change) >= 0) isMember[at] = stay.at(change) === 1;
+      for (const [at, membership] of memberships.entries())
+        if (membership.at(change) >= 0) isMember[at] = membership.at(change) === 1;
     const lacking = members.assets.filter((_, at) => isMember[at] && !(own[at].at(row) > 0));
     if (lacking.length === 0) continue;
-    const isUsed = lacking.length <= (1 - LEAST_COVERAGE) * isMember.filter(Boolean).length;
+    const isUsed = lacking.length <= (1 - MIN_COVERAGE) * isMember.filter(Boolean).length;
     if (!isUsed) rowOf(weights, row).fill(Number.NaN);
-    found.warn("missing-weights", () => ({
-      message: `${found.label} has no weight on ${date} for ${formatList(lacking)}, so ${isUsed ? "the other members make up the index" : "that date's weights are not used"}. Give every member's weight on each date.`,
-      date,
-    }));
+    const outcome = isUsed
+      ? "the other members make up the index"
+      : "that date's weights are not used";
+    const message = `${found.label} has no weight on ${date} for ${formatList(lacking)}, so ${outcome}. Give every member's weight on each date.`;
+    found.warn("missing-weights", message, { date });
   }
   const whole = select(weights);
   if (whole.dates.length === 0) return undefined;
@@ -64,7 +67,7 @@ function positiveSum(values: Float64Array): number {
   return sum(values.filter((value) => value > 0));
 }
 
-/** Flags are no weights. Nor are numbers under an unknown header, unless they sum to 1 or 100. */
+/** Flags are not weights. Nor are numbers under an unknown header, unless they sum to 1 or 100. */
 function holdsWeights({ grid, facts: { field } }: Observations): boolean {
   const panel = grid.toPanel();
   if (!panel.values.some((value) => value > 0 && value !== 1)) return false;
@@ -76,9 +79,7 @@ function holdsWeights({ grid, facts: { field } }: Observations): boolean {
 
 /** A column of weights beside the one that says who is a member. */
 async function observeWeights(source: Source): Promise<Observations | undefined> {
-  const [tables] = source.files;
-  const named = sheetsFor("membership", tables, source.options);
-  for (const table of named.length > 0 ? named : tables) {
+  for (const table of candidateSheets("membership", source.files[0], source.options)) {
     const field = await findField(table, (label) => isRanked(weightRank, label));
     if (!field) continue;
     const found = await observe("membership", { ...source, options: { ...source.options, field } });

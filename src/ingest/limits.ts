@@ -2,8 +2,8 @@ import { InputError } from "../core/errors.ts";
 
 const MB = 1024 * 1024;
 
-/** The most that one source may hold. docs/data.md states these. */
-export const LIMITS = {
+/** The maximum sizes of one source. docs/data.md states these. */
+export const MAX_SIZE = {
   /** Text is streamed, as it is or as it unpacks. */
   streamedBytes: 2048 * MB,
   /** Downloads, workbooks, archives and Parquet files are held in memory. */
@@ -22,25 +22,25 @@ export const LIMITS = {
   cells: 500_000_000,
 };
 
-export function checkSize(label: string, bytes: number, limit: number): void {
-  if (bytes > limit) throw tooLarge(label, `${limit / MB} MB`);
+export function checkSize(label: string, bytes: number, maximum: number): void {
+  if (bytes > maximum) throw tooLarge(label, `${maximum / MB} MB`);
 }
 
 export function checkCells(label: string, cells: number): void {
-  if (cells > LIMITS.cells) throw tooLarge(label, `${LIMITS.cells} cells`);
+  if (cells > MAX_SIZE.cells) throw tooLarge(label, `${MAX_SIZE.cells} cells`);
 }
 
-/** Refuses what unpacks past the limit, and, much sooner, what unpacks as no real data do. */
+/** Refuses what unpacks past the maximum size and, much sooner, a compression bomb. */
 export function checkUnpacking(label: string, packed: number, unpacked: number): void {
-  checkSize(`${label}, once unpacked,`, unpacked, LIMITS.streamedBytes);
+  checkSize(`${label}, once unpacked,`, unpacked, MAX_SIZE.streamedBytes);
   if (unpacked > 256 * MB && unpacked > 200 * packed)
     throw new InputError(
       `${label} unpacks to more than 256 MB and more than 200 times its size. If it really holds data, unpack it first.`,
     );
 }
 
-export function tooLarge(label: string, limit: string): InputError {
+export function tooLarge(label: string, maximum: string): InputError {
   return new InputError(
-    `${label} is larger than the limit of ${limit}. Export fewer assets, fields or years.`,
+    `${label} is larger than the maximum size of ${maximum}. Export fewer assets, fields or years.`,
   );
 }

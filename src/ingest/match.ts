@@ -1,3 +1,4 @@
+/** Matches the names that different sources give to one asset. */
 import { isKnownField } from "./cells/words.ts";
 import { canonicalCode } from "./codes.ts";
 import { splitLabel } from "./layout/glued.ts";
@@ -10,7 +11,7 @@ type NameKey = (name: string) => string | undefined;
 export interface Matching {
   /** For each priced asset that was found, its name in the other source. */
   found: Map<string, string>;
-  /** For each that could be several, those. None of them is used. */
+  /** For each priced asset with several possible matches, those matches. None is used. */
   ambiguous: Map<string, string[]>;
 }
 
@@ -108,6 +109,16 @@ export function matchNames(
   return matchAssets(bare(names), bare(others), mapping).found;
 }
 
+/** For each of `names` that matches a priced asset, that asset. */
+export function pricedNames(
+  priced: string[],
+  names: string[],
+  mapping: string[][],
+): Map<string, string> {
+  const found = matchNames(priced, names.filter(Boolean), mapping);
+  return new Map([...found].map(([asset, name]) => [name, asset]));
+}
+
 function indexBy(assets: Names, toKey: NameKey, withAliases: boolean): Map<string, string[]> {
   const index = new Map<string, string[]>();
   for (const [asset, aliases] of assets)
@@ -123,7 +134,7 @@ export function compact(name: string): string {
   return name.normalize("NFKC").toLowerCase().replace(/\s/g, "");
 }
 
-/** A name's words, less a glued field or a vendor's suffix: `BRK-B_PX_LAST` gives `brk b`. */
+/** A name's words, less an attached field or a vendor's suffix: `BRK-B_PX_LAST` gives `brk b`. */
 function words(name: string): string {
   const plain = (splitLabel(name, isKnownField)?.[0] ?? name)
     .normalize("NFKD")

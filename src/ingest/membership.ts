@@ -1,23 +1,28 @@
-import type { SourceOptions } from "../config/data.ts";
+/** Which assets are in the universe, by date. */
 import { InputError } from "../core/errors.ts";
 import type { Panel } from "../core/market/panel.ts";
+import type { Part } from "./dataset.ts";
 import { select } from "./grid.ts";
+import { readIndexWeights } from "./index-weights.ts";
 import type { Observations } from "./observations.ts";
+import { observe } from "./observe.ts";
 import { type Join, joinRenamed } from "./renames.ts";
+import type { Source } from "./source.ts";
 
-/** The dates on which each asset joins (1) and leaves (0), however the source put it. */
-export function toMembership(
-  found: Observations,
-  options: SourceOptions,
+/** The dates on which each asset joins (1) and leaves (0), from snapshots or from changes. */
+export async function readMembership(
+  source: Source,
   mapping: string[][],
-): Panel {
+  withWeights: boolean,
+): Promise<Part & { weights?: Panel }> {
+  const found = await observe("membership", source);
   const panel = select(found.grid.toPanel());
   const { dates, assets, values } = panel;
   if (found.firstNotPositive && values.some((value) => value < 0))
     throw new InputError(
       `${found.label} has negative values. Give 1 or a weight for a member, and 0 for any other.`,
     );
-  const entries = options.entries ?? guessEntries(found, panel);
+  const entries = source.options.entries ?? guessEntries(found, panel);
   found.note({ entries });
   const isMember = assets.map(() => false);
   const changes = values.map((value, at) => {
@@ -26,11 +31,15 @@ export function toMembership(
     isMember[column] = Number.isNaN(value) ? before && entries === "changes" : value > 0;
     return isMember[column] === before ? Number.NaN : Number(isMember[column]);
   });
-  return select(joinRenamed(found, { dates, assets, values: changes }, mapping, joinStays));
+  const members = select(
+    joinRenamed(found, { dates, assets, values: changes }, mapping, joinMembers),
+  );
+  const weights = withWeights ? await readIndexWeights(found, source, members) : undefined;
+  return { found, panel: members, weights };
 }
 
 /** A member under either name. Two that are members together for long are not one asset. */
-const joinStays: Join = (older, newer) => {
+const joinMembers: Join = (older, newer) => {
   let names = 0;
   let together = 0;
   const changes = older.map((_, row) => {
@@ -53,6 +62,6 @@ function guessEntries(
   if (values.includes(0) && values.every(isFlag)) return "changes";
   if (dates.length === 1 || count >= 1.5 * assets.length) return "snapshots";
   throw new InputError(
-    `${label} lists most assets only once, so a date may list all members or only those that join. Give a row for each date and member, and set data.membership.entries to snapshots or changes.`,
+    `${label} lists most assets only once, so it is not clear whether a date lists all members or only those that join. Give a row for each date and member, and set data.membership.entries to snapshots or changes.`,
   );
 }

@@ -1,12 +1,18 @@
 /** Finds the metrics that some sources hold, so that each can be read as scores are. */
-import { InputError, type Warning } from "../core/errors.ts";
+import type { InputError } from "../core/errors.ts";
 import type { Panel } from "../core/market/panel.ts";
 import { formatCount, formatList } from "../core/phrases.ts";
+import { type Alignment, align } from "./align.ts";
+import { type ReadingLog, readDataset } from "./dataset.ts";
 import type { Table } from "./formats/table.ts";
+import { select } from "./grid.ts";
 import { findLayout } from "./layout/find.ts";
 import { assetName, FieldError, type Task, UndatedError } from "./layout/layout.ts";
 import { matchNames } from "./match.ts";
-import { EmptyError, type Source, sheetsFor, whichSheet } from "./source.ts";
+import { EmptyError, noValues, observe } from "./observe.ts";
+import { joinRenamed } from "./renames.ts";
+import { sheetsFor, whichSheet } from "./sheets.ts";
+import type { Source } from "./source.ts";
 
 const SHEET = /metric|carbon|emission/i;
 /** These headers do not say what the numbers are. */
@@ -15,44 +21,39 @@ const NO_NAME = /^(?:value|wert|valeur|valore|column \d+)$/i;
 /** Whether any of these names is that of a priced asset. */
 type IsPriced = (names: string[]) => boolean;
 
-interface MetricReader {
-  priced: string[];
-  mapping: string[][];
-  /** Gives the panel under the names of the prices, and adds to the warnings. */
-  read(metric: string, parts: Source[]): Promise<Panel>;
-}
-
-/** Each metric's panel, if there are sources. One with no value for any priced asset is passed over. */
+/** Each metric's panel, if there are sources. One with no value for any priced asset is skipped. */
 export async function readMetrics(
   sources: Source[],
-  warnings: Warning[],
-  { priced, mapping, read }: MetricReader,
+  renames: string[][],
+  alignment: Alignment,
+  log: ReadingLog,
 ): Promise<Record<string, Panel> | undefined> {
   if (sources.length === 0) return undefined;
-  const isPriced: IsPriced = (names) => matchNames(priced, names, mapping).size > 0;
+  const { warnings } = log;
+  const priced = alignment.prices?.panel.assets ?? [];
+  const isPriced: IsPriced = (names) => matchNames(priced, names, alignment.mapping).size > 0;
   const earlier = warnings.length;
   const panels = new Map<string, Panel>();
   const empty = new Map<string, InputError>();
   for (const [metric, parts] of await splitMetrics(sources, isPriced)) {
     try {
-      panels.set(metric, await read(metric, parts));
+      const dataset = await readDataset(parts, log, async (source) => {
+        const found = await observe("metrics", source);
+        found.note({ metric });
+        return { found, panel: select(joinRenamed(found, found.grid.toPanel(), renames)) };
+      });
+      if (dataset) panels.set(metric, align(dataset, alignment));
     } catch (error) {
       if (!(error instanceof EmptyError)) throw error;
       empty.set(metric, error);
     }
   }
-  if (panels.size === 0)
-    throw (
-      [...empty.values()][0] ??
-      new InputError(
-        `${sources[0].location} holds no values: it is empty, or has only a header. Export it again.`,
-      )
-    );
+  if (panels.size === 0) throw [...empty.values()][0] ?? noValues(sources[0].location);
 
-  // A table is read once for each of its metrics, and says the same each time.
+  // A table is read once for each of its metrics, and gives the same warnings each time.
   warnings.push(...new Map(warnings.splice(earlier).map((each) => [each.message, each])).values());
   if (empty.size > 0) {
-    const message = `data.metrics has no value of ${formatList([...empty.keys()])} for any priced asset, left out.`;
+    const message = `data.metrics has no value of ${formatList([...empty.keys()])} for any priced asset, so it is skipped.`;
     warnings.push({ kind: "empty-metric", message });
   }
   const valued = new Set([...panels.values()].flatMap(({ assets }) => assets));
@@ -99,7 +100,7 @@ async function listFields(
     if (shared && options.sheet === undefined)
       sheets = tables.filter(({ facts }) => SHEET.test(facts.sheet ?? ""));
     if (sheets.length === 0) throw whichSheet("metrics", tables, "no sheet named Metrics");
-    const faults: InputError[] = [];
+    const errors: InputError[] = [];
     for (const sheet of sheets) {
       const table = tables.length > 1 ? { ...sheet, name: sheet.facts.sheet } : sheet;
       try {
@@ -108,10 +109,10 @@ async function listFields(
       } catch (error) {
         // A sheet with no dates may be one of notes.
         if (!(error instanceof UndatedError) || options.sheet !== undefined) throw error;
-        faults.push(error);
+        errors.push(error);
       }
     }
-    if (faults.length === sheets.length) throw faults[0];
+    if (errors.length === sheets.length) throw errors[0];
   }
   return found;
 }
@@ -131,18 +132,18 @@ async function fieldsOf(task: Task, isPriced: IsPriced): Promise<(string | undef
   if (!layout) return [];
   const { field } = layout.facts;
   if (options.field !== undefined) return [field];
-  // Fields are no known words, so only the prices can tell them from assets: under a header of two
+  // Metrics have no standard names, so only the prices can tell them from assets: under a header of two
   // rows, or in a file for each asset.
   const series = [...layout.aliases.keys()];
   const priced = (names: string[]): boolean =>
     isPriced(names.map((name) => assetName(name, options)));
-  const isTurned =
+  const seriesAreMetrics =
     series.length > 0 &&
     !priced(
       [...series, ...[...layout.aliases.values()].flat()].filter((name) => !fields.includes(name)),
     ) &&
     priced([...fields, table.name]);
-  if (isTurned) return series;
+  if (seriesAreMetrics) return series;
   if (fields.length > 0) return fields;
   return [field];
 }

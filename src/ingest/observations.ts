@@ -4,9 +4,9 @@ import type { Role } from "./cells/words.ts";
 import type { Cell, Facts } from "./formats/table.ts";
 import { Grid } from "./grid.ts";
 import { settingKey } from "./layout/layout.ts";
-import { Stamps } from "./shifted-dates.ts";
+import { Timestamps } from "./shifted-dates.ts";
 
-/** One value, and where it stood. */
+/** One value, and its place in the source. */
 export interface Observation {
   place: string;
   asset: string;
@@ -19,7 +19,7 @@ export class Observations {
   readonly role: Role;
   readonly label: string;
   readonly grid: Grid;
-  readonly stamps: Stamps;
+  readonly stamps: Timestamps;
   readonly aliases = new Map<string, string[]>();
   /** The new name of each asset that was renamed. */
   readonly formerNames = new Map<string, string>();
@@ -38,7 +38,7 @@ export class Observations {
     this.role = role;
     this.label = label;
     this.grid = new Grid(label);
-    this.stamps = new Stamps(role);
+    this.stamps = new Timestamps(role);
   }
 
   /** The grid's row for each spelling of a date met so far by tables that read dates this way. */
@@ -65,11 +65,17 @@ export class Observations {
     else this.currencies.set(asset, new Set([written]));
   }
 
-  /** Only the first warning of a kind is spelt out. The rest are counted. */
-  warn(kind: string, describe: () => Omit<Warning, "kind">): void {
+  /**
+   * Only the first warning of a kind is reported in full, and the rest are counted. Where there may
+   * be one for each cell, pass a function, which is called only for the first.
+   */
+  warn(kind: string, message: string | (() => string), at?: Pick<Warning, "asset" | "date">): void {
     const seen = this.#warnings.get(kind);
     if (seen) seen.count++;
-    else this.#warnings.set(kind, { first: { kind, ...describe() }, count: 1 });
+    else {
+      const first = { kind, message: typeof message === "string" ? message : message(), ...at };
+      this.#warnings.set(kind, { first, count: 1 });
+    }
   }
 
   timesWarned(kind: string): number {
@@ -82,40 +88,30 @@ export class Observations {
     );
   }
 
-  /** `locate` is called only if there is something to say. */
+  /** `locate` is called only for a warning or an error. */
   add(asset: string, row: number, value: number, locate: () => string): void {
     const previous = this.grid.put(asset, row, value);
     if (Number.isNaN(previous)) this.count++;
     if (value <= 0 || this.role === "esg" || !Number.isNaN(previous))
-      this.#check({ asset, row, value, previous }, locate);
+      this.#check(asset, row, value, previous, locate);
   }
 
-  /** Apart from `add`, where a closure would cost an allocation for every value. */
-  #check(
-    {
-      asset,
-      row,
-      value,
-      previous,
-    }: { asset: string; row: number; value: number; previous: number },
-    locate: () => string,
-  ): void {
+  /** Separate from `add`, where a closure would cost an allocation for every value. */
+  #check(asset: string, row: number, value: number, previous: number, locate: () => string): void {
     const date = this.grid.dates[row];
     if (value <= 0) this.firstNotPositive ??= { place: locate(), asset, date, value };
     if (this.role === "esg" && !(value >= 0 && value <= 100))
       throw new InputError(
-        `${locate()}: ${asset} has the score ${value} on ${date}. Scores run from 0 to 100: rescale them, choose another ${settingKey(this, "field")}, or list the mark in ${settingKey(this, "missing")}.`,
+        `${locate()}: ${asset} has the score ${value} on ${date}. Scores run from 0 to 100: rescale them, choose another ${settingKey(this, "field")}, or list this value in ${settingKey(this, "missing")}.`,
       );
     if (Number.isNaN(previous)) return;
     // A member that leaves and joins again on one day stays.
     if (this.role === "membership") this.grid.put(asset, row, Math.max(previous, value));
-    else if (previous === value)
-      this.warn("duplicate", () => ({
-        message: `${locate()}: ${asset} is given twice on ${date}, with the same value, and counted once.`,
-        asset,
-        date,
-      }));
-    else
+    else if (previous === value) {
+      const message = (): string =>
+        `${locate()}: ${asset} is given twice on ${date}, with the same value, and counted once.`;
+      this.warn("duplicate", message, { asset, date });
+    } else
       throw new InputError(
         `${locate()}: ${asset} is given twice on ${date}, as ${previous} and as ${value}. Keep one value a day; if these are different assets or fields, set ${settingKey(this, "assetColumn")} or ${settingKey(this, "field")}.`,
       );

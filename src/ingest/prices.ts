@@ -1,3 +1,4 @@
+/** Daily prices, from a source of prices or of returns. */
 import type { SourceOptions } from "../config/data.ts";
 import { InputError } from "../core/errors.ts";
 import { addDays, dayOfWeek, daysBetween } from "../core/market/dates.ts";
@@ -6,12 +7,15 @@ import { exp } from "../core/numeric/elementary.ts";
 import { quantile } from "../core/numeric/statistics.ts";
 import { formatList } from "../core/phrases.ts";
 import { returnRank } from "./cells/words.ts";
-import { dropZeros, readZeros } from "./delistings.ts";
+import type { Part } from "./dataset.ts";
+import { dropZeros, keepingZeros, readDelistings, readZeros } from "./delistings.ts";
 import type { Facts } from "./formats/table.ts";
 import { panelColumn, sampleValues, select } from "./grid.ts";
 import { settingKey } from "./layout/layout.ts";
 import type { Observation, Observations } from "./observations.ts";
+import { observe } from "./observe.ts";
 import { joinRenamed } from "./renames.ts";
+import type { Source } from "./source.ts";
 
 type Values = NonNullable<SourceOptions["values"]>;
 
@@ -28,7 +32,7 @@ const SAMPLE_SIZE = 20_000;
 const TYPICAL_RETURN = { mostAsFraction: 0.04, leastAsPercentage: 0.12 };
 
 /** One source of prices, as it was read. */
-export interface Priced {
+export interface PriceSource {
   prices: Panel;
   facts: Facts;
   options: SourceOptions;
@@ -36,18 +40,50 @@ export interface Priced {
   currencies: Map<string, Set<string>>;
 }
 
-/** How the assets' histories may end, and change names. An index's does neither. */
-export interface Endings {
-  mapping: string[][];
-  /** Whether a last price of 0 is a total loss. `found` must then have kept its zeros. */
-  losses: boolean;
+interface PricePart extends Part {
+  options: SourceOptions;
+  /** The delisting returns that `panel` includes. */
+  delistings?: Panel;
 }
 
-/** Daily prices, from prices or from returns. The panel may have empty rows and columns. */
-export function toPrices(
+export function priceSource({ panel, found, options }: PricePart): PriceSource {
+  return { prices: panel, facts: found.facts, options, currencies: found.currencies };
+}
+
+/** With `delists`, a history may end in a total loss or in a delisting return. */
+export async function readPrices(
+  source: Source,
+  mapping: string[][],
+  delists: boolean,
+): Promise<PricePart> {
+  const { options } = source;
+  const found = await observe("prices", delists ? keepingZeros(source) : source);
+  const panel = toPrices(found, options, mapping, delists);
+  const delistings = delists ? await readDelistings(source, panel, found) : undefined;
+  return { found, panel: select(panel), options, delistings };
+}
+
+/** The benchmark, as one column named `index`. */
+export async function readIndex(source: Source): Promise<PricePart> {
+  const { options } = source;
+  const found = await observe("index", source);
+  const panel = select(toPrices(found, options, [], false));
+  if (panel.assets.length > 1)
+    throw new InputError(
+      `${found.label} holds several series: ${formatList(panel.assets)}. Keep only the index, or name its column in data.index.field.`,
+    );
+  return { found, panel: { ...panel, assets: ["index"] }, options };
+}
+
+/**
+ * The panel may have empty rows and columns. With `losses`, a last price of 0 is a total loss, so
+ * `found` must have kept its zeros.
+ */
+function toPrices(
   found: Observations,
   options: SourceOptions,
-  { mapping, losses }: Endings,
+  mapping: string[][],
+  losses: boolean,
 ): Panel {
   const panel = found.grid.toPanel();
   checkDaily(found, select(panel).dates);
@@ -69,18 +105,8 @@ export function toPrices(
   return prices;
 }
 
-/** The benchmark, as one column named `index`. */
-export function toIndex(found: Observations, options: SourceOptions): Panel {
-  const panel = select(toPrices(found, options, { mapping: [], losses: false }));
-  if (panel.assets.length > 1)
-    throw new InputError(
-      `${found.label} holds several series: ${formatList(panel.assets)}. Keep only the index, or name its column in data.index.field.`,
-    );
-  return { ...panel, assets: ["index"] };
-}
-
 function checkPositive(found: Observations, panel: Panel, losses: boolean): void {
-  const faults = panel.assets.flatMap((asset, column) => {
+  const invalid = panel.assets.flatMap((asset, column) => {
     const prices = panelColumn(panel, column);
     const last = prices.findLastIndex(Number.isFinite);
     const loss = losses && prices[last] === 0 && prices.some((price) => price > 0) ? last : -1;
@@ -92,11 +118,11 @@ function checkPositive(found: Observations, panel: Panel, losses: boolean): void
       value: prices[row],
     }));
   });
-  if (faults.length === 0) return;
-  // Only the first that was read has its line, and it may have been no fault.
+  if (invalid.length === 0) return;
+  // Only the first that was read has its line, and it may have been a valid zero.
   const first = found.firstNotPositive as Observation;
-  const isFault = faults.some(({ asset, date }) => asset === first.asset && date === first.date);
-  const { place, asset, date, value } = isFault ? first : faults[0];
+  const isInvalid = invalid.some(({ asset, date }) => asset === first.asset && date === first.date);
+  const { place, asset, date, value } = isInvalid ? first : invalid[0];
   const remedy = value === 0 ? `, or set ${settingKey(found, "missing")} to [0]` : "";
   throw new InputError(
     `${place}: ${asset} has the price ${value} on ${date}. Prices must be positive; leave the cell empty if it is unknown${remedy}.`,
@@ -112,7 +138,7 @@ function checkDaily({ label, role }: Observations, dates: string[]): void {
   const frequency =
     step > 300 ? "yearly" : step > 80 ? "quarterly" : step > 25 ? "monthly" : "weekly";
   throw new InputError(
-    `${label} holds ${frequency} values (${formatList(dates, 3)}). The method needs daily ones${role === "index" ? ", or an index dated at month ends" : ""}: export the same series with a daily frequency.`,
+    `${label} holds ${frequency} values (${formatList(dates, 3)}). The method needs daily values${role === "index" ? ", or an index dated at month ends" : ""}: export the same series with a daily frequency.`,
   );
 }
 
@@ -128,7 +154,7 @@ function guessValues(found: Observations, { values }: Panel): Values {
   const nearOne = share((value) => Math.abs(value - 1) < 0.1) > 0.97;
   if (enough && nearOne && Math.abs(share((value) => value < 1) - 0.5) < 0.15)
     throw new InputError(
-      `${found.label} has values on both sides of 1, and close to it. Set ${settingKey(found, "values")} to gross-returns or prices.`,
+      `${found.label} has values just above and below 1, which could be gross returns or prices. Set ${settingKey(found, "values")} to gross-returns or prices.`,
     );
   const likeReturns = share((value) => value < 0) > 0.2 && (enough || size < 0.1) && size < 10;
   if (named === Infinity && !likeReturns) return "prices";
@@ -139,9 +165,10 @@ function guessValues(found: Observations, { values }: Panel): Values {
     throw new InputError(
       `${found.label} seems to hold returns, typically of size ${size.toPrecision(2)}. Set ${settingKey(found, "values")} to returns (0.01 is 1%) or percent-returns.`,
     );
-  found.warn("returns-assumed", () => ({
-    message: `${found.label} is read as simple returns (0.01 is 1%). Set ${settingKey(found, "values")} to returns to confirm, or to log-returns.`,
-  }));
+  found.warn(
+    "returns-assumed",
+    `${found.label} is read as simple returns (0.01 is 1%). Set ${settingKey(found, "values")} to returns to confirm, or to log-returns.`,
+  );
   return "returns";
 }
 
@@ -161,7 +188,7 @@ function compound(
     if (last[column] === 0) {
       if (growth(values[at]) === 1) continue;
       throw new InputError(
-        `${found.label}: ${assets[column]} has the return ${values[at]} on ${dates[Math.floor(at / width)]}, after one that left no positive price. Correct that, or check ${settingKey(found, "values")}.`,
+        `${found.label}: ${assets[column]} has the return ${values[at]} on ${dates[Math.floor(at / width)]}, after a total loss. Correct that, or check ${settingKey(found, "values")}.`,
       );
     }
     if (Number.isNaN(last[column])) last[column] = prices[at] = FIRST_PRICE;

@@ -31,7 +31,7 @@ function lastChange(values: Float64Array): number {
 }
 
 /** The names that the mapping gives to one asset, in one row or in rows that share a name. */
-function namesakes(mapping: string[][]): Set<string>[] {
+function aliasSets(mapping: string[][]): Set<string>[] {
   const known = new Map<string, Set<string>>();
   for (const row of mapping) {
     const names = new Set(row.map(compact).flatMap((name) => [...(known.get(name) ?? [name])]));
@@ -71,10 +71,7 @@ export function joinRenamed(
     if (!joined) return false;
     const { column: newest } = later[later.length - 1];
     for (const { column } of [oldest, ...later.slice(0, -1)]) {
-      write(
-        column,
-        joined.map(() => Number.NaN),
-      );
+      write(column, new Float64Array(joined.length).fill(Number.NaN));
       found.formerNames.set(assets[column], assets[newest]);
       found.note({ joined: `${assets[column]} → ${assets[newest]}` });
     }
@@ -82,15 +79,16 @@ export function joinRenamed(
     return true;
   };
 
-  for (const names of namesakes(mapping)) {
+  for (const names of aliasSets(mapping)) {
     if (tryToJoin(columnsOf(names))) continue;
-    // Rows may share a cell that is no name, or the name of a company with two classes of shares.
+    // Rows may share a cell that is not a name, or the name of a company with two classes of shares.
     for (const row of mapping.filter(([first]) => first && names.has(compact(first)))) {
       const columns = columnsOf(new Set(row.map(compact)));
       if (tryToJoin(columns) || found.role !== "prices") continue;
-      found.warn("unjoined-rename", () => ({
-        message: `data.mapping says that ${formatList(columns.map((column) => assets[column]))} are one asset, but their prices overlap and differ, so they stay apart. If one is the other's old name, end its prices where the new ones begin.`,
-      }));
+      found.warn(
+        "unjoined-rename",
+        `data.mapping says that ${formatList(columns.map((column) => assets[column]))} are one asset, but their prices overlap and differ, so they are not joined. If one is the other's old name, end its prices where the new ones begin.`,
+      );
     }
   }
   return panel;

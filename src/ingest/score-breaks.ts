@@ -1,14 +1,15 @@
+/** Finds the dates on which a vendor changed the scale of its ESG scores. */
 import type { Warning } from "../core/errors.ts";
 import { correlations } from "../core/inference/correlation.ts";
 import type { Panel } from "../core/market/panel.ts";
 import { mean, quantile } from "../core/numeric/statistics.ts";
 
-const LEAST_ASSETS = 3;
+const MIN_ASSETS = 3;
 /** On a new scale the mean changes by this factor, and nearly all scores move its way. */
 const SHIFT = 1.25;
 const NEARLY_ALL = 0.8;
 /** Or the order is lost, or the spread changes by this factor, with most moves above this many points. */
-const LEAST_CORRELATION = 0;
+const MIN_CORRELATION = 0;
 const STRETCH = 2;
 const LARGE_MOVE = 8;
 
@@ -23,7 +24,7 @@ interface Crossing {
 
 /**
  * The dates on which the scores change together as only a new scale makes them. A date that is
- * `declared` is spared, unless the order reverses there.
+ * `declared` gets no warning, unless the order reverses there.
  */
 export function findScoreBreaks(scores: Panel, declared: string[]): Warning[] {
   const { dates, assets, values } = scores;
@@ -68,7 +69,7 @@ function reverses(crossing: Crossing): boolean {
 
 function isBreak(crossing: Crossing): boolean {
   const { before, after, move } = crossing;
-  if (before.length < LEAST_ASSETS || !(move > 0)) return false;
+  if (before.length < MIN_ASSETS || !(move > 0)) return false;
   const differ = (a: number, b: number, factor: number): boolean => Math.max(a / b, b / a) > factor;
   const way = Math.sign(mean(after) - mean(before));
   const share = mean(after.map((score, i) => Number(Math.sign(score - before[i]) === way)));
@@ -83,7 +84,7 @@ function isBreak(crossing: Crossing): boolean {
       after.map((score, i) => Math.abs(score - before[i])),
       0.5,
     ) > LARGE_MOVE &&
-    (correlation(crossing) < LEAST_CORRELATION || differ(spread(before), spread(after), STRETCH))
+    (correlation(crossing) < MIN_CORRELATION || differ(spread(before), spread(after), STRETCH))
   );
 }
 

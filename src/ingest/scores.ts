@@ -1,18 +1,25 @@
+/** ESG scores, on one scale. */
 import { InputError } from "../core/errors.ts";
-import type { Panel } from "../core/market/panel.ts";
 import { formatCount } from "../core/phrases.ts";
+import type { Part } from "./dataset.ts";
 import { select } from "./grid.ts";
-import type { Observations } from "./observations.ts";
+import { observe } from "./observe.ts";
 import { joinRenamed } from "./renames.ts";
+import type { Source } from "./source.ts";
 
-/** Which way the scores run at first, and from each of the ascending `breaks` that says. */
+/** The direction of the scores at first, and from each of the ascending `breaks` that gives one. */
 export interface Scales {
   lowerIsBetter: boolean;
   breaks?: { date: string; lowerIsBetter?: boolean }[];
 }
 
 /** Scores in (0, 100], higher being better. */
-export function toScores(found: Observations, scales: Scales, mapping: string[][]): Panel {
+export async function readScores(
+  source: Source,
+  scales: Scales,
+  mapping: string[][],
+): Promise<Part> {
+  const found = await observe("esg", source);
   const { breaks = [] } = scales;
   const { label, facts } = found;
   const panel = joinRenamed(found, found.grid.toPanel(), mapping);
@@ -23,21 +30,20 @@ export function toScores(found: Observations, scales: Scales, mapping: string[][
         ?.lowerIsBetter ?? scales.lowerIsBetter,
   );
   const lowerIsBetter = isRisk.includes(true);
-  const warn = (kind: string, message: string): void => found.warn(kind, () => ({ message }));
   if (lowerIsBetter && facts.notation)
     throw new InputError(
       `${label} holds letter ratings, whose order is known. Remove esg.lowerIsBetter.`,
     );
   if (!lowerIsBetter && /risk|^totalEsg$/i.test(facts.field ?? ""))
-    warn(
+    found.warn(
       "risk-scores",
-      `${label}: ${facts.field} sounds like a risk score, but is read with higher being better. If so, set esg.lowerIsBetter to true.`,
+      `${label}: ${facts.field} looks like a risk score, but is read with higher being better. If lower is better, set esg.lowerIsBetter to true.`,
     );
   const highest = values.reduce((most, value) => Math.max(most, value || 0), 0);
   if (highest <= 10)
-    warn(
+    found.warn(
       "score-scale",
-      `${label} has no score above ${highest}, but scores are taken to run from 0 to 100. Rescale them if you use esg.lowerIsBetter or a least score.`,
+      `${label} has no score above ${highest}, but scores are taken to run from 0 to 100. Rescale them if you use esg.lowerIsBetter or constraints.minEsgScore.`,
     );
 
   let zeros = 0;
@@ -51,18 +57,18 @@ export function toScores(found: Observations, scales: Scales, mapping: string[][
     } else if (inverts) values[at] = 100 - values[at];
   }
   if (zeros)
-    warn(
+    found.warn(
       "zero-scores",
       `${label} has ${formatCount(zeros, "score")} of 0${lowerIsBetter ? " or 100" : ""}, read as missing, since vendors write 0 for "not rated".`,
     );
   if (panel.dates.length > 500 && changes > found.count / 2)
-    warn(
+    found.warn(
       "restless-scores",
       `${label}: the scores change nearly every day, as prices do. Check that this is the right file.`,
     );
   if (zeros === found.count)
     throw new InputError(
-      `${label} has no score but 0, which means "not rated". Check data.esg.field.`,
+      `${label} has no score other than 0, which means "not rated". Check data.esg.field.`,
     );
-  return select(panel);
+  return { found, panel: select(panel) };
 }

@@ -27,7 +27,7 @@ interface Tally {
  * The times of day on a source's dates. 16:00 in UTC may be London's close or Shanghai's midnight,
  * and the weekdays tell which: closes fall on Fridays, and the midnights of Mondays on Sundays.
  */
-export class Stamps {
+export class Timestamps {
   readonly #role: string;
   readonly #byTime = new Map<string, Tally>();
 
@@ -52,14 +52,14 @@ export class Stamps {
 
   /** A query is refused, not warned of: Postgres keeps an instant, and no day as written. */
   check({ query }: SourceOptions): Warning | undefined {
-    const trades = this.#role === "prices" || this.#role === "index";
+    const hasTradingDays = this.#role === "prices" || this.#role === "index";
     for (const [time, { example, hasZone, sundays, fridays }] of this.#byTime) {
-      if (fridays > 2 * sundays + (trades ? 0 : CHANCE_FRIDAYS)) continue;
-      if (trades && !sundays && time < AFTER_ANY_CLOSE) continue;
+      if (fridays > 2 * sundays + (hasTradingDays ? 0 : CHANCE_FRIDAYS)) continue;
+      if (hasTradingDays && !sundays && time < AFTER_ANY_CLOSE) continue;
       const remedy = hasZone
         ? `Set data.${this.#role}.timeZone to the zone in which the dates were meant, such as Europe/London, or UTC.`
         : "Export plain dates, or times with their zone.";
-      const message = `${example}, but ${time.slice(0, 5)} may be the next day's midnight further east, and a date that is a day early looks ahead. ${remedy}`;
+      const message = `${example}, but ${time.slice(0, 5)} may be the next day's midnight further east, and a date that is a day early causes look-ahead bias. ${remedy}`;
       if (query && hasZone) throw new InputError(message);
       return { kind: "shifted-dates", message };
     }
@@ -81,6 +81,6 @@ export function shiftedWeeks(role: string, grid: Grid): Warning | undefined {
     return moved.length > 2;
   });
   if (!shifted.length) return undefined;
-  const message = `In data.${role}, ${formatList(shifted, 3)} ${shifted.length > 1 ? "have" : "has"} values on Sundays with none on the Friday before. If midnights were stamped in UTC, these dates are a day early and look ahead: set data.${role}.timeZone to the exchange's zone, or export the dates again in that zone.`;
+  const message = `In data.${role}, ${formatList(shifted, 3)} ${shifted.length > 1 ? "have" : "has"} values on Sundays with none on the Friday before. If midnights were stamped in UTC, these dates are a day early, which causes look-ahead bias: set data.${role}.timeZone to the exchange's zone, or export the dates again in that zone.`;
   return { kind: "shifted-dates", message };
 }

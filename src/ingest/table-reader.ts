@@ -1,8 +1,15 @@
 import { InputError } from "../core/errors.ts";
 import { formatList, quote } from "../core/phrases.ts";
-import { dateReadings, isBareYear } from "./cells/dates.ts";
+import { dateNotation, isBareYear } from "./cells/dates.ts";
 import { Notation, UNSURE } from "./cells/notation.ts";
-import { currencyIn, isFault, isMissing, isValue, NOTATIONS } from "./cells/values.ts";
+import {
+  CRSP_CODES,
+  isErrorCell,
+  isMissing,
+  isValue,
+  NOTATIONS,
+  unitOfPrice,
+} from "./cells/values.ts";
 import { normaliseLabel } from "./cells/words.ts";
 import {
   type Cell,
@@ -13,13 +20,11 @@ import {
   strayCells,
 } from "./formats/table.ts";
 import { type Layout, type Slot, settingKey, type Task } from "./layout/layout.ts";
-import { checkCells, LIMITS, tooLarge } from "./limits.ts";
+import { checkCells, MAX_SIZE, tooLarge } from "./limits.ts";
 import type { Observations } from "./observations.ts";
 
-const MOST_DEFERRED = 500_000;
-const MOST_DATE_SPELLINGS = 200_000;
-/** CRSP writes these in place of a return that it lacks. */
-const CRSP_CODES = ["B", "C", -66, -77, -88, -99];
+const MAX_DEFERRED = 500_000;
+const MAX_DATE_SPELLINGS = 200_000;
 
 /** A value whose meaning waits on cells further down. */
 interface Deferred {
@@ -46,7 +51,7 @@ export class TableReader {
   #line = 0;
   #begun = false;
   /** A row without a date is a footer, unless data follow it. */
-  #stray?: InputError;
+  #undatedRow?: InputError;
 
   constructor(task: Task, layout: Layout, found: Observations) {
     const { table, role, options } = task;
@@ -54,10 +59,9 @@ export class TableReader {
     this.#task = task;
     this.#layout = layout;
     this.#found = found;
-    const readings = dateReadings({ epoch: table.epoch, timeZone: options.timeZone });
-    this.#dates = new Notation(readings, options.dateOrder);
+    this.#dates = dateNotation(table, options);
     this.#values = new Notation(NOTATIONS[role], options.ratings ?? options.decimal);
-    const marks = [...(options.missing ?? []), ...(field === "ret" ? CRSP_CODES : [])];
+    const marks = [...(options.missing ?? []), ...(field === "ret" ? CRSP_CODES.daily : [])];
     this.#marks = new Set(marks.flatMap((mark) => [String(mark), Number(mark)]));
     this.#signed = field === "prc";
   }
@@ -81,7 +85,7 @@ export class TableReader {
     for await (const rows of table.rows(numbers))
       for (const row of rows) {
         if (row.line <= lastHeaderLine) continue;
-        if (row.line > LIMITS.rows) throw tooLarge(table.label, `${LIMITS.rows} rows`);
+        if (row.line > MAX_SIZE.rows) throw tooLarge(table.label, `${MAX_SIZE.rows} rows`);
         checkCells(table.label, ++count * slots.length);
         this.#line = row.line;
         if (this.#readRow(row) && table.facts.separator && header.length)
@@ -113,7 +117,7 @@ export class TableReader {
       if (gridRow === undefined) this.#skipUndated(row, slot, date);
       else if (cell !== "" && this.#readValue(slot.asset ?? rowAsset ?? "", date, gridRow, cell)) {
         held = true;
-        const unit = typeof currencies === "number" ? row.cells[currencies] : currencyIn(cell);
+        const unit = typeof currencies === "number" ? row.cells[currencies] : unitOfPrice(cell);
         if (unit && !isMissing(unit))
           this.#found.noteCurrency(slot.asset ?? rowAsset ?? "", String(unit));
       }
@@ -128,12 +132,14 @@ export class TableReader {
     this.#gridRows = this.#found.gridRows(`${this.#dates.names} ${this.#task.table.epoch}`);
     if (typeof date !== "string") return date;
     if (isBareYear(cell) && this.#task.role === "esg" && !this.#found.timesWarned("bare-years"))
-      this.#found.warn("bare-years", () => ({
-        message: `${this.#task.table.label} dates its scores by year, taken as 31 December. Scores for a year are published months later: set esg.lagMonths, or the backtest looks ahead.`,
-      }));
+      this.#found.warn(
+        "bare-years",
+        () =>
+          `${this.#task.table.label} dates its scores by year, taken as 31 December. Scores for a year are published months later: set esg.lagMonths, or the backtest has look-ahead bias.`,
+      );
     this.#found.stamps.add(cell, date, this.#task.options.timeZone, this.#locate);
     const row = this.#found.grid.dateRow(date);
-    if (this.#gridRows.size < MOST_DATE_SPELLINGS) this.#gridRows.set(cell, row);
+    if (this.#gridRows.size < MAX_DATE_SPELLINGS) this.#gridRows.set(cell, row);
     return row;
   }
 
@@ -145,17 +151,17 @@ export class TableReader {
     if (value === undefined || (this.#marks.size && this.#marks.has(value as number))) {
       if (value === undefined && !marked && !isMissing(cell))
         throw this.#badValue(asset, date, cell);
-      if (isFault(String(cell))) this.#warnOfFault(asset, cell);
+      if (isErrorCell(String(cell))) this.#warnOfErrorCell(asset, cell);
       return false;
     }
-    if (this.#stray) throw this.#stray;
+    if (this.#undatedRow) throw this.#undatedRow;
     if (!asset)
       throw new InputError(
         `${this.#locate()}: the value ${quote(cell)} belongs to no named asset. Give its row or column a name, or remove it.`,
       );
     this.#begun = true;
     if (gridRow === UNSURE || value === UNSURE) {
-      if (this.#deferred.push({ line: this.#line, asset, date, cell }) > MOST_DEFERRED)
+      if (this.#deferred.push({ line: this.#line, asset, date, cell }) > MAX_DEFERRED)
         this.#readDeferred();
       return true;
     }
@@ -168,15 +174,17 @@ export class TableReader {
     return true;
   }
 
-  /** Apart from `#readValue`, where a closure would cost an allocation for every cell. */
-  #warnOfFault(asset: string, cell: Cell): void {
-    this.#found.warn("error-cells", () => ({
-      message: `${this.#locate()}: ${asset} has the error ${quote(cell)}, read as no value. Recalculate the sheet, or export it again.`,
-      asset,
-    }));
+  /** Separate from `#readValue`, where a closure would cost an allocation for every cell. */
+  #warnOfErrorCell(asset: string, cell: Cell): void {
+    this.#found.warn(
+      "error-cells",
+      () =>
+        `${this.#locate()}: ${asset} has the error ${quote(cell)}, read as no value. Recalculate the sheet, or export it again.`,
+      { asset },
+    );
   }
 
-  /** Handles a slot with no readable date: a note, units, a repeated header, a total or a fault. */
+  /** Handles a slot with no readable date: a note, units, a repeated header, a total or an error. */
   #skipUndated({ cells }: Row, { column, constant }: Slot, date: Cell): void {
     const cell = cells[column];
     const repeats = (row: Row): boolean =>
@@ -184,17 +192,18 @@ export class TableReader {
     if (isMissing(cell) || this.#layout.header.some(repeats)) return;
     const hasValue = constant !== undefined || isValue(cell, this.#task.role);
     if (hasValue && isMissing(date)) {
-      this.#found.warn("undated", () => ({
-        message: `${this.#locate()}: the value ${quote(cell)} has no date, and is left out.`,
-      }));
+      this.#found.warn(
+        "undated",
+        () => `${this.#locate()}: the value ${quote(cell)} has no date, and is skipped.`,
+      );
       return;
     }
     if (!hasValue && !this.#begun) return;
     const order = this.#dates.names.length === 1 ? ` in the order ${this.#dates.names[0]}` : "";
-    this.#stray ??= new InputError(
-      `${this.#locate()}: ${quote(date)} is not a date${order}, yet ${quote(cell)} stands beside it. Write it like 2024-01-31, or remove the row.`,
+    this.#undatedRow ??= new InputError(
+      `${this.#locate()}: ${quote(date)} is not a date${order}, but its row has the value ${quote(cell)}. Write it like 2024-01-31, or remove the row.`,
     );
-    if (hasValue && /^\d|\d[-/.]\d+[-/.]\d+$/.test(String(date))) throw this.#stray;
+    if (hasValue && /^\d|\d[-/.]\d+[-/.]\d+$/.test(String(date))) throw this.#undatedRow;
     this.#found.note({ footer: "passed over" });
   }
 
@@ -203,18 +212,20 @@ export class TableReader {
     if (cells.length > width && cells.findLastIndex(isFilled) >= width)
       throw strayCells(this.#task.table, row, width);
     if (cells.length < width && this.#layout.slots.some(({ column }) => column >= cells.length - 1))
-      this.#found.warn("short-rows", () => ({
-        message: `${this.#locate()} has only ${cells.length} of ${width} cells. Check that the file is not cut short, and that no cell is lost.`,
-      }));
+      this.#found.warn(
+        "short-rows",
+        () =>
+          `${this.#locate()} has only ${cells.length} of ${width} cells. Check that the file is not truncated, and that no cell is missing.`,
+      );
   }
 
   /** Reads the values that had to wait, now that there is nothing more to learn. */
   #readDeferred(): void {
     const deferred = this.#deferred;
     const line = this.#line;
-    const stray = this.#stray;
+    const undatedRow = this.#undatedRow;
     this.#deferred = [];
-    this.#stray = undefined;
+    this.#undatedRow = undefined;
     const cells = deferred.map(({ cell }) => cell);
     this.#values.choosePoint(this.#task.table, cells);
     for (const { line: at, asset, date, cell } of deferred) {
@@ -230,7 +241,7 @@ export class TableReader {
       this.#readValue(asset, date, gridRow, cell);
     }
     this.#line = line;
-    this.#stray = stray;
+    this.#undatedRow = undatedRow;
   }
 
   #badValue(asset: string, date: Cell, cell: Cell): InputError {
@@ -242,7 +253,7 @@ export class TableReader {
       );
     if (isValue(cell, this.#task.role))
       return new InputError(
-        `${what}, but the other values are written with ${formatList(this.#values.names.map(quote))}. Write them all in one way.`,
+        `${what}, but the other values are written with ${formatList(this.#values.names.map(quote))}. Write them all in the same notation.`,
       );
     return new InputError(
       `${what}, which is not a number. Correct it, leave it empty, or list it in ${settingKey(this.#task, "missing")}.`,
@@ -259,7 +270,7 @@ export class TableReader {
       ? " They also look monthly, and prices must be daily: export daily closes."
       : "";
     return new InputError(
-      `${this.#locate()}: ${quote(date)} could be ${[...new Set(this.#dates.answers(date))].join(" or ")}, and no other date tells which. Set ${settingKey(this.#task, "dateOrder")} to ${this.#dates.names.join(" or ")}.${also}`,
+      `${this.#locate()}: ${quote(date)} could be ${[...new Set(this.#dates.answers(date))].join(" or ")}, and no other date shows which. Set ${settingKey(this.#task, "dateOrder")} to ${this.#dates.names.join(" or ")}.${also}`,
     );
   }
 
@@ -267,7 +278,7 @@ export class TableReader {
     const { names } = this.#values;
     const setting = settingKey(this.#task, names.includes(".") ? "decimal" : "ratings");
     return new InputError(
-      `${this.#locate()}: ${quote(cell)} could be ${this.#values.answers(cell).join(" or ")}, and no other value tells which. Set ${setting} to ${names.map(quote).join(" or ")}.`,
+      `${this.#locate()}: ${quote(cell)} could be ${this.#values.answers(cell).join(" or ")}, and no other value shows which. Set ${setting} to ${names.map(quote).join(" or ")}.`,
     );
   }
 }

@@ -37,10 +37,10 @@ import {
   type PriceUnits,
   readTradePrices,
   realCloses,
-  restating,
+  unitRates,
 } from "../ingest/closes.ts";
 import { mergePanels } from "../ingest/grid.ts";
-import type { Priced } from "../ingest/prices.ts";
+import type { PriceSource } from "../ingest/prices.ts";
 import { sourcesOf } from "../ingest/source.ts";
 import type { Plan } from "./plan.ts";
 
@@ -57,7 +57,7 @@ export interface MandateRules {
   /** The closes that value the book and size its orders, and the corporate actions to book. */
   readCloses(
     data: DataSettings,
-    priced: Priced[],
+    priced: PriceSource[],
     units: PriceUnits,
   ): Promise<{ closes: Panel; actions: Draft[] }>;
   /** Of the assets that have stopped trading, those in which no order is made. */
@@ -82,13 +82,13 @@ export const MANDATE_RULES: MandateRules = {
     if (traded !== priced) checkTradeUnits(traded, units);
     const setting = `data.${data.tradePrices ? "tradePrices" : "prices"}`;
     const closes = mergePanels(await Promise.all(traded.map((each) => realCloses(setting, each))));
-    const columnsOf = async (sources: Priced[]): Promise<Draft[]> =>
+    const columnsOf = async (sources: PriceSource[]): Promise<Draft[]> =>
       data.actions ? [] : (await Promise.all(sources.map(readActionColumns))).flat();
     let columns = await columnsOf(traded);
     if (columns.length === 0 && traded !== priced) columns = await columnsOf(priced);
     const listed = data.actions ? sourcesOf(data, "actions") : [];
     const given = await Promise.all(
-      listed.map((options) => readActions(options, prices.assets, restating(units))),
+      listed.map((options) => readActions(options, prices.assets, unitRates(units))),
     );
     const actions = [...columns, ...given.flat()];
     return { closes: undoSplits(closes, prices, actions, columns), actions };

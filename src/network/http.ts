@@ -6,7 +6,7 @@ import { proxyFor } from "./proxy.ts";
 const UNKNOWN_AUTHORITY = /^UNABLE_TO_(VERIFY|GET_ISSUER)|SELF_SIGNED/;
 
 /**
- * `fetch`, through the environment's proxy. With no answer, it throws an Outage that gives only the
+ * `fetch`, through the environment's proxy. With no response, it throws an Outage that gives only the
  * reason: the address may be a secret, and the network layer's own messages may quote it.
  */
 export async function send(address: string | URL, init: RequestInit): Promise<Response> {
@@ -24,12 +24,12 @@ export async function send(address: string | URL, init: RequestInit): Promise<Re
 
 async function fetchThrough(proxy: URL, url: URL, init: RequestInit): Promise<Response> {
   const undici = await import("undici");
-  // Proxies often tunnel to port 443 only. Without pipelining, a connection ends with its answer.
+  // Proxies often tunnel to port 443 only. Without pipelining, a connection ends with its response.
   const dispatcher = new undici.ProxyAgent({ uri: proxy.href, proxyTunnel: false, pipelining: 0 });
   return (await undici.fetch(url, { ...(init as object), dispatcher })) as unknown as Response;
 }
 
-/** Why a request, or the reading of its answer, failed. */
+/** Why a request, or the reading of its response, failed. */
 export function failureReason(error: unknown): string {
   if (error instanceof Outage) return error.message;
   const { name, code, message, cause } = error as NodeJS.ErrnoException;
@@ -37,13 +37,13 @@ export function failureReason(error: unknown): string {
   if (name === "TimeoutError") return "timed out";
   const refusal = /^Proxy \D*\((\d+)\)/.exec(message);
   if (refusal) return `HTTP ${refusal[1]}`;
-  if (typeof code !== "string") return message === "bad port" ? "a port that HTTP bars" : name;
+  if (typeof code !== "string") return message === "bad port" ? "a port that fetch blocks" : name;
   return UNKNOWN_AUTHORITY.test(code)
-    ? `${code}: set NODE_EXTRA_CA_CERTS to the certificate of a private authority`
+    ? `${code}: set NODE_EXTRA_CA_CERTS to the certificate of a private certificate authority`
     : code;
 }
 
-/** The wait that an answer asks for, in milliseconds. A date counts from the server's own clock. */
+/** The wait that a response asks for, in milliseconds. A date counts from the server's own clock. */
 export function retryAfter({ headers }: Response): number {
   const value = headers.get("retry-after") ?? "";
   if (/^\d+$/.test(value)) return 1000 * Number(value);

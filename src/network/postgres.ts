@@ -51,14 +51,14 @@ function forDriver(url: string): string {
   return url.replace(/([?&]sslmode=)(prefer|require|verify-ca)(?=&|$)/, "$1verify-full");
 }
 
-/** The same connection without the driver's own words, which psql and psycopg refuse. */
+/** The same connection without the driver's own parameters, which psql and psycopg refuse. */
 export function forLibpq(address: string): string {
   const url = new URL(address);
   const parameters = url.searchParams;
   const ssl = parameters.get("sslmode") ?? parameters.get("ssl");
   if (ssl === "no-verify" || ssl === "true" || ssl === "1") parameters.set("sslmode", "require");
   for (const name of ["ssl", "uselibpqcompat"]) parameters.delete(name);
-  // To libpq a plus is no space.
+  // libpq does not read a plus as a space.
   url.search = url.search.replaceAll("+", "%20");
   return url.href;
 }

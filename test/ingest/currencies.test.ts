@@ -160,7 +160,7 @@ test.each([
   [
     { prices: LONG, fx: ECB, interestRates: "date,USD,EUR\n2024-01-02,5,4" },
     { currency: "EUR", hedge: 1 },
-    /interest on GBP/,
+    /interest rate of GBP/,
   ],
   [{ prices: [file(WIDE), file(WIDE)] }, undefined, /also has BP, KO. Give each source a prefix/],
 ])("refuses, case %#", async (data, fund, message) => {

@@ -255,7 +255,7 @@ describe("limits", () => {
       return zip;
     };
     expect(await refusal(pricesIn(declaring(3e9)))).toMatch(
-      /once unpacked, is larger than the limit of 2048 MB/,
+      /once unpacked, is larger than the maximum size of 2048 MB/,
     );
     expect(await refusal(pricesIn(declaring(10)))).toMatch(/too many bytes/);
   });
@@ -263,13 +263,13 @@ describe("limits", () => {
   test("too large a file, too long a line and too many assets are refused", async () => {
     const huge = fileOf(FOUR_PRICES_CSV);
     truncateSync(huge, 3e9);
-    expect(await refusal(read({ prices: huge }))).toMatch(/limit of 2048 MB/);
+    expect(await refusal(read({ prices: huge }))).toMatch(/maximum size of 2048 MB/);
     expect(await refusal(pricesIn("1,".repeat(3e6)))).toMatch(
-      /line 1, is larger than the limit of 4 MB/,
+      /line 1, is larger than the maximum size of 4 MB/,
     );
     const columns = Array.from({ length: 20_001 }, (_, at) => [`S${at}`, [1.5]]);
     expect(await refusal(pricesIn(wideCsv(Object.fromEntries(columns))))).toMatch(
-      /limit of 20000 assets/,
+      /maximum size of 20000 assets/,
     );
   });
 });

@@ -151,7 +151,7 @@ test.each([
   ['{"chart":{"result":null,"error":{"code":"Not Found"}}}', /holds no table/],
   ["[[1706572800000,1,2,3,4],[1706659200000,1,2,3,4]]", /holds no table/],
   ["[]", /holds no values/],
-  ['[{"date":"2024-01-30","close":1},', /not valid JSON.*cut short/],
+  ['[{"date":"2024-01-30","close":1},', /not valid JSON.*truncated/],
   ['{"date":"2024-01-30","close":1}\n{"date":', /line 2, is not valid JSON/],
   ['{"t":[1706572800,1706659200],"c":[1]}', /2 dates, but 1 values of "c"/],
   ['{"columns":["date","close"],"data":[["2024-01-30"]]}', /2 columns, but record 1/],

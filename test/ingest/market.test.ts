@@ -39,7 +39,11 @@ describe("prices", () => {
   test("case 3: two assets that move as one are flagged, and a ticker given twice must agree", async () => {
     const A = walk(100, 1);
     expect(await warningsFor({ A, B: A.map((price) => 2 * price), C: walk(100, 2) })).toEqual([
-      { kind: "same-asset", asset: "B", message: expect.stringContaining("A and B move as one") },
+      {
+        kind: "same-asset",
+        asset: "B",
+        message: expect.stringContaining("A and B have prices in a constant ratio"),
+      },
     ]);
     expect(await refusal(pricesIn("date,A,A\n2024-01-31,1,2"))).toMatch(
       /line 2: A is given twice on 2024-01-31, as 1 and as 2/,

@@ -87,11 +87,11 @@ test("values under a second spelling of an asset are not lost without a word", a
 });
 
 test.each([
-  ["asset,carbon\nAAA,120\nBBB,35\n", /no dates.*Undated metrics cannot serve/],
+  ["asset,carbon\nAAA,120\nBBB,35\n", /no dates.*Undated metrics cannot be used/],
   ["asset,year,carbon\n", /holds no values/],
   ["asset,year,carbon\nAAA,2019,1\nAAA,2019,2\n", /line 3: AAA is given twice/],
   ["asset,year,carbon\nAAA,2019,1\nAAA,2020,high\nBBB,2020,3\n", /line 3: AAA has "high"/],
-  ["asset,year,carbon\nCCC,2019,1\nCCC,2020,2\n", /one of the metrics.*data\.mapping/],
+  ["asset,year,carbon\nCCC,2019,1\nCCC,2020,2\n", /unique match in the metrics.*data\.mapping/],
 ])("%j is refused", async (content, message) => {
   expect(await refusal(read({ prices, metrics: fileOf(content) }))).toMatch(message);
 });

@@ -60,7 +60,7 @@ describe("URLs", () => {
     const huge = await serve((response) =>
       response.writeHead(200, { "content-length": 1e9 }).write("date"),
     );
-    expect(await refusal(read({ prices: huge.url }))).toMatch(/limit of 512 MB/);
+    expect(await refusal(read({ prices: huge.url }))).toMatch(/maximum size of 512 MB/);
   });
 
   test("the token comes from the environment, and reaches no other site and no report", async () => {
@@ -90,7 +90,7 @@ describe("URLs", () => {
     const { url } = await serve(
       status(302, { location: target.url.replace("//", "//user:sesame@") }),
     );
-    expect(await refusal(read({ prices: url }))).toMatch(/leads to an address that is refused/);
+    expect(await refusal(read({ prices: url }))).toMatch(/leads to an address that is not allowed/);
     expect(target.requests).toEqual([]);
   });
 

@@ -1,12 +1,12 @@
 import { expect, test } from "vitest";
-import { toGroups } from "../../src/ingest/groups.ts";
-import { toRates } from "../../src/ingest/rates.ts";
+import { readGroups } from "../../src/ingest/groups.ts";
+import { readRiskFree } from "../../src/ingest/rates.ts";
 import { open } from "../../src/ingest/source.ts";
 import { fileOf } from "./support.ts";
 
 const source = (text, options = {}) => open({ path: fileOf(text), ...options });
-const groups = async (text) => toGroups([await source(text)], ["BP.L", "SHEL.L", "VOD.L"], []);
-const rates = async (text, options?) => toRates(await source(text, options));
+const groups = async (text) => readGroups([await source(text)], ["BP.L", "SHEL.L", "VOD.L"], []);
+const rates = async (text, options?) => readRiskFree(await source(text, options));
 
 test("groups are matched to the prices' names, whatever the order of rows or the case", async () => {
   const rows = [

@@ -256,7 +256,7 @@ describe("cash and corporate actions", () => {
     expect(rows).toMatchObject([
       sure({ amount: "-5" }),
       sure({ kind: "fee", amount: "-1" }),
-      doubting(/came in or went out/),
+      doubting(/is a credit or a debit/),
     ]);
   });
 
@@ -476,12 +476,12 @@ test.each([
   ["asset,side,quantity,price\nALFA,Hold,1,2", 'the side is "Hold"'],
   ["asset,side,quantity,price\nALFA,Buy,1,0", "the price is 0"],
   ["asset,quantity,price,fee\nALFA,1,2,#REF!", 'the fee "#REF!" cannot be read'],
-  [fixture("flex.csv").replace(/EOF.*/, ""), "cut short"],
+  [fixture("flex.csv").replace(/EOF.*/, ""), "truncated"],
   [`<?xml version="1.0"?><!DOCTYPE x [<!ENTITY e "e">]>${flex("")}`, "DOCTYPE"],
   [flex('<Trades><Trade symbol="&e;"/></Trades>'), "undefined entity"],
   [flex("<a>".repeat(20)), "nested"],
-  [flex("").slice(0, -5), "cut short"],
-  ['<?xml version="1.0"?><Workbook/>', "no FlexQueryResponse"],
+  [flex("").slice(0, -5), "truncated"],
+  ['<?xml version="1.0"?><Workbook/>', "not a FlexQueryResponse"],
 ])("%j is refused", async (text, message) => {
   expect(await refusal(read(text))).toMatch(new RegExp(message));
 });

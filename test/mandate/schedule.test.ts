@@ -31,10 +31,8 @@ const generated = syntheticMarket(
   1,
 );
 // A holding that stops trading waits for a person, and these mandates have none.
-const survivors = generated.prices.assets.flatMap((asset, i) =>
-  asset === "BANK-1" ? [] : [[asset, i]],
-);
-const market = { ...generated, prices: select(generated.prices, new Map(survivors)) };
+const survivors = generated.prices.assets.filter((asset) => asset !== "BANK-1");
+const market = { ...generated, prices: select(generated.prices, survivors) };
 const folder = scratchFolder();
 let env;
 let temporal;

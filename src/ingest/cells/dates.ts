@@ -1,7 +1,8 @@
 import { DateTime, Info } from "luxon";
+import type { SourceOptions } from "../../config/data.ts";
 import { addDays } from "../../core/market/dates.ts";
-import type { Cell } from "../formats/table.ts";
-import type { Reading } from "./values.ts";
+import type { Cell, Table } from "../formats/table.ts";
+import { Notation } from "./notation.ts";
 import { normaliseLabel } from "./words.ts";
 
 const DAY_MS = 86_400_000;
@@ -13,7 +14,7 @@ interface Context {
   timeZone?: string;
 }
 
-/** Two-digit years mean 1950 to 2029. That 30 and 31 are no years tells 15/01/31 from 31/01/15. */
+/** Two-digit years mean 1950 to 2029. Excluding 30 and 31 tells 15/01/31 from 31/01/15. */
 const CENTURY = { lastOfThis: 29, firstOfLast: 50 };
 const LANGUAGES = "en de fr es it pt nl sv da nb fi pl cs hu ro tr ru".split(" ");
 const TIME =
@@ -32,15 +33,29 @@ export function serialDate(serial: number, epoch = "1899-12-30"): string | undef
   return serial >= 1 && serial < 3e6 ? addDays(epoch, Math.floor(serial + 1e-7)) : undefined;
 }
 
-/** A way to read dates for each order of day, month and year. */
-export function dateReadings(context: Context): Record<string, Reading<string>> {
-  return Object.fromEntries(
-    DATE_ORDERS.map((order) => [order, (cell) => parseDate(cell, order, context)]),
-  );
+/** Reads a table's dates in whichever order of day, month and year it turns out to have. */
+export function dateNotation(
+  { epoch }: Table,
+  { timeZone, dateOrder }: Pick<SourceOptions, "timeZone" | "dateOrder">,
+): Notation<string> {
+  const context = { epoch, timeZone };
+  const parsers = DATE_ORDERS.map((order) => [
+    order,
+    (cell: Cell) => parseDate(cell, order, context),
+  ]);
+  return new Notation(Object.fromEntries(parsers), dateOrder);
 }
 
 export function isBareYear(cell: Cell): boolean {
   return YEAR.test(String(cell));
+}
+
+/** Whether whole numbers rise or fall in small steps, as years or serial dates do. */
+export function isDateSequence(numbers: number[], areYears: boolean): boolean {
+  const steps = numbers.slice(1).map((number, at) => number - numbers[at]);
+  const isSmall = (step: number): boolean => step > 0 && step <= (areYears ? 5 : 366);
+  const isOrdered = steps.every(isSmall) || steps.every((step) => isSmall(-step));
+  return numbers.every(Number.isInteger) && isOrdered;
 }
 
 /** Whether a cell can be nothing but a date. A year or a serial number might as well be a price. */

@@ -1,5 +1,7 @@
-import type { Cell, Table } from "../formats/table.ts";
-import type { Reading } from "./values.ts";
+import { InputError } from "../../core/errors.ts";
+import { quote } from "../../core/phrases.ts";
+import { type Cell, describePlace, type Table } from "../formats/table.ts";
+import type { Parser } from "./values.ts";
 
 /** The answer for a cell that the notations still possible read differently. */
 export const UNSURE = Symbol("unsure");
@@ -10,10 +12,10 @@ export const UNSURE = Symbol("unsure");
  * `01/02/2024`.
  */
 export class Notation<Value> {
-  #possible: [name: string, read: Reading<Value>][];
+  #possible: [name: string, read: Parser<Value>][];
 
-  constructor(readings: Record<string, Reading<Value>>, chosen?: string) {
-    this.#possible = Object.entries(readings);
+  constructor(parsers: Record<string, Parser<Value>>, chosen?: string) {
+    this.#possible = Object.entries(parsers);
     if (chosen) this.choose(chosen);
   }
 
@@ -46,4 +48,26 @@ export class Notation<Value> {
     this.#possible = this.#possible.filter((_, index) => answers[index] !== undefined);
     return answers.every((answer) => answer === first || answer === undefined) ? first : UNSURE;
   }
+}
+
+/** Reads one cell, or throws an error that calls it by `noun`. */
+export type CellReader<Value> = (cell: Cell, line: number, noun: string) => Value;
+
+/** Reads cells in the notation that all of `cells` share. `remedy` is for when that is unclear. */
+export function cellReader<Value>(
+  table: Table,
+  cells: Cell[],
+  notation: Notation<Value>,
+  remedy: string,
+): CellReader<Value> {
+  for (const cell of cells) notation.read(cell);
+  notation.choosePoint(table, cells);
+  return (cell, line, noun) => {
+    const value = notation.read(cell);
+    if (value !== undefined && value !== UNSURE) return value;
+    const problem = value
+      ? `can be read in two ways. ${remedy}`
+      : "cannot be read. Fix or remove the row.";
+    throw new InputError(`${describePlace(table, line)}: the ${noun} ${quote(cell)} ${problem}`);
+  };
 }

@@ -2,7 +2,7 @@ import type { Cell } from "../formats/table.ts";
 import { normaliseLabel, type Role } from "./words.ts";
 
 /** One way to read a cell; undefined if the cell is not written that way. */
-export type Reading<Value> = (cell: Cell) => Value | undefined;
+export type Parser<Value> = (cell: Cell) => Value | undefined;
 
 const MISSING =
   /^(?:|[-–—.?]+|#\p{L}.*|\$\$ER.*|<?n[./]? ?[acdmrv]\.?>?|nan|nat|null|none|nil|\\N|k\. ?a\.|s\/[do]|missing|no data|not (?:rated|available|covered|applicable)|unrated|unable to .*|9999-12-31.*)$/iu;
@@ -12,6 +12,12 @@ const UNIT = new RegExp(`^([-+]?) ?${CURRENCY} ?| ?(?:${CURRENCY}|p|%)$`, "gu");
 const ONLY_CURRENCY = new RegExp(`^[([]?(?:in )?(?:${CURRENCY}|%)[)\\]]?$`, "u");
 const CURRENCY_HEADER =
   /^(?:(?:price|trading|quote)?currency(?:code)?|ccy|curr|crncy|curcdd?|isocur|währung|devise|moneda|divisa|valuta)$/;
+
+/** What CRSP writes in place of a return, or a delisting return, that it lacks. */
+export const CRSP_CODES = {
+  daily: ["B", "C", -66, -77, -88, -99],
+  delisting: ["A", "P", "S", "T", -55, -66, -88, -99],
+};
 
 /** Whether a cell is empty, or one of the vendors' many marks for "no value". */
 export function isMissing(cell: Cell | undefined): boolean {
@@ -23,8 +29,8 @@ export function isName(cell: Cell | undefined): cell is Cell {
   return cell === "NA" || !isMissing(cell);
 }
 
-/** Whether a mark for "no value" tells of a broken formula or an unfinished export. */
-export function isFault(mark: string): boolean {
+/** Whether a mark for "no value" comes from a broken formula or an unfinished export. */
+export function isErrorCell(mark: string): boolean {
   return /^#(?!N\/?[AVD]\b)|requesting|limit|authori[sz]/i.test(mark);
 }
 
@@ -32,20 +38,20 @@ export function isCurrency(label: string): boolean {
   return ONLY_CURRENCY.test(label);
 }
 
-/** Whether a header stands over currencies. */
+/** Whether a header is that of a column of currencies. */
 export function namesCurrencies(label: string): boolean {
   return CURRENCY_HEADER.test(label.toLowerCase().replace(/[^\p{L}]/gu, ""));
 }
 
 /** The currency's sign or code that a price is written with, if any. */
-export function currencyIn(cell: Cell): string | undefined {
+export function unitOfPrice(cell: Cell): string | undefined {
   if (typeof cell === "number" || /^\d(?:.*\d)?$/.test(cell)) return undefined;
   const unit = cell.match(UNIT)?.[0].replace(/^[-+]/, "").trim();
   return unit === "%" ? undefined : unit;
 }
 
 /** Numbers with this decimal mark, and perhaps digit groups, a currency, % or (…) for minus. */
-function numbers(mark: string, group: string): Reading<number> {
+function numbers(mark: string, group: string): Parser<number> {
   const plain = new RegExp(`^[-+]?(?:\\d+[${mark}]?\\d*|[${mark}]\\d+)(?:[eE][-+]?\\d{1,2})?$`);
   const grouped = new RegExp(
     `^[-+]?[1-9]\\d{0,2}([${group} '’])(?:\\d{2,3}\\1)*\\d{3}(?:[${mark}]\\d*)?$`,
@@ -67,7 +73,7 @@ function numbers(mark: string, group: string): Reading<number> {
 }
 
 /** Letters, worst first, as the middles of equal bands of 0 to 100. */
-function letters(scale: string): Reading<number> {
+function letters(scale: string): Parser<number> {
   const grades = scale.split(" ");
   return (cell) => {
     const grade = grades.indexOf(String(cell).toUpperCase().replace(/[−–]/, "-").replace(" ", ""));
@@ -75,7 +81,7 @@ function letters(scale: string): Reading<number> {
   };
 }
 
-function flags(yes: string, no: string): Reading<number> {
+function flags(yes: string, no: string): Parser<number> {
   const meanings = new Map(
     [no, yes].flatMap((words, value) => words.split(" ").map((word) => [word, value] as const)),
   );
@@ -86,7 +92,7 @@ const NUMBERS = { ".": numbers(".", ","), ",": numbers(",", ".") };
 const FLAGS = flags("true t yes y x ja oui wahr vrai", "false f no n nein non falsch faux");
 
 /** How each kind of source may write its values, by the names that settings and reports use. */
-export const NOTATIONS: Record<Role, Record<string, Reading<number>>> = {
+export const NOTATIONS: Record<Role, Record<string, Parser<number>>> = {
   prices: NUMBERS,
   index: NUMBERS,
   metrics: { ...NUMBERS, flags: FLAGS },

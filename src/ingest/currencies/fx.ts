@@ -1,4 +1,4 @@
-/** `data.fx`: rates of any pairs, in either direction, as the worth of each currency in the fund's. */
+/** `data.fx`: rates of any pairs, in either direction, as the value of each currency in the fund's. */
 import type { SourceOptions } from "../../config/data.ts";
 import { InputError, type Warning } from "../../core/errors.ts";
 import type { Panel } from "../../core/market/panel.ts";
@@ -6,7 +6,7 @@ import { quote as quoted } from "../../core/phrases.ts";
 import { Grid } from "../grid.ts";
 import type { Source } from "../source.ts";
 import { currencyCode } from "./quotes.ts";
-import { readNamed } from "./series.ts";
+import { readCurrencySeries } from "./series.ts";
 
 /** One unit of `base` costs `rate` units of `quote`. */
 interface Quotation {
@@ -18,22 +18,17 @@ interface Quotation {
 
 /** Two routes between currencies may differ by this ratio, since they are fixed at other hours. */
 const TOLERANCE = 1.05;
-/** The order of size of a dollar in currencies far from it, enough to tell a pair from its inverse. */
-const A_DOLLAR: Record<string, number> = {
+/** Rough rates against the dollar, enough to tell a pair from its inverse. */
+const UNITS_PER_DOLLAR: Record<string, number> = {
   ...{ USD: 1, EUR: 1, GBP: 1, CHF: 1, CAD: 1, AUD: 1 },
   ...{ SEK: 8, NOK: 8, DKK: 7, HKD: 8, CNY: 7, CZK: 25, INR: 60, JPY: 120, HUF: 270, KRW: 1100 },
 };
 
 /** A column for each currency that the pairs link to `fund`, on the dates on which they do. */
-export async function readFx(
-  sources: Source[],
-  fund: string,
-): Promise<{ rates: Panel; warnings: Warning[] }> {
+export async function readFx(sources: Source[], fund: string, warnings: Warning[]): Promise<Panel> {
   const byDate = new Map<string, Quotation[]>();
-  const warnings: Warning[] = [];
   for (const source of sources) {
-    const { panel, found, isEcb, ...read } = await readNamed("fx", source);
-    warnings.push(...read.warnings);
+    const { panel, found, isEcb } = await readCurrencySeries("fx", source, warnings);
     if (found.firstNotPositive) {
       const { place, asset, date, value } = found.firstNotPositive;
       throw new InputError(
@@ -58,7 +53,7 @@ export async function readFx(
   for (const [date, quotations] of byDate)
     for (const [currency, worth] of crossRates(quotations, fund, date))
       if (currency !== fund) grid.put(currency, grid.dateRow(date), worth);
-  return { rates: grid.toPanel(), warnings };
+  return grid.toPanel();
 }
 
 /** `EURUSD`, `EUR/USD`, `EURUSD=X`, `EUR to USD` and `USD per EUR` are all a euro's price in dollars. */
@@ -79,7 +74,7 @@ function findPair(
     return link === "PER" ? { base: second, quote: first } : { base: first, quote: second };
   if (!isCode(first) || second)
     throw new InputError(
-      `${place} names no pair of currencies. Head it like EURUSD, for the price of a euro in dollars, or set data.fx.base and data.fx.quote.`,
+      `${place} names no pair of currencies. Name it like EURUSD, for the price of a euro in dollars, or set data.fx.base and data.fx.quote.`,
     );
   if (base && !quote) return { base, quote: first };
   if (quote && !base) return { base: first, quote };
@@ -90,15 +85,15 @@ function findPair(
 
 function checkDirection(quotation: Quotation, date: string): Quotation {
   const { base, quote, rate, place } = quotation;
-  const usual = A_DOLLAR[quote] / A_DOLLAR[base];
+  const usual = UNITS_PER_DOLLAR[quote] / UNITS_PER_DOLLAR[base];
   if ((usual > 5 && rate < 1) || (usual < 0.2 && rate > 1))
     throw new InputError(
-      `${place} says that one ${base} cost ${rate} ${quote} on ${date}, which looks like the inverse. If it is the price of one ${quote} in ${base}, head it ${quote}${base}, or change data.fx.base and data.fx.quote.`,
+      `${place} says that one ${base} cost ${rate} ${quote} on ${date}, which looks like the inverse. If it is the price of one ${quote} in ${base}, name it ${quote}${base}, or change data.fx.base and data.fx.quote.`,
     );
   return quotation;
 }
 
-/** The worth in `fund` of each currency, by the shortest route through one day's quotations. */
+/** The value in `fund` of each currency, by the shortest route through one day's quotations. */
 function crossRates(quotations: Quotation[], fund: string, date: string): Map<string, number> {
   const worth = new Map([[fund, 1]]);
   for (const [known, value] of worth)
@@ -108,7 +103,7 @@ function crossRates(quotations: Quotation[], fund: string, date: string): Map<st
       const earlier = worth.get(other) ?? implied;
       if (Math.max(implied / earlier, earlier / implied) > TOLERANCE)
         throw new InputError(
-          `${place} makes one ${other} worth ${implied.toPrecision(4)} ${fund} on ${date}, and the other rates ${earlier.toPrecision(4)}. Check the direction of each pair.`,
+          `${place} implies that one ${other} is worth ${implied.toPrecision(4)} ${fund} on ${date}, but the other rates imply ${earlier.toPrecision(4)}. Check the direction of each pair.`,
         );
       worth.set(other, earlier);
     }

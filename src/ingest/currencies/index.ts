@@ -1,5 +1,4 @@
-/** Puts together what it takes to value the prices in the fund's currency, or refuses. */
-
+/** Collects what is needed to value the prices in the fund's currency. */
 import { InputError, type Warning } from "../../core/errors.ts";
 import { isForeign, majorUnit } from "../../core/market/currencies.ts";
 import { daysBetween, indexAtOrBefore } from "../../core/market/dates.ts";
@@ -8,7 +7,7 @@ import type { Currencies, Hedge, Panel } from "../../core/market/panel.ts";
 import { formatCount, formatList } from "../../core/phrases.ts";
 import { namesCurrencies } from "../cells/values.ts";
 import { panelColumn, positiveRows, select } from "../grid.ts";
-import type { Priced } from "../prices.ts";
+import type { PriceSource } from "../prices.ts";
 import type { Opener } from "../source.ts";
 import { readFx } from "./fx.ts";
 import { readInterest } from "./interest.ts";
@@ -16,8 +15,8 @@ import { currencyCode, findQuotes, readQuotes, warnOfPence } from "./quotes.ts";
 
 const FORWARD_SPREAD_BASIS_POINTS = 2;
 /** A gap between rates longer than this, in days, or a step by more than this ratio, is suspect. */
-const LONGEST_GAP = 10;
-const LARGEST_STEP = 1.25;
+const MAX_GAP = 10;
+const MAX_STEP = 1.25;
 
 /** The settings that bear on currencies. */
 export interface Fund {
@@ -28,8 +27,8 @@ export interface Fund {
 
 interface Sources {
   fund: Fund;
-  priced: Priced[];
-  index?: Priced;
+  priced: PriceSource[];
+  index?: PriceSource;
   mapping: string[][];
   openRole: Opener;
 }
@@ -37,31 +36,29 @@ interface Sources {
 interface Converted {
   currencies?: Currencies;
   fx?: Panel;
-  warnings: Warning[];
 }
 
-export async function readCurrencies(sources: Sources): Promise<Converted> {
+export async function readCurrencies(sources: Sources, warnings: Warning[]): Promise<Converted> {
   const { fund, priced, index, mapping, openRole } = sources;
   const assets = priced.flatMap(({ prices }) => prices.assets).sort();
   const tables = assets.length > 0 ? await openRole("currencies") : [];
   const rateSources = await openRole("fx");
   const quotes = findQuotes(priced, await readQuotes(tables, assets, mapping));
-  const warnings = warnOfPence(priced, quotes);
+  warnings.push(...warnOfPence(priced, quotes));
   const units = [...new Set(quotes.values())].sort();
   const [indexUnit] = index ? findQuotes([index]).values() : [];
   const { currency } = fund;
   if (!currency) {
     refuseWithoutCurrency(quotes, indexUnit, rateSources.length > 0);
-    return { warnings };
+    return {};
   }
   const home = majorUnit(currency).currency;
-  const fx = rateSources.length > 0 ? await readFx(rateSources, home) : undefined;
-  warnings.push(...(fx?.warnings ?? []));
+  const fx = rateSources.length > 0 ? await readFx(rateSources, home, warnings) : undefined;
   // With no rates to hand, a sign such as $ can only mean the fund's own currency.
   const isOwn = (unit = currency): boolean =>
     unit === currency || (!fx && units.length <= 1 && !currencyCode(unit));
   if (fx || tables.length > 0 || !units.every(isOwn)) refuseUnknown(assets, quotes);
-  if (units.every(isOwn) && isOwn(indexUnit)) return { fx: fx?.rates, warnings };
+  if (units.every(isOwn) && isOwn(indexUnit)) return { fx };
 
   const quoted = assets.map((asset) => [asset, quotes.get(asset) ?? currency]);
   const indexQuote = index && findIndexUnit(indexUnit, units, currency);
@@ -70,7 +67,7 @@ export async function readCurrencies(sources: Sources): Promise<Converted> {
   );
   const foreign = [...new Set(needed.map((unit) => majorUnit(unit).currency))];
   const since = priced.map(({ prices }) => prices.dates[0]).sort()[0] ?? "";
-  const rates = columnsFrom(fx?.rates, foreign, since, (lacking) =>
+  const rates = columnsFrom(fx, foreign, since, (lacking) =>
     fx
       ? `data.fx has no rate that links ${lacking} to ${home}. Add the pair, or one for each against a third currency on the same days.`
       : `Some prices are in ${lacking}, and the fund's currency is ${currency}. Give exchange rates as data.fx, such as the ECB's eurofxref-hist.csv.`,
@@ -79,14 +76,12 @@ export async function readCurrencies(sources: Sources): Promise<Converted> {
 
   let hedge: Hedge | undefined;
   if (fund.hedge && foreign.length > 0) {
-    const read = await readInterest(await openRole("interestRates"));
-    warnings.push(...read.warnings);
     const interest = columnsFrom(
-      read.interest,
+      await readInterest(await openRole("interestRates"), warnings),
       [home, ...foreign],
       since,
       (lacking) =>
-        `hedge is ${fund.hedge}, and forward rates need the interest on ${lacking}. Give data.interestRates, with a column for each.`,
+        `hedge is ${fund.hedge}, and forward rates need the interest rate of ${lacking}. Give data.interestRates, with a column for each.`,
     );
     const spread = (fund.fees?.forwardSpreadBasisPoints ?? FORWARD_SPREAD_BASIS_POINTS) / 10_000;
     hedge = { share: fund.hedge, spread, interest };
@@ -98,7 +93,7 @@ export async function readCurrencies(sources: Sources): Promise<Converted> {
     rates,
     hedge,
   };
-  return { currencies, fx: fx?.rates, warnings };
+  return { currencies, fx };
 }
 
 function refuseWithoutCurrency(
@@ -148,7 +143,7 @@ function findIndexUnit(shown: string | undefined, units: string[], fund: string)
   );
 }
 
-/** These columns of a panel, from the entries that stood on `since` on. */
+/** These columns of a panel, from the entries in force on `since` onwards. */
 function columnsFrom(
   panel: Panel = { dates: [], assets: [], values: new Float64Array() },
   names: string[],
@@ -157,10 +152,7 @@ function columnsFrom(
 ): Panel {
   const lacking = names.filter((name) => !panel.assets.includes(name));
   if (lacking.length > 0) throw new InputError(describe(formatList(lacking)));
-  const { dates, assets, values } = select(
-    panel,
-    new Map(names.map((name) => [name, panel.assets.indexOf(name)])),
-  );
+  const { dates, assets, values } = select(panel, names);
   const firsts = assets.map((_, column) => {
     const series = panelColumn({ dates, assets, values }, column);
     return series.subarray(0, indexAtOrBefore(dates, since) + 1).findLastIndex(Number.isFinite);
@@ -181,18 +173,18 @@ function checkRates(rates: Panel): Warning[] {
       date: rates.dates[row],
       ratio: values[row] / values[rows[at]],
     }));
-    const gaps = steps.filter(({ from, date }) => daysBetween(from, date) > LONGEST_GAP);
-    const jumps = steps.filter(({ ratio }) => Math.max(ratio, 1 / ratio) > LARGEST_STEP);
+    const gaps = steps.filter(({ from, date }) => daysBetween(from, date) > MAX_GAP);
+    const jumps = steps.filter(({ ratio }) => Math.max(ratio, 1 / ratio) > MAX_STEP);
     return [
       ...gaps.slice(0, 1).map(({ from, date }) => ({
         kind: "fx-gap",
         date,
-        message: `data.fx has no rate for ${currency} between ${from} and ${date}${gaps.length > 1 ? `, the first of ${gaps.length} such gaps` : ""}, so the last one is carried and its risk is understated. Give daily rates.`,
+        message: `data.fx has no rate for ${currency} between ${from} and ${date}${gaps.length > 1 ? `, the first of ${gaps.length} such gaps` : ""}, so the last rate is carried forward, which understates its risk. Give daily rates.`,
       })),
       ...jumps.slice(-3).map(({ date, ratio }) => ({
         kind: "fx-jump",
         date,
-        message: `In data.fx the worth of ${currency} changes by a factor of ${ratio.toPrecision(3)} on ${date}. Check that day's rate, and that its direction is that of the others.`,
+        message: `In data.fx the value of ${currency} changes by a factor of ${ratio.toPrecision(3)} on ${date}. Check that day's rate, and that it is not inverted.`,
       })),
     ];
   });

@@ -4,50 +4,39 @@ import { monthsBetween, shiftDate } from "../../core/market/dates.ts";
 import type { Panel } from "../../core/market/panel.ts";
 import { quote } from "../../core/phrases.ts";
 import { Grid, panelColumn } from "../grid.ts";
-import { GREATEST_FRACTION } from "../rates.ts";
+import { assumedFractions, checkYearlyRate, rateUnit } from "../rate-units.ts";
 import type { Source } from "../source.ts";
 import { currencyCode } from "./quotes.ts";
-import { readNamed } from "./series.ts";
+import { readCurrencySeries } from "./series.ts";
 
 /** Rates as fractions, each under the day from which it was known. */
-export async function readInterest(
-  sources: Source[],
-): Promise<{ interest: Panel; warnings: Warning[] }> {
+export async function readInterest(sources: Source[], warnings: Warning[]): Promise<Panel> {
   const grid = new Grid("data.interestRates");
-  const warnings: Warning[] = [];
   for (const source of sources) {
-    const { values, currency: given } = source.options;
-    const { panel, found, ...read } = await readNamed("interestRates", source);
-    warnings.push(...read.warnings);
-    const evident =
-      found.percentages > 0 || panel.values.some((rate) => Math.abs(rate) > GREATEST_FRACTION);
-    if (!values && !evident)
-      warnings.push({
-        kind: "guessed-unit",
-        message: `${found.label} is read as fractions, so that 0.02 is 2% a year. Set data.interestRates.values to returns if that is right, and to percent-returns if not.`,
-      });
-    const unit = (values ? values === "percent-returns" : evident) ? 100 : 1;
+    const { currency: given } = source.options;
+    const { panel, found } = await readCurrencySeries("interestRates", source, warnings);
+    const { label } = found;
+    const unit = rateUnit(panel.values, found.percentages > 0, source.options);
+    if (!unit) warnings.push(assumedFractions("interestRates", label));
     for (const [column, name] of panel.assets.entries()) {
       const currency = currencyCode(
         panel.assets.length === 1 && given ? given : name.split(/[\W_]/)[0],
       );
       if (!currency || grid.assets.includes(currency))
         throw new InputError(
-          `${found.label} has rates under ${quote(name)}, which names ${currency ? `${currency} again` : "no currency"}. Give one column for each currency, headed like USD.`,
+          `${label} has rates under ${quote(name)}, which names ${currency ? `${currency} again` : "no currency"}. Give one column for each currency, named like USD.`,
         );
-      const rates = panelColumn(panel, column);
+      const rates = panelColumn(panel, column).map((rate) => rate / (unit ?? 1));
       const dates = panel.dates.filter((_, row) => !Number.isNaN(rates[row]));
       const known = knownFrom(dates);
       for (const [at, rate] of rates.filter((each) => !Number.isNaN(each)).entries()) {
-        if (rate / unit < -0.1 || rate / unit > 1)
-          throw new InputError(
-            `${found.label}: the rate of ${currency} on ${dates[at]} is ${(100 * rate) / unit}% a year. Give one from −10% to 100%, or check data.interestRates.values.`,
-          );
-        grid.put(currency, grid.dateRow(known[at]), rate / unit);
+        const what = `${label}: the rate of ${currency} on ${dates[at]}`;
+        checkYearlyRate(rate, what, "data.interestRates.values");
+        grid.put(currency, grid.dateRow(known[at]), rate);
       }
     }
   }
-  return { interest: grid.toPanel(), warnings };
+  return grid.toPanel();
 }
 
 /** Rates that are all dated on a 1st are averages of their month or quarter, known once it ends. */

@@ -6,13 +6,13 @@ import { formatCount, formatList, quote } from "../../core/phrases.ts";
 import { isCurrency, isMissing, namesCurrencies } from "../cells/values.ts";
 import { assetRank, highestRanked } from "../cells/words.ts";
 import { describePlace } from "../formats/table.ts";
-import { assetName, cellLabel } from "../layout/layout.ts";
-import { matchNames } from "../match.ts";
-import type { Priced } from "../prices.ts";
-import { chosenColumn, readSmallTable, soleTable } from "../small-table.ts";
+import { cellLabel } from "../layout/layout.ts";
+import { matchNames, pricedNames } from "../match.ts";
+import type { PriceSource } from "../prices.ts";
+import { assetsIn, chosenColumn, readSmallTable } from "../small-table.ts";
 import type { Source } from "../source.ts";
 
-/** Vendors' names for a unit that leave no doubt. `$`, `kr` and `¥` do, and `£` may head pence. */
+/** Vendors' unambiguous names for a unit. `$`, `kr` and `¥` are ambiguous, and `£` may head pence. */
 const SPELLINGS = new Map(
   Object.entries({
     GBX: ["GBp", "GBx", "p", "pence"],
@@ -29,7 +29,7 @@ const SPELLINGS = new Map(
 /** Few shares cost this many pounds, and most cost more pence. */
 const LIKELY_PENCE = 200;
 
-/** The code of a currency or of a minor unit, or undefined if `written` names no one of them. */
+/** The code of a currency or of a minor unit, or undefined if `written` is unknown or ambiguous. */
 export function currencyCode(written: string): string | undefined {
   const plain = written.replace(/^[([]?(?:in )?|[)\]]$/g, "").trim();
   const upper = plain.toUpperCase();
@@ -42,7 +42,7 @@ export function currencyCode(written: string): string | undefined {
  * what the source itself shows. A sign that could be several currencies stays as it is written.
  */
 export function findQuotes(
-  priced: Priced[],
+  priced: PriceSource[],
   listed = new Map<string, string>(),
 ): Map<string, string> {
   const quotes = new Map<string, string>();
@@ -74,36 +74,31 @@ export async function readQuotes(
   mapping: string[][],
 ): Promise<Map<string, string>> {
   const written = new Map<string, string>();
-  const isHeader = (labels: string[]): boolean => labels.some((label) => namesCurrencies(label));
+  const isHeader = (labels: string[]): boolean => labels.some(namesCurrencies);
   for (const source of sources) {
-    const { options } = source;
-    const small = await readSmallTable(soleTable("currencies", source), isHeader, options.skipRows);
+    const small = await readSmallTable("currencies", source, isHeader);
     const { table, header, rows } = small;
-    const column =
-      chosenColumn(small, "data.currencies.field", options.field) ??
-      header.findIndex((label) => namesCurrencies(label));
-    const namesIn = (at: number): string[] =>
-      rows.map(({ cells }) => assetName(cells[at], options));
+    const column = chosenColumn(small, "field") ?? header.findIndex(namesCurrencies);
     const others = [...header.keys()].filter((at) => at !== column);
-    const matching = highestRanked(others, (at) => -matchNames(assets, namesIn(at), mapping).size);
+    const matches = (at: number): number => matchNames(assets, assetsIn(small, at), mapping).size;
+    const matching = highestRanked(others, (at) => -matches(at));
     const assetColumn =
-      chosenColumn(small, "data.currencies.assetColumn", options.assetColumn) ??
+      chosenColumn(small, "assetColumn") ??
       highestRanked(matching, (at) => assetRank(header[at]))[0];
-    const names = namesIn(assetColumn);
-    const found = matchNames(assets, names.filter(Boolean), mapping);
-    if (column < 0 || found.size === 0)
+    const names = assetsIn(small, assetColumn);
+    const pricedAs = pricedNames(assets, names, mapping);
+    if (column < 0 || pricedAs.size === 0)
       throw new InputError(
         `${table.label} begins with ${formatList(header.map(quote))}, and gives no currency for the assets of the prices. Give it the header asset,currency and rows such as ${assets[0]},USD.`,
       );
-    const pricedAs = new Map([...found].map(([asset, name]) => [name, asset]));
     for (const [row, { cells, line }] of rows.entries()) {
       const asset = pricedAs.get(names[row]);
       if (!asset || isMissing(cells[column])) continue;
       const code = currencyCode(cellLabel(cells[column]));
-      const fault = `${describePlace(table, line)}: ${asset} has the currency ${quote(cells[column])}`;
-      if (!code) throw new InputError(`${fault}. Give a code such as USD, or GBX for pence.`);
+      const problem = `${describePlace(table, line)}: ${asset} has the currency ${quote(cells[column])}`;
+      if (!code) throw new InputError(`${problem}. Give a code such as USD, or GBX for pence.`);
       if ((written.get(asset) ?? code) !== code)
-        throw new InputError(`${fault}, and ${written.get(asset)} on an earlier row. Keep one.`);
+        throw new InputError(`${problem}, and ${written.get(asset)} on an earlier row. Keep one.`);
       written.set(asset, code);
     }
   }
@@ -111,13 +106,13 @@ export async function readQuotes(
 }
 
 /** Returns are the same in either unit, but an order in the wrong one is a hundred times off. */
-export function warnOfPence(priced: Priced[], quotes: Map<string, string>): Warning[] {
+export function warnOfPence(priced: PriceSource[], quotes: Map<string, string>): Warning[] {
   const lasts = priced.flatMap(({ prices, facts }) =>
     prices.assets
       .filter((asset) => quotes.get(asset) === "GBP" && facts.values === "prices")
       .map((asset) => new Series(prices, asset).on(prices.dates[prices.dates.length - 1])),
   );
   const typical = lasts.length > 0 ? quantile(lasts, 0.5) : 0;
-  const message = `The prices of ${formatCount(lasts.length, "asset")} are said to be in pounds, but a typical one is ${Math.round(typical)}. If they are pence, write GBX for GBP.`;
+  const message = `The prices of ${formatCount(lasts.length, "asset")} are marked as pounds, but their median is ${Math.round(typical)}. If they are pence, write GBX for GBP.`;
   return typical > LIKELY_PENCE ? [{ kind: "likely-pence", message }] : [];
 }

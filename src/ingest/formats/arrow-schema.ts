@@ -11,8 +11,8 @@ const SCHEMA = { fields: 1 };
 const FIELD = { name: 0, typeTag: 2, type: 3, metadata: 6 };
 const TIMESTAMP = { tag: 10, timezone: 1 };
 const KEY_VALUE = { key: 0, value: 1 };
-const MOST_TEXT_BYTES = 1024;
-const MOST_PAIRS = 16;
+const MAX_TEXT_BYTES = 1024;
+const MAX_PAIRS = 16;
 
 /**
  * The notes on each column in `ARROW:schema`, where pyarrow and Polars keep them. It is a
@@ -34,7 +34,7 @@ export function readArrowSchema(base64: string): Map<string, ColumnNotes> {
   };
   const text = (table: number, field: number): string => {
     const at = child(table, field);
-    const length = at && Math.min(bytes.readUInt32LE(at), MOST_TEXT_BYTES);
+    const length = at && Math.min(bytes.readUInt32LE(at), MAX_TEXT_BYTES);
     return bytes.toString("utf8", at + 4, at + 4 + length);
   };
   const tables = (table: number, field: number, most: number): number[] => {
@@ -49,7 +49,7 @@ export function readArrowSchema(base64: string): Map<string, ColumnNotes> {
   for (const field of tables(child(message, MESSAGE.header), SCHEMA.fields, bytes.length / 4)) {
     const isTimestamp = bytes[find(field, FIELD.typeTag)] === TIMESTAMP.tag;
     const metadata = new Map(
-      tables(field, FIELD.metadata, MOST_PAIRS).map((pair) => [
+      tables(field, FIELD.metadata, MAX_PAIRS).map((pair) => [
         text(pair, KEY_VALUE.key),
         text(pair, KEY_VALUE.value),
       ]),

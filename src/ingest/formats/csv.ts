@@ -4,7 +4,7 @@ import Papa from "papaparse";
 import type { SourceOptions } from "../../config/data.ts";
 import { LEGACY_ENCODING, wideEncoding } from "../../config/text.ts";
 import { InputError } from "../../core/errors.ts";
-import { checkSize, checkUnpacking, LIMITS } from "../limits.ts";
+import { checkSize, checkUnpacking, MAX_SIZE } from "../limits.ts";
 import { openJson } from "./json.ts";
 import { printedHeader, printedRows } from "./printed.ts";
 import { type Bytes, isFilled, type NumberColumns, type Row, type Table } from "./table.ts";
@@ -106,7 +106,7 @@ async function* parse(
   let rest = "";
   const brokenQuote = (at: number): InputError =>
     new InputError(
-      `${label}, line ${at}: a quotation mark is not closed, or text follows it. Mend or remove it.`,
+      `${label}, line ${at}: a quotation mark is not closed, or text follows it. Fix or remove it.`,
     );
 
   function splitQuoted(text: string): Row[] {
@@ -134,7 +134,7 @@ async function* parse(
         }));
     if (spaced) for (const row of rows) row.cells = row.cells.filter(isFilled);
     yield rows.filter(({ cells }) => cells.some(isFilled));
-    checkSize(`${label}, line ${line},`, rest.length, LIMITS.lineBytes);
+    checkSize(`${label}, line ${line},`, rest.length, MAX_SIZE.lineBytes);
   }
   if (rest.trim()) throw brokenQuote(line);
 }

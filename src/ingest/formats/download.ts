@@ -3,12 +3,12 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { type SourceOptions, urlError } from "../../config/data.ts";
 import { InputError, Outage, SetupError } from "../../core/errors.ts";
 import { failureReason, retryAfter, send } from "../../network/http.ts";
-import { checkSize, LIMITS } from "../limits.ts";
+import { checkSize, MAX_SIZE } from "../limits.ts";
 import { type Bytes, fileStem } from "./table.ts";
 
 const PAUSES_MS = [500, 2000];
-const LONGEST_PAUSE_MS = 60_000;
-const MOST_REDIRECTS = 5;
+const MAX_PAUSE_MS = 60_000;
+const MAX_REDIRECTS = 5;
 export const TIMEOUT_SECONDS = 120;
 
 /** An address as messages and reports show it: without its query string. */
@@ -37,7 +37,7 @@ export async function download(address: string, options: SourceOptions): Promise
     } catch (error) {
       if (error instanceof InputError || error instanceof SetupError) throw error;
       const asked = error instanceof Outage ? error.retryAfterMs : 0;
-      if (asked > LONGEST_PAUSE_MS)
+      if (asked > MAX_PAUSE_MS)
         throw new InputError(
           `${label} answered ${failureReason(error)}, and asks for a wait of ${Math.ceil(asked / 1000)} seconds. Try again then.`,
         );
@@ -58,9 +58,9 @@ async function request(address: string, options: SourceOptions): Promise<Respons
   let url = new URL(address);
   const { origin } = url;
   if (token && options.tokenParameter) url.searchParams.set(options.tokenParameter, token);
-  for (let hop = 0; hop <= MOST_REDIRECTS; hop++) {
-    const fault = urlError(url.href);
-    if (fault) throw new InputError(`${label} leads to an address that is refused. ${fault}`);
+  for (let hop = 0; hop <= MAX_REDIRECTS; hop++) {
+    const error = urlError(url.href);
+    if (error) throw new InputError(`${label} leads to an address that is not allowed. ${error}`);
     const bearer = token && !options.tokenParameter && url.origin === origin;
     const response = await send(url, {
       signal,
@@ -79,7 +79,7 @@ async function request(address: string, options: SourceOptions): Promise<Respons
     url = new URL(next, url);
   }
   throw new InputError(
-    `${label} redirects more than ${MOST_REDIRECTS} times. Give the file's own address.`,
+    `${label} redirects more than ${MAX_REDIRECTS} times. Give the file's own address.`,
   );
 }
 
@@ -89,7 +89,7 @@ async function receive(label: string, response: Response): Promise<Buffer[]> {
   let size = 0;
   for await (const chunk of response.body ?? []) {
     size += chunk.length;
-    checkSize(label, Math.max(size, declared), LIMITS.heldBytes);
+    checkSize(label, Math.max(size, declared), MAX_SIZE.heldBytes);
     chunks.push(Buffer.from(chunk));
   }
   return chunks;

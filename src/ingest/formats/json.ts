@@ -1,5 +1,5 @@
 import { InputError } from "../../core/errors.ts";
-import { checkCells, checkSize, LIMITS, tooLarge } from "../limits.ts";
+import { checkCells, checkSize, MAX_SIZE, tooLarge } from "../limits.ts";
 import { type Fields, findRecords } from "./records.ts";
 import { BATCH_CELLS, type Bytes, guarded, isFilled, type Row, type Table } from "./table.ts";
 
@@ -59,7 +59,7 @@ async function* documents(label: string, pieces: AsyncIterable<string>): AsyncIt
     const parts = byLine === false ? [piece] : piece.split(/(?<=\n)/);
     for (const part of parts) {
       held += part;
-      checkSize(`${label}, as one JSON value,`, held.length, LIMITS.jsonBytes);
+      checkSize(`${label}, as one JSON value,`, held.length, MAX_SIZE.jsonBytes);
       if (byLine === false || !part.endsWith("\n")) continue;
       line++;
       const source = held.trim();
@@ -93,7 +93,7 @@ function* recordsIn({ source, place }: Document): Iterable<Fields> {
     yield record;
   }
   if (count > 0 || /^\[\s*\]$/.test(source)) return;
-  // No more is shown, since a service's refusal may go on to repeat the key.
+  // No more is shown, since a service's error may go on to repeat the key.
   const opening = source
     .slice(0, 200)
     .replace(/[\s\p{Cc}]+/gu, " ")
@@ -106,13 +106,13 @@ function* recordsIn({ source, place }: Document): Iterable<Fields> {
 function parse(source: string, place: string): unknown {
   const brackets = /[[{]/g;
   for (let count = 1; brackets.test(source); count++)
-    if (count > LIMITS.jsonObjects)
-      throw tooLarge(place, `${LIMITS.jsonObjects} objects and lists`);
+    if (count > MAX_SIZE.jsonObjects)
+      throw tooLarge(place, `${MAX_SIZE.jsonObjects} objects and lists`);
   try {
     return JSON.parse(source.includes("NaN") ? source.replace(BARE_NAN, "null") : source);
   } catch (cause) {
     throw new InputError(
-      `${place} is not valid JSON (${(cause as Error).message.replace(/\s+/g, " ")}). If it is cut short, export it again.`,
+      `${place} is not valid JSON (${(cause as Error).message.replace(/\s+/g, " ")}). If it is truncated, export it again.`,
       { cause },
     );
   }

@@ -6,14 +6,14 @@ import { pipeline } from "node:stream";
 import { createGunzip } from "node:zlib";
 import { isUrl, type SourceOptions } from "../../config/data.ts";
 import { InputError } from "../../core/errors.ts";
-import { checkSize, LIMITS, tooLarge } from "../limits.ts";
+import { checkSize, MAX_SIZE, tooLarge } from "../limits.ts";
 import { openText } from "./csv.ts";
 import { download } from "./download.ts";
 import { isPartition, partitionsOf, withPartitions } from "./partitions.ts";
 import { type Bytes, fileStem, guarded, isDataFile, type Table, unreadable } from "./table.ts";
 
 const HEAD_BYTES = 65_536;
-const MOST_NESTING = 2;
+const MAX_NESTING = 2;
 
 /** The files of a source, each as its tables: the sheets of a workbook, or else just one. */
 export async function openSource(options: SourceOptions): Promise<Table[][]> {
@@ -41,7 +41,7 @@ async function findFiles(path: string): Promise<Bytes[]> {
         `${path} does not exist. Check the path; in a settings file, it is relative to that file.`,
       );
   }
-  if (paths.length > LIMITS.files) throw tooLarge(path, `${LIMITS.files} files`);
+  if (paths.length > MAX_SIZE.files) throw tooLarge(path, `${MAX_SIZE.files} files`);
   const namesRepeat = new Set(paths.map((file) => basename(file))).size < paths.length;
   const files: Bytes[] = [];
   for (const file of paths.sort()) {
@@ -59,7 +59,7 @@ async function findFiles(path: string): Promise<Bytes[]> {
     files.push({ label, name, partitions, size: status.size, chunks });
   }
   const totalSize = files.reduce((sum, { size }) => sum + size, 0);
-  checkSize(path, totalSize, LIMITS.streamedBytes);
+  checkSize(path, totalSize, MAX_SIZE.streamedBytes);
   return files;
 }
 
@@ -81,7 +81,7 @@ async function dataFilesIn(folder: string): Promise<string[]> {
   return paths.flat();
 }
 
-/** The pattern starts after the last folder that exists, lest `Data (2024)` be read as one. */
+/** The pattern starts after the last folder that exists, so that `Data (2024)` is not read as one. */
 async function matchingFiles(path: string): Promise<string[]> {
   let cwd = dirname(path);
   while (!existsSync(cwd) && cwd !== dirname(cwd)) cwd = dirname(cwd);
@@ -117,7 +117,7 @@ async function openAll(files: Bytes[], options: SourceOptions, depth: number): P
 
 /** The first bytes tell the format, whatever the file is called. */
 async function open(file: Bytes, options: SourceOptions, depth: number): Promise<Table[][]> {
-  if (depth > MOST_NESTING)
+  if (depth > MAX_NESTING)
     throw new InputError(`${file.label} is an archive inside an archive. Unpack it first.`);
   const head = await readHead(file);
   const begins = (signature: string): boolean =>
@@ -145,7 +145,7 @@ async function open(file: Bytes, options: SourceOptions, depth: number): Promise
     throw new InputError(
       `${file.label} is neither an xlsx workbook nor a zip of data files. Save it as xlsx or CSV.`,
     );
-  return openAll(members, options, depth + MOST_NESTING);
+  return openAll(members, options, depth + MAX_NESTING);
 }
 
 async function readHead(file: Bytes): Promise<Buffer> {

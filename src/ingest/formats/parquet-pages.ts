@@ -5,7 +5,7 @@ import { readVarInt } from "hyparquet/src/thrift.js";
 import { compressors } from "hyparquet-compressors";
 
 /** Writers pad the last run of a page. */
-const MOST_PADDING = 4096;
+const MAX_PADDING = 4096;
 
 /**
  * Throws if a page of a flat column claims more than the column holds. hyparquet believes such
@@ -59,7 +59,7 @@ function checkRuns(bytes: Uint8Array, width: number, count: number): void {
     const isPacked = header & 1;
     seen += isPacked ? 8 * length : length;
     reader.offset += isPacked ? length * width : Math.ceil(width / 8);
-    if (seen > count + MOST_PADDING) throw new Error("a run of values is longer than its page");
+    if (seen > count + MAX_PADDING) throw new Error("a run of values is longer than its page");
   }
 }
 

@@ -10,7 +10,7 @@ import { compressors } from "hyparquet-compressors";
 import { DateTime } from "luxon";
 import { InputError } from "../../core/errors.ts";
 import { quote } from "../../core/phrases.ts";
-import { checkCells, checkUnpacking, LIMITS, tooLarge } from "../limits.ts";
+import { checkCells, checkUnpacking, MAX_SIZE, tooLarge } from "../limits.ts";
 import { type ColumnNotes, readArrowSchema } from "./arrow-schema.ts";
 import { checkPages } from "./parquet-pages.ts";
 import { periodReader } from "./periods.ts";
@@ -33,9 +33,9 @@ export async function openParquet(bytes: Bytes): Promise<Table> {
     .children.filter(({ children }) => !children.length)
     .map(({ element }) => element);
   const groups = metadata.row_groups;
-  if (metadata.num_rows > LIMITS.rows) throw tooLarge(bytes.label, `${LIMITS.rows} rows`);
-  if (groups.some((group) => Number(group.num_rows) * columns.length > LIMITS.values))
-    throw tooLarge(bytes.label, `${LIMITS.values} cells in a row group`);
+  if (metadata.num_rows > MAX_SIZE.rows) throw tooLarge(bytes.label, `${MAX_SIZE.rows} rows`);
+  if (groups.some((group) => Number(group.num_rows) * columns.length > MAX_SIZE.values))
+    throw tooLarge(bytes.label, `${MAX_SIZE.values} cells in a row group`);
   const rows = groups.reduce((sum, group) => sum + Math.abs(Number(group.num_rows)), 0);
   checkCells(bytes.label, rows * columns.length);
   const unpacked = groups

@@ -3,7 +3,7 @@ import { InputError } from "../../core/errors.ts";
 import { quote } from "../../core/phrases.ts";
 import type { Cell, Row } from "./table.ts";
 
-const MOST_HEADER_LINES = 3;
+const MAX_HEADER_LINES = 3;
 const SNIFFED_LINES = 40;
 /** But for the footer of a series, as in `Name: close, dtype: float64`. */
 const SEPARATED = /^(?!Name:|Freq:).*[\t,;|"]/;
@@ -19,7 +19,7 @@ export function printedHeader(opening: string): Row[] | undefined {
   const lines = opening.split(/\r\n?|\n/, SNIFFED_LINES).map((line) => line.trimEnd());
   const first = lines.findIndex((line) => /\d{4}-\d\d-\d\d/.test(line));
   // A title above delimited text may hold a date too.
-  if (first < 1 || first > MOST_HEADER_LINES || lines.some((line) => SEPARATED.test(line)))
+  if (first < 1 || first > MAX_HEADER_LINES || lines.some((line) => SEPARATED.test(line)))
     return undefined;
   const words = [...lines[first].matchAll(WORD)];
   const ends = words.map(({ 0: word, index }) => index + word.length);
@@ -52,7 +52,7 @@ export async function* printedRows(
     const mark = cells.find((cell) => cell === "..." || cell === "\\");
     if (mark)
       throw new InputError(
-        `${label}, line ${line}: ${quote(mark)} shows that this printed table is cut short or wrapped. Save it with to_csv.`,
+        `${label}, line ${line}: ${quote(mark)} shows that this printed table is truncated or wrapped. Save it with to_csv.`,
       );
     return { line, cells };
   };

@@ -1,6 +1,6 @@
 import { InputError } from "../../core/errors.ts";
 import { quote } from "../../core/phrases.ts";
-import { checkSize, LIMITS } from "../limits.ts";
+import { checkSize, MAX_SIZE } from "../limits.ts";
 
 /** Text is trimmed, and empty for no value. Formats that have a date type give ISO 8601 text. */
 export type Cell = string | number;
@@ -81,12 +81,12 @@ export function isDataFile(file: string): boolean {
 }
 
 export async function readAll(bytes: Bytes): Promise<Buffer> {
-  checkSize(bytes.label, bytes.size, LIMITS.heldBytes);
+  checkSize(bytes.label, bytes.size, MAX_SIZE.heldBytes);
   const chunks: Buffer[] = [];
   let size = 0;
   for await (const chunk of bytes.chunks()) {
     size += chunk.length;
-    checkSize(bytes.label, size, LIMITS.heldBytes);
+    checkSize(bytes.label, size, MAX_SIZE.heldBytes);
     chunks.push(chunk);
   }
   return Buffer.concat(chunks);
@@ -97,7 +97,7 @@ export function unreadable(label: string, cause: unknown): InputError {
   if (cause instanceof InputError) return cause;
   const reason = cause instanceof Error ? cause.message : String(cause);
   return new InputError(
-    `${label} cannot be read (${reason}). If it is damaged or cut short, export it again.`,
+    `${label} cannot be read (${reason}). If it is damaged or truncated, export it again.`,
     { cause },
   );
 }

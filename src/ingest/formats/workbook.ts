@@ -1,7 +1,7 @@
 import { posix } from "node:path";
 import { SaxesParser } from "saxes";
 import { serialDate } from "../cells/dates.ts";
-import { checkCells, checkSize, LIMITS } from "../limits.ts";
+import { checkCells, checkSize, MAX_SIZE } from "../limits.ts";
 import { type Bytes, type Cell, guarded, isFilled, type Row, type Table } from "./table.ts";
 
 type Attributes = Record<string, string>;
@@ -21,7 +21,7 @@ interface Book {
 }
 
 const BUILT_IN_DATE_FORMATS = /^(?:1[4-7]|22|2[7-9]|3[0-6]|5[0-8])$/;
-const MOST_COLUMNS = 16_384;
+const MAX_COLUMNS = 16_384;
 
 /** The sheets of an xlsx workbook, streamed from the entries of its zip file. */
 export async function openWorkbook(file: Bytes, parts: Map<string, Bytes>): Promise<Table[]> {
@@ -75,7 +75,7 @@ async function* stream(part: Bytes | undefined, listener: Listener): AsyncIterab
   parser.on("closetag", ({ name }) => listener.close?.(local(name), text));
   for await (const chunk of part.chunks()) {
     sinceTag += chunk.length;
-    checkSize(`${part.label}: a cell`, sinceTag, LIMITS.lineBytes);
+    checkSize(`${part.label}: a cell`, sinceTag, MAX_SIZE.lineBytes);
     parser.write(decoder.decode(chunk, { stream: true }));
     yield;
   }
@@ -98,7 +98,7 @@ async function readStrings(part: Bytes | undefined): Promise<string[]> {
       strings.push(unescapeText(runs.join("")));
       runs = [];
       size += strings[strings.length - 1].length + 32;
-      checkSize(`${part?.label}`, size, LIMITS.heldBytes);
+      checkSize(`${part?.label}`, size, MAX_SIZE.heldBytes);
     },
   });
   return strings;
@@ -145,7 +145,7 @@ async function* readRows(part: Bytes | undefined, book: Book): AsyncIterable<Row
         // A formula never calculated is passed on as text, to be refused and not taken as empty.
         const value = content ? cellValue(content, cell, book) : cell.t === "str" ? "" : formula;
         const column = cell.r ? columnIndex(cell.r) : row.cells.length;
-        if (column >= MOST_COLUMNS) throw new Error(`row ${row.line} has too many cells`);
+        if (column >= MAX_COLUMNS) throw new Error(`row ${row.line} has too many cells`);
         cells += Math.max(1, column - row.cells.length);
         checkCells(`${part?.label}`, cells);
         while (row.cells.length < column) row.cells.push("");

@@ -1,7 +1,7 @@
 import { basename } from "node:path";
 import { crc32 } from "node:zlib";
 import yauzl from "yauzl";
-import { checkUnpacking, LIMITS, tooLarge } from "../limits.ts";
+import { checkUnpacking, MAX_SIZE, tooLarge } from "../limits.ts";
 import { partitionsOf } from "./partitions.ts";
 import { type Bytes, fileStem, guarded, readAll } from "./table.ts";
 
@@ -9,7 +9,7 @@ import { type Bytes, fileStem, guarded, readAll } from "./table.ts";
 export async function openZip(bytes: Bytes): Promise<Map<string, Bytes>> {
   const buffer = await readAll(bytes);
   const zip = await yauzl.fromBufferPromise(buffer);
-  if (zip.entryCount > LIMITS.files) throw tooLarge(bytes.label, `${LIMITS.files} files`);
+  if (zip.entryCount > MAX_SIZE.files) throw tooLarge(bytes.label, `${MAX_SIZE.files} files`);
   const entries = new Map<string, Bytes>();
   let unpacked = 0;
   for await (const entry of zip.eachEntry()) {

@@ -1,7 +1,7 @@
 import { InputError } from "../../core/errors.ts";
-import { isMissing, isValue, namesCurrencies } from "../cells/values.ts";
-import type { Row } from "../formats/table.ts";
-import { LIMITS, tooLarge } from "../limits.ts";
+import { CRSP_CODES, isMissing, isValue, namesCurrencies } from "../cells/values.ts";
+import type { Row, Table } from "../formats/table.ts";
+import { MAX_SIZE, tooLarge } from "../limits.ts";
 import { findFrame } from "./frame.ts";
 import { type Layout, rowsFrom, settingKey, type Task, UndatedError } from "./layout.ts";
 import { longLayout } from "./long.ts";
@@ -9,6 +9,7 @@ import { transposedLayout } from "./transposed.ts";
 import { wideLayout } from "./wide.ts";
 
 const SAMPLE = { fullRows: 100, rows: 5000, cells: 1_000_000 };
+const MAX_HEADER_ROWS = 20;
 
 /** Recognises a table's shape from its first rows. Undefined if the table holds no data at all. */
 export async function findLayout(task: Task): Promise<Layout | undefined> {
@@ -36,7 +37,7 @@ export async function findLayout(task: Task): Promise<Layout | undefined> {
   const what = task.role === "esg" ? "scores" : task.role;
   const remedy =
     what === "scores" || what === "metrics"
-      ? `Undated ${what} cannot serve: using today's ${what} in the past would look ahead. Export their history, with a date or year for each.`
+      ? `Undated ${what} cannot be used: today's ${what} would give a backtest look-ahead bias. Export their history, with a date or year for each.`
       : "Export the data with a date for each value.";
   throw new UndatedError(
     `${task.table.label} has no dates, in a column or across a row. ${remedy} If there are dates, name their column in ${settingKey(task, "dateColumn")}.`,
@@ -49,8 +50,8 @@ async function sampleRows(task: Task): Promise<Row[]> {
   let fullRows = 0;
   let cells = 0;
   for await (const row of rowsFrom(task, task.options.skipRows ? task.options.skipRows + 1 : 0)) {
-    if (row.cells.length > LIMITS.columns)
-      throw tooLarge(task.table.label, `${LIMITS.columns} columns`);
+    if (row.cells.length > MAX_SIZE.columns)
+      throw tooLarge(task.table.label, `${MAX_SIZE.columns} columns`);
     sample.push(row);
     cells += row.cells.length;
     if (row.cells.filter((cell) => !isMissing(cell)).length > Math.min(2, row.cells.length - 1))
@@ -58,4 +59,25 @@ async function sampleRows(task: Task): Promise<Row[]> {
     if (fullRows >= SAMPLE.fullRows || sample.length >= SAMPLE.rows || cells >= SAMPLE.cells) break;
   }
   return sample;
+}
+
+/** The header of a column that `isWanted`, if it has a number below it. */
+export async function findField(
+  table: Table,
+  isWanted: (label: string) => boolean,
+): Promise<string | undefined> {
+  let field: { label: string; column: number } | undefined;
+  let passed = 0;
+  for await (const rows of table.rows())
+    for (const { cells } of rows) {
+      if (field) {
+        const cell = String(cells[field.column] ?? "");
+        if (/\d/.test(cell) && !CRSP_CODES.delisting.includes(Number(cell))) return field.label;
+        continue;
+      }
+      if (++passed > MAX_HEADER_ROWS) return undefined;
+      const column = cells.findIndex((cell) => isWanted(String(cell)));
+      if (column >= 0) field = { label: String(cells[column]), column };
+    }
+  return undefined;
 }

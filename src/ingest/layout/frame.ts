@@ -1,6 +1,6 @@
 import { InputError } from "../../core/errors.ts";
 import { formatList, quote } from "../../core/phrases.ts";
-import { isBareYear, isDate, isEvidentDate, writtenTime } from "../cells/dates.ts";
+import { isBareYear, isDate, isDateSequence, isEvidentDate, writtenTime } from "../cells/dates.ts";
 import { isMissing, isName, isValue } from "../cells/values.ts";
 import {
   assetRank,
@@ -105,12 +105,8 @@ function unnamedDateColumn(sample: Row[], indexes: number[]): number | undefined
       .slice(1)
       .map(({ cells }) => Number(cells[index] || Number.NaN))
       .filter(Number.isFinite);
-    const steps = numbers.slice(1).map((number, at) => number - numbers[at]);
-    const longest = numbers.every(isBareYear) ? 5 : 366;
-    const inOrder = (sign: number): boolean =>
-      steps.every((step) => sign * step > 0 && sign * step <= longest);
-    const areDates = numbers.every((number) => Number.isInteger(number) && isDate(number));
-    return steps.length > 0 && areDates && (inOrder(1) || inOrder(-1));
+    const areDates = numbers.length > 1 && numbers.every(isDate);
+    return areDates && isDateSequence(numbers, numbers.every(isBareYear));
   });
 }
 

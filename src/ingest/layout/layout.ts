@@ -16,7 +16,7 @@ export interface Task {
   table: Table;
   role: Role;
   options: SourceOptions;
-  /** Whether the source has other tables too, as when there is a file an asset. */
+  /** Whether the source has other tables too, as with one file for each asset. */
   oneOfMany: boolean;
 }
 
@@ -40,7 +40,7 @@ export interface Level {
   chosen?: boolean;
 }
 
-/** What every shape comes down to. */
+/** Where the values are, in the same terms for every shape of table. */
 export interface Layout {
   /** The rows above the data. */
   header: Row[];
@@ -98,7 +98,7 @@ export function columnNamed(
   const found = rows.map(({ cells }) => cells.findIndex(isWanted)).find((column) => column >= 0);
   if (found === undefined)
     throw new InputError(
-      `${task.table.label} has no column ${quote(wanted)}. Give ${settingKey(task, option)} a header, or a number from 1.`,
+      `${task.table.label} has no column ${quote(wanted)}. Set ${settingKey(task, option)} to a header, or to a column number from 1.`,
     );
   return found;
 }
@@ -122,7 +122,7 @@ export function chooseField(task: Task, labels: string[]): string {
     task.options.field === undefined
       ? `that is known to hold ${task.role === "esg" ? "an overall ESG score" : task.role}`
       : quote(task.options.field);
-  const problem = best.length ? "several fields that could be meant" : `no field ${wanted}`;
+  const problem = best.length ? "several possible fields" : `no field ${wanted}`;
   const choices = formatList((best.length ? best : fields).filter(Boolean).map(quote), 12);
   throw new FieldError(
     `${task.table.label} has ${problem}. Set ${settingKey(task, "field")} to one of: ${choices || "(it names none)"}.`,
@@ -132,7 +132,7 @@ export function chooseField(task: Task, labels: string[]): string {
 
 /**
  * The same layout with `prefix` before each name. Prices also keep the plain names as aliases, for
- * other sources that have no prefix. Those others do not, lest they match another market's asset.
+ * other sources that have no prefix. Those others do not, so as not to match another market's asset.
  */
 export function withPrefix({ role, options: { prefix } }: Task, layout: Layout): Layout {
   if (!prefix) return layout;

@@ -10,7 +10,7 @@ import {
   remarkRank,
 } from "../cells/words.ts";
 import type { Facts, Row } from "../formats/table.ts";
-import { LIMITS, tooLarge } from "../limits.ts";
+import { MAX_SIZE, tooLarge } from "../limits.ts";
 import { type Column, chooseDateColumn, columnName, type Frame } from "./frame.ts";
 import {
   cellLabel,
@@ -49,7 +49,7 @@ export async function longLayout(task: Task, frame: Frame): Promise<Layout | und
   const valueTask = fieldColumn
     ? { ...task, options: { ...task.options, field: undefined } }
     : task;
-  const { slots, facts } = spells(task, frame) ?? oneValue(valueTask, frame, rest);
+  const { slots, facts } = membershipPeriods(task, frame) ?? oneValue(valueTask, frame, rest);
 
   const aliases = new Map<string, string[]>();
   const names = new Map<unknown, string>();
@@ -58,8 +58,8 @@ export async function longLayout(task: Task, frame: Frame): Promise<Layout | und
     const cell = cells[(asset as Column).index];
     let name = names.get(cell);
     if (name === undefined) {
-      if (names.size > LIMITS.values / 40)
-        throw tooLarge(task.table.label, `${LIMITS.assets} assets`);
+      if (names.size > MAX_SIZE.values / 40)
+        throw tooLarge(task.table.label, `${MAX_SIZE.assets} assets`);
       name = cellLabel(cell);
       names.set(cell, name);
       const otherNames = aliasColumns.map(({ index }) => cellLabel(cells[index]));
@@ -129,8 +129,11 @@ function oneValue(task: Task, frame: Frame, columns: Column[]): { slots: Slot[];
   return { slots, facts: { ...facts, field } };
 }
 
-/** Membership as a row for each stay, with the dates of joining and of leaving. */
-function spells({ role }: Task, { columns }: Frame): { slots: Slot[]; facts: Facts } | undefined {
+/** Membership as a row for each period, with the dates of joining and of leaving. */
+function membershipPeriods(
+  { role }: Task,
+  { columns }: Frame,
+): { slots: Slot[]; facts: Facts } | undefined {
   const [joins, leaves] = [joinRank, leaveRank].map((rank) =>
     columns.find(({ label, kind }) => kind !== "text" && isRanked(rank, label)),
   );
@@ -147,6 +150,6 @@ function spells({ role }: Task, { columns }: Frame): { slots: Slot[]; facts: Fac
 async function labelsIn(task: Task, { body }: Frame, { index }: Column): Promise<string[]> {
   const labels = new Set<string>();
   for await (const { cells } of rowsFrom(task, body[0].line))
-    if (cells[index] && labels.size < LIMITS.assets) labels.add(String(cells[index]));
+    if (cells[index] && labels.size < MAX_SIZE.assets) labels.add(String(cells[index]));
   return [...labels];
 }

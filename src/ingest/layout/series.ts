@@ -1,3 +1,4 @@
+/** Names the series of a wide or transposed table from its labels. */
 import { InputError } from "../../core/errors.ts";
 import { formatList } from "../../core/phrases.ts";
 import { isCurrency, namesCurrencies } from "../cells/values.ts";
@@ -62,7 +63,7 @@ export function nameSeries(task: Task, all: Level[], count: number): Naming {
   const byFile = field !== undefined || task.oneOfMany;
   if (!main && task.oneOfMany && !field && count > 1)
     throw new InputError(
-      `${task.table.label} has no header, so its columns cannot be told from those of the other files. Add a row of names.`,
+      `${task.table.label} has no header, so its columns cannot be matched to assets. Add a row of names.`,
     );
   const defaultName = (at: number): string =>
     byFile ? task.table.name : `A${String(at + 1).padStart(3, "0")}`;

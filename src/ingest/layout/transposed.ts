@@ -1,8 +1,8 @@
-import { isBareYear, isDate, isEvidentDate } from "../cells/dates.ts";
+import { isBareYear, isDate, isDateSequence, isEvidentDate } from "../cells/dates.ts";
 import { isMissing, isName, isValue } from "../cells/values.ts";
 import { dateRank, isRanked, normaliseLabel } from "../cells/words.ts";
 import type { Cell, Row } from "../formats/table.ts";
-import { LIMITS, tooLarge } from "../limits.ts";
+import { MAX_SIZE, tooLarge } from "../limits.ts";
 import {
   cellLabel,
   chooseField,
@@ -14,8 +14,8 @@ import {
 } from "./layout.ts";
 import { nameSeries } from "./series.ts";
 
-const MOST_TITLE_ROWS = 40;
-const MOST_FIELDS = 20;
+const MAX_TITLE_ROWS = 40;
+const MAX_FIELDS = 20;
 
 interface Heading {
   column: number;
@@ -27,7 +27,7 @@ interface Heading {
 /** A row for each asset, or each of its fields, under a row of dates. Undefined without one. */
 export async function transposedLayout(task: Task, sample: Row[]): Promise<Layout | undefined> {
   const at = sample
-    .slice(0, MOST_TITLE_ROWS)
+    .slice(0, MAX_TITLE_ROWS)
     .findIndex((row, index) => headsDates(task, row, sample.slice(index + 1)));
   if (at < 0) return undefined;
   const top = sample[at];
@@ -50,8 +50,8 @@ export async function transposedLayout(task: Task, sample: Row[]): Promise<Layou
   const lines: number[] = [];
   for await (const { line, cells } of rowsFrom(task, top.line + 1)) {
     if (!headings.some(({ column }) => isValue(cells[column], task.role))) continue;
-    if (lines.push(line) > MOST_FIELDS * LIMITS.assets)
-      throw tooLarge(task.table.label, `${LIMITS.assets} assets`);
+    if (lines.push(line) > MAX_FIELDS * MAX_SIZE.assets)
+      throw tooLarge(task.table.label, `${MAX_SIZE.assets} assets`);
     for (const [level, index] of labelColumns.entries())
       levels[level].labels.push(cellLabel(cells[index]));
   }
@@ -117,9 +117,6 @@ function readHeadings({ cells }: Row): Heading[] {
 /** Years and serial numbers might be values, unless they are whole and in close succession. */
 function isSequence(headings: Heading[]): boolean {
   const written = headings.map(({ date }) => Number(String(date).replace(/^\D+/, "")));
-  const numbers = [...new Set(written)];
-  const longest = headings.every(({ date }) => isBareYear(date)) ? 5 : 366;
-  const direction = Math.sign(numbers[1] - numbers[0]);
-  const steps = numbers.slice(1).map((number, at) => (number - numbers[at]) * direction);
-  return numbers.every(Number.isInteger) && steps.every((step) => step > 0 && step <= longest);
+  const areYears = headings.every(({ date }) => isBareYear(date));
+  return isDateSequence([...new Set(written)], areYears);
 }

@@ -1,8 +1,9 @@
-/** Corporate actions, whose legs stand on rows of their own. */
+/** Corporate actions, whose legs are on rows of their own. */
 import Big from "big.js";
+import { total } from "../../core/ledger/decimal.ts";
 import { quote } from "../../core/phrases.ts";
-import { type Entry, ISIN, type Outcome, sum, unbooked } from "./entry.ts";
-import { LAYOUTS } from "./headers.ts";
+import { type Entry, ISIN, type Outcome, unbooked } from "./entry.ts";
+import { BROKERS } from "./headers.ts";
 import type { ActionRow, Instrument } from "./rows.ts";
 import { markedAs } from "./trades.ts";
 
@@ -34,7 +35,7 @@ export function readAction(entries: Entry[], kind?: ActionRow["kind"]): Outcome 
     const quantity = entry.number("quantity");
     if (!kind || !instrument || !quantity)
       return unbooked(
-        `The corporate action ${quote(actionTerms(entry) || entry.text("type"))} is not understood.`,
+        `The corporate action ${quote(actionTerms(entry) || entry.text("type"))} is not recognised.`,
       );
     const key = JSON.stringify(instrument);
     changes.set(key, { instrument, quantity: quantity.plus(changes.get(key)?.quantity ?? 0) });
@@ -45,7 +46,7 @@ export function readAction(entries: Entry[], kind?: ActionRow["kind"]): Outcome 
     entry.number("net") ??
     entry.figures("amount").find(({ key }) => key !== "value")?.value ??
     new Big(0);
-  const cash = sum(entries.map(paid));
+  const cash = total(entries.map(paid));
   if (legs.length === 0 && cash.eq(0))
     return entries.length > 1
       ? { reason: "The legs of the corporate action cancel out." }
@@ -55,8 +56,8 @@ export function readAction(entries: Entry[], kind?: ActionRow["kind"]): Outcome 
   const outgoing = legs.find(({ quantity }) => quantity.lt(0));
   const instrument = first.subject ?? (outgoing ?? [...changes.values()][0]).instrument;
   if (entries.some((entry) => markedAs(entry) === "cancels"))
-    common.doubts.push("It takes back all or part of an earlier corporate action.");
-  const isPlain = first.context.layout === LAYOUTS.schwab && kind !== "spin-off" && legs.length < 3;
+    common.doubts.push("It reverses all or part of an earlier corporate action.");
+  const isPlain = first.context.broker === BROKERS.schwab && kind !== "spin-off" && legs.length < 3;
   if (!first.subject && !isPlain)
     common.doubts.push(
       "The file does not state the action's terms, so check its asset and its changes of shares.",

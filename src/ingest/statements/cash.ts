@@ -1,6 +1,7 @@
 /** Dividends, taxes, fees, interest, deposits and withdrawals. */
 import type Big from "big.js";
-import { type Entry, inCurrency, type Outcome, sum, unbooked } from "./entry.ts";
+import { total } from "../../core/ledger/decimal.ts";
+import { type Entry, inCurrency, type Outcome, unbooked } from "./entry.ts";
 import type { CashRow } from "./rows.ts";
 
 /** `signed` says that the file writes what leaves the account as a negative number. */
@@ -9,7 +10,7 @@ export function readCash(
   meaning: CashRow["kind"] | "transfer",
   signed: boolean,
 ): Outcome {
-  const { layout, headings } = entry.context;
+  const { broker, headings } = entry.context;
   const { subject } = entry;
   const named = entry.instrument;
   const instrument = named
@@ -17,14 +18,16 @@ export function readCash(
     : subject;
   const isTransfer = meaning === "transfer" || meaning === "deposit" || meaning === "withdrawal";
   if (isTransfer && instrument && entry.number("quantity")?.abs().gt(0))
-    return unbooked("It transfers shares, which is no trade.");
+    return unbooked("It is a transfer of shares, not a trade.");
 
   const [net] = [...entry.figures("net"), ...entry.figures("amount")];
   const [gross] = entry.figures("gross");
   const isCharge = meaning === "fee" || meaning === "tax";
   const figure = net ?? gross ?? (isCharge ? entry.figures("fee")[0] : undefined);
   if (!figure)
-    return unbooked("It has no amount. If one has a column, name it in mandate.columns.");
+    return unbooked(
+      "It has no amount. If the file has a column of amounts, name it in mandate.columns.",
+    );
   const common = entry.common(figure.currency);
   const charges = (isCharge ? [] : entry.figures("fee")).flatMap((charge) => {
     const paid = inCurrency(charge, common.currency)?.abs();
@@ -32,10 +35,10 @@ export function readCash(
     if (!paid && !net) common.doubts.push(`A charge in ${charge.currency} is left out.`);
     return paid?.gt(0) ? [{ kind: isTax ? ("tax" as const) : ("fee" as const), paid }] : [];
   });
-  const charged = sum(charges.map(({ paid }) => paid));
+  const charged = total(charges.map(({ paid }) => paid));
 
   const isOutflow = isCharge || meaning === "withdrawal";
-  const inFeeColumn = !net && !gross && !layout?.negativeCharges;
+  const inFeeColumn = !net && !gross && !broker?.negativeCharges;
   let amount = isOutflow && (!signed || inFeeColumn) ? figure.value.abs().neg() : figure.value;
   if (net) amount = amount.plus(charged);
   if (amount.eq(0) && charged.eq(0)) return { reason: "Its amount is 0." };
@@ -47,7 +50,7 @@ export function readCash(
     `The gross amount is ${gross?.value} and the charges are ${charged}, but the net amount is ${net?.value}.`,
   );
   doubt(
-    charged.gt(0) && !layout && !headings.net && !gross,
+    charged.gt(0) && !broker && !headings.net && !gross,
     `The amount ${figure.value} may be before or after the charges of ${charged}. Name its column as net or gross in mandate.columns.`,
   );
   doubt(
@@ -55,13 +58,13 @@ export function readCash(
       (meaning === "transfer" || (meaning === "interest" && /paid|debit|margin/i.test(words)))) ||
       meaning === (amount.gt(0) ? "withdrawal" : "deposit") ||
       (!signed && /cancel|revers|storno|refund|reclaim/i.test(`${words} ${entry.text("status")}`)),
-    `It is not clear whether the ${amount.abs()} came in or went out.`,
+    `It is not clear whether the ${amount.abs()} is a credit or a debit.`,
   );
 
   const transfer = amount.gt(0) ? "deposit" : "withdrawal";
   const exDate = meaning === "dividend" || meaning === "tax" ? entry.date("exDate") : undefined;
   // A trade's id on a row of cash is that of the trade which it belongs to.
-  const trades = entry.fields("id").filter(({ key }) => key === "tradeid" && layout);
+  const trades = entry.fields("id").filter(({ key }) => key === "tradeid" && broker);
   const ids = common.ids.filter((id) => !trades.some(({ cell }) => String(cell) === id));
   const row = (kind: CashRow["kind"], value: Big, suffix = ""): CashRow => ({
     ...common,

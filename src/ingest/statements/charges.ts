@@ -1,6 +1,7 @@
 /** A trade's charges, checked against the amounts that the row gives. */
 import Big from "big.js";
-import { type Entry, inCurrency, sum } from "./entry.ts";
+import { total } from "../../core/ledger/decimal.ts";
+import { type Entry, inCurrency } from "./entry.ts";
 import { type Column, isTotalCharge } from "./headers.ts";
 
 const CENT = new Big("0.01");
@@ -29,11 +30,11 @@ function possibleFees(entry: Entry, trade: Trade, doubts: string[]): Big[] {
     return paid ? [{ paid, isTotal: isTotalCharge(figure.key) }] : [];
   });
   const paid = charges.map((charge) => charge.paid);
-  const all = sum(paid);
-  const total = charges.findLast(({ isTotal }) => isTotal)?.paid;
-  const parts = all.minus(total ?? 0);
-  if (!total || parts.eq(0) || total.abs().lt(parts.abs().minus(CENT))) return [all];
-  return total.minus(parts).abs().lte(CENT) ? [total] : [total, all];
+  const all = total(paid);
+  const stated = charges.findLast(({ isTotal }) => isTotal)?.paid;
+  const parts = all.minus(stated ?? 0);
+  if (!stated || parts.eq(0) || stated.abs().lt(parts.abs().minus(CENT))) return [all];
+  return stated.minus(parts).abs().lte(CENT) ? [stated] : [stated, all];
 }
 
 /** The fee, positive if paid, and the net amount without its sign. Adds to `doubts`. */
@@ -78,12 +79,14 @@ export function settle(entry: Entry, trade: Trade, doubts: string[]): { fee?: Bi
     if (implied.gte(0) && implied.lte(most) && implied.lt(value.div(2)))
       return { fee: implied, net };
     if (implied.abs().lte(rounding)) return { fee: new Big(0), net };
-    doubts.push(`${product}, but the net amount is ${net}, and no column of charges says why.`);
+    doubts.push(
+      `${product}, but the net amount is ${net}, and no column of charges explains the difference.`,
+    );
     return { net };
   }
   const miss = (fee: Big): Big => implied.minus(side ? fee : fee.abs()).abs();
   // Only an exact amount overrules the signs of the charges.
-  const unsigned = sum(entry.figures("fee").map((figure) => figure.value.abs()));
+  const unsigned = total(entry.figures("fee").map((figure) => figure.value.abs()));
   const exact = [...fees, fees[0].neg(), unsigned].find((fee) => miss(fee).lt(CENT));
   const fee = exact ?? fees.find((each) => miss(each).lte(rounding));
   if (fee) return { fee, net };
@@ -99,7 +102,7 @@ interface Converted {
 
 /** The net amount, without its sign, if the row gives it only in another currency than the price's. */
 export function convertedAmount(entry: Entry, priceCurrency?: string): Converted | undefined {
-  const totals = entry.context.layout?.converts ? entry.figures("amount") : [];
+  const totals = entry.context.broker?.converts ? entry.figures("amount") : [];
   const [figure] = [...entry.figures("net"), ...totals];
   if (!figure || inCurrency(figure, priceCurrency)) return undefined;
   return { currency: figure.currency as string, amount: figure.value.abs() };
@@ -120,11 +123,11 @@ export function settleConverted(
     else doubts.push(`A charge of ${charge.value.abs()} ${charge.currency} is left out.`);
   }
   const sign = side === "sell" ? -1 : 1;
-  const exchanged = converted.amount.minus(sum(other).times(sign));
-  const cost = quantity.times(price).plus(sum(own).times(sign));
-  if (exchanged.gt(0)) own.push(sum(other).times(cost).div(exchanged).round(2));
-  else doubts.push(`The charges are ${sum(other)}, and the net amount only ${converted.amount}.`);
-  return { fee: sum(own) };
+  const exchanged = converted.amount.minus(total(other).times(sign));
+  const cost = quantity.times(price).plus(total(own).times(sign));
+  if (exchanged.gt(0)) own.push(total(other).times(cost).div(exchanged).round(2));
+  else doubts.push(`The charges are ${total(other)}, and the net amount only ${converted.amount}.`);
+  return { fee: total(own) };
 }
 
 function decimals(number: Big): number {

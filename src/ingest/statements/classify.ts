@@ -45,7 +45,9 @@ export function meaningOf(entry: Entry): Exclude<Meaning, "unclear"> | "trade" |
     throw entry.error(`the side is ${quote(side)}. Write buy or sell.`);
   if (!meaning && isPlain && hasAny(entry.context.headings, "quantity", "cumulativeQuantity"))
     return "trade";
-  return unbooked(`${quote(types.join(", ") || entry.text("description"))} is not understood.`);
+  return unbooked(
+    `${quote(types.join(", ") || entry.text("description"))} is not a known type of transaction.`,
+  );
 }
 
 /** Whether a table without a name lists what is held, not what happened. */
@@ -83,7 +85,7 @@ export function otherSecurity(entry: Entry): string | undefined {
   const symbol = entry.text("symbol");
   if (symbol && entry.context.options.isAsset(symbol) && !entry.text("assetClass"))
     return undefined;
-  const isForex = entry.context.layout?.negativeCharges && entry.text("assetClass") === "CASH";
+  const isForex = entry.context.broker?.negativeCharges && entry.text("assetClass") === "CASH";
   if (isForex || currencyPair(symbol)) return CURRENCY_TRADE;
   return OPTION_SYMBOL.test(symbol) ? "an option" : otherSecurityIn(entry.text("assetClass"));
 }
@@ -94,7 +96,7 @@ const LEVELS = {
   others: [/^(?!order$|.*summary$|.*lot$|wash-sale$)/, /^order$/, /^summary$/],
 };
 
-/** Finds the rows that say again, at another level of detail, what other rows say. */
+/** Finds the rows that repeat other rows at another level of detail. */
 export function repetitions(
   entries: Entry[],
   arePositions: boolean,

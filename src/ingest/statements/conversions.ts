@@ -1,7 +1,8 @@
 /** Trades in currency: on one row, as a quantity and a rate, or on a row for each leg. */
 import type Big from "big.js";
+import { ZERO } from "../../core/ledger/decimal.ts";
 import { quote } from "../../core/phrases.ts";
-import { type Entry, type Outcome, sum, unbooked } from "./entry.ts";
+import { type Entry, type Outcome, unbooked } from "./entry.ts";
 import type { ConversionRow } from "./rows.ts";
 import { execution, markedAs } from "./trades.ts";
 import { amendmentIn, currencyIn, eventIn, statusIn } from "./words.ts";
@@ -15,7 +16,9 @@ export function currencyPair(symbol: string): string[] | undefined {
 function whyVoid(entry: Entry): Outcome | undefined {
   const status = entry.text("status");
   if (markedAs(entry) || amendmentIn(status) || entry.ids("originalId").length > 0)
-    return unbooked("It cancels or corrects a currency trade. Reverse that one by hand.");
+    return unbooked(
+      "It cancels or corrects a currency trade. Undo that trade with `mandate reverse`.",
+    );
   if (!status || statusIn(status) === "filled") return undefined;
   const reason = `Its status is ${quote(status)}.`;
   return statusIn(status) ? { reason } : unbooked(reason);
@@ -34,8 +37,8 @@ export function readConversion(entry: Entry): Outcome {
   if (voided) return voided;
   if (!signed?.abs().gt(0) || !price?.value.gt(0) || !counter || base === counter)
     return unbooked("It is a currency trade, and lacks its currencies, its quantity or its rate.");
-  if (word === "buy" ? signed.lt(0) : !word && signed.gt(0) && !entry.context.layout?.signed)
-    return unbooked("It is a currency trade, and does not tell which currency was bought.");
+  if (word === "buy" ? signed.lt(0) : !word && signed.gt(0) && !entry.context.broker?.signed)
+    return unbooked("It is a currency trade, and does not show which currency was bought.");
 
   const gained = word === "sell" ? signed.abs().neg() : signed;
   const common = entry.common();
@@ -51,7 +54,7 @@ export function readConversion(entry: Entry): Outcome {
     .filter(({ value }) => !value.eq(0))
     .map(({ value, currency = counter }) => ({
       currency,
-      amount: (entry.context.layout?.negativeCharges ? value.neg() : value.abs()).toFixed(),
+      amount: (entry.context.broker?.negativeCharges ? value.neg() : value.abs()).toFixed(),
     }));
   const legs: ConversionRow["legs"] = [
     { currency: base, amount: gained.toFixed() },
@@ -65,7 +68,7 @@ export function readConversion(entry: Entry): Outcome {
 export function readLegs(entries: Entry[]): Map<Entry, Outcome> {
   const legOf = (entry: Entry): { currency?: string; amount: Big } => {
     const [figure] = [...entry.figures("net"), ...entry.figures("amount")];
-    return { currency: figure?.currency ?? entry.currency, amount: figure?.value ?? sum([]) };
+    return { currency: figure?.currency ?? entry.currency, amount: figure?.value ?? ZERO };
   };
   const areLegs = (pair: Entry[]): boolean => {
     const [first, second] = pair.map(legOf);

@@ -1,13 +1,12 @@
 /** A row of a section, read by column. */
 import Big from "big.js";
 import { InputError } from "../../core/errors.ts";
-import { dateReadings } from "../cells/dates.ts";
-import { Notation } from "../cells/notation.ts";
-import { isFault, isMissing, NOTATIONS } from "../cells/values.ts";
+import { dateNotation } from "../cells/dates.ts";
+import { type CellReader, cellReader, Notation } from "../cells/notation.ts";
+import { isErrorCell, isMissing, NOTATIONS } from "../cells/values.ts";
 import { type Cell, describePlace, isFilled, type Row } from "../formats/table.ts";
 import { cellLabel } from "../layout/layout.ts";
-import { cellReader } from "../small-table.ts";
-import type { Column, Headings, Layout } from "./headers.ts";
+import type { Broker, Column, Headings } from "./headers.ts";
 import type { Instrument, StatementOptions, StatementRow } from "./rows.ts";
 import type { Section } from "./sections.ts";
 import { currencyIn } from "./words.ts";
@@ -32,10 +31,9 @@ export interface Figure extends Field {
 interface Context {
   section: Section;
   headings: Headings;
-  layout?: Layout;
+  broker?: Broker;
   options: StatementOptions;
 }
-type Reader<Value> = (cell: Cell, line: number, noun: string) => Value;
 
 export const FIGURES: Column[] = [
   ...(["quantity", "cumulativeQuantity", "price", "fee"] as const),
@@ -52,7 +50,7 @@ export class Entry {
   readonly context: Context;
   readonly row: Row;
   readonly place: string;
-  readers!: { number: Reader<number>; date: Reader<string> };
+  readers!: { number: CellReader<number>; date: CellReader<string> };
 
   constructor(context: Context, row: Row) {
     this.context = context;
@@ -81,7 +79,7 @@ export class Entry {
       if (typeof cell === "string" && FIGURES.includes(column))
         cell = cell.replace(/^(\d[\d.,' ]*)-$/, "-$1");
       const isTicker = column === "symbol" && /^[A-Z]+$/.test(String(cell));
-      if (isMissing(cell) && !isTicker && !isFault(String(cell))) return [];
+      if (isMissing(cell) && !isTicker && !isErrorCell(String(cell))) return [];
       return [{ key, cell, currency: currencyIn(`${unit ?? ""} ${cell}`) ?? currency }];
     });
   }
@@ -152,8 +150,8 @@ export class Entry {
     };
   }
 
-  error(fault: string): InputError {
-    return new InputError(`${this.place}: ${fault}`);
+  error(problem: string): InputError {
+    return new InputError(`${this.place}: ${problem}`);
   }
 }
 
@@ -165,14 +163,14 @@ function dateCell({ cell }: Field): Cell {
     .replace(/(?<=\d{8}|[-/]\d\d|\/\d{4})(?:[;, ]\d{6}|[;-]\d\d:.*)$/, "");
 }
 
-/** Settles the decimal mark and the order of dates from all the entries of one table. */
-export function learnNotations(entries: Entry[]): void {
+/** Infers the decimal mark and the order of dates from all the entries of one table. */
+export function inferNotations(entries: Entry[]): void {
   if (entries.length === 0) return;
-  const { section, options, layout } = entries[0].context;
+  const { section, options, broker } = entries[0].context;
   const fields = (columns: Column[]): Field[] =>
     entries.flatMap((entry) => columns.flatMap((column) => entry.fields(column)));
   const numbers = new Notation(NOTATIONS.prices, options.decimal);
-  const dates = new Notation(dateReadings({ epoch: section.table.epoch }), options.dateOrder);
+  const dates = dateNotation(section.table, options);
   const figures = fields(FIGURES).map(({ cell }) => cell);
   const days = fields(DATES).map(dateCell).filter(isFilled);
   const readers = {
@@ -180,12 +178,8 @@ export function learnNotations(entries: Entry[]): void {
     date: cellReader(section.table, days, dates, "Give the order with --date-order."),
   };
   const isDotted = days.some((day) => /^\d\d?\.\d\d?\.\d{4}/.test(String(day)));
-  dates.choose(isDotted ? "dmy" : (layout?.dateOrder ?? ""));
+  dates.choose(isDotted ? "dmy" : (broker?.dateOrder ?? ""));
   for (const entry of entries) entry.readers = readers;
-}
-
-export function sum(values: Big[]): Big {
-  return values.reduce((total, value) => total.plus(value), new Big(0));
 }
 
 /** A figure in a currency, if it is in that one, or in the pounds or pence of it. */

@@ -3,8 +3,8 @@ import { InputError } from "../../core/errors.ts";
 import { type Table, unreadable } from "../formats/table.ts";
 import type { Section } from "./sections.ts";
 
-const MOST_DEPTH = 8;
-const MOST_ATTRIBUTES = 1000;
+const MAX_DEPTH = 8;
+const MAX_ATTRIBUTES = 1000;
 /** Below the response, its statements and one statement. */
 const SECTION_DEPTH = 4;
 
@@ -14,8 +14,8 @@ export function flexSections(label: string, xml: string): Section[] {
   const table: Table = { label, name: label, facts: { separator: "," }, async *rows() {} };
   const parser = new SaxesParser();
   const sections: Section[] = [];
-  const refuse = (fault: string): never => {
-    throw new InputError(`${label}, line ${parser.line}: ${fault}. Export a Flex query again.`);
+  const refuse = (problem: string): never => {
+    throw new InputError(`${label}, line ${parser.line}: ${problem}. Export a Flex query again.`);
   };
   let depth = 0;
   let line = 0;
@@ -26,8 +26,8 @@ export function flexSections(label: string, xml: string): Section[] {
   });
   parser.on("closetag", () => depth--);
   parser.on("opentag", ({ name, attributes }) => {
-    if (++depth > MOST_DEPTH) refuse(`elements are nested more than ${MOST_DEPTH} deep`);
-    if (depth === 1 && name !== "FlexQueryResponse") refuse("this is no FlexQueryResponse");
+    if (++depth > MAX_DEPTH) refuse(`elements are nested more than ${MAX_DEPTH} deep`);
+    if (depth === 1 && name !== "FlexQueryResponse") refuse("this is not a FlexQueryResponse");
     if (name === "FlexStatement") account = attributes.accountId;
     if (depth < SECTION_DEPTH) return;
     if (depth === SECTION_DEPTH) sections.push({ table, name, account, header: [], rows: [] });
@@ -37,7 +37,7 @@ export function flexSections(label: string, xml: string): Section[] {
     const levelOfDetail = attributes.levelOfDetail || name;
     for (const [key, value] of Object.entries({ ...attributes, levelOfDetail })) {
       if (!header.includes(key)) header.push(key);
-      if (header.length > MOST_ATTRIBUTES) refuse(`there are over ${MOST_ATTRIBUTES} attributes`);
+      if (header.length > MAX_ATTRIBUTES) refuse(`there are over ${MAX_ATTRIBUTES} attributes`);
       cells[header.indexOf(key)] = value.trim();
     }
     rows.push({ line, cells });

@@ -81,7 +81,7 @@ export const isAveragePrice = (key: string): boolean => list(AVERAGE).includes(k
 export const isTotalCharge = (key: string): boolean =>
   /total|totaal|gesamt|(?:fees?|comm\w*)and|^feescomm|^commissions?fees/.test(key);
 
-export interface Layout {
+export interface Broker {
   /** Headers that only this broker writes. */
   headers: RegExp;
   dateOrder?: "dmy" | "mdy";
@@ -93,7 +93,7 @@ export interface Layout {
   converts?: true;
 }
 
-export const LAYOUTS: Record<string, Layout> = {
+export const BROKERS: Record<string, Broker> = {
   interactiveBrokers: {
     headers: /\b(?:ibcommission|currencyprimary|clientaccountid|datadiscriminator)\b/,
     signed: true,

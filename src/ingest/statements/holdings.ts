@@ -50,9 +50,9 @@ export function readCashReport(entry: Entry, entries: Entry[]): Outcome {
   const isEnding = ({ context, row }: Entry): boolean =>
     "balance" in context.headings || row.cells[0] === "Ending Cash";
   const amount = isEnding(entry) && (entry.number("balance") ?? entry.number("amount"));
-  if (!amount) return { reason: "It sums up movements of cash." };
+  if (!amount) return { reason: "It summarises movements of cash." };
   if (!entry.currency && entries.some((other) => isEnding(other) && other.currency))
-    return { reason: "It sums up the cash in all currencies." };
+    return { reason: "It is the total of the cash in all currencies." };
   return [{ ...entry.common(), kind: "balance", amount: amount.toFixed() }];
 }
 
@@ -62,7 +62,7 @@ export function doubtRepeatedHoldings(rows: StatementRow[]): void {
     if (row.kind !== "position" && row.kind !== "balance") continue;
     const held = row.kind === "position" ? row.instrument : row.currency;
     const key = JSON.stringify([row.account, held]);
-    if (seen.has(key)) row.doubts.push(`It has a row already, at ${seen.get(key)}.`);
+    if (seen.has(key)) row.doubts.push(`The same holding is already at ${seen.get(key)}.`);
     else seen.set(key, row.place);
   }
 }

@@ -1,4 +1,4 @@
-/** Reads whatever a broker or custodian sends. docs/statements.md tells what is understood. */
+/** Reads whatever a broker or custodian sends. docs/statements.md lists what is understood. */
 import { createHash } from "node:crypto";
 import { readFile, stat } from "node:fs/promises";
 import { basename } from "node:path";
@@ -10,17 +10,17 @@ import { normaliseLabel } from "../cells/words.ts";
 import { openSource } from "../formats/open.ts";
 import { isFilled, unreadable } from "../formats/table.ts";
 import { checkSize } from "../limits.ts";
-import { Entry, FIGURES, learnNotations, type Outcome, unbooked } from "./entry.ts";
+import { Entry, FIGURES, inferNotations, type Outcome, unbooked } from "./entry.ts";
 import { flexSections } from "./flex.ts";
-import { hasAny, isReadable, LAYOUTS, recogniseColumns } from "./headers.ts";
+import { BROKERS, hasAny, isReadable, recogniseColumns } from "./headers.ts";
 import { doubtRepeatedHoldings } from "./holdings.ts";
 import { interpret } from "./interpret.ts";
 import type { Statement, StatementOptions } from "./rows.ts";
 import { checkWidths, type Section, splitSections } from "./sections.ts";
-import { doubtVoidedTwins } from "./trades.ts";
+import { doubtVoidedDuplicates } from "./trades.ts";
 import { type Content, contentOf } from "./words.ts";
 
-const MOST_BYTES = 64 * 1024 * 1024;
+const MAX_BYTES = 64 * 1024 * 1024;
 
 export async function readStatement(path: string, options: StatementOptions): Promise<Statement> {
   const file = basename(path);
@@ -32,7 +32,7 @@ export async function readStatement(path: string, options: StatementOptions): Pr
 
   const outcomes = parts.flatMap((table) => {
     const everything = table.filter(({ isRead }) => isRead).flatMap(({ entries }) => entries);
-    learnNotations(everything);
+    inferNotations(everything);
     return table.flatMap(({ entries, content, isRead }): [Entry, Outcome][] => {
       if (content === "report" || content === "grants" || !isRead)
         return entries.map((entry) => [entry, unread(entry, content)]);
@@ -41,7 +41,7 @@ export async function readStatement(path: string, options: StatementOptions): Pr
     });
   });
   const rows = outcomes.flatMap(([, outcome]) => (Array.isArray(outcome) ? outcome : []));
-  doubtVoidedTwins(rows);
+  doubtVoidedDuplicates(rows);
   doubtRepeatedHoldings(rows);
   const digest = createHash("sha256").update(bytes).digest("hex");
   return { file, digest, rows, passedOver: listPassedOver(outcomes) };
@@ -51,7 +51,7 @@ async function readBytes(path: string): Promise<Buffer> {
   const status = await stat(path).catch(() => undefined);
   if (!status) throw new InputError(`${path} does not exist. Check the path.`);
   if (!status.isFile()) throw new InputError(`${path} is not a file. Give one file at a time.`);
-  checkSize(path, status.size, MOST_BYTES);
+  checkSize(path, status.size, MAX_BYTES);
   return readFile(path).catch((cause) => Promise.reject(unreadable(path, cause)));
 }
 
@@ -59,7 +59,7 @@ async function readBytes(path: string): Promise<Buffer> {
 async function openTables(path: string, options: StatementOptions): Promise<Section[][]> {
   const files = await openSource({ path });
   if (files.length > 1)
-    throw new InputError(`${path} is ${files.length} files. Give one at a time.`);
+    throw new InputError(`${path} holds ${files.length} files. Give one at a time.`);
   return Promise.all(files[0].map((table) => splitSections(table, options)));
 }
 
@@ -69,25 +69,25 @@ function recognise(
 ): { entries: Entry[]; content?: Content; isRead: boolean } {
   const keys = section.header.map(normaliseLabel).join(" ");
   const headings = recogniseColumns(section.header, options.columns);
-  const layout = section.name
-    ? LAYOUTS.interactiveBrokers
-    : Object.values(LAYOUTS).find(({ headers }) => headers.test(keys));
+  const broker = section.name
+    ? BROKERS.interactiveBrokers
+    : Object.values(BROKERS).find(({ headers }) => headers.test(keys));
   const content = contentOf(section.name ?? "", keys);
   const isRead = content
     ? content !== "report" && content !== "grants" && keys !== ""
     : !section.name && isReadable(headings);
   if (isRead) checkWidths(section);
-  const context = { section, headings, layout, options };
+  const context = { section, headings, broker, options };
   return { entries: section.rows.map((row) => new Entry(context, row)), content, isRead };
 }
 
 function unread({ context: { section, headings }, row }: Entry, content?: Content): Outcome {
   const name = section.name ? `The section ${quote(section.name)}` : "The section";
-  if (content === "report") return { reason: `${name} describes or sums up other rows.` };
-  if (content === "grants") return unbooked("It is a grant of shares, which is no trade.");
+  if (content === "report") return { reason: `${name} describes or summarises other rows.` };
+  if (content === "grants") return unbooked("It is a grant of shares, not a trade.");
   const numbers = row.cells.filter((cell) => isValue(cell, "prices")).length;
   if (section.header.length === 0 && numbers < 2) return { reason: "It is a title or a note." };
-  const reason = `${name} is not known. If it matters, name its headers in mandate.columns.`;
+  const reason = `${name} is not recognised. If it should be imported, name its headers in mandate.columns.`;
   return numbers > (hasAny(headings, ...FIGURES) ? 0 : 1) ? unbooked(reason) : { reason };
 }
 
@@ -97,7 +97,7 @@ function noHeader(file: string, sections: Section[]): InputError {
   const [widest] = filled.sort((a, b) => b.length - a.length);
   if (!widest?.length) return new InputError(`${file} is empty. Export it again.`);
   return new InputError(
-    `${file} has no header with the columns symbol and quantity, or date, type and amount. It has ${formatList(widest.map(quote), 12)}. Say which is which in the setting mandate.columns.`,
+    `${file} has no header with the columns symbol and quantity, or date, type and amount. It has ${formatList(widest.map(quote), 12)}. Name these columns in mandate.columns.`,
   );
 }
 

@@ -7,7 +7,7 @@ import { readConversion, readLegs } from "./conversions.ts";
 import { type Entry, type Outcome, unbooked } from "./entry.ts";
 import { isCashRow, readCashReport, readHolding } from "./holdings.ts";
 import type { ActionRow } from "./rows.ts";
-import { type Candidate, learnSigns, readTrade } from "./trades.ts";
+import { type Candidate, inferSigns, readTrade } from "./trades.ts";
 import {
   actionIn,
   amendmentIn,
@@ -36,7 +36,7 @@ export function interpret(
   const entries =
     content === "balances" ? filled : without(filled, repetitions(filled, content === "positions"));
   const signed =
-    filled[0].context.layout?.signed ??
+    filled[0].context.broker?.signed ??
     entries.some((entry) => (entry.number("net") ?? entry.number("amount"))?.lt(0));
   const trades: Candidate[] = [];
   const currencyLegs: Entry[] = [];
@@ -58,7 +58,7 @@ export function interpret(
     }
     if (meaning === "trade" || meaning === "buy" || meaning === "sell") {
       // Flex gives a currency trade no ISIN.
-      const isUnnamed = !entry.instrument && entry.context.layout?.negativeCharges && !other;
+      const isUnnamed = !entry.instrument && entry.context.broker?.negativeCharges && !other;
       if (other === CURRENCY_TRADE || (isUnnamed && entry.ids("order").length === 0))
         return readConversion(entry);
       if (other) return unbooked(notShares);
@@ -78,7 +78,7 @@ export function interpret(
   without(entries, read);
 
   for (const [entry, outcome] of readLegs(currencyLegs)) outcomes.set(entry, outcome);
-  const signs = learnSigns(trades);
+  const signs = inferSigns(trades);
   for (const trade of trades) outcomes.set(trade.entry, readTrade(trade, signs));
   for (const { kind, legs } of actions.values()) {
     const outcome = readAction(legs, kind);

@@ -15,7 +15,7 @@ interface Row {
   place: string;
   /** Every id that the broker gives this very row, such as its execution id and its trade id. */
   ids: string[];
-  /** The sorts of id that those are. Two rows with other ids of one sort are two events. */
+  /** The kinds of those ids. Two rows with different ids of one kind are two events. */
   idKinds: string[];
   date?: string;
   /** ISO 4217, or GBX for pence. Absent if the file does not say. */
@@ -31,13 +31,13 @@ export interface TradeRow extends Row {
   instrument?: Instrument;
   /** Every id of the order, ours or the broker's. */
   orders: string[];
-  /** Absent if neither a word nor a sign tells. */
+  /** Absent if neither a word nor a sign gives it. */
   side?: "buy" | "sell";
   /** Positive. */
   quantity: Exact;
   /** Positive. */
   price: Exact;
-  /** All charges together, positive if paid. Absent if the file tells nothing of them. */
+  /** All charges together, positive if paid. Absent if the file does not give them. */
   fee?: Exact;
   /** The cash that the trade moved, charges included, without its sign, if the file gives it. */
   net?: Exact;
@@ -46,11 +46,11 @@ export interface TradeRow extends Row {
   settles?: string;
   /** The quantity and fee are the order's so far, and the price is their mean. */
   cumulative: boolean;
-  /** The row takes an earlier trade back, or stands in its place. `side` is that trade's. */
+  /** The row cancels or replaces an earlier trade. `side` is that trade's. */
   amends?: { how: "cancels" | "corrects"; ids: string[] };
   /**
    * Only a status or a remark cancels the row, so it may be the void trade itself, or an order that
-   * never filled. If there is no trade to take back, nothing happened.
+   * never filled. If there is no trade to cancel, nothing happened.
    */
   voided?: true;
 }
@@ -106,7 +106,7 @@ export interface Statement {
   digest: string;
   /** In the file's order. */
   rows: StatementRow[];
-  /** Every other row that has content. A run of like rows may share one place, `lines 4-90`. */
+  /** Every other row that has content. A run of similar rows may share one place, `lines 4-90`. */
   passedOver: {
     place: string;
     reason: string;

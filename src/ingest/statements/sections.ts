@@ -22,14 +22,14 @@ export interface Section {
 const FLEX_FRAME = /^[BE]O[FAS]$/;
 /** As in Schwab's titles: `Brokerage XXXX-1234`, `Individual ...123`. */
 const MASKED_ACCOUNT = /(?:X{3,4}-?|\.{3})\d{3,}/;
-const MOST_COLUMNS = 1000;
+const MAX_COLUMNS = 1000;
 
 export async function splitSections(table: Table, options: StatementOptions): Promise<Section[]> {
   const rows = await allRows(table);
   const starts = (row: Row | undefined, word: string): boolean => row?.cells[0] === word;
   const isFramed = rows.some((row) => starts(row, "BOF"));
   if (isFramed && !rows.some((row) => starts(row, "EOF")))
-    throw new InputError(`${table.label} has no EOF record, so it is cut short. Export it again.`);
+    throw new InputError(`${table.label} has no EOF record, so it is truncated. Export it again.`);
 
   const sections: Section[] = [{ table, header: [], rows: [] }];
   let account: string | undefined;
@@ -65,8 +65,7 @@ export async function splitSections(table: Table, options: StatementOptions): Pr
 }
 
 function isHeader(labels: string[], { columns }: StatementOptions): boolean {
-  if (labels.length > MOST_COLUMNS || labels.some((label) => isValue(label, "prices")))
-    return false;
+  if (labels.length > MAX_COLUMNS || labels.some((label) => isValue(label, "prices"))) return false;
   const headings = recogniseColumns(labels, columns);
   return isReadable(headings) || Object.keys(headings).length > 3;
 }

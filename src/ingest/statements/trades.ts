@@ -1,8 +1,9 @@
 /** Trades, their cancellations and their corrections. */
 import type Big from "big.js";
+import { total } from "../../core/ledger/decimal.ts";
 import { quote } from "../../core/phrases.ts";
 import { convertedAmount, settle, settleConverted } from "./charges.ts";
-import { type Entry, type Figure, type Outcome, sum, unbooked } from "./entry.ts";
+import { type Entry, type Figure, type Outcome, unbooked } from "./entry.ts";
 import { isAveragePrice, isFilledQuantity } from "./headers.ts";
 import type { StatementRow, TradeRow } from "./rows.ts";
 import { amendmentIn, FIX_CODES, slug, statusIn } from "./words.ts";
@@ -31,11 +32,11 @@ const cashOf = (entry: Entry): Big | undefined => entry.number("net") ?? entry.n
 /** The commonest sign or, in a tie, the first. */
 function usualSign(values: (Big | undefined)[]): number {
   const signs = values.map(sign).filter(Boolean);
-  return Math.sign(signs.reduce((total, each) => total + each, 0)) || (signs[0] ?? 0);
+  return Math.sign(signs.reduce((net, each) => net + each, 0)) || (signs[0] ?? 0);
 }
 
-export function learnSigns(candidates: Candidate[]): Signs {
-  const layout = candidates[0]?.entry.context.layout;
+export function inferSigns(candidates: Candidate[]): Signs {
+  const broker = candidates[0]?.entry.context.broker;
   const plain = candidates.filter(({ entry }) => !markedAs(entry));
   const on = (side: Side): Entry[] =>
     plain.filter((each) => each.side === side).map(({ entry }) => entry);
@@ -45,11 +46,11 @@ export function learnSigns(candidates: Candidate[]): Signs {
     .filter(({ key }) => !key.includes("rebate"))
     .map(({ value }) => value);
   return {
-    charge: layout?.negativeCharges ? -1 : sign(sum(charges)) || usualSign(charges) || 1,
+    charge: broker?.negativeCharges ? -1 : sign(total(charges)) || usualSign(charges) || 1,
     sale: usualSign(on("sell").map((entry) => entry.number("quantity"))),
     amount: { buy: usualSign(buys.map(cashOf)), sell: usualSign(on("sell").map(cashOf)) },
     quantitiesAreSigned:
-      layout?.signed ?? on(undefined).some((entry) => sign(entry.number("quantity")) < 0),
+      broker?.signed ?? on(undefined).some((entry) => sign(entry.number("quantity")) < 0),
   };
 }
 
@@ -115,13 +116,15 @@ function notedAs(entry: Entry, fill: Execution, doubts: string[]): Amendment | u
     // What was filled of an order stands, though the rest of it was cancelled.
     const hasRest = entry.figures("quantity").some(({ value }) => signed?.abs().lt(value.abs()));
     if (!hasRest && !cumulative)
-      doubts.push("The row is taken for a fill, and its status for that of the order's rest.");
+      doubts.push(
+        "The row is read as a fill, and its status as that of the order's unfilled remainder.",
+      );
     return undefined;
   }
   if (amending) return amendmentIn(amending);
   const unknown = statuses.find((status) => !statusIn(status));
   if (unknown)
-    doubts.push(`The status ${quote(unknown)} is not known, so the trade may not stand.`);
+    doubts.push(`The status ${quote(unknown)} is not recognised, so the trade may not be valid.`);
   if (markedAs(entry)) return undefined;
   const { headings } = entry.context;
   const known = new Set(Object.values(headings).flatMap((each) => each.map(({ at }) => at)));
@@ -130,7 +133,7 @@ function notedAs(entry: Entry, fill: Execution, doubts: string[]): Amendment | u
     amendmentIn(text.replace(/\bCA$|till?.cancel/i, "")),
   );
   if (remark && (others.includes(remark) || !amendmentIn(remark.split(" ")[0])))
-    doubts.push(`${quote(remark)} is taken to say that the row ${amendmentIn(remark)} a trade.`);
+    doubts.push(`${quote(remark)} is read as saying that the row ${amendmentIn(remark)} a trade.`);
   return remark ? amendmentIn(remark) : undefined;
 }
 
@@ -140,12 +143,12 @@ export function readTrade({ entry, side: word }: Candidate, signs: Signs): Outco
   const doubts: string[] = [];
   const marked = markedAs(entry);
   const noted = notedAs(entry, fill, doubts);
-  const news = executionTypes(entry).find((type) => !/fill|trade|^new$/.test(type));
-  const status = entry.text("execType") ? news : entry.text("status");
+  const orderEvent = executionTypes(entry).find((type) => !/fill|trade|^new$/.test(type));
+  const status = entry.text("execType") ? orderEvent : entry.text("status");
   if (status && !marked && !noted && !isFill && statusIn(status) === "unfilled")
     return { reason: `The order's status is ${quote(status)}.` };
-  if (news && !marked && !cumulative && sign(signed))
-    return unbooked(`It has a quantity, but the ExecType ${quote(news)} is no trade.`);
+  if (orderEvent && !marked && !cumulative && sign(signed))
+    return unbooked(`It has a quantity, but the ExecType ${quote(orderEvent)} is not a trade.`);
   const originals = entry.ids("originalId");
   if (!signed || signed.eq(0)) {
     if (marked || (noted && originals.length > 0) || sign(cashOf(entry)))
@@ -210,12 +213,12 @@ export function readTrade({ entry, side: word }: Candidate, signs: Signs): Outco
 /** A reversal has the opposite sign to its trade. */
 function sideBySign(entry: Entry, signed: Big, signs: Signs, reverses: boolean): Side {
   if (signed.lt(0)) return reverses ? "buy" : "sell";
-  if (reverses) return entry.context.layout?.signed ? "sell" : undefined;
+  if (reverses) return entry.context.broker?.signed ? "sell" : undefined;
   return signs.quantitiesAreSigned || sign(cashOf(entry)) < 0 ? "buy" : undefined;
 }
 
-/** A void row beside a like trade may take that trade back, or be an earlier try at it. */
-export function doubtVoidedTwins(rows: StatementRow[]): void {
+/** A void row beside an identical trade may cancel that trade, or be an earlier attempt at it. */
+export function doubtVoidedDuplicates(rows: StatementRow[]): void {
   const trades = rows.filter((row) => row.kind === "trade");
   const content = ({ instrument, side, quantity, price }: TradeRow): string =>
     JSON.stringify([instrument, side, quantity, price]);
@@ -223,10 +226,10 @@ export function doubtVoidedTwins(rows: StatementRow[]): void {
   const byContent = new Map(standing.map((trade) => [content(trade), trade]));
   const ids = new Set(standing.flatMap((trade) => trade.ids));
   for (const trade of trades.filter(({ voided }) => voided)) {
-    const twin = byContent.get(content(trade));
-    if (twin && !trade.ids.some((id) => ids.has(id)))
+    const same = byContent.get(content(trade));
+    if (same && !trade.ids.some((id) => ids.has(id)))
       trade.doubts.push(
-        `No id tells whether it cancels the like trade at ${twin.place}, or itself.`,
+        `No id shows whether it cancels the identical trade at ${same.place}, or is a separate, cancelled trade.`,
       );
   }
 }

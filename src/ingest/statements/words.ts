@@ -92,7 +92,7 @@ export const statusIn = glossary({
     failed unfilled not-filled not-executed pending-new pending-cancel done-for-day abgelehnt`,
 });
 
-/** FIX's codes, by column. Any other ExecType is news of an order, not of a trade. */
+/** FIX's codes, by column. Any other ExecType reports on an order, not a trade. */
 export const FIX_CODES: Record<string, Record<string, string>> = {
   exectranstype: { 0: "fill", 1: "trade-cancel", 2: "trade-correct" },
   exectype: { 1: "fill", 2: "fill", F: "fill", G: "trade-correct", H: "trade-cancel" },

@@ -3,7 +3,7 @@ import { InputError } from "../../core/errors.ts";
 import { HOME, type Quote } from "../../core/ledger/entries.ts";
 import { formatList, quote } from "../../core/phrases.ts";
 import { readIdentifiers } from "../../ingest/identifiers.ts";
-import { readNames } from "../../ingest/market.ts";
+import { readNames } from "../../ingest/mapping.ts";
 import { matchNames } from "../../ingest/match.ts";
 import { readStatement } from "../../ingest/statements/index.ts";
 import type {

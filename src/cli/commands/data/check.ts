@@ -10,16 +10,17 @@ import { type Average, metricsOn } from "../../../core/metrics/metrics.ts";
 import { hasMetrics } from "../../../core/metrics/settings.ts";
 import { formatCount, formatList } from "../../../core/phrases.ts";
 import { describeExclusion, type Exclusion } from "../../../core/universe/eligibility.ts";
+import type { SourceReport } from "../../../ingest/dataset.ts";
 import { panelColumn } from "../../../ingest/grid.ts";
-import { readSources, type SourceReport } from "../../../ingest/market.ts";
+import { readSources } from "../../../ingest/market.ts";
 import { chosenMethod, planBacktest } from "../../../method/index.ts";
 import { percent, significant } from "../../../report/format.ts";
 import { type SettingsFlags, sweepFrom } from "../../flags.ts";
 import { print, table } from "../../output.ts";
 import { convertedPrices, describeCurrencies } from "./currencies.ts";
 
-const MOST_ASSETS_SHOWN = 8;
-const MOST_GROUPS_SHOWN = 30;
+const MAX_ASSETS_SHOWN = 8;
+const MAX_GROUPS_SHOWN = 30;
 
 /** One asset's entries, with the two ends to compare with the file. */
 interface Coverage {
@@ -30,7 +31,7 @@ interface Coverage {
 }
 
 /** What a backtest would do with the data. */
-interface Outlook {
+interface Preview {
   /** The months with enough history before them. */
   runnable?: { from: string; to: string; months: number };
   backtest?: {
@@ -59,7 +60,7 @@ export async function run(file: string | undefined, flags: SettingsFlags): Promi
     );
 
   const { prices, scores } = market;
-  const outlook =
+  const preview =
     prices && scores
       ? previewBacktest({ ...market, prices, scores }, settings, reading.groups)
       : { warnings: [] };
@@ -68,14 +69,14 @@ export async function run(file: string | undefined, flags: SettingsFlags): Promi
     return panel ? { ...source, coverage: assetCoverage(panel) } : [];
   });
   const conversions = convertedPrices(market, reading.fx, settings.currency);
-  const warnings = [...reading.warnings, ...outlook.warnings];
+  const warnings = [...reading.warnings, ...preview.warnings];
   const findings = warnings.map(({ kind, message }) => `  ${kind}: ${message}`);
   const sections = [
     ...sources.map(describeSource),
     ...describeTables(market, reading.groups),
     ...describeCurrencies(conversions),
     prices && scores
-      ? describeOutlook(outlook)
+      ? describePreview(preview)
       : "Give both prices and scores to see which months can be run.",
     findings.length ? ["Warnings", ...findings].join("\n") : "Nothing looks wrong.",
   ];
@@ -86,7 +87,7 @@ export async function run(file: string | undefined, flags: SettingsFlags): Promi
       sources,
       groups: reading.groups,
       conversions,
-      ...outlook,
+      ...preview,
       warnings,
     },
     sections.join("\n\n"),
@@ -113,8 +114,8 @@ function assetCoverage(panel: Panel): Coverage[] {
 }
 
 /** Data that read well but cannot be run are reported on, not refused. */
-function previewBacktest(market: Market, settings: Settings, groups?: Group[]): Outlook {
-  let runnable: Outlook["runnable"];
+function previewBacktest(market: Market, settings: Settings, groups?: Group[]): Preview {
+  let runnable: Preview["runnable"];
   try {
     const history = tradingHistory(market, settings.esg.lagMonths);
     const months = runnableMonths(history, windowOptions(settings));
@@ -171,7 +172,7 @@ function describeSource(source: SourceReport & { coverage: Coverage[] }): string
     "not found": formatList(matching?.absent ?? []),
     "not priced": formatList(matching?.unused ?? []),
   };
-  const shown = coverage.toSorted((a, b) => a.count - b.count).slice(0, MOST_ASSETS_SHOWN);
+  const shown = coverage.toSorted((a, b) => a.count - b.count).slice(0, MAX_ASSETS_SHOWN);
   const rows = shown.map(({ asset, count, first, last }) =>
     [asset, count, first.date, first.value, last.date, last.value].map(String),
   );
@@ -195,25 +196,25 @@ function describeTables({ riskFree }: Partial<Market> & Rates, groups: Group[] =
   const rate = ({ date, value }: Coverage["first"]): string =>
     `${percent(value)} a year on ${date}`;
   return [
-    ...(sizes.length > 0 ? [`groups${dated}: ${formatList(sizes, MOST_GROUPS_SHOWN)}`] : []),
+    ...(sizes.length > 0 ? [`groups${dated}: ${formatList(sizes, MAX_GROUPS_SHOWN)}`] : []),
     ...(riskFree ? assetCoverage(riskFree) : []).map(
       ({ first, last }) => `riskFree: from ${rate(first)} to ${rate(last)}`,
     ),
   ];
 }
 
-function describeOutlook({ runnable, backtest }: Outlook): string {
+function describePreview({ runnable, backtest }: Preview): string {
   if (!runnable) return "No month has enough history to be run.";
   const range = `${formatCount(runnable.months, "month")} can be run, from ${runnable.from} to ${runnable.to}.`;
   if (!backtest) return range;
   const { from, to, lastDecision, eligible, exclusions, metrics = [] } = backtest;
   return [
-    `${range} These settings hold from ${from} to ${to}.`,
+    `${range} With these settings, the backtest runs from ${from} to ${to}.`,
     `On ${lastDecision}, the last decision, ${eligible} of ${formatCount(eligible + exclusions.length, "asset")} are eligible.`,
-    ...exclusions.slice(0, MOST_ASSETS_SHOWN).map(({ asset, reason }) => `  ${asset}: ${reason}`),
+    ...exclusions.slice(0, MAX_ASSETS_SHOWN).map(({ asset, reason }) => `  ${asset}: ${reason}`),
     ...metrics.map(
       ({ metric, basis, value, coverage }) =>
-        `${metric} is then ${significant(value)} for ${basis === "index" ? "the index" : "equal weights"}, with a coverage of ${percent(coverage, 1)}.`,
+        `On that day, ${metric} is ${significant(value)} for ${basis === "index" ? "the index" : "equal weights"}, with a coverage of ${percent(coverage, 1)}.`,
     ),
   ].join("\n");
 }

@@ -1,4 +1,4 @@
-/** One converted price for each currency, so that a person can see a rate that is upside down. */
+/** One converted price for each currency, so that a person can see a rate that is inverted. */
 import { isForeign, majorUnit, spotRate } from "../../../core/market/currencies.ts";
 import type { Market, Panel } from "../../../core/market/panel.ts";
 import { Series } from "../../../core/market/series.ts";
@@ -38,14 +38,12 @@ export function convertedPrices(
     const date = series.lastDate(prices.dates[prices.dates.length - 1]) as string;
     const { currency } = majorUnit(unit);
     return {
-      ...{
-        currency: unit,
-        assets: quoted.length,
-        asset: quoted[0],
-        date,
-        price: series.on(date),
-        fund,
-      },
+      currency: unit,
+      assets: quoted.length,
+      asset: quoted[0],
+      date,
+      price: series.on(date),
+      fund,
       converted: series.on(date) * spotRate(currencies, unit, date),
       rateDate: isForeign(currencies, unit)
         ? new Series(rates, currency).lastDate(date)

@@ -63,6 +63,7 @@ function splitRatio(factor: number): Ratio | undefined {
 export async function readActions(
   options: SourceOptions,
   assets: string[],
+  mapping: string[][] = [],
   unitRate: UnitRate = () => 1,
 ): Promise<Draft[]> {
   const source = await open(options);
@@ -70,7 +71,7 @@ export async function readActions(
   const seen = new Set<string>();
   for (const tables of source.files) {
     const small = await readSmallTable("actions", { ...source, files: [tables] }, isHeader);
-    for (const { action, place, type } of readRows(small, assets, unitRate)) {
+    for (const { action, place, type } of readRows(small, assets, mapping, unitRate)) {
       const { key, asset, date, kind, terms = {} } = action;
       const earlier = actions.get(key)?.terms;
       const row = JSON.stringify([key, type, terms]);
@@ -93,7 +94,12 @@ function isHeader(labels: string[]): boolean {
   return has("date") && (has("dividend") || has("split") || hasTypedValue);
 }
 
-function readRows(small: SmallTable, assets: string[], unitRate: UnitRate): ActionRow[] {
+function readRows(
+  small: SmallTable,
+  assets: string[],
+  mapping: string[][],
+  unitRate: UnitRate,
+): ActionRow[] {
   const { table, header, rows, options } = small;
   if (!isHeader(header))
     throw new InputError(
@@ -112,7 +118,12 @@ function readRows(small: SmallTable, assets: string[], unitRate: UnitRate): Acti
   const labels = rows.map(({ cells }) =>
     assetName(assetColumn === undefined ? table.name : cells[assetColumn], options),
   );
-  const known = matchNames([...new Set(labels)], assets);
+  const distinct = [...new Set(labels)];
+  // A name that the prices have is that asset, whatever the mapping says.
+  const known = new Map([
+    ...matchNames(distinct, assets, mapping),
+    ...matchNames(distinct, assets),
+  ]);
   const spellings = new Map([...known].map(([label, asset]) => [normaliseLabel(label), asset]));
   if (rows.length > 0 && known.size === 0 && assetColumn === undefined)
     throw new InputError(

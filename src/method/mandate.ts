@@ -40,6 +40,7 @@ import {
   unitRates,
 } from "../ingest/closes.ts";
 import { mergePanels } from "../ingest/grid.ts";
+import { readNames } from "../ingest/mapping.ts";
 import type { PriceSource } from "../ingest/prices.ts";
 import { sourcesOf } from "../ingest/source.ts";
 import type { Plan } from "./plan.ts";
@@ -87,8 +88,9 @@ export const MANDATE_RULES: MandateRules = {
     let columns = await columnsOf(traded);
     if (columns.length === 0 && traded !== priced) columns = await columnsOf(priced);
     const listed = data.actions ? sourcesOf(data, "actions") : [];
+    const mapping = data.actions ? await readNames(data) : [];
     const given = await Promise.all(
-      listed.map((options) => readActions(options, prices.assets, unitRates(units))),
+      listed.map((options) => readActions(options, prices.assets, mapping, unitRates(units))),
     );
     const actions = [...columns, ...given.flat()];
     return { closes: undoSplits(closes, prices, actions, columns), actions };

@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { readActions } from "../../src/ingest/actions.ts";
-import { fileOf } from "./support.ts";
+import { MANDATE_RULES } from "../../src/method/mandate.ts";
+import { FOUR_PRICES_CSV, fileOf, read as readData } from "./support.ts";
 
 const read = async (...rows) => {
   const path = fileOf(["date,asset,dividend,split", ...rows].join("\n"));
@@ -22,4 +23,21 @@ test.each([
   ["2020-05-07,,0.77,", /line 3 names no asset/],
 ])("the row %s is refused", async (row, message) => {
   await expect(read("2020-02-07,AAA,0.77,", row)).rejects.toThrow(message);
+});
+
+test("actions under an ISIN or a former ticker are found through data.mapping", async () => {
+  const data = {
+    prices: fileOf(FOUR_PRICES_CSV),
+    mapping: fileOf("VOD,GB00BH4HKS39\nBPA,BP"),
+    actions: fileOf(
+      "date,asset,dividend\n2024-01-30,GB00BH4HKS39,4\n2024-01-30,BPA,5\n2024-01-31,BP,6",
+    ),
+  };
+  const { priced } = await readData(data);
+  const { actions } = await MANDATE_RULES.readCloses(data, priced, undefined);
+  expect(actions.map(({ asset, terms }) => `${asset} ${terms.cash}`)).toEqual([
+    "VOD 4",
+    "BP 5",
+    "BP 6",
+  ]);
 });

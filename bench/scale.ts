@@ -5,7 +5,7 @@
  */
 import { writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
-import { toCsv } from "../src/cli/csv.ts";
+import { panelCsv } from "../src/cli/csv.ts";
 import { addMonths } from "../src/core/market/dates.ts";
 import { syntheticMarket } from "../src/core/market/synthetic.ts";
 import { backtest, gigabytes, type Measured } from "./command.ts";
@@ -42,13 +42,8 @@ function runLarge(size: number, months: number): Promise<Run> {
   const from = `${addMonths(firstHeld(months), -50)}-01`;
   const { prices, scores, index } = syntheticMarket({ from, to: "2020-12-31", assets }, 1);
   const files = Object.entries({ prices, esg: scores, index }).map(([name, panel]) => {
-    const width = panel.assets.length;
-    const rows = panel.dates.map((date, row) => [
-      date,
-      ...Array.from(panel.values.subarray(row * width, (row + 1) * width), (value) => value || ""),
-    ]);
     const file = join(scratch, `${name}.csv`);
-    writeFileSync(file, toCsv([["date", ...panel.assets], ...rows]));
+    writeFileSync(file, panelCsv(panel));
     return [name, file];
   });
   const work = `${assets.toLocaleString("en")} assets, ${months > 1 ? `${months} months` : "one month"}`;

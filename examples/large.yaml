@@ -4,6 +4,6 @@ name: large
 forecast:
   network: pooled # its work grows with the assets, and not with their square
 search:
-  solver: exact # no swarm; constraints.maxAssets and minWeight need hybrid
+  solver: exact # skips MOPSO; constraints.maxAssets and minWeight need hybrid
   shortlist: 300 # the most assets among which one front is traced
 parallelMonths: 4 # for memory; about two for each core

@@ -1,4 +1,4 @@
-# The paper's method with nothing added: its plain network, and its swarm with no refinement.
+# The paper's method with nothing added: its plain network, and MOPSO with no refinement.
 #   rebalancer backtest examples/paper.yaml
 # That runs on the Dow Jones. For another market, put in the `data` of eurostoxx.yaml or ftse.yaml.
 # Data: Cesarone, Martino and Carleo, Sustainability 2022, 14(4), 2050. Only stocks with a full history are in it.

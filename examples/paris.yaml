@@ -1,4 +1,4 @@
-# A Paris-aligned carbon limit and 5/10/40 on the generated market, with no download: rebalancer demo examples/paris.yaml
+# A Paris-aligned carbon constraint and 5/10/40 on the synthetic market, with no download: rebalancer demo examples/paris.yaml
 # The demo supplies sectors and each year's emissions and revenue. With your own data, run `backtest` and add:
 #   data: { prices: prices.csv, esg: esg.csv, metrics: carbon.csv, groups: sectors.csv }
 name: paris

@@ -27,9 +27,8 @@ import { historyToJSON } from "@temporalio/common/proto-utils";
 import type { Database } from "../db/connect.ts";
 import { MIGRATIONS, migrationFiles } from "../db/migrate.ts";
 import { allViews, VIEWS } from "../db/views.ts";
-import { toCsv } from "../src/cli/csv.ts";
+import { panelCsv } from "../src/cli/csv.ts";
 import { digestValue } from "../src/core/encoding.ts";
-import type { Panel } from "../src/core/market/panel.ts";
 import { syntheticMarket } from "../src/core/market/synthetic.ts";
 import { withPlatform } from "../src/services/platform.ts";
 
@@ -48,14 +47,6 @@ async function rebalancer(...words: string[]): Promise<{ runId: string }> {
   return JSON.parse(
     (await promisify(execFile)(process.execPath, [MAIN, ...words, "--json"])).stdout,
   );
-}
-
-function csvOf({ dates, assets, values }: Panel): string {
-  const rows = dates.map((date, row) => [
-    date,
-    ...assets.map((_, column) => values[row * assets.length + column] || ""),
-  ]);
-  return toCsv([["date", ...assets], ...rows]);
 }
 
 /**
@@ -146,7 +137,10 @@ function refusePaths(history: string): void {
 }
 
 const { prices, scores } = syntheticMarket({ from: "2019-09-02", to: "2020-06-30", assets: 6 }, 1);
-const files: Record<string, string> = { "/prices.csv": csvOf(prices), "/esg.csv": csvOf(scores) };
+const files: Record<string, string> = {
+  "/prices.csv": panelCsv(prices),
+  "/esg.csv": panelCsv(scores),
+};
 // A run records where its data came from, and a file would leave this machine's folders in the
 // fixtures.
 const server = createServer(({ url }, response) => response.end(files[String(url)])).listen(

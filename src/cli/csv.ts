@@ -1,6 +1,17 @@
+import type { Panel } from "../core/market/panel.ts";
+
 /** RFC 4180. Text, but no number, that a spreadsheet would run as a formula gets an apostrophe. */
 export function toCsv(rows: unknown[][]): string {
   return rows.map((row) => `${row.map(csvCell).join(",")}\n`).join("");
+}
+
+/** A row for each date and a column for each asset. A missing value is an empty cell. */
+export function panelCsv({ dates, assets, values }: Panel): string {
+  const rows = dates.map((date, row) => [
+    date,
+    ...assets.map((_, column) => values[row * assets.length + column] || ""),
+  ]);
+  return toCsv([["date", ...assets], ...rows]);
 }
 
 /** A value from the database as a number or as text. Null is empty. */

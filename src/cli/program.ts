@@ -20,7 +20,7 @@ export const program = new Command("rebalancer")
 function command(usage: string, description: string, example = "", group = program): Command {
   const path = [...(group === program ? [] : [group.name()]), usage.split(" ")[0]];
   const run = usage.includes("<run")
-    ? "\n\nA run is an id, a unique start of one, a name, or last."
+    ? "\n\nA run is given by its id, a unique prefix of that, its name, or `last`."
     : "";
   return group
     .command(usage)
@@ -41,23 +41,27 @@ function repeated(item: string, earlier: string[] = []): string[] {
 
 function withSettings(target: Command): Command {
   return target
-    .option("--from <month>", "the first month held, such as 2016-01")
-    .option("--to <month>", "the last month held")
-    .option("--lambda <values>", "one strategy each, such as 0,0.5,1")
+    .option("--from <month>", "the first holding month, such as 2016-01")
+    .option("--to <month>", "the last holding month")
     .option(
-      "--seed <number>",
-      "the seed of every random stream; several, such as 1,2,3, make a sweep",
+      "--lambda <values>",
+      "a strategy for each λ, such as 0,0.5,1: 0 counts only ESG volatility, 1 only financial",
     )
+    .option("--seed <number>", "the random seed; several, such as 1,2,3, make a sweep")
     .option("--name <name>", "a label by which to find the run")
-    .option("--set <key=value>", "any setting; may be repeated", repeated);
+    .option(
+      "--set <key=value>",
+      "any setting, such as constraints.maxWeight=0.1; may be repeated",
+      repeated,
+    );
 }
 
 function withData(target: Command): Command {
   target
     .option("--prices <source>", "daily prices: a file, folder, glob or https URL")
-    .option("--esg <source>", "ESG scores")
+    .option("--esg <source>", "ESG scores, with their dates")
     .option("--index <source>", "a benchmark's daily levels")
-    .option("--data <workbook>", "one workbook that holds them all");
+    .option("--data <workbook>", "one workbook that holds the prices, the scores and any index");
   return withSettings(target);
 }
 
@@ -68,12 +72,28 @@ function format(...more: string[]): Option {
 }
 
 program.commandsGroup("Backtests:");
-withSettings(command("demo [settings.yaml]", "run the whole method on a synthetic market")).option(
-  "--out <file>",
-  "where to write its report; by default in REBALANCER_HOME",
-);
+withSettings(command("demo [settings.yaml]", "run a backtest on a synthetic market"))
+  .option("--out <file>", "where to write its report; by default in REBALANCER_HOME")
+  .addOption(
+    new Option(
+      "--mandate",
+      "set up a paper mandate instead, with a year of history and orders awaiting approval",
+    ).conflicts(["out", "from", "to"]),
+  )
+  .addOption(
+    new Option("--files <folder>", "only write the market's data there, as CSV files").conflicts([
+      "mandate",
+      "out",
+      "from",
+      "to",
+      "lambda",
+      "seed",
+      "name",
+      "set",
+    ]),
+  );
 command("init [file]", "write a commented settings file", "settings.yaml");
-const data = program.command("data").description("look at data before running on them");
+const data = program.command("data").description("check data before using them");
 withData(
   command(
     "check [settings.yaml]",
@@ -85,10 +105,10 @@ withData(
 withData(
   command("backtest [settings.yaml]", "run a backtest", "--prices prices.csv --esg esg.csv"),
 ).option("--detach", "leave the run to a long-running worker, and return at once");
-command("resume <run>", "go on with an interrupted or failed backtest", "last");
-command("cancel <run>", "end a backtest for good", "last");
-command("delete <run>", "remove a backtest, leaving a note that it existed", "3f2a");
-command("prune", "free the stored steps that no run uses");
+command("resume <run>", "continue an interrupted or failed backtest", "last");
+command("cancel <run>", "cancel a backtest permanently", "last");
+command("delete <run>", "delete a backtest, leaving a note that it existed", "3f2a");
+command("prune", "delete the cached results that no run uses");
 
 program.commandsGroup("Results:");
 command("runs", "list the runs");
@@ -97,9 +117,17 @@ command(
   "report <run|bundle>",
   "write a run's report as one HTML file",
   "last --out report.html",
-).option("--out <file>", "by default report-ID.html");
-command("compare <run...>", "show runs side by side; a name takes all that bear it", "dow ftse");
-command("export <run|bundle>", "write a run's rows of the views", "last --out run.xlsx").option(
+).option("--out <file>", "where to write it; by default report-ID.html");
+command(
+  "compare <run...>",
+  "show runs side by side; a name selects every run of that name",
+  "dow ftse",
+);
+command(
+  "export <run|bundle>",
+  "export a run's data, as the SQL views show them",
+  "last --out run.xlsx",
+).option(
   "--out <file>",
   "a workbook if it ends in .xlsx, a mandate's ledger if in .beancount, and otherwise a folder of CSV files; by default run-ID.xlsx",
 );
@@ -116,21 +144,18 @@ const mandate = program.command("mandate").description("run a strategy on a live
 /** A command that goes on the mandate's record, with who and why. */
 function action(usage: string, description: string, example: string, needsReason = false): Command {
   return command(usage, description, example, mandate)
-    .option("--by <person>", "who is acting; by default, the system's name for you")
+    .option("--by <person>", "who is acting; by default your user name")
     .option(
       "--key <file>",
-      "the SSH key to sign with, if it has signers; by default REBALANCER_KEY",
+      "the SSH key to sign with, if the mandate has signers; by default REBALANCER_KEY",
     )
     .addOption(
       new Option("--reason <text>", "why, for the record").makeOptionMandatory(needsReason),
     );
 }
 
-const ORDERS = [
-  "--orders <set>",
-  "the id of the set of orders meant; by default the newest",
-] as const;
-const FORCE = ["--force", "override any doubts, on record"] as const;
+const ORDERS = ["--orders <set>", "the id of the order set; by default the newest"] as const;
+const FORCE = ["--force", "override the plausibility checks, and record that"] as const;
 
 function dateOption(flag: string, description: string): Option {
   return new Option(`${flag} <date>`, description).argParser((text) => {
@@ -143,19 +168,16 @@ function dateOption(flag: string, description: string): Option {
 function withStatement(target: Command): Command {
   return target
     .addOption(
-      new Option("--decimal <mark>", "the file's decimal mark, where it is unclear").choices([
-        ".",
-        ",",
-      ]),
+      new Option("--decimal <mark>", "the file's decimal mark, if ambiguous").choices([".", ","]),
     )
     .addOption(
-      new Option("--date-order <order>", "the order of its dates, where that is").choices([
+      new Option("--date-order <order>", "the order of day, month and year, if ambiguous").choices([
         "dmy",
         "mdy",
         "ymd",
       ]),
     )
-    .option("--account <account>", "the fund's account, if it has several")
+    .option("--account <account>", "the fund's account, if the file has several")
     .option(...FORCE);
 }
 
@@ -163,27 +185,29 @@ withData(action("start [settings.yaml]", "start a mandate", "fund.yaml"));
 command("list", "list the mandates", "", mandate);
 command(
   "status <name>",
-  "show the next date, the book, and what is waiting for whom",
+  "show the holdings, the next rebalance date, and what is pending",
   "fund",
   mandate,
 ).addOption(dateOption("--date", "show the book as it stood at the end of that day"));
 action("trigger <name>", "rebalance now, and wait for the orders", "fund --dry-run")
   .option("--dry-run", "only preview the orders")
   .option("--flows", "only raise or invest cash, towards the month's target")
-  .addOption(dateOption("--as-of", "decide for a past day, later than the book's last"));
+  .addOption(
+    dateOption("--as-of", "rebalance as of a past day, no earlier than the last decision"),
+  );
 action("orders <name>", "print the newest orders", "fund --out orders.csv")
   .addOption(format("ibkr-basket"))
   .option("--out <file>", "write them as CSV")
   .option(...ORDERS);
 action(
   "approve <name>",
-  "check the waiting orders again, and approve them",
+  "check the proposed orders again, and approve them",
   'fund --reason "checked"',
 )
   .option(...ORDERS)
   .option(...FORCE);
-action("reject <name>", "reject the waiting orders", 'fund --reason "market closed early"')
-  .option("--unsent", "take back approved orders that were never sent")
+action("reject <name>", "reject the proposed orders", 'fund --reason "market closed early"')
+  .option("--unsent", "withdraw approved orders that were never sent")
   .option(...ORDERS);
 withStatement(
   action(
@@ -195,22 +219,22 @@ withStatement(
 withStatement(
   action(
     "reconcile <name> <file>",
-    "list how the custodian's positions differ",
+    "list the reconciliation breaks against the custodian's positions",
     "fund positions.csv",
   ),
 )
   .addOption(dateOption("--date", "the statement's day; by default the file's own, or today"))
-  .option("--apply", "book the differences");
+  .option("--apply", "book the breaks as a correction");
 withStatement(
   action(
     "adjust <name>",
-    "book what no order made",
+    "book a cash flow, a corporate action or a trade by hand",
     'fund split 2:1 --asset VOD --reason "notice"',
     true,
   ),
 )
   .addArgument(
-    new Argument("<type>").choices([
+    new Argument("<type>", "the kind of entry").choices([
       ...Object.keys(CASH_KINDS),
       ...ACTION_KINDS,
       "cash-in-lieu",
@@ -227,22 +251,22 @@ withStatement(
   .option("--asset <asset>", "the asset concerned")
   .option("--into <asset>", "the asset that a spin-off or a takeover gives, or the currency bought")
   .option("--cash <amount>", "what a takeover for shares also pays for each, or the amount bought")
-  .option("--currency <code>", "that of the amount; by default the asset's, or the fund's")
+  .option("--currency <code>", "the amount's currency; by default the asset's, or the fund's")
   .addOption(dateOption("--settles", "the value date of a forward"))
-  .option("--tax <amount>", "what was withheld from a dividend")
+  .option("--tax <amount>", "the tax withheld from a dividend")
   .option("--price <price>", "the price of a purchase or a sale")
-  .option("--fee <amount>", "its fee");
+  .option("--fee <amount>", "the fee on a purchase or a sale");
 action(
   "reverse <name> <entry>",
   "undo an entry or a fill, as of its own date",
   'fund E12 --reason "typed twice"',
 ).option(...FORCE);
 action("value <name>", "book the data's corporate actions, and value the book", "fund").addOption(
-  dateOption("--as-of", "the day; by default that of the newest closes"),
+  dateOption("--as-of", "the day; by default that of the latest closing prices"),
 );
 action(
   "accept <name>",
-  "let the suspect data pass that hold a month up",
+  "accept the suspect data that are blocking a rebalance",
   'fund --reason "the fall is real"',
   true,
 );
@@ -257,14 +281,18 @@ action("upgrade <name>", "move a mandate to the newest method", "fund --dry-run"
   "--dry-run",
   "only say what would change",
 );
-action("invite <name> <person>", "give someone a link to enrol a passkey, once", "fund risk");
+action("invite <name> <person>", "give someone a one-time link to enrol a passkey", "fund risk");
 action("revoke <name> <person>", "remove someone's passkeys and invitation", "fund risk");
 action("pause <name>", "make no orders until resumed", "fund");
-action("resume <name>", "go on after a pause", "fund");
-action("stop <name>", "end a mandate for good", "fund");
-command("calendar <exchange>", "list last business days", "XLON --from 2024-01 --to 2024-12")
+action("resume <name>", "resume a paused mandate", "fund");
+action("stop <name>", "stop a mandate permanently", "fund");
+command(
+  "calendar <exchange>",
+  "list each month's last business day",
+  "XLON --from 2024-01 --to 2024-12",
+)
   .option("--from <month>", "the first month; by default this one")
-  .option("--to <month>", "the last month; by default a year on");
+  .option("--to <month>", "the last month; by default the twelfth");
 
 program.commandsGroup("Audit:");
 command(
@@ -272,28 +300,31 @@ command(
   "check the seal, replay the histories and recompute every step",
   "last --month 2018-03",
 )
-  .option("--month <month>", "recompute only this month held")
+  .option("--month <month>", "recompute only this holding month")
   .option("--quick", "recompute nothing")
-  .option("--expect <seal>", "a seal that was filed elsewhere; for a mandate, any past one")
-  .option("--signers <file>", "your own allowed_signers, to which every signature is held")
+  .option(
+    "--expect <seal>",
+    "the seal that the record must have; for a mandate, any earlier one will do",
+  )
+  .option("--signers <file>", "your own allowed_signers file, to check every signature against")
   .option(
     "--timestamp-cert <file>",
     "your own certificate of the time-stamp authority, or its root",
   );
 command("bundle <run>", "write one zip file that verifies anywhere", "last --out audit.zip").option(
   "--out <file>",
-  "where to write it",
+  "where to write it; by default bundle-ID.zip",
 );
 command(
   "explain <run|bundle>",
   "say why an asset got its weight, and what was ordered",
   "last --date 2018-12-31 --asset VOD",
 )
-  .requiredOption("--date <date>", "the decision's day")
+  .requiredOption("--date <date>", "the date of the decision")
   .requiredOption("--asset <asset>", "the asset's name in the prices");
 
-program.commandsGroup("Running it:");
-command("serve", "keep the services, a worker and the dashboard up, until stopped")
+program.commandsGroup("Administration:");
+command("serve", "run the services, a worker and the dashboard, until stopped")
   .option(
     "--host <address>",
     "where to listen; any but loopback needs REBALANCER_TOKEN",
@@ -307,4 +338,4 @@ command(
   "fill an empty database from a backup; its mandates start paused",
   "backups/2027-01-31",
 );
-command("doctor", "say what is wrong with the set-up");
+command("doctor", "diagnose the installation");

@@ -21,12 +21,12 @@ export async function save(file: string, content: string | Uint8Array | Readable
   } catch (cause) {
     await rm(draft, { force: true }).catch(() => {});
     const { code } = cause as NodeJS.ErrnoException;
-    const Fault = code === "ENOSPC" ? SetupError : InputError;
+    const Failure = code === "ENOSPC" ? SetupError : InputError;
     // Windows refuses to replace a file that is open in Excel.
     const remedy =
       code === "EBUSY" || code === "EPERM" ? "Close any program that has it open, or name" : "Name";
-    const message = `${path} cannot be written (${code}). ${remedy} another place with --out.`;
-    throw new Fault(message, { cause });
+    const message = `${path} cannot be written (${code}). ${remedy} another place.`;
+    throw new Failure(message, { cause });
   }
 }
 

@@ -30,7 +30,7 @@ export async function printSummary(db: Database, run: Run, flags: SummaryFlags):
   const parts = [
     `Run ${id}${run.name ? ` (${run.name})` : ""}: ${run.status}, ${held}, seed ${run.seed}`,
     run.error,
-    resumable && `To go on: rebalancer resume ${id}`,
+    resumable && `To continue: rebalancer resume ${id}`,
     ...grids.map(gridText),
     ...writeVerdict(results).map(wrap),
     ...alerts,

@@ -73,7 +73,7 @@ export async function watch(
     const state =
       unended.status === "running"
         ? "Stopped watching; a worker goes on with the run. To watch again"
-        : "Stopped; the finished steps are kept. To go on";
+        : "Stopped; the finished steps are kept. To continue";
     note(`${state}: rebalancer resume ${shortId(unended.runId)}`);
     if (flags.json) print(flags, jsonOutput(runs), "");
     process.exitCode = INTERRUPTED;

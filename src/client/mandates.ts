@@ -31,20 +31,21 @@ export async function wakeMandate({ client }: Platform, runId: string): Promise<
 }
 
 /**
- * Makes a mandate's orders now: on a long-running worker if one is up, and otherwise in this
- * process.
+ * Makes a mandate's orders now: on `ownQueue` if the caller serves one, else on a long-running
+ * worker if one is up, and otherwise on a worker of its own.
  */
 export async function triggerMandate(
   platform: Platform,
   runId: string,
   request: Trigger,
+  ownQueue?: string,
 ): Promise<RoundResult> {
   const { db, client } = platform;
   const trigger = { ...request, id: randomUUID() };
   const withdraw = await addTrigger(db, runId, trigger, ROUND_MS);
-  const taskQueue = (await isServed(db, SHARED_QUEUE)) ? SHARED_QUEUE : randomUUID();
+  const taskQueue = ownQueue ?? ((await isServed(db, SHARED_QUEUE)) ? SHARED_QUEUE : randomUUID());
   const worker =
-    taskQueue === SHARED_QUEUE
+    ownQueue || taskQueue === SHARED_QUEUE
       ? undefined
       : await (await import("../worker/worker.ts")).startWorker(platform, taskQueue);
   const workflowId = `${runId}/propose/${trigger.id}`;

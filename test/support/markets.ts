@@ -1,6 +1,7 @@
 import { mkdtempSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { inject } from "vitest";
+import { panelCsv } from "../../src/cli/csv.ts";
 import { syntheticMarket } from "../../src/core/market/synthetic.ts";
 
 export const scratchFolder = () => mkdtempSync(join(inject("scratch"), "folder-"));
@@ -25,14 +26,6 @@ export function cutPanel(panel, lastDate) {
 
 export function mapMarket(market, change) {
   return Object.fromEntries(Object.entries(market).map(([name, panel]) => [name, change(panel)]));
-}
-
-function panelCsv({ dates, assets, values }) {
-  const row = (date, i) => [
-    date,
-    ...[...values.slice(i * assets.length, (i + 1) * assets.length)].map((value) => value || ""),
-  ];
-  return [["date", ...assets], ...dates.map(row)].map((cells) => `${cells.join(",")}\n`).join("");
 }
 
 /** Writes a market as wide CSV files, and gives the flags that name them. */

@@ -11,9 +11,9 @@ export async function run(given: string | undefined, flags: OutputFlags): Promis
     writeFileSync(file, `# yaml-language-server: $schema=${schema}\n${template()}`, { flag: "wx" });
   } catch (cause) {
     const { code } = cause as NodeJS.ErrnoException;
-    const fault = code === "EEXIST" ? "already exists" : `cannot be written (${code})`;
+    const problem = code === "EEXIST" ? "already exists" : `cannot be written (${code})`;
     const remedy = "Give another path: rebalancer init other.yaml";
-    throw new InputError(`${file} ${fault}. ${remedy}`, { cause });
+    throw new InputError(`${file} ${problem}. ${remedy}`, { cause });
   }
   const next = `Name your data in it, then run: rebalancer backtest ${file}`;
   print(flags, { file: resolve(file) }, `Wrote ${file}. ${next}`);

@@ -4,6 +4,8 @@ import type pg from "pg";
 import { refuseUnknown } from "../src/config/versions.ts";
 import { WORDING } from "../src/core/wording.ts";
 
+const HAS_DEPENDENTS = "2BP01";
+
 export const MIGRATIONS = new URL("../migrations/", import.meta.url);
 
 /** The migrations' file names, in order. The schema's version is the number of them applied. */
@@ -50,12 +52,23 @@ export async function upgrade(
   const version = await schemaVersion(client);
   if (version > 0) refuseUnknown("The database has schema version", version, files.length);
   for (let next = version; next < target; next++) {
-    await client.query(readFileSync(new URL(files[next], MIGRATIONS), "utf8"));
+    await client
+      .query(readFileSync(new URL(files[next], MIGRATIONS), "utf8"))
+      .catch(nameDependents);
     await client.query("insert into store.migrations (version) values ($1)", [next + 1]);
   }
-  // The views word what is stored as codes, and their words may change with no migration.
+  // The views turn stored codes into text, whose wording may change with no migration.
   if (target === files.length) {
     await client.query(`create or replace function store.wording() returns jsonb language sql
       immutable return ${client.escapeLiteral(JSON.stringify(WORDING))}::jsonb`);
   }
+}
+
+/** A view that must be created anew cannot be dropped while a user's own view selects from it. */
+function nameDependents(cause: pg.DatabaseError): never {
+  if (cause.code !== HAS_DEPENDENTS) throw cause;
+  throw new SetupError(
+    `The database cannot be upgraded: ${cause.detail?.replaceAll("\n", "; ")}. Nothing was changed. Save the definitions of your own views and drop them, run this command again, and then create them again.`,
+    { cause },
+  );
 }

@@ -1,13 +1,14 @@
 -- Views that hold for every method version.
 
--- The table of src/core/wording.ts, which db/migrate.ts keeps up to date.
+-- The message templates of src/core/wording.ts. db/migrate.ts fills them in, and keeps them up to date.
 create function store.wording() returns jsonb language sql immutable return '{}'::jsonb;
 
+-- The template for `code`, with each {name} replaced by that field of `facts`.
 create function store.word(code text, facts jsonb) returns text language sql stable return (
   select string_agg(case when place % 2 = 0 then facts ->> part else part end, '' order by place)
   from regexp_split_to_table(store.wording() ->> code, '[{}]') with ordinality parts(part, place));
 
--- Method 1 stored the words themselves.
+-- Method 1 stored the text itself, and later methods store a code.
 create or replace view public.exclusions as
 select run_id, date, e ->> 'asset' as asset, e ->> 'kind' as kind,
   coalesce(e ->> 'reason', store.word(e ->> 'kind', e)) as reason
@@ -24,7 +25,8 @@ where r.kind = 'select';
 create or replace view public.steps as
 select run_id, date, kind as step, nullif(strategy, '') as strategy, attempt, seconds, cached, digest, recorded_at
 from store.standing
-where kind not in ('plan', 'market', 'history', 'valuation', 'performance', 'evidence', 'scorecard');
+where kind not in ('plan', 'market', 'history', 'valuation', 'performance', 'esg-volatility', 'evidence', 'scorecard',
+  'attribution');
 
 -- A mandate's method changes with `mandate upgrade`.
 create or replace view public.runs as

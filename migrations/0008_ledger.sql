@@ -1,5 +1,6 @@
--- A mandate's ledger. src/mandate/views.ts derives these rows from its events, so no backup holds them, and `verify`
--- derives them again.
+-- A mandate's ledger, positions, fills and orders.
+
+-- The product derives these rows from a mandate's events, so no backup holds them, and `verify` derives them again.
 create table store.derived (
   run_id text not null references store.runs on delete cascade,
   kind text not null,
@@ -10,19 +11,13 @@ create table store.derived (
   primary key (run_id, kind, date, strategy)
 );
 
--- Returns that are derived from a ledger stand in place of those that its rounds recorded.
+-- Returns that are derived from a ledger replace those that its rounds recorded.
 create or replace view store.recorded as
 select run_id, kind, date, strategy, body from store.standing join store.results using (digest)
 where round = '' or kind not in ('valuation', 'performance', 'evidence') or not starts_with(strategy, 'lambda-')
   or run_id not in (select run_id from store.derived where kind = 'valuation')
 union all
 select run_id, kind, date, strategy, body from store.derived where kind in ('valuation', 'performance', 'evidence');
-
-comment on column public.wealth.date is 'The last business day of the month held, or the first decision''s day. For a mandate, the day of the closes that its decision saw, or of a month''s last valuation.';
-comment on column public.wealth.net_return is 'The return after fees since the row before, as a fraction; for a mandate, time-weighted. Null at the start.';
-comment on column public.performance.months is 'Months held, by the time that passed.';
-comment on column public.events.details is 'The whole event. Its entries hold exact decimals, and all other money in it is in cents.';
-comment on column public.notices.topic is 'orders-ready, data-late, data-suspect, fills-late, failed, missed, expired, overdraft, limit-eased, limit-breached, unordered-trade or restored.';
 
 create view public.ledger as
 select run_id, e.id as entry_id, date, e.at as recorded_at, e.kind, p.account, p.asset, p.quantity, p.amount, p.currency,
@@ -32,34 +27,40 @@ from store.derived d,
 jsonb_to_recordset(body) e(id text, at timestamptz, kind text, reverses text, "reversedBy" text, forced text[], "order" text, fill jsonb, postings jsonb),
 jsonb_to_recordset(e.postings) p(account text, asset text, quantity numeric, amount numeric, currency text)
 where d.kind = 'ledger';
-call store.describe('ledger', 'A row for each posting of a mandate''s book. An entry''s amounts sum to 0 in each currency, and an asset''s quantities to its holding.',
-  'entry_id', 'E1, E2 and so on: what `mandate reverse` takes.',
+call store.describe('ledger', 'A row for each posting in a mandate''s ledger. An entry''s amounts sum to 0 in each currency, and an asset''s quantities to its holding.',
+  'entry_id', 'The entry''s id, such as E1, as `mandate reverse` takes it.',
   'date', 'The day on which the entry took effect.',
   'recorded_at', 'When it was recorded.',
   'kind', 'opening, trade, deposit, withdrawal, dividend, settlement (of a dividend by its payment), interest, fee, tax, split, stock-dividend, spin-off, rename, takeover, write-off, cash-in-lieu, conversion, forward, delivery (of a forward), correction or reversal.',
-  'account', 'securities, cash, receivable or forwards, which the fund owns; or capital, dividends, interest, fees, tax, corrections or conversions, which say where a change came from.',
-  'asset', 'The asset concerned, if one is.',
-  'quantity', 'For securities, the change in shares: exact, and negative if they left.',
-  'amount', 'Exact. A debit is positive, so income is negative. For securities, what was paid for them.',
-  'currency', 'That of the amount: pounds, for an asset in pence. The fund''s own is XXX while the setting currency is not set.',
-  'reverses', 'The entry that this one undoes.',
-  'reversed_by', 'The entry that undid this one.',
+  'account', 'securities, cash, receivable or forwards, which are the fund''s assets; or capital, dividends, interest, fees, tax, corrections or conversions, which are equity, income and expenses.',
+  'asset', 'The asset concerned, if any.',
+  'quantity', 'For securities, the change in shares: exact, and negative for a disposal.',
+  'amount', 'An exact decimal. A debit is positive, so income is negative. For securities, the amount paid or received.',
+  'currency', 'The currency of the amount: GBP for an asset quoted in pence. The fund''s own currency is XXX unless the setting `currency` names it.',
+  'reverses', 'The entry that this one reverses.',
+  'reversed_by', 'The entry that reversed this one.',
   'order_id', 'The order that a trade, a conversion or a forward fills.',
-  'unordered', 'True for a trade that no order asked for.',
-  'forced', 'The doubts that --force overrode.');
+  'unordered', 'True for a trade with no matching order.',
+  'forced', 'The warnings that --force overrode.');
 
 create view public.positions as
 select run_id, date, p.asset, p.quantity, p.price, p.value, p.weight, p.currency
 from store.derived, jsonb_to_recordset(body) p(asset text, quantity numeric, price float8, value numeric, weight float8, currency text)
 where kind = 'positions';
-call store.describe('positions', 'A row for each holding of a mandate, on each day on which it was valued. Late entries restate them.',
-  'date', 'The day, at its end.',
+call store.describe('positions', 'A row for each holding of a mandate, on each day on which it was valued. Backdated entries restate them.',
+  'date', 'The valuation date. Positions are as at its close.',
   'quantity', 'Shares held; exact.',
-  'price', 'Its last close by then, in currency. Null if it has never had one.',
-  'value', 'In the fund''s currency, to the cent.',
+  'price', 'The last close on or before that date, in `currency`. Null if the asset has never had one.',
+  'value', 'Market value in the fund''s currency, to the cent.',
   'weight', 'Its share of wealth, which includes cash, dividends receivable and forwards.',
-  'currency', 'The unit of the price, such as USD, or GBX for pence.');
+  'currency', 'The quote currency of the price, such as USD, or GBX for pence.');
 
+-- Quantities become exact decimals, and Postgres cannot change the type of a view's column. So these two views are
+-- created anew, and their grants, which are noted here, are restored at the end of this file.
+select set_config('rebalancer.grants', coalesce(string_agg(format('grant select on public.%I to %s;', relname,
+  case grantee when 0 then 'public' else grantee::regrole::text end), ''), ''), true)
+from pg_class, aclexplode(relacl)
+where oid in ('public.orders'::regclass, 'public.fills'::regclass) and privilege_type = 'SELECT';
 drop view public.orders, public.fills;
 
 create view public.fills as
@@ -68,19 +69,19 @@ select run_id, f.order as order_id, f.id as fill_id, f.date, e.asset, f.side, f.
 from store.derived, jsonb_to_recordset(body) e(id text, at timestamptz, asset text, "reversedBy" text, fill jsonb),
 jsonb_to_record(e.fill) f("order" text, id text, date date, side text, quantity numeric, price float8, fee float8, currency text)
 where kind = 'ledger' and e.fill is not null and e."reversedBy" is null;
-call store.describe('fills', 'A row for each trade of a mandate that stands, a broker''s or on paper. Those that were reversed are in ledger.',
-  'order_id', 'The order that it fills. Null for a trade that no order asked for.',
-  'fill_id', 'The broker''s id for it, or else one of ours.',
-  'date', 'The day of the trade, if the broker gave it.',
+call store.describe('fills', 'A row for each execution in a mandate, by a broker or in paper trading. Reversed fills are only in `ledger`.',
+  'order_id', 'The order that it fills. Null for a trade with no matching order.',
+  'fill_id', 'The broker''s execution id, or else a generated one.',
+  'date', 'The trade date, if the broker gave it.',
   'side', 'buy or sell.',
   'quantity', 'Shares; positive.',
-  'price', 'Of one share, in currency.',
-  'fee', 'In currency; positive.',
+  'price', 'The price of one share, in `currency`.',
+  'fee', 'The fee paid, in `currency`; positive.',
   'recorded_at', 'When it was recorded.',
-  'entry_id', 'Its entry in ledger.',
-  'currency', 'The unit of the price and the fee, such as USD, or GBX for pence.');
+  'entry_id', 'Its entry in `ledger`.',
+  'currency', 'The quote currency of the price and the fee, such as USD, or GBX for pence.');
 
--- Only the passing of time is left to this view: an expiry is recorded when someone next acts.
+-- The view works out expiry itself, since an expiry is recorded only when someone next acts.
 create view public.orders as
 select run_id, s.mandate, strategy as order_set, o."orderId" as order_id, s.held as month, date,
   o.asset, o.side, o.quantity, o.price, o.fee,
@@ -96,21 +97,21 @@ where derived.kind = 'orders';
 call store.describe('orders', 'A row for each order of a mandate, those never sent included.',
   'mandate', 'The mandate''s name.',
   'order_set', 'The id of the orders that were issued together.',
-  'order_id', 'The order''s own id, which never changes. In this order, sales come first, and currencies last.',
+  'order_id', 'The order''s own id, which never changes. Sorted by it, sales come first, and currency orders last.',
   'month', 'The month held that it is for, as YYYY-MM.',
   'side', 'buy or sell.',
   'quantity', 'Shares; positive, and whole unless mandate.fractionalShares is set.',
-  'price', 'The close at which it was sized, in currency. It is no limit price.',
-  'fee', 'The fee expected, in currency; positive.',
+  'price', 'The close at which it was sized, in `currency`. It is not a limit price.',
+  'fee', 'The fee expected, in `currency`; positive.',
   'status', 'proposed, approved, partly-filled, filled, unfilled, rejected, expired or replaced. Send only approved ones.',
   'filled_quantity', 'Shares filled so far.',
-  'filled_price', 'Their mean price, in currency.',
-  'filled_fee', 'The fees paid on them, in currency; positive.',
-  'approved_by', 'Who approved it, or system under automatic approval.',
+  'filled_price', 'The average fill price, in `currency`.',
+  'filled_fee', 'The fees paid on the fills, in `currency`; positive.',
+  'approved_by', 'Who approved it, with commas between several people, or system under automatic approval.',
   'approved_at', 'When it was approved.',
   'kind', 'shares, conversion or forward. For the last two the asset is a pair such as USD.EUR, the quantity an amount of its first currency, and the price a rate.',
-  'currency', 'The unit of the prices and the fees, such as USD, or GBX for pence.',
-  'rate', 'What one of that unit was worth in the fund''s currency.',
+  'currency', 'The quote currency of the prices and the fees, such as USD, or GBX for pence.',
+  'rate', 'The exchange rate: the value of one unit of `currency` in the fund''s currency.',
   'settles', 'The value date of a forward.');
 
 create view public.shortfall as
@@ -120,27 +121,17 @@ select run_id, order_set, order_id, date, asset, side, filled_quantity, price as
 from public.orders,
 lateral (select round((case side when 'buy' then 1 else -1 end) * filled_quantity * (filled_price::numeric - price::numeric) * rate::numeric, 2)::float8) moved(cost)
 where filled_quantity > 0 and kind = 'shares';
-call store.describe('shortfall', 'A row for each order in shares that has fills: what trading cost, against the decision''s price. The part left unfilled is not counted.',
+call store.describe('shortfall', 'A row for each share order that has fills: its implementation shortfall against the decision price. The opportunity cost of the unfilled part is not counted.',
   'order_set', 'The id of the orders that were issued together.',
   'order_id', 'The order.',
   'side', 'buy or sell.',
   'filled_quantity', 'Shares filled.',
-  'decision_price', 'The close at which the order was sized, in currency.',
-  'filled_price', 'The fills'' mean price, in currency.',
-  'cost', 'What the move in price cost, in the fund''s currency; negative if it helped.',
+  'decision_price', 'The close at which the order was sized, in `currency`.',
+  'filled_price', 'The average fill price, in `currency`.',
+  'cost', 'Slippage, in the fund''s currency; negative if the price moved in the fund''s favour.',
   'fee', 'The fees paid, in the fund''s currency.',
-  'basis_points', 'Cost and fee together, in hundredths of a per cent of the filled shares'' value at the decision.',
-  'currency', 'The unit of the two prices, such as USD, or GBX for pence.',
-  'rate', 'What one of that unit was worth in the fund''s currency, at the decision.');
+  'basis_points', 'Cost and fee together, in basis points of the filled shares'' value at the decision price.',
+  'currency', 'The quote currency of the two prices, such as USD, or GBX for pence.',
+  'rate', 'The exchange rate at the decision: the value of one unit of `currency` in the fund''s currency.');
 
--- Whoever could read the views that were made again still can.
-do $$
-declare reader text;
-begin
-  for reader in
-    select distinct case grantee when 0 then 'public' else grantee::regrole::text end
-    from pg_class, aclexplode(relacl) where oid = 'public.notices'::regclass and privilege_type = 'SELECT'
-  loop
-    execute format('grant select on public.orders, public.fills, public.ledger, public.positions, public.shortfall to %s', reader);
-  end loop;
-end $$;
+do $$ begin execute current_setting('rebalancer.grants'); end $$;

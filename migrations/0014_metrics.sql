@@ -6,9 +6,9 @@ from store.recorded, jsonb_array_elements(body -> 'metrics') m(metric),
 rows from (jsonb_array_elements_text(metric -> 'assets'), jsonb_array_elements(metric -> 'values'),
   jsonb_array_elements_text(metric -> 'dates')) known(asset, value, dated)
 where kind = 'metrics';
-call store.describe('asset_metrics', 'A row for each decision, metric and asset that had a value of it.',
+call store.describe('asset_metrics', 'A row for each decision, metric and asset that had a value for that metric.',
   'metric', 'A field of data.metrics, a name under metrics.derived, or esg.',
-  'value', 'The newest that the decision could know, in the metric''s own unit.',
+  'value', 'The newest value available to the decision, in the metric''s own unit.',
   'dated', 'The date that the source gives it, before metrics.lagMonths. For esg, the day on which it became known.');
 
 create view public.portfolio_metrics as
@@ -31,20 +31,13 @@ cross join lateral (
     jsonb_array_elements(chosen.body #> '{target,weights}')) held(asset, weight)
 ) own
 where seen.kind = 'metrics' and chosen.kind = 'costs';
-call store.describe('portfolio_metrics', 'A row for each strategy, decision and metric: the portfolio chosen, beside the universe and the limits.',
+call store.describe('portfolio_metrics', 'A row for each strategy, decision and metric: the target portfolio, beside the universe and the constraints.',
   'strategy', 'lambda-0, lambda-0.5 and so on, or a benchmark other than the index.',
-  'metric', 'A field of data.metrics, a name under metrics.derived, or esg if the score is limited.',
-  'value', 'The weighted mean over the holdings that have a value, in the metric''s own unit. Null if none has.',
+  'metric', 'A field of data.metrics, a name under metrics.derived, or esg if a constraint bounds the ESG score.',
+  'value', 'The weighted average over the holdings that have a value, in the metric''s own unit. Null if none has.',
   'coverage', 'The weight of those holdings, from 0 to 1.',
-  'universe_value', 'The same mean for the universe.',
+  'universe_value', 'The same average for the universe.',
   'universe_coverage', 'The universe''s coverage.',
   'universe_basis', 'index if the membership gives the index''s weights, and else equal, for equal weights of the eligible assets.',
-  'floor', 'The highest floor that the settings came to at this decision. Null if there is none, as for a benchmark.',
-  'ceiling', 'The lowest ceiling, likewise.');
-
-comment on column public.binding_limits.kind is
-  'max-weight, min-weight, min-holding, excluded, worst-rated, screened-out, max-group, min-group, min-esg, min-metric, max-metric, max-issuer, max-small-issuer, max-large-issuers, max-assets, max-turnover, or eased-turnover if the other limits forced more trading than the cap allows.';
-comment on column public.binding_limits.bound is
-  'The limit as it stood: a fraction of wealth, an ESG score from 0 to 100, a metric''s value, or a number of assets.';
-comment on column public.binding_limits.value is
-  'What the portfolio has, in the same unit, with a metric''s missing values as limits count them. It is above the bound for eased-turnover, and otherwise equal to it.';
+  'floor', 'The highest lower bound that the constraints set at this decision. Null if there is none, as for a benchmark.',
+  'ceiling', 'The lowest upper bound, likewise.');

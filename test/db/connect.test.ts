@@ -1,8 +1,9 @@
+import pg from "pg";
 import { afterAll, beforeAll, beforeEach, describe, expect, test } from "vitest";
 import { openDatabase, unwrap } from "../../db/connect.ts";
 import { withJournal } from "../../db/events.ts";
 import { announce, isServed } from "../../db/liveness.ts";
-import { migrationFiles } from "../../db/migrate.ts";
+import { migrationFiles, upgrade } from "../../db/migrate.ts";
 import { readOnlyQuery } from "../../db/query.ts";
 import { readerUrl } from "../../db/reader.ts";
 import { addRecord, addValue, listRecords } from "../../db/records.ts";
@@ -42,6 +43,22 @@ test("a migration that fails leaves nothing behind", async () => {
   await query(env, "create table public.wealth (mine integer)");
   await expect(open(env.DATABASE_URL)).rejects.toThrow('"wealth" already exists');
   expect(await query(env, "select 1 from pg_namespace where nspname = 'store'")).toEqual([]);
+});
+
+test("a database of release 0.1 keeps its grants, and is told of a view in the way", async () => {
+  const env = { DATABASE_URL: await freshDatabase() };
+  const client = new pg.Client(env.DATABASE_URL);
+  await client.connect();
+  await upgrade(client, 6).finally(() => client.end());
+  await query(env, "grant select on orders to public; create view mine as select * from fills");
+  await expect(open(env.DATABASE_URL)).rejects.toThrow(
+    /view mine depends on view fills.*drop them/,
+  );
+  await query(env, "drop view mine");
+  await open(env.DATABASE_URL);
+  const granted = `select viewname from pg_views
+    where schemaname = 'public' and has_table_privilege('public', schemaname || '.' || viewname, 'select')`;
+  expect(await query(env, granted)).toEqual([{ viewname: "orders" }]);
 });
 
 test("a database that is not in UTF-8 is refused", async () => {

@@ -82,7 +82,7 @@ test("a lock ends with its query", async () => {
   ]);
 });
 
-test("a changed password and a lost grant are mended", async () => {
+test("a changed password and a lost grant are repaired", async () => {
   const role = new URL(await readerUrl(db)).username;
   for (const damage of [
     `alter role ${role} password 'other'`,
@@ -143,6 +143,6 @@ test("docs/views.md has every view, from its comments", async () => {
     );
   }
   const opening =
-    "# The views\n\nThis page is written from the database's comments. Every view also has `run_id`, the run's id. [sql.md](sql.md) has examples.\n";
+    "# The views\n\nLook up here what each SQL view and column means. The page is generated from the database's comments. Every view also has `run_id`, the run's id. [sql.md](sql.md) has examples.\n";
   await expect([opening, ...sections].join("\n")).toMatchFileSnapshot("../../docs/views.md");
 });

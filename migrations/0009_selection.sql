@@ -1,10 +1,4 @@
--- The three-objective choice, the weights of every point of a front, ESG volatility, and tracking of the index.
-
-create or replace view public.steps as
-select run_id, date, kind as step, nullif(strategy, '') as strategy, attempt, seconds, cached, digest, recorded_at
-from store.standing
-where kind not in ('plan', 'market', 'history', 'valuation', 'performance', 'esg-volatility', 'evidence', 'scorecard',
-  'attribution');
+-- The three-objective selection rule, the weights of every point of a front, ESG volatility, and tracking of the index.
 
 create or replace view public.fronts as
 select run_id, strategy, date, point::integer, variance::float8, diversification::float8, sharpe::float8,
@@ -13,14 +7,14 @@ from store.searched, jsonb_to_record(choice) c(selected integer),
 rows from (jsonb_array_elements(front -> 'variance'), jsonb_array_elements(front -> 'diversification'),
   jsonb_array_elements(choice -> 'sharpe'), jsonb_array_elements(front -> 'excessReturn'), jsonb_array_elements(front -> 'floors'))
   with ordinality p(variance, diversification, sharpe, excess_return, min_diversification, point);
-call store.describe('fronts', 'A row for each point of each decision''s Pareto front. Under the three-objective rule, a point is what one floor on diversification would buy.',
+call store.describe('fronts', 'A row for each point of each decision''s Pareto front. Under the three-objective rule, a point is the optimal portfolio at one minimum of diversification.',
   'strategy', 'lambda-0, lambda-0.5 and so on.',
-  'sharpe', 'The monthly Sharpe ratio over the scenarios, or under the three-objective rule excess_return over the root of variance: an estimate, not a result. It is net of fees only with selection.costAware.',
-  'selected', 'True for the point that was bought. No point is, if the rule front kept the holdings.',
-  'excess_return', 'The expected monthly return, less the risk-free return and any cost of trading, as a fraction. Null under the rule front.',
-  'min_diversification', 'The highest selection.minDiversification, of those tried, that buys this point. Null under the rule front.');
+  'sharpe', 'The expected monthly Sharpe ratio: over the bootstrap scenarios, or under the three-objective rule excess_return over the square root of variance. It is net of fees only with selection.costAware.',
+  'selected', 'True for the selected point. No point is selected if the rule `front` kept the current holdings.',
+  'excess_return', 'The expected monthly return, less the risk-free return and any transaction costs, as a fraction. Null under the rule `front`.',
+  'min_diversification', 'The highest selection.minDiversification, of those tried, that selects this point. Null under the rule `front`.');
 
--- The positive double whose 8 bytes are these, the lowest first: see src/core/encoding.ts.
+-- The positive double that these 8 little-endian bytes encode: see src/core/encoding.ts.
 create function store.double(bytes bytea) returns float8 language sql immutable return (
   ((16 + get_byte(bytes, 6) % 16)::bigint << 48) + (get_byte(bytes, 5)::bigint << 40) + (get_byte(bytes, 4)::bigint << 32)
     + (get_byte(bytes, 3)::bigint << 24) + (get_byte(bytes, 2) << 16) + (get_byte(bytes, 1) << 8) + get_byte(bytes, 0)
@@ -37,12 +31,12 @@ generate_series(0, points - 1) point,
 jsonb_array_elements_text(forecast.body -> 'assets') with ordinality a(asset, place),
 substr(doubles, 8 * (point * width + place::integer) - 7, 8) cell
 where search.kind = 'search' and forecast.kind = 'forecast' and get_byte(cell, 7) between 4 and 127;
-call store.describe('front_weights', 'A row for each holding of each point of a front. A run has very many, so ask for a date or a point; export leaves them out.',
+call store.describe('front_weights', 'A row for each holding of each point of a front. A run has very many, so filter by date or point; `export` leaves them out.',
   'strategy', 'lambda-0, lambda-0.5 and so on.',
-  'point', 'The position on the front, as in fronts.',
-  'weight', 'Its share of wealth, as a positive fraction. A point''s weights sum to 1.');
+  'point', 'The position on the front, as in `fronts`.',
+  'weight', 'The asset''s weight, as a positive fraction. A point''s weights sum to 1.');
 
--- A mandate is measured anew each month, and its newest measure stands.
+-- A mandate is measured anew each month, and the newest measurement is shown.
 create or replace view public.performance as
 select run_id, strategy, p.months, p."finalWealth" as final_wealth, p.cagr,
   net.sharpe, net."meanReturn" as mean_return, net.volatility,
@@ -66,10 +60,10 @@ jsonb_to_record(p.trading) t("meanTurnover" float8, "turnoverIqr" float8, "meanF
   "diversificationIndex" float8, "meanAssets" float8, "minAssets" integer)
 where kind = 'performance';
 comment on column public.performance.esg_volatility is
-  'The monthly ESG volatility that followed, as a fraction: the root of the mean month''s sum of squared daily ESG returns of the weights chosen. Equal weights have little by construction. Null for the index and under method 1.';
+  'Realised monthly ESG volatility, as a fraction: the square root of the mean, over months, of the sum of the target weights'' squared daily ESG returns. Equal weights have little by construction. Null for the index and under method 1.';
 comment on column public.performance.forecast_esg_volatility is
-  'The same as the decisions'' ESG covariances forecast it.';
+  'Monthly ESG volatility as forecast by the decisions'' ESG covariances, as a fraction.';
 comment on column public.performance.tracking_error is
   'Sample standard deviation of monthly returns after fees less the index''s, as a fraction. Null without an index, under two months, and under method 1.';
-comment on column public.performance.information_ratio is 'The mean of that monthly difference, over tracking_error.';
+comment on column public.performance.information_ratio is 'The mean monthly active return against the index, over tracking_error.';
 comment on column public.performance.beta is 'The covariance of monthly returns after fees with the index''s, over the index''s variance.';

@@ -39,8 +39,8 @@ export async function backUp(db: Database, folder: string): Promise<void> {
     if (draft) await rm(draft, { recursive: true, force: true });
     const { code, syscall } = cause as NodeJS.ErrnoException;
     if (!syscall || code?.startsWith("ECONN")) throw cause;
-    const Fault = code === "ENOSPC" ? SetupError : InputError;
-    throw new Fault(`${folder} cannot be written (${code}). Name another place.`, { cause });
+    const Failure = code === "ENOSPC" ? SetupError : InputError;
+    throw new Failure(`${folder} cannot be written (${code}). Name another place.`, { cause });
   }
 }
 

@@ -17,8 +17,8 @@ export interface Database extends Queries {
   $client: pg.Pool;
 }
 
-/** For a transaction that takes a lock, which a frozen process would otherwise hold for good. */
-export const YIELD_IF_FROZEN = sql`set local idle_in_transaction_session_timeout = '30s'`;
+/** For a transaction that takes a lock, which a frozen process would otherwise hold indefinitely. */
+export const LOCK_HOLDER_TIMEOUT = sql`set local idle_in_transaction_session_timeout = '30s'`;
 
 /** Without a delay of our own, a query to a vanished server waits two hours for its answer. */
 const KEEP_ALIVE = { keepAlive: true, keepAliveInitialDelayMillis: 10_000 };
@@ -74,7 +74,7 @@ function withClient(db: NodePgDatabase, $client: pg.PoolClient): Queries {
 
 /**
  * Does `work` in a transaction on a connection of its own, which is then closed. Closing is also
- * what undoes a failure, since a ROLLBACK would wait for ever behind a COPY that was broken off.
+ * what undoes a failure, since a ROLLBACK would wait for ever behind an interrupted COPY.
  */
 export async function withConnection(
   db: Database,

@@ -12,12 +12,12 @@ export interface Derived {
   body: unknown;
 }
 
-/** Another release may derive other rows. */
+/** Stored with the rows, since another release may derive different ones. */
 function release(): string {
   return `${VERSIONS["esg-rebalancer"]}/${migrationFiles().length}`;
 }
 
-function withMark(rows: Derived[]): Derived[] {
+function withRelease(rows: Derived[]): Derived[] {
   return [...rows, { kind: "release", date: "1970-01-01", strategy: release(), body: {} }];
 }
 
@@ -30,20 +30,20 @@ export async function storeDerived(
   runId: string,
   rows: Derived[],
 ): Promise<void> {
-  const texts = withMark(rows).map((row) => JSON.stringify(row));
+  const texts = withRelease(rows).map((row) => JSON.stringify(row));
   const wanted = new Map(
     texts.map((text) => [createHash("sha256").update(text).digest("hex"), text]),
   );
-  const kept = await $client.query(
-    `with gone as (delete from store.derived where run_id = $1 and digest <> all($2))
+  const unchanged = await $client.query(
+    `with removed as (delete from store.derived where run_id = $1 and digest <> all($2))
     select digest from store.derived where run_id = $1`,
     [runId, [...wanted.keys()]],
   );
-  for (const { digest } of kept.rows) wanted.delete(digest);
-  const fresh = [...wanted].map(([digest, text]) => `{"digest":"${digest}",${text.slice(1)}`);
+  for (const { digest } of unchanged.rows) wanted.delete(digest);
+  const added = [...wanted].map(([digest, text]) => `{"digest":"${digest}",${text.slice(1)}`);
   await $client.query(`insert into store.derived select $1, g.* from ${GIVEN}`, [
     runId,
-    `[${fresh}]`,
+    `[${added}]`,
   ]);
 }
 
@@ -56,7 +56,7 @@ export async function findAlteredRow(
   const found = await $client.query(
     `select kind, date::text from (select * from store.derived where run_id = $1) d
     full join ${GIVEN} using (kind, date, strategy) where d.body is distinct from g.body limit 1`,
-    [runId, JSON.stringify(withMark(rows))],
+    [runId, JSON.stringify(withRelease(rows))],
   );
   return found.rows[0];
 }

@@ -2,7 +2,7 @@
 import { userInfo } from "node:os";
 import { eq } from "drizzle-orm";
 import { digestValue } from "../src/core/encoding.ts";
-import { type Queries, YIELD_IF_FROZEN } from "./connect.ts";
+import { LOCK_HOLDER_TIMEOUT, type Queries } from "./connect.ts";
 import { events, runs } from "./schema.ts";
 
 export type EventRow = typeof events.$inferSelect;
@@ -15,7 +15,7 @@ export interface Stamp {
 
 export const SYSTEM = "system";
 
-/** The person at the keyboard, now. */
+/** The named person, or else the operating system's user, at the present time. */
 export function operator(name?: string): Stamp {
   try {
     return { actor: name ?? userInfo().username, at: Date.now() };
@@ -45,8 +45,8 @@ export interface Journal<Body extends { kind: string }> {
 }
 
 /**
- * Does `work` in one transaction, while no one else can append to the run. A run that is gone has
- * no rows.
+ * Does `work` in one transaction, while no one else can append to the run. A deleted run has no
+ * rows.
  */
 export function withJournal<Body extends { kind: string }, T>(
   db: Queries,
@@ -55,7 +55,7 @@ export function withJournal<Body extends { kind: string }, T>(
   work: (journal: Journal<Body>) => Promise<T>,
 ): Promise<T> {
   return db.transaction(async (tx) => {
-    await tx.execute(YIELD_IF_FROZEN);
+    await tx.execute(LOCK_HOLDER_TIMEOUT);
     await tx.select().from(runs).where(eq(runs.id, runId)).for("no key update");
     const rows = await listEvents(tx, runId);
     async function append(

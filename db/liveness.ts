@@ -22,7 +22,7 @@ export async function announce(db: Database, queue: string): Promise<() => Promi
         retry = setTimeout(() => connect().catch(() => client.end()), RECONNECT_MS).unref();
     });
     await client.connect();
-    // Postgres would take two hours to notice that this machine has gone without a word.
+    // Postgres would take two hours to notice that this machine has gone without closing the connection.
     await client.query(`set tcp_keepalives_idle = 10; set tcp_keepalives_interval = 5;
       set tcp_keepalives_count = 3; set idle_session_timeout = 0`);
     const name = `rebalancer serves ${queue}`;

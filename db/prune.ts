@@ -7,13 +7,13 @@ const TABLES = ["results", "records", "cache", "checkpoints"].map((table) => `st
 export async function prune(db: Database): Promise<{ results: number; bytes: number }> {
   const before = await storedBytes(db);
   const removed = await db.transaction(async (tx) => {
-    // Writers wait, so that no run comes to use a result between the look and the removal.
+    // Writers wait, so that no run comes to use a result between the check and the delete.
     await tx.execute(sql`lock table store.results in exclusive mode`);
     await tx.execute(sql`
       delete from store.checkpoints where not exists (
         select from public.runs
         where kind = 'backtest' and status not in ('completed', 'cancelled'))`);
-    // A mandate's previews, and its tries that came to no orders.
+    // A mandate's previews, and its rounds that issued no orders.
     await tx.execute(sql`
       delete from store.records where round in (
         select round from store.records where round <> ''

@@ -15,10 +15,10 @@ const REMEDIES: Record<string, string> = {
 
 /** Runs one query as the read-only role, in a read-only transaction that is never committed. */
 export async function readOnlyQuery(db: Database, text: string): Promise<Table> {
-  return withSession(await safeLogin(db), (client) => answer(client, text));
+  return withSession(await safeLogin(db), (client) => fetchRows(client, text));
 }
 
-async function answer(client: pg.Client, text: string): Promise<Table> {
+async function fetchRows(client: pg.Client, text: string): Promise<Table> {
   await client.query(SESSION);
   try {
     await client.query("begin read only");

@@ -51,7 +51,7 @@ const selectFirstStored = prepared<{ digest: string }>(
   from ${GIVEN} order by ordinality`,
 );
 
-const addTogether = batched(async (db, additions: Addition[]): Promise<string[]> => {
+const addBatch = batched(async (db, additions: Addition[]): Promise<string[]> => {
   let start = 0;
   const rows = additions.map(({ record, result, key }) => {
     const size = result?.arrays.length ?? 0;
@@ -69,7 +69,7 @@ const addTogether = batched(async (db, additions: Addition[]): Promise<string[]>
 
 /**
  * Adds a record to its run, together with its `result` if that is new and the cache's `key` to it,
- * in one statement. Where two attempts race, the first stands, and both get its digest.
+ * in one statement. Where two attempts race, the first wins, and both get its digest.
  */
 export function addRecord(
   db: Queries,
@@ -80,7 +80,7 @@ export function addRecord(
   if (result) remember(result);
   const alone = result && result.arrays.length > LARGE_BYTES ? result.digest : "";
   const group = `${record.runId}/${record.round}/${record.kind}/${alone}`;
-  return addTogether(db, { record, result, key }, group);
+  return addBatch(db, { record, result, key }, group);
 }
 
 /** Records a value that no formula computed. */
@@ -147,7 +147,7 @@ export function digestRecords(rows: RunRecord[]): string {
   return digestValue(rows.map((row) => ({ ...row, recordedAt: row.recordedAt.toISOString() })));
 }
 
-/** How far a run has come: the months booked, and the heavy steps begun, one a kind and month. */
+/** A run's progress: the months booked, and the heavy steps begun, one a kind and month. */
 export async function countProgress(
   db: Queries,
   runId: string,

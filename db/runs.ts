@@ -5,7 +5,7 @@ import { VERSIONS } from "../src/config/versions.ts";
 import { InputError } from "../src/core/errors.ts";
 import type { Market } from "../src/core/market/panel.ts";
 import type { Plan } from "../src/method/plan.ts";
-import { type Queries, YIELD_IF_FROZEN } from "./connect.ts";
+import { LOCK_HOLDER_TIMEOUT, type Queries } from "./connect.ts";
 import { type Journal, operator, type Stamp, SYSTEM, withJournal } from "./events.ts";
 import { addPlan, digestRecords, listRecords } from "./records.ts";
 import { deletions, runs, runsView } from "./schema.ts";
@@ -76,8 +76,8 @@ export function createBacktests(
 }
 
 /**
- * The workflow that does a backtest, and all the runs that it does, in order: that one, or those of
- * its sweep.
+ * The workflow that executes a backtest, and all the runs that it executes, in order: that one, or
+ * those of its sweep.
  */
 export async function findJob(
   db: Queries,
@@ -136,7 +136,7 @@ export async function findRun(db: Queries, text: string, kind?: Run["kind"]): Pr
   throw new InputError(`${problem}. \`rebalancer runs\` lists the runs${scope}.`);
 }
 
-function isUnended({ rows }: Pick<Journal<Ending>, "rows">): boolean {
+function isOpen({ rows }: Pick<Journal<Ending>, "rows">): boolean {
   return ["started", "resumed"].includes(rows.at(-1)?.kind ?? "");
 }
 
@@ -155,7 +155,7 @@ export async function moveRun(db: Queries, runId: string, queue: string): Promis
   await db.update(runs).set({ queue }).where(eq(runs.id, runId));
 }
 
-/** Ends a backtest and seals its records, and says whether it did: the first ending stands. */
+/** Ends a backtest and seals its records, and says whether it did: the first ending wins. */
 export function endRun(
   db: Queries,
   runId: string,
@@ -167,7 +167,7 @@ export function endRun(
     runId,
     stamp,
     async (journal: Journal<Ending & { round: string; records: string }>) => {
-      if (!isUnended(journal)) return false;
+      if (!isOpen(journal)) return false;
       // This waits for the records that are being written, and holds back any more.
       await journal.tx.select().from(runs).where(eq(runs.id, runId)).for("update");
       await journal.append({
@@ -186,11 +186,11 @@ export function endRun(
  */
 export function deleteRun(db: Queries, runId: string): Promise<void> {
   return withJournal(db, runId, operator(), async (journal) => {
-    if (isUnended(journal))
+    if (isOpen(journal))
       throw new InputError(
         `The run ${runId} has not ended. Cancel it first: rebalancer cancel ${runId.slice(0, 8)}`,
       );
-    // Deleting the failures must not flatter the rest, so the deflated Sharpe ratio goes on
+    // Deleting poor trials must not raise the deflated Sharpe ratio of the rest, so it goes on
     // counting them.
     const trials = sql`(select jsonb_agg(t) from store.run_trials t where run_id = ${runId})`;
     const note = { ...(await getRun(journal.tx, runId)), deletedBy: operator().actor, trials };
@@ -214,7 +214,7 @@ export function withLock<T>(
   work: (tx: Queries) => Promise<T>,
 ): Promise<T> {
   return db.transaction(async (tx) => {
-    await tx.execute(YIELD_IF_FROZEN);
+    await tx.execute(LOCK_HOLDER_TIMEOUT);
     await tx.execute(sql`select pg_advisory_xact_lock(hashtext(${name}))`);
     return work(tx);
   });

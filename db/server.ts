@@ -1,9 +1,9 @@
-/** What we need of a PostgreSQL server, and of whatever stands before it. */
+/** What we need of a PostgreSQL server, and of any pooler in front of it. */
 import type pg from "pg";
 import { SetupError } from "../src/core/errors.ts";
 import { PostgresClient } from "../src/network/postgres.ts";
 
-const OLDEST_VERSION = 14;
+const MIN_VERSION = 14;
 const PROBES = 5;
 export const CONNECT_TIMEOUT_MS = 15_000;
 
@@ -37,9 +37,9 @@ export async function checkServer(client: pg.ClientBase, url: string): Promise<v
   const { rows } = await client.query(`select current_setting('server_version') as version,
     current_setting('server_encoding') as encoding, pg_backend_pid() as pid`);
   const [{ version, encoding, pid }] = rows;
-  if (Number.parseInt(version, 10) < OLDEST_VERSION)
+  if (Number.parseInt(version, 10) < MIN_VERSION)
     throw new SetupError(
-      `PostgreSQL ${version} is too old. Set DATABASE_URL to a server of version ${OLDEST_VERSION} or later.`,
+      `PostgreSQL ${version} is too old. Set DATABASE_URL to a server of version ${MIN_VERSION} or later.`,
     );
   if (encoding !== "UTF8")
     throw new SetupError(
@@ -47,7 +47,7 @@ export async function checkServer(client: pg.ClientBase, url: string): Promise<v
     );
   // A pooler makes up the process id that it greets a client with.
   const isDirect = pid === (client as { processID?: number }).processID;
-  if (isDirect || (await withSession(url, (other) => keepSessions(client, other)))) return;
+  if (isDirect || (await withSession(url, (other) => haveOwnSessions(client, other)))) return;
   throw new SetupError(
     "DATABASE_URL leads to a pooler in transaction or statement mode, such as PgBouncer, where a connection " +
       "loses its settings and cannot show that a worker is alive. Connect to PostgreSQL directly, or use pool_mode = session.",
@@ -55,7 +55,7 @@ export async function checkServer(client: pg.ClientBase, url: string): Promise<v
 }
 
 /** A pooler that lends sessions by the transaction gives these two the same one, or one several. */
-async function keepSessions(one: pg.ClientBase, other: pg.ClientBase): Promise<boolean> {
+async function haveOwnSessions(one: pg.ClientBase, other: pg.ClientBase): Promise<boolean> {
   // Some poolers let a client keep its session once it has set something.
   for (const client of [one, other]) await client.query("set rebalancer.session = on");
   const owners = new Map<number, pg.ClientBase>();

@@ -1,7 +1,7 @@
 /** Operators' requests for orders. Only one who may write to the database can make one. */
 import type { Queries } from "./connect.ts";
 
-/** It holds for `lifeMs`, or until the returned function is called. */
+/** It is valid for `lifeMs`, or until the returned function is called. */
 export async function addTrigger(
   { $client }: Queries,
   runId: string,
@@ -16,7 +16,7 @@ export async function addTrigger(
   return () => $client.query("delete from store.triggers where id = $1", [request.id]);
 }
 
-/** Whether just this request stands, and is this round's. The first round to ask gets it. */
+/** Whether exactly this request is pending, and is this round's. The first round to ask gets it. */
 export async function claimTrigger(
   { $client }: Queries,
   runId: string,

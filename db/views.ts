@@ -1,4 +1,4 @@
-/** Reading the analysts' views, so that a report shows the very numbers that a query would. */
+/** Reading the analysts' views, so that a report shows the same numbers that a query would. */
 import pg from "pg";
 import type { Settings } from "../src/config/settings.ts";
 import type { Front } from "../src/core/front/search.ts";
@@ -44,9 +44,6 @@ export interface Views extends ResultViews {
     Record<"metric" | "universeBasis", string> &
     Record<"coverage" | "universeCoverage", number> &
     Numbers<"value" | "universeValue" | "floor" | "ceiling">;
-  front_measures: OfDecision & { fallback: boolean } & Numbers<
-      "cardinality" | "hypervolume" | "swarmHypervolume"
-    >;
   binding_limits: OfDecision & {
     limitName: string;
     kind: string;
@@ -71,8 +68,6 @@ export interface Views extends ResultViews {
     cached: boolean;
     digest: string;
   };
-  orders: Record<"month" | "date" | "asset" | "side" | "status" | "orderSet" | "orderId", string> &
-    Record<"quantity" | "price" | "fee" | "filledQuantity", number>;
   shortfall: { date: string } & Record<
     "filledQuantity" | "decisionPrice" | "cost" | "fee" | "rate",
     number
@@ -80,7 +75,7 @@ export interface Views extends ResultViews {
   notices: { recordedAt: Date; topic: string; message: string };
 }
 
-/** Our views, as against any others that share the schema: those whose first column is `run_id`. */
+/** Our views, as opposed to a user's in the same schema: those whose first column is `run_id`. */
 export const VIEWS = `select c.oid, relname::text as name, obj_description(c.oid, 'pg_class') as description
   from pg_class c join pg_attribute on attrelid = c.oid and attnum = 1 and attname = 'run_id'
   where relkind = 'v' and relnamespace = 'public'::regnamespace order by relname`;
@@ -94,7 +89,7 @@ for (const type of [INT8, NUMERIC]) types.setTypeParser(type, Number);
 for (const type of [DATE, TIMESTAMP, INTERVAL, BYTEA]) types.setTypeParser(type, String);
 types.setTypeParser(DATE_ARRAY, pg.types.getTypeParser(TEXT_ARRAY as number));
 
-/** The rows of one run or of several, of one `date` if that is given, in no set order. */
+/** The rows of one run or of several, of one `date` if that is given, unsorted. */
 export async function viewRows<View extends keyof Views>(
   db: Database,
   view: View,

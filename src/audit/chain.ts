@@ -1,4 +1,4 @@
-/** The first check: that the record is the one that was sealed. */
+/** Checks that the record is the one that was sealed. */
 import { computeSeal } from "../../db/events.ts";
 import { digestRecords, type RunRecord } from "../../db/records.ts";
 import { digestEncoded } from "../core/encoding.ts";
@@ -32,10 +32,10 @@ export function checkChain({ events, records }: AuditRecord): void {
   // A round's first records may be about the month before.
   const dated = (rows: typeof records): (typeof records)[number] | undefined =>
     rows.find(({ kind }) => kind === "plan") ?? rows[0];
-  const loose = dated(records.filter(({ round }) => !rounds.has(round)));
-  if (loose?.round)
-    throw new Discrepancy(`The event that seals the round of ${loose.date} was removed.`);
-  if (loose)
+  const unsealed = dated(records.filter(({ round }) => !rounds.has(round)));
+  if (unsealed?.round)
+    throw new Discrepancy(`The event that seals the round of ${unsealed.date} was removed.`);
+  if (unsealed)
     throw new Discrepancy(
       "No event seals the run's steps: it has not ended, or its ending was removed. Resume or cancel it first.",
     );
@@ -57,7 +57,7 @@ export function checkFiledSeal({ events, seal }: AuditRecord, filed: string): nu
   const event = events.find((candidate) => candidate.seal === filed.toLowerCase());
   if (event) return event.seq;
   throw new Discrepancy(
-    `The record has never had the seal ${filed}; its newest is ${seal}. It was rewritten or cut short, or that seal is another run's.`,
+    `The record has never had the seal ${filed}; its newest is ${seal}. It was rewritten or truncated, or that seal is another run's.`,
   );
 }
 

@@ -43,16 +43,16 @@ export interface Choice {
   /** What a little more of it would add to f₁ and f₂, where 1 is the portfolio's own mean. */
   marginalVariance: number;
   marginalDiversification: number;
-  /** Its least and greatest weight anywhere on the front. */
+  /** Its minimum and maximum weight anywhere on the front. */
   weightRange: [number, number];
-  /** The point bought, from 1; null if the holdings were kept. */
+  /** The point selected, from 1; null if the holdings were kept. */
   point: number | null;
   points: number;
   volatility: number;
   diversification: number;
   sharpe: number | null;
   fallback: boolean;
-  /** The limits that bound this asset, or the portfolio as a whole. */
+  /** The binding constraints on this asset, or on the portfolio as a whole. */
   limits: (Binding & { name: string })[];
   /** These two only under the three-objective rule. */
   minDiversification?: number;
@@ -86,7 +86,7 @@ export async function explain(
   asset: string,
 ): Promise<Explanation> {
   const decisions = audited.records.filter(({ kind }) => kind === "ingest");
-  // A mandate may have decided a day more than once, and its last round stands.
+  // A mandate may have decided a day more than once, and its last round counts.
   const decision = decisions.findLast((record) => record.date === date);
   if (!decision) {
     const near = [
@@ -94,7 +94,7 @@ export async function explain(
       decisions.find((record) => record.date > date),
     ].flatMap((record) => record?.date ?? []);
     throw new InputError(
-      `--date ${date} is no day of a decision. ${near.length > 0 ? `Give ${near.join(" or ")}, the nearest.` : "The run has made none yet."}`,
+      `--date ${date} is not a decision date. ${near.length > 0 ? `Give ${near.join(" or ")}, the nearest.` : "The run has made none yet."}`,
     );
   }
   const { round } = decision;
@@ -172,7 +172,7 @@ export async function explain(
       i,
     );
     const spread = marginal(dissimilarity(correlation, tail.cvar), weights, i);
-    const along = front.weights.getColumn(i);
+    const frontWeights = front.weights.getColumn(i);
     const onFront = selection.selected in front.variance;
     const choice: Choice = {
       strategy,
@@ -182,9 +182,9 @@ export async function explain(
       diversificationShare: weights[i] * spread.ratio,
       marginalVariance: risk.ratio,
       marginalDiversification: spread.ratio,
-      weightRange: [Math.min(...along), Math.max(...along)],
+      weightRange: [Math.min(...frontWeights), Math.max(...frontWeights)],
       point: onFront ? selection.selected + 1 : null,
-      points: along.length,
+      points: frontWeights.length,
       volatility: Math.sqrt(risk.total),
       diversification: spread.total / 2,
       sharpe: onFront ? selection.sharpe[selection.selected] : (selection.standstillSharpe ?? null),
@@ -209,7 +209,7 @@ function marginal(
   weights: number[],
   asset: number,
 ): { total: number; ratio: number } {
-  const pulls = weights.map((_, row) => dot(matrix.getRow(row), weights));
-  const total = dot(pulls, weights);
-  return { total, ratio: total > 0 ? pulls[asset] / total : 0 };
+  const products = weights.map((_, row) => dot(matrix.getRow(row), weights));
+  const total = dot(products, weights);
+  return { total, ratio: total > 0 ? products[asset] / total : 0 };
 }

@@ -1,11 +1,11 @@
-/** What held an asset's weight where it is, under the three-objective rule. */
+/** What determined an asset's weight, under the three-objective rule. */
 import type { Binding } from "../core/constraints/constraint.ts";
 import type { Surface } from "../core/front/surface.ts";
 import { dot } from "../core/numeric/statistics.ts";
 
 /**
  * What moving wealth into the asset, from the portfolio as a whole, would be worth: as monthly
- * returns on the sum moved, before costs. With no cost or limit, they sum to 0 for an asset held.
+ * returns on the sum moved, before costs. With no cost or constraint, they sum to 0 for a holding.
  */
 export interface Margins {
   expectedReturn: number;
@@ -14,9 +14,9 @@ export interface Margins {
   /** The diversification added, priced at what the floor costs. */
   diversification: number;
   /**
-   * `limit`: one on this asset. `no-gain`: it is not held, and the margins sum to a loss.
-   * `friction`: it is not traded, because of costs or of limits on the whole portfolio.
-   * `balance`: it is traded to where the margins, costs and limits cancel.
+   * `limit`: a constraint on this asset. `no-gain`: it is not held, and the margins sum to a loss.
+   * `friction`: it is not traded, because of costs or of constraints on the whole portfolio.
+   * `balance`: it is traded to where the margins, costs and constraints cancel.
    */
   heldBy: "limit" | "no-gain" | "friction" | "balance";
 }
@@ -32,7 +32,7 @@ interface Position {
   limits: Binding[];
 }
 
-/** There are none for the fallback or a swarm's point, which are no optimum of the ratio. */
+/** There are none for the fallback or a swarm's point, which do not maximise the Sharpe ratio. */
 export function findMargins(surface: Surface, position: Position): Margins | undefined {
   const { floorPrice, excessReturn, selected } = surface;
   if (floorPrice === undefined) return undefined;

@@ -1,9 +1,8 @@
 /** From a decision to an asset's orders, their approvers and their fills. */
 import { quotedFee, tradedShares } from "../core/ledger/trades.ts";
-import type { MandateEvent } from "../mandate/events.ts";
 import { listOrders, type OrderRow } from "../mandate/orders/status.ts";
 import { Mandate } from "../mandate/state.ts";
-import type { AuditRecord } from "./record.ts";
+import { type AuditRecord, mandateEvent } from "./record.ts";
 import { actionOf, checkSignatures } from "./signatures.ts";
 
 export interface TracedOrder extends OrderRow {
@@ -42,23 +41,24 @@ export function traceOrders(
     .filter((order) => order.asset === asset);
   return orders.map((order) => ({
     ...order,
-    answers: events.flatMap(({ kind, body, actor: by, at }) => {
-      const action = actionOf({ ...body, kind } as MandateEvent);
+    answers: events.flatMap((row) => {
+      const action = actionOf(mandateEvent(row));
       if (action.kind !== "approved" && action.kind !== "rejected") return [];
       const { kind: answer, set, reason, forced } = action;
       return set === order.orderSet
-        ? { answer, by, at, signed: "signed" in body, reason, forced }
+        ? { answer, by: row.actor, at: row.at, signed: "signed" in row.body, reason, forced }
         : [];
     }),
     fills: entries
       .filter(({ trade }) => trade?.order === order.orderId)
       .map((entry) => ({
-        ...{ entry: entry.id, date: entry.date, quantity: Number(tradedShares(entry)) },
-        ...{
-          price: Number(entry.trade?.price),
-          fee: quotedFee(entry).toNumber(),
-        },
-        ...{ reversedBy: reversals.get(entry.id)?.id, forced: entry.forced },
+        entry: entry.id,
+        date: entry.date,
+        quantity: Number(tradedShares(entry)),
+        price: Number(entry.trade?.price),
+        fee: quotedFee(entry).toNumber(),
+        reversedBy: reversals.get(entry.id)?.id,
+        forced: entry.forced,
       })),
   }));
 }

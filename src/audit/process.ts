@@ -1,10 +1,10 @@
-/** That a mandate's events could have come about by its rules, and what an auditor should know. */
+/** Checks that a mandate's events follow its approval process, and lists the exceptions. */
 import { type EventRow, SYSTEM } from "../../db/events.ts";
 import { formatCount, formatList } from "../core/phrases.ts";
 import type { Answer, MandateEvent } from "../mandate/events.ts";
 import { objectionsTo } from "../mandate/orders/issue.ts";
 import { Mandate, type OrderSet } from "../mandate/state.ts";
-import { Discrepancy, describeEvent, type Findings } from "./record.ts";
+import { Discrepancy, describeEvent, type Findings, mandateEvent } from "./record.ts";
 
 const HOUR = 3_600_000;
 /** An event's time is taken before it waits for its turn, and machines' clocks differ. */
@@ -23,10 +23,10 @@ const FOLLOWS: Record<Answer, OrderSet["status"][]> = {
 export function checkProcess(events: EventRow[], { checked, remarks }: Findings): void {
   const mandate = new Mandate(events[0].runId, []);
   /** The orders of which a fill was forced. */
-  const marked = new Set<string | undefined>();
+  const forcedOrders = new Set<string | undefined>();
   let latest = events[0];
   for (const row of events) {
-    const event = { ...row.body, kind: row.kind } as MandateEvent;
+    const event = mandateEvent(row);
     const early = +latest.at - +row.at;
     if (!(early <= EARLY_MS.remark)) {
       const disorder = `${describeEvent(row)} is dated ${row.at.toISOString()}, before event ${latest.seq}, of ${latest.at.toISOString()}.`;
@@ -35,14 +35,15 @@ export function checkProcess(events: EventRow[], { checked, remarks }: Findings)
       remarks.push(disorder);
     }
     if (early < 0) latest = row;
-    const fault = findFault(mandate, event, row);
-    if (fault) throw new Discrepancy(`${describeEvent(row)}: ${fault}`);
+    const violation = findViolation(mandate, event, row);
+    if (violation) throw new Discrepancy(`${describeEvent(row)}: ${violation}`);
     const known = mandate.ledger.entries.length;
     mandate.apply(row);
     const entries = mandate.ledger.entries.slice(known);
-    for (const { trade, forced } of entries) if (forced) marked.add(trade?.order);
+    for (const { trade, forced } of entries) if (forced) forcedOrders.add(trade?.order);
     const unapproved = entries.find(
-      ({ trade }) => trade?.order && !marked.has(trade.order) && !isApproved(mandate, trade.order),
+      ({ trade }) =>
+        trade?.order && !forcedOrders.has(trade.order) && !isApproved(mandate, trade.order),
     );
     if (unapproved)
       throw new Discrepancy(
@@ -54,10 +55,10 @@ export function checkProcess(events: EventRow[], { checked, remarks }: Findings)
     ];
     if (forced.length > 0) remarks.push(`${describeEvent(row)} was forced. ${formatList(forced)}`);
     if (event.kind === "accepted")
-      remarks.push(`${describeEvent(row)} let suspect data pass: ${formatList(event.suspects)}.`);
+      remarks.push(`${describeEvent(row)} accepted suspect data: ${formatList(event.suspects)}.`);
   }
   checked.push(
-    "The events are in order of time, and each fill follows its order's approval or is remarked on.",
+    "The events are in chronological order, and each fill follows its order's approval or is listed as a remark.",
   );
   remarks.push(...describeExceptions(mandate, events));
 }
@@ -67,7 +68,7 @@ function isApproved({ sets }: Mandate, order: string): boolean {
   return Boolean(set?.approval && set.orders.some(({ id }) => id === order));
 }
 
-function findFault(mandate: Mandate, event: MandateEvent, row: EventRow): string | undefined {
+function findViolation(mandate: Mandate, event: MandateEvent, row: EventRow): string | undefined {
   const { lastSet: set, ledger, status } = mandate;
   if ((event.kind === "started") !== (row.seq === 1)) return "A mandate starts once, and first.";
   if (event.kind === "issued" && (set?.status === "proposed" || set?.status === "approved"))
@@ -87,7 +88,7 @@ function findFault(mandate: Mandate, event: MandateEvent, row: EventRow): string
   // With no signers, anyone can call themselves the system.
   if (row.actor !== SYSTEM || !mandate.roster.isSigned) return undefined;
   const [objection] = set.backdated ? ["They are for a past day."] : objectionsTo(set, mandate);
-  return objection && `The orders needed a person. ${objection}`;
+  return objection && `The orders needed a person's approval. ${objection}`;
 }
 
 function describeExceptions({ sets, ledger, calendar }: Mandate, events: EventRow[]): string[] {
@@ -107,7 +108,7 @@ function describeExceptions({ sets, ledger, calendar }: Mandate, events: EventRo
       : [];
   return [
     ...past,
-    ...counted(automatic, "set", "of orders had the system's approval, and no person's"),
+    ...counted(automatic, "set", "of orders had automatic approval only"),
     ...counted(unordered, "trade", "had no order"),
   ];
 }

@@ -1,4 +1,4 @@
-/** The last check: that the run's method, given the stored data and settings, gives the results. */
+/** Checks that the run's method, given the stored data and settings, gives the results. */
 import { backtestDigest, measureBacktest } from "../../activities/backtest.ts";
 import { bindActivities, type Light } from "../../activities/index.ts";
 import type { EventRow } from "../../db/events.ts";
@@ -32,10 +32,10 @@ import { AuditSteps } from "./steps.ts";
 /** Goes through the run as its workflows did, and gives all that is to be checked on the way. */
 export async function listChecks(audited: AuditRecord): Promise<AuditSteps> {
   const steps = new AuditSteps(audited);
-  if (audited.started.runKind === "backtest") await retraceBacktest(audited, steps);
+  if (audited.started.runKind === "backtest") await backtestChecks(audited, steps);
   else
     for (const event of audited.events)
-      if (event.kind === "issued") await retraceRound(audited, steps, event);
+      if (event.kind === "issued") await roundChecks(audited, steps, event);
   return steps;
 }
 
@@ -48,7 +48,7 @@ function expectSame(where: string, stored: unknown, computed: unknown): void {
 function activitiesOn(audited: AuditRecord, steps: AuditSteps): [Light, StartDecision] {
   const bound = bindActivities({ load: steps.load, run: steps.run, keepHistory: async () => {} });
   const start: StartDecision = async (month) => async (holdings) => {
-    const begun = !audited.cutShort || audited.find({ ...month, kind: "ingest", strategy: "" });
+    const begun = !audited.endedEarly || audited.find({ ...month, kind: "ingest", strategy: "" });
     const trades = begun ? await decideMonth(bound, bound, month, Promise.resolve(holdings)) : {};
     return { trades, workflowId: "" };
   };
@@ -64,14 +64,14 @@ async function loadPlan<Kind extends Plan>(
   const id = recordedDigest("plan");
   if (!id) throw new Discrepancy("The record lacks its plan.");
   const plan = await audited.load<Kind>(id);
-  // This also keeps a forged bundle from asking for work without end.
+  // This also keeps a forged bundle from asking for unbounded work.
   if (!methodFor(plan.methodVersion).settingsSchema.safeParse(plan.settings).success)
-    throw new Discrepancy("The plan's settings are none that a run could have had.");
+    throw new Discrepancy("The plan's settings are not valid for any run.");
   expectSame("the plan's data", plan.market, recordedDigest("market"));
   return { id, plan };
 }
 
-async function retraceBacktest(audited: AuditRecord, steps: AuditSteps): Promise<void> {
+async function backtestChecks(audited: AuditRecord, steps: AuditSteps): Promise<void> {
   const { runId, settings, methodVersion } = audited.started;
   const { id, plan } = await loadPlan(audited, "");
   const market = await audited.load(plan.market);
@@ -83,12 +83,12 @@ async function retraceBacktest(audited: AuditRecord, steps: AuditSteps): Promise
   await runBacktest(...activitiesOn(audited, steps), run);
   await measureBacktest(steps, run, audited.records);
   const { digest } = audited.events[audited.events.length - 1].body as { digest?: string };
-  const expected = audited.cutShort ? undefined : backtestDigest(plan, audited.records);
+  const expected = audited.endedEarly ? undefined : backtestDigest(plan, audited.records);
   steps.checks.push({ run: async () => expectSame("the run's digest", digest, expected) });
 }
 
 /** A set of orders: the book that it started from, the decision, and the orders themselves. */
-async function retraceRound(
+async function roundChecks(
   audited: AuditRecord,
   steps: AuditSteps,
   { runId, seq, body }: EventRow,

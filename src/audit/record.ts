@@ -6,6 +6,7 @@ import { readResult } from "../../db/results.ts";
 import type { Started } from "../../db/runs.ts";
 import { decode, type Encoded, type Id } from "../core/encoding.ts";
 import { Outage } from "../core/errors.ts";
+import type { MandateEvent } from "../mandate/events.ts";
 
 type Place = Pick<RunRecord, "round" | "kind" | "date" | "strategy">;
 
@@ -17,8 +18,12 @@ export class Discrepancy extends Error {
 export interface Findings {
   checked: string[];
   notChecked: string[];
-  /** What was allowed, and an auditor should know of. */
+  /** Exceptions that the rules allow, and that an auditor should know of. */
   remarks: string[];
+}
+
+export function mandateEvent({ kind, body }: EventRow): MandateEvent {
+  return { ...body, kind } as MandateEvent;
 }
 
 export function describeEvent({ seq, kind, actor }: EventRow): string {
@@ -70,7 +75,7 @@ export class AuditRecord {
   }
 
   /** How a backtest ended, if that was before its last month. */
-  get cutShort(): "cancelled" | "failed" | undefined {
+  get endedEarly(): "cancelled" | "failed" | undefined {
     const { kind } = this.events[this.events.length - 1];
     return kind === "cancelled" || kind === "failed" ? kind : undefined;
   }

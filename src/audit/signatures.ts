@@ -14,30 +14,32 @@ import {
 } from "../mandate/signing/rules.ts";
 import { fingerprint, verifySignature } from "../mandate/signing/sshsig.ts";
 import { Mandate } from "../mandate/state.ts";
-import { Discrepancy, describeEvent, type Findings } from "./record.ts";
+import { Discrepancy, describeEvent, type Findings, mandateEvent } from "./record.ts";
 
 export function actionOf(event: MandateEvent): MandateEvent {
   return event.kind === "endorsed" ? event.action : event;
 }
 
-/** Holds each event of a mandate to its signers and settings as they stood before it. */
+/** Checks each event of a mandate against its signers and settings as they were before it. */
 export function checkSignatures(events: EventRow[]): void {
   const mandate = new Mandate(events[0].runId, []);
   for (const row of events) {
-    const fault = findFault(mandate, { ...row.body, kind: row.kind } as MandateEvent, row);
-    if (fault) throw new Discrepancy(`${describeEvent(row)}: ${fault}`);
+    const violation = findViolation(mandate, mandateEvent(row), row);
+    if (violation) throw new Discrepancy(`${describeEvent(row)}: ${violation}`);
     mandate.apply(row);
   }
 }
 
-function findFault(
+function findViolation(
   mandate: Mandate,
   event: MandateEvent,
   { actor, at }: EventRow,
 ): string | undefined {
   const { signed, reason } = event;
   if (!isUnderSigners(mandate, event))
-    return signed || "signers" in event ? "The mandate has no signers, yet this has." : undefined;
+    return signed || "signers" in event
+      ? "The mandate has no signers, yet this event is signed or names some."
+      : undefined;
   if (!signed && actor !== SYSTEM) return "It is not signed.";
   try {
     if (!signed) return void checkUnsigned(mandate, event, +at);
@@ -66,7 +68,7 @@ interface Signature {
 
 export function listSignatures(events: EventRow[]): Signature[] {
   return events.flatMap((row) => {
-    const event = { ...row.body, kind: row.kind } as MandateEvent;
+    const event = mandateEvent(row);
     const [{ signed }, action] = [event, actionOf(event)];
     return signed
       ? { ...signed, row, action, statement: statement(row.runId, signed, action) }
@@ -81,15 +83,15 @@ function describeQuorums(events: EventRow[]): string[] {
     const { approval, approvals = 1, approvalsAbove = 0 } = (body.settings as Settings).mandate;
     const bookings =
       approvals > 1 ? `, as did a booking above ${formatAmount(approvalsAbove)}` : "";
-    const auto = approval === "auto" ? ", or none within the limits of automatic approval" : "";
+    const auto = approval === "auto" ? ", or none within the thresholds of automatic approval" : "";
     return { seq, text: `${formatCount(approvals, "signature")}${bookings}${auto}` };
   });
   return terms
     .filter(({ text }, i) => text !== terms[i - 1]?.text)
-    .map(({ seq, text }) => `After event ${seq}, an approval took ${text}.`);
+    .map(({ seq, text }) => `After event ${seq}, an approval required ${text}.`);
 }
 
-/** Says who signed, and holds them to the auditor's `own` list. It follows `checkSignatures`. */
+/** Lists who signed, and checks them against the auditor's `own` list, after `checkSignatures`. */
 export function checkSigners(
   events: EventRow[],
   own: Signer[] | undefined,
@@ -99,7 +101,7 @@ export function checkSigners(
   if (signatures.length === 0) {
     if (own)
       throw new Discrepancy(
-        "The record has no signature to hold to your list. If the run had signers, they were removed.",
+        "The record has no signature to check against your list. If the run had signers, they were removed.",
       );
     return;
   }
@@ -131,7 +133,7 @@ export function checkSigners(
   }
   const [first, last] = [signatures[0].row, signatures[signatures.length - 1].row];
   checked.push(
-    `From event ${first.seq} on, each action of a person is signed by as many different people as it took${own ? ", and held to your list" : ""}.`,
+    `From event ${first.seq} on, each action of a person is signed by the required number of different people${own ? ", and checked against your list" : ""}.`,
     ...describeQuorums(events.slice(first.seq - 1)),
     ...[...counts].map(([label, count]) => `${formatCount(count, "signature")} by ${label}.`),
   );

@@ -40,8 +40,8 @@ export async function withSource<T>(
   if (existsSync(join(wanted, "events.jsonl")))
     throw new InputError(`${wanted} is a bundle that has been unpacked. Give the zip file itself.`);
   return withDatabase(async (db) => {
-    // An auditor's full id is taken as it is: the view that finds runs by name needs the very
-    // events that may be gone.
+    // An auditor's full id is taken as it is: the view that finds runs by name needs the same
+    // events that may have been removed.
     const known = await loadAuditRecord(db, wanted);
     const audited =
       known.events.length + known.records.length > 0
@@ -61,7 +61,7 @@ export async function withSource<T>(
         throw new Discrepancy(
           `The views' ${row.kind} of ${row.date} does not follow from the events: a row was changed, added or removed.`,
         );
-      return "The views are as this release defines them, so they show these very rows.";
+      return "The views are as this release defines them, so they show exactly this record.";
     }
     return work({
       audited,

@@ -1,4 +1,4 @@
-/** Up to when an outside authority vouches that the record was as it is. */
+/** Checks the RFC 3161 time stamps, by which an outside authority attests the record's age. */
 import { X509Certificate } from "node:crypto";
 import { readFileSync } from "node:fs";
 import type { EventRow } from "../../db/events.ts";
@@ -8,7 +8,7 @@ import { formatCount, formatList } from "../core/phrases.ts";
 import { Discrepancy, describeEvent, type Findings } from "./record.ts";
 
 /** An event that waited longer for its stamp could have been written after its own time. */
-const PROMPT_MS = 3_600_000;
+const MAX_DELAY_MS = 3_600_000;
 
 /** One in DER, or any number in PEM. */
 export function readCertificates(file: string): X509Certificate[] {
@@ -39,7 +39,7 @@ export async function checkStamps(
   if (stamps.length === 0) {
     if (trusted)
       throw new Discrepancy(
-        "The record has no time stamp to hold to your certificate. If it had any, they were removed.",
+        "The record has no time stamp to check against your certificate. If it had any, they were removed.",
       );
     const isMandate = (events[0].body as Started).runKind === "mandate";
     if (
@@ -52,10 +52,11 @@ export async function checkStamps(
   const { verifyStamp } = await import("../mandate/signing/rfc3161.ts");
   const places = new Map(events.map(({ seal, seq }) => [seal, seq]));
   const authorities = new Set<string>();
-  let [reached, until] = [0, ""];
+  let reached = 0;
+  let until = "";
   for (const { row, seal, token } of stamps) {
     const refuse = (fault: string): never => {
-      throw new Discrepancy(`${describeEvent(row)} holds a time stamp that fails: ${fault}.`);
+      throw new Discrepancy(`${describeEvent(row)} has an invalid time stamp: ${fault}.`);
     };
     const seq = places.get(seal) ?? refuse(`the record has never had its seal, ${seal}`);
     const { time, authority } = await verifyStamp(token, seal, trusted).catch(({ message }) =>
@@ -63,9 +64,9 @@ export async function checkStamps(
     );
     const covered = events.slice(reached, seq).filter(({ kind }) => kind !== "stamped");
     until = time.toISOString();
-    const future = covered.find(({ at }) => +at - +time > PROMPT_MS);
-    if (future) refuse(`it is of ${until}, before the time that event ${future.seq} bears`);
-    const late = covered.filter(({ at }) => +time - +at > PROMPT_MS);
+    const future = covered.find(({ at }) => +at - +time > MAX_DELAY_MS);
+    if (future) refuse(`it is dated ${until}, before the time of event ${future.seq}`);
+    const late = covered.filter(({ at }) => +time - +at > MAX_DELAY_MS);
     if (late.length > 0)
       remarks.push(
         `A gap in the stamps: events ${late[0].seq} to ${late.at(-1)?.seq}, dated from ${late[0].at.toISOString()}, were first stamped on ${until}. The authority was not reached, or they were written then.`,
@@ -74,7 +75,7 @@ export async function checkStamps(
     authorities.add(authority);
   }
   checked.push(
-    `The record up to event ${reached} was as it is on ${until}, by ${formatCount(stamps.length, "time stamp")} from ${formatList([...authorities])}${trusted ? ", held to your certificate" : ""}.`,
+    `The record up to event ${reached} is unchanged since ${until}, according to ${formatCount(stamps.length, "time stamp")} from ${formatList([...authorities])}${trusted ? ", checked against your certificate" : ""}.`,
   );
   if (!trusted)
     notChecked.push(

@@ -8,7 +8,7 @@ import type { Pool } from "../worker/pool.ts";
 import { firstDifference } from "./difference.ts";
 import { type AuditRecord, Discrepancy, describeRecord } from "./record.ts";
 
-/** One thing to work out again. All its inputs are on record, so it needs no other to be done. */
+/** One result to recompute. All its inputs are on record, so checks can run in any order. */
 export interface Check {
   /** The month held, if it belongs to one. */
   held?: string;
@@ -36,7 +36,7 @@ export class AuditSteps implements Steps {
     const place = { round: at.round, date: at.date, kind, strategy };
     const record = this.audited.find(place);
     // A later step that is on record all the same then finds its input missing.
-    if (!record && this.audited.cutShort) return "never computed";
+    if (!record && this.audited.endedEarly) return "never computed";
     if (!record && isDispensable(at, plan, step, call)) return "";
     if (!record) throw new Discrepancy(`The record lacks ${describeRecord(place)}.`);
     const task = { methodVersion: plan.methodVersion, kind, inputs, settings, heavy };

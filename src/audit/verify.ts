@@ -31,7 +31,7 @@ export interface Scope {
   certificates?: X509Certificate[];
 }
 
-export interface Verdict extends Findings {
+export interface Verification extends Findings {
   ok: boolean;
   /** Which run the record is of, once its events are known to chain. */
   run?: { runId: string; name?: string; kind: string; startedAt: Date; startedBy: string };
@@ -40,15 +40,15 @@ export interface Verdict extends Findings {
   discrepancy?: string;
 }
 
-type Report = (progress: Progress) => void;
+type OnProgress = (progress: Progress) => void;
 
 /** Checks the chain, replays the histories and recomputes the steps, up to the first difference. */
 export async function verify(
   { audited, check }: Source,
   scope: Scope,
-  report: Report = () => {},
-): Promise<Verdict> {
-  const verdict: Verdict = {
+  report: OnProgress = () => {},
+): Promise<Verification> {
+  const verification: Verification = {
     ok: false,
     seal: audited.events.at(-1)?.seal,
     checked: [],
@@ -59,35 +59,37 @@ export async function verify(
     checkChain(audited);
     const { runId, name, runKind: kind } = audited.started;
     const { at, actor } = audited.events[0];
-    verdict.run = { runId, name, kind, startedAt: at, startedBy: actor };
+    verification.run = { runId, name, kind, startedAt: at, startedBy: actor };
     // A mandate may have moved from one version to another.
     for (const { body } of audited.events)
       if ("settings" in body) methodFor((body as Started).methodVersion);
-    await checkSeal(audited, scope, verdict);
+    await checkSeal(audited, scope, verification);
     if (kind === "mandate") {
       checkSignatures(audited.events);
-      checkProcess(audited.events, verdict);
+      checkProcess(audited.events, verification);
     }
-    checkSigners(audited.events, scope.signers, verdict);
-    await checkStamps(audited.events, scope.certificates, verdict);
-    verdict.checked.push(await check());
+    checkSigners(audited.events, scope.signers, verification);
+    await checkStamps(audited.events, scope.certificates, verification);
+    verification.checked.push(await check());
     const kept = audited.records.filter(({ kind }) => kind === "history");
     await replay(await Promise.all(kept.map(({ digest }) => audited.load<KeptHistory>(digest))));
-    verdict.checked.push(`${kept.length} Temporal histories replay against the workflow code.`);
+    verification.checked.push(
+      `${kept.length} Temporal histories replay against the workflow code.`,
+    );
     if (scope.quick)
-      verdict.notChecked.push("The numbers were not recomputed. Leave --quick out for that.");
-    else await checkNumbers(audited, scope, verdict, report);
-    return { ...verdict, ok: true };
+      verification.notChecked.push("The numbers were not recomputed. Leave --quick out for that.");
+    else await checkNumbers(audited, scope, verification, report);
+    return { ...verification, ok: true };
   } catch (error) {
     if ([InputError, SetupError, Outage].some((kind) => error instanceof kind)) throw error;
     // A forged record can be malformed in any way.
     const { message } = error as Error;
     const found = error instanceof Discrepancy ? message : `The record is malformed: ${message}`;
-    const release = verdict.run && audited.started.versions?.["esg-rebalancer"];
-    const doubt = ` But the run was started by a later esg-rebalancer, ${release}: verify it again with that.`;
+    const release = verification.run && audited.started.versions?.["esg-rebalancer"];
+    const caveat = ` But the run was started by a later esg-rebalancer, ${release}: verify it again with that.`;
     return {
-      ...verdict,
-      discrepancy: typeof release === "string" && isLaterRelease(release) ? found + doubt : found,
+      ...verification,
+      discrepancy: typeof release === "string" && isLaterRelease(release) ? found + caveat : found,
     };
   }
 }
@@ -95,7 +97,7 @@ export async function verify(
 async function checkSeal(
   audited: AuditRecord,
   { expect, quick }: Scope,
-  { checked, notChecked }: Verdict,
+  { checked, notChecked }: Verification,
 ): Promise<void> {
   for (const record of audited.records) {
     await checkResult(audited, record).catch(async (error) => {
@@ -110,8 +112,8 @@ async function checkSeal(
   if (!expect)
     notChecked.push(
       audited.events.some(({ body }) => "signed" in body)
-        ? "Nothing in a record shows that its end was not cut off. Give the seal of the newest notice with --expect."
-        : "Names, times, reasons and the data as read have no witness but the chain. Give a filed seal with --expect.",
+        ? "A record cannot show by itself that it was not truncated. Give the seal of the newest notice with --expect."
+        : "Names, times, reasons and the input data are protected only by the hash chain. Give a filed seal with --expect.",
     );
   else {
     const seq = checkFiledSeal(audited, expect);
@@ -138,8 +140,8 @@ async function differenceIn(
 async function checkNumbers(
   audited: AuditRecord,
   { month }: Scope,
-  { checked, notChecked }: Verdict,
-  report: Report,
+  { checked, notChecked }: Verification,
+  report: OnProgress,
 ): Promise<void> {
   const steps = await listChecks(audited);
   const checks = month ? checksOfMonth(month, steps.checks) : steps.checks;
@@ -153,14 +155,14 @@ async function checkNumbers(
       `Months other than ${month} were not recomputed, nor were the measures of the whole run.`,
     );
   else if (extra)
-    throw new Discrepancy(`The record has ${describeRecord(extra)}, which is no part of the run.`);
+    throw new Discrepancy(`The record has ${describeRecord(extra)}, which is not part of the run.`);
   const orders = audited.started.runKind === "mandate" ? ", and so do the orders" : "";
   checked.push(
     `${recomputed.size} steps, recomputed from the stored inputs, give the same bits${orders}.`,
   );
-  if (audited.cutShort)
+  if (audited.endedEarly)
     notChecked.push(
-      `The run's status is ${audited.cutShort}, so only the steps that it had finished are on record.`,
+      `The run's status is ${audited.endedEarly}, so only the steps that it had finished are on record.`,
     );
   if (steps.trusted > 0) {
     notChecked.push(
@@ -174,12 +176,12 @@ function checksOfMonth(month: string, checks: Check[]): Check[] {
   const months = checks.flatMap(({ held }) => held ?? []);
   if (months.includes(month)) return checks.filter(({ held }) => held === month);
   throw new InputError(
-    `--month ${month} is no month held of this run. ${months.length > 0 ? `Give one from ${months[0]} to ${months.at(-1)}.` : "It has none yet."}`,
+    `--month ${month} is not a month that this run held. ${months.length > 0 ? `Give one from ${months[0]} to ${months.at(-1)}.` : "It has none yet."}`,
   );
 }
 
 /** Checks a few months side by side, and names the earliest difference. */
-async function recompute(checks: Check[], report?: Report): Promise<void> {
+async function recompute(checks: Check[], report?: OnProgress): Promise<void> {
   const pool = new Pool();
   const stopping = new AbortController();
   // Every step that waits for a thread listens, and Node would warn of a leak.

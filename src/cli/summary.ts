@@ -3,7 +3,7 @@ import type { RunResults } from "../../db/run-results.ts";
 import type { Run } from "../../db/runs.ts";
 import { compareRuns, groupsGrid, SPREAD_NOTE, spreadsGrid } from "../report/comparison.ts";
 import { type Grid, percent, ratio } from "../report/format.ts";
-import { alertsIn, loadRunResults, luckGrid, performanceGrid } from "../report/results.ts";
+import { alertsIn, loadRunResults, performanceGrid, significanceGrid } from "../report/results.ts";
 import { writeVerdict } from "../report/verdict.ts";
 import { type OutputFlags, print, shortId, table } from "./output.ts";
 import { saveReport } from "./save.ts";
@@ -20,9 +20,11 @@ export async function printSummary(db: Database, run: Run, flags: SummaryFlags):
   const alerts = alertsIn(results);
   const held =
     run.kind === "mandate" ? "a mandate" : `holding ${run.firstMonth} to ${run.lastMonth}`;
-  const luck = sharpeTests.some(({ pValue }) => pValue !== null) ? [luckGrid(results)] : [];
+  const tests = sharpeTests.some(({ pValue }) => pValue !== null)
+    ? [significanceGrid(results)]
+    : [];
   const grids =
-    performance.length > 0 ? [...performanceGrids(results), ...luck, modelsGrid(results)] : [];
+    performance.length > 0 ? [...performanceGrids(results), ...tests, modelsGrid(results)] : [];
   const file = run.status === "completed" && flags.report;
   const report = file ? await saveReport(db, run.runId, file) : undefined;
   const id = shortId(run.runId);

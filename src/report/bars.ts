@@ -12,14 +12,14 @@ export interface Bars {
 }
 
 const ROW_PIXELS = 24;
-const MOST_LETTERS = 22;
+const MAX_LABEL_LENGTH = 22;
 
 export function barChart(title: string, unit: string, labels: string[], series: Bars[]): Html {
   const rows = [...labels.keys()];
   const short = labels.map((label) => {
     const letters = [...label];
-    return letters.length > MOST_LETTERS
-      ? `${letters.slice(0, MOST_LETTERS - 1).join("")}…`
+    return letters.length > MAX_LABEL_LENGTH
+      ? `${letters.slice(0, MAX_LABEL_LENGTH - 1).join("")}…`
       : label;
   });
   const thickness = (ROW_PIXELS - 8) / series.length;

@@ -1,5 +1,6 @@
 /** A mandate's book and orders as text, the same on a terminal and on a page. */
 import { amounts, type Entry, HOME, shareChanges } from "../core/ledger/entries.ts";
+import { sum } from "../core/numeric/statistics.ts";
 import type { PlannedOrder } from "../mandate/orders/status.ts";
 import type { BookStatus } from "../mandate/status.ts";
 import { decimal, quantity } from "./format.ts";
@@ -7,6 +8,11 @@ import { decimal, quantity } from "./format.ts";
 /** A figure, and its currency where the fund has several. */
 export function withUnit(figure: string, currency?: string): string {
   return currency && figure !== "–" ? `${figure} ${currency}` : figure;
+}
+
+/** The value of orders at the prices at which they were sized, in the fund's currency. */
+export function ordersValue(orders: { quantity: number; price: number; rate?: number }[]): number {
+  return sum(orders.map(({ quantity, price, rate = 1 }) => quantity * price * rate));
 }
 
 /** Each of an entry's changes in shares. */
@@ -41,7 +47,7 @@ export function orderPrice(
   return withUnit(decimal(price, kind ? 6 : digits), currency);
 }
 
-/** Each currency's cash, then each forward: its name, amount, rate, and worth to the fund. */
+/** Each currency's cash, then each forward: name, amount, rate and value in the fund's currency. */
 export function currencyLines({
   cashByCurrency = [],
   forwards = [],

@@ -5,7 +5,7 @@ import { parseHTML } from "linkedom/worker";
 import { EQUAL_WEIGHT, INDEX } from "../method/plan.ts";
 import { decimal, percent, share, significant, whole } from "./format.ts";
 import { figure, type Html, html } from "./page.ts";
-import { byStrategy, groupBy, isOwn } from "./rows.ts";
+import { byStrategy, groupBy, isLambda } from "./rows.ts";
 
 export interface Stroke {
   stroke: string;
@@ -24,7 +24,7 @@ export const COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "
 export const INK = "#1b2128";
 const DASHES = [undefined, "7 2", "2 2"];
 const WIDTH = 460;
-const MOST_MONTH_TICKS = 5;
+const MAX_MONTH_TICKS = 5;
 const MARGINS = { marginLeft: 50, marginRight: 16, marginTop: 10, marginBottom: 26 };
 
 const { document } = parseHTML("<html></html>");
@@ -58,7 +58,7 @@ export function strategyStroke(strategy: string, strategies: string[]): Stroke {
   const coloured = strategies.filter((other) => other !== EQUAL_WEIGHT && other !== INDEX);
   const position = coloured.indexOf(strategy);
   const stroke = COLOURS[position % COLOURS.length];
-  if (!isOwn({ strategy })) return { stroke, strokeWidth: 1.3, strokeDasharray: "2 2" };
+  if (!isLambda({ strategy })) return { stroke, strokeWidth: 1.3, strokeDasharray: "2 2" };
   const strokeDasharray = DASHES[Math.floor(position / COLOURS.length) % DASHES.length];
   return { stroke, strokeWidth: 1.8, strokeDasharray };
 }
@@ -123,7 +123,7 @@ export function timeChart(
   const times = dates.map(([date]) => Date.parse(date)).sort((a, b) => a - b);
   const years = (times[times.length - 1] - times[0]) / (365 * 86_400_000);
   const byYear = years > 3.5;
-  const tickStep = Math.ceil(times.length / MOST_MONTH_TICKS);
+  const tickStep = Math.ceil(times.length / MAX_MONTH_TICKS);
   const chart = draw(title, {
     x: {
       type: "utc",

@@ -1,4 +1,4 @@
-/** Runs side by side. Those that differ only in seed are one group, whose spread shows chance. */
+/** Runs side by side. Those that differ only in seed are one group, whose spread is random. */
 import type { Database } from "../../db/connect.ts";
 import { findRun, listRuns } from "../../db/runs.ts";
 import { type Views, viewRows } from "../../db/views.ts";
@@ -37,17 +37,17 @@ export interface Group {
 type Measure = (typeof COLUMNS)[number][0];
 
 const COLUMNS = [
-  ["weightsApart", "Weights apart", ratio],
+  ["weightsApart", "Distance", ratio],
   ["cagr", "CAGR", percent],
   ["sharpe", "Sharpe", ratio],
   ["volatility", "Volatility", percent],
-  ["maxDrawdown", "Drawdown", share],
+  ["maxDrawdown", "Max drawdown", share],
   ["meanTurnover", "Turnover", share],
-  ["difference", "Over equal", ratio],
+  ["difference", "Sharpe vs 1/N", ratio],
   ["pValue", "p-value", probability],
 ] as const;
 
-/** Each of `wanted` is what `findRun` takes, but a name stands for all the runs that bear it. */
+/** Each of `wanted` is what `findRun` takes, but a name stands for all the runs of that name. */
 export async function compareRuns(db: Database, wanted: string[]): Promise<Group[]> {
   const all = (await listRuns(db)).reverse();
   const found: string[] = [];
@@ -73,10 +73,10 @@ export async function compareRuns(db: Database, wanted: string[]): Promise<Group
     ({ runId }) => runId,
   );
 
-  const groups = [...groupBy(runs, (run) => JSON.stringify(describeSetUp(run))).values()];
-  const setUps = groups.map(([run]) => describeSetUp(run));
-  const differing = [...new Set(setUps.flatMap(Object.keys))].filter((key) =>
-    setUps.some((setUp) => setUp[key] !== setUps[0][key]),
+  const groups = [...groupBy(runs, (run) => JSON.stringify(configurationOf(run))).values()];
+  const configurations = groups.map(([run]) => configurationOf(run));
+  const differing = [...new Set(configurations.flatMap(Object.keys))].filter((key) =>
+    configurations.some((configuration) => configuration[key] !== configurations[0][key]),
   );
   const seeded = groups.filter((members) => members.length > 1).flat();
   const weights = groupBy(
@@ -88,7 +88,7 @@ export async function compareRuns(db: Database, wanted: string[]): Promise<Group
     ({ runId, strategy }) => `${runId} ${strategy}`,
   );
   return groups.map((members, position) => {
-    // A repeat of a seed is no second draw.
+    // A repeated seed counts once.
     const draws = new Map(
       members.filter(({ runId }) => measured.has(runId)).map(({ seed, runId }) => [seed, runId]),
     );
@@ -96,7 +96,9 @@ export async function compareRuns(db: Database, wanted: string[]): Promise<Group
     return {
       label: `#${position + 1}`,
       runs: members.map(({ runId, name, seed, status }) => ({ runId, name, seed, status })),
-      settings: Object.fromEntries(differing.map((key) => [key, setUps[position][key] ?? "–"])),
+      settings: Object.fromEntries(
+        differing.map((key) => [key, configurations[position][key] ?? "–"]),
+      ),
       strategies: byStrategy(results).map(([strategy, rows]) => {
         const held = rows
           .map(({ runId }) => weights.get(`${runId} ${strategy}`) ?? [])
@@ -111,16 +113,16 @@ export async function compareRuns(db: Database, wanted: string[]): Promise<Group
 }
 
 /** All that decides a run's results but the seed. A mandate's also depend on its own fills. */
-function describeSetUp(run: Views["runs"]): Record<string, string> {
+function configurationOf(run: Views["runs"]): Record<string, string> {
   const mandate = run.kind === "mandate" ? run.runId.slice(0, 8) : "–";
   const data = run.dataDigest?.slice(0, 12) ?? "–";
-  const setUp = {
+  const configuration = {
     ...decisiveSettings(run.settings),
     data,
     methodVersion: run.methodVersion,
     mandate,
   };
-  return Object.fromEntries(flatten(setUp).filter(([key]) => key !== "seed"));
+  return Object.fromEntries(flatten(configuration).filter(([key]) => key !== "seed"));
 }
 
 function summarise(values: number[]): Spread | null {
@@ -147,7 +149,7 @@ export function groupsGrid(groups: Group[]): Grid {
 }
 
 export const SPREAD_NOTE =
-  "After fees; Sharpe ratios, volatility and turnover are monthly. Over several seeds, each figure is the mean ± the standard deviation, and p-values show their range. Weights apart is Σ|Δw| between two seeds' portfolios, from 0 to 2, in the mean month.";
+  "After fees; Sharpe ratios, volatility and turnover are monthly. Over several seeds, each figure is the mean ± the standard deviation, and p-values show their range. Sharpe vs 1/N is the Sharpe ratio less that of equal weights. Distance is Σ|Δw| between two seeds' portfolios, from 0 to 2, averaged over the months.";
 
 export function spreadsGrid(groups: Group[]): Grid {
   const text = (spread: Spread | null, format: Format): string => {

@@ -21,6 +21,11 @@ export interface ReportData extends RunResults {
   focus?: string;
 }
 
+/** The unit of a chart of money. */
+export function inCurrency({ settings }: Views["runs"]): string {
+  return `in ${settings.currency ?? "the prices' currency"}`;
+}
+
 export async function loadReportData(db: Database, runId: string): Promise<ReportData> {
   const [[run], plans, wealth, results] = await Promise.all([
     viewRows(db, "runs", runId),

@@ -4,7 +4,7 @@ import type { SamePortfolios } from "../../db/run-results.ts";
 import { type Views, viewRows } from "../../db/views.ts";
 import { mean } from "../core/numeric/statistics.ts";
 import { type Portfolio, turnoverBetween } from "../core/portfolio/weights.ts";
-import { byStrategy, groupBy, isOwn } from "./rows.ts";
+import { byStrategy, groupBy, isLambda } from "./rows.ts";
 
 type Weight = Views["weights"];
 type ByDate = Map<string, Portfolio>;
@@ -44,7 +44,7 @@ export async function findSamePortfolios(db: Database, runId: string): Promise<S
   ]);
   const floored = run?.settings.selection.rule === "three-objective";
   const setting = floored ? "selection.minDiversification" : "selection.rule";
-  const own = byStrategy(weights.filter(isOwn)).map(([name, rows]) => ({
+  const own = byStrategy(weights.filter(isLambda)).map(([name, rows]) => ({
     name,
     held: byDate(rows),
   }));

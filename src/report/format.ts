@@ -38,16 +38,17 @@ export function significant(value: number | null | undefined): string {
 export const whole: Format = (value) => decimal(value, 0);
 export const ratio: Format = (value) => decimal(value, 3);
 export const share: Format = (value) => percent(value, 1);
-/** Rounded down, so that it never seems to reach a bar that it misses. */
+/** Rounded down, so that it never seems to reach a threshold that it misses. */
 export const confidence: Format = (value) => share(value && Math.floor(value * 1000) / 1000);
 export const probability: Format = (value) =>
   value !== null && value < 0.001 ? "<0.001" : ratio(value);
 
+/** `A, B and C`. */
 export function list(items: string[]): string {
-  return items.length < 2 ? items.join("") : `${items.slice(0, -1).join(", ")} and ${items.at(-1)}`;
+  return new Intl.ListFormat("en-GB").format(items);
 }
 
-/** The least and the greatest, or one figure if they print alike. */
+/** The minimum and the maximum, or one figure if they print alike. */
 export function range(values: number[], format: Format): string {
   const ends = [format(Math.min(...values)), format(Math.max(...values))];
   return [...new Set(ends)].join(" to ");

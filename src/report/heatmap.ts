@@ -10,9 +10,9 @@ interface Cells {
 }
 
 interface Scale {
-  /** A negative `least` must be minus `most`, so that 0 is white. */
-  least: number;
-  most: number;
+  /** A negative `min` must be minus `max`, so that 0 is white. */
+  min: number;
+  max: number;
   /** Values are percentages, to one decimal, or else plain numbers, to two. */
   percent?: boolean;
 }
@@ -22,7 +22,7 @@ const BLUE = [3, 70, 130];
 const ORANGE = [190, 75, 0];
 const GREY = [205, 205, 205];
 const ROW_PIXELS = 13;
-const MOST_ROW_LABELS = 32;
+const MAX_ROW_LABELS = 32;
 const COLUMN_LABELS = 5;
 
 /** White at 0, blue at 1 and orange at −1. */
@@ -38,9 +38,9 @@ const PALETTE = Array.from({ length: 202 }, (_, shade) =>
 );
 
 function picture(levels: number[][]): string {
-  const heatShade = (level: number): number =>
+  const shade = (level: number): number =>
     Number.isNaN(level) ? 201 : Math.round(100 + 100 * Math.max(Math.min(level, 1), -1));
-  const data = Uint8Array.from(levels.flat(), heatShade);
+  const data = Uint8Array.from(levels.flat(), shade);
   const size = { width: levels[0].length, height: levels.length };
   const png = encode({ ...size, channels: 1, data, palette: PALETTE });
   return `data:image/png;base64,${Buffer.from(png).toString("base64")}`;
@@ -50,13 +50,13 @@ export function heatmap(
   title: string,
   unit: string,
   { rows, columns, values }: Cells,
-  { least, most, percent }: Scale,
+  { min, max, percent }: Scale,
 ): Html {
   const [factor, divisor, suffix] = percent ? [100, 10, "%"] : [1, 100, ""];
   const rounded = values.map((row) => row.map((value) => Math.round(value * factor * divisor)));
   const cells = JSON.stringify({ rows, columns, values: rounded, divisor, suffix });
   // Where there are too many rows to name, each label stands for the middle of a band.
-  const bands = Math.min(rows.length, MOST_ROW_LABELS);
+  const bands = Math.min(rows.length, MAX_ROW_LABELS);
   const down = Array.from(
     { length: bands },
     (_, band) => html`<span>${rows[Math.floor(((band + 0.5) * rows.length) / bands)]}</span>`,
@@ -66,8 +66,8 @@ export function heatmap(
     const left = (100 * column) / columns.length;
     return column % step === 0 && left <= 82 && html`<span style="left:${left}%">${label}</span>`;
   });
-  const ramp = Array.from({ length: 21 }, (_, at) => (least + ((most - least) * at) / 20) / most);
-  const levels = values.map((row) => row.map((value) => value / most));
+  const ramp = Array.from({ length: 21 }, (_, at) => (min + ((max - min) * at) / 20) / max);
+  const levels = values.map((row) => row.map((value) => value / max));
   const height = bands * (bands < 10 ? 2 : 1) * ROW_PIXELS;
   const end = (value: number): string => Math.round(value * factor * divisor) / divisor + suffix;
   return figure(
@@ -76,6 +76,6 @@ export function heatmap(
     html`<div class="heatmap"><div>${down}</div>
 <img alt="${title}" height="${height}" src="${picture(levels)}" data-cells="${cells}">
 <div class="across">${across}</div></div>
-<ul class="legend"><li>${end(least)}<img alt="to" src="${picture([ramp])}">${end(most)}</li></ul>`,
+<ul class="legend"><li>${end(min)}<img alt="to" src="${picture([ramp])}">${end(max)}</li></ul>`,
   );
 }

@@ -29,7 +29,7 @@ async function answer(verb) {
 async function enrol() {
   const [x, y, d] = location.hash.slice(1).split(".");
   const key = await crypto.subtle.importKey("jwk", { kty: "EC", crv: "P-256", x, y, d }, { name: "ECDSA", namedCurve: "P-256" }, false, ["sign"])
-    .catch(() => Promise.reject(new Error("This link is not whole. Copy all of it from the invitation.")));
+    .catch(() => Promise.reject(new Error("This link is incomplete. Copy all of it from the invitation.")));
   const { options } = await post("", { x, y });
   const { id, type, response } = await navigator.credentials.create({
     publicKey: { ...options, challenge: bytes(options.challenge), user: { ...options.user, id: bytes(options.user.id) } },
@@ -41,7 +41,7 @@ async function enrol() {
   history.replaceState(null, "", location.pathname);
   document.querySelector(".sign button").remove();
   output.className = "answer";
-  output.value = "Done. You can now answer as " + options.user.name + ". A notice will link to each set of orders.";
+  output.value = "Done. You can now approve or reject orders as " + options.user.name + ". A notice will link to each set of orders.";
 }
 
 const buttons = document.querySelectorAll(".sign button");

@@ -1,4 +1,4 @@
-/** A run's report: one page that needs nothing else. */
+/** A run's report: one self-contained page. */
 
 import type { Database } from "../../db/connect.ts";
 import { formatCount } from "../core/phrases.ts";
@@ -8,48 +8,54 @@ import { type Html, html, note, page } from "./page.ts";
 import { alertsIn } from "./results.ts";
 import { distinctDates } from "./rows.ts";
 import { attributionSection } from "./sections/attribution.ts";
+import { constraintsSection } from "./sections/constraints.ts";
 import { currenciesSection } from "./sections/currencies.ts";
+import { esgSection } from "./sections/esg.ts";
 import { forecastsSection } from "./sections/forecasts.ts";
 import { frontsSection } from "./sections/fronts.ts";
-import { esgSection, limitsSection, tradingSection, weightsSection } from "./sections/holdings.ts";
-import { mandateSection, shortfallSection } from "./sections/mandate.ts";
+import { dataSection, settingsSection } from "./sections/inputs.ts";
+import { mandateSection } from "./sections/mandate.ts";
 import { marketSection } from "./sections/market.ts";
-import { dataSection, settingsSection } from "./sections/record.ts";
-import { luckSection, returnsSection, wealthSection } from "./sections/results.ts";
+import { performanceSection } from "./sections/performance.ts";
+import { returnsSection } from "./sections/returns.ts";
+import { shortfallSection } from "./sections/shortfall.ts";
+import { significanceSection } from "./sections/significance.ts";
 import { sustainabilitySection } from "./sections/sustainability.ts";
+import { tradingSection } from "./sections/trading.ts";
+import { weightsSection } from "./sections/weights.ts";
 import { writeVerdict } from "./verdict.ts";
 
 type Section = (report: ReportData) => Html | undefined | Promise<Html | undefined>;
 
 /** A section with nothing to show, as for a run that has only begun, is left out. */
 const SECTIONS: [id: string, title: string, draw: Section][] = [
-  ["mandate", "The mandate", mandateSection],
-  ["wealth", "Wealth", wealthSection],
-  ["luck", "Is it luck?", luckSection],
+  ["mandate", "Mandate", mandateSection],
+  ["wealth", "Performance", performanceSection],
+  ["luck", "Statistical significance", significanceSection],
   ["returns", "Returns", returnsSection],
   ["weights", "Weights", weightsSection],
-  ["attribution", "Where risk and return came from", attributionSection],
+  ["attribution", "Risk and return attribution", attributionSection],
   ["currencies", "Currencies", currenciesSection],
-  ["limits", "Limits", limitsSection],
-  ["trading", "Trading", tradingSection],
-  ["shortfall", "Shortfall", shortfallSection],
+  ["limits", "Constraints", constraintsSection],
+  ["trading", "Turnover and fees", tradingSection],
+  ["shortfall", "Implementation shortfall", shortfallSection],
   ["esg", "ESG", esgSection],
-  ["sustainability", "Sustainability", sustainabilitySection],
+  ["sustainability", "Sustainability metrics", sustainabilitySection],
   ["fronts", "Pareto fronts", frontsSection],
   ["forecasts", "Risk forecasts", forecastsSection],
-  ["market", "The market", marketSection],
+  ["market", "Market statistics", marketSection],
   ["data", "Data", dataSection],
   ["settings", "Settings and digest", settingsSection],
 ];
 
 export async function renderReport(db: Database, runId: string): Promise<string> {
   const report = await loadReportData(db, runId);
-  const body = html`${opening(report)}${await renderSections(report)}`;
+  const body = html`${reportHeader(report)}${await renderSections(report)}`;
   return String(await page(runTitle(report.run), body));
 }
 
-/** The title and the answer. */
-export function opening(report: ReportData): Html {
+/** The title, any alerts and the conclusions. */
+export function reportHeader(report: ReportData): Html {
   const { run, wealth, plan, warnings } = report;
   const held = `${run.firstMonth} to ${run.lastMonth}`;
   const about = run.kind === "mandate" ? "A mandate" : `A backtest holding ${held}`;

@@ -14,7 +14,7 @@ import {
   share,
   whole,
 } from "./format.ts";
-import { inOrder, isOwn } from "./rows.ts";
+import { inOrder, isLambda } from "./rows.ts";
 
 export async function loadRunResults(db: Database, runId: string): Promise<RunResults> {
   const [performance, sharpeTests, deflatedSharpe, forecastScores, warnings] = await Promise.all([
@@ -24,7 +24,7 @@ export async function loadRunResults(db: Database, runId: string): Promise<RunRe
     viewRows(db, "forecast_scores", runId),
     viewRows(db, "warnings", runId),
   ]);
-  const several = performance.filter(isOwn).length > 1;
+  const several = performance.filter(isLambda).length > 1;
   const samePortfolios = several ? await findSamePortfolios(db, runId) : [];
   return { performance, sharpeTests, deflatedSharpe, forecastScores, samePortfolios, warnings };
 }
@@ -61,13 +61,13 @@ const MEASURES: [key: Measure, label: string, format: Format][] = [
   ["beta", "Beta to the index", ratio],
   ["maxDrawdown", "Maximum drawdown", percent],
   ["meanDrawdown", "Mean drawdown", percent],
-  ["stdDrawdown", "Drawdown's deviation", percent],
+  ["stdDrawdown", "Drawdown, std deviation", percent],
   ["meanTurnover", "Turnover, monthly", share],
-  ["turnoverIqr", "Turnover's IQR", share],
+  ["turnoverIqr", "Turnover, IQR", share],
   ["meanFees", "Fees, monthly", whole],
   ["diversificationIndex", "Diversification index", ratio],
   ["meanAssets", "Assets held, mean", (value) => decimal(value, 1)],
-  ["minAssets", "Assets held, least", whole],
+  ["minAssets", "Assets held, minimum", whole],
   ["grossSharpe", "Sharpe before fees", ratio],
   ["grossMeanReturn", "Return before fees", percent],
   ["grossVolatility", "Volatility before fees", percent],
@@ -87,10 +87,10 @@ export function performanceGrid({ performance }: Pick<RunResults, "performance">
   };
 }
 
-export function luckGrid({ performance, sharpeTests, deflatedSharpe }: RunResults): Grid {
-  const measures = ["Sharpe", "Over equal", "95% from", "to", "p-value", "Deflated", "Trials"];
+export function significanceGrid({ performance, sharpeTests, deflatedSharpe }: RunResults): Grid {
+  const measures = ["Sharpe", "vs 1/N", "95% CI from", "to", "p-value", "Deflated", "Trials"];
   return {
-    heading: ["Is it luck?", ...measures],
+    heading: ["Significance", ...measures],
     rows: performance.map(({ strategy, sharpe }) => {
       const test = sharpeTests.find((row) => row.strategy === strategy);
       const deflated = deflatedSharpe.find((row) => row.strategy === strategy);

@@ -1,8 +1,8 @@
 /** Sorting and grouping the views' rows. */
 import { EQUAL_WEIGHT, INDEX, strategyLambda } from "../method/plan.ts";
 
-/** The method's own strategies, as against the benchmarks. */
-export function isOwn({ strategy }: { strategy: string }): boolean {
+/** The method's own strategies, as opposed to the benchmarks. */
+export function isLambda({ strategy }: { strategy: string }): boolean {
   return strategy.startsWith("lambda-");
 }
 
@@ -13,7 +13,7 @@ const BENCHMARK_RANKS: Record<string, number> = { [EQUAL_WEIGHT]: 2, [INDEX]: 3 
 /** By rising λ, then equal weights, the index and the other benchmarks; within each, by date. */
 export function byStrategy<Row extends StrategyRow>(rows: Row[]): [string, Row[]][] {
   const rank = (strategy: string): number =>
-    isOwn({ strategy }) ? strategyLambda(strategy) : (BENCHMARK_RANKS[strategy] ?? 4);
+    isLambda({ strategy }) ? strategyLambda(strategy) : (BENCHMARK_RANKS[strategy] ?? 4);
   return [...groupBy(rows, ({ strategy }) => strategy)]
     .sort(([a], [b]) => rank(a) - rank(b) || compareText(a, b))
     .map(([name, own]) => [name, own.sort((a, b) => compareText(a.date ?? "", b.date ?? ""))]);
@@ -35,6 +35,11 @@ export function groupBy<Row>(rows: Row[], groupKey: (row: Row) => string): Map<s
     if (!groups.get(key)?.push(row)) groups.set(key, [row]);
   }
   return groups;
+}
+
+/** What 1 grows to over these months, after fees. */
+export function compound(months: { netReturn: number | null }[]): number {
+  return months.reduce((growth, { netReturn }) => growth * (1 + (netReturn ?? 0)), 1);
 }
 
 export function distinctDates(rows: { date: string }[]): string[] {

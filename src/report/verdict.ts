@@ -1,4 +1,4 @@
-/** The answer in plain sentences, built the same way whether or not it flatters the strategies. */
+/** A run's conclusions in sentences, built the same way whether or not they are favourable. */
 
 import type { RunResults } from "../../db/run-results.ts";
 import type { Views } from "../../db/views.ts";
@@ -7,7 +7,7 @@ import { formatCount } from "../core/phrases.ts";
 import { EQUAL_WEIGHT } from "../method/plan.ts";
 import { confidence, list, percent, probability, range, ratio, share, whole } from "./format.ts";
 import type { Measure } from "./results.ts";
-import { isOwn } from "./rows.ts";
+import { isLambda } from "./rows.ts";
 
 type Performance = Views["performance"];
 
@@ -15,14 +15,14 @@ const LEVEL = 0.05;
 /** Growth rates this close differ only by rounding. */
 const TIE = 1e-9;
 
-/** Paragraphs on performance, λ, luck and the number of trials. None for a run not yet measured. */
+/** Paragraphs on performance, λ, significance and the deflated Sharpe ratio, once measured. */
 export function writeVerdict(results: RunResults): string[] {
-  const own = results.performance.filter(isOwn);
+  const own = results.performance.filter(isLambda);
   if (own.length === 0) return [];
   const equal = results.performance.find(({ strategy }) => strategy === EQUAL_WEIGHT);
   const best = own.reduce(higherSharpe);
-  const test = equal && luck(results, best, equal);
-  const same = [esgVolatility(own, equal), sameness(results, best.months)]
+  const test = equal && significance(results, best, equal);
+  const same = [esgVolatility(own, equal), identicalPortfolios(results, best.months)]
     .filter(Boolean)
     .join(" ");
   return [growth(own, equal), same, test, deflation(results, best)].flatMap((text) => text || []);
@@ -40,7 +40,7 @@ function esgVolatility(own: Performance[], equal?: Performance): string | undefi
   return `Monthly ESG volatility was ${range(realised, percent)}${expected}.${beside}`;
 }
 
-function sameness({ samePortfolios }: RunResults, of: number): string | undefined {
+function identicalPortfolios({ samePortfolios }: RunResults, of: number): string | undefined {
   if (samePortfolios.length === 0) return undefined;
   const [first, ...rest] = samePortfolios.toSorted((a, b) => b.months - a.months);
   const others = rest
@@ -67,7 +67,7 @@ function growth(own: Performance[], equal?: Performance): string {
   const figure = (key: Measure, format = share, sign = 1): string =>
     compared((row) => sign * (row[key] ?? Number.NaN), format);
   const { months } = own[0];
-  // A yearly rate would blow a few months up.
+  // Annualising a few months would exaggerate them.
   const inAll = compared((row) => (1 + row.cagr) ** (row.months / 12) - 1);
   const subject = own.length === 1 ? own[0].strategy : `the ${own.length} strategies`;
   const ahead = own.filter(({ cagr }) => equal && cagr > equal.cagr + TIE).length;
@@ -82,39 +82,38 @@ function growth(own: Performance[], equal?: Performance): string {
     `Over ${formatCount(months, "month")} and after fees, ${lead} ${earned}.`,
     own[0].volatility !== null && `Monthly volatility was ${figure("volatility")}.`,
     `The maximum drawdown was ${figure("maxDrawdown", share, -1)}.`,
-    `Fees took ${figure("meanFees", whole)} a month.`,
+    `Fees were ${figure("meanFees", whole)} a month.`,
   ]
     .filter(Boolean)
     .join(" ");
 }
 
-function luck(results: RunResults, best: Performance, equal: Performance): string {
+function significance(results: RunResults, best: Performance, equal: Performance): string {
   const { performance, sharpeTests } = results;
   if (best.months < MIN_TEST_MONTHS)
     return `That is too short to tell skill from luck: the test needs ${MIN_TEST_MONTHS} months.`;
   const test = sharpeTests.find(({ strategy }) => strategy === best.strategy);
   if (!test?.pValue)
     return `The Sharpe ratio of ${best.strategy} cannot be tested against that of equal weights.`;
-  const significant = sharpeTests.filter((row) => isOwn(row) && (row.pValue ?? 1) <= LEVEL);
+  const significant = sharpeTests.filter((row) => isLambda(row) && (row.pValue ?? 1) <= LEVEL);
   const [better, worse] = [1, -1].map((sign) => {
     const rows = significant.filter(({ difference }) => Math.sign(difference ?? 0) === sign);
     return list(rows.map(({ strategy }) => strategy));
   });
-  const rival = performance.filter((row) => !isOwn(row)).reduce(higherSharpe);
+  const versus = "than that of equal weights, at the 5% level";
+  const bestBenchmark = performance.filter((row) => !isLambda(row)).reduce(higherSharpe);
   return [
-    better &&
-      `For the risk taken, ${better} beat equal weights by more than luck readily explains.`,
-    worse &&
-      `For the risk taken, ${worse} did worse than equal weights by more than luck readily explains.`,
+    better && `The Sharpe ratio of ${better} is significantly higher ${versus}.`,
+    worse && `The Sharpe ratio of ${worse} is significantly lower ${versus}.`,
     !better &&
       !worse &&
-      "For the risk taken, no strategy differs from equal weights by more than luck could explain.",
+      "No strategy's Sharpe ratio differs significantly from that of equal weights, at the 5% level: the differences could be luck.",
     `The best monthly Sharpe ratio, that of ${best.strategy}, is ${ratio(best.sharpe)} against ${ratio(equal.sharpe)}:`,
-    `a difference of ${ratio(test.difference)} (95% interval ${ratio(test.lower)} to ${ratio(test.upper)},`,
+    `a difference of ${ratio(test.difference)} (95% confidence interval ${ratio(test.lower)} to ${ratio(test.upper)},`,
     `p-value ${probability(test.pValue)}).`,
-    rival !== equal &&
-      higherSharpe(best, rival) === rival &&
-      `A simple benchmark, ${rival.strategy}, had a higher one: ${ratio(rival.sharpe)}.`,
+    bestBenchmark !== equal &&
+      higherSharpe(best, bestBenchmark) === bestBenchmark &&
+      `A simple benchmark, ${bestBenchmark.strategy}, had a higher one: ${ratio(bestBenchmark.sharpe)}.`,
   ]
     .filter(Boolean)
     .join(" ");
@@ -125,10 +124,10 @@ function deflation({ deflatedSharpe }: RunResults, best: Performance): string | 
   if (!found || found.deflatedSharpe === null) return undefined;
   const search =
     found.trials === 1
-      ? "This is the only trial that the database has seen on these data, so luck sets no hurdle above a Sharpe ratio of 0."
+      ? "This is the only trial that the database has seen on these data, so the hurdle is a Sharpe ratio of 0."
       : `The database has seen ${whole(found.trials)} trials on these data, which that p-value does not allow for. ` +
         `With no skill, the best of them would be expected to show a Sharpe ratio of ${ratio(found.hurdle)}.`;
   const passes = found.deflatedSharpe >= 1 - LEVEL;
   const reading = passes ? "though a rising market alone can do that" : "short of the usual 95%";
-  return `${search} The confidence that ${best.strategy} truly clears this is ${confidence(found.deflatedSharpe)}, ${reading}.`;
+  return `${search} The deflated Sharpe ratio of ${best.strategy}, the probability that its true ratio is higher than that, is ${confidence(found.deflatedSharpe)}, ${reading}.`;
 }

@@ -18,7 +18,7 @@ const STAMP_MS = 10_000;
 const RECHECK_MS = 60_000;
 
 /**
- * Works until `signal` fires. Meanwhile it sees that every open run has a workflow, and wakes the
+ * Works until `signal` fires. Meanwhile it ensures that every open run has a workflow, and wakes the
  * mandates whose record has changed.
  */
 export async function runDaemon(
@@ -40,7 +40,7 @@ export async function runDaemon(
     log.info({ runId, name }, "took over an interrupted backtest");
   }
 
-  /** Beside all else, so that a slow authority keeps nothing waiting. */
+  /** In the background, so that a slow time-stamp authority delays nothing else. */
   function stamp(runId: string): void {
     if (stamping.has(runId)) return void unstamped.add(runId);
     unstamped.delete(runId);
@@ -88,7 +88,7 @@ export async function runDaemon(
     ];
     for (const run of runs.filter(isDue)) {
       const { runId, kind, seal } = run;
-      // One run's trouble must not keep the others waiting.
+      // One run's error must not hold up the others.
       await (kind === "mandate" ? reconcileMandate(run) : reconcileBacktest(run)).then(
         () => seen.set(runId, { seal, at: Date.now() }),
         (error) => logRetry(error, runId),

@@ -25,11 +25,11 @@ interface Address {
 export function parseListenAddress(host: string, port: string, token?: string): Address {
   if (!/^\d+$/.test(port) || Number(port) > 65_535)
     throw new InputError(
-      `--port ${port} is no port. Give a number up to 65535, or 0 for any free one.`,
+      `--port ${port} is not a port. Give a number up to 65535, or 0 for any free one.`,
     );
   if (!LOOPBACK.includes(host) && (token ?? "").length < 16) {
     throw new InputError(
-      `--host ${host} lets other machines in. Set REBALANCER_TOKEN to a secret of 16 characters or more.`,
+      `--host ${host} accepts connections from other machines. Set REBALANCER_TOKEN to a secret of 16 characters or more.`,
     );
   }
   return { host, port: Number(port), token };

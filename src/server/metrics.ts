@@ -35,7 +35,7 @@ export async function metrics({ db, now }: Platform): Promise<string> {
     ),
     gauge("mandate_waiting", "Things that a mandate is waiting for, by whom.", waiting),
     gauge("mandate_missed_months", "Months that were missed.", missedMonths),
-    gauge("mandate_cash", "Cash in the book, in currency.", cash),
+    gauge("mandate_cash", "Cash in the book, in the fund's currency.", cash),
     gauge("memory_bytes", "This process's resident memory.", [[{}, process.memoryUsage.rss()]]),
   ].join("");
 }

@@ -1,5 +1,5 @@
 /**
- * The only routes that write: to enrol a passkey, and to answer orders with one. Each is called
+ * The only routes that write: to enrol a passkey, and to approve or reject orders with one. Each is called
  * first for what is to be signed and then with the signature, so the server keeps no session.
  */
 import { getConnInfo } from "@hono/node-server/conninfo";
@@ -29,8 +29,8 @@ import { armour, challengeFor, p256Key } from "../mandate/signing/sshsig.ts";
 import type { Mandate } from "../mandate/state.ts";
 import { MANDATE } from "../report/dashboard.ts";
 
-const MOST_A_MINUTE = 30;
-const MOST_BYTES = 32_000;
+const MAX_REQUESTS_A_MINUTE = 30;
+const MAX_BODY_BYTES = 32_000;
 /** The one algorithm in which OpenSSH can check a passkey's signature. */
 const ES256 = -7;
 
@@ -45,10 +45,14 @@ const answerBody = z.object({
     .optional(),
 });
 const enrolBody = z.object({
-  ...{ x: bytes, y: bytes, signed: terms.optional() },
+  x: bytes,
+  y: bytes,
+  signed: terms.optional(),
   credential: z
     .object({
-      ...{ id: z.string(), rawId: z.string(), type: z.literal("public-key") },
+      id: z.string(),
+      rawId: z.string(),
+      type: z.literal("public-key"),
       response: z.object({ attestationObject: z.string(), clientDataJSON: z.string() }),
     })
     .optional(),
@@ -65,8 +69,8 @@ export function passkeyRoutes(db: Database): Hono {
       const client = getConnInfo(c).remote.address ?? "";
       const count = (counts.get(client) ?? 0) + 1;
       counts.set(client, count);
-      if (count > MOST_A_MINUTE)
-        return c.json({ error: "Too many tries. Wait a minute." }, 429, { "retry-after": "60" });
+      if (count > MAX_REQUESTS_A_MINUTE)
+        return c.json({ error: "Too many requests. Wait a minute." }, 429, { "retry-after": "60" });
       const mandate = await loadMandate(db, c.req.param("id") as string);
       const url = mandate.roster.isSigned && mandate.settings.mandate.dashboardUrl;
       if (!url) return c.json({ error: "No mandate with passkeys has this address." }, 404);
@@ -110,7 +114,7 @@ export function passkeyRoutes(db: Database): Hono {
       signed = { after, time, signature: armour(passkey.key, fromDer(given.signature), assertion) };
     }
     const { set, verb } = c.req.param();
-    // As on the command line, data that cannot be read hold up no answer.
+    // As on the command line, data that cannot be read do not block an approval.
     const data = await readData(mandate).catch((error) =>
       error instanceof InputError ? undefined : Promise.reject(error),
     );
@@ -138,7 +142,10 @@ export function passkeyRoutes(db: Database): Hono {
     if (!invitation || !isValidAt(invitation, new Date().toISOString()))
       throw new InputError("This invitation was used, replaced or has expired. Ask for a new one.");
     const options = await generateRegistrationOptions({
-      ...{ rpName: mandate.name, rpID: hostname, userName: invitation.person, challenge: key },
+      rpName: mandate.name,
+      rpID: hostname,
+      userName: invitation.person,
+      challenge: key,
       userDisplayName: `${invitation.person}, for ${mandate.name}`,
       authenticatorSelection: { residentKey: "preferred", userVerification: "required" },
       supportedAlgorithmIDs: [ES256],
@@ -146,7 +153,9 @@ export function passkeyRoutes(db: Database): Hono {
     if (!credential) return { options };
     const { registrationInfo: made } = await verifyRegistrationResponse({
       response: { ...credential, clientExtensionResults: {} },
-      ...{ expectedChallenge: options.challenge, expectedOrigin: origin, expectedRPID: hostname },
+      expectedChallenge: options.challenge,
+      expectedOrigin: origin,
+      expectedRPID: hostname,
       supportedAlgorithmIDs: [ES256],
     }).catch(() => ({ registrationInfo: undefined }));
     if (!made) throw new InputError("This passkey cannot be enrolled. Try another device.");
@@ -156,10 +165,10 @@ export function passkeyRoutes(db: Database): Hono {
     return (await attempt(mandate, { signed }, (change) => enrol(change, passkey))) ?? {};
   };
 
-  const limit = bodyLimit({ maxSize: MOST_BYTES });
+  const limit = bodyLimit({ maxSize: MAX_BODY_BYTES });
   return new Hono()
     .use("/mandates/*", async (c, next) => {
-      // No other site may lay its own page over our buttons.
+      // Against clickjacking: no other site may frame our buttons.
       c.header("content-security-policy", "frame-ancestors 'none'");
       await next();
     })

@@ -354,7 +354,7 @@ describe("with every digest made again to match,", () => {
         },
       ),
     );
-    expect((await verdict({ quick: true })).discrepancy).toContain("is not what its code does");
+    expect((await verdict({ quick: true })).discrepancy).toContain("does not match its code");
   });
 
   test("a changed order fails when recomputed, and a changed approver only against a filed seal", async () => {

@@ -220,7 +220,7 @@ describe("the dashboard", () => {
 
   browse("shows a report", () => `${origin}/runs/${ids.done}`);
   browse(
-    "shows a month, with the limits that bound",
+    "shows a month, with its binding constraints",
     () => `${origin}/runs/${ids.done}/months/2020-06-30`,
     async (page) => {
       expect(await page.locator("main").innerText()).toMatch(

@@ -38,7 +38,7 @@ test("a loser is called one", () => {
     "the 2 strategies earned less than equal weights: 2.0% to 4.0% against 10.0% a year",
   );
   expect(text).toContain("The maximum drawdown was 2.0% to 4.0% against 10.0%");
-  expect(text).toContain("lambda-0 did worse than equal weights by more than luck");
+  expect(text).toContain("lambda-0 is significantly lower than that of equal weights");
   expect(text).toContain("that of lambda-1, is 0.100 against 0.200");
   expect(text).toContain("A simple benchmark, min-variance, had a higher one: 0.300");
 });
@@ -46,13 +46,13 @@ test("a loser is called one", () => {
 test("a lead within the noise is not called a win", () => {
   const text = verdict({ "lambda-0": [0.08, 0.1, 0.6], "lambda-1": [0.2, 0.4, 0.06] });
   expect(text).toContain("1 of the 2 strategies earned more");
-  expect(text).toContain("no strategy differs from equal weights by more than luck could explain");
-  expect(text).not.toContain("beat");
+  expect(text).toContain("No strategy's Sharpe ratio differs significantly");
+  expect(text).not.toContain("significantly higher");
 });
 
 test("a win comes with the number of trials, and confidence is never rounded up to the bar", () => {
   const text = verdict({ "lambda-1": [0.2, 0.4, 0.01] }, { trials: 1200, deflatedSharpe: 0.9499 });
-  expect(text).toContain("lambda-1 beat equal weights by more than luck");
+  expect(text).toContain("lambda-1 is significantly higher than that of equal weights");
   expect(text).toContain("1,200 trials");
   expect(text).toContain("94.9%, short of the usual 95%");
 });

@@ -24,7 +24,7 @@ export function run(wanted: string, flags: OutputFlags & { out?: string }): Prom
     print(
       flags,
       { runId, file, seal: audited.seal },
-      `Wrote ${file}. It holds the data that the run read.\nFile this seal somewhere else: ${audited.seal}`,
+      `Wrote ${file}. It holds the data that the run read.\nKeep this seal somewhere else, for verify --expect: ${audited.seal}`,
     );
   });
 }

@@ -16,7 +16,7 @@ export async function run(
   );
   const { orders, asset } = explanation;
   const traced =
-    orders?.length === 0 ? [`No order was made in ${asset}.`] : (orders ?? []).map(formatOrder);
+    orders?.length === 0 ? [`No order was issued for ${asset}.`] : (orders ?? []).map(formatOrder);
   print(flags, explanation, [formatExplanation(explanation), ...traced].join("\n\n"));
 }
 
@@ -46,7 +46,7 @@ function formatOrder({
 
 function formatExplanation(explanation: Explanation): string {
   const { asset, date, window } = explanation;
-  const seen = `The decision of ${date} saw the data from ${window.start} to ${window.end}.`;
+  const seen = `The decision of ${date} used the data from ${window.start} to ${window.end}.`;
   if (!explanation.eligible) return `${seen}\n${asset} was not eligible: ${explanation.reason}.`;
   const { figures, model, metrics = [], choices } = explanation;
   const rankings = (
@@ -69,7 +69,7 @@ function formatExplanation(explanation: Explanation): string {
     table(["", asset, "Median", "Rank, from the lowest"], rankings),
     ...metrics.map(
       ({ metric, value, dated, universe }) =>
-        `${value === null ? `It has no value of ${metric}, which counts against it in any limit` : `Its ${metric} is ${significant(value)}, dated ${dated}`}. The universe's is ${significant(universe)}.`,
+        `${value === null ? `It has no value of ${metric}, which counts against it in any constraint` : `Its ${metric} is ${significant(value)}, dated ${dated}`}. The universe's is ${significant(universe)}.`,
     ),
     ...choices.map((choice) => formatChoice(asset, choice)),
   ].join("\n\n");
@@ -78,30 +78,30 @@ function formatExplanation(explanation: Explanation): string {
 function formatChoice(asset: string, choice: Choice): string {
   const { strategy, weight, weightRange, point, points, sharpe, fallback, limits } = choice;
   const why = fallback
-    ? "the least volatile, as none promised an excess return"
+    ? "the least volatile, as none had a positive expected excess return"
     : `the best by Sharpe ratio (${decimal(sharpe, 3)})`;
   const floor = choice.minDiversification;
-  const bought =
+  const selected =
     floor === undefined
-      ? `Point ${point} of ${points}, counted from the least volatile, was bought: ${why}.`
-      : `Of the portfolios with at least ${percent(floor, 1)} of the greatest diversification, this is ${why}.`;
+      ? `Point ${point} of ${points}, counted from the least volatile, was selected: ${why}.`
+      : `Of the portfolios with at least ${percent(floor, 1)} of the maximum diversification, this is ${why}.`;
   return [
     `${strategy}: a weight of ${percent(weight)}`,
     weight > 0 &&
-      `It carries ${percent(choice.varianceShare, 1)} of the variance and ${percent(choice.diversificationShare, 1)} of the diversification.`,
+      `It contributes ${percent(choice.varianceShare, 1)} of the variance and ${percent(choice.diversificationShare, 1)} of the diversification.`,
     `At the margin it adds ${decimal(choice.marginalVariance, 2)} times as much variance as the average holding, and ${decimal(choice.marginalDiversification, 2)} times as much diversification.`,
     ...(choice.margins ? formatMargins(choice.margins) : []),
     weightRange[1] > 0
-      ? `${floor === undefined ? "Along the front" : "Over all floors on diversification"} its weight runs from ${percent(weightRange[0])} to ${percent(weightRange[1])}.`
+      ? `${floor === undefined ? "Along the front" : "Over all values of selection.minDiversification"} its weight ranges from ${percent(weightRange[0])} to ${percent(weightRange[1])}.`
       : `No point of the front holds ${asset}.`,
     point === null
       ? "The holdings were kept, since no point of the front beat them after fees."
-      : bought,
+      : selected,
     `The portfolio has a mixed volatility of ${percent(choice.volatility)} and a diversification of ${decimal(choice.diversification, 4)}.`,
     ...limits.map(({ name, kind, metric, bound, value }) =>
       kind === "screened-out"
-        ? `It is left out by its ${metric}, or for want of a value.`
-        : `A limit bound: the ${name} stands at ${Number(value.toPrecision(6))}, against ${Number(bound.toPrecision(6))}.`,
+        ? `It is screened out by its ${metric}, or for having no value.`
+        : `Binding constraint: the ${name} is ${Number(value.toPrecision(6))}, against a bound of ${Number(bound.toPrecision(6))}.`,
     ),
   ]
     .filter(Boolean)
@@ -109,17 +109,17 @@ function formatChoice(asset: string, choice: Choice): string {
 }
 
 const HELD_BY: Record<Margins["heldBy"], string> = {
-  limit: "A limit on this asset holds its weight there.",
+  limit: "A constraint on this asset sets its weight.",
   "no-gain": "It is not held, since it would lower the Sharpe ratio.",
   friction:
-    "It was not traded, since the cost of trading or a limit on the portfolio outweighs that.",
-  balance: "Its weight is where these balance, together with any costs and limits.",
+    "It was not traded, since transaction costs or a constraint on the portfolio outweigh that.",
+  balance: "Its weight is where these balance, together with any costs and constraints.",
 };
 
 function formatMargins({ expectedReturn, risk, diversification, heldBy }: Margins): string[] {
   const points = (value: number): string => decimal(10_000 * value, 1);
   return [
-    `More of it would be worth ${points(expectedReturn + risk + diversification)} basis points a month on the sum moved: ${points(expectedReturn)} for return, ${points(risk)} for risk and ${points(diversification)} for diversification.`,
+    `More of it would be worth ${points(expectedReturn + risk + diversification)} basis points a month on the amount added: ${points(expectedReturn)} for return, ${points(risk)} for risk and ${points(diversification)} for diversification.`,
     HELD_BY[heldBy],
   ];
 }

@@ -9,9 +9,9 @@ import { plain, toCsv } from "../csv.ts";
 import { type OutputFlags, print, shortId } from "../output.ts";
 import { save } from "../save.ts";
 
-/** Excel's limits. */
-const MOST_ROWS = 1_048_575;
-const MOST_CHARACTERS = 32_767;
+/** Excel's maximum sizes. */
+const MAX_ROWS = 1_048_575;
+const MAX_CELL_CHARACTERS = 32_767;
 
 /**
  * Writes a run's rows of every view: as sheets if the name ends in .xlsx, and otherwise as CSV
@@ -45,7 +45,7 @@ function buildWorkbook(views: (Table & { name: string })[]): Promise<Buffer> {
   const sheets = views
     .toSorted((a, b) => first.indexOf(b.name) - first.indexOf(a.name))
     .map(({ name, columns, rows }) => {
-      if (rows.length > MOST_ROWS || rows.some((row) => row.some(isTooLong)))
+      if (rows.length > MAX_ROWS || rows.some((row) => row.some(isTooLong)))
         throw new InputError(
           `The view ${name} is too large for a sheet. Give --out a folder, for CSV files.`,
         );
@@ -64,7 +64,7 @@ function buildWorkbook(views: (Table & { name: string })[]): Promise<Buffer> {
 
 function isTooLong(cell: unknown): boolean {
   const value = plain(cell);
-  return typeof value === "string" && value.length > MOST_CHARACTERS;
+  return typeof value === "string" && value.length > MAX_CELL_CHARACTERS;
 }
 
 /** Text is stored as text, which a spreadsheet never evaluates. */

@@ -2,7 +2,7 @@ import { unwrap } from "../../../db/connect.ts";
 import { Discrepancy } from "../../audit/record.ts";
 import { withSource } from "../../audit/source.ts";
 import { readCertificates } from "../../audit/stamps.ts";
-import { type Scope, type Verdict, verify } from "../../audit/verify.ts";
+import { type Scope, type Verification, verify } from "../../audit/verify.ts";
 import { InputError } from "../../core/errors.ts";
 import { readSigners } from "../../mandate/signing/allowed-signers.ts";
 import { type OutputFlags, print } from "../output.ts";
@@ -13,7 +13,7 @@ type Flags = OutputFlags & Omit<Scope, "signers"> & { signers?: string; timestam
 export async function run(wanted: string, flags: Flags): Promise<void> {
   if (flags.expect !== undefined && !/^[\da-f]{64}$/i.test(flags.expect)) {
     throw new InputError(
-      `--expect ${flags.expect} is no seal. Give all its 64 hexadecimal digits.`,
+      `--expect ${flags.expect} is not a seal. Give all its 64 hexadecimal digits.`,
     );
   }
   const scope = {
@@ -23,26 +23,30 @@ export async function run(wanted: string, flags: Flags): Promise<void> {
       flags.timestampCert === undefined ? undefined : readCertificates(flags.timestampCert),
   };
   const display = new ProgressDisplay();
-  const verdict = await withSource(wanted, (source) => verify(source, scope, display.update))
-    .catch((error): Verdict => {
+  const verification = await withSource(wanted, (source) => verify(source, scope, display.update))
+    .catch((error): Verification => {
       if (error instanceof Discrepancy)
         return { ok: false, checked: [], notChecked: [], remarks: [], discrepancy: error.message };
       if (error instanceof InputError) throw error;
       const cause = (unwrap(error) as Error).message.replace(/\.?$/, ".");
       throw new Error(
-        `Could not check ${wanted}: ${cause} This says nothing about the record, either way. Run verify again once that is mended.`,
+        `Could not check ${wanted}: ${cause} This says nothing about the record, either way. Run verify again once that is fixed.`,
         { cause: error },
       );
     })
     .finally(display.clear);
-  const { ok, run, seal, checked, notChecked, remarks, discrepancy } = verdict;
+  const { ok, run, seal, checked, notChecked, remarks, discrepancy } = verification;
   const lines = [
     ...(run ? [formatHeading(run), ""] : []),
     ...checked.map((line) => `ok           ${line}`),
     ...remarks.map((line) => `remark       ${line}`),
     ...(ok ? notChecked.map((line) => `not checked  ${line}`) : [`FAILED       ${discrepancy}`]),
   ];
-  print(flags, verdict, [...lines, "", ok ? `Verified. Seal ${seal}` : "Not verified."].join("\n"));
+  print(
+    flags,
+    verification,
+    [...lines, "", ok ? `Verified. Seal ${seal}` : "Not verified."].join("\n"),
+  );
   if (!ok) process.exitCode = 1;
 }
 
@@ -52,6 +56,6 @@ function formatHeading({
   kind,
   startedAt,
   startedBy,
-}: NonNullable<Verdict["run"]>): string {
+}: NonNullable<Verification["run"]>): string {
   return `The ${kind} ${name ? `${name} (${runId})` : runId}, started by ${startedBy} at ${startedAt.toISOString()}.`;
 }

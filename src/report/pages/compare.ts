@@ -12,7 +12,7 @@ const GROUPS_NOTE =
   "Runs that differ only in their seed are one group. Only the settings that differ are shown.";
 
 export async function comparePage(db: Database, wanted: string[]): Promise<Html> {
-  const empty = html`<h1>Comparison</h1><p>Tick some of <a href="/">the runs</a> first.</p>`;
+  const empty = html`<h1>Comparison</h1><p>Select some of <a href="/">the runs</a> first.</p>`;
   if (wanted.length === 0) return page("Comparison", empty, { menu: MENU });
   const groups = await compareRuns(db, wanted);
   const runs = groups.flatMap(({ label, runs }) =>

@@ -1,22 +1,33 @@
 /** One decision in detail. */
-
 import type { Database } from "../../../db/connect.ts";
 import { type Views, viewRows } from "../../../db/views.ts";
 import { InputError } from "../../core/errors.ts";
 import { sum } from "../../core/numeric/statistics.ts";
 import { formatCount } from "../../core/phrases.ts";
 import { EQUAL_WEIGHT } from "../../method/plan.ts";
+import { STEPS } from "../../method/steps/index.ts";
 import { loadReportData, type ReportData } from "../data.ts";
-import { decimal, type Format, percent, ratio, runTitle, share, whole } from "../format.ts";
+import {
+  decimal,
+  type Format,
+  percent,
+  ratio,
+  runTitle,
+  share,
+  significant,
+  whole,
+} from "../format.ts";
 import { folded, type Html, html, note, page, table } from "../page.ts";
-import { byStrategy, compareText, distinctDates, groupBy, inOrder, isOwn } from "../rows.ts";
+import { byStrategy, compareText, distinctDates, groupBy, inOrder, isLambda } from "../rows.ts";
 import { attributionSection } from "../sections/attribution.ts";
 import { frontsSection } from "../sections/fronts.ts";
 import { MENU, monthLink, runLink, type TemporalLink } from "./links.ts";
 
-/** Every other kind of limit is on a share of wealth. */
+/** Every other kind of constraint is on a weight. */
 const UNITS: Record<string, Format> = {
   "min-esg": (score) => decimal(score, 1),
+  "min-metric": significant,
+  "max-metric": significant,
   "max-assets": whole,
 };
 
@@ -30,7 +41,7 @@ export async function monthPage(
   const windows = await viewRows(db, "windows", runId);
   const window = windows.find((row) => row.date === date);
   if (!window) throw new InputError(`This run made no decision on ${date}.`);
-  const [weights, trades, scores, forecasts, limits, exclusions, steps] = await Promise.all([
+  const [weights, trades, scores, forecasts, binding, exclusions, steps] = await Promise.all([
     viewRows(db, "weights", runId, date),
     viewRows(db, "trades", runId, date),
     viewRows(db, "esg_scores", runId, date),
@@ -45,12 +56,12 @@ export async function monthPage(
   const next = later && monthLink(runId, later, `${later} →`);
   const sections = {
     "Pareto fronts": await frontsSection({ ...report, focus: date }),
-    "Weights chosen": weights.length > 0 && weightsTable(weights, forecasts, report),
-    "Where risk and return came from": await attributionSection({ ...report, focus: date }),
-    "Limits that bound": listing(
-      ["Strategy", "Limit", "Kind", "Bound", "Value"],
+    "Target weights": weights.length > 0 && weightsTable(weights, forecasts, report),
+    "Risk and return attribution": await attributionSection({ ...report, focus: date }),
+    "Binding constraints": listing(
+      ["Strategy", "Constraint", "Kind", "Bound", "Value"],
       3,
-      inOrder(limits).map((row) => [
+      inOrder(binding).map((row) => [
         row.strategy,
         row.limitName,
         row.kind,
@@ -60,8 +71,8 @@ export async function monthPage(
     Trades:
       trades.length > 0 &&
       byStrategy(trades).map(([strategy, own]) => tradesTable(strategy, own, report)),
-    "Assets left out": listing(
-      ["Asset", "Why"],
+    "Excluded assets": listing(
+      ["Asset", "Reason"],
       2,
       exclusions.map(({ asset, reason }) => [report.names.label(asset), reason]),
     ),
@@ -79,9 +90,9 @@ export async function monthPage(
   };
   const body = html`<h1>The decision of ${date}</h1>
 <nav>${runLink(report.run)}${previous}${next}${temporal(report.run)}</nav>
-<p>It saw ${whole(window.observations)} daily returns of ${formatCount(window.assets, "asset")}, from ${window.firstDate} to ${window.lastDate}.
+<p>Its estimation window has ${whole(window.observations)} daily returns of ${formatCount(window.assets, "asset")}, from ${window.firstDate} to ${window.lastDate}.
 Covariances were shrunk by ${share(window.financialShrinkage)} for prices and ${share(window.esgShrinkage)} for ESG scores,
-and the scenarios' blocks were ${decimal(window.blockLength, 1)} days long on average.</p>
+and the bootstrap's blocks were ${decimal(window.blockLength, 1)} days long on average.</p>
 ${monthHeldTable(report, date, weights, scores)}
 ${Object.entries(sections).map(([title, content]) => content && html`<h2>${title}</h2>${content}`)}`;
   return page(`${runTitle(report.run)}, ${date}`, body, { menu: MENU });
@@ -92,16 +103,7 @@ function listing(heading: string[], labels: number, rows: string[][]): Html | fa
 }
 
 function inRunOrder(steps: Views["steps"][]): Views["steps"][] {
-  const order = [
-    "ingest",
-    "covariance",
-    "bootstrap",
-    "forecast",
-    "expectation",
-    "search",
-    "select",
-    "costs",
-  ];
+  const order: string[] = Object.values(STEPS).map(({ kind }) => kind);
   return steps
     .toSorted((a, b) => compareText(a.strategy ?? "", b.strategy ?? ""))
     .sort((a, b) => order.indexOf(a.step) - order.indexOf(b.step));
@@ -139,7 +141,7 @@ function weightsTable(
   const strategies = byStrategy(chosen).map(([strategy]) => strategy);
   const risks = new Map(forecasts.filter(({ used }) => used).map((row) => [row.asset, row]));
   const total = (rows: Views["weights"][]): number =>
-    sum(rows.filter(isOwn).map(({ weight }) => weight));
+    sum(rows.filter(isLambda).map(({ weight }) => weight));
   const rows = [...groupBy(chosen, ({ asset }) => asset)]
     .sort(([, a], [, b]) => total(b) - total(a))
     .map(([asset, held]) => [

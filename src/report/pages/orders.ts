@@ -1,4 +1,4 @@
-/** All that an approver needs to know of one set of orders, and the buttons to answer it. */
+/** What an approver needs to know of one set of orders, and the buttons to approve or reject. */
 import type { Database } from "../../../db/connect.ts";
 import { listEvents } from "../../../db/events.ts";
 import { findPlan } from "../../../db/records.ts";
@@ -19,8 +19,9 @@ import { awaitsAnswer, describeSet } from "../../mandate/orders/status.ts";
 import { formatExchangeTime } from "../../mandate/schedule.ts";
 import { digestOrders } from "../../mandate/signing/rules.ts";
 import { Mandate, type OrderSet } from "../../mandate/state.ts";
-import { withUnit } from "../book.ts";
+import { ordersValue, withUnit } from "../book.ts";
 import { decimal, instant, list, percent, quantity, share, whole } from "../format.ts";
+import { type AssetNames, assetNames } from "../names.ts";
 import { folded, type Html, html, note, page, table } from "../page.ts";
 import { PASSKEY_SCRIPT } from "../passkey-script.ts";
 import { MENU, mandateLink } from "./links.ts";
@@ -38,24 +39,24 @@ export async function ordersPage(db: Database, id: string, wanted: string): Prom
   const { book } = then.bookFor(set);
   const isOpen = awaitsAnswer(mandate, set, Date.now());
 
-  // Open orders are held to today's limits, as their approval will hold them.
-  const rules = isOpen ? mandate : then;
+  // Open orders are checked against today's constraints, as they will be on approval.
+  const asOf = isOpen ? mandate : then;
   const plan = await load(db, await findPlan(db, runId, set.round));
   const data = { groups: plan.groups, market: await load(db, plan.market) };
   const assets = [...book.shares.keys(), ...set.orders.map(({ asset }) => asset)];
-  const limits = constraintsOn(rules, data, set.date, assets, set.held);
+  const constraints = constraintsOn(asOf, data, set.date, assets, set.held);
   const scoredOn = data.market.scores.dates.at(-1);
 
-  const body = html`<h1>${set.flows ? "Orders for the flows of" : "Orders for"} ${set.held}</h1>
+  const body = html`<h1>${set.flows ? "Cash-flow orders for" : "Orders for"} ${set.held}</h1>
 <p class="soft">${mandateLink(runId, name)}, set ${set.set}, decided for ${set.date}</p>
 <div class="answer"><p>${describeState(mandate, set)}</p></div>
-${set.backdated && html`<p class="alert">They were made for a past day, ${set.date}.</p>`}
+${set.backdated && html`<p class="alert">These orders are backdated, to ${set.date}.</p>`}
 ${set.remarks.map((remark) => html`<p class="alert">${remark}</p>`)}
-${facts(mandate, set, book, scoredOn, rules.settings.constraints.maxTurnover)}
-<h2>Orders</h2>${ordersTables(set, book, mandate.currency)}
-${set.currencyOrders && html`<h2>Currencies</h2>${currencyTable(set.currencyOrders, mandate.currency)}`}
-<h2>Limits after the orders</h2>${limitsTable(complianceAfter(limits, book, set.orders, inFundCurrency(set.prices, set.fixing)))}
-${isOpen && html`<h2>Your answer</h2>${answerForm(mandate, set)}`}`;
+${facts(mandate, set, book, scoredOn, asOf.settings.constraints.maxTurnover)}
+<h2>Orders</h2>${ordersTables(set, book, mandate.currency, assetNames(plan))}
+${set.currencyOrders && html`<h2>Currency orders</h2>${currencyTable(set.currencyOrders, mandate.currency)}`}
+<h2>Pre-trade compliance</h2>${complianceTable(complianceAfter(constraints, book, set.orders, inFundCurrency(set.prices, set.fixing)))}
+${isOpen && html`<h2>Approval</h2>${answerForm(mandate, set)}`}`;
   return page(`Orders of ${name}`, body, { menu: MENU, script: PASSKEY_SCRIPT });
 }
 
@@ -75,9 +76,6 @@ function describeState(mandate: Mandate, set: OrderSet): string {
   return `${begun}Waiting for ${formatCount(missing, begun ? "more approval" : "approval")}, until ${formatExchangeTime(mandate, set.expiresAt)} time.`;
 }
 
-const worth = (orders: Order[]): number =>
-  sum(orders.map(({ quantity, price, rate = 1 }) => quantity * price * rate));
-
 function facts(
   { calendar, settings }: Mandate,
   set: OrderSet,
@@ -86,15 +84,17 @@ function facts(
   cap?: number,
 ): Html {
   const { orders, pricedOn } = set;
-  const [wealth, cash] = [set.wealth / 100, bookAfter(book, orders).cash / 100];
+  const wealth = set.wealth / 100;
+  const cash = bookAfter(book, orders).cash / 100;
   const fees = sum(orders.map(({ fee }) => fee)) / 100;
   const money = (amount: number): string => `${whole(amount)} ${settings.currency ?? ""}`;
   const side = (label: string, wanted: Order["side"]): string[] => {
     const own = orders.filter(({ side }) => side === wanted);
-    return [label, money(worth(own)), formatCount(own.length, "order")];
+    return [label, money(ordersValue(own)), formatCount(own.length, "order")];
   };
   const age = (label: string, date: string): string[] => [
-    ...[label, date],
+    label,
+    date,
     `${formatCount(daysBetween(date, calendar.dateAt(Date.now())), "day")} old`,
   ];
   const items = [
@@ -102,7 +102,7 @@ function facts(
     side("Sales", "sell"),
     [
       "Turnover",
-      share(worth(orders) / wealth),
+      share(ordersValue(orders) / wealth),
       `of ${money(wealth)}${cap ? `, capped at ${share(cap)}` : ""}`,
     ],
     ["Fees", money(fees), `${percent(fees / wealth, 3)} of wealth`],
@@ -114,38 +114,48 @@ function facts(
 }
 
 /** What a phone has room for comes first. */
-function ordersTables({ orders, prices, fixing }: OrderSet, book: Book, fund: string): Html {
+function ordersTables(
+  { orders, prices, fixing }: OrderSet,
+  book: Book,
+  fund: string,
+  names: AssetNames,
+): Html {
   const [before, after] = [book, bookAfter(book, orders)].map((one) => {
     const { assets, values, total } = valueBook(one, inFundCurrency(prices, fixing));
     return (asset: string): string => share((values[assets.indexOf(asset)] ?? 0) / total);
   });
   const rows = orders.map((order) => [
-    ...[order.asset, order.side, whole(worth([order])), before(order.asset), after(order.asset)],
-    ...[
-      quantity(order.quantity),
-      withUnit(decimal(order.price, 2), fixing && (order.currency ?? fund)),
-      decimal(order.fee / 100, 2),
-    ],
+    names.label(order.asset),
+    order.side,
+    whole(ordersValue([order])),
+    before(order.asset),
+    after(order.asset),
+    quantity(order.quantity),
+    withUnit(decimal(order.price, 2), fixing && (order.currency ?? fund)),
+    decimal(order.fee / 100, 2),
   ]);
   const heading = ["Asset", "Side", "Value", "Before", "After", "Shares", "Price", "Fee"];
   const kept = [...book.shares.keys()]
     .filter((asset) => !orders.some((order) => order.asset === asset))
-    .map((asset) => [asset, after(asset)]);
-  return html`${note(`Before and after are weights in the book.${fixing ? ` Values and fees are in ${fund}.` : ""}`)}${table({ heading, rows, labels: 2 })}
+    .map((asset) => [names.label(asset), after(asset)]);
+  return html`${note(`Before and after are portfolio weights.${fixing ? ` Values and fees are in ${fund}.` : ""}`)}${table({ heading, rows, labels: 2 })}
 ${kept.length > 0 && folded(`${formatCount(kept.length, "holding")} with no order`, table({ heading: ["Asset", "Weight"], rows: kept }))}`;
 }
 
 function currencyTable(orders: CurrencyOrder[], fund: string): Html {
   const rows = orders.map(({ side, currency, amount, rate, settles }) => [
-    ...[`${side} ${currency}`, settles ? `forward to ${settles}` : "spot"],
-    ...[whole(amount), whole(amount * rate), decimal(rate, 6)],
+    `${side} ${currency}`,
+    settles ? `forward to ${settles}` : "spot",
+    whole(amount),
+    whole(amount * rate),
+    decimal(rate, 6),
   ]);
-  return html`${note("Conversions pay for the orders, and forwards are the hedge. Your answer covers them too.")}
-${table({ heading: ["Order", "When", "Amount", `In ${fund}`, "Rate"], rows, labels: 2 })}`;
+  return html`${note("Conversions pay for the orders, and forwards are the hedge. An approval covers them too.")}
+${table({ heading: ["Order", "Settlement", "Amount", `In ${fund}`, "Rate"], rows, labels: 2 })}`;
 }
 
-/** Every limit that is missed, and for each other setting the one with the least room. */
-function limitsTable(checks: Compliance[]): Html {
+/** Every constraint that is breached, and for each other setting the one with the least slack. */
+function complianceTable(checks: Compliance[]): Html {
   const shown = checks
     .toSorted((a, b) => a.slack - b.slack)
     .filter(
@@ -153,11 +163,11 @@ function limitsTable(checks: Compliance[]): Html {
         slack < -BREACH_TOLERANCE ||
         all.findIndex((other) => other.constraint.setting === constraint.setting) === i,
     );
-  if (shown.length === 0) return html`<p>The mandate sets no limit on what it holds.</p>`;
+  if (shown.length === 0) return html`<p>The mandate has no constraints on its holdings.</p>`;
   const items = shown.map(({ constraint, value, slack }) => {
-    const text = `The ${describeViolation(constraint, value)}, a ${isFloor(constraint) ? "floor" : "ceiling"}.`;
+    const text = `The ${describeViolation(constraint, value)}, a ${isFloor(constraint) ? "minimum" : "maximum"}.`;
     return slack < -BREACH_TOLERANCE
-      ? html`<p class="alert"><b>Missed.</b> ${text}</p>`
+      ? html`<p class="alert"><b>Breached.</b> ${text}</p>`
       : html`<p><b>Met.</b> ${text}</p>`;
   });
   return html`${items}`;
@@ -166,7 +176,7 @@ function limitsTable(checks: Compliance[]): Html {
 function answerForm({ roster, name }: Mandate, set: OrderSet): Html {
   const command = html`<code>rebalancer mandate approve ${name}</code>`;
   if (!roster.isSigned)
-    return html`<p>These orders are answered with ${command}, or <code>reject</code>.</p>`;
+    return html`<p>Approve these orders with ${command}, or reject them with <code>rebalancer mandate reject ${name}</code>.</p>`;
   if (!roster.keys.some(({ use }) => use === "passkey"))
     return html`<p>No one has a passkey yet. Ask the signers for an invitation, or use ${command}.</p>`;
   return html`<div class="sign" data-seen="${digestOrders(set)}"><label>Reason, for the record <input name="reason" maxlength="1000"></label>

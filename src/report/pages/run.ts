@@ -4,7 +4,7 @@ import { viewRows } from "../../../db/views.ts";
 import { loadReportData } from "../data.ts";
 import { runTitle } from "../format.ts";
 import { folded, type Html, html, page } from "../page.ts";
-import { opening, renderSections } from "../report.ts";
+import { renderSections, reportHeader } from "../report.ts";
 import { distinctDates, groupBy } from "../rows.ts";
 import { MENU, monthLink, type TemporalLink } from "./links.ts";
 
@@ -26,7 +26,7 @@ export async function runPage(db: Database, runId: string, temporal: TemporalLin
     ([year, dates]) =>
       html`<nav><b>${year}</b>${dates.map((date) => monthLink(runId, date, date.slice(5)))}</nav>`,
   );
-  const body = html`${opening(report)}
+  const body = html`${reportHeader(report)}
 <nav><a href="/runs/${runId}/report.html">Save this report</a>${temporal(report.run)}</nav>
 ${years.length > 0 && folded("Each month's decision in detail", html`${years}`)}${sections}`;
   const live = kind === "backtest" && ["running", "interrupted"].includes(status);

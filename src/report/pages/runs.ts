@@ -6,7 +6,7 @@ import { monthRange } from "../../core/market/dates.ts";
 import { EQUAL_WEIGHT } from "../../method/plan.ts";
 import { instant, range, runTitle, share } from "../format.ts";
 import { type Html, html, note, page, table } from "../page.ts";
-import { groupBy, isOwn } from "../rows.ts";
+import { groupBy, isLambda } from "../rows.ts";
 import { MENU, runLink, type TemporalLink } from "./links.ts";
 
 export async function runsPage(db: Database, temporal: TemporalLink): Promise<Html> {
@@ -16,7 +16,7 @@ export async function runsPage(db: Database, temporal: TemporalLink): Promise<Ht
   const rows = await Promise.all(
     runs.map(async (run) => {
       const strategies = measured.get(run.runId) ?? [];
-      const growth = strategies.filter(isOwn).map(({ cagr }) => cagr);
+      const growth = strategies.filter(isLambda).map(({ cagr }) => cagr);
       return [
         html`<input type="checkbox" name="run" value="${run.runId}" aria-label="Compare ${runTitle(run)}"> <span class="name">${runLink(run)}</span>`,
         await statusCell(db, run),
@@ -35,7 +35,7 @@ export async function runsPage(db: Database, temporal: TemporalLink): Promise<Ht
   const body =
     runs.length === 0
       ? html`<p>There are no runs yet. Try <code>rebalancer demo</code>.</p>`
-      : html`<form action="/compare"><p><button>Compare the ticked runs</button></p>${grid}</form>
+      : html`<form action="/compare"><p><button>Compare the selected runs</button></p>${grid}</form>
 ${note("CAGR is after fees, from the worst strategy to the best.")}`;
   return page("Runs", html`<h1>Runs</h1>${body}`, { menu: MENU, live: true });
 }

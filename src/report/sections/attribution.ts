@@ -1,4 +1,4 @@
-/** Where risk and return came from: over the whole run, or over the month in focus. */
+/** Risk and return attribution: over the whole run, or over the month in focus. */
 import { type Views, viewRows } from "../../../db/views.ts";
 import { sum } from "../../core/numeric/statistics.ts";
 import { formatCount } from "../../core/phrases.ts";
@@ -8,7 +8,7 @@ import { COLOURS } from "../charts.ts";
 import type { ReportData } from "../data.ts";
 import { percent, share } from "../format.ts";
 import { columns, folded, type Html, html, note, table } from "../page.ts";
-import { byStrategy, compareText, distinctDates, groupBy, isOwn } from "../rows.ts";
+import { byStrategy, compareText, compound, distinctDates, groupBy, isLambda } from "../rows.ts";
 
 type Holding = Views["contributions"];
 type GroupMonth = Views["attribution"];
@@ -20,8 +20,8 @@ type Figure = (typeof EFFECTS | typeof MEANS)[number] | "contribution";
 /** A holding or a group over all the months: its mean shares, and the sum of what it earned. */
 type Part = Record<Figure | "active", number> & { name: string };
 
-const MOST_OF_A_KIND = 6;
-const MOST_BARS = 12;
+const TOP_HOLDINGS = 6;
+const MAX_BARS = 12;
 const GREY = "#a9b1ba";
 
 export async function attributionSection(report: ReportData): Promise<Html | undefined> {
@@ -30,13 +30,13 @@ export async function attributionSection(report: ReportData): Promise<Html | und
     viewRows(db, "contributions", run.runId, focus),
     viewRows(db, "attribution", run.runId, focus),
   ]);
-  const strategies = byStrategy(allHoldings.filter(isOwn)).map(([strategy, rows]) => {
+  const strategies = byStrategy(allHoldings.filter(isLambda)).map(([strategy, rows]) => {
     // A month that is still open would count in the mean risk, and not in the return.
-    const over = rows.filter(({ contribution }) => contribution !== null);
+    const closed = rows.filter(({ contribution }) => contribution !== null);
     const groups = allGroups.filter((row) => row.strategy === strategy);
     return {
       strategy,
-      holdings: (over.length > 0 ? over : rows).map((row) =>
+      holdings: (closed.length > 0 ? closed : rows).map((row) =>
         focus ? row : { ...row, contribution: row.linkedContribution },
       ),
       groups: focus ? groups : groups.map(linked),
@@ -53,14 +53,16 @@ export async function attributionSection(report: ReportData): Promise<Html | und
       : folded(`The same for ${strategy}`, content);
   });
   const about = [
-    `Risk is each part's share of the volatility of prices that ${focus ? "the decision forecast" : "the mean decision forecast"}.`,
-    !focus && "Returns are before fees, and linked so that the parts sum to the whole run's.",
-    run.kind === "mandate" && "All is of the portfolios chosen, not of the orders as filled.",
+    `Risk is the contribution to forecast price volatility${focus ? "" : ", averaged over the decisions"}.`,
+    !focus &&
+      "Returns are before fees, and linked so that the contributions sum to the cumulative return.",
+    run.kind === "mandate" &&
+      "All figures are for the target portfolios, not the orders as filled.",
     allGroups.length === 0 && !names.field && "Give data.groups to see the same by sector.",
   ];
   const grouped = strategies.filter(({ groups }) => groups.some((g) => g.field === names.field));
   return html`${note(about.filter(Boolean).join(" "))}
-${grouped.length > 0 && bridge(report, grouped, benchmark)}${details}`;
+${grouped.length > 0 && brinsonTable(report, grouped, benchmark)}${details}`;
 }
 
 function linked(row: GroupMonth): GroupMonth {
@@ -106,7 +108,7 @@ function partsBy<Row extends Holding | GroupMonth>(
 }
 
 /** From the benchmark's return to each strategy's. */
-function bridge(
+function brinsonTable(
   report: ReportData,
   strategies: { strategy: string; groups: GroupMonth[] }[],
   benchmark: string,
@@ -122,7 +124,7 @@ function bridge(
     `Return of ${benchmark}`,
     `+ Allocation to each ${field}`,
     `+ Selection within each ${field}`,
-    "+ Interaction of the two",
+    "+ Interaction",
     "= Return before fees",
     report.run.kind === "mandate" ? "+ Fees, cash and fills" : "+ Fees",
     "= Return after fees",
@@ -144,16 +146,16 @@ function bridge(
   return html`${table(grid)}${note(basis.filter(Boolean).join(" "))}`;
 }
 
-/** What was really earned in the months that followed the decisions of `dates`. */
+/** The return after fees in the months that followed the decisions of `dates`. */
 function netReturn({ wealth, run }: ReportData, strategy: string, dates: string[]): number {
   const monthEnds = distinctDates(wealth.filter((row) => row.strategy === EQUAL_WEIGHT));
   const end = monthEnds.find((date) => date > dates[dates.length - 1]) ?? "";
   // A mandate is one book, whatever its λ was at the time.
   const rows = wealth.filter((row) =>
-    run.kind === "mandate" ? isOwn(row) : row.strategy === strategy,
+    run.kind === "mandate" ? isLambda(row) : row.strategy === strategy,
   );
   const held = rows.filter(({ date }) => dates[0] < date && date <= end);
-  return held.reduce((growth, row) => growth * (1 + (row.netReturn ?? 0)), 1) - 1;
+  return compound(held) - 1;
 }
 
 function strategyDetail(
@@ -171,44 +173,49 @@ function strategyDetail(
   );
   const main = fields.get(names.field ?? "");
   const kind = main ? names.field : "holding";
-  const drawn = capped(main ?? assets.map((part) => ({ ...part, name: names.label(part.name) })));
+  const drawn = largest(main ?? assets.map((part) => ({ ...part, name: names.label(part.name) })));
   const labels = drawn.map(({ name }) => name);
   const bars = (name: string, figure: Figure | "active", colour: string) => ({
-    ...{ name, colour, values: drawn.map((part) => part[figure]) },
+    name,
+    colour,
+    values: drawn.map((part) => part[figure]),
   });
-  const isOver = holdings.some(({ contribution }) => contribution !== null);
+  const hasReturns = holdings.some(({ contribution }) => contribution !== null);
   const charts = columns(
     barChart(`Risk by ${kind}`, "share of the forecast volatility, beside the weight", labels, [
       bars("risk", "riskShare", COLOURS[0]),
       bars("weight", "weight", GREY),
     ]),
-    isOver &&
+    hasReturns &&
       (main
-        ? barChart(`Return by ${kind}`, `over ${benchmark}: the three effects together`, labels, [
-            bars("effect", "active", COLOURS[2]),
-          ])
+        ? barChart(
+            `Return by ${kind}`,
+            `active return against ${benchmark}: the sum of the three effects`,
+            labels,
+            [bars("effect", "active", COLOURS[2])],
+          )
         : barChart("Return by holding", "contribution, before fees", labels, [
             bars("contribution", "contribution", COLOURS[2]),
           ])),
   );
   const others = [...fields].filter(([field]) => field !== names.field);
   return html`${charts}${main && groupsTable(String(kind), main)}
-${holdingsTable(assets, names, isOver)}
+${holdingsTable(assets, names, hasReturns)}
 ${others.map(([field, parts]) => folded(`By ${field}`, groupsTable(field, parts)))}`;
 }
 
-function capped(parts: Part[]): Part[] {
-  const rest = parts.slice(MOST_BARS);
+function largest(parts: Part[]): Part[] {
+  const rest = parts.slice(MAX_BARS);
   if (rest.length < 2) return parts;
-  return [...parts.slice(0, MOST_BARS), summarise(`${rest.length} others`, rest)];
+  return [...parts.slice(0, MAX_BARS), summarise(`${rest.length} others`, rest)];
 }
 
 function groupsTable(field: string, parts: Part[]): Html {
-  const shares = ["Weight", "Benchmark's", "Risk"];
-  const returns = ["Contribution", "Allocation", "Selection", "Interaction", "All three"];
+  const shares = ["Weight", "Benchmark", "Risk"];
+  const returns = ["Contribution", "Allocation", "Selection", "Interaction", "Total effect"];
   return table({
     heading: [capitalised(field), ...shares, ...returns],
-    rows: [...parts, summarise("All", parts)].map((part) => [
+    rows: [...parts, summarise("Total", parts)].map((part) => [
       part.name,
       ...MEANS.map((figure) => share(part[figure])),
       ...(["contribution", ...EFFECTS, "active"] as const).map((figure) => percent(part[figure])),
@@ -217,11 +224,11 @@ function groupsTable(field: string, parts: Part[]): Html {
 }
 
 /** Those that added most and least, and those with most risk. The rest make one row. */
-function holdingsTable(parts: Part[], names: ReportData["names"], isOver: boolean): Html {
+function holdingsTable(parts: Part[], names: ReportData["names"], hasReturns: boolean): Html {
   const sorted = parts.toSorted((a, b) => b.contribution - a.contribution);
-  const riskiest = parts.slice(0, MOST_OF_A_KIND);
+  const riskiest = parts.slice(0, TOP_HOLDINGS);
   const middle = sorted
-    .slice(MOST_OF_A_KIND, -MOST_OF_A_KIND)
+    .slice(TOP_HOLDINGS, -TOP_HOLDINGS)
     .filter((part) => !riskiest.includes(part));
   const rest = new Set(middle.length > 1 ? middle : []);
   const row = (part: Part, asset?: string): string[] => [
@@ -229,14 +236,14 @@ function holdingsTable(parts: Part[], names: ReportData["names"], isOver: boolea
     ...(names.field ? [asset === undefined ? "" : names.groups(asset)] : []),
     share(part.weight),
     share(part.riskShare),
-    ...(isOver ? [percent(part.contribution)] : []),
+    ...(hasReturns ? [percent(part.contribution)] : []),
   ];
   const rows = sorted.filter((part) => !rest.has(part)).map((part) => row(part, part.name));
   if (rest.size > 0) rows.push(row(summarise(`${rest.size} others`, [...rest])));
   const labels = ["Holding", ...(names.field ? [capitalised(names.field)] : [])];
   return table({
-    heading: [...labels, "Weight", "Risk", ...(isOver ? ["Contribution"] : [])],
-    rows: [...rows, row(summarise("All", parts))],
+    heading: [...labels, "Weight", "Risk", ...(hasReturns ? ["Contribution"] : [])],
+    rows: [...rows, row(summarise("Total", parts))],
     labels: labels.length,
   });
 }

@@ -5,7 +5,7 @@ import { COLOURS, type Line, timeChart } from "../charts.ts";
 import type { ReportData } from "../data.ts";
 import { percent } from "../format.ts";
 import { columns, folded, type Html, html, note, table } from "../page.ts";
-import { byStrategy, compareText, distinctDates, groupBy, isOwn } from "../rows.ts";
+import { byStrategy, compareText, distinctDates, groupBy, isLambda } from "../rows.ts";
 
 type Row = Views["currency_returns"];
 
@@ -47,9 +47,9 @@ export async function currenciesSection({ db, run, plan }: ReportData): Promise<
   const grid = table({
     heading: [
       "Strategy",
-      ...["Stocks", "Currencies", "Hedge"].slice(0, parts.length),
+      ...["Local return", "Exchange rates", "Hedge"].slice(0, parts.length),
       "Before fees",
-      ...currencies.map((currency) => `In ${currency}`),
+      ...currencies.map((currency) => `${currency} weight`),
     ],
     rows: strategies.map(({ strategy, returns, weights }) => {
       const totals = returns.map((line) => values(line).at(-1) as number);
@@ -57,18 +57,20 @@ export async function currenciesSection({ db, run, plan }: ReportData): Promise<
       return [strategy, ...[...totals, sum(totals)].map((total) => percent(total)), ...shares];
     }),
   });
-  const details = strategies.filter(isOwn).map(({ strategy, returns, weights, open }, position) => {
-    const left = open.filter(
-      (line) => line.name !== fund && values(line).some((value) => Math.abs(value) > 1e-9),
-    );
-    const charts = columns(
-      timeChart("Return so far, by source", "before fees", returns, "percent", 0),
-      timeChart("Weight of each currency", "at the start of the month held", weights, "share", 0),
-      isHedged && timeChart("Exposure that is not hedged", "share of wealth", left, "share", 0),
-    );
-    return position === 0 ? html`<h3>${strategy}</h3>${charts}` : folded(strategy, charts);
-  });
-  const about = `All is in ${fund}. The parts are linked over the months, so that they sum to the whole return before fees, and the weights are means. Markets that close at different hours look less correlated from day to day than they are, so the forecast risk of a mix of them is too low.`;
+  const details = strategies
+    .filter(isLambda)
+    .map(({ strategy, returns, weights, open }, position) => {
+      const left = open.filter(
+        (line) => line.name !== fund && values(line).some((value) => Math.abs(value) > 1e-9),
+      );
+      const charts = columns(
+        timeChart("Cumulative return, by source", "before fees", returns, "percent", 0),
+        timeChart("Weight of each currency", "at the start of the month held", weights, "share", 0),
+        isHedged && timeChart("Unhedged exposure", "share of wealth", left, "share", 0),
+      );
+      return position === 0 ? html`<h3>${strategy}</h3>${charts}` : folded(strategy, charts);
+    });
+  const about = `All returns are in ${fund}. The contributions are linked over the months, so that they sum to the cumulative return before fees, and the weights are averages. Markets that close at different hours look less correlated from day to day than they are, so the forecast risk of a mix of them is too low.`;
   return html`${note(about)}${grid}${details}`;
 }
 

@@ -7,14 +7,14 @@ import { type Html, html, note, table } from "../page.ts";
 import { byStrategy } from "../rows.ts";
 
 /** Lower floors seldom matter, so they make one step. */
-const LEAST_FLOOR = 0.7;
+const MIN_FLOOR = 0.7;
 
 export function floorsTable(searches: { strategy: string; body: Searched }[]): Html {
   const { minDiversification = 0 } = searches[searches.length - 1].body;
   const tried = searches.flatMap(({ body }) => body.floors ?? []);
   const lowest = Math.max(...searches.map(({ body }) => body.lowestFloor ?? 0));
   const floors = [
-    ...new Set([0, minDiversification, ...tried.filter((floor) => floor >= LEAST_FLOOR)]),
+    ...new Set([0, minDiversification, ...tried.filter((floor) => floor >= MIN_FLOOR)]),
   ]
     .filter((floor) => floor >= Math.min(lowest, minDiversification))
     .sort((a, b) => a - b);
@@ -33,7 +33,7 @@ export function floorsTable(searches: { strategy: string; body: Searched }[]): H
     `${floor > 0 ? percentTick(floor) : "None"}${floor === minDiversification ? ", as set" : ""}`,
     ...means.flatMap((sharpe) => [ratio(sharpe[k]), k > 0 ? ratio(sharpe[k - 1] - sharpe[k]) : ""]),
   ]);
-  const heading = ["Floor", ...strategies.flatMap(([name]) => [name, "Step's cost"])];
-  return html`${note("The expected Sharpe ratio that each value of selection.minDiversification would have bought in the mean month, from the same holdings. It is an estimate over the mixed volatility, not a result.")}
+  const heading = ["Minimum diversification", ...strategies.flatMap(([name]) => [name, "Cost"])];
+  return html`${note("The expected Sharpe ratio that each value of selection.minDiversification would have given from the same holdings, averaged over the months. It is an estimate that uses the mixed volatility, not a realised ratio. The cost is what is lost against the row above.")}
 ${table({ heading, rows })}`;
 }

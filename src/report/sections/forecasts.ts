@@ -1,4 +1,4 @@
-/** VaR forecasts against what happened. */
+/** VaR forecasts against realised losses. */
 import { load } from "../../../db/results.ts";
 import { recorded } from "../../../db/views.ts";
 import type { Model } from "../../core/forecast/forecast.ts";
@@ -15,8 +15,8 @@ const TESTS = [
   ["kupiecP", "Kupiec"],
   ["christoffersenP", "Christoffersen"],
   ["acerbiSzekelyP", "Acerbi–Székely"],
-  ["dmHistoricalP", "v. historical"],
-  ["dmFilteredP", "v. filtered"],
+  ["dmHistoricalP", "vs historical"],
+  ["dmFilteredP", "vs filtered"],
 ] as const;
 
 export async function forecastsSection(report: ReportData): Promise<Html | undefined> {
@@ -36,7 +36,7 @@ export async function forecastsSection(report: ReportData): Promise<Html | undef
   });
   if (months.length === 0) return undefined;
 
-  const lines = (value: (limits: number[], month: (typeof months)[number]) => number): Line[] =>
+  const lines = (value: (thresholds: number[], month: (typeof months)[number]) => number): Line[] =>
     MODELS.filter((model) => months.some(({ models }) => models[model])).map((model) => ({
       name: model === used ? `${model} (used)` : model,
       style: { stroke: COLOURS[MODELS.indexOf(model)], strokeWidth: model === used ? 2.8 : 1.2 },
@@ -46,15 +46,15 @@ export async function forecastsSection(report: ReportData): Promise<Html | undef
       }),
     }));
   const realised = {
-    name: "what happened",
+    name: "realised",
     style: { stroke: INK, strokeWidth: 1.2, strokeDasharray: "3 2" },
     points: months.map(({ date, days }) => {
       const losses = days.map(({ loss }) => loss);
       return { date, value: quantile(losses, 1 - alpha) };
     }),
   };
-  const breaches = lines((limits, { days }) =>
-    mean(days.map(({ asset, loss }) => Number(loss > limits[asset]))),
+  const breaches = lines((thresholds, { days }) =>
+    mean(days.map(({ asset, loss }) => Number(loss > thresholds[asset]))),
   );
   const tests = TESTS.map(([, name]) => name);
   const scorecard = table({
@@ -66,7 +66,7 @@ export async function forecastsSection(report: ReportData): Promise<Html | undef
       ...TESTS.map(([key]) => probability(row[key])),
     ]),
   });
-  return html`${note(`Each asset's daily value at risk is forecast once a month, and should be breached on ${share(alpha)} of days. What happened is the loss that was exceeded on that share of the month's days, over all assets.`)}
+  return html`${note(`Each asset's daily value at risk is forecast once a month, and should be breached on ${share(alpha)} of days. The realised line is the loss that was exceeded on that share of the month's days, over all assets.`)}
 ${columns(
   timeChart(
     "Value at risk",
@@ -77,11 +77,11 @@ ${columns(
   ),
   timeChart(
     "Breaches",
-    "share of the month's days; the level line is the aim",
+    "share of the month's days; the horizontal line is the target",
     breaches,
     "share",
     alpha,
   ),
 )}
-${forecastScores.length > 0 && [scorecard, note("Pinball loss is a ratio to the historical model's; lower is better. The rest are p-values. Small ones say, in turn: the rate of breaches is wrong; breaches come in runs; CVaR is too low; and this model's pinball loss differs from that of the one named.")]}`;
+${forecastScores.length > 0 && [scorecard, note("Pinball loss is a ratio to the historical model's; lower is better. The rest are p-values. Small ones say, in turn: the rate of breaches is wrong; breaches cluster; CVaR is too low; and this model's pinball loss differs from that of the one named.")]}`;
 }

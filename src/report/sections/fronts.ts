@@ -34,7 +34,7 @@ const FRONT: Plane = {
   y: "Diversification, f₂",
   curve: "front",
   about:
-    "Up and to the left is better. The ring is the portfolio chosen; there is none where the holdings were kept.",
+    "Up and to the left is better. The ring is the selected portfolio; there is none where the holdings were kept.",
   points: (found) => ({
     front: frontPoints(found),
     swarm: found.swarm ? frontPoints(found.swarm) : [],
@@ -42,11 +42,11 @@ const FRONT: Plane = {
 };
 
 const SURFACE: Plane = {
-  x: "Share of the greatest diversification",
+  x: "Share of the maximum diversification",
   y: "Expected Sharpe ratio, monthly",
-  curve: "best at each floor",
+  curve: "best at each minimum diversification",
   about:
-    "Of the portfolios that are efficient in volatility, diversification and return, these have the best Sharpe ratio at each floor on diversification. The ring is the one chosen.",
+    "Of the portfolios that are efficient in volatility, diversification and return, these have the best Sharpe ratio at each minimum diversification. The ring is the selected portfolio.",
   points: ({ diversification, maxDiversification, sharpe = [] }) => ({
     front: sharpe.map((y, point) => [
       maxDiversification ? diversification[point] / maxDiversification : 1,
@@ -95,7 +95,7 @@ export async function frontsSection(report: ReportData): Promise<Html | undefine
   const last = dates.length - 1;
   const others =
     last > 0
-      ? "The other months' fronts are faint, each with a dot at its choice."
+      ? "The other months' fronts are faint, each with a dot at its selected portfolio."
       : `These are the fronts of ${dates[0]}.`;
   return html`${note(`${plane.about} Volatility mixes that of prices and of ESG scores, so each strategy has its own scale. ${others}`)}
 ${last > 0 && html`<label class="picker">Decision of <input id="month" type="range" autocomplete="off" max="${last}" value="${last}" data-dates="${dates.join(" ")}"><output>${dates[last]}</output></label>`}
@@ -149,7 +149,7 @@ function frontChart(
   const hypervolumes = months.flatMap(({ found }) => found.swarm?.measures.hypervolume ?? []);
   const average = hypervolumes.length > 1 ? " on average" : "";
   const swarm = {
-    name: `swarm: hypervolume ${percent(mean(hypervolumes), 0)}${average}`,
+    name: `particle swarm: hypervolume ${percent(mean(hypervolumes), 0)}${average}`,
     style: { stroke: plane === FRONT ? GREY : "none", strokeWidth: 2, strokeDasharray: "3 4" },
   };
   const key = legend([
@@ -177,7 +177,9 @@ function circle([x, y]: [number, number], radius: number, text?: string): Html {
 }
 
 function pointCaption({ date, found, sharpe, selected, fallback }: Month, point: number): string {
-  const choice = fallback ? "chosen as the least volatile, since none promised a gain" : "chosen";
+  const choice = fallback
+    ? "selected as the least volatile, since no expected return was positive"
+    : "selected";
   return [
     `${date}: ${point === selected ? choice : `point ${point + 1}`}`,
     `Volatility ${percent(Math.sqrt(found.variance[point]))}, diversification ${ratio(found.diversification[point])}`,

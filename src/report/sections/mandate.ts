@@ -1,16 +1,15 @@
-/** Where a mandate stands. */
+/** A mandate's status: its next decision, its positions and its open orders. */
 import type { Database } from "../../../db/connect.ts";
 import { viewRows } from "../../../db/views.ts";
-import { sum } from "../../core/numeric/statistics.ts";
 import { formatCount } from "../../core/phrases.ts";
 import { loadMandate } from "../../mandate/journal.ts";
 import { awaitsAnswer, listOrders } from "../../mandate/orders/status.ts";
 import { type MandateStatus, mandateStatus } from "../../mandate/status.ts";
-import { currencyLines, orderPrice, orderSide, withUnit } from "../book.ts";
+import { currencyLines, orderPrice, orderSide, ordersValue, withUnit } from "../book.ts";
 import type { ReportData } from "../data.ts";
 import { decimal, instant, quantity, share, whole } from "../format.ts";
-import { folded, type Html, html, note, table } from "../page.ts";
-import { compareText, groupBy } from "../rows.ts";
+import { type AssetNames, loadAssetNames } from "../names.ts";
+import { folded, type Html, html, table } from "../page.ts";
 
 const NOTICES_SHOWN = 20;
 
@@ -27,18 +26,16 @@ ${status.positions.length > 0 && folded(formatCount(status.positions.length, "po
 ${notices.length > 0 && folded("The latest notices", latest)}`;
 }
 
-export function positionsTable(status: MandateStatus, names: ReportData["names"]): Html {
+export function positionsTable(status: MandateStatus, names: AssetNames): Html {
   const worth = (value: number | null): string[] => [
     whole(value),
     share(value && status.wealth && value / status.wealth),
   ];
   const positions = status.positions.map(({ asset, price, value, ...held }) => [
-    ...[
-      names.label(asset),
-      quantity(held.quantity),
-      withUnit(decimal(price, 2), held.currency),
-      ...worth(value),
-    ],
+    names.label(asset),
+    quantity(held.quantity),
+    withUnit(decimal(price, 2), held.currency),
+    ...worth(value),
   ]);
   const money = currencyLines(status).map(([name, amount, rate, value]) => [
     name,
@@ -69,12 +66,18 @@ export async function mandateSummary(
   const record = await loadMandate(db, runId);
   const set = record.lastSet;
   const isOpen = set && (set.status === "approved" || awaitsAnswer(record, set, Date.now()));
+  const names = await loadAssetNames(db, record);
   const rows = (isOpen ? listOrders(record, set) : [])
     .filter(({ status }) => status !== "filled")
-    .map(({ rate = 1, ...order }) => [
-      ...[order.asset, orderSide(order), order.status, whole(order.quantity * order.price * rate)],
-      ...[quantity(order.quantity), quantity(order.filledQuantity)],
-      ...[orderPrice(order, order.price, 2), decimal(order.fee * rate, 2)],
+    .map((order) => [
+      names.label(order.asset),
+      orderSide(order),
+      order.status,
+      whole(ordersValue([order])),
+      quantity(order.quantity),
+      quantity(order.filledQuantity),
+      orderPrice(order, order.price, 2),
+      decimal(order.fee * (order.rate ?? 1), 2),
     ]);
   const [value, fee] = ["Value", "Fee"].map((name) =>
     set?.fixing ? `${name} in ${record.currency}` : name,
@@ -82,34 +85,11 @@ export async function mandateSummary(
   const size = set?.currencyOrders ? "Quantity" : "Shares";
   const heading = ["Asset", "Side", "Status", value, size, "Filled", "Price", fee];
   const owed = receivable !== 0 && `, with ${whole(receivable)} of dividends receivable`;
-  return html`<p>${next ? html`The next decision is on <b>${next.date}</b> at ${next.time}, ${next.zone} time.` : "No decision is to come."}
+  return html`<p>${next ? html`The next decision is on <b>${next.date}</b> at ${next.time}, ${next.zone} time.` : "No further decision is scheduled."}
 The book holds ${formatCount(positions.length, "position")} and ${whole(cash)} in cash${owed}${wealth !== null && `, worth ${whole(wealth)} in all`}.
 ${missed.length > 0 && `Months missed: ${missed.join(", ")}.`}</p>
 ${status === "interrupted" && html`<p class="alert">No worker serves this mandate, so it will decide nothing until one does.</p>`}
-${mandate.breaches.map(({ what }) => html`<p class="alert"><b>Limit breached.</b> ${what}</p>`)}
+${mandate.breaches.map(({ what }) => html`<p class="alert"><b>Constraint breached.</b> ${what}</p>`)}
 ${waiting.map((item) => html`<p class="alert"><b>Waiting for the ${item.for}.</b> ${item.what}</p>`)}
 ${isOpen && rows.length > 0 && [link?.(runId, set.set), table({ heading, rows, labels: 3 })]}`;
-}
-
-/** What the fills cost against the prices at which their orders were decided. */
-export async function shortfallSection({ db, run }: ReportData): Promise<Html | undefined> {
-  const orders = await viewRows(db, "shortfall", run.runId);
-  if (orders.length === 0) return undefined;
-  const row = (label: string, own: typeof orders): string[] => {
-    const value = sum(own.map((order) => order.filledQuantity * order.decisionPrice * order.rate));
-    const cost = sum(own.map((order) => order.cost));
-    const fees = sum(own.map(({ fee }) => fee));
-    return [
-      label,
-      ...[own.length, value, cost, fees].map(whole),
-      decimal((1e4 * (cost + fees)) / value, 1),
-    ];
-  };
-  const days = [...groupBy(orders, ({ date }) => date)].sort(([a], [b]) => compareText(b, a));
-  const heading = ["Decided", "Orders", "Traded", "Move in price", "Fees", "Basis points"];
-  const rows = days.map(([date, own]) => row(date, own));
-  const all = row("All", orders);
-  return html`${note("Against the closes at which the orders were sized. A positive figure is a cost. What was left unfilled is not counted.")}
-${table({ heading, rows: [all, ...rows.slice(0, 12)] })}
-${rows.length > 12 && folded("Earlier decisions", table({ heading, rows: rows.slice(12) }))}`;
 }

@@ -1,4 +1,4 @@
-/** The paper's look at the data: its Figure 1 and Tables A1 to A3. */
+/** Descriptive statistics of the data, as in the paper: Figure 1 and Tables A1 to A3. */
 
 import { LRUCache } from "lru-cache";
 import { load } from "../../../db/results.ts";
@@ -15,7 +15,7 @@ import { heatmap } from "../heatmap.ts";
 import { columns, folded, type Html, html, note, table } from "../page.ts";
 
 /** A screen has no more pixels for a heatmap's side. */
-const MOST_ASSETS = 500;
+const MAX_ASSETS = 500;
 const TESTS: [keyof Normality, string][] = [
   ["andersonDarling", "Anderson–Darling"],
   ["jarqueBera", "Jarque–Bera"],
@@ -27,12 +27,12 @@ const drawn = new LRUCache<string, Html>({ max: 8 });
 
 export async function marketSection({ db, plan }: ReportData): Promise<Html | undefined> {
   if (!plan) return undefined;
-  const section = drawn.get(plan.market) ?? describe(await load(db, plan.market));
+  const section = drawn.get(plan.market) ?? describeMarket(await load(db, plan.market));
   drawn.set(plan.market, section);
   return section;
 }
 
-function describe(market: Market): Html {
+function describeMarket(market: Market): Html {
   const { days, rows, prices, scores } = tradingHistory(market, 0);
   const monthEnds = [...days.keys()].filter(
     (day) => yearMonth(days[day]) !== yearMonth(days[day + 1] ?? ""),
@@ -41,14 +41,14 @@ function describe(market: Market): Html {
     const price = new Series(prices, asset);
     return Float64Array.from(rows, (row) => price.at(row));
   });
-  const assets = prices.assets.slice(0, MOST_ASSETS);
+  const assets = prices.assets.slice(0, MAX_ASSETS);
   const unit = "Pearson's correlation; grey if there is none";
   const map = (title: string, series: Float64Array[]): Html => {
     const cells = { rows: assets, columns: assets, values: correlations(series) };
-    return heatmap(title, unit, cells, { least: -1, most: 1 });
+    return heatmap(title, unit, cells, { min: -1, max: 1 });
   };
   const returns = closes
-    .slice(0, MOST_ASSETS)
+    .slice(0, MAX_ASSETS)
     .map((close) => close.subarray(1).map((price, day) => price / close[day] - 1));
   const levels = assets.map((asset) => {
     const score = new Series(scores, asset);
@@ -61,11 +61,11 @@ function describe(market: Market): Html {
       .filter(Number.isFinite),
   );
   const isCut = assets.length < prices.assets.length;
-  const cut = isCut ? ` The heatmaps show the first ${MOST_ASSETS} by name.` : "";
+  const cut = isCut ? ` The heatmaps show the first ${MAX_ASSETS} by name.` : "";
   const count = formatCount(prices.assets.length, "asset");
   const scope = `All ${count}, from ${days[0]} to ${days.at(-1)}`;
   const maps = columns(map("Daily returns", returns), map("ESG scores at month ends", levels));
-  return html`${note(`${scope}. No decision saw these figures.${cut}`)}
+  return html`${note(`${scope}. No decision used these figures.${cut}`)}
 ${maps}${normality(prices.assets, monthly)}`;
 }
 
@@ -84,7 +84,7 @@ function normality(assets: string[], monthly: number[][]): Html {
   const rows = tested.map((row) => [row.asset, whole(row.months), ...row.pValues.map(cell)]);
   const heading = ["Asset", "Months", ...TESTS.map(([, name]) => name)];
   return html`<h3>Are monthly log returns normal?</h3>
-<p>At the 5% level, at least one test says no for ${rejected} of
+<p>At the 5% level, at least one test rejects normality for ${rejected} of
 ${formatCount(tested.length, "asset")}: ${tallies.join(", ")}.</p>
-${folded("Each asset's p-values, in bold where normality stands", table({ heading, rows }))}`;
+${folded("Each asset's p-values, in bold where normality is not rejected", table({ heading, rows }))}`;
 }

@@ -1,18 +1,18 @@
-/** Each metric against the universe and its limits, with its coverage. */
+/** Each metric against the universe and its constraints, with its coverage. */
 import { type Views, viewRows } from "../../../db/views.ts";
 import { mean } from "../../core/numeric/statistics.ts";
 import { INK, type Line, strategyLines, timeChart } from "../charts.ts";
 import type { ReportData } from "../data.ts";
 import { decimal, share, significant } from "../format.ts";
 import { columns, folded, type Html, html, note, table } from "../page.ts";
-import { byStrategy, compareText, groupBy, isOwn } from "../rows.ts";
+import { byStrategy, compareText, groupBy, isLambda } from "../rows.ts";
 
 type Row = Views["portfolio_metrics"];
 
-/** Metrics with no limit are folded beyond this many in all. */
-const MOST_OPEN = 3;
+/** Metrics with no constraint are folded beyond this many in all. */
+const MAX_UNFOLDED = 3;
 const UNIVERSE = { stroke: INK, strokeWidth: 1.8 };
-const LIMIT = { stroke: "#b3261e", strokeWidth: 1.6, strokeDasharray: "5 3" };
+const BOUND = { stroke: "#b3261e", strokeWidth: 1.6, strokeDasharray: "5 3" };
 
 export async function sustainabilitySection({
   db,
@@ -21,20 +21,21 @@ export async function sustainabilitySection({
 }: ReportData): Promise<Html | undefined> {
   const rows = await viewRows(db, "portfolio_metrics", run.runId);
   if (rows.length === 0) return undefined;
-  const isLimited = (own: Row[]): boolean => own.some((row) => (row.floor ?? row.ceiling) !== null);
+  const isConstrained = (own: Row[]): boolean =>
+    own.some((row) => (row.floor ?? row.ceiling) !== null);
   const metrics = [...groupBy(rows, ({ metric }) => metric)].sort(
     ([a, first], [b, second]) =>
-      Number(isLimited(second)) - Number(isLimited(first)) || compareText(a, b),
+      Number(isConstrained(second)) - Number(isConstrained(first)) || compareText(a, b),
   );
   const parts = metrics.map(([name, own], place) => {
     const content = metricPart(name, own, strategies);
-    return place < MOST_OPEN || isLimited(own) ? content : folded(name, content);
+    return place < MAX_UNFOLDED || isConstrained(own) ? content : folded(name, content);
   });
-  return html`${note("A metric is the weighted mean over the holdings that have a value, and its coverage is their weight. Limits count the other holdings against the portfolio, so it may stay short of a limit that binds.")}${parts}`;
+  return html`${note("A metric is the weighted average over the holdings that have a value, and its coverage is their weight. A constraint counts missing values against the portfolio, so the metric may stay inside a bound that is binding.")}${parts}`;
 }
 
 function metricPart(name: string, rows: Row[], strategies: string[]): Html {
-  const own = rows.filter(isOwn);
+  const own = rows.filter(isLambda);
   const [[, decisions]] = byStrategy(rows);
   const universe = decisions.every(({ universeBasis }) => universeBasis === "equal")
     ? "universe, in equal weights"
@@ -50,8 +51,8 @@ function metricPart(name: string, rows: Row[], strategies: string[]): Html {
   const values = [
     ...strategyLines(own, strategies, ({ value }) => value),
     ...line(universe, UNIVERSE, "universeValue"),
-    ...line("floor", LIMIT, "floor"),
-    ...line("ceiling", LIMIT, "ceiling"),
+    ...line("lower bound", BOUND, "floor"),
+    ...line("upper bound", BOUND, "ceiling"),
   ];
   const coverage = [
     ...strategyLines(own, strategies, (row) => row.coverage),
@@ -75,20 +76,20 @@ function metricPart(name: string, rows: Row[], strategies: string[]): Html {
       share(Math.min(...covered)),
     ];
   };
-  const whole = decisions.map((row) => ({
+  const universeRows = decisions.map((row) => ({
     ...row,
     value: row.universeValue,
     coverage: row.universeCoverage,
   }));
   const grid = {
-    heading: ["Strategy", "Mean", "Last", "Of the universe's", "Mean coverage", "Least coverage"],
+    heading: ["Strategy", "Mean", "Last", "Ratio to universe", "Mean coverage", "Minimum coverage"],
     rows: [
       ...byStrategy(rows).map(([label, all]) => summary(label, all)),
-      summary(universe, whole),
+      summary(universe, universeRows),
     ],
   };
   return html`${columns(
-    timeChart(name, "the weighted mean, at each decision", values, "metric", 0),
+    timeChart(name, "the weighted average, at each decision", values, "metric", 0),
     timeChart(`Coverage of ${name}`, "the share of weight that has a value", coverage, "share", 1),
   )}${table(grid)}`;
 }

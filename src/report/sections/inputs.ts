@@ -1,4 +1,4 @@
-/** What the run was given, and what was wrong with it. */
+/** The run's inputs: its data, with their warnings and exclusions, and its settings. */
 
 import { viewRows } from "../../../db/views.ts";
 import { formatCount } from "../../core/phrases.ts";
@@ -10,20 +10,26 @@ import { compareText, distinctDates, groupBy } from "../rows.ts";
 const SHORT_LIST = 8;
 
 export async function dataSection(report: ReportData): Promise<Html | undefined> {
-  const { db, run, plan, warnings } = report;
+  const { db, run, plan, warnings, names } = report;
   if (!plan) return undefined;
   const sources = plan.sources.map((s) => [s.role, s.location, s.first, s.last, whole(s.assets)]);
   const exclusions = (await viewRows(db, "exclusions", run.runId)).sort(
     (a, b) => compareText(a.asset, b.asset) || compareText(a.date, b.date),
   );
   const groups = groupBy(exclusions, ({ asset, kind }) => `${kind} ${asset}`);
-  const spells = [...groups.values()].map((rows) => {
+  const periods = [...groups.values()].map((rows) => {
     const dates = distinctDates(rows);
-    return [rows[0].asset, rows[0].reason, dates[0], dates[dates.length - 1], whole(dates.length)];
+    return [
+      names.label(rows[0].asset),
+      rows[0].reason,
+      dates[0],
+      dates[dates.length - 1],
+      whole(dates.length),
+    ];
   });
   const items = warnings.map(({ message }) => html`<li>${message}</li>`);
-  const heading = ["Asset", "Why, the first time", "From", "To", "Decisions"];
-  const leftOut = table({ heading, rows: spells, labels: 4 });
+  const heading = ["Asset", "First reason", "From", "To", "Decisions"];
+  const excluded = table({ heading, rows: periods, labels: 4 });
   const shown = (length: number, noun: string, content: Html): Html => {
     if (length === 0) return note("None.");
     return length > SHORT_LIST ? folded(formatCount(length, noun), content) : content;
@@ -31,7 +37,7 @@ export async function dataSection(report: ReportData): Promise<Html | undefined>
   const sourceHeading = ["Data", "Source", "From", "To", "Assets"];
   return html`${sources.length > 0 && table({ heading: sourceHeading, rows: sources, labels: 4 })}
 <h3>Warnings</h3>${shown(warnings.length, "warning", html`<ul class="prose">${items}</ul>`)}
-<h3>Assets left out</h3>${shown(spells.length, "exclusion", leftOut)}`;
+<h3>Excluded assets</h3>${shown(periods.length, "exclusion", excluded)}`;
 }
 
 export function settingsSection({ run }: ReportData): Html {
@@ -40,7 +46,7 @@ export function settingsSection({ run }: ReportData): Html {
     Started: instant(run.startedAt),
     "Method version": String(run.methodVersion),
     "Trained on": run.backend,
-    "Data's digest": run.dataDigest,
+    "Data digest": run.dataDigest,
     Digest: run.digest,
     Seal: run.seal,
   }).flatMap(([name, value]) => (value ? [[name, value]] : []));

@@ -373,7 +373,7 @@ test("serve answers on loopback under its own name only, logs JSON, and stops on
   );
   expect(foreign.resume().statusCode).toBe(403);
   expect(() => parseListenAddress("0.0.0.0", "0", "")).toThrow("REBALANCER_TOKEN");
-  expect(() => parseListenAddress("127.0.0.1", "80a")).toThrow("--port 80a is no port");
+  expect(() => parseListenAddress("127.0.0.1", "80a")).toThrow("--port 80a is not a port");
 
   await until(env, "select from runs where status = 'running'");
   serve.child.kill("SIGTERM");

@@ -234,7 +234,7 @@ describe.skipIf(lacks("ssh-keygen") || lacks("openssl"))("with ssh-keygen and op
     );
     expect(verdict.ok, verdict.discrepancy).toBe(true);
     expect(verdict.checked.join("\n")).toMatch(
-      /took 2 signatures.*5 signatures by desk.*3 signatures by risk.*CN=Stamps, held to your certificate/s,
+      /required 2 signatures.*5 signatures by desk.*3 signatures by risk.*CN=Stamps, checked against your certificate/s,
     );
     expect(verdict.remarks.join("\n")).toMatch(/was forced.*2,000,000.00.*past day, 2023-05-31/s);
   });
@@ -438,7 +438,7 @@ describe.skipIf(lacks("ssh-keygen") || lacks("openssl"))("with ssh-keygen and op
       upTo(events, find(events, "filled"));
       checkSignatures(events);
       await checkStamps(events, readCertificates((await month()).tsa.own), findings());
-      expect(() => checkFiledSeal({ events }, seal)).toThrow("rewritten or cut short");
+      expect(() => checkFiledSeal({ events }, seal)).toThrow("rewritten or truncated");
     });
 
     test("stamps catch a change that no signature covers, and show when it is stamped anew", async () => {
@@ -566,8 +566,8 @@ describe.skipIf(lacks("ssh-keygen") || lacks("openssl"))("with ssh-keygen and op
         return message.split(" ").at(-1);
       }
 
-      await press(url.slice(0, -5), "Make a passkey", /link is not whole/);
-      await press(url, "Make a passkey", /answer as manager/);
+      await press(url.slice(0, -5), "Make a passkey", /link is incomplete/);
+      await press(url, "Make a passkey", /reject orders as manager/);
       await press(url, "Make a passkey", /invitation was used/);
       await press(await trigger(), "Reject", /were rejected/);
       const link = await trigger();

@@ -114,7 +114,7 @@ test("explain's margins cancel for a weight that nothing else holds, and the rep
 
   const file = join(scratchFolder(), "report.html");
   await inProcess(env, "report", runId, "--out", file);
-  expect(readFileSync(file, "utf8")).toMatch(/Share of the greatest diversification.*90%, as set/s);
+  expect(readFileSync(file, "utf8")).toMatch(/Share of the maximum diversification.*90%, as set/s);
 });
 
 test("a mandate trades by the rule, measures its ESG volatility, and verifies", async () => {

@@ -30,6 +30,6 @@ test("a hedged fund's returns are split in the view and the report, and it verif
   );
   const out = join(scratchFolder(), "report.html");
   await inProcess(env, "report", runId, "--out", out);
-  expect(readFileSync(out, "utf8")).toContain("Exposure that is not hedged");
+  expect(readFileSync(out, "utf8")).toContain("Unhedged exposure");
   expect((await inProcess(env, "verify", runId)).ok).toBe(true);
 });

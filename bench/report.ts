@@ -6,7 +6,7 @@ import { execFileSync } from "node:child_process";
 import { readFileSync, statSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { type Database, openDatabase } from "../db/connect.ts";
-import { dashboard } from "../src/report/dashboard.ts";
+import { dashboard } from "../src/server/dashboard/routes.ts";
 import { acquireServices } from "../src/services/index.ts";
 import { bundleFiles } from "./data.ts";
 import { type Row, scratch, time } from "./harness.ts";

@@ -1,8 +1,8 @@
 /** What a mandate's book must hold, by its operator's own account, against what the views show. */
 import assert from "node:assert/strict";
 import type { Database } from "../db/connect.ts";
-import { checkChain, checkFiledSeal } from "../src/audit/chain.ts";
-import { checkProcess } from "../src/audit/process.ts";
+import { checkChain, checkFiledSeal } from "../src/audit/checks/chain.ts";
+import { checkProcess } from "../src/audit/checks/process.ts";
 import { loadAuditRecord } from "../src/audit/record.ts";
 import { findUnderivedRow } from "../src/mandate/book/views.ts";
 import { ask } from "./cluster.ts";

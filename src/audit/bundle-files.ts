@@ -9,9 +9,9 @@ import { canonicalJson, type Encoded } from "../core/encoding.ts";
 import type { Signer } from "../mandate/events.ts";
 import { formatSigners } from "../mandate/signing/allowed-signers.ts";
 import { NAMESPACE, signingKey } from "../mandate/signing/sshsig.ts";
+import { listSignatures } from "./checks/signatures.ts";
+import { listStamps } from "./checks/stamps.ts";
 import type { AuditRecord } from "./record.ts";
-import { listSignatures } from "./signatures.ts";
-import { listStamps } from "./stamps.ts";
 
 export const FORMAT = 2;
 export const MANIFEST = "manifest.json";

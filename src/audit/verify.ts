@@ -9,15 +9,15 @@ import type { Signer } from "../mandate/events.ts";
 import { methodFor } from "../method/index.ts";
 import { Pool } from "../worker/pool.ts";
 import type { KeptHistory } from "../worker/resources.ts";
-import { checkChain, checkFiledSeal, checkResult } from "./chain.ts";
-import { checkProcess } from "./process.ts";
-import { listChecks } from "./recompute.ts";
+import { checkChain, checkFiledSeal, checkResult } from "./checks/chain.ts";
+import { checkProcess } from "./checks/process.ts";
+import { listChecks } from "./checks/recompute.ts";
+import { replay } from "./checks/replay.ts";
+import { checkSignatures, checkSigners } from "./checks/signatures.ts";
+import { checkStamps } from "./checks/stamps.ts";
+import type { Check } from "./checks/steps.ts";
 import { type AuditRecord, Discrepancy, describeRecord, type Findings } from "./record.ts";
-import { replay } from "./replay.ts";
-import { checkSignatures, checkSigners } from "./signatures.ts";
 import type { Source } from "./source.ts";
-import { checkStamps } from "./stamps.ts";
-import type { Check } from "./steps.ts";
 
 export interface Scope {
   /** Recompute only this month held. */

@@ -9,9 +9,9 @@ import { events, records, runs } from "../../db/schema.ts";
 import { rebuildViews } from "../mandate/book/views.ts";
 import { methodFor } from "../method/index.ts";
 import { withDatabase } from "../services/platform.ts";
-import { checkChain, checkResult } from "./chain.ts";
+import { checkChain, checkResult } from "./checks/chain.ts";
+import { checkSignatures } from "./checks/signatures.ts";
 import type { AuditRecord } from "./record.ts";
-import { checkSignatures } from "./signatures.ts";
 import { isBundle, withSource } from "./source.ts";
 
 /**

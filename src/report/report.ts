@@ -4,7 +4,7 @@ import type { Database } from "../../db/connect.ts";
 import { formatCount } from "../core/phrases.ts";
 import { loadReportData, type ReportData } from "./data.ts";
 import { runTitle } from "./format.ts";
-import { type Html, html, note, page } from "./page.ts";
+import { type Html, html, note, page } from "./html/page.ts";
 import { alertsIn } from "./results.ts";
 import { distinctDates } from "./rows.ts";
 import { attributionSection } from "./sections/attribution.ts";

@@ -12,7 +12,7 @@ import { restore } from "../../dist/db/backup.js";
 import { openDatabase } from "../../dist/db/connect.js";
 import { MIGRATIONS } from "../../dist/db/migrate.js";
 import { allViews } from "../../dist/db/views.js";
-import { replay } from "../../dist/src/audit/replay.js";
+import { replay } from "../../dist/src/audit/checks/replay.js";
 import { withSource } from "../../dist/src/audit/source.js";
 import { verify } from "../../dist/src/audit/verify.js";
 import { digestValue } from "../../dist/src/core/encoding.js";

@@ -15,7 +15,7 @@ import { computeSeal } from "../../dist/db/events.js";
 import { digestRecords } from "../../dist/db/records.js";
 import { findRun } from "../../dist/db/runs.js";
 import { withBundle } from "../../dist/src/audit/bundle.js";
-import { explain } from "../../dist/src/audit/explain.js";
+import { explain } from "../../dist/src/audit/explain/explain.js";
 import { AuditRecord, loadAuditRecord } from "../../dist/src/audit/record.js";
 import { withSource } from "../../dist/src/audit/source.js";
 import { verify } from "../../dist/src/audit/verify.js";

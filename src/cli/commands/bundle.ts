@@ -1,6 +1,6 @@
 import { findRun } from "../../../db/runs.ts";
 import { writeBundle } from "../../audit/bundle.ts";
-import { checkChain } from "../../audit/chain.ts";
+import { checkChain } from "../../audit/checks/chain.ts";
 import { loadAuditRecord } from "../../audit/record.ts";
 import { InputError } from "../../core/errors.ts";
 import { withDatabase } from "../../services/platform.ts";

@@ -1,6 +1,6 @@
-import { type Choice, type Explanation, explain } from "../../audit/explain.ts";
-import type { Margins } from "../../audit/margins.ts";
-import type { TracedOrder } from "../../audit/orders.ts";
+import { type Choice, type Explanation, explain } from "../../audit/explain/explain.ts";
+import type { Margins } from "../../audit/explain/margins.ts";
+import type { TracedOrder } from "../../audit/explain/orders.ts";
 import { withSource } from "../../audit/source.ts";
 import { quote } from "../../core/phrases.ts";
 import { withUnit } from "../../report/book.ts";

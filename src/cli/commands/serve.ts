@@ -1,7 +1,7 @@
-import { dashboard } from "../../report/dashboard.ts";
 import { runDaemon } from "../../server/daemon.ts";
+import { passkeyRoutes } from "../../server/dashboard/passkeys.ts";
+import { dashboard } from "../../server/dashboard/routes.ts";
 import { listen, parseListenAddress } from "../../server/http.ts";
-import { passkeyRoutes } from "../../server/passkeys.ts";
 import { withPlatform } from "../../services/platform.ts";
 import { interruption } from "../interrupt.ts";
 import { logger } from "../log.ts";

@@ -1,7 +1,7 @@
 import { unwrap } from "../../../db/connect.ts";
+import { readCertificates } from "../../audit/checks/stamps.ts";
 import { Discrepancy } from "../../audit/record.ts";
 import { withSource } from "../../audit/source.ts";
-import { readCertificates } from "../../audit/stamps.ts";
 import { type Scope, type Verification, verify } from "../../audit/verify.ts";
 import { InputError } from "../../core/errors.ts";
 import { readSigners } from "../../mandate/signing/allowed-signers.ts";

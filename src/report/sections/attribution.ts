@@ -3,11 +3,11 @@ import { type Views, viewRows } from "../../../db/views.ts";
 import { sum } from "../../core/numeric/statistics.ts";
 import { formatCount } from "../../core/phrases.ts";
 import { EQUAL_WEIGHT, INDEX } from "../../method/plan.ts";
-import { barChart } from "../bars.ts";
-import { COLOURS } from "../charts.ts";
+import { barChart } from "../charts/bars.ts";
+import { COLOURS } from "../charts/plot.ts";
 import type { ReportData } from "../data.ts";
 import { percent, share } from "../format.ts";
-import { columns, folded, type Html, html, note, table } from "../page.ts";
+import { columns, folded, type Html, html, note, table } from "../html/page.ts";
 import { byStrategy, compareText, compound, distinctDates, groupBy, isLambda } from "../rows.ts";
 
 type Holding = Views["contributions"];

@@ -3,7 +3,7 @@ import { type Views, viewRows } from "../../../db/views.ts";
 import { formatCount } from "../../core/phrases.ts";
 import type { ReportData } from "../data.ts";
 import { whole } from "../format.ts";
-import { folded, type Html, html, note, table } from "../page.ts";
+import { folded, type Html, html, note, table } from "../html/page.ts";
 import { byStrategy, distinctDates, groupBy } from "../rows.ts";
 
 export async function constraintsSection({ db, run }: ReportData): Promise<Html | undefined> {

@@ -1,10 +1,10 @@
 /** How much of the return came from stocks, exchange rates and the hedge, and in which currencies. */
 import { type Views, viewRows } from "../../../db/views.ts";
 import { mean, sum } from "../../core/numeric/statistics.ts";
-import { COLOURS, type Line, timeChart } from "../charts.ts";
+import { COLOURS, type Line, timeChart } from "../charts/plot.ts";
 import type { ReportData } from "../data.ts";
 import { percent } from "../format.ts";
-import { columns, folded, type Html, html, note, table } from "../page.ts";
+import { columns, folded, type Html, html, note, table } from "../html/page.ts";
 import { byStrategy, compareText, distinctDates, groupBy, isLambda } from "../rows.ts";
 
 type Row = Views["currency_returns"];

@@ -2,10 +2,10 @@
 import { viewRows } from "../../../db/views.ts";
 import { mean } from "../../core/numeric/statistics.ts";
 import { EQUAL_WEIGHT } from "../../method/plan.ts";
-import { strategyLines, timeChart } from "../charts.ts";
+import { strategyLines, timeChart } from "../charts/plot.ts";
 import type { ReportData } from "../data.ts";
 import { decimal, percent } from "../format.ts";
-import { columns, type Html, html, note, table } from "../page.ts";
+import { columns, type Html, html, note, table } from "../html/page.ts";
 import { byStrategy } from "../rows.ts";
 
 export async function esgSection(report: ReportData): Promise<Html | undefined> {

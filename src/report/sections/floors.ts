@@ -1,9 +1,9 @@
 /** What each step of diversification costs under the three-objective rule. */
 import type { Searched } from "../../../db/views.ts";
 import { mean } from "../../core/numeric/statistics.ts";
-import { percentTick } from "../charts.ts";
+import { percentTick } from "../charts/plot.ts";
 import { ratio } from "../format.ts";
-import { type Html, html, note, table } from "../page.ts";
+import { type Html, html, note, table } from "../html/page.ts";
 import { byStrategy } from "../rows.ts";
 
 /** Lower floors seldom matter, so they make one step. */

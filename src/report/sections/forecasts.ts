@@ -5,10 +5,10 @@ import type { Model } from "../../core/forecast/forecast.ts";
 import { tradingHistory } from "../../core/market/history.ts";
 import { realisedReturns } from "../../core/market/returns.ts";
 import { mean, quantile } from "../../core/numeric/statistics.ts";
-import { COLOURS, INK, type Line, timeChart } from "../charts.ts";
+import { COLOURS, INK, type Line, timeChart } from "../charts/plot.ts";
 import type { ReportData } from "../data.ts";
 import { percent, probability, ratio, share } from "../format.ts";
-import { columns, type Html, html, note, table } from "../page.ts";
+import { columns, type Html, html, note, table } from "../html/page.ts";
 
 const MODELS: Model[] = ["qlstm", "filtered", "historical"];
 const TESTS = [

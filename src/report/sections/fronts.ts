@@ -4,10 +4,10 @@ import { recorded, type Searched } from "../../../db/views.ts";
 import type { Front } from "../../core/front/search.ts";
 import { mean } from "../../core/numeric/statistics.ts";
 import type { Selection } from "../../core/selection/select.ts";
-import { draw, INK, legend, type Place, percentTick, strategyStroke } from "../charts.ts";
+import { draw, INK, legend, type Place, percentTick, strategyStroke } from "../charts/plot.ts";
 import type { ReportData } from "../data.ts";
 import { percent, ratio } from "../format.ts";
-import { figure, type Html, html, note } from "../page.ts";
+import { figure, type Html, html, note } from "../html/page.ts";
 import { byStrategy, distinctDates } from "../rows.ts";
 import { floorsTable } from "./floors.ts";
 

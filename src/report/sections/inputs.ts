@@ -4,7 +4,7 @@ import { viewRows } from "../../../db/views.ts";
 import { formatCount } from "../../core/phrases.ts";
 import type { ReportData } from "../data.ts";
 import { flatten, instant, whole } from "../format.ts";
-import { columns, folded, type Html, html, note, table } from "../page.ts";
+import { columns, folded, type Html, html, note, table } from "../html/page.ts";
 import { compareText, distinctDates, groupBy } from "../rows.ts";
 
 const SHORT_LIST = 8;

@@ -8,8 +8,8 @@ import { type MandateStatus, mandateStatus } from "../../mandate/status.ts";
 import { currencyLines, orderPrice, orderSide, ordersValue, withUnit } from "../book.ts";
 import type { ReportData } from "../data.ts";
 import { decimal, instant, quantity, share, whole } from "../format.ts";
+import { folded, type Html, html, table } from "../html/page.ts";
 import { type AssetNames, loadAssetNames } from "../names.ts";
-import { folded, type Html, html, table } from "../page.ts";
 
 const NOTICES_SHOWN = 20;
 

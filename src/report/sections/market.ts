@@ -9,10 +9,10 @@ import { tradingHistory } from "../../core/market/history.ts";
 import type { Market } from "../../core/market/panel.ts";
 import { Series } from "../../core/market/series.ts";
 import { formatCount } from "../../core/phrases.ts";
+import { heatmap } from "../charts/heatmap.ts";
 import type { ReportData } from "../data.ts";
 import { probability, whole } from "../format.ts";
-import { heatmap } from "../heatmap.ts";
-import { columns, folded, type Html, html, note, table } from "../page.ts";
+import { columns, folded, type Html, html, note, table } from "../html/page.ts";
 
 /** A screen has no more pixels for a heatmap's side. */
 const MAX_ASSETS = 500;

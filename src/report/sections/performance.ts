@@ -1,7 +1,7 @@
 /** Wealth, drawdown and the table of performance measures. */
-import { strategyLines, timeChart } from "../charts.ts";
+import { strategyLines, timeChart } from "../charts/plot.ts";
 import { inCurrency, type ReportData } from "../data.ts";
-import { columns, type Html, html, note, table } from "../page.ts";
+import { columns, type Html, html, note, table } from "../html/page.ts";
 import { performanceGrid } from "../results.ts";
 import { compound, isLambda } from "../rows.ts";
 

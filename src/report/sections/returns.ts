@@ -1,10 +1,10 @@
 /** Returns by year and by month. */
 import { Info } from "luxon";
 import type { Views } from "../../../db/views.ts";
+import { tint } from "../charts/heatmap.ts";
 import type { ReportData } from "../data.ts";
 import { share } from "../format.ts";
-import { tint } from "../heatmap.ts";
-import { folded, type Html, html, note, table } from "../page.ts";
+import { folded, type Html, html, note, table } from "../html/page.ts";
 import { byStrategy, compound, groupBy, isLambda } from "../rows.ts";
 
 type Month = Views["wealth"];

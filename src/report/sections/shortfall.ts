@@ -3,7 +3,7 @@ import { viewRows } from "../../../db/views.ts";
 import { sum } from "../../core/numeric/statistics.ts";
 import type { ReportData } from "../data.ts";
 import { decimal, whole } from "../format.ts";
-import { folded, type Html, html, note, table } from "../page.ts";
+import { folded, type Html, html, note, table } from "../html/page.ts";
 import { compareText, groupBy } from "../rows.ts";
 
 export async function shortfallSection({ db, run }: ReportData): Promise<Html | undefined> {

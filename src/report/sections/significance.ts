@@ -1,9 +1,9 @@
 /** Whether the Sharpe ratios differ from that of equal weights by more than chance. */
 import * as Plot from "@observablehq/plot";
-import { draw, strategyStroke } from "../charts.ts";
+import { draw, strategyStroke } from "../charts/plot.ts";
 import type { ReportData } from "../data.ts";
 import { probability, ratio } from "../format.ts";
-import { columns, figure, type Html, html, table } from "../page.ts";
+import { columns, figure, type Html, html, table } from "../html/page.ts";
 import { significanceGrid } from "../results.ts";
 
 export function significanceSection(report: ReportData): Html | undefined {

@@ -1,10 +1,10 @@
 /** Each metric against the universe and its constraints, with its coverage. */
 import { type Views, viewRows } from "../../../db/views.ts";
 import { mean } from "../../core/numeric/statistics.ts";
-import { INK, type Line, strategyLines, timeChart } from "../charts.ts";
+import { INK, type Line, strategyLines, timeChart } from "../charts/plot.ts";
 import type { ReportData } from "../data.ts";
 import { decimal, share, significant } from "../format.ts";
-import { columns, folded, type Html, html, note, table } from "../page.ts";
+import { columns, folded, type Html, html, note, table } from "../html/page.ts";
 import { byStrategy, compareText, groupBy, isLambda } from "../rows.ts";
 
 type Row = Views["portfolio_metrics"];

@@ -1,8 +1,8 @@
 /** Turnover and fees through time. */
 import { sum } from "../../core/numeric/statistics.ts";
-import { strategyLines, timeChart } from "../charts.ts";
+import { strategyLines, timeChart } from "../charts/plot.ts";
 import { inCurrency, type ReportData } from "../data.ts";
-import { columns, type Html } from "../page.ts";
+import { columns, type Html } from "../html/page.ts";
 
 export function tradingSection({ wealth, strategies, run }: ReportData): Html | undefined {
   const months = wealth.filter(({ turnover }) => turnover !== null);

@@ -2,10 +2,10 @@
 import { type Views, viewRows } from "../../../db/views.ts";
 import { quantile, sum } from "../../core/numeric/statistics.ts";
 import { EQUAL_WEIGHT } from "../../method/plan.ts";
+import { heatmap } from "../charts/heatmap.ts";
 import type { ReportData } from "../data.ts";
 import { percent } from "../format.ts";
-import { heatmap } from "../heatmap.ts";
-import { folded, type Html, html, note } from "../page.ts";
+import { folded, type Html, html, note } from "../html/page.ts";
 import { byStrategy, compareText, distinctDates, groupBy, isLambda } from "../rows.ts";
 
 const MAX_ASSETS = 30;

@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import { listEvents } from "../../../../db/events.ts";
-import { checkSignatures } from "../../../audit/signatures.ts";
+import { checkSignatures } from "../../../audit/checks/signatures.ts";
 import { InputError } from "../../../core/errors.ts";
 import { formatCount } from "../../../core/phrases.ts";
 import { readIdentifiers } from "../../../ingest/identifiers.ts";

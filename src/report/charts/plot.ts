@@ -2,10 +2,10 @@
 import * as Plot from "@observablehq/plot";
 import { raw } from "hono/html";
 import { parseHTML } from "linkedom/worker";
-import { EQUAL_WEIGHT, INDEX } from "../method/plan.ts";
-import { decimal, percent, share, significant, whole } from "./format.ts";
-import { figure, type Html, html } from "./page.ts";
-import { byStrategy, groupBy, isLambda } from "./rows.ts";
+import { EQUAL_WEIGHT, INDEX } from "../../method/plan.ts";
+import { decimal, percent, share, significant, whole } from "../format.ts";
+import { figure, type Html, html } from "../html/page.ts";
+import { byStrategy, groupBy, isLambda } from "../rows.ts";
 
 export interface Stroke {
   stroke: string;

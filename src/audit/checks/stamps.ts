@@ -1,11 +1,11 @@
 /** Checks the RFC 3161 time stamps, by which an outside authority attests the record's age. */
 import { X509Certificate } from "node:crypto";
 import { readFileSync } from "node:fs";
-import type { EventRow } from "../../db/events.ts";
-import type { Started } from "../../db/runs.ts";
-import { InputError } from "../core/errors.ts";
-import { formatCount, formatList } from "../core/phrases.ts";
-import { Discrepancy, describeEvent, type Findings } from "./record.ts";
+import type { EventRow } from "../../../db/events.ts";
+import type { Started } from "../../../db/runs.ts";
+import { InputError } from "../../core/errors.ts";
+import { formatCount, formatList } from "../../core/phrases.ts";
+import { Discrepancy, describeEvent, type Findings } from "../record.ts";
 
 /** An event that waited longer for its stamp could have been written after its own time. */
 const MAX_DELAY_MS = 3_600_000;
@@ -49,7 +49,7 @@ export async function checkStamps(
       notChecked.push("The settings ask for time stamps, and the record has none.");
     return;
   }
-  const { verifyStamp } = await import("../mandate/signing/rfc3161.ts");
+  const { verifyStamp } = await import("../../mandate/signing/rfc3161.ts");
   const places = new Map(events.map(({ seal, seq }) => [seal, seq]));
   const authorities = new Set<string>();
   let reached = 0;

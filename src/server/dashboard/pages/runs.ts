@@ -1,13 +1,13 @@
-import type { Database } from "../../../db/connect.ts";
-import { countProgress } from "../../../db/records.ts";
-import { listRuns, type Run } from "../../../db/runs.ts";
-import { viewRows } from "../../../db/views.ts";
-import { monthRange } from "../../core/market/dates.ts";
-import { EQUAL_WEIGHT } from "../../method/plan.ts";
-import { instant, range, runTitle, share } from "../format.ts";
-import { type Html, html, note, page, table } from "../page.ts";
-import { groupBy, isLambda } from "../rows.ts";
-import { MENU, runLink, type TemporalLink } from "./links.ts";
+import type { Database } from "../../../../db/connect.ts";
+import { countProgress } from "../../../../db/records.ts";
+import { listRuns, type Run } from "../../../../db/runs.ts";
+import { viewRows } from "../../../../db/views.ts";
+import { monthRange } from "../../../core/market/dates.ts";
+import { EQUAL_WEIGHT } from "../../../method/plan.ts";
+import { instant, range, runTitle, share } from "../../../report/format.ts";
+import { type Html, html, note, page, table } from "../../../report/html/page.ts";
+import { groupBy, isLambda } from "../../../report/rows.ts";
+import { MENU, runLink, type TemporalLink } from "../links.ts";
 
 export async function runsPage(db: Database, temporal: TemporalLink): Promise<Html> {
   const runs = await listRuns(db);

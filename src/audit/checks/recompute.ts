@@ -1,32 +1,32 @@
 /** Checks that the run's method, given the stored data and settings, gives the results. */
-import { backtestDigest, measureBacktest } from "../../activities/backtest.ts";
-import { bindActivities, type Light } from "../../activities/index.ts";
-import type { EventRow } from "../../db/events.ts";
+import { backtestDigest, measureBacktest } from "../../../activities/backtest.ts";
+import { bindActivities, type Light } from "../../../activities/index.ts";
+import type { EventRow } from "../../../db/events.ts";
 import {
   decideMonth,
   runBacktest,
   runRound,
   type StartDecision,
-} from "../../workflows/sequences.ts";
-import type { Id } from "../core/encoding.ts";
-import type { Window } from "../core/market/window.ts";
-import { fixRates } from "../mandate/book/units.ts";
-import { newestCloses } from "../mandate/data.ts";
-import { type Issued, OWN } from "../mandate/events.ts";
-import { hedgedUntil } from "../mandate/orders/currencies.ts";
-import { proposeOrders, roundBasis } from "../mandate/orders/issue.ts";
+} from "../../../workflows/sequences.ts";
+import type { Id } from "../../core/encoding.ts";
+import type { Window } from "../../core/market/window.ts";
+import { fixRates } from "../../mandate/book/units.ts";
+import { newestCloses } from "../../mandate/data.ts";
+import { type Issued, OWN } from "../../mandate/events.ts";
+import { hedgedUntil } from "../../mandate/orders/currencies.ts";
+import { proposeOrders, roundBasis } from "../../mandate/orders/issue.ts";
 import {
   appraiseBook,
   previousDecisions,
   type RoundPlan,
   totalsOn,
-} from "../mandate/orders/prepare.ts";
-import { Mandate } from "../mandate/state.ts";
-import { methodFor, planBacktest } from "../method/index.ts";
-import type { Plan } from "../method/plan.ts";
-import { recordedMetrics } from "../method/steps/metrics.ts";
+} from "../../mandate/orders/prepare.ts";
+import { Mandate } from "../../mandate/state.ts";
+import { methodFor, planBacktest } from "../../method/index.ts";
+import type { Plan } from "../../method/plan.ts";
+import { recordedMetrics } from "../../method/steps/metrics.ts";
+import { type AuditRecord, Discrepancy } from "../record.ts";
 import { firstDifference } from "./difference.ts";
-import { type AuditRecord, Discrepancy } from "./record.ts";
 import { AuditSteps } from "./steps.ts";
 
 /** Goes through the run as its workflows did, and gives all that is to be checked on the way. */

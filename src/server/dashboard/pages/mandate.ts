@@ -1,17 +1,17 @@
 /** One mandate: what is waiting, its positions, its orders, its ledger and its signers. */
-import type { Database } from "../../../db/connect.ts";
-import { orderOf } from "../../core/ledger/entries.ts";
-import { findMandate } from "../../mandate/journal.ts";
-import { describeSet } from "../../mandate/orders/status.ts";
-import { fingerprint } from "../../mandate/signing/sshsig.ts";
-import type { Mandate } from "../../mandate/state.ts";
-import { mandateStatus } from "../../mandate/status.ts";
-import { cashMoved, ordersValue, sharesMoved, withUnit } from "../book.ts";
-import { instant, whole } from "../format.ts";
-import { type AssetNames, loadAssetNames } from "../names.ts";
-import { type Html, html, note, page, table } from "../page.ts";
-import { mandateSummary, positionsTable } from "../sections/mandate.ts";
-import { MENU, ordersLink, reviewLink } from "./links.ts";
+import type { Database } from "../../../../db/connect.ts";
+import { orderOf } from "../../../core/ledger/entries.ts";
+import { findMandate } from "../../../mandate/journal.ts";
+import { describeSet } from "../../../mandate/orders/status.ts";
+import { fingerprint } from "../../../mandate/signing/sshsig.ts";
+import type { Mandate } from "../../../mandate/state.ts";
+import { mandateStatus } from "../../../mandate/status.ts";
+import { cashMoved, ordersValue, sharesMoved, withUnit } from "../../../report/book.ts";
+import { instant, whole } from "../../../report/format.ts";
+import { type Html, html, note, page, table } from "../../../report/html/page.ts";
+import { type AssetNames, loadAssetNames } from "../../../report/names.ts";
+import { mandateSummary, positionsTable } from "../../../report/sections/mandate.ts";
+import { MENU, ordersLink, reviewLink } from "../links.ts";
 
 const ENTRIES_A_PAGE = 200;
 

@@ -1,9 +1,9 @@
-import type { Database } from "../../../db/connect.ts";
-import { InputError } from "../../core/errors.ts";
-import { findMandate } from "../../mandate/journal.ts";
-import { type Html, html, page } from "../page.ts";
+import type { Database } from "../../../../db/connect.ts";
+import { InputError } from "../../../core/errors.ts";
+import { findMandate } from "../../../mandate/journal.ts";
+import { type Html, html, page } from "../../../report/html/page.ts";
+import { MENU } from "../links.ts";
 import { PASSKEY_SCRIPT } from "../passkey-script.ts";
-import { MENU } from "./links.ts";
 
 /** Where an invitation's link leads. */
 export async function enrolPage(db: Database, id: string): Promise<Html> {

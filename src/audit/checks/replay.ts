@@ -1,9 +1,9 @@
 /** Checks that the stored Temporal histories match the workflow code. */
 import { Worker } from "@temporalio/worker";
-import { Outage } from "../core/errors.ts";
-import type { KeptHistory } from "../worker/resources.ts";
-import { installRuntime, WORKFLOW_BUNDLE } from "../worker/worker.ts";
-import { Discrepancy } from "./record.ts";
+import { Outage } from "../../core/errors.ts";
+import type { KeptHistory } from "../../worker/resources.ts";
+import { installRuntime, WORKFLOW_BUNDLE } from "../../worker/worker.ts";
+import { Discrepancy } from "../record.ts";
 
 /** Needs no server. It checks the order of the steps, and not their numbers. */
 export async function replay(histories: KeptHistory[]): Promise<void> {

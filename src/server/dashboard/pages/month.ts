@@ -1,12 +1,12 @@
 /** One decision in detail. */
-import type { Database } from "../../../db/connect.ts";
-import { type Views, viewRows } from "../../../db/views.ts";
-import { InputError } from "../../core/errors.ts";
-import { sum } from "../../core/numeric/statistics.ts";
-import { formatCount } from "../../core/phrases.ts";
-import { EQUAL_WEIGHT } from "../../method/plan.ts";
-import { STEPS } from "../../method/steps/index.ts";
-import { loadReportData, type ReportData } from "../data.ts";
+import type { Database } from "../../../../db/connect.ts";
+import { type Views, viewRows } from "../../../../db/views.ts";
+import { InputError } from "../../../core/errors.ts";
+import { sum } from "../../../core/numeric/statistics.ts";
+import { formatCount } from "../../../core/phrases.ts";
+import { EQUAL_WEIGHT } from "../../../method/plan.ts";
+import { STEPS } from "../../../method/steps/index.ts";
+import { loadReportData, type ReportData } from "../../../report/data.ts";
 import {
   decimal,
   type Format,
@@ -16,12 +16,19 @@ import {
   share,
   significant,
   whole,
-} from "../format.ts";
-import { folded, type Html, html, note, page, table } from "../page.ts";
-import { byStrategy, compareText, distinctDates, groupBy, inOrder, isLambda } from "../rows.ts";
-import { attributionSection } from "../sections/attribution.ts";
-import { frontsSection } from "../sections/fronts.ts";
-import { MENU, monthLink, runLink, type TemporalLink } from "./links.ts";
+} from "../../../report/format.ts";
+import { folded, type Html, html, note, page, table } from "../../../report/html/page.ts";
+import {
+  byStrategy,
+  compareText,
+  distinctDates,
+  groupBy,
+  inOrder,
+  isLambda,
+} from "../../../report/rows.ts";
+import { attributionSection } from "../../../report/sections/attribution.ts";
+import { frontsSection } from "../../../report/sections/fronts.ts";
+import { MENU, monthLink, runLink, type TemporalLink } from "../links.ts";
 
 /** Every other kind of constraint is on a weight. */
 const UNITS: Record<string, Format> = {

@@ -1,12 +1,12 @@
-import type { RunRecord } from "../../db/records.ts";
-import { decode, digestEncoded, type Encoded, encode } from "../core/encoding.ts";
-import type { Window } from "../core/market/window.ts";
-import { loadTask, type TaskRef } from "../method/evaluate.ts";
-import { type Call, isDispensable, type Place, type Step, type Steps } from "../method/step.ts";
-import type { Forecast } from "../method/steps/forecast.ts";
-import type { Pool } from "../worker/pool.ts";
+import type { RunRecord } from "../../../db/records.ts";
+import { decode, digestEncoded, type Encoded, encode } from "../../core/encoding.ts";
+import type { Window } from "../../core/market/window.ts";
+import { loadTask, type TaskRef } from "../../method/evaluate.ts";
+import { type Call, isDispensable, type Place, type Step, type Steps } from "../../method/step.ts";
+import type { Forecast } from "../../method/steps/forecast.ts";
+import type { Pool } from "../../worker/pool.ts";
+import { type AuditRecord, Discrepancy, describeRecord } from "../record.ts";
 import { firstDifference } from "./difference.ts";
-import { type AuditRecord, Discrepancy, describeRecord } from "./record.ts";
 
 /** One result to recompute. All its inputs are on record, so checks can run in any order. */
 export interface Check {

@@ -1,10 +1,10 @@
-import type { Database } from "../../../db/connect.ts";
-import { listRuns } from "../../../db/runs.ts";
-import { mandateStatus } from "../../mandate/status.ts";
-import { runTitle } from "../format.ts";
-import { type Html, html, page } from "../page.ts";
-import { mandateSummary } from "../sections/mandate.ts";
-import { MENU, mandateLink, reviewLink, type TemporalLink } from "./links.ts";
+import type { Database } from "../../../../db/connect.ts";
+import { listRuns } from "../../../../db/runs.ts";
+import { mandateStatus } from "../../../mandate/status.ts";
+import { runTitle } from "../../../report/format.ts";
+import { type Html, html, page } from "../../../report/html/page.ts";
+import { mandateSummary } from "../../../report/sections/mandate.ts";
+import { MENU, mandateLink, reviewLink, type TemporalLink } from "../links.ts";
 
 export async function mandatesPage(db: Database, temporal: TemporalLink): Promise<Html> {
   const mandates = await Promise.all(

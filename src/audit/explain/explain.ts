@@ -4,28 +4,28 @@
  */
 import { closest } from "fastest-levenshtein";
 import type { Matrix } from "ml-matrix";
-import { type Binding, describeConstraint } from "../core/constraints/constraint.ts";
-import { InputError } from "../core/errors.ts";
-import type { TailRisk } from "../core/forecast/forecast.ts";
-import type { Front } from "../core/front/search.ts";
-import type { Surface } from "../core/front/surface.ts";
-import type { Window } from "../core/market/window.ts";
-import { dot, quantile } from "../core/numeric/statistics.ts";
-import type { Trades } from "../core/portfolio/trades.ts";
-import { alignedWeights } from "../core/portfolio/weights.ts";
-import { augmentedCovariance, shrunkCovariance } from "../core/risk/covariance.ts";
-import { dissimilarity } from "../core/risk/dissimilarity.ts";
-import type { Target } from "../core/selection/target.ts";
-import { describeExclusion } from "../core/universe/eligibility.ts";
-import { methodFor } from "../method/index.ts";
-import { type Plan, strategyLambda } from "../method/plan.ts";
-import type { Expectation } from "../method/steps/expectation.ts";
-import type { Forecast } from "../method/steps/forecast.ts";
-import type { Metrics } from "../method/steps/metrics.ts";
-import { checkChain, checkResult } from "./chain.ts";
+import { type Binding, describeConstraint } from "../../core/constraints/constraint.ts";
+import { InputError } from "../../core/errors.ts";
+import type { TailRisk } from "../../core/forecast/forecast.ts";
+import type { Front } from "../../core/front/search.ts";
+import type { Surface } from "../../core/front/surface.ts";
+import type { Window } from "../../core/market/window.ts";
+import { dot, quantile } from "../../core/numeric/statistics.ts";
+import type { Trades } from "../../core/portfolio/trades.ts";
+import { alignedWeights } from "../../core/portfolio/weights.ts";
+import { augmentedCovariance, shrunkCovariance } from "../../core/risk/covariance.ts";
+import { dissimilarity } from "../../core/risk/dissimilarity.ts";
+import type { Target } from "../../core/selection/target.ts";
+import { describeExclusion } from "../../core/universe/eligibility.ts";
+import { methodFor } from "../../method/index.ts";
+import { type Plan, strategyLambda } from "../../method/plan.ts";
+import type { Expectation } from "../../method/steps/expectation.ts";
+import type { Forecast } from "../../method/steps/forecast.ts";
+import type { Metrics } from "../../method/steps/metrics.ts";
+import { checkChain, checkResult } from "../checks/chain.ts";
+import { type AuditRecord, sealedRounds } from "../record.ts";
 import { findMargins, type Margins } from "./margins.ts";
 import { type TracedOrder, traceOrders } from "./orders.ts";
-import { type AuditRecord, sealedRounds } from "./record.ts";
 
 /** The asset's figure among those of the eligible assets. Rank 1 is the lowest. */
 interface Ranking {

@@ -1,5 +1,5 @@
-import { runTitle } from "../format.ts";
-import { type Html, html } from "../page.ts";
+import { runTitle } from "../../report/format.ts";
+import { type Html, html } from "../../report/html/page.ts";
 
 /** The address in Temporal's UI of a run's workflows, if that UI is known. */
 export type TemporalLink = (run: { runId: string; sweep: string | null }) => Html | undefined;

@@ -2,7 +2,7 @@
 import { createHash } from "node:crypto";
 import { raw, html as template } from "hono/html";
 import type { HtmlEscapedString } from "hono/utils/html";
-import type { Grid } from "./format.ts";
+import type { Grid } from "../format.ts";
 import { SCRIPT } from "./script.ts";
 import { STYLE } from "./style.ts";
 

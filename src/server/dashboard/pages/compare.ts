@@ -1,12 +1,27 @@
 import * as Plot from "@observablehq/plot";
-import type { Database } from "../../../db/connect.ts";
-import { formatCount } from "../../core/phrases.ts";
-import { draw, legend, percentTick, strategyStroke } from "../charts.ts";
-import { compareRuns, type Group, groupsGrid, SPREAD_NOTE, spreadsGrid } from "../comparison.ts";
-import { type Format, percent, range, ratio } from "../format.ts";
-import { columns, figure, folded, type Html, html, note, page, table } from "../page.ts";
-import { byStrategy } from "../rows.ts";
-import { MENU, runLink } from "./links.ts";
+import type { Database } from "../../../../db/connect.ts";
+import { formatCount } from "../../../core/phrases.ts";
+import { draw, legend, percentTick, strategyStroke } from "../../../report/charts/plot.ts";
+import {
+  compareRuns,
+  type Group,
+  groupsGrid,
+  SPREAD_NOTE,
+  spreadsGrid,
+} from "../../../report/comparison.ts";
+import { type Format, percent, range, ratio } from "../../../report/format.ts";
+import {
+  columns,
+  figure,
+  folded,
+  type Html,
+  html,
+  note,
+  page,
+  table,
+} from "../../../report/html/page.ts";
+import { byStrategy } from "../../../report/rows.ts";
+import { MENU, runLink } from "../links.ts";
 
 const GROUPS_NOTE =
   "Runs that differ only in their seed are one group. Only the settings that differ are shown.";

@@ -1,12 +1,12 @@
 import { LRUCache } from "lru-cache";
-import type { Database } from "../../../db/connect.ts";
-import { viewRows } from "../../../db/views.ts";
-import { loadReportData } from "../data.ts";
-import { runTitle } from "../format.ts";
-import { folded, type Html, html, page } from "../page.ts";
-import { renderSections, reportHeader } from "../report.ts";
-import { distinctDates, groupBy } from "../rows.ts";
-import { MENU, monthLink, type TemporalLink } from "./links.ts";
+import type { Database } from "../../../../db/connect.ts";
+import { viewRows } from "../../../../db/views.ts";
+import { loadReportData } from "../../../report/data.ts";
+import { runTitle } from "../../../report/format.ts";
+import { folded, type Html, html, page } from "../../../report/html/page.ts";
+import { renderSections, reportHeader } from "../../../report/report.ts";
+import { distinctDates, groupBy } from "../../../report/rows.ts";
+import { MENU, monthLink, type TemporalLink } from "../links.ts";
 
 // Only a new trial changes the report of a completed run.
 const drawn = new LRUCache<string, Html>({

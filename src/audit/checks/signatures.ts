@@ -1,20 +1,20 @@
 /** Who signed what, and whether the auditor knows them. */
-import { type EventRow, SYSTEM } from "../../db/events.ts";
-import type { Settings } from "../config/settings.ts";
-import { digestValue } from "../core/encoding.ts";
-import { formatAmount, formatCount } from "../core/phrases.ts";
-import type { MandateEvent, Signer } from "../mandate/events.ts";
-import { isValidAt } from "../mandate/signing/allowed-signers.ts";
+import { type EventRow, SYSTEM } from "../../../db/events.ts";
+import type { Settings } from "../../config/settings.ts";
+import { digestValue } from "../../core/encoding.ts";
+import { formatAmount, formatCount } from "../../core/phrases.ts";
+import type { MandateEvent, Signer } from "../../mandate/events.ts";
+import { isValidAt } from "../../mandate/signing/allowed-signers.ts";
 import {
   authorise,
   checkUnsigned,
   isUnderSigners,
   Refusal,
   statement,
-} from "../mandate/signing/rules.ts";
-import { fingerprint, verifySignature } from "../mandate/signing/sshsig.ts";
-import { Mandate } from "../mandate/state.ts";
-import { Discrepancy, describeEvent, type Findings, mandateEvent } from "./record.ts";
+} from "../../mandate/signing/rules.ts";
+import { fingerprint, verifySignature } from "../../mandate/signing/sshsig.ts";
+import { Mandate } from "../../mandate/state.ts";
+import { Discrepancy, describeEvent, type Findings, mandateEvent } from "../record.ts";
 
 export function actionOf(event: MandateEvent): MandateEvent {
   return event.kind === "endorsed" ? event.action : event;

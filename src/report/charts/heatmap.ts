@@ -1,6 +1,6 @@
 /** A heatmap as a picture with a pixel a cell, which stays light at a hundred thousand cells. */
 import { encode } from "fast-png";
-import { figure, type Html, html } from "./page.ts";
+import { figure, type Html, html } from "../html/page.ts";
 
 interface Cells {
   rows: string[];

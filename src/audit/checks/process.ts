@@ -1,10 +1,10 @@
 /** Checks that a mandate's events follow its approval process, and lists the exceptions. */
-import { type EventRow, SYSTEM } from "../../db/events.ts";
-import { formatCount, formatList } from "../core/phrases.ts";
-import type { Answer, MandateEvent } from "../mandate/events.ts";
-import { objectionsTo } from "../mandate/orders/issue.ts";
-import { Mandate, type OrderSet } from "../mandate/state.ts";
-import { Discrepancy, describeEvent, type Findings, mandateEvent } from "./record.ts";
+import { type EventRow, SYSTEM } from "../../../db/events.ts";
+import { formatCount, formatList } from "../../core/phrases.ts";
+import type { Answer, MandateEvent } from "../../mandate/events.ts";
+import { objectionsTo } from "../../mandate/orders/issue.ts";
+import { Mandate, type OrderSet } from "../../mandate/state.ts";
+import { Discrepancy, describeEvent, type Findings, mandateEvent } from "../record.ts";
 
 const HOUR = 3_600_000;
 /** An event's time is taken before it waits for its turn, and machines' clocks differ. */

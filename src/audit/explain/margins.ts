@@ -1,7 +1,7 @@
 /** What determined an asset's weight, under the three-objective rule. */
-import type { Binding } from "../core/constraints/constraint.ts";
-import type { Surface } from "../core/front/surface.ts";
-import { dot } from "../core/numeric/statistics.ts";
+import type { Binding } from "../../core/constraints/constraint.ts";
+import type { Surface } from "../../core/front/surface.ts";
+import { dot } from "../../core/numeric/statistics.ts";
 
 /**
  * What moving wealth into the asset, from the portfolio as a whole, would be worth: as monthly

@@ -1,18 +1,18 @@
 /** The dashboard's pages. They only read; whoever mounts them decides who may. */
 import { Hono } from "hono";
-import type { Database } from "../../db/connect.ts";
-import { InputError } from "../core/errors.ts";
-import { type Html, html, page } from "./page.ts";
+import type { Database } from "../../../db/connect.ts";
+import { InputError } from "../../core/errors.ts";
+import { type Html, html, page } from "../../report/html/page.ts";
+import { renderReport } from "../../report/report.ts";
+import { MENU, temporalLink } from "./links.ts";
 import { comparePage } from "./pages/compare.ts";
 import { enrolPage } from "./pages/enrol.ts";
-import { MENU, temporalLink } from "./pages/links.ts";
 import { mandatePage } from "./pages/mandate.ts";
 import { mandatesPage } from "./pages/mandates.ts";
 import { monthPage } from "./pages/month.ts";
 import { ordersPage } from "./pages/orders.ts";
 import { runPage } from "./pages/run.ts";
 import { runsPage } from "./pages/runs.ts";
-import { renderReport } from "./report.ts";
 
 export const MANDATE = "/mandates/:id{[\\w-]+}";
 const RUN = "/runs/:id{[\\w-]+}";

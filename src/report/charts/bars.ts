@@ -1,8 +1,8 @@
 /** Horizontal bars of percentages: a row for each label, and in it a bar for each series. */
 import * as Plot from "@observablehq/plot";
-import { draw, legend, percentTick } from "./charts.ts";
-import { share } from "./format.ts";
-import { figure, type Html, html } from "./page.ts";
+import { share } from "../format.ts";
+import { figure, type Html, html } from "../html/page.ts";
+import { draw, legend, percentTick } from "./plot.ts";
 
 export interface Bars {
   name: string;

@@ -1,4 +1,4 @@
-/** The script of the pages that write. Its other half is src/server/passkeys.ts. */
+/** The script of the pages that write. Its other half is passkeys.ts. */
 export const PASSKEY_SCRIPT = `
 const bytes = (text) => Uint8Array.from(atob(text.replaceAll("-", "+").replaceAll("_", "/")), (letter) => letter.charCodeAt(0));
 const text = (buffer) => btoa(String.fromCharCode(...new Uint8Array(buffer))).replaceAll("+", "-").replaceAll("/", "_").replaceAll("=", "");

@@ -1,14 +1,14 @@
 /** Checks that the record is the one that was sealed. */
-import { computeSeal } from "../../db/events.ts";
-import { digestRecords, type RunRecord } from "../../db/records.ts";
-import { digestEncoded } from "../core/encoding.ts";
+import { computeSeal } from "../../../db/events.ts";
+import { digestRecords, type RunRecord } from "../../../db/records.ts";
+import { digestEncoded } from "../../core/encoding.ts";
 import {
   type AuditRecord,
   Discrepancy,
   describeEvent,
   describeRecord,
   sealedRounds,
-} from "./record.ts";
+} from "../record.ts";
 
 /**
  * Checks each event against the seal before it, and each round's records against the event that

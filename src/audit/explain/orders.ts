@@ -1,9 +1,9 @@
 /** From a decision to an asset's orders, their approvers and their fills. */
-import { quotedFee, tradedShares } from "../core/ledger/trades.ts";
-import { listOrders, type OrderRow } from "../mandate/orders/status.ts";
-import { Mandate } from "../mandate/state.ts";
-import { type AuditRecord, mandateEvent } from "./record.ts";
-import { actionOf, checkSignatures } from "./signatures.ts";
+import { quotedFee, tradedShares } from "../../core/ledger/trades.ts";
+import { listOrders, type OrderRow } from "../../mandate/orders/status.ts";
+import { Mandate } from "../../mandate/state.ts";
+import { actionOf, checkSignatures } from "../checks/signatures.ts";
+import { type AuditRecord, mandateEvent } from "../record.ts";
 
 export interface TracedOrder extends OrderRow {
   answers: {

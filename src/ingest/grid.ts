@@ -1,5 +1,5 @@
 import type { Panel } from "../core/market/panel.ts";
-import { MAX_SIZE, tooLarge } from "./limits.ts";
+import { MAX_SIZE, tooLarge } from "./max-sizes.ts";
 
 /** Values by asset and date as they arrive, in any order. NaN means no entry. */
 export class Grid {

@@ -31,18 +31,18 @@ import {
   type Portfolio,
   turnoverBetween,
 } from "../core/portfolio/weights.ts";
-import { readActionColumns, readActions, undoSplits } from "../ingest/actions.ts";
+import { readNames } from "../ingest/assets/mapping.ts";
+import { mergePanels } from "../ingest/grid.ts";
+import { readActionColumns, readActions, undoSplits } from "../ingest/prices/actions.ts";
 import {
   checkTradeUnits,
   type PriceUnits,
   readTradePrices,
   realCloses,
   unitRates,
-} from "../ingest/closes.ts";
-import { mergePanels } from "../ingest/grid.ts";
-import { readNames } from "../ingest/mapping.ts";
-import type { PriceSource } from "../ingest/prices.ts";
-import { sourcesOf } from "../ingest/source.ts";
+} from "../ingest/prices/closes.ts";
+import type { PriceSource } from "../ingest/prices/prices.ts";
+import { sourcesOf } from "../ingest/sources/source.ts";
 import type { Plan } from "./plan.ts";
 
 /** Sums over a mandate's life, in cents. */

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { readActions } from "../../src/ingest/actions.ts";
+import { readActions } from "../../src/ingest/prices/actions.ts";
 import { MANDATE_RULES } from "../../src/method/mandate.ts";
 import { FOUR_PRICES_CSV, fileOf, read as readData } from "./support.ts";
 

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { matchNames } from "../../src/ingest/match.ts";
+import { matchNames } from "../../src/ingest/assets/match.ts";
 
 test.each([
   ["0911.HK", "911 HK Equity"],

@@ -1,8 +1,8 @@
 import { describe, expect, test } from "vitest";
 import { log } from "../../src/core/numeric/elementary.ts";
 import { Random } from "../../src/core/numeric/random.ts";
+import { matchAssets } from "../../src/ingest/assets/match.ts";
 import { readMarket } from "../../src/ingest/market.ts";
-import { matchAssets } from "../../src/ingest/match.ts";
 import {
   FOUR_PRICES_CSV,
   fileOf,

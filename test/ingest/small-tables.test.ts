@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import { readGroups } from "../../src/ingest/groups.ts";
-import { readRiskFree } from "../../src/ingest/rates.ts";
-import { open } from "../../src/ingest/source.ts";
+import { readRiskFree } from "../../src/ingest/rates/risk-free.ts";
+import { open } from "../../src/ingest/sources/source.ts";
+import { readGroups } from "../../src/ingest/universe/groups.ts";
 import { fileOf } from "./support.ts";
 
 const source = (text, options = {}) => open({ path: fileOf(text), ...options });

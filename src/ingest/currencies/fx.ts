@@ -4,7 +4,7 @@ import { InputError, type Warning } from "../../core/errors.ts";
 import type { Panel } from "../../core/market/panel.ts";
 import { quote as quoted } from "../../core/phrases.ts";
 import { Grid } from "../grid.ts";
-import type { Source } from "../source.ts";
+import type { Source } from "../sources/source.ts";
 import { currencyCode } from "./quotes.ts";
 import { readCurrencySeries } from "./series.ts";
 

@@ -4,8 +4,8 @@ import { monthsBetween, shiftDate } from "../../core/market/dates.ts";
 import type { Panel } from "../../core/market/panel.ts";
 import { quote } from "../../core/phrases.ts";
 import { Grid, panelColumn } from "../grid.ts";
-import { assumedFractions, checkYearlyRate, rateUnit } from "../rate-units.ts";
-import type { Source } from "../source.ts";
+import { assumedFractions, checkYearlyRate, rateUnit } from "../rates/units.ts";
+import type { Source } from "../sources/source.ts";
 import { currencyCode } from "./quotes.ts";
 import { readCurrencySeries } from "./series.ts";
 

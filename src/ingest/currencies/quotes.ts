@@ -3,14 +3,14 @@ import { InputError, type Warning } from "../../core/errors.ts";
 import { Series } from "../../core/market/series.ts";
 import { quantile } from "../../core/numeric/statistics.ts";
 import { formatCount, formatList, quote } from "../../core/phrases.ts";
+import { matchNames, pricedNames } from "../assets/match.ts";
 import { isCurrency, isMissing, namesCurrencies } from "../cells/values.ts";
 import { assetRank, highestRanked } from "../cells/words.ts";
 import { describePlace } from "../formats/table.ts";
 import { cellLabel } from "../layout/layout.ts";
-import { matchNames, pricedNames } from "../match.ts";
-import type { PriceSource } from "../prices.ts";
-import { assetsIn, chosenColumn, readSmallTable } from "../small-table.ts";
-import type { Source } from "../source.ts";
+import type { PriceSource } from "../prices/prices.ts";
+import { assetsIn, chosenColumn, readSmallTable } from "../sources/small-table.ts";
+import type { Source } from "../sources/source.ts";
 
 /** Vendors' unambiguous names for a unit. `$`, `kr` and `¥` are ambiguous, and `£` may head pence. */
 const SPELLINGS = new Map(

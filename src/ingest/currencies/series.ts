@@ -6,9 +6,9 @@ import { namesCurrencies } from "../cells/values.ts";
 import { normaliseLabel } from "../cells/words.ts";
 import type { Cell, Table } from "../formats/table.ts";
 import { select } from "../grid.ts";
-import type { Observations } from "../observations.ts";
-import { asSetting, observe } from "../observe.ts";
-import type { Source } from "../source.ts";
+import type { Observations } from "../sources/observations.ts";
+import { asSetting, observe } from "../sources/observe.ts";
+import type { Source } from "../sources/source.ts";
 
 const BASE = /^(?:base|from|currencydenom)(?:currency|ccy)?$/;
 const QUOTE = /^(?:quote|to|target|counter|term)(?:currency|ccy)?$/;

@@ -4,7 +4,7 @@ import Papa from "papaparse";
 import type { SourceOptions } from "../../config/data.ts";
 import { LEGACY_ENCODING, wideEncoding } from "../../config/text.ts";
 import { InputError } from "../../core/errors.ts";
-import { checkSize, checkUnpacking, MAX_SIZE } from "../limits.ts";
+import { checkSize, checkUnpacking, MAX_SIZE } from "../max-sizes.ts";
 import { openJson } from "./json.ts";
 import { printedHeader, printedRows } from "./printed.ts";
 import { type Bytes, isFilled, type NumberColumns, type Row, type Table } from "./table.ts";

@@ -3,7 +3,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { type SourceOptions, urlError } from "../../config/data.ts";
 import { InputError, Outage, SetupError } from "../../core/errors.ts";
 import { failureReason, retryAfter, send } from "../../network/http.ts";
-import { checkSize, MAX_SIZE } from "../limits.ts";
+import { checkSize, MAX_SIZE } from "../max-sizes.ts";
 import { type Bytes, fileStem } from "./table.ts";
 
 const PAUSES_MS = [500, 2000];

@@ -1,5 +1,5 @@
 import { InputError } from "../../core/errors.ts";
-import { checkCells, checkSize, MAX_SIZE, tooLarge } from "../limits.ts";
+import { checkCells, checkSize, MAX_SIZE, tooLarge } from "../max-sizes.ts";
 import { type Fields, findRecords } from "./records.ts";
 import { BATCH_CELLS, type Bytes, guarded, isFilled, type Row, type Table } from "./table.ts";
 

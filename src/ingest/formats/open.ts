@@ -6,7 +6,7 @@ import { pipeline } from "node:stream";
 import { createGunzip } from "node:zlib";
 import { isUrl, type SourceOptions } from "../../config/data.ts";
 import { InputError } from "../../core/errors.ts";
-import { checkSize, MAX_SIZE, tooLarge } from "../limits.ts";
+import { checkSize, MAX_SIZE, tooLarge } from "../max-sizes.ts";
 import { openText } from "./csv.ts";
 import { download } from "./download.ts";
 import { isPartition, partitionsOf, withPartitions } from "./partitions.ts";

@@ -10,7 +10,7 @@ import { compressors } from "hyparquet-compressors";
 import { DateTime } from "luxon";
 import { InputError } from "../../core/errors.ts";
 import { quote } from "../../core/phrases.ts";
-import { checkCells, checkUnpacking, MAX_SIZE, tooLarge } from "../limits.ts";
+import { checkCells, checkUnpacking, MAX_SIZE, tooLarge } from "../max-sizes.ts";
 import { type ColumnNotes, readArrowSchema } from "./arrow-schema.ts";
 import { checkPages } from "./parquet-pages.ts";
 import { periodReader } from "./periods.ts";

@@ -199,8 +199,8 @@ function lift(record: Json): Entry[] {
   const several = entries.filter(([, item]) => isObject(item)).length > 1;
   return entries.flatMap(([key, item]): Entry[] => {
     if (!isObject(item)) return [[key, item]];
-    const glue = (name: string): string => (several || name in record ? `${key}_${name}` : name);
-    return Object.entries(item).map(([name, inner]) => [glue(name), inner]);
+    const qualify = (name: string): string => (several || name in record ? `${key}_${name}` : name);
+    return Object.entries(item).map(([name, inner]) => [qualify(name), inner]);
   });
 }
 

@@ -1,6 +1,6 @@
 import { InputError } from "../../core/errors.ts";
 import { quote } from "../../core/phrases.ts";
-import { checkSize, MAX_SIZE } from "../limits.ts";
+import { checkSize, MAX_SIZE } from "../max-sizes.ts";
 
 /** Text is trimmed, and empty for no value. Formats that have a date type give ISO 8601 text. */
 export type Cell = string | number;

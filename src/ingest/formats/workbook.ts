@@ -1,7 +1,7 @@
 import { posix } from "node:path";
 import { SaxesParser } from "saxes";
 import { serialDate } from "../cells/dates.ts";
-import { checkCells, checkSize, MAX_SIZE } from "../limits.ts";
+import { checkCells, checkSize, MAX_SIZE } from "../max-sizes.ts";
 import { type Bytes, type Cell, guarded, isFilled, type Row, type Table } from "./table.ts";
 
 type Attributes = Record<string, string>;

@@ -1,7 +1,7 @@
 import { basename } from "node:path";
 import { crc32 } from "node:zlib";
 import yauzl from "yauzl";
-import { checkUnpacking, MAX_SIZE, tooLarge } from "../limits.ts";
+import { checkUnpacking, MAX_SIZE, tooLarge } from "../max-sizes.ts";
 import { partitionsOf } from "./partitions.ts";
 import { type Bytes, fileStem, guarded, readAll } from "./table.ts";
 

@@ -9,7 +9,7 @@ import {
   isTickerLike,
   remarkRank,
 } from "../cells/words.ts";
-import { splitLabel } from "./glued.ts";
+import { splitLabel } from "./compound-labels.ts";
 import { isWantedField, type Level, settingKey, type Task } from "./layout.ts";
 
 const DATASTREAM_FIELD = /^(?:P[ABEHILO]?|RI|MV|V[AO]|UP|DY|AF|[DE]PS|NOSH|[MP]TBV)$/;
@@ -54,8 +54,8 @@ function namesFields(task: Task, { labels }: Level): boolean {
   const isWord = (label: string): boolean => label.length > 4 || label !== label.toUpperCase();
   const fewEnough =
     distinct.length <= 5 * known || distinct.length < labels.filter(Boolean).length / 1.5;
-  const glued = distinct.every((label) => label.includes(" - "));
-  if (wanted.some(isWord) && fewEnough && tickers.length <= 1.5 * known && !glued) return true;
+  const compound = distinct.every((label) => label.includes(" - "));
+  if (wanted.some(isWord) && fewEnough && tickers.length <= 1.5 * known && !compound) return true;
   return 2 * known > distinct.length && (wanted.length > 0 || known > 2 || distinct.some(isWord));
 }
 

@@ -1,7 +1,7 @@
 import { InputError } from "../../core/errors.ts";
 import { CRSP_CODES, isMissing, isValue, namesCurrencies } from "../cells/values.ts";
 import type { Row, Table } from "../formats/table.ts";
-import { MAX_SIZE, tooLarge } from "../limits.ts";
+import { MAX_SIZE, tooLarge } from "../max-sizes.ts";
 import { findFrame } from "./frame.ts";
 import { type Layout, rowsFrom, settingKey, type Task, UndatedError } from "./layout.ts";
 import { longLayout } from "./long.ts";

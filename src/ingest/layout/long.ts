@@ -10,7 +10,7 @@ import {
   remarkRank,
 } from "../cells/words.ts";
 import type { Facts, Row } from "../formats/table.ts";
-import { MAX_SIZE, tooLarge } from "../limits.ts";
+import { MAX_SIZE, tooLarge } from "../max-sizes.ts";
 import { type Column, chooseDateColumn, columnName, type Frame } from "./frame.ts";
 import {
   cellLabel,

@@ -12,8 +12,8 @@ import {
   remarkRank,
 } from "../cells/words.ts";
 import type { Facts } from "../formats/table.ts";
+import { splitLevel } from "./compound-labels.ts";
 import { findFieldLevel } from "./fields.ts";
-import { unglue } from "./glued.ts";
 import { chooseField, isWantedField, type Level, type Task } from "./layout.ts";
 
 interface Naming {
@@ -47,8 +47,12 @@ export function nameSeries(task: Task, all: Level[], count: number): Naming {
   const names = levels
     .filter((level) => level !== fieldLevel)
     .map((level) => {
-      const glued = unglue(level.labels, isField);
-      return { ...level, labels: glued?.assets ?? spread(level.labels), fields: glued?.fields };
+      const compound = splitLevel(level.labels, isField);
+      return {
+        ...level,
+        labels: compound?.assets ?? spread(level.labels),
+        fields: compound?.fields,
+      };
     });
   const main = chooseNames(names);
   const fields =

@@ -2,7 +2,7 @@ import { isBareYear, isDate, isDateSequence, isEvidentDate } from "../cells/date
 import { isMissing, isName, isValue } from "../cells/values.ts";
 import { dateRank, isRanked, normaliseLabel } from "../cells/words.ts";
 import type { Cell, Row } from "../formats/table.ts";
-import { MAX_SIZE, tooLarge } from "../limits.ts";
+import { MAX_SIZE, tooLarge } from "../max-sizes.ts";
 import {
   cellLabel,
   chooseField,

@@ -9,7 +9,7 @@ import { isValue } from "../cells/values.ts";
 import { normaliseLabel } from "../cells/words.ts";
 import { openSource } from "../formats/open.ts";
 import { isFilled, unreadable } from "../formats/table.ts";
-import { checkSize } from "../limits.ts";
+import { checkSize } from "../max-sizes.ts";
 import { Entry, FIGURES, inferNotations, type Outcome, unbooked } from "./entry.ts";
 import { flexSections } from "./flex.ts";
 import { BROKERS, hasAny, isReadable, recogniseColumns } from "./headers.ts";

@@ -3,7 +3,7 @@ import { InputError } from "../../core/errors.ts";
 import { isValue } from "../cells/values.ts";
 import { isFilled, type Row, strayCells, type Table } from "../formats/table.ts";
 import { cellLabel } from "../layout/layout.ts";
-import { allRows } from "../small-table.ts";
+import { allRows } from "../sources/small-table.ts";
 import { isReadable, recogniseColumns } from "./headers.ts";
 import type { StatementOptions } from "./rows.ts";
 import { slug } from "./words.ts";

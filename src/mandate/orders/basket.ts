@@ -2,7 +2,7 @@
 import { InputError } from "../../core/errors.ts";
 import { majorUnit } from "../../core/market/currencies.ts";
 import { formatList } from "../../core/phrases.ts";
-import type { Identifiers } from "../../ingest/identifiers.ts";
+import type { Identifiers } from "../../ingest/assets/identifiers.ts";
 import { LOCAL_CURRENCIES } from "../book/units.ts";
 import { formatExchangeTime } from "../schedule.ts";
 import type { Mandate, OrderSet } from "../state.ts";

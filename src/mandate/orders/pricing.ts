@@ -4,7 +4,7 @@ import { byEffect, type Ledger } from "../../core/ledger/ledger.ts";
 import { Series } from "../../core/market/series.ts";
 import type { Window } from "../../core/market/window.ts";
 import type { Fixing } from "../../core/orders/currencies.ts";
-import { findPriceFaults } from "../../ingest/checks.ts";
+import { findPriceFaults } from "../../ingest/prices/checks.ts";
 import { checkConstraints } from "../book/breaches.ts";
 import { findUnbooked, type Unbooked } from "../book/unbooked.ts";
 import { bookActions, recordCloses } from "../book/valuation.ts";

@@ -2,9 +2,9 @@
 import { InputError } from "../../core/errors.ts";
 import { HOME, type Quote } from "../../core/ledger/entries.ts";
 import { formatList, quote } from "../../core/phrases.ts";
-import { readIdentifiers } from "../../ingest/identifiers.ts";
-import { readNames } from "../../ingest/mapping.ts";
-import { matchNames } from "../../ingest/match.ts";
+import { readIdentifiers } from "../../ingest/assets/identifiers.ts";
+import { readNames } from "../../ingest/assets/mapping.ts";
+import { matchNames } from "../../ingest/assets/match.ts";
 import { readStatement } from "../../ingest/statements/index.ts";
 import type {
   Instrument,

@@ -11,7 +11,7 @@ import {
 } from "../../core/ledger/entries.ts";
 import { sum } from "../../core/numeric/statistics.ts";
 import type { Deal } from "../../core/orders/book.ts";
-import { readTradePrices } from "../../ingest/closes.ts";
+import { readTradePrices } from "../../ingest/prices/closes.ts";
 import type { MandateRules } from "../mandate.ts";
 import { reading } from "./market.ts";
 

@@ -3,7 +3,7 @@ import { listEvents } from "../../../../db/events.ts";
 import { checkSignatures } from "../../../audit/checks/signatures.ts";
 import { InputError } from "../../../core/errors.ts";
 import { formatCount } from "../../../core/phrases.ts";
-import { readIdentifiers } from "../../../ingest/identifiers.ts";
+import { readIdentifiers } from "../../../ingest/assets/identifiers.ts";
 import { loadMandate } from "../../../mandate/journal.ts";
 import { toBasket } from "../../../mandate/orders/basket.ts";
 import { listOrders } from "../../../mandate/orders/status.ts";

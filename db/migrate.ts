@@ -2,6 +2,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { isDeepStrictEqual } from "node:util";
 import type pg from "pg";
 import { refuseUnknown } from "../src/config/versions.ts";
+import { SetupError } from "../src/core/errors.ts";
 import { WORDING } from "../src/core/wording.ts";
 
 const HAS_DEPENDENTS = "2BP01";

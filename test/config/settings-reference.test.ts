@@ -8,8 +8,8 @@ import { settingsSchema } from "../../src/config/settings.ts";
 const OPENING = `# Settings reference
 
 Use this page to look up any setting. [Settings and runs](settings.md) shows how to write and override them. A single value
-may stand for a list of one. Where the default is blank, the setting is off or its description gives the default. This page
-is generated from the settings' schema.
+may stand for a list of one. Where the default is blank, the setting is off or its description gives the default. In a key,
+\`NAME\` is a name of yours, and \`[]\` is each item of a list. This page is generated from the settings' schema.
 `;
 
 /** The page that explains each section. */
@@ -66,13 +66,14 @@ function describeType(setting) {
 
 /** A row for the setting, and one for each that is described within it. */
 function tableRows(key, setting) {
-  const { description, anyOf = [], additionalProperties: entry } = setting;
+  const { description, anyOf = [], items = {}, additionalProperties: entry } = setting;
   const value = setting.default ?? key.split(".").reduce((at, name) => at?.[name], defaults);
   const fallback = value === undefined ? "" : code(value);
   const forms = isSource(setting) ? [] : [setting, ...anyOf];
   return [
     `| \`${key}\` | ${describeType(setting)} | ${fallback} | ${description ?? ""} |`,
     ...forms.flatMap((form) => rowsWithin(`${key}.`, form)),
+    ...rowsWithin(`${key}[].`, items),
     ...rowsWithin(`${key}.NAME.`, entry || {}),
   ];
 }

@@ -14,19 +14,19 @@ import type { Platform } from "../services/platform.ts";
  * Ahead of backtests, which have Temporal's default priority of 3. Children and activities inherit
  * it.
  */
-const LIVE = { priorityKey: 1 };
-const WATCH_MS = 1_000;
-const DESERTED =
+const MANDATE_PRIORITY = { priorityKey: 1 };
+const POLL_MS = 1_000;
+const WORKER_STOPPED =
   "The worker stopped while it was deciding. See `mandate status`, and trigger it again if it has no new orders.";
 
-/** Has a mandate's workflow look at its record, and starts one if there is none. */
+/** Signals a mandate's workflow to read its record, and starts one if there is none. */
 export async function wakeMandate({ client }: Platform, runId: string): Promise<void> {
   await client.workflow.signalWithStart<typeof mandate>("mandate", {
     workflowId: runId,
     taskQueue: SHARED_QUEUE,
     args: [runId],
     signal: "wake",
-    priority: LIVE,
+    priority: MANDATE_PRIORITY,
   });
 }
 
@@ -49,19 +49,19 @@ export async function triggerMandate(
       ? undefined
       : await (await import("../worker/worker.ts")).startWorker(platform, taskQueue);
   const workflowId = `${runId}/propose/${trigger.id}`;
-  // Left alone, the round would keep the operator waiting, and then issue orders whenever a worker
+  // Otherwise the round would keep the operator waiting, and then issue orders whenever a worker
   // came back.
-  async function endIfDeserted(): Promise<void> {
+  async function terminateIfNoWorker(): Promise<void> {
     if (!(await isServed(db, taskQueue)))
-      await client.workflow.getHandle(workflowId).terminate(DESERTED);
+      await client.workflow.getHandle(workflowId).terminate(WORKER_STOPPED);
   }
-  const watch = setInterval(() => endIfDeserted().catch(() => {}), WATCH_MS);
+  const timer = setInterval(() => terminateIfNoWorker().catch(() => {}), POLL_MS);
   try {
     return await client.workflow.execute<typeof propose>("propose", {
       workflowId,
       taskQueue,
       args: [{ runId, trigger }],
-      priority: LIVE,
+      priority: MANDATE_PRIORITY,
       workflowExecutionTimeout: ROUND_MS,
     });
   } catch (error) {
@@ -69,7 +69,7 @@ export async function triggerMandate(
       ? new Error(rootCause(error.cause), { cause: error })
       : error;
   } finally {
-    clearInterval(watch);
+    clearInterval(timer);
     await withdraw().catch(() => {});
     await worker?.stop();
   }

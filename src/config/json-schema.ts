@@ -45,8 +45,10 @@ export function editorSchema(): JsonSchema {
       key,
       lenient(child, prefix + key),
     ]);
+    const { additionalProperties: entry } = rest;
     return {
       ...rest,
+      additionalProperties: entry && lenient(entry, `${prefix}NAME`),
       properties: properties && Object.fromEntries(entries),
       anyOf: anyOf?.map((branch) => within(branch, prefix)),
     };

@@ -22,17 +22,20 @@ export const windowSchema = z
     error: "expected at most window.months",
   });
 
-const scoreBreak = z.preprocess(
-  (given) => (typeof given === "string" ? { date: given } : given),
-  z.strictObject({
-    date: z.iso
-      .date("expected a date such as 2019-12-01")
-      .describe("The first date of the new scale."),
-    lowerIsBetter: z
-      .boolean()
-      .optional()
-      .describe("Whether lower scores are better from that date on."),
-  }),
+const date = z.iso.date("expected a date such as 2019-12-01");
+
+const scoreBreak = z.union(
+  [
+    date.transform((date): { date: string; lowerIsBetter?: boolean } => ({ date })),
+    z.strictObject({
+      date: date.describe("The first date of the new scale."),
+      lowerIsBetter: z
+        .boolean()
+        .optional()
+        .describe("Whether lower scores are better from that date on."),
+    }),
+  ],
+  "expected a date such as 2019-12-01",
 );
 
 export const esgSchema = z.strictObject({

@@ -26,6 +26,7 @@ test("every setting has a description, which the reference and `init` show", () 
 test.each([
   ...readdirSync("examples").map((file) => readFileSync(`examples/${file}`, "utf8")),
   template(),
+  "{ esg: { breaks: [2019-12-01] }, constraints: { metrics: { carbon: { maxRatio: [0.5, 0.7] } } } }",
   "{ seed: [1, 2], lambda: 0.5, window: { months: [36, 48] }, constraints: [{}, { maxWeight: 0.1, exclude: 7203 }] }",
 ])("an editor takes the settings %#", (text) => {
   expect(takes(text)).toBe(true);
@@ -34,6 +35,7 @@ test.each([
 test.each([
   "serach: {}",
   "lambda: 2",
+  "constraints: { groups: { Energy: { max: 2 } } }",
   "seed: [1, one]",
   "search: { solver: best }",
   "data: { esg: { sheat: 1 } }",

@@ -61,6 +61,8 @@ test.each([
     "metrics: { derived: { esg: { numerator: a } } }",
     "esg is the ESG score, so choose another name.",
   ],
+  ["esg: { breaks: [2019-13-01] }", "Give a date such as 2019-12-01."],
+  ["esg: { breaks: [{ date: 2019-12-01, lower: true }] }", "esg.breaks.lower is not a setting"],
   ["seed: 1\nseed: 2", "line 2: Map keys must be unique"],
   ["date,A\n2020-01-01,5", "holds no settings"],
 ])("%j is refused", (content, message) => {

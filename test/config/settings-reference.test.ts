@@ -73,7 +73,7 @@ function tableRows(key, setting) {
   return [
     `| \`${key}\` | ${describeType(setting)} | ${fallback} | ${description ?? ""} |`,
     ...forms.flatMap((form) => rowsWithin(`${key}.`, form)),
-    ...rowsWithin(`${key}[].`, items),
+    ...(items.anyOf ?? [items]).flatMap((form) => rowsWithin(`${key}[].`, form)),
     ...rowsWithin(`${key}.NAME.`, entry || {}),
   ];
 }

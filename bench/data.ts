@@ -6,9 +6,11 @@ import { readMarket } from "../src/ingest/market.ts";
 
 export type MarketName = "dow" | "eurostoxx" | "ftse" | "sp500";
 
+/** Vendors' data may not be redistributed, so they lie outside the checkout: see CONTRIBUTING.md. */
+export const TEST_DATA = process.env.TEST_DATA || resolve(import.meta.dirname, "../../shared");
+
 /** The folder with each market's `prices.csv`, `esg.csv` and `index.csv`. */
-const MARKETS =
-  process.env.BENCH_MARKETS ?? resolve(import.meta.dirname, "../../shared/data/markets");
+const MARKETS = process.env.BENCH_MARKETS ?? join(TEST_DATA, "data/markets");
 
 export function bundleFiles(market: MarketName): { prices: string; esg: string; index: string } {
   const file = (name: string): string => join(MARKETS, market, `${name}.csv`);

@@ -26,11 +26,11 @@ import { toBeancount } from "../src/report/beancount.ts";
 import { percent } from "../src/report/format.ts";
 import { type Platform, withDatabase, withPlatform } from "../src/services/platform.ts";
 import { SHARED_QUEUE } from "../workflows/queues.ts";
+import { TEST_DATA } from "./data.ts";
 import { peer, type Row, scratch, time } from "./harness.ts";
 
 const MAIN = resolve(import.meta.dirname, "../dist/src/cli/main.js");
-const FILES =
-  process.env.BENCH_ACTIONS ?? resolve(import.meta.dirname, "../../shared/data/corporate-actions");
+const FILES = join(TEST_DATA, "data/corporate-actions");
 const calendar = new Calendar("XNYS");
 const home = join(process.env.BENCH_HOMES ?? scratch, "ledger");
 Object.assign(process.env, { REBALANCER_HOME: home, DATABASE_URL: "", TEMPORAL_ADDRESS: "" });

@@ -109,14 +109,18 @@ export async function viewRows<View extends keyof Views>(
   });
 }
 
-/** It has millions of rows for a long run, more than a sheet holds. */
-const TOO_LARGE = "front_weights";
-
-/** A run's rows of every other view that has any, sorted by their columns from left to right. */
-export async function allViews(db: Database, runId: string): Promise<(Table & { name: string })[]> {
+/**
+ * A run's rows of every view that has any, sorted by their columns from left to right. The view that
+ * is omitted by default has millions of rows for a long run, more than a sheet holds.
+ */
+export async function allViews(
+  db: Database,
+  runId: string,
+  omitted = ["front_weights"],
+): Promise<(Table & { name: string })[]> {
   const tables = [];
   for (const { name } of (await db.$client.query(VIEWS)).rows)
-    if (name !== TOO_LARGE)
+    if (!omitted.includes(name))
       tables.push({ name, ...(await select(db, name, "run_id = $1 order by v", [runId])) });
   return tables.filter(({ rows }) => rows.length > 0);
 }

@@ -39,10 +39,9 @@ describe.each(readdirSync(FROZEN))("format %s", (version) => {
   const path = (name) => join(FROZEN, version, name);
   const promised = () => JSON.parse(gunzipSync(readFileSync(path("promised.json.gz"))).toString());
 
-  test.each(["backtest", "mandate"])("its %s's bundle verifies", async (name) => {
-    const { ok, discrepancy } = await withSource(path(`${name}.zip`), (source) =>
-      verify(source, {}),
-    );
+  const bundles = readdirSync(path("")).filter((name) => name.endsWith(".zip"));
+  test.each(bundles)("its bundle %s verifies", async (name) => {
+    const { ok, discrepancy } = await withSource(path(name), (source) => verify(source, {}));
     expect(ok, discrepancy).toBe(true);
   });
 
@@ -66,7 +65,7 @@ describe.each(readdirSync(FROZEN))("format %s", (version) => {
         )
         .sort();
     for (const [runId, views] of Object.entries(promised().views)) {
-      const shown = new Map((await allViews(db, runId)).map((view) => [view.name, view]));
+      const shown = new Map((await allViews(db, runId, [])).map((view) => [view.name, view]));
       for (const view of views) {
         expect(shown.get(view.name)?.columns, view.name).toEqual(
           expect.arrayContaining(view.columns),
@@ -88,7 +87,7 @@ describe.each(readdirSync(FROZEN))("format %s", (version) => {
     const stored = async () =>
       query(
         env,
-        "select method_version, months from performance join runs using (run_id) where kind = 'mandate' and strategy = 'lambda-0.5'",
+        "select method_version, months from performance join runs using (run_id) where name = 'mandate' and strategy = 'lambda-0.5'",
       );
     const verifies = async () => {
       const { checked, notChecked } = await succeed(env, "verify", "mandate", "--expect", seal);
@@ -120,8 +119,8 @@ describe.each(readdirSync(FROZEN))("format %s", (version) => {
       async ({ audited }) => audited,
     );
     const file = join(scratchFolder(), "settings.json");
-    const data = { prices: path("prices.csv"), esg: path("esg.csv") };
-    writeFileSync(file, JSON.stringify({ ...started.settings, data, method: Number(version) }));
+    const settings = JSON.stringify({ ...started.settings, method: Number(version) });
+    writeFileSync(file, settings.replace(/http:\/\/127\.0\.0\.1:\d+/g, path("")));
     const { digest } = await succeed(await serviceEnv(), "backtest", file);
     expect(digest).toBe(events.at(-1).body.digest);
   });

@@ -1,10 +1,10 @@
 /**
  * Writes test/fixtures/frozen: what a user would have stored with this release, which every later
- * one must open. After a release its folder is never made again; a later format gets a new folder,
- * named by the first argument.
+ * one must open. The folder is named after the newest method, and after its release is never made
+ * again.
  */
 import assert from "node:assert/strict";
-import { execFile, spawn } from "node:child_process";
+import { spawn } from "node:child_process";
 import { once } from "node:events";
 import {
   cpSync,
@@ -20,20 +20,21 @@ import type { AddressInfo } from "node:net";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { promisify } from "node:util";
 import { gunzipSync, gzipSync } from "node:zlib";
 import type { Client } from "@temporalio/client";
 import { historyToJSON } from "@temporalio/common/proto-utils";
-import type { Database } from "../db/connect.ts";
-import { MIGRATIONS, migrationFiles } from "../db/migrate.ts";
-import { allViews, VIEWS } from "../db/views.ts";
-import { panelCsv } from "../src/cli/csv.ts";
-import { digestValue } from "../src/core/encoding.ts";
-import { syntheticMarket } from "../src/core/market/synthetic.ts";
-import { withPlatform } from "../src/services/platform.ts";
+import type { Database } from "../../db/connect.ts";
+import { MIGRATIONS, migrationFiles } from "../../db/migrate.ts";
+import { allViews, VIEWS } from "../../db/views.ts";
+import { METHOD_VERSIONS } from "../../src/config/versions.ts";
+import { digestValue } from "../../src/core/encoding.ts";
+import { withPlatform } from "../../src/services/platform.ts";
+import { startAuthority } from "../../test/support/authority.ts";
+import { writeData } from "./data.ts";
+import { MAIN, makeRuns, rebalancer } from "./runs.ts";
 
-const MAIN = resolve("dist/src/cli/main.js");
-const target = resolve("test/fixtures/frozen", process.argv[2] ?? "1");
+const checkout = process.cwd();
+const target = resolve("test/fixtures/frozen", String(METHOD_VERSIONS.at(-1)));
 const scratch = mkdtempSync(join(tmpdir(), "rebalancer-"));
 const draft = join(scratch, "frozen");
 Object.assign(process.env, {
@@ -42,66 +43,6 @@ Object.assign(process.env, {
   TEMPORAL_ADDRESS: "",
   REBALANCER_WEBHOOK_URL: "",
 });
-
-async function rebalancer(...words: string[]): Promise<{ runId: string }> {
-  return JSON.parse(
-    (await promisify(execFile)(process.execPath, [MAIN, ...words, "--json"])).stdout,
-  );
-}
-
-/**
- * Three backtests, of which one is deleted, and a mandate with two months' orders. Gives their ids,
- * the mandate's first.
- */
-async function makeRuns(data: string): Promise<string[]> {
-  const settings = join(scratch, "settings.yaml");
-  writeFileSync(
-    settings,
-    JSON.stringify({
-      data: { prices: `${data}/prices.csv`, esg: `${data}/esg.csv` },
-      calendar: "weekdays",
-      lambda: 0.5,
-      window: { months: 6, minMonths: 6 },
-      bootstrap: { scenarios: 100 },
-      forecast: { epochs: 2 },
-      search: { particles: 12, iterations: 5, archive: 5 },
-      constraints: { maxWeight: 0.3 },
-    }),
-  );
-  const backtest = (name: string, ...more: string[]): ReturnType<typeof rebalancer> =>
-    rebalancer("backtest", settings, "--name", name, ...more);
-  const backtests = [
-    await backtest("backtest", "--from", "2020-04"),
-    await backtest(
-      "tfjs",
-      "--to",
-      "2020-03",
-      "--set",
-      "forecast.engine=tfjs",
-      "--set",
-      "benchmarks=[]",
-    ),
-    await backtest("deleted", "--from", "2020-06"),
-  ];
-  await rebalancer("delete", "deleted");
-
-  const operate = (...words: string[]): ReturnType<typeof rebalancer> =>
-    rebalancer("mandate", ...words, "--by", "desk");
-  const mandate = await operate(
-    "start",
-    settings,
-    "--name",
-    "mandate",
-    "--set",
-    "mandate.paper=true",
-  );
-  for (const date of ["2020-04-30", "2020-05-29"]) {
-    await operate("trigger", "mandate", "--as-of", date);
-    await operate("approve", "mandate");
-  }
-  await operate("adjust", "mandate", "deposit", "1000", "--reason", "subscription");
-  return [mandate, ...backtests].map(({ runId }) => runId);
-}
 
 async function historyOnceAsleep(client: Client, workflowId: string): Promise<string> {
   for (let waited = 0; waited < 60; waited++) {
@@ -113,7 +54,7 @@ async function historyOnceAsleep(client: Client, workflowId: string): Promise<st
 }
 
 async function rowsOfViews(db: Database, runIds: string[]): Promise<object> {
-  const runs = await Promise.all(runIds.map((runId) => allViews(db, runId)));
+  const runs = await Promise.all(runIds.map((runId) => allViews(db, runId, [])));
   for (const { name } of (await db.$client.query(VIEWS)).rows)
     assert(
       runs.flat().some((view) => view.name === name),
@@ -132,35 +73,31 @@ function refusePaths(history: string): void {
   const payloads = [...text.matchAll(/"data": ?"([^"]+)"/g)].map(([, data]) =>
     Buffer.from(data, "base64"),
   );
-  for (const folder of [scratch, process.cwd()])
+  for (const folder of [scratch, checkout])
     assert(![text, ...payloads].join().includes(folder), `The fixtures would name ${folder}.`);
 }
 
-const { prices, scores } = syntheticMarket({ from: "2019-09-02", to: "2020-06-30", assets: 6 }, 1);
-const files: Record<string, string> = {
-  "/prices.csv": panelCsv(prices),
-  "/esg.csv": panelCsv(scores),
-};
 // A run records where its data came from, and a file would leave this machine's folders in the
 // fixtures.
-const server = createServer(({ url }, response) => response.end(files[String(url)])).listen(
-  0,
-  "127.0.0.1",
-);
+const server = createServer(({ url }, response) =>
+  response.end(readFileSync(join(draft, String(url)))),
+).listen(0, "127.0.0.1");
+const authority = await startAuthority(scratch);
+process.chdir(scratch);
 try {
-  await once(server, "listening");
   mkdirSync(draft);
-  for (const [name, content] of Object.entries(files)) writeFileSync(join(draft, name), content);
+  await writeData(draft);
   await withPlatform(async ({ db, client }) => {
     const worker = spawn(process.execPath, [MAIN, "worker"], { stdio: "ignore" });
     const stopped = once(worker, "exit");
     const [runIds, history] = await makeRuns(
       `http://127.0.0.1:${(server.address() as AddressInfo).port}`,
+      authority.url,
     )
       .then(async (ids) => [ids, await historyOnceAsleep(client, ids[0])] as const)
       .finally(() => worker.kill() && stopped);
     writeFileSync(join(draft, "open-mandate.json"), history);
-    for (const run of ["backtest", "mandate"])
+    for (const run of ["backtest", "front", "large", "mandate", "signed"])
       await rebalancer("bundle", run, "--out", join(draft, `${run}.zip`));
     await rebalancer("backup", join(draft, "database"));
     const migrations = migrationFiles().map((file) => [
@@ -175,5 +112,6 @@ try {
   cpSync(draft, target, { recursive: true });
 } finally {
   server.close();
+  authority.close();
   rmSync(scratch, { recursive: true, force: true, maxRetries: 5 });
 }

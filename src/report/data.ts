@@ -17,8 +17,8 @@ export interface ReportData extends RunResults {
   /** In the order in which they are shown. */
   strategies: string[];
   names: AssetNames;
-  /** The one decision that is to be drawn, if not all. */
-  focus?: string;
+  /** The one decision whose fronts are to be drawn, if not all. */
+  frontsOf?: string;
 }
 
 /** The unit of a chart of money. */

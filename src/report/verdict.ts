@@ -91,7 +91,7 @@ function growth(own: Performance[], equal?: Performance): string {
 function significance(results: RunResults, best: Performance, equal: Performance): string {
   const { performance, sharpeTests } = results;
   if (best.months < MIN_TEST_MONTHS)
-    return `That is too short to tell skill from luck: the test needs ${MIN_TEST_MONTHS} months.`;
+    return `The period is too short to tell skill from luck: the test needs ${MIN_TEST_MONTHS} months.`;
   const test = sharpeTests.find(({ strategy }) => strategy === best.strategy);
   if (!test?.pValue)
     return `The Sharpe ratio of ${best.strategy} cannot be tested against that of equal weights.`;

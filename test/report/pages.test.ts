@@ -218,7 +218,15 @@ describe("the dashboard", () => {
     },
   );
 
-  browse("shows a report", () => `${origin}/runs/${ids.done}`);
+  browse(
+    "shows a report, with the attribution of the whole run",
+    () => `${origin}/runs/${ids.done}`,
+    async (page) => {
+      const shown = await page.textContent("#attribution");
+      await page.goto(report);
+      expect(shown).toBe(await page.textContent("#attribution"));
+    },
+  );
   browse(
     "shows a month, with its binding constraints",
     () => `${origin}/runs/${ids.done}/months/2020-06-30`,

@@ -64,7 +64,7 @@ button { font: inherit; padding: 5px 14px }
 .sign button:first-of-type { background: var(--link); color: #fff }
 .sign button:disabled { opacity: .5 }
 .sign output:empty { display: none }
-.facts { display: grid; grid-template-columns: repeat(auto-fill, minmax(150px, 1fr)); gap: 12px 16px; margin: 16px 0 }
+.facts { display: grid; grid-template-columns: repeat(auto-fill, minmax(140px, 1fr)); gap: 12px 16px; margin: 16px 0 }
 .facts dt { color: var(--soft); font-size: .9rem }
 .facts dd { margin: 0; font-weight: 600 }
 .facts small { display: block }

@@ -1,4 +1,4 @@
-/** Risk and return attribution: over the whole run, or over the month in focus. */
+/** Risk and return attribution: over the whole run, or over the month decided on `date`. */
 import { type Views, viewRows } from "../../../db/views.ts";
 import { sum } from "../../core/numeric/statistics.ts";
 import { formatCount } from "../../core/phrases.ts";
@@ -24,11 +24,14 @@ const TOP_HOLDINGS = 6;
 const MAX_BARS = 12;
 const GREY = "#a9b1ba";
 
-export async function attributionSection(report: ReportData): Promise<Html | undefined> {
-  const { db, run, focus, names } = report;
+export async function attributionSection(
+  report: ReportData,
+  date?: string,
+): Promise<Html | undefined> {
+  const { db, run, names } = report;
   const [allHoldings, allGroups] = await Promise.all([
-    viewRows(db, "contributions", run.runId, focus),
-    viewRows(db, "attribution", run.runId, focus),
+    viewRows(db, "contributions", run.runId, date),
+    viewRows(db, "attribution", run.runId, date),
   ]);
   const strategies = byStrategy(allHoldings.filter(isLambda)).map(([strategy, rows]) => {
     // A month that is still open would count in the mean risk, and not in the return.
@@ -37,9 +40,9 @@ export async function attributionSection(report: ReportData): Promise<Html | und
     return {
       strategy,
       holdings: (closed.length > 0 ? closed : rows).map((row) =>
-        focus ? row : { ...row, contribution: row.linkedContribution },
+        date ? row : { ...row, contribution: row.linkedContribution },
       ),
-      groups: focus ? groups : groups.map(linked),
+      groups: date ? groups : groups.map(linked),
     };
   });
   if (strategies.length === 0) return undefined;
@@ -53,8 +56,8 @@ export async function attributionSection(report: ReportData): Promise<Html | und
       : folded(`The same for ${strategy}`, content);
   });
   const about = [
-    `Risk is the contribution to forecast price volatility${focus ? "" : ", averaged over the decisions"}.`,
-    !focus &&
+    `Risk is the contribution to forecast price volatility${date ? "" : ", averaged over the decisions"}.`,
+    !date &&
       "Returns are before fees, and linked so that the contributions sum to the cumulative return.",
     run.kind === "mandate" &&
       "All figures are for the target portfolios, not the orders as filled.",

@@ -6,6 +6,14 @@ import { whole } from "../format.ts";
 import { folded, type Html, html, note, table } from "../html/page.ts";
 import { byStrategy, distinctDates, groupBy } from "../rows.ts";
 
+/** The kinds that a reader could not guess. */
+const KINDS = {
+  "max-small-issuer": "is the 5% of the UCITS 5/10/40 rule",
+  "max-issuer": "is the 10% of the UCITS rule",
+  "max-large-issuers": "is the 40% of the UCITS rule",
+  "eased-turnover": "means that the cap on turnover was relaxed to meet the other constraints",
+};
+
 export async function constraintsSection({ db, run }: ReportData): Promise<Html | undefined> {
   const binding = await viewRows(db, "binding_limits", run.runId);
   if (binding.length === 0) return undefined;
@@ -23,5 +31,12 @@ export async function constraintsSection({ db, run }: ReportData): Promise<Html 
   const heading = ["Strategy", "Constraint", "Kind", "Decisions at which it was binding"];
   const grid = table({ heading, rows, labels: 3 });
   const shown = rows.length > 15 ? folded(formatCount(rows.length, "constraint"), grid) : grid;
-  return html`${note("A constraint is binding when the target portfolio is at its bound. The kind eased-turnover means that the cap on turnover was relaxed to meet the other constraints.")}${shown}`;
+  const explained = Object.entries(KINDS).flatMap(([kind, meaning]) =>
+    binding.some((row) => row.kind === kind) ? `The kind ${kind} ${meaning}.` : [],
+  );
+  const about = [
+    "A constraint is binding when the target portfolio is at its bound.",
+    ...explained,
+  ];
+  return html`${note(about.join(" "))}${shown}`;
 }

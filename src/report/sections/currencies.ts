@@ -9,7 +9,13 @@ import { byStrategy, compareText, distinctDates, groupBy, isLambda } from "../ro
 
 type Row = Views["currency_returns"];
 
-const PARTS = { stock: "stockReturn", currency: "currencyReturn", hedge: "hedgeReturn" } as const;
+const PARTS = {
+  "Local return": "stockReturn",
+  "Exchange rates": "currencyReturn",
+  Hedge: "hedgeReturn",
+} as const;
+/** A smaller exposure is only the rounding of a full hedge. */
+const MIN_EXPOSURE = 0.0005;
 
 export async function currenciesSection({ db, run, plan }: ReportData): Promise<Html | undefined> {
   const rows = await viewRows(db, "currency_returns", run.runId);
@@ -47,7 +53,7 @@ export async function currenciesSection({ db, run, plan }: ReportData): Promise<
   const grid = table({
     heading: [
       "Strategy",
-      ...["Local return", "Exchange rates", "Hedge"].slice(0, parts.length),
+      ...parts.map(([name]) => name),
       "Before fees",
       ...currencies.map((currency) => `${currency} weight`),
     ],
@@ -61,7 +67,8 @@ export async function currenciesSection({ db, run, plan }: ReportData): Promise<
     .filter(isLambda)
     .map(({ strategy, returns, weights, open }, position) => {
       const left = open.filter(
-        (line) => line.name !== fund && values(line).some((value) => Math.abs(value) > 1e-9),
+        (line) =>
+          line.name !== fund && values(line).some((value) => Math.abs(value) >= MIN_EXPOSURE),
       );
       const charts = columns(
         timeChart("Cumulative return, by source", "before fees", returns, "percent", 0),

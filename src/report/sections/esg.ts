@@ -29,7 +29,7 @@ export async function esgSection(report: ReportData): Promise<Html | undefined> 
   const heading = [
     "Strategy",
     "Mean score",
-    "vs equal weights",
+    "vs 1/N",
     ...(measured ? ["Volatility", "Forecast"] : []),
   ];
   const lines = strategyLines(scores, strategies, ({ esgScore }) => esgScore);

@@ -34,6 +34,6 @@ export function floorsTable(searches: { strategy: string; body: Searched }[]): H
     ...means.flatMap((sharpe) => [ratio(sharpe[k]), k > 0 ? ratio(sharpe[k - 1] - sharpe[k]) : ""]),
   ]);
   const heading = ["Minimum diversification", ...strategies.flatMap(([name]) => [name, "Cost"])];
-  return html`${note("The expected Sharpe ratio that each value of selection.minDiversification would have given from the same holdings, averaged over the months. It is an estimate that uses the mixed volatility, not a realised ratio. The cost is what is lost against the row above.")}
+  return html`${note(`The expected Sharpe ratio that each value of selection.minDiversification would have given from the same holdings${strategies[0][1].length > 1 ? ", averaged over the months" : ""}. It is an estimate that uses the mixed volatility, not a realised ratio. The cost is what is lost against the row above.`)}
 ${table({ heading, rows })}`;
 }

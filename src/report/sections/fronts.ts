@@ -69,10 +69,10 @@ const SIZES: Plot.PlotOptions[][] = [
 const GREY = "#6b747e";
 
 export async function frontsSection(report: ReportData): Promise<Html | undefined> {
-  const { db, run, strategies, focus } = report;
+  const { db, run, strategies, frontsOf } = report;
   const [all, choices] = await Promise.all([
-    recorded(db, "search", run.runId, focus),
-    recorded(db, "select", run.runId, focus),
+    recorded(db, "search", run.runId, frontsOf),
+    recorded(db, "select", run.runId, frontsOf),
   ]);
   if (all.length === 0) return undefined;
   // Of a mandate whose rule was changed, the months under the present one are drawn.

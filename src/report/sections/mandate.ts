@@ -84,9 +84,10 @@ export async function mandateSummary(
   );
   const size = set?.currencyOrders ? "Quantity" : "Shares";
   const heading = ["Asset", "Side", "Status", value, size, "Filled", "Price", fee];
-  const owed = receivable !== 0 && `, with ${whole(receivable)} of dividends receivable`;
+  const money = (amount: number): string => withUnit(whole(amount), record.settings.currency);
+  const owed = receivable !== 0 && `, with ${money(receivable)} of dividends receivable`;
   return html`<p>${next ? html`The next decision is on <b>${next.date}</b> at ${next.time}, ${next.zone} time.` : "No further decision is scheduled."}
-The book holds ${formatCount(positions.length, "position")} and ${whole(cash)} in cash${owed}${wealth !== null && `, worth ${whole(wealth)} in all`}.
+The book holds ${formatCount(positions.length, "position")} and ${money(cash)} in cash${owed}${wealth !== null && `, for a net asset value of ${money(wealth)}`}.
 ${missed.length > 0 && `Months missed: ${missed.join(", ")}.`}</p>
 ${status === "interrupted" && html`<p class="alert">No worker serves this mandate, so it will decide nothing until one does.</p>`}
 ${mandate.breaches.map(({ what }) => html`<p class="alert"><b>Constraint breached.</b> ${what}</p>`)}

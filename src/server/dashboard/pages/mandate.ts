@@ -58,7 +58,7 @@ function ledgerTable({ ledger, currency }: Mandate, names: AssetNames, pageNumbe
     const reversedBy = ledger.reversals.get(id)?.id;
     const order = orderOf(entry) ? `for ${orderOf(entry)}` : "with no order";
     const remarks = [
-      trade && `At ${withUnit(trade.price, trade.quote?.unit)}, ${order}.`,
+      trade && `At ${withUnit(trade.price, trade.quote?.unit ?? fund)}, ${order}.`,
       fx && `${kind === "forward" ? `To ${fx.settles}` : "At spot"}, ${order}.`,
       reverses && `Reverses ${reverses}.`,
       reversedBy && `Reversed by ${reversedBy}.`,
@@ -71,7 +71,9 @@ function ledgerTable({ ledger, currency }: Mandate, names: AssetNames, pageNumbe
       names.label(asset),
       remarks.filter(Boolean).join(" "),
       sharesMoved(entry),
-      cashMoved(entry, fund),
+      html`${cashMoved(entry, fund)
+        .split(", ")
+        .map((leg) => html`<div>${leg}</div>`)}`,
     ];
   });
   const link = (to: number, text: string): Html => html`<a href="?page=${to}#ledger">${text}</a>`;

@@ -62,9 +62,9 @@ export async function monthPage(
   const previous = earlier && monthLink(runId, earlier, `← ${earlier}`);
   const next = later && monthLink(runId, later, `${later} →`);
   const sections = {
-    "Pareto fronts": await frontsSection({ ...report, focus: date }),
+    "Pareto fronts": await frontsSection({ ...report, frontsOf: date }),
     "Target weights": weights.length > 0 && weightsTable(weights, forecasts, report),
-    "Risk and return attribution": await attributionSection({ ...report, focus: date }),
+    "Risk and return attribution": await attributionSection(report, date),
     "Binding constraints": listing(
       ["Strategy", "Constraint", "Kind", "Bound", "Value"],
       3,

@@ -50,7 +50,7 @@ export async function ordersPage(db: Database, id: string, wanted: string): Prom
   const body = html`<h1>${set.flows ? "Cash-flow orders for" : "Orders for"} ${set.held}</h1>
 <p class="soft">${mandateLink(runId, name)}, set ${set.set}, decided for ${set.date}</p>
 <div class="answer"><p>${describeState(mandate, set)}</p></div>
-${set.backdated && html`<p class="alert">These orders are backdated, to ${set.date}.</p>`}
+${set.backdated && html`<p class="alert">These orders are backdated to ${set.date}.</p>`}
 ${set.remarks.map((remark) => html`<p class="alert">${remark}</p>`)}
 ${facts(mandate, set, book, scoredOn, asOf.settings.constraints.maxTurnover)}
 <h2>Orders</h2>${ordersTables(set, book, mandate.currency, assetNames(plan))}
@@ -176,7 +176,7 @@ function complianceTable(checks: Compliance[]): Html {
 function answerForm({ roster, name }: Mandate, set: OrderSet): Html {
   const command = html`<code>rebalancer mandate approve ${name}</code>`;
   if (!roster.isSigned)
-    return html`<p>Approve these orders with ${command}, or reject them with <code>rebalancer mandate reject ${name}</code>.</p>`;
+    return html`<p>Approve these orders with ${command}, or use <code>reject</code> instead.</p>`;
   if (!roster.keys.some(({ use }) => use === "passkey"))
     return html`<p>No one has a passkey yet. Ask the signers for an invitation, or use ${command}.</p>`;
   return html`<div class="sign" data-seen="${digestOrders(set)}"><label>Reason, for the record <input name="reason" maxlength="1000"></label>

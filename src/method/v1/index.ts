@@ -44,13 +44,14 @@ export function method1(next: Method): Method {
     upgradeBrings: [
       "Orders are sized on the real close where the data have one, and never on an index.",
       "Dividends and splits are booked from the data, from the last decision on.",
-      "An unbooked action of 2% of a price holds the orders up, where it now takes 15%.",
+      "An unbooked action of 2% of a price holds up the orders, where it now takes 15%.",
       "No order is made in an asset that has stopped trading.",
       "Returns are time-weighted, and restated when an entry is late or reversed. Past rows of `wealth` may change.",
-      "Halts, delistings, renames, other exchanges' holidays and the dates of groups are heeded.",
+      "Halts, delistings, renames, other exchanges' holidays and the dates of groups are taken into account.",
       "ESG volatility is measured, and selection.rule may be three-objective.",
       "Tracking error, information ratio and beta are measured, and risk and return are attributed.",
-      "Carbon and any other metric can be limited and reported, and constraints.ucits holds to 5/10/40.",
+      "Carbon and any other metric can be constrained and reported, and constraints.ucits applies 5/10/40.",
+      "The fund may hold several currencies, and hedge them.",
     ],
   };
 }

@@ -212,7 +212,7 @@ test.each([
     (error) => error,
   );
   expect(refusal).toBeInstanceOf(InputError);
-  expect(refusal.message).toContain("--out");
+  expect(refusal.message).toContain(join(folder, out));
   expect(readdirSync(folder)).toEqual(before);
 });
 

@@ -1,3 +1,4 @@
+import { readFileSync, writeFileSync } from "node:fs";
 import { marketFlags, smallMarket } from "../support/markets.ts";
 
 export const SCRIPT = "</title><script>document.body.remove()</script>";
@@ -11,5 +12,13 @@ export function awkwardMarket(assets = 8) {
     ...panel,
     assets: panel.assets.map((asset) => renamed.get(asset) ?? asset),
   });
-  return marketFlags({ ...market, prices: rename(market.prices), scores: rename(market.scores) });
+  const flags = marketFlags({
+    ...market,
+    prices: rename(market.prices),
+    scores: rename(market.scores),
+  });
+  // Our CSV writer guards a formula with an apostrophe, which a vendor's file would not have.
+  for (const file of flags.filter((flag) => flag.endsWith(".csv")))
+    writeFileSync(file, readFileSync(file, "utf8").replace("'=", "="));
+  return flags;
 }

@@ -1,6 +1,7 @@
 /** The report and the dashboard, in a real browser. */
 import { once } from "node:events";
-import { existsSync } from "node:fs";
+import { existsSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { serve } from "@hono/node-server";
 import { chromium } from "playwright-core";
@@ -37,6 +38,12 @@ beforeAll(async () => {
     await succeedHere(env, "backtest", ...settings, "--from", "2020-01", "--name", SCRIPT)
   ).runId;
   report = pathToFileURL((await succeed(env, "report", "last")).path).href;
+  const groups = join(folder, "groups.csv");
+  const held = await query(env, "select distinct asset from weights");
+  writeFileSync(
+    groups,
+    ["asset,name", ...held.map(({ asset }, i) => `${asset},Firm ${i}`)].join("\n"),
+  );
   await succeedHere(
     env,
     "mandate",
@@ -46,6 +53,8 @@ beforeAll(async () => {
     ...settings,
     "--set",
     "calendar=weekdays",
+    "--set",
+    `data.groups=${groups}`,
   );
   await succeedHere(env, "mandate", "trigger", NAMES[3], "--as-of", "2020-06-30");
   ids.mandate = (await query(env, "select run_id from runs where kind = 'mandate'"))[0].run_id;
@@ -270,9 +279,12 @@ describe("the dashboard", () => {
     "leads from a mandate's page to its orders, which have no buttons where no one signs",
     () => `${origin}/mandates/${ids.mandate}`,
     async (page) => {
-      expect(await page.innerText("main")).toMatch(/Positions.*proposed.*Ledger.*opening/s);
+      expect(await page.innerText("main")).toMatch(
+        /Firm \d.*Positions.*proposed.*Ledger.*opening/s,
+      );
       await page.getByText("Review the orders").click();
       await page.getByText("rebalancer mandate approve").waitFor();
+      expect(await page.innerText("tbody")).toMatch(/Firm \d+\s+buy/);
       expect(await page.locator("button").count()).toBe(0);
     },
   );

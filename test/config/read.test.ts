@@ -36,6 +36,12 @@ test.each([
     "seed: 1\nforecast:\n  epoch: 5",
     "line 3: forecast.epoch is not a setting. Did you mean forecast.epochs?",
   ],
+  ["data: { sectors: s.csv }", /data.sectors is not a setting. The keys here are .*, groups,/],
+  ["constraints: { metrics: { carbon: { ceiling: 50 } } }", /The keys here are .*maxRatio/],
+  ["constraints: { metrics: { carbon: 50 } }", /is 50. Give a section with any of the keys .*max/],
+  ["constraints: { maxWeight: 10% }", /is "10%".*0.1 for 10%/],
+  ["constraints.maxWeight: 0.1", "constraints.maxWeight is written as one key. Nest it"],
+  ["data: { price: p.csv }", "Did you mean data.prices?"],
   ["epochs: 5", "Did you mean forecast.epochs?"],
   [
     "\nlambda: [0, 1.5]",

@@ -1,5 +1,5 @@
 /** Validation errors, as sentences with the key, the value and the remedy. */
-import { closest } from "fastest-levenshtein";
+import { closest, distance } from "fastest-levenshtein";
 import type { z } from "zod";
 import { type JsonSchema, jsonSchema } from "../json-schema.ts";
 
@@ -42,13 +42,16 @@ const TYPES: Record<string, string> = {
   boolean: "true or false",
   string: "text",
   array: "a list, such as [a, b]",
-  object: "a section with keys of its own",
 };
 
 function remedyFor(issue: z.core.$ZodIssue): string {
   if (issue.message.startsWith("expected")) return issue.message;
   switch (issue.code) {
     case "invalid_type":
+      if (issue.expected === "object")
+        return `Give a section with any of the keys ${keysIn(issue.path)}`;
+      if (issue.expected === "number" && String(issue.input).endsWith("%"))
+        return "Give a number with no % sign. Weights and rates are fractions, such as 0.1 for 10%";
       return `Give ${TYPES[issue.expected] ?? issue.expected}`;
     case "invalid_value":
       return `Give one of ${issue.values.join(", ")}`;
@@ -68,12 +71,30 @@ function unknownKey(path: PropertyKey[]): SettingError {
   const key = names.join(".");
   const known = knownKeys(jsonSchema(), names);
   const leaf = (name: string): string => name.slice(name.lastIndexOf(".") + 1).toLowerCase();
+  if (known.includes(key) && names.at(-1)?.includes("."))
+    return {
+      path,
+      message: `${key} is written as one key. Nest it, as in window: { months: 36 }.`,
+    };
   const nearest = closest(key, known);
   const misplaced = known.filter((other) => leaf(other) === leaf(key));
-  return {
-    path,
-    message: `${key} is not a setting. Did you mean ${misplaced.length === 1 ? misplaced[0] : nearest}?`,
-  };
+  const edits = distance(key, nearest);
+  const isTypo = edits <= Math.max(2, leaf(key).length / 3);
+  const meant = misplaced.length === 1 && edits > 1 ? misplaced[0] : isTypo && nearest;
+  const remedy = meant
+    ? `Did you mean ${meant}?`
+    : `The keys here are ${keysIn(path.slice(0, -1))}.`;
+  return { path, message: `${key} is not a setting. ${remedy}` };
+}
+
+/** The keys that a section takes, as a list. */
+function keysIn(path: PropertyKey[]): string {
+  const names = path.filter((part) => typeof part === "string");
+  const prefix = names.map((name) => `${name}.`).join("");
+  const keys = knownKeys(jsonSchema(), names)
+    .filter((key) => key.startsWith(prefix))
+    .map((key) => key.slice(prefix.length).split(".")[0]);
+  return [...new Set(keys)].join(", ");
 }
 
 /** Every key, dotted, such as `forecast.epochs`. A record has the user's name that `path` gives. */

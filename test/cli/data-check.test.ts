@@ -4,7 +4,7 @@ import { rebalancer, set, succeed } from "../support/cli.ts";
 import { marketFlags, smallMarket } from "../support/markets.ts";
 
 test("says how each file was read, which months can be run and who is out", async () => {
-  const groups = fileOf("asset,sector\nBANK-1,Banks");
+  const groups = fileOf("asset,isin,sector\nBANK-1,GB0000000001,Banks");
   const riskFree = fileOf("date,rate\n2017-01-02,1.5");
   const flags = [
     "data",
@@ -24,7 +24,16 @@ test("says how each file was read, which months can be run and who is out", asyn
   );
   const { stdout } = await rebalancer({}, ...flags);
   expect(stdout).toContain(`can be run, from ${runnable.from} to 2020-12`);
-  expect(stdout).toContain("groups: sector/Banks (1)\n\nriskFree: from 1.50% a year on 2017-01-02");
+  expect(stdout).toContain(
+    "groups\n  isin         GB0000000001 (1)\n  sector       Banks (1)\n\nriskFree: from 1.50% a year on 2017-01-02",
+  );
+});
+
+test("does not say that months can be run under constraints that cannot be met", async () => {
+  const flags = [...marketFlags(smallMarket()), ...set({ "constraints.maxWeight": 0.001 })];
+  const { stdout } = await rebalancer({}, "data", "check", ...flags);
+  expect(stdout).toMatch(/would be rejected.*cannot-run: .*constraints.maxWeight/s);
+  expect(stdout).not.toContain("can be run");
 });
 
 test("reports on data too short to run", async () => {

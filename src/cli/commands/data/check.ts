@@ -13,6 +13,7 @@ import { describeExclusion, type Exclusion } from "../../../core/universe/eligib
 import { panelColumn } from "../../../ingest/grid.ts";
 import { readSources } from "../../../ingest/market.ts";
 import type { SourceReport } from "../../../ingest/sources/dataset.ts";
+import { classifications } from "../../../method/classifications.ts";
 import { chosenMethod, planBacktest } from "../../../method/index.ts";
 import { percent, significant } from "../../../report/format.ts";
 import { type SettingsFlags, sweepFrom } from "../../flags.ts";
@@ -21,6 +22,7 @@ import { convertedPrices, describeCurrencies } from "./currencies.ts";
 
 const MAX_ASSETS_SHOWN = 8;
 const MAX_GROUPS_SHOWN = 30;
+const MAX_IDENTIFIERS_SHOWN = 3;
 
 /** One asset's entries, with the two ends to compare with the file. */
 interface Coverage {
@@ -73,7 +75,8 @@ export async function run(file: string | undefined, flags: SettingsFlags): Promi
   const findings = warnings.map(({ kind, message }) => `  ${kind}: ${message}`);
   const sections = [
     ...sources.map(describeSource),
-    ...describeTables(market, reading.groups),
+    ...describeGroups(reading.groups),
+    ...describeRiskFree(market),
     ...describeCurrencies(conversions),
     prices && scores
       ? describePreview(preview)
@@ -190,23 +193,35 @@ function describeSource(source: SourceReport & { coverage: Coverage[] }): string
   ].join("\n");
 }
 
-function describeTables({ riskFree }: Partial<Market> & Rates, groups: Group[] = []): string[] {
-  const sizes = groups.map(({ field, name, assets }) => `${field}/${name} (${assets.length})`);
-  const dated = groups.some(({ stays }) => stays) ? ", with dates" : "";
+/** A line for each column, so that one of names or codes cannot crowd out the sectors. */
+function describeGroups(groups: Group[] = []): string[] {
+  if (groups.length === 0) return [];
+  const classifying = new Set(classifications(groups).map(({ field }) => field));
+  const lines = [...new Set(groups.map(({ field }) => field))].map((field) => {
+    const sizes = groups
+      .filter((group) => group.field === field)
+      .sort((a, b) => b.assets.length - a.assets.length)
+      .map(({ name, assets }) => `${name} (${assets.length})`);
+    const shown = classifying.has(field) ? MAX_GROUPS_SHOWN : MAX_IDENTIFIERS_SHOWN;
+    return `  ${field.padEnd(12)} ${formatList(sizes, shown)}`;
+  });
+  const title = groups.some(({ stays }) => stays) ? "groups, with dates" : "groups";
+  return [[title, ...lines].join("\n")];
+}
+
+function describeRiskFree({ riskFree }: Partial<Market> & Rates): string[] {
   const rate = ({ date, value }: Coverage["first"]): string =>
     `${percent(value)} a year on ${date}`;
-  return [
-    ...(sizes.length > 0 ? [`groups${dated}: ${formatList(sizes, MAX_GROUPS_SHOWN)}`] : []),
-    ...(riskFree ? assetCoverage(riskFree) : []).map(
-      ({ first, last }) => `riskFree: from ${rate(first)} to ${rate(last)}`,
-    ),
-  ];
+  return (riskFree ? assetCoverage(riskFree) : []).map(
+    ({ first, last }) => `riskFree: from ${rate(first)} to ${rate(last)}`,
+  );
 }
 
 function describePreview({ runnable, backtest }: Preview): string {
   if (!runnable) return "No month has enough history to be run.";
+  if (!backtest)
+    return `The months from ${runnable.from} to ${runnable.to} have enough history, but a backtest with these settings would be rejected: see cannot-run below.`;
   const range = `${formatCount(runnable.months, "month")} can be run, from ${runnable.from} to ${runnable.to}.`;
-  if (!backtest) return range;
   const { from, to, lastDecision, eligible, exclusions, metrics = [] } = backtest;
   return [
     `${range} With these settings, the backtest runs from ${from} to ${to}.`,

@@ -33,6 +33,7 @@ import {
 } from "../core/portfolio/weights.ts";
 import { readNames } from "../ingest/assets/mapping.ts";
 import { mergePanels } from "../ingest/grid.ts";
+import { READING_RULES } from "../ingest/market.ts";
 import { readActionColumns, readActions, undoSplits } from "../ingest/prices/actions.ts";
 import {
   checkTradeUnits,
@@ -79,7 +80,10 @@ export const MANDATE_RULES: MandateRules = {
 
   async readCloses(data, priced, units) {
     const prices = mergePanels(priced.map((each) => each.prices));
-    const traded = data.tradePrices ? await readTradePrices(data, priced) : priced;
+    const mapping = data.tradePrices || data.actions ? await readNames(data) : [];
+    const traded = data.tradePrices
+      ? await readTradePrices(data, priced, READING_RULES, mapping)
+      : priced;
     if (traded !== priced) checkTradeUnits(traded, units);
     const setting = `data.${data.tradePrices ? "tradePrices" : "prices"}`;
     const closes = mergePanels(await Promise.all(traded.map((each) => realCloses(setting, each))));
@@ -88,7 +92,6 @@ export const MANDATE_RULES: MandateRules = {
     let columns = await columnsOf(traded);
     if (columns.length === 0 && traded !== priced) columns = await columnsOf(priced);
     const listed = data.actions ? sourcesOf(data, "actions") : [];
-    const mapping = data.actions ? await readNames(data) : [];
     const given = await Promise.all(
       listed.map((options) => readActions(options, prices.assets, mapping, unitRates(units))),
     );

@@ -41,3 +41,36 @@ test("actions under an ISIN or a former ticker are found through data.mapping", 
     "BP 6",
   ]);
 });
+
+test("dateColumn and assetColumn choose the columns of a table of actions", async () => {
+  const path = fileOf("ticker,holding,effective on,dividend\nBBB,AAA,2020-02-07,0.77");
+  const options = { path, dateColumn: "effective on", assetColumn: 2 };
+  expect(await readActions(options, ["AAA", "BBB"])).toMatchObject([
+    { asset: "AAA", date: "2020-02-07" },
+  ]);
+  await expect(readActions({ ...options, dateColumn: "ex" }, ["AAA"])).rejects.toThrow(
+    /no column "ex". Set data.actions.dateColumn/,
+  );
+});
+
+test("data.mapping finds the closes and dividends that data.tradePrices has under other names", async () => {
+  const data = {
+    prices: fileOf(FOUR_PRICES_CSV),
+    mapping: fileOf("VOD,GB00BH4HKS39\nBP,GB0007980591"),
+    tradePrices: fileOf(
+      [
+        "date,ticker,adj close,close,dividend",
+        "2024-01-31,GB00BH4HKS39,67.3,70,4",
+        "2024-01-31,BP,462.1,470,0",
+        "2024-01-31,GB0007980591,1,1,0",
+      ].join("\n"),
+    ),
+  };
+  const { priced } = await readData(data);
+  const { closes, actions } = await MANDATE_RULES.readCloses(data, priced, undefined);
+  expect([closes.assets, [...closes.values]]).toEqual([
+    ["BP", "VOD"],
+    [470, 70],
+  ]);
+  expect(actions).toMatchObject([{ asset: "VOD", terms: { cash: "4" } }]);
+});

@@ -140,6 +140,12 @@ describe("prices", () => {
       fileOf(`date,close\n2024-01-${day},1\n2024-02-${day},2\n2024-03-${day},3`);
     expect((await read({ index: monthly("28") })).market.index.dates).toHaveLength(3);
     expect(await refusal(read({ index: monthly("01") }))).toMatch(/monthly/);
+    const firsts = Array.from(
+      { length: 24 },
+      (_, at) => `${(at % 12) + 1}/01/${at < 12 ? 2022 : 2023},100`,
+    );
+    const index = { path: fileOf(["date,level", ...firsts].join("\n")), dateOrder: "dmy" };
+    expect(await refusal(read({ index }))).toMatch(/day and month swapped/);
   });
 });
 

@@ -16,6 +16,7 @@ import { currencyCode } from "../currencies/quotes.ts";
 import { type Cell, describePlace } from "../formats/table.ts";
 import { assetName } from "../layout/layout.ts";
 import {
+  chosenColumn,
   dateReader,
   numberReader,
   rankedColumn,
@@ -70,7 +71,9 @@ export async function readActions(
   const actions = new Map<string | undefined, Draft>();
   const seen = new Set<string>();
   for (const tables of source.files) {
-    const small = await readSmallTable("actions", { ...source, files: [tables] }, isHeader);
+    const small = await readSmallTable("actions", { ...source, files: [tables] }, (labels) =>
+      isHeader(labels, options),
+    );
     for (const { action, place, type } of readRows(small, assets, mapping, unitRate)) {
       const { key, asset, date, kind, terms = {} } = action;
       const earlier = actions.get(key)?.terms;
@@ -88,10 +91,11 @@ export async function readActions(
   return [...actions.values()];
 }
 
-function isHeader(labels: string[]): boolean {
+function isHeader(labels: string[], { dateColumn }: SourceOptions): boolean {
   const has = (name: Column): boolean => rankedColumn(labels, COLUMNS[name]) !== undefined;
   const hasTypedValue = has("type") && (has("value") || has("ratio"));
-  return has("date") && (has("dividend") || has("split") || hasTypedValue);
+  const hasDates = dateColumn !== undefined || has("date");
+  return hasDates && (has("dividend") || has("split") || hasTypedValue);
 }
 
 function readRows(
@@ -101,12 +105,13 @@ function readRows(
   unitRate: UnitRate,
 ): ActionRow[] {
   const { table, header, rows, options } = small;
-  if (!isHeader(header))
+  if (!isHeader(header, options))
     throw new InputError(
       `${table.label} has no header that data.actions can use. Give it the columns date, asset, dividend and split.`,
     );
   const column = (name: Column): Cell[] => {
-    const at = rankedColumn(header, COLUMNS[name]) ?? -1;
+    const chosen = name === "date" ? chosenColumn(small, "dateColumn") : undefined;
+    const at = chosen ?? rankedColumn(header, COLUMNS[name]) ?? -1;
     return rows.map(({ cells }) => (isMissing(cells[at]) ? "" : cells[at]));
   };
   const [dates, dividends, splits, types, values, ratios, units] = (
@@ -114,7 +119,7 @@ function readRows(
   ).map(column);
   const day = dateReader(small, dates);
   const number = numberReader(small, [...dividends, ...splits, ...values, ...ratios]);
-  const assetColumn = rankedColumn(header, assetRank);
+  const assetColumn = chosenColumn(small, "assetColumn") ?? rankedColumn(header, assetRank);
   const labels = rows.map(({ cells }) =>
     assetName(assetColumn === undefined ? table.name : cells[assetColumn], options),
   );
@@ -127,7 +132,7 @@ function readRows(
   const spellings = new Map([...known].map(([label, asset]) => [normaliseLabel(label), asset]));
   if (rows.length > 0 && known.size === 0 && assetColumn === undefined)
     throw new InputError(
-      `${table.label} does not say which asset its corporate actions belong to. Give it a column named asset.`,
+      `${table.label} does not say which asset its corporate actions belong to. Give it a column named asset, or set data.actions.assetColumn.`,
     );
 
   return rows.flatMap(({ line }, row) => {

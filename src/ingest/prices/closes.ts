@@ -24,11 +24,15 @@ const closeRank: Ranking = (label) => {
   return CLOSE_RANKS.includes(rank) && !INDEX.test(normaliseLabel(label)) ? rank : Infinity;
 };
 
-/** `data.tradePrices`, under the names that the adjusted prices give the same assets. */
+/**
+ * `data.tradePrices`, under the names that the adjusted prices give the same assets. `mapping`
+ * serves only for those that are not found by name.
+ */
 export async function readTradePrices(
   data: DataSettings,
   adjusted: PriceSource[],
   rules?: ReadingRules,
+  mapping: string[][] = [],
 ): Promise<PriceSource[]> {
   const assets = adjusted.flatMap(({ prices }) => prices.assets).sort();
   const prices = sourcesOf(data, "tradePrices");
@@ -36,12 +40,26 @@ export async function readTradePrices(
     "tradePrices",
     readSources({ prices }, { lowerIsBetter: false }, rules),
   );
-  return priced.map((each) => {
-    const names = matchNames(assets, each.prices.assets);
+  const byName = priced.map((each) => matchNames(assets, each.prices.assets));
+  const found = new Map(byName.flatMap((names) => [...names]));
+  const taken = new Set(found.values());
+  const mapped = matchNames(
+    mapping.length > 0 ? assets.filter((asset) => !found.has(asset)) : [],
+    priced.flatMap((each) => each.prices.assets).filter((name) => !taken.has(name)),
+    mapping,
+  );
+  return priced.map((each, source) => {
+    const aliases = [...mapped].filter(([, name]) => each.prices.assets.includes(name));
+    const names = new Map([...byName[source], ...aliases]);
     const currencies = [...names].map(
       ([asset, name]) => [asset, each.currencies.get(name) ?? new Set<string>()] as const,
     );
-    return { ...each, prices: selectAs(each.prices, names), currencies: new Map(currencies) };
+    return {
+      ...each,
+      prices: selectAs(each.prices, names),
+      currencies: new Map(currencies),
+      aliases,
+    };
   });
 }
 

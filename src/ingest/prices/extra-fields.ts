@@ -14,7 +14,7 @@ import type { PriceSource } from "./prices.ts";
 
 /** For each ranking, the source's best field by it, from whichever of its files have one. */
 export async function readFields(
-  { prices, facts, options }: PriceSource,
+  { prices, facts, options, aliases }: PriceSource,
   rankings: Ranking[],
 ): Promise<(Panel | undefined)[]> {
   if (!facts.field) return [];
@@ -37,7 +37,7 @@ export async function readFields(
       found.push(...(await readField({ ...source, files, options: { ...options, field } })));
     }
     const panel = found.length > 0 ? mergePanels(found) : undefined;
-    panels.push(panel && selectAs(panel, matchNames(prices.assets, panel.assets)));
+    panels.push(panel && selectAs(panel, matchNames(prices.assets, panel.assets, aliases)));
   }
   return panels;
 }

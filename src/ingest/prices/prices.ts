@@ -38,6 +38,8 @@ export interface PriceSource {
   options: SourceOptions;
   /** The ways in which it writes each asset's currency. */
   currencies: Map<string, Set<string>>;
+  /** Each asset that `data.mapping` renamed, with its name in the file. */
+  aliases?: string[][];
 }
 
 interface PricePart extends Part {
@@ -132,6 +134,11 @@ function checkPositive(found: Observations, panel: Panel, losses: boolean): void
 function checkDaily({ label, role }: Observations, dates: string[]): void {
   const steps = dates.slice(1).map((date, at) => daysBetween(dates[at], date));
   const step = steps.length > 1 ? quantile(steps, 0.5) : 1;
+  // Monthly dates such as 03/01/2020, read with the day first, pass for a run of days each January.
+  if (step <= 4 && dates.length > 12 && dates.every((date) => date.slice(5) <= "01-12"))
+    throw new InputError(
+      `${label} has dates only from 1 to 12 January (${formatList(dates, 3)}), so it holds monthly values with the day and month swapped. Export the same series with a daily frequency.`,
+    );
   // An index needs only month ends. A monthly close dated the 1st would be known a month early.
   if (step <= 4 || (role === "index" && step <= 31 && dates.every((date) => date.slice(8) >= "25")))
     return;

@@ -46,7 +46,7 @@ const SURFACE: Plane = {
   y: "Expected Sharpe ratio, monthly",
   curve: "best at each minimum diversification",
   about:
-    "Of the portfolios that are efficient in volatility, diversification and return, these have the best Sharpe ratio at each minimum diversification. The ring is the selected portfolio.",
+    "Of the portfolios that are efficient in volatility, diversification and return, these have the best Sharpe ratio at each minimum diversification. The ring is the selected portfolio. This ratio divides by the mixed volatility of prices and ESG scores, so for λ below 1 it is higher than one of returns alone.",
   points: ({ diversification, maxDiversification, sharpe = [] }) => ({
     front: sharpe.map((y, point) => [
       maxDiversification ? diversification[point] / maxDiversification : 1,

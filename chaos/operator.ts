@@ -4,10 +4,10 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import Big from "big.js";
 import type { Database } from "../db/connect.ts";
+import { panelCsv } from "../src/cli/csv.ts";
 import { settingsFrom } from "../src/cli/flags.ts";
 import { Calendar } from "../src/core/market/calendar.ts";
 import { addDays, endOfMonth, yearMonth } from "../src/core/market/dates.ts";
-import type { Panel } from "../src/core/market/panel.ts";
 import { syntheticMarket } from "../src/core/market/synthetic.ts";
 import { MANDATE_DEFAULTS, readOpeningBook, startMandate } from "../src/mandate/lifecycle.ts";
 import { SHARED_QUEUE } from "../workflows/queues.ts";
@@ -93,8 +93,8 @@ export class Operator {
     );
     const flags = {
       name: `fund-${seed}`,
-      prices: this.write(`prices-${seed}.csv`, panelRows(market.prices)),
-      esg: this.write(`esg-${seed}.csv`, panelRows(market.scores)),
+      prices: this.write(`prices-${seed}.csv`, [panelCsv(market.prices)]),
+      esg: this.write(`esg-${seed}.csv`, [panelCsv(market.scores)]),
       set: [...CHEAP, `closures=${JSON.stringify(closures)}`],
     };
     const settings = settingsFrom(undefined, flags, MANDATE_DEFAULTS);
@@ -230,10 +230,4 @@ function fillOf(
         ? `trade ${asset} ${shares} for ${cash}`
         : `reversal ${asset} ${-shares} for ${cash.neg()}`,
   };
-}
-
-function panelRows({ dates, assets, values }: Panel): string[] {
-  const row = (date: string, day: number): string =>
-    [date, ...assets.map((_, column) => values[day * assets.length + column] || "")].join();
-  return [["date", ...assets].join(), ...dates.map(row)];
 }

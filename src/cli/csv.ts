@@ -9,7 +9,9 @@ export function toCsv(rows: unknown[][]): string {
 export function panelCsv({ dates, assets, values }: Panel): string {
   const rows = dates.map((date, row) => [
     date,
-    ...assets.map((_, column) => values[row * assets.length + column] || ""),
+    ...Array.from(values.subarray(row * assets.length, (row + 1) * assets.length), (value) =>
+      Number.isNaN(value) ? "" : value,
+    ),
   ]);
   return toCsv([["date", ...assets], ...rows]);
 }

@@ -12,7 +12,10 @@ const SHORT_LIST = 8;
 export async function dataSection(report: ReportData): Promise<Html | undefined> {
   const { db, run, plan, warnings, names } = report;
   if (!plan) return undefined;
-  const sources = plan.sources.map((s) => [s.role, s.location, s.first, s.last, whole(s.assets)]);
+  const sources = plan.sources.map(({ role, read, location, first, last, assets }) => {
+    const name = read.metric ? `${role}: ${read.metric}` : role;
+    return [name, location, first, last, whole(assets)];
+  });
   const exclusions = (await viewRows(db, "exclusions", run.runId)).sort(
     (a, b) => compareText(a.asset, b.asset) || compareText(a.date, b.date),
   );

@@ -9,6 +9,7 @@ import { indexAtOrBefore } from "../core/market/dates.ts";
 import { tradingHistory } from "../core/market/history.ts";
 import type { Market, Panel } from "../core/market/panel.ts";
 import { Series } from "../core/market/series.ts";
+import { SYNTHETIC } from "../core/market/synthetic.ts";
 import { metricPanels } from "../core/metrics/panels.ts";
 import { checkNames } from "../core/preflight/constraints.ts";
 import { readMarket } from "../ingest/market.ts";
@@ -20,6 +21,9 @@ const MIN_COVERAGE = 0.8;
 /** Vendors repeat the last close of an asset that has stopped trading. */
 const UNCHANGED_DAYS = 10;
 
+/** The folder in which the demo's mandate has its files, which are otherwise like any others. */
+export const SYNTHETIC_FOLDER = "synthetic-market";
+
 export interface MandateData extends Reading {
   /** Unadjusted closes. */
   closes: Panel;
@@ -28,12 +32,17 @@ export interface MandateData extends Reading {
 
 type DataSource = { settings: Settings; method: Method };
 
+export function isSynthetic({ data }: Settings): boolean {
+  return typeof data.prices === "string" && data.prices.includes(SYNTHETIC_FOLDER);
+}
+
 /** Reads every source, and throws if one cannot be used. */
 export async function checkData({ settings, method }: DataSource): Promise<MandateData> {
   const { data, esg, constraints } = settings;
   const { priced, ...reading } = await readMarket(data, esg, method.reading, settings);
   checkNames(constraints, reading.groups ?? [], reading.market.prices.assets);
   metricPanels(reading.market, settings);
+  if (isSynthetic(settings)) reading.warnings.push(SYNTHETIC);
   const { currency: fund } = settings;
   const quotes = reading.market.currencies?.quotes ?? {};
   const rates = reading.fx ?? { dates: [], assets: [], values: new Float64Array() };

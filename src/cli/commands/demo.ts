@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { planBacktests } from "../../client/backtests.ts";
-import { syntheticCompanies, syntheticMarket } from "../../core/market/synthetic.ts";
+import { SYNTHETIC, syntheticCompanies, syntheticMarket } from "../../core/market/synthetic.ts";
 import { hasMetrics } from "../../core/metrics/settings.ts";
 import { homeFolder, ownFolder } from "../../services/folders.ts";
 import { writeMarket } from "../demo/files.ts";
@@ -24,9 +24,6 @@ export async function run(
   const home = (): string => ownFolder(homeFolder(process.env), "REBALANCER_HOME");
   if (flags.mandate) return (await import("../demo/mandate.ts")).setUpMandate(home(), file, flags);
 
-  const message =
-    "This market is synthetic: its prices and ESG scores are generated, so the results say nothing of real ones.";
-  const warnings = [{ kind: "synthetic", message }];
   const output: SummaryFlags = { ...flags, report: flags.out ?? join(home(), "demo.html") };
   const sweep = sweepFrom(file, flags, { name: "demo" });
   const market = syntheticMarket(SCALE, 1);
@@ -35,7 +32,7 @@ export async function run(
     market: { ...market, ...(sweep.some(hasMetrics) && { metrics }) },
     groups,
     sources: [],
-    warnings,
+    warnings: [SYNTHETIC],
   };
   await startAndWatch(await planBacktests(sweep, async () => reading), output);
 }

@@ -7,7 +7,7 @@ import { triggerMandate } from "../../client/mandates.ts";
 import { Calendar } from "../../core/market/calendar.ts";
 import { addDays, addMonths, monthRange } from "../../core/market/dates.ts";
 import { adjust } from "../../mandate/book/adjust.ts";
-import { readData } from "../../mandate/data.ts";
+import { readData, SYNTHETIC_FOLDER } from "../../mandate/data.ts";
 import { changeMandate, loadMandate } from "../../mandate/journal.ts";
 import { MANDATE_DEFAULTS, readOpeningBook, startMandate } from "../../mandate/lifecycle.ts";
 import { approve } from "../../mandate/orders/approval.ts";
@@ -55,7 +55,7 @@ export async function setUpMandate(
   // A fixed number of weekdays gives the same prices on any date. They go on for a year, of which a
   // mandate sees nothing early, so that `serve` can take it further.
   const scale = { from: addDays(today, -8 * 364), to: addDays(today, 364), assets: 25 };
-  const data = await writeMarket(join(home, "demo-data", today), scale);
+  const data = await writeMarket(join(home, SYNTHETIC_FOLDER, today), scale);
   const mandate = { ...MANDATE, opened: dates[0] };
   const settings = settingsFrom(file, flags, { ...SETTINGS, data, mandate });
   const { name } = settings;

@@ -20,6 +20,13 @@ export interface Scale {
   assets: number;
 }
 
+/** The warning on whatever the demos compute. */
+export const SYNTHETIC = {
+  kind: "synthetic",
+  message:
+    "This market is synthetic: its prices and ESG scores are generated, so the results say nothing of real ones.",
+};
+
 /**
  * A synthetic market: common, sector and idiosyncratic shocks, all with clustered volatility, and
  * an ESG score that changes each January. The last asset lists a fifth of the way in, and the first

@@ -1,3 +1,6 @@
+import type { Settings } from "../../config/settings.ts";
+import { SYNTHETIC } from "../../core/market/synthetic.ts";
+import { isSynthetic } from "../../mandate/data.ts";
 import { runTitle } from "../../report/format.ts";
 import { type Html, html } from "../../report/html/page.ts";
 
@@ -29,4 +32,8 @@ export function monthLink(runId: string, date: string, text = date): Html {
 export function temporalLink(ui: string | undefined): TemporalLink {
   return ({ runId, sweep }) =>
     ui ? html`<a href="${ui}/workflows/${sweep ?? runId}">Temporal</a>` : undefined;
+}
+
+export function syntheticAlert({ settings }: { settings: Settings }): Html | false {
+  return isSynthetic(settings) && html`<p class="alert">${SYNTHETIC.message}</p>`;
 }

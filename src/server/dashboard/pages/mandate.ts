@@ -1,17 +1,17 @@
 /** One mandate: what is waiting, its positions, its orders, its ledger and its signers. */
 import type { Database } from "../../../../db/connect.ts";
-import { orderOf } from "../../../core/ledger/entries.ts";
+import { currencyOf, orderOf, posted } from "../../../core/ledger/entries.ts";
 import { findMandate } from "../../../mandate/journal.ts";
 import { describeSet } from "../../../mandate/orders/status.ts";
 import { fingerprint } from "../../../mandate/signing/sshsig.ts";
 import type { Mandate } from "../../../mandate/state.ts";
 import { mandateStatus } from "../../../mandate/status.ts";
 import { cashMoved, ordersValue, sharesMoved, withUnit } from "../../../report/book.ts";
-import { instant, whole } from "../../../report/format.ts";
+import { decimal, instant, whole } from "../../../report/format.ts";
 import { type Html, html, note, page, table } from "../../../report/html/page.ts";
 import { type AssetNames, loadAssetNames } from "../../../report/names.ts";
 import { mandateSummary, positionsTable } from "../../../report/sections/mandate.ts";
-import { MENU, ordersLink, reviewLink } from "../links.ts";
+import { MENU, ordersLink, reviewLink, syntheticAlert } from "../links.ts";
 
 const ENTRIES_A_PAGE = 200;
 
@@ -38,7 +38,7 @@ export async function mandatePage(db: Database, id: string, pageNumber = "1"): P
   ]);
   const body = html`<h1>${name}</h1>${note(`A mandate: ${status.status}.`)}
 <nav><a href="/runs/${runId}">Report</a><a href="#ledger">Ledger</a></nav>
-${await mandateSummary(db, status, reviewLink)}
+${syntheticAlert(mandate)}${await mandateSummary(db, status, reviewLink)}
 <h2>Positions</h2>${status.positions.length > 0 || status.currency ? positionsTable(status, names) : html`<p>It holds only cash.</p>`}
 ${orders.length > 0 && html`<h2>Orders</h2>${table({ heading: ["Set", "Decision", "Status", "Approved by", "Orders", "Value"], rows: orders, labels: 4 })}`}
 <h2 id="ledger">Ledger</h2>${ledgerTable(mandate, names, Math.max(Number.parseInt(pageNumber, 10) || 1, 1))}
@@ -57,9 +57,12 @@ function ledgerTable({ ledger, currency }: Mandate, names: AssetNames, pageNumbe
     const { id, date, kind, asset = "", trade, fx, reverses, forced } = entry;
     const reversedBy = ledger.reversals.get(id)?.id;
     const order = orderOf(entry) ? `for ${orderOf(entry)}` : "with no order";
+    const owed = posted([entry], "receivable").toNumber();
     const remarks = [
       trade && `At ${withUnit(trade.price, trade.quote?.unit ?? fund)}, ${order}.`,
       fx && `${kind === "forward" ? `To ${fx.settles}` : "At spot"}, ${order}.`,
+      owed !== 0 &&
+        `Receivable: ${withUnit(decimal(owed, 2), fund && (currencyOf(entry) || fund))}.`,
       reverses && `Reverses ${reverses}.`,
       reversedBy && `Reversed by ${reversedBy}.`,
       forced && `Forced: ${forced.join(" ")}`,

@@ -23,7 +23,7 @@ import { ordersValue, withUnit } from "../../../report/book.ts";
 import { decimal, instant, list, percent, quantity, share, whole } from "../../../report/format.ts";
 import { folded, type Html, html, note, page, table } from "../../../report/html/page.ts";
 import { type AssetNames, assetNames } from "../../../report/names.ts";
-import { MENU, mandateLink } from "../links.ts";
+import { MENU, mandateLink, syntheticAlert } from "../links.ts";
 import { PASSKEY_SCRIPT } from "../passkey-script.ts";
 
 export async function ordersPage(db: Database, id: string, wanted: string): Promise<Html> {
@@ -50,7 +50,7 @@ export async function ordersPage(db: Database, id: string, wanted: string): Prom
   const body = html`<h1>${set.flows ? "Cash-flow orders for" : "Orders for"} ${set.held}</h1>
 <p class="soft">${mandateLink(runId, name)}, set ${set.set}, decided for ${set.date}</p>
 <div class="answer"><p>${describeState(mandate, set)}</p></div>
-${set.backdated && html`<p class="alert">These orders are backdated to ${set.date}.</p>`}
+${syntheticAlert(mandate)}${set.backdated && html`<p class="alert">These orders are backdated to ${set.date}.</p>`}
 ${set.remarks.map((remark) => html`<p class="alert">${remark}</p>`)}
 ${facts(mandate, set, book, scoredOn, asOf.settings.constraints.maxTurnover)}
 <h2>Orders</h2>${ordersTables(set, book, mandate.currency, assetNames(plan))}

@@ -20,6 +20,29 @@ const doubting = (pattern) => ({ doubts: [expect.stringMatching(pattern)] });
 const flex = (body) =>
   `<FlexQueryResponse><FlexStatements><FlexStatement accountId="U1">${body}</FlexStatement></FlexStatements></FlexQueryResponse>`;
 
+test.each([
+  ["20200828;202500", "20200831", "2020-08-31"],
+  ["20200825;202500", "20200827", "2020-08-26"],
+  ["20200828;202000", "20200828", "2020-08-28"],
+])("an action of %s that is reported on %s takes effect on %s", async (time, reported, date) => {
+  const split = `<CorporateAction symbol="ALFA" description="ALFA(US0000000001) SPLIT 4 FOR 1" quantity="300" dateTime="${time}" reportDate="${reported}"/>`;
+  const rows = await rowsOf(flex(`<CorporateActions>${split}</CorporateActions>`));
+  expect(rows).toMatchObject([{ kind: "split", date }]);
+});
+
+test.each([
+  '"Positions for account Fund ...123 as of 06:04 PM ET, 09/04/2020"\nSymbol,Quantity\nALFA,5\nCash,7',
+  '"Positions for account Fund ...123 as of 06:04 PM ET, 2020/09/04"\nSymbol,Quantity\nALFA,5\nCash,7',
+  `Statement,Header,Field Name,Field Value
+Statement,Data,Period,"August 1, 2020 - September 4, 2020"
+Open Positions,Header,Symbol,Quantity
+Open Positions,Data,ALFA,5
+Cash Report,Header,Currency Summary,Currency,Total
+Cash Report,Data,Ending Cash,USD,7`,
+])("holdings have the date of their statement's title: %#", async (text) => {
+  expect(await rowsOf(text)).toMatchObject([{ date: "2020-09-04" }, { date: "2020-09-04" }]);
+});
+
 describe("currency trades", () => {
   const legs = (...pairs) => pairs.map(([currency, amount]) => ({ currency, amount }));
   test.each([

@@ -1,6 +1,7 @@
 /** Corporate actions, whose legs are on rows of their own. */
 import Big from "big.js";
 import { total } from "../../core/ledger/decimal.ts";
+import { addDays, isWeekday } from "../../core/market/dates.ts";
 import { quote } from "../../core/phrases.ts";
 import { type Entry, ISIN, type Outcome, unbooked } from "./entry.ts";
 import { BROKERS } from "./headers.ts";
@@ -25,6 +26,15 @@ function legInstrument(entry: Entry): Instrument | undefined {
   const [, symbol, , code] = LEG.exec(entry.text("description")) ?? [];
   if (entry.instrument || !symbol) return entry.instrument;
   return { symbol: symbol.replace(/\.OLD$/, ""), isin: ISIN.test(code) ? code : undefined };
+}
+
+/**
+ * Interactive Brokers dates an action on the evening before its ex-date, and reports it later. Booked
+ * on that evening's day, a split's new shares would be valued at the old close.
+ */
+function exDate(entry: Entry, date?: string): string | undefined {
+  if (!date || (entry.date("date", "reportdate") ?? date) <= date) return date;
+  return [1, 2, 3].map((days) => addDays(date, days)).find(isWeekday);
 }
 
 export function readAction(entries: Entry[], kind?: ActionRow["kind"]): Outcome {
@@ -67,6 +77,7 @@ export function readAction(entries: Entry[], kind?: ActionRow["kind"]): Outcome 
     {
       ...common,
       kind: kind as ActionRow["kind"],
+      date: exDate(first, common.date),
       place: entries.length > 1 ? first.place.replace(/ \d+$/, `s ${lines}`) : first.place,
       ids: [...new Set(entries.flatMap((entry) => entry.ids("id")))],
       instrument,

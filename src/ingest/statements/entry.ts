@@ -108,8 +108,9 @@ export class Entry {
     return this.figures(column)[0]?.value;
   }
 
-  date(column: Column): string | undefined {
-    const [field] = this.fields(column);
+  /** From the best of a column's headers, or from the one with this `key`. */
+  date(column: Column, key?: string): string | undefined {
+    const field = this.fields(column).find((each) => !key || each.key === key);
     return field && this.readers.date(dateCell(field), this.row.line, "date");
   }
 

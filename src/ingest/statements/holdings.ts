@@ -15,6 +15,12 @@ export function isCashRow(entry: Entry): boolean {
   return isCurrency(label) || isCashLabel(label) || isCashLabel(entry.text("assetClass"));
 }
 
+/** A holding with no date of its own has the statement's. */
+function commonOf(entry: Entry, currency?: string): Omit<StatementRow, "kind"> {
+  const common = entry.common(currency);
+  return { ...common, date: common.date ?? entry.context.section.asOf };
+}
+
 export function readHolding(entry: Entry): Outcome {
   const quantity = entry.number("quantity");
   const [value] = (["marketValue", "gross", "amount", "net"] as const).flatMap((column) =>
@@ -23,7 +29,7 @@ export function readHolding(entry: Entry): Outcome {
   const label = labelOf(entry);
   if (isCashRow(entry)) {
     const named = currencyIn(label);
-    const common = entry.common(named);
+    const common = commonOf(entry, named);
     const worth = value?.value ?? quantity?.times(entry.number("price") ?? 1);
     if (!worth) throw entry.error("the cash has no amount. Give it as the quantity.");
     // Beside a currency's name, the value may be converted, and the quantity is not.
@@ -39,7 +45,7 @@ export function readHolding(entry: Entry): Outcome {
   if (!instrument || (!quantity && value && !entry.context.options.isAsset(label)))
     return unbooked(`${quote(label)} is neither cash nor a number of shares of an asset.`);
   if (!quantity) throw entry.error("the quantity is empty. Give a number of shares, 0 or more.");
-  const common = entry.common();
+  const common = commonOf(entry);
   if (quantity.lt(0) || /^short$/i.test(entry.text("side")))
     common.doubts.push(`The position of ${quantity} is short.`);
   return [{ ...common, kind: "position", instrument, quantity: quantity.toFixed() }];
@@ -53,7 +59,7 @@ export function readCashReport(entry: Entry, entries: Entry[]): Outcome {
   if (!amount) return { reason: "It summarises movements of cash." };
   if (!entry.currency && entries.some((other) => isEnding(other) && other.currency))
     return { reason: "It is the total of the cash in all currencies." };
-  return [{ ...entry.common(), kind: "balance", amount: amount.toFixed() }];
+  return [{ ...commonOf(entry), kind: "balance", amount: amount.toFixed() }];
 }
 
 export function doubtRepeatedHoldings(rows: StatementRow[]): void {

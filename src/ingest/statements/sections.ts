@@ -1,4 +1,5 @@
 /** Cuts a file into plain tables, each under one header. */
+import { DateTime } from "luxon";
 import { InputError } from "../../core/errors.ts";
 import { isValue } from "../cells/values.ts";
 import { isFilled, type Row, strayCells, type Table } from "../formats/table.ts";
@@ -13,6 +14,8 @@ export interface Section {
   /** Interactive Brokers' name for it. */
   name?: string;
   account?: string;
+  /** The statement's last day, if a title above gives it. */
+  asOf?: string;
   /** Empty for rows that stand under no header. */
   header: string[];
   rows: Row[];
@@ -22,6 +25,12 @@ export interface Section {
 const FLEX_FRAME = /^[BE]O[FAS]$/;
 /** As in Schwab's titles: `Brokerage XXXX-1234`, `Individual ...123`. */
 const MASKED_ACCOUNT = /(?:X{3,4}-?|\.{3})\d{3,}/;
+/** The day at the end of Schwab's title, and of the period of Interactive Brokers' statement. */
+const TITLE_DATES: [pattern: RegExp, format: string][] = [
+  [/^Positions .* ET, (\d\d\/\d\d\/\d{4})$/, "MM/dd/yyyy"],
+  [/^Positions .* ET, (\d{4}\/\d\d\/\d\d)$/, "yyyy/MM/dd"],
+  [/^Statement Data Period (?:.* - )?(\w+ \d\d?, \d{4})$/, "MMMM d, yyyy"],
+];
 const MAX_COLUMNS = 1000;
 
 export async function splitSections(table: Table, options: StatementOptions): Promise<Section[]> {
@@ -33,14 +42,16 @@ export async function splitSections(table: Table, options: StatementOptions): Pr
 
   const sections: Section[] = [{ table, header: [], rows: [] }];
   let account: string | undefined;
+  let asOf: string | undefined;
   let framedName: string | undefined;
   let awaitsHeader = false;
   for (const row of rows) {
     const section = sections[sections.length - 1];
     const labels = row.cells.map(cellLabel);
     const [first, second = ""] = labels;
+    if (sections.length <= 2) asOf ??= dateInTitle(labels);
     const open = (header: string[], name?: string): void => {
-      sections.push({ table, name, account, header, rows: [] });
+      sections.push({ table, name, account, asOf, header, rows: [] });
       awaitsHeader = false;
     };
     if (isFramed && FLEX_FRAME.test(first)) {
@@ -62,6 +73,15 @@ export async function splitSections(table: Table, options: StatementOptions): Pr
     }
   }
   return sections;
+}
+
+function dateInTitle(labels: string[]): string | undefined {
+  const title = labels.filter(isFilled).join(" ").slice(0, 200);
+  for (const [pattern, format] of TITLE_DATES) {
+    const day = pattern.exec(title)?.[1];
+    if (day) return DateTime.fromFormat(day, format, { locale: "en-US" }).toISODate() ?? undefined;
+  }
+  return undefined;
 }
 
 function isHeader(labels: string[], { columns }: StatementOptions): boolean {

@@ -45,6 +45,25 @@ test("a cancelled trade is taken back once, however it is marked and whenever it
   ).toContain("does not have");
 });
 
+test("a whole order that is cancelled and booked again is not overfilled", async () => {
+  const header = "TradeID,OrigTradeID,Symbol,Buy/Sell,TradeDate,Quantity,TradePrice,Commission";
+  const fund = await ordered();
+  const rowsOf = ({ asset, quantity, price }, id) => [
+    `${id}1,,${asset},BUY,20230531,${quantity},${(price + 0.1).toFixed(2)},-1`,
+    `${id}2,${id}1,${asset},BUY (Ca.),20230601,-${quantity},${(price + 0.1).toFixed(2)},1`,
+    `${id}3,,${asset},BUY,20230531,${quantity},${price.toFixed(2)},-1`,
+  ];
+  const [oldestFirst, newestFirst, inTwoFiles] = fund.orders
+    .slice(0, 3)
+    .map((order, i) => rowsOf(order, i + 1));
+  await fund.book(header, inTwoFiles[0]);
+  const rows = [...oldestFirst, ...newestFirst.toReversed(), ...inTwoFiles.slice(1)];
+  const { orders } = await fund.book(header, ...rows);
+  for (const { quantity, filledQuantity, price, filledPrice } of orders.slice(0, 3))
+    expect([filledQuantity, filledPrice]).toEqual([quantity, expect.closeTo(price, 2)]);
+  expect(await fund.book(header, ...rows)).toMatchObject({ entries: [], known: 8 });
+});
+
 test("what the book may have in another form is doubted, and never booked twice", async () => {
   const fund = await ordered();
   const refusal = (...lines) => fund.refuses("fills", fund.statement(...lines));
@@ -219,9 +238,24 @@ test("a month goes from its basket to a clean reconciliation with a whole statem
     differences: [],
     exitCode: 0,
   });
+  const unrounded = file(["Symbol,Quantity", ...positions, `USD,${(expected + 0.03).toFixed(2)}`]);
+  expect(await fund.do("reconcile", unrounded, "--date", "2023-06-30")).toMatchObject({
+    differences: [{ difference: 0.03, note: "rounding to cents" }],
+    doubts: [],
+  });
 });
 
 describe("a statement of holdings", () => {
+  test("books nothing when it is given as fills, and says so once", async () => {
+    const fund = await open();
+    const header = "Open Positions,Header,Symbol,Quantity";
+    const statement = file([header, "Open Positions,Data,ALFA,406", "Open Positions,Data,GEL,3"]);
+    expect(await fund.do("fills", statement)).toMatchObject({
+      entries: [],
+      passedOver: [{ reason: expect.stringContaining("`mandate reconcile`") }],
+    });
+  });
+
   test("takes GEL for the asset, and yen for no cash of the fund's", async () => {
     const fund = await open();
     const statement = file(["Symbol,Quantity", "ALFA,406", "GEL,373", "JPY,150000"]);

@@ -1,5 +1,6 @@
 /** A broker's file as entries of the ledger: all of it or none, and nothing twice. */
 import type { Entry } from "../../core/ledger/entries.ts";
+import { formatCount } from "../../core/phrases.ts";
 import type { Statement } from "../../ingest/statements/rows.ts";
 import { type Booking, book, bookDueActions } from "../book/booking.ts";
 import type { Change } from "../journal.ts";
@@ -45,9 +46,12 @@ export async function importStatement(
     job,
     rows.filter((row) => "cash" in row || (row.kind !== "balance" && "amount" in row)),
   );
-  for (const row of rows)
-    if (row.kind === "position" || row.kind === "balance")
-      job.skip(row, `It is a ${row.kind}, which is for \`mandate reconcile\`.`);
+  const holdings = rows.filter(({ kind }) => kind === "position" || kind === "balance");
+  if (holdings.length > 0)
+    job.passedOver.push({
+      place: `${file}, ${formatCount(holdings.length, "row")}`,
+      reason: "Positions and balances are for `mandate reconcile`.",
+    });
 
   const { drafts, known, passedOver } = job;
   const unread = passedOver.flatMap(({ place, reason, movesBook }) =>

@@ -30,6 +30,8 @@ import type { Holdings } from "./holdings.ts";
 const SETTLEMENT_DAYS = 2;
 /** Breaks worth more than this share of wealth are likelier the statement's fault than ours. */
 const MAX_BREAK_SHARE = 0.02;
+/** A broker may keep the fractions of a cent that the book rounds, and they add up to less than this. */
+const MAX_ROUNDING = 1;
 
 /** A reconciliation break, as it is shown. */
 interface Difference {
@@ -54,6 +56,7 @@ interface CashBreak {
   paid?: Entry[];
   /** A remark on all that are receivable, if the statement has more cash than the book. */
   receivable?: string;
+  isRounding?: boolean;
 }
 
 export interface Reconciliation {
@@ -107,15 +110,18 @@ export async function reconcile(
           `the order ${order.orderId} is open for ${order.quantity - order.filledQuantity}`,
       };
     }),
-    ...cashBreaks.map(({ currency, gap, paid, receivable }) => ({
+    ...cashBreaks.map(({ currency, gap, paid, receivable, isRounding }) => ({
       asset: null,
       currency: currencies.length > 1 ? units.name(currency) : undefined,
       book: Number(balances.byCurrency.cash.get(currency) ?? 0),
       statement: Number(stated.cash.get(currency) ?? 0),
       difference: gap.toNumber(),
-      note: paid
-        ? "dividends that were paid"
-        : (receivable ?? (awaited.length > 0 ? "open orders" : undefined)),
+      note: [
+        paid && "dividends that were paid",
+        isRounding && "rounding to cents",
+        receivable,
+        awaited.length > 0 && "open orders",
+      ].find((cause) => typeof cause === "string"),
     })),
   ];
 
@@ -197,10 +203,11 @@ function findGaps(
 
 function explainCash(currency: string, gap: Big, receivables: Entry[]): CashBreak {
   const owed = receivables.filter((entry) => currencyOf(entry) === currency);
-  if (owed.length === 0 || gap.lt(0)) return { currency, gap };
   const paid = [owed, ...owed.map((entry) => [entry])].find((some) =>
     posted(some, "receivable").eq(gap),
   );
+  if (!paid && gap.abs().lt(MAX_ROUNDING)) return { currency, gap, isRounding: true };
+  if (owed.length === 0 || gap.lt(0)) return { currency, gap };
   const amount = formatIn(currency, posted(owed, "receivable").toNumber());
   return { currency, gap, paid, receivable: `${amount} of dividends are receivable` };
 }

@@ -19,14 +19,28 @@ export function importTrades(job: Import, rows: TradeRow[]): void {
   // A trade that its id accounts for is not also the one that another row only looks like.
   for (const row of executions) for (const fill of withId(fills, row)) job.claimed.add(fill);
   const inTotals = totalsFinder(fills, executions);
-  for (const row of executions) readExecution(fills, row, inTotals);
+  // A broker that cancels a trade books it again, and the order has room for only one of the two.
+  const unread = new Set(executions);
+  const deferred = trades.filter((row) => {
+    if (row.amends?.how !== "cancels") return false;
+    const original = [...unread].find((each) => isCancelledBy(row, each));
+    if (original && unread.delete(original)) readExecution(fills, original, inTotals);
+    return !cancel(fills, row);
+  });
+  for (const row of unread) readExecution(fills, row, inTotals);
   for (const row of totals) readTotal(fills, row);
   // A cancellation may be of the trade that a correction replaces, or of the correction.
-  const unmatched = trades.filter((row) => row.amends?.how === "cancels" && !cancel(fills, row));
+  const unmatched = deferred.filter((row) => !cancel(fills, row));
   for (const row of trades) if (row.amends?.how === "corrects") readExecution(fills, row, inTotals);
   for (const row of unmatched.filter((each) => !cancel(fills, each)))
     job.skip(row, "It cancels a trade that the book does not have, or part of one.", !row.voided);
   fills.chargeDefaultFees();
+}
+
+function isCancelledBy({ asset, quantity, price, amends }: FundTrade, row: FundTrade): boolean {
+  if (asset !== row.asset || !new Big(quantity).eq(row.quantity)) return false;
+  const named = amends?.ids ?? [];
+  return named.length > 0 ? named.some((id) => row.ids.includes(id)) : new Big(price).eq(row.price);
 }
 
 const hasSize = (row: FundTrade, fill: Fill): boolean =>

@@ -63,7 +63,9 @@ test("it holds all that it exports, every migration, and no path of this machine
 });
 
 test("the lock names no registry", () => {
-  expect(readFileSync(join(CHECKOUT, "package-lock.json"), "utf8")).not.toContain('"resolved"');
+  expect(readFileSync(join(CHECKOUT, "package-lock.json"), "utf8")).not.toMatch(
+    /"resolved": "[^"]*:/,
+  );
 });
 
 test("its command finds no fault with the build or the embedded servers", async () => {

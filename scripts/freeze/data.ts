@@ -1,4 +1,4 @@
-/** The generated data of the frozen runs: twenty assets in three currencies, of which one is halted. */
+/** The generated data of the frozen runs: twenty assets in three currencies, of which one is halted and reopens. */
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { toCsv } from "../../src/cli/csv.ts";
@@ -21,7 +21,7 @@ export async function writeData(folder: string): Promise<void> {
   const rate = (mean: number, day: number): string =>
     (mean * (1 + 0.04 * Math.sin(day / (10 * mean)))).toFixed(4);
   const tables = {
-    halted: [header, ...days.map((row) => (isHalted(row[0]) ? [...row.slice(0, -1), ""] : row))],
+    halted: [header, ...days.map((row) => (isHalted(row[0]) ? row.with(2, "") : row))],
     currencies: [["asset", "currency"], ...assets.map((asset, i) => [asset, UNITS[i % 3]])],
     fx: [
       ["date", "EURUSD", "EURGBP"],

@@ -97,7 +97,7 @@ try {
       .then(async (ids) => [ids, await historyOnceAsleep(client, ids[0])] as const)
       .finally(() => worker.kill() && stopped);
     writeFileSync(join(draft, "open-mandate.json"), history);
-    for (const run of ["backtest", "front", "large", "mandate", "signed"])
+    for (const run of ["backtest", "full", "large", "mandate", "signed"])
       await rebalancer("bundle", run, "--out", join(draft, `${run}.zip`));
     await rebalancer("backup", join(draft, "database"));
     const migrations = migrationFiles().map((file) => [

@@ -72,12 +72,12 @@ export async function makeRuns(data: string, timestampUrl: string): Promise<stri
     (await rebalancer("backtest", write("run.yaml", JSON.stringify({ name, ...settings })))).runId;
   const index = { path: file("index"), currency: "EUR" };
   const backtests = [
-    await backtest("backtest", {
+    await backtest("full", {
       ...full,
       from: "2020-04",
       data: { ...full.data, index, prices: file("halted") },
     }),
-    await backtest("front", { ...plain, from: "2020-05" }),
+    await backtest("backtest", { ...plain, from: "2020-04" }),
     await backtest("large", {
       ...plain,
       from: "2020-06",

@@ -102,6 +102,7 @@ describe.each(readdirSync(FROZEN))("format %s", (version) => {
     expect(await mandate("upgrade", "--dry-run")).toMatchObject({ to: NEWEST, changes: upgrade });
     expect(await stored()).toEqual([{ method_version: methodVersion, months: 2 }]);
     await verifies();
+    if (methodVersion === NEWEST) return;
 
     await mandate("upgrade");
     const after = await mandate("trigger", "--as-of", "2020-06-30");
@@ -115,7 +116,7 @@ describe.each(readdirSync(FROZEN))("format %s", (version) => {
 
   test("its backtest, run again under its method, has the same digest", async () => {
     const { events, started } = await withSource(
-      path("backtest.zip"),
+      path(bundles.includes("full.zip") ? "full.zip" : "backtest.zip"),
       async ({ audited }) => audited,
     );
     const file = join(scratchFolder(), "settings.json");

@@ -76,10 +76,10 @@ test("it says what it left out: other months, and the trainings of the tfjs engi
 test("explain gives the stored weight, with shares that sum to 1, or why an asset was out", async () => {
   const audited = await loadAuditRecord(db, run.runId);
   const rowsOf = (view, and = "") =>
-    query(env, `select * from ${view} where run_id = $1 and date = '2020-04-30' ${and}`, run.runId);
+    query(env, `select * from ${view} where run_id = $1 and date = '2020-03-31' ${and}`, run.runId);
   const held = await rowsOf("weights", "and strategy = 'lambda-0.5'");
   const choices = await Promise.all(
-    held.map(async ({ asset }) => (await explain(audited, "2020-04-30", asset)).choices[0]),
+    held.map(async ({ asset }) => (await explain(audited, "2020-03-31", asset)).choices[0]),
   );
   expect(choices.map(({ weight }) => weight)).toEqual(held.map(({ weight }) => weight));
   for (const share of ["varianceShare", "diversificationShare"])
@@ -87,15 +87,15 @@ test("explain gives the stored weight, with shares that sum to 1, or why an asse
   const [{ variance }] = await rowsOf("fronts", "and selected");
   expect(choices[0].volatility).toBeCloseTo(Math.sqrt(variance), 12);
   const [{ asset, reason }] = await rowsOf("exclusions");
-  expect(await explain(audited, "2020-04-30", asset)).toMatchObject({ eligible: false, reason });
+  expect(await explain(audited, "2020-03-31", asset)).toMatchObject({ eligible: false, reason });
   await expect(explain(audited, "2020-04-15", asset)).rejects.toThrow("2020-03-31 or 2020-04-30");
-  await expect(explain(audited, "2020-04-30", "bank2")).rejects.toThrow("the nearest is BANK-2");
+  await expect(explain(audited, "2020-03-31", "bank2")).rejects.toThrow("the nearest is BANK-2");
   const { stdout } = await rebalancer(
     OFFLINE,
     "explain",
     zip,
     "--date",
-    "2020-04-30",
+    "2020-03-31",
     "--asset",
     held[0].asset,
   );
@@ -313,9 +313,9 @@ describe("with every digest made again to match,", () => {
   test("a cancelled run is recomputed as far as it got", async () => {
     const { ok, checked, notChecked } = await (await cutShort("cancelled"))();
     expect(ok).toBe(true);
-    // For five strategies: two valuations, a selection and costs. Five shared steps in one month,
+    // For five strategies: two valuations, a selection and costs. Six shared steps in one month,
     // and three in the next.
-    expect(checked.at(-1)).toMatch(/^28 steps/);
+    expect(checked.at(-1)).toMatch(/^29 steps/);
     expect(notChecked.join()).toContain("status is cancelled");
   });
 
@@ -360,7 +360,7 @@ describe("with every digest made again to match,", () => {
   test("a changed order fails when recomputed, and a changed approver only against a filed seal", async () => {
     const [{ run_id, seal }] = await query(
       env,
-      "select run_id, seal from runs where kind = 'mandate'",
+      "select run_id, seal from runs where name = 'mandate'",
     );
     const order = await forge(
       run_id,

@@ -5,6 +5,13 @@ import { BaseSequencer, type TestSpecification } from "vitest/node";
 /** Tests here are unit tests, unless their file is named as slow. */
 const UNIT = "test/{config,core,ingest,method}/**/!(*.slow).test.ts";
 
+/** These kill processes, cut connections and fill disks. They are slow, so only CI runs them unasked. */
+const FAULTS = [
+  "test/workflows/{chaos,durability}.test.ts",
+  "test/deployment/{connections,full-disk,scale}.test.ts",
+  "test/mandate/crashes.test.ts",
+];
+
 /**
  * Files that use servers take longest, so they go first, then the slow ones, and the short ones
  * fill the cores at the end.
@@ -64,7 +71,15 @@ export default defineConfig({
         // Files share processes, which halves the CPU time: modules load and warm up only once.
         test: { ...common, name: "unit", include: [UNIT], isolate: false },
       },
-      { test: { ...common, name: "integration", include: ["test/**/*.test.ts"], exclude: [UNIT] } },
+      {
+        test: {
+          ...common,
+          name: "integration",
+          include: ["test/**/*.test.ts"],
+          exclude: [UNIT, ...FAULTS],
+        },
+      },
+      { test: { ...common, name: "faults", include: FAULTS } },
     ],
   },
 });
